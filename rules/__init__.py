@@ -1,0 +1,1 @@
+"""The referential of management rules."""

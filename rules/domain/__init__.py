@@ -1,0 +1,1 @@
+"""Pure logic on management rules: durations, row checks, differences."""

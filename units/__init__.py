@@ -1,0 +1,1 @@
+"""Archive units: loading, inheritance, deadlines."""

@@ -1,0 +1,1 @@
+"""Pure logic on archive units: no Django, no clock, no recursion on the hierarchy."""

@@ -1,0 +1,1 @@
+"""Functional administration of Vitam archives."""

@@ -1,0 +1,44 @@
+"""Ceilings on what a user may send. The operator changes each with VITAMADMIN_LIMIT_<NAME>."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+
+from vitamadmin.core.french import number, size
+
+MB = 1024 * 1024
+
+
+def variable(name: str) -> str:
+    return f"VITAMADMIN_LIMIT_{name.upper()}"
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    table_bytes: int = 50 * MB
+    table_rows: int = 100_000
+    cell_characters: int = 100_000
+    sheet_cells: int = 20_000_000
+    workbook_bytes: int = 500 * MB
+    xml_text_bytes: int = 10_000_000
+    xml_depth: int = 200
+    unit_file_bytes: int = 2048 * MB
+    manifest_bytes: int = 2048 * MB
+    hierarchy_depth: int = 1_000
+    parents: int = 1_000
+    body_bytes: int = 10 * MB
+
+    @classmethod
+    def from_environment(cls, environment: Mapping[str, str]) -> "Limits":
+        values = {}
+        for field in fields(cls):
+            if text := environment.get(variable(field.name)):
+                if not (text.isascii() and text.isdigit() and int(text)):
+                    raise ValueError(f"{variable(field.name)} doit être un entier positif, et non « {text} ».")
+                values[field.name] = int(text)
+        return cls(**values)
+
+    def exceeded(self, name: str, subject: str, unit: str = "") -> str:
+        """The refusal for a limit: `subject` dépasse la limite de 50 Mo (réglage …)."""
+        value = getattr(self, name)
+        amount = size(value) if name.endswith("_bytes") else f"{number(value)} {unit}".strip()
+        return f"{subject} dépasse la limite de {amount} (réglage {variable(name)})."
