@@ -1,0 +1,1 @@
+"""The demo: an example referential and the fonds of a fictional commune."""

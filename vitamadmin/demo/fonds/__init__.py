@@ -1,0 +1,53 @@
+"""The archives of Val-sur-Ormoise, a fictional commune: one module for each producing service."""
+
+from typing import Any
+
+from vitamadmin.demo.fonds import civil_status, finance, personnel, planning, procurement
+from vitamadmin.demo.fonds.tree import Node, documents
+
+SHOWCASES = (
+    ("marche-voirie-2014", "Deux parents, des règles héritées, portées, redéclarées et bloquées"),
+    ("mandats-2015", "Héritage simple"),
+    ("marche-ecole-2013-lot-3", "Règle redéclarée avec une autre date de début"),
+    ("agent-0412-nomination", "Blocage d’une règle"),
+    ("marche-mairie-2009-offres", "Héritage de la catégorie bloqué"),
+    ("tva-2018", "Une même règle héritée par deux chemins"),
+    ("plu-2019-observation-27", "Règle bloquée sur une seule des deux branches"),
+    ("mediatheque-etat-depenses", "Deux parents aux sorts finaux contradictoires"),
+    ("marche-eclairage-2015-decompte", "Deux services producteurs"),
+    ("marche-signaletique-2012-avis", "Conservation implicite, faute de sort final du producteur"),
+    ("agent-0412", "Autorisation requise"),
+    ("marche-surete-2016-etude", "Document classifié"),
+    ("marche-gymnase-2012", "Gel en cours sur un dossier dont la DUA est échue"),
+    ("marche-assurances-2010", "Gel arrivé à son terme"),
+    ("subventions-2014", "Gel dont la date de réévaluation est dépassée"),
+    ("marche-fetes-2011", "Dossier échu qui contient une pièce à conserver"),
+    ("convention-ecole-musique", "Échéance illimitée : date de début inconnue"),
+    ("naissances-1973", "Échéance illimitée : règle à durée illimitée"),
+)
+
+
+def units() -> list[dict[str, Any]]:
+    """Every unit of the demo, in the JSON form of Vitam's API."""
+    contemporary = _holding(
+        "serie-w",
+        "Archives contemporaines (série W)",
+        _heading("classement-commande-publique", "Commande publique", procurement.fonds()),
+        _heading("classement-finances", "Finances communales", finance.fonds()),
+        _heading("classement-personnel", "Personnel communal", personnel.fonds()),
+        _heading("classement-urbanisme", "Urbanisme et aménagement", planning.fonds()),
+    )
+    population = _holding(
+        "serie-e", "État civil (série E)", _heading("classement-population", "Population", civil_status.fonds())
+    )
+    root = _holding("archives-communales", "Archives communales de Val-sur-Ormoise", contemporary, population)
+    root.description = "Commune fictive : les dossiers, les cotes et les dates sont inventés pour la démonstration."
+    return list(documents(root))
+
+
+def _holding(id: str, title: str, *children: Node) -> Node:
+    return Node(id, title, level="OtherLevel", unit_type="HOLDING_UNIT", children=children)
+
+
+def _heading(id: str, title: str, fonds: Node) -> Node:
+    return Node(id, title, level="Class", unit_type="FILING_UNIT", agency=fonds.agency, children=[fonds])

@@ -1,0 +1,99 @@
+"""Budgets, accounts and grants: yearly files, whose deadlines fall one year after another."""
+
+from vitamadmin.demo.fonds.management import access, destroy, dissemination, hold, keep, reuse, storage
+from vitamadmin.demo.fonds.tree import Node, item, series, whole_year, year_end
+
+LEDGERS = (("mandats", "Mandats de paiement et factures"), ("titres", "Titres de recettes"))
+
+
+def fonds() -> Node:
+    budgets = [_budget(year) for year in range(2016, 2026)]
+    accounts = [_accounts(year) for year in range(2012, 2026)]
+    grants = [*(_grants(year) for year in range(2013, 2023)), _library_funding(), _music_school()]
+    return Node(
+        "fonds-finances",
+        "Direction des finances",
+        level="Fonds",
+        agency="FINANCES",
+        children=[
+            series("budgets", "Budgets et comptes", "20W", budgets, rules=reuse("REU-00001", "2016-01-01")),
+            series("comptabilite", "Comptabilité", "21W", accounts),
+            series("subventions", "Subventions et conventions", "22W", grants),
+        ],
+    )
+
+
+def _budget(year: int) -> Node:
+    closed = year_end(year)
+    return Node(
+        f"budget-{year}",
+        f"Budget primitif et décisions modificatives {year}",
+        *whole_year(year),
+        rules=keep("APP-00012", closed) | access("ACC-00001", closed) | dissemination("DIS-00001", closed),
+    )
+
+
+def _accounts(year: int) -> Node:
+    closed = year_end(year)
+    files = [Node(f"{key}-{year}", f"{title} {year}", *whole_year(year)) for key, title in LEDGERS]
+    if year == 2018:
+        files[0].children = [
+            item(
+                "tva-2018",
+                "État récapitulatif de la TVA 2018",
+                closed,
+                description="Porte sur les dépenses et sur les recettes, d’où son classement dans les deux dossiers.",
+                also_under=["titres-2018"],
+            )
+        ]
+    return Node(
+        f"exercice-{year}",
+        f"Exercice {year}",
+        level="RecordGrp",
+        rules=destroy("APP-00003", closed) | storage("STO-00001", closed) | access("ACC-00001", closed),
+        children=files,
+    )
+
+
+def _grants(year: int) -> Node:
+    rules = destroy("APP-00011", year_end(year)) | access("ACC-00001", year_end(year))
+    if year == 2014:
+        rules |= hold(
+            "HOL-00003",
+            "2024-11-04",
+            "Archives communales",
+            "Expertise des subventions versées au comité des fêtes",
+            HoldReassessingDate="2025-11-04",
+        )
+    return Node(f"subventions-{year}", f"Subventions aux associations {year}", *whole_year(year), rules=rules)
+
+
+def _library_funding() -> Node:
+    settled = "2014-03-14"
+    return Node(
+        "mediatheque-financement",
+        "Financement de la médiathèque",
+        rules=keep("APP-00011", settled) | access("ACC-00001", settled),
+        children=[
+            item("mediatheque-arrete", "Médiathèque : arrêté attributif de subvention", "2011-02-18"),
+            item(
+                "mediatheque-etat-depenses",
+                "Médiathèque : état des dépenses acquittées",
+                "2013-12-16",
+                description="Relève à la fois d’un dossier à conserver et de pièces comptables à éliminer.",
+                also_under=["mandats-2013"],
+            ),
+            item("mediatheque-solde", "Médiathèque : avis de versement du solde", settled),
+        ],
+    )
+
+
+def _music_school() -> Node:
+    return Node(
+        "convention-ecole-musique",
+        "Convention d’objectifs avec l’école de musique",
+        "2019-09-02",
+        "2025-09-01",
+        destroy("APP-00011") | access("ACC-00001", "2025-09-01"),
+        description="Convention reconduite chaque année : la DUA ne commencera qu’à son terme.",
+    )

@@ -1,0 +1,71 @@
+"""Staff records: long retention from the date of birth, and several access delays in one file."""
+
+from vitamadmin.demo.fonds.management import Appraisal, access, destroy, keep, storage
+from vitamadmin.demo.fonds.tree import Node, item, series, whole_year, year_end
+
+# Staff number, post, birth, arrival, departure, final action.
+STAFF = (
+    ("0087", "secrétaire général", "1938-02-17", "1966-09-01", "1998-02-28", keep),
+    ("0134", "agent d’entretien", "1941-10-05", "1972-03-01", "2001-10-31", destroy),
+    ("0171", "garde champêtre", "1944-06-23", "1974-05-02", "2004-06-30", keep),
+    ("0226", "cantonnier", "1946-01-30", "1977-11-02", "2006-01-31", destroy),
+    ("0259", "agent des écoles maternelles", "1947-04-12", "1979-09-03", "2007-07-31", destroy),
+    ("0318", "cuisinier", "1949-08-08", "1983-01-03", "2009-08-31", destroy),
+    ("0412", "bibliothécaire", "1952-02-29", "1986-10-01", "2014-03-31", keep),
+    ("0487", "adjoint administratif", "1955-11-19", "1990-04-02", "2017-11-30", destroy),
+    ("0563", "jardinier", "1958-07-03", "1994-06-01", "2020-07-31", destroy),
+    ("0702", "directeur des services techniques", "1961-03-26", "2001-01-02", "2024-03-31", keep),
+)
+
+
+def fonds() -> Node:
+    return Node(
+        "fonds-rh",
+        "Direction des ressources humaines",
+        level="Fonds",
+        agency="RH",
+        children=[
+            series(
+                "dossiers-agents",
+                "Dossiers individuels des agents",
+                "30W",
+                [_staff_file(*row) for row in STAFF],
+                description="Dossiers des agents qui ont quitté la commune, classés par matricule.",
+                rules={"NeedAuthorization": True},
+            ),
+            series("paie", "Paie", "31W", [_payroll(year) for year in range(2017, 2026)]),
+            series("recrutement", "Recrutement", "32W", [_applications(year) for year in range(2021, 2026)]),
+        ],
+    )
+
+
+def _staff_file(number: str, post: str, born: str, arrived: str, left: str, appraisal: Appraisal) -> Node:
+    id, name = f"agent-{number}", f"Matricule {number}"
+    return Node(
+        id,
+        f"{name}, {post}",
+        rules=appraisal("APP-00004", born)
+        | storage("STO-00001", year_end(int(left[:4])), "RestrictAccess")
+        | access("ACC-00005", left),
+        children=[
+            item(
+                f"{id}-nomination",
+                f"{name} : arrêté de nomination",
+                arrived,
+                access("ACC-00001", arrived, block="ACC-00005"),
+                description="Ne contient aucune mention de la vie privée de l’agent.",
+            ),
+            Node(f"{id}-carriere", f"{name} : carrière et notation", arrived, left),
+            Node(f"{id}-medical", f"{name} : pièces médicales", arrived, left, access("ACC-00004", born)),
+        ],
+    )
+
+
+def _payroll(year: int) -> Node:
+    rules = destroy("APP-00005", year_end(year)) | access("ACC-00005", year_end(year))
+    return Node(f"paie-{year}", f"Éléments variables de paie {year}", *whole_year(year), rules=rules)
+
+
+def _applications(year: int) -> Node:
+    rules = destroy("APP-00006", year_end(year)) | access("ACC-00005", year_end(year))
+    return Node(f"candidatures-{year}", f"Candidatures sans suite {year}", *whole_year(year), rules=rules)

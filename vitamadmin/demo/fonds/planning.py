@@ -1,0 +1,111 @@
+"""Town planning: permits kept for good, short-lived certificates, and files shared with other services."""
+
+from vitamadmin.demo.fonds.management import access, destroy, dissemination, keep, reuse
+from vitamadmin.demo.fonds.tree import Node, item, series, whole_year, year_end
+
+# Number, project, decision, completion.
+PERMITS = (
+    ("0014", "maison individuelle, chemin des Vignes", "1998-05-12", "1999-10-08"),
+    ("0031", "hangar agricole, route du Moulin", "2004-09-21", "2005-06-17"),
+    ("0008", "douze logements, rue des Tanneurs", "2009-03-03", "2011-04-29"),
+    ("0022", "supermarché, zone des Sablons", "2013-07-16", "2014-11-14"),
+    ("0005", "maison de santé, avenue de la Gare", "2016-02-09", "2017-09-22"),
+    ("0040", "extension d’une menuiserie, zone des Sablons", "2018-11-27", "2019-12-06"),
+    ("0017", "résidence pour personnes âgées, rue du Lavoir", "2020-06-30", "2022-10-21"),
+    ("0026", "transformation d’une grange, hameau des Aulnes", "2023-08-22", "2025-03-14"),
+)
+
+
+def fonds() -> Node:
+    certificates = [_certificates(year) for year in range(2020, 2026)]
+    return Node(
+        "fonds-urbanisme",
+        "Service de l’urbanisme",
+        level="Fonds",
+        agency="URBANISME",
+        children=[
+            series("permis", "Permis de construire", "40W", [_permit(*row) for row in PERMITS]),
+            series("certificats", "Certificats d’urbanisme", "41W", certificates),
+            series("amenagement", "Planification et aménagement", "42W", [_town_centre(), _local_plan(), _networks()]),
+        ],
+    )
+
+
+def _permit(number: str, project: str, granted: str, completed: str) -> Node:
+    id, name = f"permis-{granted[:4]}-{number}", f"PC {granted[2:4]} V{number}"
+    return Node(
+        id,
+        f"{name} : {project}",
+        granted,
+        completed,
+        keep("APP-00007", completed) | access("ACC-00001", completed) | reuse("REU-00001", completed),
+        children=[
+            item(f"{id}-arrete", f"{name} : arrêté", granted),
+            item(
+                f"{id}-plans",
+                f"{name} : plans de l’architecte",
+                granted,
+                reuse("REU-00002", block="REU-00001"),
+                description="Les droits d’auteur courent depuis le décès de l’architecte, dont la date est inconnue.",
+            ),
+        ],
+    )
+
+
+def _certificates(year: int) -> Node:
+    rules = destroy("APP-00008", year_end(year)) | access("ACC-00001", year_end(year))
+    return Node(f"certificats-{year}", f"Certificats d’urbanisme d’information {year}", *whole_year(year), rules=rules)
+
+
+def _town_centre() -> Node:
+    closed = "2018-06-29"
+    return Node(
+        "operation-centre-bourg",
+        "Réaménagement du centre-bourg",
+        level="RecordGrp",
+        description="Études, acquisitions auprès des riverains et travaux.",
+        rules=keep("APP-00012", closed) | access("ACC-00005", closed),
+        children=[
+            Node(
+                "centre-bourg-etudes",
+                "Centre-bourg : études préalables",
+                "2011-10-03",
+                "2013-05-31",
+                access("ACC-00001", "2013-05-31", block="ACC-00005") | dissemination("DIS-00001", "2013-05-31"),
+            ),
+            Node("centre-bourg-acquisitions", "Centre-bourg : négociations avec les riverains", "2012-02-06", closed),
+        ],
+    )
+
+
+def _local_plan() -> Node:
+    approved = "2019-12-12"
+    inquiry = Node(
+        "plu-2019-enquete",
+        "PLU : dossier d’enquête publique",
+        rules=access("ACC-00001", "2019-07-19", block="ACC-00005"),
+        children=[
+            item("plu-2019-zonage", "PLU : projet de plan de zonage", "2019-02-14"),
+            item(
+                "plu-2019-observation-27",
+                "PLU : observation n° 27, lettre d’un propriétaire",
+                "2019-06-11",
+                description="Classée aussi dans les courriers des particuliers, couverts par la vie privée.",
+                also_under=["plu-2019-courriers"],
+            ),
+            item("plu-2019-rapport", "PLU : rapport du commissaire enquêteur", "2019-07-19"),
+        ],
+    )
+    return Node(
+        "plu-2019",
+        "Révision du plan local d’urbanisme (PLU)",
+        level="RecordGrp",
+        rules=keep("APP-00012", approved) | access("ACC-00005", approved),
+        children=[inquiry, Node("plu-2019-courriers", "PLU : courriers des particuliers", "2016-04-18", approved)],
+    )
+
+
+def _networks() -> Node:
+    updated = "2024-10-15"
+    rules = keep("APP-00010", updated) | access("ACC-00006", updated)
+    return Node("plans-reseaux", "Plans des réseaux d’eau potable", "1964-03-02", updated, rules)

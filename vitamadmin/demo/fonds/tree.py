@@ -1,0 +1,81 @@
+"""A compact way to write a finding aid, and its conversion to unit JSON."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Any
+
+
+@dataclass
+class Node:
+    """A unit and those filed under it. Without dates of its own, it spans those of its children."""
+
+    id: str
+    title: str
+    start: str = ""
+    end: str = ""
+    rules: dict[str, Any] = field(default_factory=dict)
+    level: str = "File"
+    description: str = ""
+    children: Sequence["Node"] = ()
+    also_under: Sequence[str] = ()
+    unit_type: str = "INGEST"
+    agency: str = ""  # That of the enclosing unit when empty.
+    accession: str = ""  # Such as "12W": the files below are then 12W1, 12W2...
+
+    def dates(self) -> list[str]:
+        if self.start:
+            return [self.start, self.end or self.start]
+        return [date for child in self.children for date in child.dates()]
+
+
+def item(id: str, title: str, date: str, rules: dict[str, Any] | None = None, **fields: Any) -> Node:
+    return Node(id, title, date, rules=rules or {}, level="Item", **fields)
+
+
+def series(id: str, title: str, accession: str, children: Sequence[Node], **fields: Any) -> Node:
+    return Node(id, title, level="Series", accession=accession, children=children, **fields)
+
+
+def whole_year(year: int) -> tuple[str, str]:
+    return f"{year}-01-01", year_end(year)
+
+
+def year_end(year: int) -> str:
+    return f"{year}-12-31"
+
+
+def documents(root: Node) -> Iterator[dict[str, Any]]:
+    return _walk(root, parents=[], agency="", cotes=iter(()))
+
+
+def _walk(node: Node, parents: list[str], agency: str, cotes: Iterator[str]) -> Iterator[dict[str, Any]]:
+    agency = node.agency or agency
+    cote = node.accession
+    if cote:
+        cotes = _numbered(cote)
+    elif node.level in ("File", "Item"):
+        cote = next(cotes)
+        cotes = _numbered(f"{cote}/")
+    optional = {
+        "#originating_agency": agency,
+        "Description": node.description,
+        "ArchivalAgencyArchiveUnitIdentifier": [cote] if cote else [],
+    }
+    yield {
+        "#id": node.id,
+        "#unitType": node.unit_type,
+        "#unitups": [*parents, *node.also_under],
+        "#management": node.rules,
+        "Title": node.title,
+        "DescriptionLevel": node.level,
+        "StartDate": min(node.dates()),
+        "EndDate": max(node.dates()),
+        **{key: value for key, value in optional.items() if value},
+    }
+    for child in node.children:
+        yield from _walk(child, [node.id], agency, cotes)
+
+
+def _numbered(prefix: str) -> Iterator[str]:
+    return (f"{prefix}{number}" for number in count(1))
