@@ -1,0 +1,88 @@
+"""What the referential needs to know of the units that use it. `units` answers, and registers itself at start-up."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Protocol
+
+from django.core.exceptions import ImproperlyConfigured
+
+from rules.domain.rule import Duration
+from vitamadmin.logbook.execution import Execution
+
+# New durations, by rule id.
+Durations = Mapping[str, Duration | None]
+
+
+@dataclass(frozen=True, slots=True)
+class Usage:
+    # Units that carry the rule themselves. This alone makes a rule "used".
+    declaring: int = 0
+    # Units that it applies to, carried or inherited.
+    covered: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Shift:
+    """How one end date of one unit would move. An end is an ISO date, or the French words for its absence."""
+
+    unit_id: str
+    title: str
+    url: str
+    rule_id: str
+    before: str
+    after: str
+    # For a unit that would fall due only because of the change: AppraisalRule or AccessRule, and its final action.
+    falls_due: str = ""
+    final_action: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Impact:
+    # Units to which a rule whose duration changes applies, carried or inherited.
+    affected: int = 0
+    # Units whose retention, or access delay, would have run out today only because of the change.
+    retention_ended: int = 0
+    access_opened: int = 0
+    # The first few units, those that would fall due first.
+    sample: tuple[Shift, ...] = ()
+    # Units whose end date would be in year 9000 or later, which refuses the change; the first few.
+    out_of_range: tuple[Shift, ...] = ()
+
+
+class RuleUsers(Protocol):
+    def usage(self, tenant: int) -> Mapping[str, Usage]:
+        """By rule id, in a time that does not depend on the number of units. Unused rules are left out."""
+
+    def used_among(self, tenant: int, rule_ids: Collection[str]) -> set[str]:
+        """Exact, under the tenant's write lock."""
+
+    def revision(self, tenant: int) -> int:
+        """Changes whenever a unit does, so that a confirmation can tell that its preview is out of date."""
+
+    def out_of_range(self, tenant: int, durations: Durations) -> tuple[Shift, ...]:
+        """The part of `impact` that an import itself needs, and that is quick."""
+
+    def impact(self, tenant: int, durations: Durations, today: date) -> Impact: ...
+
+    def shifts(self, tenant: int, durations: Durations, today: date) -> Iterator[Shift]:
+        """Every line of which `Impact.sample` is the start, streamed."""
+
+    def durations_changed(self, execution: Execution, rule_ids: Collection[str]) -> None:
+        """Called inside the import's transaction: marks the deadlines stale and opens the follow-on operation."""
+
+    def list_url(self, rule_id: str, *, declaring: bool) -> str:
+        """The page that lists the units that carry the rule, or all those that it applies to."""
+
+
+_registered: list[RuleUsers] = []
+
+
+def register(users: RuleUsers) -> None:
+    _registered[:] = [users]
+
+
+def rule_users() -> RuleUsers:
+    if not _registered:
+        raise ImproperlyConfigured("No application answers for the use of rules.")
+    return _registered[0]

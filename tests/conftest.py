@@ -1,0 +1,86 @@
+import os
+
+import pytest
+from django.apps import apps
+from django.db import connection
+from hypothesis import HealthCheck
+from hypothesis import settings as hypothesis_settings
+
+from vitamadmin.tenants.actors import Actor
+from vitamadmin.tenants.models import Membership, Role, User
+from vitamadmin.tenants.setup import create_first_tenants
+
+PASSWORD = "Mot-de-passe-des-tests-1"
+
+hypothesis_settings.register_profile(
+    "repeatable", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+hypothesis_settings.load_profile("repeatable")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"store", "product"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.database)
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("VITAMADMIN_TEST_NO_SKIP") and reporter and reporter.stats.get("skipped"):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_test_environment, django_db_blocker):
+    with django_db_blocker.unblock():
+        name = connection.settings_dict["NAME"]
+        connection.creation.create_test_db(verbosity=0, autoclobber=True, serialize=False)
+    yield
+    with django_db_blocker.unblock():
+        connection.creation.destroy_test_db(name, verbosity=0)
+
+
+def empty_store():
+    tables = [model._meta.db_table for model in apps.get_models() if model._meta.app_label != "contenttypes"]
+    if connection.vendor == "mongodb":
+        for table in tables:
+            connection.get_collection(table).delete_many({})
+    else:
+        with connection.constraint_checks_disabled(), connection.cursor() as cursor:
+            for table in tables:
+                cursor.execute(f'DELETE FROM "{table}"')
+    create_first_tenants()
+
+
+@pytest.fixture
+def store(django_db_setup, django_db_blocker):
+    """An empty store with tenants 0 and 1. Commits are real: no transaction wraps the test."""
+    with django_db_blocker.unblock():
+        empty_store()
+        yield
+
+
+@pytest.fixture
+def archivist(store):
+    return Actor("archiviste", {0: Role.ARCHIVIST, 1: Role.ARCHIVIST})
+
+
+@pytest.fixture
+def account(store):
+    """Makes an account with one role on one tenant."""
+
+    def make(role=Role.ARCHIVIST, tenant=0):
+        user = User.objects.create_user(f"{role}-{tenant}", PASSWORD)
+        Membership.objects.create(user=user, tenant_id=tenant, role=role)
+        return user
+
+    return make
+
+
+@pytest.fixture
+def product(tmp_path):
+    """The product as an operator meets it: other processes, on a store of their own."""
+    from tests.product import Product
+
+    with Product(tmp_path) as running:
+        yield running

@@ -1,0 +1,3 @@
+from vitamadmin.cli import main
+
+main()

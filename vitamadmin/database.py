@@ -1,0 +1,45 @@
+"""The settings that depend on the choice of database."""
+
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from django.core.exceptions import ImproperlyConfigured
+
+# Their models have integer keys and their migrations are written for SQL, so on MongoDB they are created directly.
+MONGODB_CONFIGS = {
+    "django.contrib.auth": "vitamadmin.storage.mongodb_apps.Auth",
+    "django.contrib.contenttypes": "vitamadmin.storage.mongodb_apps.ContentTypes",
+    "vitamadmin.storage.admin_app.Admin": "vitamadmin.storage.mongodb_apps.Admin",
+    "axes": "vitamadmin.storage.mongodb_apps.Axes",
+}
+MONGODB_UNMIGRATED = dict.fromkeys(["admin", "auth", "axes", "contenttypes"])
+
+
+def sqlite(home: Path) -> dict[str, Any]:
+    return {
+        "ENGINE": "django.db.backends.sqlite3",
+        "NAME": home / "vitamadmin.sqlite3",
+        "OPTIONS": {
+            # Without IMMEDIATE, a transaction that reads and then writes fails instead of waiting its turn.
+            "transaction_mode": "IMMEDIATE",
+            "timeout": 30,
+            # FULL: an acknowledged operation survives a power cut. The cache (in KiB) only fills during long work.
+            "init_command": "PRAGMA synchronous=FULL; PRAGMA cache_size=-65536; PRAGMA journal_size_limit=67108864",
+        },
+    }
+
+
+def mongodb(url: str) -> dict[str, Any]:
+    scheme, _, rest = url.partition("://")
+    name = unquote(rest.partition("?")[0].partition("/")[2])
+    if scheme not in ("mongodb", "mongodb+srv") or not name:
+        raise ImproperlyConfigured(
+            "VITAMADMIN_DATABASE_URL doit avoir la forme mongodb://hôte/base?replicaSet=nom, ou rester vide pour SQLite."
+        )
+    if find_spec("django_mongodb_backend") is None:
+        raise ImproperlyConfigured('Pour utiliser MongoDB, installez l’option prévue : pip install ".[mongodb]".')
+    # Keyword options win over the URL's, so the default only applies when the operator gave none.
+    patience = {} if "serverselectiontimeoutms" in url.lower() else {"serverSelectionTimeoutMS": 15_000}
+    return {"ENGINE": "django_mongodb_backend", "HOST": url, "NAME": name, "OPTIONS": {"w": "majority", **patience}}

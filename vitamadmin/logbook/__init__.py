@@ -1,0 +1,1 @@
+"""The operations logbook, and the runner through which every write goes."""

@@ -1,0 +1,106 @@
+"""What a workflow is handed while it runs: its inputs, and the only means to log, store and commit."""
+
+import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, BinaryIO
+
+from vitamadmin.core.outcomes import Status
+from vitamadmin.core.stamps import stamp
+from vitamadmin.logbook import files
+from vitamadmin.logbook.events import Json, new_event
+from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.workflows import Workflow
+from vitamadmin.storage.transactions import atomic
+
+# Told of each step and of the share of it that is done, from 0 to 1.
+Watcher = Callable[[str, float], None]
+
+
+class LeaseLost(Exception):
+    """Another process took this one for dead and closed its operation. It may write nothing more."""
+
+
+@dataclass(eq=False)
+class Execution:
+    workflow: Workflow
+    operation: Operation
+    parameters: Json = field(default_factory=dict)
+    upload: BinaryIO | None = None
+    watcher: Watcher | None = None
+    # The task that a crash is blamed on. The workflow sets it as it goes.
+    task: str = ""
+    step: tuple[str, float] = ("", 0.0)
+    # Given by the runner, which alone can open an operation.
+    follow: Callable[[Workflow, Json], Operation] = field(init=False)
+    # True once the closing event is safely stored.
+    closed: bool = False
+    _in_transaction: bool = False
+
+    @property
+    def tenant(self) -> int:
+        return self.operation.tenant
+
+    def log(self, code: str, data: Json | None = None, *, message: str = "", **fields: str) -> Json:
+        """Adds an event, by its outDetail. It is stored by the next `save`, `transaction` or `finish`."""
+        event = new_event(self.workflow, self.operation, code, data, message) | fields
+        self.operation.events.append(event)
+        return event
+
+    def store(self, role: str, content: bytes | BinaryIO, name: str, *, stored_name: str = "") -> Json:
+        """Keeps a file with the operation, and returns its evDetData. A user's `name` needs a `stored_name`."""
+        stream = io.BytesIO(content) if isinstance(content, bytes) else content
+        stored = files.store(self.operation, role, stream, name, stored_name or name)
+        return {"FileName": name, "Digest": stored["digest"], "DigestType": "SHA-512"}
+
+    def progress(self, step: str, share: float) -> None:
+        self.step = (step, share)
+        if self.watcher:
+            self.watcher(step, share)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All or nothing, and only while the operation is still ours. Call `finish` inside the last one."""
+        task, self._in_transaction = self.task, True
+        try:
+            with atomic():
+                yield
+                self.task = task
+                self._write()
+        finally:
+            self._in_transaction = False
+        self.closed = self.operation.ended
+
+    def save(self) -> None:
+        if not self._in_transaction:
+            self._write()
+            self.closed = self.operation.ended
+
+    def finish(self, status: Status, data: Json | None = None, *, result: Json | None = None, **fields: str) -> None:
+        if self.operation.reason:
+            data = {**(data or {}), "Reason": self.operation.reason}
+        self.log(f"{self.workflow.code}.{status}", data, **fields)
+        self.operation.status = status
+        self.operation.result |= result or {}
+        self.operation.files.pop(files.PENDING, None)
+        self.save()
+
+    def fail(self, cause: str) -> None:
+        """Closes the operation as FATAL, keeping the events so far."""
+        if self.operation.ended:
+            # The closing event was in a transaction that did not commit.
+            self.operation.events.pop()
+            self.operation.status = Status.STARTED
+        self.operation.result = {}
+        if self.task:
+            self.log(f"{self.task}.FATAL", {"Message": cause})
+        self.finish(Status.FATAL, None if self.task else {"Message": cause}, result={"cause": cause})
+
+    def _write(self) -> None:
+        operation = self.operation
+        operation.updated, operation.version = stamp(), len(operation.events) - 1
+        names = ("status", "subject", "updated", "version", "events", "files", "result")
+        values: dict[str, Any] = {name: getattr(operation, name) for name in names}
+        if not Operation.objects.filter(id=operation.id, status=Status.STARTED).update(**values):
+            raise LeaseLost(operation.id)

@@ -1,0 +1,179 @@
+"""The one way to write: opens an operation, takes its locks, runs its workflow, and turns a crash into FATAL."""
+
+import errno
+import logging
+import time
+from contextlib import ExitStack, suppress
+from typing import BinaryIO
+
+from django.conf import settings
+
+from vitamadmin.core.guid import new_guid
+from vitamadmin.core.outcomes import Status
+from vitamadmin.logbook import files, leases
+from vitamadmin.logbook.events import Json, new_event
+from vitamadmin.logbook.execution import Execution, LeaseLost, Watcher
+from vitamadmin.logbook.locks import try_lock
+from vitamadmin.logbook.models import Operation, Run
+from vitamadmin.logbook.workflows import WORKFLOWS, Workflow
+from vitamadmin.storage.transactions import atomic, database_errors
+from vitamadmin.tenants.actors import Actor
+
+# How long a web request waits for the tenant's lock. Commands and the worker wait as long as it takes.
+PATIENCE_SECONDS = 20
+BUSY = "Une autre opération modifie ce tenant. Rien n’a été enregistré : réessayez quand elle sera terminée."
+logger = logging.getLogger(__name__)
+
+
+def submit(
+    workflow: Workflow,
+    actor: Actor,
+    tenant: int,
+    *,
+    parameters: Json | None = None,
+    upload: BinaryIO | None = None,
+    subject: str = "",
+    reason: str = "",
+    background: bool = False,
+    watcher: Watcher | None = None,
+) -> Operation:
+    """Runs the operation to its end; or, if `background` and there is a worker, queues it and returns at once."""
+    actor.require(tenant, workflow.role)
+    operation = _new(workflow, actor, tenant)
+    operation.subject, operation.reason = _storable(subject), _storable(reason)
+    queued = background and settings.BACKGROUND_WORKER
+    if queued and upload:
+        files.store(operation, files.PENDING, upload, operation.subject, files.PENDING)
+    with atomic():
+        _open(operation, parameters or {}, queued)
+    if not queued:
+        _run(Execution(workflow, operation, parameters or {}, upload, watcher))
+    return operation
+
+
+def run_next() -> bool:
+    """For the worker: runs the oldest queued operation, if there is one that no other worker claims first."""
+    for run in Run.objects.filter(holder="").order_by("queued"):
+        leases.held.add(run.operation_id)
+        if Run.objects.filter(operation_id=run.operation_id, holder="").update(**leases.holding()):
+            operation = Operation.objects.get(id=run.operation_id)
+            _run(Execution(WORKFLOWS[operation.workflow], operation, run.parameters))
+            return True
+        leases.held.discard(run.operation_id)
+    return False
+
+
+def _storable(text: str) -> str:
+    """A file name from a shell can hold bytes that are no text."""
+    return text.encode(errors="replace").decode().replace("\0", "")
+
+
+def _new(workflow: Workflow, actor: Actor, tenant: int, request: str = "") -> Operation:
+    guid = new_guid(workflow.guid_kind, tenant)
+    operation = Operation(
+        id=guid, tenant=tenant, workflow=workflow.code, request=request or guid, status=Status.STARTED
+    )
+    operation.author, operation.context, operation.application = actor.name, actor.context, actor.application
+    operation.events = [new_event(workflow, operation, f"{workflow.code}.STARTED") | {"evId": guid}]
+    operation.started = operation.updated = operation.events[0]["evDateTime"]
+    return operation
+
+
+def _open(operation: Operation, parameters: Json, queued: bool) -> None:
+    if not queued:
+        leases.held.add(operation.id)
+    operation.save(force_insert=True)
+    holder = {} if queued else leases.holding()
+    Run.objects.create(
+        operation_id=operation.id, tenant=operation.tenant, queued=operation.started, parameters=parameters, **holder
+    )
+
+
+def _run(execution: Execution) -> None:
+    operation, followers = execution.operation, []
+
+    def follow(workflow: Workflow, parameters: Json) -> Operation:
+        """Opens a follow-on operation. Called in the transaction, it exists if and only if that commits."""
+        actor = Actor(operation.author, context=operation.context, application=operation.application)
+        follower = _new(workflow, actor, operation.tenant, operation.id)
+        follower.subject = operation.subject
+        _open(follower, parameters, settings.BACKGROUND_WORKER)
+        if not settings.BACKGROUND_WORKER:
+            followers.append(Execution(workflow, follower, parameters, watcher=execution.watcher))
+        return follower
+
+    execution.follow = follow
+    try:
+        with leases.renewed(execution):
+            _attempt(execution)
+        leases.release(operation)
+    finally:
+        leases.held.discard(operation.id)
+    for follower in followers:
+        if Run.objects.filter(operation_id=follower.operation.id).exists():
+            _run(follower)
+
+
+def _attempt(execution: Execution) -> None:
+    operation = execution.operation
+    try:
+        with ExitStack() as stack:
+            if files.PENDING in operation.files:
+                execution.upload = stack.enter_context(files.open_file(operation, files.PENDING))
+            if _take_locks(execution):
+                execution.workflow.perform(execution)
+        if not execution.closed:
+            raise RuntimeError(f"{operation.workflow} returned without finishing")
+    except LeaseLost:
+        operation.refresh_from_db()
+    except BaseException as error:
+        logger.exception("Operation %s crashed", operation.id)
+        if not execution.closed:
+            _record_crash(execution, error)
+        if not isinstance(error, Exception):
+            leases.release(operation)
+            raise
+
+
+def _record_crash(execution: Execution, error: BaseException) -> None:
+    # A commit whose answer was lost may have gone through: then there is nothing to undo.
+    if not Operation.objects.get(id=execution.operation.id).ended:
+        if execution.workflow.after_crash:
+            try:
+                execution.workflow.after_crash(execution)
+            except Exception:
+                logger.exception("Could not clean up after operation %s", execution.operation.id)
+        with suppress(LeaseLost):
+            execution.fail(_cause(error))
+    execution.operation.refresh_from_db()
+
+
+def _cause(error: BaseException) -> str:
+    if not isinstance(error, Exception):
+        return "L’opération a été interrompue."
+    if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT) or "disk is full" in str(error):
+        return "Le disque est plein."
+    if isinstance(error, database_errors()):
+        return "La base de données n’a pas pu enregistrer l’opération."
+    if isinstance(error, OSError):
+        return "Un fichier n’a pas pu être lu ou écrit."
+    return "Une erreur imprévue s’est produite ; son détail est dans le fichier errors.log du serveur."
+
+
+def _take_locks(execution: Execution) -> bool:
+    workflow, operation = execution.workflow, execution.operation
+    leases.close_abandoned()
+    if workflow.already_running and not try_lock(f"{workflow.code}:{operation.tenant}", operation):
+        event = execution.log(workflow.already_running)
+        execution.finish(Status.KO, result={"cause": event["outMessg"]})
+        return False
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not try_lock(f"write:{operation.tenant}", operation):
+        if settings.BACKGROUND_WORKER and time.monotonic() > deadline:
+            if workflow.already_running:
+                execution.log(workflow.already_running)
+            execution.finish(Status.KO, {"Message": BUSY}, result={"cause": BUSY})
+            return False
+        execution.progress("En attente de la fin d’une autre opération", 0)
+        time.sleep(0.05)
+    return True

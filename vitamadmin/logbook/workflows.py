@@ -1,0 +1,38 @@
+"""The kinds of operation. Each application registers its own when it starts."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from vitamadmin.core.guid import Kind
+from vitamadmin.tenants.models import Role
+
+if TYPE_CHECKING:
+    from vitamadmin.logbook.execution import Execution
+
+
+@dataclass(frozen=True, slots=True)
+class Workflow:
+    # Vitam's evType and evTypeProc.
+    code: str
+    family: str
+    label: str
+    # outMessg by outDetail.
+    messages: Mapping[str, str]
+    # Runs under the tenant's write lock, and must end by calling `Execution.finish`.
+    perform: Callable[["Execution"], None]
+    role: Role = Role.ARCHIVIST
+    guid_kind: Kind = Kind.OPERATION
+    # When set, a second operation of this kind on the tenant does not wait: it is refused with this outDetail.
+    already_running: str = ""
+    # Called after a crash and its rollback, before FATAL is written.
+    after_crash: Callable[["Execution"], None] | None = None
+    # Name of the URL of its own report page, which takes the operation's id.
+    report_page: str = ""
+
+
+WORKFLOWS: dict[str, Workflow] = {}
+
+
+def register(*workflows: Workflow) -> None:
+    WORKFLOWS.update({workflow.code: workflow for workflow in workflows})

@@ -1,0 +1,1 @@
+"""The only code that differs between SQLite and MongoDB."""

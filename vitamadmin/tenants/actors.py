@@ -1,0 +1,45 @@
+"""Who is acting. Every operation takes an actor and a tenant, and checks the one against the other."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from django.core.exceptions import PermissionDenied
+
+from vitamadmin.tenants.models import Role, User
+
+_RANKS = {role: rank for rank, role in enumerate(Role)}
+
+
+@dataclass(frozen=True, slots=True)
+class Actor:
+    # Written in the logbook as text, so that it outlives the account.
+    name: str
+    roles: Mapping[int, Role] = field(default_factory=dict)
+    administers_platform: bool = False
+    # For a call to the API: the token's context, and the caller's X-Application-Id.
+    context: str = ""
+    application: str = ""
+
+    @classmethod
+    def of(cls, user: User) -> "Actor":
+        if user.is_superuser:
+            return cls(user.username, administers_platform=True)
+        return cls(
+            user.username, {tenant: Role(role) for tenant, role in user.memberships.values_list("tenant", "role")}
+        )
+
+    def role(self, tenant: int) -> Role | None:
+        return Role.ADMINISTRATOR if self.administers_platform else self.roles.get(tenant)
+
+    def can(self, tenant: int, role: Role) -> bool:
+        held = self.role(tenant)
+        return held is not None and _RANKS[held] >= _RANKS[role]
+
+    def require(self, tenant: int, role: Role) -> None:
+        if not self.can(tenant, role):
+            raise PermissionDenied(f"Cette action demande le rôle « {role.label} » sur le tenant {tenant}.")
+
+
+# Whoever can run a command can already read and write the store. Neither name can be that of an account.
+OPERATOR = Actor("ligne de commande", administers_platform=True)
+SYSTEM = Actor("tâche automatique", administers_platform=True)

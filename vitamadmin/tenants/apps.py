@@ -1,0 +1,6 @@
+from django.apps import AppConfig
+
+
+class TenantsConfig(AppConfig):
+    name = "vitamadmin.tenants"
+    verbose_name = "Comptes et tenants"

@@ -1,0 +1,126 @@
+"""What the commands share: a store that sets itself up, a tenant, French errors and the exit status."""
+
+import logging
+import os
+import shutil
+import sys
+import tempfile
+from argparse import ArgumentTypeError
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO, NoReturn, cast
+
+import orjson
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+
+from vitamadmin.core.outcomes import Status
+from vitamadmin.storage.transactions import database_errors
+from vitamadmin.tenants.models import LAST_TENANT, Tenant
+from vitamadmin.tenants.setup import prepare_store
+
+REFUSED, WRONG_CALL, FATAL, INTERRUPTED = 1, 2, 3, 130
+logger = logging.getLogger(__name__)
+
+
+def tenant_number(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) <= 10 and int(text) <= LAST_TENANT):
+        raise ArgumentTypeError(f"« {text} » n’est pas un numéro de tenant (un entier de 0 à {LAST_TENANT})")
+    return int(text)
+
+
+class StoreCommand(BaseCommand):
+    requires_system_checks: list[str] = []
+    suppressed_base_arguments = {
+        "--version",
+        "--verbosity",
+        "--settings",
+        "--pythonpath",
+        "--traceback",
+        "--no-color",
+        "--force-color",
+    }
+
+    def run_from_argv(self, argv: list[str]) -> None:
+        try:
+            super().run_from_argv(argv)
+        except BrokenPipeError:
+            # The reader, `head` for instance, has had enough. Python would complain again when it flushes.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except KeyboardInterrupt:
+            self.stop("Commande interrompue.", INTERRUPTED)
+        except ImproperlyConfigured as error:
+            self.stop(str(error), WRONG_CALL)
+        except Exception as error:
+            logger.exception("The command failed")
+            cause = (
+                "La base de données est inaccessible" if isinstance(error, database_errors()) else "Erreur technique"
+            )
+            self.stop(f"{cause} ({error.__cause__ or error}). Le détail est dans {settings.ERROR_LOG}.", FATAL)
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        prepare_store()
+        try:
+            return super().execute(*args, **options)
+        except CommandError as error:
+            self.stop(str(error), error.returncode)
+
+    def say(self, message: str) -> None:
+        self.stderr.write(message, style_func=str)
+
+    def stop(self, message: str, exit_status: int) -> NoReturn:
+        self.say(message)
+        sys.exit(exit_status)
+
+    def print_json(self, value: object) -> None:
+        self.print_bytes([orjson.dumps(value, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)])
+
+    def print_bytes(self, chunks: Iterable[bytes]) -> None:
+        """Results are UTF-8 whatever the terminal's locale."""
+        sys.stdout.buffer.writelines(chunks)
+        sys.stdout.buffer.flush()
+
+    def exit_with(self, status: Status) -> None:
+        if not status.succeeded:
+            sys.exit(REFUSED if status is Status.KO else FATAL)
+
+    @contextmanager
+    def opened(self, path: Path) -> Iterator[BinaryIO]:
+        """The user's file, seekable even if it is a pipe."""
+        try:
+            file = path.open("rb")
+        except OSError as error:
+            causes = {FileNotFoundError: "n’existe pas", IsADirectoryError: "est un dossier"}
+            self.stop(f"Le fichier {path} {causes.get(type(error), 'ne peut pas être lu')}.", WRONG_CALL)
+        with file:
+            if file.seekable():
+                yield file
+                return
+            with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as copy:
+                shutil.copyfileobj(file, copy)
+                copy.seek(0)
+                yield cast("BinaryIO", copy)
+
+
+class TenantCommand(StoreCommand):
+    """Takes `--tenant`; `handle` finds it, checked, in `self.tenant`."""
+
+    tenant: Tenant
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--tenant", type=tenant_number, default=0, metavar="N", help="le tenant (0 par défaut)")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        number = options.pop("tenant")
+        try:
+            self.tenant = Tenant.objects.get(number=number)
+        except Tenant.DoesNotExist:
+            self.stop(
+                f"Le tenant {number} n’existe pas. Créez-le par « vitamadmin configure_tenant {number} ».", WRONG_CALL
+            )
+        self.run(**options)
+
+    def run(self, **options: Any) -> None:
+        raise NotImplementedError

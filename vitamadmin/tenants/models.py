@@ -1,0 +1,93 @@
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.core.validators import MaxValueValidator
+from django.db import models
+
+from vitamadmin.core.guid import new_guid
+from vitamadmin.storage.fields import DocumentField
+
+LAST_TENANT = 2**31 - 1
+
+
+class Role(models.TextChoices):
+    """Each role can do all that those above it can."""
+
+    READER = "reader", "Lecteur"
+    ARCHIVIST = "archivist", "Archiviste"
+    ADMINISTRATOR = "administrator", "Administrateur"
+
+
+class Tenant(models.Model):
+    class Identifiers(models.TextChoices):
+        GENERATED = "generated", "Attribués par l’application"
+        SUPPLIED = "supplied", "Fournis dans les fichiers importés"
+
+    number = models.PositiveIntegerField(
+        "numéro", primary_key=True, db_column="_id", validators=[MaxValueValidator(LAST_TENANT)]
+    )
+    name = models.CharField("nom", max_length=200, blank=True)
+    # The shortest duration allowed, by rule type: {"AppraisalRule": "1 year"}.
+    minimums = DocumentField("durées minimales", default=dict, editable=False)
+    identifiers = models.CharField(
+        "identifiants des référentiels", max_length=10, choices=Identifiers, default=Identifiers.GENERATED
+    )
+
+    class Meta:
+        ordering = ["number"]
+        verbose_name = "tenant"
+
+    def __str__(self) -> str:
+        return f"{self.name} (tenant {self.number})" if self.name else f"Tenant {self.number}"
+
+
+class UserManager(BaseUserManager["User"]):
+    def create_user(self, username: str, password: str | None = None, *, is_superuser: bool = False) -> "User":
+        user = self.model(username=self.model.normalize_username(username), is_superuser=is_superuser)
+        user.set_password(password)
+        user.save(force_insert=True)
+        return user
+
+    def create_superuser(self, username: str, password: str | None = None) -> "User":
+        return self.create_user(username, password, is_superuser=True)
+
+
+class User(AbstractBaseUser):
+    """Rights come from memberships alone: Django's groups and permissions know nothing of tenants."""
+
+    id = models.CharField(primary_key=True, max_length=36, db_column="_id", default=new_guid, editable=False)
+    username = models.CharField("identifiant", max_length=150, unique=True, validators=[UnicodeUsernameValidator()])
+    full_name = models.CharField("nom", max_length=200, blank=True)
+    is_active = models.BooleanField("actif", default=True)
+    is_superuser = models.BooleanField(
+        "administre la plateforme", default=False, help_text="Donne tous les droits sur tous les tenants."
+    )
+
+    objects = UserManager()
+    USERNAME_FIELD = "username"
+
+    class Meta:
+        ordering = ["username"]
+        verbose_name = "compte"
+
+    def __str__(self) -> str:
+        return self.username
+
+
+class Membership(models.Model):
+    id = models.CharField(primary_key=True, max_length=36, db_column="_id", default=new_guid, editable=False)
+    user = models.ForeignKey(User, models.CASCADE, related_name="memberships", verbose_name="compte")
+    tenant = models.ForeignKey(Tenant, models.PROTECT, related_name="memberships", verbose_name="tenant")
+    role = models.CharField("rôle", max_length=20, choices=Role)
+
+    class Meta:
+        verbose_name = "rôle"
+        constraints = [
+            models.UniqueConstraint(
+                fields=["user", "tenant"],
+                name="one_role_by_tenant",
+                violation_error_message="Ce compte a déjà un rôle sur ce tenant.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_role_display()} du tenant {self.tenant_id}"
