@@ -83,7 +83,13 @@ class Package:
     links: list[Link] = field(default_factory=list)
     attachments: list[Attachment] = field(default_factory=list)
     objects: dict[str, list[DataObject]] = field(default_factory=dict)
+    # Group by record name, where the manifest names it only after the unit's children, so after its record has gone.
+    late_object_groups: dict[str, str] = field(default_factory=dict)
     # Problems of shape. A reader carries on past a faulty unit, and stops at one that makes the rest unreadable.
     faults: list[Fault] = field(default_factory=list)
+    # True when reading stopped early: a missing parent or agency then proves nothing.
+    interrupted: bool = False
+    # French sentences on what was accepted but left aside or reinterpreted. They do not change the outcome.
+    notices: list[str] = field(default_factory=list)
     # From 0 to 1, for the progress bar.
     share_read: float = 0.0

@@ -1,0 +1,102 @@
+"""Validation of a manifest against the XSD files that the operator supplies."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from urllib.parse import unquote
+
+from lxml import etree
+
+from units.domain.faults import Problem
+from units.readers.container import Manifest
+from units.readers.reporting import Complaints, Unreadable, printable
+from units.readers.xml_stream import CHUNK_BYTES, Read, needs_huge_tree
+from vitamadmin.core.limits import Limits
+
+MAX_COMPLAINTS = 100
+_NAMESPACE = re.compile(r"\{[^{}]*:[^{}]*\}")
+
+
+def schema_complaints(manifest: Manifest, folder: Path, version: str, limits: Limits) -> Complaints:
+    """The manifest must be known to be well formed, and free of any DOCTYPE."""
+    parser = etree.XMLParser(  # type: ignore[call-arg]
+        schema=_load(folder.resolve(), version),
+        target=_NoTree(),  # type: ignore[arg-type]
+        resolve_entities=False,
+        no_network=True,
+        huge_tree=needs_huge_tree(limits),
+    )
+    complaints: Complaints = []
+    # When it streams, libxml2 gives its errors no line: feeding it one line at a time tells which.
+    with manifest.opened() as read, suppress(etree.XMLSyntaxError):
+        for line, piece in _pieces(read):
+            try:
+                parser.feed(piece)
+            finally:
+                errors = list(parser.feed_error_log.filter_from_errors())  # type: ignore[attr-defined]
+                complaints += [(line, _worded(error.message, version)) for error in errors[len(complaints) :]]
+            if len(complaints) >= MAX_COMPLAINTS:
+                break
+    return complaints[:MAX_COMPLAINTS]
+
+
+def _pieces(read: Read) -> Iterator[tuple[int, bytes]]:
+    line = 1
+    while chunk := read(CHUNK_BYTES):
+        for piece in chunk.splitlines(keepends=True):
+            yield line, piece
+            line += piece.endswith(b"\n")
+
+
+def _worded(detail: str, version: str) -> str:
+    detail = printable(_NAMESPACE.sub("", detail))
+    message = f"Le manifeste ne respecte pas le schéma du SEDA {version} (détail technique : {detail})."
+    if detail.startswith(("Element 'UpdateOperation': This element", "Element 'HoldRule': This element")):
+        message += " Si cet élément est une extension de Vitam, le serveur doit employer les schémas de Vitam."
+    return message
+
+
+class _NoTree:
+    def close(self) -> None:
+        pass
+
+
+class _FolderResolver(etree.Resolver):
+    """Serves every schema from the folder. One named by a URL, such as W3C's xml.xsd, is found by its file name."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.missing: list[str] = []
+
+    def find(self, name: str) -> Path | None:
+        return next(
+            (path for path in sorted(self._folder.rglob("*.xsd")) if path.name == name and self._holds(path)), None
+        )
+
+    def resolve(self, url: str, public_id: str, context: object) -> object:  # type: ignore[override]
+        given = Path(unquote(url))
+        if path := given if self._holds(given) else self.find(given.name):
+            return self.resolve_filename(str(path), context)  # type: ignore[attr-defined]
+        self.missing.append(given.name)
+        # Returning nothing would hand the URL over to libxml2's own loader.
+        return self.resolve_string("<missing/>", context)  # type: ignore[call-arg]
+
+    def _holds(self, path: Path) -> bool:
+        return path.resolve().is_relative_to(self._folder) and path.is_file()
+
+
+def _load(folder: Path, version: str) -> etree.XMLSchema:
+    resolver = _FolderResolver(folder)
+    parser = etree.XMLParser(resolve_entities=False, no_network=True)
+    parser.resolvers.add(resolver)
+    name = f"seda-{version}-main.xsd"
+    if not (main := resolver.find(name)):
+        cause = f"le fichier {name} manque"
+    else:
+        try:
+            return etree.XMLSchema(etree.parse(str(main), parser))
+        except (etree.LxmlError, OSError):
+            cause = f"le fichier {resolver.missing[0]} manque" if resolver.missing else "un schéma est illisible"
+    message = f"Le manifeste ne peut pas être validé : {cause} dans le dossier des schémas SEDA du serveur."
+    raise Unreadable(Problem.NOT_VALID, message)

@@ -1,0 +1,204 @@
+"""Walks an XML document of any size: elements are parsed as they are asked for, and dropped once passed."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+
+from lxml import etree
+
+from units.domain.faults import Problem
+from units.readers.reporting import Unreadable, printable
+from vitamadmin.core.limits import Limits
+
+Element = etree._Element
+Read = Callable[[int], bytes]
+
+CHUNK_BYTES = 32 * 1024
+# libxml2's own ceilings, which only `huge_tree` lifts.
+_LIBXML_DEPTH = 256
+_LIBXML_TEXT_BYTES = 10_000_000
+_LIBXML_LAST_LINE = 65_535
+
+_ERRORS = etree.ErrorTypes
+_CAUSES = {
+    _ERRORS.ERR_TAG_NAME_MISMATCH: "une balise fermante ne correspond pas à la balise ouverte",
+    _ERRORS.ERR_TAG_NOT_FINISHED: "le fichier s’interrompt avant sa fin",
+    _ERRORS.ERR_DOCUMENT_EMPTY: "il ne commence pas par une balise",
+    _ERRORS.ERR_DOCUMENT_END: "il est tronqué, ou du texte suit sa dernière balise",
+    _ERRORS.ERR_UNDECLARED_ENTITY: "il emploie une entité inconnue ; écrivez le caractère lui-même",
+    _ERRORS.ERR_ENTITYREF_SEMICOL_MISSING: "le signe & doit s’écrire &amp;",
+    _ERRORS.ERR_NAME_REQUIRED: "un nom est attendu ; dans un texte, & et < s’écrivent &amp; et &lt;",
+    _ERRORS.ERR_INVALID_CHAR: "il contient un caractère interdit, ou étranger à l’encodage déclaré",
+    _ERRORS.ERR_INVALID_ENCODING: "son texte n’est pas dans l’encodage déclaré (UTF-8 par défaut)",
+    _ERRORS.ERR_UNSUPPORTED_ENCODING: "l’encodage déclaré est inconnu",
+    _ERRORS.ERR_RESERVED_XML_NAME: "rien ne doit précéder la déclaration <?xml … ?>, pas même une ligne vide",
+    _ERRORS.NS_ERR_UNDEFINED_NAMESPACE: "un préfixe d’espace de noms n’est pas déclaré",
+}
+
+
+def local_name(element: Element) -> str:
+    return element.tag.rpartition("}")[2]
+
+
+def line_of(element: Element) -> int:
+    line: int = element.sourceline or 0  # type: ignore[assignment]
+    if line < _LIBXML_LAST_LINE:
+        return line
+    # Further down, libxml2 gives the line on which the element's first text ends.
+    while (text := element.text) is None:
+        try:
+            element = element[0]
+        except IndexError:
+            return line
+    return line - text.count("\n") if text.isspace() else line
+
+
+def needs_huge_tree(limits: Limits) -> bool:
+    return limits.xml_depth >= _LIBXML_DEPTH or limits.xml_text_bytes > _LIBXML_TEXT_BYTES
+
+
+def root_tag(read: Read, limits: Limits) -> str:
+    """Reads no further than the first tag, so that a DOCTYPE is refused before anything in it takes effect."""
+    prolog = _Prolog()
+    parser = etree.XMLParser(target=prolog, resolve_entities=False, no_network=True)  # type: ignore[arg-type]
+    try:
+        with suppress(_RootReached):
+            while chunk := read(CHUNK_BYTES):
+                parser.feed(chunk)
+            parser.close()
+    except etree.XMLSyntaxError as error:
+        raise _malformed(error, limits) from None
+    return prolog.tag
+
+
+class _RootReached(Exception):
+    pass
+
+
+class _Prolog:
+    tag = ""
+
+    def doctype(self, *declaration: str) -> None:
+        raise Unreadable(Problem.NOT_XML, "Le manifeste contient une déclaration DOCTYPE, qui n’est pas admise.")
+
+    def start(self, tag: str, attributes: object) -> None:
+        self.tag = tag
+        raise _RootReached
+
+    def close(self) -> None:
+        pass
+
+
+def _malformed(error: etree.XMLSyntaxError, limits: Limits) -> Unreadable:
+    detail, line = str(error.msg), error.lineno or 0
+    if "Excessive depth" in detail:
+        return _too_deep(limits, line)
+    if any(words in detail.lower() for words in ("huge", "too long", "too big")):
+        return Unreadable(Problem.NOT_VALID, limits.exceeded("xml_text_bytes", "Un texte du manifeste"), line)
+    cause = _CAUSES.get(error.code, "sa syntaxe est incorrecte")  # type: ignore[attr-defined]
+    message = f"Le manifeste n’est pas un XML bien formé : {cause} (détail technique : {printable(detail)})."
+    return Unreadable(Problem.NOT_XML, message, line)
+
+
+def _too_deep(limits: Limits, line: int) -> Unreadable:
+    message = limits.exceeded("xml_depth", "L’imbrication des éléments XML", "niveaux")
+    return Unreadable(Problem.NOT_VALID, message, line)
+
+
+class XmlStream:
+    """Call `children` to go into an element, `whole` to read it as a tree, or neither to skip it."""
+
+    def __init__(self, read: Read, tag: str, limits: Limits) -> None:
+        self._read = read
+        self._limits = limits
+        self._parser = etree.XMLPullParser(
+            events=("start",),
+            tag=tag,
+            resolve_entities=False,
+            no_network=True,
+            remove_comments=True,
+            remove_pis=True,
+            collect_ids=False,
+            huge_tree=needs_huge_tree(limits),
+        )
+        self._chunk_bytes = min(CHUNK_BYTES, limits.xml_text_bytes)
+        self._past_depth = etree.XPath("/*" * (min(limits.xml_depth, 2048) + 1))
+        # The last element of each level, from the root down: the parser may still add to these, and to no other.
+        self._open: dict[Element, None] = {}
+        roots: list[Element] = []
+        while not roots:
+            finished = self._parse(self._chunk_bytes)
+            roots = [element for _, element in self._parser.read_events()]
+        self.root = roots[0]
+        self._survey(finished)
+
+    def children(self, parent: Element) -> Iterator[Element]:
+        return self._arriving_children(parent) if parent in self._open else iter(parent)
+
+    def line_of(self, element: Element) -> int:
+        """The line of an element that may have only just begun, when far down a line is known by the text within."""
+        if element in self._open and not len(element):
+            self._advance(self._chunk_bytes)
+        return line_of(element)
+
+    def whole(self, element: Element) -> Element:
+        done = 0
+        while element in self._open:
+            room = self._limits.xml_text_bytes - done
+            if room <= 0:
+                subject = f"L’élément {printable(local_name(element))}"
+                raise Unreadable(Problem.NOT_VALID, self._limits.exceeded("xml_text_bytes", subject), line_of(element))
+            # Growing steps, since each one surveys all that is held.
+            size = min(max(self._chunk_bytes, done), room)
+            self._advance(size)
+            done += size
+        return element
+
+    def _arriving_children(self, parent: Element) -> Iterator[Element]:
+        # The last child stays in place, where the parser expects it, and is not given twice.
+        kept = 0
+        while parent in self._open:
+            if batch := parent[kept:]:
+                yield from batch
+                self._skip(batch[-1])
+                passed = kept + len(batch) - 1
+                # lxml frees an element at once only if no Python object stands for it.
+                batch.clear()
+                del parent[:passed]
+                kept = 1
+            else:
+                self._advance(self._chunk_bytes)
+        yield from parent[kept:]
+
+    def _skip(self, element: Element) -> None:
+        while element in self._open:
+            for inner in _last_descendants(element):
+                del inner[:-1]
+            self._advance(self._chunk_bytes)
+
+    def _advance(self, size: int) -> None:
+        finished = self._parse(size)
+        for _ in self._parser.read_events():
+            pass
+        self._survey(finished)
+
+    def _parse(self, size: int) -> bool:
+        try:
+            if chunk := self._read(size):
+                self._parser.feed(chunk)
+            else:
+                self._parser.close()
+        except etree.XMLSyntaxError as error:
+            raise _malformed(error, self._limits) from None
+        return not chunk
+
+    def _survey(self, finished: bool) -> None:
+        if too_deep := self._past_depth(self.root):
+            raise _too_deep(self._limits, line_of(too_deep[0]))  # type: ignore[index, arg-type]
+        self._open = {} if finished else dict.fromkeys(_last_descendants(self.root))
+
+
+def _last_descendants(element: Element) -> Iterable[Element]:
+    with suppress(IndexError):
+        while True:
+            yield element
+            element = element[-1]
