@@ -16,7 +16,7 @@ _SAMPLE = 20_000
 # Accented letters and punctuation in UTF-8. French in a single-byte encoding never forms these pairs.
 _UTF8_FRENCH = re.compile(rb"\xc3[\x80-\xbf]|\xc2[\xa0\xab\xb0\xbb]|\xc5[\x92\x93]|\xe2[\x80\x82][\x80-\xbf]")
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
-_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1b-\x1f]")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _FRENCH_LETTERS = "àâçéèêëîïôùûüœ"
 
 
@@ -52,7 +52,7 @@ def decode(data: bytes, forced: str) -> Decoded:
             "Corrigez ce texte, puis enregistrez le fichier en « CSV UTF-8 »."
         )
     head = text[:_SAMPLE]
-    if "\0" in text or len(_CONTROL.findall(head)) > max(2, len(head) // 20):
+    if len(_CONTROL.findall(head)) > max(2, len(head) // 20):
         if forced:
             raise TableError(f"Le fichier n’est pas un texte en {ENCODINGS[forced]}. Choisissez un autre encodage.")
         raise not_a_table("un fichier binaire ou endommagé")

@@ -21,7 +21,7 @@ _SAMPLE = 200_000
 _SEP_LINE = re.compile(r'("?)sep=([,;\t|])\1[,;\t ]*(?:\n|\Z)', re.IGNORECASE)
 _QUOTED_CELL = re.compile(r'(?<![^,;\t\n]) ?"[^"]*(?:""[^"]*)*(?:"|\Z)')
 _QUOTES = re.compile(r'"+')
-_NOT_PLAIN = re.compile(r"['#\ufffd]|_x|Err")
+_NOT_PLAIN = re.compile(r"['#\x00\ufffd]|_x|Err")
 _QUOTE_ADVICE = 'Encadrez la cellule de guillemets droits ("), et doublez ceux qu’elle contient.'
 
 
@@ -128,6 +128,11 @@ def _restored(record: Record, damage: str) -> Record:
     for index, cell in enumerate(map(trimmed, texts)):
         if "\ufffd" in cell:
             raise TableError(f"La cellule {cell_name(number, index)} contient {damage}", number)
+        if "\0" in cell:
+            name = cell_name(number, index)
+            raise TableError(
+                f"La cellule {name} contient un caractère nul, invisible. Saisissez-la de nouveau.", number
+            )
         if ERROR_VALUE.fullmatch(cell):
             raise formula_error(number, index, cell)
         cells.append(restore_controls(unguard(cell)))

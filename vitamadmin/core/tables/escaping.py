@@ -9,8 +9,8 @@ ERROR_VALUE = re.compile(_ERROR_VALUES)
 # Apostrophes already there are matched too, so that adding one can always be undone.
 _ACTIVE = re.compile(rf"'*(?:\s*[=+\-@＝＋－＠]|[\t\r]|(?:{_ERROR_VALUES})\s*\Z)")
 
-_UNSAFE = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffd-\uffff]"
-# No surrogate is restored: it could not be stored.
+# U+FFFD is among them because the reader takes a bare one for damage.
+_UNSAFE = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffd-\uffff]"
 _CODE = r"x(00(?:0[0-8BCEF]|1[0-9A-F]|5F)|FFF[D-F])"
 _TO_ESCAPE = re.compile(rf"{_UNSAFE}|_(?={_CODE})")
 _TO_ESCAPE_IN_XLSX = re.compile(rf"{_UNSAFE}|_(?=x[0-9A-Fa-f]{{4}})")
@@ -29,6 +29,8 @@ def unguard(text: str) -> str:
 def escape_controls(text: str, format: str) -> str:
     """Write what XML cannot hold as `_x001B_`: the notation of XLSX, lent to CSV and ODS, which have none."""
     pattern = _TO_ESCAPE_IN_XLSX if format == "xlsx" else _TO_ESCAPE
+    # A lone surrogate is no character in any encoding: it stays visible as its code.
+    text = text.encode(errors="backslashreplace").decode()
     return pattern.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
 
 

@@ -6,7 +6,7 @@ import pickle
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from decimal import Decimal
 from itertools import islice
 
@@ -19,7 +19,7 @@ from vitamadmin.core.tables.header import HEADER_DEPTH, header_fit
 from vitamadmin.core.tables.markup import Details, Span, inspect_sheet
 from vitamadmin.core.tables.rows import Record, collect_rows, make_row, trimmed, unify_line_ends
 from vitamadmin.core.tables.signatures import DAMAGED, PROTECTED
-from vitamadmin.core.tables.table import TableError, cell_name
+from vitamadmin.core.tables.table import Row, TableError, cell_name
 from vitamadmin.core.tables.workbook import memory_limit
 
 
@@ -31,14 +31,22 @@ def read_sheet(data: bytes, format: str, limits: Limits, expected: Sequence[str]
         if sheet.typ == SheetTypeEnum.WorkSheet and (sheet.visible == SheetVisibleEnum.Visible or sheet.name == name)
     ]
     name = _named(name, names) if name else _best_sheet(workbook, names, limits, expected)
-    sheet = _load(workbook, name, limits)
-    details = inspect_sheet(data, format, name, workbook.sheet_names.index(name))
+    try:
+        rows = _rows(_load(workbook, name, limits), data, format, limits, expected)
+    except TableError as error:
+        # Another sheet may be sound: the user must still be able to choose it.
+        raise TableError(error.message, error.line, names if len(names) > 1 else ()) from error
+    return {"rows": [(row.number, row.cells) for row in rows], "sheet": name, "sheets": names}
+
+
+def _rows(sheet: CalamineSheet, data: bytes, format: str, limits: Limits, expected: Sequence[str]) -> list[Row]:
+    details = inspect_sheet(data, format, sheet.name)
     if format != "ods":
         details.spans = [(top, left, bottom) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()]
     records = _fill_spans(_records(sheet, format, details), details.spans)
     if not (rows := collect_rows(records, limits, expected)):
-        raise TableError(f"La feuille « {name} » est vide. Choisissez une autre feuille.", sheets=names)
-    return {"rows": [(row.number, row.cells) for row in rows], "sheet": name, "sheets": names}
+        raise TableError(f"La feuille « {sheet.name} » est vide. Choisissez une autre feuille ou un autre fichier.")
+    return rows
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -79,7 +87,7 @@ def _best_sheet(workbook: CalamineWorkbook, names: list[str], limits: Limits, ex
 
 def _load(workbook: CalamineWorkbook, name: str, limits: Limits) -> CalamineSheet:
     sheet = workbook.get_sheet_by_name(name)
-    if sheet.end and sheet.height * sheet.width > limits.sheet_cells:
+    if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > limits.sheet_cells:
         subject = f"La feuille « {name} », qui s’étend jusqu’à {cell_name(sheet.end[0] + 1, sheet.end[1])},"
         raise TableError(limits.exceeded("sheet_cells", subject, "cellules"))
     return sheet
@@ -101,19 +109,11 @@ def _records(sheet: CalamineSheet, format: str, details: Details) -> Iterator[tu
     for number, values in enumerate(_values(sheet), 1):
         if not values:
             continue
-        texts = [_text(value) for value in values]
-        for index, value in enumerate(values):
-            if format == "ods":
-                texts[index] = restore_controls(details.texts.get((number - 1, index), texts[index]))
-            elif isinstance(value, time):
-                texts[index] = _old_date(details, format, number, index) or texts[index]
-        yield number, texts
-
-
-def _old_date(details: Details, format: str, number: int, index: int) -> str:
-    """calamine takes a date before 1900, a negative count of days, for a time of day."""
-    days = details.negatives.get((number - 1, index))
-    return _text(datetime.combine(details.epoch, time()) + timedelta(days=days)) if days else ""
+        texts = [
+            _text((details.old_date(number - 1, index) or value) if isinstance(value, time) else value)
+            for index, value in enumerate(values)
+        ]
+        yield number, list(map(restore_controls, texts)) if format == "ods" else texts
 
 
 def _fill_spans(records: Iterator[tuple[int, list[str]]], spans: list[Span]) -> Iterator[Record]:
@@ -171,7 +171,7 @@ def main() -> None:
     except MemoryError:
         raise
     except Exception as error:
-        if "cells" in str(error):
+        if str(error).startswith("Cell limit exceeded"):
             answer = {"error": (limits.exceeded("sheet_cells", "Une feuille du classeur", "cellules"),)}
         else:
             answer = {"error": (DAMAGED,)}

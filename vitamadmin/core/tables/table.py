@@ -15,7 +15,7 @@ SEPARATORS = {",": "virgule", ";": "point-virgule", "\t": "tabulation", "|": "ba
 
 
 class TableError(Exception):
-    """A file that cannot be read. `sheets` is filled when naming one of them would solve it."""
+    """A file that cannot be read. `sheets` is filled when naming one of them may solve it."""
 
     def __init__(self, message: str, line: int = 0, sheets: Sequence[str] = ()) -> None:
         super().__init__(message)
