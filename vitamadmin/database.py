@@ -36,7 +36,7 @@ def mongodb(url: str) -> dict[str, Any]:
     name = unquote(rest.partition("?")[0].partition("/")[2])
     if scheme not in ("mongodb", "mongodb+srv") or not name:
         raise ImproperlyConfigured(
-            "VITAMADMIN_DATABASE_URL doit avoir la forme mongodb://hôte/base?replicaSet=nom, ou rester vide pour SQLite."
+            "VITAMADMIN_DATABASE_URL doit avoir la forme mongodb://hôte/base?replicaSet=nom (vide pour SQLite)."
         )
     if find_spec("django_mongodb_backend") is None:
         raise ImproperlyConfigured('Pour utiliser MongoDB, installez l’option prévue : pip install ".[mongodb]".')

@@ -29,7 +29,7 @@ _LABELS = {
 
 
 def messages(code: str, subject: str) -> dict[str, str]:
-    """The usual five messages of a task. `subject` starts with its article: « du contrôle… », « de la mise à jour… »."""
+    """The five messages of a task. `subject` starts with its article: « du contrôle », « de la mise à jour »."""
     openings = {
         Status.STARTED: "Début",
         Status.OK: "Succès",

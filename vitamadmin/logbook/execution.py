@@ -62,6 +62,9 @@ class Execution:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """All or nothing, and only while the operation is still ours. Call `finish` inside the last one."""
+        if self._in_transaction:
+            yield
+            return
         task, self._in_transaction = self.task, True
         try:
             with atomic():

@@ -9,7 +9,7 @@ def on_mongodb() -> bool:
 
 
 def atomic() -> AbstractContextManager[None]:
-    """Always use this one: Django's own rolls nothing back on MongoDB. Do not rely on nesting, which has no savepoint."""
+    """Always use this one: Django's own rolls nothing back on MongoDB. A nested block has no savepoint there."""
     if on_mongodb():
         from django_mongodb_backend.transaction import atomic as mongodb_atomic
 

@@ -1,0 +1,127 @@
+"""The engine's result in each of Vitam's three JSON forms."""
+
+from collections.abc import Callable
+from itertools import islice
+from typing import Any
+
+from units.domain.ends import LAST_DAY
+from units.domain.inheritance import (
+    CATEGORIES,
+    FINAL_ACTION,
+    GLOBAL,
+    NEED_AUTHORIZATION,
+    PROPERTIES,
+    SLOTS,
+    Entry,
+    Management,
+    rule_entry,
+)
+from units.domain.lineage import Node, Path
+
+Json = dict[str, Any]
+Dating = Callable[[Entry], str]
+MOST_PATHS = 1000
+_LEGACY_PROPERTIES = (FINAL_ACTION, "ClassificationLevel", "ClassificationOwner")
+
+
+def dated_management(management: Management, agency: str, dating: Dating) -> Json:
+    """`#management`: what the unit declares, with the end of each rule."""
+    dated = dict(management)
+    for category, block in management.items():
+        if category in SLOTS and "Rules" in block:
+            rules = []
+            for rule in block["Rules"]:
+                end = dating(rule_entry("", agency, rule))
+                rules.append({**rule, "EndDate": end} if end <= LAST_DAY else rule)
+            dated[category] = {**block, "Rules": rules}
+    return dated
+
+
+def inherited_rules(node: Node, dating: Dating) -> Json:
+    """`InheritedRules`."""
+    document: Json = {"GlobalProperties": [_listed(node, GLOBAL, entry, dating) for entry in node.inherited[GLOBAL]]}
+    for slot, category in enumerate(CATEGORIES):
+        rules: list[Json] = []
+        properties: list[Json] = []
+        for entry in node.inherited[slot]:
+            (rules if entry.is_rule else properties).append(_listed(node, slot, entry, dating))
+        document[category] = {"Rules": rules, "Properties": properties}
+    return document
+
+
+def _listed(node: Node, slot: int, entry: Entry, dating: Dating) -> Json:
+    origin, agency, is_rule, name, start, value, _ = entry
+    item: Json = {"UnitId": origin, "OriginatingAgency": agency} if agency else {"UnitId": origin}
+    if node.junction:
+        item["Paths"] = _paths(node, slot, entry, item)
+    else:
+        item["Paths"] = [node.stem[: node.stem.index(origin) + 1]]
+    if is_rule:
+        item["Rule"] = name
+        if start:
+            item["StartDate"] = start
+        if (end := dating(entry)) <= LAST_DAY:
+            item["EndDate"] = end
+        if value:
+            item.update(value)
+    else:
+        item["PropertyName"], item["PropertyValue"] = name, value
+    return item
+
+
+def _paths(node: Node, slot: int, entry: Entry, item: Json) -> list[Path]:
+    paths = list(islice(node.paths(slot, entry), MOST_PATHS + 1))
+    if len(paths) > MOST_PATHS:
+        # A string, as the number can be beyond what JSON readers hold exactly.
+        item["PathCount"] = str(node.path_count(slot, entry))
+        paths.pop()
+    return paths
+
+
+def legacy_rules(node: Node, dating: Dating) -> Json:
+    """`inheritedRule`, the answer to the deprecated `$rules`. Its paths run downwards."""
+    declarations = {member.id: member.management for member in node.family()}
+    document: Json = {}
+    for slot, category in enumerate(CATEGORIES):
+        # Of a rule that one unit declares twice, there is room for one entry: the one that ends last.
+        for entry in sorted((entry for entry in node.inherited[slot] if entry.is_rule), key=dating):
+            block = declarations[entry.origin][category]
+            item: Json = {"StartDate": entry.start} if entry.start else {}
+            if (end := dating(entry)) <= LAST_DAY:
+                item["EndDate"] = end
+            item |= {name: block[name] for name in _LEGACY_PROPERTIES if name in block}
+            item["path"] = [path[::-1] for path in _paths(node, slot, entry, item)]
+            document.setdefault(category, {}).setdefault(entry.name, {})[entry.origin] = item
+    return document
+
+
+def digest(node: Node, dating: Dating, today: str) -> Json:
+    """`#computedInheritedRules`. Its MaxEndDate ignores rules with no end, so it proves no expiry."""
+    document: Json = {}
+    for entries, category in zip(node.inherited, CATEGORIES, strict=False):
+        summary: Json = {name: [] for name in PROPERTIES[category]}
+        document[category] = summary
+        if not entries:
+            continue
+        last, local, inherited = "", False, {}
+        for entry in entries:
+            if not entry.is_rule:
+                summary[entry.name].append(entry.value)
+                continue
+            if last < (end := dating(entry)) <= LAST_DAY:
+                last = end
+            if entry.origin == node.id:
+                local = True
+            else:
+                inherited[entry.name] = None
+        if last:
+            summary["MaxEndDate"] = last
+        if inherited:
+            summary["InheritanceOrigin"] = "LocalAndInherited" if local else "Inherited"
+            summary["InheritedRuleIds"] = list(inherited)
+        elif local:
+            summary["InheritanceOrigin"] = "Local"
+    if node.inherited[GLOBAL]:
+        document[NEED_AUTHORIZATION] = [entry.value for entry in node.inherited[GLOBAL]]
+    document["indexationDate"] = today
+    return document

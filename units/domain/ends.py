@@ -1,0 +1,91 @@
+"""End dates. They are never stored on a unit, so they are right the instant a duration changes.
+
+An end is an ISO date, or one of the marks below for the reason that there is none. Marks sort after every date, so
+`max` gives the end of a category and `end <= today` is never true of a rule that has no end.
+"""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+
+from rules.domain.rule import Duration, Rule
+from units.domain.inheritance import DESTROY, KEEP, Entries, Entry
+from vitamadmin.core.french import day
+
+NO_START = "u-no-start"
+# Vitam neither checks nor dates the rules that a holding unit carries.
+NOT_DATED = "v-not-dated"
+OPEN_HOLD = "w-open-hold"
+UNLIMITED = "x-unlimited"
+NO_RULE = "z-no-rule"
+LAST_DAY = "9999-12-31"
+# No start or end may be this late.
+HORIZON = "9000"
+CONFLICT = "Conflict"
+
+_LABELS = {
+    NO_START: "Illimitée (date de début inconnue)",
+    NOT_DATED: "Illimitée (règle d’un arbre de positionnement)",
+    OPEN_HOLD: "Illimitée (gel sans date de fin)",
+    UNLIMITED: "Illimitée (règle à durée illimitée)",
+    NO_RULE: "Aucune règle",
+}
+_REMEMBERED = 500_000
+
+
+def is_date(end: str) -> bool:
+    return end <= LAST_DAY
+
+
+def end_label(end: str) -> str:
+    return _LABELS.get(end) or day(end)
+
+
+class Calendar:
+    """The ends that one state of the referential gives."""
+
+    def __init__(self, durations: Mapping[str, Duration | None]) -> None:
+        self.durations = durations
+        self._known: dict[tuple[str, str], str] = {}
+
+    @classmethod
+    def of(cls, rules: Mapping[str, Rule]) -> "Calendar":
+        return cls({rule_id: rule.duration for rule_id, rule in rules.items()})
+
+    def end(self, rule_id: str, start: str, hold_end: str, agency: str) -> str:
+        if not agency:
+            return NOT_DATED
+        if hold_end:
+            return hold_end
+        end = self._known.get((rule_id, start))
+        if end is None:
+            if len(self._known) > _REMEMBERED:
+                self._known.clear()
+            end = self._known[rule_id, start] = self._computed(rule_id, start)
+        return end
+
+    def entry_end(self, entry: Entry) -> str:
+        return self.end(entry.name, entry.start, entry.hold_end if entry.value else "", entry.agency)
+
+    def category_end(self, entries: Entries) -> str:
+        return latest(self.entry_end(entry) for entry in entries if entry.is_rule)
+
+    def _computed(self, rule_id: str, start: str) -> str:
+        if rule_id not in self.durations:
+            return NOT_DATED
+        duration = self.durations[rule_id]
+        if duration is None:
+            return OPEN_HOLD
+        if duration.amount is None:
+            return UNLIMITED
+        return str(duration.end_date(date.fromisoformat(start))) if start else NO_START
+
+
+def latest(ends: Iterable[str]) -> str:
+    """The end of a category: one rule with no end leaves the whole of it with none."""
+    return max(ends, default=NO_RULE)
+
+
+def final_action(appraisal: Entries) -> str:
+    """Keep, Destroy, Conflict when both apply, or empty for a holding unit, which has none."""
+    actions = {entry.value for entry in appraisal if not entry.is_rule}
+    return CONFLICT if {KEEP, DESTROY} <= actions else next(iter(actions), "")

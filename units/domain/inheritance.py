@@ -1,0 +1,114 @@
+"""The inheritance engine: what applies to a unit, from what it declares and what applies to its parents.
+
+Nothing here knows of durations or of paths. An entry reaches a unit through exactly those parents that have it,
+so `lineage` finds the paths when they are asked for, and units that resolve alike share one result.
+"""
+
+from collections.abc import Mapping, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+from rules.domain.rule import Category
+
+Management = Mapping[str, Any]
+
+CATEGORIES = tuple(category.value for category in Category)
+NEED_AUTHORIZATION = "NeedAuthorization"
+FINAL_ACTION = "FinalAction"
+KEEP, DESTROY = "Keep", "Destroy"
+CLASSIFICATION_PROPERTIES = (
+    "ClassificationLevel",
+    "ClassificationOwner",
+    "ClassificationAudience",
+    "ClassificationReassessingDate",
+    "NeedReassessingAuthorization",
+)
+PROPERTIES: Mapping[str, tuple[str, ...]] = dict.fromkeys(CATEGORIES, ()) | {
+    Category.STORAGE.value: (FINAL_ACTION,),
+    Category.APPRAISAL.value: (FINAL_ACTION,),
+    Category.CLASSIFICATION.value: CLASSIFICATION_PROPERTIES,
+}
+
+# Where each category is in an `Inherited`. The global properties come last.
+SLOTS = {category: slot for slot, category in enumerate(CATEGORIES)}
+APPRAISAL, ACCESS, HOLD = SLOTS[Category.APPRAISAL], SLOTS[Category.ACCESS], SLOTS[Category.HOLD]
+GLOBAL = len(CATEGORIES)
+
+
+class Entry(NamedTuple):
+    """A rule or a property, as one unit declared it."""
+
+    # The declaring unit, and its agency: empty for a holding unit.
+    origin: str
+    agency: str
+    is_rule: bool
+    # The rule's id, or the property's name.
+    name: str
+    start: str = ""
+    # A property's value. For a rule, its other keys (those of a hold) as pairs.
+    value: Any = ()
+    # True for the Keep that a unit gets when its agency has given no final action.
+    implicit: bool = False
+
+    @property
+    def hold_end(self) -> str:
+        return dict(self.value).get("HoldEndDate", "") if self.value else ""
+
+
+Entries = tuple[Entry, ...]
+Inherited = tuple[Entries, ...]
+NOTHING: Inherited = ((),) * (GLOBAL + 1)
+
+
+def resolve(unit: str, agency: str, management: Management, parents: Sequence[Inherited]) -> Inherited:
+    """A category that the unit leaves as it is stays the very object that its parent has, and so does the whole."""
+    received = parents[0] if len(parents) == 1 else _pooled(parents)
+    if not management and _has_final_action(received[APPRAISAL], agency):
+        return received
+    slots = list(received)
+    for key, block in management.items():
+        if key in SLOTS:
+            slots[SLOTS[key]] = _declared(unit, agency, key, block, received[SLOTS[key]])
+        elif key == NEED_AUTHORIZATION:
+            slots[GLOBAL] = (Entry(unit, agency, False, key, "", block),)
+    if not _has_final_action(slots[APPRAISAL], agency):
+        # It replaces the final actions of other agencies. Their rules stay.
+        keep = Entry(unit, agency, False, FINAL_ACTION, "", KEEP, True)
+        slots[APPRAISAL] = (*(entry for entry in slots[APPRAISAL] if entry.is_rule), keep)
+    return tuple(slots)
+
+
+def _pooled(parents: Sequence[Inherited]) -> Inherited:
+    if not parents:
+        return NOTHING
+    return tuple(tuple(dict.fromkeys(chain.from_iterable(entries))) for entries in zip(*parents, strict=True))
+
+
+def _has_final_action(appraisal: Entries, agency: str) -> bool:
+    """Whether no implicit Keep is due. A unit with no agency never gets one."""
+    for entry in appraisal:
+        if entry.agency == agency and not entry.is_rule:
+            return True
+    return not agency
+
+
+def _declared(unit: str, agency: str, category: str, block: Management, received: Entries) -> Entries:
+    own = [rule_entry(unit, agency, rule) for rule in block.get("Rules", ())]
+    if len(own) > 1:
+        # A rule given twice with two dates stays twice: dropping either could bring a deadline forward.
+        own = list(dict.fromkeys(own))
+    stopped = {entry.name for entry in own}
+    own += [Entry(unit, agency, False, name, "", block[name]) for name in PROPERTIES[category] if name in block]
+    if inheritance := block.get("Inheritance"):
+        if inheritance.get("PreventInheritance"):
+            return tuple(own)
+        stopped.update(inheritance.get("PreventRulesId", ()))
+    return (*own, *[entry for entry in received if entry.name not in (stopped if entry.is_rule else block)])
+
+
+def rule_entry(unit: str, agency: str, rule: Management) -> Entry:
+    start = rule.get("StartDate", "")
+    if len(rule) == (2 if start else 1):
+        return Entry(unit, agency, True, rule["Rule"], start)
+    others = tuple(pair for pair in rule.items() if pair[0] not in ("Rule", "StartDate"))
+    return Entry(unit, agency, True, rule["Rule"], start, others)

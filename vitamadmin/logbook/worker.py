@@ -1,0 +1,34 @@
+"""The loop of the background worker."""
+
+import logging
+import time
+from collections.abc import Callable
+from typing import NoReturn
+
+from django.db import connection
+
+from vitamadmin.logbook.leases import close_abandoned
+from vitamadmin.logbook.runner import run_next
+
+POLL_SECONDS = 0.1
+CHORES_SECONDS = 600
+logger = logging.getLogger(__name__)
+
+# Each queues whatever repair its application needs. They run at start-up, after a crash, and now and then.
+CHORES: list[Callable[[], None]] = []
+
+
+def work() -> NoReturn:
+    chores_due = 0.0
+    while True:
+        try:
+            if close_abandoned() or time.monotonic() > chores_due:
+                chores_due = time.monotonic() + CHORES_SECONDS
+                for chore in CHORES:
+                    chore()
+            if not run_next():
+                time.sleep(POLL_SECONDS)
+        except Exception:
+            logger.exception("The worker met an error, and carries on")
+            connection.close()
+            time.sleep(2)

@@ -1,0 +1,58 @@
+import errno
+import os
+import secrets
+from contextlib import suppress
+from typing import Any
+
+from django.core.management.base import CommandParser
+from django.db import IntegrityError
+
+from vitamadmin import server
+from vitamadmin.demo.install import install_demo
+from vitamadmin.tenants.commands import WRONG_CALL, StoreCommand
+from vitamadmin.tenants.models import User
+
+ADMIN = "admin"
+
+
+class Command(StoreCommand):
+    help = "Lance le serveur web et l’exécution des opérations en arrière-plan."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--host", default="127.0.0.1", help="l’adresse d’écoute (127.0.0.1 par défaut)")
+        parser.add_argument("--port", type=int, default=8000, help="le port (8000 par défaut)")
+        parser.add_argument("--demo", action="store_true", help="installe l’exemple si rien n’est encore enregistré")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        host, port = options["host"], options["port"]
+        if not 0 <= port <= 65535:
+            self.stop(f"Le port doit être compris entre 0 et 65535, et non {port}.", WRONG_CALL)
+        if options["demo"] and not install_demo():
+            self.say("Des données sont déjà enregistrées : l’exemple n’est pas installé à nouveau.")
+        try:
+            web = server.create_server(host, port)
+        except (OSError, ValueError) as error:
+            busy = getattr(error, "errno", None) == errno.EADDRINUSE
+            cause = "ce port est déjà pris. Choisissez-en un autre avec --port" if busy else "adresse inutilisable"
+            self.stop(f"Impossible d’écouter sur {host}:{port} : {cause}.", WRONG_CALL)
+        shown = f"[{host}]" if ":" in host else host
+        lines = [f"http://{shown}:{getattr(web, 'effective_port', port)}/", *self.first_account()]
+        self.print_bytes(f"{line}\n".encode() for line in lines)
+        with suppress(KeyboardInterrupt):
+            server.run(web)
+
+    def first_account(self) -> list[str]:
+        if User.objects.exists():
+            self.say(f"Mot de passe oublié ? « vitamadmin changepassword {ADMIN} » en définit un nouveau.")
+            return []
+        given = os.environ.get("VITAMADMIN_ADMIN_PASSWORD")
+        password = given or secrets.token_urlsafe(12)
+        try:
+            User.objects.create_superuser(ADMIN, password)
+        except IntegrityError:
+            # Another server on the same database was quicker.
+            return []
+        shown = "celui de VITAMADMIN_ADMIN_PASSWORD" if given else password
+        if not given:
+            self.say("Notez le mot de passe : il ne sera plus affiché.")
+        return [f"Identifiant : {ADMIN}", f"Mot de passe : {shown}"]
