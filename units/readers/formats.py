@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from pathlib import Path
 from typing import BinaryIO
 
@@ -16,6 +17,8 @@ from vitamadmin.core.limits import Limits
 
 _HEAD_BYTES = 64 * 1024
 _OTHER_ARCHIVES = (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a")
+# A table may open with a title such as « [Brouillon] ».
+_JSON_START = re.compile(r"\{|\[(?![A-ZÀ-Ý])")
 _TAR_MARK = slice(257, 262)
 
 
@@ -54,7 +57,7 @@ def _dispatch(file: BinaryIO, limits: Limits, schemas: Path | None, encoding: st
         raise Unreadable(Problem.CONTAINER, "Le fichier est vide.")
     if start.startswith("<"):
         return read_seda(Manifest(file, size, limits), limits, schemas)
-    if start.startswith(("{", "[")):
+    if _JSON_START.match(start):
         return read_json(file, size, unicode_form or _codec(encoding), limits)
     return read_resip(file, size, encoding, limits)
 

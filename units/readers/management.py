@@ -49,6 +49,16 @@ CATEGORY_FORMS = {
         }
     ),
 }
+# SEDA and ReSIP put all the fields of a category side by side.
+SEDA_FIELDS: dict[str, dict[str, Check]] = {
+    category: {
+        **form.rule_fields,
+        "PreventInheritance": values.boolean,
+        "RefNonRuleId": values.filled_text,
+        **form.properties,
+    }
+    for category, form in CATEGORY_FORMS.items()
+}
 
 # Vitam's exports may hold these beside the categories; they declare no rule.
 _LEFT_ASIDE = ("LogBook", "OriginatingAgency")

@@ -6,11 +6,11 @@ from itertools import groupby
 
 from units.readers import values
 from units.readers.content import DATE_FIELDS, LEVELS, TYPED_FIELDS, clean_content
-from units.readers.management import CATEGORY_FORMS, FINAL_ACTIONS, clean_management
+from units.readers.management import CATEGORY_FORMS, FINAL_ACTIONS, SEDA_FIELDS, clean_management
 from units.readers.package import Json
 from units.readers.reporting import quoted
 from units.readers.resip_header import FieldPath, spellings
-from units.readers.seda_fields import JOINERS, add_field, add_text
+from units.readers.seda_fields import JOINERS, Texts, add_field, add_text, store_texts
 from units.readers.values import BadValue
 from vitamadmin.core.tables import parse_date
 from vitamadmin.core.tables.values import comparable
@@ -32,10 +32,11 @@ _ATTRIBUTE = re.compile(r"""\s*([\w:.-]+)\s*=\s*(?:["“«]([^"”»]*)["”»]|
 def row_content(cells: Cells, attributes: Mapping[FieldPath, str], problems: list[str]) -> Json:
     """`cells` are the filled ones under Content, in the order of their paths."""
     content: Json = {}
+    texts: Texts = {}
     for (name, index), below in _by_first_step(cells):
         try:
             if name in JOINERS:
-                add_text(content, name, below[0][1], _language(attributes.get(((name, index),), "")))
+                add_text(texts, name, below[0][1], _language(attributes.get(((name, index),), "")))
             elif name in TYPED_FIELDS or name == "ArchiveUnitProfile":
                 if name in content:
                     raise BadValue("ne peut figurer qu’une fois")
@@ -44,6 +45,7 @@ def row_content(cells: Cells, attributes: Mapping[FieldPath, str], problems: lis
                 add_field(content, "Content", name, _nested(name, below))
         except BadValue as error:
             problems.append(error.about(name))
+    store_texts(content, texts)
     return clean_content(content, problems)
 
 
@@ -130,9 +132,9 @@ def _category(category: str, cells: Cells, problems: list[str]) -> Json:
     rules: dict[int, Json] = {}
     block: Json = {}
     for ((name, index),), text in cells:
-        check = form.rule_fields.get(name) or form.properties.get(name)
+        check = SEDA_FIELDS[category][name]
         value: object = text
-        if check is values.boolean or name == "PreventInheritance":
+        if check is values.boolean:
             value = _boolean(text)
         elif name == "FinalAction":
             value = _FINAL_ACTIONS.get(comparable(text), text)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from units.readers.content import MAX_NESTING, TOO_DEEP, TYPED_FIELDS
-from units.readers.management import CATEGORY_FORMS, unknown_field
+from units.readers.management import CATEGORY_FORMS, SEDA_FIELDS, unknown_field
 from units.readers.reporting import quoted
 from units.readers.seda_fields import REPEATABLE_FIELDS, SINGLE_FIELDS, check_name
 from units.readers.values import BadValue
@@ -23,10 +23,6 @@ KEY_VALUE = ("UpdateOperation", "ArchiveUnitIdentifierKey", "MetadataValue")
 # Names, each with its repetition index: Writer.1.FullName is (("Writer", 1), ("FullName", 0)).
 FieldPath = tuple[tuple[str, int], ...]
 
-_CATEGORY_FIELDS = {
-    category: [*form.rule_fields, "PreventInheritance", "RefNonRuleId", *form.properties]
-    for category, form in CATEGORY_FORMS.items()
-}
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_-]*")
 _INDEX = re.compile(r"[0-9]{1,6}")
 
@@ -40,7 +36,7 @@ _SPELLINGS = spellings(
     [
         *("Content", "Management", "NeedAuthorization", "ArchiveUnitProfile", "attr"),
         *(*SYSTEM_ID, *KEY_NAME, *KEY_VALUE, *TYPED_FIELDS, *SINGLE_FIELDS, *REPEATABLE_FIELDS, *CATEGORY_FORMS),
-        *(name for names in _CATEGORY_FIELDS.values() for name in names),
+        *(name for names in SEDA_FIELDS.values() for name in names),
     ]
 )
 
@@ -133,7 +129,7 @@ def _placed(path: FieldPath, is_prefixed: bool) -> FieldPath:
 def _check_management(names: tuple[str, ...], indexes: list[int]) -> None:
     repeatable: Iterable[str] = ()
     if names[0] in CATEGORY_FORMS:
-        known = _CATEGORY_FIELDS[names[0]]
+        known = list(SEDA_FIELDS[names[0]])
         if len(names) != 2 or names[1] not in known:
             raise _unknown(".".join(names[1:]), names[0], known)
         repeatable = (*CATEGORY_FORMS[names[0]].rule_fields, "RefNonRuleId")

@@ -3,7 +3,7 @@
 from units.readers.content import MAX_NESTING, TOO_DEEP, TYPED_FIELDS
 from units.readers.package import Json
 from units.readers.reporting import Complaints, printable
-from units.readers.seda_fields import JOINERS, add_field, add_text, check_name
+from units.readers.seda_fields import JOINERS, Texts, add_field, add_text, check_name, store_texts
 from units.readers.values import BadValue
 from units.readers.xml_stream import Element, line_of, local_name
 
@@ -18,11 +18,12 @@ def leaf_text(element: Element) -> str:
 
 def read_content(element: Element, complaints: Complaints) -> Json:
     content: Json = {}
+    texts: Texts = {}
     for child in element:
         name = local_name(child)
         try:
             if name in JOINERS:
-                add_text(content, name, leaf_text(child), child.get(XML_LANG, "").strip() if child.keys() else "")
+                add_text(texts, name, leaf_text(child), child.get(XML_LANG, "").strip() if child.keys() else "")
             elif check := TYPED_FIELDS.get(name):
                 if name in content:
                     raise BadValue("ne peut figurer qu’une fois")
@@ -32,6 +33,7 @@ def read_content(element: Element, complaints: Complaints) -> Json:
                 add_field(content, "Content", name, _value(child, 1))
         except BadValue as error:
             complaints.append((line_of(child), error.about(printable(name))))
+    store_texts(content, texts)
     return content
 
 

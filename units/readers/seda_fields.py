@@ -8,6 +8,9 @@ from units.readers.package import Json
 from units.readers.reporting import quoted
 from units.readers.values import BadValue
 
+# Titles and descriptions, by name and language.
+Texts = dict[tuple[str, str], list[str]]
+
 # What SEDA allows only once in its parent. Anything else, extensions included, is stored as a list.
 SINGLE_FIELDS = frozenset(
     re.findall(
@@ -49,8 +52,6 @@ REPEATABLE_FIELDS = frozenset(
 JOINERS = {"Title": " ; ", "Description": "\n\n"}
 # Read as description, these would silently declare no rule and no child.
 MISPLACED_FIELDS = frozenset(("Management", "ArchiveUnit", "NeedAuthorization", *CATEGORY_FORMS))
-# Joining copies the text each time.
-_MAX_JOINED = 1_000
 _LANGUAGE = re.compile(r"[A-Za-z]{1,8}(?:[-_][A-Za-z0-9]{1,8})*")
 
 
@@ -62,20 +63,20 @@ def check_name(name: str) -> None:
         raise BadValue("est un nom réservé")
 
 
-def add_text(content: Json, name: str, text: str, language: str) -> None:
-    if not text:
-        return
-    holder, key = content, name
-    if language:
-        if not _LANGUAGE.fullmatch(language):
-            raise BadValue(f"a un code de langue (xml:lang) incorrect : {quoted(language)}")
-        holder, key = content.setdefault(f"{name}_", {}), language
-    if key not in holder:
-        holder[key] = text
-    elif holder[key].count(JOINERS[name]) > _MAX_JOINED:
-        raise BadValue("est répété un trop grand nombre de fois")
-    else:
-        holder[key] += JOINERS[name] + text
+def add_text(texts: Texts, name: str, text: str, language: str) -> None:
+    if language and not _LANGUAGE.fullmatch(language):
+        raise BadValue(f"a un code de langue (xml:lang) incorrect : {quoted(language)}")
+    if text:
+        texts.setdefault((name, language), []).append(text)
+
+
+def store_texts(content: Json, texts: Texts) -> None:
+    for (name, language), parts in texts.items():
+        text = JOINERS[name].join(parts)
+        if language:
+            content.setdefault(f"{name}_", {})[language] = text
+        else:
+            content[name] = text
 
 
 def add_field(fields: Json, parent: str, name: str, value: str | Json) -> None:

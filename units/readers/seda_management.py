@@ -3,28 +3,25 @@
 from difflib import get_close_matches
 
 from units.readers import values
-from units.readers.management import CATEGORY_FORMS, missing_property, unknown_field
+from units.readers.management import CATEGORY_FORMS, SEDA_FIELDS, missing_property, unknown_field
 from units.readers.package import Json
 from units.readers.reporting import Complaints, quoted
 from units.readers.seda_content import leaf_text
 from units.readers.values import BadValue, Check
 from units.readers.xml_stream import Element, line_of, local_name
 
-INHERITANCE_FIELDS: dict[str, Check] = {"PreventInheritance": values.boolean, "RefNonRuleId": values.filled_text}
-
 _NIL = "{http://www.w3.org/2001/XMLSchema-instance}nil"
 _NILLABLE = ("StartDate", "HoldEndDate", "HoldReassessingDate")
+# Each is compared with the known names, which is slow.
+_MAX_OTHERS = 100
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 _KNOWN = {name.lower(): name for name in (*CATEGORY_FORMS, "NeedAuthorization", "UpdateOperation")}
-_CATEGORY_FIELDS = {
-    category: {**form.rule_fields, **INHERITANCE_FIELDS, **form.properties} for category, form in CATEGORY_FORMS.items()
-}
 
 
 def read_management(element: Element, complaints: Complaints) -> tuple[Json, list[Element]]:
     """The rules, and the children that are something else: SEDA lets `Management` be extended."""
     management: Json = {}
-    others = []
+    others: list[Element] = []
     seen = set()
     for child in element:
         name = local_name(child)
@@ -38,6 +35,8 @@ def read_management(element: Element, complaints: Complaints) -> tuple[Json, lis
             elif name == "NeedAuthorization":
                 seen.add(name)
                 management[name] = _value(child, name, values.boolean)
+            elif len(others) > _MAX_OTHERS:
+                raise BadValue(f"vient après plus de {_MAX_OTHERS} éléments qui ne sont pas des règles")
             elif name != "LogBook":
                 others.append(child)
         except BadValue as error:
@@ -47,7 +46,7 @@ def read_management(element: Element, complaints: Complaints) -> tuple[Json, lis
 
 def mistake_in(name: str) -> str:
     """Why an unknown child of `Management` cannot pass for an extension; empty if it can."""
-    if any(name in fields for fields in _CATEGORY_FIELDS.values()):
+    if any(name in fields for fields in SEDA_FIELDS.values()):
         return f"{name} doit se trouver dans une catégorie de règles, telle que AppraisalRule."
     if name in ("ArchiveUnit", "Content", "Management", "UpdateOperation"):
         return f"{name} n’est pas à sa place parmi les règles de gestion."
@@ -68,7 +67,7 @@ def _value(element: Element, name: str, check: Check) -> object:
 
 
 def _read_category(category: str, element: Element, complaints: Complaints) -> Json:
-    form, checks = CATEGORY_FORMS[category], _CATEGORY_FIELDS[category]
+    form, checks = CATEGORY_FORMS[category], SEDA_FIELDS[category]
     # A faulty or nil field is held as None, so that it is neither missed nor allowed a second time.
     rules: list[Json] = []
     properties: Json = {}

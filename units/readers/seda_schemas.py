@@ -20,7 +20,7 @@ _NAMESPACE = re.compile(r"\{[^{}]*:[^{}]*\}")
 
 def schema_complaints(manifest: Manifest, folder: Path, version: str, limits: Limits) -> Complaints:
     """The manifest must be known to be well formed, and free of any DOCTYPE."""
-    parser = etree.XMLParser(  # type: ignore[call-arg]
+    parser = etree.XMLParser(
         schema=_load(folder.resolve(), version),
         target=_NoTree(),  # type: ignore[arg-type]
         resolve_entities=False,
@@ -34,7 +34,7 @@ def schema_complaints(manifest: Manifest, folder: Path, version: str, limits: Li
             try:
                 parser.feed(piece)
             finally:
-                errors = list(parser.feed_error_log.filter_from_errors())  # type: ignore[attr-defined]
+                errors = list(parser.feed_error_log.filter_from_errors())
                 complaints += [(line, _worded(error.message, version)) for error in errors[len(complaints) :]]
             if len(complaints) >= MAX_COMPLAINTS:
                 break

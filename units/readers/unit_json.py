@@ -91,17 +91,25 @@ def _record(line: int, unit: Json, limits: Limits, problems: list[str]) -> UnitR
         problems.append("L’unité n’a pas d’identifiant (#id)." if name is None else _bad_id("#id", name))
         # The children of this unit must still find it, and two nameless units are not duplicates.
         name = name if isinstance(name, str) and name and name.isprintable() else f"ligne {line}"
-    parents = _parents(unit.pop("#unitups", None), limits, problems)
+    parents = unit.pop("#unitups", None)
+    # Most units have one parent and a plain agency: sparing them a call each is felt on a million lines.
+    if not (type(parents) is list and len(parents) == 1 and type(parents[0]) is str and _is_id(parents[0])):
+        parents = _parents(parents, limits, problems)
+    agency = unit.pop("#originating_agency", "")
+    agency = (
+        agency.strip()
+        if type(agency) is str and agency.isprintable()
+        else _system_text("#originating_agency", agency, values.text, problems)
+    )
     management = unit.pop("#management", {})
     if management != {}:
         management, more = clean_management(management)
         problems += more
-    record = UnitRecord(line, name, parents, unit, management)
-    record.agency = _system_text(unit, "#originating_agency", values.text, problems)
+    record = UnitRecord(line, name, parents, unit, management, agency)
     if not _PLAIN_NAMES.issuperset(unit):
-        record.unit_type = _system_text(unit, "#unitType", _unit_type, problems)
-        record.object_group = _system_text(unit, "#object", values.text, problems)
-        record.seda_version = _system_text(unit, "#sedaVersion", values.text, problems)
+        record.unit_type = _system_text("#unitType", unit.pop("#unitType", None), _unit_type, problems)
+        record.object_group = _system_text("#object", unit.pop("#object", None), values.text, problems)
+        record.seda_version = _system_text("#sedaVersion", unit.pop("#sedaVersion", None), values.text, problems)
         unit = _without_system_fields(unit, problems)
     record.content = clean_content(unit, problems)
     return record
@@ -130,8 +138,7 @@ def _parents(given: object, limits: Limits, problems: list[str]) -> list[str]:
     return parents
 
 
-def _system_text(unit: Json, name: str, check: Callable[[object], str], problems: list[str]) -> str:
-    given = unit.pop(name, None)
+def _system_text(name: str, given: object, check: Callable[[object], str], problems: list[str]) -> str:
     try:
         return "" if given is None else check(given).strip()
     except BadValue as error:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from itertools import islice
+from typing import cast
 
 from lxml import etree
 
@@ -113,7 +115,8 @@ class XmlStream:
         self._parser = etree.XMLPullParser(
             events=("start",),
             tag=tag,
-            resolve_entities=False,
+            # With no DOCTYPE there is no entity to resolve, and False would let an undeclared one pass unreported.
+            resolve_entities="internal",  # type: ignore[arg-type]
             no_network=True,
             remove_comments=True,
             remove_pis=True,
@@ -127,7 +130,7 @@ class XmlStream:
         roots: list[Element] = []
         while not roots:
             finished = self._parse(self._chunk_bytes)
-            roots = [element for _, element in self._parser.read_events()]
+            roots = [cast(Element, element) for _, element in self._parser.read_events()]
         self.root = roots[0]
         self._survey(finished)
 
@@ -157,7 +160,7 @@ class XmlStream:
         # The last child stays in place, where the parser expects it, and is not given twice.
         kept = 0
         while parent in self._open:
-            if batch := parent[kept:]:
+            if batch := _from(parent, kept):
                 yield from batch
                 self._skip(batch[-1])
                 passed = kept + len(batch) - 1
@@ -167,7 +170,7 @@ class XmlStream:
                 kept = 1
             else:
                 self._advance(self._chunk_bytes)
-        yield from parent[kept:]
+        yield from _from(parent, kept)
 
     def _skip(self, element: Element) -> None:
         while element in self._open:
@@ -202,3 +205,7 @@ def _last_descendants(element: Element) -> Iterable[Element]:
         while True:
             yield element
             element = element[-1]
+
+
+def _from(parent: Element, start: int) -> list[Element]:
+    return list(islice(parent, start, None))
