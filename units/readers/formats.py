@@ -17,8 +17,8 @@ from vitamadmin.core.limits import Limits
 
 _HEAD_BYTES = 64 * 1024
 _OTHER_ARCHIVES = (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a")
-# A table may open with a title such as « [Brouillon] ».
-_JSON_START = re.compile(r"\{|\[(?![A-ZÀ-Ý])")
+# A table may open with a title such as « [Brouillon] ». JSON under a stray first line is refused as JSON.
+_JSON_START = re.compile(r'\{|\[(?![A-ZÀ-Ý])|[^\n]*\n[\s\[]*\{\s*"')
 _TAR_MARK = slice(257, 262)
 
 

@@ -33,7 +33,7 @@ def json_values(chunks: Iterator[bytes], limits: Limits) -> Iterator[tuple[int, 
 
 def _has_one_unit_a_line(head: bytes) -> bool:
     first, *others = (line.strip() for line in head.lstrip().split(b"\n", 2)[:2])
-    if not first.startswith(b"{") or _ENVELOPE.match(first[:_ENVELOPE_LOOKAHEAD].decode(errors="ignore")):
+    if first.startswith(b"[") or _ENVELOPE.match(first[:_ENVELOPE_LOOKAHEAD].decode(errors="ignore")):
         return False
     return first.endswith(b"}") or any(line.startswith(b"{") for line in others)
 

@@ -42,6 +42,9 @@ def _records(package: Package, header: Header) -> Iterator[UnitRecord]:
     if problems:
         report(package, Problem.INVALID_UNIT, [(header.number, message) for message in problems[:-1]])
         raise Unreadable(Problem.INVALID_UNIT, problems[-1], header.number)
+    for index in layout.ignored:
+        heading = quoted(header.row.cells[index])
+        notify(package, header.number, f"la colonne {heading} n’est pas un champ du SEDA ; elle est ignorée.")
     # A header repeated below, as at the top of each printed page, is no unit.
     rows = [row for row in header.body if row.cells != header.row.cells]
     tree = _Tree(package, layout, rows)

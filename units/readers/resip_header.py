@@ -49,6 +49,7 @@ class Layout:
     # By path, which starts with Content or Management.
     values: dict[FieldPath, int] = field(default_factory=dict)
     attributes: dict[FieldPath, int] = field(default_factory=dict)
+    ignored: list[int] = field(default_factory=list)
 
 
 def read_header(row: Row) -> tuple[Layout, list[str]]:
@@ -63,6 +64,9 @@ def read_header(row: Row) -> tuple[Layout, list[str]]:
         try:
             if name := _TREE_SPELLINGS.get(comparable(cell)):
                 first, previous = layout.tree.setdefault(name, index), ()
+            elif is_prefixed and _is_personal(cell):
+                layout.ignored.append(index)
+                first, previous = index, ()
             elif (path := _parse(cell))[-1][0] == "attr":
                 if not (owner := _placed(path[:-1], is_prefixed) if path[:-1] else previous):
                     raise BadValue("doit suivre la colonne du champ dont elle donne les attributs")
@@ -82,6 +86,14 @@ def read_header(row: Row) -> tuple[Layout, list[str]]:
             "File et ParentFile ; ou File seule."
         )
     return layout, problems
+
+
+def _is_personal(heading: str) -> bool:
+    """Whether a column is the archivist's own, such as « Remarques », rather than a field with a slip in its name."""
+    key = comparable(heading)
+    if "." in key or key in _SPELLINGS:
+        return False
+    return not any(word in key for word in ("content", "management", "rule", "parent", "file"))
 
 
 def _makes_a_tree(names: set[str]) -> bool:

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from units.readers import values
 from units.readers.management import CATEGORY_FORMS, SEDA_FIELDS, missing_property, unknown_field
 from units.readers.package import Json
-from units.readers.reporting import Complaints, quoted
+from units.readers.reporting import MAX_FAULTS, Complaints, quoted
 from units.readers.seda_content import leaf_text
 from units.readers.values import BadValue, Check
 from units.readers.xml_stream import Element, line_of, local_name
@@ -77,6 +77,8 @@ def _read_category(category: str, element: Element, complaints: Complaints) -> J
         complaints.append((line_of(element), message))
     for child in element:
         name = local_name(child)
+        if len(complaints) > MAX_FAULTS:
+            break
         if name not in checks:
             complaints.append((line_of(child), unknown_field(name, category, list(checks))))
             continue

@@ -91,16 +91,8 @@ def _record(line: int, unit: Json, limits: Limits, problems: list[str]) -> UnitR
         problems.append("L’unité n’a pas d’identifiant (#id)." if name is None else _bad_id("#id", name))
         # The children of this unit must still find it, and two nameless units are not duplicates.
         name = name if isinstance(name, str) and name and name.isprintable() else f"ligne {line}"
-    parents = unit.pop("#unitups", None)
-    # Most units have one parent and a plain agency: sparing them a call each is felt on a million lines.
-    if not (type(parents) is list and len(parents) == 1 and type(parents[0]) is str and _is_id(parents[0])):
-        parents = _parents(parents, limits, problems)
-    agency = unit.pop("#originating_agency", "")
-    agency = (
-        agency.strip()
-        if type(agency) is str and agency.isprintable()
-        else _system_text("#originating_agency", agency, values.text, problems)
-    )
+    parents = _parents(unit.pop("#unitups", None), limits, problems)
+    agency = _system_text("#originating_agency", unit.pop("#originating_agency", None), values.text, problems)
     management = unit.pop("#management", {})
     if management != {}:
         management, more = clean_management(management)

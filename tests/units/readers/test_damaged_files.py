@@ -59,9 +59,9 @@ def damaged(data, rng):
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
-def test_a_damaged_file_gives_only_well_formed_units_and_storable_faults(sample, rounds=400):
+def test_a_damaged_file_gives_only_well_formed_units_and_storable_faults(sample):
     rng = random.Random(sample)
-    for _ in range(rounds):
+    for _ in range(400):
         package, records = read(damaged(SAMPLES[sample], rng))
 
         for record in records:

@@ -102,6 +102,13 @@ def test_an_unknown_parent_makes_a_root_and_is_told():
     assert "« ailleurs »" in package.notices[0]
 
 
+def test_a_column_of_personal_notes_is_left_aside_and_told():
+    package, [record] = read(table({"À vérifier": "oui"}))
+
+    assert (record.content, package.faults) == ({"Title": "Marchés"}, [])
+    assert "« À vérifier »" in package.notices[0]
+
+
 def test_a_row_may_stand_for_a_stored_unit():
     package, [record] = read(table({"Management.UpdateOperation.SystemId": "stored"}) + "2;1;Pièce\n")
 
@@ -144,6 +151,8 @@ def test_a_row_that_would_be_lost_or_misplaced_is_refused(row, cause):
         ({"attr": "en anglais"}, 2, "xml:lang"),
         ({"Management.AccessRule.Regle": "R"}, 1, "« Regle » est inconnu"),
         ({"Managment.AccessRule.Rule": "R"}, 1, "doit commencer par"),
+        ({"FinalAction": "Keep"}, 1, "doit commencer par"),
+        ({"Management AccessRule Rule": "R"}, 1, "chemin SEDA"),
         ({"Content.AccessRule.Rule": "R"}, 1, "règle de gestion"),
         ({"Management.AppraisalRule.FinalAction.1": "Keep"}, 1, "qu’une fois"),
         ({"Content.Title.0": "B"}, 1, "répète la colonne C"),

@@ -114,6 +114,7 @@ def test_a_faulty_unit_is_named_and_the_reading_goes_on(layout, fields, cause):
     ("line", "cause"),
     [
         (b'{"#id": "a" "Title": "T"}', 'juste avant « "Title"'),
+        (b"// export du jour", "juste avant « // export du jour »"),
         (b'{"#id": "a"', "s’interrompt"),
         (b'{"#id": "a", "Title": "\xe9t\xe9"}', "UTF-8"),
         (b'{"#id": "a", "Title": "\\ud800"}', "caractère interdit"),
