@@ -3,6 +3,7 @@ import os
 import pytest
 from django.apps import apps
 from django.db import connection
+from django.test import Client
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
@@ -73,6 +74,19 @@ def account(store):
         user = User.objects.create_user(f"{role}-{tenant}", PASSWORD)
         Membership.objects.create(user=user, tenant_id=tenant, role=role)
         return user
+
+    return make
+
+
+@pytest.fixture
+def visitor(account):
+    """Makes a test client, logged in with one role on one tenant. Its account is `client.user`."""
+
+    def make(role=Role.ARCHIVIST, tenant=0):
+        client = Client()
+        client.user = account(role, tenant)
+        client.force_login(client.user)
+        return client
 
     return make
 

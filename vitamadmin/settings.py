@@ -1,6 +1,7 @@
 """Settings. The operator sets VITAMADMIN_* variables (docs/operations.md), and never edits this file."""
 
 import os
+from datetime import timedelta
 from pathlib import Path
 
 import django_stubs_ext
@@ -68,6 +69,7 @@ else:
 
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "vitamadmin.web.protection.protect",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -75,6 +77,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "vitamadmin.web.access.TenantMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "axes.middleware.AxesMiddleware",
@@ -95,10 +98,14 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "vitamadmin.web.navigation.shell",
             ],
+            "builtins": ["vitamadmin.web.form_token"],
         },
     },
 ]
+FORM_RENDERER = "vitamadmin.web.forms.Renderer"
+DJANGO_TABLES2_TEMPLATE = "components/table.html"
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [_ASSETS / "static"]
 # Served from where they are installed, so that there is no collectstatic step.
@@ -113,9 +120,41 @@ DATA_UPLOAD_MAX_MEMORY_SIZE = LIMITS.body_bytes
 
 AUTH_USER_MODEL = "tenants.User"
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": "django.contrib.auth.password_validation.UserAttributeSimilarityValidator"},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
+]
+LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
+LOGIN_REDIRECT_URL = "home"
+SESSION_COOKIE_AGE = 12 * 3600
+CSRF_COOKIE_HTTPONLY = True
+CSRF_FAILURE_VIEW = "vitamadmin.web.errors.stale_form"
+
+# By account and address together: a stranger cannot lock a colleague out, nor one person a whole office.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_RESET_ON_SUCCESS = True
+AXES_LOCKOUT_CALLABLE = "vitamadmin.web.accounts.locked_out"
+AXES_ENABLE_ADMIN = False
+# Logins are in the security log.
+AXES_DISABLE_ACCESS_LOG = True
 
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *_listed("VITAMADMIN_ALLOWED_HOSTS")]
 TRUSTED_PROXY = os.environ.get("VITAMADMIN_TRUSTED_PROXY", "")
+if TRUSTED_PROXY:
+    # waitress takes the scheme and the client's address from that proxy alone, so Django reads no forwarded header.
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_REDIRECT_EXEMPT = ["^health$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    CSRF_TRUSTED_ORIGINS = [
+        f"https://{'*' if host.startswith('.') else ''}{host}" for host in _listed("VITAMADMIN_ALLOWED_HOSTS")
+    ]
+    # HSTS for subdomains, and preloading, commit the whole domain: that is for its owner to decide.
+    SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]
 
 LANGUAGE_CODE = "fr"
 LANGUAGES = [("fr", "Français")]

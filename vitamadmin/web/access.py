@@ -1,0 +1,89 @@
+"""Who is asking, on which tenant, and whether they may."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast
+
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import render
+from django.utils.cache import patch_cache_control
+from django_htmx.middleware import HtmxDetails
+
+from vitamadmin.tenants.actors import Actor
+from vitamadmin.tenants.models import Role, Tenant, User
+
+SESSION_KEY = "tenant"
+# The hidden field that says on which tenant a form was opened.
+FORM_FIELD = "_tenant"
+
+P = ParamSpec("P")
+View = TypeVar("View", bound=Callable[..., HttpResponseBase])
+
+
+class TenantRequest(HttpRequest):
+    """What a view receives, unless it is public or marked `any_tenant`."""
+
+    user: User
+    actor: Actor
+    tenant: Tenant
+    # All those on which the actor has a role.
+    tenants: list[Tenant]
+    htmx: HtmxDetails
+
+
+def requires(
+    role: Role,
+) -> Callable[
+    [Callable[Concatenate[TenantRequest, P], HttpResponseBase]], Callable[Concatenate[HttpRequest, P], HttpResponseBase]
+]:
+    """Guards a view with a role on the current tenant."""
+
+    def guard(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpResponseBase]:
+        @wraps(view)
+        def guarded(request: TenantRequest, /, *args: Any, **kwargs: Any) -> HttpResponseBase:
+            request.actor.require(request.tenant.number, role)
+            return view(request, *args, **kwargs)
+
+        return guarded
+
+    return guard
+
+
+def any_tenant(view: View) -> View:
+    """Marks a view about the account itself, which needs a login but no tenant."""
+    view.any_tenant = True  # type: ignore[attr-defined]
+    return view
+
+
+class TenantMiddleware:
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        if not request.user.is_authenticated:
+            return self.get_response(request)
+        _identify(cast("TenantRequest", request))
+        response = self.get_response(request)
+        # The same address shows other data on another tenant, or to another account.
+        patch_cache_control(response, private=True, no_cache=True)
+        return response
+
+    def process_view(self, request: TenantRequest, view: Callable[..., object], *_: object) -> HttpResponse | None:
+        if not getattr(view, "login_required", True) or getattr(view, "any_tenant", False):
+            return None
+        if not request.tenants:
+            return render(request, "errors/no_role.html", status=403)
+        opened_on = request.POST.get(FORM_FIELD)
+        if opened_on is None or opened_on == str(request.tenant.number):
+            return None
+        origin = next((tenant for tenant in request.tenants if str(tenant.number) == opened_on), None)
+        return render(request, "errors/other_tenant.html", {"origin": origin}, status=409)
+
+
+def _identify(request: TenantRequest) -> None:
+    request.actor = actor = Actor.of(request.user)
+    tenants = Tenant.objects.all()
+    request.tenants = list(tenants if actor.administers_platform else tenants.filter(number__in=list(actor.roles)))
+    if request.tenants:
+        chosen = request.session.get(SESSION_KEY)
+        request.tenant = next((tenant for tenant in request.tenants if tenant.number == chosen), request.tenants[0])

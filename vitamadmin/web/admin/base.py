@@ -1,0 +1,163 @@
+"""What the admin screens share, and the base of those whose writes are operations."""
+
+from typing import Any, TypeVar, cast
+
+from django.contrib import admin, messages
+from django.core.exceptions import ValidationError
+from django.db.models import Model, QuerySet
+from django.forms import BaseFormSet, ModelForm
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.urls import URLPattern
+from django.utils.html import format_html
+from django.utils.text import capfirst
+
+from vitamadmin.core.outcomes import Status
+from vitamadmin.logbook.models import Operation
+from vitamadmin.tenants.models import Role
+from vitamadmin.web.access import TenantRequest
+
+M = TypeVar("M", bound=Model)
+
+
+class RoleAdmin(admin.ModelAdmin[M]):
+    """Rights come from the role on the current tenant. Django's own log is not used: it knows nothing of tenants."""
+
+    role = Role.ARCHIVIST
+    # One sentence for the admin's front page.
+    description = ""
+    actions = None
+    view_on_site = False
+    show_facets = admin.ShowFacets.NEVER
+    show_full_result_count = False
+    list_per_page = 50
+
+    def allows(self, request: HttpRequest) -> bool:
+        request = cast("TenantRequest", request)
+        return request.actor.can(request.tenant.number, self.role)
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return self.allows(request)
+
+    def has_view_permission(self, request: HttpRequest, obj: M | None = None) -> bool:
+        return self.allows(request)
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return self.allows(request)
+
+    def has_change_permission(self, request: HttpRequest, obj: M | None = None) -> bool:
+        return self.allows(request)
+
+    def has_delete_permission(self, request: HttpRequest, obj: M | None = None) -> bool:
+        return False
+
+    def get_model_perms(self, request: HttpRequest) -> dict[str, Any]:
+        """The only way to hand the front page something of our own."""
+        perms = super().get_model_perms(request)
+        return {**perms, "description": self.description if self.allows(request) else ""}
+
+    def get_urls(self) -> list[URLPattern]:
+        return [url for url in super().get_urls() if not (url.name or "").endswith("_history")]
+
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+        """Only the filters on screen: Django would accept any lookup on any column, a password's hash included."""
+        for entry in self.list_filter:
+            field = entry[0] if isinstance(entry, tuple | list) else entry
+            if lookup in (getattr(entry, "parameter_name", None), field, f"{field}__exact"):
+                return True
+        return False
+
+    def to_field_allowed(self, request: HttpRequest, to_field: str) -> bool:
+        return False
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        title = capfirst(self.opts.verbose_name_plural)
+        return super().changelist_view(request, {"title": title, **(extra_context or {})})
+
+    def log_addition(self, request: HttpRequest, obj: M, message: Any) -> Any:
+        return None
+
+    def log_change(self, request: HttpRequest, obj: M, message: Any) -> Any:
+        return None
+
+    def log_deletions(self, request: HttpRequest, queryset: Any) -> Any:
+        return None
+
+    def construct_change_message(self, *args: Any, **kwargs: Any) -> list[Any]:
+        return []
+
+    def changeform_view(
+        self,
+        request: HttpRequest,
+        object_id: str | None = None,
+        form_url: str = "",
+        extra_context: dict[str, Any] | None = None,
+    ) -> HttpResponse:
+        """Without Django's transaction. A ValidationError raised while saving shows on the form."""
+        view = self._changeform_view  # type: ignore[attr-defined]
+        try:
+            return cast("HttpResponse", view(request, object_id, form_url, extra_context))
+        except ValidationError as refusal:
+            # Django offers no way back to the form once it is valid: go round again, with the errors planted.
+            request.refusal = refusal  # type: ignore[attr-defined]
+            return cast("HttpResponse", view(request, object_id, form_url, extra_context))
+
+    def get_form(
+        self, request: HttpRequest, obj: M | None = None, change: bool = False, **kwargs: Any
+    ) -> type[ModelForm[M]]:
+        form_class = super().get_form(request, obj, change, **kwargs)
+        if not (refusal := getattr(request, "refusal", None)):
+            return form_class
+
+        class Refused(form_class):  # type: ignore[valid-type, misc]
+            def full_clean(self) -> None:
+                super().full_clean()
+                self.add_error(None, refusal)
+
+        return Refused
+
+
+class TenantDataAdmin(RoleAdmin[M]):
+    """Shows the current tenant's records, and never writes them itself: a subclass submits an operation."""
+
+    def save_operation(
+        self, request: TenantRequest, form: ModelForm[M], formsets: list[BaseFormSet[Any]], change: bool
+    ) -> Operation:
+        """`form.instance` holds the new values, unsaved. On an addition, give it the new record's primary key."""
+        raise NotImplementedError
+
+    def delete_operation(self, request: TenantRequest, obj: M) -> Operation:
+        """Only for a subclass that also allows deletion."""
+        raise NotImplementedError
+
+    def refusal(self, operation: Operation) -> ValidationError:
+        """Why the operation failed. A dictionary puts each message on its field."""
+        return ValidationError(operation.result.get("cause") or operation.message)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[M]:
+        return super().get_queryset(request).filter(tenant=cast("TenantRequest", request).tenant.number)
+
+    def save_model(self, request: HttpRequest, obj: M, form: Any, change: bool) -> None:
+        """Left to `save_related`, which also has the formsets."""
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        self._conclude(request, self.save_operation(cast("TenantRequest", request), form, formsets, change))
+
+    def delete_model(self, request: HttpRequest, obj: M) -> None:
+        self._conclude(request, self.delete_operation(cast("TenantRequest", request), obj))
+
+    def delete_view(
+        self, request: HttpRequest, object_id: str, extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        try:
+            return cast("HttpResponse", self._delete_view(request, object_id, extra_context))  # type: ignore[attr-defined]
+        except ValidationError as refusal:
+            for message in refusal.messages:
+                messages.error(request, message)
+            return HttpResponseRedirect(request.get_full_path())
+
+    def _conclude(self, request: HttpRequest, operation: Operation) -> None:
+        if operation.ended and not operation.outcome.succeeded:
+            raise self.refusal(operation)
+        level = messages.WARNING if operation.outcome is Status.WARNING else messages.INFO
+        link = format_html('<a href="{}">Voir l’opération au journal</a>', operation.get_absolute_url())
+        self.message_user(request, format_html("{}. {}", operation.message.rstrip("."), link), level)

@@ -1,0 +1,55 @@
+"""Responses that a browser saves as a file."""
+
+import mimetypes
+from collections.abc import Iterable, Sequence
+from urllib.parse import quote
+
+from django.core.exceptions import BadRequest
+from django.http import FileResponse, Http404, StreamingHttpResponse
+
+from vitamadmin.core.french import fold
+from vitamadmin.core.tables import CONTENT_TYPES, write_table
+from vitamadmin.core.tables.layout import Cells
+from vitamadmin.logbook import files
+from vitamadmin.logbook.models import Operation
+
+TABLE_FORMATS = {"csv": "CSV", "xlsx": "Excel", "ods": "ODS"}
+# A stored file may be a user's, under a name of their choice: it is never given a type that a browser would run.
+_INERT_TYPES = {"application/json", "text/csv", "application/zip"}
+
+
+def attachment(name: str) -> str:
+    """A Content-Disposition for any text: no folder, no control character, and an ASCII form for old clients."""
+    name = "".join(filter(str.isprintable, name.replace("\\", "/").rpartition("/")[2])).strip(". ")[-150:] or "fichier"
+    plain = "".join(c if c.isascii() and (c.isalnum() or c in "._- ") else "_" for c in map(_unaccented, name))
+    return f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"
+
+
+def _unaccented(character: str) -> str:
+    return character if character.isascii() else fold(character)
+
+
+def download(chunks: Iterable[bytes], name: str, content_type: str) -> StreamingHttpResponse:
+    return StreamingHttpResponse(chunks, content_type=content_type, headers={"Content-Disposition": attachment(name)})
+
+
+def table_download(
+    format: str, header: Sequence[str], rows: Iterable[Cells], *, name: str, title: str
+) -> StreamingHttpResponse:
+    """`name` has no extension; `title` names the sheet. The CSV is the kind that a French Excel opens as it is."""
+    if format not in TABLE_FORMATS:
+        raise BadRequest(f"unknown table format: {format!r}")
+    chunks = write_table(format, header, rows, title=title, separator=";", bom=True)
+    return download(chunks, f"{name}.{format}", CONTENT_TYPES[format])
+
+
+def stored_file_download(operation: Operation, role: str) -> FileResponse:
+    try:
+        content = files.open_file(operation, role)
+    except FileNotFoundError:
+        raise Http404 from None
+    name = operation.files[role]["name"]
+    guessed = mimetypes.guess_type(f"file.{name.rpartition('.')[2]}")[0]
+    response = FileResponse(content, content_type=guessed if guessed in _INERT_TYPES else "application/octet-stream")
+    response["Content-Disposition"] = attachment(name)
+    return response

@@ -1,0 +1,32 @@
+"""How forms are drawn, and the fields that every application needs."""
+
+from typing import Any
+
+import django_filters
+from django import forms
+from django.forms.renderers import TemplatesSetting
+
+
+class Renderer(TemplatesSetting):
+    form_template_name = "components/form.html"
+    field_template_name = "components/field.html"
+
+
+class DayInput(forms.DateInput):
+    """Plain text: a browser's own picker follows the browser's language, and is slow to reach 1950."""
+
+    def __init__(self, attrs: dict[str, Any] | None = None) -> None:
+        defaults = {"placeholder": "JJ/MM/AAAA", "class": "day", "autocomplete": "off"}
+        super().__init__(defaults | (attrs or {}), format="%d/%m/%Y")
+
+
+class DayField(forms.DateField):
+    """A date, day first. A two-digit year is refused, since archives span several centuries."""
+
+    widget = DayInput
+    input_formats = ["%d/%m/%Y", "%d-%m-%Y", "%d.%m.%Y", "%Y-%m-%d"]
+    default_error_messages = {"invalid": "Saisissez une date qui existe, sous la forme JJ/MM/AAAA."}
+
+
+class DayFilter(django_filters.DateFilter):
+    field_class = DayField

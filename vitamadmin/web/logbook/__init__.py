@@ -1,0 +1,1 @@
+"""The pages of the operations logbook. None of them writes to it."""

@@ -1,0 +1,82 @@
+"""One operation: its page, its document, its files and its progress."""
+
+from typing import Any
+
+import orjson
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django_htmx.http import HttpResponseClientRefresh
+
+from vitamadmin.core import french, stamps
+from vitamadmin.logbook import events, files, leases
+from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.workflows import WORKFLOWS
+from vitamadmin.tenants.models import Role
+from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.downloads import attachment, stored_file_download
+from vitamadmin.web.templatetags.ui import progress
+
+
+def get_operation(request: TenantRequest, operation_id: str, **conditions: Any) -> Operation:
+    """The current tenant's operation, or 404. One whose process has died is closed first, not shown as running."""
+    operation = get_object_or_404(Operation, id=operation_id, tenant=request.tenant.number, **conditions)
+    if not operation.ended and leases.close_abandoned():
+        operation.refresh_from_db()
+    return operation
+
+
+@requires(Role.READER)
+def operation_page(request: TenantRequest, operation_id: str) -> HttpResponse:
+    operation = get_operation(request, operation_id)
+    workflow = WORKFLOWS.get(operation.workflow)
+    others = Operation.objects.filter(tenant=operation.tenant).exclude(id=operation.id).defer("events", "result")
+    context = {
+        "operation": operation,
+        "report_url": reverse(workflow.report_page, args=[operation.id]) if workflow and workflow.report_page else "",
+        "duration": _duration(operation),
+        "events": [event | {"details": _indented(event["evDetData"])} for event in operation.events],
+        "files": {role: file for role, file in operation.files.items() if role != files.PENDING},
+        "cause": others.filter(id=operation.request).first(),
+        "followers": others.filter(request=operation.id).order_by("started"),
+        "document": _json(events.document(operation)),
+    }
+    return render(request, "logbook/detail.html", context)
+
+
+@requires(Role.READER)
+def operation_json(request: TenantRequest, operation_id: str) -> HttpResponse:
+    operation = get_operation(request, operation_id)
+    headers = {"Content-Disposition": attachment(f"operation-{operation.id}.json")}
+    return HttpResponse(_json(events.document(operation)), content_type="application/json", headers=headers)
+
+
+@requires(Role.READER)
+def operation_file(request: TenantRequest, operation_id: str, role: str) -> HttpResponseBase:
+    return stored_file_download(get_operation(request, operation_id), role)
+
+
+@requires(Role.READER)
+def operation_progress(request: TenantRequest, operation_id: str) -> HttpResponse:
+    operation = get_operation(request, operation_id)
+    if not request.htmx:
+        return redirect(operation)
+    if operation.ended:
+        return HttpResponseClientRefresh()
+    return render(request, "components/progress_state.html", progress(operation))
+
+
+def _json(value: object) -> str:
+    return orjson.dumps(value, option=orjson.OPT_INDENT_2).decode()
+
+
+def _indented(details: str | None) -> str:
+    return _json(orjson.loads(details)) if details else ""
+
+
+def _duration(operation: Operation) -> str:
+    seconds = int((stamps.moment(operation.updated) - stamps.moment(operation.started)).total_seconds())
+    if seconds < 1:
+        return "moins d’une seconde"
+    parts = [(seconds // 3600, "heure"), (seconds // 60 % 60, "minute"), (seconds % 60, "seconde")]
+    return french.enumeration([french.counted(amount, unit) for amount, unit in parts if amount])

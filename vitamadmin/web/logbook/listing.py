@@ -1,0 +1,137 @@
+"""The list of operations."""
+
+import re
+from datetime import date, datetime, time
+from functools import cache
+from typing import Any
+
+import django_filters as filters
+import django_tables2 as tables
+from django import forms
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from vitamadmin.core import stamps
+from vitamadmin.core.french import fold, shortened
+from vitamadmin.core.outcomes import Status
+from vitamadmin.logbook import leases
+from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.workflows import WORKFLOWS
+from vitamadmin.web.access import TenantRequest
+from vitamadmin.web.forms import DayFilter
+from vitamadmin.web.lists import ListPage
+from vitamadmin.web.templatetags.french import stamp
+from vitamadmin.web.templatetags.logbook import workflow_label
+from vitamadmin.web.templatetags.ui import status_badge
+
+LATEST = 6
+
+
+def _kinds() -> list[tuple[str, str]]:
+    return sorted(((code, workflow.label) for code, workflow in WORKFLOWS.items()), key=lambda kind: fold(kind[1]))
+
+
+@cache
+def _spellings() -> dict[str, str]:
+    """For each plain letter, the Latin letters that fold to it."""
+    spellings: dict[str, str] = {}
+    for letter in filter(str.isalpha, map(chr, range(0x180))):
+        spellings[fold(letter)] = spellings.get(fold(letter), "") + letter
+    return spellings
+
+
+def _pattern(word: str) -> str:
+    """Matches the word whatever its accents and case, alike on both databases. With no repetition, it is linear."""
+    classes = _spellings() | {"'": "'’"}
+    return "".join(f"[{classes[letter]}]" if letter in classes else re.escape(letter) for letter in fold(word))
+
+
+def _local_stamp(day: date, moment: time) -> str:
+    # Clamped, since the calendar's first and last days overflow on their way to UTC.
+    day = min(max(day, date(1000, 1, 1)), date(9000, 1, 1))
+    return stamps.stamp(datetime.combine(day, moment, timezone.get_current_timezone()))
+
+
+class OperationFilters(filters.FilterSet):
+    q = filters.CharFilter(
+        label="Objet, motif ou identifiant", method="with_words", max_length=200, widget=forms.SearchInput
+    )
+    workflow = filters.ChoiceFilter(label="Opération", choices=_kinds, empty_label="Toutes")
+    status = filters.ChoiceFilter(
+        label="Statut", choices=[(status.value, status.label) for status in Status], empty_label="Tous"
+    )
+    author = filters.CharFilter(label="Auteur", method="by_author", max_length=200)
+    since = DayFilter(label="Du", method="from_day")
+    until = DayFilter(label="Au", method="to_day")
+
+    def with_words(self, operations: QuerySet[Operation], _: str, text: str) -> QuerySet[Operation]:
+        for word in text.split():
+            found = Q(id=word)
+            for field in ("subject", "reason"):
+                found |= Q(**{f"{field}__regex": _pattern(word)}) | Q(**{f"{field}__icontains": word})
+            operations = operations.filter(found)
+        return operations
+
+    def by_author(self, operations: QuerySet[Operation], _: str, text: str) -> QuerySet[Operation]:
+        return operations.filter(author__regex=_pattern(text))
+
+    def from_day(self, operations: QuerySet[Operation], _: str, day: date) -> QuerySet[Operation]:
+        return operations.filter(started__gte=_local_stamp(day, time.min))
+
+    def to_day(self, operations: QuerySet[Operation], _: str, day: date) -> QuerySet[Operation]:
+        return operations.filter(started__lte=_local_stamp(day, time.max))
+
+
+class OperationTable(tables.Table):
+    started = tables.Column("Date", attrs={"td": {"class": "nowrap"}})
+    workflow = tables.Column("Opération", linkify=True, orderable=False)
+    subject = tables.Column("Objet", orderable=False)
+    author = tables.Column("Auteur")
+    status = tables.Column("Statut")
+    reason = tables.Column("Motif", visible=False, orderable=False)
+    id = tables.Column("Identifiant", visible=False, orderable=False)
+
+    class Meta:
+        order_by = "-started"
+
+    def render_started(self, value: str) -> str:
+        return stamp(value)
+
+    def value_started(self, value: str) -> str:
+        return timezone.localtime(stamps.moment(value)).strftime("%d/%m/%Y %H:%M:%S")
+
+    def render_workflow(self, value: str) -> str:
+        return workflow_label(value)
+
+    def render_subject(self, value: str) -> str:
+        return shortened(value, 120)
+
+    def value_subject(self, value: str) -> str:
+        return value
+
+    def render_status(self, record: Operation) -> str:
+        return status_badge(record.status)
+
+    def value_status(self, record: Operation) -> str:
+        return record.outcome.label
+
+
+def _operations(request: TenantRequest) -> QuerySet[Operation]:
+    leases.close_abandoned()
+    return Operation.objects.filter(tenant=request.tenant.number).defer("events", "files", "result")
+
+
+class OperationList(ListPage):
+    template_name = "logbook/list.html"
+    title = "Journal des opérations"
+    noun = ("opération", "opérations")
+    table_class = OperationTable
+    filterset_class = OperationFilters
+
+    def get_queryset(self) -> QuerySet[Operation]:
+        return _operations(self.request)
+
+
+def latest_operations(request: TenantRequest) -> dict[str, Any]:
+    latest = list(_operations(request).order_by("-started")[:LATEST])
+    return {"table": OperationTable(latest, orderable=False, order_by=(), default="—") if latest else None}

@@ -1,0 +1,18 @@
+from django.urls import path
+
+from vitamadmin.web import navigation
+from vitamadmin.web.logbook import detail, listing
+
+navigation.register(
+    navigation.Section("Journal", "logbook:list", 80),
+    navigation.Panel("logbook/panel.html", listing.latest_operations, 80, wide=True),
+)
+
+app_name = "logbook"
+urlpatterns = [
+    path("", listing.OperationList.as_view(), name="list"),
+    path("<str:operation_id>/", detail.operation_page, name="detail"),
+    path("<str:operation_id>/json/", detail.operation_json, name="json"),
+    path("<str:operation_id>/avancement/", detail.operation_progress, name="progress"),
+    path("<str:operation_id>/fichiers/<str:role>/", detail.operation_file, name="file"),
+]

@@ -1,0 +1,29 @@
+"""What every request goes through: a check of its address, and the Content-Security-Policy."""
+
+from collections.abc import Callable
+
+from django.http import HttpRequest, HttpResponse
+
+from vitamadmin.web.errors import error_page
+
+POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; "
+    "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+)
+# Far above any real address, and below what either database accepts in a search pattern.
+LONGEST_ADDRESS = 8000
+
+
+def protect(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        query = request.META.get("QUERY_STRING", "")
+        if len(request.path) + len(query) > LONGEST_ADDRESS:
+            response = error_page(request, 414, "Adresse trop longue", "Raccourcissez votre recherche.")
+        elif "\0" in request.path + query or "%00" in query:
+            response = error_page(request, 400, "Adresse incorrecte", "Cette adresse contient un caractère interdit.")
+        else:
+            response = get_response(request)
+        response.headers.setdefault("Content-Security-Policy", POLICY)
+        return response
+
+    return middleware

@@ -1,0 +1,82 @@
+"""The components that pages are made of. Their styles are in static/css/components.css."""
+
+from typing import Any
+
+from django.core.paginator import Page
+from django.template import Context, Library
+from django.utils.html import format_html
+
+from vitamadmin.core import french
+from vitamadmin.core.outcomes import Status
+from vitamadmin.logbook.models import Operation, Run
+
+register = Library()
+
+_TONES = {
+    Status.STARTED: "running",
+    Status.OK: "ok",
+    Status.WARNING: "warning",
+    Status.KO: "error",
+    Status.FATAL: "error",
+}
+
+
+@register.filter
+def tone(status: str) -> str:
+    return _TONES[Status(status)]
+
+
+@register.simple_tag
+def badge(text: str, tone: str = "neutral") -> str:
+    return format_html('<span class="badge {}">{}</span>', tone, text)
+
+
+@register.simple_tag
+def status_badge(status: str) -> str:
+    return badge(Status(status).label, tone(status))
+
+
+@register.simple_block_tag  # type: ignore[attr-defined, untyped-decorator]
+def notice(content: str, tone: str = "info", title: str = "") -> str:
+    heading = format_html('<p class="notice-title">{}</p>', title) if title else ""
+    return format_html('<div class="notice {}">{}{}</div>', tone, heading, content)
+
+
+@register.simple_block_tag  # type: ignore[attr-defined, untyped-decorator]
+def empty_state(content: str, title: str) -> str:
+    return format_html('<div class="empty"><p class="empty-title">{}</p>{}</div>', title, content)
+
+
+@register.inclusion_tag("components/figure.html")
+def figure(value: int | str, label: str, url: str = "") -> dict[str, Any]:
+    return {"value": french.number(value) if isinstance(value, int) else value, "label": label, "url": url}
+
+
+@register.inclusion_tag("components/change.html")
+def change(old: object, new: object) -> dict[str, Any]:
+    return {"old": "" if old is None else str(old), "new": "" if new is None else str(new)}
+
+
+@register.inclusion_tag("components/pagination.html", takes_context=True)
+def pagination(context: Context, page: Page[Any], parameter: str = "page", anchor: str = "") -> dict[str, Any]:
+    query = context["request"].GET.copy()
+
+    def url(number: int) -> str:
+        query[parameter] = str(number)
+        return f"?{query.urlencode()}#{anchor}".removesuffix("#")
+
+    numbers = page.paginator.get_elided_page_range(page.number, on_each_side=2, on_ends=1)
+    return {
+        "page": page,
+        "label": f"Pagination ({anchor})" if anchor else "Pagination",
+        "links": [(number, url(number) if isinstance(number, int) else "") for number in numbers],
+        "previous": url(page.number - 1) if page.has_previous() else "",
+        "next": url(page.number + 1) if page.has_next() else "",
+    }
+
+
+@register.inclusion_tag("components/progress.html")
+def progress(operation: Operation) -> dict[str, Any]:
+    """Live while the operation runs; the page that holds it reloads when it ends."""
+    run = None if operation.ended else Run.objects.defer("parameters").filter(operation_id=operation.id).first()
+    return {"operation": operation, "run": run}

@@ -1,0 +1,20 @@
+from django.contrib.auth.views import LogoutView
+from django.urls import include, path
+
+from vitamadmin.tenants.models import Role
+from vitamadmin.web import accounts, navigation
+from vitamadmin.web.access import any_tenant
+from vitamadmin.web.health import health
+from vitamadmin.web.home import home
+
+navigation.register(navigation.Section("Administration", "admin:index", 90, Role.ARCHIVIST))
+
+urlpatterns = [
+    path("", home, name="home"),
+    path("connexion/", accounts.Login.as_view(), name="login"),
+    path("deconnexion/", any_tenant(LogoutView.as_view()), name="logout"),
+    path("mot-de-passe/", any_tenant(accounts.PasswordChange.as_view()), name="password"),
+    path("tenant/", accounts.switch_tenant, name="switch_tenant"),
+    path("health", health, name="health"),
+    path("journal/", include("vitamadmin.web.logbook.urls")),
+]
