@@ -2,6 +2,7 @@ from django.db import models
 from django.urls import reverse
 
 from rules.domain.rule import UNLIMITED, Category, Duration, Measurement, Rule
+from vitamadmin.storage.fields import DocumentField
 
 
 class FileRule(models.Model):
@@ -51,3 +52,67 @@ class FileRule(models.Model):
 
 def referential(tenant: int) -> dict[str, Rule]:
     return {stored.rule_id: stored.rule for stored in FileRule.objects.filter(tenant=tenant)}
+
+
+class RuleNote(models.Model):
+    """Apart from the rule, so that FileRules keeps exactly Vitam's fields."""
+
+    # That of the rule's record.
+    id = models.CharField(primary_key=True, max_length=36, db_column="_id")
+    tenant = models.IntegerField()
+    rule_id = models.TextField()
+    final_action = models.CharField(max_length=10, blank=True)
+    trigger = models.TextField(blank=True)
+    source = models.TextField(blank=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["tenant"], name="note_by_tenant")]
+
+    def __str__(self) -> str:
+        return self.rule_id
+
+
+class Version(models.Model):
+    """A state of a tenant's referential. An import that changes nothing makes none."""
+
+    operation_id = models.CharField(primary_key=True, max_length=36, db_column="_id")
+    tenant = models.IntegerField()
+    number = models.IntegerField()
+    created = models.CharField(max_length=23)
+    author = models.CharField(max_length=200)
+    subject = models.TextField(blank=True)
+    reason = models.TextField(blank=True)
+    size = models.IntegerField()
+    added = models.IntegerField()
+    changed = models.IntegerField()
+    removed = models.IntegerField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["tenant", "number"], name="one_version_by_number")]
+
+    def __str__(self) -> str:
+        return f"Version {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("rules:version", args=[self.number])
+
+
+class Revision(models.Model):
+    """What one version did to one rule. Replayed in order, revisions give back any version."""
+
+    id = models.CharField(primary_key=True, max_length=36, db_column="_id")
+    tenant = models.IntegerField()
+    rule_id = models.TextField()
+    version = models.IntegerField()
+    # `Entry.cells`; empty before an addition and after a removal.
+    before = DocumentField(default=list)
+    after = DocumentField(default=list)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["tenant", "rule_id"], name="revision_by_rule"),
+            models.Index(fields=["tenant", "version"], name="revision_by_version"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.rule_id}, version {self.version}"

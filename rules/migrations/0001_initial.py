@@ -1,5 +1,7 @@
 from django.db import migrations, models
 
+import vitamadmin.storage.fields
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -64,6 +66,56 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "règles de gestion",
                 "db_table": "FileRules",
                 "constraints": [models.UniqueConstraint(fields=("tenant", "rule_id"), name="one_rule_by_id")],
+            },
+        ),
+        migrations.CreateModel(
+            name="Revision",
+            fields=[
+                ("id", models.CharField(db_column="_id", max_length=36, primary_key=True, serialize=False)),
+                ("tenant", models.IntegerField()),
+                ("rule_id", models.TextField()),
+                ("version", models.IntegerField()),
+                ("before", vitamadmin.storage.fields.DocumentField(default=list)),
+                ("after", vitamadmin.storage.fields.DocumentField(default=list)),
+            ],
+            options={
+                "indexes": [
+                    models.Index(fields=["tenant", "rule_id"], name="revision_by_rule"),
+                    models.Index(fields=["tenant", "version"], name="revision_by_version"),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="RuleNote",
+            fields=[
+                ("id", models.CharField(db_column="_id", max_length=36, primary_key=True, serialize=False)),
+                ("tenant", models.IntegerField()),
+                ("rule_id", models.TextField()),
+                ("final_action", models.CharField(blank=True, max_length=10)),
+                ("trigger", models.TextField(blank=True)),
+                ("source", models.TextField(blank=True)),
+            ],
+            options={
+                "indexes": [models.Index(fields=["tenant"], name="note_by_tenant")],
+            },
+        ),
+        migrations.CreateModel(
+            name="Version",
+            fields=[
+                ("operation_id", models.CharField(db_column="_id", max_length=36, primary_key=True, serialize=False)),
+                ("tenant", models.IntegerField()),
+                ("number", models.IntegerField()),
+                ("created", models.CharField(max_length=23)),
+                ("author", models.CharField(max_length=200)),
+                ("subject", models.TextField(blank=True)),
+                ("reason", models.TextField(blank=True)),
+                ("size", models.IntegerField()),
+                ("added", models.IntegerField()),
+                ("changed", models.IntegerField()),
+                ("removed", models.IntegerField()),
+            ],
+            options={
+                "constraints": [models.UniqueConstraint(fields=("tenant", "number"), name="one_version_by_number")],
             },
         ),
     ]

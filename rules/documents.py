@@ -1,0 +1,34 @@
+"""The stored rules in Vitam's JSON form, and the exports of the referential."""
+
+from collections.abc import Iterator
+from operator import itemgetter
+from typing import Any
+
+import orjson
+
+from rules.domain.entries import DURATION, ID, MEASUREMENT, write_rules
+from rules.models import FileRule, referential
+from vitamadmin.core.tables import CONTENT_TYPES
+from vitamadmin.storage.bulk import read_rows
+
+EXPORT_TYPES = CONTENT_TYPES | {"json": "application/json"}
+
+
+def documents(tenant: int) -> list[dict[str, Any]]:
+    """In no particular order. A hold with no duration has neither of the two keys."""
+    keys = {field.name: str(field.db_column) for field in FileRule._meta.fields}
+    found = []
+    for row in read_rows(FileRule.objects.filter(tenant=tenant), list(keys)):
+        document = dict(zip(keys.values(), row, strict=True))
+        if not document[DURATION]:
+            del document[DURATION], document[MEASUREMENT]
+        found.append(document)
+    return found
+
+
+def export(tenant: int, format: str) -> Iterator[bytes]:
+    """The whole referential, sorted by id. `format` is a key of EXPORT_TYPES."""
+    if format != "json":
+        return write_rules(format, referential(tenant).values())
+    options = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE
+    return iter([orjson.dumps(sorted(documents(tenant), key=itemgetter(ID)), option=options)])

@@ -1,0 +1,91 @@
+"""What the referential holds under one id: a rule, as six columns, and the note kept beside it."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from rules.domain.rule import UNLIMITED, Category, Duration, Measurement, Rule
+from vitamadmin.core.tables import write_table
+
+COLUMNS = ("RuleId", "RuleType", "RuleValue", "RuleDescription", "RuleDuration", "RuleMeasurement")
+ID, TYPE, TITLE, DESCRIPTION, DURATION, MEASUREMENT = COLUMNS
+# "Tri" has no code in SEDA, and is never taken for Destroy.
+FINAL_ACTIONS = {"Keep": "Conservation", "Destroy": "Élimination", "Tri": "Tri"}
+
+
+@dataclass(frozen=True, slots=True)
+class Note:
+    """What a tableau de gestion says of a rule, and Vitam's file has no column for."""
+
+    final_action: str = ""
+    trigger: str = ""
+    source: str = ""
+
+    def __post_init__(self) -> None:
+        if self.final_action and self.final_action not in FINAL_ACTIONS:
+            raise ValueError(f"unknown final action: {self.final_action}")
+
+    def __bool__(self) -> bool:
+        return any(self.cells)
+
+    @property
+    def cells(self) -> tuple[str, str, str]:
+        return self.final_action, self.trigger, self.source
+
+    @property
+    def final_action_label(self) -> str:
+        return FINAL_ACTIONS.get(self.final_action, "")
+
+
+NO_NOTE = Note()
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    rule: Rule
+    note: Note = NO_NOTE
+
+    @classmethod
+    def of(cls, cells: Sequence[str]) -> "Entry":
+        """From `cells`, which were checked when they were stored."""
+        return cls(rule_of(cells[:6]), Note(*cells[6:]) if any(cells[6:]) else NO_NOTE)
+
+    @property
+    def cells(self) -> tuple[str, ...]:
+        return cells_of(self.rule) + self.note.cells
+
+    @property
+    def labelled(self) -> dict[str, str]:
+        """Each field as an archivist reads it."""
+        return {
+            "Type de règle": self.rule.category.label,
+            "Intitulé": self.rule.title,
+            "Description": self.rule.description,
+            "Durée": self.rule.duration_label,
+            "Sort final": self.note.final_action_label,
+            "Point de départ": self.note.trigger,
+            "Source juridique": self.note.source,
+        }
+
+
+# A state of the referential, by rule id.
+Entries = Mapping[str, Entry]
+
+
+def cells_of(rule: Rule) -> tuple[str, ...]:
+    duration = (rule.duration.text, rule.duration.measurement.value) if rule.duration else ("", "")
+    return rule.id, rule.category.value, rule.title, rule.description, *duration
+
+
+def rule_of(cells: Sequence[str]) -> Rule:
+    rule_id, category, title, description, amount, measurement = cells
+    duration = Duration(None if amount == UNLIMITED else int(amount), Measurement(measurement)) if amount else None
+    return Rule(rule_id, Category(category), title, description, duration)
+
+
+def write_rules(format: str, rules: Iterable[Rule]) -> Iterator[bytes]:
+    """The six-column table, sorted by id. As CSV, it is the file that Vitam accepts."""
+    rows = (
+        (*cells[:4], int(cells[4]) if cells[4].isdigit() else cells[4], cells[5])
+        for cells in sorted(map(cells_of, rules))
+    )
+    return write_table(format, COLUMNS, rows, title="Règles de gestion")

@@ -1,0 +1,38 @@
+"""The JSON export, or a JSON backup, read as the table that it stands for."""
+
+import codecs
+import re
+from collections.abc import Iterator
+
+import orjson
+
+from rules.domain.entries import COLUMNS
+from vitamadmin.core.tables import Row, TableError
+
+_OPENING = re.compile(rb'\s*(?:\[\s*[{\]]|\{\s*")')
+_EXPECTED = "Le fichier JSON doit être une liste de règles, comme celle que donne l’export."
+
+
+def is_json(data: bytes) -> bool:
+    return _OPENING.match(data[:1024].removeprefix(codecs.BOM_UTF8)) is not None
+
+
+def json_rows(data: bytes) -> Iterator[Row]:
+    """The first rule is line 2, as in a table. Ids, dates and versions are the store's own, and are left out."""
+    try:
+        value = orjson.loads(data.removeprefix(codecs.BOM_UTF8))
+    except orjson.JSONDecodeError as error:
+        raise TableError(f"Le fichier JSON est mal formé (ligne {error.lineno}, colonne {error.colno}).") from None
+    documents = value.get("collection") if isinstance(value, dict) else value
+    if not isinstance(documents, list):
+        raise TableError(_EXPECTED)
+    for line, document in enumerate(documents, start=2):
+        if not isinstance(document, dict) or not any(map(document.get, COLUMNS)):
+            raise TableError(f"L’élément n° {line - 1} n’est pas une règle. {_EXPECTED}", line)
+        yield Row(line, tuple(_text(document.get(column), column, line) for column in COLUMNS))
+
+
+def _text(value: object, column: str, line: int) -> str:
+    if isinstance(value, dict | list | bool):
+        raise TableError(f"Dans l’élément n° {line - 1}, {column} doit être un texte ou un nombre.", line)
+    return "" if value is None else str(value)

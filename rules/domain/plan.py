@@ -1,0 +1,88 @@
+"""What an import would do, and whether it may. The preview shows this plan, and the workflow applies it."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from rules.domain.differences import Change, Differences
+from rules.domain.entries import NO_NOTE, Entries, Entry
+from rules.domain.proposal import Proposal
+from rules.domain.reading import Reading
+from rules.domain.rule import Duration
+from vitamadmin.core.outcomes import Status
+
+
+@dataclass(frozen=True, slots=True)
+class Consequences:
+    """The changes that touch rules which units carry."""
+
+    # These three refuse the import.
+    deleted: Sequence[Entry] = ()
+    retyped: Sequence[Change] = ()
+    # Holds that would gain or lose their duration.
+    mode_changed: Sequence[Change] = ()
+    # These only warn.
+    updated: Sequence[Change] = ()
+
+    @property
+    def forbidden(self) -> bool:
+        return bool(self.deleted or self.retyped or self.mode_changed)
+
+    @property
+    def lost(self) -> list[Entry]:
+        """For its units, a rule that changes type is deleted from the old one."""
+        return sorted([*self.deleted, *(change.before for change in self.retyped)], key=lambda entry: entry.rule.id)
+
+    @property
+    def durations(self) -> dict[str, Duration | None]:
+        """The new durations that would move end dates."""
+        return {
+            change.id: change.after.rule.duration
+            for change in self.updated
+            if change.before.rule.duration != change.after.rule.duration
+        }
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    reading: Reading
+    # The referential as it would be.
+    entries: Entries
+    differences: Differences
+    used: Consequences
+    # Reasons to refuse that belong to no row, in French.
+    obstacles: Sequence[str] = ()
+
+    @property
+    def status(self) -> Status:
+        if self.reading.faults or self.used.forbidden or self.obstacles:
+            return Status.KO
+        return Status.WARNING if self.used.updated else Status.OK
+
+
+def proposed_entries(current: Entries, proposal: Proposal, reading: Reading) -> Entries:
+    """An id on a faulty row is not a deletion: its rule stays as it is."""
+    if not reading.readable:
+        return current
+    if proposal.amendment:
+        staying = current.keys() - set(proposal.amendment.removed)
+    else:
+        staying = current.keys() & reading.lines.keys()
+    rules = {rule_id: current[rule_id].rule for rule_id in staying} | reading.rules
+    notes = {rule_id: entry.note for rule_id, entry in current.items()} | dict(proposal.notes)
+    return {rule_id: Entry(rule, notes.get(rule_id, NO_NOTE)) for rule_id, rule in rules.items()}
+
+
+def consequences(differences: Differences, used: Collection[str]) -> Consequences:
+    retyped, mode_changed, updated = [], [], []
+    for change in differences.updated:
+        if change.id not in used:
+            continue
+        old, new = change.before.rule, change.after.rule
+        if old.category is not new.category:
+            retyped.append(change)
+        elif (old.duration is None) != (new.duration is None):
+            mode_changed.append(change)
+        else:
+            updated.append(change)
+    deleted = [entry for entry in differences.removed if entry.rule.id in used]
+    return Consequences(deleted, retyped, mode_changed, updated)

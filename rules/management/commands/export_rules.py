@@ -1,0 +1,33 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from rules.documents import EXPORT_TYPES, export
+from vitamadmin.tenants.commands import WRONG_CALL, TenantCommand
+
+
+class Command(TenantCommand):
+    help = "Exporte le référentiel des règles de gestion, trié par identifiant."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        super().add_arguments(parser)
+        parser.add_argument("--format", choices=EXPORT_TYPES, help="par défaut, l’extension de --output, sinon csv")
+        parser.add_argument("--output", type=Path, metavar="FICHIER", help="par défaut, la sortie standard")
+
+    def run(self, **options: Any) -> None:
+        path = options["output"]
+        suffix = path.suffix.lower().removeprefix(".") if path else ""
+        # Whole before the file is opened, so that a failing database does not cost an earlier export.
+        content = b"".join(
+            export(self.tenant.number, options["format"] or (suffix if suffix in EXPORT_TYPES else "csv"))
+        )
+        if path is None:
+            self.print_bytes([content])
+            return
+        try:
+            path.write_bytes(content)
+        except OSError as error:
+            causes = {FileNotFoundError: "son dossier n’existe pas", IsADirectoryError: "c’est un dossier"}
+            cause = causes.get(type(error), "vérifiez les droits et l’espace libre")
+            self.stop(f"Le fichier {path} ne peut pas être écrit : {cause}.", WRONG_CALL)

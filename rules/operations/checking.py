@@ -1,0 +1,129 @@
+"""Planning an import against the store, with nothing written."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import BinaryIO
+
+from django.conf import settings
+from django.utils import timezone
+
+from rules import history
+from rules.domain.differences import compare, ids
+from rules.domain.lengths import parse_minimums
+from rules.domain.plan import Plan, consequences, proposed_entries
+from rules.domain.proposal import Proposal
+from rules.domain.reading import Reading, read_proposal
+from rules.usage import Impact, Shift, rule_users
+from vitamadmin.core.french import shortened
+from vitamadmin.tenants.actors import Actor
+from vitamadmin.tenants.models import Role, Tenant
+from vitamadmin.tenants.security import log_security
+
+
+@dataclass(frozen=True, slots=True)
+class Basis:
+    """All that a plan and its impact depend on, besides the proposal."""
+
+    version: int
+    minimums: dict[str, str]
+    revision: int
+    day: date
+
+    @classmethod
+    def of(cls, tenant: int) -> "Basis":
+        minimums = Tenant.objects.get(number=tenant).minimums
+        return cls(history.latest_version(tenant), minimums, rule_users().revision(tenant), timezone.localdate())
+
+    @property
+    def token(self) -> str:
+        """What a preview hands to its confirmation."""
+        minimums = ",".join(f"{category}={text}" for category, text in sorted(self.minimums.items()))
+        return f"{self.version}|{minimums}|{self.revision}|{self.day}"
+
+    def changes_since(self, token: str) -> list[str]:
+        """Why the preview that gave `token` no longer holds; nothing if it does."""
+        causes = (
+            "Le référentiel a été modifié depuis l’aperçu.",
+            "Les durées minimales du tenant ont été modifiées depuis l’aperçu.",
+            "Des unités archivistiques ont été modifiées depuis l’aperçu.",
+            "L’aperçu date d’un autre jour : d’autres unités peuvent être échues.",
+        )
+        then = token.split("|")
+        if len(then) != len(causes):
+            return ["La confirmation ne correspond à aucun aperçu."]
+        return [cause for cause, old, new in zip(causes, then, self.token.split("|"), strict=True) if old != new]
+
+
+@dataclass(frozen=True, slots=True)
+class Assessment:
+    tenant: int
+    basis: Basis
+    plan: Plan
+
+    def impact(self) -> Impact:
+        durations = self.plan.used.durations
+        return rule_users().impact(self.tenant, durations, self.basis.day) if durations else Impact()
+
+    def shifts(self) -> Iterator[Shift]:
+        durations = self.plan.used.durations
+        return rule_users().shifts(self.tenant, durations, self.basis.day) if durations else iter(())
+
+
+def read_upload(file: BinaryIO) -> bytes:
+    """No further than it takes to know that the file is over the limit."""
+    if file.seekable():
+        file.seek(0)
+    return file.read(settings.LIMITS.table_bytes + 1)
+
+
+def check_rules(actor: Actor, tenant: int, file: BinaryIO, *, encoding: str = "", sheet: str = "") -> Assessment:
+    """What `import_rules` would do with this file."""
+    return assess(actor, tenant, Proposal(read_upload(file), encoding=encoding, sheet=sheet))
+
+
+def assess(actor: Actor, tenant: int, proposal: Proposal) -> Assessment:
+    actor.require(tenant, Role.ARCHIVIST)
+    return plan_import(tenant, proposal)
+
+
+def plan_import(tenant: int, proposal: Proposal, previewed: str | None = None) -> Assessment:
+    # Read first: whatever changes while the plan is made then makes it out of date.
+    basis = Basis.of(tenant)
+    current = history.current_entries(tenant)
+    reading = read_proposal(proposal, parse_minimums(basis.minimums), settings.LIMITS)
+    entries = proposed_entries(current, proposal, reading)
+    differences = compare(current, entries)
+    touched = [*ids(differences.removed), *(change.id for change in differences.updated)]
+    used = consequences(differences, rule_users().used_among(tenant, touched) if touched else ())
+    plan = Plan(reading, entries, differences, used)
+    outdated = [] if previewed is None else basis.changes_since(previewed)
+    obstacles = [*outdated, *_conflicts(tenant, proposal, reading), *_out_of_range(tenant, plan)]
+    return Assessment(tenant, basis, replace(plan, obstacles=obstacles))
+
+
+def _conflicts(tenant: int, proposal: Proposal, reading: Reading) -> list[str]:
+    if not proposal.amendment:
+        return []
+    touched = {*reading.lines, *proposal.amendment.removed, *proposal.notes}
+    return [
+        f"La règle {shortened(rule_id)} a été modifiée par une autre opération pendant votre saisie. "
+        "Reprenez la correction à partir de son état actuel."
+        for rule_id in sorted(touched & history.changed_since(tenant, proposal.amendment.since))
+    ]
+
+
+def _out_of_range(tenant: int, plan: Plan) -> list[str]:
+    durations = plan.used.durations
+    return [
+        f"Avec sa nouvelle durée, la règle {shortened(shift.rule_id)} prendrait fin en l’an 9000 ou plus tard pour "
+        f"l’unité « {shortened(shift.title)} » ({shift.unit_id}). Corrigez la durée, ou la date de début de l’unité."
+        for shift in (rule_users().out_of_range(tenant, durations) if durations else ())
+    ]
+
+
+def log_breach(author: str, tenant: int, reading: Reading, **where: str) -> None:
+    """Tells the security log of durations below the tenant's minimums, if there are any."""
+    if faults := reading.below_minimum:
+        rules = [shortened(fault.cells["RuleId"]) for fault in faults[:20]]
+        log_security("Rule Duration Exceed", tenant=tenant, author=author, count=len(faults), rules=rules, **where)

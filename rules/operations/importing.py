@@ -1,0 +1,189 @@
+"""The STP_IMPORT_RULES workflow."""
+
+import io
+from enum import Enum, auto
+from typing import BinaryIO, cast
+
+import orjson
+
+from rules.domain.differences import ids
+from rules.domain.entries import write_rules
+from rules.domain.plan import Plan
+from rules.domain.proposal import Proposal
+from rules.operations import messages
+from rules.operations.checking import log_breach, plan_import, read_upload
+from rules.operations.messages import BACKUP, BACKUP_CSV, CHECK, COMMIT, REPORT
+from rules.operations.reports import BACKUP_FILE, CSV, FAULTS, REPORT_FILE, UPLOAD, bare_report, plan_report
+from rules.operations.saving import Writes, backup
+from rules.usage import rule_users
+from vitamadmin.core.guid import Kind
+from vitamadmin.core.outcomes import Status
+from vitamadmin.logbook import runner
+from vitamadmin.logbook.events import Json, details
+from vitamadmin.logbook.execution import Execution, Watcher
+from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.workflows import Workflow
+from vitamadmin.tenants.actors import Actor
+
+
+class Refusal(Enum):
+    INVALID = auto()
+    BELOW_MINIMUM = auto()
+    IN_PROGRESS = auto()
+
+
+def import_rules(
+    actor: Actor,
+    tenant: int,
+    file: BinaryIO,
+    *,
+    filename: str = "",
+    reason: str = "",
+    encoding: str = "",
+    sheet: str = "",
+    watcher: Watcher | None = None,
+) -> Operation:
+    """Replaces the referential by the file. The operation that comes back has ended."""
+    return apply(actor, tenant, Proposal(read_upload(file), filename, encoding, sheet), reason=reason, watcher=watcher)
+
+
+def apply(
+    actor: Actor,
+    tenant: int,
+    proposal: Proposal,
+    *,
+    reason: str = "",
+    previewed: str | None = None,
+    watcher: Watcher | None = None,
+) -> Operation:
+    """`previewed` is the `Basis.token` of a preview: the import is then refused unless its plan is that very one."""
+    return runner.submit(
+        IMPORT_RULES,
+        actor,
+        tenant,
+        parameters={"previewed": previewed},
+        upload=io.BytesIO(proposal.packed()),
+        subject=proposal.subject,
+        reason=reason,
+        watcher=watcher,
+    )
+
+
+def refusal_of(operation: Operation) -> Refusal | None:
+    """Why an import ended KO; None for any other status."""
+    if operation.outcome is not Status.KO:
+        return None
+    codes = {event["outDetail"] for event in operation.events}
+    if messages.IN_PROCESS in codes:
+        return Refusal.IN_PROGRESS
+    return Refusal.BELOW_MINIMUM if messages.BELOW_MINIMUM in codes else Refusal.INVALID
+
+
+def _perform(execution: Execution) -> None:
+    operation, tenant = execution.operation, execution.tenant
+    execution.task = CHECK
+    execution.progress("Contrôle des règles", 0)
+    proposal = Proposal.unpacked(cast("BinaryIO", execution.upload).read())
+    if proposal.data or not proposal.amendment:
+        execution.store(UPLOAD, proposal.data, proposal.filename or "regles", stored_name=UPLOAD)
+        execution.save()
+    assessment = plan_import(tenant, proposal, execution.parameters["previewed"])
+    plan = assessment.plan
+    log_breach(operation.author, tenant, plan.reading, operation=operation.id)
+
+    execution.task = REPORT
+    if plan.reading.faults:
+        execution.store(FAULTS, orjson.dumps(plan.reading.faults), "erreurs.json")
+    execution.log(f"{REPORT}.OK", _store_report(execution, plan_report(tenant, plan, operation)))
+    execution.task = CHECK
+    execution.log(*_verdict(plan))
+    closing = {"FileName": proposal.filename} if proposal.filename else None
+    if plan.status is Status.KO:
+        execution.finish(Status.KO, closing, result=_summary(plan))
+        return
+
+    execution.task = COMMIT
+    execution.progress("Enregistrement des règles", 0.3)
+    writes = Writes(operation, plan, assessment.basis.version + 1)
+    with execution.transaction():
+        execution.log(f"{COMMIT}.OK", writes.commit())
+        execution.progress("Sauvegarde du référentiel", 0.8)
+        _back_up(execution, proposal, plan)
+        execution.task = COMMIT
+        if durations := plan.used.durations:
+            rule_users().durations_changed(execution, list(durations))
+        execution.finish(plan.status, closing, result=_summary(plan))
+
+
+def _store_report(execution: Execution, report: Json) -> Json:
+    content = orjson.dumps(report, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
+    return execution.store(REPORT_FILE, content, f"{execution.operation.id}.json")
+
+
+def _verdict(plan: Plan) -> tuple[str, Json | None]:
+    """The outDetail and the evDetData of CHECK_RULES."""
+    if plan.reading.faults:
+        return messages.BELOW_MINIMUM if plan.reading.below_minimum else messages.INVALID_CSV, None
+    data = {
+        "usedDeletedRuleIds": ids(plan.used.lost),
+        "usedRuleIdsWithDurationModeUpdate": [change.id for change in plan.used.mode_changed],
+        "usedUpdatedRuleIds": [change.id for change in plan.used.updated],
+        "deletedRuleIds": ids(plan.differences.removed) if plan.status.succeeded else [],
+        "Message": " ".join(plan.obstacles),
+    }
+    return f"{CHECK}.{plan.status}", {key: value for key, value in data.items() if value}
+
+
+def _back_up(execution: Execution, proposal: Proposal, plan: Plan) -> None:
+    guid = execution.operation.id
+    execution.task = BACKUP_CSV
+    if plan.reading.format == "csv":
+        table = proposal.data
+    else:
+        table = b"".join(write_rules("csv", (entry.rule for entry in plan.entries.values())))
+    execution.log(f"{BACKUP_CSV}.OK", execution.store(CSV, table, f"{guid}.csv"))
+    execution.task = BACKUP
+    name, content = backup(execution.tenant)
+    execution.log(f"{BACKUP}.OK", execution.store(BACKUP_FILE, content, name), obId=guid)
+
+
+def _summary(plan: Plan) -> Json:
+    """For the report page. `used` says, by rule id, which of its changes touched units."""
+    summary: Json = {
+        "detected": plan.reading.description,
+        "letters": plan.reading.letters,
+        "size": len(plan.entries),
+        "unchanged": len(plan.differences.unchanged),
+        "used": {
+            "deleted": ids(plan.used.deleted),
+            "retyped": [change.id for change in plan.used.retyped],
+            "mode_changed": [change.id for change in plan.used.mode_changed],
+            "updated": [change.id for change in plan.used.updated],
+        },
+    }
+    return summary | ({"cause": " ".join(plan.obstacles)} if plan.obstacles else {})
+
+
+def _after_crash(execution: Execution) -> None:
+    """The report was written before the crash, and announces a result that was rolled back."""
+    operation = execution.operation
+    for role in (REPORT_FILE, CSV, BACKUP_FILE):
+        operation.files.pop(role, None)
+    for event in operation.events:
+        if event["outDetail"] == f"{REPORT}.OK":
+            # No digest rather than a wrong one, should the new report not be stored either.
+            event["evDetData"] = None
+            event["evDetData"] = details(_store_report(execution, bare_report(Status.FATAL, operation, "")))
+
+
+IMPORT_RULES = Workflow(
+    code=messages.IMPORT,
+    family="MASTERDATA",
+    label="Import du référentiel des règles de gestion",
+    messages=messages.MESSAGES,
+    perform=_perform,
+    guid_kind=Kind.REQUEST,
+    already_running=messages.IN_PROCESS,
+    after_crash=_after_crash,
+    report_page="rules:report",
+)
