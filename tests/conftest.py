@@ -50,6 +50,7 @@ def empty_store():
         with connection.constraint_checks_disabled(), connection.cursor() as cursor:
             for table in tables:
                 cursor.execute(f'DELETE FROM "{table}"')
+            cursor.execute("INSERT INTO units_unit_text(units_unit_text) VALUES ('delete-all')")
     create_first_tenants()
 
 

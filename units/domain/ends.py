@@ -60,7 +60,7 @@ class Calendar:
         if end is None:
             if len(self._known) > _REMEMBERED:
                 self._known.clear()
-            end = self._known[rule_id, start] = self._computed(rule_id, start)
+            end = self._known[rule_id, start] = self.computed(rule_id, start)
         return end
 
     def entry_end(self, entry: Entry) -> str:
@@ -69,7 +69,7 @@ class Calendar:
     def category_end(self, entries: Entries) -> str:
         return latest(self.entry_end(entry) for entry in entries if entry.is_rule)
 
-    def _computed(self, rule_id: str, start: str) -> str:
+    def computed(self, rule_id: str, start: str) -> str:
         if rule_id not in self.durations:
             return NOT_DATED
         duration = self.durations[rule_id]

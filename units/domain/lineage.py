@@ -1,6 +1,7 @@
 """A unit among its ancestors: its depth, its agencies, and the paths by which each entry reaches it."""
 
 from collections.abc import Iterator, Sequence
+from typing import Self
 
 from units.domain.inheritance import Entry, Inherited, Management, resolve
 
@@ -23,8 +24,9 @@ class Node:
         "stem",
     )
 
-    def __init__(self, id: str, agency: str, management: Management, parents: Sequence["Node"]) -> None:
-        self.id, self.agency, self.management, self.parents = id, agency, management, parents
+    def __init__(self, id: str, agency: str, management: Management, parents: Sequence[Self]) -> None:
+        self.id, self.agency, self.management = id, agency, management
+        self.parents: Sequence[Self] = parents
         self.inherited: Inherited = resolve(id, agency, management, [parent.inherited for parent in parents])
         # The stem goes up from the unit for as long as there is one way; the junction is the parents of its top.
         self.stem: Path
@@ -55,7 +57,7 @@ class Node:
                 pending += node.junction
         return tuple(found)
 
-    def family(self) -> list["Node"]:
+    def family(self) -> list[Self]:
         """The unit and all its ancestors, each after its own parents."""
         found, pending = {self.id: self}, [self]
         while pending:

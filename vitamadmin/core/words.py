@@ -6,7 +6,7 @@ from vitamadmin.core.french import fold
 
 _WORD = re.compile(r"[^\W_]+")
 _RUN = re.compile(r"\d+|[^\W\d_]+")
-_SMALL_WORDS = frozenset(["a", "au", "aux", "d", "de", "des", "du", "en", "et", "l", "la", "le", "les", "n", "par", "pour", "sur", "un", "une"])
+_SMALL_WORD = re.compile("a|aux?|d[eu]?|des|en|et|l[ae]?|les|n|par|pour|sur|une?")
 _REMEMBERED = 200_000
 
 
@@ -48,4 +48,4 @@ def reference_text(reference: str) -> str:
 def search_words(query: str) -> list[str]:
     """Articles and prepositions are left out, unless there is nothing else."""
     typed = list(dict.fromkeys(words(query)))
-    return [word for word in typed if word not in _SMALL_WORDS] or typed
+    return [word for word in typed if not _SMALL_WORD.fullmatch(word)] or typed

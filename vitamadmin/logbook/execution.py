@@ -71,6 +71,9 @@ class Execution:
                 yield
                 self.task = task
                 self._write()
+        except BaseException:
+            self._reopen()
+            raise
         finally:
             self._in_transaction = False
         self.closed = self.operation.ended
@@ -91,14 +94,17 @@ class Execution:
 
     def fail(self, cause: str) -> None:
         """Closes the operation as FATAL, keeping the events so far."""
-        if self.operation.ended:
-            # The closing event was in a transaction that did not commit.
-            self.operation.events.pop()
-            self.operation.status = Status.STARTED
+        self._reopen()
         self.operation.result = {}
         if self.task:
             self.log(f"{self.task}.FATAL", {"Message": cause})
         self.finish(Status.FATAL, None if self.task else {"Message": cause}, result={"cause": cause})
+
+    def _reopen(self) -> None:
+        """Takes back a closing event that was never stored."""
+        if self.operation.ended and not self.closed:
+            self.operation.events.pop()
+            self.operation.status = Status.STARTED
 
     def _write(self) -> None:
         operation = self.operation

@@ -10,8 +10,6 @@ from typing import Any
 from django.db import connection, models
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.models.expressions import RawSQL
-from django.db.models.functions import StrIndex
-from django.db.models.lookups import GreaterThan
 
 from vitamadmin.storage.bulk import collection
 from vitamadmin.storage.transactions import on_mongodb
@@ -75,10 +73,3 @@ def with_words(queryset: models.QuerySet[Any], words: Sequence[str], *, every: b
     for word in set(words) - {rarest}:
         queryset = queryset.filter(words__regex=f"(^| ){re.escape(word)}( |$)")
     return queryset
-
-
-def contains(field: str, text: str) -> models.Q:
-    """Case counts, which it does not in Django's `contains` on SQLite."""
-    if on_mongodb():
-        return models.Q(**{f"{field}__contains": text})
-    return models.Q(GreaterThan(StrIndex(field, models.Value(text)), 0))

@@ -1,0 +1,99 @@
+"""Stored units in the form that Vitam's API gives them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from typing import Any
+
+import orjson
+
+from rules.models import referential
+from units.domain.documents import dated_management, digest, inherited_rules, legacy_rules
+from units.domain.ends import Calendar
+from units.domain.lineage import Node
+from units.models import Catalogue
+from units.store.catalogue import visible_units
+from units.store.descent import rows_of
+from units.store.lineages import Lineages, StoredNode, read_management
+from vitamadmin.core.guid import new_guid
+from vitamadmin.storage.bulk import Row, batches, scan
+from vitamadmin.storage.graph import key_list_decoder
+
+Json = dict[str, Any]
+DOCUMENT_FIELDS = (
+    *("key", "parents", "agency", "management", "content"),
+    *("guid", "unit_type", "load", "later_operations", "version", "object_group", "seda_version"),
+)
+
+
+class Documents:
+    """Renders raw rows of `DOCUMENT_FIELDS`, against the referential as it is when this is created."""
+
+    def __init__(self, tenant: int, today: date, *, inherited: bool = False, legacy: bool = False) -> None:
+        self.tenant, self.today, self.inherited, self.legacy = tenant, today.isoformat(), inherited, legacy
+        self._dating = Calendar.of(referential(tenant)).entry_end
+        self._lineages, self._decode = Lineages(), key_list_decoder()
+        # Stands for the id of any child that changes nothing. No text of a user's can hold it: it has just been made.
+        self._anyone = new_guid()
+
+    def of_keys(self, keys: Iterable[int]) -> Iterator[Json]:
+        """In the order of the keys, which must come from visible rows."""
+        for batch in batches(keys, 500):
+            rows = {row[0]: row for row in rows_of(batch, DOCUMENT_FIELDS)}
+            yield from map(orjson.loads, self.lines([rows[key] for key in batch if key in rows]))
+
+    def lines(self, rows: Sequence[Row]) -> Iterator[bytes]:
+        """A line of JSON for each row."""
+        parents = [self._decode(row[1]) for row in rows]
+        nodes = self._lineages.nodes(key for above in parents for key in above)
+        # Siblings that declare nothing differ by their id alone, so their common text is made once.
+        templates: dict[tuple[int, str], list[bytes]] = {}
+        for row, above in zip(rows, parents, strict=True):
+            agency, management, content, guid = row[2:6]
+            if management == "{}" and len(above) == 1 and above[0] in nodes:
+                parts = templates.get((above[0], agency))
+                if parts is None:
+                    if len(templates) > 64:
+                        templates.clear()
+                    text = self._resolved(self._anyone, agency, management, [nodes[above[0]]])
+                    parts = templates[above[0], agency] = text.split(self._anyone.encode())
+                resolved = guid.encode().join(parts)
+            else:
+                resolved = self._resolved(guid, agency, management, [nodes[key] for key in above if key in nodes])
+            yield b"".join((self._stored(*row[5:]), content[1:-1].encode(), resolved))
+
+    def _stored(self, guid: str, unit_type: str, load: str, later: str, version: int, group: str, seda: str) -> bytes:
+        operations = [load] if later == "[]" else [load, *orjson.loads(later)]
+        fields = {"#id": guid, "#tenant": self.tenant, "#unitType": unit_type, "#opi": load}
+        fields["#operations"], fields["#version"] = operations, version
+        if group:
+            fields["#object"] = group
+        if seda:
+            fields["#sedaVersion"] = seda
+        return orjson.dumps(fields)[:-1] + b","
+
+    def _resolved(self, guid: str, agency: str, management: str, parents: list[StoredNode]) -> bytes:
+        node, dating = Node(guid, agency, read_management(management), parents), self._dating
+        fields: Json = {
+            "#unitups": [parent.id for parent in parents],
+            "#allunitups": node.ancestor_ids(),
+            "#min": node.min_depth,
+            "#max": node.max_depth,
+            "#originating_agency": agency,
+            "#originating_agencies": node.agencies,
+            "#management": dated_management(node.management, agency, dating),
+            "#computedInheritedRules": digest(node, dating, self.today),
+            "#validComputedInheritedRules": True,
+        }
+        if not agency:
+            del fields["#originating_agency"]
+        if self.inherited:
+            fields["InheritedRules"] = inherited_rules(node, dating)
+        if self.legacy:
+            fields["inheritedRule"] = legacy_rules(node, dating)
+        return b"," + orjson.dumps(fields, option=orjson.OPT_APPEND_NEWLINE)[1:]
+
+
+def export_lines(catalogue: Catalogue, today: date, *, inherited: bool) -> Iterator[bytes]:
+    documents = Documents(catalogue.tenant, today, inherited=inherited)
+    for rows in scan(visible_units(catalogue), DOCUMENT_FIELDS):
+        yield from documents.lines(rows)

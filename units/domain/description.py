@@ -1,0 +1,98 @@
+"""What a unit is and how it is named, read from its descriptive fields."""
+
+from collections.abc import Iterator, Mapping
+from enum import StrEnum
+from typing import Any
+
+from vitamadmin.core.words import folded_text, reference_text
+
+Content = Mapping[str, Any]
+
+COTE = "ArchivalAgencyArchiveUnitIdentifier"
+# Where a producer or a sender puts its own reference. The archive service's cote comes first.
+REFERENCES = (COTE, "OriginatingAgencyArchiveUnitIdentifier", "TransferringAgencyArchiveUnitIdentifier")
+_SEARCHED = frozenset(("Title_", "Description", "Description_", *REFERENCES))
+LISTED_TITLE = 1000
+LEVELS = {
+    "Fonds": "Fonds",
+    "Subfonds": "Sous-fonds",
+    "Class": "Classe",
+    "Collection": "Collection",
+    "Series": "Série",
+    "Subseries": "Sous-série",
+    "RecordGrp": "Groupe de dossiers",
+    "SubGrp": "Sous-groupe de documents",
+    "File": "Dossier",
+    "Item": "Pièce",
+    "OtherLevel": "Autre niveau",
+}
+FINAL_ACTIONS = {
+    "Keep": "Conservation",
+    "Destroy": "Élimination",
+    "Conflict": "Conflit",
+    "": "Non déclaré",
+    "Copy": "Copie",
+    "Transfer": "Transfert",
+    "RestrictAccess": "Accès réservé",
+}
+
+
+class UnitType(StrEnum):
+    """A unit may only be filed under one of its own type, or of a type listed before it."""
+
+    HOLDING = "HOLDING_UNIT"
+    FILING = "FILING_UNIT"
+    INGEST = "INGEST"
+
+    @property
+    def label(self) -> str:
+        return _TYPE_LABELS[self]
+
+
+_TYPE_LABELS = {
+    UnitType.HOLDING: "arbre de positionnement",
+    UnitType.FILING: "plan de classement",
+    UnitType.INGEST: "versement",
+}
+TYPE_RANKS = {unit_type.value: rank for rank, unit_type in enumerate(UnitType)}
+
+
+def texts(value: object) -> Iterator[str]:
+    """The texts of a field, whether it holds one, a list of them, or one for each language."""
+    for item in value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value]:
+        if isinstance(item, str | int) and not isinstance(item, bool):
+            yield str(item)
+
+
+def text_of(content: Content, name: str) -> str:
+    """`Title` or `Description`; failing that its French version, or any other."""
+    if (plain := content.get(name)) and not plain.isspace():
+        return str(plain)
+    versions = content.get(f"{name}_")
+    french = versions.get("fr") if isinstance(versions, dict) else None
+    return next((text for text in (*texts(french), *texts(versions)) if text.strip()), "")
+
+
+def cote_of(content: Content) -> str:
+    return next((text for name in REFERENCES for text in texts(content.get(name))), "")
+
+
+def words_of(content: Content) -> str:
+    """What the search finds the unit by."""
+    title = folded_text(content.get("Title", ""))
+    if _SEARCHED.isdisjoint(content):
+        return title
+    parts = [
+        folded_text(text) for name in ("Title_", "Description", "Description_") for text in texts(content.get(name))
+    ]
+    parts += [reference_text(text) for name in REFERENCES for text in texts(content.get(name))]
+    return " ".join(dict.fromkeys(" ".join([title, *parts]).split()))
+
+
+def values_at(value: Any, path: str) -> list[Any]:
+    """What a dotted path leads to, across lists."""
+    found = [value]
+    for name in path.split("."):
+        found = [item[name] for item in found if isinstance(item, dict) and name in item]
+        found = [member for item in found for member in (item if isinstance(item, list) else [item])]
+    return found

@@ -1,0 +1,106 @@
+"""Many units at once, as parallel lists, so that a million of them fit in memory: a load, or a branch to recompute.
+
+A unit is known by its position. A negative parent `p` is `outside[~p]`, a unit that is already resolved.
+"""
+
+from array import array
+from collections.abc import Container, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import orjson
+
+from units.domain.inheritance import Inherited, Management, resolve
+from units.domain.lineage import Node
+
+_NEW, _OPEN, _DONE = 0, 1, 2
+
+
+def parents_first(parents: Sequence[Sequence[int]]) -> tuple["array[int]", list[int]]:
+    """Every position after those of its parents; and the positions found on a cycle, which make that impossible."""
+    order, looped, marks = array("l"), [], bytearray(len(parents))
+    for start, above in enumerate(parents):
+        if marks[start]:
+            continue
+        if len(above) == 1 and (above[0] < 0 or marks[above[0]]):
+            marks[start] = _DONE
+            order.append(start)
+            continue
+        # For each unit on the way up: its parents left to visit, and the lowest height that a cycle leads back to.
+        way, heights, lowest = [(start, iter(above))], {start: 0}, [len(parents)]
+        marks[start] = _OPEN
+        while way:
+            unit, remaining = way[-1]
+            for parent in remaining:
+                if parent >= 0 and marks[parent] == _OPEN:
+                    lowest[-1] = min(lowest[-1], heights[parent])
+                elif parent >= 0 and marks[parent] == _NEW:
+                    marks[parent], heights[parent] = _OPEN, len(way)
+                    way.append((parent, iter(parents[parent])))
+                    lowest.append(len(parents))
+                    break
+            else:
+                way.pop()
+                marks[unit] = _DONE
+                order.append(unit)
+                if (height := lowest.pop()) <= len(way):
+                    looped.append(unit)
+                if height < len(way):
+                    lowest[-1] = min(lowest[-1], height)
+    return order, looped
+
+
+@dataclass(slots=True)
+class Forest:
+    ids: list[str] = field(default_factory=list)
+    parents: list[tuple[int, ...]] = field(default_factory=list)
+    agencies: list[str] = field(default_factory=list)
+    # As JSON text, which is several times smaller than the values; only for the units that declare something.
+    managements: dict[int, str] = field(default_factory=dict)
+    outside: list[Node] = field(default_factory=list)
+
+    def depths(self, order: Iterable[int]) -> "array[int]":
+        """The longest way up from each unit. A root is at 1."""
+        depths = array("l", [0]) * len(self.parents) + array("l", [node.max_depth for node in reversed(self.outside)])
+        for unit in order:
+            above = self.parents[unit]
+            depths[unit] = 1 + (depths[above[0]] if len(above) == 1 else max((depths[p] for p in above), default=0))
+        return depths[: len(self.parents)]
+
+    def anchors(self, order: Iterable[int], forced: Container[int] = ()) -> "array[int]":
+        """For each unit, the one whose result it shares: itself, unless it merely continues its only parent."""
+        anchors, agencies = array("l", range(len(self.parents))), self.agencies
+        for unit in order:
+            above = self.parents[unit]
+            if (
+                len(above) == 1
+                and above[0] >= 0
+                and unit not in self.managements
+                and agencies[unit] == agencies[above[0]]
+                and unit not in forced
+            ):
+                anchors[unit] = anchors[above[0]]
+        return anchors
+
+    def resolved(self, order: Iterable[int], anchors: Sequence[int]) -> Iterator[tuple[int, Management, Inherited]]:
+        """Each anchor, with what it declares and what applies to it. A result is dropped after its last use."""
+        own = array("l", (unit for unit in order if anchors[unit] == unit))
+        uses = array("l", [0]) * len(self.parents)
+        for unit in own:
+            for parent in self.parents[unit]:
+                if parent >= 0:
+                    uses[anchors[parent]] += 1
+        kept: dict[int, Inherited] = {}
+        for unit in own:
+            received = []
+            for parent in self.parents[unit]:
+                if parent < 0:
+                    received.append(self.outside[~parent].inherited)
+                else:
+                    anchor = anchors[parent]
+                    uses[anchor] -= 1
+                    received.append(kept[anchor] if uses[anchor] else kept.pop(anchor))
+            management = orjson.loads(self.managements[unit]) if unit in self.managements else {}
+            inherited = resolve(self.ids[unit], self.agencies[unit], management, received)
+            if uses[unit]:
+                kept[unit] = inherited
+            yield unit, management, inherited

@@ -1,0 +1,91 @@
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import orjson
+from django.core.management.base import CommandParser
+
+from units.domain.ends import end_label, is_date
+from units.operations.load_plan import Forecast
+from units.operations.loading import DEFAULT_WORKFLOW, WORKFLOWS, check_units, faults_of, load_units, summary
+from vitamadmin.core.french import counted
+from vitamadmin.core.outcomes import Status
+from vitamadmin.core.tables import ENCODINGS
+from vitamadmin.logbook.terminal import progress_bar
+from vitamadmin.tenants.actors import OPERATOR
+from vitamadmin.tenants.commands import TenantCommand
+
+Json = dict[str, Any]
+
+
+class Command(TenantCommand):
+    help = "Charge un paquet ou un bordereau SEDA, des unités en JSON ou un tableau ReSIP : tout, ou rien."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        super().add_arguments(parser)
+        parser.add_argument("file", type=Path, metavar="FILE", help="le fichier, reconnu à son contenu")
+        parser.add_argument("--workflow", type=str.upper, choices=WORKFLOWS, default=DEFAULT_WORKFLOW)
+        parser.add_argument(
+            "--agency", default="", metavar="ID", help="le service producteur, si le fichier n’en a pas"
+        )
+        parser.add_argument(
+            "--encoding", choices=ENCODINGS, default="", help="l’encodage d’un tableau, s’il est mal reconnu"
+        )
+        parser.add_argument("--reason", default="", help="le motif, inscrit au journal")
+        parser.add_argument(
+            "--check", action="store_true", help="contrôle et donne les échéances, sans rien enregistrer"
+        )
+
+    def run(self, **options: Any) -> None:
+        path, tenant = options["file"], self.tenant.number
+        given = {name: options[name] for name in ("workflow", "agency", "encoding")}
+        with self.opened(path) as file, ExitStack() as stack:
+            lists: dict[str, Iterable[Json]]
+            with progress_bar() as watcher:
+                if options["check"]:
+                    plan = stack.enter_context(check_units(OPERATOR, tenant, file, watcher=watcher, **given))
+                    guid, result = None, summary(plan, WORKFLOWS[options["workflow"]])
+                    forecasts = () if plan.faults else map(_forecast, plan.forecasts())
+                    lists = {"errors": (fault.document() for fault in plan.faults), "units": forecasts}
+                else:
+                    operation = load_units(
+                        OPERATOR, tenant, file, filename=path.name, reason=options["reason"], watcher=watcher, **given
+                    )
+                    ending = {"status": operation.status, "outcome": operation.events[-1]["outDetail"], "count": 0}
+                    guid, result, lists = operation.id, ending | operation.result, {"errors": faults_of(operation)}
+            head = {"operation": guid} | {name: result[name] for name in ("status", "outcome", "count")}
+            self.print_bytes(_streamed(head, lists))
+        self.tell(result, stored=guid is not None)
+        self.exit_with(Status(result["status"]))
+
+    def tell(self, result: Json, *, stored: bool) -> None:
+        status = Status(result["status"])
+        if "cause" in result:
+            self.say(f"{status.label} : rien n’a été enregistré. {result['cause']}")
+            return
+        if status.succeeded:
+            done = "chargée" if stored else "contrôlée"
+            outcome = counted(result["count"], f"unité {done}", f"unités {done}s")
+        else:
+            outcome = f"{counted(sum(result['problems'].values()), 'erreur')}, rien n’a été enregistré"
+        self.say("\n".join([f"{status.label} : {outcome} ({result['format']}).", *result["notices"]]))
+
+
+def _forecast(forecast: Forecast) -> Json:
+    document: Json = {"line": forecast.line, "unit": forecast.name, "title": forecast.title}
+    for category, end in (("AppraisalRule", forecast.appraisal_end), ("AccessRule", forecast.access_end)):
+        document[category] = {"EndDate": end} if is_date(end) else {"EndDate": None, "Reason": end_label(end)}
+    document["AppraisalRule"]["FinalAction"] = forecast.final_action or None
+    return document
+
+
+def _streamed(head: Json, lists: dict[str, Iterable[Json]]) -> Iterator[bytes]:
+    """One JSON object, whose lists can be too long to hold."""
+    yield orjson.dumps(head)[:-1]
+    for name, items in lists.items():
+        yield b',"%s":[' % name.encode()
+        for position, item in enumerate(items):
+            yield (b",\n  " if position else b"\n  ") + orjson.dumps(item)
+        yield b"]"
+    yield b"}\n"

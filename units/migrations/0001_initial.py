@@ -1,0 +1,167 @@
+from django.apps.registry import Apps
+from django.db import migrations, models
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
+
+import vitamadmin.storage.fields
+from vitamadmin.storage.text import create_text_index
+
+
+def index_words(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
+    create_text_index(editor, "units_unit")
+
+
+class Migration(migrations.Migration):
+    initial = True
+
+    dependencies = []
+
+    operations = [
+        migrations.CreateModel(
+            name="Catalogue",
+            fields=[
+                ("tenant", models.IntegerField(db_column="_id", primary_key=True, serialize=False)),
+                ("last_key", models.BigIntegerField()),
+                ("unit_count", models.BigIntegerField(default=0)),
+                ("revision", models.BigIntegerField(default=0)),
+                ("unfinished_load", models.BooleanField(default=False)),
+                ("stale_rules", vitamadmin.storage.fields.DocumentField(default=list)),
+                ("stale_units", vitamadmin.storage.fields.DocumentField(default=list)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Load",
+            fields=[
+                ("operation_id", models.CharField(db_column="_id", max_length=36, primary_key=True, serialize=False)),
+                ("tenant", models.IntegerField()),
+                ("first_key", models.BigIntegerField()),
+                ("last_key", models.BigIntegerField()),
+                ("header", vitamadmin.storage.fields.DocumentField(default=dict)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Change",
+            fields=[
+                ("id", models.CharField(db_column="_id", max_length=36, primary_key=True, serialize=False)),
+                ("unit", models.BigIntegerField()),
+                ("version", models.IntegerField()),
+                ("operation_id", models.CharField(max_length=36)),
+                ("date", models.CharField(max_length=23)),
+                ("author", models.CharField(max_length=200)),
+                ("reason", models.TextField(blank=True)),
+                ("before", vitamadmin.storage.fields.DocumentField()),
+                ("after", vitamadmin.storage.fields.DocumentField()),
+            ],
+            options={
+                "indexes": [models.Index(fields=["unit", "version"], name="change_by_unit")],
+            },
+        ),
+        migrations.CreateModel(
+            name="Declaration",
+            fields=[
+                ("key", vitamadmin.storage.fields.KeyField(db_column="_id", primary_key=True, serialize=False)),
+                ("rule", models.TextField()),
+                ("unit", models.BigIntegerField()),
+                ("start", models.CharField(blank=True, max_length=10)),
+            ],
+            options={
+                "indexes": [models.Index(fields=["rule", "unit"], name="declaration_by_rule")],
+            },
+        ),
+        migrations.CreateModel(
+            name="Link",
+            fields=[
+                ("key", vitamadmin.storage.fields.KeyField(db_column="_id", primary_key=True, serialize=False)),
+                ("parent", models.BigIntegerField()),
+                ("unit", models.BigIntegerField()),
+            ],
+            options={
+                "indexes": [models.Index(fields=["parent", "unit"], name="link_by_parent")],
+            },
+        ),
+        migrations.CreateModel(
+            name="State",
+            fields=[
+                ("key", vitamadmin.storage.fields.KeyField(db_column="_id", primary_key=True, serialize=False)),
+                ("tenant", models.IntegerField()),
+                ("agency", models.TextField(blank=True)),
+                ("unit_count", models.IntegerField()),
+                ("appraisal", models.TextField()),
+                ("access", models.TextField()),
+                ("others", models.TextField()),
+                ("final_action", models.CharField(blank=True, max_length=10)),
+                ("appraisal_end", models.CharField(max_length=12)),
+                ("access_end", models.CharField(max_length=12)),
+            ],
+            options={
+                "indexes": [
+                    models.Index(fields=["tenant", "appraisal_end", "key"], name="state_by_appraisal_end"),
+                    models.Index(fields=["tenant", "access_end", "key"], name="state_by_access_end"),
+                    models.Index(fields=["agency", "key"], name="state_by_agency"),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Tally",
+            fields=[
+                ("id", models.CharField(db_column="_id", max_length=32, primary_key=True, serialize=False)),
+                ("tenant", models.IntegerField()),
+                ("kind", models.CharField(max_length=10)),
+                ("subject", models.TextField(blank=True)),
+                ("final_action", models.CharField(blank=True, max_length=10)),
+                ("year", models.CharField(blank=True, max_length=12)),
+                ("count", models.BigIntegerField()),
+            ],
+            options={
+                "indexes": [models.Index(fields=["tenant", "kind"], name="tally_by_kind")],
+            },
+        ),
+        migrations.CreateModel(
+            name="Unit",
+            fields=[
+                (
+                    "key",
+                    vitamadmin.storage.fields.KeyField(
+                        db_column="_id", editable=False, primary_key=True, serialize=False
+                    ),
+                ),
+                ("guid", models.CharField(editable=False, max_length=36, verbose_name="identifiant")),
+                ("parents", models.JSONField(default=list, editable=False)),
+                ("parent", models.BigIntegerField(editable=False)),
+                ("state", models.BigIntegerField(editable=False)),
+                (
+                    "unit_type",
+                    models.CharField(
+                        choices=[
+                            ("HOLDING_UNIT", "arbre de positionnement"),
+                            ("FILING_UNIT", "plan de classement"),
+                            ("INGEST", "versement"),
+                        ],
+                        editable=False,
+                        max_length=12,
+                    ),
+                ),
+                ("agency", models.TextField(blank=True, editable=False, verbose_name="service producteur")),
+                ("management", vitamadmin.storage.fields.DocumentField(default=dict, editable=False)),
+                ("content", vitamadmin.storage.fields.DocumentField(default=dict, editable=False)),
+                ("title", models.TextField(editable=False, verbose_name="intitulé")),
+                ("level", models.CharField(editable=False, max_length=20, verbose_name="niveau de description")),
+                ("words", models.TextField(editable=False)),
+                ("load", models.CharField(editable=False, max_length=36)),
+                ("later_operations", vitamadmin.storage.fields.DocumentField(default=list, editable=False)),
+                ("version", models.IntegerField(default=0, editable=False)),
+                ("seda_version", models.CharField(blank=True, editable=False, max_length=10)),
+                ("object_group", models.TextField(blank=True, editable=False)),
+                ("data_objects", vitamadmin.storage.fields.DocumentField(default=list, editable=False)),
+            ],
+            options={
+                "verbose_name": "unité archivistique",
+                "verbose_name_plural": "unités archivistiques",
+                "indexes": [
+                    models.Index(fields=["guid"], name="unit_by_guid"),
+                    models.Index(fields=["parent", "key"], name="unit_by_parent"),
+                    models.Index(fields=["state", "key"], name="unit_by_state"),
+                ],
+            },
+        ),
+        migrations.RunPython(index_words),
+    ]

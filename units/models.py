@@ -1,0 +1,198 @@
+"""Units and what is derived from them. docs/architecture.md explains the layout.
+
+A key is the tenant in the high bits and a serial number in the low 32, so that a tenant's rows, and those of a load,
+are a range. No table refers to another by foreign key: they are never joined.
+"""
+
+from django.db import models
+from django.urls import reverse
+
+from units.domain.description import UnitType
+from vitamadmin.storage.fields import DocumentField, KeyField
+
+SERIAL_BITS = 32
+
+
+def base_key(tenant: int) -> int:
+    """No unit has this key. It stands as the parent of the tenant's roots."""
+    return tenant << SERIAL_BITS
+
+
+class Unit(models.Model):
+    """What a unit declares. What it inherits, and every end date, is computed when it is read."""
+
+    key = KeyField(primary_key=True, db_column="_id", editable=False)
+    guid = models.CharField("identifiant", max_length=36, editable=False)
+    parents = models.JSONField(default=list, editable=False)
+    # The first of `parents`. The others are `Link` rows too, so that children are found by an index.
+    parent = models.BigIntegerField(editable=False)
+    # The key of its `State`: its own, or that of the nearest ancestor from which it differs in nothing.
+    state = models.BigIntegerField(editable=False)
+    unit_type = models.CharField(max_length=12, choices=[(item.value, item.label) for item in UnitType], editable=False)
+    agency = models.TextField("service producteur", blank=True, editable=False)
+    management = DocumentField(default=dict, editable=False)
+    # Descriptive fields under their SEDA names. The three below repeat parts of it, for lists and for the search.
+    content = DocumentField(default=dict, editable=False)
+    title = models.TextField("intitulé", editable=False)
+    level = models.CharField("niveau de description", max_length=20, editable=False)
+    words = models.TextField(editable=False)
+    load = models.CharField(max_length=36, editable=False)
+    later_operations = DocumentField(default=list, editable=False)
+    version = models.IntegerField(default=0, editable=False)
+    seda_version = models.CharField(max_length=10, blank=True, editable=False)
+    object_group = models.TextField(blank=True, editable=False)
+    # [usage, size, format, is physical] of each object that the manifest declares.
+    data_objects = DocumentField(default=list, editable=False)
+
+    class Meta:
+        verbose_name = "unité archivistique"
+        verbose_name_plural = "unités archivistiques"
+        indexes = [
+            # Not unique: tenants may share an id, and a load checks its own under the tenant's lock.
+            models.Index(fields=["guid"], name="unit_by_guid"),
+            models.Index(fields=["parent", "key"], name="unit_by_parent"),
+            models.Index(fields=["state", "key"], name="unit_by_state"),
+        ]
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("units:detail", args=[self.guid])
+
+    @property
+    def tenant(self) -> int:
+        return self.key >> SERIAL_BITS
+
+
+class Link(models.Model):
+    """A parent other than the first."""
+
+    key = KeyField(primary_key=True, db_column="_id")
+    parent = models.BigIntegerField()
+    unit = models.BigIntegerField()
+
+    class Meta:
+        indexes = [models.Index(fields=["parent", "unit"], name="link_by_parent")]
+
+    def __str__(self) -> str:
+        return f"{self.parent} > {self.unit}"
+
+
+class Declaration(models.Model):
+    """A unit carries a rule. It is written with the unit, so it is never out of date."""
+
+    key = KeyField(primary_key=True, db_column="_id")
+    rule = models.TextField()
+    unit = models.BigIntegerField()
+    start = models.CharField(max_length=10, blank=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["rule", "unit"], name="declaration_by_rule")]
+
+    def __str__(self) -> str:
+        return f"{self.rule} on {self.unit}"
+
+
+class State(models.Model):
+    """The deadline index: what applies to a unit and to all those below it that change nothing (`domain.terms`)."""
+
+    key = KeyField(primary_key=True, db_column="_id")
+    tenant = models.IntegerField()
+    agency = models.TextField(blank=True)
+    unit_count = models.IntegerField()
+    appraisal = models.TextField()
+    access = models.TextField()
+    others = models.TextField()
+    final_action = models.CharField(max_length=10, blank=True)
+    # The only columns that a change of duration rewrites (`domain.ends`).
+    appraisal_end = models.CharField(max_length=12)
+    access_end = models.CharField(max_length=12)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["tenant", "appraisal_end", "key"], name="state_by_appraisal_end"),
+            models.Index(fields=["tenant", "access_end", "key"], name="state_by_access_end"),
+            models.Index(fields=["agency", "key"], name="state_by_agency"),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.key)
+
+
+class Tally(models.Model):
+    """A number of units, kept as they change, so that no page has to count them (`store.tallies`)."""
+
+    id = models.CharField(primary_key=True, max_length=32, db_column="_id")
+    tenant = models.IntegerField()
+    kind = models.CharField(max_length=10)
+    subject = models.TextField(blank=True)
+    final_action = models.CharField(max_length=10, blank=True)
+    year = models.CharField(max_length=12, blank=True)
+    count = models.BigIntegerField()
+
+    class Meta:
+        indexes = [models.Index(fields=["tenant", "kind"], name="tally_by_kind")]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.subject} {self.final_action} {self.year}: {self.count}"
+
+
+class Catalogue(models.Model):
+    """Which of a tenant's units readers may see, and what remains to be done to its index (`store.catalogue`)."""
+
+    tenant = models.IntegerField(primary_key=True, db_column="_id")
+    # Rows with a greater key belong to a load that is not published.
+    last_key = models.BigIntegerField()
+    unit_count = models.BigIntegerField(default=0)
+    revision = models.BigIntegerField(default=0)
+    unfinished_load = models.BooleanField(default=False)
+    # Rules whose duration changed; and [key, former state] of each unit whose rules or parents did.
+    stale_rules = DocumentField(default=list)
+    stale_units = DocumentField(default=list)
+
+    def __str__(self) -> str:
+        return f"Units of tenant {self.tenant}"
+
+    @property
+    def keys(self) -> tuple[int, int]:
+        """The first and last key of the visible units."""
+        return base_key(self.tenant) + 1, self.last_key
+
+    @property
+    def is_stale(self) -> bool:
+        """True while lists may show deadlines that a follow-on operation is about to rewrite."""
+        return bool(self.stale_rules or self.stale_units)
+
+
+class Load(models.Model):
+    """The range of keys that a load created, and what its manifest said of the transfer."""
+
+    operation_id = models.CharField(primary_key=True, max_length=36, db_column="_id")
+    tenant = models.IntegerField()
+    first_key = models.BigIntegerField()
+    last_key = models.BigIntegerField()
+    header = DocumentField(default=dict)
+
+    def __str__(self) -> str:
+        return self.operation_id
+
+
+class Change(models.Model):
+    """One correction of one unit. `before` and `after` hold only the parts that changed."""
+
+    id = models.CharField(primary_key=True, max_length=36, db_column="_id")
+    unit = models.BigIntegerField()
+    version = models.IntegerField()
+    operation_id = models.CharField(max_length=36)
+    date = models.CharField(max_length=23)
+    author = models.CharField(max_length=200)
+    reason = models.TextField(blank=True)
+    before = DocumentField()
+    after = DocumentField()
+
+    class Meta:
+        indexes = [models.Index(fields=["unit", "version"], name="change_by_unit")]
+
+    def __str__(self) -> str:
+        return f"{self.unit} v{self.version}"

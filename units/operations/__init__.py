@@ -1,0 +1,1 @@
+"""Every change to units, each as a workflow of the logbook."""

@@ -1,0 +1,307 @@
+"""Reading a file of units and checking all of it, with nothing stored. The load then writes exactly this plan."""
+
+import sys
+from array import array
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import BinaryIO, NamedTuple, Self
+
+import orjson
+from django.conf import settings
+
+from rules.domain.rule import Rule
+from rules.models import referential
+from units.domain.checks import TOO_LARGE, UNIT_BYTES, Finding, ManagementChecker, check_content, check_filing
+from units.domain.description import LISTED_TITLE, UnitType, cote_of, text_of, words_of
+from units.domain.ends import Calendar
+from units.domain.faults import Fault, Problem
+from units.domain.forest import Forest, parents_first
+from units.domain.root_management import with_root_management
+from units.domain.terms import Summariser
+from units.models import Catalogue
+from units.operations.attachments import find_attachment
+from units.operations.spool import Spool
+from units.readers import read_package
+from units.readers.package import Package
+from units.store.catalogue import keys_by_guid
+from units.store.lineages import Lineages, StoredNode
+from vitamadmin.core.french import shortened
+from vitamadmin.core.guid import Kind, guid_stream
+from vitamadmin.logbook.execution import Watcher
+from vitamadmin.storage.bulk import BATCH, Row
+
+HOLDING = UnitType.HOLDING.value
+# A spooled chunk ends at this much text, so that one of long descriptions still fits a MongoDB transaction.
+CHUNK_BYTES = 8_000_000
+
+
+@dataclass(frozen=True, slots=True)
+class LoadOptions:
+    # For the units that do not say what they are, or whose they are.
+    unit_type: str = UnitType.INGEST.value
+    agency: str = ""
+    # Forces the encoding of a ReSIP table.
+    encoding: str = ""
+
+
+class Forecast(NamedTuple):
+    """The dates that a unit would get. The ends are those of `domain.ends`."""
+
+    line: int
+    name: str
+    title: str
+    cote: str
+    final_action: str
+    appraisal_end: str
+    access_end: str
+
+
+@dataclass(eq=False)
+class LoadPlan:
+    """A context manager: it holds a temporary file. With any fault, only `package` and `faults` mean anything."""
+
+    package: Package
+    rules: dict[str, Rule]
+    faults: list[Fault] = field(default_factory=list)
+    forest: Forest = field(default_factory=Forest)
+    order: "array[int]" = field(default_factory=lambda: array("l"))
+    # By position, like the forest: each unit's name and line in the file, and its type.
+    names: list[str] = field(default_factory=list)
+    lines: "array[int]" = field(default_factory=lambda: array("l"))
+    types: list[str] = field(default_factory=list)
+    # The stored units that the file attaches to, in the order of `forest.outside`.
+    stored_parents: list[StoredNode] = field(default_factory=list)
+    # Rows of (title, level, content, words, object group, SEDA version), by position.
+    spool: Spool = field(default_factory=Spool)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.spool.close()
+
+    @property
+    def count(self) -> int:
+        return len(self.names)
+
+    def rows(self) -> Iterator[Row]:
+        for chunk in self.spool.chunks():
+            yield from chunk
+
+    def forecasts(self) -> Iterator[Forecast]:
+        anchors, summarise = self.forest.anchors(self.order), Summariser(Calendar.of(self.rules))
+        ends = {unit: summarise(inherited)[0][3:] for unit, _, inherited in self.forest.resolved(self.order, anchors)}
+        for unit, (title, _, content, *_) in enumerate(self.rows()):
+            cote = cote_of(orjson.loads(content))
+            yield Forecast(self.lines[unit], self.names[unit], title, cote, *ends[anchors[unit]])
+
+
+def plan_load(catalogue: Catalogue, file: BinaryIO, options: LoadOptions, watcher: Watcher | None = None) -> LoadPlan:
+    package = read_package(file, settings.LIMITS, schemas=settings.SEDA_XSD_DIR, encoding=options.encoding)
+    plan = LoadPlan(package, referential(catalogue.tenant))
+    try:
+        _Planner(plan, catalogue, options).run(watcher or (lambda step, share: None))
+    except BaseException:
+        plan.spool.close()
+        raise
+    return plan
+
+
+class _Planner:
+    def __init__(self, plan: LoadPlan, catalogue: Catalogue, options: LoadOptions) -> None:
+        self.plan, self.catalogue, self.options = plan, catalogue, options
+        self.package, self.forest = plan.package, plan.forest
+        self.checker = ManagementChecker(plan.rules, settings.CLASSIFICATION_LEVELS)
+        # The position of each name. Stored units get theirs, negative, once the file is read.
+        self.positions: dict[str, int] = {}
+        # The parents of the units that name one not yet met.
+        self.waiting: dict[int, list[str]] = {}
+        # By position. Titles are on disk, and are fetched for these in one pass at the end.
+        self.findings: dict[int, list[Finding]] = {}
+
+    def run(self, watcher: Watcher) -> None:
+        self.read(watcher)
+        if not self.package.interrupted:
+            watcher("Contrôle de l’arborescence", 0)
+            self.check_package()
+            self.name_units()
+            self.link()
+            self.assign_agencies()
+            self.share_root_management()
+            self.check_hierarchy()
+        self.list_faults()
+
+    def note(self, unit: int, findings: Iterable[Finding]) -> None:
+        for problem, message in findings:
+            found = self.findings.setdefault(unit, [])
+            if (problem, message) not in found:
+                found.append((problem, sys.intern(message)))
+
+    def refuse(self, problem: Problem, message: str, line: int = 0, unit: str = "") -> None:
+        self.plan.faults.append(Fault(problem, message, line, unit=unit))
+
+    def read(self, watcher: Watcher) -> None:
+        plan, forest, positions, dumps = self.plan, self.forest, self.positions, orjson.dumps
+        chunk: list[Row] = []
+        size, default_type = 0, self.options.unit_type
+        last_names: list[str] = []
+        last_parents: tuple[int, ...] = ()
+        for unit, record in enumerate(self.package.units):
+            content, unit_type = record.content, sys.intern(record.unit_type or default_type)
+            title, text, words = text_of(content, "Title"), dumps(content).decode(), words_of(content)
+            if findings := check_content(content, title):
+                self.note(unit, findings)
+            management = ""
+            if record.management:
+                self.note(unit, self.checker.check(record.management, against_referential=unit_type != HOLDING))
+                management = forest.managements[unit] = dumps(record.management).decode()
+            size += len(text)
+            if (
+                len(text) + len(management) > UNIT_BYTES // 20
+                and len((text + words + management).encode()) > UNIT_BYTES
+            ):
+                self.note(unit, [TOO_LARGE])
+            if record.parents != last_names:
+                try:
+                    last_parents = tuple([positions[name] for name in dict.fromkeys(record.parents)])
+                    last_names = record.parents
+                except KeyError:
+                    last_names, last_parents, self.waiting[unit] = [], (), record.parents
+            if (first := positions.setdefault(record.name, unit)) != unit:
+                repeated = f"L’identifiant « {shortened(record.name)} » est déjà employé ligne {plan.lines[first]}."
+                self.note(unit, [(Problem.MANIFEST_FAULT, repeated)])
+            forest.parents.append(last_parents)
+            forest.agencies.append(sys.intern(record.agency))
+            plan.names.append(record.name)
+            plan.lines.append(record.line)
+            plan.types.append(unit_type)
+            level = content.get("DescriptionLevel", "")
+            chunk.append((title[:LISTED_TITLE], level, text, words, record.object_group, record.seda_version))
+            if len(chunk) == 2 * BATCH or size > CHUNK_BYTES:
+                plan.spool.add(chunk)
+                chunk, size = [], 0
+                watcher("Lecture et contrôle du fichier", self.package.share_read)
+        plan.spool.add(chunk)
+
+    def check_package(self) -> None:
+        if not self.plan.count and not self.package.faults:
+            self.refuse(Problem.MANIFEST_FAULT, "Le fichier ne décrit aucune nouvelle unité archivistique.")
+        if self.package.objects and self.options.unit_type != UnitType.INGEST:
+            label = UnitType(self.options.unit_type).label
+            self.refuse(Problem.UNEXPECTED_OBJECTS, f"Un {label} ne peut pas déclarer de fichier ni d’objet physique.")
+
+    def name_units(self) -> None:
+        if not self.package.keeps_ids:
+            self.forest.ids = list(islice(guid_stream(Kind.UNIT, self.catalogue.tenant), self.plan.count))
+            return
+        self.forest.ids = self.plan.names
+        for guid in keys_by_guid(self.catalogue, self.plan.names):
+            taken = "Une unité déjà enregistrée porte cet identifiant."
+            self.note(self.positions[guid], [(Problem.MANIFEST_FAULT, taken)])
+
+    def stored_keys(self) -> dict[str, int]:
+        """The stored unit behind each name that is not a unit of the file; 0 where it was sought in vain."""
+        keys = {}
+        for attachment in self.package.attachments:
+            found = find_attachment(self.catalogue, attachment)
+            keys[attachment.name] = found if isinstance(found, int) else 0
+            if not isinstance(found, int):
+                self.refuse(*found, attachment.line, attachment.name)
+            if attachment.enclosing:
+                self.refuse_move(attachment.line, attachment.name)
+        if self.package.keeps_ids:
+            names = {name for parents in self.waiting.values() for name in parents if name not in self.positions}
+            keys |= keys_by_guid(self.catalogue, names)
+        return keys
+
+    def refuse_move(self, line: int, name: str) -> None:
+        message = "Un chargement ne peut pas donner un nouveau parent à une unité déjà enregistrée."
+        self.refuse(Problem.MOVES_STORED_UNIT, message, line, name)
+
+    def link(self) -> None:
+        keys, positions, parents = self.stored_keys(), self.positions, self.forest.parents
+        nodes = Lineages().nodes(key for key in keys.values() if key)
+        self.plan.stored_parents = list(nodes.values())
+        self.forest.outside = list(nodes.values())
+        places = {key: ~place for place, key in enumerate(nodes)}
+        positions.update({name: places[key] for name, key in keys.items() if key in places})
+        for link in self.package.links:
+            if link.child in keys:
+                self.refuse_move(link.line, link.child)
+            elif link.child in positions:
+                self.waiting.setdefault(positions[link.child], []).append(link.parent)
+            else:
+                missing = f"ArchiveUnitRefId désigne « {shortened(link.child)} », qui n’est pas une unité du bordereau."
+                self.refuse(Problem.MANIFEST_FAULT, missing, link.line, link.parent)
+        for unit, names in self.waiting.items():
+            found = (positions[name] for name in names if name in positions)
+            parents[unit] = tuple(dict.fromkeys((*parents[unit], *found)))
+            for name in names:
+                if name not in positions and name not in keys:
+                    missing = f"Le parent « {shortened(name)} » n’est ni dans le fichier ni déjà enregistré."
+                    self.note(unit, [(Problem.PARENT_NOT_FOUND, missing)])
+        self.waiting.clear()
+
+    def assign_agencies(self) -> None:
+        is_manifest = bool(self.package.seda_version)
+        default = self.package.agency or ("" if is_manifest else self.options.agency)
+        if is_manifest and self.options.agency not in ("", default):
+            self.package.notices.append("Le service producteur indiqué n’a pas servi : un bordereau désigne le sien.")
+        kinds = zip(self.forest.agencies, self.plan.types, strict=True)
+        agencies = self.forest.agencies = ["" if kind == HOLDING else agency or default for agency, kind in kinds]
+        missing = [unit for unit, agency in enumerate(agencies) if not agency and self.plan.types[unit] != HOLDING]
+        if missing and is_manifest:
+            field = "ManagementMetadata, OriginatingAgencyIdentifier"
+            self.refuse(Problem.NO_AGENCY, f"Le bordereau ne désigne aucun service producteur ({field}).")
+        elif missing and len(missing) == self.plan.count:
+            advice = "indiquez-le dans le formulaire, ou par l’option --agency"
+            self.refuse(Problem.NO_AGENCY, f"Le fichier ne désigne aucun service producteur : {advice}.")
+        else:
+            for unit in missing:
+                self.note(unit, [(Problem.NO_AGENCY, "L’unité n’a pas de service producteur (#originating_agency).")])
+
+    def share_root_management(self) -> None:
+        for unit, above in enumerate(self.forest.parents) if self.package.root_management else ():
+            if max(above, default=-1) < 0:
+                own = orjson.loads(self.forest.managements.get(unit, "{}"))
+                merged = with_root_management(own, self.package.root_management)
+                known, where = (
+                    self.findings.get(unit, ()),
+                    f"ManagementMetadata, ligne {self.package.root_management_line}",
+                )
+                found = self.checker.check(merged, against_referential=self.plan.types[unit] != HOLDING)
+                self.note(
+                    unit, [(code, f"{text[:-1]} ({where}).") for code, text in found if (code, text) not in known]
+                )
+                if merged:
+                    self.forest.managements[unit] = orjson.dumps(merged).decode()
+
+    def check_hierarchy(self) -> None:
+        plan, parents, limits = self.plan, self.forest.parents, settings.LIMITS
+        plan.order, looped = parents_first(parents)
+        for unit in looped:
+            self.note(
+                unit, [(Problem.CYCLE, "L’unité est sa propre ancêtre : les liens de parenté forment une boucle.")]
+            )
+        for unit, depth in enumerate(() if looped else self.forest.depths(plan.order)):
+            if depth == limits.hierarchy_depth + 1:
+                too_deep = limits.exceeded("hierarchy_depth", "La profondeur de l’unité", "niveaux")
+                self.note(unit, [(Problem.MANIFEST_FAULT, too_deep)])
+        types = plan.types + [node.unit_type for node in reversed(plan.stored_parents)]
+        mixed = len(set(types)) > 1
+        for unit, above in enumerate(parents):
+            if len(above) > limits.parents:
+                self.note(unit, [(Problem.MANIFEST_FAULT, limits.exceeded("parents", "Le nombre de parents"))])
+            for parent in above if mixed else ():
+                if types[parent] != types[unit]:
+                    title = plan.stored_parents[~parent].title if parent < 0 else ""
+                    self.note(unit, check_filing(types[unit], types[parent], title))
+
+    def list_faults(self) -> None:
+        plan = self.plan
+        plan.faults += self.package.faults
+        for unit, (title, *_) in enumerate(plan.rows() if self.findings else ()):
+            for problem, message in self.findings.pop(unit, ()):
+                plan.faults.append(Fault(problem, message, plan.lines[unit], title, plan.names[unit]))
+        plan.faults.sort(key=lambda fault: fault.line)

@@ -1,0 +1,28 @@
+import marshal
+import tempfile
+from collections.abc import Iterator
+
+from django.conf import settings
+
+from vitamadmin.storage.bulk import Row
+
+
+class Spool:
+    """Rows set aside on disk between the check of a file and its writing, so that their text takes no memory."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(1 << 20, dir=settings.FILE_UPLOAD_TEMP_DIR)  # noqa: SIM115
+        self._sizes: list[int] = []
+
+    def add(self, rows: list[Row]) -> None:
+        if rows:
+            # Version 2 does not look for shared references, which is most of the cost of the later ones.
+            self._sizes.append(self._file.write(marshal.dumps(rows, 2)))
+
+    def chunks(self) -> Iterator[list[Row]]:
+        self._file.seek(0)
+        for size in self._sizes:
+            yield marshal.loads(self._file.read(size))
+
+    def close(self) -> None:
+        self._file.close()

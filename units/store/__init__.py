@@ -1,0 +1,1 @@
+"""How units are laid out in the database: reading lineages, walking down, and keeping the derived index."""

@@ -1,0 +1,41 @@
+"""Two conditions for `filter()` that Django's own lookups do slowly, or differently on each database."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import orjson
+from django.db import models
+
+
+class _Condition(models.Lookup[Any]):
+    prepare_rhs = False
+    sql: str
+
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
+        column, parameters = compiler.compile(self.lhs)
+        return self.sql.format(column), [*parameters, self.rhs]
+
+
+class Among(_Condition):
+    """Like `__in`, with the values sent as one parameter: there can be any number of them."""
+
+    sql = "{} IN (SELECT value FROM json_each(%s))"
+
+    def __init__(self, field: str, values: Iterable[str | int]) -> None:
+        super().__init__(models.F(field), orjson.dumps(list(values)).decode())
+
+    def as_mql(self, *_: object, **__: object) -> dict[str, Any]:
+        return {self.lhs.target.column: {"$in": orjson.loads(self.rhs)}}
+
+
+class Contains(_Condition):
+    """Case counts, which it does not in Django's `__contains` on SQLite."""
+
+    sql = "instr({}, %s) > 0"
+
+    def __init__(self, field: str, text: str) -> None:
+        super().__init__(models.F(field), text)
+
+    def as_mql(self, *_: object, **__: object) -> dict[str, Any]:
+        return {self.lhs.target.column: {"$regex": re.escape(self.rhs).replace("\0", r"\x00")}}
