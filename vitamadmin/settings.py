@@ -138,7 +138,7 @@ AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_RESET_ON_SUCCESS = True
-AXES_LOCKOUT_CALLABLE = "vitamadmin.web.accounts.locked_out"
+AXES_LOCKOUT_CALLABLE = "vitamadmin.web.lockout.locked_out_page"
 AXES_ENABLE_ADMIN = False
 # Logins are in the security log.
 AXES_DISABLE_ACCESS_LOG = True

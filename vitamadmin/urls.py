@@ -2,11 +2,16 @@ from django.contrib import admin
 from django.contrib.auth.models import Group
 from django.urls import include, path
 
+from vitamadmin.tenants.models import Tenant, User
 from vitamadmin.web import errors
+from vitamadmin.web.admin.accounts import AccountAdmin
+from vitamadmin.web.admin.tenants import TenantAdmin
 
 admin.autodiscover()
 # Rights come from roles alone.
 admin.site.unregister(Group)
+admin.site.register(User, AccountAdmin)
+admin.site.register(Tenant, TenantAdmin)
 
 urlpatterns = [
     path("", include("vitamadmin.web.urls")),

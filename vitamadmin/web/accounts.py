@@ -3,7 +3,6 @@
 from typing import Any
 
 from axes.signals import user_locked_out
-from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import forms, signals, views
 from django.core.exceptions import PermissionDenied
@@ -14,11 +13,10 @@ from django.urls import reverse_lazy
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
-from vitamadmin.core.french import counted, shortened
+from vitamadmin.core.french import shortened
 from vitamadmin.tenants.models import User
 from vitamadmin.tenants.security import log_security
 from vitamadmin.web.access import SESSION_KEY, TenantRequest, any_tenant
-from vitamadmin.web.errors import error_page
 
 PASSWORD_HELP = "Au moins 12 caractères. Une phrase facile à retenir fait un bon mot de passe."
 
@@ -64,15 +62,6 @@ def switch_tenant(request: TenantRequest) -> HttpResponseBase:
     request.session[SESSION_KEY] = tenant.number
     messages.info(request, f"Vous travaillez maintenant sur « {tenant} ».")
     return redirect("home")
-
-
-def locked_out(request: HttpRequest, *_: object) -> HttpResponse:
-    delay = counted(int(settings.AXES_COOLOFF_TIME.total_seconds() // 60), "minute")
-    explanation = (
-        f"Après {settings.AXES_FAILURE_LIMIT} essais infructueux, la connexion à ce compte est suspendue pendant "
-        f"{delay}. Patientez, ou demandez à un administrateur de la rétablir."
-    )
-    return error_page(request, 429, "Connexion suspendue", explanation)
 
 
 def _log_access(event: str, request: HttpRequest | None, account: str | None) -> None:

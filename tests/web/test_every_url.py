@@ -1,0 +1,168 @@
+"""Walks the whole URL configuration, so that a new page is checked without being listed."""
+
+import io
+import re
+from urllib.parse import quote
+
+import orjson
+import pytest
+from django.apps import apps
+from django.contrib.admin.utils import quote as admin_quote
+from django.test import Client
+from django.urls import URLResolver, get_resolver
+from django.utils.regex_helper import normalize
+
+from rules.operations.importing import import_rules
+from tests.rules.builders import row, rules_csv
+from tests.web.conftest import content
+from units.operations.loading import load_units
+from vitamadmin.logbook.models import Operation
+from vitamadmin.tenants.actors import Actor
+from vitamadmin.tenants.models import Role, Tenant, User
+
+PUBLIC = {"/connexion/", "/health"}
+OURS, THEIRS = 1, 0
+# Every text of a tenant holds its word.
+WORDS = {OURS: "ordinaire", THEIRS: "confidentiel"}
+QUERIES = [{}, {"q": "dossier"}, {"export": "csv"}]
+ABSURD = ["-1", "9" * 30, "01/01/0001", "31/12/9999", "\"'(*[\\%<é\n"]
+
+
+def operations(tenant, view):
+    return list(Operation.objects.filter(tenant=tenant).values_list("id", flat=True))
+
+
+def stored_files(tenant, view):
+    return sorted({role for operation in Operation.objects.filter(tenant=tenant) for role in operation.files})
+
+
+def admin_objects(tenant, view):
+    model = view.model_admin.model
+    conditions = {User: {"username__contains": WORDS[tenant]}, Tenant: {"number": tenant}}
+    records = model.objects.filter(**conditions.get(model, {"tenant": tenant}))
+    return [admin_quote(str(record.pk)) for record in records[:1]]
+
+
+# For each name of a URL parameter, the values that exist on a tenant.
+PARAMETERS = {
+    "app_label": lambda tenant, view: ["tenants"],
+    "format": lambda tenant, view: ["csv", "json"],
+    "object_id": admin_objects,
+    "operation_id": operations,
+    "role": stored_files,
+    "rule_id": lambda tenant, view: ["APP-1", f"ACC-{tenant}"],
+    "unit_id": lambda tenant, view: [f"fonds-{tenant}", f"dossier-{tenant}"],
+}
+
+
+def fill(tenant):
+    word = WORDS[tenant]
+    Tenant.objects.filter(number=tenant).update(name=f"Service {word}")
+    user = User.objects.create_user(f"agent-{word}")
+    user.memberships.create(tenant_id=tenant, role=Role.ADMINISTRATOR)
+    actor, names = Actor.of(user), {"filename": f"dossier-{word}", "reason": f"Motif {word}"}
+
+    def referential(years):
+        return rules_csv(row("APP-1", years, title=f"Dossier {word}"), row(f"ACC-{tenant}", title=f"Accès {word}"))
+
+    appraisal = {"Rules": [{"Rule": "APP-1", "StartDate": "2001-01-01"}], "FinalAction": "Destroy"}
+    units = [
+        {"#id": f"fonds-{tenant}", "Title": f"Fonds {word}", "#management": {"AppraisalRule": appraisal}},
+        {"#id": f"dossier-{tenant}", "Title": f"Dossier {word}", "#unitups": [f"fonds-{tenant}"]},
+    ]
+    lines = b"\n".join(orjson.dumps(unit | {"#originating_agency": word, "DescriptionLevel": "File"}) for unit in units)
+    for operation in (
+        import_rules(actor, tenant, referential(10), **names),
+        load_units(actor, tenant, io.BytesIO(lines), **names),
+        import_rules(actor, tenant, referential(5), **names),
+    ):
+        assert operation.outcome.succeeded, operation.result
+    return user
+
+
+def patterns(resolver=None, prefix=""):
+    for entry in (resolver or get_resolver()).url_patterns:
+        regex = prefix + entry.pattern.regex.pattern.removeprefix("^")
+        if isinstance(entry, URLResolver):
+            yield from patterns(entry, regex)
+        else:
+            yield regex, entry.callback
+
+
+def addresses(tenant):
+    """For each pattern, its addresses on that tenant."""
+    for regex, view in patterns():
+        template, names = normalize(regex)[-1]
+        assert template or regex == r"\Z", f"cannot make an address from {regex}"
+        assert set(names) <= set(PARAMETERS), f"add the parameters of {regex} to PARAMETERS"
+        fillings = [{}]
+        for name in names:
+            fillings = [filling | {name: value} for filling in fillings for value in PARAMETERS[name](tenant, view)]
+        assert fillings, f"`fill` makes no record for {regex}"
+        yield regex, ["/" + quote(template % filling) for filling in fillings]
+
+
+def every_address(*tenants):
+    return sorted({url for tenant in tenants for _, urls in addresses(tenant) for url in urls})
+
+
+def snapshot(tenant):
+    models = [model for model in apps.get_models() if any(field.name == "tenant" for field in model._meta.fields)]
+    return {model: list(model.objects.filter(tenant=tenant).order_by("pk").values()) for model in models}
+
+
+@pytest.fixture
+def administrator(store):
+    """The highest role, on one of two tenants that are both in use."""
+    fill(THEIRS)
+    client = Client()
+    client.force_login(fill(OURS))
+    return client
+
+
+def test_every_url_needs_a_login_and_keeps_to_its_tenant(administrator, client):
+    before, our_ids = snapshot(THEIRS), set(every_address(OURS))
+    for regex, urls in addresses(OURS):
+        statuses = {administrator.get(url).status_code for url in urls}
+        assert statuses != {404}, f"no address of {regex} exists, so the walk proves nothing about it"
+
+    for url in every_address(OURS, THEIRS):
+        for anonymous in (client.get(url), client.post(url)):
+            assert url in PUBLIC or anonymous.get("Location", "").startswith("/connexion/?next="), url
+        if url == "/deconnexion/":
+            continue
+        responses = [administrator.get(url, query, follow=True) for query in QUERIES]
+        responses.append(administrator.get(url, headers={"HX-Request": "true"}))
+        if url not in our_ids:
+            responses.append(administrator.post(url, {"post": "yes"}))
+        for response in responses:
+            assert WORDS[THEIRS].encode() not in (content(response) + response.serialize_headers()).lower(), url
+
+    assert snapshot(THEIRS) == before
+
+
+def test_no_page_crashes_on_absurd_values(administrator):
+    """Tries each field of each page's search forms, and the usual parameters of lists."""
+    for _, urls in addresses(OURS):
+        pages = ((url, administrator.get(url)) for url in urls)
+        url, page = next(((url, page) for url, page in pages if page.status_code == 200), (None, None))
+        if page is None:
+            continue
+        forms = re.findall(rb'<form (?![^>]*method="post").*?</form>', content(page), re.DOTALL)
+        fields = {name.decode() for name in re.findall(rb' name="(\w+)"', b"".join(forms))} - {"q"}
+        # Fields go one by one, since a faulty one keeps the others from being used.
+        queries = [dict.fromkeys(["q", "page", "sort"], value) for value in ABSURD]
+        queries += [{name: value} for name in fields for value in ABSURD]
+        if url.startswith("/admin/"):
+            queries += [dict.fromkeys(["p", "o", "_to_field"][:count], "9" * 30) for count in (2, 3)]
+        for query in queries:
+            assert administrator.get(url, query).status_code < 500, (url, query)
+
+
+@pytest.mark.parametrize("value", ["9" * 30, "é '\"(*%\\"])
+def test_no_page_crashes_on_an_absurd_address(visitor, value):
+    client = visitor(Role.ADMINISTRATOR)
+    for regex, _ in patterns():
+        template, names = normalize(regex)[-1]
+        if names:
+            assert client.get("/" + quote(template % dict.fromkeys(names, value))).status_code < 500, regex

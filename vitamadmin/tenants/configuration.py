@@ -1,0 +1,102 @@
+"""Creating and changing a tenant, from the command line or the admin site."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from django.core.exceptions import PermissionDenied, ValidationError
+
+from vitamadmin.core.french import counted, enumeration, number, shortened
+from vitamadmin.storage.transactions import atomic
+from vitamadmin.tenants.actors import Actor
+from vitamadmin.tenants.models import Role, Tenant
+from vitamadmin.tenants.security import log_security
+
+RULE_TYPES = {
+    "StorageRule": "Durée d’utilité courante",
+    "AppraisalRule": "Durée d’utilité administrative",
+    "AccessRule": "Délai de communicabilité",
+    "DisseminationRule": "Délai de diffusion",
+    "ReuseRule": "Durée de réutilisation",
+    "ClassificationRule": "Durée de classification",
+    "HoldRule": "Gel / dégel",
+}
+UNITS = {"year": ("an", "ans"), "month": ("mois", "mois"), "day": ("jour", "jours")}
+# No rule may last longer, so a higher minimum would refuse them all.
+_LONGEST = {"year": 999, "month": 11_988, "day": 359_640}
+_FORM = re.compile(r"\s*([0-9]{1,9})\s*(year|month|day)s?\s*", re.IGNORECASE | re.ASCII)
+
+
+@dataclass(frozen=True, slots=True)
+class Minimum:
+    amount: int
+    unit: str
+
+    def __post_init__(self) -> None:
+        longest = _LONGEST[self.unit]
+        if not 0 <= self.amount <= longest:
+            raise ValidationError(f"Une durée minimale va de 0 à {number(longest)} {UNITS[self.unit][1]}.")
+
+    @classmethod
+    def parse(cls, text: str) -> "Minimum":
+        if not (match := _FORM.fullmatch(text)):
+            raise ValidationError(
+                f"« {shortened(text)} » n’est pas une durée minimale : écrivez un entier suivi de year, month ou day."
+            )
+        return cls(int(match[1]), match[2].lower())
+
+    def __str__(self) -> str:
+        return f"{self.amount} {self.unit}"
+
+    @property
+    def label(self) -> str:
+        return counted(self.amount, *UNITS[self.unit])
+
+
+def check_rule_type(name: str) -> str:
+    if name not in RULE_TYPES:
+        known = enumeration(list(RULE_TYPES), "ou")
+        raise ValidationError(f"« {shortened(name)} » n’est pas un type de règle : choisissez {known}.")
+    return name
+
+
+def configure(
+    actor: Actor,
+    tenant_number: int,
+    *,
+    name: str | None = None,
+    identifiers: str | None = None,
+    minimums: Mapping[str, Minimum | None] | None = None,
+) -> Tenant:
+    """Creates the tenant if need be. What is not given stays as it is; a minimum given as None is removed."""
+    actor.require(tenant_number, Role.ADMINISTRATOR)
+    with atomic():
+        stored = Tenant.objects.filter(number=tenant_number).first()
+        if (minimums or not stored) and not actor.administers_platform:
+            raise PermissionDenied("Seul un administrateur de la plateforme crée un tenant ou change ses minimums.")
+        tenant = stored or Tenant(number=tenant_number)
+        before = _settings(tenant)
+        tenant.name = tenant.name if name is None else name.strip()
+        tenant.identifiers = identifiers or tenant.identifiers
+        merged = tenant.minimums | {check_rule_type(kind): minimum for kind, minimum in (minimums or {}).items()}
+        tenant.minimums = {kind: str(minimum) for kind, minimum in merged.items() if minimum}
+        tenant.clean_fields(exclude=["minimums"])
+        tenant.save(force_insert=not stored)
+    after = _settings(tenant)
+    if not stored:
+        log_security("tenant_created", by=actor.name, tenant=tenant_number, after=after)
+    elif after != before:
+        log_security("tenant_changed", by=actor.name, tenant=tenant_number, before=before, after=after)
+    return tenant
+
+
+def described_minimums(tenant: Tenant) -> list[str]:
+    return [
+        f"{label} : {Minimum.parse(tenant.minimums[kind]).label}"
+        for kind, label in RULE_TYPES.items()
+        if kind in tenant.minimums
+    ]
+
+
+def _settings(tenant: Tenant) -> dict[str, object]:
+    return {"name": tenant.name, "identifiers": tenant.identifiers, "minimums": tenant.minimums}

@@ -1,0 +1,58 @@
+from argparse import ArgumentTypeError
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management.base import CommandParser
+
+from vitamadmin.core.french import shortened
+from vitamadmin.tenants.actors import OPERATOR
+from vitamadmin.tenants.commands import WRONG_CALL, StoreCommand, tenant_number
+from vitamadmin.tenants.configuration import Minimum, check_rule_type, configure, described_minimums
+from vitamadmin.tenants.models import Tenant
+
+
+def _minimum(text: str) -> tuple[str, Minimum | None]:
+    kind, equals, duration = text.partition("=")
+    if not equals:
+        raise ArgumentTypeError(f"« {shortened(text)} » doit avoir la forme « AppraisalRule=1 year ».")
+    try:
+        return check_rule_type(kind.strip()), Minimum.parse(duration) if duration.strip() else None
+    except ValidationError as error:
+        raise ArgumentTypeError(error.message) from None
+
+
+def _name(text: str) -> str:
+    # A shell can pass bytes that are no text.
+    if not " ".join(text.split()).isprintable():
+        raise ArgumentTypeError("le nom contient un caractère illisible.")
+    return text
+
+
+class Command(StoreCommand):
+    help = "Crée ou modifie des tenants. Ce qui n’est pas indiqué reste inchangé."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("numbers", nargs="+", type=tenant_number, metavar="N", help="le numéro de chaque tenant")
+        parser.add_argument("--name", type=_name, metavar="NOM", help="le nom affiché")
+        parser.add_argument(
+            "--minimum",
+            type=_minimum,
+            action="append",
+            default=[],
+            metavar="TYPE=DURÉE",
+            help="une durée minimale, par exemple « AppraisalRule=1 year » ; « AppraisalRule= » la retire. Répétable",
+        )
+        parser.add_argument(
+            "--identifiers",
+            choices=Tenant.Identifiers.values,
+            help="les identifiants des référentiels sont attribués (generated) ou fournis (supplied)",
+        )
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        changes = {"name": options["name"], "identifiers": options["identifiers"], "minimums": dict(options["minimum"])}
+        for number in options["numbers"]:
+            try:
+                tenant = configure(OPERATOR, number, **changes)
+            except ValidationError as error:
+                self.stop(" ".join(f"--{name} : {texts[0]}" for name, texts in error.message_dict.items()), WRONG_CALL)
+            self.say(f"{tenant} est prêt. Durées minimales : {' ; '.join(described_minimums(tenant)) or 'aucune'}.")
