@@ -9,11 +9,11 @@ import orjson
 from rules.models import referential
 from units.domain.documents import dated_management, digest, inherited_rules, legacy_rules
 from units.domain.ends import Calendar
-from units.domain.lineage import Node
+from units.domain.lineage import Node, StoredNode
 from units.models import Catalogue
 from units.store.catalogue import visible_units
 from units.store.descent import rows_of
-from units.store.lineages import Lineages, StoredNode, read_management
+from units.store.lineages import Lineages, read_management
 from vitamadmin.core.guid import new_guid
 from vitamadmin.storage.bulk import Row, batches, scan
 from vitamadmin.storage.graph import key_list_decoder

@@ -15,6 +15,10 @@ Finding = tuple[Problem, str]
 # MongoDB holds 16 MB in a document. The same ceiling on SQLite keeps every store portable.
 UNIT_BYTES = 15_000_000
 TOO_LARGE = (Problem.INVALID_UNIT, "La description de l’unité est trop volumineuse pour être enregistrée (15 Mo).")
+MISSING = {
+    "Title": (Problem.INVALID_UNIT, "L’unité n’a pas d’intitulé (Title)."),
+    "DescriptionLevel": (Problem.INVALID_UNIT, "L’unité n’a pas de niveau de description (DescriptionLevel)."),
+}
 _DATE = re.compile(r"\d{4}(-\d\d(-\d\d)?)?(?!\d)")
 # No duration exceeds 999 years, so an earlier start cannot end past the horizon.
 LATE_START = "8001"
@@ -23,9 +27,9 @@ LATE_START = "8001"
 def check_content(content: Content, title: str) -> list[Finding]:
     findings = []
     if not title:
-        findings.append((Problem.INVALID_UNIT, "L’unité n’a pas d’intitulé (Title)."))
+        findings.append(MISSING["Title"])
     if not content.get("DescriptionLevel"):
-        findings.append((Problem.INVALID_UNIT, "L’unité n’a pas de niveau de description (DescriptionLevel)."))
+        findings.append(MISSING["DescriptionLevel"])
     if "EndDate" in content and _is_before(content["EndDate"], content.get("StartDate", "")):
         dates = f"({day(content['EndDate'])}) précède sa date de début ({day(content['StartDate'])})"
         findings.append((Problem.DATES_REVERSED, f"La date de fin de l’unité {dates}."))

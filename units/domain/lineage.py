@@ -86,3 +86,13 @@ class Node:
             elif entry in node.inherited[slot]:
                 counts[node.id] = sum(counts.get(parent.id, 0) for parent in node.parents)
         return counts.get(self.id, 0)
+
+
+class StoredNode(Node):
+    """With what it takes to name an ancestor, and to file a unit under it."""
+
+    __slots__ = ("key", "level", "title", "unit_type")
+    key: int
+    title: str
+    level: str
+    unit_type: str

@@ -15,14 +15,14 @@ from units.domain.description import LEVELS, LISTED_TITLE, text_of, words_of
 from units.domain.ends import Calendar
 from units.domain.faults import Problem
 from units.domain.inheritance import HOLD
-from units.domain.lineage import Node
+from units.domain.lineage import Node, StoredNode
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Change, Declaration, Link, Unit, base_key
 from units.operations.indexing import REINDEX, reindex, settle
 from units.readers.management import clean_management
 from units.store.catalogue import catalogue_of, find_unit, keys_by_guid, next_key
 from units.store.descent import has_more_below, height
-from units.store.lineages import Lineages, StoredNode
+from units.store.lineages import Lineages
 from units.store.tallies import TallyChange
 from vitamadmin.core.french import shortened
 from vitamadmin.core.guid import Kind, new_guid

@@ -8,7 +8,7 @@ import orjson
 from units.domain.ends import Calendar
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Declaration, Link, Load, State, Unit, base_key
-from units.operations.load_plan import LoadPlan
+from units.planning.plan import LoadPlan
 from units.store.catalogue import next_key
 from units.store.states import STATE_FIELDS, count_state, state_rows
 from units.store.tallies import TallyChange

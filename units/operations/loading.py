@@ -12,9 +12,11 @@ from django.conf import settings
 from units.domain.description import UnitType
 from units.domain.faults import MANIFEST, Problem
 from units.operations.indexing import settle, sweep
-from units.operations.load_plan import LoadOptions, LoadPlan, plan_load
 from units.operations.load_writer import LoadWriter
+from units.planning.plan import LoadOptions, LoadPlan
+from units.planning.planner import plan_load
 from units.store.catalogue import catalogue_of
+from units.store.surroundings import surroundings_of
 from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import Status, messages
 from vitamadmin.logbook.execution import Execution, Watcher
@@ -87,7 +89,7 @@ def check_units(
 ) -> LoadPlan:
     """The plan that a load would make. Nothing is stored or logged; use it in a `with`."""
     actor.require(tenant, Role.ARCHIVIST)
-    return plan_load(catalogue_of(tenant), file, _options(workflow, agency, encoding), watcher)
+    return plan_load(file, _options(workflow, agency, encoding), surroundings_of(catalogue_of(tenant)), watcher)
 
 
 def summary(plan: LoadPlan, workflow: Workflow) -> dict[str, Any]:
@@ -124,7 +126,7 @@ def _load(execution: Execution) -> None:
     assert execution.upload is not None
     catalogue, options = settle(execution), LoadOptions(**execution.parameters)
     execution.task = "CHECK_SEDA"
-    with plan_load(catalogue, execution.upload, options, execution.progress) as plan:
+    with plan_load(execution.upload, options, surroundings_of(catalogue), execution.progress) as plan:
         result, data = (
             summary(plan, execution.workflow),
             {"FileName": execution.operation.subject, **plan.package.header},

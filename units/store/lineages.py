@@ -6,7 +6,7 @@ import orjson
 
 from units.domain.forest import parents_first
 from units.domain.inheritance import Management
-from units.domain.lineage import Node
+from units.domain.lineage import StoredNode
 from units.models import Unit
 from vitamadmin.storage.bulk import batches
 from vitamadmin.storage.graph import key_list_decoder, read_closure
@@ -14,16 +14,6 @@ from vitamadmin.storage.graph import key_list_decoder, read_closure
 _FIELDS = ("key", "parents", "guid", "agency", "management", "title", "level", "unit_type")
 # The nodes kept between calls weigh about their depth each.
 _WEIGHT = 400_000
-
-
-class StoredNode(Node):
-    """With what a page needs to name an ancestor."""
-
-    __slots__ = ("key", "level", "title", "unit_type")
-    key: int
-    title: str
-    level: str
-    unit_type: str
 
 
 def read_management(text: str) -> Management:

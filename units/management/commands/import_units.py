@@ -7,8 +7,8 @@ import orjson
 from django.core.management.base import CommandParser
 
 from units.domain.ends import end_label, is_date
-from units.operations.load_plan import Forecast
 from units.operations.loading import DEFAULT_WORKFLOW, WORKFLOWS, check_units, faults_of, load_units, summary
+from units.planning.plan import Forecast
 from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.tables import ENCODINGS

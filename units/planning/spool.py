@@ -1,17 +1,17 @@
 import marshal
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
 
-from django.conf import settings
-
-from vitamadmin.storage.bulk import Row
+Row = tuple[Any, ...]
 
 
 class Spool:
     """Rows set aside on disk between the check of a file and its writing, so that their text takes no memory."""
 
-    def __init__(self) -> None:
-        self._file = tempfile.SpooledTemporaryFile(1 << 20, dir=settings.FILE_UPLOAD_TEMP_DIR)  # noqa: SIM115
+    def __init__(self, folder: Path | None) -> None:
+        self._file = tempfile.SpooledTemporaryFile(1 << 20, dir=folder and str(folder))  # noqa: SIM115
         self._sizes: list[int] = []
 
     def add(self, rows: list[Row]) -> None:

@@ -1,107 +1,35 @@
-"""Reading a file of units and checking all of it, with nothing stored. The load then writes exactly this plan."""
+"""Reading a file of units and checking all of it, with nothing stored."""
 
 import sys
-from array import array
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
 from itertools import islice
-from typing import BinaryIO, NamedTuple, Self
+from typing import BinaryIO
 
 import orjson
-from django.conf import settings
 
-from rules.domain.rule import Rule
-from rules.models import referential
-from units.domain.checks import TOO_LARGE, UNIT_BYTES, Finding, ManagementChecker, check_content, check_filing
-from units.domain.description import LISTED_TITLE, UnitType, cote_of, text_of, words_of
-from units.domain.ends import Calendar
+from units.domain.checks import MISSING, TOO_LARGE, UNIT_BYTES, Finding, ManagementChecker, check_content, check_filing
+from units.domain.description import LISTED_TITLE, UnitType, text_of, words_of
 from units.domain.faults import Fault, Problem
-from units.domain.forest import Forest, parents_first
+from units.domain.forest import parents_first
 from units.domain.root_management import with_root_management
-from units.domain.terms import Summariser
-from units.models import Catalogue
-from units.operations.attachments import find_attachment
-from units.operations.spool import Spool
+from units.planning.attachments import find_attachment
+from units.planning.plan import LoadOptions, LoadPlan, Surroundings
+from units.planning.spool import Row, Spool
 from units.readers import read_package
-from units.readers.package import Package
-from units.store.catalogue import keys_by_guid
-from units.store.lineages import Lineages, StoredNode
 from vitamadmin.core.french import shortened
 from vitamadmin.core.guid import Kind, guid_stream
-from vitamadmin.logbook.execution import Watcher
-from vitamadmin.storage.bulk import BATCH, Row
 
+Watcher = Callable[[str, float], None]
 HOLDING = UnitType.HOLDING.value
-# A spooled chunk ends at this much text, so that one of long descriptions still fits a MongoDB transaction.
-CHUNK_BYTES = 8_000_000
+# A spooled chunk is written in one transaction, which on MongoDB must stay small.
+CHUNK_ROWS, CHUNK_BYTES = 10_000, 8_000_000
 
 
-@dataclass(frozen=True, slots=True)
-class LoadOptions:
-    # For the units that do not say what they are, or whose they are.
-    unit_type: str = UnitType.INGEST.value
-    agency: str = ""
-    # Forces the encoding of a ReSIP table.
-    encoding: str = ""
-
-
-class Forecast(NamedTuple):
-    """The dates that a unit would get. The ends are those of `domain.ends`."""
-
-    line: int
-    name: str
-    title: str
-    cote: str
-    final_action: str
-    appraisal_end: str
-    access_end: str
-
-
-@dataclass(eq=False)
-class LoadPlan:
-    """A context manager: it holds a temporary file. With any fault, only `package` and `faults` mean anything."""
-
-    package: Package
-    rules: dict[str, Rule]
-    faults: list[Fault] = field(default_factory=list)
-    forest: Forest = field(default_factory=Forest)
-    order: "array[int]" = field(default_factory=lambda: array("l"))
-    # By position, like the forest: each unit's name and line in the file, and its type.
-    names: list[str] = field(default_factory=list)
-    lines: "array[int]" = field(default_factory=lambda: array("l"))
-    types: list[str] = field(default_factory=list)
-    # The stored units that the file attaches to, in the order of `forest.outside`.
-    stored_parents: list[StoredNode] = field(default_factory=list)
-    # Rows of (title, level, content, words, object group, SEDA version), by position.
-    spool: Spool = field(default_factory=Spool)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.spool.close()
-
-    @property
-    def count(self) -> int:
-        return len(self.names)
-
-    def rows(self) -> Iterator[Row]:
-        for chunk in self.spool.chunks():
-            yield from chunk
-
-    def forecasts(self) -> Iterator[Forecast]:
-        anchors, summarise = self.forest.anchors(self.order), Summariser(Calendar.of(self.rules))
-        ends = {unit: summarise(inherited)[0][3:] for unit, _, inherited in self.forest.resolved(self.order, anchors)}
-        for unit, (title, _, content, *_) in enumerate(self.rows()):
-            cote = cote_of(orjson.loads(content))
-            yield Forecast(self.lines[unit], self.names[unit], title, cote, *ends[anchors[unit]])
-
-
-def plan_load(catalogue: Catalogue, file: BinaryIO, options: LoadOptions, watcher: Watcher | None = None) -> LoadPlan:
-    package = read_package(file, settings.LIMITS, schemas=settings.SEDA_XSD_DIR, encoding=options.encoding)
-    plan = LoadPlan(package, referential(catalogue.tenant))
+def plan_load(file: BinaryIO, options: LoadOptions, against: Surroundings, watcher: Watcher | None = None) -> LoadPlan:
+    package = read_package(file, against.limits, schemas=against.schemas, encoding=options.encoding)
+    plan = LoadPlan(package, against.rules, Spool(against.temporary_folder))
     try:
-        _Planner(plan, catalogue, options).run(watcher or (lambda step, share: None))
+        _Planner(plan, against, options).run(watcher or (lambda step, share: None))
     except BaseException:
         plan.spool.close()
         raise
@@ -109,10 +37,10 @@ def plan_load(catalogue: Catalogue, file: BinaryIO, options: LoadOptions, watche
 
 
 class _Planner:
-    def __init__(self, plan: LoadPlan, catalogue: Catalogue, options: LoadOptions) -> None:
-        self.plan, self.catalogue, self.options = plan, catalogue, options
+    def __init__(self, plan: LoadPlan, against: Surroundings, options: LoadOptions) -> None:
+        self.plan, self.against, self.options = plan, against, options
         self.package, self.forest = plan.package, plan.forest
-        self.checker = ManagementChecker(plan.rules, settings.CLASSIFICATION_LEVELS)
+        self.checker = ManagementChecker(plan.rules, against.classification_levels)
         # The position of each name. Stored units get theirs, negative, once the file is read.
         self.positions: dict[str, int] = {}
         # The parents of the units that name one not yet met.
@@ -178,7 +106,7 @@ class _Planner:
             plan.types.append(unit_type)
             level = content.get("DescriptionLevel", "")
             chunk.append((title[:LISTED_TITLE], level, text, words, record.object_group, record.seda_version))
-            if len(chunk) == 2 * BATCH or size > CHUNK_BYTES:
+            if len(chunk) == CHUNK_ROWS or size > CHUNK_BYTES:
                 plan.spool.add(chunk)
                 chunk, size = [], 0
                 watcher("Lecture et contrôle du fichier", self.package.share_read)
@@ -193,10 +121,10 @@ class _Planner:
 
     def name_units(self) -> None:
         if not self.package.keeps_ids:
-            self.forest.ids = list(islice(guid_stream(Kind.UNIT, self.catalogue.tenant), self.plan.count))
+            self.forest.ids = list(islice(guid_stream(Kind.UNIT, self.against.tenant), self.plan.count))
             return
         self.forest.ids = self.plan.names
-        for guid in keys_by_guid(self.catalogue, self.plan.names):
+        for guid in self.against.stored.keys(self.plan.names):
             taken = "Une unité déjà enregistrée porte cet identifiant."
             self.note(self.positions[guid], [(Problem.MANIFEST_FAULT, taken)])
 
@@ -204,7 +132,7 @@ class _Planner:
         """The stored unit behind each name that is not a unit of the file; 0 where it was sought in vain."""
         keys = {}
         for attachment in self.package.attachments:
-            found = find_attachment(self.catalogue, attachment)
+            found = find_attachment(self.against.stored, attachment)
             keys[attachment.name] = found if isinstance(found, int) else 0
             if not isinstance(found, int):
                 self.refuse(*found, attachment.line, attachment.name)
@@ -212,7 +140,7 @@ class _Planner:
                 self.refuse_move(attachment.line, attachment.name)
         if self.package.keeps_ids:
             names = {name for parents in self.waiting.values() for name in parents if name not in self.positions}
-            keys |= keys_by_guid(self.catalogue, names)
+            keys |= self.against.stored.keys(names)
         return keys
 
     def refuse_move(self, line: int, name: str) -> None:
@@ -221,7 +149,7 @@ class _Planner:
 
     def link(self) -> None:
         keys, positions, parents = self.stored_keys(), self.positions, self.forest.parents
-        nodes = Lineages().nodes(key for key in keys.values() if key)
+        nodes = self.against.stored.nodes(key for key in keys.values() if key)
         self.plan.stored_parents = list(nodes.values())
         self.forest.outside = list(nodes.values())
         places = {key: ~place for place, key in enumerate(nodes)}
@@ -278,7 +206,7 @@ class _Planner:
                     self.forest.managements[unit] = orjson.dumps(merged).decode()
 
     def check_hierarchy(self) -> None:
-        plan, parents, limits = self.plan, self.forest.parents, settings.LIMITS
+        plan, parents, limits = self.plan, self.forest.parents, self.against.limits
         plan.order, looped = parents_first(parents)
         for unit in looped:
             self.note(
@@ -301,7 +229,12 @@ class _Planner:
     def list_faults(self) -> None:
         plan = self.plan
         plan.faults += self.package.faults
+        # A reader leaves out a title or a level that it refuses, and has said why.
+        told = {
+            (fault.unit, MISSING[name]) for fault in self.package.faults for name in MISSING if name in fault.message
+        }
         for unit, (title, *_) in enumerate(plan.rows() if self.findings else ()):
             for problem, message in self.findings.pop(unit, ()):
-                plan.faults.append(Fault(problem, message, plan.lines[unit], title, plan.names[unit]))
+                if (plan.names[unit], (problem, message)) not in told:
+                    plan.faults.append(Fault(problem, message, plan.lines[unit], title, plan.names[unit]))
         plan.faults.sort(key=lambda fault: fault.line)
