@@ -26,6 +26,8 @@ class Limits:
     hierarchy_depth: int = 1_000
     parents: int = 1_000
     body_bytes: int = 10 * MB
+    query_depth: int = 32
+    page_results: int = 10_000
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str]) -> "Limits":

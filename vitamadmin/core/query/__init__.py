@@ -1,0 +1,24 @@
+"""Vitam's query language: parsed once into a tree, then judged by one evaluator over JSON documents."""
+
+from vitamadmin.core.query.answers import Page, answer, answer_units, first_page, projected
+from vitamadmin.core.query.matching import matcher
+from vitamadmin.core.query.requests import parse_projection, parse_search, parse_select, parse_selection
+from vitamadmin.core.query.tree import Json, Projection, QueryError, Select, Selection
+
+__all__ = [
+    "Json",
+    "Page",
+    "Projection",
+    "QueryError",
+    "Select",
+    "Selection",
+    "answer",
+    "answer_units",
+    "first_page",
+    "matcher",
+    "parse_projection",
+    "parse_search",
+    "parse_select",
+    "parse_selection",
+    "projected",
+]

@@ -1,0 +1,139 @@
+"""A parsed query. Every operator of the language comes down to these few conditions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, TypeAlias
+
+Json = dict[str, Any]
+Scalar = str | int | float | bool
+
+
+class QueryError(ValueError):
+    """The query is malformed or not supported. The message is French, and names the cause."""
+
+
+@dataclass(frozen=True, slots=True)
+class AllOf:
+    parts: tuple["Condition", ...]
+
+
+@dataclass(frozen=True, slots=True)
+class AnyOf:
+    parts: tuple["Condition", ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Not:
+    part: "Condition"
+
+
+@dataclass(frozen=True, slots=True)
+class Exists:
+    field: str
+
+
+@dataclass(frozen=True, slots=True)
+class OneOf:
+    field: str
+    values: tuple[Scalar, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Bound:
+    value: str | int | float
+    is_lower: bool
+    inclusive: bool
+    # If `value` is a date: the first or last instant of it, whichever makes the bound treat the day as a whole.
+    instant: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Within:
+    """One value meets all the bounds. On a rule's duration, they are lengths in seconds."""
+
+    field: str
+    bounds: tuple[Bound, ...]
+
+
+class Wording(Enum):
+    ANY = auto()
+    ALL = auto()
+    PHRASE = auto()
+    # A phrase whose last word is only begun.
+    PREFIX = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class Words:
+    field: str
+    wording: Wording
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Wildcard:
+    field: str
+    pattern: str
+
+
+Leaf: TypeAlias = Exists | OneOf | Within | Words | Wildcard
+Condition: TypeAlias = AllOf | AnyOf | Not | Leaf
+EVERYTHING = AllOf(())
+
+
+def leaves(condition: Condition) -> Iterator[Leaf]:
+    if isinstance(condition, AllOf | AnyOf):
+        for part in condition.parts:
+            yield from leaves(part)
+    elif isinstance(condition, Not):
+        yield from leaves(condition.part)
+    else:
+        yield condition
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """Looks `depth` levels below the result of the step before, or above if negative; everywhere if there is none."""
+
+    condition: Condition
+    depth: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Selection:
+    """Which documents. There is always a step, and exactly one outside the hierarchy of units."""
+
+    steps: tuple[Step, ...]
+    roots: tuple[str, ...] = ()
+    threshold: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    field: str
+    descending: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Projection:
+    """With nothing in `kept`, every field is."""
+
+    kept: tuple[str, ...] = ()
+    dropped: tuple[str, ...] = ()
+    # The deprecated `$rules`.
+    rules: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Select:
+    selection: Selection
+    projection: Projection
+    offset: int
+    limit: int
+    order: tuple[Order, ...] = ()
+
+    @property
+    def condition(self) -> Condition:
+        """That of the last step, which every result meets."""
+        return self.selection.steps[-1].condition
