@@ -7,6 +7,9 @@ class RulesConfig(AppConfig):
 
     def ready(self) -> None:
         from rules.operations import IMPORT_RULES
+        from rules.usage import rule_users
         from vitamadmin.logbook.workflows import register
 
+        # Raises if nobody answers for the units, since no rule could then be known to be unused.
+        rule_users()
         register(IMPORT_RULES)

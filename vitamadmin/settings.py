@@ -43,8 +43,9 @@ INSTALLED_APPS = [
     "vitamadmin.tenants",
     "vitamadmin.logbook",
     "vitamadmin.web",
-    "rules",
+    # Before rules, which refuses to start until the units answer for its use.
     "units",
+    "rules",
     "vitamadmin.storage.admin_app.Admin",
     "django.contrib.auth",
     "django.contrib.contenttypes",

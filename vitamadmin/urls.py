@@ -15,6 +15,7 @@ admin.site.register(Tenant, TenantAdmin)
 
 urlpatterns = [
     path("", include("vitamadmin.web.urls")),
+    path("regles/", include("rules.urls")),
     path("", include("units.urls")),
     path("admin/", admin.site.urls),
 ]

@@ -3,7 +3,10 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+import orjson
+
 from rules.domain.rule import UNLIMITED, Category, Duration, Measurement, Rule
+from vitamadmin.core.french import fold
 from vitamadmin.core.tables import write_table
 
 COLUMNS = ("RuleId", "RuleType", "RuleValue", "RuleDescription", "RuleDuration", "RuleMeasurement")
@@ -53,6 +56,12 @@ class Entry:
     def cells(self) -> tuple[str, ...]:
         return cells_of(self.rule) + self.note.cells
 
+    def matches(self, words: Sequence[str]) -> bool:
+        """Whether it holds each of the words, which are already folded."""
+        rule, note = self.rule, self.note
+        text = fold(f"{rule.id} {rule.title} {rule.description} {note.trigger} {note.source}")
+        return all(word in text for word in words)
+
     @property
     def labelled(self) -> dict[str, str]:
         """Each field as an archivist reads it."""
@@ -83,9 +92,10 @@ def rule_of(cells: Sequence[str]) -> Rule:
 
 
 def write_rules(format: str, rules: Iterable[Rule]) -> Iterator[bytes]:
-    """The six-column table, sorted by id. As CSV, it is the file that Vitam accepts."""
-    rows = (
-        (*cells[:4], int(cells[4]) if cells[4].isdigit() else cells[4], cells[5])
-        for cells in sorted(map(cells_of, rules))
-    )
+    """The six columns, sorted by id, as "csv", "xlsx", "ods" or "json". The CSV is the file that Vitam accepts."""
+    table = sorted(map(cells_of, rules))
+    if format == "json":
+        documents = [dict(zip(COLUMNS, cells if cells[4] else cells[:4], strict=False)) for cells in table]
+        return iter([orjson.dumps(documents, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)])
+    rows = ((*cells[:4], int(cells[4]) if cells[4].isdigit() else cells[4], cells[5]) for cells in table)
     return write_table(format, COLUMNS, rows, title="Règles de gestion")

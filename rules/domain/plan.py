@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from rules.domain.differences import Change, Differences
+from rules.domain.differences import Change, Differences, ids
 from rules.domain.entries import NO_NOTE, Entries, Entry
 from rules.domain.proposal import Proposal
 from rules.domain.reading import Reading
@@ -26,6 +26,11 @@ class Consequences:
     @property
     def forbidden(self) -> bool:
         return bool(self.deleted or self.retyped or self.mode_changed)
+
+    @property
+    def ids(self) -> dict[str, list[str]]:
+        changes = {"retyped": self.retyped, "mode_changed": self.mode_changed, "updated": self.updated}
+        return {"deleted": ids(self.deleted)} | {key: [change.id for change in changes[key]] for key in changes}
 
     @property
     def lost(self) -> list[Entry]:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import orjson
 
 from rules.domain.entries import Note
-from vitamadmin.core.tables import Row
+from rules.domain.json_rows import is_json
+from vitamadmin.core.tables import Row, is_workbook
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +38,11 @@ class Proposal:
     @property
     def subject(self) -> str:
         return self.title or self.filename
+
+    @property
+    def is_text(self) -> bool:
+        """Whether an encoding has any bearing on how it is read."""
+        return not (self.amendment or is_workbook(self.data) or is_json(self.data))
 
     def packed(self) -> bytes:
         """One line of JSON, then the file."""

@@ -5,6 +5,7 @@ from enum import Enum, auto
 from typing import BinaryIO, cast
 
 import orjson
+from django.conf import settings
 
 from rules.domain.differences import ids
 from rules.domain.entries import write_rules
@@ -84,7 +85,8 @@ def _perform(execution: Execution) -> None:
     execution.task = CHECK
     execution.progress("Contrôle des règles", 0)
     proposal = Proposal.unpacked(cast("BinaryIO", execution.upload).read())
-    if proposal.data or not proposal.amendment:
+    # A file over the limit was not read to its end.
+    if 0 < len(proposal.data) <= settings.LIMITS.table_bytes:
         execution.store(UPLOAD, proposal.data, proposal.filename or "regles", stored_name=UPLOAD)
         execution.save()
     assessment = plan_import(tenant, proposal, execution.parameters["previewed"])
@@ -148,18 +150,13 @@ def _back_up(execution: Execution, proposal: Proposal, plan: Plan) -> None:
 
 
 def _summary(plan: Plan) -> Json:
-    """For the report page. `used` says, by rule id, which of its changes touched units."""
+    """For the report page."""
     summary: Json = {
         "detected": plan.reading.description,
         "letters": plan.reading.letters,
         "size": len(plan.entries),
         "unchanged": len(plan.differences.unchanged),
-        "used": {
-            "deleted": ids(plan.used.deleted),
-            "retyped": [change.id for change in plan.used.retyped],
-            "mode_changed": [change.id for change in plan.used.mode_changed],
-            "updated": [change.id for change in plan.used.updated],
-        },
+        "used": plan.used.ids,
     }
     return summary | ({"cause": " ".join(plan.obstacles)} if plan.obstacles else {})
 

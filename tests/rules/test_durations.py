@@ -55,7 +55,7 @@ def test_a_later_start_never_ends_earlier(first, second, amount, measurement):
 def test_durations_sort_by_real_length_with_unlimited_last():
     ordered = [Duration(90, DAY), Duration(6, MONTH), Duration(2, YEAR), Duration(25, MONTH), None, Duration(None, DAY)]
 
-    assert sorted(ordered[::-1], key=real_length) == ordered
+    assert sorted(ordered[5:] + ordered[2:5] + ordered[:2], key=real_length) == ordered
 
 
 @pytest.mark.parametrize("text", ["", "1", "un an", "-1 year", "1 second", "1.5 year"])

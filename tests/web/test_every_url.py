@@ -12,10 +12,12 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver
 from django.utils.regex_helper import normalize
 
+from rules.domain.proposal import Proposal
 from rules.operations.importing import import_rules
 from tests.rules.builders import row, rules_csv
 from tests.web.conftest import content
 from units.operations.loading import load_units
+from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Role, Tenant, User
@@ -36,6 +38,11 @@ def stored_files(tenant, view):
     return sorted({role for operation in Operation.objects.filter(tenant=tenant) for role in operation.files})
 
 
+def drafts(tenant, view):
+    proposal = Proposal(rules_csv(row("APP-1", 1, title=WORDS[tenant])).getvalue())
+    return [Drafts("rules", Actor(f"agent-{WORDS[tenant]}"), tenant).add(proposal.packed())]
+
+
 def admin_objects(tenant, view):
     model = view.model_admin.model
     conditions = {User: {"username__contains": WORDS[tenant]}, Tenant: {"number": tenant}}
@@ -46,12 +53,14 @@ def admin_objects(tenant, view):
 # For each name of a URL parameter, the values that exist on a tenant.
 PARAMETERS = {
     "app_label": lambda tenant, view: ["tenants"],
+    "draft_id": drafts,
     "format": lambda tenant, view: ["csv", "json"],
     "object_id": admin_objects,
     "operation_id": operations,
     "role": stored_files,
     "rule_id": lambda tenant, view: ["APP-1", f"ACC-{tenant}"],
     "unit_id": lambda tenant, view: [f"fonds-{tenant}", f"dossier-{tenant}"],
+    "version": lambda tenant, view: [1],
 }
 
 

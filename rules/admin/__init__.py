@@ -1,0 +1,3 @@
+from rules.admin.rule_admin import RuleAdmin
+
+__all__ = ["RuleAdmin"]

@@ -1,0 +1,32 @@
+from django.http import Http404, HttpResponse
+from django.shortcuts import render
+
+from rules import history
+from rules.addresses import id_at
+from rules.models import FileRule, Revision
+from rules.usage import Usage, rule_users
+from rules.views.parts import paged
+from vitamadmin.tenants.models import Role
+from vitamadmin.web.access import TenantRequest, requires
+
+
+@requires(Role.READER)
+def rule_page(request: TenantRequest, rule_id: str) -> HttpResponse:
+    tenant, users = request.tenant.number, rule_users()
+    rule_id = id_at(rule_id, Revision.objects.filter(tenant=tenant).values_list("rule_id", flat=True))
+    stored = FileRule.objects.filter(tenant=tenant, rule_id=rule_id).first()
+    episodes = history.history_of(tenant, [rule_id])
+    context = {"rule_id": rule_id, "episodes": paged(request, episodes, "page")}
+    if stored is None:
+        if not episodes:
+            raise Http404
+        # The rule is gone, but an inspector may still ask what it was.
+        return render(request, "rules/removed.html", context | {"last": episodes[0]}, status=404)
+    details = {
+        "stored": stored,
+        "entry": history.entry_of(stored),
+        "usage": users.usage(tenant).get(rule_id, Usage()),
+        "declaring_url": users.list_url(rule_id, declaring=True),
+        "covered_url": users.list_url(rule_id, declaring=False),
+    }
+    return render(request, "rules/detail.html", context | details)

@@ -1,0 +1,106 @@
+"""The one preview, and its confirmation, for a file, a correction or a restoration."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from django.contrib import messages
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+
+from rules.domain.proposal import Proposal
+from rules.forms import ConfirmationForm, ReadingForm
+from rules.operations import Assessment, Refusal, apply, assess, refusal_of
+from rules.operations.checking import log_breach
+from rules.views import impact, parts
+from vitamadmin.logbook.drafts import Drafts
+from vitamadmin.tenants.models import Role
+from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.errors import error_page
+
+
+def start_preview(request: TenantRequest, proposal: Proposal) -> HttpResponse:
+    """Sets the proposal aside, and redirects its author to the page that shows its plan and takes the confirmation."""
+    request.actor.require(request.tenant.number, Role.ARCHIVIST)
+    return redirect("rules:preview", _drafts(request).add(proposal.packed()))
+
+
+def _drafts(request: TenantRequest) -> Drafts:
+    return Drafts("rules", request.actor, request.tenant.number)
+
+
+@requires(Role.ARCHIVIST)
+def preview_page(request: TenantRequest, draft_id: str) -> HttpResponseBase:
+    try:
+        with _drafts(request).open(draft_id) as file:
+            proposal = Proposal.unpacked(file.read())
+    except FileNotFoundError:
+        explanation = (
+            "Cet aperçu a déjà été confirmé ou abandonné, a expiré, ou vient d’un autre compte ou d’un autre tenant. "
+            "Le journal des opérations dit ce qui a été enregistré."
+        )
+        return error_page(request, 404, "Aperçu introuvable", explanation)
+    if "cancel" in request.POST:
+        _drafts(request).discard(draft_id)
+        messages.info(request, "Aperçu abandonné : le référentiel n’a pas été modifié.")
+        return redirect("rules:list")
+    # In the address, which the confirmation is posted to: it reads the file as the preview did.
+    proposal = replace(proposal, encoding=request.GET.get("encoding", ""), sheet=request.GET.get("sheet", ""))
+    assessment = assess(request.actor, request.tenant.number, proposal)
+    if request.method == "POST":
+        return _confirm(request, draft_id, proposal, assessment)
+    if "export" in request.GET:
+        return _download(request.GET.get("list", ""), request.GET["export"], assessment)
+    log_breach(request.actor.name, request.tenant.number, assessment.plan.reading, preview=draft_id)
+    return _show(request, proposal, assessment, ConfirmationForm(assessment.plan))
+
+
+def _confirm(request: TenantRequest, draft_id: str, proposal: Proposal, assessment: Assessment) -> HttpResponse:
+    token = request.POST.get("previewed", "")
+    if outdated := assessment.basis.changes_since(token):
+        # Unbound: a box ticked for the earlier plan says nothing of this one.
+        form = ConfirmationForm(assessment.plan)
+        form.initial["reason"] = request.POST.get("reason", "")
+        return _show(request, proposal, assessment, form, outdated)
+    form = ConfirmationForm(assessment.plan, request.POST)
+    if not form.is_valid():
+        return _show(request, proposal, assessment, form)
+    reason = form.cleaned_data["reason"]
+    operation = apply(request.actor, request.tenant.number, proposal, reason=reason, previewed=token)
+    if refusal_of(operation) is Refusal.IN_PROGRESS:
+        return _show(request, proposal, assessment, form, [operation.result["cause"].rstrip(".") + "."])
+    if operation.outcome.succeeded:
+        _drafts(request).discard(draft_id)
+    return redirect("rules:report", operation.id)
+
+
+def _download(name: str, format: str, assessment: Assessment) -> HttpResponseBase:
+    if name == "impact":
+        return impact.impact_download(format, assessment)
+    if name == "faults":
+        return parts.faults_download(format, assessment.plan.reading.faults)
+    return parts.differences_download(format, assessment.plan.differences)
+
+
+def _show(
+    request: TenantRequest,
+    proposal: Proposal,
+    assessment: Assessment,
+    form: ConfirmationForm,
+    outdated: Sequence[str] = (),
+) -> HttpResponse:
+    plan, reading = assessment.plan, assessment.plan.reading
+    context = {
+        "proposal": proposal,
+        "plan": plan,
+        "reading": reading,
+        "token": assessment.basis.token,
+        "outdated": outdated,
+        "form": form,
+        "reading_form": ReadingForm(proposal, reading),
+        "categories": parts.by_category(rule.category for rule in reading.rules.values()),
+        **parts.faults_context(request, reading.faults, reading.letters),
+        **parts.differences_context(request, plan.differences),
+        **impact.used_context(request.tenant.number, plan.used.ids),
+        **impact.impact_context(assessment),
+    }
+    return render(request, "rules/preview.html", context, status=409 if outdated else 200)
