@@ -28,6 +28,7 @@ def database_down(monkeypatch):
         ("/journal/%FF%FE/", 404, "Page introuvable"),
         ("/journal/a%00b/", 400, "Adresse incorrecte"),
         ("/journal/?q=%00", 400, "Adresse incorrecte"),
+        ("/deconnexion/", 405, "Demande incorrecte"),
         ("/journal/?export=pdf", 400, "Demande incorrecte"),
         pytest.param("/journal/?q=" + "a" * 9000, 414, "Adresse trop longue", id="long"),
         pytest.param("/journal/?" + "a&" * 2000, 413, "Envoi trop volumineux", id="many"),

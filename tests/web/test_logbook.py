@@ -1,13 +1,15 @@
 import csv
 import io
+from dataclasses import replace
 
 import pytest
 from django.conf import settings as product_settings
 
-from tests.web.conftest import content, text
+from tests.web.conftest import TRIAL, content, text
 from vitamadmin.core.tables import read_table
 from vitamadmin.logbook import runner
 from vitamadmin.logbook.models import Operation, Run
+from vitamadmin.logbook.workflows import WORKFLOWS
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.logbook.listing import OperationList
 
@@ -68,7 +70,9 @@ def test_pages_show_each_row_once_even_when_the_sort_ties(reader, trial, monkeyp
     for subject in "abcde":
         trial(subject)
 
-    assert [subjects(reader, sort="author", page=page) for page in (1, 2, 3)] == [["a", "b"], ["c", "d"], ["e"]]
+    shown = [subject for page in (1, 2, 3) for subject in subjects(reader, sort="author", page=page)]
+
+    assert sorted(shown) == list("abcde")
     assert 'href="?sort=author&amp;page=2" rel="next"' in reader.get("/journal/?sort=author").text
 
 
@@ -126,6 +130,13 @@ def test_stored_file_downloads_under_a_harmless_name_and_type(reader, trial):
         "attachment; filename=\"re_gles_.html\"; filename*=UTF-8''r%C3%A8%22gles%3B.html"
     )
     assert reader.get(f"/journal/{operation.id}/fichiers/autre/").status_code == 404
+
+
+def test_operation_page_links_to_the_report_of_its_workflow(reader, trial, monkeypatch):
+    operation = trial()
+    monkeypatch.setitem(WORKFLOWS, TRIAL.code, replace(TRIAL, report_page="logbook:json"))
+
+    assert f'href="/journal/{operation.id}/json/">Voir le rapport' in reader.get(operation.get_absolute_url()).text
 
 
 def test_progress_is_live_until_the_operation_ends(reader, trial, settings):

@@ -35,6 +35,11 @@ class Login(views.LoginView):
             return HttpResponseClientRefresh()
         return super().get(request, *args, **kwargs)
 
+    def form_valid(self, form: forms.AuthenticationForm) -> HttpResponse:
+        # Spares the operator a scheduled `clearsessions`.
+        self.request.session.clear_expired()
+        return super().form_valid(form)
+
 
 class PasswordChange(views.PasswordChangeView):
     template_name = "accounts/password.html"

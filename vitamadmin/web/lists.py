@@ -45,7 +45,7 @@ class ListPage(TemplateView):
         """Completes a page, or a batch of the export, with what the columns need: one query for all its rows."""
         return records
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:  # type: ignore[override]
         records, filters = self.get_queryset(), None
         if self.filterset_class:
             filterset = self.filterset_class(request.GET, records, request=request)

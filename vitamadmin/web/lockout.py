@@ -26,7 +26,7 @@ def locked_among(usernames: Iterable[str]) -> set[str]:
         failures_since_start__gte=settings.AXES_FAILURE_LIMIT,
         attempt_time__gte=timezone.now() - settings.AXES_COOLOFF_TIME,
     )
-    return set(attempts.values_list("username", flat=True))
+    return {str(username) for username in attempts.values_list("username", flat=True)}
 
 
 def unlock(username: str) -> None:

@@ -23,6 +23,10 @@ def protect(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[Ht
             response = error_page(request, 400, "Adresse incorrecte", "Cette adresse contient un caractère interdit.")
         else:
             response = get_response(request)
+        if response.status_code == 405 and not response.content:
+            allowed = response["Allow"]
+            response = error_page(request, 405, "Demande incorrecte", "Cette adresse ne s’utilise pas de cette façon.")
+            response["Allow"] = allowed
         response.headers.setdefault("Content-Security-Policy", POLICY)
         return response
 

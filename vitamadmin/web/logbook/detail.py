@@ -17,6 +17,14 @@ from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.downloads import attachment, stored_file_download
 from vitamadmin.web.templatetags.ui import progress
 
+_FILE_LABELS = {
+    "upload": "Fichier reçu",
+    "report": "Rapport JSON",
+    "faults": "Liste des erreurs",
+    "csv": "Sauvegarde CSV",
+    "backup": "Sauvegarde JSON",
+}
+
 
 def get_operation(request: TenantRequest, operation_id: str, **conditions: Any) -> Operation:
     """The current tenant's operation, or 404. One whose process has died is closed first, not shown as running."""
@@ -36,7 +44,11 @@ def operation_page(request: TenantRequest, operation_id: str) -> HttpResponse:
         "report_url": reverse(workflow.report_page, args=[operation.id]) if workflow and workflow.report_page else "",
         "duration": _duration(operation),
         "events": [event | {"details": _indented(event["evDetData"])} for event in operation.events],
-        "files": {role: file for role, file in operation.files.items() if role != files.PENDING},
+        "files": [
+            file | {"role": role, "label": _FILE_LABELS.get(role, "Fichier")}
+            for role, file in operation.files.items()
+            if role != files.PENDING
+        ],
         "cause": others.filter(id=operation.request).first(),
         "followers": others.filter(request=operation.id).order_by("started"),
         "document": _json(events.document(operation)),

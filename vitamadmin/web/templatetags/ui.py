@@ -36,13 +36,13 @@ def status_badge(status: str) -> str:
     return badge(Status(status).label, tone(status))
 
 
-@register.simple_block_tag  # type: ignore[attr-defined, untyped-decorator]
+@register.simple_block_tag
 def notice(content: str, tone: str = "info", title: str = "") -> str:
     heading = format_html('<p class="notice-title">{}</p>', title) if title else ""
     return format_html('<div class="notice {}">{}{}</div>', tone, heading, content)
 
 
-@register.simple_block_tag  # type: ignore[attr-defined, untyped-decorator]
+@register.simple_block_tag
 def empty_state(content: str, title: str) -> str:
     return format_html('<div class="empty"><p class="empty-title">{}</p>{}</div>', title, content)
 
