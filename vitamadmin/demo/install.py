@@ -5,6 +5,8 @@ from pathlib import Path
 
 import orjson
 
+from rules.operations.importing import import_rules
+from units.operations.loading import load_units
 from vitamadmin.demo.fonds import units
 from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.actors import OPERATOR
@@ -15,9 +17,6 @@ TENANT = 0
 
 def install_demo() -> bool:
     """False if the store has already been used."""
-    from rules.operations.importing import import_rules
-    from units.operations.loading import load_units
-
     if Operation.objects.exists():
         return False
     with Path(__file__).with_name("rules.csv").open("rb") as rules:

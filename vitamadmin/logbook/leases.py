@@ -26,6 +26,7 @@ logger = logging.getLogger(__name__)
 
 # The operations that this process holds. A run in our name that is not here was given up.
 held: set[str] = set()
+_claiming = threading.Lock()
 
 
 def _machine() -> str:
@@ -45,6 +46,22 @@ def _identity(pid: int) -> str:
 def holding() -> dict[str, str]:
     """The fields that make a run this process's."""
     return {"holder": _identity(os.getpid()), "lease_end": stamp(datetime.now(UTC) + LEASE)}
+
+
+def claim(run: Run) -> bool:
+    """Takes a queued run. The conditional update has one winner among all processes."""
+    with _claiming:
+        if run.operation_id in held:
+            return False
+        # Noted first, or another thread could see the run in our name and take it for given up.
+        held.add(run.operation_id)
+        won = False
+        try:
+            won = bool(Run.objects.filter(operation_id=run.operation_id, holder="").update(**holding()))
+        finally:
+            if not won:
+                held.discard(run.operation_id)
+        return won
 
 
 def is_abandoned(run: Run) -> bool:

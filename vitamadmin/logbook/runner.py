@@ -54,12 +54,10 @@ def submit(
 def run_next() -> bool:
     """For the worker: runs the oldest queued operation, if there is one that no other worker claims first."""
     for run in Run.objects.filter(holder="").order_by("queued"):
-        leases.held.add(run.operation_id)
-        if Run.objects.filter(operation_id=run.operation_id, holder="").update(**leases.holding()):
+        if leases.claim(run):
             operation = Operation.objects.get(id=run.operation_id)
             _run(Execution(WORKFLOWS[operation.workflow], operation, run.parameters))
             return True
-        leases.held.discard(run.operation_id)
     return False
 
 
@@ -112,6 +110,7 @@ def _run(execution: Execution) -> None:
     for follower in followers:
         if Run.objects.filter(operation_id=follower.operation.id).exists():
             _run(follower)
+        leases.held.discard(follower.operation.id)
 
 
 def _attempt(execution: Execution) -> None:

@@ -1,0 +1,56 @@
+"""Runs the conformance kit: Vitam's engine cases against the pure engine, then each suite on both databases."""
+
+import json
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.mongod import mongod
+from tests.units.domain.resolving import canonical, nodes_of
+from units.domain.documents import inherited_rules
+from units.domain.ends import NO_START
+
+SUITES = {
+    "rules": "",
+    "graphs": "",
+    "scenarios": "^(?!action|analysis|reclassify|update|ko-unknown-agency)",
+}
+
+
+def given_end(entry):
+    """These cases have no referential: each rule comes with its end date."""
+    return dict(entry.value).get("EndDate", NO_START)
+
+
+def engine_cases_pass(kit):
+    cases, failed = sorted(kit.glob("vitam/units/engine/*/Input.json")), 0
+    for case in cases:
+        nodes = nodes_of(json.loads(case.read_bytes()))
+        actual = {guid: inherited_rules(node, given_end) for guid, node in nodes.items()}
+        if canonical(actual) != canonical(json.loads(case.with_name("ExpectedResult.json").read_bytes())):
+            failed += 1
+            print(f"FAIL {case.parent.name}")
+    print(f"engine: {len(cases) - failed} passed, {failed} failed", flush=True)
+    return bool(cases) and not failed
+
+
+def suite_passes(kit, suite, *options):
+    print(f"{suite} on {'MongoDB' if options else 'SQLite'}: ", end="", flush=True)
+    product = shlex.join([sys.executable, str(Path(__file__).resolve().parent.parent / "manage.py")])
+    command = [sys.executable, "-B", kit / "tools/conformance.py", suite, "--only", SUITES[suite], "--command", product]
+    return subprocess.run([*command, *options]).returncode == 0
+
+
+def main(kit):
+    results = [engine_cases_pass(kit)]
+    for suite in SUITES:
+        results.append(suite_passes(kit, suite))
+        # A server for each suite, as every case leaves a database behind.
+        with mongod() as url:
+            results.append(suite_passes(kit, suite, "--database-url", url))
+    return 0 if all(results) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1]).resolve()))

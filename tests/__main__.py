@@ -1,0 +1,40 @@
+"""`python -m tests [pytest arguments]`: everything on SQLite, then what touches a database again on MongoDB."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+from tests.mongod import mongod
+from tests.product import ROOT
+
+NOTHING_SELECTED = 5
+
+
+def pytest(title, arguments, **environment):
+    print(f"\n=== {title} ===", flush=True)
+    command = [sys.executable, "-m", "pytest", "-q", "--numprocesses", "2", "--dist", "worksteal", *arguments]
+    inherited = {name: value for name, value in os.environ.items() if name != "VITAMADMIN_TEST_MONGODB"}
+    return subprocess.run(command, cwd=ROOT, env=inherited | environment).returncode
+
+
+def main(arguments):
+    statuses, skipped = [pytest("SQLite", arguments)], []
+    if shutil.which("mongod"):
+        with mongod() as url:
+            status = pytest("MongoDB", ["-m", "database", *arguments], VITAMADMIN_TEST_MONGODB=url)
+        statuses.append(0 if arguments and status == NOTHING_SELECTED else status)
+    else:
+        skipped.append("every test on MongoDB, because `mongod` is not on PATH")
+    from tests.browser.conftest import BROWSERS
+
+    if not any(map(shutil.which, BROWSERS)):
+        skipped.append("the browser tests, because `chromium` is not on PATH")
+    for what in skipped:
+        print(f"SKIPPED: {what}.")
+    failed = any(statuses) or bool(skipped and os.environ.get("VITAMADMIN_TEST_NO_SKIP"))
+    print("FAILED" if failed else "PASSED")
+    return int(failed)
+
+
+sys.exit(main(sys.argv[1:]))

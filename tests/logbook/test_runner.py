@@ -1,0 +1,158 @@
+import io
+import subprocess
+import sys
+import threading
+
+import pytest
+from django.core.exceptions import PermissionDenied
+from django.db import connection
+
+from tests.product import wait_for
+from vitamadmin.core.outcomes import Status, messages
+from vitamadmin.logbook import leases, runner
+from vitamadmin.logbook.events import document
+from vitamadmin.logbook.models import Lock, Operation, Run
+from vitamadmin.logbook.workflows import WORKFLOWS, Workflow
+from vitamadmin.tenants.models import Tenant
+
+
+@pytest.fixture
+def workflow(store, monkeypatch):
+    def make(perform):
+        made = Workflow(
+            "TRY", "UPDATE", "Essai", messages("TRY", "de l’essai") | messages("TASK", "de la tâche"), perform
+        )
+        monkeypatch.setitem(WORKFLOWS, made.code, made)
+        return made
+
+    return make
+
+
+def rename(execution):
+    execution.task = "TASK"
+    with execution.transaction():
+        Tenant.objects.filter(number=0).update(name=execution.upload.read().decode() if execution.upload else "Renommé")
+        execution.log("TASK.OK")
+        execution.finish(Status.OK, {"FileName": "a.csv"})
+
+
+def codes(operation):
+    return [event["outDetail"] for event in document(Operation.objects.get(id=operation.id))["events"]]
+
+
+def name():
+    return Tenant.objects.get(number=0).name
+
+
+def test_operation_has_the_form_of_vitams_logbook(workflow, archivist):
+    operation = runner.submit(workflow(rename), archivist, 0)
+
+    logged = document(Operation.objects.get())
+    assert (logged["_id"], logged["evId"], logged["evIdProc"], logged["evIdReq"]) == (operation.id,) * 4
+    assert (logged["outcome"], logged["outDetail"], logged["agIdPers"]) == ("STARTED", "TRY.STARTED", "archiviste")
+    assert (logged["evDetData"], logged["_v"]) == ('{"FileName":"a.csv"}', 2)
+    assert codes(operation) == ["TASK.OK", "TRY.OK"]
+    assert not Run.objects.exists()
+    assert not Lock.objects.exists()
+
+
+def test_actor_without_the_role_leaves_no_trace(workflow, archivist):
+    with pytest.raises(PermissionDenied):
+        runner.submit(workflow(rename), archivist, 2)
+
+    assert not Operation.objects.exists()
+
+
+@pytest.mark.parametrize("error", [RuntimeError, KeyboardInterrupt])
+def test_crash_after_the_closing_event_but_before_the_commit_reads_fatal(workflow, archivist, error):
+    def crash(execution):
+        execution.task = "TASK"
+        with execution.transaction():
+            rename(execution)
+            execution.follow(execution.workflow, {})
+            raise error
+
+    try:
+        runner.submit(workflow(crash), archivist, 0)
+    except KeyboardInterrupt:
+        assert error is KeyboardInterrupt
+
+    assert codes(Operation.objects.get()) == ["TASK.OK", "TASK.FATAL", "TRY.FATAL"]
+    assert (name(), Lock.objects.count(), Run.objects.count()) == ("", 0, 0)
+
+
+def test_holder_that_lost_its_lease_cannot_publish(workflow, archivist):
+    def slow(execution):
+        Run.objects.update(lease_end="2000-01-01T00:00:00.000")
+        assert leases.close_abandoned() == 1
+        rename(execution)
+
+    operation = runner.submit(workflow(slow), archivist, 0)
+
+    assert (operation.status, codes(operation), name()) == ("FATAL", ["TRY.FATAL"], "")
+
+
+def held_by(holder, workflow, archivist, settings):
+    settings.BACKGROUND_WORKER = True
+    operation = runner.submit(workflow(rename), archivist, 0, background=True)
+    Run.objects.update(**leases.holding() | {"holder": holder})
+    Lock.objects.create(name="write:0", operation_id=operation.id)
+    return operation
+
+
+def test_lock_of_a_dead_local_process_is_taken_over_at_once(workflow, archivist, settings):
+    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as process:
+        dead = held_by(leases._identity(process.pid), workflow, archivist, settings)
+        assert leases.close_abandoned() == 0
+        process.kill()
+
+    assert runner.submit(workflow(rename), archivist, 0).status == "OK"
+    assert codes(dead) == ["TRY.FATAL"]
+
+
+def test_lock_of_another_machine_is_respected_until_its_lease_ends(workflow, archivist, settings, monkeypatch):
+    monkeypatch.setattr(runner, "PATIENCE_SECONDS", 0.1)
+    remote = held_by("elsewhere|1|0.0", workflow, archivist, settings)
+
+    assert runner.submit(workflow(rename), archivist, 0).result == {"cause": runner.BUSY}
+    assert runner.submit(workflow(lambda execution: execution.finish(Status.OK)), archivist, 1).status == "OK"
+    Run.objects.update(lease_end="2000-01-01T00:00:00.000")
+    assert runner.submit(workflow(rename), archivist, 0).status == "OK"
+    assert codes(remote) == ["TRY.FATAL"]
+
+
+def test_lease_and_progress_are_kept_up_while_the_work_goes_on(workflow, archivist, monkeypatch):
+    monkeypatch.setattr(leases, "BEAT_SECONDS", 0.01)
+
+    def long(execution):
+        first = Run.objects.get().lease_end
+        execution.progress("Lecture", 0.5)
+        wait_for(lambda: Run.objects.filter(step="Lecture", percent=50, lease_end__gt=first).exists())
+        execution.finish(Status.OK)
+
+    assert runner.submit(workflow(long), archivist, 0).status == "OK"
+
+
+def test_queued_operations_run_once_each_however_many_workers_there_are(workflow, archivist, settings):
+    settings.BACKGROUND_WORKER, done = True, []
+
+    def note(execution):
+        done.append(execution.upload.read())
+        execution.finish(Status.OK)
+
+    def work():
+        while runner.run_next():
+            pass
+        connection.close()
+
+    uploads = [b"%d" % number for number in range(10)]
+    for upload in uploads:
+        assert not runner.submit(workflow(note), archivist, 0, upload=io.BytesIO(upload), background=True).ended
+    workers = [threading.Thread(target=work) for _ in range(3)]
+    for worker in workers:
+        worker.start()
+    for worker in workers:
+        worker.join()
+
+    assert sorted(done) == uploads
+    assert [(operation.status, operation.files) for operation in Operation.objects.all()] == [("OK", {})] * 10

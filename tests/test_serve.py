@@ -1,0 +1,81 @@
+import re
+import socket
+
+import psutil
+import pytest
+
+from tests.product import wait_for
+from tests.units.audit import assert_index_is_true
+from tests.units.builders import exported
+from units.domain.ends import NO_START, UNLIMITED
+from units.models import State
+from vitamadmin.demo.fonds import SHOWCASES
+from vitamadmin.demo.install import install_demo
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def worker_of(product, other_than=None):
+    children = psutil.Process(product.server.pid).children
+    return wait_for(lambda: next((child for child in children() if child != other_than), None))
+
+
+def test_password_is_printed_once_and_sigterm_stops_the_worker_too(product):
+    del product.env["VITAMADMIN_ADMIN_PASSWORD"]
+
+    with product.serve() as url:
+        worker = worker_of(product)
+    first = product.log.read_text()
+    with product.serve():
+        pass
+
+    assert f"{url}/\n" in first
+    assert re.search(r"Mot de passe : \S{16}\n", first)
+    assert "Traceback" not in first
+    assert is_gone(worker)
+    assert product.server.returncode == 0
+    assert "Mot de passe :" not in product.log.read_text()
+
+
+def test_dead_worker_is_replaced_and_a_killed_server_leaves_no_orphan(product):
+    with product.serve():
+        first = worker_of(product)
+        first.kill()
+        second = worker_of(product, other_than=first)
+        product.server.kill()
+
+        assert wait_for(lambda: is_gone(second))
+
+
+@pytest.mark.parametrize(
+    ("setting", "words"),
+    [
+        ({}, "ce port est déjà pris"),
+        ({"VITAMADMIN_DATABASE_URL": "postgres://127.0.0.1/base"}, "doit avoir la forme mongodb://"),
+        ({"VITAMADMIN_LIMIT_PARENTS": "beaucoup"}, "doit être un entier positif"),
+    ],
+)
+def test_wrong_start_names_its_cause(product, setting, words):
+    product.env |= setting
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = product.run("serve", "--port", taken.getsockname()[1], status=2)
+
+    assert words in done.stderr.decode()
+
+
+def test_demo_fills_an_empty_store_once_and_shows_both_kinds_of_unlimited(store):
+    assert install_demo()
+    assert not install_demo()
+
+    units = exported()
+    assert len(units) > 300
+    assert {guid for guid, _ in SHOWCASES} <= set(units)
+    assert {NO_START, UNLIMITED} <= {
+        end for ends in State.objects.values_list("appraisal_end", "access_end") for end in ends
+    }
+    assert_index_is_true()

@@ -1,0 +1,50 @@
+"""Checks all that is derived from units against their exported form, which reads none of it."""
+
+from collections import Counter
+
+from tests.units.builders import TYPES, exported
+from units.domain.ends import is_date
+from units.models import Declaration, Link, State, Unit
+from units.store.catalogue import catalogue_of, whole_range
+from units.store.tallies import Kind, read_tallies
+
+
+def expected_end(rules):
+    """None when any rule has no end, or when there is no rule."""
+    ends = [rule.get("EndDate") for rule in rules]
+    return max(ends) if ends and None not in ends else None
+
+
+def assert_index_is_true(tenant=0):
+    documents, catalogue, keys = exported(tenant), catalogue_of(tenant), whole_range(tenant)
+    units = list(Unit.objects.filter(key__range=keys))
+    states = {state.key: state for state in State.objects.filter(key__range=keys)}
+    assert not catalogue.is_stale
+    assert len(units) == len(documents) == catalogue.unit_count
+    assert {key: state.unit_count for key, state in states.items()} == Counter(unit.state for unit in units)
+
+    tallies, declarations = Counter(), []
+    for unit in units:
+        document, state = documents[unit.guid], states[unit.state]
+        inherited = document["InheritedRules"]
+        actions = {entry["PropertyValue"] for entry in inherited["AppraisalRule"]["Properties"]}
+        assert state.final_action == ("Conflict" if len(actions) > 1 else "".join(actions))
+        assert state.agency == document.get("#originating_agency", "")
+        for kind, category, end in (
+            ("appraisal", "AppraisalRule", state.appraisal_end),
+            ("access", "AccessRule", state.access_end),
+        ):
+            assert (end if is_date(end) else None) == expected_end(inherited[category]["Rules"]), unit.guid
+            tallies[
+                kind, state.agency, state.final_action * (kind == "appraisal"), end[:4] if is_date(end) else end
+            ] += 1
+        rules = [rule for category in TYPES.values() for rule in inherited[category]["Rules"]]
+        own = {rule["Rule"] for rule in rules if rule["UnitId"] == unit.guid}
+        tallies.update(("covered", name, "", "") for name in {rule["Rule"] for rule in rules})
+        tallies.update(("declaring", name, "", "") for name in own)
+        declarations += [(unit.key, name) for name in own]
+    assert read_tallies(tenant, Kind) == dict(tallies)
+    assert sorted(Declaration.objects.filter(key__range=keys).values_list("unit", "rule")) == sorted(declarations)
+    links = [(unit.key, parent) for unit in units for parent in unit.parents[1:]]
+    assert sorted(Link.objects.filter(key__range=keys).values_list("unit", "parent")) == sorted(links)
+    assert all(unit.parent == (unit.parents or [keys[0]])[0] for unit in units)
