@@ -2,9 +2,19 @@
 
 from django.urls import path
 
-from units.views import detail
+from units.views import detail, schedule, search
+from vitamadmin.web import navigation
+
+navigation.register(
+    navigation.Section("Unités", "units:list", 20),
+    navigation.Section("Échéances", "units:schedule", 30),
+    navigation.SearchBox("Intitulé ou cote d’une unité", "units:list"),
+    navigation.Panel("units/schedule_panel.html", schedule.due_this_year, 30),
+)
 
 app_name = "units"
 urlpatterns = [
+    path("unites/", search.search_page, name="list"),
+    path("echeances/", schedule.schedule_page, name="schedule"),
     path("unites/<str:unit_id>/", detail.unit_page, name="detail"),
 ]

@@ -1,0 +1,138 @@
+"""How many units reach the end of their DUA, or of their access delay, by period and by producer.
+
+This is not a verdict: holds, and what lies below a unit, are not considered.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from enum import Enum, auto
+from typing import NamedTuple
+
+from django.db.models import Sum
+
+from units.domain.description import FINAL_ACTIONS
+from units.domain.ends import CONFLICT, NO_RULE, NO_START, NOT_DATED, OPEN_HOLD, UNLIMITED, end_label, is_date
+from units.domain.inheritance import DESTROY, KEEP
+from units.models import Catalogue, Tally
+from units.search.criteria import FIRST_DAY, Span
+from units.search.states import END_FIELDS
+from units.store.catalogue import visible_states
+from units.store.tallies import Kind, read_tallies
+from vitamadmin.core.french import day
+from vitamadmin.storage.bulk import read_rows
+from vitamadmin.storage.lookups import Among
+
+SINGLE_YEARS = 10
+DECADES = 4
+REASONS = (NO_START, NOT_DATED, OPEN_HOLD, UNLIMITED, NO_RULE)
+
+
+class Measure(NamedTuple):
+    """A column of the schedule."""
+
+    name: str
+    label: str
+    kind: Kind
+    final_action: str | None = None
+
+
+BY_ACTION = tuple(
+    Measure(name, FINAL_ACTIONS[action], Kind.APPRAISAL, action)
+    for name, action in (("elimination", DESTROY), ("conservation", KEEP), ("conflit", CONFLICT), ("non-declare", ""))
+)
+ANY_ACTION = Measure("dua", "Tous sorts finaux", Kind.APPRAISAL)
+OPENING = Measure("communicabilite", "Communicabilité", Kind.ACCESS)
+MEASURES = (*BY_ACTION, ANY_ACTION, OPENING)
+
+
+class Term(Enum):
+    OVERDUE = auto()
+    YEAR = auto()
+    LATER = auto()
+    UNDATED = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class Period:
+    label: str
+    span: Span
+    term: Term
+
+
+def periods_from(as_of: date) -> list[Period]:
+    """They cover every end exactly once. The day itself is overdue."""
+    tomorrow = as_of + timedelta(days=1)
+    periods = [Period(f"Échues au {day(as_of.isoformat())}", Span(FIRST_DAY, as_of.isoformat()), Term.OVERDUE)]
+    if tomorrow.year == as_of.year:
+        periods.append(Period(f"Reste de {as_of.year}", Span(str(tomorrow), f"{as_of.year:04}-12-31"), Term.YEAR))
+    first = as_of.year + 1 + SINGLE_YEARS
+    periods += [Period(str(year), years_span(year, year), Term.YEAR) for year in range(as_of.year + 1, first)]
+    for _ in range(DECADES):
+        last = first // 10 * 10 + 9
+        periods.append(Period(f"{first} à {last}" if first < last else str(last), years_span(first, last), Term.LATER))
+        first = last + 1
+    periods.append(Period(f"{first} et après", Span(f"{first:04}-01-01"), Term.LATER))
+    return periods + [Period(end_label(mark), Span(mark, mark), Term.UNDATED) for mark in REASONS]
+
+
+def years_span(first: int, last: int) -> Span:
+    return Span(f"{first:04}-01-01", f"{last:04}-12-31")
+
+
+def year_counts(tenant: int, year: int) -> dict[Measure, int]:
+    """What falls due from 1 January to 31 December."""
+    tallies = Tally.objects.filter(Among("kind", END_FIELDS), tenant=tenant, year=f"{year:04}")
+    rows = read_rows(tallies, ["kind", "final_action", "count"])
+    return {
+        measure: sum(n for kind, action, n in rows if kind == measure.kind and measure.final_action in (None, action))
+        for measure in MEASURES
+    }
+
+
+class Schedule:
+    """Three queries, whatever the size of the tenant: only the year that `as_of` cuts is read from the index."""
+
+    def __init__(self, catalogue: Catalogue, as_of: date) -> None:
+        self.periods = periods_from(as_of)
+        # By agency (None for all), kind and final action (None for all): a count for each period.
+        self._counts: dict[tuple[str | None, Kind, str | None], Counter[int]] = {}
+        cells, places = Counter[tuple[str, str, str, int]](), dict[str, int]()
+        for (kind, agency, action, year), count in read_tallies(catalogue.tenant, END_FIELDS).items():
+            if year not in places:
+                places[year] = self._place(f"{year}-12-31" if is_date(year) else year)
+            cells[kind, agency, action, places[year]] += count
+        if (rest := self.periods[1].span).first[:4] == f"{as_of.year:04}":
+            # Of the two parts of the year, the shorter is counted, and the other is what remains.
+            counted, other = (0, 1) if as_of.month <= 6 else (1, 0)
+            span = rest if counted else Span(f"{as_of.year:04}-01-01", as_of.isoformat())
+            year_cells = [cell for cell in cells if cell[3] == 1] if counted else []
+            for cell in year_cells:
+                cells[(*cell[:3], other)] += cells.pop(cell)
+            for kind, agency, action, count in _within(catalogue, span):
+                cells[kind, agency, action, counted] += count
+                cells[kind, agency, action, other] -= count
+        for (kind, agency, action, place), count in (+cells).items():
+            for key in ((who, Kind(kind), what) for who in (agency, None) for what in (action, None)):
+                if key not in self._counts:
+                    self._counts[key] = Counter()
+                self._counts[key][place] += count
+        self.agencies = {agency for agency, _, _ in self._counts if agency is not None}
+
+    def count(self, measure: Measure, span: Span, agency: str | None = None) -> int:
+        """`span` is made of whole periods."""
+        counts = self._counts.get((agency, measure.kind, measure.final_action), {})
+        return sum(
+            count for place, count in counts.items() if span.first <= self.periods[place].span.first <= span.last
+        )
+
+    def _place(self, end: str) -> int:
+        return next(place for place, period in enumerate(self.periods) if end <= period.span.last)
+
+
+def _within(catalogue: Catalogue, span: Span) -> Iterator[tuple[str, str, str, int]]:
+    for kind, field in END_FIELDS.items():
+        states = visible_states(catalogue).filter(**{f"{field}__range": tuple(span)})
+        for agency, action, count in states.values_list("agency", "final_action").annotate(Sum("unit_count")):
+            yield kind.value, agency, action if kind is Kind.APPRAISAL else "", count

@@ -1,0 +1,158 @@
+"""The schedule of deadlines, and its panel on the home page. Every count links to the list of its units."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from django import forms
+from django.core.paginator import Paginator
+from django.http import HttpResponseBase, QueryDict
+from django.shortcuts import render
+from django.utils import timezone
+
+from units.domain.ends import HORIZON
+from units.schedule import ANY_ACTION, BY_ACTION, MEASURES, OPENING, Measure, Schedule, Term, year_counts, years_span
+from units.search.criteria import ANY_END, UNDATED, Span
+from units.store.catalogue import catalogue_of
+from units.views.schedule_chart import bar_chart
+from units.views.search_form import NO_AGENCY, AddressForm, AgencyField, agency_label, deadline_url
+from vitamadmin.core.french import fold
+from vitamadmin.core.tables.layout import Cells
+from vitamadmin.tenants.models import Role
+from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.downloads import TABLE_FORMATS, table_download
+from vitamadmin.web.forms import DayField
+
+AGENCIES_PER_PAGE = 25
+# The years that have a column of their own in the table by producer.
+AGENCY_YEARS = 6
+_MEASURES = {measure.name: measure for measure in MEASURES}
+
+
+class ScheduleForm(AddressForm):
+    date = DayField(label="À la date du", required=False)
+    producteur = AgencyField()
+    mesure = forms.ChoiceField(
+        choices=[(name, name) for name in _MEASURES],
+        required=False,
+        widget=forms.HiddenInput,
+        error_messages={"invalid_choice": "Le décompte « %(value)s » n’existe pas."},
+    )
+
+    def __init__(self, data: QueryDict, tenant: int) -> None:
+        data = data.copy()
+        if not any(value.strip() for value in data.getlist("date")):
+            data["date"] = f"{timezone.localdate():%d/%m/%Y}"
+        super().__init__(data)
+        agency = self.fields["producteur"]
+        assert isinstance(agency, AgencyField)
+        agency.offer(tenant)
+
+    def clean_date(self) -> Any:
+        if self.cleaned_data["date"].year >= int(HORIZON):
+            raise forms.ValidationError(f"Choisissez une date antérieure à l’an {HORIZON}.")
+        return self.cleaned_data["date"]
+
+
+class Count(NamedTuple):
+    value: int
+    url: str
+
+
+def _count(schedule: Schedule, measure: Measure, span: Span, agency: str | None) -> Count:
+    value = schedule.count(measure, span, agency)
+    return Count(value, deadline_url(measure.kind, span, measure.final_action, agency) if value else "")
+
+
+@requires(Role.READER)
+def schedule_page(request: TenantRequest) -> HttpResponseBase:
+    catalogue = catalogue_of(request.tenant.number)
+    form = ScheduleForm(request.GET, catalogue.tenant)
+    context: dict[str, Any] = {"title": "Échéances", "catalogue": catalogue, "form": form}
+    if not form.is_valid():
+        return render(request, "units/schedule.html", context, status=400)
+    as_of, agency = form.cleaned_data["date"], form.cleaned_data["producteur"]
+    schedule = Schedule(catalogue, as_of)
+    agencies = sorted(schedule.agencies if agency is None else [agency], key=lambda name: (not name, fold(name), name))
+    if "export" in request.GET:
+        return _export(request, schedule, agencies, as_of)
+    # Only the units of a holding tree have no final action, and most tenants have none of them.
+    actions = [item for item in BY_ACTION if item.final_action or schedule.count(item, ANY_END, agency)]
+    measures, chosen = [*actions, ANY_ACTION, OPENING], _MEASURES[form.cleaned_data["mesure"] or BY_ACTION[0].name]
+    page = Paginator(agencies, AGENCIES_PER_PAGE).get_page(request.GET.get("page"))
+    context |= {
+        "as_of": as_of,
+        "agency": None if agency is None else agency_label(agency),
+        "actions": actions,
+        "measures": measures,
+        "chosen": chosen,
+        "overdue": {item.name: _count(schedule, item, schedule.periods[0].span, agency) for item in MEASURES},
+        "groups": _by_period(schedule, measures, agency),
+        "totals": [_count(schedule, item, ANY_END, agency) for item in measures],
+        "charts": _charts(schedule, actions, agency),
+        "page": page,
+        "by_agency": _by_agency(schedule, chosen, list(page), agency),
+        "formats": TABLE_FORMATS,
+    }
+    return render(request, "units/schedule.html", context)
+
+
+def _by_period(schedule: Schedule, measures: list[Measure], agency: str | None) -> dict[str, list[Any]]:
+    """A near year is shown even with nothing due; any other row only if it has units."""
+    groups: dict[str, list[Any]] = {}
+    for period in schedule.periods:
+        counts = [_count(schedule, measure, period.span, agency) for measure in measures]
+        if period.term in (Term.OVERDUE, Term.YEAR) or any(count.value for count in counts):
+            groups.setdefault(period.term.name.lower(), []).append((period.label, counts))
+    return groups
+
+
+def _by_agency(schedule: Schedule, measure: Measure, agencies: Sequence[str], chosen: str | None) -> dict[str, Any]:
+    near, beyond = schedule.periods[1 : 1 + AGENCY_YEARS], schedule.periods[1 + AGENCY_YEARS].span.first
+    columns = {"Échues": schedule.periods[0].span} | {period.label: period.span for period in near}
+    columns |= {f"{int(beyond[:4])} et après": Span(beyond), "Sans date": UNDATED, "Total": ANY_END}
+
+    def counts(agency: str | None) -> list[Count]:
+        return [_count(schedule, measure, span, agency) for span in columns.values()]
+
+    rows = [(agency or NO_AGENCY, agency_label(agency), counts(agency)) for agency in agencies]
+    return {"columns": list(columns), "rows": rows, "totals": counts(None) if chosen is None else None}
+
+
+def _charts(schedule: Schedule, actions: list[Measure], agency: str | None) -> list[dict[str, Any]]:
+    years = [period.span for period in schedule.periods if period.term is Term.YEAR]
+    charts = []
+    for title, measures in (("Fins de DUA", actions), ("Fins de délai de communicabilité", [OPENING])):
+        bars = [
+            (span.first[:4], {measure.name: schedule.count(measure, span, agency) for measure in measures})
+            for span in years
+        ]
+        shown = [measure for measure in measures if any(counts[measure.name] for _, counts in bars)]
+        charts.append({"title": title, "legend": shown, "chart": bar_chart(bars)})
+    return charts
+
+
+def _export(request: TenantRequest, schedule: Schedule, agencies: list[str], as_of: date) -> HttpResponseBase:
+    """One row for each producer and period, which a spreadsheet can pivot."""
+
+    def rows() -> Iterator[Cells]:
+        for agency in agencies:
+            for period in schedule.periods:
+                if any(counts := [schedule.count(measure, period.span, agency) for measure in MEASURES]):
+                    yield (agency_label(agency), period.label, *counts)
+
+    retention = [f"Fin de DUA : {measure.label.lower()}" for measure in (*BY_ACTION, ANY_ACTION)]
+    header = ["Service producteur", "Période", *retention, "Fin du délai de communicabilité"]
+    name = f"echeances-tenant-{request.tenant.number}-{as_of}"
+    return table_download(request.GET["export"], header, rows(), name=name, title="Échéances")
+
+
+def due_this_year(request: TenantRequest) -> dict[str, Any] | None:
+    catalogue, year = catalogue_of(request.tenant.number), timezone.localdate().year
+    if not catalogue.unit_count:
+        return None
+    counts = {
+        measure.name: Count(value, deadline_url(measure.kind, years_span(year, year), measure.final_action))
+        for measure, value in year_counts(catalogue.tenant, year).items()
+    }
+    return {"year": str(year), "due": counts, "stale": catalogue.is_stale}

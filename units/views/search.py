@@ -1,0 +1,112 @@
+"""The list of units: the roots of the tree, or the results of a search."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.http import HttpResponseBase
+from django.shortcuts import render
+from django.utils import timezone
+
+from units.domain.description import FINAL_ACTIONS, LEVELS
+from units.domain.ends import end_label, is_date
+from units.search.lines import Deadline, Line, LineReader
+from units.search.selection import Selection
+from units.store.catalogue import catalogue_of
+from units.store.lineages import first_path
+from units.views.search_form import SORTS, SearchForm
+from vitamadmin.core.french import shortened
+from vitamadmin.core.tables.layout import Cells
+from vitamadmin.storage.bulk import batches
+from vitamadmin.tenants.models import Role
+from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.downloads import TABLE_FORMATS, table_download
+
+PER_PAGE = 50
+# A longer path shows its root and its last steps.
+SHOWN_STEPS = 4
+# Below what a spreadsheet's cell holds.
+EXPORTED_PATH = 32_000
+EXPORT_HEADER = (
+    *("Identifiant", "Cote", "Intitulé", "Niveau de description", "Chemin", "Date de début", "Date de fin"),
+    *("Service producteur", "Sort final", "Fin de DUA", "DUA sans date : raison", "Règle de DUA déterminante"),
+    *("Fin du délai de communicabilité", "Délai sans date : raison", "Règle de communicabilité déterminante"),
+)
+
+
+@requires(Role.READER)
+def search_page(request: TenantRequest) -> HttpResponseBase:
+    catalogue = catalogue_of(request.tenant.number)
+    form = SearchForm(request.GET, catalogue)
+    context: dict[str, Any] = {"title": "Unités archivistiques", "catalogue": catalogue, "form": form}
+    if not form.is_valid():
+        return render(request, "units/search.html", context, status=400)
+    selection, today = Selection(catalogue, form.criteria(), form.order()), timezone.localdate()
+    if "export" in request.GET:
+        name = f"unites-tenant-{catalogue.tenant}-{today}"
+        return table_download(request.GET["export"], EXPORT_HEADER, _exported(selection), name=name, title="Unités")
+    page = Paginator(selection, PER_PAGE).get_page(request.GET.get("page"))
+    context |= {
+        "page": page,
+        "rows": [_shown(line, today.isoformat()) for line in LineReader(catalogue.tenant)(list(page))],
+        "at_roots": selection.criteria.roots,
+        "branch": form.cleaned_data["branche"],
+        "load": form.cleaned_data["chargement"],
+        "sorts": _sorts(selection),
+        "formats": TABLE_FORMATS,
+    }
+    return render(request, "units/search.html", context)
+
+
+def _sorts(selection: Selection) -> dict[str, dict[str, str]]:
+    """For each column: how the list is sorted by it, if it is, and what its link asks for."""
+    sort, descending = selection.order
+    current = "descending" if descending else "ascending"
+    return {
+        name: {
+            "state": current if item is sort else "",
+            "next": f"-{name}" if item is sort and not descending else name,
+        }
+        for name, item in SORTS.items()
+    }
+
+
+def _shown(line: Line, today: str) -> dict[str, Any]:
+    node, path = line.node, first_path(line.node)
+    return {
+        "node": node,
+        "cote": line.cote,
+        "level": LEVELS.get(node.level, node.level),
+        "path": path if len(path) <= SHOWN_STEPS else [path[0], None, *path[2 - SHOWN_STEPS :]],
+        "other_parents": max(len(node.parents) - 1, 0),
+        "dates": [line.start_date] if line.start_date == line.end_date else [line.start_date, line.end_date],
+        "appraisal": _shown_deadline(line.appraisal, today),
+        "access": _shown_deadline(line.access, today),
+        "final_action": FINAL_ACTIONS[line.final_action],
+    }
+
+
+def _shown_deadline(deadline: Deadline, today: str) -> dict[str, Any]:
+    end, rule = deadline
+    return {"label": end_label(end), "dated": is_date(end), "reached": end <= today, "rule": rule}
+
+
+def _exported(selection: Selection) -> Iterator[Cells]:
+    read = LineReader(selection.catalogue.tenant)
+    for keys in batches(selection):
+        for line in read(keys):
+            node = line.node
+            path = shortened(" › ".join([step.title for step in first_path(node)]), EXPORTED_PATH)
+            yield (
+                *(node.id, line.cote, node.title, LEVELS.get(node.level, node.level), path),
+                *(line.start_date, line.end_date, node.agency, FINAL_ACTIONS[line.final_action]),
+                *_exported_deadline(line.appraisal),
+                *_exported_deadline(line.access),
+            )
+
+
+def _exported_deadline(deadline: Deadline) -> Cells:
+    end, rule = deadline
+    named = f"{rule.id} – {rule.title} ({rule.duration_label})" if rule else None
+    return (date.fromisoformat(end), None, named) if is_date(end) else (None, end_label(end), named)

@@ -1,0 +1,197 @@
+"""The search as an address holds it: read into criteria, and written back for the links of other pages."""
+
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import urlencode
+
+from django import forms
+from django.http import QueryDict
+from django.urls import reverse
+
+from rules.models import FileRule
+from units.domain.description import FINAL_ACTIONS, LEVELS
+from units.domain.ends import CONFLICT, LAST_DAY, NO_RULE, NO_START, NOT_DATED, OPEN_HOLD, UNLIMITED, end_label, is_date
+from units.domain.inheritance import DESTROY, KEEP
+from units.models import Catalogue, Load, Tally, Unit
+from units.search.criteria import ANY_END, FIRST_DAY, UNDATED, Criteria, Order, Sort, Span
+from units.store.catalogue import find_unit
+from units.store.tallies import Kind, read_tallies
+from vitamadmin.core.french import day, shortened
+from vitamadmin.core.words import search_words
+from vitamadmin.storage.lookups import Among
+from vitamadmin.web.forms import DayField
+
+NO_AGENCY = "(aucun)"
+ACTIONS = {"elimination": DESTROY, "conservation": KEEP, "conflit": CONFLICT, "non-declare": ""}
+DEADLINES = {"dua": Kind.APPRAISAL, "communicabilite": Kind.ACCESS}
+REASONS = {
+    "debut-inconnu": NO_START,
+    "arbre": NOT_DATED,
+    "sans-duree": OPEN_HOLD,
+    "illimitee": UNLIMITED,
+    "sans-regle": NO_RULE,
+}
+UNDATED_SPANS = {"toutes": UNDATED} | {name: Span(mark, mark) for name, mark in REASONS.items()}
+SORTS = {
+    "intitule": Sort.TITLE,
+    "chemin": Sort.PATH,
+    "dua": Sort.APPRAISAL,
+    "sort_final": Sort.FINAL_ACTION,
+    "communicabilite": Sort.ACCESS,
+}
+_UNKNOWN = {"invalid_choice": "« %(value)s » ne fait pas partie des choix proposés."}
+
+
+def agency_label(agency: str) -> str:
+    return agency or "Sans service producteur"
+
+
+class AddressForm(forms.Form):
+    """A parameter that is misspelt or repeated is refused: ignoring it would widen the answer without a word."""
+
+    data: QueryDict
+
+    def clean(self) -> dict[str, Any]:
+        for name, values in self.data.lists():
+            if name not in self.fields and name not in ("page", "export"):
+                self.add_error(None, f"L’adresse contient un paramètre inconnu : « {shortened(name, 40)} ».")
+            elif len(values) > 1:
+                self.add_error(None, f"L’adresse contient plusieurs fois le paramètre « {name} ».")
+        return self.cleaned_data
+
+
+class AgencyField(forms.TypedChoiceField):
+    """Gives None for all producers, and an empty text for the units that have none."""
+
+    def __init__(self) -> None:
+        unknown = {"invalid_choice": "Aucune unité n’a « %(value)s » pour service producteur."}
+        super().__init__(label="Service producteur", required=False, empty_value=None, error_messages=unknown)
+        self.coerce = lambda value: "" if value == NO_AGENCY else value
+
+    def offer(self, tenant: int) -> None:
+        agencies = Tally.objects.filter(tenant=tenant, kind=Kind.ACCESS.value).values_list("subject", flat=True)
+        self.choices = [
+            ("", "Tous"),
+            *((name or NO_AGENCY, agency_label(name)) for name in sorted(agencies.distinct())),
+        ]
+
+
+def _choice(label: str, choices: dict[str, str], **options: Any) -> forms.ChoiceField:
+    return forms.ChoiceField(label=label, choices=choices.items(), required=False, error_messages=_UNKNOWN, **options)
+
+
+class SearchForm(AddressForm):
+    q = forms.CharField(label="Intitulé, description ou cote", max_length=200, required=False, widget=forms.SearchInput)
+    producteur = AgencyField()
+    niveau = _choice("Niveau", {"": "Tous"} | LEVELS)
+    sort_final = _choice("Sort final", {"": "Tous"} | {name: FINAL_ACTIONS[code] for name, code in ACTIONS.items()})
+    regle = forms.ChoiceField(
+        label="Règle",
+        required=False,
+        error_messages={"invalid_choice": "La règle « %(value)s » n’est pas dans le référentiel."},
+    )
+    portee = _choice("Origine de la règle", {"": "Portée ou héritée", "1": "Portée seulement"})
+    echeance = _choice("Échéance", {"dua": "Fin de DUA", "communicabilite": "Communicabilité"})
+    du = DayField(label="Du", required=False)
+    au = DayField(label="Au", required=False)
+    sans_date = _choice(
+        "Ou sans date calculable",
+        {"": "—", "toutes": "Quelle qu’en soit la raison"} | {name: end_label(mark) for name, mark in REASONS.items()},
+    )
+    branche = forms.CharField(required=False, strip=False, widget=forms.HiddenInput)
+    chargement = forms.CharField(required=False, widget=forms.HiddenInput)
+    tout = _choice("Toutes les unités", {"1": "Oui"}, widget=forms.HiddenInput)
+    sort = forms.ChoiceField(
+        choices=[(sign + name, name) for name in SORTS for sign in ("", "-")],
+        required=False,
+        widget=forms.HiddenInput,
+        error_messages={"invalid_choice": "Le tri « %(value)s » n’existe pas."},
+    )
+
+    def __init__(self, data: QueryDict, catalogue: Catalogue) -> None:
+        super().__init__(data)
+        self.catalogue, tenant = catalogue, catalogue.tenant
+        agency, rule = self.fields["producteur"], self.fields["regle"]
+        assert isinstance(agency, AgencyField)
+        assert isinstance(rule, forms.ChoiceField)
+        agency.offer(tenant)
+        offered = {rule_id for _, rule_id, _, _ in read_tallies(tenant, [Kind.DECLARING])} | {data.get("regle") or ""}
+        stored = FileRule.objects.filter(Among("rule_id", offered), tenant=tenant)
+        rules = sorted((item.rule for item in stored), key=lambda item: item.id)
+        labels = [(item.id, f"{item.id} – {shortened(item.title, 60)} ({item.duration_label})") for item in rules]
+        rule.choices = [("", "Toutes"), *labels]
+
+    def clean_q(self) -> tuple[str, ...]:
+        words = tuple(search_words(self.cleaned_data["q"]))
+        if self.cleaned_data["q"] and not words:
+            raise forms.ValidationError("Saisissez au moins un mot ou un nombre.")
+        return words
+
+    def clean_branche(self) -> Unit | None:
+        guid = self.cleaned_data["branche"]
+        unit = find_unit(self.catalogue, guid) if guid else None
+        if guid and unit is None:
+            raise forms.ValidationError(f"Branche introuvable : aucune unité n’a l’identifiant « {shortened(guid)} ».")
+        return unit
+
+    def clean_chargement(self) -> Load | None:
+        name = self.cleaned_data["chargement"]
+        load = Load.objects.filter(operation_id=name, tenant=self.catalogue.tenant).first() if name else None
+        if name and load is None:
+            raise forms.ValidationError(f"L’opération « {shortened(name)} » n’a chargé aucune unité dans ce tenant.")
+        return load
+
+    def clean(self) -> dict[str, Any]:
+        values = super().clean()
+        first, last = values.get("du"), values.get("au")
+        if first and last and first > last:
+            self.add_error("au", "Cette date précède le début de la période.")
+        if (first or last) and values.get("sans_date"):
+            self.add_error("sans_date", "Choisissez soit une période, soit l’absence de date.")
+        if values.get("portee") and not self.data.get("regle"):
+            self.add_error("regle", "Choisissez la règle que les unités doivent porter.")
+        return values
+
+    def criteria(self) -> Criteria:
+        """With none, the roots: the way into the tree."""
+        values = self.cleaned_data
+        span: Span | None = UNDATED_SPANS.get(values["sans_date"])
+        if values["du"] or values["au"]:
+            span = Span(str(values["du"] or FIRST_DAY), str(values["au"] or LAST_DAY))
+        on_access = DEADLINES.get(values["echeance"]) is Kind.ACCESS
+        rule, load, branch = values["regle"] or None, values["chargement"], values["branche"]
+        criteria = Criteria(
+            words=values["q"],
+            level=values["niveau"] or None,
+            load=load and (load.first_key, load.last_key),
+            branch=branch and branch.key,
+            carried_rule=rule if values["portee"] else None,
+            agency=values["producteur"],
+            rule=None if values["portee"] else rule,
+            final_action=ACTIONS.get(values["sort_final"]),
+            appraisal=None if on_access else span,
+            access=span if on_access else None,
+        )
+        return criteria if values["tout"] or criteria != Criteria() else Criteria(roots=True)
+
+    def order(self) -> Order | None:
+        name = self.cleaned_data["sort"]
+        return Order(SORTS[name.removeprefix("-")], name.startswith("-")) if name else None
+
+
+def deadline_url(kind: Kind, span: Span, final_action: str | None = None, agency: str | None = None) -> str:
+    """The list of the units whose end lies in `span`."""
+    dated = is_date(span.last)
+    query = {
+        "producteur": None if agency is None else agency or NO_AGENCY,
+        "sort_final": _name_in(ACTIONS, final_action),
+        "echeance": None if span == ANY_END else _name_in(DEADLINES, kind),
+        "du": day(span.first) if dated and span.first != FIRST_DAY else None,
+        "au": day(span.last) if dated and (span.last != LAST_DAY or span.first == FIRST_DAY) else None,
+        "sans_date": _name_in(UNDATED_SPANS, span),
+    }
+    return f"{reverse('units:list')}?{urlencode([item for item in query.items() if item[1]] or {'tout': '1'})}"
+
+
+def _name_in(choices: Mapping[str, object], value: object) -> str | None:
+    return next((name for name, choice in choices.items() if choice == value), None)
