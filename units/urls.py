@@ -2,13 +2,14 @@
 
 from django.urls import path
 
-from units.views import detail, schedule, search
+from units.views import checking, detail, loading, panel, schedule, search
 from vitamadmin.web import navigation
 
 navigation.register(
     navigation.Section("Unités", "units:list", 20),
     navigation.Section("Échéances", "units:schedule", 30),
     navigation.SearchBox("Intitulé ou cote d’une unité", "units:list"),
+    navigation.Panel("units/panel.html", panel.units_panel, 20),
     navigation.Panel("units/schedule_panel.html", schedule.due_this_year, 30),
 )
 
@@ -17,4 +18,8 @@ urlpatterns = [
     path("unites/", search.search_page, name="list"),
     path("echeances/", schedule.schedule_page, name="schedule"),
     path("unites/<str:unit_id>/", detail.unit_page, name="detail"),
+    path("unites/<str:unit_id>/json/", detail.unit_json, name="json"),
+    path("chargements/", loading.load_page, name="load"),
+    path("chargements/controle/", checking.check_report, name="check"),
+    path("chargements/<str:operation_id>/", loading.load_report, name="load-report"),
 ]

@@ -2,8 +2,9 @@ from django.contrib import admin
 from django.contrib.auth.models import Group
 from django.urls import include, path
 
+from vitamadmin.demo.panel import showcases
 from vitamadmin.tenants.models import Tenant, User
-from vitamadmin.web import errors
+from vitamadmin.web import errors, navigation
 from vitamadmin.web.admin.accounts import AccountAdmin
 from vitamadmin.web.admin.tenants import TenantAdmin
 
@@ -12,6 +13,7 @@ admin.autodiscover()
 admin.site.unregister(Group)
 admin.site.register(User, AccountAdmin)
 admin.site.register(Tenant, TenantAdmin)
+navigation.register(navigation.Panel("units/showcases.html", showcases, 50, wide=True))
 
 urlpatterns = [
     path("", include("vitamadmin.web.urls")),

@@ -1,0 +1,30 @@
+"""Finding units for the admin site: by id or through the text index, with no count and no offset."""
+
+from django.db.models import QuerySet
+
+from units.domain.description import LEVELS, cote_of
+from units.models import Catalogue, Unit
+from units.store.catalogue import find_unit, visible_units
+from units.store.descent import units_in_order
+from vitamadmin.core.french import shortened
+from vitamadmin.core.words import search_words
+from vitamadmin.storage.text import with_words
+
+_MOST_WORDS = 20
+
+
+def find_units(catalogue: Catalogue, query: str, count: int, after: int = 0) -> list[Unit]:
+    """In the order of their keys, from the first past `after`. The unit whose id is typed comes first."""
+    units: QuerySet[Unit] = visible_units(catalogue).filter(key__gt=min(after, catalogue.last_key))
+    named = find_unit(catalogue, query) if query else None
+    if query:
+        units = with_words(units, search_words(query)[:_MOST_WORDS])
+    found = units_in_order(list(units.order_by("key").values_list("key", flat=True)[: count + 1]))
+    others = [unit for unit in found if unit != named]
+    return ([named, *others] if named and not after else others)[:count]
+
+
+def unit_label(unit: Unit) -> str:
+    """Enough to tell namesakes apart."""
+    details = [LEVELS[unit.level], shortened(cote_of(unit.content)), shortened(unit.agency)]
+    return f"{shortened(unit.title, 120)} ({', '.join(filter(None, details))})"

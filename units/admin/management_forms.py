@@ -1,0 +1,148 @@
+"""The forms of one category of `#management`. They rewrite what was edited, and hand back the rest as it is stored."""
+
+from collections.abc import Iterable
+from itertools import count
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.http import QueryDict
+
+from rules.domain.rule import Category
+from units.admin.fields import IsoDayField, TextField, YesNoField
+from units.domain.description import FINAL_ACTIONS
+from units.domain.inheritance import FINAL_ACTION, PROPERTIES, SLOTS
+from units.readers import management
+from units.store.lineages import StoredNode
+from units.views.presenters.wording import LABELS, Rules, rule_label
+from vitamadmin.core.french import counted, fold
+
+Json = dict[str, Any]
+Choices = list[tuple[str, str]]
+
+
+def edited(form: forms.Form, stored: Json, names: Iterable[str]) -> Json:
+    """`stored`, with those of these fields that were changed. An emptied field removes its key."""
+    changes = {name: form.cleaned_data.get(name) for name in names if name in form.changed_data}
+    return {name: value for name, value in (stored | changes).items() if value not in (None, "")}
+
+
+class RuleForm(forms.Form):
+    Rule = forms.ChoiceField(label="Règle", required=False)
+    StartDate = IsoDayField(label="Date de début", required=False)
+    remove = forms.BooleanField(label="Retirer", required=False)
+
+    def __init__(self, data: QueryDict | None, prefix: str, stored: Json, choices: Choices) -> None:
+        super().__init__(data, prefix=prefix, initial=stored)
+        self.stored = stored
+        choices = choices if stored else [("", "Aucune"), *choices]
+        self.fields["Rule"] = forms.ChoiceField(
+            label="Règle portée" if stored else "Ajouter une règle", choices=choices, required=bool(stored)
+        )
+        if not stored:
+            del self.fields["remove"]
+
+    def clean(self) -> None:
+        super().clean()
+        if self.has_changed() and "Rule" not in self.errors and not self.cleaned_data["Rule"]:
+            self.add_error("Rule", "Choisissez la règle à laquelle cette ligne se rapporte, ou videz la ligne.")
+
+    def entry(self) -> Json:
+        return {} if self.cleaned_data.get("remove") else edited(self, self.stored, self.fields)
+
+
+class HoldForm(RuleForm):
+    HoldReason = TextField(label=LABELS["HoldReason"], required=False)
+    HoldOwner = TextField(label=LABELS["HoldOwner"], required=False)
+    HoldEndDate = IsoDayField(label=LABELS["HoldEndDate"], required=False)
+    HoldReassessingDate = IsoDayField(label=LABELS["HoldReassessingDate"], required=False)
+    PreventRearrangement = forms.BooleanField(label=LABELS["PreventRearrangement"], required=False)
+
+
+class CategoryForm(forms.Form):
+    """Its own fields are the properties and the blocks. `rows` has a form for each rule, and a blank one."""
+
+    def __init__(self, data: QueryDict | None, category: Category, node: StoredNode, rules: Rules) -> None:
+        self.category, self.stored = category, dict(node.management.get(category, {}))
+        inheritance = self.stored.get("Inheritance", {})
+        super().__init__(data, prefix=category.value, initial=self.stored | inheritance)
+        received = [entry for parent in node.parents for entry in parent.inherited[SLOTS[category]]]
+        inherited = dict.fromkeys(entry.name for entry in received if entry.is_rule)
+        self.inherited_count = len(inherited)
+        self.rows = self._rows(data, rules)
+        for name in PROPERTIES[category]:
+            self.fields[name] = self._property_field(name)
+        self.fields["PreventInheritance"] = forms.BooleanField(
+            label="Bloquer tout l’héritage de cette catégorie", required=False
+        )
+        if blockable := dict.fromkeys([*inheritance.get("PreventRulesId", ()), *inherited]):
+            self.fields["PreventRulesId"] = forms.MultipleChoiceField(
+                label="Ou bloquer seulement ces règles des parents",
+                choices=_choices(blockable, rules),
+                widget=forms.CheckboxSelectMultiple,
+                required=False,
+            )
+
+    def _rows(self, data: QueryDict | None, rules: Rules) -> list[RuleForm]:
+        entries = self.stored.get("Rules", [])
+        known = [rule.id for rule in rules.values() if rule.category is self.category]
+        choices = _choices([*known, *(entry["Rule"] for entry in entries)], rules)
+        form_class, rows = HoldForm if self.category is Category.HOLD else RuleForm, []
+        for index in count():
+            prefix, stored = f"{self.prefix}-{index}", entries[index] if index < len(entries) else {}
+            rows.append(form_class(data, prefix, stored, choices))
+            if not stored and not (data and (rows[-1].has_changed() or data.get(f"{self.prefix}-{index + 1}-Rule"))):
+                break
+        return rows
+
+    def _property_field(self, name: str) -> forms.Field:
+        options: dict[str, Any] = {"label": LABELS[name], "required": False}
+        if name == FINAL_ACTION:
+            choices = [(action, FINAL_ACTIONS[action]) for action in management.FINAL_ACTIONS[self.category]]
+        elif name == "ClassificationLevel":
+            levels = dict.fromkeys([*settings.CLASSIFICATION_LEVELS, self.stored.get(name)])
+            choices = [(level, level) for level in levels if level]
+        elif name == "NeedReassessingAuthorization":
+            return YesNoField(**options)
+        else:
+            return IsoDayField(**options) if name.endswith("Date") else TextField(**options)
+        return forms.ChoiceField(choices=[("", "Non déclaré ici"), *choices], **options)
+
+    def clean(self) -> None:
+        super().clean()
+        if self.cleaned_data.get("PreventInheritance") and self.cleaned_data.get("PreventRulesId"):
+            self.add_error("PreventRulesId", "Bloquez tout l’héritage, ou certaines règles, mais pas les deux.")
+        if self.errors or not all(row.is_valid() for row in self.rows):
+            return
+        block = self.block()
+        for name in management.CATEGORY_FORMS[self.category].required:
+            if block and name not in block:
+                self.add_error(name, "À renseigner dès que l’unité déclare ou bloque quelque chose dans la catégorie.")
+
+    def block(self) -> Json:
+        block = edited(self, self.stored, PROPERTIES[self.category])
+        block["Rules"] = [entry for row in self.rows if (entry := row.entry())]
+        if {"PreventInheritance", "PreventRulesId"} & set(self.changed_data):
+            everything, some = self.cleaned_data["PreventInheritance"], self.cleaned_data.get("PreventRulesId", [])
+            block["Inheritance"] = (
+                {"PreventInheritance": everything, "PreventRulesId": some} if everything or some else {}
+            )
+        return {name: value for name, value in block.items() if value not in ([], {})}
+
+    @property
+    def summary(self) -> str:
+        own = len(self.stored.get("Rules", ()))
+        parts = [counted(own, "règle portée", "règles portées")] if own else []
+        if self.inherited_count:
+            parts.append(f"{counted(self.inherited_count, 'règle')} chez les parents")
+        return ", ".join(parts) or "aucune règle"
+
+    @property
+    def is_open(self) -> bool:
+        touched = self.is_bound and any(form.has_changed() for form in (self, *self.rows))
+        return bool(self.stored) or touched or self.category in (Category.APPRAISAL, Category.ACCESS)
+
+
+def _choices(rule_ids: Iterable[str], rules: Rules) -> Choices:
+    labels = {rule_id: f"{rule_label(rule_id, rules)} – {rule_id}" for rule_id in rule_ids}
+    return sorted(labels.items(), key=lambda choice: fold(choice[1]))

@@ -1,0 +1,57 @@
+"""What a correction would do, shown before it is saved."""
+
+import hashlib
+from dataclasses import dataclass
+
+from rules.domain.rule import Category
+from units.domain.description import FINAL_ACTIONS
+from units.domain.ends import NO_RULE, Calendar, final_action
+from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES, GLOBAL, HOLD
+from units.operations.correcting import Correction, CorrectionPlan
+from units.views.presenters.changes import Difference, differences
+from units.views.presenters.provisions import ORDER
+from units.views.presenters.wording import Deadline, Rules
+
+_BROUGHT_FORWARD = {
+    APPRAISAL: "La DUA serait échue dès aujourd’hui.",
+    ACCESS: "Le délai de communicabilité serait échu dès aujourd’hui.",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Preview:
+    differences: list[Difference]
+    # For each category that has a rule before or after: its label, and its old and new deadlines.
+    deadlines: list[tuple[str, Deadline, Deadline]]
+    final_actions: tuple[str, str]
+    warnings: list[str]
+    reaches_below: bool
+    # Saving sends it back, which proves that this very correction, with these very dates, was on screen.
+    seal: str
+
+
+def preview(correction: Correction, plan: CorrectionPlan, rules: Rules, today: str) -> Preview:
+    calendar, nodes, deadlines, warnings = Calendar.of(rules), (plan.old, plan.new), [], []
+    for slot in ORDER:
+        old, new = (Deadline(calendar.category_end(node.inherited[slot]), today) for node in nodes)
+        if slot == GLOBAL or (old.end == new.end == NO_RULE and slot not in _BROUGHT_FORWARD):
+            continue
+        deadlines.append((Category(CATEGORIES[slot]).label, old, new))
+        if slot in _BROUGHT_FORWARD and new.is_reached and not old.is_reached:
+            warnings.append(_BROUGHT_FORWARD[slot])
+        if slot == HOLD and _is_running(old) and not _is_running(new):
+            warnings.append("Le gel en cours serait levé.")
+    old_action, new_action = (FINAL_ACTIONS[final_action(node.inherited[APPRAISAL])] for node in nodes)
+    shown = repr((correction, old_action, new_action, deadlines))
+    return Preview(
+        differences=differences(*plan.difference(), rules),
+        deadlines=deadlines,
+        final_actions=(old_action, new_action),
+        warnings=warnings,
+        reaches_below=bool(correction.management) or correction.parents is not None,
+        seal=hashlib.sha256(shown.encode()).hexdigest(),
+    )
+
+
+def _is_running(deadline: Deadline) -> bool:
+    return deadline.end != NO_RULE and not deadline.is_reached

@@ -1,0 +1,129 @@
+"""The form that corrects a unit, and the `Correction` that it stands for."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+from django.http import QueryDict
+
+from rules.domain.rule import Category
+from units.admin.fields import PeriodField, TextField, YesNoField
+from units.admin.finder import find_units, unit_label
+from units.admin.management_forms import CategoryForm, Json
+from units.domain.description import COTE, LEVELS, Content, text_of, texts
+from units.domain.inheritance import CATEGORIES, GLOBAL, NEED_AUTHORIZATION
+from units.models import Catalogue, Unit
+from units.operations.correcting import Correction
+from units.store.catalogue import keys_by_guid
+from units.store.descent import units_in_order
+from units.store.lineages import StoredNode
+from units.views.presenters.provisions import ORDER
+from units.views.presenters.wording import LABELS, Rules
+from vitamadmin.core.french import shortened
+
+CANDIDATES = 15
+_DESCRIPTIVE = ("Title", "Description", "DescriptionLevel", COTE, "StartDate", "EndDate")
+
+
+class UnitForm(forms.Form):
+    version = forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=2**31)
+    Title = TextField(label="Intitulé")
+    Description = TextField(label="Description", required=False, widget=forms.Textarea({"rows": 3}))
+    DescriptionLevel = forms.ChoiceField(label="Niveau de description", choices=list(LEVELS.items()))
+    ArchivalAgencyArchiveUnitIdentifier = TextField(label="Cote", required=False)
+    StartDate = PeriodField(label="Date la plus ancienne", required=False)
+    EndDate = PeriodField(label="Date la plus récente", required=False)
+    parent_query = forms.CharField(
+        label="Chercher un nouveau parent",
+        help_text="Par des mots de son intitulé, sa cote ou son identifiant.",
+        required=False,
+        max_length=200,
+        widget=forms.SearchInput,
+    )
+    NeedAuthorization = YesNoField(label=LABELS[NEED_AUTHORIZATION])
+    reason = forms.CharField(
+        label="Motif de la correction",
+        help_text="Inscrit à l’historique de l’unité et au journal des opérations.",
+        required=False,
+        max_length=1000,
+    )
+
+    def __init__(
+        self, data: QueryDict | None, catalogue: Catalogue, unit: Unit, node: StoredNode, rules: Rules
+    ) -> None:
+        content = unit.content
+        initial = {name: content.get(name, "") for name in _DESCRIPTIVE} | {
+            "version": unit.version,
+            "Title": text_of(content, "Title"),
+            "Description": text_of(content, "Description"),
+            COTE: next(texts(content.get(COTE)), ""),
+            NEED_AUTHORIZATION: unit.management.get(NEED_AUTHORIZATION),
+        }
+        super().__init__(data, initial=initial)
+        self.unit, self.node = unit, node
+        for name in ("StartDate", "EndDate"):
+            self.fields[name].initial = initial[name]
+        self.categories = [
+            CategoryForm(data, Category(CATEGORIES[slot]), node, rules) for slot in ORDER if slot != GLOBAL
+        ]
+        # Only ticked boxes are sent, so a unit with a thousand parents still makes a small request.
+        parents = [(parent.id, f"{shortened(parent.title, 120)} ({LEVELS[parent.level]})") for parent in node.parents]
+        self.candidates = [(found.guid, unit_label(found)) for found in self._candidates(catalogue, data)]
+        self.fields["removed_parents"] = _boxes("Parents actuels : cochez ceux à retirer", parents)
+        self.fields["added_parents"] = _boxes("Unités trouvées : cochez celles à ajouter aux parents", self.candidates)
+
+    def _candidates(self, catalogue: Catalogue, data: QueryDict | None) -> list[Unit]:
+        """Those already ticked, then those that the search finds."""
+        if data is None:
+            return []
+        ticked = units_in_order(list(keys_by_guid(catalogue, data.getlist("added_parents")).values()))
+        query = str(data.get("parent_query", "")).strip()[:200]
+        found = find_units(catalogue, query, CANDIDATES) if query else []
+        taken = {self.unit.key, *self.unit.parents}
+        return [unit for unit in dict.fromkeys([*ticked, *found]) if unit.key not in taken]
+
+    def parts(self) -> Iterator[tuple[str, forms.Form]]:
+        """Every form of the page, with the name of its category."""
+        yield "", self
+        for category in self.categories:
+            for form in (*category.rows, category):
+                yield category.category.short_label, form
+
+    def is_valid(self) -> bool:
+        return self.is_bound and not any(form.errors for _, form in self.parts())
+
+    @property
+    def field_errors(self) -> list[tuple[str, forms.BoundField]]:
+        return [(name, field) for name, form in self.parts() for field in form if field.errors]
+
+    def correction(self) -> Correction:
+        """Only what was edited."""
+        data, content = self.cleaned_data, {}
+        for name in _DESCRIPTIVE:
+            if name in self.changed_data:
+                content |= _rewritten(self.unit.content, name, data[name])
+        management: Json = {
+            form.category.value: block or None for form in self.categories if (block := form.block()) != form.stored
+        }
+        if NEED_AUTHORIZATION in self.changed_data:
+            management[NEED_AUTHORIZATION] = data[NEED_AUTHORIZATION]
+        parents = None
+        if data["removed_parents"] or data["added_parents"]:
+            kept = [parent.id for parent in self.node.parents if parent.id not in data["removed_parents"]]
+            parents = list(dict.fromkeys([*kept, *data["added_parents"]]))
+        return Correction(self.unit.guid, data["version"], content, management, parents)
+
+
+def _boxes(label: str, choices: list[tuple[str, str]]) -> forms.Field:
+    return forms.MultipleChoiceField(label=label, choices=choices, widget=forms.CheckboxSelectMultiple, required=False)
+
+
+def _rewritten(content: Content, name: str, text: str) -> dict[str, Any]:
+    """Replaces the one value that the form showed: a unit's other cotes and other languages stay."""
+    if name == COTE:
+        return {name: [*filter(None, [text]), *list(texts(content.get(name)))[1:]] or None}
+    versions, shown = content.get(f"{name}_"), text_of(content, name)
+    if name in ("Title", "Description") and versions and shown and shown != content.get(name):
+        language = next(key for key in ("fr", *versions) if versions.get(key) == shown)
+        return {f"{name}_": {key: value for key, value in (versions | {language: text}).items() if value} or None}
+    return {name: text or None}

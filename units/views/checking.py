@@ -1,0 +1,87 @@
+"""Checking a file of units without loading it. The result is a draft: its author's alone, and soon gone."""
+
+import tempfile
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any, BinaryIO, cast
+
+import orjson
+from django.conf import settings
+from django.contrib import messages
+from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils import timezone
+
+from units.domain.description import FINAL_ACTIONS
+from units.operations.loading import WORKFLOWS, check_units, summary
+from units.views.children import end_cell
+from units.views.findings import Findings, Json, fault_count, faults_download
+from units.views.presenters.wording import Deadline
+from vitamadmin.logbook.drafts import Drafts
+from vitamadmin.tenants.models import Role
+from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.downloads import TABLE_FORMATS, table_download
+
+EXPIRED = "Le résultat de ce contrôle n’est plus disponible. Contrôlez de nouveau le fichier."
+_HEADER = ("Ligne", "Identifiant", "Cote", "Intitulé", "Fin de la DUA", "Sort final", "Fin du délai de communicabilité")
+
+
+def _drafts(request: TenantRequest) -> Drafts:
+    return Drafts("unit-check", request.actor, request.tenant.number)
+
+
+def start_check(request: TenantRequest, file: BinaryIO, filename: str, options: dict[str, Any]) -> HttpResponse:
+    """The draft's first line is the summary. Each of the others is a fault or, if there is none, a unit."""
+    with (
+        check_units(request.actor, request.tenant.number, file, **options) as plan,
+        tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as lines,
+    ):
+        head = summary(plan, WORKFLOWS[options["workflow"]]) | {"filename": filename}
+        faults = (fault.document() for fault in plan.faults)
+        forecasts = () if plan.faults else (forecast._asdict() for forecast in plan.forecasts())
+        lines.writelines(orjson.dumps(item) + b"\n" for item in chain([head], faults, forecasts))
+        lines.seek(0)
+        draft = _drafts(request).add(cast("BinaryIO", lines))
+    return redirect(f"{reverse('units:check')}?resultat={draft}")
+
+
+@requires(Role.ARCHIVIST)
+def check_report(request: TenantRequest) -> HttpResponseBase:
+    def read() -> Iterator[Json]:
+        with _drafts(request).open(request.GET.get("resultat", "")) as lines:
+            yield from map(orjson.loads, lines)
+
+    try:
+        result = next(read())
+    except FileNotFoundError:
+        messages.warning(request, EXPIRED)
+        return redirect("units:load")
+    refused, today = fault_count(result), timezone.localdate().isoformat()
+    findings = Findings(lambda: islice(read(), 1, None), refused or result["count"])
+    if "export" in request.GET:
+        format = request.GET["export"]
+        return faults_download(format, findings) if refused else _forecasts_download(format, findings, today)
+    page = findings.page(request.GET.get("page"))
+    context = {"title": "Contrôle d’un fichier d’unités", "result": result, "formats": TABLE_FORMATS}
+    context |= {"faults": page} if refused else {"page": page, "forecasts": [_dated(item, today) for item in page]}
+    return render(request, "units/check_report.html", context)
+
+
+def _dated(forecast: Json, today: str) -> Json:
+    return forecast | {
+        "appraisal": Deadline(forecast["appraisal_end"], today),
+        "access": Deadline(forecast["access_end"], today),
+        "action": FINAL_ACTIONS[forecast["final_action"]],
+    }
+
+
+def _forecasts_download(format: str, forecasts: Findings, today: str) -> StreamingHttpResponse:
+    rows = (
+        [
+            *(item[name] for name in ("line", "name", "cote", "title")),
+            *(end_cell(item["appraisal"]), item["action"], end_cell(item["access"])),
+        ]
+        for item in (_dated(forecast, today) for forecast in forecasts.read())
+    )
+    return table_download(format, _HEADER, rows, name="echeances-prevues", title="Échéances prévues")

@@ -1,0 +1,1 @@
+"""What the unit page says and draws, from values alone: no query, no request, no clock."""

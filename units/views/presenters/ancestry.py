@@ -1,0 +1,156 @@
+"""The graph of a unit's ancestors, with the ways of one provision lit. What would not fit is folded."""
+
+import textwrap
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+from units.domain.description import LEVELS
+from units.views.presenters.changes import declarations
+from units.views.presenters.layout import HEIGHT, WIDTH, Link, lay_out
+from units.views.presenters.provisions import Provision, Sheet
+from vitamadmin.core.french import counted, shortened
+
+if TYPE_CHECKING:
+    from units.store.lineages import StoredNode
+
+MOST_ROWS, MOST_IN_A_ROW = 11, 4
+# The levels that stay open in a deeper graph, each with perhaps a fold below it.
+_OPEN_LEVELS = 7
+_LINE = 30
+_DECLARATIONS_SHOWN = 6
+# What a box or a link has to do with the chosen provision, from least to most. They are also CSS classes.
+IDLE, CARRIES, STOPS, DECLARES = STATES = ("idle", "carries", "stops", "declares")
+
+
+@dataclass(slots=True)
+class Box:
+    """One unit, or a fold of several."""
+
+    members: "list[StoredNode]"
+    state: str = IDLE
+    title: str = ""
+    role: str = ""
+    is_current: bool = False
+    declared: list[tuple[str, str]] = field(default_factory=list)
+    other_declared: int = 0
+    parents: list[str] = field(default_factory=list)
+    x: int = 0
+    y: int = 0
+
+    @property
+    def unit(self) -> "StoredNode | None":
+        return self.members[0] if len(self.members) == 1 else None
+
+    @property
+    def level(self) -> str:
+        return LEVELS[self.unit.level] if self.unit else "Repliées"
+
+    @property
+    def lines(self) -> list[tuple[int, str]]:
+        """The title on one or two lines, each with its baseline."""
+        lines = textwrap.wrap(self.title[: 3 * _LINE], _LINE, max_lines=2, placeholder="…")
+        return list(zip((19, 35) if len(lines) > 1 else (27,), lines, strict=False))
+
+
+@dataclass(frozen=True, slots=True)
+class Arrow:
+    state: str
+    path: str
+    x: int
+    y: int
+
+
+@dataclass(frozen=True, slots=True)
+class Graph:
+    width: int
+    height: int
+    boxes: list[Box]
+    arrows: list[Arrow]
+    box_width: int = WIDTH
+    box_height: int = HEIGHT
+
+
+def ancestry(sheet: Sheet, chosen: Provision | None) -> Graph:
+    states = _states(sheet, chosen)
+    rows = _folded(sheet, states)
+    boxes = {box.members[0].id: box for row in rows for box in row}
+    box_of = {member.id: name for name, box in boxes.items() for member in box.members}
+    links: dict[Link, str] = {}
+    for member in sheet.family.values():
+        for parent in member.parents:
+            link = box_of[parent.id], box_of[member.id]
+            if link[0] != link[1]:
+                state = states[member.id] if states[parent.id] in (CARRIES, DECLARES) else IDLE
+                # Between folds, a way that goes through counts for more than one that is stopped.
+                links[link] = max(links.get(link, IDLE), state, key=(IDLE, STOPS, CARRIES).index)
+    layout = lay_out([[box.members[0].id for box in row] for row in rows], links)
+    for name, box in boxes.items():
+        box.x, box.y = layout.corners[name]
+        _describe(box, sheet, chosen, states)
+    for top, bottom in links:
+        boxes[bottom].parents.append(boxes[top].title)
+    # Lit links are drawn last, over the others.
+    drawn = sorted(links, key=lambda link: STATES.index(links[link]))
+    return Graph(
+        layout.width, layout.height, list(boxes.values()), [Arrow(links[link], *layout.routes[link]) for link in drawn]
+    )
+
+
+def _states(sheet: Sheet, chosen: Provision | None) -> dict[str, str]:
+    states = dict.fromkeys(sheet.family, IDLE)
+    if chosen:
+        states |= {name: CARRIES for name, unit in sheet.family.items() if chosen.entry in unit.inherited[chosen.slot]}
+        states |= {halt.unit.id: STOPS for halt in chosen.halts}
+        states[chosen.origin.id] = DECLARES
+    return states
+
+
+def _folded(sheet: Sheet, states: dict[str, str]) -> list[list[Box]]:
+    def interest(unit: "StoredNode") -> tuple[int, bool]:
+        return STATES.index(states[unit.id]), bool(unit.management)
+
+    levels: dict[int, list[StoredNode]] = defaultdict(list)
+    for member in sheet.family.values():
+        levels[member.max_depth].append(member)
+    depth, shown = len(levels), set(levels)
+    if depth > MOST_ROWS:
+        notable = sorted(levels, key=lambda level: (max(map(interest, levels[level])), level), reverse=True)
+        shown = set(list(dict.fromkeys([depth, depth - 1, 1, *notable]))[:_OPEN_LEVELS])
+    rows = []
+    for is_shown, run in groupby(sorted(levels), key=shown.__contains__):
+        if not is_shown:
+            rows.append([Box([member for level in run for member in levels[level]])])
+            continue
+        for level in run:
+            members = levels[level]
+            if len(members) <= MOST_IN_A_ROW:
+                rows.append([Box([member]) for member in members])
+            else:
+                members = sorted(members, key=interest, reverse=True)
+                kept = MOST_IN_A_ROW - 1
+                rows.append([*(Box([member]) for member in members[:kept]), Box(members[kept:])])
+    return rows
+
+
+def _describe(box: Box, sheet: Sheet, chosen: Provision | None, states: dict[str, str]) -> None:
+    unit = box.unit
+    if unit is None:
+        depths = len({member.max_depth for member in box.members})
+        box.title = counted(len(box.members), "autre unité", "autres unités")
+        box.title += f" sur {counted(depths, 'niveau', 'niveaux')}" if depths > 1 else ""
+        held = [states[member.id] for member in box.members]
+        box.state = CARRIES if CARRIES in held else STOPS if STOPS in held else IDLE
+        counts = [(held.count(CARRIES), "héritage"), (held.count(STOPS), "arrêt")]
+        box.role = ", ".join(counted(count, noun) for count, noun in counts if count)
+        return
+    box.title, box.state, box.is_current = shortened(unit.title, 200), states[unit.id], unit is sheet.node
+    declared = list(declarations(unit.management, sheet.rules).values())
+    box.declared, box.other_declared = declared[:_DECLARATIONS_SHOWN], len(declared[_DECLARATIONS_SHOWN:])
+    if chosen and box.state == STOPS:
+        box.role = next(halt.label for halt in chosen.halts if halt.unit is unit)
+    elif chosen and box.state == DECLARES:
+        box.role = "Par défaut ici" if chosen.entry.implicit else "Portée ici"
+    elif box.state == CARRIES:
+        box.role = "Héritée"
