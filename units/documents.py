@@ -7,7 +7,7 @@ from typing import Any
 import orjson
 
 from rules.models import referential
-from units.domain.documents import dated_management, digest, inherited_rules, legacy_rules
+from units.domain.documents import resolved_fields, stored_fields
 from units.domain.ends import Calendar
 from units.domain.lineage import Node, StoredNode
 from units.models import Catalogue
@@ -63,33 +63,12 @@ class Documents:
 
     def _stored(self, guid: str, unit_type: str, load: str, later: str, version: int, group: str, seda: str) -> bytes:
         operations = [load] if later == "[]" else [load, *orjson.loads(later)]
-        fields = {"#id": guid, "#tenant": self.tenant, "#unitType": unit_type, "#opi": load}
-        fields["#operations"], fields["#version"] = operations, version
-        if group:
-            fields["#object"] = group
-        if seda:
-            fields["#sedaVersion"] = seda
+        fields = stored_fields(guid, self.tenant, unit_type, operations, version, group, seda)
         return orjson.dumps(fields)[:-1] + b","
 
     def _resolved(self, guid: str, agency: str, management: str, parents: list[StoredNode]) -> bytes:
-        node, dating = Node(guid, agency, read_management(management), parents), self._dating
-        fields: Json = {
-            "#unitups": [parent.id for parent in parents],
-            "#allunitups": node.ancestor_ids(),
-            "#min": node.min_depth,
-            "#max": node.max_depth,
-            "#originating_agency": agency,
-            "#originating_agencies": node.agencies,
-            "#management": dated_management(node.management, agency, dating),
-            "#computedInheritedRules": digest(node, dating, self.today),
-            "#validComputedInheritedRules": True,
-        }
-        if not agency:
-            del fields["#originating_agency"]
-        if self.inherited:
-            fields["InheritedRules"] = inherited_rules(node, dating)
-        if self.legacy:
-            fields["inheritedRule"] = legacy_rules(node, dating)
+        node = Node(guid, agency, read_management(management), parents)
+        fields = resolved_fields(node, self._dating, self.today, self.inherited, self.legacy)
         return b"," + orjson.dumps(fields, option=orjson.OPT_APPEND_NEWLINE)[1:]
 
 

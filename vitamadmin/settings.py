@@ -8,6 +8,7 @@ import django_stubs_ext
 from django.core.exceptions import ImproperlyConfigured
 
 from vitamadmin import database
+from vitamadmin.core.classification import DEFAULT_LEVELS
 from vitamadmin.core.limits import MB, Limits
 from vitamadmin.home import open_home, secret_key
 
@@ -28,13 +29,7 @@ try:
 except ValueError as error:
     raise ImproperlyConfigured(str(error)) from None
 SEDA_XSD_DIR = Path(folder) if (folder := os.environ.get("VITAMADMIN_SEDA_XSD_DIR")) else None
-CLASSIFICATION_LEVELS = _listed("VITAMADMIN_CLASSIFICATION_LEVELS") or [
-    "Non protégé",
-    "Confidentiel Défense",
-    "Secret Défense",
-    "Secret",
-    "Très Secret",
-]
+CLASSIFICATION_LEVELS = _listed("VITAMADMIN_CLASSIFICATION_LEVELS") or list(DEFAULT_LEVELS)
 # `serve` turns this on. Without a worker, long operations run in the process that asks for them.
 BACKGROUND_WORKER = False
 

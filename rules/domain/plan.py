@@ -1,13 +1,14 @@
 """What an import would do, and whether it may. The preview shows this plan, and the workflow applies it."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
-from rules.domain.differences import Change, Differences, ids
+from rules.domain.differences import Change, Differences, compare, ids
 from rules.domain.entries import NO_NOTE, Entries, Entry
 from rules.domain.proposal import Proposal
 from rules.domain.reading import Reading
 from rules.domain.rule import Duration
+from vitamadmin.core.french import shortened
 from vitamadmin.core.outcomes import Status
 
 
@@ -62,6 +63,24 @@ class Plan:
         if self.reading.faults or self.used.forbidden or self.obstacles:
             return Status.KO
         return Status.WARNING if self.used.updated else Status.OK
+
+
+def make_plan(
+    current: Entries, proposal: Proposal, reading: Reading, used_among: Callable[[list[str]], Collection[str]]
+) -> Plan:
+    """`used_among` tells which of some rule ids are carried by a unit."""
+    entries = proposed_entries(current, proposal, reading)
+    differences = compare(current, entries)
+    touched = [*ids(differences.removed), *(change.id for change in differences.updated)]
+    return Plan(reading, entries, differences, consequences(differences, used_among(touched) if touched else ()))
+
+
+def too_late(rule_id: str, title: str, unit_id: str) -> str:
+    """The obstacle of a duration that would take an end date out of range."""
+    return (
+        f"Avec sa nouvelle durée, la règle {shortened(rule_id)} prendrait fin en l’an 9000 ou plus tard pour "
+        f"l’unité « {shortened(title)} » ({unit_id}). Corrigez la durée, ou la date de début de l’unité."
+    )
 
 
 def proposed_entries(current: Entries, proposal: Proposal, reading: Reading) -> Entries:

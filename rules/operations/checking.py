@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import BinaryIO
 
 from django.conf import settings
 from django.utils import timezone
 
 from rules import history
-from rules.domain.differences import compare, ids
 from rules.domain.lengths import parse_minimums
-from rules.domain.plan import Plan, consequences, proposed_entries
+from rules.domain.plan import Plan, make_plan, too_late
 from rules.domain.proposal import Proposal
 from rules.domain.reading import Reading, read_proposal
 from rules.usage import Impact, Shift, rule_users
@@ -92,11 +92,7 @@ def plan_import(tenant: int, proposal: Proposal, previewed: str | None = None) -
     basis = Basis.of(tenant)
     current = history.current_entries(tenant)
     reading = read_proposal(proposal, parse_minimums(basis.minimums), settings.LIMITS)
-    entries = proposed_entries(current, proposal, reading)
-    differences = compare(current, entries)
-    touched = [*ids(differences.removed), *(change.id for change in differences.updated)]
-    used = consequences(differences, rule_users().used_among(tenant, touched) if touched else ())
-    plan = Plan(reading, entries, differences, used)
+    plan = make_plan(current, proposal, reading, partial(rule_users().used_among, tenant))
     outdated = [] if previewed is None else basis.changes_since(previewed)
     obstacles = [*outdated, *_conflicts(tenant, proposal, reading), *_out_of_range(tenant, plan)]
     return Assessment(tenant, basis, replace(plan, obstacles=obstacles))
@@ -116,8 +112,7 @@ def _conflicts(tenant: int, proposal: Proposal, reading: Reading) -> list[str]:
 def _out_of_range(tenant: int, plan: Plan) -> list[str]:
     durations = plan.used.durations
     return [
-        f"Avec sa nouvelle durée, la règle {shortened(shift.rule_id)} prendrait fin en l’an 9000 ou plus tard pour "
-        f"l’unité « {shortened(shift.title)} » ({shift.unit_id}). Corrigez la durée, ou la date de début de l’unité."
+        too_late(shift.rule_id, shift.title, shift.unit_id)
         for shift in (rule_users().out_of_range(tenant, durations) if durations else ())
     ]
 

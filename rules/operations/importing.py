@@ -7,14 +7,13 @@ from typing import BinaryIO, cast
 import orjson
 from django.conf import settings
 
-from rules.domain.differences import ids
-from rules.domain.entries import write_rules
+from rules.domain import messages
+from rules.domain.messages import BACKUP, BACKUP_CSV, CHECK, COMMIT, REPORT
 from rules.domain.plan import Plan
 from rules.domain.proposal import Proposal
-from rules.operations import messages
+from rules.domain.reports import bare_report, imported_table, verdict
 from rules.operations.checking import log_breach, plan_import, read_upload
-from rules.operations.messages import BACKUP, BACKUP_CSV, CHECK, COMMIT, REPORT
-from rules.operations.reports import BACKUP_FILE, CSV, FAULTS, REPORT_FILE, UPLOAD, bare_report, plan_report
+from rules.operations.reports import BACKUP_FILE, CSV, FAULTS, REPORT_FILE, UPLOAD, plan_report
 from rules.operations.saving import Writes, backup
 from rules.usage import rule_users
 from vitamadmin.core.guid import Kind
@@ -98,7 +97,7 @@ def _perform(execution: Execution) -> None:
         execution.store(FAULTS, orjson.dumps(plan.reading.faults), "erreurs.json")
     execution.log(f"{REPORT}.OK", _store_report(execution, plan_report(tenant, plan, operation)))
     execution.task = CHECK
-    execution.log(*_verdict(plan))
+    execution.log(*verdict(plan))
     closing = {"FileName": proposal.filename} if proposal.filename else None
     if plan.status is Status.KO:
         execution.finish(Status.KO, closing, result=_summary(plan))
@@ -122,28 +121,10 @@ def _store_report(execution: Execution, report: Json) -> Json:
     return execution.store(REPORT_FILE, content, f"{execution.operation.id}.json")
 
 
-def _verdict(plan: Plan) -> tuple[str, Json | None]:
-    """The outDetail and the evDetData of CHECK_RULES."""
-    if plan.reading.faults:
-        return messages.BELOW_MINIMUM if plan.reading.below_minimum else messages.INVALID_CSV, None
-    data = {
-        "usedDeletedRuleIds": ids(plan.used.lost),
-        "usedRuleIdsWithDurationModeUpdate": [change.id for change in plan.used.mode_changed],
-        "usedUpdatedRuleIds": [change.id for change in plan.used.updated],
-        "deletedRuleIds": ids(plan.differences.removed) if plan.status.succeeded else [],
-        "Message": " ".join(plan.obstacles),
-    }
-    return f"{CHECK}.{plan.status}", {key: value for key, value in data.items() if value}
-
-
 def _back_up(execution: Execution, proposal: Proposal, plan: Plan) -> None:
     guid = execution.operation.id
     execution.task = BACKUP_CSV
-    if plan.reading.format == "csv":
-        table = proposal.data
-    else:
-        table = b"".join(write_rules("csv", (entry.rule for entry in plan.entries.values())))
-    execution.log(f"{BACKUP_CSV}.OK", execution.store(CSV, table, f"{guid}.csv"))
+    execution.log(f"{BACKUP_CSV}.OK", execution.store(CSV, imported_table(proposal, plan), f"{guid}.csv"))
     execution.task = BACKUP
     name, content = backup(execution.tenant)
     execution.log(f"{BACKUP}.OK", execution.store(BACKUP_FILE, content, name), obId=guid)
@@ -174,10 +155,7 @@ def _after_crash(execution: Execution) -> None:
 
 
 IMPORT_RULES = Workflow(
-    code=messages.IMPORT,
-    family="MASTERDATA",
-    label="Import du référentiel des règles de gestion",
-    messages=messages.MESSAGES,
+    **vars(messages.IMPORT_KIND),
     perform=_perform,
     guid_kind=Kind.REQUEST,
     already_running=messages.IN_PROCESS,

@@ -7,10 +7,10 @@ import orjson
 from rules.documents import documents
 from rules.domain.differences import ids
 from rules.domain.entries import Entry, cells_of
+from rules.domain.messages import IMPORT
 from rules.domain.plan import Plan
 from rules.history import NOTE_FIELDS, RULE_FIELDS
 from rules.models import FileRule, Revision, RuleNote, Version
-from rules.operations.messages import IMPORT
 from vitamadmin.core.guid import Kind, guid_stream
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.stamps import stamp

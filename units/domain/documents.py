@@ -24,6 +24,41 @@ MOST_PATHS = 1000
 _LEGACY_PROPERTIES = (FINAL_ACTION, "ClassificationLevel", "ClassificationOwner")
 
 
+def stored_fields(
+    guid: str, tenant: int, unit_type: str, operations: list[str], version: int, group: str, seda: str
+) -> Json:
+    """The system fields that do not depend on the hierarchy. The first operation is the load."""
+    fields: Json = {"#id": guid, "#tenant": tenant, "#unitType": unit_type, "#opi": operations[0]}
+    fields["#operations"], fields["#version"] = operations, version
+    if group:
+        fields["#object"] = group
+    if seda:
+        fields["#sedaVersion"] = seda
+    return fields
+
+
+def resolved_fields(node: Node, dating: Dating, today: str, inherited: bool, legacy: bool) -> Json:
+    """The other system fields, and on request the two long forms of the inherited rules."""
+    fields: Json = {
+        "#unitups": [parent.id for parent in node.parents],
+        "#allunitups": node.ancestor_ids(),
+        "#min": node.min_depth,
+        "#max": node.max_depth,
+        "#originating_agency": node.agency,
+        "#originating_agencies": node.agencies,
+        "#management": dated_management(node.management, node.agency, dating),
+        "#computedInheritedRules": digest(node, dating, today),
+        "#validComputedInheritedRules": True,
+    }
+    if not node.agency:
+        del fields["#originating_agency"]
+    if inherited:
+        fields["InheritedRules"] = inherited_rules(node, dating)
+    if legacy:
+        fields["inheritedRule"] = legacy_rules(node, dating)
+    return fields
+
+
 def dated_management(management: Management, agency: str, dating: Dating) -> Json:
     """`#management`: what the unit declares, with the end of each rule."""
     dated = dict(management)

@@ -1,18 +1,49 @@
-"""Events and operations in the form of Vitam's logbook."""
+"""Events and operations in the form of Vitam's logbook. Free of Django, as the client's mock keeps one too."""
 
 import socket
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import orjson
 
 from vitamadmin.core.guid import Kind, new_guid
 from vitamadmin.core.stamps import stamp
-from vitamadmin.logbook.models import Operation
-from vitamadmin.logbook.workflows import Workflow
 
 Json = dict[str, Any]
 _SERVER = {"Name": socket.gethostname(), "Role": "vitamadmin", "ServerId": 1, "SiteId": 1, "GlobalPlatformId": 1}
 _OPTIONAL = ("agIdExt", "rightsStatementIdentifier", "obId", "obIdReq", "obIdIn")
+
+
+@dataclass(frozen=True)
+class OperationKind:
+    # Vitam's evType and evTypeProc.
+    code: str
+    family: str
+    label: str
+    # outMessg by outDetail.
+    messages: Mapping[str, str]
+
+
+class Logged(Protocol):
+    """What the logbook shows of `models.Operation`."""
+
+    id: str
+    tenant: int
+    request: str
+    author: str
+    context: str
+    application: str
+    events: Any
+
+    @property
+    def updated(self) -> str: ...
+
+    @property
+    def version(self) -> int: ...
+
+    @property
+    def ended(self) -> bool: ...
 
 
 def details(data: Json | None) -> str | None:
@@ -20,7 +51,9 @@ def details(data: Json | None) -> str | None:
     return None if data is None else orjson.dumps(data).decode()
 
 
-def new_event(workflow: Workflow, operation: Operation, code: str, data: Json | None = None, message: str = "") -> Json:
+def new_event(
+    workflow: OperationKind, operation: Logged, code: str, data: Json | None = None, message: str = ""
+) -> Json:
     """`code` is the outDetail: <task>[.<case>].<status>."""
     task, status = code.partition(".")[0], code.rpartition(".")[2]
     return {
@@ -40,7 +73,7 @@ def new_event(workflow: Workflow, operation: Operation, code: str, data: Json | 
     }
 
 
-def document(operation: Operation) -> Json:
+def document(operation: Logged) -> Json:
     opening, *events = operation.events
     closing = events[-1] if operation.ended else {}
     return {

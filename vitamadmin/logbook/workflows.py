@@ -1,24 +1,19 @@
 """The kinds of operation. Each application registers its own when it starts."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from vitamadmin.core.guid import Kind
+from vitamadmin.logbook.events import OperationKind
 from vitamadmin.tenants.models import Role
 
 if TYPE_CHECKING:
     from vitamadmin.logbook.execution import Execution
 
 
-@dataclass(frozen=True, slots=True)
-class Workflow:
-    # Vitam's evType and evTypeProc.
-    code: str
-    family: str
-    label: str
-    # outMessg by outDetail.
-    messages: Mapping[str, str]
+@dataclass(frozen=True)
+class Workflow(OperationKind):
     # Runs under the tenant's write lock, and must end by calling `Execution.finish`.
     perform: Callable[["Execution"], None]
     role: Role = Role.ARCHIVIST

@@ -7,7 +7,8 @@ import orjson
 from django.core.management.base import CommandParser
 
 from units.domain.ends import end_label, is_date
-from units.operations.loading import DEFAULT_WORKFLOW, WORKFLOWS, check_units, faults_of, load_units, summary
+from units.operations.loading import WORKFLOWS, check_units, faults_of, load_units
+from units.planning.outcome import DEFAULT_WORKFLOW, summary
 from units.planning.plan import Forecast
 from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import Status

@@ -2,6 +2,7 @@
 
 from rules.domain.faults import Check
 from vitamadmin.core.outcomes import Status
+from vitamadmin.logbook.events import OperationKind
 
 IMPORT = "STP_IMPORT_RULES"
 REPORT = "RULES_REPORT"
@@ -43,3 +44,4 @@ MESSAGES = {f"{task}.{status}": usual_message(task, status) for task in _SUBJECT
     IN_PROCESS: "L'import est impossible car une mise à jour du référentiel est déjà en cours",
     BELOW_MINIMUM: Check.MINIMUM.message,
 }
+IMPORT_KIND = OperationKind(IMPORT, "MASTERDATA", "Import du référentiel des règles de gestion", MESSAGES)

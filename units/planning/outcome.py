@@ -1,0 +1,87 @@
+"""Vitam's three ingest workflows, and what the logbook says of a load's plan."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from units.domain.description import UnitType
+from units.domain.faults import MANIFEST, Problem
+from units.planning.plan import LoadPlan
+from vitamadmin.core.french import counted
+from vitamadmin.core.outcomes import Status, messages
+from vitamadmin.logbook.events import Json, OperationKind
+
+DEFAULT_WORKFLOW = "DEFAULT_WORKFLOW"
+UNIT_TYPES = {DEFAULT_WORKFLOW: UnitType.INGEST, "FILING_SCHEME": UnitType.FILING, "HOLDING_SCHEME": UnitType.HOLDING}
+NO_OBJECT = "Le bordereau ne déclare aucun fichier ni objet physique. Ses unités sont bien enregistrées."
+
+_AGENT, STORE = "CHECK_HEADER.CHECK_AGENT", "UNIT_METADATA_INDEXATION"
+# In order. A fault's code starts with that of its task.
+CHECKS = {
+    "CHECK_CONTAINER": "du contrôle du format du fichier",
+    "CHECK_SEDA": "du contrôle de la structure du fichier",
+    _AGENT: "du contrôle du service producteur",
+    "CHECK_DATAOBJECTPACKAGE.CHECK_NO_OBJECT": "du contrôle de l’absence d’objet",
+    MANIFEST: "du contrôle de l’arborescence et des rattachements",
+    "CHECK_UNIT_SCHEMA": "du contrôle de la description des unités",
+    "CHECK_CLASSIFICATION_LEVEL": "du contrôle des niveaux de classification",
+    "UNITS_RULES_COMPUTE": "du contrôle des règles de gestion et du calcul des échéances",
+}
+_MESSAGES = {
+    code: message
+    for task, subject in (CHECKS | {STORE: "de l’enregistrement des unités"}).items()
+    for code, message in messages(task, subject).items()
+}
+
+
+def _kind(code: str, family: str, label: str, subject: str) -> OperationKind:
+    return OperationKind(code, family, label, _MESSAGES | messages(code, subject))
+
+
+# By the name that Vitam's X-Context-Id header gives them.
+KINDS = {
+    DEFAULT_WORKFLOW: _kind("PROCESS_SIP_UNITARY", "INGEST", "Chargement d’un versement", "du chargement du versement"),
+    "FILING_SCHEME": _kind(
+        "FILINGSCHEME", "INGEST", "Chargement d’un plan de classement", "du chargement du plan de classement"
+    ),
+    "HOLDING_SCHEME": _kind(
+        "HOLDINGSCHEME",
+        "MASTERDATA",
+        "Chargement d’un arbre de positionnement",
+        "du chargement de l’arbre de positionnement",
+    ),
+}
+
+
+def summary(plan: LoadPlan, workflow: OperationKind) -> dict[str, Any]:
+    """How the load ends: the `result` of its operation, and what a check reports."""
+    status, notices = Status.OK, list(plan.package.notices)
+    if plan.faults:
+        status = Status.KO
+    elif workflow.code == KINDS[DEFAULT_WORKFLOW].code and plan.package.seda_version and not plan.package.objects:
+        status = Status.WARNING
+        notices.append(NO_OBJECT)
+    problems = Counter(sorted((fault.problem for fault in plan.faults), key=lambda problem: problem.rank))
+    return {
+        "status": status.value,
+        "outcome": next(iter(problems), f"{workflow.code}.{status}"),
+        "count": 0 if plan.faults else plan.count,
+        "format": plan.package.description,
+        "notices": notices,
+        "problems": {problem.value: count for problem, count in problems.items()},
+    }
+
+
+def check_events(plan: LoadPlan, problems: dict[str, int]) -> Iterator[tuple[str, str, Json | None, str]]:
+    """The checks passed up to the first that failed, then each kind of fault found: task, code, details, message."""
+    passed = True
+    for task, subject in CHECKS.items():
+        failed = [code for code in problems if code.startswith(f"{task}.")]
+        passed = passed and not failed
+        for code in failed:
+            first = next(fault for fault in plan.faults if fault.problem is Problem(code))
+            message = f"Échec {subject} : {counted(problems[code], 'erreur')}"
+            yield task, code, {"Count": problems[code], "First": first.document()}, message
+        if passed and not task.endswith("CHECK_NO_OBJECT"):
+            skipped = " (sans référentiel des services agents, il n’y a pas été recherché)" if task == _AGENT else ""
+            yield task, f"{task}.OK", None, f"Succès {subject}{skipped}"
