@@ -1,4 +1,4 @@
-from django.urls import path, register_converter
+from django.urls import include, path, register_converter
 
 from rules.addresses import RESERVED, RuleConverter
 from rules.views import detail, listing, preview, report, upload, versions
@@ -22,6 +22,7 @@ urlpatterns = [
     path(f"{RESERVED}versions/<int:version>/", versions.version_page, name="version"),
     path(f"{RESERVED}versions/<int:version>.<str:format>", versions.export_version, name="version_export"),
     path(f"{RESERVED}versions/<int:version>/restauration/", versions.restore, name="restore"),
+    path(f"{RESERVED}tableau-de-gestion/", include("rules.views.retention_schedule.urls")),
     # Last, since it takes any path.
     path("<rule:rule_id>/", detail.rule_page, name="detail"),
 ]

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from django.conf import settings
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
 from rules.domain.proposal import Proposal
+from rules.domain.retention_schedule.sheets import looks_like_schedule
 from rules.forms import ConfirmationForm, ReadingForm
 from rules.operations import Assessment, Refusal, apply, assess, refusal_of
 from rules.operations.checking import log_breach
@@ -96,6 +98,8 @@ def _show(
         "token": assessment.basis.token,
         "outdated": outdated,
         "form": form,
+        "is_schedule": not (reading.readable or proposal.amendment)
+        and looks_like_schedule(proposal.data, settings.LIMITS),
         "reading_form": ReadingForm(proposal, reading),
         "categories": parts.by_category(rule.category for rule in reading.rules.values()),
         **parts.faults_context(request, reading.faults, reading.letters),

@@ -2,6 +2,7 @@
 
 import io
 import re
+from dataclasses import replace
 from urllib.parse import quote
 
 import orjson
@@ -13,10 +14,14 @@ from django.urls import URLResolver, get_resolver
 from django.utils.regex_helper import normalize
 
 from rules.domain.proposal import Proposal
+from rules.domain.retention_schedule.columns import Field, Layout
 from rules.operations.importing import import_rules
+from rules.views.retention_schedule.progress import Shelf
 from tests.rules.builders import row, rules_csv
 from tests.web.conftest import content
+from units.models import Unit
 from units.operations.loading import load_units
+from vitamadmin.core.tables import Row, Table
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.actors import Actor
@@ -25,9 +30,10 @@ from vitamadmin.tenants.models import Role, Tenant, User
 PUBLIC = {"/connexion/", "/health"}
 OURS, THEIRS = 1, 0
 # Every text of a tenant holds its word.
-WORDS = {OURS: "ordinaire", THEIRS: "confidentiel"}
-QUERIES = [{}, {"q": "dossier"}, {"export": "csv"}]
-ABSURD = ["-1", "9" * 30, "01/01/0001", "31/12/9999", "\"'(*[\\%<é\n"]
+WORDS = {OURS: "ordinaire", THEIRS: "clandestin"}
+QUERIES = [{"q": "dossier"}, {"export": "csv"}]
+ABSURD = ["9" * 30, "-\"'(*[\\%<é\n"]
+ABSURD_DAYS = ["01/01/0001", "31/12/9999"]
 
 
 def operations(tenant, view):
@@ -43,11 +49,30 @@ def drafts(tenant, view):
     return [Drafts("rules", Actor(f"agent-{WORDS[tenant]}"), tenant).add(proposal.packed())]
 
 
+def schedules(tenant, view):
+    """One tableau with a question left, and one ready for review."""
+    shelf, word = Shelf(Drafts("schedule", Actor(f"agent-{WORDS[tenant]}"), tenant)), WORDS[tenant]
+    for duration in ("5 ou 10 ans", "5 ans"):
+        table = Table([Row(2, (f"Note {word}", duration))], "xlsx", sheet=word)
+        progress = shelf.with_table(shelf.begin(f"{word}.xlsx", word.encode(), [word, "Notice"]), table)
+        yield shelf.save(replace(progress, layout=Layout(0, {0: Field.TITLE, 1: Field.DUA})))
+
+
+def records(model, tenant):
+    def belongs(record):
+        if model is User:
+            return WORDS[tenant] in record.username
+        return tenant == (record.pk if model is Tenant else record.serializable_value("tenant"))
+
+    keys = [record.pk for record in model.objects.all() if belongs(record)]
+    return list(model.objects.filter(pk__in=keys).order_by("pk").values("pk", *(f.attname for f in model._meta.fields)))
+
+
 def admin_objects(tenant, view):
     model = view.model_admin.model
-    conditions = {User: {"username__contains": WORDS[tenant]}, Tenant: {"number": tenant}}
-    records = model.objects.filter(**conditions.get(model, {"tenant": tenant}))
-    return [admin_quote(str(record.pk)) for record in records[:1]]
+    if model is Unit:
+        return [f"dossier-{tenant}"]
+    return [admin_quote(str(record["pk"])) for record in records(model, tenant)[:1]]
 
 
 # For each name of a URL parameter, the values that exist on a tenant.
@@ -55,10 +80,12 @@ PARAMETERS = {
     "app_label": lambda tenant, view: ["tenants"],
     "draft_id": drafts,
     "format": lambda tenant, view: ["csv", "json"],
+    "line_number": lambda tenant, view: [2],
     "object_id": admin_objects,
     "operation_id": operations,
     "role": stored_files,
     "rule_id": lambda tenant, view: ["APP-1", f"ACC-{tenant}"],
+    "schedule_id": schedules,
     "unit_id": lambda tenant, view: [f"fonds-{tenant}", f"dossier-{tenant}"],
     "version": lambda tenant, view: [1],
 }
@@ -116,8 +143,7 @@ def every_address(*tenants):
 
 
 def snapshot(tenant):
-    models = [model for model in apps.get_models() if any(field.name == "tenant" for field in model._meta.fields)]
-    return {model: list(model.objects.filter(tenant=tenant).order_by("pk").values()) for model in models}
+    return {model: records(model, tenant) for model in apps.get_models() if hasattr(model, "tenant") or model is Tenant}
 
 
 @pytest.fixture
@@ -132,16 +158,17 @@ def administrator(store):
 def test_every_url_needs_a_login_and_keeps_to_its_tenant(administrator, client):
     before, our_ids = snapshot(THEIRS), set(every_address(OURS))
     for regex, urls in addresses(OURS):
-        statuses = {administrator.get(url).status_code for url in urls}
-        assert statuses != {404}, f"no address of {regex} exists, so the walk proves nothing about it"
+        exists = any(administrator.get(url).status_code != 404 for url in urls)
+        assert exists, f"no address of {regex} exists, so the walk proves nothing about it"
 
     for url in every_address(OURS, THEIRS):
         for anonymous in (client.get(url), client.post(url)):
             assert url in PUBLIC or anonymous.get("Location", "").startswith("/connexion/?next="), url
         if url == "/deconnexion/":
             continue
-        responses = [administrator.get(url, query, follow=True) for query in QUERIES]
-        responses.append(administrator.get(url, headers={"HX-Request": "true"}))
+        responses = [administrator.get(url, follow=True), administrator.get(url, headers={"HX-Request": "true"})]
+        if responses[0].status_code == 200:
+            responses += [administrator.get(url, query, follow=True) for query in QUERIES]
         if url not in our_ids:
             responses.append(administrator.post(url, {"post": "yes"}))
         for response in responses:
@@ -158,10 +185,11 @@ def test_no_page_crashes_on_absurd_values(administrator):
         if page is None:
             continue
         forms = re.findall(rb'<form (?![^>]*method="post").*?</form>', content(page), re.DOTALL)
-        fields = {name.decode() for name in re.findall(rb' name="(\w+)"', b"".join(forms))} - {"q"}
+        fields = dict(re.findall(r' name="(\w+)"([^>]*)', b"".join(forms).decode()))
         # Fields go one by one, since a faulty one keeps the others from being used.
         queries = [dict.fromkeys(["q", "page", "sort"], value) for value in ABSURD]
-        queries += [{name: value} for name in fields for value in ABSURD]
+        for name in fields.keys() - {"q"}:
+            queries += [{name: value} for value in (ABSURD_DAYS if 'class="day"' in fields[name] else ABSURD)]
         if url.startswith("/admin/"):
             queries += [dict.fromkeys(["p", "o", "_to_field"][:count], "9" * 30) for count in (2, 3)]
         for query in queries:

@@ -1,0 +1,102 @@
+"""From the rows of a sheet to the lines that describe documents, each under its heading."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from rules.domain.retention_schedule.columns import PERIODS, Field, Layout, headings
+from vitamadmin.core.tables import Row
+
+Cells = Mapping[Field, str]
+
+_NUMBERED = re.compile(r"(?:[0-9]+(?:\.[0-9]+)*|[IVX]+|[A-Z])(?:[.)/]| ?[-–] )|[0-9]+(?:\.[0-9]+)+ ")
+_DECISIVE = {*PERIODS, Field.FINAL_ACTION}
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    number: int
+    # Every field, empty if no column holds it.
+    cells: Cells
+
+    @property
+    def title(self) -> str:
+        return " ".join(self.cells[Field.TITLE].split())
+
+    @property
+    def is_bare(self) -> bool:
+        """With neither duration nor sort final."""
+        return not any(self.cells[field] for field in _DECISIVE)
+
+    def corrected(self, cells: Cells) -> "Line":
+        return replace(self, cells={**self.cells, **cells})
+
+
+@dataclass(frozen=True, slots=True)
+class Aside:
+    """A row that gives no rule, and why."""
+
+    number: int
+    text: str
+    reason: str
+
+
+def split_rows(rows: Sequence[Row], layout: Layout) -> tuple[list[Line], list[Aside]]:
+    """Each row below the header ends in one of the two lists."""
+    names = headings(rows, layout.header)
+    body = [row for row in rows if row.number > layout.header]
+    found = [_line(row, layout) for row in body]
+    lines: list[Line] = []
+    asides = []
+    section = ""
+    for row, line, following in zip(body, found, [*found[1:], None], strict=False):
+        text = " ".join(" ".join(row.cells).split())
+        if _repeats(row, names):
+            reason = "En-tête répété"
+        elif lines and lines[-1].number + 1 == line.number and _continues(line, lines[-1]):
+            both = (lines[-1].cells[Field.OBSERVATIONS], line.cells[Field.OBSERVATIONS])
+            lines[-1] = lines[-1].corrected({Field.OBSERVATIONS: "\n".join(dict.fromkeys(filter(None, both)))})
+            reason = f"Suite de la ligne {lines[-1].number}"
+        elif line.is_bare and _is_heading(line, following):
+            reason = "Intertitre ou note"
+            if not line.cells[Field.OBSERVATIONS]:
+                section = text
+        else:
+            lines.append(line if line.cells[Field.SECTION] else line.corrected({Field.SECTION: section}))
+            continue
+        asides.append(Aside(row.number, text, reason))
+    return lines, asides
+
+
+def _line(row: Row, layout: Layout) -> Line:
+    parts: dict[Field, list[str]] = {field: [] for field in Field}
+    for index, field in sorted(layout.fields.items()):
+        if cell := row.cell(index):
+            parts[field].append(cell)
+    cells = {field: (" / " if field is Field.SECTION else "\n").join(texts) for field, texts in parts.items()}
+    return Line(row.number, cells)
+
+
+def _repeats(row: Row, names: Row) -> bool:
+    filled = [(index, cell) for index, cell in enumerate(row.cells) if cell]
+    return len(filled) > 1 and all(cell == names.cell(index) for index, cell in filled)
+
+
+def _continues(line: Line, previous: Line) -> bool:
+    """Observations that run over two rows, beside cells that are empty or merged."""
+    others = [field for field in Field if field not in (Field.OBSERVATIONS, Field.SECTION)]
+    return bool(line.cells[Field.OBSERVATIONS]) and (
+        not any(line.cells[field] for field in others)
+        or all(line.cells[field] == previous.cells[field] for field in others)
+    )
+
+
+def _is_heading(line: Line, following: Line | None) -> bool:
+    """A plain title may be a document whose duration was forgotten: it is left for a question."""
+    if not line.title:
+        return True
+    if any(line.cells[field] for field in (Field.OBSERVATIONS, Field.SOURCE, Field.TRIGGER)):
+        return False
+    if not (number := line.cells[Field.ID].rstrip(".")):
+        return line.title.isupper() or _NUMBERED.match(line.title) is not None
+    return following is not None and following.cells[Field.ID].startswith((f"{number}.", f"{number} ", f"{number}-"))
