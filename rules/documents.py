@@ -1,6 +1,6 @@
 """The stored rules in Vitam's JSON form, and the exports of the referential."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from operator import itemgetter
 from typing import Any
 
@@ -10,15 +10,16 @@ from rules.domain.entries import DURATION, ID, MEASUREMENT, write_rules
 from rules.models import FileRule, referential
 from vitamadmin.core.tables import CONTENT_TYPES
 from vitamadmin.storage.bulk import read_rows
+from vitamadmin.storage.lookups import Among
 
 EXPORT_TYPES = CONTENT_TYPES | {"json": "application/json"}
 
 
-def documents(tenant: int) -> list[dict[str, Any]]:
+def documents(tenant: int, rule_ids: Iterable[str] | None = None) -> list[dict[str, Any]]:
     """In no particular order. A hold with no duration has neither of the two keys."""
     keys = {field.name: str(field.db_column) for field in FileRule._meta.fields}
-    found = []
-    for row in read_rows(FileRule.objects.filter(tenant=tenant), list(keys)):
+    found, named = [], [] if rule_ids is None else [Among("rule_id", rule_ids)]
+    for row in read_rows(FileRule.objects.filter(*named, tenant=tenant), list(keys)):
         document = dict(zip(keys.values(), row, strict=True))
         if not document[DURATION]:
             del document[DURATION], document[MEASUREMENT]

@@ -2,6 +2,7 @@
 
 import os
 from datetime import timedelta
+from importlib.util import find_spec
 from pathlib import Path
 
 import django_stubs_ext
@@ -65,6 +66,7 @@ else:
 
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "vitamadmin.api.gateway.gateway",
     "vitamadmin.web.protection.protect",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -103,7 +105,9 @@ TEMPLATES = [
 FORM_RENDERER = "vitamadmin.web.forms.Renderer"
 DJANGO_TABLES2_TEMPLATE = "components/table.html"
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [_ASSETS / "static"]
+# ninja's Swagger files are found without importing it, which would slow the start of every command.
+_NINJA = Path(getattr(find_spec("ninja"), "origin", "")).parent
+STATICFILES_DIRS = [_ASSETS / "static", _NINJA / "static"]
 # Served from where they are installed, so that there is no collectstatic step.
 WHITENOISE_USE_FINDERS = True
 

@@ -2,24 +2,33 @@ from django.contrib import admin
 from django.contrib.auth.models import Group
 from django.urls import include, path
 
+from rules import api as rules_api
+from units.api import routes as units_api
+from vitamadmin.api import logbook as logbook_api
+from vitamadmin.api.routes import Api
 from vitamadmin.demo.panel import showcases
-from vitamadmin.tenants.models import Tenant, User
+from vitamadmin.tenants.models import Tenant, Token, User
 from vitamadmin.web import errors, navigation
 from vitamadmin.web.admin.accounts import AccountAdmin
 from vitamadmin.web.admin.tenants import TenantAdmin
+from vitamadmin.web.admin.tokens import TokenAdmin
 
 admin.autodiscover()
 # Rights come from roles alone.
 admin.site.unregister(Group)
 admin.site.register(User, AccountAdmin)
 admin.site.register(Tenant, TenantAdmin)
+admin.site.register(Token, TokenAdmin)
 navigation.register(navigation.Panel("units/showcases.html", showcases, 50, wide=True))
+
+api = Api(rules_api.routes, units_api.routes, logbook_api.routes)
 
 urlpatterns = [
     path("", include("vitamadmin.web.urls")),
     path("regles/", include("rules.urls")),
     path("", include("units.urls")),
     path("admin/", admin.site.urls),
+    *api.patterns,
 ]
 
 handler400 = errors.bad_request

@@ -22,10 +22,13 @@ from tests.web.conftest import content
 from units.models import Unit
 from units.operations.loading import load_units
 from vitamadmin.core.tables import Row, Table
+from vitamadmin.api.gateway import PREFIXES
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.logbook.models import Operation
-from vitamadmin.tenants.actors import Actor
-from vitamadmin.tenants.models import Role, Tenant, User
+from vitamadmin.tenants.actors import OPERATOR, Actor
+from vitamadmin.tenants.contexts import ADMIN_CONTEXT
+from vitamadmin.tenants.models import Role, Tenant, Token, User
+from vitamadmin.tenants.tokens import create_token
 
 PUBLIC = {"/connexion/", "/health"}
 OURS, THEIRS = 1, 0
@@ -60,8 +63,8 @@ def schedules(tenant, view):
 
 def records(model, tenant):
     def belongs(record):
-        if model is User:
-            return WORDS[tenant] in record.username
+        if model in (User, Token):
+            return WORDS[tenant] in str(record)
         return tenant == (record.pk if model is Tenant else record.serializable_value("tenant"))
 
     keys = [record.pk for record in model.objects.all() if belongs(record)]
@@ -96,6 +99,7 @@ def fill(tenant):
     Tenant.objects.filter(number=tenant).update(name=f"Service {word}")
     user = User.objects.create_user(f"agent-{word}")
     user.memberships.create(tenant_id=tenant, role=Role.ADMINISTRATOR)
+    create_token(OPERATOR, ADMIN_CONTEXT, f"Portail {word}")
     actor, names = Actor.of(user), {"filename": f"dossier-{word}", "reason": f"Motif {word}"}
 
     def referential(years):
@@ -125,9 +129,16 @@ def patterns(resolver=None, prefix=""):
             yield regex, entry.callback
 
 
+def is_api(regex):
+    """The API knows no login. tests/api/test_frame.py walks its routes with a token."""
+    return f"/{regex}".replace("\\", "").startswith(PREFIXES)
+
+
 def addresses(tenant):
     """For each pattern, its addresses on that tenant."""
     for regex, view in patterns():
+        if is_api(regex):
+            continue
         template, names = normalize(regex)[-1]
         assert template or regex == r"\Z", f"cannot make an address from {regex}"
         assert set(names) <= set(PARAMETERS), f"add the parameters of {regex} to PARAMETERS"

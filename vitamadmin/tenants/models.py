@@ -91,3 +91,29 @@ class Membership(models.Model):
 
     def __str__(self) -> str:
         return f"{self.get_role_display()} du tenant {self.tenant_id}"
+
+
+class Token(models.Model):
+    """A key to the API. Its secret is never stored, and a revoked one stays listed. Times are `core.stamps`."""
+
+    id = models.CharField(primary_key=True, max_length=36, db_column="_id", default=new_guid, editable=False)
+    name = models.CharField(
+        "nom",
+        max_length=100,
+        help_text="L’application qui s’en servira. Le journal lui attribue ses opérations sous ce nom.",
+    )
+    context = models.CharField("contexte", max_length=200)
+    digest = models.CharField(max_length=64, unique=True, editable=False)
+    # Enough to recognise a token that turns up somewhere, and far too little to guess it.
+    beginning = models.CharField("début du jeton", max_length=12, editable=False)
+    created = models.CharField(max_length=23, editable=False)
+    author = models.CharField("créé par", max_length=200, editable=False)
+    revoked = models.CharField(max_length=23, blank=True, editable=False)
+
+    class Meta:
+        ordering = ["-created"]
+        verbose_name = "jeton d’API"
+        verbose_name_plural = "jetons d’API"
+
+    def __str__(self) -> str:
+        return self.name

@@ -38,6 +38,11 @@ class OneOf:
     field: str
     values: tuple[Scalar, ...]
 
+    @property
+    def texts(self) -> list[str]:
+        """The values that a column of text can hold, to be looked up in its index."""
+        return [value for value in self.values if isinstance(value, str) and "\0" not in value]
+
 
 @dataclass(frozen=True, slots=True)
 class Bound:
@@ -80,6 +85,15 @@ class Wildcard:
 Leaf: TypeAlias = Exists | OneOf | Within | Words | Wildcard
 Condition: TypeAlias = AllOf | AnyOf | Not | Leaf
 EVERYTHING = AllOf(())
+
+
+def conjuncts(condition: Condition) -> Iterator[Condition]:
+    """The conditions that a document must each meet."""
+    if isinstance(condition, AllOf):
+        for part in condition.parts:
+            yield from conjuncts(part)
+    else:
+        yield condition
 
 
 def leaves(condition: Condition) -> Iterator[Leaf]:

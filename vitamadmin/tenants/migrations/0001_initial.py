@@ -94,6 +94,41 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Token",
+            fields=[
+                (
+                    "id",
+                    models.CharField(
+                        db_column="_id",
+                        default=vitamadmin.core.guid.new_guid,
+                        editable=False,
+                        max_length=36,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                (
+                    "name",
+                    models.CharField(
+                        help_text="L’application qui s’en servira. Le journal lui attribue ses opérations sous ce nom.",
+                        max_length=100,
+                        verbose_name="nom",
+                    ),
+                ),
+                ("context", models.CharField(max_length=200, verbose_name="contexte")),
+                ("digest", models.CharField(editable=False, max_length=64, unique=True)),
+                ("beginning", models.CharField(editable=False, max_length=12, verbose_name="début du jeton")),
+                ("created", models.CharField(editable=False, max_length=23)),
+                ("author", models.CharField(editable=False, max_length=200, verbose_name="créé par")),
+                ("revoked", models.CharField(blank=True, editable=False, max_length=23)),
+            ],
+            options={
+                "verbose_name": "jeton d’API",
+                "verbose_name_plural": "jetons d’API",
+                "ordering": ["-created"],
+            },
+        ),
+        migrations.CreateModel(
             name="Membership",
             fields=[
                 (

@@ -1,0 +1,160 @@
+"""The indexes may only save time: the answer is always that of the plain evaluator over the exported units."""
+
+import random
+from datetime import date
+
+import pytest
+
+from tests.units.builders import RULES, block, correct, exported, given_rules, load, unit
+from units.api import candidates, planner
+from units.api.search import UnitSearch
+from units.documents import Documents
+from units.models import Catalogue
+from units.store.catalogue import catalogue_of
+from units.store.descent import rows_of
+from vitamadmin.core.limits import Limits
+from vitamadmin.core.query import answer_units, parse_select
+from vitamadmin.core.query.values import reader
+
+TODAY, DIGEST = date(2026, 1, 1), "#computedInheritedRules"
+TITLES = [
+    "Marché de voirie",
+    "Marchés publics",
+    "L’œuvre des gares",
+    "Gare du Nord 1914",
+    "ÉTAT civil",
+    "—",
+    "Ωμέγα 東京",
+]
+DATED = ("AppraisalRule", "AccessRule", "HoldRule", "StorageRule")
+TEXTS = ["Title", "Description", "Title_.en", "ArchivalAgencyArchiveUnitIdentifier", "Tag"]
+DAYS = [*(f"{DIGEST}.{category}.MaxEndDate" for category in DATED), "#management.AccessRule.Rules.EndDate"]
+OTHERS = [
+    *("#id", "#unitups", "#allunitups", "#opi", "#operations", "#originating_agency", "#originating_agencies"),
+    *("#version", "#unitType", "#max", "#validComputedInheritedRules", f"{DIGEST}.AppraisalRule.FinalAction"),
+    *(f"#management.{category}.Rules.Rule" for category in DATED[:2]),
+    *(f"{DIGEST}.{category}.InheritedRuleIds" for category in DATED[1:3]),
+]
+
+
+def declarations(dice):
+    def rules(*ids):
+        chosen = dice.sample(ids, dice.randint(1, 2))
+        return [f"{rule} {dice.randint(1990, 2020)}-01-31" if dice.random() < 0.8 else rule for rule in chosen]
+
+    blocks = {
+        "AppraisalRule": block(*rules("APP-5", "APP-10", "APP-U"), action=dice.choice(["Keep", "Destroy"])),
+        "AccessRule": block(*rules("ACC-0", "ACC-25", "ACC-50"), prevent=dice.random() < 0.3),
+        "HoldRule": block(*rules("HOL-2", "HOL-OPEN")),
+    }
+    return {category: declared for category, declared in blocks.items() if dice.random() < 0.25}
+
+
+def fill(dice, tenant):
+    names = ["tree"]
+    tree = unit("tree", agency=None, AccessRule=block("ACC-25 2000-01-01", "APP-5"))
+    load(tree, tenant=tenant, workflow="HOLDING_SCHEME")
+    for _ in range(3):
+        units = []
+        for _ in range(14):
+            extras = {"Description": dice.choice(TITLES), "Title_": {"en": dice.choice(TITLES)}}
+            extras |= {"ArchivalAgencyArchiveUnitIdentifier": ["12 W 34", "gare"], "Tag": dice.sample(TITLES, 2)}
+            fields = {"Title": dice.choice(TITLES)} | dict(dice.sample(list(extras.items()), 2))
+            parents = dice.sample(names, min(len(names), dice.choice([0, 1, 1, 1, 2])))
+            names.append(f"u{len(names)}")
+            agency = dice.choice(["SP-1", "SP-1", "SP-1", "SP-2", "SP-3"])
+            units.append(unit(names[-1], *parents, agency=agency, fields=fields, **declarations(dice)))
+        load(*units, tenant=tenant)
+
+
+class Queries:
+    def __init__(self, dice, units):
+        self.dice, self.ids = dice, [item["#id"] for item in units]
+        self.values = {field: [v for item in units for v in reader(field)(item)] for field in (*TEXTS, *DAYS, *OTHERS)}
+
+    def value(self, field):
+        known = self.values[field]
+        if not known or self.dice.random() < 0.1:
+            return self.dice.choice(["", "x", "u1\0", 1, True, "2015", "2015-01-31T00:00:00+02:00", "z" * 200])
+        return self.dice.choice(known)
+
+    def condition(self, depth=0):
+        dice = self.dice
+        if depth < 2 and dice.random() < 0.35:
+            parts = [self.condition(depth + 1) for _ in range(dice.randint(1, 3))]
+            return {dice.choice(["$and", "$and", "$or", "$or", "$not"]): parts}
+        field = dice.choice([*TEXTS, *DAYS, *OTHERS, *DAYS[:2]])
+        value, other = self.value(field), self.value(field)
+        options = [{"$eq": {field: value}}, {"$in": {field: [value, other]}}] * 2
+        options.append(dice.choice([{"$exists": field}, {"$missing": field}, {"$ne": {field: value}}]))
+        if field in DAYS:
+            options += [{name: {field: str(value)}} for name in ("$lt", "$lte", "$gt", "$gte")]
+            options.append({"$range": {field: {"$gte": str(value), "$lt": str(other)}}})
+        if field in TEXTS:
+            text = str(value)[: dice.randint(3, 20)]
+            wordings = ("$match", "$match_all", "$match_phrase", "$match_phrase_prefix", "$search")
+            options += [{name: {field: text}} for name in wordings]
+        return dice.choice(options)
+
+    def select(self):
+        dice = self.dice
+        roots = dice.sample(self.ids, 3) if dice.random() < 0.15 else []
+        steps = [self.condition() for _ in range(dice.choice([1, 1, 1, 1, 2]))]
+        for step in steps[0 if roots else 1 :]:
+            step["$depth"] = dice.choice([-9, -1, 0, 1, 2, 9])
+        paging = {"$offset": dice.choice([0, 0, 3]), "$limit": dice.choice([100, 100, 5, 0])}
+        if dice.random() < 0.2:
+            paging["$orderby"] = {dice.choice([*TEXTS, *DAYS, "#max"]): dice.choice([1, -1])}
+        return {"$roots": roots, "$query": steps, "$filter": paging, "$projection": {}}
+
+
+def planned(query):
+    page = UnitSearch(catalogue_of(0), TODAY).page(parse_select(query, Limits()))
+    guids = dict(rows_of(page.results, ["key", "guid"]))
+    return page.total, [guids[key] for key in page.results]
+
+
+@pytest.mark.parametrize("index", ["current", "waiting for new durations", "waiting for corrected units"])
+def test_the_planner_agrees_with_the_evaluator(store, monkeypatch, settings, index):
+    dice = random.Random(index)
+    for tenant in (0, 1):
+        given_rules(tenant=tenant)
+        fill(dice, tenant)
+    if index == "waiting for corrected units":
+        monkeypatch.setattr("units.operations.correcting.reindex", lambda execution, catalogue: catalogue.save())
+    for name in ("u30", "u9", "u2"):
+        assert correct(name, management={"AccessRule": block("ACC-50 1950-01-01")}).outcome.succeeded
+    if index == "waiting for new durations":
+        settings.BACKGROUND_WORKER = True
+        given_rules(RULES | {"APP-5": "unlimited YEAR", "APP-U": "7 YEAR", "ACC-25": "3 MONTH"})
+    assert Catalogue.objects.get(tenant=0).is_stale == (index != "current")
+    units = list(exported().values())
+    queries, answered = Queries(dice, units), 0
+
+    for _ in range(250):
+        monkeypatch.setattr(planner, "FEW", dice.choice([0, 0, 1000]))
+        monkeypatch.setattr(candidates, "MANY", dice.choice([4, 1000]))
+        query = queries.select()
+        wanted = answer_units(parse_select(query, Limits()), units)
+        assert planned(query) == (wanted.total, [item["#id"] for item in wanted.results]), query
+        answered += 0 < wanted.total < len(units)
+    assert answered > 100
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        {"$eq": {"#originating_agency": "SP-1"}},
+        {"$lte": {f"{DIGEST}.AppraisalRule.MaxEndDate": "2005-01-01"}},
+        {"$and": [{"$eq": {"#allunitups": "a"}}, {"$match": {"Title": "unités"}}]},
+        {"$eq": {"#management.AppraisalRule.Rules.EndDate": "2005-01-01"}},
+        {"$eq": {"DescriptionLevel": "File"}},
+    ],
+)
+def test_usual_searches_resolve_no_inheritance(store, monkeypatch, condition):
+    given_rules()
+    load(unit("a"), unit("b", "a", AppraisalRule=block("APP-5 2000-01-01", "APP-U", action="Keep")))
+    monkeypatch.setattr(planner, "FEW", 0)
+    monkeypatch.delattr(Documents, "lines")
+
+    assert "b" in planned({"$query": [condition], "$projection": {}})[1]

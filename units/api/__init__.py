@@ -1,0 +1,1 @@
+"""The routes of units, and how a query finds them."""

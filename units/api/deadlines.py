@@ -1,0 +1,85 @@
+"""What the deadline index can say of a condition on `#computedInheritedRules`."""
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+
+from django.db.models import QuerySet
+
+from rules.domain.rule import Category, Rule
+from units.domain.ends import CONFLICT, LAST_DAY, NO_RULE, Calendar, is_date
+from units.domain.inheritance import DESTROY, KEEP
+from units.domain.terms import read_terms, rule_mark
+from units.models import Catalogue, State
+from units.store.catalogue import visible_states
+from vitamadmin.core.query import matcher
+from vitamadmin.core.query.tree import Leaf, OneOf, Within
+from vitamadmin.storage.bulk import Row, read_rows, scan
+from vitamadmin.storage.lookups import Among, Contains
+
+DIGEST = "#computedInheritedRules"
+_COLUMNS: dict[str, str] = {Category.APPRAISAL: "appraisal", Category.ACCESS: "access"}
+_REMEMBERED = 50_000
+
+
+class Deadlines:
+    """Each method gives states with their number of units. None may be used while `stale_units` is set."""
+
+    def __init__(self, catalogue: Catalogue, rules: Mapping[str, Rule], calendar: Calendar) -> None:
+        self._catalogue, self._rules, self._calendar = catalogue, rules, calendar
+        self._states = visible_states(catalogue)
+
+    def of_agencies(self, agencies: list[str]) -> dict[int, int]:
+        # Without the tenant, which the keys imply: the databases would otherwise prefer one of its indexes.
+        named = Among("agency", filter(None, agencies))
+        return _counts(State.objects.filter(named, key__range=self._catalogue.keys))
+
+    def under_rules(self, category: str, rule_ids: list[str]) -> dict[int, int]:
+        """Where one of the rules applies, whether it is inherited or not."""
+        marks = (Contains(_COLUMNS.get(category, "others"), rule_mark(rule_id)) for rule_id in rule_ids)
+        return {key: count for mark in marks for key, count in _counts(self._states.filter(mark)).items()}
+
+    def by_final_action(self, condition: OneOf) -> dict[int, int]:
+        actions = [action for action in (KEEP, DESTROY) if action in condition.texts]
+        return _counts(self._states.filter(Among("final_action", [*actions, CONFLICT]))) if actions else {}
+
+    def by_last_end(self, category: str, condition: Leaf) -> dict[int, int]:
+        """The evaluator judges each state's MaxEndDate, which is that of all its units."""
+        matches = matcher(condition)
+        accepts = lru_cache(_REMEMBERED)(lambda end: matches({DIGEST: {category: {"MaxEndDate": end or None}}}))
+        last_end = lru_cache(_REMEMBERED)(lambda terms: self._last_end(category, terms))
+        column, found = _COLUMNS.get(category, "others"), dict[int, int]()
+        undated = _scanned(self._states, column)
+        if category in _COLUMNS and not self._catalogue.stale_rules:
+            end = f"{column}_end"
+            dated = read_rows(self._states.filter(**{f"{end}__range": _days(condition)}), ["key", "unit_count", end])
+            found = {key: count for key, count, last in dated if accepts(last)}
+            # One rule with no end gives the state a mark, but MaxEndDate is then the last end of its other rules.
+            marked = self._states.filter(**{f"{end}__range": (f"{LAST_DAY}+", NO_RULE[0])})
+            undated = iter(read_rows(marked, ["key", "unit_count", column]))
+        return found | {key: count for key, count, terms in undated if accepts(last_end(terms))}
+
+    def _last_end(self, category: str, terms: str) -> str:
+        own = (
+            term for term in read_terms(terms) if term[0] in self._rules and self._rules[term[0]].category == category
+        )
+        return max(filter(is_date, (self._calendar.end(*term) for term in own)), default="")
+
+
+def _counts(states: QuerySet[State]) -> dict[int, int]:
+    return dict(read_rows(states, ["key", "unit_count"]))
+
+
+def _scanned(states: QuerySet[State], column: str) -> Iterator[Row]:
+    for rows in scan(states, ["key", "unit_count", column]):
+        yield from rows
+
+
+def _days(condition: Leaf) -> tuple[str, str]:
+    """The first and last day that could meet the condition."""
+    first, last = "0", LAST_DAY
+    if isinstance(condition, OneOf) and condition.texts:
+        first, last = min(condition.texts), min(max(condition.texts), last)
+    for bound in condition.bounds if isinstance(condition, Within) else ():
+        if day := bound.instant[:10]:
+            first, last = (day, last) if bound.is_lower else (first, min(day, last))
+    return first, last

@@ -1,0 +1,81 @@
+"""Units and their queries, for the OpenAPI page."""
+
+from units.domain.description import UnitType
+from units.domain.inheritance import CATEGORIES
+from vitamadmin.api.schemas import INTEGER, OPERATORS, TEXT, list_of, record, ref
+from vitamadmin.core.query import Json
+
+_IDS = list_of(TEXT)
+_DEPTH = INTEGER | {
+    "description": "Cherche 1 à n niveaux sous le résultat précédent, au-dessus si n < 0, en lui si n = 0. "
+    "Interdit au premier élément s’il n’y a pas de $roots, obligatoire ailleurs."
+}
+_SELECTION = {"$roots": _IDS, "$query": list_of(record(OPERATORS | {"$depth": _DEPTH}, closed=True))}
+_ORIGIN = {
+    "UnitId": TEXT | {"description": "L’unité qui porte la règle ou la propriété."},
+    "OriginatingAgency": TEXT,
+    "Paths": list_of(_IDS) | {"description": "De l’unité demandée jusqu’à UnitId ; 1 000 chemins au plus."},
+    "PathCount": TEXT | {"description": "Le nombre exact de chemins, s’il dépasse 1 000."},
+}
+_DATES = dict.fromkeys(("Rule", "StartDate", "EndDate"), TEXT)
+_PROPERTIES = list_of(record(_ORIGIN | {"PropertyName": TEXT, "PropertyValue": {"type": ["string", "boolean"]}}))
+
+
+def _by_category(schema: str, description: str, **others: Json) -> Json:
+    return record(dict.fromkeys(CATEGORIES, ref(schema)) | others, description=description)
+
+
+SCHEMAS = {
+    "Select": record(
+        _SELECTION | {"$filter": ref("Filter"), "$projection": ref("Projection")}, "$query", "$projection", closed=True
+    ),
+    "Selection": record(_SELECTION | {"$threshold": INTEGER}, "$query", closed=True),
+    "Declared": record(
+        {
+            "Rules": list_of(record(_DATES)),
+            "FinalAction": TEXT,
+            "Inheritance": record({"PreventInheritance": {"type": "boolean"}, "PreventRulesId": _IDS}),
+        }
+    ),
+    "Digest": record(
+        {
+            "MaxEndDate": TEXT | {"description": "Ignore les règles sans date de fin : ne prouve pas l’échéance."},
+            "InheritanceOrigin": {"enum": ["Local", "Inherited", "LocalAndInherited"]},
+            "InheritedRuleIds": _IDS,
+            "FinalAction": list_of(TEXT),
+        }
+    ),
+    "Inherited": record({"Rules": list_of(record(_ORIGIN | _DATES)), "Properties": _PROPERTIES}),
+    "Unit": record(
+        {
+            **dict.fromkeys(("#id", "Title", "DescriptionLevel", "#originating_agency", "#opi"), TEXT),
+            **dict.fromkeys(("#unitups", "#allunitups", "#originating_agencies", "#operations"), _IDS),
+            **dict.fromkeys(("#tenant", "#version", "#min", "#max"), INTEGER),
+            "#unitType": {"enum": list(UnitType)},
+            "#management": _by_category("Declared", "Ce que l’unité porte elle-même."),
+            "#computedInheritedRules": _by_category("Digest", "Le résumé de ce qui s’applique, toujours à jour."),
+            "InheritedRules": _by_category("Inherited", "Par unitsWithInheritedRules.", GlobalProperties=_PROPERTIES),
+            "inheritedRule": {"type": "object", "deprecated": True, "description": 'Avec "$rules": 1.'},
+        },
+        description="Ses autres champs descriptifs gardent leur nom SEDA.",
+    ),
+}
+_APPRAISAL = "#computedInheritedRules.AppraisalRule"
+SELECTS: dict[str, Json] = {
+    "Un mot de l’intitulé": {
+        "$query": [{"$match": {"Title": "marché"}}],
+        "$filter": {"$limit": 20, "$orderby": {"StartDate": -1}},
+        "$projection": {"$fields": {"#id": 1, "Title": 1, "StartDate": 1}},
+    },
+    "Les racines": {"$query": [{"$missing": "#unitups"}], "$filter": {"$limit": 20}, "$projection": {}},
+    "Les dossiers sous les fonds": {
+        "$query": [{"$eq": {"DescriptionLevel": "Fonds"}}, {"$eq": {"DescriptionLevel": "File"}, "$depth": 3}],
+        "$filter": {"$limit": 20},
+        "$projection": {},
+    },
+    "Les DUA qui finissent avant 2030": {
+        "$query": [{"$lt": {f"{_APPRAISAL}.MaxEndDate": "2030-01-01"}}],
+        "$filter": {"$limit": 20},
+        "$projection": {"$fields": {"#id": 1, "Title": 1, _APPRAISAL: 1}},
+    },
+}

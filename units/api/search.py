@@ -1,0 +1,69 @@
+"""Answering a query on a tenant's units: the planner narrows, then the evaluator decides."""
+
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+
+from units.api.candidates import Candidates
+from units.api.fields import PartialDocuments, check_fields
+from units.api.planner import Planner
+from units.models import Catalogue
+from units.store.catalogue import keys_by_guid
+from units.store.descent import rows_of
+from vitamadmin.core.query import Json, Page, Select, Selection, first_page, matcher
+from vitamadmin.core.query.answers import reached
+from vitamadmin.core.query.tree import EVERYTHING, AllOf, Condition, leaves
+from vitamadmin.storage.graph import key_list_decoder
+
+
+def check_selection(selection: Selection) -> None:
+    check_fields(leaf.field for step in selection.steps for leaf in leaves(step.condition))
+
+
+class UnitSearch:
+    """Gives keys. A unit that does not meet `allowed` is neither a root, nor the result of any step."""
+
+    def __init__(self, catalogue: Catalogue, today: date, allowed: Condition = EVERYTHING) -> None:
+        self.catalogue, self.today, self._allowed = catalogue, today, allowed
+        self._planner = Planner(catalogue)
+
+    def page(self, select: Select) -> Page[int]:
+        """With no order asked for, and between ties, units come in the order of their loading."""
+        sorted_on = [order.field for order in select.order]
+        check_fields(sorted_on)
+        found = self._candidates(select.selection)
+        if found.doubt == EVERYTHING and not (sorted_on and select.limit):
+            return found.page(self.catalogue, select.offset, select.limit)
+        return first_page(select, self._matching(found, sorted_on))
+
+    def keys(self, selection: Selection) -> list[int]:
+        return self._certain(self._candidates(selection))
+
+    def _candidates(self, selection: Selection) -> Candidates:
+        check_selection(selection)
+        planner, found = self._planner, self._planner.everything
+        if selection.roots:
+            roots = keys_by_guid(self.catalogue, (root for root in selection.roots if "\0" not in root))
+            found = planner.narrowed(planner.among(roots.values()), self._allowed)
+        for step in selection.steps:
+            if step.depth:
+                neighbours = planner.children if step.depth > 0 else _parents
+                found = planner.among(reached(self._certain(found), abs(step.depth), neighbours))
+            found = planner.narrowed(found, AllOf((step.condition, self._allowed)))
+        return found
+
+    def _certain(self, found: Candidates) -> list[int]:
+        return found.sorted_keys() if found.doubt == EVERYTHING else [key for key, _ in self._matching(found)]
+
+    def _matching(self, found: Candidates, other_fields: Sequence[str] = ()) -> Iterator[tuple[int, Json]]:
+        fields = [*other_fields, *(leaf.field for leaf in leaves(found.doubt))]
+        documents = PartialDocuments(self.catalogue.tenant, self.today, self._planner.calendar, fields)
+        matches = matcher(found.doubt)
+        for rows in found.rows(documents.columns):
+            for row, document in zip(rows, documents.read(rows), strict=True):
+                if matches(document):
+                    yield row[0], document
+
+
+def _parents(keys: Collection[int]) -> Iterator[int]:
+    decode = key_list_decoder()
+    return (parent for (parents,) in rows_of(keys, ["parents"]) for parent in decode(parents))

@@ -1,0 +1,78 @@
+"""Vitam's envelope, files, and the answers of routes that run an operation."""
+
+import tempfile
+from collections.abc import Iterable
+
+import orjson
+from django.conf import settings
+from django.http import FileResponse, HttpResponse, HttpResponseBase
+
+from vitamadmin.api.errors import ApiError
+from vitamadmin.core.limits import MB
+from vitamadmin.core.query import Json, Select
+from vitamadmin.logbook import files
+from vitamadmin.logbook.models import Operation
+
+REQUEST_ID = "X-Request-Id"
+JSON, BINARY = "application/json", "application/octet-stream"
+_IN_MEMORY = 8 * MB
+_API_NAMES = {"_id": "#id", "_tenant": "#tenant", "_v": "#version", "_lastPersistedDate": "#lastPersistedDate"}
+
+
+def api_names(document: Json) -> Json:
+    return {_API_NAMES.get(name, name): value for name, value in document.items()}
+
+
+def page_reply(select: Select, total: int, results: Iterable[Json], query: Json) -> HttpResponseBase:
+    return _envelope(200, {"total": total, "offset": select.offset, "limit": select.limit}, results, query)
+
+
+def one_reply(result: Json, query: Json | None = None, status: int = 200) -> HttpResponseBase:
+    return _envelope(status, {"total": 1, "offset": 0, "limit": 1}, [result], query or {})
+
+
+def _envelope(status: int, hits: Json, results: Iterable[Json], query: Json) -> HttpResponseBase:
+    """Written whole before it is sent, on disk if it is large, so that a failure halfway is still an error."""
+    body = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=settings.FILE_UPLOAD_TEMP_DIR)  # noqa: SIM115
+    body.write(b'{"httpCode":%d,"$results":[' % status)
+    size = 0
+    for size, result in enumerate(results, 1):
+        body.write(b"," * (size > 1) + orjson.dumps(result))
+    body.write(b"]," + orjson.dumps({"$hits": hits | {"size": size}, "$facetResults": [], "$context": query})[1:])
+    large = body.tell() > _IN_MEMORY
+    body.seek(0)
+    if large:
+        return FileResponse(body, content_type=JSON, status=status)
+    with body:
+        return HttpResponse(body.read(), JSON, status)
+
+
+def started_reply(operation: Operation, status: int = 202) -> HttpResponseBase:
+    """The caller follows the operation in the logbook, by the id in X-Request-Id."""
+    state = "COMPLETED" if operation.ended else "RUNNING"
+    response = one_reply({"itemId": operation.id, "globalState": state, "globalStatus": operation.status}, None, status)
+    response[REQUEST_ID] = operation.id
+    return response
+
+
+def created_reply(operation: Operation) -> HttpResponse:
+    response = HttpResponse(status=201, headers={REQUEST_ID: operation.id})
+    del response["Content-Type"]
+    return response
+
+
+def refusal(operation: Operation, status: int, description: str) -> ApiError:
+    return ApiError(status, description, {REQUEST_ID: operation.id})
+
+
+def json_file_reply(document: Json, name: str, status: int = 200) -> HttpResponse:
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return HttpResponse(orjson.dumps(document), BINARY, status, headers=headers)
+
+
+def stored_file_reply(operation: Operation, role: str, name: str) -> FileResponse:
+    try:
+        content = files.open_file(operation, role)
+    except FileNotFoundError:
+        raise ApiError(404, f"L’opération {operation.id} n’a pas conservé ce fichier.") from None
+    return FileResponse(content, as_attachment=True, filename=name, content_type=BINARY)

@@ -1,0 +1,102 @@
+"""Declaring routes on django-ninja. None can be declared without its permission."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NoReturn, TypeVar, cast
+
+from django.http import HttpRequest, HttpResponseBase
+from django.urls import URLPattern, path
+from ninja import NinjaAPI, Router
+
+from vitamadmin.api import openapi
+from vitamadmin.api.callers import admit
+from vitamadmin.api.errors import RouteCode
+from vitamadmin.api.requests import ApiRequest
+from vitamadmin.core.query import Json
+
+View = TypeVar("View", bound=Callable[..., HttpResponseBase])
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    method: str
+    # Whole, with its parameters in braces.
+    path: str
+    permission: str
+    code: RouteCode | None
+
+    def __call__(self, request: HttpRequest) -> bool:
+        """ninja's `auth`, which runs before the view."""
+        request = cast("ApiRequest", request)
+        request.route_code = self.code
+        admit(request, self.permission)
+        return True
+
+
+class Routes:
+    """The routes of one subject. `schemas` are those that they name, for the OpenAPI page."""
+
+    def __init__(self, title: str, schemas: Json) -> None:
+        self.router, self.schemas, self.declared = Router(tags=[title]), schemas, list[Route]()
+
+    def add(
+        self,
+        method: str,
+        path: str,
+        permission: str,
+        summary: str,
+        *,
+        replies: dict[int, Json],
+        body: Json | None = None,
+        headers: Sequence[Json] = (),
+        description: str = "",
+        code: RouteCode | None = None,
+    ) -> Callable[[View], View]:
+        route = Route(method, path, permission, code)
+        self.declared.append(route)
+
+        def register(view: View) -> View:
+            self.router.add_api_operation(
+                path,
+                [method],
+                view,
+                auth=route,
+                response=dict.fromkeys(replies),
+                operation_id=view.__name__,
+                summary=summary,
+                description=f"{description}\n\nPermission : `{permission}`.".strip(),
+                openapi_extra=openapi.operation(permission, replies, body, headers),
+            )
+            return view
+
+        return register
+
+
+class Api(NinjaAPI):
+    def __init__(self, *subjects: Routes) -> None:
+        super().__init__(title="API de vitamadmin", version="v1", description=openapi.INTRODUCTION, openapi_url=None)
+        self.subjects = subjects
+        for subject in subjects:
+            self.add_router("", subject.router)
+
+    @property
+    def routes(self) -> list[Route]:
+        return [route for subject in self.subjects for route in subject.declared]
+
+    @property
+    def patterns(self) -> list[URLPattern]:
+        """The routes, a fixed word before a parameter that could take it; then the two pages that describe them."""
+        routes = [url for url in self.urls[0] if isinstance(url, URLPattern) and url.name != "api-root"]
+        return [
+            *sorted(routes, key=lambda url: len(url.pattern.converters)),
+            path("api/", openapi.reference_page, name="api-reference"),
+            path("api/openapi.json", openapi.document_view(self.document), name="api-document"),
+        ]
+
+    def document(self) -> Json:
+        schemas = {name: schema for subject in self.subjects for name, schema in subject.schemas.items()}
+        return openapi.completed(self.get_openapi_schema(path_prefix=""), schemas)
+
+    def on_exception(self, request: HttpRequest, exc: Exception | type[Exception]) -> NoReturn:
+        """The gateway words every error, those of calls that reach no route too."""
+        raise exc

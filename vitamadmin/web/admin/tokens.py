@@ -1,0 +1,74 @@
+"""The API's tokens. One opens several tenants, so they are the platform administrators' alone."""
+
+from typing import Any, cast
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.cache import add_never_cache_headers
+
+from vitamadmin.tenants.contexts import Context, contexts, find_context
+from vitamadmin.tenants.models import Token
+from vitamadmin.tenants.tokens import create_token, revoke_token
+from vitamadmin.web.access import TenantRequest
+from vitamadmin.web.admin.base import RoleAdmin
+from vitamadmin.web.templatetags.french import stamp
+from vitamadmin.web.templatetags.ui import badge
+
+
+class CreationForm(forms.ModelForm[Token]):
+    context = forms.ChoiceField(
+        label="Contexte",
+        choices=lambda: [(context.identifier, str(context)) for context in contexts()],
+        help_text="Il fixe les droits du jeton. admin-context permet tout, sur tous les tenants.",
+    )
+
+
+class RevocationForm(forms.ModelForm[Token]):
+    revoke = forms.BooleanField(
+        label="Révoquer ce jeton", required=False, help_text="L’API le refuse aussitôt, et pour toujours."
+    )
+
+
+class TokenAdmin(RoleAdmin[Token]):
+    description = "Un jeton permet à une application d’appeler l’API. Il se crée et se révoque ici."
+    list_display = ["name", "beginning", "context", "creation", "author", "state"]
+    change_form_template = "admin/token_form.html"
+
+    def allows(self, request: HttpRequest) -> bool:
+        return cast("TenantRequest", request).actor.administers_platform
+
+    def has_change_permission(self, request: HttpRequest, obj: Token | None = None) -> bool:
+        return self.allows(request) and not (obj and obj.revoked)
+
+    @admin.display(description="Créé le", ordering="created")
+    def creation(self, token: Token) -> str:
+        return stamp(token.created)
+
+    @admin.display(description="État")
+    def state(self, token: Token) -> str:
+        return badge(f"Révoqué le {stamp(token.revoked, 'day')}") if token.revoked else badge("Actif", "ok")
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Token | None = None) -> list[str]:
+        return self.list_display if obj else []
+
+    def get_fields(self, request: HttpRequest, obj: Token | None = None) -> list[Any]:
+        return [*self.list_display, *([] if obj.revoked else ["revoke"])] if obj else ["name", "context"]
+
+    def get_form(self, request: HttpRequest, obj: Token | None = None, change: bool = False, **kwargs: Any) -> Any:
+        return super().get_form(request, obj, change, form=RevocationForm if obj else CreationForm, **kwargs)
+
+    def save_model(self, request: HttpRequest, obj: Token, form: Any, change: bool) -> None:
+        actor = cast("TenantRequest", request).actor
+        if not change:
+            vars(obj)["secret"] = create_token(actor, cast("Context", find_context(obj.context)), obj.name)[1]
+        elif form.cleaned_data["revoke"]:
+            revoke_token(actor, obj)
+
+    def response_add(self, request: HttpRequest, obj: Token, post_url_continue: str | None = None) -> HttpResponse:
+        """No redirection: the secret would have to wait in a session or a cookie."""
+        page = {"title": f"Jeton « {obj.name} » créé", "opts": self.opts, "secret": vars(obj)["secret"]}
+        response = render(request, "admin/token_created.html", self.admin_site.each_context(request) | page)
+        add_never_cache_headers(response)
+        return response
