@@ -50,7 +50,7 @@ class Box:
     @property
     def lines(self) -> list[tuple[int, str]]:
         """The title on one or two lines, each with its baseline."""
-        lines = textwrap.wrap(self.title[: 3 * _LINE], _LINE, max_lines=2, placeholder="…")
+        lines = textwrap.wrap(self.title[: 3 * _LINE], _LINE, max_lines=2, placeholder="…", break_on_hyphens=False)
         return list(zip((19, 35) if len(lines) > 1 else (27,), lines, strict=False))
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from statistics import fmean
 
 WIDTH, HEIGHT = 216, 62
@@ -33,7 +33,7 @@ def lay_out(rows: Sequence[Sequence[str]], links: Iterable[Link]) -> Layout:
     }
     above: dict[Place, dict[Place, None]] = defaultdict(dict)
     for way in ways.values():
-        for upper, lower in zip(way, way[1:], strict=False):
+        for upper, lower in pairwise(way):
             above[lower][upper] = None
 
     def width(place: Place) -> int:
@@ -69,7 +69,7 @@ def _top(row: int) -> int:
 
 def _spread(wished: list[float], widths: list[int]) -> list[float]:
     """The centres nearest to those wished that leave no overlap: neighbours that collide move as one group."""
-    steps = [(one + other) / 2 + _GAP for one, other in zip(widths, widths[1:], strict=False)]
+    steps = [(one + other) / 2 + _GAP for one, other in pairwise(widths)]
     offsets = list(accumulate(steps, initial=0.0))
     groups: list[list[float]] = []
     for centre, offset in zip(wished, offsets, strict=True):
@@ -82,7 +82,7 @@ def _spread(wished: list[float], widths: list[int]) -> list[float]:
 
 def _route(xs: list[int], first_row: int) -> tuple[str, int, int]:
     parts, y = [f"M{xs[0]} {_top(first_row) + HEIGHT}"], 0
-    for row, (upper, lower) in enumerate(zip(xs, xs[1:], strict=False), first_row + 1):
+    for row, (upper, lower) in enumerate(pairwise(xs), first_row + 1):
         y = _top(row)
         bend = y - _ROW_GAP * 2 // 3
         parts.append(f"V{y - _ROW_GAP}C{upper} {bend + 6} {lower} {bend - 6} {lower} {y - 6}")

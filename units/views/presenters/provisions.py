@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from rules.domain.rule import Category, Rule
@@ -182,9 +182,10 @@ class Sheet:
         return [hold for hold in self.by_slot[HOLD].rules if not hold.deadline.is_reached]
 
     def chosen(self, token: str) -> Provision | None:
-        """The provision with that token; failing that, the first that applies."""
+        """The provision with that token; failing that, the first that has a way to show."""
         named = (item for item in self.provisions if item.token == token)
-        return next(named, None) or next(iter(self.applied or self.set_aside), None)
+        inherited = (item for item in self.applied if item.decides and not item.is_own)
+        return next(chain(named, inherited, self.set_aside, self.applied), None)
 
     def _section(self, slot: int) -> Section:
         items = [item for item in self.provisions if item.applies and item.slot == slot]
