@@ -2,9 +2,10 @@
 
 import pytest
 from django.db import connection
-from django.urls import include, path
+from django.urls import path
 
 from tests.web.conftest import TRIAL, text
+from vitamadmin import urls
 from vitamadmin.logbook import runner
 from vitamadmin.logbook.models import Operation
 from vitamadmin.web.admin.base import TenantDataAdmin
@@ -29,7 +30,7 @@ class TrialAdmin(TenantDataAdmin):
 
 site = Site()
 site.register(Operation, TrialAdmin)
-urlpatterns = [path("", include("vitamadmin.web.urls")), path("admin/", site.urls)]
+urlpatterns = [path("admin/", site.urls), *(url for url in urls.urlpatterns if str(url.pattern) != "admin/")]
 pytestmark = pytest.mark.urls(__name__)
 
 

@@ -39,6 +39,10 @@ class Site(admin.AdminSite):
 
         return checked
 
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        """An archivist's work comes before the accounts."""
+        return sorted(super().get_app_list(request, app_label), key=lambda app: app["app_label"] == "tenants")
+
     def get_urls(self) -> list[URLPattern | URLResolver]:
         return [_on_our_login(url) for url in super().get_urls() if getattr(url, "name", "") not in _UNUSED_VIEWS]
 
