@@ -21,8 +21,8 @@ from tests.rules.builders import row, rules_csv
 from tests.web.conftest import content
 from units.models import Unit
 from units.operations.loading import load_units
-from vitamadmin.core.tables import Row, Table
 from vitamadmin.api.gateway import PREFIXES
+from vitamadmin.core.tables import Row, Table
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.actors import OPERATOR, Actor
