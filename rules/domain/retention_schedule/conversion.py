@@ -71,6 +71,10 @@ class Conversion:
         return self.questions or self.clashes
 
     @property
+    def clashes_with_referential(self) -> bool:
+        return any(not clash.rival_line for clash in self.clashes)
+
+    @property
     def notes(self) -> dict[str, Note]:
         return {outcome.entry.rule.id: outcome.entry.note for outcome in self.outcomes}
 

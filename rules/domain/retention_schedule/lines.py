@@ -10,6 +10,7 @@ from vitamadmin.core.tables import Row
 Cells = Mapping[Field, str]
 
 _NUMBERED = re.compile(r"(?:[0-9]+(?:\.[0-9]+)*|[IVX]+|[A-Z])(?:[.)/]| ?[-–] )|[0-9]+(?:\.[0-9]+)+ ")
+_WORD = re.compile(r"[^\W\d]{4}")
 _DECISIVE = {*PERIODS, Field.FINAL_ACTION}
 
 
@@ -59,7 +60,7 @@ def split_rows(rows: Sequence[Row], layout: Layout) -> tuple[list[Line], list[As
             reason = f"Suite de la ligne {lines[-1].number}"
         elif line.is_bare and _is_heading(line, following):
             reason = "Intertitre ou note"
-            if not line.cells[Field.OBSERVATIONS]:
+            if not line.cells[Field.OBSERVATIONS] and (line.title or _WORD.search(text)):
                 section = text
         else:
             lines.append(line if line.cells[Field.SECTION] else line.corrected({Field.SECTION: section}))

@@ -1,6 +1,7 @@
 """What the observations say of the trigger and of the legal source. Both are quoted, and shown for review."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from rules.domain.retention_schedule.periods import capitalised
@@ -28,7 +29,7 @@ _CITATION = re.compile(
 
 
 def _sentences(text: str) -> list[str]:
-    return [" ".join(sentence.split()) for sentence in _SENTENCE_END.split(text)]
+    return [" ".join(sentence.split()) for sentence in _SENTENCE_END.split(unicodedata.normalize("NFC", text))]
 
 
 def _joined(quotations: Iterable[str]) -> str:

@@ -12,16 +12,20 @@ from rules.domain.retention_schedule.final_actions import read_final_action
 from rules.domain.retention_schedule.identifiers import Clash, Decision
 from rules.domain.retention_schedule.lines import Line
 from rules.domain.retention_schedule.periods import says_nothing
-from vitamadmin.core.french import shortened
+from vitamadmin.core.french import THIN_SPACE, enumeration, shortened
 
 _NONE = "-"
 _LEAVE = "leave"
 _ACTIONS = [("", "À choisir"), *FINAL_ACTIONS.items(), (_NONE, "Non déclaré")]
 _EXAMPLES = {
-    Field.DUA: "« 10 ans », « 6 mois », « illimitée » ou « 5 ans à compter du départ »",
-    Field.DUC: "« 2 ans », « 6 mois » ou « aucune »",
-    Field.ACCESS: "« 25 ans », « immédiate », « incommunicable » ou « aucune »",
+    Field.DUA: ("10 ans", "6 mois", "illimitée", "5 ans à compter du départ"),
+    Field.DUC: ("2 ans", "6 mois", "aucune"),
+    Field.ACCESS: ("25 ans", "immédiate", "incommunicable", "aucune"),
 }
+
+
+def _examples(field: Field) -> str:
+    return enumeration([f"«{THIN_SPACE}{text}{THIN_SPACE}»" for text in _EXAMPLES[field]], "ou")
 
 
 def _cell_field(field: Field) -> forms.Field:
@@ -32,7 +36,7 @@ def _cell_field(field: Field) -> forms.Field:
 
 def _refusal(field: Field) -> str:
     if field in PERIODS:
-        return f"Écrivez une seule durée, de 999 ans au plus : {_EXAMPLES[field]}."
+        return f"Écrivez une seule durée avec son unité, jusqu’à 999 ans : {_examples(field)}."
     return "Choisissez un sort final." if field is Field.FINAL_ACTION else "Donnez un intitulé à la règle."
 
 
@@ -41,7 +45,7 @@ class QuestionForm(forms.Form):
 
     def __init__(self, question: Question, units: Units, data: Any) -> None:
         super().__init__(data, prefix=question.key)
-        self.question, self._units = question, units
+        self.question, self.line, self._units = question, question.lines[0], units
         self.fields["answer"] = _cell_field(question.field)
         which = "cette ligne" if len(question.lines) == 1 else f"ces {len(question.lines)} lignes"
         self.fields[_LEAVE] = forms.BooleanField(label=f"Ne pas importer {which}", required=False)
@@ -50,7 +54,7 @@ class QuestionForm(forms.Form):
         field, answer = self.question.field, self.cleaned_data.get("answer")
         if answer and self.cleaned_data[_LEAVE]:
             self.add_error("answer", "Répondez, ou cochez « Ne pas importer », mais pas les deux.")
-        elif answer and field in unreadable(self.question.lines[0].corrected({field: answer}), self._units):
+        elif answer and field in unreadable(self.line.corrected({field: answer}), self._units):
             self.add_error("answer", _refusal(field))
 
     def record(self, answers: Answers) -> None:
@@ -64,12 +68,12 @@ class QuestionForm(forms.Form):
 class ClashForm(forms.Form):
     def __init__(self, clash: Clash, data: Any) -> None:
         super().__init__(data, prefix=clash.key)
-        self.clash = clash
+        self.clash, self.line = clash, clash.candidate.line
         choices = [(Decision.ADD.value, "Créer une autre règle, sous un nouvel identifiant")]
         if clash.replaceable:
             choices.append((Decision.REPLACE.value, f"Remplacer la règle {shortened(clash.rival.rule.id)}"))
         self.fields["answer"] = forms.ChoiceField(
-            label=f"Que faire de la ligne {clash.candidate.line.number} ?",
+            label=f"Que faire de la ligne {self.line.number} ?",
             choices=[*choices, (_LEAVE, "Ne pas importer cette ligne")],
             widget=forms.RadioSelect,
             required=False,
@@ -77,7 +81,7 @@ class ClashForm(forms.Form):
 
     def record(self, answers: Answers) -> None:
         if (answer := self.cleaned_data["answer"]) == _LEAVE:
-            answers.left_out.append(self.clash.candidate.line.number)
+            answers.left_out.append(self.line.number)
         elif answer:
             answers.decisions[self.clash.key] = Decision(answer)
 
@@ -97,7 +101,7 @@ class LineForm(forms.Form):
         for field in shown:
             self.fields[field] = _cell_field(field)
             if field in PERIODS:
-                self.fields[field].help_text = f"Par exemple {_EXAMPLES[field]}."
+                self.fields[field].help_text = f"Par exemple {_examples(field)}."
         self.fields[_LEAVE] = forms.BooleanField(label="Ne pas importer cette ligne", required=False)
 
     def _changes(self) -> dict[Field, str]:

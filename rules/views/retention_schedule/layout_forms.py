@@ -60,7 +60,7 @@ class ColumnsForm(forms.Form):
         required=False,
         help_text="Pour une durée écrite « 10 » sous un en-tête qui ne dit pas l’unité.",
     )
-    prefix = forms.CharField(
+    id_prefix = forms.CharField(
         label="Préfixe des identifiants",
         max_length=30,
         required=False,
@@ -68,7 +68,7 @@ class ColumnsForm(forms.Form):
     )
 
     def __init__(self, columns: Sequence[Column], layout: Layout, data: Any) -> None:
-        super().__init__(data, initial={"unit": layout.unit, "prefix": layout.prefix})
+        super().__init__(data, initial={"unit": layout.unit, "id_prefix": layout.prefix})
         self.columns, self._header = columns, layout.header
         for column in columns:
             self.fields[column.letter] = forms.ChoiceField(
@@ -99,5 +99,5 @@ class ColumnsForm(forms.Form):
     def layout(self) -> Layout:
         data = self.cleaned_data
         fields = {column.index: Field(data[column.letter]) for column in self.columns if data[column.letter]}
-        prefix = " ".join(data["prefix"].split()).rstrip("- ")
+        prefix = " ".join(data["id_prefix"].split()).rstrip("- ")
         return Layout(self._header, fields, Measurement(data["unit"]) if data["unit"] else None, prefix)

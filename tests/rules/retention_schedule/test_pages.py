@@ -112,7 +112,7 @@ def test_the_header_the_columns_and_the_unit_can_be_chosen(client):
     page = client.get(page.wsgi_request.path, {"header": 2})
     assert "Indiquez au moins une colonne de durées" in text(submit(client, page))
     assert "déjà le contenu de la colonne A" in text(submit(client, page, B="title"))
-    assert "Devis DUA : 6 mois" in text(submit(client, page, B="dua", unit="MONTH"))
+    assert "DRH-APP-00001 Devis DUA : 6 mois" in text(submit(client, page, B="dua", unit="MONTH", id_prefix="DRH"))
 
 
 def test_a_file_that_is_no_table_is_refused_with_its_cause(client):

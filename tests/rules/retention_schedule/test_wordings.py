@@ -105,6 +105,7 @@ def test_final_actions(action, texts):
     [
         ("À compter de la notification", "À compter de la notification", ""),
         ("A compter du départ. Garder un spécimen.", "À compter du départ", ""),
+        ("A\u0300 compter du de\u0301part", "À compter du départ", ""),
         ("La DUA court à partir de la clôture", "À partir de la clôture", ""),
         (
             "à compter de la clôture (Code de commerce, art. L. 123-22). Voir les mandats.",
