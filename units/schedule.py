@@ -122,7 +122,7 @@ class Schedule:
 
     def count(self, measure: Measure, span: Span, agency: str | None = None) -> int:
         """`span` is made of whole periods."""
-        counts = self._counts.get((agency, measure.kind, measure.final_action), {})
+        counts = self._counts.get((agency, measure.kind, measure.final_action), Counter())
         return sum(
             count for place, count in counts.items() if span.first <= self.periods[place].span.first <= span.last
         )

@@ -17,7 +17,7 @@ def test_an_archivist_searches_then_follows_the_schedule_to_its_units(page, prod
         assert_accessible(page)
 
         page.get_by_text("Filtrer par règle ou par échéance").click()
-        page.get_by_label("Du", exact=True).fill("31/02/2020")
+        page.get_by_role("textbox", name="Du", exact=True).fill("31/02/2020")
         page.get_by_role("main").get_by_role("button", name="Chercher").click()
         assert "JJ/MM/AAAA" in page.get_by_role("alert").inner_text()
         assert_accessible(page)

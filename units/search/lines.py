@@ -11,8 +11,9 @@ from rules.models import FileRule
 from units.domain.description import Content, cote_of, texts
 from units.domain.ends import NO_RULE, Calendar, final_action
 from units.domain.inheritance import ACCESS, APPRAISAL, Entries
+from units.domain.lineage import StoredNode
 from units.store.descent import rows_of
-from units.store.lineages import Lineages, StoredNode
+from units.store.lineages import Lineages
 from vitamadmin.core.french import day
 from vitamadmin.storage.lookups import Among
 
@@ -43,7 +44,7 @@ class LineReader:
         self._calendar = Calendar({})
 
     def __call__(self, keys: Sequence[int]) -> list[Line]:
-        nodes, contents = self._lineages.nodes(keys), dict(rows_of(keys, ["key", "content"]))
+        nodes, contents = self._lineages.nodes(keys), dict[int, str](rows_of(keys, ["key", "content"]))
         entries = (entry for node in nodes.values() for slot in (APPRAISAL, ACCESS) for entry in node.inherited[slot])
         if missing := {entry.name for entry in entries if entry.is_rule} - self._rules.keys():
             stored = FileRule.objects.filter(Among("rule_id", missing), tenant=self._tenant)

@@ -5,6 +5,7 @@ import marshal
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from functools import lru_cache
 from itertools import islice
 from tempfile import TemporaryFile
 from typing import IO
@@ -23,12 +24,19 @@ from vitamadmin.storage.lookups import Among
 RUN = 50_000
 _COMPARED_CHARACTERS = 250
 _REMEMBERED_STEPS = 1_000_000
+_PADDED = 10
 _DIGITS = re.compile("[0-9]+")
 
 
 def title_rank(title: str) -> str:
     """With no case and no accent, and « Boîte 9 » before « Boîte 10 »."""
-    return _DIGITS.sub(lambda digits: digits[0].zfill(10), fold(title[:_COMPARED_CHARACTERS]))
+    words = title[:_COMPARED_CHARACTERS].split()
+    return " ".join([word.zfill(_PADDED) if word.isdigit() else _word_rank(word) for word in words])
+
+
+@lru_cache(20_000)
+def _word_rank(word: str) -> str:
+    return _DIGITS.sub(lambda digits: digits[0].zfill(_PADDED), fold(word))
 
 
 def sorted_page(keys: Iterable[int], order: Order, start: int, stop: int) -> list[int]:
@@ -77,9 +85,9 @@ def _ranks(keys: Iterable[int], order: Order) -> Iterator[Row]:
 
 
 def _state_ranks(keys: set[int], sort: Sort) -> dict[int, Row]:
-    states = State.objects.filter(Among("key", keys))
     if sort is Sort.STATE:
         return {}
+    states = State.objects.filter(Among("key", keys))
     if sort is Sort.FINAL_ACTION:
         rows = read_rows(states, ["key", "final_action", "appraisal_end"])
         return {key: (SORTED_ACTIONS.index(action), end) for key, action, end in rows}

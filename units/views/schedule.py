@@ -122,7 +122,7 @@ def _by_agency(schedule: Schedule, measure: Measure, agencies: Sequence[str], ch
 def _charts(schedule: Schedule, actions: list[Measure], agency: str | None) -> list[dict[str, Any]]:
     years = [period.span for period in schedule.periods if period.term is Term.YEAR]
     charts = []
-    for title, measures in (("Fins de DUA", actions), ("Fins de délai de communicabilité", [OPENING])):
+    for title, measures in (("Fins de DUA à venir", actions), ("Fins de délai de communicabilité à venir", [OPENING])):
         bars = [
             (span.first[:4], {measure.name: schedule.count(measure, span, agency) for measure in measures})
             for span in years

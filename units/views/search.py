@@ -1,8 +1,8 @@
 """The list of units: the roots of the tree, or the results of a search."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, cast
 
 from django.core.paginator import Paginator
 from django.http import HttpResponseBase
@@ -10,7 +10,7 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from units.domain.description import FINAL_ACTIONS, LEVELS
-from units.domain.ends import end_label, is_date
+from units.domain.ends import CONFLICT, end_label, is_date
 from units.search.lines import Deadline, Line, LineReader
 from units.search.selection import Selection
 from units.store.catalogue import catalogue_of
@@ -46,7 +46,8 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
     if "export" in request.GET:
         name = f"unites-tenant-{catalogue.tenant}-{today}"
         return table_download(request.GET["export"], EXPORT_HEADER, _exported(selection), name=name, title="Unités")
-    page = Paginator(selection, PER_PAGE).get_page(request.GET.get("page"))
+    # A paginator only counts and slices.
+    page = Paginator(cast("Sequence[int]", selection), PER_PAGE).get_page(request.GET.get("page"))
     context |= {
         "page": page,
         "rows": [_shown(line, today.isoformat()) for line in LineReader(catalogue.tenant)(list(page))],
@@ -73,18 +74,23 @@ def _sorts(selection: Selection) -> dict[str, dict[str, str]]:
 
 
 def _shown(line: Line, today: str) -> dict[str, Any]:
-    node, path = line.node, first_path(line.node)
+    node, path = line.node, list[object](first_path(line.node))
     return {
         "node": node,
         "cote": line.cote,
         "level": LEVELS.get(node.level, node.level),
         "path": path if len(path) <= SHOWN_STEPS else [path[0], None, *path[2 - SHOWN_STEPS :]],
         "other_parents": max(len(node.parents) - 1, 0),
-        "dates": [line.start_date] if line.start_date == line.end_date else [line.start_date, line.end_date],
+        "dates": _extreme_dates(line.start_date, line.end_date),
         "appraisal": _shown_deadline(line.appraisal, today),
         "access": _shown_deadline(line.access, today),
         "final_action": FINAL_ACTIONS[line.final_action],
+        "conflict": line.final_action == CONFLICT,
     }
+
+
+def _extreme_dates(start: str, end: str) -> str:
+    return start if start == end else f"{start or '…'}\N{NO-BREAK SPACE}– {end or '…'}"
 
 
 def _shown_deadline(deadline: Deadline, today: str) -> dict[str, Any]:

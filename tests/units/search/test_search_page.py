@@ -151,3 +151,14 @@ def test_the_number_of_queries_does_not_grow_with_the_units(reader):
     document(reader, URL)
 
     assert list(counts(0, 2)) == list(counts(2, 90))
+
+
+def test_a_ladder_and_a_deep_chain_are_searched_sorted_and_shown(reader):
+    ladder = [unit(f"{side}{n}", *([f"g{n - 1}", f"d{n - 1}"] if n else [])) for n in range(100) for side in "gd"]
+    load(*ladder, *(unit(f"c{n}", *([f"c{n - 1}"] if n else [])) for n in range(1000)))
+
+    deepest = document(reader, URL, branche="c1", sort="-chemin")
+
+    assert total(document(reader, URL, branche="d0")) == 199
+    assert (total(deepest), titles(deepest)[0]) == (999, "Unité c999")
+    assert text(deepest.find_class("path")[0]) == "Unité c0 › … › Unité c997 › Unité c998"

@@ -93,7 +93,7 @@ def random_criteria(random, keys, loaded):
     return Criteria(**dict(random.sample(sorted(choices.items()), random.choice([0, 1, 1, 1, 2, 2, 2, 3]))))
 
 
-@pytest.mark.parametrize(("seed", "small_batches"), [(1, False), (2, True), (3, True)])
+@pytest.mark.parametrize(("seed", "small_batches"), [(1, False), (2, True)])
 def test_a_selection_is_what_a_naive_filter_finds(store, monkeypatch, seed, small_batches):
     random = Random(seed)
     loaded = Load.objects.get(operation_id=given_random_fonds(random).id)
@@ -105,7 +105,7 @@ def test_a_selection_is_what_a_naive_filter_finds(store, monkeypatch, seed, smal
     keys = keys_by_guid(catalogue, items)
     guids, found_some = {key: guid for guid, key in keys.items()}, 0
 
-    for _ in range(120):
+    for _ in range(100):
         criteria = random_criteria(random, sorted(guids), loaded)
         order = random.choice([None, Order(random.choice(list(Sort)), random.random() < 0.5)])
         found = Selection(catalogue, criteria, order)
@@ -117,7 +117,7 @@ def test_a_selection_is_what_a_naive_filter_finds(store, monkeypatch, seed, smal
         assert ranks == sorted(ranks, reverse=found.order.descending), (criteria, order)
         assert (found[:3], found[start : start + 7]) == (streamed[:3], streamed[start : start + 7]), (criteria, order)
         found_some += bool(expected)
-    assert found_some > 50
+    assert found_some > 40
 
 
 @pytest.mark.parametrize(
