@@ -1,10 +1,8 @@
 """Finding units for the admin site: by id or through the text index, with no count and no offset."""
 
-from django.db.models import QuerySet
-
 from units.domain.description import LEVELS, cote_of
 from units.models import Catalogue, Unit
-from units.store.catalogue import find_unit, visible_units
+from units.store.catalogue import find_unit
 from units.store.descent import units_in_order
 from vitamadmin.core.french import shortened
 from vitamadmin.core.words import search_words
@@ -15,7 +13,9 @@ _MOST_WORDS = 20
 
 def find_units(catalogue: Catalogue, query: str, count: int, after: int = 0) -> list[Unit]:
     """In the order of their keys, from the first past `after`. The unit whose id is typed comes first."""
-    units: QuerySet[Unit] = visible_units(catalogue).filter(key__gt=min(after, catalogue.last_key))
+    first, last = catalogue.keys
+    # One range, within the visible one: given two lower bounds, SQLite scans from the lesser.
+    units = Unit.objects.filter(key__range=(max(first, min(after, last) + 1), last))
     named = find_unit(catalogue, query) if query else None
     if query:
         units = with_words(units, search_words(query)[:_MOST_WORDS])

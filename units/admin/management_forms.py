@@ -12,8 +12,8 @@ from rules.domain.rule import Category
 from units.admin.fields import IsoDayField, TextField, YesNoField
 from units.domain.description import FINAL_ACTIONS
 from units.domain.inheritance import FINAL_ACTION, PROPERTIES, SLOTS
+from units.domain.lineage import StoredNode
 from units.readers import management
-from units.store.lineages import StoredNode
 from units.views.presenters.wording import LABELS, Rules, rule_label
 from vitamadmin.core.french import counted, fold
 

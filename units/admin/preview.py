@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from rules.domain.rule import Category
 from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import NO_RULE, Calendar, final_action
-from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES, GLOBAL, HOLD
+from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES, DESTROY, GLOBAL, HOLD
 from units.operations.correcting import Correction, CorrectionPlan
 from units.views.presenters.changes import Difference, differences
 from units.views.presenters.provisions import ORDER
@@ -41,12 +41,14 @@ def preview(correction: Correction, plan: CorrectionPlan, rules: Rules, today: s
             warnings.append(_BROUGHT_FORWARD[slot])
         if slot == HOLD and _is_running(old) and not _is_running(new):
             warnings.append("Le gel en cours serait levé.")
-    old_action, new_action = (FINAL_ACTIONS[final_action(node.inherited[APPRAISAL])] for node in nodes)
+    old_action, new_action = (final_action(node.inherited[APPRAISAL]) for node in nodes)
+    if new_action == DESTROY != old_action:
+        warnings.append("Le sort final deviendrait l’élimination.")
     shown = repr((correction, old_action, new_action, deadlines))
     return Preview(
         differences=differences(*plan.difference(), rules),
         deadlines=deadlines,
-        final_actions=(old_action, new_action),
+        final_actions=(FINAL_ACTIONS[old_action], FINAL_ACTIONS[new_action]),
         warnings=warnings,
         reaches_below=bool(correction.management) or correction.parents is not None,
         seal=hashlib.sha256(shown.encode()).hexdigest(),

@@ -1,7 +1,6 @@
 """The form that corrects a unit, and the `Correction` that it stands for."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from django import forms
 from django.http import QueryDict
@@ -12,11 +11,11 @@ from units.admin.finder import find_units, unit_label
 from units.admin.management_forms import CategoryForm, Json
 from units.domain.description import COTE, LEVELS, Content, text_of, texts
 from units.domain.inheritance import CATEGORIES, GLOBAL, NEED_AUTHORIZATION
+from units.domain.lineage import StoredNode
 from units.models import Catalogue, Unit
 from units.operations.correcting import Correction
 from units.store.catalogue import keys_by_guid
 from units.store.descent import units_in_order
-from units.store.lineages import StoredNode
 from units.views.presenters.provisions import ORDER
 from units.views.presenters.wording import LABELS, Rules
 from vitamadmin.core.french import shortened
@@ -98,7 +97,8 @@ class UnitForm(forms.Form):
 
     def correction(self) -> Correction:
         """Only what was edited."""
-        data, content = self.cleaned_data, {}
+        data = self.cleaned_data
+        content: Json = {}
         for name in _DESCRIPTIVE:
             if name in self.changed_data:
                 content |= _rewritten(self.unit.content, name, data[name])
@@ -118,7 +118,7 @@ def _boxes(label: str, choices: list[tuple[str, str]]) -> forms.Field:
     return forms.MultipleChoiceField(label=label, choices=choices, widget=forms.CheckboxSelectMultiple, required=False)
 
 
-def _rewritten(content: Content, name: str, text: str) -> dict[str, Any]:
+def _rewritten(content: Content, name: str, text: str) -> Json:
     """Replaces the one value that the form showed: a unit's other cotes and other languages stay."""
     if name == COTE:
         return {name: [*filter(None, [text]), *list(texts(content.get(name)))[1:]] or None}

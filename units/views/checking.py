@@ -14,7 +14,8 @@ from django.urls import reverse
 from django.utils import timezone
 
 from units.domain.description import FINAL_ACTIONS
-from units.operations.loading import WORKFLOWS, check_units, summary
+from units.operations.loading import WORKFLOWS, check_units
+from units.planning.outcome import summary
 from units.views.children import end_cell
 from units.views.findings import Findings, Json, fault_count, faults_download
 from units.views.presenters.wording import Deadline
@@ -63,7 +64,7 @@ def check_report(request: TenantRequest) -> HttpResponseBase:
         format = request.GET["export"]
         return faults_download(format, findings) if refused else _forecasts_download(format, findings, today)
     page = findings.page(request.GET.get("page"))
-    context = {"title": "Contrôle d’un fichier d’unités", "result": result, "formats": TABLE_FORMATS}
+    context: Json = {"title": "Contrôle d’un fichier d’unités", "result": result, "formats": TABLE_FORMATS}
     context |= {"faults": page} if refused else {"page": page, "forecasts": [_dated(item, today) for item in page]}
     return render(request, "units/check_report.html", context)
 

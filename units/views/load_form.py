@@ -6,7 +6,7 @@ from django import forms
 from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
 
-from units.operations.loading import DEFAULT_WORKFLOW, UNIT_TYPES
+from units.planning.outcome import DEFAULT_WORKFLOW, UNIT_TYPES
 from vitamadmin.core.tables import ENCODINGS
 
 
@@ -39,7 +39,7 @@ class LoadForm(forms.Form):
         label="Motif", help_text="Inscrit au journal des opérations.", required=False, max_length=1000
     )
 
-    def clean_file(self) -> "UploadedFile":
+    def clean_file(self) -> UploadedFile:
         file: UploadedFile = self.cleaned_data["file"]
         if (file.size or 0) > settings.LIMITS.unit_file_bytes:
             raise forms.ValidationError(settings.LIMITS.exceeded("unit_file_bytes", "Le fichier"))

@@ -101,6 +101,17 @@ def test_old_and_new_dates_show_before_anything_is_saved(client):
     assert stored("low").version == 0
 
 
+def test_the_preview_warns_of_a_hold_lifted_and_of_a_turn_to_destruction(client):
+    load(unit("top", HoldRule=block("HOL-OPEN")), unit("low", "top"))
+
+    page = previewed(client, {"removed_parents": ["top"], "AppraisalRule-FinalAction": "Destroy"})
+
+    assert texts(page, "//div[@class='notice warning']") == [
+        "Le gel en cours serait levé.",
+        "Le sort final deviendrait l’élimination.",
+    ]
+
+
 def test_rules_are_added_removed_and_blocked(client):
     load(unit("top", AccessRule=block("ACC-50")), unit("low", "top", ReuseRule=block("REU-30")))
 

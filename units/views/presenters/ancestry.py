@@ -4,16 +4,13 @@ import textwrap
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 from units.domain.description import LEVELS
+from units.domain.lineage import StoredNode
 from units.views.presenters.changes import declarations
 from units.views.presenters.layout import HEIGHT, WIDTH, Link, lay_out
 from units.views.presenters.provisions import Provision, Sheet
-from vitamadmin.core.french import counted, shortened
-
-if TYPE_CHECKING:
-    from units.store.lineages import StoredNode
+from vitamadmin.core.french import counted, number, shortened
 
 MOST_ROWS, MOST_IN_A_ROW = 11, 4
 # The levels that stay open in a deeper graph, each with perhaps a fold below it.
@@ -28,7 +25,7 @@ IDLE, CARRIES, STOPS, DECLARES = STATES = ("idle", "carries", "stops", "declares
 class Box:
     """One unit, or a fold of several."""
 
-    members: "list[StoredNode]"
+    members: list[StoredNode]
     state: str = IDLE
     title: str = ""
     role: str = ""
@@ -40,7 +37,7 @@ class Box:
     y: int = 0
 
     @property
-    def unit(self) -> "StoredNode | None":
+    def unit(self) -> StoredNode | None:
         return self.members[0] if len(self.members) == 1 else None
 
     @property
@@ -108,7 +105,7 @@ def _states(sheet: Sheet, chosen: Provision | None) -> dict[str, str]:
 
 
 def _folded(sheet: Sheet, states: dict[str, str]) -> list[list[Box]]:
-    def interest(unit: "StoredNode") -> tuple[int, bool]:
+    def interest(unit: StoredNode) -> tuple[int, bool]:
         return STATES.index(states[unit.id]), bool(unit.management)
 
     levels: dict[int, list[StoredNode]] = defaultdict(list)
@@ -142,8 +139,8 @@ def _describe(box: Box, sheet: Sheet, chosen: Provision | None, states: dict[str
         box.title += f" sur {counted(depths, 'niveau', 'niveaux')}" if depths > 1 else ""
         held = [states[member.id] for member in box.members]
         box.state = CARRIES if CARRIES in held else STOPS if STOPS in held else IDLE
-        counts = [(held.count(CARRIES), "héritage"), (held.count(STOPS), "arrêt")]
-        box.role = ", ".join(counted(count, noun) for count, noun in counts if count)
+        counts = [("héritée par", held.count(CARRIES)), ("arrêtée sur", held.count(STOPS))]
+        box.role = ", ".join(f"{words} {number(count)}" for words, count in counts if count).capitalize()
         return
     box.title, box.state, box.is_current = shortened(unit.title, 200), states[unit.id], unit is sheet.node
     declared = list(declarations(unit.management, sheet.rules).values())

@@ -4,16 +4,13 @@ import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
-from typing import TYPE_CHECKING
 
 from rules.domain.rule import Category, Rule
 from units.domain.ends import CONFLICT, Calendar, final_action
 from units.domain.explanation import Cause, Journey, journeys
 from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES, GLOBAL, HOLD
+from units.domain.lineage import StoredNode
 from units.views.presenters.wording import CATEGORY_BLOCKED, LABELS, Deadline, Rules, rule_label, value_label
-
-if TYPE_CHECKING:
-    from units.store.lineages import StoredNode
 
 PATHS_SHOWN = 4
 STOPS_SHOWN = 4
@@ -37,19 +34,19 @@ _PROPERTY_STOPS = {
 class Trail:
     """Units from the top down. `skipped` of them, between `head` and `tail`, are left out."""
 
-    head: "list[StoredNode]"
+    head: list[StoredNode]
     skipped: int
-    tail: "list[StoredNode]"
+    tail: list[StoredNode]
 
     @classmethod
-    def of(cls, units: "list[StoredNode]") -> "Trail":
+    def of(cls, units: list[StoredNode]) -> "Trail":
         skipped = len(units) - 2 * PATH_ENDS
         return cls(units[:PATH_ENDS], skipped, units[-PATH_ENDS:]) if skipped > 2 else cls(units, 0, [])
 
 
 @dataclass(frozen=True, slots=True)
 class Halt:
-    unit: "StoredNode"
+    unit: StoredNode
     label: str
 
 
@@ -142,7 +139,7 @@ class Section:
 class Sheet:
     """All that bears on a unit on a given day. Lists stop at `limit` lines, if there is one."""
 
-    def __init__(self, node: "StoredNode", rules: Rules, today: str, limit: int | None = None) -> None:
+    def __init__(self, node: StoredNode, rules: Rules, today: str, limit: int | None = None) -> None:
         self.node, self.rules, self.today, self.limit = node, rules, today, limit
         self.calendar = Calendar.of(rules)
         self.family = {member.id: member for member in node.family()}
@@ -184,8 +181,9 @@ class Sheet:
     def chosen(self, token: str) -> Provision | None:
         """The provision with that token; failing that, the first that has a way to show."""
         named = (item for item in self.provisions if item.token == token)
-        inherited = (item for item in self.applied if item.decides and not item.is_own)
-        return next(chain(named, inherited, self.set_aside, self.applied), None)
+        inherited = [item for item in self.applied if item.decides and not item.is_own]
+        despite_a_block = (item for item in inherited if item.halts)
+        return next(chain(named, despite_a_block, inherited, self.set_aside, self.applied), None)
 
     def _section(self, slot: int) -> Section:
         items = [item for item in self.provisions if item.applies and item.slot == slot]
