@@ -1,3 +1,4 @@
+import re
 from typing import Any
 
 from django import forms
@@ -6,7 +7,7 @@ from django.conf import settings
 from rules import history
 from rules.domain.entries import COLUMNS, FINAL_ACTIONS, Note
 from rules.domain.proposal import Amendment, Proposal
-from rules.domain.rule import UNLIMITED
+from rules.domain.rule import UNLIMITED, Measurement
 from rules.history import NOTE_FIELDS, RULE_FIELDS
 from rules.models import FileRule
 from vitamadmin.core.french import shortened
@@ -14,6 +15,15 @@ from vitamadmin.core.tables import Row
 from vitamadmin.core.tables.rows import trimmed, unify_line_ends
 
 FIELD_OF_COLUMN = dict(zip(COLUMNS, RULE_FIELDS, strict=True))
+_TERMS = {column: str(FileRule._meta.get_field(name).verbose_name) for column, name in FIELD_OF_COLUMN.items()} | {
+    item.value: item.label for item in Measurement
+}
+_CODE = re.compile(rf"\b({'|'.join(_TERMS)})\b")
+
+
+def in_form_terms(fix: str) -> str:
+    """A fix speaks of the columns and codes of a file, which the form shows under French labels."""
+    return _CODE.sub(lambda code: f"« {_TERMS[code[0]]} »", fix)
 
 
 def _lines(rows: int) -> forms.Textarea:

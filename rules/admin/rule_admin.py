@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 
 from rules import history
 from rules.admin.exchange import RulesExchange
-from rules.admin.forms import FIELD_OF_COLUMN, RuleForm
+from rules.admin.forms import FIELD_OF_COLUMN, RuleForm, in_form_terms
 from rules.domain.proposal import Amendment, Proposal
 from rules.history import NOTE_FIELDS, RULE_FIELDS
 from rules.models import FileRule
@@ -16,7 +16,7 @@ from rules.operations import assess
 from rules.operations.checking import log_breach
 from rules.views.preview import start_preview
 from vitamadmin.core.french import fold, shortened
-from vitamadmin.storage.bulk import BATCH
+from vitamadmin.storage.lookups import Among
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.admin.base import TenantDataAdmin
 
@@ -63,12 +63,11 @@ class RuleAdmin(RulesExchange, TenantDataAdmin[FileRule]):
     def get_search_results(
         self, request: HttpRequest, queryset: QuerySet[FileRule], search_term: str
     ) -> tuple[QuerySet[FileRule], bool]:
-        """Ignores accents, unless too many rules match for a list of ids."""
-        if words := fold(search_term).split():
-            entries = history.current_entries(_tenant(request))
-            if len(found := [rule_id for rule_id, entry in entries.items() if entry.matches(words)]) <= BATCH:
-                return queryset.filter(rule_id__in=found), False
-        return super().get_search_results(request, queryset, search_term)
+        """As on the list of rules, which ignores accents."""
+        if not (words := fold(search_term).split()):
+            return queryset, False
+        entries = history.current_entries(_tenant(request))
+        return queryset.filter(Among("rule_id", (key for key, entry in entries.items() if entry.matches(words)))), False
 
     def get_form(self, request: HttpRequest, obj: FileRule | None = None, change: bool = False, **kwargs: Any) -> Any:
         # Django makes this class afresh for each request.
@@ -77,9 +76,16 @@ class RuleAdmin(RulesExchange, TenantDataAdmin[FileRule]):
         since.initial = history.latest_version(_tenant(request))
         return form_class
 
-    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+    def changeform_view(
+        self,
+        request: HttpRequest,
+        object_id: str | None = None,
+        form_url: str = "",
+        extra_context: dict[str, Any] | None = None,
+    ) -> HttpResponse:
+        context = {"title": "Corriger une règle" if object_id else "Ajouter une règle", **(extra_context or {})}
         try:
-            return super().changeform_view(request, *args, **kwargs)
+            return super().changeform_view(request, object_id, form_url, context)
         except _Proposed as proposed:
             return start_preview(cast("TenantRequest", request), proposed.proposal)
 
@@ -92,7 +98,7 @@ class RuleAdmin(RulesExchange, TenantDataAdmin[FileRule]):
             errors["rule_id"] = ["Une règle a déjà cet identifiant."]
         for error in (error for fault in reading.faults for error in fault.errors if error.fix):
             field = FIELD_OF_COLUMN[error.columns[0]] if error.columns else NON_FIELD_ERRORS
-            errors.setdefault(field, []).append(error.fix)
+            errors.setdefault(field, []).append(in_form_terms(error.fix))
         raise ValidationError(errors) if errors else _Proposed(proposal)
 
     def delete_model(self, request: HttpRequest, obj: FileRule) -> None:

@@ -1,5 +1,6 @@
 """Writing a plan to the store: the rules, their notes, their history, and the JSON backup."""
 
+from collections import defaultdict
 from operator import itemgetter
 
 import orjson
@@ -31,10 +32,12 @@ class Writes:
 
         self.deleted = [guids[rule_id] for rule_id in ids(differences.removed)]
         self.inserted = [(*cells_of(new.rule), now, now, 0, tenant, guids[new.rule.id]) for new in differences.added]
-        self.updated = [
-            (*cells_of(change.after.rule)[1:], now, versions[change.id] + 1, guids[change.id])
-            for change in differences.updated
-        ]
+        # By the fields that change: MongoDB then writes at once all the rules that get the same values.
+        self.updated = defaultdict(list)
+        for change in differences.updated:
+            cells = zip(RULE_FIELDS, cells_of(change.before.rule), cells_of(change.after.rule), strict=True)
+            values = {name: new for name, old, new in cells if old != new}
+            self.updated[tuple(values)].append((*values.values(), now, versions[change.id] + 1, guids[change.id]))
 
         renoted = [change for change in differences.changed if change.before.note != change.after.note]
         self.old_notes = [*self.deleted, *(guids[change.id] for change in renoted)]
@@ -70,13 +73,15 @@ class Writes:
             FileRule.objects.filter(id__in=guids).delete()
         for guids in batches(self.old_notes):
             RuleNote.objects.filter(id__in=guids).delete()
-        update_rows(FileRule, (*RULE_FIELDS[1:], "updated", "version"), self.updated)
+        for fields, rows in self.updated.items():
+            update_rows(FileRule, (*fields, "updated", "version"), rows)
         insert_rows(FileRule, (*RULE_FIELDS, "created", "updated", "version", "tenant", "id"), self.inserted)
         insert_rows(RuleNote, (*NOTE_FIELDS, "id", "tenant", "rule_id"), self.new_notes)
         insert_rows(Revision, ("id", "tenant", "rule_id", "version", "before", "after"), self.revisions)
         if self.revisions:
             self.version.save(force_insert=True)
-        return {"nbDeleted": len(self.deleted), "nbUpdated": len(self.updated), "nbInserted": len(self.inserted)}
+        updated = sum(map(len, self.updated.values()))
+        return {"nbDeleted": len(self.deleted), "nbUpdated": updated, "nbInserted": len(self.inserted)}
 
 
 def _text(entry: Entry | None) -> str:

@@ -8,16 +8,20 @@ from typing import Any
 from django.http import HttpResponseBase
 
 from rules.domain.entries import FINAL_ACTIONS
+from rules.domain.faults import DELETE_USED_RULES
 from rules.domain.rule import Category
 from rules.history import current_entries
 from rules.operations import Assessment
 from rules.usage import Shift, Usage, rule_users
 from vitamadmin.web.downloads import table_download
 
+# Few enough to leave the changes, and the confirmation, within reach.
+_SHIFTS_SHOWN = 15
+_ACTIONS = FINAL_ACTIONS | {"Conflict": "Conflit"}
 _REFUSALS = {
-    "deleted": "Serait supprimée",
-    "retyped": "Changerait de type",
-    "mode_changed": "Gel qui gagnerait ou perdrait sa durée",
+    "deleted": "Suppression",
+    "retyped": "Changement de type",
+    "mode_changed": "Ajout ou retrait de la durée d’un gel",
 }
 
 
@@ -36,13 +40,14 @@ def used_context(tenant: int, used: Mapping[str, Sequence[str]]) -> dict[str, An
             }
             for rule_id, why in refused
         ],
+        "vitam_message": DELETE_USED_RULES if used.get("deleted") or used.get("retyped") else "",
         "used_updated": set(used.get("updated", ())),
     }
 
 
 def impact_context(assessment: Assessment) -> dict[str, Any]:
     impact, entries = assessment.impact(), assessment.plan.entries
-    shifts = [(shift, entries[shift.rule_id].rule, _effect(shift)) for shift in impact.sample]
+    shifts = [(shift, entries[shift.rule_id].rule, _effect(shift)) for shift in impact.sample[:_SHIFTS_SHOWN]]
     return {"impact": impact, "shifts": shifts}
 
 
@@ -66,7 +71,7 @@ def impact_download(format: str, assessment: Assessment) -> HttpResponseBase:
 
 def _effect(shift: Shift) -> str:
     if shift.falls_due == Category.APPRAISAL:
-        action = FINAL_ACTIONS.get(shift.final_action, shift.final_action)
+        action = _ACTIONS.get(shift.final_action)
         return f"DUA échue, sort final : {action}" if action else "DUA échue"
     return "Devient communicable" if shift.falls_due else ""
 

@@ -100,7 +100,7 @@ class RuleTable(tables.Table):
     title = _shown("Intitulé", "entry__rule__title", attrs={"td": {"class": "grow"}})
     category = _shown("Type", "entry__rule__category__short_label")
     duration = _shown("Durée", "entry__rule__duration_label", attrs={"td": {"class": "nowrap"}})
-    final_action = _shown("Sort final", "entry__note__final_action_label")
+    final_action = _shown("Sort final", "entry__note__final_action_label", attrs={"cell": {"class": "nowrap"}})
     declaring = _shown("Portée par", "usage__declaring", attrs=_NUMBER)
     covered = _shown("S’applique à", "usage__covered", attrs=_NUMBER)
     # The list exports as the six columns, so that it can be imported again.

@@ -41,7 +41,7 @@ def test_a_correction_is_previewed_then_imported_and_touches_nothing_else(client
 
 @pytest.mark.parametrize(
     ("duration", "message"),
-    [("1000", "ne peut pas dépasser 999 ans"), ("1", "exige au moins 2 ans"), ("", "Renseignez")],
+    [("1000", "ne peut pas dépasser 999 ans"), ("1", "exige au moins 2 ans"), ("", "Renseignez « durée ».")],
 )
 def test_a_correction_meets_the_checks_of_an_import(client, duration, message):
     Tenant.objects.update(minimums={"AppraisalRule": "2 year"})
