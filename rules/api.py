@@ -18,6 +18,7 @@ from vitamadmin.api.logbook import get_operation
 from vitamadmin.api.requests import ADMIN, ApiRequest, file_body, header, json_body
 from vitamadmin.api.routes import Routes
 from vitamadmin.api.schemas import INTEGER, TEXT, record
+from vitamadmin.core.api_names import api_names
 from vitamadmin.core.french import counted, shortened
 from vitamadmin.core.query import Json, answer, parse_projection, parse_search, projected
 from vitamadmin.core.query.tree import OneOf, conjuncts
@@ -132,7 +133,7 @@ def read_rule(request: ApiRequest, rule_id: str) -> HttpResponseBase:
 
 
 def _rules(tenant: int, rule_ids: Sequence[str] | None) -> list[Json]:
-    return sorted(map(replies.api_names, documents(tenant, rule_ids)), key=itemgetter(ID))
+    return sorted(map(api_names, documents(tenant, rule_ids)), key=itemgetter(ID))
 
 
 @routes.add(

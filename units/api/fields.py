@@ -9,35 +9,10 @@ import orjson
 from units.documents import DOCUMENT_FIELDS, Documents
 from units.domain.documents import dated_management
 from units.domain.ends import Calendar
+from units.domain.queried import PLAIN, RESOLVED
 from units.store.lineages import read_management
-from vitamadmin.core.french import shortened
-from vitamadmin.core.query import Json, QueryError
+from vitamadmin.core.query import Json
 from vitamadmin.storage.bulk import Row
-
-_PLAIN = {
-    "#id": "guid",
-    "#unitType": "unit_type",
-    "#opi": "load",
-    "#version": "version",
-    "#object": "object_group",
-    "#sedaVersion": "seda_version",
-    "#originating_agency": "agency",
-}
-# These take the unit's ancestors, or are too rare to deserve a short cut.
-_RESOLVED = {
-    *("#unitups", "#allunitups", "#min", "#max", "#originating_agencies", "#operations", "#tenant"),
-    *("#computedInheritedRules", "#validComputedInheritedRules", "#elimination"),
-}
-_ADDED_TO_RESULTS = ("InheritedRules", "inheritedRule")
-
-
-def check_fields(fields: Iterable[str]) -> None:
-    """An empty answer about a field that is not kept here would be a wrong one."""
-    for name in {field.partition(".")[0] for field in fields} - {*_PLAIN, *_RESOLVED, "#management"}:
-        if name in _ADDED_TO_RESULTS:
-            raise QueryError(f"{name} ne peut être ni cherché ni trié : utilisez #computedInheritedRules.")
-        if name.startswith("#"):
-            raise QueryError(f"Le champ « {shortened(name)} » n’est pas pris en charge.")
 
 
 class PartialDocuments:
@@ -45,16 +20,16 @@ class PartialDocuments:
 
     def __init__(self, tenant: int, today: date, calendar: Calendar, fields: Iterable[str]) -> None:
         names, self._calendar = {field.partition(".")[0] for field in fields}, calendar
-        self._plain = [name for name in _PLAIN if name in names]
+        self._plain = [name for name in PLAIN if name in names]
         self._described, self._managed = any(name[0] != "#" for name in names), "#management" in names
         self.columns: Sequence[str]
         self.read: Callable[[Sequence[Row]], Iterator[Json]]
-        if names & _RESOLVED:
+        if names & RESOLVED:
             documents = Documents(tenant, today)
             self.columns, self.read = DOCUMENT_FIELDS, lambda rows: map(orjson.loads, documents.lines(rows))
         else:
             extra = ["management", "agency"] * self._managed + ["content"] * self._described
-            self.columns = list(dict.fromkeys(["key", *(_PLAIN[name] for name in self._plain), *extra]))
+            self.columns = list(dict.fromkeys(["key", *(PLAIN[name] for name in self._plain), *extra]))
             self.read = self._stored
 
     def _stored(self, rows: Sequence[Row]) -> Iterator[Json]:

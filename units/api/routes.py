@@ -7,8 +7,9 @@ from django.http import HttpResponseBase
 
 from units.api.access import search_of
 from units.api.schemas import SCHEMAS, SELECTS
-from units.api.search import UnitSearch, check_selection
+from units.api.search import UnitSearch
 from units.documents import Documents
+from units.domain.queried import check_selection
 from units.operations import digests
 from units.operations.loading import WORKFLOWS, load_units
 from vitamadmin.api import openapi

@@ -4,8 +4,9 @@ from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
 from units.api.candidates import Candidates
-from units.api.fields import PartialDocuments, check_fields
+from units.api.fields import PartialDocuments
 from units.api.planner import Planner
+from units.domain.queried import check_fields, check_selection
 from units.models import Catalogue
 from units.store.catalogue import keys_by_guid
 from units.store.descent import rows_of
@@ -13,10 +14,6 @@ from vitamadmin.core.query import Json, Page, Select, Selection, first_page, mat
 from vitamadmin.core.query.answers import reached
 from vitamadmin.core.query.tree import EVERYTHING, AllOf, Condition, leaves
 from vitamadmin.storage.graph import key_list_decoder
-
-
-def check_selection(selection: Selection) -> None:
-    check_fields(leaf.field for step in selection.steps for leaf in leaves(step.condition))
 
 
 class UnitSearch:

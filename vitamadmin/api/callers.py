@@ -13,6 +13,8 @@ from vitamadmin.tenants.security import log_security
 from vitamadmin.tenants.tokens import find_token
 
 _CHALLENGE = {"WWW-Authenticate": "Bearer"}
+# For a good token that asks too much. Vitam answers 401 to that too, so only this tells the two apart.
+_OUT_OF_SCOPE = {"WWW-Authenticate": 'Bearer error="insufficient_scope"'}
 
 
 def admit(request: ApiRequest, permission: str) -> None:
@@ -28,7 +30,7 @@ def admit(request: ApiRequest, permission: str) -> None:
     if context is None:
         _refuse(request, f"Le contexte {token.context} de ce jeton n’existe plus.", token.beginning)
     if not context.allows(permission):
-        _refuse(request, f"Le contexte {context} n’a pas la permission {permission}.", token.beginning)
+        _refuse(request, f"Le contexte {context} n’a pas la permission {permission}.", token.beginning, _OUT_OF_SCOPE)
     request.context, request.tenant = context, tenant
     # The permission has decided what the caller may do; the role only confines it to this tenant.
     request.actor = Actor(
@@ -46,10 +48,10 @@ def _tenant(request: ApiRequest) -> int:
     try:
         return Tenant.objects.get(number=tenant_number(text)).number
     except (ArgumentTypeError, Tenant.DoesNotExist):
-        raise ApiError(401, f"Le tenant {text[:20]} n’existe pas.", _CHALLENGE) from None
+        raise ApiError(401, f"Le tenant {text[:20]} n’existe pas.", _OUT_OF_SCOPE) from None
 
 
-def _refuse(request: ApiRequest, cause: str, token: str) -> NoReturn:
+def _refuse(request: ApiRequest, cause: str, token: str, challenge: dict[str, str] = _CHALLENGE) -> NoReturn:
     address = request.META.get("REMOTE_ADDR")
     log_security("api_refused", token=token, address=address, route=request.path[:200], cause=cause)
-    raise ApiError(401, cause, _CHALLENGE)
+    raise ApiError(401, cause, challenge)

@@ -8,10 +8,11 @@ from django.http import HttpResponseBase
 
 from vitamadmin.api import openapi
 from vitamadmin.api.errors import ApiError, RouteCode
-from vitamadmin.api.replies import api_names, one_reply, page_reply
+from vitamadmin.api.replies import one_reply, page_reply
 from vitamadmin.api.requests import ACCESS, ApiRequest, json_body
 from vitamadmin.api.routes import Routes
 from vitamadmin.api.schemas import INTEGER, TEXT, list_of, record, ref
+from vitamadmin.core.api_names import api_names
 from vitamadmin.core.french import shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.query import Json, Page, Select, first_page, matcher, parse_projection, parse_search, projected

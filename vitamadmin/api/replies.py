@@ -16,11 +16,6 @@ from vitamadmin.logbook.models import Operation
 REQUEST_ID = "X-Request-Id"
 JSON, BINARY = "application/json", "application/octet-stream"
 _IN_MEMORY = 8 * MB
-_API_NAMES = {"_id": "#id", "_tenant": "#tenant", "_v": "#version", "_lastPersistedDate": "#lastPersistedDate"}
-
-
-def api_names(document: Json) -> Json:
-    return {_API_NAMES.get(name, name): value for name, value in document.items()}
 
 
 def page_reply(select: Select, total: int, results: Iterable[Json], query: Json) -> HttpResponseBase:
