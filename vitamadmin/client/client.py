@@ -1,0 +1,54 @@
+from typing import Self
+
+import httpx
+
+from vitamadmin.client.connection import Connection
+from vitamadmin.client.operations import Operations
+from vitamadmin.client.rules import Rules
+from vitamadmin.client.searches import Searches
+from vitamadmin.client.units import Units
+
+PAGE_SIZE = 1000
+
+
+class Client:
+    """The API of one server, for one tenant. Use it in a `with`, or call `close`.
+
+    `timeout` is the longest silence of the server, in seconds. `application_id` is written in the logbook.
+    `transport` takes an `httpx.HTTPTransport`, for a private certificate authority, a proxy or retries.
+    """
+
+    def __init__(
+        self,
+        url: str,
+        token: str,
+        *,
+        tenant: int = 0,
+        access_contract: str | None = None,
+        application_id: str | None = None,
+        timeout: float = 120,
+        page_size: int = PAGE_SIZE,
+        transport: httpx.BaseTransport | None = None,
+    ) -> None:
+        headers = {
+            "X-Tenant-Id": str(tenant),
+            "X-Access-Contract-Id": access_contract or "",
+            "X-Application-Id": application_id or "",
+        }
+        self._tenant, self._connection = tenant, Connection(url, token, headers, timeout, transport)
+        searches = Searches(self._connection, page_size)
+        self.operations = Operations(self._connection, searches)
+        self.rules = Rules(self._connection, searches, self.operations)
+        self.units = Units(self._connection, searches, self.operations)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self._connection.url}, tenant {self._tenant}>"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.close()

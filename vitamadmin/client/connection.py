@@ -1,0 +1,132 @@
+"""HTTP: Vitam's headers, its way to send a query, and its error body as exceptions."""
+
+import json
+import re
+from collections.abc import Collection, Iterable, Mapping
+from datetime import date
+from typing import Any
+from urllib.parse import quote
+
+import httpx
+
+from vitamadmin.client import errors
+
+Json = dict[str, Any]
+ADMIN, ACCESS, INGEST = "/admin-external/v1", "/access-external/v1", "/ingest-external/v1"
+REQUEST_ID = "X-Request-Id"
+_ERRORS = {401: errors.ForbiddenError, 403: errors.ForbiddenError, 404: errors.NotFoundError}
+
+
+class Connection:
+    def __init__(
+        self, url: str, token: str, headers: Mapping[str, str], timeout: float, transport: httpx.BaseTransport | None
+    ) -> None:
+        self.url = _checked_url(url)
+        # Checked here, as the HTTP library would quote a header that it refuses.
+        if not re.fullmatch(r"[!-~]+", token := token.strip()):
+            raise ValueError("The token is empty, or has a character that no token has.")
+        self._http = httpx.Client(
+            base_url=self.url,
+            headers=_encoded({**headers, "Authorization": f"Bearer {token}"}),
+            timeout=timeout,
+            transport=transport,
+        )
+
+    def close(self) -> None:
+        self._http.close()
+
+    def send(
+        self,
+        method: str,
+        path: str,
+        content: bytes | Iterable[bytes] | None = None,
+        headers: Mapping[str, str] | None = None,
+        *,
+        expected: Collection[int] = (),
+    ) -> httpx.Response:
+        """Raises for any status but a success or one of `expected`. A redirection is never followed."""
+        try:
+            response = self._http.request(method, path, content=content, headers=_encoded(headers or {}))
+        except (httpx.ReadTimeout, httpx.WriteTimeout, httpx.PoolTimeout) as error:
+            raise errors.ClientTimeoutError(f"{self.url} did not answer {method} {path} in time.") from error
+        except httpx.RequestError as error:
+            raise errors.UnreachableError(f"Cannot reach {self.url}: {str(error) or type(error).__name__}") from error
+        if not response.is_success and response.status_code not in expected:
+            raise error_of(response)
+        return response
+
+    def read(self, path: str, query: Json | None = None) -> Json:
+        """A query goes in a POST that stands for a GET, as proxies may drop the body of a GET."""
+        if query is None:
+            return json_of(self.send("GET", path))
+        headers = {"Content-Type": "application/json", "X-Http-Method-Override": "GET"}
+        return json_of(self.send("POST", path, json.dumps(query, default=_plain).encode(), headers))
+
+    def read_one(self, path: str) -> Json:
+        result: Json = self.read(path)["$results"][0]
+        return result
+
+
+def segment(identifier: str) -> str:
+    """An id in a path. It stays one id, even if it is `..` or holds a slash."""
+    if not identifier:
+        raise errors.NotFoundError("Not found: the id is empty.")
+    return quote(identifier, safe="").replace(".", "%2E")
+
+
+def json_of(response: httpx.Response) -> Json:
+    try:
+        document = response.json()
+    except ValueError:
+        document = None
+    if not isinstance(document, dict):
+        raise _not_the_api(response)
+    return document
+
+
+def request_id_of(response: httpx.Response) -> str:
+    if REQUEST_ID not in response.headers:
+        raise _not_the_api(response)
+    return response.headers[REQUEST_ID]
+
+
+def error_of(response: httpx.Response) -> errors.ClientError:
+    status = response.status_code
+    if REQUEST_ID not in response.headers:
+        too_large = errors.BadRequestError("The request is larger than the server accepts.", status_code=status)
+        return too_large if status == 413 else _not_the_api(response)
+    kind: type[errors.ClientError] = _ERRORS.get(status, errors.BadRequestError if status < 500 else errors.ServerError)
+    # Like Vitam, the server answers 401 to a good token that asks too much. Only the challenge tells them apart.
+    if status == 401 and response.headers.get("WWW-Authenticate") == "Bearer":
+        kind = errors.AuthenticationError
+    message = f"{response.reason_phrase} ({status}): {json_of(response).get('description', '')}"
+    return kind(message, status_code=status, request_id=response.headers[REQUEST_ID])
+
+
+def _not_the_api(response: httpx.Response) -> errors.ServerError:
+    answer = f"{response.status_code} {response.reason_phrase}"
+    message = f"{response.url} answered {answer}, and not as the API does. Check the address, and any proxy."
+    return errors.ServerError(message, status_code=response.status_code)
+
+
+def _checked_url(url: str) -> str:
+    """The message does not quote it: it may be a token given in the wrong place."""
+    try:
+        parsed = httpx.URL(url)
+    except httpx.InvalidURL:
+        parsed = httpx.URL()
+    if parsed.scheme not in ("http", "https") or not parsed.host or parsed.userinfo or parsed.query:
+        raise ValueError("The address must have the form http[s]://host[:port], with no credentials.")
+    return url.rstrip("/")
+
+
+def _encoded(headers: Mapping[str, str]) -> dict[bytes, bytes]:
+    """As UTF-8, without what would end a header, and without those that are empty."""
+    values = {name: "".join(filter(str.isprintable, value)).strip() for name, value in headers.items()}
+    return {name.encode(): value.encode() for name, value in values.items() if value}
+
+
+def _plain(value: object) -> str:
+    if isinstance(value, date):
+        return value.isoformat()
+    raise TypeError(f"A query cannot hold a value of type {type(value).__name__}.")

@@ -1,0 +1,117 @@
+import io
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import partial
+
+import httpx
+import orjson
+
+from rules.domain.plan import too_late
+from rules.domain.rule import Duration, Rule
+from units.domain.description import values_at
+from units.domain.documents import resolved_fields, stored_fields
+from units.domain.ends import HORIZON, LAST_DAY, Calendar
+from units.domain.lineage import StoredNode
+from units.domain.queried import check_fields, check_selection
+from units.domain.terms import declared_rules
+from units.planning.outcome import KINDS, STORE, UNIT_TYPES, check_events, summary
+from units.planning.plan import LoadOptions, LoadPlan, Surroundings
+from units.planning.planner import plan_load
+from vitamadmin.client.connection import ACCESS, INGEST, Json
+from vitamadmin.client.mock.logbook import Logbook
+from vitamadmin.client.mock.replies import LIMITS, Routes, existing, query_of, reply, results
+from vitamadmin.core.classification import DEFAULT_LEVELS
+from vitamadmin.core.guid import Kind, new_guid
+from vitamadmin.core.outcomes import Status
+from vitamadmin.core.query import Projection, answer_units, parse_select, projected
+
+
+class Fonds:
+    """A `StoredUnits`. A unit's key is its rank in the order of loading, from 1."""
+
+    def __init__(self, logbook: Logbook) -> None:
+        self.rules: Mapping[str, Rule] = {}
+        self._logbook = logbook
+        self._keys: dict[str, int] = {}
+        self._nodes: dict[int, StoredNode] = {}
+        # The fields that depend neither on the hierarchy nor on the referential.
+        self._fields: dict[int, Json] = {}
+
+    def routes(self) -> Routes:
+        return {
+            ("POST", f"{INGEST}/ingests"): self._ingest,
+            ("GET", f"{ACCESS}/units"): partial(self._search, inherited=False),
+            ("GET", f"{ACCESS}/unitsWithInheritedRules"): partial(self._search, inherited=True),
+            ("GET", f"{ACCESS}/units/"): lambda guid: results(self._documents([existing(self._keys, guid)])),
+        }
+
+    def keys(self, guids: Iterable[str]) -> dict[str, int]:
+        return {guid: self._keys[guid] for guid in guids if guid in self._keys}
+
+    def matching(self, field: str, value: str) -> list[int]:
+        return [key for key, fields in self._fields.items() if value in map(str, values_at(fields, field))]
+
+    def nodes(self, keys: Iterable[int]) -> dict[int, StoredNode]:
+        return {key: self._nodes[key] for key in keys}
+
+    def used_among(self, rule_ids: Collection[str]) -> set[str]:
+        return {name for node in self._nodes.values() for name, _ in declared_rules(node.management)} & set(rule_ids)
+
+    def out_of_range(self, durations: Mapping[str, Duration | None]) -> list[str]:
+        calendar = Calendar(durations)
+        return [
+            too_late(rule_id, node.title, node.id)
+            for node in self._nodes.values()
+            for rule_id, start in declared_rules(node.management)
+            if HORIZON <= calendar.computed(rule_id, start) <= LAST_DAY
+        ]
+
+    def _ingest(self, request: httpx.Request) -> httpx.Response:
+        if (workflow := request.headers.get("X-Context-Id")) not in KINDS:
+            return reply(400, {"description": f"X-Context-Id doit valoir l’un de {', '.join(KINDS)}."})
+        operation = self._logbook.open(KINDS[workflow], request)
+        against = Surroundings(operation.tenant, self.rules, self, LIMITS, DEFAULT_LEVELS)
+        with plan_load(io.BytesIO(request.content), LoadOptions(UNIT_TYPES[workflow].value), against) as plan:
+            result, header = summary(plan, operation.kind), plan.package.header
+            for task, code, details, message in check_events(plan, result["problems"]):
+                operation.log(code, details, message, evType=task)
+            if not plan.faults:
+                self._store(plan, operation.id)
+                operation.log(f"{STORE}.OK", {"Units": plan.count})
+        label = {"obIdIn": name} if (name := header.get("MessageIdentifier")) else {}
+        operation.finish(
+            Status(result["status"]), {"FileName": request.headers.get("X-Filename", ""), **header}, **label
+        )
+        return reply(202, request_id=operation.id)
+
+    def _store(self, plan: LoadPlan, operation_id: str) -> None:
+        forest, package, rows, tenant = plan.forest, plan.package, list(plan.rows()), self._logbook.tenant
+        first, groups = len(self._keys) + 1, defaultdict[str, str](lambda: new_guid(Kind.OBJECT_GROUP, tenant))
+        self._keys |= {guid: key for key, guid in enumerate(forest.ids, first)}
+        for unit in plan.order:
+            title, level, content, _, group, seda = rows[unit]
+            parents = [self._nodes[first + p] if p >= 0 else plan.stored_parents[~p] for p in forest.parents[unit]]
+            management = orjson.loads(forest.managements.get(unit, "{}"))
+            node = self._nodes[first + unit] = StoredNode(forest.ids[unit], forest.agencies[unit], management, parents)
+            node.key, node.title, node.level, node.unit_type = first + unit, title, level, plan.types[unit]
+            group = group or package.late_object_groups.get(plan.names[unit], "")
+            group = groups[group] if group and not package.keeps_ids else group
+            system = stored_fields(
+                node.id, tenant, node.unit_type, [operation_id], 0, group, seda or package.seda_version
+            )
+            self._fields[node.key] = system | orjson.loads(content)
+
+    def _search(self, request: httpx.Request, *, inherited: bool) -> httpx.Response:
+        select = parse_select(query_of(request), LIMITS)
+        check_selection(select.selection)
+        check_fields(order.field for order in select.order)
+        page = answer_units(replace(select, projection=Projection()), self._documents(self._keys.values()))
+        found = self._documents([self._keys[unit["#id"]] for unit in page.results], inherited, select.projection.rules)
+        always = ("#id", "InheritedRules") if inherited else ()
+        return results([projected(unit, select.projection, always) for unit in found], page.total)
+
+    def _documents(self, keys: Iterable[int], inherited: bool = False, legacy: bool = False) -> list[Json]:
+        dating, today = Calendar.of(self.rules).entry_end, datetime.now(UTC).astimezone().date().isoformat()
+        return [self._fields[key] | resolved_fields(self._nodes[key], dating, today, inherited, legacy) for key in keys]

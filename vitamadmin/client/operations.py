@@ -1,0 +1,103 @@
+"""The logbook."""
+
+import json
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from vitamadmin.client.connection import ACCESS, Connection, Json, segment
+from vitamadmin.client.errors import ClientError, ClientTimeoutError, OperationFailedError
+from vitamadmin.client.searches import Names, Query, Searches, condition
+from vitamadmin.core.outcomes import Status
+
+WAIT_SECONDS = 3600.0
+_PATH = f"{ACCESS}/logbookoperations"
+
+
+@dataclass(frozen=True)
+class Operation:
+    """An entry of the logbook, as it was when read."""
+
+    id: str
+    # Vitam's evType, such as STP_IMPORT_RULES.
+    type: str
+    status: Status
+    # That of its last event.
+    message: str
+    document: Json = field(repr=False)
+
+    @property
+    def ended(self) -> bool:
+        return self.status is not Status.STARTED
+
+    @property
+    def events(self) -> list[Json]:
+        return list(self.document["events"])
+
+
+class Operations:
+    def __init__(self, connection: Connection, searches: Searches) -> None:
+        self._connection, self._searches = connection, searches
+
+    def get(self, operation_id: str) -> Operation:
+        return _operation(self._connection.read_one(f"{_PATH}/{segment(operation_id)}"))
+
+    def search(
+        self, query: Query | None = None, *, order_by: Names = (), limit: int | None = None
+    ) -> Iterator[Operation]:
+        """The oldest first, unless sorted. Each has only its last two events: `get` gives them all."""
+        return map(_operation, self._searches.results(_PATH, condition(query), order_by=order_by, limit=limit))
+
+    def count(self, query: Query | None = None) -> int:
+        return self._searches.count(_PATH, condition(query))
+
+    def wait(self, operation_id: str, *, timeout: float | None = WAIT_SECONDS) -> Operation:
+        """Returns once it has ended OK or WARNING, and raises if it fails. Giving up does not stop it."""
+        started, pause = time.monotonic(), 0.05
+        with following(operation_id):
+            while not (operation := self.get(operation_id)).ended:
+                left = pause if timeout is None else started + timeout - time.monotonic()
+                if left <= 0:
+                    raise ClientTimeoutError(f"{operation.type} has not ended after {timeout:g} s.")
+                time.sleep(min(pause, left))
+                pause = min(pause * 1.5, 2)
+        if not operation.status.succeeded:
+            raise failure(operation)
+        return operation
+
+
+@contextmanager
+def following(operation_id: str) -> Iterator[None]:
+    """Whatever goes wrong from here on, the caller must learn that the operation exists."""
+    try:
+        yield
+    except ClientError as error:
+        error.operation_id = operation_id
+        error.add_note(f"This did not stop or undo operation {operation_id}: the logbook has its outcome.")
+        raise
+
+
+def failure(operation: Operation, errors: list[str] | None = None, report: Json | None = None) -> OperationFailedError:
+    """Without `errors`, they are those that its events tell of."""
+    if not errors:
+        failed = [event for event in operation.events if event["outcome"] in (Status.KO, Status.FATAL)]
+        errors = [_explained(event) for event in failed[:-1] or failed]
+    message = f"{operation.type} {operation.id} ended {operation.status}."
+    return OperationFailedError(message, errors=errors, operation=operation, report=report)
+
+
+def _explained(event: Json) -> str:
+    details = json.loads(event.get("evDetData") or "{}")
+    if not (first := details.get("First")):
+        return f"{event['outDetail']}: {details.get('Message') or event['outMessg']}"
+    place = "".join(f", {name} {first[name]}" for name in ("line", "unit") if first[name])
+    others = f" (and {details['Count'] - 1} more of this kind)" if details["Count"] > 1 else ""
+    return f"{event['outDetail']}{place}: {first['message']}{others}"
+
+
+def _operation(document: Json) -> Operation:
+    """Its own `outcome` stays STARTED for ever. It has ended when an event repeats its type."""
+    last = document["events"][-1] if document["events"] else document
+    status = Status(last["outcome"]) if last["evType"] == document["evType"] else Status.STARTED
+    return Operation(document["#id"], document["evType"], status, last["outMessg"], document)
