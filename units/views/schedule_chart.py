@@ -41,7 +41,7 @@ def bar_chart(years: Sequence[tuple[str, dict[str, int]]]) -> Chart:
         for series, count in counts.items():
             if count:
                 # A single unit among thousands must still show.
-                height = max(round(count * (BASE - TOP) / ceiling), 2)
+                height = max(round(count * (BASE - TOP) / ceiling), 1)
                 blocks.append(Block(series, y := y - height, height))
         x = LEFT + place * slot
         bars.append(Bar(label, x + 5, slot - 10, x + slot // 2, y, totals[place], blocks))
