@@ -65,7 +65,10 @@ def check_report(request: TenantRequest) -> HttpResponseBase:
         return faults_download(format, findings) if refused else _forecasts_download(format, findings, today)
     page = findings.page(request.GET.get("page"))
     context: Json = {"title": "Contrôle d’un fichier d’unités", "result": result, "formats": TABLE_FORMATS}
-    context |= {"faults": page} if refused else {"page": page, "forecasts": [_dated(item, today) for item in page]}
+    if refused:
+        context["faults"] = page
+    else:
+        context.update(page=page, forecasts=[_dated(item, today) for item in page])
     return render(request, "units/check_report.html", context)
 
 
