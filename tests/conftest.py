@@ -50,7 +50,8 @@ def empty_store():
         with connection.constraint_checks_disabled(), connection.cursor() as cursor:
             for table in tables:
                 cursor.execute(f'DELETE FROM "{table}"')
-            cursor.execute("INSERT INTO units_unit_text(units_unit_text) VALUES ('delete-all')")
+            for index in (name for name in connection.introspection.table_names() if name.endswith("_text")):
+                cursor.execute(f"INSERT INTO {index}({index}) VALUES ('delete-all')")
     create_first_tenants()
 
 

@@ -7,11 +7,12 @@ class UnitsConfig(AppConfig):
 
     def ready(self) -> None:
         from rules import usage
-        from units.operations import correcting, digests, indexing, loading
+        from units.operations import analysing, correcting, digests, disposing, indexing, loading
         from units.rule_users import Units
         from vitamadmin.logbook import worker, workflows
 
         usage.register(Units())
         workflows.register(*loading.WORKFLOWS.values(), correcting.CORRECT, indexing.REDATE, indexing.REINDEX)
         workflows.register(digests.COMPUTE, digests.DELETE)
+        workflows.register(analysing.ANALYSE, disposing.ELIMINATE)
         worker.CHORES.append(indexing.resume_unfinished)

@@ -11,6 +11,7 @@ from units.domain.documents import resolved_fields, stored_fields
 from units.domain.ends import Calendar
 from units.domain.lineage import Node, StoredNode
 from units.models import Catalogue
+from units.store.analyses import elimination_entries
 from units.store.catalogue import visible_units
 from units.store.descent import rows_of
 from units.store.lineages import Lineages, read_management
@@ -47,6 +48,7 @@ class Documents:
         nodes = self._lineages.nodes(key for above in parents for key in above)
         # Siblings that declare nothing differ by their id alone, so their common text is made once.
         templates: dict[tuple[int, str], list[bytes]] = {}
+        analysed = elimination_entries(row[0] for row in rows)
         for row, above in zip(rows, parents, strict=True):
             agency, management, content, guid = row[2:6]
             if management == "{}" and len(above) == 1 and above[0] in nodes:
@@ -59,6 +61,8 @@ class Documents:
                 resolved = guid.encode().join(parts)
             else:
                 resolved = self._resolved(guid, agency, management, [nodes[key] for key in above if key in nodes])
+            if row[0] in analysed:
+                resolved = b',"#elimination":%s%s' % (orjson.dumps(analysed[row[0]]), resolved)
             yield b"".join((self._stored(*row[5:]), content[1:-1].encode(), resolved))
 
     def _stored(self, guid: str, unit_type: str, load: str, later: str, version: int, group: str, seda: str) -> bytes:

@@ -104,8 +104,10 @@ class State(models.Model):
     appraisal = models.TextField()
     access = models.TextField()
     others = models.TextField()
+    holds = models.TextField()
+    actions = models.TextField()
+    # The only columns that a change of duration rewrites (`domain.verdicts.fate`, `domain.ends`).
     final_action = models.CharField(max_length=10, blank=True)
-    # The only columns that a change of duration rewrites (`domain.ends`).
     appraisal_end = models.CharField(max_length=12)
     access_end = models.CharField(max_length=12)
 
@@ -147,6 +149,8 @@ class Catalogue(models.Model):
     unit_count = models.BigIntegerField(default=0)
     revision = models.BigIntegerField(default=0)
     unfinished_load = models.BooleanField(default=False)
+    # As `last_key`, for the records of destroyed units.
+    last_destroyed = models.BigIntegerField(default=0)
     # Rules whose duration changed; and [key, former state] of each unit whose rules or parents did.
     stale_rules = DocumentField(default=list)
     stale_units = DocumentField(default=list)
@@ -196,3 +200,62 @@ class Change(models.Model):
 
     def __str__(self) -> str:
         return f"{self.unit} v{self.version}"
+
+
+class AnalysisBlock(models.Model):
+    """The verdicts of one disposal analysis on a run of consecutive keys (`store.analyses`).
+
+    It counts only once its operation has succeeded.
+    """
+
+    id = models.CharField(primary_key=True, max_length=60, db_column="_id")
+    operation_id = models.CharField(max_length=36)
+    first_key = models.BigIntegerField()
+    # For each key, a place in `rulings` as two bytes, where 0 is for a unit that was not analysed.
+    places = models.BinaryField()
+    rulings = DocumentField()
+    # [key, key of a descendant that stays], for each unit that only its content keeps.
+    blockers = DocumentField()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["operation_id", "first_key"], name="block_by_operation"),
+            models.Index(fields=["first_key"], name="block_by_key"),
+        ]
+
+    def __str__(self) -> str:
+        return self.id
+
+
+class DestroyedUnit(models.Model):
+    """What remains of a destroyed unit: what it was, and on what grounds it went. It has keys of its own."""
+
+    key = KeyField(primary_key=True, db_column="_id")
+    # The key that the unit had, under which its `Change` rows stay.
+    unit = models.BigIntegerField()
+    guid = models.CharField(max_length=36)
+    title = models.TextField()
+    level = models.CharField(max_length=20)
+    agency = models.TextField(blank=True)
+    content = DocumentField()
+    management = DocumentField()
+    words = models.TextField()
+    load = models.CharField(max_length=36)
+    object_group = models.TextField(blank=True)
+    data_objects = DocumentField()
+    # Titles from the root down to its first parent.
+    path = DocumentField()
+    # [id, title, duration in words, start, end] of each DUA, as the referential then stood.
+    rules = DocumentField()
+    operation_id = models.CharField(max_length=36)
+    # Empty for a disposal through the API.
+    bordereau = models.CharField(max_length=36, blank=True)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["guid"], name="destroyed_by_guid"),
+            models.Index(fields=["operation_id", "key"], name="destroyed_by_operation"),
+        ]
+
+    def __str__(self) -> str:
+        return self.title

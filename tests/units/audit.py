@@ -15,6 +15,18 @@ def expected_end(rules):
     return max(ends) if ends and None not in ends else None
 
 
+def expected_action(inherited):
+    rules, properties = inherited["AppraisalRule"]["Rules"], inherited["AppraisalRule"]["Properties"]
+    actions, end = {entry["PropertyValue"] for entry in properties}, expected_end(rules)
+    if actions != {"Destroy"}:
+        return "Conflict" if len(actions) > 1 else "".join(actions)
+    if rules and {rule.get("OriginatingAgency") for rule in rules} != {e.get("OriginatingAgency") for e in properties}:
+        return "Conflict"
+    return (
+        "Held" if end and any(hold.get("EndDate", "x") > end for hold in inherited["HoldRule"]["Rules"]) else "Destroy"
+    )
+
+
 def assert_index_is_true(tenant=0):
     documents, catalogue, keys = exported(tenant), catalogue_of(tenant), whole_range(tenant)
     units = list(Unit.objects.filter(key__range=keys))
@@ -27,8 +39,7 @@ def assert_index_is_true(tenant=0):
     for unit in units:
         document, state = documents[unit.guid], states[unit.state]
         inherited = document["InheritedRules"]
-        actions = {entry["PropertyValue"] for entry in inherited["AppraisalRule"]["Properties"]}
-        assert state.final_action == ("Conflict" if len(actions) > 1 else "".join(actions))
+        assert state.final_action == expected_action(inherited)
         assert state.agency == document.get("#originating_agency", "")
         for kind, category, end in (
             ("appraisal", "AppraisalRule", state.appraisal_end),

@@ -29,6 +29,7 @@ LEVELS = {
 FINAL_ACTIONS = {
     "Keep": "Conservation",
     "Destroy": "Élimination",
+    "Held": "Élimination, après un gel",
     "Conflict": "Conflit",
     "": "Non déclaré",
     "Copy": "Copie",

@@ -20,7 +20,8 @@ NO_RULE = "z-no-rule"
 LAST_DAY = "9999-12-31"
 # No start or end may be this late.
 HORIZON = "9000"
-CONFLICT = "Conflict"
+# Beside Keep and Destroy: final actions that disagree, and a Destroy that a hold outlasts (`verdicts.fate`).
+CONFLICT, HELD = "Conflict", "Held"
 
 _LABELS = {
     NO_START: "Illimitée (date de début inconnue)",

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import orjson
 
-from units.domain.ends import NO_RULE, Calendar, final_action
-from units.domain.inheritance import ACCESS, APPRAISAL, GLOBAL, SLOTS, Entries, Inherited, Management
+from units.domain.ends import NO_RULE, Calendar
+from units.domain.inheritance import ACCESS, APPRAISAL, GLOBAL, HOLD, SLOTS, Entries, Inherited, Management
+from units.domain.verdicts import Grounds, Term, actions_of, common_action, fate, terms_of
 
-Term = tuple[str, str, str, str]
+NO_TERMS = "[]"
 _other_categories = itemgetter(*(slot for slot in range(GLOBAL) if slot not in (APPRAISAL, ACCESS)))
 _RECENT = 20_000
 
@@ -25,6 +26,9 @@ class Summary(NamedTuple):
     appraisal: str
     access: str
     others: str
+    # The holds again, which are among the others; and [agency, final action] pairs.
+    holds: str
+    actions: str
     final_action: str
     appraisal_end: str
     access_end: str
@@ -34,28 +38,39 @@ class _Category(NamedTuple):
     text: str
     end: str
     rule_ids: frozenset[str]
-    final_action: str
 
 
 class Summariser:
     def __init__(self, calendar: Calendar) -> None:
         self._end = calendar.end
         # Neighbours differ in one category at most, so the others are found here.
-        self._category = lru_cache(_RECENT)(self._summarised)
-        self._others = lru_cache(_RECENT)(lambda slots: self._summarised(tuple(chain.from_iterable(slots))))
+        self._appraisal = lru_cache(_RECENT)(self._summarised_appraisal)
+        self._category = lru_cache(_RECENT)(lambda entries: self._summarised(terms_of(entries)))
+        self._others = lru_cache(_RECENT)(lambda slots: self._summarised(terms_of(tuple(chain.from_iterable(slots)))))
+        self._rule_ids = lru_cache(_RECENT)(frozenset[str])
 
     def __call__(self, inherited: Inherited) -> tuple[Summary, tuple[frozenset[str], ...]]:
-        """The summary, and the ids of the rules in each of its three lists of terms."""
-        appraisal, access = self._category(inherited[APPRAISAL]), self._category(inherited[ACCESS])
-        others = self._others(_other_categories(inherited))
-        summary = Summary(appraisal.text, access.text, others.text, appraisal.final_action, appraisal.end, access.end)
+        """The summary, and the ids of the rules in each of its first three lists of terms."""
+        appraisal, actions, action = self._appraisal(inherited[APPRAISAL])
+        access, others = self._category(inherited[ACCESS]), self._others(_other_categories(inherited))
+        holds = NO_TERMS
+        if inherited[HOLD]:
+            holds, holds_end, _ = self._category(inherited[HOLD])
+            action = fate(action, appraisal.end, holds_end)
+        summary = Summary(appraisal.text, access.text, others.text, holds, actions, action, appraisal.end, access.end)
         return summary, (appraisal.rule_ids, access.rule_ids, others.rule_ids)
 
-    def _summarised(self, entries: Entries) -> _Category:
-        terms = sorted({(e.name, e.start, e.hold_end if e.value else "", e.agency) for e in entries if e.is_rule})
+    def _summarised(self, terms: list[Term]) -> _Category:
         end = max([self._end(*term) for term in terms], default=NO_RULE)
-        rule_ids = frozenset([term[0] for term in terms])
-        return _Category(orjson.dumps(terms).decode(), end, rule_ids, final_action(entries))
+        return _Category(orjson.dumps(terms).decode(), end, self._rule_ids(tuple([term[0] for term in terms])))
+
+    def _summarised_appraisal(self, entries: Entries) -> tuple[_Category, str, str]:
+        terms, actions = terms_of(entries), actions_of(entries)
+        return self._summarised(terms), orjson.dumps(actions).decode(), common_action(terms, actions)
+
+
+def read_grounds(agency: str, appraisal: str, actions: str, holds: str) -> Grounds:
+    return Grounds(agency, orjson.loads(appraisal), orjson.loads(actions), orjson.loads(holds))
 
 
 def read_terms(text: str) -> list[Term]:

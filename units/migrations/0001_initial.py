@@ -8,6 +8,7 @@ from vitamadmin.storage.text import create_text_index
 
 def index_words(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
     create_text_index(editor, "units_unit")
+    create_text_index(editor, "units_destroyedunit")
 
 
 class Migration(migrations.Migration):
@@ -24,6 +25,7 @@ class Migration(migrations.Migration):
                 ("unit_count", models.BigIntegerField(default=0)),
                 ("revision", models.BigIntegerField(default=0)),
                 ("unfinished_load", models.BooleanField(default=False)),
+                ("last_destroyed", models.BigIntegerField(default=0)),
                 ("stale_rules", vitamadmin.storage.fields.DocumentField(default=list)),
                 ("stale_units", vitamadmin.storage.fields.DocumentField(default=list)),
             ],
@@ -37,6 +39,23 @@ class Migration(migrations.Migration):
                 ("last_key", models.BigIntegerField()),
                 ("header", vitamadmin.storage.fields.DocumentField(default=dict)),
             ],
+        ),
+        migrations.CreateModel(
+            name="AnalysisBlock",
+            fields=[
+                ("id", models.CharField(db_column="_id", max_length=60, primary_key=True, serialize=False)),
+                ("operation_id", models.CharField(max_length=36)),
+                ("first_key", models.BigIntegerField()),
+                ("places", models.BinaryField()),
+                ("rulings", vitamadmin.storage.fields.DocumentField()),
+                ("blockers", vitamadmin.storage.fields.DocumentField()),
+            ],
+            options={
+                "indexes": [
+                    models.Index(fields=["operation_id", "first_key"], name="block_by_operation"),
+                    models.Index(fields=["first_key"], name="block_by_key"),
+                ],
+            },
         ),
         migrations.CreateModel(
             name="Change",
@@ -68,6 +87,33 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="DestroyedUnit",
+            fields=[
+                ("key", vitamadmin.storage.fields.KeyField(db_column="_id", primary_key=True, serialize=False)),
+                ("unit", models.BigIntegerField()),
+                ("guid", models.CharField(max_length=36)),
+                ("title", models.TextField()),
+                ("level", models.CharField(max_length=20)),
+                ("agency", models.TextField(blank=True)),
+                ("content", vitamadmin.storage.fields.DocumentField()),
+                ("management", vitamadmin.storage.fields.DocumentField()),
+                ("words", models.TextField()),
+                ("load", models.CharField(max_length=36)),
+                ("object_group", models.TextField(blank=True)),
+                ("data_objects", vitamadmin.storage.fields.DocumentField()),
+                ("path", vitamadmin.storage.fields.DocumentField()),
+                ("rules", vitamadmin.storage.fields.DocumentField()),
+                ("operation_id", models.CharField(max_length=36)),
+                ("bordereau", models.CharField(blank=True, max_length=36)),
+            ],
+            options={
+                "indexes": [
+                    models.Index(fields=["guid"], name="destroyed_by_guid"),
+                    models.Index(fields=["operation_id", "key"], name="destroyed_by_operation"),
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="Link",
             fields=[
                 ("key", vitamadmin.storage.fields.KeyField(db_column="_id", primary_key=True, serialize=False)),
@@ -88,6 +134,8 @@ class Migration(migrations.Migration):
                 ("appraisal", models.TextField()),
                 ("access", models.TextField()),
                 ("others", models.TextField()),
+                ("holds", models.TextField()),
+                ("actions", models.TextField()),
                 ("final_action", models.CharField(blank=True, max_length=10)),
                 ("appraisal_end", models.CharField(max_length=12)),
                 ("access_end", models.CharField(max_length=12)),

@@ -201,9 +201,9 @@ def _write(execution: Execution, plan: CorrectionPlan, before: Json, after: Json
     unit.content, unit.management, unit.level = plan.content, plan.new.management, plan.content["DescriptionLevel"]
     unit.title, unit.words = text_of(plan.content, "Title")[:LISTED_TITLE], words_of(plan.content)
     unit.version, unit.later_operations = unit.version + 1, [*unit.later_operations, operation.id]
-    unindex_words(Unit, unit.key, unit.key)
+    unindex_words(Unit, [unit.key])
     unit.save(force_update=True)
-    index_words(Unit, unit.key, unit.key)
+    index_words(Unit, [unit.key])
     Change.objects.create(
         id=new_guid(Kind.EVENT, unit.tenant),
         unit=unit.key,

@@ -8,9 +8,11 @@ from collections.abc import Collection
 from functools import lru_cache
 
 from rules.models import referential
-from units.domain.ends import Calendar
+from units.domain.ends import HELD, Calendar
 from units.domain.forest import parents_first
-from units.domain.terms import terms_end
+from units.domain.inheritance import DESTROY
+from units.domain.terms import NO_TERMS, terms_end
+from units.domain.verdicts import fate
 from units.models import Catalogue, Declaration, Link, State, Unit
 from units.store.branches import read_branch
 from units.store.catalogue import catalogue_of, visible_states, visible_units, whole_range
@@ -27,7 +29,17 @@ from vitamadmin.storage.text import unindex_words
 from vitamadmin.tenants.actors import SYSTEM
 
 CHUNK = 20_000
-_DATED_FIELDS = ("key", "agency", "unit_count", "final_action", "appraisal", "access", "appraisal_end", "access_end")
+_DATED_FIELDS = (
+    "key",
+    "agency",
+    "unit_count",
+    "appraisal",
+    "access",
+    "holds",
+    "final_action",
+    "appraisal_end",
+    "access_end",
+)
 
 
 def settle(execution: Execution) -> Catalogue:
@@ -54,7 +66,7 @@ def sweep(execution: Execution, catalogue: Catalogue) -> None:
         for chunk in scan(rows, ["key"], CHUNK):
             with execution.transaction():
                 if model is Unit:
-                    unindex_words(Unit, chunk[0][0], chunk[-1][0])
+                    unindex_words(Unit, [key for (key,) in chunk])
                 model.objects.filter(Among("key", [key for (key,) in chunk])).delete()
     catalogue.unfinished_load = False
     with execution.transaction():
@@ -114,19 +126,21 @@ def _redate(execution: Execution, catalogue: Catalogue) -> None:
     done = 0
     for chunk in scan(visible_states(catalogue), _DATED_FIELDS, CHUNK):
         change, appraisals, accesses = TallyChange(), [], []
-        for key, agency, count, final_action, appraisal, access, old_appraisal_end, old_access_end in chunk:
+        for key, agency, count, appraisal, access, holds, old_action, old_appraisal_end, old_access_end in chunk:
             done += count
-            appraisal_end, access_end = end_of(appraisal), end_of(access)
-            if appraisal_end != old_appraisal_end:
-                appraisals.append((appraisal_end, key))
+            action, appraisal_end, access_end = old_action, end_of(appraisal), end_of(access)
+            if holds != NO_TERMS:
+                action = fate(DESTROY if action == HELD else action, appraisal_end, end_of(holds))
+            if appraisal_end != old_appraisal_end or action != old_action:
+                appraisals.append((action, appraisal_end, key))
+            elif access_end == old_access_end:
+                continue
             if access_end != old_access_end:
                 accesses.append((access_end, key))
-            elif appraisal_end == old_appraisal_end:
-                continue
-            change.add_ends(agency, final_action, old_appraisal_end, old_access_end, -count)
-            change.add_ends(agency, final_action, appraisal_end, access_end, count)
+            change.add_ends(agency, old_action, old_appraisal_end, old_access_end, -count)
+            change.add_ends(agency, action, appraisal_end, access_end, count)
         with execution.transaction():
-            update_rows(State, ["appraisal_end"], appraisals)
+            update_rows(State, ["final_action", "appraisal_end"], appraisals)
             update_rows(State, ["access_end"], accesses)
             change.apply(execution.tenant)
         execution.progress("Recalcul des échéances", done / catalogue.unit_count)

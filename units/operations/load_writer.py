@@ -104,7 +104,7 @@ class LoadWriter:
                 unit += 1
             with self.execution.transaction():
                 insert_rows(Unit, _UNIT_FIELDS, rows)
-                index_words(Unit, rows[0][0], rows[-1][0])
+                index_words(Unit, range(rows[0][0], rows[-1][0] + 1))
                 insert_rows(Link, ["key", "parent", "unit"], links)
             self.execution.progress("Enregistrement des unités", unit / plan.count)
 

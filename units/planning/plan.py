@@ -98,7 +98,7 @@ class LoadPlan:
 
     def forecasts(self) -> Iterator[Forecast]:
         anchors, summarise = self.forest.anchors(self.order), Summariser(Calendar.of(self.rules))
-        ends = {unit: summarise(inherited)[0][3:] for unit, _, inherited in self.forest.resolved(self.order, anchors)}
+        ends = {unit: summarise(inherited)[0][-3:] for unit, _, inherited in self.forest.resolved(self.order, anchors)}
         for unit, (title, _, content, *_) in enumerate(self.rows()):
             cote = cote_of(orjson.loads(content))
             yield Forecast(self.lines[unit], self.names[unit], title, cote, *ends[anchors[unit]])

@@ -1,6 +1,6 @@
 """The rows of the deadline index, computed from a forest."""
 
-from collections import Counter
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
 
 from units.domain.ends import Calendar
@@ -18,7 +18,9 @@ def state_rows(
     tenant: int, forest: Forest, order: Iterable[int], anchors: Sequence[int], keys: Sequence[int], calendar: Calendar
 ) -> Iterator[tuple[Row, RuleIds, Management]]:
     """For each anchor: its row, the rules that apply to it, and what it declares."""
-    counts, summarise = Counter(anchors), Summariser(calendar)
+    counts, summarise = array("l", [0]) * len(anchors), Summariser(calendar)
+    for anchor in anchors:
+        counts[anchor] += 1
     for unit, management, inherited in forest.resolved(order, anchors):
         summary, rule_ids = summarise(inherited)
         yield (keys[unit], tenant, forest.agencies[unit], counts[unit], *summary), rule_ids, management
@@ -26,7 +28,7 @@ def state_rows(
 
 def count_state(change: TallyChange, row: Row, rule_ids: RuleIds | None = None, sign: int = 1) -> None:
     """Adds the units of a state to the tallies or, with a sign of -1, takes them away."""
-    _, _, agency, count, appraisal, access, others, final_action, appraisal_end, access_end = row
+    _, _, agency, count, appraisal, access, others, _, _, final_action, appraisal_end, access_end = row
     if rule_ids is None:
         rule_ids = tuple(frozenset(term[0] for term in read_terms(text)) for text in (appraisal, access, others))
     change.add_ends(agency, final_action, appraisal_end, access_end, sign * count)

@@ -25,6 +25,8 @@ class Limits:
     manifest_bytes: int = 2048 * MB
     hierarchy_depth: int = 1_000
     parents: int = 1_000
+    selected_units: int = 2_000_000
+    disposed_units: int = 200_000
     body_bytes: int = 10 * MB
     query_depth: int = 32
     page_results: int = 10_000

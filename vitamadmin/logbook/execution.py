@@ -92,6 +92,11 @@ class Execution:
         self.operation.files.pop(files.PENDING, None)
         self.save()
 
+    def refuse(self, cause: str) -> None:
+        """Ends KO at the current task, for a cause that one sentence tells."""
+        self.log(f"{self.task}.KO", {"Message": cause})
+        self.finish(Status.KO, result={"cause": cause})
+
     def fail(self, cause: str) -> None:
         """Closes the operation as FATAL, keeping the events so far."""
         self._reopen()

@@ -4,7 +4,7 @@ MongoDB keeps its index by itself. SQLite's FTS5 table must be told, in the tran
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django.db import connection, models
@@ -27,22 +27,22 @@ def create_text_index(editor: BaseDatabaseSchemaEditor, table: str) -> None:
         editor.execute(f'CREATE VIRTUAL TABLE "{table}_text" USING fts5(words, {options})')
 
 
-def index_words(model: type[models.Model], first: int, last: int) -> None:
-    """After rows with these keys were inserted, or their words changed."""
-    _tell(model, "(rowid, words) SELECT", first, last)
+def index_words(model: type[models.Model], keys: Iterable[int]) -> None:
+    """After these rows were inserted, or their words changed."""
+    _tell(model, "(rowid, words) SELECT", keys)
 
 
-def unindex_words(model: type[models.Model], first: int, last: int) -> None:
-    """Before rows with these keys are deleted, or their words changed."""
-    _tell(model, f"""("{model._meta.db_table}_text", rowid, words) SELECT 'delete',""", first, last)
+def unindex_words(model: type[models.Model], keys: Iterable[int]) -> None:
+    """Before these rows are deleted, or their words changed."""
+    _tell(model, f"""("{model._meta.db_table}_text", rowid, words) SELECT 'delete',""", keys)
 
 
-def _tell(model: type[models.Model], head: str, first: int, last: int) -> None:
+def _tell(model: type[models.Model], head: str, keys: Iterable[int]) -> None:
     if not on_mongodb():
         table = model._meta.db_table
         with connection.cursor() as cursor:
-            source = f'"_id", words FROM "{table}" WHERE "_id" BETWEEN %s AND %s'
-            cursor.execute(f'INSERT INTO "{table}_text"{head} {source}', [first, last])
+            source = f'"_id", words FROM "{table}" WHERE "_id" IN (SELECT value FROM json_each(%s))'
+            cursor.execute(f'INSERT INTO "{table}_text"{head} {source}', [repr(list(keys))])
 
 
 class _TextSearch(models.Lookup[Any]):

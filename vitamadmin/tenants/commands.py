@@ -1,5 +1,6 @@
 """What the commands share: a store that sets itself up, a tenant, French errors and the exit status."""
 
+import gc
 import logging
 import os
 import shutil
@@ -61,6 +62,8 @@ class StoreCommand(BaseCommand):
             self.stop(f"{cause} ({error.__cause__ or error}). Le détail est dans {settings.ERROR_LOG}.", FATAL)
 
     def execute(self, *args: Any, **options: Any) -> str | None:
+        # Bulk work makes millions of objects that hold no cycle, and the default pace scans them over and over.
+        gc.set_threshold(50_000, 20, 20)
         prepare_store()
         try:
             return super().execute(*args, **options)

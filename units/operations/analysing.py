@@ -1,0 +1,81 @@
+"""The disposal analysis: a verdict on each selected unit at any date. It destroys nothing."""
+
+from collections import Counter
+from collections.abc import Collection
+from datetime import date
+
+from rules.models import referential
+from units.domain.ends import Calendar
+from units.models import AnalysisBlock, Catalogue
+from units.operations.indexing import settle
+from units.operations.targets import Target, keys_of, too_many
+from units.store.analyses import blocks_of
+from units.store.judging import Judgement, StateJudge
+from vitamadmin.core.outcomes import Status, messages
+from vitamadmin.logbook.execution import Execution, Watcher
+from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.runner import submit
+from vitamadmin.logbook.workflows import Workflow
+from vitamadmin.storage.bulk import batches
+from vitamadmin.tenants.actors import Actor
+
+_PREPARE, _JUDGE = "ELIMINATION_ANALYSIS_PREPARATION", "ELIMINATION_ANALYSIS_UNIT_INDEXATION"
+
+
+def analyse_units(
+    actor: Actor,
+    tenant: int,
+    target: Target,
+    day: date,
+    *,
+    threshold: int | None = None,
+    subject: str = "",
+    background: bool = False,
+    watcher: Watcher | None = None,
+) -> Operation:
+    """`result` gives the day, the count, counts by `Reason`, and the revision of the units that were analysed."""
+    parameters = {"target": target, "day": day.isoformat(), "threshold": threshold}
+    return submit(
+        ANALYSE, actor, tenant, parameters=parameters, subject=subject, background=background, watcher=watcher
+    )
+
+
+def judge(execution: Execution, catalogue: Catalogue, keys: Collection[int], day: str) -> Judgement:
+    states, total = StateJudge(Calendar.of(referential(execution.tenant)), day), len(keys)
+    return Judgement.of(catalogue, states, keys, lambda done: execution.progress("Examen des unités", done / total))
+
+
+def _analyse(execution: Execution) -> None:
+    catalogue, parameters = settle(execution), execution.parameters
+    execution.task = _PREPARE
+    keys = keys_of(catalogue, parameters["target"])
+    if refusal := too_many(len(keys), "selected_units", parameters["threshold"]):
+        execution.refuse(refusal)
+        return
+    execution.log(f"{_PREPARE}.OK", {"Units": len(keys)})
+    execution.task = _JUDGE
+    judgement = judge(execution, catalogue, keys, parameters["day"])
+    execution.progress("Enregistrement des verdicts", 0)
+    for blocks in batches(blocks_of(judgement, execution.operation.id), 50):
+        with execution.transaction():
+            AnalysisBlock.objects.bulk_create(blocks)
+    reasons = {reason.value: count for reason, count in Counter(map(judgement.reason, judgement.selected())).items()}
+    execution.log(f"{_JUDGE}.OK")
+    result = {"day": parameters["day"], "count": judgement.count, "reasons": reasons, "revision": catalogue.revision}
+    execution.finish(Status.OK, {"Date": parameters["day"], "Units": judgement.count}, result=result)
+
+
+def _discard(execution: Execution) -> None:
+    AnalysisBlock.objects.filter(operation_id=execution.operation.id).delete()
+
+
+ANALYSE = Workflow(
+    code="ELIMINATION_ANALYSIS",
+    family="ELIMINATION",
+    label="Analyse d’élimination",
+    messages=messages("ELIMINATION_ANALYSIS", "de l’analyse d’élimination")
+    | messages(_PREPARE, "de la sélection des unités")
+    | messages(_JUDGE, "de l’examen des unités"),
+    perform=_analyse,
+    after_crash=_discard,
+)

@@ -1,0 +1,53 @@
+"""The units that an operation is about. A target is JSON, which waits in the queue and is resolved under the lock."""
+
+from collections.abc import Callable, Collection
+from dataclasses import asdict
+from typing import Any
+
+from django.conf import settings
+
+from units.models import Catalogue
+from units.search.criteria import Criteria, Span
+from units.search.selection import Selection
+from vitamadmin.core.french import counted, number
+
+Target = dict[str, Any]
+
+
+def of_keys(keys: Collection[int]) -> Target:
+    return {"keys": sorted(keys)}
+
+
+def of_criteria(criteria: Criteria) -> Target:
+    values = asdict(criteria)
+    return {"criteria": {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}}
+
+
+def criteria_of(values: dict[str, Any]) -> Criteria:
+    rebuilt: dict[str, Any] = {
+        name: tuple(value) if isinstance(value, list) else value for name, value in values.items()
+    }
+    spans = {name: Span(*rebuilt[name]) for name in ("appraisal", "access") if rebuilt.get(name)}
+    return Criteria(**rebuilt | spans)
+
+
+# By the target's only key. The API adds its queries.
+RESOLVERS: dict[str, Callable[[Catalogue, Any], Collection[int]]] = {
+    "keys": lambda catalogue, keys: [key for key in keys if catalogue.keys[0] <= key <= catalogue.last_key],
+    "criteria": lambda catalogue, values: Selection(catalogue, criteria_of(values)).matches,
+}
+
+
+def keys_of(catalogue: Catalogue, target: Target) -> Collection[int]:
+    [(kind, value)] = target.items()
+    return RESOLVERS[kind](catalogue, value)
+
+
+def too_many(count: int, limit: str, threshold: int | None = None) -> str:
+    """The refusal of a selection that is past a limit of the platform, or past the caller's own; else empty."""
+    selection = f"La sélection de {counted(count, 'unité')}"
+    if count > getattr(settings.LIMITS, limit):
+        return str(settings.LIMITS.exceeded(limit, selection, "unités"))
+    if threshold is not None and count > threshold:
+        return f"{selection} dépasse le seuil demandé ({number(threshold)})."
+    return ""
