@@ -10,13 +10,13 @@ from tests.product import free_port, wait_for
 
 
 @contextmanager
-def mongod():
+def mongod(cache_gigabytes=2):
     """Yields a URL in which `{name}` stands for a database's name."""
     port = free_port()
     with tempfile.TemporaryDirectory(prefix="vitamadmin-mongod-") as folder:
         command = ["mongod", "--dbpath", folder, "--bind_ip", "127.0.0.1", "--port", str(port), "--replSet", "tests"]
         server = subprocess.Popen(
-            [*command, "--nounixsocket", "--wiredTigerCacheSizeGB", "2"], stdout=subprocess.DEVNULL
+            [*command, "--nounixsocket", f"--wiredTigerCacheSizeGB={cache_gigabytes}"], stdout=subprocess.DEVNULL
         )
         try:
             with MongoClient("127.0.0.1", port, directConnection=True, serverSelectionTimeoutMS=60_000) as client:

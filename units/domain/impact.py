@@ -4,9 +4,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from units.domain.ends import NO_RULE, Calendar
-from units.domain.terms import read_terms
+from units.domain.terms import read_terms, rule_mark
 
-_RECENT = 20_000
+_RECENT, _FEW_RULES = 20_000, 10
 
 
 class Effect(NamedTuple):
@@ -25,9 +25,13 @@ class Comparison:
     def __init__(self, before: Calendar, after: Calendar, today: str) -> None:
         self._before, self._after, self._today = before, after, today
         self.changed = {name for name, duration in before.durations.items() if after.durations[name] != duration}
+        # Looking for a few rules in the text is quicker than parsing it.
+        self._marks = [rule_mark(name) for name in self.changed] if len(self.changed) <= _FEW_RULES else []
         self.effect = lru_cache(_RECENT)(self._effect)
 
     def _effect(self, text: str) -> Effect:
+        if self._marks and not any(map(text.__contains__, self._marks)):
+            return NO_EFFECT
         terms = read_terms(text)
         moves = [(t[0], self._before.end(*t), self._after.end(*t)) for t in terms if t[0] in self.changed]
         if not moves:

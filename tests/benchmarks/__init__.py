@@ -1,0 +1,1 @@
+"""Speed and memory, measured from outside: `python -m tests.benchmarks --help`. Not part of the test suite."""

@@ -1,0 +1,123 @@
+"""Measures the product as ratios to a floor taken in the same run. docs/performance.md explains the figures."""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from tests.benchmarks.fonds import unit_id
+from tests.benchmarks.measures import floor, page_times, timed
+from tests.benchmarks.scripts import ANALYSE, CORRECT, DISPOSE, shell
+from tests.mongod import mongod
+from tests.product import Product
+
+FLOORS = {"load": 8, "load manifest": 11, "export": 6, "preview change": 1, "apply change": 1.5, "analyse": 3}
+MEGABYTES, PAGE_GROWTH, ALLOWANCE = 1000, 3, 2.5
+# The longest ladder, the deepest chain and a very wide folder.
+SHAPES = {"ladder": 201, "chain": 1000, "folder": 200_001}
+
+
+class Bench:
+    def __init__(self, stack, allowance):
+        self.stack, self.allowance, self.missed, self.floor = stack, allowance, [], 0.0
+
+    def folder(self):
+        return Path(self.stack.enter_context(tempfile.TemporaryDirectory(prefix="vitamadmin-benchmark-")))
+
+    def data(self, shape, count):
+        """Written by another process: on Linux, a child's peak memory starts from its parent's."""
+        folder = self.folder()
+        subprocess.run([sys.executable, "-m", "tests.benchmarks.fonds", shape, str(count), folder], check=True)
+        return folder
+
+    def product(self, data):
+        product = self.stack.enter_context(Product(self.folder()))
+        product.run("import_rules", data / "rules.csv")
+        return product
+
+    def report(self, name, figures, holds=True):
+        print(f"{'      ' if holds else 'MISSED'} {name:24} {figures}", flush=True)
+        self.missed += [] if holds else [name]
+
+    def step(self, name, product, *command):
+        seconds, megabytes, lines = timed(product, *command)
+        figures, holds = f"{seconds:6.1f} s {megabytes:5.0f} MB", megabytes <= MEGABYTES
+        if name in FLOORS:
+            ratio, target = seconds / self.floor, FLOORS[name] * self.allowance
+            figures, holds = f"{figures} {ratio:6.2f} floors (target {target:g})", holds and ratio <= target
+        self.report(name, figures, holds)
+        return lines
+
+
+def pages(count):
+    return {
+        "rules": "/regles/",
+        "rule": "/regles/APP-00001/",
+        "units": "/unites/",
+        "search": f"/unites/?q={count - 1}",
+        "root": f"/unites/{unit_id(0)}/",
+        "leaf": f"/unites/{unit_id(count - 1)}/",
+        "deadlines": "/echeances/",
+    }
+
+
+def measure_scale(bench, shape, count):
+    data, sample = bench.data(shape, count), bench.data(shape, count // 100)
+    changed = data / "changed.csv"
+    changed.write_bytes((data / "rules.csv").read_bytes().replace(b'"10","YEAR"', b'"7","YEAR"'))
+    bench.floor = statistics.median(floor(data / "units.jsonl") for _ in range(3))
+    bench.report("floor", f"{bench.floor:6.1f} s for {count} units")
+    large, small = bench.product(data), bench.product(data)
+    bench.step("load", large, "import_units", data / "units.jsonl")
+    assert bench.step("export", large, "export_units", "--inherited-rules") == count
+    bench.step("preview change", large, "import_rules", changed, "--check")
+    bench.step("apply change", large, "import_rules", changed)
+    bench.step("analyse", large, *shell(ANALYSE, count=count))
+    if shape == "fonds":
+        bench.step("load manifest", bench.product(data), "import_units", data / "manifest.xml")
+    small.run("import_units", sample / "units.jsonl")
+    before = page_times(small, pages(count // 100))
+    for name, seconds in page_times(large, pages(count)).items():
+        growth, target = seconds / before[name], PAGE_GROWTH * bench.allowance
+        bench.report(f"page {name}", f"{seconds * 1000:5.0f} ms {growth:5.2f} x (target {target:g})", growth <= target)
+
+
+def measure_shapes(bench):
+    for shape, count in SHAPES.items():
+        data = bench.data(shape, count)
+        product = bench.product(data)
+        bench.step(f"{shape}: load", product, "import_units", data / "units.jsonl")
+        times = page_times(product, {name: pages(count)[name] for name in ("root", "leaf")}, samples=3)
+        bench.report(f"{shape}: slower page", f"{max(times.values()) * 1000:5.0f} ms")
+        bench.step(f"{shape}: correct the root", product, *shell(CORRECT, guid=unit_id(0)))
+    data = bench.data("folder", 100_000)
+    product = bench.product(data)
+    product.run("import_units", data / "units.jsonl")
+    bench.step("dispose of 100,000", product, *shell(DISPOSE, count=100_000))
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
+    parser.add_argument("shape", nargs="?", choices=["fonds", "dated", "extremes"], default="fonds")
+    parser.add_argument("--units", type=int, default=1_000_000, help="the targets are set for 1,000,000")
+    parser.add_argument("--mongodb", action="store_true", help="start a throw-away mongod and use it")
+    options = parser.parse_args()
+    with ExitStack() as stack:
+        os.environ["VITAMADMIN_TEST_MONGODB"] = (
+            stack.enter_context(mongod(cache_gigabytes=4)) if options.mongodb else ""
+        )
+        os.environ.pop("VITAMADMIN_DATABASE_URL", None)
+        bench = Bench(stack, ALLOWANCE ** (options.mongodb + (options.shape == "dated")))
+        if options.shape == "extremes":
+            measure_shapes(bench)
+        else:
+            measure_scale(bench, options.shape, options.units)
+    print(f"missed: {', '.join(bench.missed)}" if bench.missed else "all targets met")
+    return int(bool(bench.missed))
+
+
+sys.exit(main())

@@ -1,0 +1,188 @@
+"""Synthetic archives: rules.csv, units.jsonl and, for a fonds, manifest.xml. Arguments: shape, count, folder."""
+
+import csv
+import json
+import random
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TextIO
+from xml.sax.saxutils import escape
+
+Unit = dict[str, Any]
+
+PREFIXES = {
+    "StorageRule": "STO",
+    "AppraisalRule": "APP",
+    "AccessRule": "ACC",
+    "DisseminationRule": "DIS",
+    "ReuseRule": "REU",
+    "ClassificationRule": "CLASS",
+    "HoldRule": "HOL",
+}
+DURATIONS = [("10", "YEAR"), ("50", "YEAR"), ("18", "MONTH"), ("400", "DAY"), ("0", "YEAR"), ("unlimited", "YEAR")]
+FINAL_ACTIONS = {"StorageRule": ["Copy", "Transfer", "RestrictAccess"], "AppraisalRule": ["Keep", "Destroy"]}
+SUBJECTS = ["Marché public", "Dossier d’agent", "Délibération", "Permis de construire", "Enquête", "Pièce comptable"]
+PLACES = ["Béziers", "Orléans", "Saint-Étienne", "Nîmes", "Besançon", "Créteil", "Angoulême", "Évreux"]
+
+
+def rule_id(category: str, number: int) -> str:
+    return f"{PREFIXES[category]}-{number + 1:05d}"
+
+
+def unit_id(number: int) -> str:
+    return f"aeaq{number:032d}"
+
+
+def start_date(rng: random.Random) -> str:
+    if rng.random() < 0.1:
+        return rng.choice(["2000-02-29", "2016-02-29", "2019-08-31", "2021-01-31", "1999-12-31"])
+    return f"{rng.randint(1950, 2025)}-{rng.randint(1, 12):02d}-{rng.randint(1, 28):02d}"
+
+
+def declare(rng: random.Random, category: str, rule_count: int, block_rate: float) -> dict[str, Any]:
+    rules: list[dict[str, Any]] = []
+    numbers = rng.sample(range(len(DURATIONS)), rule_count + 1)
+    for number in numbers[1:]:
+        rules.append({"Rule": rule_id(category, number)})
+        if rng.random() < 0.9:
+            rules[-1]["StartDate"] = start_date(rng)
+        if category == "HoldRule" and rng.random() < 0.5:
+            rules[-1]["HoldOwner"] = "Service juridique"
+    block: dict[str, Any] = {"Rules": rules}
+    draw = rng.random()
+    if draw < block_rate:
+        block["Inheritance"] = {"PreventInheritance": True}
+    elif draw < 2.5 * block_rate:
+        block["Inheritance"] = {"PreventRulesId": [rule_id(category, numbers[0])]}
+    if category in FINAL_ACTIONS:
+        block["FinalAction"] = rng.choice(FINAL_ACTIONS[category])
+    if category == "ClassificationRule":
+        block |= {"ClassificationLevel": "Secret", "ClassificationOwner": rng.choice(PLACES)}
+    return block
+
+
+def unit(rng: random.Random, number: int, parents: list[int], agency: str, management: dict[str, Any]) -> Unit:
+    return {
+        "#id": unit_id(number),
+        "#unitups": [unit_id(parent) for parent in parents],
+        "#originating_agency": agency,
+        "Title": f"{rng.choice(SUBJECTS)} {rng.choice(PLACES)} n° {number}",
+        "DescriptionLevel": "File" if parents else "Fonds",
+        "#management": management,
+    }
+
+
+def fonds(rng: random.Random, count: int, declaring: float = 0.1) -> Iterator[Unit]:
+    fan_out = max(2, round(count ** (1 / 7.5)))
+    root = {
+        "AppraisalRule": {"Rules": [{"Rule": "APP-00001", "StartDate": "2010-01-31"}], "FinalAction": "Destroy"},
+        "AccessRule": {"Rules": [{"Rule": "ACC-00002", "StartDate": "2010-01-31"}]},
+    }
+    yield unit(rng, 0, [], "SP-1", root)
+    for number in range(1, count):
+        parents = [(number - 1) // fan_out]
+        if parents[0] > 0 and rng.random() < 0.02:
+            parents.append(rng.randrange(parents[0]))
+        management = {}
+        if rng.random() < declaring:
+            category = rng.choice(["AppraisalRule", "AppraisalRule", "AccessRule", "AccessRule", "StorageRule"])
+            management[category] = declare(rng, category, 1, 0.05)
+        yield unit(rng, number, parents, "SP-1", management)
+
+
+def dated(rng: random.Random, count: int) -> Iterator[Unit]:
+    return fonds(rng, count, declaring=0.9)
+
+
+def ladder(rng: random.Random, count: int) -> Iterator[Unit]:
+    yield next(fonds(rng, 1))
+    for number in range(1, count):
+        level = (number - 1) // 2
+        yield unit(rng, number, [2 * level - 1, 2 * level] if level else [0], "SP-1", {})
+
+
+def chain(rng: random.Random, count: int) -> Iterator[Unit]:
+    yield next(fonds(rng, 1))
+    for number in range(1, count):
+        yield unit(rng, number, [number - 1], "SP-1", {})
+
+
+def folder(rng: random.Random, count: int) -> Iterator[Unit]:
+    yield next(fonds(rng, 1))
+    for number in range(1, count):
+        yield unit(rng, number, [0], "SP-1", {})
+
+
+def write_rules(path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as out:
+        table = csv.writer(out, quoting=csv.QUOTE_ALL, lineterminator="\n")
+        table.writerow(["RuleId", "RuleType", "RuleValue", "RuleDescription", "RuleDuration", "RuleMeasurement"])
+        for category in PREFIXES:
+            for number, duration in enumerate(DURATIONS):
+                name = rule_id(category, number)
+                table.writerow([name, category, f"Règle {name}", "Règle d’essai", *duration])
+
+
+def management_xml(management: dict[str, Any]) -> str:
+    parts = []
+    for category in (name for name in PREFIXES if name in management):
+        block = management[category]
+        inheritance = block.get("Inheritance", {})
+        fields = [field for rule in block["Rules"] for field in rule.items()]
+        fields += [("PreventInheritance", "true")] if inheritance.get("PreventInheritance") else []
+        fields += [("RefNonRuleId", name) for name in inheritance.get("PreventRulesId", [])]
+        fields += [("FinalAction", block["FinalAction"])] if "FinalAction" in block else []
+        parts.append(f"<{category}>{''.join(f'<{tag}>{text}</{tag}>' for tag, text in fields)}</{category}>")
+    return f"<Management>{''.join(parts)}</Management>" if parts else ""
+
+
+def write_manifest(out: TextIO, units: list[Unit]) -> None:
+    children: dict[str, list[Unit]] = {}
+    for item in units:
+        for parent in item["#unitups"]:
+            children.setdefault(parent, []).append(item)
+
+    def write(item: Unit) -> None:
+        out.write(
+            f'<ArchiveUnit id="{item["#id"]}">{management_xml(item["#management"])}<Content>'
+            f"<DescriptionLevel>{item['DescriptionLevel']}</DescriptionLevel>"
+            f"<Title>{escape(item['Title'])}</Title></Content>\n"
+        )
+        for child in children.get(item["#id"], []):
+            if child["#unitups"][0] == item["#id"]:
+                write(child)
+            else:
+                reference = f"<ArchiveUnitRefId>{child['#id']}</ArchiveUnitRefId>"
+                out.write(f'<ArchiveUnit id="ref-{child["#id"]}">{reference}</ArchiveUnit>\n')
+        out.write("</ArchiveUnit>\n")
+
+    out.write(
+        '<?xml version="1.0" encoding="UTF-8"?>\n<ArchiveTransfer xmlns="fr:gouv:culture:archivesdefrance:seda:v2.2">'
+        "<Date>2025-01-01T00:00:00</Date><MessageIdentifier>fonds</MessageIdentifier>"
+        "<CodeListVersions/><DataObjectPackage><DescriptiveMetadata>\n"
+    )
+    write(units[0])
+    out.write(
+        "</DescriptiveMetadata><ManagementMetadata><OriginatingAgencyIdentifier>SP-1</OriginatingAgencyIdentifier>"
+        "</ManagementMetadata></DataObjectPackage><ArchivalAgency><Identifier>SA-1</Identifier></ArchivalAgency>"
+        "<TransferringAgency><Identifier>SP-1</Identifier></TransferringAgency></ArchiveTransfer>\n"
+    )
+
+
+SHAPES = {shape.__name__: shape for shape in (fonds, dated, ladder, chain, folder)}
+
+
+def write(shape: str, count: int, target: Path) -> None:
+    target.mkdir(parents=True, exist_ok=True)
+    units = list(SHAPES[shape](random.Random(1), count))
+    write_rules(target / "rules.csv")
+    with (target / "units.jsonl").open("w", encoding="utf-8") as out:
+        out.writelines(json.dumps(item, ensure_ascii=False) + "\n" for item in units)
+    if shape == "fonds":
+        with (target / "manifest.xml").open("w", encoding="utf-8") as out:
+            write_manifest(out, units)
+
+
+if __name__ == "__main__":
+    write(sys.argv[1], int(sys.argv[2]), Path(sys.argv[3]))

@@ -1,0 +1,60 @@
+"""Timing commands and pages from outside the product."""
+
+import http.cookiejar
+import json
+import os
+import sqlite3
+import statistics
+import subprocess
+import tempfile
+import time
+import urllib.parse
+import urllib.request
+from pathlib import Path
+
+from tests.product import ADMIN_PASSWORD
+
+
+def floor(units):
+    """The least that Python can do with the same file: parse each line and insert it into one SQLite table."""
+    with tempfile.TemporaryDirectory() as folder, units.open(encoding="utf-8") as lines:
+        start = time.perf_counter()
+        database = sqlite3.connect(Path(folder, "floor.db"))
+        with database:
+            database.execute("create table unit (id text primary key, title text, document text)")
+            rows = ((unit["#id"], unit["Title"], line) for line in lines for unit in [json.loads(line)])
+            database.executemany("insert into unit values (?, ?, ?)", rows)
+        database.close()
+        return time.perf_counter() - start
+
+
+def timed(product, *arguments):
+    """Seconds, peak megabytes and lines printed. The memory is that of the command, not of a MongoDB server."""
+    start = time.perf_counter()
+    with product.start(*arguments, stderr=subprocess.DEVNULL) as process:
+        lines = sum(chunk.count(b"\n") for chunk in iter(lambda: os.read(process.stdout.fileno(), 1 << 20), b""))
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    assert process.returncode == 0, arguments
+    return time.perf_counter() - start, usage.ru_maxrss / 1024, lines
+
+
+def page_times(product, pages, samples=15):
+    """The median seconds of each page, by name."""
+    cookies, times = http.cookiejar.CookieJar(), {}
+    browser = urllib.request.build_opener(urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor(cookies))
+    with product.serve() as url:
+        browser.open(f"{url}/connexion/").close()
+        token = next(cookie.value for cookie in cookies if "csrf" in cookie.name)
+        form = {"username": "admin", "password": ADMIN_PASSWORD, "csrfmiddlewaretoken": token}
+        browser.open(f"{url}/connexion/", urllib.parse.urlencode(form).encode()).close()
+        for name, path in pages.items():
+            found = []
+            for _ in range(samples):
+                start = time.perf_counter()
+                with browser.open(url + path, timeout=120) as response:
+                    response.read()
+                    assert "/connexion/" not in response.url
+                found.append(time.perf_counter() - start)
+            times[name] = statistics.median(found)
+    return times

@@ -1,0 +1,25 @@
+"""Operations that have no command of their own, for `vitamadmin shell`. Each fails unless it did its work."""
+
+_START = """
+from datetime import date
+from units.operations.targets import of_criteria
+from units.search.criteria import Criteria
+from vitamadmin.tenants.actors import OPERATOR
+"""
+ANALYSE = """
+from units.operations.analysing import analyse_units
+assert analyse_units(OPERATOR, 0, of_criteria(Criteria()), date(2025, 1, 1)).result["count"] == {count}
+"""
+DISPOSE = """
+from units.operations.disposing import eliminate_units
+assert eliminate_units(OPERATOR, 0, of_criteria(Criteria()), date(2025, 1, 1)).result["count"] == {count}
+"""
+CORRECT = """
+from units.operations.correcting import Correction, correct_unit
+rules = {{"AccessRule": {{"Rules": [{{"Rule": "ACC-00001", "StartDate": "2020-01-01"}}]}}}}
+assert correct_unit(OPERATOR, 0, Correction("{guid}", 0, management=rules)).status == "OK"
+"""
+
+
+def shell(script, **values):
+    return "shell", "--no-imports", "--command", _START + script.format(**values)
