@@ -13,7 +13,7 @@ from typing import NamedTuple
 from django.db.models import Sum
 
 from units.domain.description import FINAL_ACTIONS
-from units.domain.ends import CONFLICT, NO_RULE, NO_START, NOT_DATED, OPEN_HOLD, UNLIMITED, end_label, is_date
+from units.domain.ends import CONFLICT, HELD, NO_RULE, NO_START, NOT_DATED, OPEN_HOLD, UNLIMITED, end_label, is_date
 from units.domain.inheritance import DESTROY, KEEP
 from units.models import Catalogue, Tally
 from units.search.criteria import FIRST_DAY, Span
@@ -40,7 +40,13 @@ class Measure(NamedTuple):
 
 BY_ACTION = tuple(
     Measure(name, FINAL_ACTIONS[action], Kind.APPRAISAL, action)
-    for name, action in (("elimination", DESTROY), ("conservation", KEEP), ("conflit", CONFLICT), ("non-declare", ""))
+    for name, action in (
+        ("elimination", DESTROY),
+        ("conservation", KEEP),
+        ("gel", HELD),
+        ("conflit", CONFLICT),
+        ("non-declare", ""),
+    )
 )
 ANY_ACTION = Measure("dua", "Tous sorts finaux", Kind.APPRAISAL)
 OPENING = Measure("communicabilite", "Communicabilité", Kind.ACCESS)

@@ -6,7 +6,7 @@ from functools import lru_cache
 from django.db.models import QuerySet
 
 from rules.domain.rule import Category, Rule
-from units.domain.ends import CONFLICT, LAST_DAY, NO_RULE, Calendar, is_date
+from units.domain.ends import CONFLICT, HELD, LAST_DAY, NO_RULE, Calendar, is_date
 from units.domain.inheritance import DESTROY, KEEP
 from units.domain.terms import read_terms, rule_mark
 from units.models import Catalogue, State
@@ -40,7 +40,7 @@ class Deadlines:
 
     def by_final_action(self, condition: OneOf) -> dict[int, int]:
         actions = [action for action in (KEEP, DESTROY) if action in condition.texts]
-        return _counts(self._states.filter(Among("final_action", [*actions, CONFLICT]))) if actions else {}
+        return _counts(self._states.filter(Among("final_action", [*actions, HELD, CONFLICT]))) if actions else {}
 
     def by_last_end(self, category: str, condition: Leaf) -> dict[int, int]:
         """The evaluator judges each state's MaxEndDate, which is that of all its units."""

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from units.domain.ends import CONFLICT, LAST_DAY, NO_RULE, NO_START
+from units.domain.ends import CONFLICT, HELD, LAST_DAY, NO_RULE, NO_START
 from units.domain.inheritance import DESTROY, KEEP
 
 FIRST_DAY = "0001-01-01"
 # In the alphabetical order of their labels.
-SORTED_ACTIONS = (CONFLICT, KEEP, DESTROY, "")
+SORTED_ACTIONS = (CONFLICT, KEEP, DESTROY, HELD, "")
 
 
 class Span(NamedTuple):

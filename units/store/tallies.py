@@ -57,7 +57,7 @@ class TallyChange:
     def apply(self, tenant: int) -> None:
         for batch in batches(self.cells().items()):
             changes = {_cell_id(tenant, cell): (cell, count) for cell, count in batch}
-            stored = dict(read_rows(Tally.objects.filter(Among("id", changes)), ["id", "count"]))
+            stored: dict[str, int] = dict(read_rows(Tally.objects.filter(Among("id", changes)), ["id", "count"]))
             totals = [(count + changes[name][1], name) for name, count in stored.items()]
             update_rows(Tally, ["count"], [total for total in totals if total[0]])
             if emptied := [name for count, name in totals if not count]:

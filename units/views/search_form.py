@@ -10,7 +10,18 @@ from django.urls import reverse
 
 from rules.models import FileRule
 from units.domain.description import FINAL_ACTIONS, LEVELS
-from units.domain.ends import CONFLICT, LAST_DAY, NO_RULE, NO_START, NOT_DATED, OPEN_HOLD, UNLIMITED, end_label, is_date
+from units.domain.ends import (
+    CONFLICT,
+    HELD,
+    LAST_DAY,
+    NO_RULE,
+    NO_START,
+    NOT_DATED,
+    OPEN_HOLD,
+    UNLIMITED,
+    end_label,
+    is_date,
+)
 from units.domain.inheritance import DESTROY, KEEP
 from units.models import Catalogue, Load, Tally, Unit
 from units.search.criteria import ANY_END, FIRST_DAY, UNDATED, Criteria, Order, Sort, Span
@@ -22,7 +33,7 @@ from vitamadmin.storage.lookups import Among
 from vitamadmin.web.forms import DayField
 
 NO_AGENCY = "(aucun)"
-ACTIONS = {"elimination": DESTROY, "conservation": KEEP, "conflit": CONFLICT, "non-declare": ""}
+ACTIONS = {"elimination": DESTROY, "conservation": KEEP, "gel": HELD, "conflit": CONFLICT, "non-declare": ""}
 DEADLINES = {"dua": Kind.APPRAISAL, "communicabilite": Kind.ACCESS}
 REASONS = {
     "debut-inconnu": NO_START,
