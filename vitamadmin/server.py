@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import waitress
+import waitress.server
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 
@@ -31,7 +31,7 @@ def create_server(host: str, port: int) -> Any:
     if settings.TRUSTED_PROXY:
         proxy = {"trusted_proxy": settings.TRUSTED_PROXY, "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
     limits = settings.LIMITS
-    return waitress.create_server(
+    return waitress.server.create_server(
         get_wsgi_application(),
         host=host,
         port=port,

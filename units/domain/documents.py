@@ -138,7 +138,7 @@ def digest(node: Node, dating: Dating, today: str) -> Json:
         document[category] = summary
         if not entries:
             continue
-        last, local, inherited = "", False, {}
+        last, local, inherited = "", False, dict[str, None]()
         for entry in entries:
             if not entry.is_rule:
                 summary[entry.name].append(entry.value)

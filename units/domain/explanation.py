@@ -63,16 +63,3 @@ def _cause(node: Node, slot: int, entry: Entry) -> Cause:
     return (
         Cause.REDECLARED if any(rule["Rule"] == entry.name for rule in block.get("Rules", ())) else Cause.RULE_BLOCKED
     )
-
-
-def links_taken(node: Node, slot: int, entry: Entry) -> set[tuple[str, str]]:
-    """The (parent, child) links along which the entry comes down: to the unit if it applies, else to its stops."""
-    applies = entry in node.inherited[slot]
-    taken, wanted = set(), {node.id}
-    for member in reversed(node.family()):
-        if member.id in wanted or not applies:
-            for parent in member.parents:
-                if entry in parent.inherited[slot]:
-                    taken.add((parent.id, member.id))
-                    wanted.add(parent.id)
-    return taken

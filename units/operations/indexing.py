@@ -60,10 +60,12 @@ def sweep(execution: Execution, catalogue: Catalogue) -> None:
     tenant_keys = whole_range(execution.tenant)
     pending = (catalogue.last_key + 1, tenant_keys[1])
     for model in (Unit, State, Link, Declaration):
-        rows = model.objects.filter(key__range=pending)
-        if model in (Link, Declaration):
-            rows = model.objects.filter(key__range=tenant_keys, unit__range=pending)
-        for chunk in scan(rows, ["key"], CHUNK):
+        bounds = (
+            {"key__range": tenant_keys, "unit__range": pending}
+            if model in (Link, Declaration)
+            else {"key__range": pending}
+        )
+        for chunk in scan(model.objects.filter(**bounds), ["key"], CHUNK):
             with execution.transaction():
                 if model is Unit:
                     unindex_words(Unit, [key for (key,) in chunk])

@@ -79,7 +79,8 @@ class LoadWriter:
         first, root, encode = self.keys[0], base_key(tenant), key_list_encoder()
         stored, serials = [node.key for node in plan.stored_parents], count(next_key(Link, tenant))
         ending, unit = (self.execution.operation.id, "[]", 0), 0
-        last_above, parents, encoded = (), list[int](), encode([])
+        last_above: tuple[int, ...] = ()
+        parents, encoded = list[int](), encode([])
         for chunk in plan.spool.chunks():
             rows: list[Row] = []
             links: list[Row] = []

@@ -3,6 +3,7 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from typing import Any
 
 from units.models import Catalogue, Unit
 from units.store.descent import child_rows
@@ -22,8 +23,8 @@ class KeySet:
         for key in keys:
             marks[key - first] = 1
 
-    def __contains__(self, key: int) -> bool:
-        return 0 <= key - self._first < len(self._marks) and self._marks[key - self._first] == 1
+    def __contains__(self, key: Any) -> bool:
+        return bool(0 <= key - self._first < len(self._marks) and self._marks[key - self._first])
 
     def __len__(self) -> int:
         return self._marks.count(1)

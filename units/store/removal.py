@@ -50,7 +50,9 @@ def record_rows(
 
     for batch in batches(keys):
         rows = sorted(rows_of(batch, ("key", "parent", "state", *_KEPT)))
-        terms = dict(read_rows(State.objects.filter(Among("key", {row[2] for row in rows})), ["key", "appraisal"]))
+        terms = dict[int, str](
+            read_rows(State.objects.filter(Among("key", {row[2] for row in rows})), ["key", "appraisal"])
+        )
         paths = {}
         for key, parent in lineages.nodes(row[1] for row in rows).items():
             titles = [node.title for node in (*first_path(parent), parent)]

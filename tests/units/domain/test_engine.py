@@ -9,7 +9,7 @@ from tests.units.domain.resolving import canonical, nodes_of
 from tests.units.tangles import tangle
 from units.domain.documents import digest, inherited_rules, legacy_rules
 from units.domain.ends import Calendar, end_label
-from units.domain.explanation import Cause, Stop, journeys, links_taken
+from units.domain.explanation import Cause, Stop, journeys
 from units.domain.inheritance import ACCESS, APPRAISAL
 
 
@@ -180,7 +180,6 @@ def test_a_block_on_one_branch_is_told_although_the_rule_arrives_by_the_other():
     [access] = [journey for journey in journeys(node) if journey.slot == ACCESS]
 
     assert (access.applies, access.stops) == (True, (Stop("left", Cause.RULE_BLOCKED),))
-    assert links_taken(node, ACCESS, access.entry) == {("top", "right"), ("right", "bottom")}
 
 
 @pytest.mark.parametrize(
