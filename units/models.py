@@ -149,6 +149,8 @@ class Catalogue(models.Model):
     unit_count = models.BigIntegerField(default=0)
     revision = models.BigIntegerField(default=0)
     unfinished_load = models.BooleanField(default=False)
+    # The operation that is writing a correction too large for one transaction. If it dies, its changes are undone.
+    unfinished_change = models.CharField(max_length=36, blank=True)
     # As `last_key`, for the records of destroyed units.
     last_destroyed = models.BigIntegerField(default=0)
     # Rules whose duration changed; and [key, former state] of each unit whose rules or parents did.
@@ -165,8 +167,8 @@ class Catalogue(models.Model):
 
     @property
     def is_stale(self) -> bool:
-        """True while lists may show deadlines that a follow-on operation is about to rewrite."""
-        return bool(self.stale_rules or self.stale_units)
+        """True while lists may show deadlines that an operation is about to rewrite."""
+        return bool(self.stale_rules or self.stale_units or self.unfinished_change)
 
 
 class Load(models.Model):
@@ -196,7 +198,10 @@ class Change(models.Model):
     after = DocumentField()
 
     class Meta:
-        indexes = [models.Index(fields=["unit", "version"], name="change_by_unit")]
+        indexes = [
+            models.Index(fields=["unit", "version"], name="change_by_unit"),
+            models.Index(fields=["operation_id", "unit"], name="change_by_operation"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.unit} v{self.version}"

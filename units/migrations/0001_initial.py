@@ -25,6 +25,7 @@ class Migration(migrations.Migration):
                 ("unit_count", models.BigIntegerField(default=0)),
                 ("revision", models.BigIntegerField(default=0)),
                 ("unfinished_load", models.BooleanField(default=False)),
+                ("unfinished_change", models.CharField(blank=True, max_length=36)),
                 ("last_destroyed", models.BigIntegerField(default=0)),
                 ("stale_rules", vitamadmin.storage.fields.DocumentField(default=list)),
                 ("stale_units", vitamadmin.storage.fields.DocumentField(default=list)),
@@ -71,7 +72,10 @@ class Migration(migrations.Migration):
                 ("after", vitamadmin.storage.fields.DocumentField()),
             ],
             options={
-                "indexes": [models.Index(fields=["unit", "version"], name="change_by_unit")],
+                "indexes": [
+                    models.Index(fields=["unit", "version"], name="change_by_unit"),
+                    models.Index(fields=["operation_id", "unit"], name="change_by_operation"),
+                ],
             },
         ),
         migrations.CreateModel(
