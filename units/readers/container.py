@@ -11,10 +11,11 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 from units.domain.faults import Problem
 from units.readers.package import Package
-from units.readers.reporting import Unreadable, quoted
-from units.readers.xml_stream import Read
+from units.readers.reporting import Unreadable
 from vitamadmin.core.french import enumeration
 from vitamadmin.core.limits import Limits
+from vitamadmin.core.quoting import quoted
+from vitamadmin.core.xml_stream import Read
 
 # Vitam allows a prefix, as in « versement-12_manifest.xml ». Zipping a package's folder puts it one level down.
 _MANIFEST_NAME = re.compile(r"(?:\./|/)?(?P<folder>(?!content/)[^/]+/)?(?:[\w-]*[_-])?manifest\.xml", re.IGNORECASE)

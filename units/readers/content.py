@@ -4,8 +4,8 @@ import math
 
 from units.readers import values
 from units.readers.package import Json
-from units.readers.reporting import printable, quoted
 from units.readers.values import BadValue, Check
+from vitamadmin.core.quoting import printable, quoted
 
 MAX_NESTING = 32
 LEVELS = (

@@ -9,11 +9,12 @@ from typing import BinaryIO
 from units.domain.faults import Problem
 from units.readers.container import Manifest, zipped_manifest
 from units.readers.package import Package
-from units.readers.reporting import Unreadable, interrupt, quoted
+from units.readers.reporting import Unreadable, interrupt
 from units.readers.resip import read_resip
 from units.readers.seda import read_seda
 from units.readers.unit_json import read_json
 from vitamadmin.core.limits import Limits
+from vitamadmin.core.quoting import quoted
 
 _HEAD_BYTES = 64 * 1024
 _OTHER_ARCHIVES = (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a")

@@ -9,8 +9,9 @@ from itertools import chain
 import orjson
 
 from units.domain.faults import Problem
-from units.readers.reporting import Unreadable, quoted
+from units.readers.reporting import Unreadable
 from vitamadmin.core.limits import Limits
+from vitamadmin.core.quoting import quoted
 
 _NOT_UTF8 = "Le texte n’est pas en UTF-8 : enregistrez le fichier dans cet encodage."
 _ENVELOPE = re.compile(r'\{\s*"(?:httpCode|\$hits|\$results|\$facetResults|\$context)"')

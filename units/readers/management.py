@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from units.readers import values
 from units.readers.package import Json
-from units.readers.reporting import quoted
 from units.readers.values import BadValue, Check
 from vitamadmin.core.french import enumeration
+from vitamadmin.core.quoting import quoted
 
 _RULE_FIELDS: Mapping[str, Check] = {"Rule": values.filled_text, "StartDate": values.day}
 

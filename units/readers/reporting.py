@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 
 from units.domain.faults import Fault, Problem
 from units.readers.package import Json, Package, UnitRecord
-from vitamadmin.core.french import number, shortened
+from vitamadmin.core.french import number
+from vitamadmin.core.quoting import printable
 
 # Bounds the memory that a file made only of mistakes can take.
 MAX_FAULTS = 100_000
@@ -20,16 +21,6 @@ class Unreadable(Exception):
     def __init__(self, problem: Problem, message: str, line: int = 0) -> None:
         super().__init__(message)
         self.fault = Fault(problem, message, line)
-
-
-def printable(text: str) -> str:
-    """A user's text made fit for a message: short, on one line, and storable."""
-    short = shortened(text, 200)
-    return short if short.isprintable() else "".join(each if each.isprintable() else " " for each in short)
-
-
-def quoted(text: str) -> str:
-    return f"« {printable(shortened(text))} »"
 
 
 def title_of(content: Json) -> str:

@@ -7,11 +7,12 @@ from typing import BinaryIO
 
 from units.domain.faults import Problem
 from units.readers.package import Attachment, DataObject, Package, UnitRecord
-from units.readers.reporting import Unreadable, guarded, notify, printable, quoted, report, title_of
+from units.readers.reporting import Unreadable, guarded, notify, report, title_of
 from units.readers.resip_cells import Cells, row_content, row_management
 from units.readers.resip_header import KEY_NAME, KEY_VALUE, SYSTEM_ID, USUAL_COLUMNS, Layout, read_header
 from vitamadmin.core.french import fold
 from vitamadmin.core.limits import Limits
+from vitamadmin.core.quoting import printable, quoted
 from vitamadmin.core.tables import Header, Row, TableError, find_header, read_table
 
 _FORMATS = "Les unités se chargent depuis un paquet SEDA (zip ou manifeste), un fichier JSON ou un tableau ReSIP."

@@ -8,10 +8,10 @@ from units.readers import values
 from units.readers.content import DATE_FIELDS, LEVELS, TYPED_FIELDS, clean_content
 from units.readers.management import CATEGORY_FORMS, FINAL_ACTIONS, SEDA_FIELDS, clean_management
 from units.readers.package import Json
-from units.readers.reporting import quoted
 from units.readers.resip_header import FieldPath, spellings
 from units.readers.seda_fields import JOINERS, Texts, add_field, add_text, store_texts
 from units.readers.values import BadValue
+from vitamadmin.core.quoting import quoted
 from vitamadmin.core.tables import parse_date
 from vitamadmin.core.tables.values import comparable
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from units.readers.content import MAX_NESTING, TOO_DEEP, TYPED_FIELDS
 from units.readers.management import CATEGORY_FORMS, SEDA_FIELDS, unknown_field
-from units.readers.reporting import quoted
 from units.readers.seda_fields import REPEATABLE_FIELDS, SINGLE_FIELDS, check_name
 from units.readers.values import BadValue
+from vitamadmin.core.quoting import quoted
 from vitamadmin.core.tables import Row, column_letter
 from vitamadmin.core.tables.values import comparable
 

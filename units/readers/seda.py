@@ -1,18 +1,20 @@
 """A SEDA manifest: its version, its header, its objects and its units."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from units.domain.faults import Problem
 from units.readers.container import Manifest
 from units.readers.package import Package, UnitRecord
-from units.readers.reporting import Complaints, Unreadable, guarded, quoted, report
+from units.readers.reporting import Complaints, Unreadable, guarded, report
 from units.readers.seda_management import read_management
 from units.readers.seda_objects import OBJECT_ELEMENTS, read_object
 from units.readers.seda_schemas import schema_complaints
 from units.readers.seda_units import UnitReader, unexpected
-from units.readers.xml_stream import Element, XmlStream, line_of, local_name, root_tag
 from vitamadmin.core.limits import Limits
+from vitamadmin.core.quoting import quoted
+from vitamadmin.core.xml_stream import Element, XmlError, XmlStream, line_of, local_name, root_tag
 
 _VERSIONS = {f"fr:gouv:culture:archivesdefrance:seda:v{version}": version for version in ("2.0", "2.1", "2.2", "2.3")}
 _HEADER_TEXTS = ("Comment", "Date", "MessageIdentifier", "ArchivalAgreement")
@@ -26,8 +28,8 @@ _PACKAGE_PARTS = ("DataObjectPackage", "DescriptiveMetadata", "ManagementMetadat
 
 
 def read_seda(manifest: Manifest, limits: Limits, schemas: Path | None) -> Package:
-    with manifest.opened() as read:
-        tag = root_tag(read, limits)
+    with manifest.opened() as read, _xml_errors():
+        tag = root_tag(read, limits, "manifeste")
     namespace, _, name = tag.removeprefix("{").rpartition("}")
     if name != "ArchiveTransfer":
         message = (
@@ -40,14 +42,23 @@ def read_seda(manifest: Manifest, limits: Limits, schemas: Path | None) -> Packa
     package = Package(f"SEDA {version}", keeps_ids=False, seda_version=version)
 
     def records() -> Iterator[UnitRecord]:
-        with manifest.opened(progress=package) as read:
-            yield from _TransferReader(package, XmlStream(read, tag, limits), f"{{{namespace}}}").records()
+        with manifest.opened(progress=package) as read, _xml_errors():
+            yield from _TransferReader(package, XmlStream(read, tag, limits, "manifeste"), f"{{{namespace}}}").records()
         # Our own messages are clearer than the validator's, which would repeat them.
         if schemas and not package.faults:
             report(package, Problem.NOT_VALID, schema_complaints(manifest, schemas, version, limits))
 
     package.units = guarded(package, records())
     return package
+
+
+@contextmanager
+def _xml_errors() -> Iterator[None]:
+    try:
+        yield
+    except XmlError as error:
+        problem = Problem.NOT_VALID if error.over_limit else Problem.NOT_XML
+        raise Unreadable(problem, error.message, error.line) from None
 
 
 class _TransferReader:

@@ -2,10 +2,11 @@
 
 from units.readers.content import MAX_NESTING, TOO_DEEP, TYPED_FIELDS
 from units.readers.package import Json
-from units.readers.reporting import Complaints, printable
+from units.readers.reporting import Complaints
 from units.readers.seda_fields import JOINERS, Texts, add_field, add_text, check_name, store_texts
 from units.readers.values import BadValue
-from units.readers.xml_stream import Element, line_of, local_name
+from vitamadmin.core.quoting import printable
+from vitamadmin.core.xml_stream import Element, line_of, local_name
 
 XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 

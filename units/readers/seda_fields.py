@@ -5,8 +5,8 @@ import re
 from units.readers.content import TRANSLATED_FIELDS
 from units.readers.management import CATEGORY_FORMS
 from units.readers.package import Json
-from units.readers.reporting import quoted
 from units.readers.values import BadValue
+from vitamadmin.core.quoting import quoted
 
 # Titles and descriptions, by name and language.
 Texts = dict[tuple[str, str], list[str]]

@@ -5,10 +5,11 @@ from difflib import get_close_matches
 from units.readers import values
 from units.readers.management import CATEGORY_FORMS, SEDA_FIELDS, missing_property, unknown_field
 from units.readers.package import Json
-from units.readers.reporting import MAX_FAULTS, Complaints, quoted
+from units.readers.reporting import MAX_FAULTS, Complaints
 from units.readers.seda_content import leaf_text
 from units.readers.values import BadValue, Check
-from units.readers.xml_stream import Element, line_of, local_name
+from vitamadmin.core.quoting import quoted
+from vitamadmin.core.xml_stream import Element, line_of, local_name
 
 _NIL = "{http://www.w3.org/2001/XMLSchema-instance}nil"
 _NILLABLE = ("StartDate", "HoldEndDate", "HoldReassessingDate")

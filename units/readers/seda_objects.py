@@ -3,8 +3,9 @@
 from sys import intern
 
 from units.readers.package import DataObject
-from units.readers.reporting import Complaints, quoted
-from units.readers.xml_stream import Element, XmlStream, line_of, local_name
+from units.readers.reporting import Complaints
+from vitamadmin.core.quoting import quoted
+from vitamadmin.core.xml_stream import Element, XmlStream, line_of, local_name
 
 OBJECT_ELEMENTS = ("BinaryDataObject", "PhysicalDataObject")
 _MAX_SIZE_DIGITS = 18

@@ -1,8 +1,5 @@
 """Validation of a manifest against the XSD files that the operator supplies."""
 
-import re
-from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -10,56 +7,25 @@ from lxml import etree
 
 from units.domain.faults import Problem
 from units.readers.container import Manifest
-from units.readers.reporting import Complaints, Unreadable, printable
-from units.readers.xml_stream import CHUNK_BYTES, Read, needs_huge_tree
+from units.readers.reporting import Complaints, Unreadable
 from vitamadmin.core.limits import Limits
-
-MAX_COMPLAINTS = 100
-_NAMESPACE = re.compile(r"\{[^{}]*:[^{}]*\}")
+from vitamadmin.core.quoting import printable
+from vitamadmin.core.xsd_stream import violations, without_namespaces
 
 
 def schema_complaints(manifest: Manifest, folder: Path, version: str, limits: Limits) -> Complaints:
     """The manifest must be known to be well formed, and free of any DOCTYPE."""
-    parser = etree.XMLParser(
-        schema=_load(folder.resolve(), version),
-        target=_NoTree(),  # type: ignore[arg-type]
-        resolve_entities=False,
-        no_network=True,
-        huge_tree=needs_huge_tree(limits),
-    )
-    complaints: Complaints = []
-    # When it streams, libxml2 gives its errors no line: feeding it one line at a time tells which.
-    with manifest.opened() as read, suppress(etree.XMLSyntaxError):
-        for line, piece in _pieces(read):
-            try:
-                parser.feed(piece)
-            finally:
-                errors = list(parser.feed_error_log.filter_from_errors())
-                complaints += [(line, _worded(error.message, version)) for error in errors[len(complaints) :]]
-            if len(complaints) >= MAX_COMPLAINTS:
-                break
-    return complaints[:MAX_COMPLAINTS]
-
-
-def _pieces(read: Read) -> Iterator[tuple[int, bytes]]:
-    line = 1
-    while chunk := read(CHUNK_BYTES):
-        for piece in chunk.splitlines(keepends=True):
-            yield line, piece
-            line += piece.endswith(b"\n")
+    schema = _load(folder.resolve(), version)
+    with manifest.opened() as read:
+        return [(line, _worded(detail, version)) for line, detail in violations(read, schema, limits)]
 
 
 def _worded(detail: str, version: str) -> str:
-    detail = printable(_NAMESPACE.sub("", detail))
+    detail = printable(without_namespaces(detail))
     message = f"Le manifeste ne respecte pas le schéma du SEDA {version} (détail technique : {detail})."
     if detail.startswith(("Element 'UpdateOperation': This element", "Element 'HoldRule': This element")):
         message += " Si cet élément est une extension de Vitam, le serveur doit employer les schémas de Vitam."
     return message
-
-
-class _NoTree:
-    def close(self) -> None:
-        pass
 
 
 class _FolderResolver(etree.Resolver):

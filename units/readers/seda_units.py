@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from units.domain.faults import Problem
 from units.readers.package import Attachment, Json, Link, Package, UnitRecord
-from units.readers.reporting import Complaints, notify, quoted, report, title_of
+from units.readers.reporting import Complaints, notify, report, title_of
 from units.readers.seda_content import read_content
 from units.readers.seda_management import mistake_in, read_management
-from units.readers.xml_stream import Element, XmlStream, line_of, local_name
+from vitamadmin.core.quoting import quoted
+from vitamadmin.core.xml_stream import Element, XmlStream, line_of, local_name
 
 # Faults wait for the title of their unit, unless there are this many.
 _HELD_COMPLAINTS = 1_000

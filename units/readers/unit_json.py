@@ -11,10 +11,11 @@ from units.readers.content import TYPED_FIELDS, clean_content
 from units.readers.json_stream import BrokenLine, json_values
 from units.readers.management import CATEGORY_FORMS, clean_management
 from units.readers.package import Json, Package, UnitRecord
-from units.readers.reporting import Unreadable, guarded, quoted, report, title_of
+from units.readers.reporting import Unreadable, guarded, report, title_of
 from units.readers.values import BadValue
 from vitamadmin.core.french import fold
 from vitamadmin.core.limits import Limits
+from vitamadmin.core.quoting import quoted
 
 CHUNK_BYTES = 256 * 1024
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from datetime import date
 
-from units.readers.reporting import quoted
 from vitamadmin.core.french import enumeration
+from vitamadmin.core.quoting import quoted
 
 Check = Callable[[object], object]
 

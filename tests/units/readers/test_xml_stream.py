@@ -5,7 +5,8 @@ import pytest
 from tests.units.manifests import category, manifest, object_group, object_reference, unit
 from tests.units.readers.reading import only_fault, read, records_of
 from units.domain.faults import Problem
-from units.readers import read_package, xml_stream
+from units.readers import read_package
+from vitamadmin.core import xml_stream
 from vitamadmin.core.limits import Limits
 
 

@@ -7,9 +7,8 @@ from typing import cast
 
 from lxml import etree
 
-from units.domain.faults import Problem
-from units.readers.reporting import Unreadable, printable
 from vitamadmin.core.limits import Limits
+from vitamadmin.core.quoting import printable
 
 Element = etree._Element
 Read = Callable[[int], bytes]
@@ -37,6 +36,14 @@ _CAUSES = {
 }
 
 
+class XmlError(Exception):
+    """The rest of the document cannot be read. The message is French."""
+
+    def __init__(self, message: str, line: int = 0, *, over_limit: bool = False) -> None:
+        super().__init__(message)
+        self.message, self.line, self.over_limit = message, line, over_limit
+
+
 def local_name(element: Element) -> str:
     return element.tag.rpartition("}")[2]
 
@@ -58,9 +65,12 @@ def needs_huge_tree(limits: Limits) -> bool:
     return limits.xml_depth >= _LIBXML_DEPTH or limits.xml_text_bytes > _LIBXML_TEXT_BYTES
 
 
-def root_tag(read: Read, limits: Limits) -> str:
-    """Reads no further than the first tag, so that a DOCTYPE is refused before anything in it takes effect."""
-    prolog = _Prolog()
+def root_tag(read: Read, limits: Limits, noun: str) -> str:
+    """Reads no further than the first tag, so that a DOCTYPE is refused before anything in it takes effect.
+
+    `noun` names the document in messages, after « le » or « du ».
+    """
+    prolog = _Prolog(noun)
     parser = etree.XMLParser(target=prolog, resolve_entities=False, no_network=True)  # type: ignore[arg-type]
     try:
         with suppress(_RootReached):
@@ -68,7 +78,7 @@ def root_tag(read: Read, limits: Limits) -> str:
                 parser.feed(chunk)
             parser.close()
     except etree.XMLSyntaxError as error:
-        raise _malformed(error, limits) from None
+        raise _malformed(error, limits, noun) from None
     return prolog.tag
 
 
@@ -77,10 +87,11 @@ class _RootReached(Exception):
 
 
 class _Prolog:
-    tag = ""
+    def __init__(self, noun: str) -> None:
+        self._noun, self.tag = noun, ""
 
     def doctype(self, *declaration: str) -> None:
-        raise Unreadable(Problem.NOT_XML, "Le manifeste contient une déclaration DOCTYPE, qui n’est pas admise.")
+        raise XmlError(f"Le {self._noun} contient une déclaration DOCTYPE, qui n’est pas admise.")
 
     def start(self, tag: str, attributes: object) -> None:
         self.tag = tag
@@ -90,26 +101,27 @@ class _Prolog:
         pass
 
 
-def _malformed(error: etree.XMLSyntaxError, limits: Limits) -> Unreadable:
+def _malformed(error: etree.XMLSyntaxError, limits: Limits, noun: str) -> XmlError:
     detail, line = str(error.msg), error.lineno or 0
     if "Excessive depth" in detail:
         return _too_deep(limits, line)
     if any(words in detail.lower() for words in ("huge", "too long", "too big")):
-        return Unreadable(Problem.NOT_VALID, limits.exceeded("xml_text_bytes", "Un texte du manifeste"), line)
+        return XmlError(limits.exceeded("xml_text_bytes", f"Un texte du {noun}"), line, over_limit=True)
     cause = _CAUSES.get(error.code, "sa syntaxe est incorrecte")  # type: ignore[attr-defined]
-    message = f"Le manifeste n’est pas un XML bien formé : {cause} (détail technique : {printable(detail)})."
-    return Unreadable(Problem.NOT_XML, message, line)
+    message = f"Le {noun} n’est pas un XML bien formé : {cause} (détail technique : {printable(detail)})."
+    return XmlError(message, line)
 
 
-def _too_deep(limits: Limits, line: int) -> Unreadable:
+def _too_deep(limits: Limits, line: int) -> XmlError:
     message = limits.exceeded("xml_depth", "L’imbrication des éléments XML", "niveaux")
-    return Unreadable(Problem.NOT_VALID, message, line)
+    return XmlError(message, line, over_limit=True)
 
 
 class XmlStream:
     """Call `children` to go into an element, `whole` to read it as a tree, or neither to skip it."""
 
-    def __init__(self, read: Read, tag: str, limits: Limits) -> None:
+    def __init__(self, read: Read, tag: str, limits: Limits, noun: str) -> None:
+        self._noun = noun
         self._read = read
         self._limits = limits
         self._parser = etree.XMLPullParser(
@@ -149,7 +161,7 @@ class XmlStream:
             room = self._limits.xml_text_bytes - done
             if room <= 0:
                 subject = f"L’élément {printable(local_name(element))}"
-                raise Unreadable(Problem.NOT_VALID, self._limits.exceeded("xml_text_bytes", subject), line_of(element))
+                raise XmlError(self._limits.exceeded("xml_text_bytes", subject), line_of(element), over_limit=True)
             # Growing steps, since each one surveys all that is held.
             size = min(max(self._chunk_bytes, done), room)
             self._advance(size)
@@ -191,7 +203,7 @@ class XmlStream:
             else:
                 self._parser.close()
         except etree.XMLSyntaxError as error:
-            raise _malformed(error, self._limits) from None
+            raise _malformed(error, self._limits, self._noun) from None
         return not chunk
 
     def _survey(self, finished: bool) -> None:
