@@ -42,6 +42,33 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Accession",
+            fields=[
+                ("id", models.CharField(db_column="_id", max_length=36, primary_key=True, serialize=False)),
+                ("tenant", models.IntegerField()),
+                ("load", models.CharField(max_length=36)),
+                ("agency", models.TextField()),
+                ("created", models.CharField(max_length=23)),
+                ("description", vitamadmin.storage.fields.DocumentField()),
+                ("events", vitamadmin.storage.fields.DocumentField()),
+                ("shares_groups", models.BooleanField()),
+                ("units", models.BigIntegerField()),
+                ("groups", models.BigIntegerField()),
+                ("items", models.BigIntegerField()),
+                ("octets", models.BigIntegerField()),
+                ("deleted_units", models.BigIntegerField(default=0)),
+                ("deleted_groups", models.BigIntegerField(default=0)),
+                ("deleted_items", models.BigIntegerField(default=0)),
+                ("deleted_octets", models.BigIntegerField(default=0)),
+            ],
+            options={
+                "indexes": [
+                    models.Index(fields=["tenant", "created"], name="accession_by_date"),
+                    models.Index(fields=["load"], name="accession_by_load"),
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="AnalysisBlock",
             fields=[
                 ("id", models.CharField(db_column="_id", max_length=60, primary_key=True, serialize=False)),

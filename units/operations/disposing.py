@@ -17,12 +17,12 @@ from units.models import Catalogue, DestroyedUnit
 from units.operations.analysing import judge
 from units.operations.indexing import settle
 from units.operations.targets import Target, keys_of, too_many
+from units.planning.elimination import ACTION, DELETE, PREPARE, too_early
 from units.store.catalogue import visible_units, whole_range
 from units.store.descent import rows_of
 from units.store.judging import Judgement
 from units.store.removal import RECORD_FIELDS, record_keys, record_rows, remove_units
-from vitamadmin.core.french import day as french_day
-from vitamadmin.core.outcomes import Status, messages
+from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution, Watcher
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import submit
@@ -34,12 +34,7 @@ from vitamadmin.tenants.actors import Actor
 
 Json = dict[str, Any]
 REPORT = "report"
-CODE = "ELIMINATION_ACTION"
-PREPARE, DELETE = f"{CODE}_PREPARATION", f"{CODE}_DELETE_UNIT"
 DELETED = "DELETED"
-TASK_MESSAGES = messages(PREPARE, "du contrôle des unités à éliminer") | messages(
-    DELETE, "de l’enregistrement de l’élimination"
-)
 
 
 def eliminate_units(
@@ -59,9 +54,7 @@ def eliminate_units(
 
 
 def refusal_of(count: int, day: str, threshold: int | None = None) -> str:
-    if day > timezone.localdate().isoformat():
-        return f"Une élimination ne peut pas se fonder sur une date à venir ({french_day(day)})."
-    return too_many(count, "disposed_units", threshold)
+    return too_early(day, timezone.localdate().isoformat()) or too_many(count, "disposed_units", threshold)
 
 
 @contextmanager
@@ -85,7 +78,7 @@ def destruction(
     execution.progress("Retrait des unités éliminées", 0)
     with execution.transaction():
         if doomed:
-            remove_units(catalogue, doomed)
+            remove_units(catalogue, doomed, execution.operation.id)
         execution.log(f"{DELETE}.OK", {"Deleted": len(doomed), **report})
         yield status, {"count": len(doomed), "kept": dict(kept)}
 
@@ -142,7 +135,7 @@ def _store_report(
     by_status = Counter(unit_status(judgement, key) for key in judgement.selected())
     head = [
         summary | {"outDetail": code, "outMsg": execution.workflow.messages[code]},
-        {"reportType": CODE, "vitamResults": totals, "extendedInfo": by_status},
+        {"reportType": ACTION.code, "vitamResults": totals, "extendedInfo": by_status},
         execution.parameters.get("request") or {"date": judgement.judge.day},
     ]
     with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as file:
@@ -167,11 +160,4 @@ def _eliminate(execution: Execution) -> None:
         execution.finish(status, {"Date": day, "Deleted": result["count"]}, result=result)
 
 
-ELIMINATE = Workflow(
-    code=CODE,
-    family="ELIMINATION",
-    label="Élimination",
-    messages=messages(CODE, "de l’élimination") | TASK_MESSAGES,
-    perform=_eliminate,
-    after_crash=withdraw_report,
-)
+ELIMINATE = Workflow(**vars(ACTION), perform=_eliminate, after_crash=withdraw_report)

@@ -6,10 +6,12 @@ from itertools import count
 import orjson
 
 from units.domain.ends import Calendar
+from units.domain.register import Intake
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Declaration, Link, Load, State, Unit, base_key
 from units.planning.plan import LoadPlan
 from units.store.catalogue import next_key
+from units.store.register import enter_load
 from units.store.states import STATE_FIELDS, count_state, state_rows
 from units.store.tallies import TallyChange
 from vitamadmin.core.guid import Kind, guid_stream
@@ -29,7 +31,7 @@ class LoadWriter:
     def __init__(self, execution: Execution, catalogue: Catalogue, plan: LoadPlan) -> None:
         self.execution, self.catalogue, self.plan = execution, catalogue, plan
         self.keys = range(catalogue.last_key + 1, catalogue.last_key + 1 + plan.count)
-        self.tallies = TallyChange()
+        self.tallies, self.intake = TallyChange(), Intake(plan.forest.agencies)
         self._groups: dict[str, str] = {}
         self._group_ids = guid_stream(Kind.OBJECT_GROUP, execution.tenant)
 
@@ -49,6 +51,7 @@ class LoadWriter:
         catalogue.revision += 1
         catalogue.save()
         self.tallies.apply(catalogue.tenant)
+        enter_load(catalogue.tenant, self.execution.operation.id, self.plan.package.header, self.intake)
         Load.objects.create(
             operation_id=self.execution.operation.id,
             tenant=catalogue.tenant,
@@ -101,7 +104,7 @@ class LoadWriter:
                 )
                 kind = (plan.types[unit], forest.agencies[unit], forest.managements.get(unit, "{}"))
                 texts = (title, level, content, words, seda_version or package.seda_version)
-                rows.append(place + kind + texts + (self._objects(group) if group else ("", "[]")) + ending)
+                rows.append(place + kind + texts + (self._objects(unit, group) if group else ("", "[]")) + ending)
                 unit += 1
             with self.execution.transaction():
                 insert_rows(Unit, _UNIT_FIELDS, rows)
@@ -109,10 +112,11 @@ class LoadWriter:
                 insert_rows(Link, ["key", "parent", "unit"], links)
             self.execution.progress("Enregistrement des unités", unit / plan.count)
 
-    def _objects(self, name: str) -> tuple[str, str]:
+    def _objects(self, unit: int, name: str) -> tuple[str, str]:
         """The id of a unit's object group, and what the file declares of it."""
         package = self.plan.package
         if not package.keeps_ids and name not in self._groups:
             self._groups[name] = next(self._group_ids)
         declared = [(item.usage, item.size, item.format_id, item.physical) for item in package.objects.get(name, ())]
+        self.intake.add_group(self.plan.forest.agencies[unit], name, [item[1] for item in declared])
         return self._groups.get(name, name), orjson.dumps(declared).decode()

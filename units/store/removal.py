@@ -14,6 +14,7 @@ from units.domain.terms import declared_rules, read_terms
 from units.models import Catalogue, Declaration, DestroyedUnit, Link, State, Unit, base_key
 from units.store.descent import rows_of
 from units.store.lineages import Lineages, first_path, read_management
+from units.store.register import OUTFLOW_FIELDS, Outflow
 from units.store.states import STATE_FIELDS, count_state
 from units.store.tallies import TallyChange
 from vitamadmin.storage.bulk import Row, batches, read_rows, update_rows
@@ -65,14 +66,15 @@ def record_rows(
         ]
 
 
-def remove_units(catalogue: Catalogue, keys: Sequence[int]) -> None:
+def remove_units(catalogue: Catalogue, keys: Sequence[int], operation_id: str) -> None:
     """Inside a transaction. Every child of each of these units must be among them."""
-    tallies, members, decode = TallyChange(), Counter[int](), key_list_decoder()
+    tallies, outflow, members, decode = TallyChange(), Outflow(), Counter[int](), key_list_decoder()
     for batch in batches(keys):
-        rows = list(rows_of(batch, ["key", "parents", "state", "management"]))
+        rows = list(rows_of(batch, ["key", "parents", "state", "management", *OUTFLOW_FIELDS]))
+        outflow.add(row[4:] for row in rows)
         members.update(row[2] for row in rows)
         carriers: dict[str, list[int]] = {}
-        for key, _, _, management in rows:
+        for key, _, _, management, *_ in rows:
             for rule_id, _ in declared_rules(read_management(management)):
                 carriers.setdefault(rule_id, []).append(key)
         for rule_id, units in carriers.items():
@@ -91,6 +93,7 @@ def remove_units(catalogue: Catalogue, keys: Sequence[int]) -> None:
         update_rows(State, ["unit_count"], [item for item in left if item[0]])
         State.objects.filter(Among("key", [key for remaining, key in left if not remaining])).delete()
     tallies.apply(catalogue.tenant)
+    outflow.apply(catalogue.tenant, operation_id)
     catalogue.unit_count -= len(keys)
     catalogue.last_destroyed += len(keys)
     catalogue.revision += 1

@@ -1,0 +1,134 @@
+"""The accession register: what each load brought for each producer, and what has since been destroyed."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+Json = dict[str, Any]
+INGEST, ELIMINATION = "INGEST", "ELIMINATION"
+COUNTERS = ("TotalUnits", "TotalObjectGroups", "TotalObjects", "ObjectSize")
+_EVENT_COUNTERS = ("Units", "Gots", "Objects", "ObjSize")
+# What a detail repeats of the manifest: Vitam's name by SEDA's.
+_DESCRIBED = {
+    "MessageIdentifier": "obIdIn",
+    "SubmissionAgencyIdentifier": "SubmissionAgency",
+    **{name: name for name in ("ArchivalAgreement", "ArchivalProfile", "AcquisitionInformation", "LegalStatus")},
+}
+# Declared sizes are anybody's, and neither database nor JSON writer goes beyond this.
+_LARGEST = 2**63 - 1
+
+
+class Volume(NamedTuple):
+    units: int = 0
+    groups: int = 0
+    # Files and physical objects.
+    items: int = 0
+    octets: int = 0
+
+    def plus(self, other: Sequence[int]) -> "Volume":
+        return Volume(*(min(own + added, _LARGEST) for own, added in zip(self, other, strict=True)))
+
+    def minus(self, other: Sequence[int]) -> "Volume":
+        return Volume(*(max(own - taken, 0) for own, taken in zip(self, other, strict=True)))
+
+
+class Stock(NamedTuple):
+    ingested: Volume = Volume()
+    deleted: Volume = Volume()
+
+    @property
+    def remaining(self) -> Volume:
+        return self.ingested.minus(self.deleted)
+
+    def plus(self, other: "Stock") -> "Stock":
+        return Stock(self.ingested.plus(other.ingested), self.deleted.plus(other.deleted))
+
+    def counters(self) -> Json:
+        return {
+            name: {"ingested": ingested, "deleted": deleted, "remained": remained}
+            for name, ingested, deleted, remained in zip(COUNTERS, *self, self.remaining, strict=True)
+        }
+
+
+class Summary(NamedTuple):
+    agency: str
+    created: str
+    loads: int
+    stock: Stock
+
+    def document(self, tenant: int) -> Json:
+        return {
+            "#tenant": tenant,
+            "OriginatingAgency": self.agency,
+            "CreationDate": self.created,
+        } | self.stock.counters()
+
+
+class Intake:
+    """Counts a load as it is written. An object group counts once for each producer whose units hold it."""
+
+    def __init__(self, agencies: Iterable[str]) -> None:
+        self._units = Counter(agencies)
+        self._groups: dict[str, set[str]] = defaultdict(set)
+        self._objects, self._octets = Counter[str](), Counter[str]()
+        # The producers of which several units hold one group.
+        self.sharing: set[str] = set()
+
+    def add_group(self, agency: str, group: str, sizes: Sequence[int | None]) -> None:
+        if group in self._groups[agency]:
+            self.sharing.add(agency)
+            return
+        self._groups[agency].add(group)
+        self._objects[agency] += len(sizes)
+        self._octets[agency] += sum(filter(None, sizes))
+
+    def volumes(self) -> dict[str, Volume]:
+        """By producer. Holding units have none, and are not entered."""
+        return {
+            agency: Volume().plus((units, len(self._groups[agency]), self._objects[agency], self._octets[agency]))
+            for agency, units in self._units.items()
+            if agency
+        }
+
+
+def summaries(details: Iterable[tuple[str, str, Stock]]) -> list[Summary]:
+    """By producer, from the producer, date and stock of each detail."""
+    found: dict[str, Summary] = {}
+    for agency, created, stock in details:
+        known = found.get(agency) or Summary(agency, created, 0, Stock())
+        found[agency] = Summary(agency, min(known.created, created), known.loads + 1, known.stock.plus(stock))
+    return sorted(found.values())
+
+
+def description(header: Mapping[str, str]) -> Json:
+    described: Json = {name: header[seda] for seda, name in _DESCRIBED.items() if header.get(seda)}
+    return described | ({"Comment": [header["Comment"]]} if header.get("Comment") else {})
+
+
+def event(operation_id: str, kind: str, date: str, volume: Volume) -> Json:
+    sign = 1 if kind == INGEST else -1
+    counts = {name: sign * count for name, count in zip(_EVENT_COUNTERS, volume, strict=True)}
+    return {"Opc": operation_id, "OpType": kind, **counts, "CreationDate": date}
+
+
+def detail_document(guid: str, tenant: int, agency: str, described: Json, events: list[Json], stock: Stock) -> Json:
+    first, last = events[0], events[-1]
+    status = "STORED_AND_COMPLETED" if last is first else "STORED_AND_UPDATED" if any(stock.remaining) else "UNSTORED"
+    return {
+        "#id": guid,
+        "#tenant": tenant,
+        "#version": len(events) - 1,
+        "OriginatingAgency": agency,
+        "SubmissionAgency": agency,
+        **described,
+        "Opi": first["Opc"],
+        "Opc": last["Opc"],
+        "OpType": INGEST,
+        "OperationIds": [first["Opc"]],
+        "Status": status,
+        "StartDate": first["CreationDate"],
+        "EndDate": first["CreationDate"],
+        "LastUpdate": last["CreationDate"],
+        **stock.counters(),
+        "Events": events,
+    }
