@@ -144,10 +144,11 @@ def _rules(tenant: int, rule_ids: Sequence[str] | None) -> list[Json]:
     replies={200: openapi.file("Le rapport JSON."), 404: openapi.error("Aucun import terminé n’a cet identifiant.")},
 )
 def download_report(request: ApiRequest, operation_id: str) -> HttpResponseBase:
-    operation = _import(request, operation_id)
-    if REPORT_FILE in operation.files:
+    """Vitam serves the reports of agencies and formats here too."""
+    operation = get_operation(request, operation_id)
+    if operation.ended and REPORT_FILE in operation.files and operation.events[0]["evTypeProc"] == IMPORT_RULES.family:
         return replies.stored_file_reply(operation, REPORT_FILE, f"{operation.id}.json")
-    return replies.json_file_reply(report_of(operation), f"{operation.id}.json")
+    return replies.json_file_reply(report_of(_import(request, operation_id)), f"{operation.id}.json")
 
 
 @routes.add(

@@ -8,10 +8,13 @@ class UnitsConfig(AppConfig):
     def ready(self) -> None:
         from rules import usage
         from units.operations import analysing, correcting, digests, disposing, indexing, loading
+        from units.referential_facts import ReferentialFacts
         from units.rule_users import Units
         from vitamadmin.logbook import worker, workflows
+        from vitamadmin.referentials import usage as referential_usage
 
         usage.register(Units())
+        referential_usage.register(ReferentialFacts())
         workflows.register(*loading.WORKFLOWS.values(), correcting.CORRECT, indexing.REDATE, indexing.REINDEX)
         workflows.register(digests.COMPUTE, digests.DELETE)
         workflows.register(analysing.ANALYSE, disposing.ELIMINATE)

@@ -39,9 +39,10 @@ INSTALLED_APPS = [
     "vitamadmin.tenants",
     "vitamadmin.logbook",
     "vitamadmin.web",
-    # Before rules, which refuses to start until the units answer for its use.
+    # Before rules and referentials, which refuse to start until the units answer for their use.
     "units",
     "rules",
+    "vitamadmin.referentials",
     "vitamadmin.storage.admin_app.Admin",
     "django.contrib.auth",
     "django.contrib.contenttypes",

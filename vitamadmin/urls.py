@@ -3,10 +3,12 @@ from django.contrib.auth.models import Group
 from django.urls import include, path
 
 from rules import api as rules_api
+from units.api import elimination as elimination_api
 from units.api import routes as units_api
 from vitamadmin.api import logbook as logbook_api
 from vitamadmin.api.routes import Api
 from vitamadmin.demo.panel import showcases
+from vitamadmin.referentials.api import routes as referentials_api
 from vitamadmin.tenants.models import Tenant, Token, User
 from vitamadmin.web import errors, navigation
 from vitamadmin.web.admin.accounts import AccountAdmin
@@ -21,7 +23,7 @@ admin.site.register(Tenant, TenantAdmin)
 admin.site.register(Token, TokenAdmin)
 navigation.register(navigation.Panel("units/showcases.html", showcases, 50, wide=True))
 
-api = Api(rules_api.routes, units_api.routes, logbook_api.routes)
+api = Api(rules_api.routes, units_api.routes, elimination_api.routes, *referentials_api.ROUTES.values(), logbook_api.routes)
 
 urlpatterns = [
     path("", include("vitamadmin.web.urls")),

@@ -1,24 +1,26 @@
 """The one place where a token becomes a context and an actor."""
 
 from argparse import ArgumentTypeError
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from vitamadmin.api.errors import ApiError
-from vitamadmin.api.requests import ApiRequest, header
+from vitamadmin.api.requests import ACCESS, INGEST, ApiRequest, header
+from vitamadmin.core.french import shortened
 from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.commands import tenant_number
-from vitamadmin.tenants.contexts import find_context
+from vitamadmin.tenants.contexts import directory, get_context
 from vitamadmin.tenants.models import Role, Tenant
 from vitamadmin.tenants.security import log_security
 from vitamadmin.tenants.tokens import find_token
 
+ACCESS_CONTRACT = "X-Access-Contract-Id"
 _CHALLENGE = {"WWW-Authenticate": "Bearer"}
 # For a good token that asks too much. Vitam answers 401 to that too, so only this tells the two apart.
 _OUT_OF_SCOPE = {"WWW-Authenticate": 'Bearer error="insufficient_scope"'}
 
 
 def admit(request: ApiRequest, permission: str) -> None:
-    """Gives the request its context, tenant and actor, or refuses it."""
+    """Gives the request its context, tenant, actor and access contract, or refuses it."""
     scheme, _, secret = header(request, "Authorization").partition(" ")
     if scheme.lower() != "bearer" or not secret.strip():
         raise ApiError(401, "Il manque l’en-tête « Authorization: Bearer <jeton> ».", _CHALLENGE)
@@ -26,12 +28,16 @@ def admit(request: ApiRequest, permission: str) -> None:
     if token is None or token.revoked:
         _refuse(request, "Ce jeton est inconnu ou révoqué.", token.beginning if token else "")
     tenant = _tenant(request)
-    context = find_context(token.context)
+    context = get_context(token.context)
     if context is None:
         _refuse(request, f"Le contexte {token.context} de ce jeton n’existe plus.", token.beginning)
+    if not context.active:
+        _refuse(request, f"Le contexte {context} est inactif.", token.beginning, _OUT_OF_SCOPE)
+    if context.grants is not None and tenant not in context.grants:
+        _refuse(request, f"Le contexte {context} n’a pas accès au tenant {tenant}.", token.beginning, _OUT_OF_SCOPE)
     if not context.allows(permission):
         _refuse(request, f"Le contexte {context} n’a pas la permission {permission}.", token.beginning, _OUT_OF_SCOPE)
-    request.context, request.tenant = context, tenant
+    request.context, request.tenant, request.token = context, tenant, token.beginning
     # The permission has decided what the caller may do; the role only confines it to this tenant.
     request.actor = Actor(
         f"{token.name} (API)",
@@ -39,6 +45,43 @@ def admit(request: ApiRequest, permission: str) -> None:
         context=context.identifier,
         application=header(request, "X-Application-Id"),
     )
+    request.access_contract = None
+    if request.path_info.startswith(INGEST):
+        _require_ingest_contract(request)
+    # A unit's life cycle tells of the unit, so only the logbook of operations is read without a contract.
+    elif request.path_info.startswith(ACCESS) and not permission.startswith("logbookoperations:"):
+        request.access_contract = named_access_contract(request)
+
+
+def named_access_contract(request: ApiRequest) -> dict[str, Any] | None:
+    """The contract that the call names, or a refusal. None as long as the tenant has no access contract."""
+    tenant, context, identifier = request.tenant, request.context, header(request, ACCESS_CONTRACT)
+    contract = directory().access_contracts(tenant, [identifier]).get(identifier)
+    if contract is None and not directory().has_contracts("accesscontracts", tenant):
+        return None
+    if not identifier:
+        cause = f"Le tenant {tenant} a des contrats d’accès : nommez-en un dans l’en-tête {ACCESS_CONTRACT}."
+    elif context.grants is not None and identifier not in context.grants[tenant].access_contracts:
+        cause = f"Le contexte {context} n’a pas le contrat d’accès « {shortened(identifier)} » sur le tenant {tenant}."
+    elif contract is None:
+        cause = f"Le tenant {tenant} n’a pas de contrat d’accès « {shortened(identifier)} »."
+    elif contract["Status"] != "ACTIVE":
+        cause = f"Le contrat d’accès « {identifier} » est inactif."
+    else:
+        return contract
+    _refuse(request, cause, request.token, _OUT_OF_SCOPE)
+
+
+def _require_ingest_contract(request: ApiRequest) -> None:
+    """Which one is for the load to check, once it has read the manifest."""
+    tenant, grants = request.tenant, request.context.grants
+    if (
+        grants is not None
+        and not grants[tenant].ingest_contracts
+        and directory().has_contracts("ingestcontracts", tenant)
+    ):
+        cause = f"Le contexte {request.context} n’a aucun contrat d’entrée sur le tenant {tenant}."
+        _refuse(request, cause, request.token, _OUT_OF_SCOPE)
 
 
 def _tenant(request: ApiRequest) -> int:

@@ -23,6 +23,10 @@ class ApiRequest(HttpRequest):
     actor: Actor
     context: Context
     tenant: int
+    # The beginning of the token, for the security log.
+    token: str
+    # With Vitam's fields. None on a route that needs none, and on a tenant that has none.
+    access_contract: Json | None
     route_code: RouteCode | None
 
 

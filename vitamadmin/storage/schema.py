@@ -11,7 +11,7 @@ from filelock import FileLock
 
 from vitamadmin.storage.transactions import on_mongodb
 
-OWN_APPS = {"tenants", "logbook", "rules", "units"}
+OWN_APPS = {"tenants", "logbook", "referentials", "rules", "units"}
 
 
 def migrate_if_needed() -> None:

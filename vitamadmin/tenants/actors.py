@@ -19,14 +19,16 @@ class Actor:
     # For a call to the API: the token's context, and the caller's X-Application-Id.
     context: str = ""
     application: str = ""
+    # For an account: the access contract that it is tied to, by tenant.
+    access_contracts: Mapping[int, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, user: User) -> "Actor":
         if user.is_superuser:
             return cls(user.username, administers_platform=True)
-        return cls(
-            user.username, {tenant: Role(role) for tenant, role in user.memberships.values_list("tenant", "role")}
-        )
+        held = list(user.memberships.values_list("tenant", "role", "access_contract"))
+        contracts = {tenant: contract for tenant, _, contract in held if contract}
+        return cls(user.username, {tenant: Role(role) for tenant, role, _ in held}, access_contracts=contracts)
 
     def role(self, tenant: int) -> Role | None:
         return Role.ADMINISTRATOR if self.administers_platform else self.roles.get(tenant)

@@ -78,6 +78,8 @@ class Membership(models.Model):
     user = models.ForeignKey(User, models.CASCADE, related_name="memberships", verbose_name="compte")
     tenant = models.ForeignKey(Tenant, models.PROTECT, related_name="memberships", verbose_name="tenant")
     role = models.CharField("rôle", max_length=20, choices=Role)
+    # The identifier of one of the tenant's, which then limits the units that the account sees.
+    access_contract = models.CharField("contrat d’accès", max_length=200, blank=True, default="")
 
     class Meta:
         verbose_name = "rôle"

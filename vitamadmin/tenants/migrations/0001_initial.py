@@ -164,6 +164,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "access_contract",
+                    models.CharField(blank=True, default="", max_length=200, verbose_name="contrat d’accès"),
+                ),
+                (
                     "tenant",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,

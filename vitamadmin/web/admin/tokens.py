@@ -20,7 +20,9 @@ from vitamadmin.web.templatetags.ui import badge
 class CreationForm(forms.ModelForm[Token]):
     context = forms.ChoiceField(
         label="Contexte",
-        choices=lambda: [(context.identifier, str(context)) for context in contexts()],
+        choices=lambda: [
+            (context.identifier, f"{context}{'' if context.active else ', inactif'}") for context in contexts()
+        ],
         help_text="Il fixe les droits du jeton. admin-context permet tout, sur tous les tenants.",
     )
 
@@ -50,7 +52,7 @@ class TokenAdmin(RoleAdmin[Token]):
     def state(self, token: Token) -> str:
         return badge(f"Révoqué le {stamp(token.revoked, 'day')}") if token.revoked else badge("Actif", "ok")
 
-    def get_readonly_fields(self, request: HttpRequest, obj: Token | None = None) -> list[str]:
+    def get_readonly_fields(self, request: HttpRequest, obj: Token | None = None) -> list[Any]:
         return self.list_display if obj else []
 
     def get_fields(self, request: HttpRequest, obj: Token | None = None) -> list[Any]:
@@ -69,6 +71,7 @@ class TokenAdmin(RoleAdmin[Token]):
     def response_add(self, request: HttpRequest, obj: Token, post_url_continue: str | None = None) -> HttpResponse:
         """No redirection: the secret would have to wait in a session or a cookie."""
         page = {"title": f"Jeton « {obj.name} » créé", "opts": self.opts, "secret": vars(obj)["secret"]}
+        page["context"] = find_context(obj.context)
         response = render(request, "admin/token_created.html", self.admin_site.each_context(request) | page)
         add_never_cache_headers(response)
         return response

@@ -23,7 +23,7 @@ class Command(StoreCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument(
             "--context",
-            default=ADMIN_CONTEXT.name,
+            default=ADMIN_CONTEXT.identifier,
             metavar="ID",
             help="l’identifiant ou le nom de son contexte (admin-context par défaut : tous les droits)",
         )
@@ -33,7 +33,10 @@ class Command(StoreCommand):
         context = find_context(options["context"])
         if context is None:
             known = enumeration([str(context) for context in contexts()])
-            self.stop(f"Le contexte « {shortened(options['context'])} » n’existe pas. Contextes : {known}.", WRONG_CALL)
+            flaw = "n’existe pas, ou plusieurs portent ce nom"
+            self.stop(f"Le contexte « {shortened(options['context'])} » {flaw}. Contextes : {known}.", WRONG_CALL)
         _, secret = create_token(OPERATOR, context, options["name"])
         self.print_bytes([f"{secret}\n".encode()])
         self.say(f"Jeton créé pour {context}. Conservez-le : il ne sera plus affiché.")
+        if not context.active:
+            self.say("Ce contexte est inactif : l’API refusera le jeton tant qu’il le restera.")

@@ -1,0 +1,1 @@
+"""The referentials other than rules: agencies, contracts, contexts, security profiles, formats, archive profiles."""

@@ -1,0 +1,20 @@
+from django.apps import AppConfig
+
+
+class ReferentialsConfig(AppConfig):
+    name = "vitamadmin.referentials"
+    verbose_name = "Autres référentiels"
+
+    def ready(self) -> None:
+        from vitamadmin.logbook import workflows
+        from vitamadmin.referentials.directory import StoredDirectory
+        from vitamadmin.referentials.domain.kinds import KINDS
+        from vitamadmin.referentials.operations import workflows_of
+        from vitamadmin.referentials.usage import unit_facts
+        from vitamadmin.tenants import contexts
+
+        # Raises if nobody answers for the units, since no agency could then be known to be unused.
+        unit_facts()
+        contexts.register(StoredDirectory())
+        for kind in KINDS.values():
+            workflows.register(*workflows_of(kind))

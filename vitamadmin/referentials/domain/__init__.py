@@ -1,0 +1,1 @@
+"""What each referential holds and checks. Free of Django, so that the client'''s mock refuses what the server does."""

@@ -1,0 +1,200 @@
+"""Agencies: a table that replaces the whole referential."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from vitamadmin.core import guid
+from vitamadmin.core.french import day, enumeration
+from vitamadmin.core.outcomes import messages
+from vitamadmin.core.tables import Header, TableError, find_header, read_table, suggest
+from vitamadmin.referentials.domain.checks import checked_record, placed
+from vitamadmin.referentials.domain.faults import DUPLICATE, MISSING, Fault, Unreadable
+from vitamadmin.referentials.domain.fields import Field, Json, Type, quoted
+from vitamadmin.referentials.domain.kind import IDENTIFIER, NAME, Keeper, Kind
+from vitamadmin.referentials.domain.plans import Holdings, Plan
+
+FIELDS = (
+    IDENTIFIER,
+    NAME,
+    Field("Description", "Description", Type.PARAGRAPH, default="", listed=True),
+    Field("EntityType", "Type d’entité"),
+    Field("NameEntryParallel", "Formes parallèles du nom", many=True),
+    Field("AuthorizedForm", "Formes normalisées du nom", many=True),
+    Field("AlternativeForm", "Autres formes du nom", many=True),
+    Field("EntityId", "Numéro d’immatriculation"),
+    Field("FromDate", "Début d’existence", Type.DATE),
+    Field("ToDate", "Fin d’existence", Type.DATE),
+    Field("Functions", "Fonctions et activités", many=True),
+    Field("BiogHist", "Histoire", Type.PARAGRAPH),
+    Field("Places", "Lieux", many=True),
+    Field("LegalStatuses", "Statuts juridiques", many=True),
+    Field("Mandates", "Textes de référence", many=True),
+    Field("StructureOrGenealogy", "Organisation interne", Type.PARAGRAPH),
+    Field("GeneralContext", "Contexte général", Type.PARAGRAPH),
+    Field("MaintenanceStatus", "Niveau d’élaboration"),
+    Field("LocalStatus", "Niveau de détail"),
+    Field("Sources", "Sources", many=True),
+    Field("EventDescription", "Notes de mise à jour", Type.PARAGRAPH),
+)
+COLUMNS = [field.name for field in FIELDS]
+_REQUIRED_COLUMNS = COLUMNS[:3]
+_LISTS = {field.name for field in FIELDS if field.many}
+_MARKUP = re.compile(r"</?[A-Za-z][A-Za-z0-9]*(?:\s[^<>]*)?/?>")
+_EVENT = "IMPORT_AGENCIES"
+_ALONE = f"{_EVENT}.CHECK_CONCURRENT_AGENCIES_IMPORT"
+_BY_CONTRACTS, _BY_UNITS = f"{_EVENT}.USED_CONTRACT", f"{_EVENT}.USED_AU"
+_LINE_CODES = {MISSING: "MISSING_INFORMATIONS", DUPLICATE: "ID_DUPLICATION"}
+
+
+def _plan(data: bytes, holdings: Holdings) -> Plan:
+    try:
+        header = find_header(read_table(data, holdings.limits, expected=_REQUIRED_COLUMNS), COLUMNS)
+    except TableError as error:
+        return _unsound([Fault(error.message, place=f"Ligne {error.line or 1}")], 0)
+    if faults := placed(list(_header_faults(header)), f"Ligne {header.number}"):
+        return _unsound(faults, 0)
+    records, faults = _read_rows(header)
+    return _unsound(faults, len(header.body)) if faults else _compared(records, holdings)
+
+
+def _header_faults(header: Header) -> Iterator[Fault]:
+    if missing := [name for name in _REQUIRED_COLUMNS if name in header.missing]:
+        yield Fault(f"Il manque à l’en-tête {enumeration(missing)}. Chaque nom de colonne a sa propre cellule.")
+        return
+    for name in header.unknown:
+        closest = suggest(name, COLUMNS)
+        yield Fault(f"La colonne {quoted(name)} est inconnue : {f'écrivez {closest}' if closest else 'retirez-la'}.")
+    # The table reader takes Entity-Type for EntityType, where Vitam refuses it.
+    for name, index in header.columns.items():
+        if name not in _REQUIRED_COLUMNS and (typed := header.row.cell(index)).casefold() != name.casefold():
+            yield Fault(f"La colonne {quoted(typed)} est inconnue : écrivez {name}.")
+    yield from (Fault(f"La colonne {name} figure deux fois.") for name in header.repeated)
+
+
+def _read_rows(header: Header) -> tuple[dict[str, Json], list[Fault]]:
+    records, faults, lines = {}, [], dict[str, int]()
+    for row in header.body:
+        place, cells = f"Ligne {row.number}", header.values(row)
+        for name, cell in cells.items():
+            if markup := _MARKUP.search(cell):
+                raise Unreadable(
+                    Fault(f"Retirez la balise HTML {quoted(markup[0])} de {name}.", field=name, place=place)
+                )
+        given = {name: _items(cell) if name in _LISTS else cell for name, cell in cells.items() if cell}
+        record, found = checked_record(AGENCIES, given)
+        if stray := header.stray(row):
+            found.append(Fault(f"{quoted(stray[0])} n’est dans aucune colonne : un séparateur est peut-être en trop."))
+        if (identifier := record.get("Identifier")) and lines.setdefault(identifier, row.number) != row.number:
+            found.append(
+                Fault(
+                    f"La ligne {lines[identifier]} a déjà l’identifiant {quoted(identifier)}.", DUPLICATE, "Identifier"
+                )
+            )
+        faults += placed(found, place)
+        if not found:
+            records[record["Identifier"]] = record
+    return records, faults
+
+
+def _items(cell: str) -> list[str] | None:
+    return [item for item in cell.split("|") if item.strip()] or None
+
+
+def _unsound(faults: list[Fault], count: int) -> Plan:
+    errors: dict[str, list[Json]] = {}
+    for fault in faults:
+        code = _LINE_CODES.get(fault.codes, "NOT_CSV_FORMAT")
+        error = {"Code": f"STP_IMPORT_AGENCIES_{code}.KO", "Message": fault.message}
+        errors.setdefault(fault.place.replace("Ligne", "line"), []).append(error)
+    steps: list[tuple[str, Json | None]] = [(f"{_ALONE}.OK", None)]
+    return Plan(faults, count=count, steps=steps, details={"agencyCheck": str(faults[0])}, report={"Errors": errors})
+
+
+def _compared(records: dict[str, Json], holdings: Holdings) -> Plan:
+    stored = holdings.records(AGENCIES.name)
+    plan = Plan(count=len(records), steps=[(f"{_ALONE}.OK", None)])
+    plan.added = {code: record for code, record in records.items() if code not in stored}
+    plan.updated = {code: record for code, record in records.items() if stored.get(code, record) != record}
+    plan.removed = [code for code in stored if code not in records]
+    touched = [*plan.removed, *plan.updated]
+    contracts: dict[str, list[str]] = {}
+    for identifier, contract in holdings.records("accesscontracts").items():
+        for code in contract.get("OriginatingAgencies", ()):
+            contracts.setdefault(code, []).append(identifier)
+    producers = holdings.producers(touched)
+    for code in touched:
+        uses = ["a versé des archives"] * (code in producers)
+        uses += [f"figure au contrat d’accès {contracts[code][0]}"] if code in contracts else []
+        agency = f"Le service {quoted(stored[code]['Name'])} ({code}) {enumeration(uses)}"
+        if uses and code in records:
+            plan.warnings.append(f"{agency} : sa notice change.")
+        elif uses:
+            plan.faults.append(Fault(f"{agency} : il doit rester au référentiel."))
+    used = {_BY_CONTRACTS: contracts, _BY_UNITS: producers}
+    for event, codes in used.items():
+        changed = [code for code in plan.updated if code in codes]
+        plan.steps.append((f"{event}.WARNING", {"agencies": changed[:100]}) if changed else (f"{event}.OK", None))
+    lists = {
+        "AgenciesToImport": list(records),
+        "InsertedAgencies": list(plan.added),
+        "UpdatedAgencies": list(plan.updated),
+        "DeletedAgencies": plan.removed,
+        "UsedAgenciesByContracts": [code for code in touched if code in contracts],
+        "UsedAgenciesByAu": [code for code in touched if code in producers],
+    }
+    plan.report = {name: codes for name, codes in lists.items() if codes}
+    if plan.faults:
+        plan.subcode, plan.details = "DELETION", {"agencyCheck": str(plan.faults[0])}
+    return plan
+
+
+def as_table(records: Iterable[Json]) -> tuple[list[str], list[list[str]]]:
+    """The header and rows of a file that imports back. An optional column is there only if it is used."""
+    records = list(records)
+    used = {name for record in records for name in record}
+    fields = [field for field in FIELDS if field.name in used or field.name in _REQUIRED_COLUMNS]
+    return [field.name for field in fields], [[_cell(field, record) for field in fields] for record in records]
+
+
+def _cell(field: Field, record: Json) -> str:
+    value = record.get(field.name) or ""
+    if field.type is Type.DATE and value.endswith("T00:00:00.000"):
+        return day(value)
+    return "|".join(value) if field.many else value
+
+
+AGENCIES = Kind(
+    name="agencies",
+    slug="services-agents",
+    model="Agency",
+    singular="service agent",
+    plural="services agents",
+    purpose="Les services qui produisent ou versent des archives. Dès qu’il y en a un, tout versement doit en citer un.",
+    keeper=Keeper.ARCHIVIST,
+    fields=FIELDS,
+    import_event=_EVENT,
+    backup_event="BACKUP_AGENCIES",
+    permissions={
+        "import": "agencies:create",
+        "check": "agenciesfile:check",
+        "search": "agencies:read",
+        "read": "agencies:id:read",
+    },
+    guid_kind=guid.Kind.AGENCY,
+    dated=(),
+    replace=_plan,
+    report_event="AGENCIES_REPORT",
+    copy_event=f"{_EVENT}_BACKUP_CSV",
+    already_running=f"{_EVENT}.CONCURRENCE.KO",
+    step_messages={
+        **messages(_ALONE, "du contrôle des imports concurrents"),
+        **messages(_BY_CONTRACTS, "du contrôle des services que citent les contrats d’accès"),
+        **messages(_BY_UNITS, "du contrôle des services qui ont versé des archives"),
+        f"{_EVENT}.CONCURRENCE.KO": "Un autre import des services agents est en cours",
+    },
+    file_help=(
+        "Un tableau CSV, Excel ou ODS, avec les colonnes Identifier, Name et Description. "
+        "Il remplace le référentiel : un service qui n’y figure pas est supprimé."
+    ),
+    limit="table_bytes",
+)

@@ -1,0 +1,1 @@
+"""File formats: the PRONOM registry, as a DROID signature file gives it."""

@@ -1,0 +1,181 @@
+"""The import and update workflows, which every referential shares."""
+
+import io
+from functools import partial
+from typing import BinaryIO, cast
+
+import orjson
+from django.core.exceptions import PermissionDenied
+
+from vitamadmin.core.guid import new_guid
+from vitamadmin.core.outcomes import Status
+from vitamadmin.logbook import runner
+from vitamadmin.logbook.execution import Execution
+from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.workflows import WORKFLOWS, Workflow
+from vitamadmin.referentials import store
+from vitamadmin.referentials.domain.faults import Fault
+from vitamadmin.referentials.domain.fields import Json
+from vitamadmin.referentials.domain.importing import plan_import
+from vitamadmin.referentials.domain.kind import ADMIN_TENANT, Keeper, Kind
+from vitamadmin.referentials.domain.plans import Plan
+from vitamadmin.referentials.domain.reports import report_of, summary_of
+from vitamadmin.referentials.domain.updating import plan_update
+from vitamadmin.referentials.models import Record
+from vitamadmin.storage.bulk import batches, insert_rows, update_rows
+from vitamadmin.tenants.actors import Actor
+from vitamadmin.tenants.models import Role
+
+# Roles of the files that an operation keeps.
+UPLOAD, REPORT, BACKUP = "upload", "report", "backup"
+STALE_CHECK = "Le référentiel a changé depuis le contrôle. Rien n’a été enregistré : recommencez."
+STALE_FORM = (
+    "Quelqu’un a modifié cette notice depuis que vous l’avez ouverte. Rien n’a été enregistré : "
+    "rouvrez-la pour voir ses changements, puis reportez-y les vôtres."
+)
+
+
+def role_for(kind: Kind) -> Role:
+    return Role.ARCHIVIST if kind.keeper is Keeper.ARCHIVIST else Role.ADMINISTRATOR
+
+
+def may_change(actor: Actor, tenant: int, kind: Kind) -> bool:
+    if not kind.shared:
+        return actor.can(tenant, role_for(kind))
+    # A call to the API has shown its permission already, and has a role on the tenant that it names alone.
+    return actor.administers_platform or bool(actor.context and actor.can(ADMIN_TENANT, Role.ADMINISTRATOR))
+
+
+def writing_tenant(actor: Actor, tenant: int, kind: Kind) -> int:
+    """The tenant on which the operation runs and is logged. Raises PermissionDenied."""
+    if not kind.shared:
+        actor.require(tenant, role_for(kind))
+        return tenant
+    if not may_change(actor, tenant, kind):
+        who = f"un appel sur le tenant {ADMIN_TENANT}" if actor.context else "un administrateur de la plateforme"
+        raise PermissionDenied(f"Les {kind.plural} sont communs à tous les tenants : seul {who} les modifie.")
+    return ADMIN_TENANT
+
+
+def check_file(actor: Actor, tenant: int, kind: Kind, data: bytes) -> tuple[Plan, str]:
+    """What `import_file` would do, and the token that confirms it. Raises Unreadable."""
+    holdings = store.StoredHoldings(writing_tenant(actor, tenant, kind))
+    return plan_import(kind, data, holdings), holdings.token(kind.name)
+
+
+def import_file(
+    actor: Actor, tenant: int, kind: Kind, data: bytes, *, filename: str = "", checked: str = "", reason: str = ""
+) -> Operation:
+    """Raises Unreadable, with no operation. Given the token of a check, is refused if the referential has changed."""
+    check_file(actor, tenant, kind, data)
+    return runner.submit(
+        WORKFLOWS[kind.import_event],
+        actor,
+        writing_tenant(actor, tenant, kind),
+        parameters={"checked": checked},
+        upload=io.BytesIO(data),
+        subject=filename,
+        reason=reason,
+    )
+
+
+def update_record(
+    actor: Actor,
+    tenant: int,
+    kind: Kind,
+    identifier: str,
+    changes: Json,
+    *,
+    version: int | None = None,
+    reason: str = "",
+) -> Operation:
+    """The record exists. Given the version that the caller saw, is refused if there has been another since."""
+    return runner.submit(
+        WORKFLOWS[kind.update_event],
+        actor,
+        writing_tenant(actor, tenant, kind),
+        parameters={"identifier": identifier, "changes": changes, "version": version},
+        subject=identifier,
+        reason=reason,
+    )
+
+
+def _import(kind: Kind, execution: Execution) -> None:
+    data, filename = cast("BinaryIO", execution.upload).read(), execution.operation.subject
+    holdings = store.StoredHoldings(execution.tenant)
+    if execution.parameters["checked"] in ("", holdings.token(kind.name)):
+        plan = plan_import(kind, data, holdings)
+    else:
+        plan = Plan([Fault(STALE_CHECK)], details={"Message": STALE_CHECK})
+    copy = execution.store(UPLOAD, data, filename or kind.slug, stored_name=UPLOAD)
+    if kind.copy_event and not plan.faults:
+        plan.steps.append((f"{kind.copy_event}.OK", copy))
+    if filename:
+        plan.details["FileName"] = filename
+    carry_out(execution, kind, plan)
+
+
+def _update(kind: Kind, execution: Execution) -> None:
+    identifier, changes, version = (execution.parameters[name] for name in ("identifier", "changes", "version"))
+    holdings = store.StoredHoldings(execution.tenant)
+    if version in (None, holdings.entries(kind.name)[identifier].version):
+        plan = plan_update(kind, identifier, changes, holdings)
+    else:
+        plan = Plan([Fault(STALE_FORM)], details={"Message": STALE_FORM})
+    carry_out(execution, kind, plan)
+
+
+def carry_out(execution: Execution, kind: Kind, plan: Plan) -> None:
+    """Logs the plan and, unless it has faults, writes it and backs the referential up. Ends the operation."""
+    operation = execution.operation
+    for code, data in plan.steps:
+        execution.log(code, data, evType=code.rpartition(".")[0])
+    with execution.transaction():
+        if plan.report is not None:
+            report = orjson.dumps(report_of(kind, plan, operation), option=orjson.OPT_INDENT_2)
+            execution.log(f"{kind.report_event}.OK", execution.store(REPORT, report, f"{operation.id}.json"))
+        if plan.status is not Status.KO:
+            _write(kind, execution.tenant, plan)
+            backup = orjson.dumps({"collection": store.documents(kind.name, execution.tenant)})
+            name = f"{execution.tenant}_{kind.model}_{operation.id}.json"
+            execution.log(f"{kind.backup_event}.OK", execution.store(BACKUP, backup, name))
+        outcome = plan.outcome(operation.workflow)
+        execution.finish(plan.status, plan.details or None, result=summary_of(plan), outDetail=outcome)
+
+
+def _write(kind: Kind, tenant: int, plan: Plan) -> None:
+    for batch in batches(plan.removed):
+        store.rows(kind.name, tenant, batch).delete()
+    updated = [
+        (plan.updated[code]["Name"], entry.version + 1, orjson.dumps(plan.updated[code]).decode(), entry.guid)
+        for code, entry in store.entries(kind.name, tenant, plan.updated).items()
+    ]
+    update_rows(Record, ["name", "version", "document"], updated)
+    owner = store.scope(kind.name, tenant)
+    added = [
+        (new_guid(kind.guid_kind, tenant), kind.name, owner, code, record["Name"], 0, orjson.dumps(record).decode())
+        for code, record in plan.added.items()
+    ]
+    insert_rows(Record, ["id", "kind", "tenant", "identifier", "name", "version", "document"], added)
+
+
+def forget_results(execution: Execution) -> None:
+    """After a crash, the report and the backup describe what was rolled back."""
+    operation = execution.operation
+    names = [operation.files.pop(role)["name"] for role in (REPORT, BACKUP) if role in operation.files]
+    operation.events[:] = [
+        event for event in operation.events if not any(name in (event["evDetData"] or "") for name in names)
+    ]
+
+
+def workflows_of(kind: Kind) -> list[Workflow]:
+    shared: Json = {"role": role_for(kind), "after_crash": forget_results}
+    importing = Workflow(
+        **vars(kind.importing),
+        **shared,
+        perform=partial(_import, kind),
+        already_running=kind.already_running,
+    )
+    if not kind.update_event:
+        return [importing]
+    return [importing, Workflow(**vars(kind.updating), **shared, perform=partial(_update, kind))]

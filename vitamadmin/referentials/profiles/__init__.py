@@ -1,0 +1,1 @@
+"""Archive profiles: a notice, and the schema that manifests must follow."""
