@@ -300,8 +300,75 @@ class DestroyedUnit(models.Model):
     class Meta:
         indexes = [
             models.Index(fields=["guid"], name="destroyed_by_guid"),
+            models.Index(fields=["unit"], name="destroyed_by_unit"),
             models.Index(fields=["operation_id", "key"], name="destroyed_by_operation"),
         ]
 
     def __str__(self) -> str:
         return self.title
+
+
+class Withdrawal(models.Model):
+    """A unit that no bordereau may list, nor anything below or above it (`disposal.withdrawals`)."""
+
+    # The unit's own.
+    key = KeyField(primary_key=True, db_column="_id")
+    tenant = models.IntegerField()
+    guid = models.CharField(max_length=36)
+    title = models.TextField()
+    reason = models.TextField()
+    author = models.CharField(max_length=200)
+    date = models.CharField(max_length=23)
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class Bordereau(models.Model):
+    """A bordereau d’élimination. Only its stage, its visa and its closing ever change."""
+
+    class Stage(models.TextChoices):
+        ISSUED = "issued", "En attente de visa"
+        VISAED = "visaed", "Visé, à éliminer"
+        DONE = "done", "Élimination enregistrée"
+        CANCELLED = "cancelled", "Annulé"
+
+    OPEN = (Stage.ISSUED.value, Stage.VISAED.value)
+
+    # That of the operation that issued it, which keeps its files.
+    id = models.CharField(primary_key=True, max_length=36, db_column="_id")
+    tenant = models.IntegerField()
+    year = models.IntegerField()
+    serial = models.IntegerField()
+    date = models.CharField(max_length=10)
+    author = models.CharField(max_length=200)
+    stage = models.CharField(max_length=10, choices=Stage, default=Stage.ISSUED.value)
+    # The analysis that it comes from, with its subject and its day.
+    analysis = models.CharField(max_length=36)
+    scope = models.TextField(blank=True)
+    day = models.CharField(max_length=10)
+    # `disposal.content.Header` and each `Line`, then the keys of each line's units.
+    header = DocumentField()
+    lines = DocumentField()
+    members = DocumentField()
+    unit_count = models.IntegerField()
+    # Each has a `disposal.visas.trace`. The visa adds its date, signatory and refused lines.
+    visa = DocumentField(default=dict)
+    closing = DocumentField(default=dict)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["tenant", "year", "serial"], name="one_bordereau_by_number")]
+
+    def __str__(self) -> str:
+        return f"Bordereau n° {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("disposal:bordereau", args=[self.id])
+
+    @property
+    def number(self) -> str:
+        return f"{self.year}-{self.serial:03}"
+
+    @property
+    def is_open(self) -> bool:
+        return self.stage in self.OPEN

@@ -42,6 +42,18 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Withdrawal",
+            fields=[
+                ("key", vitamadmin.storage.fields.KeyField(db_column="_id", primary_key=True, serialize=False)),
+                ("tenant", models.IntegerField()),
+                ("guid", models.CharField(max_length=36)),
+                ("title", models.TextField()),
+                ("reason", models.TextField()),
+                ("author", models.CharField(max_length=200)),
+                ("date", models.CharField(max_length=23)),
+            ],
+        ),
+        migrations.CreateModel(
             name="Accession",
             fields=[
                 ("id", models.CharField(db_column="_id", max_length=36, primary_key=True, serialize=False)),
@@ -82,6 +94,44 @@ class Migration(migrations.Migration):
                 "indexes": [
                     models.Index(fields=["operation_id", "first_key"], name="block_by_operation"),
                     models.Index(fields=["first_key"], name="block_by_key"),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Bordereau",
+            fields=[
+                ("id", models.CharField(db_column="_id", max_length=36, primary_key=True, serialize=False)),
+                ("tenant", models.IntegerField()),
+                ("year", models.IntegerField()),
+                ("serial", models.IntegerField()),
+                ("date", models.CharField(max_length=10)),
+                ("author", models.CharField(max_length=200)),
+                (
+                    "stage",
+                    models.CharField(
+                        choices=[
+                            ("issued", "En attente de visa"),
+                            ("visaed", "Visé, à éliminer"),
+                            ("done", "Élimination enregistrée"),
+                            ("cancelled", "Annulé"),
+                        ],
+                        default="issued",
+                        max_length=10,
+                    ),
+                ),
+                ("analysis", models.CharField(max_length=36)),
+                ("scope", models.TextField(blank=True)),
+                ("day", models.CharField(max_length=10)),
+                ("header", vitamadmin.storage.fields.DocumentField()),
+                ("lines", vitamadmin.storage.fields.DocumentField()),
+                ("members", vitamadmin.storage.fields.DocumentField()),
+                ("unit_count", models.IntegerField()),
+                ("visa", vitamadmin.storage.fields.DocumentField(default=dict)),
+                ("closing", vitamadmin.storage.fields.DocumentField(default=dict)),
+            ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("tenant", "year", "serial"), name="one_bordereau_by_number")
                 ],
             },
         ),
@@ -140,6 +190,7 @@ class Migration(migrations.Migration):
             options={
                 "indexes": [
                     models.Index(fields=["guid"], name="destroyed_by_guid"),
+                    models.Index(fields=["unit"], name="destroyed_by_unit"),
                     models.Index(fields=["operation_id", "key"], name="destroyed_by_operation"),
                 ],
             },
