@@ -193,7 +193,7 @@ def test_the_descriptions_examples_are_accepted(api):
         for example in content.get("examples", {}).values()
     ]
 
-    assert set(tried) == {200}
+    assert set(tried) == {200, 202}
 
 
 def test_a_command_starts_without_ninja():

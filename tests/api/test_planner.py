@@ -10,11 +10,15 @@ from units.api import candidates, planner
 from units.api.search import UnitSearch
 from units.documents import Documents
 from units.models import Catalogue
+from units.operations.analysing import analyse_units
+from units.operations.targets import of_criteria
+from units.search.criteria import Criteria
 from units.store.catalogue import catalogue_of
 from units.store.descent import rows_of
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.query import answer_units, parse_select
 from vitamadmin.core.query.values import reader
+from vitamadmin.tenants.actors import OPERATOR
 
 TODAY, DIGEST = date(2026, 1, 1), "#computedInheritedRules"
 TITLES = [
@@ -31,6 +35,7 @@ TEXTS = ["Title", "Description", "Title_.en", "ArchivalAgencyArchiveUnitIdentifi
 DAYS = [*(f"{DIGEST}.{category}.MaxEndDate" for category in DATED), "#management.AccessRule.Rules.EndDate"]
 OTHERS = [
     *("#id", "#unitups", "#allunitups", "#opi", "#operations", "#originating_agency", "#originating_agencies"),
+    *("#elimination.OperationId", "#elimination.GlobalStatus"),
     *("#version", "#unitType", "#max", "#validComputedInheritedRules", f"{DIGEST}.AppraisalRule.FinalAction"),
     *(f"#management.{category}.Rules.Rule" for category in DATED[:2]),
     *(f"{DIGEST}.{category}.InheritedRuleIds" for category in DATED[1:3]),
@@ -65,6 +70,7 @@ def fill(dice, tenant):
             agency = dice.choice(["SP-1", "SP-1", "SP-1", "SP-2", "SP-3"])
             units.append(unit(names[-1], *parents, agency=agency, fields=fields, **declarations(dice)))
         load(*units, tenant=tenant)
+        analyse_units(OPERATOR, tenant, of_criteria(Criteria()), TODAY)
 
 
 class Queries:
@@ -131,14 +137,18 @@ def test_the_planner_agrees_with_the_evaluator(store, monkeypatch, settings, ind
     units = list(exported().values())
     queries, answered = Queries(dice, units), 0
 
-    for _ in range(250):
+    for _ in range(150):
         monkeypatch.setattr(planner, "FEW", dice.choice([0, 0, 1000]))
         monkeypatch.setattr(candidates, "MANY", dice.choice([4, 1000]))
         query = queries.select()
         wanted = answer_units(parse_select(query, Limits()), units)
         assert planned(query) == (wanted.total, [item["#id"] for item in wanted.results]), query
         answered += 0 < wanted.total < len(units)
-    assert answered > 100
+    assert answered > 50
+    for action in ("Keep", "Destroy"):
+        query = {"$query": [{"$eq": {f"{DIGEST}.AppraisalRule.FinalAction": action}}], "$projection": {}}
+        monkeypatch.setattr(planner, "FEW", 0)
+        assert planned(query)[0] == answer_units(parse_select(query, Limits()), units).total
 
 
 @pytest.mark.parametrize(

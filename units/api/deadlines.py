@@ -1,12 +1,12 @@
 """What the deadline index can say of a condition on `#computedInheritedRules`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 
 from django.db.models import QuerySet
 
 from rules.domain.rule import Category, Rule
-from units.domain.ends import CONFLICT, HELD, LAST_DAY, NO_RULE, Calendar, is_date
+from units.domain.ends import LAST_DAY, NO_RULE, Calendar, is_date
 from units.domain.inheritance import DESTROY, KEEP
 from units.domain.terms import read_terms, rule_mark
 from units.models import Catalogue, State
@@ -35,12 +35,16 @@ class Deadlines:
 
     def under_rules(self, category: str, rule_ids: list[str]) -> dict[int, int]:
         """Where one of the rules applies, whether it is inherited or not."""
-        marks = (Contains(_COLUMNS.get(category, "others"), rule_mark(rule_id)) for rule_id in rule_ids)
-        return {key: count for mark in marks for key, count in _counts(self._states.filter(mark)).items()}
+        return self._containing(_COLUMNS.get(category, "others"), map(rule_mark, rule_ids))
 
     def by_final_action(self, condition: OneOf) -> dict[int, int]:
-        actions = [action for action in (KEEP, DESTROY) if action in condition.texts]
-        return _counts(self._states.filter(Among("final_action", [*actions, HELD, CONFLICT]))) if actions else {}
+        """Where one of the actions applies. A conflict between agencies may well have Destroy alone."""
+        states = self._states
+        plain = [*([KEEP] * (KEEP in condition.texts)), *([DESTROY, HELD, CONFLICT] * (DESTROY in condition.texts))]
+        found = _counts(states.filter(Among("final_action", plain)))
+        if plain == [KEEP]:
+            found |= _counts(states.filter(Contains("actions", f',"{KEEP}"]'), final_action=CONFLICT))
+        return found
 
     def by_last_end(self, category: str, condition: Leaf) -> dict[int, int]:
         """The evaluator judges each state's MaxEndDate, which is that of all its units."""

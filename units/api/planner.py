@@ -10,8 +10,9 @@ from units.domain.description import REFERENCES
 from units.domain.ends import Calendar
 from units.domain.inheritance import SLOTS
 from units.models import Catalogue, Change, Declaration, Load, base_key
+from units.store.analyses import entered_keys
 from units.store.catalogue import keys_by_guid, visible_units
-from units.store.descent import child_rows, levels_below
+from units.store.descent import child_rows, levels_below, rows_of
 from vitamadmin.core.query.matching import whole_words
 from vitamadmin.core.query.tree import (
     EVERYTHING,
@@ -39,7 +40,14 @@ _TRANSLATED = {"Title_", "Description_"}
 _ALWAYS = (Exists("#id"), Exists("#opi"), OneOf("#validComputedInheritedRules", (True,)))
 _ROOTS = Not(Exists("#unitups"))
 # The indexes that usually give the fewest units are read first, and those that walk the hierarchy last.
-_RANKS = {"#id": 0, "#unitups": 1, "#opi": 1, "#operations": 1, **dict.fromkeys(_WORDED, 2)}
+_RANKS = {
+    "#id": 0,
+    "#unitups": 1,
+    "#opi": 1,
+    "#operations": 1,
+    "#elimination.OperationId": 1,
+    **dict.fromkeys(_WORDED, 2),
+}
 _RANKS |= {"#allunitups": 4, "#originating_agencies": 4}
 # Past these, a database's text search fails or a scan is quicker.
 _MOST_LOOKUPS, _LONGEST_WORD = 200, 100
@@ -106,6 +114,8 @@ class Planner:
                 return self.among(self._descendants(keys_by_guid(catalogue, texts).values()))
             case "#opi" | "#operations":
                 return self._by_operation(texts, changes_too=condition.field == "#operations")
+            case "#elimination.OperationId":
+                return self._by_analysis(texts)
             case "#originating_agency" if self._deadlines:
                 return replace(self.everything, states=self._deadlines.of_agencies(texts))
             case "#originating_agencies" if self._deadlines:
@@ -125,6 +135,11 @@ class Planner:
         if len(spans) == 1 and not changed:
             return spans[0]
         return self.among(changed.union(*(span.sorted_keys() for span in spans)))
+
+    def _by_analysis(self, ids: list[str]) -> Candidates:
+        """Some of the units that were analysed may be gone."""
+        keys = (key for (key,) in rows_of(entered_keys(self._catalogue.tenant, ids), ["key"]))
+        return self.among(keys)
 
     def _by_words(self, condition: Leaf) -> Candidates | None:
         """The index mixes the words of several fields and knows no order, so the evaluator has the last word."""

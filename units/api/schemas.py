@@ -46,6 +46,14 @@ SCHEMAS = {
         }
     ),
     "Inherited": record({"Rules": list_of(record(_ORIGIN | _DATES)), "Properties": _PROPERTIES}),
+    "Analysed": record(
+        {
+            "OperationId": TEXT,
+            "GlobalStatus": {"enum": ["DESTROY", "CONFLICT"]},
+            **dict.fromkeys(("DestroyableOriginatingAgencies", "NonDestroyableOriginatingAgencies"), _IDS),
+            "ExtendedInfo": list_of(record({"ExtendedInfoType": TEXT, "ExtendedInfoDetails": {"type": "object"}})),
+        }
+    ),
     "Unit": record(
         {
             **dict.fromkeys(("#id", "Title", "DescriptionLevel", "#originating_agency", "#opi"), TEXT),
@@ -54,6 +62,7 @@ SCHEMAS = {
             "#unitType": {"enum": list(UnitType)},
             "#management": _by_category("Declared", "Ce que l’unité porte elle-même."),
             "#computedInheritedRules": _by_category("Digest", "Le résumé de ce qui s’applique, toujours à jour."),
+            "#elimination": list_of(ref("Analysed")) | {"description": "Une entrée par analyse, hors KEEP."},
             "InheritedRules": _by_category("Inherited", "Par unitsWithInheritedRules.", GlobalProperties=_PROPERTIES),
             "inheritedRule": {"type": "object", "deprecated": True, "description": 'Avec "$rules": 1.'},
         },

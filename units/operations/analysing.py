@@ -9,17 +9,16 @@ from units.domain.ends import Calendar
 from units.models import AnalysisBlock, Catalogue
 from units.operations.indexing import settle
 from units.operations.targets import Target, keys_of, too_many
+from units.planning.elimination import ANALYSIS, JUDGE, SELECT
 from units.store.analyses import blocks_of
 from units.store.judging import Judgement, StateJudge
-from vitamadmin.core.outcomes import Status, messages
+from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution, Watcher
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import submit
 from vitamadmin.logbook.workflows import Workflow
 from vitamadmin.storage.bulk import batches
 from vitamadmin.tenants.actors import Actor
-
-_PREPARE, _JUDGE = "ELIMINATION_ANALYSIS_PREPARATION", "ELIMINATION_ANALYSIS_UNIT_INDEXATION"
 
 
 def analyse_units(
@@ -47,20 +46,20 @@ def judge(execution: Execution, catalogue: Catalogue, keys: Collection[int], day
 
 def _analyse(execution: Execution) -> None:
     catalogue, parameters = settle(execution), execution.parameters
-    execution.task = _PREPARE
+    execution.task = SELECT
     keys = keys_of(catalogue, parameters["target"])
     if refusal := too_many(len(keys), "selected_units", parameters["threshold"]):
         execution.refuse(refusal)
         return
-    execution.log(f"{_PREPARE}.OK", {"Units": len(keys)})
-    execution.task = _JUDGE
+    execution.log(f"{SELECT}.OK", {"Units": len(keys)})
+    execution.task = JUDGE
     judgement = judge(execution, catalogue, keys, parameters["day"])
     execution.progress("Enregistrement des verdicts", 0)
     for blocks in batches(blocks_of(judgement, execution.operation.id), 50):
         with execution.transaction():
             AnalysisBlock.objects.bulk_create(blocks)
     reasons = {reason.value: count for reason, count in Counter(map(judgement.reason, judgement.selected())).items()}
-    execution.log(f"{_JUDGE}.OK")
+    execution.log(f"{JUDGE}.OK")
     result = {"day": parameters["day"], "count": judgement.count, "reasons": reasons, "revision": catalogue.revision}
     execution.finish(Status.OK, {"Date": parameters["day"], "Units": judgement.count}, result=result)
 
@@ -69,13 +68,4 @@ def _discard(execution: Execution) -> None:
     AnalysisBlock.objects.filter(operation_id=execution.operation.id).delete()
 
 
-ANALYSE = Workflow(
-    code="ELIMINATION_ANALYSIS",
-    family="ELIMINATION",
-    label="Analyse d’élimination",
-    messages=messages("ELIMINATION_ANALYSIS", "de l’analyse d’élimination")
-    | messages(_PREPARE, "de la sélection des unités")
-    | messages(_JUDGE, "de l’examen des unités"),
-    perform=_analyse,
-    after_crash=_discard,
-)
+ANALYSE = Workflow(**vars(ANALYSIS), perform=_analyse, after_crash=_discard)

@@ -5,11 +5,14 @@ from dataclasses import asdict
 from typing import Any
 
 from django.conf import settings
+from django.utils import timezone
 
+from units.api.search import UnitSearch
 from units.models import Catalogue
 from units.search.criteria import Criteria, Span
 from units.search.selection import Selection
 from vitamadmin.core.french import counted, number
+from vitamadmin.core.query import Json, parse_selection
 
 Target = dict[str, Any]
 
@@ -23,6 +26,11 @@ def of_criteria(criteria: Criteria) -> Target:
     return {"criteria": {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}}
 
 
+def of_query(query: Json) -> Target:
+    """A `dslRequest` that has been checked."""
+    return {"query": query}
+
+
 def criteria_of(values: dict[str, Any]) -> Criteria:
     rebuilt: dict[str, Any] = {
         name: tuple(value) if isinstance(value, list) else value for name, value in values.items()
@@ -31,10 +39,15 @@ def criteria_of(values: dict[str, Any]) -> Criteria:
     return Criteria(**rebuilt | spans)
 
 
-# By the target's only key. The API adds its queries.
+def _queried(catalogue: Catalogue, query: Json) -> list[int]:
+    return UnitSearch(catalogue, timezone.localdate()).keys(parse_selection(query, settings.LIMITS))
+
+
+# By the target's only key.
 RESOLVERS: dict[str, Callable[[Catalogue, Any], Collection[int]]] = {
     "keys": lambda catalogue, keys: [key for key in keys if catalogue.keys[0] <= key <= catalogue.last_key],
     "criteria": lambda catalogue, values: Selection(catalogue, criteria_of(values)).matches,
+    "query": _queried,
 }
 
 

@@ -83,6 +83,13 @@ def rulings_of(operation_id: str, reasons: Collection[Reason] = ()) -> Iterator[
                 yield Ruling(key, *wanted[place], blockers.get(key, 0))
 
 
+def entered_keys(tenant: int, operation_ids: Iterable[str]) -> Iterator[int]:
+    """The units to which these analyses gave an entry of `#elimination`."""
+    operations = Operation.objects.filter(Among("id", operation_ids), tenant=tenant, status=Status.OK)
+    for operation_id in list(operations.values_list("id", flat=True)):
+        yield from (item.key for item in rulings_of(operation_id) if item.entry["GlobalStatus"] != GlobalStatus.KEEP)
+
+
 def elimination_entries(keys: Iterable[int]) -> dict[int, list[Json]]:
     """`#elimination`, oldest first, for those of these units that have any. A KEEP gives no entry."""
     by_block: dict[int, list[int]] = {}

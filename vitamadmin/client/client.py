@@ -3,6 +3,7 @@ from typing import Self
 import httpx
 
 from vitamadmin.client.connection import Connection
+from vitamadmin.client.elimination import Elimination
 from vitamadmin.client.operations import Operations
 from vitamadmin.client.rules import Rules
 from vitamadmin.client.searches import Searches
@@ -40,6 +41,7 @@ class Client:
         self.operations = Operations(self._connection, searches)
         self.rules = Rules(self._connection, searches, self.operations)
         self.units = Units(self._connection, searches, self.operations)
+        self.elimination = Elimination(self._connection, self.operations)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self._connection.url}, tenant {self._tenant}>"

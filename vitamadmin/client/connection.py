@@ -59,8 +59,11 @@ class Connection:
         """A query goes in a POST that stands for a GET, as proxies may drop the body of a GET."""
         if query is None:
             return json_of(self.send("GET", path))
-        headers = {"Content-Type": "application/json", "X-Http-Method-Override": "GET"}
-        return json_of(self.send("POST", path, json.dumps(query, default=_plain).encode(), headers))
+        return json_of(self.post(path, query, {"X-Http-Method-Override": "GET"}))
+
+    def post(self, path: str, body: Json, headers: Mapping[str, str] | None = None) -> httpx.Response:
+        content = json.dumps(body, default=_plain).encode()
+        return self.send("POST", path, content, {"Content-Type": "application/json", **(headers or {})})
 
     def read_one(self, path: str) -> Json:
         result: Json = self.read(path)["$results"][0]

@@ -52,6 +52,13 @@ class Operations:
     def count(self, query: Query | None = None) -> int:
         return self._searches.count(_PATH, condition(query))
 
+    def follow(self, operation_id: str, wait: bool, timeout: float | None) -> Operation:
+        """An operation that a call has just started: as it ends or, if not `wait`, as it is now."""
+        if wait:
+            return self.wait(operation_id, timeout=timeout)
+        with following(operation_id):
+            return self.get(operation_id)
+
     def wait(self, operation_id: str, *, timeout: float | None = WAIT_SECONDS) -> Operation:
         """Returns once it has ended OK or WARNING, and raises if it fails. Giving up does not stop it."""
         started, pause = time.monotonic(), 0.05

@@ -5,7 +5,7 @@ from typing import Literal
 
 from vitamadmin.client.connection import ACCESS, INGEST, Connection, Json, request_id_of, segment
 from vitamadmin.client.errors import NotFoundError
-from vitamadmin.client.operations import WAIT_SECONDS, Operation, Operations, following
+from vitamadmin.client.operations import WAIT_SECONDS, Operation, Operations
 from vitamadmin.client.searches import Names, Query, Searches, listed
 from vitamadmin.client.uploads import Source, upload
 
@@ -31,10 +31,7 @@ class Units:
         with upload(file, filename) as (content, headers):
             headers |= {"X-Context-Id": workflow, "X-Action": "RESUME"}
             operation_id = request_id_of(self._connection.send("POST", f"{INGEST}/ingests", content, headers))
-        if wait:
-            return self._operations.wait(operation_id, timeout=timeout)
-        with following(operation_id):
-            return self._operations.get(operation_id)
+        return self._operations.follow(operation_id, wait, timeout)
 
     def get(self, unit_id: str, *, inherited_rules: bool = False) -> Json:
         if not inherited_rules:

@@ -25,7 +25,12 @@ from vitamadmin.client.mock.replies import LIMITS, Routes, existing, query_of, r
 from vitamadmin.core.classification import DEFAULT_LEVELS
 from vitamadmin.core.guid import Kind, new_guid
 from vitamadmin.core.outcomes import Status
-from vitamadmin.core.query import Projection, answer_units, parse_select, projected
+from vitamadmin.core.query import Projection, Selection, answer_units, parse_select, projected
+from vitamadmin.core.query.answers import selected_units
+
+
+def today() -> str:
+    return datetime.now(UTC).astimezone().date().isoformat()
 
 
 class Fonds:
@@ -34,6 +39,7 @@ class Fonds:
     def __init__(self, logbook: Logbook) -> None:
         self.rules: Mapping[str, Rule] = {}
         self._logbook = logbook
+        self._last_key = 0
         self._keys: dict[str, int] = {}
         self._nodes: dict[int, StoredNode] = {}
         # The fields that depend neither on the hierarchy nor on the referential.
@@ -68,6 +74,21 @@ class Fonds:
             if HORIZON <= calendar.computed(rule_id, start) <= LAST_DAY
         ]
 
+    def selected(self, selection: Selection) -> list[StoredNode]:
+        found = selected_units(selection, self._documents(self._keys.values()))
+        return [self._nodes[self._keys[unit["#id"]]] for unit in found]
+
+    def parents(self) -> dict[int, list[int]]:
+        return {key: [parent.key for parent in node.parents] for key, node in self._nodes.items()}
+
+    def add_analysis(self, key: int, entry: Json) -> None:
+        # Through JSON, which turns its tuples into the lists that queries look into.
+        self._fields[key].setdefault("#elimination", []).append(orjson.loads(orjson.dumps(entry)))
+
+    def remove(self, keys: Iterable[int]) -> None:
+        for key in keys:
+            del self._keys[self._nodes.pop(key).id], self._fields[key]
+
     def _ingest(self, request: httpx.Request) -> httpx.Response:
         if (workflow := request.headers.get("X-Context-Id")) not in KINDS:
             return reply(400, {"description": f"X-Context-Id doit valoir l’un de {', '.join(KINDS)}."})
@@ -88,7 +109,8 @@ class Fonds:
 
     def _store(self, plan: LoadPlan, operation_id: str) -> None:
         forest, package, rows, tenant = plan.forest, plan.package, list(plan.rows()), self._logbook.tenant
-        first, groups = len(self._keys) + 1, defaultdict[str, str](lambda: new_guid(Kind.OBJECT_GROUP, tenant))
+        first, groups = self._last_key + 1, defaultdict[str, str](lambda: new_guid(Kind.OBJECT_GROUP, tenant))
+        self._last_key += len(forest.ids)
         self._keys |= {guid: key for key, guid in enumerate(forest.ids, first)}
         for unit in plan.order:
             title, level, content, _, group, seda = rows[unit]
@@ -113,5 +135,5 @@ class Fonds:
         return results([projected(unit, select.projection, always) for unit in found], page.total)
 
     def _documents(self, keys: Iterable[int], inherited: bool = False, legacy: bool = False) -> list[Json]:
-        dating, today = Calendar.of(self.rules).entry_end, datetime.now(UTC).astimezone().date().isoformat()
-        return [self._fields[key] | resolved_fields(self._nodes[key], dating, today, inherited, legacy) for key in keys]
+        dating, day = Calendar.of(self.rules).entry_end, today()
+        return [self._fields[key] | resolved_fields(self._nodes[key], dating, day, inherited, legacy) for key in keys]

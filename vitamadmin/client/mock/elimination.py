@@ -1,0 +1,70 @@
+from functools import partial
+
+import httpx
+
+from units.domain.ends import Calendar
+from units.domain.lineage import StoredNode
+from units.domain.sparing import sheltering
+from units.domain.verdicts import GlobalStatus, Grounds, Verdict, disposal_verdict, elimination_entry
+from units.planning.elimination import ACTION, ANALYSIS, DELETE, JUDGE, PREPARE, SELECT, parse_elimination, too_early
+from vitamadmin.client.connection import ACCESS
+from vitamadmin.client.mock.logbook import Logbook, Record
+from vitamadmin.client.mock.replies import LIMITS, Routes, query_of, reply
+from vitamadmin.client.mock.units import Fonds, today
+from vitamadmin.core.french import counted, number
+from vitamadmin.core.outcomes import Status
+from vitamadmin.logbook.events import OperationKind
+
+Verdicts = dict[StoredNode, Verdict]
+
+
+class Disposals:
+    def __init__(self, logbook: Logbook, fonds: Fonds) -> None:
+        self._logbook, self._fonds = logbook, fonds
+
+    def routes(self) -> Routes:
+        return {
+            ("POST", f"{ACCESS}/elimination/analysis"): partial(self._run, ANALYSIS, SELECT),
+            ("POST", f"{ACCESS}/elimination/action"): partial(self._run, ACTION, PREPARE),
+        }
+
+    def _run(self, kind: OperationKind, first_task: str, request: httpx.Request) -> httpx.Response:
+        asked, selection, _ = parse_elimination(query_of(request), LIMITS)
+        operation, nodes, day = self._logbook.open(kind, request), self._fonds.selected(selection), asked.isoformat()
+        refusal = too_early(day, today()) if kind is ACTION else ""
+        if not refusal and selection.threshold is not None and len(nodes) > selection.threshold:
+            size, threshold = counted(len(nodes), "unité"), number(selection.threshold)
+            refusal = f"La sélection de {size} dépasse le seuil demandé ({threshold})."
+        if refusal:
+            operation.log(f"{first_task}.KO", {"Message": refusal})
+            operation.finish(Status.KO, None)
+        else:
+            calendar = Calendar.of(self._fonds.rules)
+            verdicts = {
+                node: disposal_verdict(Grounds.of(node.agency, node.inherited), calendar, day) for node in nodes
+            }
+            if kind is ACTION:
+                self._destroy(operation, verdicts, day)
+            else:
+                self._analyse(operation, verdicts, calendar, day)
+        return reply(202, request_id=operation.id)
+
+    def _analyse(self, operation: Record, verdicts: Verdicts, calendar: Calendar, day: str) -> None:
+        operation.log(f"{SELECT}.OK", {"Units": len(verdicts)})
+        for node, verdict in verdicts.items():
+            if verdict.status is not GlobalStatus.KEEP:
+                entry = elimination_entry(verdict, node, calendar, day)
+                self._fonds.add_analysis(node.key, {"OperationId": operation.id, **entry})
+        operation.log(f"{JUDGE}.OK")
+        operation.finish(Status.OK, {"Date": day, "Units": len(verdicts)})
+
+    def _destroy(self, operation: Record, verdicts: Verdicts, day: str) -> None:
+        due = {node.key for node, verdict in verdicts.items() if verdict.status is GlobalStatus.DESTROY}
+        parents = self._fonds.parents()
+        staying = (item for item in parents.items() if item[0] not in due)
+        doomed = due - sheltering(staying, due, parents.__getitem__).keys()
+        status = Status.OK if doomed and len(doomed) == len(verdicts) else Status.WARNING
+        operation.log(f"{PREPARE}.{status}", {"Selected": len(verdicts), "Destroyable": len(doomed)})
+        self._fonds.remove(doomed)
+        operation.log(f"{DELETE}.OK", {"Deleted": len(doomed)})
+        operation.finish(status, {"Date": day, "Deleted": len(doomed)})
