@@ -15,7 +15,8 @@ from vitamadmin.core.tables import Row
 from vitamadmin.core.tables.rows import trimmed, unify_line_ends
 
 FIELD_OF_COLUMN = dict(zip(COLUMNS, RULE_FIELDS, strict=True))
-_TERMS = {column: str(FileRule._meta.get_field(name).verbose_name) for column, name in FIELD_OF_COLUMN.items()} | {
+_LABELS = {field.name: str(field.verbose_name) for field in FileRule._meta.fields}
+_TERMS = {column: _LABELS[name] for column, name in FIELD_OF_COLUMN.items()} | {
     item.value: item.label for item in Measurement
 }
 _CODE = re.compile(rf"\b({'|'.join(_TERMS)})\b")
