@@ -16,6 +16,7 @@ Row = tuple[Any, ...]
 T = TypeVar("T")
 # Far below the number of values that SQLite allows in one statement.
 BATCH = 5000
+_LARGEST_KEY = 2**63 - 1
 
 
 def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
@@ -105,12 +106,11 @@ def read_rows(queryset: models.QuerySet[Any], fields: Sequence[str], limit: int 
 
 
 def scan(queryset: models.QuerySet[Any], fields: Sequence[str], size: int = BATCH) -> Iterator[list[Row]]:
-    """All the rows, a batch at a time, in order of `fields[0]`, the primary key. No cursor stays open in between."""
+    """All the rows, a batch at a time, in order of `fields[0]`, the integer key. No cursor stays open in between."""
     ordered = queryset.order_by(fields[0])
     rows = read_rows(ordered, fields, size)
     while rows:
         last, full = rows[-1][0], len(rows) == size
         yield rows
-        # The new bound comes first: given two lower bounds, SQLite seeks to the first one.
-        rest = queryset.model._default_manager.filter(pk__gt=last) & ordered
-        rows = read_rows(rest.order_by(fields[0]), fields, size) if full else []
+        # Given two lower bounds, SQLite seeks to that of the last BETWEEN, and walks from there past a plain ">".
+        rows = read_rows(ordered.filter(pk__range=(last + 1, _LARGEST_KEY)), fields, size) if full else []
