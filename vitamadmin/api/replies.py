@@ -28,7 +28,7 @@ def one_reply(result: Json, query: Json | None = None, status: int = 200) -> Htt
 
 def _envelope(status: int, hits: Json, results: Iterable[Json], query: Json) -> HttpResponseBase:
     """Written whole before it is sent, on disk if it is large, so that a failure halfway is still an error."""
-    body = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=settings.FILE_UPLOAD_TEMP_DIR)  # noqa: SIM115
+    body = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=str(settings.FILE_UPLOAD_TEMP_DIR))  # noqa: SIM115
     body.write(b'{"httpCode":%d,"$results":[' % status)
     size = 0
     for size, result in enumerate(results, 1):
