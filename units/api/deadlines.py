@@ -38,13 +38,13 @@ class Deadlines:
         return self._containing(_COLUMNS.get(category, "others"), map(rule_mark, rule_ids))
 
     def by_final_action(self, condition: OneOf) -> dict[int, int]:
-        """Where one of the actions applies. A conflict between agencies may well have Destroy alone."""
-        states = self._states
-        plain = [*([KEEP] * (KEEP in condition.texts)), *([DESTROY, HELD, CONFLICT] * (DESTROY in condition.texts))]
-        found = _counts(states.filter(Among("final_action", plain)))
-        if plain == [KEEP]:
-            found |= _counts(states.filter(Contains("actions", f',"{KEEP}"]'), final_action=CONFLICT))
-        return found
+        """By what the agencies declare, as the digest lists it. `State.final_action` is what comes of that."""
+        actions = (action for action in (KEEP, DESTROY) if action in condition.texts)
+        return self._containing("actions", (f',"{action}"]' for action in actions))
+
+    def _containing(self, column: str, marks: Iterable[str]) -> dict[int, int]:
+        groups = (self._states.filter(Contains(column, mark)) for mark in marks)
+        return {key: count for states in groups for key, count in _counts(states).items()}
 
     def by_last_end(self, category: str, condition: Leaf) -> dict[int, int]:
         """The evaluator judges each state's MaxEndDate, which is that of all its units."""
