@@ -1,5 +1,6 @@
 """The settings that depend on the choice of database."""
 
+import uuid
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -42,4 +43,6 @@ def mongodb(url: str) -> dict[str, Any]:
         raise ImproperlyConfigured('Pour utiliser MongoDB, installez l’option prévue : pip install ".[mongodb]".')
     # Keyword options win over the URL's, so the default only applies when the operator gave none.
     patience = {} if "serverselectiontimeoutms" in url.lower() else {"serverSelectionTimeoutMS": 15_000}
-    return {"ENGINE": "django_mongodb_backend", "HOST": url, "NAME": name, "OPTIONS": {"w": "majority", **patience}}
+    # The name lets another process find the transactions that this one leaves open if it dies.
+    options = {"w": "majority", "appname": f"vitamadmin-{uuid.uuid4().hex}", **patience}
+    return {"ENGINE": "django_mongodb_backend", "HOST": url, "NAME": name, "OPTIONS": options}

@@ -95,7 +95,7 @@ def test_holder_that_lost_its_lease_cannot_publish(workflow, archivist):
 def held_by(holder, workflow, archivist, settings):
     settings.BACKGROUND_WORKER = True
     operation = runner.submit(workflow(rename), archivist, 0, background=True)
-    Run.objects.update(**leases.holding() | {"holder": holder})
+    Run.objects.update(**leases.holding() | {"holder": f"{holder}|gone"})
     Lock.objects.create(name="write:0", operation_id=operation.id)
     return operation
 

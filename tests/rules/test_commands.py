@@ -58,8 +58,8 @@ def test_a_killed_import_leaves_no_rule_and_no_lock(product):
     checked = product.json("import_rules", write(product, "second.csv", "SECOND"), "--check")
     assert (checked["insertedRules"], checked["Impact"]["affectedUnits"]) == (["SECOND"], 0)
 
-    # Inside its transaction on SQLite; just before it on MongoDB, which takes over a minute to abort a dead one.
-    with start_paused_import(product, "0.3" if "VITAMADMIN_DATABASE_URL" in product.env else "0.8") as first:
+    # Inside its transaction, with its rules written.
+    with start_paused_import(product, "0.8") as first:
         assert first.poll() is None
         first.kill()
 

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import orjson
 
-from rules.operations.importing import import_rules
+from rules.domain.proposal import Proposal
+from rules.operations.importing import apply
 from units.operations.loading import load_units
 from vitamadmin.demo.fonds import units
+from vitamadmin.demo.notes import NOTES
 from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.actors import OPERATOR
 
@@ -19,8 +21,8 @@ def install_demo() -> bool:
     """False if the store has already been used."""
     if Operation.objects.exists():
         return False
-    with Path(__file__).with_name("rules.csv").open("rb") as rules:
-        _require(import_rules(OPERATOR, TENANT, rules, filename="referentiel-exemple.csv", reason=REASON))
+    rules = Proposal(Path(__file__).with_name("rules.csv").read_bytes(), "referentiel-exemple.csv", notes=NOTES)
+    _require(apply(OPERATOR, TENANT, rules, reason=REASON))
     fonds = io.BytesIO(b"\n".join(map(orjson.dumps, units())))
     _require(load_units(OPERATOR, TENANT, fonds, filename="fonds-exemple.jsonl", reason=REASON))
     return True

@@ -18,7 +18,7 @@ from vitamadmin.logbook import files
 from vitamadmin.logbook.execution import Execution, LeaseLost
 from vitamadmin.logbook.models import Lock, Operation, Run
 from vitamadmin.logbook.workflows import WORKFLOWS
-from vitamadmin.storage.transactions import database_errors
+from vitamadmin.storage.transactions import abort_transactions, client_name, database_errors
 
 LEASE = timedelta(seconds=60)
 BEAT_SECONDS = 0.5
@@ -45,7 +45,7 @@ def _identity(pid: int) -> str:
 
 def holding() -> dict[str, str]:
     """The fields that make a run this process's."""
-    return {"holder": _identity(os.getpid()), "lease_end": stamp(datetime.now(UTC) + LEASE)}
+    return {"holder": f"{_identity(os.getpid())}|{client_name()}", "lease_end": stamp(datetime.now(UTC) + LEASE)}
 
 
 def claim(run: Run) -> bool:
@@ -69,7 +69,7 @@ def is_abandoned(run: Run) -> bool:
         return False
     if run.lease_end < stamp():
         return True
-    machine, pid, start = run.holder.rsplit("|", 2)
+    machine, pid, start, _ = run.holder.rsplit("|", 3)
     if machine != _machine():
         return False
     try:
@@ -86,6 +86,7 @@ def close_abandoned() -> int:
     """Ends as FATAL every operation whose process is gone, and returns how many there were."""
     abandoned = [run for run in Run.objects.exclude(holder="").defer("parameters") if is_abandoned(run)]
     for run in abandoned:
+        abort_transactions(run.holder.rpartition("|")[2])
         operation = Operation.objects.get(id=run.operation_id)
         try:
             if not operation.ended:

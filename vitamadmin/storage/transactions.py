@@ -26,3 +26,20 @@ def database_errors() -> tuple[type[Exception], ...]:
 
         return (Error, PyMongoError)
     return (Error,)
+
+
+def client_name() -> str:
+    """This process, as MongoDB knows it. Empty on SQLite."""
+    return str(connection.settings_dict["OPTIONS"].get("appname", ""))
+
+
+def abort_transactions(client: str) -> None:
+    """Those of another process. MongoDB would keep their rows locked for over a minute after its death."""
+    if on_mongodb() and client != client_name():
+        admin = connection.database.client.admin  # type: ignore[attr-defined]
+        pipeline = [
+            {"$currentOp": {"idleSessions": True}},
+            {"$match": {"appName": client, "transaction": {"$exists": 1}}},
+        ]
+        if sessions := [{"id": found["lsid"]["id"]} for found in admin.aggregate(pipeline)]:
+            admin.command("killSessions", sessions)
