@@ -92,7 +92,8 @@ class Membership(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.get_role_display()} du tenant {self.tenant_id}"
+        contract = f", contrat d’accès {self.access_contract}" if self.access_contract else ""
+        return f"{self.get_role_display()} du tenant {self.tenant_id}{contract}"
 
 
 class Token(models.Model):

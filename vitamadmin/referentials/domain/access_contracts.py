@@ -31,7 +31,7 @@ ACCESS_CONTRACTS = Kind(
     model="AccessContract",
     singular="contrat d’accès",
     plural="contrats d’accès",
-    purpose="Ce qu’une application ou un compte peut voir et modifier. Dès qu’il y en a un, l’API en exige un pour lire les unités.",
+    purpose="Les unités qu’une application ou un compte peut voir et modifier. S’il y en a, l’API en exige un.",
     keeper=Keeper.ADMINISTRATOR,
     fields=(
         IDENTIFIER,

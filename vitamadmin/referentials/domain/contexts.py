@@ -27,7 +27,7 @@ CONTEXTS = Kind(
     model="Context",
     singular="contexte applicatif",
     plural="contextes applicatifs",
-    purpose="Les applications qui appellent l’API, avec leurs tenants et leurs contrats. Chaque jeton appartient à un contexte.",
+    purpose="Les applications qui appellent l’API, avec leurs tenants et leurs contrats. Chaque jeton en a un.",
     keeper=Keeper.PLATFORM,
     fields=(
         IDENTIFIER,

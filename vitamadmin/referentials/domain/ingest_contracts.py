@@ -61,7 +61,7 @@ INGEST_CONTRACTS = Kind(
     model="IngestContract",
     singular="contrat d’entrée",
     plural="contrats d’entrée",
-    purpose="Ce qu’un versement peut contenir, et où il se range. Dès qu’il y en a un, tout bordereau doit en citer un.",
+    purpose="Ce qu’un versement peut contenir, et où il se range. S’il y en a, tout bordereau doit en citer un.",
     keeper=Keeper.ADMINISTRATOR,
     fields=(
         IDENTIFIER,

@@ -7,19 +7,34 @@ from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.views.decorators.debug import sensitive_variables
 
-from vitamadmin.tenants.models import Role, Tenant, User
+from vitamadmin.tenants.contexts import directory
+from vitamadmin.tenants.models import Membership, Role, Tenant, User
 from vitamadmin.web.accounts import PASSWORD_HELP
 
 
 def role_fields(tenants: list[Tenant], account: User | None, *, required: bool) -> dict[str, forms.Field]:
-    held = dict(account.memberships.values_list("tenant", "role")) if account else {}
+    held = {membership.tenant_id: membership for membership in account.memberships.all()} if account else {}
     choices = [("", "Aucun accès"), *Role.choices]
-    return {
-        f"role_{tenant.number}": forms.ChoiceField(
-            label=str(tenant), choices=choices, initial=held.get(tenant.number, ""), required=required
+    fields: dict[str, forms.Field] = {}
+    for tenant in tenants:
+        membership = held.get(tenant.number, Membership())
+        fields[f"role_{tenant.number}"] = forms.ChoiceField(
+            label=str(tenant), choices=choices, initial=membership.role, required=required
         )
-        for tenant in tenants
-    }
+        if contracts := directory().access_contracts(tenant.number):
+            fields[f"contract_{tenant.number}"] = forms.ChoiceField(
+                label=f"Contrat d’accès sur le tenant {tenant.number}",
+                choices=[("", "Aucun : toutes les unités"), *map(_contract_choice, contracts.values())],
+                initial=membership.access_contract,
+                required=False,
+                help_text="Le compte ne voit et ne modifie alors que ce que ce contrat permet.",
+            )
+    return fields
+
+
+def _contract_choice(contract: dict[str, Any]) -> tuple[str, str]:
+    state = "" if contract["Status"] == "ACTIVE" else ", inactif"
+    return contract["Identifier"], f"{contract['Name']} ({contract['Identifier']}{state})"
 
 
 def password_fields(*, new: bool, locked: bool) -> dict[str, forms.Field]:
@@ -67,7 +82,8 @@ class AccountForm(forms.ModelForm[User]):
                 self.add_error("password1", error)
 
     @property
-    def changed_roles(self) -> dict[int, str]:
-        """By tenant; an empty role withdraws access."""
-        names = [name for name in self.changed_data if name.startswith("role_")]
-        return {int(name.removeprefix("role_")): self.cleaned_data[name] for name in names}
+    def changed_roles(self) -> dict[int, tuple[str, str]]:
+        """The role and the access contract, by tenant; an empty role withdraws access."""
+        tenants = {name.partition("_")[2] for name in self.changed_data if name.startswith(("role_", "contract_"))}
+        cleaned = self.cleaned_data
+        return {int(tenant): (cleaned[f"role_{tenant}"], cleaned.get(f"contract_{tenant}", "")) for tenant in tenants}

@@ -136,10 +136,10 @@ class AccountAdmin(RoleAdmin[User]):
             obj.set_password(password)
         with atomic():
             obj.save()
-            for tenant, role in form.changed_roles.items():
+            for tenant, (role, contract) in form.changed_roles.items():
                 obj.memberships.filter(tenant=tenant).delete()
                 if role:
-                    obj.memberships.create(tenant_id=tenant, role=role)
+                    obj.memberships.create(tenant_id=tenant, role=role, access_contract=contract)
             _check_an_administrator_remains(request)
         if password or form.cleaned_data.get("unlock"):
             lockout.unlock(obj.username)

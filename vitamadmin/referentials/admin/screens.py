@@ -1,0 +1,161 @@
+"""Adding and correcting one record. Each is the operation that a file or the API would run."""
+
+from typing import Any, cast
+
+import orjson
+from django import forms
+from django.contrib import admin, messages
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from vitamadmin.core.outcomes import Status
+from vitamadmin.core.tables import write_table
+from vitamadmin.logbook.models import Operation
+from vitamadmin.referentials import operations, store
+from vitamadmin.referentials.admin.layout import Layout
+from vitamadmin.referentials.domain.agencies import as_table
+from vitamadmin.referentials.domain.faults import Unreadable
+from vitamadmin.referentials.domain.fields import Json
+from vitamadmin.referentials.domain.kind import Kind
+from vitamadmin.referentials.domain.plans import Plan
+from vitamadmin.referentials.domain.reports import summary_of
+from vitamadmin.referentials.models import Record
+from vitamadmin.referentials.views.importing import with_logbook_link
+from vitamadmin.web.access import TenantRequest
+from vitamadmin.web.admin.base import TenantDataAdmin
+
+
+class RecordForm(forms.ModelForm[Record]):
+    layout: Layout
+    # The version that the form was opened on.
+    seen = forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=2**31)
+    reason = forms.CharField(
+        label="Motif",
+        required=False,
+        max_length=1000,
+        help_text="Il est inscrit au journal.",
+        widget=forms.TextInput({"class": "vTextField"}),
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial["seen"] = self.instance.version
+
+    @property
+    def record(self) -> Json:
+        return self.layout.read(self.cleaned_data)
+
+    @property
+    def changes(self) -> Json:
+        """Only what was touched, since a form cannot show all that a field holds, such as the time in a date."""
+        record, touched = self.record, {name.partition("-")[0] for name in self.changed_data}
+        return {field.name: record.get(field.name) for field in self.layout.fields if field.name in touched}
+
+    def refusal(self, errors: list[Json]) -> ValidationError:
+        by_input: dict[str, list[str]] = {}
+        for error in errors:
+            by_input.setdefault(self.layout.sources.get(error["field"], "__all__"), []).append(error["message"])
+        return ValidationError(by_input)
+
+
+class RecordAdmin(TenantDataAdmin[Record]):
+    kind: Kind
+    list_display = ["identifier", "name"]
+    ordering = ["identifier"]
+    search_fields = ["identifier", "name"]
+    search_help_text = "Identifiant ou nom"
+
+    class Media:
+        css = {"all": ["css/referentials.css"]}
+
+    def allows(self, request: HttpRequest) -> bool:
+        request = cast("TenantRequest", request)
+        return operations.may_change(request.actor, request.tenant.number, self.kind)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Record]:
+        tenant = store.scope(self.kind.name, cast("TenantRequest", request).tenant.number)
+        return admin.ModelAdmin.get_queryset(self, request).filter(kind=self.kind.name, tenant=tenant)
+
+    def _layout(self, request: HttpRequest, obj: Record | None) -> Layout:
+        request = cast("TenantRequest", request)
+        tenant = operations.writing_tenant(request.actor, request.tenant.number, self.kind)
+        typed = obj is None and (bool(self.kind.replace) or store.StoredHoldings(tenant).supplied)
+        return Layout(self.kind, obj.document if obj else {}, tenant, with_identifier=typed)
+
+    def get_fieldsets(self, request: HttpRequest, obj: Record | None = None) -> Any:
+        sections = [
+            (section.title, {"fields": section.names, "description": section.description})
+            for section in self._layout(request, obj).sections
+        ]
+        return [*sections, (None, {"fields": ["reason", "seen"]})]
+
+    def get_form(self, request: HttpRequest, obj: Record | None = None, change: bool = False, **kwargs: Any) -> Any:
+        layout = self._layout(request, obj)
+        form = type("RecordForm", (RecordForm,), {"layout": layout, **layout.inputs})
+        return super().get_form(request, obj, change, **kwargs | {"form": form, "fields": []})
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        request = cast("TenantRequest", request)
+        if change and form.cleaned_data["seen"] != form.instance.version:
+            raise ValidationError(operations.STALE_FORM)
+        if change and not form.changes:
+            return
+        try:
+            operation = self.change(request, form) if change else self.add(request, form)
+        except Unreadable as refusal:
+            raise form.refusal(summary_of(Plan(list(refusal.faults)))["errors"]) from None
+        if not operation.outcome.succeeded:
+            raise form.refusal(operation.result["errors"]) if "errors" in operation.result else self.refusal(operation)
+        identifier = form.instance.identifier if change else operation.result["added"]["first"][0]
+        saved = store.rows(self.kind.name, operation.tenant, [identifier]).get()
+        form.instance.pk, form.instance.identifier, form.instance.name = saved.pk, saved.identifier, saved.name
+        self.tell(request, operation)
+
+    def tell(self, request: TenantRequest, operation: Operation) -> None:
+        level = messages.WARNING if operation.outcome is Status.WARNING else messages.INFO
+        text = ". ".join(line.rstrip(".") for line in (operation.message, *operation.result["warnings"]))
+        self.message_user(request, with_logbook_link(request, operation, text), level)
+
+    def add(self, request: TenantRequest, form: RecordForm) -> Operation:
+        file, reason = orjson.dumps([form.record]), form.cleaned_data["reason"]
+        return operations.import_file(request.actor, request.tenant.number, self.kind, file, reason=reason)
+
+    def change(self, request: TenantRequest, form: RecordForm) -> Operation:
+        options = {"version": form.cleaned_data["seen"], "reason": form.cleaned_data["reason"]}
+        tenant, identifier = request.tenant.number, form.instance.identifier
+        return operations.update_record(request.actor, tenant, self.kind, identifier, form.changes, **options)
+
+
+class AgencyAdmin(RecordAdmin):
+    """Agencies change only by import: here, of the stored table with one row changed."""
+
+    def has_delete_permission(self, request: HttpRequest, obj: Record | None = None) -> bool:
+        return self.allows(request)
+
+    def add(self, request: TenantRequest, form: RecordForm) -> Operation:
+        holdings, record = store.StoredHoldings(request.tenant.number), form.record
+        stored = holdings.records(self.kind.name)
+        if record["Identifier"] in stored:
+            raise ValidationError({"Identifier": "Un service a déjà cet identifiant."})
+        return self._import(request, holdings, [*stored.values(), record], form.cleaned_data["reason"])
+
+    def change(self, request: TenantRequest, form: RecordForm) -> Operation:
+        holdings, identifier = store.StoredHoldings(request.tenant.number), form.instance.identifier
+        entry = holdings.entries(self.kind.name).get(identifier)
+        if entry is None or entry.version != form.cleaned_data["seen"]:
+            raise ValidationError(operations.STALE_FORM)
+        records = holdings.records(self.kind.name) | {identifier: entry.record | form.changes}
+        return self._import(request, holdings, list(records.values()), form.cleaned_data["reason"])
+
+    def delete_operation(self, request: TenantRequest, obj: Record) -> Operation:
+        holdings = store.StoredHoldings(request.tenant.number)
+        others = [record for code, record in holdings.records(self.kind.name).items() if code != obj.identifier]
+        return self._import(request, holdings, others, "")
+
+    def _import(
+        self, request: TenantRequest, holdings: store.StoredHoldings, records: list[Json], reason: str
+    ) -> Operation:
+        file = b"".join(write_table("csv", *as_table(records), title=""))
+        options = {"filename": f"{self.kind.slug}.csv", "checked": holdings.token(self.kind.name), "reason": reason}
+        return operations.import_file(request.actor, request.tenant.number, self.kind, file, **options)
