@@ -4,15 +4,16 @@ from collections.abc import Collection
 
 from django.urls import reverse
 
+from units.models import Accession
 from units.store.catalogue import catalogue_of, visible_units
-from units.store.tallies import Kind, read_tallies
 from vitamadmin.storage.bulk import read_rows
 from vitamadmin.storage.lookups import Among
 
 
 class ReferentialFacts:
     def producers_among(self, tenant: int, agencies: Collection[str]) -> set[str]:
-        return {agency for _, agency, _, _ in read_tallies(tenant, [Kind.ACCESS])}.intersection(agencies)
+        entered = read_rows(Accession.objects.filter(tenant=tenant), ["agency"])
+        return {agency for (agency,) in entered}.intersection(agencies)
 
     def titles(self, tenant: int, unit_ids: Collection[str]) -> dict[str, str]:
         return dict(read_rows(visible_units(catalogue_of(tenant)).filter(Among("guid", unit_ids)), ["guid", "title"]))

@@ -48,6 +48,7 @@ routes = Routes("Unités archivistiques", SCHEMAS)
     headers=[
         openapi.request_header("X-Context-Id", "Le type de chargement.", {"enum": list(WORKFLOWS)}, required=True),
         openapi.request_header("X-Action", "Le mode pas à pas n’existe pas.", {"enum": ["RESUME"]}),
+        openapi.request_header("X-Ingest-Contract-Id", "Le contrat d’entrée d’un fichier qui n’est pas du SEDA."),
         openapi.FILENAME,
     ],
     replies={202: openapi.STARTED},
@@ -59,8 +60,10 @@ def ingest(request: ApiRequest) -> HttpResponseBase:
     if (action := header(request, "X-Action")) not in ("", "RESUME"):
         raise ApiError(400, f"X-Action « {shortened(action)} » n’est pas pris en charge : seul RESUME l’est.")
     with file_body(request, "unit_file_bytes") as file:
-        name = header(request, "X-Filename")
-        operation = load_units(request.actor, request.tenant, file, filename=name, workflow=workflow, background=True)
+        name, contract = header(request, "X-Filename"), header(request, "X-Ingest-Contract-Id")
+        operation = load_units(
+            request.actor, request.tenant, file, filename=name, workflow=workflow, contract=contract, background=True
+        )
     return started_reply(operation)
 
 

@@ -84,7 +84,7 @@ class LoadWriter:
         ending, unit = (self.execution.operation.id, "[]", 0), 0
         last_above: tuple[int, ...] = ()
         parents, encoded = list[int](), encode([])
-        for chunk in plan.spool.chunks():
+        for chunk in plan.chunks():
             rows: list[Row] = []
             links: list[Row] = []
             for title, level, content, words, group, seda_version in chunk:

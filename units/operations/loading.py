@@ -36,6 +36,7 @@ def load_units(
     workflow: str = DEFAULT_WORKFLOW,
     agency: str = "",
     encoding: str = "",
+    contract: str = "",
     reason: str = "",
     background: bool = False,
     watcher: Watcher | None = None,
@@ -44,7 +45,7 @@ def load_units(
         WORKFLOWS[workflow],
         actor,
         tenant,
-        parameters=asdict(_options(workflow, agency, encoding)),
+        parameters=asdict(_options(workflow, agency, encoding, contract)),
         upload=file,
         subject=filename,
         reason=reason,
@@ -61,11 +62,13 @@ def check_units(
     workflow: str = DEFAULT_WORKFLOW,
     agency: str = "",
     encoding: str = "",
+    contract: str = "",
     watcher: Watcher | None = None,
 ) -> LoadPlan:
     """The plan that a load would make. Nothing is stored or logged; use it in a `with`."""
     actor.require(tenant, Role.ARCHIVIST)
-    return plan_load(file, _options(workflow, agency, encoding), surroundings_of(catalogue_of(tenant)), watcher)
+    options = _options(workflow, agency, encoding, contract)
+    return plan_load(file, options, surroundings_of(catalogue_of(tenant), actor.context), watcher)
 
 
 def faults_of(operation: Operation) -> Iterator[dict[str, Any]]:
@@ -75,15 +78,16 @@ def faults_of(operation: Operation) -> Iterator[dict[str, Any]]:
             yield from map(orjson.loads, lines)
 
 
-def _options(workflow: str, agency: str, encoding: str) -> LoadOptions:
-    return LoadOptions(UNIT_TYPES[workflow].value, agency.strip(), encoding)
+def _options(workflow: str, agency: str, encoding: str, contract: str) -> LoadOptions:
+    return LoadOptions(UNIT_TYPES[workflow].value, agency.strip(), encoding, contract.strip())
 
 
 def _load(execution: Execution) -> None:
     assert execution.upload is not None
     catalogue, options = settle(execution), LoadOptions(**execution.parameters)
     execution.task = "CHECK_SEDA"
-    with plan_load(execution.upload, options, surroundings_of(catalogue), execution.progress) as plan:
+    against = surroundings_of(catalogue, execution.operation.context)
+    with plan_load(execution.upload, options, against, execution.progress) as plan:
         result, data = (
             summary(plan, execution.workflow),
             {"FileName": execution.operation.subject, **plan.package.header},

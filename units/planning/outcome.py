@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from units.domain.description import UnitType
-from units.domain.faults import MANIFEST, Problem
+from units.domain.faults import AGENT, CONTRACT, FORMATS, MANIFEST, PROFILE, PROFILE_CHOICE, Problem
 from units.planning.plan import LoadPlan
 from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import Status, messages
@@ -15,18 +15,25 @@ DEFAULT_WORKFLOW = "DEFAULT_WORKFLOW"
 UNIT_TYPES = {DEFAULT_WORKFLOW: UnitType.INGEST, "FILING_SCHEME": UnitType.FILING, "HOLDING_SCHEME": UnitType.HOLDING}
 NO_OBJECT = "Le bordereau ne déclare aucun fichier ni objet physique. Ses unités sont bien enregistrées."
 
-_AGENT, STORE = "CHECK_HEADER.CHECK_AGENT", "UNIT_METADATA_INDEXATION"
+STORE = "UNIT_METADATA_INDEXATION"
+_NO_OBJECT_CHECK = "CHECK_DATAOBJECTPACKAGE.CHECK_NO_OBJECT"
 # In order. A fault's code starts with that of its task.
 CHECKS = {
     "CHECK_CONTAINER": "du contrôle du format du fichier",
     "CHECK_SEDA": "du contrôle de la structure du fichier",
-    _AGENT: "du contrôle du service producteur",
-    "CHECK_DATAOBJECTPACKAGE.CHECK_NO_OBJECT": "du contrôle de l’absence d’objet",
+    AGENT: "du contrôle du service producteur",
+    CONTRACT: "du contrôle du contrat d’entrée",
+    PROFILE_CHOICE: "du contrôle de l’accord entre le contrat d’entrée et le profil d’archivage",
+    PROFILE: "du contrôle de la conformité au profil d’archivage",
+    _NO_OBJECT_CHECK: "du contrôle de l’absence d’objet",
     MANIFEST: "du contrôle de l’arborescence et des rattachements",
+    FORMATS: "du contrôle des formats",
     "CHECK_UNIT_SCHEMA": "du contrôle de la description des unités",
     "CHECK_CLASSIFICATION_LEVEL": "du contrôle des niveaux de classification",
     "UNITS_RULES_COMPUTE": "du contrôle des règles de gestion et du calcul des échéances",
 }
+# Their success is logged only if the plan has a remark on them.
+_OCCASIONAL = (CONTRACT, PROFILE_CHOICE, PROFILE, _NO_OBJECT_CHECK, FORMATS)
 _MESSAGES = {
     code: message
     for task, subject in (CHECKS | {STORE: "de l’enregistrement des unités"}).items()
@@ -82,6 +89,6 @@ def check_events(plan: LoadPlan, problems: dict[str, int]) -> Iterator[tuple[str
             first = next(fault for fault in plan.faults if fault.problem is Problem(code))
             message = f"Échec {subject} : {counted(problems[code], 'erreur')}"
             yield task, code, {"Count": problems[code], "First": first.document()}, message
-        if passed and not task.endswith("CHECK_NO_OBJECT"):
-            skipped = " (sans référentiel des services agents, il n’y a pas été recherché)" if task == _AGENT else ""
-            yield task, f"{task}.OK", None, f"Succès {subject}{skipped}"
+        if passed and (task in plan.remarks or task not in _OCCASIONAL):
+            remark = f" ({plan.remarks[task]})" if plan.remarks.get(task) else ""
+            yield task, f"{task}.OK", None, f"Succès {subject}{remark}"

@@ -14,10 +14,12 @@ from units.domain.ends import Calendar
 from units.domain.faults import Fault
 from units.domain.forest import Forest
 from units.domain.lineage import StoredNode
+from units.domain.persistent_ids import with_ark
 from units.domain.terms import Summariser
 from units.planning.spool import Row, Spool
-from units.readers.package import Package
+from units.readers.package import Json, Package
 from vitamadmin.core.limits import Limits
+from vitamadmin.core.xml_stream import Read
 
 
 class StoredUnits(Protocol):
@@ -30,6 +32,18 @@ class StoredUnits(Protocol):
     def nodes(self, keys: Iterable[int]) -> dict[int, StoredNode]: ...
 
 
+class Referentials(Protocol):
+    """`kind` is a name such as "agencies"."""
+
+    def has(self, kind: str) -> bool: ...
+
+    def records(self, kind: str, identifiers: Collection[str]) -> Mapping[str, Json]:
+        """Unknown identifiers are left out."""
+
+    def profile_faults(self, profile: Json, manifest: Read) -> list[tuple[int, str]]:
+        """The line and the message of each way in which the manifest breaks the profile's schema."""
+
+
 @dataclass(frozen=True, slots=True)
 class Surroundings:
     """What a file is checked against."""
@@ -39,6 +53,9 @@ class Surroundings:
     stored: StoredUnits
     limits: Limits
     classification_levels: Collection[str]
+    referentials: Referentials
+    # The context of the application that calls the API. Empty for an account or a command.
+    context: str = ""
     schemas: Path | None = None
     temporary_folder: Path | None = None
 
@@ -50,6 +67,8 @@ class LoadOptions:
     agency: str = ""
     # Forces the encoding of a ReSIP table.
     encoding: str = ""
+    # The ingest contract of a file other than a manifest, which names its own.
+    contract: str = ""
 
 
 class Forecast(NamedTuple):
@@ -81,6 +100,10 @@ class LoadPlan:
     types: list[str] = field(default_factory=list)
     # The stored units that the file attaches to, in the order of `forest.outside`.
     stored_parents: list[StoredNode] = field(default_factory=list)
+    # By task, what the logbook adds about a check that depends on the referentials.
+    remarks: dict[str, str] = field(default_factory=dict)
+    # The naming authority under which each unit gets an ARK identifier, if any does.
+    ark_authority: str = ""
 
     def __enter__(self) -> Self:
         return self
@@ -92,8 +115,14 @@ class LoadPlan:
     def count(self) -> int:
         return len(self.names)
 
-    def rows(self) -> Iterator[Row]:
+    def chunks(self) -> Iterator[list[Row]]:
+        """ARK identifiers are added here, since a manifest's units have no id until all of it is read."""
+        authority, ids = self.ark_authority, iter(self.forest.ids)
         for chunk in self.spool.chunks():
+            yield [(*r[:2], with_ark(r[2], authority, next(ids)), *r[3:]) for r in chunk] if authority else chunk
+
+    def rows(self) -> Iterator[Row]:
+        for chunk in self.chunks():
             yield from chunk
 
     def forecasts(self) -> Iterator[Forecast]:

@@ -12,6 +12,7 @@ from units.domain.description import LISTED_TITLE, UnitType, text_of, words_of
 from units.domain.faults import Fault, Problem
 from units.domain.forest import parents_first
 from units.domain.root_management import with_root_management
+from units.planning.admission import Admission
 from units.planning.attachments import find_attachment
 from units.planning.plan import LoadOptions, LoadPlan, Surroundings
 from units.planning.spool import Row, Spool
@@ -40,6 +41,7 @@ class _Planner:
     def __init__(self, plan: LoadPlan, against: Surroundings, options: LoadOptions) -> None:
         self.plan, self.against, self.options = plan, against, options
         self.package, self.forest = plan.package, plan.forest
+        self.admission = Admission(plan, against, options)
         self.checker = ManagementChecker(plan.rules, against.classification_levels)
         # The position of each name. Stored units get theirs, negative, once the file is read.
         self.positions: dict[str, int] = {}
@@ -54,8 +56,14 @@ class _Planner:
             watcher("Contrôle de l’arborescence", 0)
             self.check_package()
             self.name_units()
+            self.admission.choose_contract()
             self.link()
+            self.admission.check_attachments(self.plan.stored_parents)
+            self.file_roots(self.admission.link_parent())
             self.assign_agencies()
+            self.admission.check_agencies()
+            self.admission.check_profile()
+            self.admission.check_objects()
             self.share_root_management()
             self.check_hierarchy()
         self.list_faults()
@@ -170,6 +178,20 @@ class _Planner:
                     missing = f"Le parent « {shortened(name)} » n’est ni dans le fichier ni déjà enregistré."
                     self.note(unit, [(Problem.PARENT_NOT_FOUND, missing)])
         self.waiting.clear()
+
+    def file_roots(self, key: int | None) -> None:
+        """Gives one more parent, a stored one, to each unit that has none in the file."""
+        if key is None:
+            return
+        keys, parents = [node.key for node in self.plan.stored_parents], self.forest.parents
+        if key not in keys:
+            keys.append(key)
+            self.plan.stored_parents += self.against.stored.nodes([key]).values()
+            self.forest.outside = list(self.plan.stored_parents)
+        place = ~keys.index(key)
+        for unit, above in enumerate(parents):
+            if max(above, default=-1) < 0 and place not in above:
+                parents[unit] = (*above, place)
 
     def assign_agencies(self) -> None:
         is_manifest = bool(self.package.seda_version)

@@ -1,10 +1,12 @@
 """What every reader gives to a load, whatever the format of the file."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
 from units.domain.faults import Fault
+from vitamadmin.core.xml_stream import Read
 
 Json = dict[str, Any]
 
@@ -74,6 +76,8 @@ class Package:
     keeps_ids: bool
     units: Iterator[UnitRecord] = field(default_factory=lambda: iter(()))
     seda_version: str = ""
+    # Reads a manifest again from its start.
+    open_manifest: Callable[[], AbstractContextManager[Read]] | None = None
     agency: str = ""
     # Texts of the transfer by SEDA name: MessageIdentifier, ArchivalAgreement, SubmissionAgencyIdentifier…
     header: Json = field(default_factory=dict)

@@ -39,7 +39,7 @@ def read_seda(manifest: Manifest, limits: Limits, schemas: Path | None) -> Packa
     if not (version := _VERSIONS.get(namespace)):
         found = f"déclare l’espace de noms {quoted(namespace)}" if namespace else "ne déclare aucun espace de noms"
         raise Unreadable(Problem.SEDA_VERSION, f"Le manifeste {found} : seuls les SEDA 2.0 à 2.3 sont lus.")
-    package = Package(f"SEDA {version}", keeps_ids=False, seda_version=version)
+    package = Package(f"SEDA {version}", keeps_ids=False, seda_version=version, open_manifest=manifest.opened)
 
     def records() -> Iterator[UnitRecord]:
         with manifest.opened(progress=package) as read, _xml_errors():

@@ -1,6 +1,6 @@
 """The store, as the check of a load sees it."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import orjson
 from django.conf import settings
@@ -10,24 +10,45 @@ from units.domain.description import COTE, values_at
 from units.domain.lineage import StoredNode
 from units.models import Catalogue
 from units.planning.plan import Surroundings
+from units.readers.package import Json
 from units.store.catalogue import keys_by_guid, visible_units
 from units.store.lineages import Lineages
 from vitamadmin.core.words import words
-from vitamadmin.storage.bulk import scan
+from vitamadmin.core.xml_stream import Read
+from vitamadmin.referentials import store
+from vitamadmin.referentials.profiles.operations import validate_manifest
+from vitamadmin.storage.bulk import batches, scan
 from vitamadmin.storage.lookups import Contains
 from vitamadmin.storage.text import with_words
 
 
-def surroundings_of(catalogue: Catalogue) -> Surroundings:
+def surroundings_of(catalogue: Catalogue, context: str) -> Surroundings:
     return Surroundings(
         catalogue.tenant,
         referential(catalogue.tenant),
         _Stored(catalogue),
         settings.LIMITS,
         settings.CLASSIFICATION_LEVELS,
+        _Referentials(catalogue.tenant),
+        context,
         settings.SEDA_XSD_DIR,
         settings.FILE_UPLOAD_TEMP_DIR,
     )
+
+
+class _Referentials:
+    def __init__(self, tenant: int) -> None:
+        self.tenant = tenant
+
+    def has(self, kind: str) -> bool:
+        return store.has_any(kind, self.tenant)
+
+    def records(self, kind: str, identifiers: Collection[str]) -> dict[str, Json]:
+        found = (store.records(kind, self.tenant, batch) for batch in batches(identifiers))
+        return {identifier: record for records in found for identifier, record in records.items()}
+
+    def profile_faults(self, profile: Json, manifest: Read) -> list[tuple[int, str]]:
+        return validate_manifest(self.tenant, profile, manifest)
 
 
 class _Stored:

@@ -7,7 +7,9 @@ from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
 
 from units.planning.outcome import DEFAULT_WORKFLOW, UNIT_TYPES
+from vitamadmin.core.french import shortened
 from vitamadmin.core.tables import ENCODINGS
+from vitamadmin.referentials import store
 
 
 class LoadForm(forms.Form):
@@ -29,6 +31,11 @@ class LoadForm(forms.Form):
         required=False,
         max_length=200,
     )
+    contract = forms.ChoiceField(
+        label="Contrat d’entrée",
+        help_text="Pour un tableau ou un JSON, qui n’en désignent pas. Un bordereau SEDA porte le sien.",
+        required=False,
+    )
     encoding = forms.ChoiceField(
         label="Encodage",
         help_text="Pour un tableau CSV, si ses accents sont mal reconnus.",
@@ -39,6 +46,15 @@ class LoadForm(forms.Form):
         label="Motif", help_text="Inscrit au journal des opérations.", required=False, max_length=1000
     )
 
+    def __init__(self, tenant: int, *data: Any) -> None:
+        super().__init__(*data)
+        field = self.fields["contract"]
+        assert isinstance(field, forms.ChoiceField)
+        contracts = sorted(store.names("ingestcontracts", tenant).items())
+        field.choices = [("", "Aucun"), *((code, f"{shortened(name)} ({code})") for code, name in contracts)]
+        if not contracts:
+            field.widget = forms.HiddenInput()
+
     def clean_file(self) -> UploadedFile:
         file: UploadedFile = self.cleaned_data["file"]
         if (file.size or 0) > settings.LIMITS.unit_file_bytes:
@@ -48,4 +64,4 @@ class LoadForm(forms.Form):
     @property
     def options(self) -> dict[str, Any]:
         """What a load and a check both take."""
-        return {name: self.cleaned_data[name] for name in ("workflow", "agency", "encoding")}
+        return {name: self.cleaned_data[name] for name in ("workflow", "agency", "encoding", "contract")}

@@ -23,7 +23,7 @@ _LOADS = {workflow.code for workflow in WORKFLOWS.values()}
 
 @requires(Role.ARCHIVIST)
 def load_page(request: TenantRequest) -> HttpResponse:
-    form = LoadForm(request.POST, request.FILES) if request.method == "POST" else LoadForm()
+    form = LoadForm(request.tenant.number, *((request.POST, request.FILES) if request.method == "POST" else ()))
     if not form.is_valid():
         return render(request, "units/load.html", {"title": "Charger des unités", "form": form})
     upload = form.cleaned_data["file"]

@@ -5,6 +5,7 @@ import httpx
 from vitamadmin.client.connection import Connection
 from vitamadmin.client.elimination import Elimination
 from vitamadmin.client.operations import Operations
+from vitamadmin.client.register import Register
 from vitamadmin.client.rules import Rules
 from vitamadmin.client.searches import Searches
 from vitamadmin.client.units import Units
@@ -41,6 +42,7 @@ class Client:
         self.operations = Operations(self._connection, searches)
         self.rules = Rules(self._connection, searches, self.operations)
         self.units = Units(self._connection, searches, self.operations)
+        self.register = Register(searches)
         self.elimination = Elimination(self._connection, self.operations)
 
     def __repr__(self) -> str:

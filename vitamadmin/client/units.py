@@ -24,12 +24,17 @@ class Units:
         *,
         workflow: Workflow = "DEFAULT_WORKFLOW",
         filename: str | None = None,
+        contract: str | None = None,
         wait: bool = True,
         timeout: float | None = WAIT_SECONDS,
     ) -> Operation:
-        """Loads a SEDA package or manifest, or unit JSON, all or nothing. If not `wait`, it may still be running."""
+        """Loads a SEDA package or manifest, or unit JSON, all or nothing. If not `wait`, it may still be running.
+
+        `contract` is the ingest contract of a file that is not SEDA, and so names none.
+        """
         with upload(file, filename) as (content, headers):
             headers |= {"X-Context-Id": workflow, "X-Action": "RESUME"}
+            headers |= {"X-Ingest-Contract-Id": contract} if contract else {}
             operation_id = request_id_of(self._connection.send("POST", f"{INGEST}/ingests", content, headers))
         return self._operations.follow(operation_id, wait, timeout)
 

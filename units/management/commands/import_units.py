@@ -30,6 +30,7 @@ class Command(TenantCommand):
         parser.add_argument(
             "--agency", default="", metavar="ID", help="le service producteur, si le fichier n’en a pas"
         )
+        parser.add_argument("--contract", default="", metavar="ID", help="le contrat d’entrée, hors bordereau SEDA")
         parser.add_argument(
             "--encoding", choices=ENCODINGS, default="", help="l’encodage d’un tableau, s’il est mal reconnu"
         )
@@ -40,7 +41,7 @@ class Command(TenantCommand):
 
     def run(self, **options: Any) -> None:
         path, tenant = options["file"], self.tenant.number
-        given = {name: options[name] for name in ("workflow", "agency", "encoding")}
+        given = {name: options[name] for name in ("workflow", "agency", "encoding", "contract")}
         with self.opened(path) as file, ExitStack() as stack:
             lists: dict[str, Iterable[Json]]
             with progress_bar() as watcher:

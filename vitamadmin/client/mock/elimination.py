@@ -66,5 +66,6 @@ class Disposals:
         status = Status.OK if doomed and len(doomed) == len(verdicts) else Status.WARNING
         operation.log(f"{PREPARE}.{status}", {"Selected": len(verdicts), "Destroyable": len(doomed)})
         self._fonds.remove(doomed)
+        self._fonds.register.remove(operation.id, doomed)
         operation.log(f"{DELETE}.OK", {"Deleted": len(doomed)})
         operation.finish(status, {"Date": day, "Deleted": len(doomed)})

@@ -17,7 +17,7 @@ class Server:
         logbook = Logbook(tenant)
         fonds = Fonds(logbook)
         self._routes: Routes = logbook.routes() | fonds.routes() | Referential(logbook, fonds).routes()
-        self._routes |= Disposals(logbook, fonds).routes()
+        self._routes |= Disposals(logbook, fonds).routes() | fonds.register.routes()
         self._lock = threading.Lock()
 
     def handle(self, request: httpx.Request) -> httpx.Response:

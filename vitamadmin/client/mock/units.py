@@ -17,10 +17,11 @@ from units.domain.lineage import StoredNode
 from units.domain.queried import check_fields, check_selection
 from units.domain.terms import declared_rules
 from units.planning.outcome import KINDS, STORE, UNIT_TYPES, check_events, summary
-from units.planning.plan import LoadOptions, LoadPlan, Surroundings
+from units.planning.plan import LoadOptions, LoadPlan, Referentials, Surroundings
 from units.planning.planner import plan_load
 from vitamadmin.client.connection import ACCESS, INGEST, Json
 from vitamadmin.client.mock.logbook import Logbook
+from vitamadmin.client.mock.register import Accessions, Member
 from vitamadmin.client.mock.replies import LIMITS, Routes, existing, query_of, reply, results
 from vitamadmin.core.classification import DEFAULT_LEVELS
 from vitamadmin.core.guid import Kind, new_guid
@@ -33,11 +34,24 @@ def today() -> str:
     return datetime.now(UTC).astimezone().date().isoformat()
 
 
+class _NoReferentials:
+    def has(self, kind: str) -> bool:
+        return False
+
+    def records(self, kind: str, identifiers: Collection[str]) -> Json:
+        return {}
+
+    def profile_faults(self, profile: Json, manifest: object) -> list[tuple[int, str]]:
+        return []
+
+
 class Fonds:
     """A `StoredUnits`. A unit's key is its rank in the order of loading, from 1."""
 
     def __init__(self, logbook: Logbook) -> None:
         self.rules: Mapping[str, Rule] = {}
+        self.referentials: Referentials = _NoReferentials()
+        self.register = Accessions(logbook.tenant)
         self._logbook = logbook
         self._last_key = 0
         self._keys: dict[str, int] = {}
@@ -93,8 +107,9 @@ class Fonds:
         if (workflow := request.headers.get("X-Context-Id")) not in KINDS:
             return reply(400, {"description": f"X-Context-Id doit valoir l’un de {', '.join(KINDS)}."})
         operation = self._logbook.open(KINDS[workflow], request)
-        against = Surroundings(operation.tenant, self.rules, self, LIMITS, DEFAULT_LEVELS)
-        with plan_load(io.BytesIO(request.content), LoadOptions(UNIT_TYPES[workflow].value), against) as plan:
+        against = Surroundings(operation.tenant, self.rules, self, LIMITS, DEFAULT_LEVELS, self.referentials)
+        options = LoadOptions(UNIT_TYPES[workflow].value, contract=request.headers.get("X-Ingest-Contract-Id", ""))
+        with plan_load(io.BytesIO(request.content), options, against) as plan:
             result, header = summary(plan, operation.kind), plan.package.header
             for task, code, details, message in check_events(plan, result["problems"]):
                 operation.log(code, details, message, evType=task)
@@ -112,6 +127,7 @@ class Fonds:
         first, groups = self._last_key + 1, defaultdict[str, str](lambda: new_guid(Kind.OBJECT_GROUP, tenant))
         self._last_key += len(forest.ids)
         self._keys |= {guid: key for key, guid in enumerate(forest.ids, first)}
+        members = []
         for unit in plan.order:
             title, level, content, _, group, seda = rows[unit]
             parents = [self._nodes[first + p] if p >= 0 else plan.stored_parents[~p] for p in forest.parents[unit]]
@@ -119,11 +135,13 @@ class Fonds:
             node = self._nodes[first + unit] = StoredNode(forest.ids[unit], forest.agencies[unit], management, parents)
             node.key, node.title, node.level, node.unit_type = first + unit, title, level, plan.types[unit]
             group = group or package.late_object_groups.get(plan.names[unit], "")
+            members.append(Member(node.key, node.agency, group, [item.size for item in package.objects.get(group, ())]))
             group = groups[group] if group and not package.keeps_ids else group
             system = stored_fields(
                 node.id, tenant, node.unit_type, [operation_id], 0, group, seda or package.seda_version
             )
             self._fields[node.key] = system | orjson.loads(content)
+        self.register.enter(operation_id, package.header, members)
 
     def _search(self, request: httpx.Request, *, inherited: bool) -> httpx.Response:
         select = parse_select(query_of(request), LIMITS)
