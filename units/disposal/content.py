@@ -1,0 +1,225 @@
+"""What a bordereau d’élimination says. The PDF, the ODT and the page only lay it out."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from units.domain.description import Content, texts
+from vitamadmin.core.french import counted, day, size
+
+BLANK = "………"
+NOTICE = (
+    "Aucun document ne peut être détruit avant le retour de ce bordereau revêtu du visa du contrôle scientifique et "
+    "technique de l’État sur les archives (Code du patrimoine, art. L212-2, R212-14 et R212-51). L’expiration de la "
+    "durée d’utilité administrative (DUA) ne vaut pas autorisation."
+)
+KEEPING = "À signer en deux originaux, et à conserver sans limite de durée avec le certificat de destruction."
+ANNEX_TITLE = "Annexe : liste des unités"
+# Heading, and width in millimetres on an A4 page turned sideways.
+Columns = Sequence[tuple[str, int]]
+WIDTH = 267
+LINE_COLUMNS: Columns = (
+    ("N°", 11),
+    ("Description", 73),
+    ("Dates extrêmes", 22),
+    ("DUA", 40),
+    ("Tableau de gestion ou instruction", 46),
+    ("Volume", 30),
+    ("Observations du producteur", 24),
+    ("Décision du service d’archives", 21),
+)
+ANNEX_COLUMNS: Columns = (
+    ("Ligne", 11),
+    ("Cote", 28),
+    ("Intitulé", 104),
+    ("Niveau", 28),
+    ("Dates extrêmes", 36),
+    ("Identifiant", 60),
+)
+# A unit with no dates extrêmes, as an item often is, is dated by the first of these that it has.
+_SINGLE_DATES = ("TransactedDate", "CreatedDate", "SentDate", "ReceivedDate", "RegisteredDate")
+_DATE = re.compile(r"\d{4}(-\d\d){0,2}")
+
+
+class Header(NamedTuple):
+    body: str
+    producer: str
+    contact: str
+    head: str
+    archives: str
+    controller: str
+    paper: str
+    remarks: str
+
+
+class Entry(NamedTuple):
+    """A unit in the annex, in the order of `ANNEX_COLUMNS`."""
+
+    line: int
+    cote: str
+    title: str
+    level: str
+    dates: str
+    guid: str
+
+
+class Dua(NamedTuple):
+    id: str
+    title: str
+    duration: str
+    source: str
+
+
+@dataclass(slots=True)
+class Line:
+    """The units of one series that have the same producer and the same DUA."""
+
+    number: int
+    title: str
+    cote: str
+    agency: str
+    rules: list[Dua]
+    # The titles of its first topmost units, and how many of those it has.
+    samples: list[str] = field(default_factory=list)
+    tops: int = 0
+    first_year: str = ""
+    last_year: str = ""
+    # The latest end of its DUA.
+    end: str = ""
+    units: int = 0
+    files: int = 0
+    octets: int = 0
+    unsized_files: int = 0
+    physical_objects: int = 0
+
+    @classmethod
+    def read(cls, stored: dict[str, Any]) -> "Line":
+        return cls(**stored | {"rules": [Dua(*rule) for rule in stored["rules"]]})
+
+    def add_dates(self, start: str, end: str) -> None:
+        if years := [date[:4] for date in (start, end, self.first_year, self.last_year) if date]:
+            self.first_year, self.last_year = min(years), max(years)
+
+    def add_objects(self, objects: Iterable[Sequence[Any]]) -> None:
+        for _, octets, _, physical in objects:
+            if physical:
+                self.physical_objects += 1
+            else:
+                self.files += 1
+                self.octets += octets or 0
+                self.unsized_files += octets is None
+
+    @property
+    def contents(self) -> str:
+        others = self.tops - len(self.samples)
+        return " ; ".join([*self.samples, *([f"et {counted(others, 'autre')}"] if others else [])])
+
+    @property
+    def dates(self) -> str:
+        return date_range(self.first_year, self.last_year) or BLANK
+
+    @property
+    def volume(self) -> list[str]:
+        return volume([self])
+
+    def cells(self) -> list[list[str]]:
+        """The paragraphs of each of `LINE_COLUMNS`."""
+        reference = f"Cote {self.cote} · producteur {self.agency}" if self.cote else f"Producteur {self.agency}"
+        return [
+            [str(self.number)],
+            [text for text in (self.title, self.contents, reference) if text],
+            [self.dates],
+            [*(f"{rule.duration} : {rule.title}" for rule in self.rules), f"Échue depuis le {day(self.end)}"],
+            [f"{rule.id} : {rule.source or BLANK}" for rule in self.rules],
+            self.volume,
+            [],
+            [],
+        ]
+
+
+def unit_dates(content: Content) -> tuple[str, str]:
+    """The oldest and the newest, as ISO dates at the precision given. An unknown one is empty."""
+
+    def first(*names: str) -> str:
+        found = (_DATE.match(text) for name in names if name in content for text in texts(content[name]))
+        return next((match[0] for match in found if match), "")
+
+    start, end = first("StartDate"), first("EndDate")
+    return (start, end) if start or end else (single := first(*_SINGLE_DATES), single)
+
+
+def date_range(start: str, end: str) -> str:
+    return day(start) if start == end else f"{day(start) or '…'} – {day(end) or '…'}"
+
+
+def volume(lines: Sequence[Line], paper: str = "") -> list[str]:
+    """What nobody declared is left to fill in: it is never shown as zero."""
+    files, octets = sum(line.files for line in lines), sum(line.octets for line in lines)
+    unsized, physical = sum(line.unsized_files for line in lines), sum(line.physical_objects for line in lines)
+    parts = [counted(sum(line.units for line in lines), "unité")]
+    if files:
+        weight = f"taille : {BLANK}" if unsized == files else f"au moins {size(octets)}" if unsized else size(octets)
+        parts.append(f"{counted(files, 'fichier déclaré', 'fichiers déclarés')}, {weight}")
+    elif not physical:
+        parts.append(f"Fichiers : {BLANK}")
+    if physical:
+        parts.append(counted(physical, "objet physique", "objets physiques"))
+    if paper or any(line.physical_objects or not line.files for line in lines):
+        parts.append(f"Papier : {paper or BLANK + ' ml'}")
+    return parts
+
+
+@dataclass(frozen=True)
+class Paper:
+    """The bordereau, but for its annex."""
+
+    number: str
+    date: str
+    # The day on which every DUA had expired.
+    day: str
+    header: Header
+    lines: Sequence[Line]
+
+    @property
+    def title(self) -> str:
+        return f"Bordereau d’élimination n° {self.number}"
+
+    @property
+    def footer(self) -> str:
+        return f"{self.title} du {day(self.date)}"
+
+    @property
+    def facts(self) -> list[tuple[str, str]]:
+        header = self.header
+        return [
+            ("Organisme", header.body),
+            ("Date du bordereau", day(self.date)),
+            ("Service producteur", header.producer),
+            ("Service d’archives destinataire", header.archives),
+            ("Personne à contacter", header.contact or BLANK),
+            ("Sort final", f"Élimination ; DUA échues au {day(self.day)}"),
+        ]
+
+    @property
+    def total(self) -> str:
+        return f"Total : {' · '.join([counted(len(self.lines), 'ligne'), *volume(self.lines, self.header.paper)])}"
+
+    @property
+    def remarks(self) -> list[str]:
+        text = self.header.remarks
+        return f"Observations du service producteur : {text}".splitlines() if text else []
+
+    @property
+    def signatures(self) -> list[list[str]]:
+        """The paragraphs of each block, the first being its heading."""
+
+        def ending(signatory: str) -> list[str]:
+            return [f"Nom et qualité : {signatory or BLANK * 6}", f"Date : {BLANK * 3}", "Signature et cachet :"]
+
+        request = "Demande le visa pour l’élimination des archives décrites ci-dessus et énumérées en annexe."
+        decision = f"[   ] Visa accordé     [   ] Visa accordé, sauf lignes n° {BLANK * 2}     [   ] Visa refusé"
+        return [
+            ["Le ou la responsable du service producteur", request, *ending(self.header.head)],
+            ["Visa du contrôle scientifique et technique", decision, *ending(self.header.controller)],
+        ]

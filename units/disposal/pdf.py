@@ -1,0 +1,199 @@
+"""The bordereau as a PDF. The annex, which may run to thousands of pages, is drawn directly, a row at a time."""
+
+import io
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import cache
+from html import escape
+from itertools import accumulate
+from typing import Any, BinaryIO
+
+import pymupdf_fonts
+from reportlab.lib.colors import HexColor
+from reportlab.lib.pagesizes import A4, landscape
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.lib.units import mm
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import Frame, LongTable, Paragraph, Spacer, Table
+
+from units.disposal.content import ANNEX_COLUMNS, ANNEX_TITLE, KEEPING, LINE_COLUMNS, NOTICE, WIDTH, Entry, Paper
+
+_PAGE = landscape(A4)
+_LEFT, _BOTTOM, _TOP = 15 * mm, 16 * mm, _PAGE[1] - 13 * mm
+_REGULAR, _BOLD = "NotoSans", "NotoSans-Bold"
+_RULE, _SHADE = HexColor("#8a9296"), HexColor("#eceeee")
+_ANNEX_SIZE, _ANNEX_LEADING, _PADDING = 7.5, 9.5, 3
+_MISSING = "\N{REPLACEMENT CHARACTER}"
+_MISSING_NOTE = f"Le signe {_MISSING} remplace un caractère absent de la police. Le fichier ODT donne le texte exact."
+_GRID = [("GRID", (0, 0), (-1, -1), 0.4, _RULE)]
+_CELLS = [
+    ("VALIGN", (0, 0), (-1, -1), "TOP"),
+    ("FONTNAME", (0, 0), (-1, -1), _REGULAR),
+    *((side, (0, 0), (-1, -1), _PADDING) for side in ("LEFTPADDING", "RIGHTPADDING")),
+]
+
+
+@cache
+def _glyph_widths() -> dict[str, float]:
+    """Registers the fonts, and gives the width in the annex of each character that they have."""
+    for name, code in ((_BOLD, "notosbo"), (_REGULAR, "notos")):
+        pdfmetrics.registerFont(font := TTFont(name, io.BytesIO(pymupdf_fonts.myfont(code))))
+    return {chr(code): width * _ANNEX_SIZE / 1000 for code, width in font.face.charWidths.items() if code >= 32}
+
+
+@cache
+def _style(size: float, bold: bool) -> Any:
+    return ParagraphStyle("", fontName=_BOLD if bold else _REGULAR, fontSize=size, leading=size * 1.3, spaceAfter=2)
+
+
+def write_pdf(file: BinaryIO, paper: Paper, annex: Iterable[Entry]) -> None:
+    writer = _Writer(file, paper)
+    writer.flow(writer.body())
+    writer.annex(annex)
+    writer.close()
+
+
+class _Writer:
+    def __init__(self, file: BinaryIO, paper: Paper) -> None:
+        self._paper, self._widths, self._lacks_glyphs = paper, _glyph_widths(), False
+        self._canvas = Canvas(file, _PAGE, pageCompression=1, initialFontName=_REGULAR, lang="fr-FR")
+        self._canvas.setTitle(paper.title)
+        self._canvas.setAuthor(paper.header.body)
+        self._canvas.setSubject(paper.header.producer)
+        self._canvas.setCreator("vitamadmin")
+
+    def body(self) -> list[Any]:
+        paper, text = self._paper, self._paragraph
+        facts = [cell for label, value in paper.facts for cell in (text(label, 8.5), text(value, 9, bold=True))]
+        rows = [[[text(heading, 7.5, bold=True)] for heading, _ in LINE_COLUMNS]]
+        for line in paper.lines:
+            cells = enumerate(line.cells())
+            rows.append([[text(part, bold=i < 2 and not j) for j, part in enumerate(cell)] for i, cell in cells])
+        blocks = [
+            [text(heading, 9, bold=True), *(text(part, 8.5) for part in parts), Spacer(0, 15 * mm)]
+            for heading, *parts in paper.signatures
+        ]
+        shaded = [*_CELLS, *_GRID, ("BACKGROUND", (0, 0), (-1, 0), _SHADE)]
+        # The total goes with the signatures, so that nobody signs a page that says nothing.
+        total = [text(paper.total, 9, bold=True), text(KEEPING)]
+        return [
+            text(paper.title, 17, bold=True),
+            Table(
+                [facts[start : start + 4] for start in range(0, len(facts), 4)],
+                [width * mm for width in (34, 99, 48, 86)],
+                style=[*_CELLS, ("BOTTOMPADDING", (0, 0), (-1, -1), 0)],
+                spaceAfter=7,
+            ),
+            Table([[text(NOTICE, 8.5)]], [WIDTH * mm], style=shaded, spaceAfter=7),
+            LongTable(rows, [width * mm for _, width in LINE_COLUMNS], style=shaded, repeatRows=1, splitInRow=1),
+            Spacer(0, 5),
+            *(text(remark, 8.5) for remark in paper.remarks),
+            Table(
+                [[total, ""], blocks],
+                [WIDTH * mm / 2] * 2,
+                style=[
+                    *_CELLS,
+                    ("SPAN", (0, 0), (1, 0)),
+                    ("GRID", (0, 1), (1, 1), 0.4, _RULE),
+                    ("NOSPLIT", (0, 0), (1, 1)),
+                ],
+            ),
+        ]
+
+    def flow(self, story: list[Any]) -> None:
+        while story:
+            frame, placed = Frame(_LEFT, _BOTTOM, WIDTH * mm, _TOP - _BOTTOM, 0, 0, 0, 0), False
+            while story:
+                if not frame.add(story[0], self._canvas, trySplit=1):
+                    parts = frame.split(story[0], self._canvas)
+                    if not parts or not frame.add(parts[0], self._canvas, trySplit=1):
+                        break
+                    story[1:1] = parts[1:]
+                del story[0]
+                placed = True
+            if not placed:
+                raise ValueError("part of the bordereau is taller than a page")
+            self._end_page()
+
+    def annex(self, entries: Iterable[Entry]) -> None:
+        rooms = [width * mm - 2 * _PADDING for _, width in ANNEX_COLUMNS]
+        page: list[list[list[str]]] = []
+        room = full = _TOP - 38 - _BOTTOM
+        for entry in entries:
+            row = [self._wrapped(str(cell), width) for cell, width in zip(entry, rooms, strict=True)]
+            if _height(row) > room:
+                self._annex_page(page)
+                page, room = [], full
+            page.append(row)
+            room -= _height(row)
+        self._annex_page(page)
+
+    def close(self) -> None:
+        canvas = self._canvas
+        # Every footer refers to this form, which can only be drawn once the pages are counted.
+        canvas.beginForm("pages")
+        canvas.setFont(_REGULAR, 8)
+        canvas.drawString(_LEFT + (WIDTH - 12) * mm, 9 * mm, f" sur {canvas.getPageNumber() - 1}")
+        if self._lacks_glyphs:
+            canvas.drawString(_LEFT + 90 * mm, 9 * mm, _MISSING_NOTE)
+        canvas.endForm()
+        canvas.save()
+
+    def _annex_page(self, rows: Sequence[list[list[str]]]) -> None:
+        canvas, top = self._canvas, _TOP - 22
+        lefts = list(accumulate((width * mm for _, width in ANNEX_COLUMNS[:-1]), initial=_LEFT + _PADDING))
+        canvas.setFont(_BOLD, 12)
+        canvas.drawString(_LEFT, _TOP - 12, ANNEX_TITLE)
+        canvas.setFont(_BOLD, _ANNEX_SIZE)
+        for left, (heading, _) in zip(lefts, ANNEX_COLUMNS, strict=True):
+            canvas.drawString(left, top - 11, heading)
+        edges = list(accumulate((-_height(row) for row in rows), initial=top - 16))
+        canvas.setStrokeColor(_RULE)
+        canvas.setLineWidth(0.25)
+        canvas.lines([(_LEFT, edge, _LEFT + WIDTH * mm, edge) for edge in edges])
+        text = canvas.beginText()
+        text.setFont(_REGULAR, _ANNEX_SIZE, _ANNEX_LEADING)
+        for edge, row in zip(edges, rows, strict=False):
+            for left, lines in zip(lefts, row, strict=True):
+                text.setTextOrigin(round(left), round(edge - _ANNEX_LEADING, 1))
+                for line in lines:
+                    text.textLine(line)
+        canvas.drawText(text)
+        self._end_page()
+
+    def _end_page(self) -> None:
+        canvas = self._canvas
+        canvas.setFont(_REGULAR, 8)
+        canvas.drawString(_LEFT, 9 * mm, self._paper.footer)
+        canvas.drawRightString(_LEFT + (WIDTH - 12) * mm, 9 * mm, f"Page {canvas.getPageNumber()}")
+        canvas.doForm("pages")
+        canvas.showPage()
+
+    def _printable(self, text: str) -> str:
+        if text.isascii() and text.isprintable():
+            return text
+        text = unicodedata.normalize("NFC", text)
+        shown = "".join(c if c in self._widths else " " if c.isspace() else _MISSING for c in text)
+        self._lacks_glyphs |= _MISSING in shown
+        return shown
+
+    def _paragraph(self, text: str, size: float = 8, *, bold: bool = False) -> Any:
+        markup = escape(self._printable(text)).replace("  ", "\N{NO-BREAK SPACE}" * 2)
+        return Paragraph(markup, _style(size, bold))
+
+    def _wrapped(self, text: str, room: float) -> list[str]:
+        """Unlike reportlab's own splitting, it also breaks a word that is wider than its column."""
+        text, width_of = self._printable(text), self._widths.__getitem__
+        lines = []
+        while sum(map(width_of, text)) > room:
+            fitting = next(i for i, width in enumerate(accumulate(map(width_of, text))) if width > room)
+            cut = text.rfind(" ", 0, fitting) + 1 or fitting
+            lines.append(text[:cut])
+            text = text[cut:]
+        return [*lines, text]
+
+
+def _height(row: list[list[str]]) -> float:
+    return max(map(len, row)) * _ANNEX_LEADING + 4
