@@ -10,6 +10,8 @@ from tests.mongod import mongod
 from tests.units.domain.resolving import canonical, nodes_of
 from units.domain.documents import inherited_rules
 from units.domain.ends import NO_START
+from vitamadmin.core.limits import Limits
+from vitamadmin.referentials.domain.profile_schemas.checks import manifest_faults, schema_faults
 
 SUITES = {
     "rules": "",
@@ -35,6 +37,23 @@ def engine_cases_pass(kit):
     return bool(cases) and not failed
 
 
+def manifest_cases_pass(kit):
+    """Manifests tried against an archive profile, which no route does."""
+    folder, failed = kit / "vitam/referentials", 0
+    entries = json.loads((folder / "expected.json").read_bytes())
+    cases = [entry for entry in entries if entry.get("action") == "validate-manifest"]
+    for case in cases:
+        path = folder / case["against"]
+        schema, language = path.read_bytes(), path.suffix[1:].upper()
+        with (folder / case["file"]).open("rb") as manifest:
+            faults = manifest_faults(schema, language, manifest.read, Limits())
+        if schema_faults(schema, language, Limits()) or ("KO" if faults else "OK") != case["status"]:
+            failed += 1
+            print(f"FAIL {case['file']}: {faults}")
+    print(f"manifests: {len(cases) - failed} passed, {failed} failed", flush=True)
+    return bool(cases) and not failed
+
+
 def suite_passes(kit, suite, *options):
     print(f"{suite} on {'MongoDB' if options else 'SQLite'}: ", end="", flush=True)
     product = shlex.join([sys.executable, str(Path(__file__).resolve().parent.parent / "manage.py")])
@@ -43,7 +62,7 @@ def suite_passes(kit, suite, *options):
 
 
 def main(kit):
-    results = [engine_cases_pass(kit)]
+    results = [engine_cases_pass(kit), manifest_cases_pass(kit)]
     for suite in SUITES:
         results.append(suite_passes(kit, suite))
         # A server for each suite, as every case leaves a database behind.

@@ -9,6 +9,7 @@ from vitamadmin.api import logbook as logbook_api
 from vitamadmin.api.routes import Api
 from vitamadmin.demo.panel import showcases
 from vitamadmin.referentials.api import routes as referentials_api
+from vitamadmin.referentials.profiles import api as profiles_api  # noqa: F401 (adds its routes)
 from vitamadmin.tenants.models import Tenant, Token, User
 from vitamadmin.web import errors, navigation
 from vitamadmin.web.admin.accounts import AccountAdmin
@@ -29,6 +30,8 @@ urlpatterns = [
     path("", include("vitamadmin.web.urls")),
     path("regles/", include("rules.urls")),
     path("", include("units.urls")),
+    path("eliminations/", include("units.disposal.urls")),
+    path("referentiels/", include("vitamadmin.referentials.urls")),
     path("admin/", admin.site.urls),
     *api.patterns,
 ]

@@ -38,6 +38,13 @@ def header(request: HttpRequest, name: str) -> str:
     return "".join(filter(str.isprintable, text)).strip()
 
 
+def is_binary(request: HttpRequest) -> bool:
+    """On a route that has both forms: whether the call sends, or asks for, a file rather than JSON."""
+    if request.method == "GET":
+        return "application/octet-stream" in request.headers.get("Accept", "").lower()
+    return request.content_type in ("application/octet-stream", "application/xml", "text/xml")
+
+
 def json_body(request: HttpRequest, default: Json | None = None) -> Any:
     """`default` stands for an empty body, which is otherwise refused."""
     try:

@@ -11,7 +11,7 @@ from ninja import NinjaAPI, Router
 from vitamadmin.api import openapi
 from vitamadmin.api.callers import admit
 from vitamadmin.api.errors import RouteCode
-from vitamadmin.api.requests import ApiRequest
+from vitamadmin.api.requests import ApiRequest, is_binary
 from vitamadmin.core.query import Json
 
 View = TypeVar("View", bound=Callable[..., HttpResponseBase])
@@ -24,12 +24,14 @@ class Route:
     path: str
     permission: str
     code: RouteCode | None
+    # Takes the place of `permission` for the file form of a route that has two.
+    binary_permission: str = ""
 
     def __call__(self, request: HttpRequest) -> bool:
         """ninja's `auth`, which runs before the view."""
         request = cast("ApiRequest", request)
         request.route_code = self.code
-        admit(request, self.permission)
+        admit(request, self.binary_permission if self.binary_permission and is_binary(request) else self.permission)
         return True
 
 
@@ -51,9 +53,11 @@ class Routes:
         headers: Sequence[Json] = (),
         description: str = "",
         code: RouteCode | None = None,
+        binary_permission: str = "",
     ) -> Callable[[View], View]:
-        route = Route(method, path, permission, code)
+        route = Route(method, path, permission, code, binary_permission)
         self.declared.append(route)
+        for_file = f" ; pour un fichier, `{binary_permission}`" if binary_permission else ""
 
         def register(view: View) -> View:
             self.router.add_api_operation(
@@ -64,7 +68,7 @@ class Routes:
                 response=dict.fromkeys(replies),
                 operation_id=view.__name__,
                 summary=summary,
-                description=f"{description}\n\nPermission : `{permission}`.".strip(),
+                description=f"{description}\n\nPermission : `{permission}`{for_file}.".strip(),
                 openapi_extra=openapi.operation(permission, replies, body, headers),
             )
             return view

@@ -23,6 +23,10 @@ class Limits:
     xml_depth: int = 200
     unit_file_bytes: int = 2048 * MB
     manifest_bytes: int = 2048 * MB
+    profile_bytes: int = 10 * MB
+    rng_manifest_bytes: int = 100 * MB
+    profile_memory_bytes: int = 2048 * MB
+    profile_seconds: int = 300
     hierarchy_depth: int = 1_000
     parents: int = 1_000
     selected_units: int = 2_000_000

@@ -28,7 +28,10 @@ def violations(read: Read, schema: etree.XMLSchema, limits: Limits) -> list[tupl
     with suppress(etree.XMLSyntaxError):
         for line, piece in _pieces(read):
             try:
-                parser.feed(piece)
+                if piece:
+                    parser.feed(piece)
+                else:
+                    parser.close()
             finally:
                 errors = list(parser.feed_error_log.filter_from_errors())
                 found += [(line, error.message) for error in errors[len(found) :]]
@@ -42,11 +45,13 @@ def without_namespaces(message: str) -> str:
 
 
 def _pieces(read: Read) -> Iterator[tuple[int, bytes]]:
+    """Ends with an empty one."""
     line = 1
     while chunk := read(CHUNK_BYTES):
         for piece in chunk.splitlines(keepends=True):
             yield line, piece
             line += piece.endswith(b"\n")
+    yield line, b""
 
 
 class _NoTree:

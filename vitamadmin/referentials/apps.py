@@ -9,12 +9,15 @@ class ReferentialsConfig(AppConfig):
         from vitamadmin.logbook import workflows
         from vitamadmin.referentials.directory import StoredDirectory
         from vitamadmin.referentials.domain.kinds import KINDS
+        from vitamadmin.referentials.formats.operations import EMPTY
         from vitamadmin.referentials.operations import workflows_of
+        from vitamadmin.referentials.profiles.operations import ATTACH
         from vitamadmin.referentials.usage import unit_facts
         from vitamadmin.tenants import contexts
 
         # Raises if nobody answers for the units, since no agency could then be known to be unused.
         unit_facts()
         contexts.register(StoredDirectory())
+        workflows.register(ATTACH, EMPTY)
         for kind in KINDS.values():
             workflows.register(*workflows_of(kind))

@@ -146,9 +146,10 @@ def carry_out(execution: Execution, kind: Kind, plan: Plan) -> None:
 def _write(kind: Kind, tenant: int, plan: Plan) -> None:
     for batch in batches(plan.removed):
         store.rows(kind.name, tenant, batch).delete()
+    rewritten = plan.updated | plan.refreshed
     updated = [
-        (plan.updated[code]["Name"], entry.version + 1, orjson.dumps(plan.updated[code]).decode(), entry.guid)
-        for code, entry in store.entries(kind.name, tenant, plan.updated).items()
+        (rewritten[code]["Name"], entry.version + 1, orjson.dumps(rewritten[code]).decode(), entry.guid)
+        for code, entry in store.entries(kind.name, tenant, rewritten).items()
     ]
     update_rows(Record, ["name", "version", "document"], updated)
     owner = store.scope(kind.name, tenant)

@@ -18,14 +18,14 @@ def checked_record(kind: Kind, given: Json, former: Json | None = None) -> tuple
     """All that can be told from the record alone."""
     faults: list[Fault] = []
     record = read_record(kind.fields, given, faults)
-    if flaw := _flaw(record.get(kind.key, "")):
+    if flaw := identifier_flaw(record.get(kind.key, "")):
         faults.append(Fault(f"L’identifiant {quoted(record[kind.key])} {flaw}.", BAD_REQUEST, kind.key))
     if faults:
         return record, faults
     return kind.completed(record), list(kind.check(record, former))
 
 
-def _flaw(identifier: str) -> str:
+def identifier_flaw(identifier: str) -> str:
     """An identifier ends an address, and travels in a header."""
     if len(identifier) > LONGEST_IDENTIFIER:
         return f"dépasse {LONGEST_IDENTIFIER} caractères"

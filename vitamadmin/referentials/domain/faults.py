@@ -1,5 +1,6 @@
 """What can be wrong with a file or a record, and Vitam's subcode for it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -37,6 +38,11 @@ class Fault:
 
     def __str__(self) -> str:
         return f"{self.place} : {self.message}" if self.place else self.message
+
+
+def on_lines(found: Iterable[tuple[int, str]]) -> list[Fault]:
+    """From messages with their line, which is 0 for the file as a whole."""
+    return [Fault(message, place=f"Ligne {line}" if line else "") for line, message in found]
 
 
 class Unreadable(Exception):

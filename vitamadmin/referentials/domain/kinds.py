@@ -3,8 +3,10 @@
 from vitamadmin.referentials.domain.access_contracts import ACCESS_CONTRACTS
 from vitamadmin.referentials.domain.agencies import AGENCIES
 from vitamadmin.referentials.domain.contexts import CONTEXTS
+from vitamadmin.referentials.domain.formats import FORMATS
 from vitamadmin.referentials.domain.ingest_contracts import INGEST_CONTRACTS
 from vitamadmin.referentials.domain.management_contracts import MANAGEMENT_CONTRACTS
+from vitamadmin.referentials.domain.profiles import PROFILES
 from vitamadmin.referentials.domain.security_profiles import SECURITY_PROFILES
 
 KINDS = {
@@ -14,6 +16,8 @@ KINDS = {
         INGEST_CONTRACTS,
         ACCESS_CONTRACTS,
         MANAGEMENT_CONTRACTS,
+        PROFILES,
+        FORMATS,
         CONTEXTS,
         SECURITY_PROFILES,
     )

@@ -34,6 +34,8 @@ class Plan:
     added: dict[str, Json] = field(default_factory=dict)
     updated: dict[str, Json] = field(default_factory=dict)
     removed: list[str] = field(default_factory=list)
+    # Written like updated ones, but not told as changes.
+    refreshed: dict[str, Json] = field(default_factory=dict)
     # Records in the file.
     count: int = 0
     # Each makes the operation end WARNING, where a remark only informs whoever checks the file.

@@ -1,1 +1,1 @@
-"""File formats: the PRONOM registry, as a DROID signature file gives it."""
+"""What formats have beyond the shared operations and pages: emptying the referential."""

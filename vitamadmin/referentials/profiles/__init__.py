@@ -1,1 +1,1 @@
-"""Archive profiles: a notice, and the schema that manifests must follow."""
+"""What archive profiles have beyond their notice: a schema, and the trial of a manifest against it."""

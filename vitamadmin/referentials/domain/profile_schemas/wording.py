@@ -24,7 +24,7 @@ _XSD = {
 }
 _RNG = {
     r"Did not expect element (\S+) there": "L’élément {0} n’est pas attendu ici.",
-    r"Element (\S+) has extra content: (\S+)": "Dans l’élément {0}, {1} est en trop, ou ce qui doit le précéder manque.",
+    r"Element (\S+) has extra content: (\S+)": "Dans l’élément {0}, {1} est en trop, ou un élément manque avant lui.",
     r"Expecting element (\S+), got (\S+)": "Le profil attend l’élément {0}, et non {1}.",
     r"Expecting an element (\S+), got nothing": "L’élément {0} manque.",
     r"Expecting an element , got nothing": "Un élément obligatoire manque.",

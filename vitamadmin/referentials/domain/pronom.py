@@ -10,6 +10,7 @@ from vitamadmin.core.limits import Limits
 from vitamadmin.core.quoting import quoted
 from vitamadmin.core.stamps import stamp
 from vitamadmin.core.xml_stream import Element, XmlError, XmlStream, line_of, local_name, root_tag
+from vitamadmin.referentials.domain.checks import identifier_flaw
 
 Json = dict[str, Any]
 NAMESPACE = "http://www.nationalarchives.gov.uk/pronom/SignatureFile"
@@ -130,7 +131,9 @@ class _Reader:
             elif not record[name] and name != "Version":
                 self._fault(line, f"L’attribut {name} du format manque.")
         puid = record["PUID"]
-        if puid and puid in self._lines:
+        if flaw := identifier_flaw(puid):
+            self._fault(line, f"Le PUID {quoted(puid)} {flaw}.")
+        elif puid and puid in self._lines:
             self._fault(line, f"Le PUID {quoted(puid)} figure déjà à la ligne {self._lines[puid]}.")
         self._lines.setdefault(puid, line)
         number = self._number(element, "L’attribut ID du format", element.get("ID"))

@@ -1,4 +1,4 @@
-"""The process that compiles a schema and applies it. `schemas.py` starts it, and says why it is a process."""
+"""The process that compiles a schema and applies it. `checks.py` starts it, and says why it is a process."""
 
 import faulthandler
 import io
@@ -13,8 +13,8 @@ from vitamadmin.core.limits import Limits
 from vitamadmin.core.quoting import printable, quoted
 from vitamadmin.core.xml_stream import Element, XmlError, XmlStream, local_name, needs_huge_tree, root_tag
 from vitamadmin.core.xsd_stream import MAX_VIOLATIONS, violations, without_namespaces
-from vitamadmin.referentials.profiles.constructs import RNG, XSD, forbidden
-from vitamadmin.referentials.profiles.wording import worded
+from vitamadmin.referentials.domain.profile_schemas.constructs import RNG, XSD, forbidden
+from vitamadmin.referentials.domain.profile_schemas.wording import worded
 
 Faults = list[tuple[int, str]]
 _NAMESPACES = {"XSD": XSD, "RNG": RNG}

@@ -1,0 +1,1 @@
+"""The XSD or RELAX NG file of an archive profile."""
