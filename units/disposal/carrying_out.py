@@ -17,8 +17,9 @@ from units.domain.description import cote_of
 from units.domain.verdicts import Reason
 from units.models import Bordereau, DestroyedUnit, Unit
 from units.operations.analysing import judge
-from units.operations.disposing import TASK_MESSAGES, destruction
+from units.operations.disposing import destruction
 from units.operations.indexing import settle
+from units.planning.elimination import ACTION
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
@@ -132,4 +133,4 @@ def _destroy(execution: Execution) -> None:
 
 CHECK = step("DISPOSAL_CHECK", "Contrôle avant élimination", "du contrôle avant élimination", _check)
 _DESTROY = step("DISPOSAL_DESTRUCTION", "Élimination sur bordereau visé", "de l’élimination", _destroy)
-DESTROY = replace(_DESTROY, messages={**_DESTROY.messages, **TASK_MESSAGES})
+DESTROY = replace(_DESTROY, messages={**_DESTROY.messages, **ACTION.messages})

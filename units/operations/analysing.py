@@ -68,4 +68,4 @@ def _discard(execution: Execution) -> None:
     AnalysisBlock.objects.filter(operation_id=execution.operation.id).delete()
 
 
-ANALYSE = Workflow(**vars(ANALYSIS), perform=_analyse, after_crash=_discard)
+ANALYSE = Workflow(**vars(ANALYSIS), perform=_analyse, after_crash=_discard, report_page="disposal:analysis")

@@ -113,7 +113,7 @@ def _sentence(info: dict[str, Any], rules: Mapping[str, Rule]) -> str:
             return "Son propre producteur permet l’élimination, mais un autre producteur y a encore accès."
         case "ACCESS_LINK_INCONSISTENCY":
             allowing, refusing = map(enumeration, _sides(details))
-            return f"Par le parent « {details['ParentUnitId']} », elle est éliminable pour {allowing}, pas pour {refusing}."
+            return f"Par le parent « {details['ParentUnitId']} » : éliminable pour {allowing}, pas pour {refusing}."
         case _:
             return f"Gelée par : {enumeration([rule_label(name, rules) for name in details['HoldRuleIds']])}."
 

@@ -23,6 +23,10 @@ _FILE_LABELS = {
     "faults": "Liste des erreurs",
     "csv": "Sauvegarde CSV",
     "backup": "Sauvegarde JSON",
+    "pdf": "Bordereau PDF",
+    "odt": "Bordereau ODT",
+    "annex": "Annexe du bordereau",
+    "dropped": "Unités écartées",
 }
 
 
