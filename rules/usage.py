@@ -35,6 +35,8 @@ class Shift:
     # For a unit that would fall due only because of the change: AppraisalRule or AccessRule, and its final action.
     falls_due: str = ""
     final_action: str = ""
+    # True for a unit that would become destroyable today only because of the change, its content considered.
+    destroyable: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +46,9 @@ class Impact:
     # Units whose retention, or access delay, would have run out today only because of the change.
     retention_ended: int = 0
     access_opened: int = 0
-    # The first few units, those that would fall due first.
+    # Units that would become destroyable, as `Shift.destroyable` says.
+    destroyable: int = 0
+    # The first few units: the destroyable ones, then those that would fall due.
     sample: tuple[Shift, ...] = ()
     # Units whose end date would be in year 9000 or later, which refuses the change; the first few.
     out_of_range: tuple[Shift, ...] = ()
@@ -53,6 +57,9 @@ class Impact:
 class RuleUsers(Protocol):
     def usage(self, tenant: int) -> Mapping[str, Usage]:
         """By rule id, in a time that does not depend on the number of units. Unused rules are left out."""
+
+    def settle(self, execution: Execution) -> None:
+        """Undoes any correction that a crash left half written. An import calls it before it asks anything."""
 
     def used_among(self, tenant: int, rule_ids: Collection[str]) -> set[str]:
         """Exact, under the tenant's write lock."""

@@ -7,7 +7,8 @@ class UnitsConfig(AppConfig):
 
     def ready(self) -> None:
         from rules import usage
-        from units.operations import analysing, correcting, digests, disposing, indexing, loading
+        from units.disposal import carrying_out, issuing, visas, withdrawals
+        from units.operations import analysing, correcting, digests, disposing, indexing, loading, mass_correcting
         from units.referential_facts import ReferentialFacts
         from units.rule_users import Units
         from vitamadmin.logbook import worker, workflows
@@ -18,4 +19,7 @@ class UnitsConfig(AppConfig):
         workflows.register(*loading.WORKFLOWS.values(), correcting.CORRECT, indexing.REDATE, indexing.REINDEX)
         workflows.register(digests.COMPUTE, digests.DELETE)
         workflows.register(analysing.ANALYSE, disposing.ELIMINATE)
+        workflows.register(*mass_correcting.WORKFLOWS.values())
+        workflows.register(withdrawals.WITHDRAW, withdrawals.RESTORE, issuing.ISSUE, visas.VISA, visas.CANCEL)
+        workflows.register(carrying_out.CHECK, carrying_out.DESTROY)
         worker.CHORES.append(indexing.resume_unfinished)

@@ -82,6 +82,7 @@ def refusal_of(operation: Operation) -> Refusal | None:
 def _perform(execution: Execution) -> None:
     operation, tenant = execution.operation, execution.tenant
     execution.task = CHECK
+    rule_users().settle(execution)
     execution.progress("Contrôle des règles", 0)
     proposal = Proposal.unpacked(cast("BinaryIO", execution.upload).read())
     # A file over the limit was not read to its end.

@@ -18,6 +18,9 @@ class FakeUnits:
     def usage(self, tenant):
         return dict.fromkeys(self.used, Usage(declaring=2, covered=7))
 
+    def settle(self, execution):
+        pass
+
     def used_among(self, tenant, rule_ids):
         return self.used & set(rule_ids)
 

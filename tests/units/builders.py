@@ -9,6 +9,9 @@ from rules.operations.importing import import_rules
 from units.documents import export_lines
 from units.operations.correcting import Correction, correct_unit
 from units.operations.loading import load_units
+from units.operations.mass_correcting import apply_order
+from units.operations.mass_plan import Order
+from units.operations.targets import of_keys
 from units.store.catalogue import catalogue_of, find_unit
 from vitamadmin.tenants.actors import OPERATOR
 
@@ -96,7 +99,22 @@ def stored(guid, tenant=0):
 
 
 def correct(guid, tenant=0, reason="", **changes):
-    return correct_unit(OPERATOR, tenant, Correction(guid, stored(guid, tenant).version, **changes), reason=reason)
+    correction = Correction(guid, stored(guid, tenant).version, **changes)
+    return correct_unit(OPERATOR, tenant, correction, reason=reason, lift_holds=True)
+
+
+def target(*guids):
+    return of_keys([stored(guid).key for guid in guids])
+
+
+def update_rules(guids, actions, **options):
+    return apply_order(OPERATOR, 0, Order(target(*guids), actions), **options)
+
+
+def move(*moves, **options):
+    """Each move is (ids, parents to leave, parents to join)."""
+    moves = [{"target": target(*guids), "pull": pull, "add": add} for guids, pull, add in moves]
+    return apply_order(OPERATOR, 0, Order(moves=moves), **options)
 
 
 def exported(tenant=0):

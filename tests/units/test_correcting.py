@@ -5,7 +5,7 @@ import pytest
 from tests.units.audit import assert_index_is_true
 from tests.units.builders import RULES, block, correct, exported, given_rules, load, stored, unit
 from units.models import Change
-from units.operations import correcting
+from units.operations import committing
 from units.operations.correcting import Correction, correct_unit
 from units.store.catalogue import catalogue_of, visible_units
 from vitamadmin.core.words import search_words
@@ -115,13 +115,13 @@ def test_blocked_rule_that_was_since_deleted_does_not_bar_other_corrections():
 
 
 def test_crash_while_saving_rolls_everything_back(monkeypatch):
-    before, reindex = exported(), correcting.reindex
+    before, reindex = exported(), committing.reindex
 
     def crashing(*arguments):
         reindex(*arguments)
         raise RuntimeError
 
-    monkeypatch.setattr(correcting, "reindex", crashing)
+    monkeypatch.setattr(committing, "reindex", crashing)
     operation = correct("file", content={"Title": "Perdu"}, management={"AccessRule": block("ACC-0")})
 
     assert (operation.status, exported(), found("perdu")) == ("FATAL", before, [])

@@ -11,13 +11,26 @@ from rules.models import referential
 from rules.operations.importing import import_rules
 from rules.usage import Usage, rule_users
 from tests.units.audit import assert_index_is_true, expected_end
-from tests.units.builders import RULES, TYPES, block, correct, exported, given_rules, load, rules_file, stored, unit
+from tests.units.builders import (
+    RULES,
+    TYPES,
+    block,
+    correct,
+    exported,
+    given_rules,
+    load,
+    move,
+    rules_file,
+    stored,
+    unit,
+    update_rules,
+)
 from tests.units.domain.resolving import canonical, nodes_of
-from tests.units.tangles import random_management, tangle
+from tests.units.tangles import random_block, random_management, tangle
 from units.domain.documents import inherited_rules
 from units.domain.ends import Calendar
 from units.models import State
-from units.operations import correcting, indexing
+from units.operations import committing, indexing
 from units.store.catalogue import catalogue_of
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import run_next
@@ -31,13 +44,15 @@ LENGTHS = ["0 YEAR", "3 YEAR", "18 MONTH", "400 DAY", "60 YEAR", "unlimited YEAR
 def test_index_is_true_after_any_sequence_of_changes(store, monkeypatch, number):
     rng, durations, units = random.Random(number), dict(RULES), {}
     # Both ways of recomputing, and several chunks, with few units.
-    monkeypatch.setattr(correcting, "SMALL_BRANCH", {"count": 3, "depth": 2})
+    monkeypatch.setattr(committing, "SMALL_BRANCH", {"count": 3, "depth": 2})
+    monkeypatch.setattr(committing, "AT_ONCE", 3)
+    monkeypatch.setattr(committing, "LISTED_ROOTS", 6)
     monkeypatch.setattr(indexing, "CHUNK", 8)
     given_rules()
     given_rules(tenant=1)
     load(*tangle(rng, 10, "u0-"), tenant=1)
-    for step in range(16):
-        action = rng.choice(["load", "rules", "rules", "move", "move", "duration"]) if step else "load"
+    for step in range(18):
+        action = rng.choice(["load", "rules", "move", "duration", "many rules", "many moves"]) if step else "load"
         guid = rng.choice(sorted(units)) if units else ""
         if action == "load":
             new = tangle(rng, 15, f"u{step}-", sorted(units))
@@ -52,6 +67,24 @@ def test_index_is_true_after_any_sequence_of_changes(store, monkeypatch, number)
             loops = any(guid in (parent, *nodes[parent].ancestor_ids()) for parent in parents)
             assert correct(guid, parents=parents).status == ("KO" if loops else "OK")
             units[guid]["#unitups"] = units[guid]["#unitups"] if loops else parents
+        elif action == "many rules":
+            guids, category = rng.sample(sorted(units), rng.randint(1, 12)), rng.choice(list(TYPES.values()))
+            given = {name: value for name, value in random_block(rng, category).items() if name != "Inheritance"}
+            verb, given = ("add", given) if rng.random() < 0.7 else ("delete", None)
+            assert update_rules(guids, {verb: [{category: given}]}, lift_holds=True).status == "OK"
+            for guid in guids:
+                management = units[guid]["#management"]
+                old = management.pop(category, {})
+                rules = {rule["Rule"]: rule for rule in [*(given or {}).get("Rules", ()), *old.get("Rules", ())]}
+                if given is not None and (new := old | given | ({"Rules": list(rules.values())} if rules else {})):
+                    management[category] = new
+        elif action == "many moves":
+            guids, (left, joined) = rng.sample(sorted(units), rng.randint(1, 9)), rng.sample(sorted(units), 2)
+            loops = not {joined, *nodes_of(units.values())[joined].ancestor_ids()}.isdisjoint(guids)
+            assert move((guids, [left], [joined]), lift_holds=True).status == ("KO" if loops else "OK")
+            for guid in () if loops else guids:
+                kept = [parent for parent in units[guid]["#unitups"] if parent != left]
+                units[guid]["#unitups"] = list(dict.fromkeys([*kept, joined]))
         else:
             durations |= {name: rng.choice(LENGTHS) for name in rng.sample(DATED, 3)}
             given_rules(durations)
@@ -126,7 +159,7 @@ def test_unit_is_right_at_once_and_the_index_says_that_it_is_not_yet(store, sett
 
 @pytest.mark.parametrize("crashing_call", range(1, 7))
 def test_recomputation_that_crashes_at_any_point_is_finished_by_the_worker(store, monkeypatch, crashing_call):
-    monkeypatch.setattr(correcting, "SMALL_BRANCH", {"count": 1, "depth": 1})
+    monkeypatch.setattr(committing, "SMALL_BRANCH", {"count": 1, "depth": 1})
     monkeypatch.setattr(indexing, "CHUNK", 8)
     given_rules()
     load(unit("root"), unit("top", "root"), *(unit(f"plain{number}", "top") for number in range(10)))

@@ -16,6 +16,7 @@ from units.domain.verdicts import fate
 from units.models import Catalogue, Declaration, Link, State, Unit
 from units.store.branches import read_branch
 from units.store.catalogue import catalogue_of, visible_states, visible_units, whole_range
+from units.store.revisions import undo_revisions
 from units.store.states import STATE_FIELDS, RuleIds, count_state, state_rows
 from units.store.tallies import TallyChange
 from vitamadmin.core.outcomes import Status, messages
@@ -44,6 +45,7 @@ _DATED_FIELDS = (
 
 def settle(execution: Execution) -> Catalogue:
     """Finishes whatever earlier operations left to do. Every operation on units starts with this."""
+    undo_unfinished(execution)
     catalogue = catalogue_of(execution.tenant)
     if catalogue.unfinished_load:
         sweep(execution, catalogue)
@@ -52,6 +54,17 @@ def settle(execution: Execution) -> Catalogue:
     if catalogue.stale_rules:
         _redate(execution, catalogue)
     return catalogue
+
+
+def undo_unfinished(execution: Execution) -> None:
+    """Takes back what an interrupted correction had written. Each step stands alone, so this too can be interrupted."""
+    catalogue = catalogue_of(execution.tenant)
+    while catalogue.unfinished_change:
+        execution.progress("Annulation d’une correction interrompue", 0)
+        with execution.transaction():
+            if not undo_revisions(catalogue, catalogue.unfinished_change, CHUNK // 8):
+                catalogue.unfinished_change, catalogue.revision = "", catalogue.revision + 1
+                catalogue.save()
 
 
 def sweep(execution: Execution, catalogue: Catalogue) -> None:

@@ -37,9 +37,9 @@ def levels_below(
                 yield distance, rows
 
 
-def has_more_below(catalogue: Catalogue, root: int, count: int, depth: int) -> bool:
-    """Whether the branch holds more than `count` units or `depth` levels, found without reading further."""
-    level, seen = {root}, set[int]()
+def has_more_below(catalogue: Catalogue, roots: Collection[int], count: int, depth: int) -> bool:
+    """Whether the branches hold more than `count` units or `depth` levels, found without reading further."""
+    level, seen = set(roots), set[int]()
     for _ in range(depth + 1):
         level = {key for (key,) in child_rows(catalogue, level, ["key"], count + 1)} - seen
         seen |= level
@@ -48,9 +48,9 @@ def has_more_below(catalogue: Catalogue, root: int, count: int, depth: int) -> b
     return True
 
 
-def height(catalogue: Catalogue, root: int, limit: int) -> int:
-    """The longest way down from a unit, 0 for a leaf. Counting stops past `limit`."""
-    level, found = {root}, -1
+def height(catalogue: Catalogue, roots: Collection[int], limit: int) -> int:
+    """The longest way down from these units, 0 for leaves. Counting stops past `limit`."""
+    level, found = set(roots), -1
     while level and found <= limit:
         level = {key for batch in batches(level) for (key,) in child_rows(catalogue, batch, ["key"])}
         found += 1

@@ -12,7 +12,7 @@ from vitamadmin.storage.transactions import on_mongodb
 
 def key_list_encoder() -> Callable[[list[int]], Any]:
     """Gives the raw value of a JSONField that holds keys: an array on MongoDB, its text on SQLite."""
-    return list if on_mongodb() else repr
+    return tuple if on_mongodb() else repr
 
 
 def key_list_decoder() -> Callable[[Any], list[int]]:

@@ -1,0 +1,64 @@
+"""Committing a correction of any size, all or nothing."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+
+from units.models import Catalogue, base_key
+from units.operations.indexing import REINDEX, reindex
+from units.store.descent import has_more_below, rows_of
+from units.store.revisions import Revision, write_revisions
+from vitamadmin.logbook.execution import Execution
+from vitamadmin.storage.bulk import batches
+
+# The units written in one transaction.
+AT_ONCE = 2000
+# A branch up to this size is recomputed in the correction's own transaction; a larger one by a follow-on operation.
+SMALL_BRANCH = {"count": 2000, "depth": 50}
+# Past this many corrected units the whole tenant is recomputed, since every reader loads their list.
+LISTED_ROOTS = 5000
+
+Reviser = Callable[[list[int]], Sequence[Revision]]
+
+
+@contextmanager
+def committed(
+    execution: Execution, catalogue: Catalogue, keys: Collection[int], revise: Reviser, *, inherited: bool = True
+) -> Iterator[None]:
+    """Writes the revision of each of these units. The block runs in the last transaction, and must `finish`.
+
+    `inherited` is false if only descriptions change.
+    """
+    total = len(keys)
+    is_long, inherited = total > AT_ONCE, inherited and total > 0
+    is_large = inherited and (is_long or has_more_below(catalogue, keys, **SMALL_BRANCH))
+    if is_long:
+        _write_under_mark(execution, catalogue, keys, revise)
+    with execution.transaction():
+        if inherited:
+            everything = [(base_key(catalogue.tenant),) * 2]
+            roots = everything if total > LISTED_ROOTS else rows_of(keys, ["key", "state"])
+            catalogue.stale_units = [list(root) for root in roots]
+        if total:
+            if not is_long:
+                write_revisions(catalogue, execution.operation, revise(list(keys)))
+            catalogue.unfinished_change, catalogue.revision = "", catalogue.revision + 1
+            catalogue.save()
+        if is_large:
+            execution.follow(REINDEX, {})
+        elif inherited:
+            reindex(execution, catalogue)
+        yield
+
+
+def _write_under_mark(execution: Execution, catalogue: Catalogue, keys: Collection[int], revise: Reviser) -> None:
+    """The index is left alone meanwhile, so that undoing these changes makes it true again."""
+    catalogue.unfinished_change, catalogue.revision = execution.operation.id, catalogue.revision + 1
+    with execution.transaction():
+        catalogue.save()
+    done, total = 0, len(keys)
+    for batch in batches(keys, AT_ONCE):
+        revisions = revise(batch)
+        with execution.transaction():
+            write_revisions(catalogue, execution.operation, revisions)
+        done += len(batch)
+        execution.progress("Enregistrement des unités corrigées", done / total)
