@@ -1,1 +1,1 @@
-"""What formats have beyond the shared operations and pages: emptying the referential."""
+"""What formats have beyond the shared operations and pages: a search by extension, a report, and emptying."""
