@@ -26,17 +26,21 @@ def admit(request: ApiRequest, permission: str) -> None:
         raise ApiError(401, "Il manque l’en-tête « Authorization: Bearer <jeton> ».", _CHALLENGE)
     token = find_token(secret.strip())
     if token is None or token.revoked:
-        _refuse(request, "Ce jeton est inconnu ou révoqué.", token.beginning if token else "")
+        raise _refusal(request, "Ce jeton est inconnu ou révoqué.", token.beginning if token else "")
     tenant = _tenant(request)
     context = get_context(token.context)
     if context is None:
-        _refuse(request, f"Le contexte {token.context} de ce jeton n’existe plus.", token.beginning)
+        raise _refusal(request, f"Le contexte {token.context} de ce jeton n’existe plus.", token.beginning)
     if not context.active:
-        _refuse(request, f"Le contexte {context} est inactif.", token.beginning, _OUT_OF_SCOPE)
+        raise _refusal(request, f"Le contexte {context} est inactif.", token.beginning, _OUT_OF_SCOPE)
     if context.grants is not None and tenant not in context.grants:
-        _refuse(request, f"Le contexte {context} n’a pas accès au tenant {tenant}.", token.beginning, _OUT_OF_SCOPE)
+        raise _refusal(
+            request, f"Le contexte {context} n’a pas accès au tenant {tenant}.", token.beginning, _OUT_OF_SCOPE
+        )
     if not context.allows(permission):
-        _refuse(request, f"Le contexte {context} n’a pas la permission {permission}.", token.beginning, _OUT_OF_SCOPE)
+        raise _refusal(
+            request, f"Le contexte {context} n’a pas la permission {permission}.", token.beginning, _OUT_OF_SCOPE
+        )
     request.context, request.tenant, request.token = context, tenant, token.beginning
     # The permission has decided what the caller may do; the role only confines it to this tenant.
     request.actor = Actor(
@@ -69,7 +73,11 @@ def named_access_contract(request: ApiRequest) -> dict[str, Any] | None:
         cause = f"Le contrat d’accès « {identifier} » est inactif."
     else:
         return contract
-    _refuse(request, cause, request.token, _OUT_OF_SCOPE)
+    raise _refusal(request, cause, request.token, _OUT_OF_SCOPE)
+
+
+def refuse_for_contract(request: ApiRequest, limit: str) -> NoReturn:
+    _refuse(request, f"Le contrat d’accès « {request.clearance.contract} » {limit}.", request.token, _OUT_OF_SCOPE)
 
 
 def _require_ingest_contract(request: ApiRequest) -> None:
@@ -81,7 +89,7 @@ def _require_ingest_contract(request: ApiRequest) -> None:
         and directory().has_contracts("ingestcontracts", tenant)
     ):
         cause = f"Le contexte {request.context} n’a aucun contrat d’entrée sur le tenant {tenant}."
-        _refuse(request, cause, request.token, _OUT_OF_SCOPE)
+        raise _refusal(request, cause, request.token, _OUT_OF_SCOPE)
 
 
 def _tenant(request: ApiRequest) -> int:
@@ -94,7 +102,7 @@ def _tenant(request: ApiRequest) -> int:
         raise ApiError(401, f"Le tenant {text[:20]} n’existe pas.", _OUT_OF_SCOPE) from None
 
 
-def _refuse(request: ApiRequest, cause: str, token: str, challenge: dict[str, str] = _CHALLENGE) -> NoReturn:
+def _refusal(request: ApiRequest, cause: str, token: str, challenge: dict[str, str] = _CHALLENGE) -> ApiError:
     address = request.META.get("REMOTE_ADDR")
     log_security("api_refused", token=token, address=address, route=request.path[:200], cause=cause)
-    raise ApiError(401, cause, challenge)
+    return ApiError(401, cause, challenge)

@@ -45,6 +45,8 @@ class Record:
 class Logbook:
     def __init__(self, tenant: int) -> None:
         self.tenant, self._records = tenant, dict[str, Record]()
+        # Of the imports of every referential, by operation.
+        self.reports: dict[str, Json] = {}
 
     def routes(self) -> Routes:
         path = f"{ACCESS}/logbookoperations"

@@ -27,7 +27,6 @@ class Referential:
         # The values of _RECORD, by rule id.
         self._records: dict[str, tuple[str, str, str, int]] = {}
         # By operation.
-        self._reports: dict[str, Json] = {}
         self._tables: dict[str, bytes] = {}
 
     def routes(self) -> Routes:
@@ -36,7 +35,7 @@ class Referential:
             ("POST", f"{ADMIN}/rulesfilecheck"): self._check,
             ("GET", f"{ADMIN}/rules"): self._search,
             ("GET", f"{ADMIN}/rules/"): lambda rule_id: results([self._document(rule_id)]),
-            ("GET", f"{ADMIN}/rulesreport/"): lambda guid: reply(200, existing(self._reports, guid)),
+            ("GET", f"{ADMIN}/rulesreport/"): lambda guid: reply(200, existing(self._logbook.reports, guid)),
             ("GET", f"{ADMIN}/rulesreferential/"): lambda guid: reply(200, existing(self._tables, guid)),
         }
 
@@ -52,7 +51,7 @@ class Referential:
     def _import(self, request: httpx.Request) -> httpx.Response:
         proposal = Proposal(request.content, request.headers.get("X-Filename", ""))
         operation = self._logbook.open(IMPORT_KIND, request)
-        plan, self._reports[operation.id] = self._plan(proposal, operation)
+        plan, self._logbook.reports[operation.id] = self._plan(proposal, operation)
         operation.log(f"{REPORT}.OK")
         operation.log(*verdict(plan))
         if plan.status.succeeded:

@@ -16,7 +16,8 @@ SHOWN = 200
 def report_of(kind: Kind, plan: Plan, operation: Logged | None = None) -> Json:
     """That of a check has no operation."""
     opening = {name: operation.events[0][name] for name in ("evDateTime", "evId")} if operation else {}
-    return {"Operation": {"evType": kind.import_event, **opening}, "StatusCode": plan.status, **(plan.report or {})}
+    report = {"Operation": {"evType": kind.import_event, **opening}, "StatusCode": plan.status, **(plan.report or {})}
+    return report | ({"Cause": cause_of(plan.faults)} if plan.faults else {})
 
 
 def cause_of(faults: Sequence[Fault]) -> str:

@@ -1,0 +1,179 @@
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
+
+from tests.referentials.builders import agencies_file, given, given_agencies, try_import, update
+from tests.units.builders import load, unit
+from tests.web.conftest import content, text
+from vitamadmin.logbook.models import Operation
+from vitamadmin.referentials import store as referentials
+from vitamadmin.tenants.models import Role, User
+
+AGENCIES = "/referentiels/services-agents/"
+
+
+@pytest.fixture
+def platform(store):
+    client = Client()
+    client.force_login(User.objects.create_superuser("admin"))
+    return client
+
+
+def checked(client, data):
+    return client.post(f"{AGENCIES}import/", {"file": SimpleUploadedFile("services.csv", data)})
+
+
+def confirm(client, preview):
+    return client.post(f"{AGENCIES}import/", preview.context["form"].initial, follow=True)
+
+
+def opened(client, kind, model, identifier):
+    """The address of a record's form, and what a browser would post if nothing were touched."""
+    url = f"/admin/referentials/{model}/{referentials.rows(kind, 0, [identifier]).get().pk}/change/"
+    values = {field.name: field.value() for field in client.get(url).context["adminform"].form}
+    return url, {name: value for name, value in values.items() if value is not None and value is not False}
+
+
+def test_a_file_is_saved_only_once_its_check_is_confirmed(visitor):
+    given_agencies("A", "B")
+    client = visitor()
+
+    preview = checked(client, agencies_file("A,Voirie,", "C,Écoles,"))
+    assert "1 service agent ajouté, 1 modifié, 1 supprimé" in text(preview)
+    assert list(referentials.names("agencies", 0)) == ["A", "B"]
+
+    assert "Succès de l’import" in text(confirm(client, preview))
+    assert referentials.names("agencies", 0) == {"A": "Voirie", "C": "Écoles"}
+    assert "déjà été confirmé" in text(confirm(client, preview))
+
+
+def test_a_confirmation_never_undoes_an_import_made_since_the_check(visitor):
+    client = visitor()
+    preview = checked(client, agencies_file("A,Voirie,"))
+    given_agencies("B")
+
+    again = text(confirm(client, preview))
+
+    assert "a changé depuis le contrôle" in again
+    assert "1 supprimé" in again
+    assert list(referentials.names("agencies", 0)) == ["B"]
+
+
+def test_a_faulty_file_shows_each_error_with_its_line(visitor):
+    page = text(checked(visitor(), agencies_file("A,,", "B,Voirie,", "B,Écoles,")))
+
+    assert "Ligne 2 Le champ « Nom » (Name) est obligatoire. Ligne 4 La ligne 3 a déjà l’identifiant « B »." in page
+    assert not Operation.objects.exists()
+
+
+def test_the_list_is_searched_without_accents_and_its_export_imports_back(visitor):
+    try_import("agencies", agencies_file("A/1,Écoles,", "B,Voirie,"))
+    client = visitor(Role.READER)
+
+    page = text(client.get(AGENCIES, {"q": "ECOLE"}))
+    assert ("Écoles" in page, "Voirie" in page) == (True, False)
+    assert "Service agent A/1" in text(client.get(f"{AGENCIES}notices/A/1"))
+    try_import("agencies", content(client.get(f"{AGENCIES}export.csv")), tenant=1)
+    assert referentials.records("agencies", 1) == referentials.records("agencies", 0)
+
+
+def test_a_contract_names_its_units_but_not_to_an_account_that_a_contract_limits(visitor):
+    load(unit("dossier", fields={"Title": "Dossier disciplinaire"}))
+    [code] = given("accesscontracts", {"Status": "ACTIVE", "ExcludedRootUnits": ["dossier"]})
+    client, url = visitor(Role.READER), f"/referentiels/contrats-acces/notices/{code}"
+    assert "Dossier disciplinaire" in text(client.get(url))
+
+    client.user.memberships.update(access_contract=code)
+
+    assert "dossier" not in text(client.get(url)).lower()
+
+
+@pytest.mark.parametrize(
+    ("role", "url"),
+    [
+        (Role.READER, f"{AGENCIES}import/"),
+        (Role.ARCHIVIST, "/referentiels/contrats-acces/import/"),
+        (Role.ARCHIVIST, "/referentiels/contextes/"),
+        (Role.ARCHIVIST, "/referentiels/contextes/export.json"),
+        (Role.ARCHIVIST, "/admin/referentials/accesscontract/add/"),
+        (Role.ADMINISTRATOR, "/referentiels/contextes/import/"),
+        (Role.ADMINISTRATOR, "/admin/referentials/securityprofile/add/"),
+    ],
+)
+def test_a_page_is_closed_to_a_role_that_is_too_low(visitor, role, url):
+    assert visitor(role).get(url).status_code == 403
+
+
+def test_a_correction_changes_only_what_was_touched(platform):
+    given_agencies("A", "B")
+    [code] = given("accesscontracts", {"Description": "Deux\nlignes", "OriginatingAgencies": ["A"]})
+    before = referentials.find("accesscontracts", 0, code)
+    url, form = opened(platform, "accesscontracts", "accesscontract", code)
+
+    platform.post(
+        url, form | {"OriginatingAgencies": ["B"], "WritingPermission": "on", "Description": "Deux\r\nlignes"}
+    )
+
+    after = referentials.find("accesscontracts", 0, code)
+    assert after == before | {
+        "OriginatingAgencies": ["B"],
+        "WritingPermission": True,
+        "LastUpdate": after["LastUpdate"],
+    }
+
+
+def test_a_form_opened_before_another_change_does_not_overwrite_it(platform):
+    [code] = given("accesscontracts", {})
+    url, form = opened(platform, "accesscontracts", "accesscontract", code)
+    update("accesscontracts", code, {"Name": "Premier"})
+
+    assert "Quelqu’un a modifié cette notice" in text(platform.post(url, form | {"Description": "Second"}))
+    assert referentials.names("accesscontracts", 0) == {code: "Premier"}
+
+
+def test_nested_lists_are_edited_as_fields_and_an_error_shows_on_its_own(platform):
+    [code] = given("managementcontracts", {})
+    url, form = opened(platform, "managementcontracts", "managementcontract", code)
+    prefix = "PersistentIdentifierPolicy-0-PersistentIdentifier"
+    form |= {f"{prefix}PolicyType": "ARK", f"{prefix}Unit": "on"}
+
+    refused = platform.post(url, form | {f"{prefix}Authority": "12"})
+    assert list(refused.context["adminform"].form.errors) == [f"{prefix}Authority"]
+
+    platform.post(url, form | {f"{prefix}Authority": "12345"})
+    assert referentials.find("managementcontracts", 0, code)["PersistentIdentifierPolicy"] == [
+        {
+            "PersistentIdentifierPolicyType": "ARK",
+            "PersistentIdentifierAuthority": "12345",
+            "PersistentIdentifierUnit": True,
+        }
+    ]
+
+
+def test_a_context_is_added_with_the_contracts_of_each_tenant(platform):
+    [contract] = given("accesscontracts", {}, tenant=1)
+    form = {"Name": "Portail", "Status": "ACTIVE", "SecurityProfile": "admin-security-profile", "seen": 0}
+
+    platform.post(
+        "/admin/referentials/context/add/",
+        form | {"Permissions-1-tenant": "on", "Permissions-1-AccessContracts": [contract]},
+    )
+
+    assert referentials.find("contexts", 0, "CT-000002")["Permissions"] == [
+        {"tenant": 1, "AccessContracts": [contract]}
+    ]
+
+
+def test_an_archivist_adds_corrects_and_removes_one_agency_unless_it_is_used(visitor):
+    given_agencies("A", "B")
+    load(unit("u", agency="A"))
+    client = visitor()
+    (used, form), (unused, _) = (opened(client, "agencies", "agency", code) for code in "AB")
+
+    client.post("/admin/referentials/agency/add/", {"Identifier": "C", "Name": "Écoles", "seen": 0})
+    client.post(used, form | {"Name": "Voirie", "Places": "Lyon\r\nSète"})
+    pages = [client.post(url.replace("change", "delete"), {"post": "yes"}, follow=True) for url in (used, unused)]
+
+    assert "a versé des archives" in text(pages[0])
+    assert referentials.names("agencies", 0) == {"A": "Voirie", "C": "Écoles"}
+    assert referentials.find("agencies", 0, "A")["Places"] == ["Lyon", "Sète"]
