@@ -1,21 +1,20 @@
 """How many units reach the end of their DUA, or of their access delay, by period and by producer.
 
-This is not a verdict: holds, and what lies below a unit, are not considered.
+Units are counted by `verdicts.fate`, so an overdue Destroy is DESTROY by its own rules. What lies below it is ignored.
 """
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import Enum, auto
 from typing import NamedTuple
 
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 
 from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import CONFLICT, HELD, NO_RULE, NO_START, NOT_DATED, OPEN_HOLD, UNLIMITED, end_label, is_date
 from units.domain.inheritance import DESTROY, KEEP
-from units.models import Catalogue, Tally
+from units.models import Catalogue, State, Tally
 from units.search.criteria import FIRST_DAY, Span
 from units.search.states import END_FIELDS
 from units.store.catalogue import visible_states
@@ -26,6 +25,7 @@ from vitamadmin.storage.lookups import Among
 
 SINGLE_YEARS = 10
 DECADES = 4
+_FIRST_PROBE = 2000
 REASONS = (NO_START, NOT_DATED, OPEN_HOLD, UNLIMITED, NO_RULE)
 
 
@@ -98,7 +98,7 @@ def year_counts(tenant: int, year: int) -> dict[Measure, int]:
 
 
 class Schedule:
-    """Three queries, whatever the size of the tenant: only the year that `as_of` cuts is read from the index."""
+    """A few queries, whatever the size of the tenant: only the year that `as_of` cuts is read from the index."""
 
     def __init__(self, catalogue: Catalogue, as_of: date) -> None:
         self.periods = periods_from(as_of)
@@ -110,15 +110,9 @@ class Schedule:
                 places[year] = self._place(f"{year}-12-31" if is_date(year) else year)
             cells[kind, agency, action, places[year]] += count
         if (rest := self.periods[1].span).first[:4] == f"{as_of.year:04}":
-            # Of the two parts of the year, the shorter is counted, and the other is what remains.
-            counted, other = (0, 1) if as_of.month <= 6 else (1, 0)
-            span = rest if counted else Span(f"{as_of.year:04}-01-01", as_of.isoformat())
-            year_cells = [cell for cell in cells if cell[3] == 1] if counted else []
-            for cell in year_cells:
-                cells[(*cell[:3], other)] += cells.pop(cell)
-            for kind, agency, action, count in _within(catalogue, span):
-                cells[kind, agency, action, counted] += count
-                cells[kind, agency, action, other] -= count
+            parts = Span(f"{as_of.year:04}-01-01", as_of.isoformat()), rest
+            for measured in END_FIELDS:
+                _split_year(catalogue, measured, parts, cells)
         for (kind, agency, action, place), count in (+cells).items():
             for key in ((who, Kind(kind), what) for who in (agency, None) for what in (action, None)):
                 if key not in self._counts:
@@ -137,8 +131,29 @@ class Schedule:
         return next(place for place, period in enumerate(self.periods) if end <= period.span.last)
 
 
-def _within(catalogue: Catalogue, span: Span) -> Iterator[tuple[str, str, str, int]]:
-    for kind, field in END_FIELDS.items():
-        states = visible_states(catalogue).filter(**{f"{field}__range": tuple(span)})
-        for agency, action, count in states.values_list("agency", "final_action").annotate(Sum("unit_count")):
-            yield kind.value, agency, action if kind is Kind.APPRAISAL else "", count
+def _split_year(
+    catalogue: Catalogue, kind: Kind, parts: tuple[Span, Span], cells: Counter[tuple[str, str, str, int]]
+) -> None:
+    """The tallies put the whole year in period 1. Its lighter part is counted, and the other is what remains."""
+    year = [cell for cell in cells if cell[0] == kind and cell[3] == 1]
+    if not year:
+        return
+    states = [visible_states(catalogue).filter(**{f"{END_FIELDS[kind]}__range": tuple(part)}) for part in parts]
+    counted = _lighter(states)
+    if counted == 1:
+        for cell in year:
+            cells[(*cell[:3], 0)] += cells.pop(cell)
+    for agency, action, count in states[counted].values_list("agency", "final_action").annotate(Sum("unit_count")):
+        name = kind.value, agency, action if kind is Kind.APPRAISAL else ""
+        cells[(*name, counted)] += count
+        cells[(*name, 1 - counted)] -= count
+
+
+def _lighter(parts: list[QuerySet[State]]) -> int:
+    """Probes each in turn, ever further, so that a heavy part is never read much beyond the size of the light one."""
+    size = _FIRST_PROBE
+    while True:
+        for place, states in enumerate(parts):
+            if not list(states.values_list("key")[size : size + 1]):
+                return place
+        size *= 4

@@ -2,23 +2,29 @@
 
 from django.urls import path
 
-from units.views import checking, detail, loading, panel, schedule, search
+from units.views import anomalies, checking, detail, loading, panel, register, schedule, search
 from vitamadmin.web import navigation
 
 navigation.register(
     navigation.Section("Unités", "units:list", 20),
     navigation.Section("Échéances", "units:schedule", 30),
+    navigation.Section("Anomalies", "units:anomalies", 35),
+    navigation.Section("Registre", "units:register", 60),
     navigation.SearchBox("Intitulé ou cote d’une unité", "units:list"),
     navigation.Panel("units/panel.html", panel.units_panel, 20),
     navigation.Panel("units/schedule_panel.html", schedule.due_this_year, 30),
+    navigation.Panel("units/anomalies_panel.html", anomalies.anomalies_panel, 35),
 )
 
 app_name = "units"
 urlpatterns = [
     path("unites/", search.search_page, name="list"),
     path("echeances/", schedule.schedule_page, name="schedule"),
+    path("anomalies/", anomalies.anomalies_page, name="anomalies"),
     path("unites/<str:unit_id>/", detail.unit_page, name="detail"),
     path("unites/<str:unit_id>/json/", detail.unit_json, name="json"),
+    path("registre/", register.ProducerList.as_view(), name="register"),
+    path("registre/entrees/", register.AccessionList.as_view(), name="accessions"),
     path("chargements/", loading.load_page, name="load"),
     path("chargements/controle/", checking.check_report, name="check"),
     path("chargements/<str:operation_id>/", loading.load_report, name="load-report"),

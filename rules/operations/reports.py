@@ -41,6 +41,7 @@ def check_report(assessment: Assessment) -> Json:
         "Impact": {
             "affectedUnits": impact.affected,
             "retentionEndedToday": impact.retention_ended,
+            "destroyableToday": impact.destroyable,
             "accessOpenedToday": impact.access_opened,
             "unchangedRules": len(assessment.plan.differences.unchanged),
             "sample": [asdict(shift) for shift in impact.sample],

@@ -70,6 +70,8 @@ def impact_download(format: str, assessment: Assessment) -> HttpResponseBase:
 
 
 def _effect(shift: Shift) -> str:
+    if shift.destroyable:
+        return "Devient éliminable et communicable" if shift.falls_due == Category.ACCESS else "Devient éliminable"
     if shift.falls_due == Category.APPRAISAL:
         action = _ACTIONS.get(shift.final_action)
         return f"DUA échue, sort final : {action}" if action else "DUA échue"

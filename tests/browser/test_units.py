@@ -23,7 +23,7 @@ def test_from_a_seda_package_to_a_corrected_unit(page, product, tmp_path):
 
         page.get_by_role("link", name="Marché de la piscine").click()
         page.get_by_role("link", name="Avis public").click()
-        page.get_by_text("La DUA est échue depuis le 01/06/2020").wait_for()
+        page.get_by_text("Éliminable depuis le 01/06/2020").wait_for()
         choice = page.locator("#graphe").get_by_role("link", name="Vie privée")
         choice.click()
         page.locator("#graphe .box.stops", has_text="Bloquée").wait_for()

@@ -16,7 +16,7 @@ from units.models import Unit
 from units.operations.correcting import EDITED_MEANWHILE, check_correction, correct_unit
 from units.store.catalogue import catalogue_of
 from units.store.lineages import Lineages
-from units.views.children import with_deadlines
+from units.views.children import Described
 from units.views.detail import get_unit
 from units.views.presenters.wording import Rules
 from vitamadmin.web.access import TenantRequest
@@ -44,7 +44,7 @@ class UnitAdmin(RoleAdmin[Unit]):
         context = {
             "title": "Unités archivistiques",
             "query": query,
-            "rows": with_deadlines(catalogue, shown, timezone.localdate().isoformat()),
+            "rows": [Described.of(unit) for unit in shown],
             "is_first": not after,
             "next": str(shown[-1].key) if len(units) > len(shown) else "",
         }

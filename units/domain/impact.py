@@ -16,9 +16,11 @@ class Effect(NamedTuple):
     moves: tuple[tuple[str, str, str], ...]
     # True when the category would have run out today only because of the change.
     falls_due: bool
+    # True when one of those ends passes from one side of today to the other, which a change of verdict takes.
+    crosses: bool
 
 
-NO_EFFECT = Effect((), False)
+NO_EFFECT = Effect((), False, False)
 
 
 class Comparison:
@@ -39,4 +41,5 @@ class Comparison:
         falls_due = max([move[2] for move in moves]) <= self._today < max([move[1] for move in moves]) and (
             max([self._after.end(*term) for term in terms], default=NO_RULE) <= self._today
         )
-        return Effect(tuple(dict.fromkeys(moves)), falls_due)
+        crosses = any((old <= self._today) != (new <= self._today) for _, old, new in moves)
+        return Effect(tuple(dict.fromkeys(moves)), falls_due, crosses)

@@ -37,6 +37,8 @@ class Criteria:
     branch: int | None = None
     carried_rule: str | None = None
     agency: str | None = None
+    # Leaves out the units that have no agency, which are those of holding trees.
+    produced: bool = False
     # Carried or inherited.
     rule: str | None = None
     final_action: str | None = None
@@ -54,7 +56,8 @@ class Criteria:
 
     @property
     def on_states(self) -> bool:
-        return any(value is not None for value in (self.rule, self.final_action, self.appraisal, self.access))
+        asked = (self.rule, self.final_action, self.appraisal, self.access)
+        return self.produced or any(value is not None for value in asked)
 
     @property
     def states_suffice(self) -> bool:

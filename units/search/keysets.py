@@ -2,7 +2,7 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Set
 from typing import Any
 
 from units.models import Catalogue, Unit
@@ -11,7 +11,7 @@ from vitamadmin.storage.bulk import batches
 from vitamadmin.storage.graph import key_list_decoder, read_closure
 
 
-class KeySet:
+class KeySet(Set[int]):
     """Iterates in the order of keys."""
 
     def __init__(self, catalogue: Catalogue) -> None:
@@ -22,6 +22,23 @@ class KeySet:
         marks, first = self._marks, self._first
         for key in keys:
             marks[key - first] = 1
+
+    def count_within(self, span: tuple[int, int]) -> int:
+        return self._marks.count(1, span[0] - self._first, span[1] - self._first + 1)
+
+    def keep(self, other: "KeySet") -> None:
+        self._combine(int.from_bytes(other._marks))
+
+    def drop(self, other: "KeySet") -> None:
+        self._combine(~int.from_bytes(other._marks))
+
+    def _combine(self, bits: int) -> None:
+        self._marks[:] = (int.from_bytes(self._marks) & bits).to_bytes(len(self._marks))
+
+    @classmethod
+    def _from_iterable(cls, keys: Iterable[Any]) -> set[Any]:
+        """The result of an operator."""
+        return set(keys)
 
     def __contains__(self, key: Any) -> bool:
         return bool(0 <= key - self._first < len(self._marks) and self._marks[key - self._first])
@@ -36,9 +53,13 @@ class KeySet:
 
 
 def whole_branch(catalogue: Catalogue, root: int) -> KeySet:
-    """Walks down: its cost is the size of the branch."""
-    found, level = KeySet(catalogue), array("q", [root])
-    found.update(level)
+    return whole_branches(catalogue, [root])
+
+
+def whole_branches(catalogue: Catalogue, roots: Iterable[int]) -> KeySet:
+    """Walks down: its cost is the size of the branches. The tenant's base key stands for all its roots."""
+    found, level = KeySet(catalogue), array("q", roots)
+    found.update(key for key in level if key >= catalogue.keys[0])
     while level:
         parents, level = level, array("q")
         for batch in batches(parents):

@@ -1,19 +1,24 @@
 """What a list shows of each unit. Its ends are computed afresh, so they are right even while the index is stale."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import orjson
 
 from rules.domain.rule import Rule
-from rules.models import FileRule
+from rules.models import FileRule, referential
 from units.domain.description import Content, cote_of, texts
-from units.domain.ends import NO_RULE, Calendar, final_action
-from units.domain.inheritance import ACCESS, APPRAISAL, Entries
+from units.domain.ends import NO_RULE, Calendar
+from units.domain.inheritance import ACCESS, APPRAISAL, HOLD, Entries
 from units.domain.lineage import StoredNode
+from units.domain.verdicts import GlobalStatus, Grounds, Verdict, common_action, disposal_verdict, fate
+from units.models import Catalogue
+from units.store.contents import CLEAR, Finding, look_below
 from units.store.descent import rows_of
 from units.store.lineages import Lineages
+from units.store.standing import Disposal, access_label, staying
 from vitamadmin.core.french import day
 from vitamadmin.storage.lookups import Among
 
@@ -32,31 +37,62 @@ class Line:
     end_date: str
     appraisal: Deadline
     access: Deadline
+    # As `verdicts.fate` gives it, and as the list's filter reads it.
     final_action: str
+    access_verdict: str
+    disposal: Disposal
+
+
+class _Summary(NamedTuple):
+    appraisal: Deadline
+    access: Deadline
+    final_action: str
+    access_verdict: str
+    verdict: Verdict
 
 
 class LineReader:
-    """For one page, or one export: each call makes three queries at most."""
+    """For one page, or one export. The number of queries of a call is bounded, whatever its keys."""
 
-    def __init__(self, tenant: int) -> None:
-        self._tenant, self._lineages = tenant, Lineages()
+    def __init__(self, catalogue: Catalogue, day: str, lineages: Lineages | None = None) -> None:
+        self._catalogue, self.day, self._lineages = catalogue, day, lineages or Lineages()
         self._rules: dict[str, Rule] = {}
         self._calendar = Calendar({})
+        # Units further down may have any rule.
+        self._staying = staying(cache(lambda: Calendar.of(referential(catalogue.tenant))), day)
 
     def __call__(self, keys: Sequence[int]) -> list[Line]:
         nodes, contents = self._lineages.nodes(keys), dict[int, str](rows_of(keys, ["key", "content"]))
-        entries = (entry for node in nodes.values() for slot in (APPRAISAL, ACCESS) for entry in node.inherited[slot])
+        # Units that change nothing have the very object that their parent has.
+        alike = {(id(node.inherited), node.agency): node for node in nodes.values()}
+        self._read_rules(alike.values())
+        summaries = {name: self._summary(node) for name, node in alike.items()}
+        judged = {key: summaries[id(node.inherited), node.agency] for key, node in nodes.items() if key in contents}
+        due = [key for key, summary in judged.items() if summary.verdict.status is GlobalStatus.DESTROY]
+        below = look_below(self._catalogue, due, self._staying)
+        return [
+            self._line(nodes[key], orjson.loads(contents[key]), summary, below.get(key, CLEAR))
+            for key, summary in judged.items()
+        ]
+
+    def _read_rules(self, nodes: Iterable[StoredNode]) -> None:
+        entries = (entry for node in nodes for slot in (APPRAISAL, ACCESS, HOLD) for entry in node.inherited[slot])
         if missing := {entry.name for entry in entries if entry.is_rule} - self._rules.keys():
-            stored = FileRule.objects.filter(Among("rule_id", missing), tenant=self._tenant)
+            stored = FileRule.objects.filter(Among("rule_id", missing), tenant=self._catalogue.tenant)
             self._rules.update({item.rule_id: item.rule for item in stored})
             self._calendar = Calendar.of(self._rules)
-        return [self._line(node, orjson.loads(contents[key])) for key, node in nodes.items() if key in contents]
 
-    def _line(self, node: StoredNode, content: Content) -> Line:
+    def _summary(self, node: StoredNode) -> _Summary:
+        inherited, grounds = node.inherited, Grounds.of(node.agency, node.inherited)
+        appraisal, access = self._deadline(inherited[APPRAISAL]), self._deadline(inherited[ACCESS])
+        holds_end = self._calendar.category_end(inherited[HOLD])
+        action = fate(common_action(grounds.rules, grounds.actions), appraisal.end, holds_end)
+        verdict = disposal_verdict(grounds, self._calendar, self.day)
+        return _Summary(appraisal, access, action, access_label(access.end, self.day), verdict)
+
+    def _line(self, node: StoredNode, content: Content, summary: _Summary, below: Finding) -> Line:
         start, end = (day(next(texts(content.get(name)), "")) for name in ("StartDate", "EndDate"))
-        appraisal, access = node.inherited[APPRAISAL], node.inherited[ACCESS]
-        deadlines = self._deadline(appraisal), self._deadline(access)
-        return Line(node, cote_of(content), start, end, *deadlines, final_action(appraisal))
+        return Line(node, cote_of(content), start, end, *summary[:4], Disposal(summary.verdict, below))
 
     def _deadline(self, entries: Entries) -> Deadline:
         ends = ((self._calendar.entry_end(entry), entry.name) for entry in entries if entry.is_rule)

@@ -3,7 +3,7 @@
 import heapq
 import marshal
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import ExitStack
 from functools import lru_cache
 from itertools import islice
@@ -26,6 +26,8 @@ _COMPARED_CHARACTERS = 250
 _REMEMBERED_STEPS = 1_000_000
 _PADDED = 10
 _DIGITS = re.compile("[0-9]+")
+# Under an access contract, the units that may count in a path.
+Shown = Container[int] | None
 
 
 def title_rank(title: str) -> str:
@@ -39,17 +41,17 @@ def _word_rank(word: str) -> str:
     return _DIGITS.sub(lambda digits: digits[0].zfill(_PADDED), fold(word))
 
 
-def sorted_page(keys: Iterable[int], order: Order, start: int, stop: int) -> list[int]:
+def sorted_page(keys: Iterable[int], order: Order, start: int, stop: int, shown: Shown = None) -> list[int]:
     if stop > RUN:
-        return list(islice(sorted_keys(keys, order), start, stop))
-    best = (heapq.nlargest if order.descending else heapq.nsmallest)(stop, _ranks(keys, order))
+        return list(islice(sorted_keys(keys, order, shown), start, stop))
+    best = (heapq.nlargest if order.descending else heapq.nsmallest)(stop, _ranks(keys, order, shown))
     return [abs(rank[-1]) for rank in best[start:]]
 
 
-def sorted_keys(keys: Iterable[int], order: Order) -> Iterator[int]:
+def sorted_keys(keys: Iterable[int], order: Order, shown: Shown = None) -> Iterator[int]:
     with ExitStack() as files:
         runs: list[Iterable[Row]] = []
-        for run in batches(_ranks(keys, order), RUN):
+        for run in batches(_ranks(keys, order, shown), RUN):
             run.sort(reverse=order.descending)
             if len(run) < RUN:
                 runs.append(run)
@@ -65,9 +67,9 @@ def _spilled(run: list[Row], file: IO[bytes]) -> Iterator[Row]:
     return (rank for size in sizes for rank in marshal.loads(file.read(size)))
 
 
-def _ranks(keys: Iterable[int], order: Order) -> Iterator[Row]:
+def _ranks(keys: Iterable[int], order: Order, shown: Shown) -> Iterator[Row]:
     """What each unit is compared by. Its key comes last, negated in a descending order."""
-    sign, paths = -1 if order.descending else 1, _Paths()
+    sign, paths = -1 if order.descending else 1, _Paths(shown)
     for batch in batches(keys):
         if order.sort is Sort.KEY:
             yield from ((key,) for key in batch)
@@ -97,7 +99,8 @@ def _state_ranks(keys: set[int], sort: Sort) -> dict[int, Row]:
 class _Paths:
     """The way down to a unit by first parents. Each step is a title and a key, so that namesakes stay apart."""
 
-    def __init__(self) -> None:
+    def __init__(self, shown: Shown) -> None:
+        self._shown = shown
         self._known: dict[int, Row] = {}
         self._steps = 0
 
@@ -112,6 +115,7 @@ class _Paths:
                 way.append(row := rows.pop(key))
                 key = row[1]
             for step, parent, title in reversed(way):
-                known[step] = (*known.get(parent, ()), (title_rank(title), step))
+                is_hidden = self._shown is not None and step not in self._shown
+                known[step] = () if is_hidden else (*known.get(parent, ()), (title_rank(title), step))
                 self._steps += len(known[step]) + 10
         return {key: known.get(key, ()) for key in keys}

@@ -26,7 +26,7 @@ def tallied(tenant: int, kind: Kind, **conditions: object) -> int:
 
 
 class StateSearch:
-    """Heeds the agency, the rule, the final action and the two spans, and ignores the other criteria."""
+    """Heeds the agency, `produced`, the rule, the final action and the two spans, and ignores the other criteria."""
 
     def __init__(self, catalogue: Catalogue, criteria: Criteria) -> None:
         self.catalogue, self.criteria = catalogue, criteria
@@ -42,7 +42,7 @@ class StateSearch:
             return self._count_years(Kind.APPRAISAL, criteria.appraisal or ANY_END)
         if criteria.rule is None and criteria.access and not on_appraisal:
             return self._count_years(Kind.ACCESS, criteria.access)
-        if not on_appraisal and not criteria.access and criteria.agency is None:
+        if not on_appraisal and not criteria.access and criteria.agency is None and not criteria.produced:
             return tallied(self.catalogue.tenant, Kind.COVERED, subject=criteria.rule)
         return self._sum(self._spans)
 
@@ -91,6 +91,8 @@ class StateSearch:
         wanted = {"subject": self.criteria.agency, "final_action": self.criteria.final_action}
         conditions = {name: value for name, value in wanted.items() if value is not None}
         tallies = Tally.objects.filter(tenant=self.catalogue.tenant, kind=kind.value, **conditions)
+        if self.criteria.produced:
+            tallies = tallies.exclude(subject="")
         years = tallies.filter(year__range=(first, last)).exclude(year__in=list(cut))
         whole = int(years.aggregate(total=Sum("count"))["total"] or 0)
         return whole + sum(self._sum({field: part}) for part in cut.values())
@@ -104,6 +106,8 @@ class StateSearch:
         conditions = Q(**{f"{field}__range": tuple(span) for field, span in spans.items()})
         if criteria.agency is not None:
             conditions &= Q(agency=criteria.agency)
+        if criteria.produced:
+            conditions &= ~Q(agency="")
         if criteria.final_action is not None:
             conditions &= Q(final_action=criteria.final_action)
         if criteria.rule is not None:

@@ -29,6 +29,10 @@ class StateJudge:
         rows = read_rows(State.objects.filter(Among("key", states)), ["key", "agency", "appraisal", "actions", "holds"])
         return {row[0]: self._verdict(*row[1:]) for row in rows}
 
+    def due(self, states: Iterable[int]) -> set[int]:
+        """Those whose verdict is DESTROY."""
+        return {key for key, verdict in self.verdicts(states).items() if verdict.status is GlobalStatus.DESTROY}
+
 
 class Judgement:
     """The verdict on each selected unit, and which of the destroyable ones must stay for their content.

@@ -1,4 +1,4 @@
-"""What is filed directly under a unit, with the deadlines that the index holds for it."""
+"""What is filed directly under a unit, with its deadlines and verdicts."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,58 +7,72 @@ from datetime import date
 from django.http import StreamingHttpResponse
 
 from units.domain.description import FINAL_ACTIONS, LEVELS, cote_of
-from units.models import Catalogue, Unit
-from units.store.catalogue import visible_states
-from units.store.descent import Children
+from units.models import Unit
+from units.search.lines import Line, LineReader
+from units.search.restricted import children_for
+from units.search.visibility import Visibility
 from units.views.presenters.wording import Deadline, date_range
 from vitamadmin.core.tables.layout import Cell, Cells
-from vitamadmin.storage.lookups import Among
 from vitamadmin.web.downloads import table_download
 from vitamadmin.web.lists import EXPORT_BATCH
 
-PENDING = "En cours de calcul"
+VERDICT_HEADER = ("Verdict d’élimination", "Motif du verdict", "Verdict de communicabilité")
 _HEADER = (
     *("Identifiant", "Cote", "Intitulé", "Niveau de description", "Dates extrêmes", "Service producteur"),
     *("Fin de la DUA", "Sort final", "Fin du délai de communicabilité"),
+    *VERDICT_HEADER,
 )
 
 
 @dataclass(frozen=True, slots=True)
-class Child:
+class Described:
     unit: Unit
     cote: str
     level: str
     dates: str
-    # None while a follow-on operation has yet to index the unit.
-    appraisal: Deadline | None = None
-    access: Deadline | None = None
-    final_action: str = PENDING
+
+    @classmethod
+    def of(cls, unit: Unit) -> "Described":
+        return cls(unit, cote_of(unit.content), LEVELS[unit.level], date_range(unit.content))
 
 
-def with_deadlines(catalogue: Catalogue, units: Sequence[Unit], today: str) -> list[Child]:
-    states = visible_states(catalogue).filter(Among("key", {unit.state for unit in units}))
-    indexed = {
-        key: (Deadline(appraisal, today), Deadline(access, today), FINAL_ACTIONS[action])
-        for key, appraisal, access, action in states.values_list("key", "appraisal_end", "access_end", "final_action")
-    }
+@dataclass(frozen=True, slots=True)
+class Child:
+    described: Described
+    line: Line
+    appraisal: Deadline
+    access: Deadline
+    final_action: str
+
+
+def with_verdicts(read: LineReader, units: Sequence[Unit]) -> list[Child]:
+    by_key = {unit.key: unit for unit in units}
     return [
-        Child(unit, cote_of(unit.content), LEVELS[unit.level], date_range(unit.content), *indexed.get(unit.state, ()))
-        for unit in units
+        Child(
+            Described.of(by_key[line.node.key]),
+            line,
+            Deadline(line.appraisal.end, read.day),
+            Deadline(line.access.end, read.day),
+            FINAL_ACTIONS[line.final_action],
+        )
+        for line in read(list(by_key))
     ]
 
 
-def children_download(format: str, catalogue: Catalogue, parent: Unit, today: str) -> StreamingHttpResponse:
+def children_download(format: str, visibility: Visibility, parent: Unit, day: str) -> StreamingHttpResponse:
     def rows() -> Iterator[Cells]:
-        children = Children(catalogue, parent.key)
+        children, read = children_for(visibility, parent.key), LineReader(visibility.catalogue, day)
         for start in range(0, len(children), EXPORT_BATCH):
-            for child in with_deadlines(catalogue, children[start : start + EXPORT_BATCH], today):
-                unit, ends = child.unit, (end_cell(child.appraisal), child.final_action, end_cell(child.access))
-                yield [unit.guid, child.cote, unit.title, child.level, child.dates, unit.agency, *ends]
+            for child in with_verdicts(read, children[start : start + EXPORT_BATCH]):
+                about, line = child.described, child.line
+                yield (
+                    *(about.unit.guid, about.cote, about.unit.title, about.level, about.dates, about.unit.agency),
+                    *(end_cell(child.appraisal), child.final_action, end_cell(child.access)),
+                    *(line.disposal.label, line.disposal.reason.label, line.access_verdict),
+                )
 
-    return table_download(format, _HEADER, rows(), name=f"contenu-{parent.guid}-{today}", title="Contenu")
+    return table_download(format, _HEADER, rows(), name=f"contenu-{parent.guid}-{day}", title="Contenu")
 
 
-def end_cell(deadline: Deadline | None) -> Cell:
-    if deadline is None:
-        return PENDING
+def end_cell(deadline: Deadline) -> Cell:
     return date.fromisoformat(deadline.end) if deadline.is_dated else deadline.label

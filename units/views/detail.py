@@ -3,29 +3,34 @@
 from typing import Any
 
 import orjson
+from django import forms
 from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.utils import timezone
 
 from rules.models import referential
+from units.disposal.views.records import record_redirect
 from units.documents import Documents
 from units.domain.description import LEVELS, UnitType, cote_of, text_of
 from units.models import Catalogue, Unit
-from units.store.catalogue import catalogue_of, find_unit
-from units.store.descent import Children
-from units.store.lineages import Lineages, first_path
-from units.views.children import children_download, with_deadlines
+from units.search.lines import LineReader
+from units.search.restricted import children_for
+from units.search.visibility import Visibility
+from units.store.catalogue import catalogue_of
+from units.store.lineages import first_path
+from units.views.children import children_download, with_verdicts
 from units.views.history import unit_history
 from units.views.presenters.ancestry import ancestry
 from units.views.presenters.fields import declared_objects, other_fields
-from units.views.presenters.lead import lead
+from units.views.presenters.lead import Lead
 from units.views.presenters.provisions import Sheet, Trail
 from units.views.presenters.timeline import timeline
 from units.views.presenters.wording import date_range
 from vitamadmin.tenants.models import Role
-from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.downloads import TABLE_FORMATS
+from vitamadmin.web.forms import DayField
 
 CHILDREN_A_PAGE = 50
 EVENTS_A_PAGE = 20
@@ -33,48 +38,64 @@ EVENTS_A_PAGE = 20
 LINES = 12
 
 
+class AsOfForm(forms.Form):
+    au = DayField(label="Verdicts à une autre date", required=False)
+
+
 def get_unit(request: TenantRequest, unit_id: str) -> tuple[Catalogue, Unit]:
     catalogue = catalogue_of(request.tenant.number)
-    unit = find_unit(catalogue, unit_id)
+    unit = Visibility(catalogue, request.clearance).find(unit_id)
     if unit is None:
         raise Http404
     return catalogue, unit
 
 
+@honours_contract
 @requires(Role.READER)
 def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
+    if to_record := record_redirect(request.tenant.number, unit_id):
+        return to_record
     catalogue, unit = get_unit(request, unit_id)
-    today = timezone.localdate().isoformat()
-    if "export" in request.GET:
-        return children_download(request.GET["export"], catalogue, unit, today)
+    visibility, today = Visibility(catalogue, request.clearance), timezone.localdate().isoformat()
+    as_of = AsOfForm(request.GET)
+    day = str(as_of.cleaned_data["au"] or today) if as_of.is_valid() else today
+    if "export" in request.GET and as_of.is_valid():
+        return children_download(request.GET["export"], visibility, unit, day)
     limit = None if "tout" in request.GET else LINES
-    sheet = Sheet(Lineages().node(unit.key), referential(catalogue.tenant), today, limit)
+    lineages = visibility.lineages()
+    sheet = Sheet(lineages.node(unit.key), referential(catalogue.tenant), today, limit)
     chosen = sheet.chosen(request.GET.get("regle", ""))
-    children: Any = Children(catalogue, unit.key)
+    children: Any = children_for(visibility, unit.key)
     page = Paginator(children, CHILDREN_A_PAGE).get_page(request.GET.get("page"))
-    other_parents = sheet.node.parents[1:]
+    other_parents = sheet.node.named_parents[1:]
     context = _description(unit) | {
         "place": Trail.of(first_path(sheet.node)),
         "other_parents": other_parents[:limit],
         "parents_left_out": len(other_parents) - len(other_parents[:limit]),
         "sheet": sheet,
-        "lead": lead(sheet),
+        "lead": Lead(catalogue, sheet, day, lineages, thorough="verifier" in request.GET),
+        "as_of": as_of,
         "timeline": timeline(sheet),
         "chosen": chosen,
         "graph": ancestry(sheet, chosen),
         "page": page,
-        "children": with_deadlines(catalogue, list(page), today),
-        "is_stale": catalogue.is_stale,
+        "children": with_verdicts(LineReader(catalogue, day, lineages), list(page)),
+        "index_pending": bool(catalogue.stale_units),
         "formats": TABLE_FORMATS,
-        "history": Paginator(unit_history(unit, sheet), EVENTS_A_PAGE).get_page(request.GET.get("historique")),
+        "history": Paginator(unit_history(unit, sheet, visibility), EVENTS_A_PAGE).get_page(
+            request.GET.get("historique")
+        ),
     }
-    return render(request, "units/detail.html", context)
+    return render(request, "units/detail.html", context, status=400 if as_of.errors else 200)
 
 
+@honours_contract
 @requires(Role.READER)
 def unit_json(request: TenantRequest, unit_id: str) -> HttpResponse:
     catalogue, unit = get_unit(request, unit_id)
-    document = next(Documents(catalogue.tenant, timezone.localdate(), inherited=True).of_keys([unit.key]))
+    visibility = Visibility(catalogue, request.clearance)
+    documents = Documents(catalogue.tenant, timezone.localdate(), inherited=True, visibility=visibility)
+    document = next(documents.of_keys([unit.key]))
     return HttpResponse(orjson.dumps(document, option=orjson.OPT_INDENT_2), content_type="application/json")
 
 

@@ -10,7 +10,7 @@ from django.http import HttpResponseBase, QueryDict
 from django.shortcuts import render
 from django.utils import timezone
 
-from units.domain.ends import HORIZON
+from units.domain.ends import HELD, HORIZON
 from units.schedule import ANY_ACTION, BY_ACTION, MEASURES, OPENING, Measure, Schedule, Term, year_counts, years_span
 from units.search.criteria import ANY_END, UNDATED, Span
 from units.store.catalogue import catalogue_of
@@ -76,14 +76,17 @@ def schedule_page(request: TenantRequest) -> HttpResponseBase:
     agencies = sorted(schedule.agencies if agency is None else [agency], key=lambda name: (not name, fold(name), name))
     if "export" in request.GET:
         return _export(request, schedule, agencies, as_of)
-    # Only the units of a holding tree have no final action, and most tenants have none of them.
-    actions = [item for item in BY_ACTION if item.final_action or schedule.count(item, ANY_END, agency)]
+    # Most tenants have no hold that outlasts a DUA, and no holding tree, whose units alone have no final action.
+    actions = [
+        item for item in BY_ACTION if item.final_action not in (HELD, "") or schedule.count(item, ANY_END, agency)
+    ]
     measures, chosen = [*actions, ANY_ACTION, OPENING], _MEASURES[form.cleaned_data["mesure"] or BY_ACTION[0].name]
     page = Paginator(agencies, AGENCIES_PER_PAGE).get_page(request.GET.get("page"))
     context |= {
         "as_of": as_of,
         "agency": None if agency is None else agency_label(agency),
         "actions": actions,
+        "has_holds": any(item.final_action == HELD for item in actions),
         "measures": measures,
         "chosen": chosen,
         "overdue": {item.name: _count(schedule, item, schedule.periods[0].span, agency) for item in MEASURES},

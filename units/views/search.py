@@ -9,18 +9,22 @@ from django.http import HttpResponseBase
 from django.shortcuts import render
 from django.utils import timezone
 
+from units.disposal.views.records import destroyed_matches
 from units.domain.description import FINAL_ACTIONS, LEVELS
 from units.domain.ends import CONFLICT, end_label, is_date
 from units.search.lines import Deadline, Line, LineReader
+from units.search.restricted import selection_for
 from units.search.selection import Selection
+from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from units.store.lineages import first_path
+from units.views.children import VERDICT_HEADER
 from units.views.search_form import SORTS, SearchForm
 from vitamadmin.core.french import shortened
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.storage.bulk import batches
 from vitamadmin.tenants.models import Role
-from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
 
 PER_PAGE = 50
@@ -32,30 +36,38 @@ EXPORT_HEADER = (
     *("Identifiant", "Cote", "Intitulé", "Niveau de description", "Chemin", "Date de début", "Date de fin"),
     *("Service producteur", "Sort final", "Fin de DUA", "DUA sans date : raison", "Règle de DUA déterminante"),
     *("Fin du délai de communicabilité", "Délai sans date : raison", "Règle de communicabilité déterminante"),
+    *VERDICT_HEADER,
 )
 
 
+@honours_contract
 @requires(Role.READER)
 def search_page(request: TenantRequest) -> HttpResponseBase:
     catalogue = catalogue_of(request.tenant.number)
-    form = SearchForm(request.GET, catalogue)
+    visibility = Visibility(catalogue, request.clearance)
+    form = SearchForm(request.GET, catalogue, visibility)
     context: dict[str, Any] = {"title": "Unités archivistiques", "catalogue": catalogue, "form": form}
+    context["unit_count"] = visibility.count
     if not form.is_valid():
         return render(request, "units/search.html", context, status=400)
-    selection, today = Selection(catalogue, form.criteria(), form.order()), timezone.localdate()
+    selection, today = selection_for(visibility, form.criteria(), form.order()), timezone.localdate()
+    read = LineReader(catalogue, str(today), visibility.lineages())
     if "export" in request.GET:
         name = f"unites-tenant-{catalogue.tenant}-{today}"
-        return table_download(request.GET["export"], EXPORT_HEADER, _exported(selection), name=name, title="Unités")
+        return table_download(
+            request.GET["export"], EXPORT_HEADER, _exported(selection, read), name=name, title="Unités"
+        )
     # A paginator only counts and slices.
     page = Paginator(cast("Sequence[int]", selection), PER_PAGE).get_page(request.GET.get("page"))
     context |= {
         "page": page,
-        "rows": [_shown(line, today.isoformat()) for line in LineReader(catalogue.tenant)(list(page))],
+        "rows": [_shown(line, today.isoformat()) for line in read(list(page))],
         "at_roots": selection.criteria.roots,
         "branch": form.cleaned_data["branche"],
         "load": form.cleaned_data["chargement"],
         "sorts": _sorts(selection),
         "formats": TABLE_FORMATS,
+        "destroyed": destroyed_matches(catalogue, selection.criteria.words),
     }
     return render(request, "units/search.html", context)
 
@@ -80,11 +92,13 @@ def _shown(line: Line, today: str) -> dict[str, Any]:
         "cote": line.cote,
         "level": LEVELS.get(node.level, node.level),
         "path": path if len(path) <= SHOWN_STEPS else [path[0], None, *path[2 - SHOWN_STEPS :]],
-        "other_parents": max(len(node.parents) - 1, 0),
+        "other_parents": max(len(node.named_parents) - 1, 0),
         "dates": _extreme_dates(line.start_date, line.end_date),
         "appraisal": _shown_deadline(line.appraisal, today),
         "access": _shown_deadline(line.access, today),
         "final_action": FINAL_ACTIONS[line.final_action],
+        "disposal": line.disposal,
+        "access_verdict": line.access_verdict,
         "conflict": line.final_action == CONFLICT,
     }
 
@@ -98,8 +112,7 @@ def _shown_deadline(deadline: Deadline, today: str) -> dict[str, Any]:
     return {"label": end_label(end), "dated": is_date(end), "reached": end <= today, "rule": rule}
 
 
-def _exported(selection: Selection) -> Iterator[Cells]:
-    read = LineReader(selection.catalogue.tenant)
+def _exported(selection: Selection, read: LineReader) -> Iterator[Cells]:
     for keys in batches(selection):
         for line in read(keys):
             node = line.node
@@ -109,6 +122,7 @@ def _exported(selection: Selection) -> Iterator[Cells]:
                 *(line.start_date, line.end_date, node.agency, FINAL_ACTIONS[line.final_action]),
                 *_exported_deadline(line.appraisal),
                 *_exported_deadline(line.access),
+                *(line.disposal.label, line.disposal.reason.label, line.access_verdict),
             )
 
 

@@ -6,7 +6,6 @@ from django.test.utils import CaptureQueriesContext
 
 from tests.units.builders import RULES, block, correct, given_rules, load, unit
 from tests.units.pages.conftest import csv_rows, parsed, rows, texts, words
-from units.models import Catalogue
 from vitamadmin.tenants.models import Role
 
 HOSTILE = '</text></svg><script>alert("x")</script> & {{ 7 }}'
@@ -37,37 +36,6 @@ def diamond():
         unit("right", "top", AccessRule=block("ACC-25 1990-06-01")),
         unit("low", "left", "right"),
     )
-
-
-@pytest.mark.parametrize(
-    ("appraisal", "sentence"),
-    [
-        (
-            block("APP-5 2000-02-29", action="Destroy"),
-            "La DUA est échue depuis le 28/02/2005 ; le sort final est l’élimination.",
-        ),
-        (
-            block("APP-5 2000-01-01", "APP-10 2990-01-01", action="Keep"),
-            "La DUA arrive à échéance le 01/01/3000 ; le sort final est la conservation.",
-        ),
-        (
-            block("APP-5 2000-01-01", "APP-10", action="Destroy"),
-            "La DUA a une échéance illimitée (date de début inconnue) ; le sort final est l’élimination.",
-        ),
-        (
-            block("APP-U", action="Keep"),
-            "La DUA a une échéance illimitée (règle à durée illimitée) ; le sort final est la conservation.",
-        ),
-        (None, "Aucune DUA ne s’applique ; faute de sort final déclaré, l’unité est conservée."),
-    ],
-)
-def test_the_page_opens_with_the_end_of_the_dua(client, appraisal, sentence):
-    load(unit("top", AppraisalRule=appraisal), unit("low", "top"))
-
-    assert lead(page_of(client, "low")) == [
-        sentence,
-        "Aucun délai ne s’applique : la communicabilité est à déterminer.",
-    ]
 
 
 def test_each_rule_shows_its_dates_its_origin_and_whether_it_decides(client):
@@ -128,7 +96,8 @@ def test_conflicts_implicit_keep_and_holds_are_explained(client):
 
     both, foreign = page_of(client, "both"), page_of(client, "foreign")
 
-    assert lead(both)[0] == "Aucune DUA ne s’applique ; les sorts finaux sont en conflit."
+    assert lead(both)[0].startswith("Gelée : le gel n’a pas de date de fin")
+    assert "Gel mis à part, aucune DUA ne s’applique et les sorts finaux sont en conflit." in words(both)
     assert sum("Conflit" in row for row in rows(both, "regles")) == 2
     for expected in ("Gelée", "Motif de la règle de gel : Litige", "Autorisation requise Oui"):
         assert expected in words(both)
@@ -155,12 +124,12 @@ def fan(width):
     [
         (chain(1000), "u999", "Afficher 987 autres lignes"),
         (ladder(100), "a99", f"{2**99:,} chemins".replace(",", " ")),
-        (fan(1000), "low", "Le délai de communicabilité est échu depuis le 01/01/2024."),
+        (fan(1000), "low", "le délai est échu depuis le 01/01/2024"),
     ],
     ids=["chain", "ladder", "parents"],
 )
 def test_extreme_shapes_make_a_small_page_with_the_same_queries(client, units, guid, expected):
-    load(*units, unit("plain", AccessRule=block("ACC-25")))
+    load(*units, unit("plain", AccessRule=block("ACC-25 2000-01-01")))
     client.get("/")
     with CaptureQueriesContext(connection) as plain:
         client.get("/unites/plain/")
@@ -200,7 +169,7 @@ def test_children_are_paged_with_their_deadlines_and_exported_in_full(client):
     )
 
     assert len(shown) == 3
-    assert shown[0] == "Unité c50 Dossier — 01/01/2005 Échue Élimination 01/01/1950 Échue"
+    assert shown[0] == "Unité c50 Dossier — 01/01/2005 Échue Élimination Éliminable Librement communicable"
     assert len(exported) == 54
     assert [exported[-1][index] for index in (0, 2, 7, 8)] == ["linked", "'=1+1", "Conflit", "Aucune règle"]
 
@@ -217,15 +186,6 @@ def test_queries_do_not_grow_with_children_or_corrections(client):
         counts.append(len(queries))
 
     assert counts[0] == counts[1]
-
-
-def test_a_list_of_children_says_when_it_may_be_out_of_date(client):
-    load(unit("top"), unit("low", "top"))
-    assert "en cours de recalcul" not in words(page_of(client, "top"))
-
-    Catalogue.objects.update(stale_rules=["APP-5"])
-
-    assert "en cours de recalcul" in words(page_of(client, "top"))
 
 
 def test_history_has_the_load_the_corrections_and_later_changes_of_duration(client):

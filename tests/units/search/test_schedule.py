@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from tests.units.builders import block, given_rules, load, unit
 from tests.units.search.fonds import given_random_fonds
-from tests.units.search.pages import document, exported_rows, text, total
+from tests.units.search.pages import document, exported_rows, text, titles, total
 from units.schedule import Term, periods_from
 from vitamadmin.tenants.models import Role
 
@@ -86,14 +86,32 @@ def test_every_count_links_to_a_list_with_that_total(visitor, query):
         assert total(document(reader, url)) == count, url
 
 
+def test_a_destruction_that_a_hold_outlasts_has_its_own_column(reader):
+    load(dated("libre", "2010-01-01"), dated("gelee", "2010-01-01", HoldRule=block("HOL-OPEN")))
+
+    page = document(reader, URL, date="01/02/2025")
+
+    assert table(page)["Échues au 01/02/2025"] == [1, 0, 1, 0, 2, 0]
+    assert "dont 1 au sort final Élimination et 1 à éliminer après un gel" in text(page)
+    assert titles(document(reader, page.xpath("//a[contains(., '1 à éliminer')]/@href")[0])) == ["Unité gelee"]
+
+
+@pytest.mark.parametrize(("date", "expected"), [("01/02/2025", [1, 6]), ("01/04/2025", [6, 1])])
+def test_a_cut_year_is_right_whichever_side_is_light(reader, monkeypatch, date, expected):
+    monkeypatch.setattr("units.schedule._FIRST_PROBE", 1)
+    load(dated("a", "2020-01-15"), *(dated(f"u{n}", "2020-03-01") for n in range(5)), dated("z", "2020-12-31"))
+
+    assert [counts[0] for counts in table(document(reader, URL, date=date)).values()][:2] == expected
+
+
 def test_the_export_has_a_row_for_each_producer_and_period(reader):
     load(dated("a", "2010-01-01"), dated("b", "2022-01-01", "Keep", agency="SP-2"))
 
     assert [list(row.values()) for row in exported_rows(reader, URL, date="01/02/2025")] == [
-        ["SP-1", "Échues au 01/02/2025", "1", "0", "0", "0", "1", "0"],
-        ["SP-1", "Aucune règle", "0", "0", "0", "0", "0", "1"],
-        ["SP-2", "2027", "0", "1", "0", "0", "1", "0"],
-        ["SP-2", "Aucune règle", "0", "0", "0", "0", "0", "1"],
+        ["SP-1", "Échues au 01/02/2025", "1", "0", "0", "0", "0", "1", "0"],
+        ["SP-1", "Aucune règle", "0", "0", "0", "0", "0", "0", "1"],
+        ["SP-2", "2027", "0", "1", "0", "0", "0", "1", "0"],
+        ["SP-2", "Aucune règle", "0", "0", "0", "0", "0", "0", "1"],
     ]
 
 

@@ -75,7 +75,8 @@ def test_a_result_answers_a_reader(reader, second_load):
         "SP-1",
         "01/06/2020 Échue Règle APP-10, 10 ans",
         "Élimination",
-        "12/03/2041 Règle ACC-50, 50 ans",
+        "Éliminable",
+        "Communicable à partir du 12/03/2041 Règle ACC-50, 50 ans",
     ]
 
 

@@ -1,0 +1,31 @@
+from playwright.sync_api import expect
+
+from tests.browser.conftest import assert_accessible, log_in
+
+
+def test_an_archivist_answers_a_reader_then_looks_at_the_anomalies(page, product):
+    with product.serve("--demo") as url:
+        log_in(page, url)
+        search = page.get_by_role("search", name="Recherche rapide").get_by_role("searchbox")
+        search.fill("MARCHE voirie 2014")
+        search.press("Enter")
+        link = page.locator("tbody th a[href='/unites/marche-voirie-2014/']")
+        listed = page.locator("tbody tr", has=link).locator("[data-label=Communicabilité]").inner_text().splitlines()[0]
+        assert_accessible(page)
+
+        link.click()
+        access = page.locator(".statement").last
+        expect(access.locator(".sentence")).to_contain_text(listed)
+        assert_accessible(page)
+        page.get_by_label("Verdicts à une autre date").fill("01/01/2200")
+        page.keyboard.press("Enter")
+        expect(access).to_contain_text("prévision au 01/01/2200")
+        expect(access).to_contain_text("Librement communicable")
+        assert_accessible(page)
+
+        page.get_by_role("link", name="Anomalies", exact=True).click()
+        page.get_by_role("link", name="Sorts finaux en conflit").click()
+        assert_accessible(page)
+        page.locator("tbody th a").first.click()
+        expect(page.get_by_role("list", name="Les avis en présence").get_by_role("listitem")).to_have_count(2)
+        assert_accessible(page)

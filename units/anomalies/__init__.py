@@ -1,0 +1,1 @@
+"""What keeps units from having a usable deadline, as a work list."""

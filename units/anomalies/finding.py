@@ -1,0 +1,144 @@
+"""Which units have which anomaly. Nothing is stored, so a unit leaves a list as soon as it is mended."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from enum import StrEnum
+from functools import cached_property
+from itertools import islice
+
+from rules.domain.rule import Category, Rule
+from rules.models import referential
+from units.domain.ends import CONFLICT, HELD, NO_RULE, NO_START, Calendar
+from units.domain.inheritance import DESTROY, Entry, Management, rule_entry
+from units.models import Catalogue, Declaration
+from units.search.criteria import Criteria, Span
+from units.search.keysets import KeySet
+from units.search.selection import Selection
+from units.search.states import tallied
+from units.store.descent import rows_of
+from units.store.due import due_states, members, staying_children
+from units.store.judging import StateJudge
+from units.store.lineages import read_management
+from units.store.tallies import Kind, year_of
+from vitamadmin.storage.bulk import batches, read_rows
+from vitamadmin.storage.lookups import Among
+
+# A kind that would take reading more units than this is counted only when its own list is opened.
+QUICK = 20_000
+
+
+class Anomaly(StrEnum):
+    NO_DUA = "sans-dua"
+    NO_START = "dua-sans-debut"
+    NO_ACCESS_START = "delai-sans-debut"
+    CONFLICT = "conflit"
+    BLOCKING_CHILD = "contenu"
+    OVERDUE_HOLD = "gel"
+
+
+# Those that the deadline index answers alone.
+INDEXED = {
+    Anomaly.NO_DUA: Criteria(appraisal=Span(NO_RULE, NO_RULE), produced=True),
+    Anomaly.NO_START: Criteria(appraisal=Span(NO_START, NO_START)),
+    Anomaly.NO_ACCESS_START: Criteria(access=Span(NO_START, NO_START)),
+    Anomaly.CONFLICT: Criteria(final_action=CONFLICT),
+}
+
+
+class KeyList:
+    """A `KeySet` for a paginator."""
+
+    def __init__(self, keys: KeySet) -> None:
+        self._keys = keys
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._keys)
+
+    def __getitem__(self, page: slice) -> list[int]:
+        return list(islice(self._keys, *page.indices(len(self))))
+
+
+def overdue_holds(agency: str, management: Management, calendar: Calendar, day: str) -> list[tuple[Entry, str]]:
+    """The active holds that a unit carries whose review date has passed, each with that date."""
+    rules = management.get(Category.HOLD, {}).get("Rules", ())
+    holds = ((rule_entry("", agency, rule), rule.get("HoldReassessingDate", "")) for rule in rules)
+    return [(hold, review) for hold, review in holds if review and review < day < calendar.entry_end(hold)]
+
+
+class Anomalies:
+    """On one day, perhaps among the units of one agency, or of one load's range of keys."""
+
+    def __init__(
+        self, catalogue: Catalogue, day: str, agency: str | None = None, load: tuple[int, int] | None = None
+    ) -> None:
+        self.catalogue, self.day, self._agency = catalogue, day, agency
+        # A load that is all of the tenant narrows nothing, and would keep the tallies from answering.
+        self._load = None if load == catalogue.keys else load
+        self._found: dict[Anomaly, Selection | KeyList] = {}
+
+    @cached_property
+    def rules(self) -> Mapping[str, Rule]:
+        return referential(self.catalogue.tenant)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar.of(self.rules)
+
+    def units(self, kind: Anomaly) -> Selection | KeyList:
+        if kind not in self._found:
+            if kind in INDEXED:
+                criteria = replace(INDEXED[kind], agency=self._agency, load=self._load)
+                self._found[kind] = Selection(self.catalogue, criteria)
+            else:
+                found = self._blocking() if kind is Anomaly.BLOCKING_CHILD else self._overdue()
+                self._found[kind] = KeyList(self._narrowed(found))
+        return self._found[kind]
+
+    def count(self, kind: Anomaly) -> int | None:
+        """None if that would take long."""
+        return len(self.units(kind)) if kind in self._found or self._cost(kind) <= QUICK else None
+
+    def _cost(self, kind: Anomaly) -> int:
+        tenant = self.catalogue.tenant
+        if kind is Anomaly.OVERDUE_HOLD:
+            return tallied(tenant, Kind.DECLARING, subject__in=self._hold_rules)
+        if kind is Anomaly.BLOCKING_CHILD:
+            if self.catalogue.stale_rules:
+                return self.catalogue.unit_count
+            return tallied(tenant, Kind.APPRAISAL, final_action__in=[DESTROY, HELD], year__lte=year_of(self.day))
+        if self._load is None:
+            return 0
+        everywhere = Selection(self.catalogue, replace(INDEXED[kind], agency=self._agency))
+        return min(self._load[1] - self._load[0], len(everywhere))
+
+    @cached_property
+    def _hold_rules(self) -> list[str]:
+        return [rule.id for rule in self.rules.values() if rule.category is Category.HOLD]
+
+    def _blocking(self) -> KeySet:
+        states = due_states(self.catalogue, StateJudge(self.calendar, self.day))
+        return staying_children(self.catalogue, members(self.catalogue, states))
+
+    def _overdue(self) -> KeySet:
+        carriers, found = KeySet(self.catalogue), KeySet(self.catalogue)
+        declarations = Declaration.objects.filter(unit__range=self.catalogue.keys)
+        carriers.update(key for (key,) in read_rows(declarations.filter(Among("rule", self._hold_rules)), ["unit"]))
+        found.update(
+            key
+            for key, agency, management in rows_of(carriers, ["key", "agency", "management"])
+            if "HoldReassessingDate" in management
+            and overdue_holds(agency, read_management(management), self.calendar, self.day)
+        )
+        return found
+
+    def _narrowed(self, keys: KeySet) -> KeySet:
+        found, (first, last) = KeySet(self.catalogue), self._load or self.catalogue.keys
+        for batch in batches(key for key in keys if first <= key <= last):
+            if self._agency is None:
+                found.update(batch)
+            else:
+                found.update(key for key, agency in rows_of(batch, ["key", "agency"]) if agency == self._agency)
+        return found

@@ -1,0 +1,67 @@
+"""Selections and children, under an access contract."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+
+from units.models import Unit
+from units.search.criteria import Criteria, Order, Sort
+from units.search.keysets import KeySet
+from units.search.selection import Selection
+from units.search.sorting import sorted_keys, sorted_page
+from units.search.visibility import Visibility
+from units.store.descent import Children, child_rows, units_in_order
+
+
+def selection_for(visibility: Visibility, criteria: Criteria, order: Order | None = None) -> Selection:
+    if visibility.hides:
+        return _VisibleSelection(visibility, criteria, order)
+    return Selection(visibility.catalogue, criteria, order)
+
+
+def children_for(visibility: Visibility, parent: int) -> "Children | _VisibleChildren":
+    return _VisibleChildren(visibility, parent) if visibility.hides else Children(visibility.catalogue, parent)
+
+
+class _VisibleSelection(Selection):
+    """Tallies and indexes count hidden units too, so everything comes from `matches`."""
+
+    def __init__(self, visibility: Visibility, criteria: Criteria, order: Order | None) -> None:
+        super().__init__(visibility.catalogue, criteria, order)
+        self._visibility = visibility
+        if self.order.sort is Sort.STATE:
+            self.order = Order(Sort.KEY)
+
+    def __len__(self) -> int:
+        return len(self.matches)
+
+    def __getitem__(self, page: slice) -> list[int]:
+        start, stop, _ = page.indices(len(self))
+        if self.order == Order(Sort.KEY):
+            return list(islice(self.matches, start, stop))
+        return sorted_page(self.matches, self.order, start, stop, self._visibility.keys)
+
+    def __iter__(self) -> Iterator[int]:
+        return sorted_keys(self.matches, self.order, self._visibility.keys)
+
+    @cached_property
+    def matches(self) -> KeySet:
+        visible = self._visibility.tops if self.criteria.roots else self._visibility.keys
+        if (others := replace(self.criteria, roots=False)) == Criteria():
+            return visible
+        found = Selection(self.catalogue, others).matches
+        found.keep(visible)
+        return found
+
+
+class _VisibleChildren:
+    def __init__(self, visibility: Visibility, parent: int) -> None:
+        rows = child_rows(visibility.catalogue, [parent], ["key", "parent"])
+        self._keys = list(visibility.among([key for _, key in sorted((first != parent, key) for key, first in rows)]))
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def __getitem__(self, page: slice) -> list[Unit]:
+        return units_in_order(self._keys[page])

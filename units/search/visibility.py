@@ -1,0 +1,201 @@
+"""Which of a tenant's units an access contract lets through.
+
+A few units are judged by the engine, over their ancestors. A list needs them all: that set is worked out from the
+indexes, and kept until a unit, a duration, the contract or the day changes.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from datetime import date
+from functools import cached_property, lru_cache
+from typing import Any, TypeVar
+
+from django.utils import timezone
+
+from rules.domain.rule import Category, Rule
+from rules.models import referential
+from units.domain.ends import Calendar, latest
+from units.domain.lineage import StoredNode
+from units.domain.masking import Mask, N, anonymous
+from units.domain.terms import read_terms
+from units.models import Catalogue, State, Unit, base_key
+from units.search.keysets import KeySet, whole_branches
+from units.store.catalogue import find_unit, keys_by_guid, visible_states, visible_units
+from units.store.descent import child_rows, rows_of
+from units.store.lineages import Lineages
+from vitamadmin.core.clearance import UNBOUND, Clearance
+from vitamadmin.storage.bulk import batches, read_rows, scan
+from vitamadmin.storage.graph import key_list_decoder
+from vitamadmin.storage.lookups import Among
+
+FEW = 1000
+_COLUMNS: dict[str, str] = {Category.APPRAISAL: "appraisal", Category.ACCESS: "access"}
+_SCANNED = 100_000
+# At one byte a unit.
+_KEPT_SETS = 32
+_sets: dict[tuple[object, ...], Any] = {}
+T = TypeVar("T")
+
+
+class Visibility:
+    """For one request or one operation. Where the contract hides nothing, `among`, `find` and `masked` cost nothing."""
+
+    def __init__(self, catalogue: Catalogue, clearance: Clearance = UNBOUND, today: date | None = None) -> None:
+        self.catalogue, self.clearance, self.hides = catalogue, clearance, clearance.hides
+        self.today = (today or timezone.localdate()).isoformat()
+
+    def among(self, keys: Collection[int]) -> Collection[int]:
+        """Those that are visible, in the same order. The keys must be the tenant's."""
+        if not self.hides:
+            return keys
+        if len(keys) <= FEW and self._name("all") not in _sets:
+            return list(self._judged(keys))
+        return list(filter(self.keys.__contains__, keys))
+
+    def find(self, guid: str) -> Unit | None:
+        unit = find_unit(self.catalogue, guid)
+        return unit if unit and self.among([unit.key]) else None
+
+    def shown_ids(self, guids: Collection[str]) -> set[str]:
+        """A unit that no longer exists cannot be judged, so a contract that hides any unit hides it."""
+        if not self.hides:
+            return set(guids)
+        keys = keys_by_guid(self.catalogue, guids)
+        shown = set(self.among(keys.values()))
+        return {guid for guid, key in keys.items() if key in shown}
+
+    def masked(self, node: N) -> N:
+        return self._mask.applied(node) if self.hides else node
+
+    def lineages(self) -> Lineages:
+        """Its nodes are masked, and a hidden unit comes with no name, no parent and no rule."""
+        return _MaskedLineages(self._mask) if self.hides else Lineages()
+
+    @property
+    def count(self) -> int:
+        return len(self.keys) if self.hides else self.catalogue.unit_count
+
+    @cached_property
+    def keys(self) -> KeySet:
+        """Shared between requests: never change it."""
+        return self._kept("all", self._computed)
+
+    @cached_property
+    def tops(self) -> KeySet:
+        """The visible units that have no visible parent."""
+        return self._kept("tops", lambda: self._key_set(self._tops()))
+
+    @property
+    def agencies(self) -> set[str]:
+        """The producers of the visible units."""
+        return self._kept("agencies", self._agencies)
+
+    def _kept(self, kind: str, compute: Callable[[], T]) -> T:
+        found: T | None = _sets.get(name := self._name(kind))
+        if found is None:
+            if len(_sets) >= _KEPT_SETS:
+                _sets.clear()
+            found = _sets[name] = compute()
+        return found
+
+    def _agencies(self) -> set[str]:
+        """A state has the key of its first unit, which is visible if any of the others is, unless one is a root."""
+        states = (row for rows in scan(visible_states(self.catalogue), ["key", "agency"], _SCANNED) for row in rows)
+        roots = rows_of(keys_by_guid(self.catalogue, self.clearance.roots).values(), ["key", "agency"])
+        return {agency for rows in (states, roots) for key, agency in rows if key in self.keys}
+
+    @cached_property
+    def _rules(self) -> dict[str, Rule]:
+        return dict(referential(self.catalogue.tenant)) if self.clearance.expired else {}
+
+    @cached_property
+    def _mask(self) -> Mask:
+        return Mask(self.clearance, Calendar.of(self._rules), self.today)
+
+    def _name(self, kind: str) -> tuple[object, ...]:
+        durations = tuple((rule.id, rule.duration) for rule in self._rules.values())
+        return kind, self.catalogue.keys, self.catalogue.revision, self.clearance, self.today, durations
+
+    def _judged(self, keys: Iterable[int]) -> Iterator[int]:
+        lineages = Lineages()
+        for batch in batches(keys):
+            yield from (key for key, node in lineages.nodes(batch).items() if self._mask.shows(node))
+
+    def _computed(self) -> KeySet:
+        catalogue, clearance = self.catalogue, self.clearance
+        parts = [self._branches(clearance.roots)] if clearance.roots else []
+        if clearance.agencies is not None:
+            produced = whole_branches(catalogue, self._members(self._states_of(clearance.agencies)))
+            produced.update(self._members(self._states_of([""])))
+            parts.append(produced)
+        parts += [self._key_set(self._members(self._expired_states(category))) for category in clearance.expired]
+        if not parts:
+            parts = [
+                self._key_set(key for rows in scan(visible_units(catalogue), ["key"], _SCANNED) for (key,) in rows)
+            ]
+        found = parts[0]
+        for part in parts[1:]:
+            found.keep(part)
+        found.drop(self._branches(clearance.excluded))
+        # Until they are indexed again, these may point to the wrong state.
+        stale = whole_branches(catalogue, [key for key, _ in catalogue.stale_units])
+        found.drop(stale)
+        found.update(self._judged(stale))
+        return found
+
+    def _key_set(self, keys: Iterable[int]) -> KeySet:
+        found = KeySet(self.catalogue)
+        found.update(keys)
+        return found
+
+    def _branches(self, guids: Iterable[str]) -> KeySet:
+        return whole_branches(self.catalogue, keys_by_guid(self.catalogue, guids).values())
+
+    def _states_of(self, agencies: Iterable[str]) -> Iterator[int]:
+        for batch in batches(agencies):
+            states = State.objects.filter(Among("agency", batch), key__range=self.catalogue.keys)
+            yield from (key for (key,) in read_rows(states, ["key"]))
+
+    def _members(self, states: Iterable[int]) -> Iterator[int]:
+        for batch in batches(states):
+            yield from (
+                key for (key,) in read_rows(visible_units(self.catalogue).filter(Among("state", batch)), ["key"])
+            )
+
+    def _expired_states(self, category: str) -> Iterator[int]:
+        """Ends are computed afresh, since a change of duration may have yet to reach the index."""
+        calendar, column = Calendar.of(self._rules), _COLUMNS.get(category, "others")
+        own = {rule.id for rule in self._rules.values() if rule.category == category}
+
+        @lru_cache(_SCANNED)
+        def has_ended(text: str) -> bool | None:
+            terms = read_terms(text)
+            # The rules of a holding unit are not checked, so their ids do not tell their category.
+            if not all(agency for *_, agency in terms):
+                return None
+            return latest(calendar.end(*term) for term in terms if term[0] in own) < self.today
+
+        for rows in scan(visible_states(self.catalogue), ["key", column]):
+            yield from (key for key, text in rows if has_ended(text))
+            doubtful = Lineages().nodes(key for key, text in rows if has_ended(text) is None)
+            alone = Mask(Clearance(expired=frozenset([category])), calendar, self.today)
+            yield from (key for key, node in doubtful.items() if alone.shows(node))
+
+    def _tops(self) -> Iterator[int]:
+        catalogue, shown, decode = self.catalogue, self.keys, key_list_decoder()
+        candidates: Iterable[int] = shown
+        if 2 * len(shown) > catalogue.unit_count:
+            outside = (key for key in range(base_key(catalogue.tenant), catalogue.last_key + 1) if key not in shown)
+            below = (key for batch in batches(outside) for (key,) in child_rows(catalogue, batch, ["key"]))
+            candidates = filter(shown.__contains__, below)
+        rows = rows_of(candidates, ["key", "parents"])
+        return (key for key, parents in rows if not any(parent in shown for parent in decode(parents)))
+
+
+class _MaskedLineages(Lineages):
+    def __init__(self, mask: Mask) -> None:
+        super().__init__()
+        self._mask = mask
+
+    def nodes(self, keys: Iterable[int]) -> dict[int, StoredNode]:
+        mask, nodes = self._mask, super().nodes(keys)
+        return {key: mask.applied(node) if mask.shows(node) else anonymous() for key, node in nodes.items()}

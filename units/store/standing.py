@@ -1,0 +1,62 @@
+"""A unit's two verdicts once its content is considered: what pages and lists say."""
+
+from collections.abc import Callable, Collection
+from typing import NamedTuple
+
+from units.domain.ends import Calendar, end_label
+from units.domain.terms import terms_end
+from units.domain.verdicts import Access, Answer, Reason, Verdict, access_verdict
+from units.models import State
+from units.store.contents import CLEAR, Finding, Obstacles
+from units.store.judging import StateJudge
+from vitamadmin.storage.bulk import read_rows
+from vitamadmin.storage.lookups import Among
+
+TO_CHECK = "Contenu à vérifier avant élimination"
+_TONES = {Answer.DESTROYABLE: "info", Answer.KEEP: "neutral", Answer.CONFLICT: "error"}
+
+
+class Disposal(NamedTuple):
+    verdict: Verdict
+    # Looked for only under a unit that its own rules would let go.
+    content: Finding = CLEAR
+
+    @property
+    def reason(self) -> Reason:
+        return Reason.CONTENT if self.content.obstacle else self.verdict.reason
+
+    @property
+    def label(self) -> str:
+        return self.reason.answer.label if self.content.is_certain else TO_CHECK
+
+    @property
+    def explanation(self) -> str:
+        """What the label leaves unsaid."""
+        return "" if self.reason in (Reason.DUE, Reason.HOLD, Reason.CONTENT) else self.reason.label
+
+    @property
+    def tone(self) -> str:
+        return _TONES.get(self.reason.answer, "warning") if self.content.is_certain else "warning"
+
+
+def access_label(end: str, day: str) -> str:
+    verdict = access_verdict(end, day)
+    return f"{verdict} {end_label(end)}" if verdict is Access.LATER else verdict.value
+
+
+def staying(calendar: Callable[[], Calendar], day: str) -> Obstacles:
+    """`calendar` is called only if there is something to judge."""
+
+    # A state that is missing has just been replaced: in doubt, its units stay.
+    return lambda states: set(states) - StateJudge(calendar(), day).due(states)
+
+
+def opening_later(calendar: Calendar, day: str, end: str) -> Obstacles:
+    """Units that are still closed on `day`, and remain so after `end`."""
+
+    def among(states: Collection[int]) -> set[int]:
+        rows = read_rows(State.objects.filter(Among("key", states)), ["key", "access"])
+        closed = {terms for terms in {row[1] for row in rows} if terms_end(terms, calendar) > max(day, end)}
+        return {key for key, terms in rows if terms in closed}
+
+    return among
