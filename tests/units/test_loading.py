@@ -283,6 +283,23 @@ def test_half_a_load_is_never_seen_and_a_crash_leaves_nothing(monkeypatch):
     assert_index_is_true()
 
 
+def test_load_that_is_interrupted_while_it_waits_leaves_the_running_one_whole(monkeypatch):
+    monkeypatch.setattr(planner, "CHUNK_ROWS", 1)
+
+    def give_up(step, share):
+        raise KeyboardInterrupt
+
+    def start_another(step, share):
+        if (step, share) == ("Enregistrement des unités", 0.5):
+            with pytest.raises(KeyboardInterrupt):
+                try_load([unit("other")], watcher=give_up)
+
+    try_load([unit("a", AccessRule=block("ACC-50")), unit("b", "a")], watcher=start_another)
+
+    assert (list(exported()), Operation.objects.filter(status="FATAL").count()) == (["a", "b"], 1)
+    assert_index_is_true()
+
+
 def test_check_gives_each_units_dates_and_stores_nothing(archivist):
     file = units_file([unit("b", "a"), unit("a", AppraisalRule=block("APP-5 2012-02-29", action="Destroy"))])
     operations = Operation.objects.count()

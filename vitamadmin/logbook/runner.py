@@ -114,12 +114,12 @@ def _run(execution: Execution) -> None:
 
 
 def _attempt(execution: Execution) -> None:
-    operation = execution.operation
+    operation, locked = execution.operation, False
     try:
         with ExitStack() as stack:
             if files.PENDING in operation.files:
                 execution.upload = stack.enter_context(files.open_file(operation, files.PENDING))
-            if _take_locks(execution):
+            if locked := _take_locks(execution):
                 execution.workflow.perform(execution)
         if not execution.closed:
             raise RuntimeError(f"{operation.workflow} returned without finishing")
@@ -128,16 +128,17 @@ def _attempt(execution: Execution) -> None:
     except BaseException as error:
         logger.exception("Operation %s crashed", operation.id)
         if not execution.closed:
-            _record_crash(execution, error)
+            _record_crash(execution, error, locked)
         if not isinstance(error, Exception):
             leases.release(operation)
             raise
 
 
-def _record_crash(execution: Execution, error: BaseException) -> None:
+def _record_crash(execution: Execution, error: BaseException, locked: bool) -> None:
     # A commit whose answer was lost may have gone through: then there is nothing to undo.
     if not Operation.objects.get(id=execution.operation.id).ended:
-        if execution.workflow.after_crash:
+        # Without the lock, whatever is half done is the work in progress of another operation.
+        if locked and execution.workflow.after_crash:
             try:
                 execution.workflow.after_crash(execution)
             except Exception:
