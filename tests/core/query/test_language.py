@@ -101,6 +101,15 @@ def test_a_sort_keeps_ties_in_order_and_puts_missing_values_last(way, order):
     assert (page.total, [found["id"] for found in page.results]) == (5, list(order[1:3]))
 
 
+@pytest.mark.parametrize("stored", ["1987", "1987-01", "1987-01-01+01:00", "1987Z", "1987-05:00"])
+def test_a_year_a_month_or_a_day_with_a_zone_compares_as_its_first_day(stored):
+    operators = ("$lt", "$lte", "$gte", "$gt")
+
+    totals = [search([{"EndDate": stored}], {name: {"EndDate": "1987-01-01"}}).total for name in operators]
+
+    assert totals == [0, 1, 1, 0]
+
+
 def test_a_projection_keeps_or_drops_paths_across_lists():
     rules = {"#management": {"AccessRule": {"Rules": [{"Rule": "ACC-1"}, {"Rule": "ACC-2"}]}}}
 

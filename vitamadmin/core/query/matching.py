@@ -21,7 +21,7 @@ from vitamadmin.core.query.tree import (
     Wording,
     Words,
 )
-from vitamadmin.core.query.values import instant, measurer, reader
+from vitamadmin.core.query.values import first_instant, measurer, reader
 from vitamadmin.core.words import search_words, words
 
 Test = Callable[[Any], bool]
@@ -79,7 +79,7 @@ def _meets(value: Any, bound: Bound) -> bool:
         return type(value) in (int, float) and compare(value, bound.value)
     if not isinstance(value, str):
         return False
-    if bound.instant and (moment := instant(value)):
+    if bound.instant and (moment := first_instant(value)):
         return compare(moment, bound.instant)
     return compare(value, bound.value)
 

@@ -13,6 +13,8 @@ DURATION, MEASUREMENT, UNLIMITED = "RuleDuration", "RuleMeasurement", "unlimited
 # The mean Julian year, so that twelve months are exactly one.
 SECONDS = {"YEAR": 31_557_600, "MONTH": 2_629_800, "DAY": 86_400, "SECOND": 1}
 _DATE = re.compile(r"\d{4}-\d\d-\d\d(T\d\d:\d\d[\d:.]*(Z|[+-][\d:]+)?)?", re.ASCII)
+# SEDA also allows a year or a month alone, and a zone on a date that has no time.
+_PERIOD = re.compile(r"(\d{4})(-\d\d)?(-\d\d)?(?:Z|[+-]\d\d:\d\d)?", re.ASCII)
 
 Reader = Callable[[Json], list[Any]]
 
@@ -61,3 +63,10 @@ def instant(text: str, time: str = "00:00:00.000") -> str:
         return stamp(moment if moment.tzinfo else moment.replace(tzinfo=UTC))
     except (ValueError, OverflowError):
         return ""
+
+
+def first_instant(text: str) -> str:
+    """Like `instant`, for a stored date: « 1987 » starts on 1 January."""
+    if period := _PERIOD.fullmatch(text):
+        text = f"{period[1]}{period[2] or '-01'}{period[3] or '-01'}"
+    return instant(text)
