@@ -17,7 +17,7 @@ class UnitsConfig(AppConfig):
         usage.register(Units())
         referential_usage.register(ReferentialFacts())
         workflows.register(*loading.WORKFLOWS.values(), correcting.CORRECT, indexing.REDATE, indexing.REINDEX)
-        workflows.register(digests.COMPUTE, digests.DELETE)
+        workflows.register(digests.DELETE)
         workflows.register(analysing.ANALYSE, disposing.ELIMINATE)
         workflows.register(*mass_correcting.WORKFLOWS.values())
         workflows.register(withdrawals.WITHDRAW, withdrawals.RESTORE, issuing.ISSUE, visas.VISA, visas.CANCEL)

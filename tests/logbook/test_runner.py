@@ -1,3 +1,4 @@
+import dataclasses
 import io
 import subprocess
 import sys
@@ -12,7 +13,7 @@ from vitamadmin.core.outcomes import Status, messages
 from vitamadmin.logbook import leases, runner
 from vitamadmin.logbook.events import document
 from vitamadmin.logbook.models import Lock, Operation, Run
-from vitamadmin.logbook.workflows import WORKFLOWS, Workflow
+from vitamadmin.logbook.workflows import WORKFLOWS, Workflow, register
 from vitamadmin.tenants.models import Tenant
 
 
@@ -156,3 +157,10 @@ def test_queued_operations_run_once_each_however_many_workers_there_are(workflow
 
     assert sorted(done) == uploads
     assert [(operation.status, operation.files) for operation in Operation.objects.all()] == [("OK", {})] * 10
+
+
+def test_two_workflows_cannot_share_a_code_as_the_worker_would_run_one_for_the_other(workflow):
+    taken = workflow(rename)
+
+    with pytest.raises(ValueError, match="TRY"):
+        register(dataclasses.replace(taken, perform=print))

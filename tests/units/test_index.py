@@ -157,6 +157,19 @@ def test_unit_is_right_at_once_and_the_index_says_that_it_is_not_yet(store, sett
     assert_index_is_true()
 
 
+def test_worker_recomputes_a_large_branch_after_its_correction(store, settings, monkeypatch):
+    monkeypatch.setattr(committing, "SMALL_BRANCH", {"count": 1, "depth": 1})
+    given_rules()
+    load(unit("top", AppraisalRule=block("APP-5 2000-01-01", action="Destroy")), unit("a", "top"), unit("b", "top"))
+    settings.BACKGROUND_WORKER = True
+    correct("top", management={"AppraisalRule": block("APP-10 2020-01-01", action="Keep")})
+
+    assert run_next()
+
+    assert not catalogue_of(0).is_stale
+    assert list(State.objects.values_list("final_action", "appraisal_end")) == [("Keep", "2030-01-01")]
+
+
 @pytest.mark.parametrize("crashing_call", range(1, 7))
 def test_recomputation_that_crashes_at_any_point_is_finished_by_the_worker(store, monkeypatch, crashing_call):
     monkeypatch.setattr(committing, "SMALL_BRANCH", {"count": 1, "depth": 1})

@@ -10,7 +10,7 @@ from units.api.schemas import SCHEMAS, SELECTS
 from units.api.search import UnitSearch
 from units.documents import Documents
 from units.domain.queried import check_selection
-from units.operations import digests
+from units.operations import digests, indexing
 from units.operations.loading import WORKFLOWS, load_units
 from vitamadmin.api import openapi
 from vitamadmin.api.errors import ApiError, RouteCode
@@ -138,7 +138,7 @@ def read_unit(request: ApiRequest, unit_id: str) -> HttpResponseBase:
     replies={200: openapi.STARTED},
 )
 def compute_inherited_rules(request: ApiRequest) -> HttpResponseBase:
-    return _acknowledge(request, digests.COMPUTE)
+    return _acknowledge(request, indexing.REINDEX)
 
 
 @routes.add(

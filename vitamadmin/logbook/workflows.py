@@ -20,7 +20,7 @@ class Workflow(OperationKind):
     guid_kind: Kind = Kind.OPERATION
     # When set, a second operation of this kind on the tenant does not wait: it is refused with this outDetail.
     already_running: str = ""
-    # Called after a crash and its rollback, before FATAL is written.
+    # Called after a crash of `perform` and its rollback, still under the lock, before FATAL is written.
     after_crash: Callable[["Execution"], None] | None = None
     # Name of the URL of its own report page, which takes the operation's id.
     report_page: str = ""
@@ -30,4 +30,7 @@ WORKFLOWS: dict[str, Workflow] = {}
 
 
 def register(*workflows: Workflow) -> None:
-    WORKFLOWS.update({workflow.code: workflow for workflow in workflows})
+    """The worker knows a queued operation by its code alone."""
+    for workflow in workflows:
+        if WORKFLOWS.setdefault(workflow.code, workflow) != workflow:
+            raise ValueError(f"Two workflows have the code {workflow.code}")
