@@ -18,6 +18,11 @@ _key = lru_cache(maxsize=256)(comparable)
 _integer = lru_cache(maxsize=1024)(parse_integer)
 
 
+def is_rule_like(cells: Mapping[str, str]) -> bool:
+    """Whether the row is a rule, sound or not, rather than a title."""
+    return bool(cells[ID]) and _key(cells[TYPE]) in _CATEGORIES
+
+
 def check_row(cells: Mapping[str, str], line: int, first_line: int, minimums: Minimums) -> Rule | list[RowError]:
     """The rule, or all the row's errors. `first_line` is where its id first appears."""
     category = _CATEGORIES.get(_key(cells[TYPE]))

@@ -9,6 +9,7 @@ from rules.domain.lengths import LONGEST
 from rules.domain.rule import UNLIMITED, Category, Duration, Measurement
 from vitamadmin.core.french import enumeration, shortened
 from vitamadmin.core.tables import Header, suggest
+from vitamadmin.core.tables.values import comparable
 
 _TYPES = {name: item.value for item in Category for name in (item.value, item.label, item.short_label)}
 _MEASUREMENTS = {
@@ -84,8 +85,20 @@ def for_stray(values: Sequence[str]) -> str:
     )
 
 
+def for_misplaced(header: Header) -> str:
+    return (
+        f"Cette règle est au-dessus de l’en-tête. Remontez l’en-tête (ligne {header.number}) avant la première règle."
+    )
+
+
 def for_header(header: Header) -> str:
-    if not header.columns:
+    if any(all(comparable(name) in comparable(cell) for name in COLUMNS) for cell in header.unknown):
+        return (
+            "Les six colonnes sont réunies dans une seule : le tableur a ouvert le fichier CSV sans reconnaître son "
+            "séparateur. Envoyez le fichier d’origine, ou séparez les colonnes (« Données › Convertir » dans Excel, "
+            "« Données › Texte en colonnes » dans LibreOffice)."
+        )
+    if not header.columns and not any(suggest(name, COLUMNS) for name in header.unknown[:10]):
         return f"Aucune ligne d’en-tête n’a été trouvée. Elle doit nommer les colonnes {enumeration(COLUMNS)}."
     parts = [f"L’en-tête (ligne {header.number}) est à corriger."]
     missing = list(header.missing)

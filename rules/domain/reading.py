@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from rules.domain import fixes
-from rules.domain.checks import check_row
+from rules.domain.checks import check_row, is_rule_like
 from rules.domain.entries import COLUMNS, ID
 from rules.domain.faults import Check, Fault, RowError
 from rules.domain.json_rows import is_json, json_rows
@@ -56,7 +56,8 @@ def read_proposal(proposal: Proposal, minimums: Minimums, limits: Limits) -> Rea
     if table.format in ("", "json"):
         return Reading(rules, faults, lines, format=table.format, description=table.format.upper())
     letters = {name: column_letter(index) for name, index in header.columns.items()}
-    detected = (table.format, table.description, table.encoding, table.sheet, table.sheets)
+    titles = f", en-tête à la ligne {header.number}" if header.above else ""
+    detected = (table.format, table.description + titles, table.encoding, table.sheet, table.sheets)
     return Reading(rules, faults, lines, not wrong, *detected, letters)
 
 
@@ -83,6 +84,12 @@ def _whole_file(information: str, fix: str, line: int = _FIRST_LINE) -> Fault:
 def _check_rows(header: Header, minimums: Minimums) -> tuple[dict[str, Rule], list[Fault], dict[str, int]]:
     rules, faults = {}, []
     lines: dict[str, int] = {}
+    for row in header.above:
+        # Sorting a sheet can leave its header among the rules. Taken for titles, those above it would be deleted.
+        if is_rule_like(cells := header.values(row)):
+            lines.setdefault(cells[ID], row.number)
+            error = RowError(Check.FORMAT, "La règle est au-dessus de l’en-tête", fixes.for_misplaced(header))
+            faults.append(Fault(row.number, cells, (error,)))
     for row in header.body:
         cells = header.values(row)
         first_line = lines.setdefault(cells[ID], row.number)

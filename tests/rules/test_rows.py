@@ -173,3 +173,29 @@ def test_a_file_at_a_limit_passes_and_past_it_is_refused_by_name(data, limit):
 
     assert list(read(data, **{limit: value}).rules) == ["A", "B"]
     assert f"VITAMADMIN_LIMIT_{limit.upper()}" in first_fix(read(data, **{limit: value - 1}))
+
+
+def test_a_rule_sorted_above_the_header_is_not_taken_for_a_title():
+    reading = read(f"Référentiel\nACC-1,AccessRule,Titre,,1,YEAR\n{HEADER}\nSTO-1,StorageRule,Titre,,1,YEAR\n")
+
+    assert errors(reading) == {2: [("NOT_CSV_FORMAT", "La règle est au-dessus de l’en-tête")]}
+    assert reading.lines == {"ACC-1": 2, "STO-1": 4}
+
+
+def test_french_headings_above_the_header_are_skipped_and_the_screen_says_so():
+    reading = read(f"Identifiant,Type,Intitulé,Description,Durée,Unité\n{HEADER}\nA,AccessRule,Titre,,1,YEAR\n")
+
+    assert (list(reading.rules), reading.faults) == (["A"], [])
+    assert reading.description == "CSV, séparateur virgule, encodage UTF-8, en-tête à la ligne 2"
+
+
+@pytest.mark.parametrize(
+    ("header", "fix"),
+    [
+        (f'"{HEADER}"', "Les six colonnes sont réunies dans une seule"),
+        (",".join(f"'{name}'" for name in HEADER.split(",")), "'RuleId' : vouliez-vous dire RuleId ?"),
+        ("A,AccessRule,Titre,,1,YEAR", "Aucune ligne d’en-tête"),
+    ],
+)
+def test_a_header_with_no_known_column_is_refused_with_its_cause(header, fix):
+    assert fix in first_fix(read(header))

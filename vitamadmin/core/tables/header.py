@@ -18,6 +18,8 @@ class Header:
     unknown: list[str]
     repeated: list[str]
     body: Sequence[Row]
+    # What was taken for title rows.
+    above: Sequence[Row]
 
     @property
     def number(self) -> int:
@@ -65,4 +67,4 @@ def find_header(table: Table, names: Sequence[str]) -> Header:
         elif name not in repeated:
             repeated.append(name)
     missing = [name for name in names if name not in columns]
-    return Header(row, columns, missing, unknown, repeated, table.rows[position + 1 :])
+    return Header(row, columns, missing, unknown, repeated, table.rows[position + 1 :], table.rows[:position])
