@@ -34,7 +34,10 @@ def test_title_is_exact_and_its_encoding_is_named(mark, codec, label):
 @pytest.mark.parametrize("codec", ["cp1252", "mac-roman"])
 @pytest.mark.parametrize(
     "text",
-    ["PROCÈS", "Île-de-France", "État civil", "À compter de", "n° 12", "« Actes »", "reçu", "Noël", "2019 – 2020"],
+    [
+        *("PROCÈS", "Île-de-France", "État civil", "À compter de", "n° 12", "« Actes »", "reçu", "Noël"),
+        *("2019 – 2020", "Œuvres sociales", "Îlots", "SANTÉ\N{NO-BREAK SPACE}: dossiers"),
+    ],
 )
 def test_a_single_word_tells_windows_from_mac(text, codec):
     assert cells(f"Id;Titre\nA;{text}".encode(codec))[1] == ("A", text)

@@ -15,6 +15,8 @@ _SINGLE_BYTE = ("windows-1252", "mac-roman", "iso-8859-15", "cp850")
 _SAMPLE = 20_000
 # Accented letters and punctuation in UTF-8. French in a single-byte encoding never forms these pairs.
 _UTF8_FRENCH = re.compile(rb"\xc3[\x80-\xbf]|\xc2[\xa0\xab\xb0\xbb]|\xc5[\x92\x93]|\xe2[\x80\x82][\x80-\xbf]")
+# « SANTÉ : » with a non-breaking space, in Windows-1252, is also valid UTF-8: a phonetic sign after capitals.
+_FINAL_CAPITAL = re.compile(rb"(?<=[A-Z])\xc9[\x85\x94\xa0\xbb]")
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _FRENCH_LETTERS = "àâçéèêëîïôùûüœ"
@@ -71,10 +73,10 @@ def _detect(data: bytes) -> str:
         return "utf-16"
     try:
         data.decode()
+        doubtful = b"\xc9" in data and _FINAL_CAPITAL.sub(b"", data).isascii()
     except UnicodeDecodeError:
-        if not _UTF8_FRENCH.search(data):
-            return _most_french(data)
-    return "utf-8"
+        doubtful = not _UTF8_FRENCH.search(data)
+    return _most_french(data) if doubtful else "utf-8"
 
 
 def _most_french(data: bytes) -> str:
@@ -110,6 +112,9 @@ def _letter_plausibility(before: str, letter: str, after: str) -> int:
         return -1
     lower = letter.lower()
     if not before.isalpha() and lower not in ("àâçéêîôœ" if after.isalpha() else "à"):
+        return 0
+    # The « Œuvres » of a Mac is the « Îuvres » of Windows.
+    if lower == "î" and after.lower() in "aeiou":
         return 0
     if not after.isalpha() and lower in "âçèêîôœ":
         return 0
