@@ -1,7 +1,6 @@
 """Comparing durations: with each other, with the limit of 999 years, and with a tenant's minimums."""
 
 import math
-import re
 from collections.abc import Mapping
 
 from rules.domain.rule import SECONDS_A_DAY, Category, Duration, Measurement
@@ -24,7 +23,6 @@ _SECONDS = {
     Measurement.DAY: SECONDS_A_DAY,
     Measurement.SECOND: 1,
 }
-_MINIMUM = re.compile(r"\s*([0-9]{1,9})\s*(year|month|day)s?\s*", re.IGNORECASE | re.ASCII)
 
 
 def real_length(duration: Duration | None) -> tuple[float, bool]:
@@ -34,15 +32,10 @@ def real_length(duration: Duration | None) -> tuple[float, bool]:
     return duration.amount * _SECONDS[duration.measurement], False
 
 
-def parse_minimum(text: str) -> Duration:
-    match = _MINIMUM.fullmatch(text)
-    if not match:
-        raise ValueError(f"« {text} » n’est pas une durée minimale : écrivez un entier suivi de year, month ou day.")
-    return Duration(int(match[1]), Measurement(match[2].upper()))
-
-
 def parse_minimums(texts: Mapping[str, str]) -> Minimums:
-    return {Category(category): parse_minimum(text) for category, text in texts.items()}
+    """From a tenant's settings, which were checked when they were stored: {"AppraisalRule": "1 year"}."""
+    parts = {Category(category): text.upper().split() for category, text in texts.items()}
+    return {category: Duration(int(amount), Measurement(unit)) for category, (amount, unit) in parts.items()}
 
 
 def minimum_text(minimum: Duration) -> str:

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rules.domain.lengths import parse_minimum, real_length
+from rules.domain.lengths import real_length
 from rules.domain.rule import Duration, Measurement
 
 YEAR, MONTH, DAY, SECOND = Measurement
@@ -56,9 +56,3 @@ def test_durations_sort_by_real_length_with_unlimited_last():
     ordered = [Duration(90, DAY), Duration(6, MONTH), Duration(2, YEAR), Duration(25, MONTH), None, Duration(None, DAY)]
 
     assert sorted(ordered[5:] + ordered[2:5] + ordered[:2], key=real_length) == ordered
-
-
-@pytest.mark.parametrize("text", ["", "1", "un an", "-1 year", "1 second", "1.5 year"])
-def test_a_malformed_minimum_is_refused(text):
-    with pytest.raises(ValueError, match="n’est pas une durée minimale"):
-        parse_minimum(text)
