@@ -34,6 +34,7 @@ class RuleAdmin(RulesExchange, TenantDataAdmin[FileRule]):
 
     description = "Corriger, ajouter ou supprimer une règle, après un aperçu de son effet sur les unités."
     form = RuleForm
+    form_titles = ("Ajouter une règle", "Corriger une règle")
     change_form_template = "rules/admin/change_form.html"
     delete_confirmation_template = "rules/admin/delete.html"
     fieldsets = [
@@ -83,9 +84,8 @@ class RuleAdmin(RulesExchange, TenantDataAdmin[FileRule]):
         form_url: str = "",
         extra_context: dict[str, Any] | None = None,
     ) -> HttpResponse:
-        context = {"title": "Corriger une règle" if object_id else "Ajouter une règle", **(extra_context or {})}
         try:
-            return super().changeform_view(request, object_id, form_url, context)
+            return super().changeform_view(request, object_id, form_url, extra_context)
         except _Proposed as proposed:
             return start_preview(cast("TenantRequest", request), proposed.proposal)
 

@@ -75,3 +75,8 @@ def trial(store, monkeypatch):
         )
 
     return run
+
+
+def opened_form(client, url):
+    """The hidden field by which an admin form remembers what it showed."""
+    return {"seen": re.search(r'name="seen" value="(\w+)"', client.get(url).text)[1]}

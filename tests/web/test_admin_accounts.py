@@ -3,7 +3,7 @@ from django.contrib.admin.models import LogEntry
 from django.test import Client
 
 from tests.conftest import PASSWORD
-from tests.web.conftest import log_in, text
+from tests.web.conftest import log_in, opened_form, text
 from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Role, User
 
@@ -141,3 +141,16 @@ def test_last_tenant_administrator_stays_until_there_is_another(administrator, a
     change(administrator, user, role_0="reader")
 
     assert Actor.of(user).roles == {0: Role.READER}
+
+
+def test_form_left_open_does_not_give_back_a_withdrawn_role(administrator, platform_administrator, account):
+    user = account(Role.ARCHIVIST)
+    url = f"{LIST}{user.id}/change/"
+    left_open = opened_form(administrator, url)
+    change(platform_administrator, user, role_0="reader", **opened_form(platform_administrator, url))
+
+    response = change(administrator, user, role_0="archivist", full_name="Camille", **left_open)
+
+    assert "modifié cette fiche pendant votre saisie" in text(response)
+    assert "&lt;a" not in response.text
+    assert (Actor.of(user).roles, user.full_name) == ({0: Role.READER}, "")

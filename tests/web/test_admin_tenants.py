@@ -1,6 +1,6 @@
 import pytest
 
-from tests.web.conftest import text
+from tests.web.conftest import opened_form, text
 from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.configuration import Minimum, configure
 from vitamadmin.tenants.models import Role, Tenant
@@ -53,3 +53,15 @@ def test_tenant_administrator_renames_the_tenant_and_no_more(visitor):
         (0, "Hôpital", {"AppraisalRule": "1 year"}),
         (1, "", {}),
     ]
+
+
+def test_form_left_open_does_not_erase_a_new_minimum(platform_administrator):
+    url, fields = f"{LIST}0/change/", {"name": "Ville", "identifiers": "generated"}
+    left_open = opened_form(platform_administrator, url)
+    configure(OPERATOR, 0, minimums={"AccessRule": Minimum(25, "year")})
+
+    assert "modifié cette fiche pendant votre saisie" in text(platform_administrator.post(url, fields | left_open))
+    assert Tenant.objects.values_list("name", "minimums").get(number=0) == ("", {"AccessRule": "25 year"})
+
+    platform_administrator.post(url, fields | opened_form(platform_administrator, url))
+    assert Tenant.objects.get(number=0).name == "Ville"

@@ -66,6 +66,7 @@ def _check_an_administrator_remains(request: TenantRequest) -> None:
 class AccountAdmin(RoleAdmin[User]):
     role = Role.ADMINISTRATOR
     description = "Créer un compte, lui donner un rôle, changer son mot de passe, le suspendre ou le rétablir."
+    form_titles = ("Créer un compte", "Modifier un compte")
     list_display = ["username", "full_name", "roles", "state", "last_seen"]
     search_fields = ["username", "full_name"]
     search_help_text = "Identifiant ou nom"
@@ -112,7 +113,7 @@ class AccountAdmin(RoleAdmin[User]):
 
     def get_fieldsets(self, request: HttpRequest, obj: User | None = None) -> Any:
         request = cast("TenantRequest", request)
-        identity: dict[str, Any] = {"fields": ["username", "full_name"]}
+        identity: dict[str, Any] = {"fields": ["username", "full_name", "seen"]}
         if not _controls(request, obj):
             identity["description"] = SHARED_ACCOUNT
         elif obj:
@@ -143,7 +144,8 @@ class AccountAdmin(RoleAdmin[User]):
             _check_an_administrator_remains(request)
         if password or form.cleaned_data.get("unlock"):
             lockout.unlock(obj.username)
-        changes = {name: form.cleaned_data[name] for name in form.changed_data if not name.startswith("password")}
+        logged = (name for name in form.changed_data if name not in ("password1", "password2", "seen"))
+        changes = {name: form.cleaned_data[name] for name in logged}
         if password:
             changes["password"] = "set"
         if changes:

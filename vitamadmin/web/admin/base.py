@@ -25,6 +25,8 @@ class RoleAdmin(admin.ModelAdmin[M]):
     role = Role.ARCHIVIST
     # One sentence for the admin's front page.
     description = ""
+    # To add and to change. Django's own lack their article: « Ajout de compte ».
+    form_titles: tuple[str, str] | None = None
     actions = None
     view_on_site = False
     show_facets = admin.ShowFacets.NEVER
@@ -94,6 +96,8 @@ class RoleAdmin(admin.ModelAdmin[M]):
     ) -> HttpResponse:
         """Without Django's transaction. A ValidationError raised while saving shows on the form."""
         view = self._changeform_view  # type: ignore[attr-defined]
+        title = {"title": self.form_titles[bool(object_id)]} if self.form_titles else {}
+        extra_context = {"show_save_and_add_another": False, **title, **(extra_context or {})}
         try:
             return cast("HttpResponse", view(request, object_id, form_url, extra_context))
         except ValidationError as refusal:

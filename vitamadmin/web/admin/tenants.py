@@ -13,6 +13,7 @@ from vitamadmin.tenants.configuration import RULE_TYPES, UNITS, Minimum, configu
 from vitamadmin.tenants.models import Role, Tenant
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.admin.base import RoleAdmin
+from vitamadmin.web.admin.stale import GuardedForm
 
 MINIMUMS_HELP = (
     "Un import qui donne à une règle une durée plus courte est refusé, et signalé au journal de sécurité. "
@@ -50,6 +51,7 @@ class TenantAdmin(RoleAdmin[Tenant]):
     description = (
         "Chaque tenant a ses règles, ses unités et son journal. Son nom et ses durées minimales se règlent ici."
     )
+    form_titles = ("Créer un tenant", "Modifier un tenant")
     list_display = ["number", "label", "identifiers", "minimum_durations"]
     list_display_links = ["label"]
 
@@ -76,7 +78,7 @@ class TenantAdmin(RoleAdmin[Tenant]):
     def get_fieldsets(self, request: HttpRequest, obj: Tenant | None = None) -> Any:
         minimums = list(RULE_TYPES) if _administers_platform(request) else ["minimum_durations"]
         return [
-            ("Tenant", {"fields": ["number", "name", "identifiers"]}),
+            ("Tenant", {"fields": ["number", "name", "identifiers", "seen"]}),
             ("Durées minimales", {"fields": minimums, "description": MINIMUMS_HELP, "classes": ["side-by-side"]}),
         ]
 
@@ -85,7 +87,7 @@ class TenantAdmin(RoleAdmin[Tenant]):
         for kind, field in fields.items():
             if obj and kind in obj.minimums:
                 field.initial = Minimum.parse(obj.minimums[kind])
-        return super().get_form(request, obj, change, form=type("TenantForm", (forms.ModelForm,), fields), **kwargs)
+        return super().get_form(request, obj, change, form=type("TenantForm", (GuardedForm,), fields), **kwargs)
 
     def save_model(self, request: HttpRequest, obj: Tenant, form: Any, change: bool) -> None:
         minimums = {kind: form.cleaned_data[kind] for kind in RULE_TYPES if kind in form.fields}

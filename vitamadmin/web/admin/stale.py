@@ -1,0 +1,33 @@
+"""Noticing that someone else saved a record while its form was open."""
+
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.utils.crypto import salted_hmac
+from django.utils.html import format_html
+
+from vitamadmin.web.admin.base import M
+
+STALE = format_html(
+    "Quelqu’un d’autre a modifié cette fiche pendant votre saisie : rien n’a été enregistré. "
+    '<a href="{}">Reprenez-la dans son état actuel</a>.',
+    "./",
+)
+
+
+class GuardedForm(forms.ModelForm[M]):
+    """A form sends back all its fields, so that saving an old one would silently undo the other person's change."""
+
+    # A digest of the values that the form showed when it was opened.
+    seen = forms.CharField(required=False, widget=forms.HiddenInput)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        shown = [(name, self.get_initial_for_field(field, name)) for name, field in self.fields.items()]
+        self.initial["seen"] = salted_hmac(__name__, repr([item for item in shown if item[1]])).hexdigest()
+
+    def clean(self) -> None:
+        super().clean()
+        if self.cleaned_data.get("seen", "") not in ("", self.initial["seen"]):
+            raise ValidationError(STALE)
