@@ -30,8 +30,15 @@ def _format(extension: str) -> type[Format]:
     return RulesFormat
 
 
+class RulesExportForm(ExportForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        """Opens on the first format, the CSV for Vitam, rather than on none."""
+        super().__init__(*args, **kwargs)
+        self.fields["format"].choices = [choice for choice in self.fields["format"].choices if choice[0]]
+
+
 class RulesExchange(ImportExportMixin):
-    export_form_class = ExportForm
+    export_form_class = RulesExportForm
     export_template_name = "rules/admin/export.html"
 
     def get_urls(self) -> list[URLPattern]:

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 # The site has its own account pages. The last two would look records up without regard to the tenant.
 _UNUSED_VIEWS = {"login", "logout", "password_change", "password_change_done", "autocomplete", "view_on_site"}
 
+# An archivist's daily work comes first, and the accounts last.
+_RANKS = {"rules": -2, "units": -1, "tenants": 1}
+
 
 class Site(admin.AdminSite):
     site_title = site_header = index_title = "Administration"
@@ -40,8 +43,7 @@ class Site(admin.AdminSite):
         return checked
 
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
-        """An archivist's work comes before the accounts."""
-        return sorted(super().get_app_list(request, app_label), key=lambda app: app["app_label"] == "tenants")
+        return sorted(super().get_app_list(request, app_label), key=lambda app: _RANKS.get(app["app_label"], 0))
 
     def get_urls(self) -> list[URLPattern | URLResolver]:
         return [_on_our_login(url) for url in super().get_urls() if getattr(url, "name", "") not in _UNUSED_VIEWS]
