@@ -146,7 +146,7 @@ def test_progress_is_live_until_the_operation_ends(reader, trial, settings):
     assert f'hx-get="{url}"' in reader.get(operation.get_absolute_url()).text
     assert text(reader.get(url, headers=HTMX)) == "En attente de son tour"
 
-    Run.objects.update(holder="ailleurs|1|0", lease_end="9999", step="Lecture", percent=40)
+    Run.objects.update(holder="ailleurs|1|0|client", lease_end="9999", step="Lecture", percent=40)
     assert text(reader.get(url, headers=HTMX)) == "Lecture 40 %"
 
     Run.objects.update(holder="")
@@ -159,6 +159,15 @@ def test_progress_is_live_until_the_operation_ends(reader, trial, settings):
 def test_operation_whose_process_died_does_not_look_alive(reader, trial, settings, url):
     settings.BACKGROUND_WORKER = True
     operation = trial(background=True)
-    Run.objects.update(holder="ailleurs|1|0", lease_end="2000-01-01T00:00:00.000")
+    Run.objects.update(holder="ailleurs|1|0|client", lease_end="2000-01-01T00:00:00.000")
 
     assert '<span class="badge error">Erreur technique</span>' in reader.get(url.format(operation.id)).text
+
+
+def test_printed_list_has_every_filtered_operation_with_its_reason_and_id(reader, trial, monkeypatch):
+    monkeypatch.setattr(OperationList, "per_page", 1)
+    first, _, _ = trial("Un", reason="Instruction 12"), trial("Deux"), trial("Trois", status="KO")
+    assert 'href="?status=OK&amp;print=1"' in reader.get("/journal/", {"status": "OK", "page": 2}).text
+
+    assert subjects(reader, status="OK", print=1) == ["Deux", "Un"]
+    assert f"Essai {first.id} Un Instruction 12 camille" in text(reader.get("/journal/", {"print": 1}))

@@ -9,7 +9,9 @@ import django_filters as filters
 import django_tables2 as tables
 from django import forms
 from django.db.models import Q, QuerySet
+from django.http import HttpRequest
 from django.utils import timezone
+from django.utils.html import format_html
 
 from vitamadmin.core import stamps
 from vitamadmin.core.french import fold, shortened
@@ -25,6 +27,8 @@ from vitamadmin.web.templatetags.logbook import workflow_label
 from vitamadmin.web.templatetags.ui import status_badge
 
 LATEST = 6
+# About a hundred sheets of paper. A longer list is printed in several goes.
+PRINTED = 2000
 
 
 def _kinds() -> list[tuple[str, str]]:
@@ -116,6 +120,25 @@ class OperationTable(tables.Table):
         return record.outcome.label
 
 
+class PrintedOperationTable(OperationTable):
+    """Paper has no links, so it shows what an operation's page would."""
+
+    workflow = tables.Column("Opération", orderable=False)
+    reason = tables.Column("Motif", orderable=False)
+
+    class Meta(OperationTable.Meta):
+        sequence = ("started", "workflow", "subject", "reason", "...")
+
+    def render_workflow(self, value: str, record: Operation) -> str:  # type: ignore[override]
+        return format_html("{}<small>{}</small>", workflow_label(value), record.id)
+
+    def value_workflow(self, value: str) -> str:
+        return workflow_label(value)
+
+    def render_subject(self, value: str) -> str:
+        return value
+
+
 def _operations(request: TenantRequest) -> QuerySet[Operation]:
     leases.close_abandoned()
     return Operation.objects.filter(tenant=request.tenant.number).defer("events", "files", "result")
@@ -127,6 +150,11 @@ class OperationList(ListPage):
     noun = ("opération", "opérations")
     table_class = OperationTable
     filterset_class = OperationFilters
+
+    def setup(self, request: HttpRequest, *args: Any, **kwargs: Any) -> None:
+        super().setup(request, *args, **kwargs)
+        if request.GET.get("print"):
+            self.table_class, self.per_page = PrintedOperationTable, PRINTED
 
     def get_queryset(self) -> QuerySet[Operation]:
         return _operations(self.request)
