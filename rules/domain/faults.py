@@ -72,11 +72,12 @@ class Fault:
         return cls(value["line"], value["cells"], tuple(errors))
 
     @property
-    def marked_cells(self) -> list[tuple[str, bool, list[str]]]:
-        """Each cell's value, whether it is at fault, and its fixes. A fix for several cells goes to the first."""
+    def marked_cells(self) -> list[tuple[str, str, bool, list[str]]]:
+        """Each cell's column and value, whether it is at fault, and its fixes. A shared fix goes to its first cell."""
         faulty = {column for error in self.errors for column in error.columns}
         return [
             (
+                column,
                 value,
                 column in faulty,
                 [error.fix for error in self.errors if error.fix and error.columns[:1] == (column,)],
