@@ -10,7 +10,9 @@ from rules.models import referential
 from units.domain.documents import resolved_fields, stored_fields
 from units.domain.ends import Calendar
 from units.domain.lineage import Node, StoredNode
+from units.domain.masking import masked_verdicts, without_stand_ins
 from units.models import Catalogue
+from units.search.visibility import Visibility
 from units.store.analyses import elimination_entries
 from units.store.catalogue import visible_units
 from units.store.descent import rows_of
@@ -29,7 +31,16 @@ DOCUMENT_FIELDS = (
 class Documents:
     """Renders raw rows of `DOCUMENT_FIELDS`, against the referential as it is when this is created."""
 
-    def __init__(self, tenant: int, today: date, *, inherited: bool = False, legacy: bool = False) -> None:
+    def __init__(
+        self,
+        tenant: int,
+        today: date,
+        *,
+        inherited: bool = False,
+        legacy: bool = False,
+        visibility: Visibility | None = None,
+    ) -> None:
+        self._hiding = visibility if visibility and visibility.hides else None
         self.tenant, self.today, self.inherited, self.legacy = tenant, today.isoformat(), inherited, legacy
         self._dating = Calendar.of(referential(tenant)).entry_end
         self._lineages, self._decode = Lineages(), key_list_decoder()
@@ -62,6 +73,9 @@ class Documents:
             else:
                 resolved = self._resolved(guid, agency, management, [nodes[key] for key in above if key in nodes])
             if row[0] in analysed:
+                if self._hiding:
+                    shown = set(orjson.loads(b"{" + resolved[1:])["#unitups"])
+                    analysed[row[0]] = masked_verdicts(analysed[row[0]], shown)
                 resolved = b',"#elimination":%s%s' % (orjson.dumps(analysed[row[0]]), resolved)
             yield b"".join((self._stored(*row[5:]), content[1:-1].encode(), resolved))
 
@@ -72,7 +86,10 @@ class Documents:
 
     def _resolved(self, guid: str, agency: str, management: str, parents: list[StoredNode]) -> bytes:
         node = Node(guid, agency, read_management(management), parents)
-        fields = resolved_fields(node, self._dating, self.today, self.inherited, self.legacy)
+        shown = self._hiding.masked(node) if self._hiding else node
+        fields = resolved_fields(shown, self._dating, self.today, self.inherited, self.legacy)
+        if shown is not node:
+            fields = without_stand_ins(fields)
         return b"," + orjson.dumps(fields, option=orjson.OPT_APPEND_NEWLINE)[1:]
 
 

@@ -4,7 +4,9 @@ from django.urls import include, path
 
 from rules import api as rules_api
 from units.api import elimination as elimination_api
+from units.api import register as register_api
 from units.api import routes as units_api
+from units.api import updates as updates_api
 from vitamadmin.api import logbook as logbook_api
 from vitamadmin.api.routes import Api
 from vitamadmin.demo.panel import showcases
@@ -24,7 +26,15 @@ admin.site.register(Tenant, TenantAdmin)
 admin.site.register(Token, TokenAdmin)
 navigation.register(navigation.Panel("units/showcases.html", showcases, 50, wide=True))
 
-api = Api(rules_api.routes, units_api.routes, elimination_api.routes, *referentials_api.ROUTES.values(), logbook_api.routes)
+api = Api(
+    rules_api.routes,
+    units_api.routes,
+    elimination_api.routes,
+    updates_api.routes,
+    register_api.routes,
+    *referentials_api.ROUTES.values(),
+    logbook_api.routes,
+)
 
 urlpatterns = [
     path("", include("vitamadmin.web.urls")),

@@ -7,9 +7,10 @@ from rules.models import FileRule, Revision
 from rules.usage import Usage, rule_users
 from rules.views.parts import paged
 from vitamadmin.tenants.models import Role
-from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.access import TenantRequest, honours_contract, requires
 
 
+@honours_contract
 @requires(Role.READER)
 def rule_page(request: TenantRequest, rule_id: str) -> HttpResponse:
     tenant, users = request.tenant.number, rule_users()
@@ -25,7 +26,7 @@ def rule_page(request: TenantRequest, rule_id: str) -> HttpResponse:
     details = {
         "stored": stored,
         "entry": history.entry_of(stored),
-        "usage": users.usage(tenant).get(rule_id, Usage()),
+        "usage": Usage() if request.clearance.hides else users.usage(tenant).get(rule_id, Usage()),
         "declaring_url": users.list_url(rule_id, declaring=True),
         "covered_url": users.list_url(rule_id, declaring=False),
     }

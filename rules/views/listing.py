@@ -25,7 +25,7 @@ from rules.views.parts import EXPORT_LABELS, by_category
 from vitamadmin.core.french import fold, number, shortened
 from vitamadmin.storage.bulk import read_rows
 from vitamadmin.tenants.models import Role
-from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.downloads import download
 from vitamadmin.web.lists import ListPage
 
@@ -53,10 +53,15 @@ class RuleFilters(filters.FilterSet):
         label="Utilisation", choices=[("used", "Portée par des unités"), ("unused", "Inutilisée")], empty_label="Toutes"
     )
 
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if self.request.clearance.hides:
+            del self.filters["use"]
+
     def filter_queryset(self, queryset: QuerySet[FileRule]) -> list[Line]:
         """In memory: notes and counts are stored apart from the rules, and no database folds accents as we do."""
         tenant, wanted = self.request.tenant.number, self.form.cleaned_data
-        usage, words = rule_users().usage(tenant), fold(wanted["q"]).split()
+        usage, words = {} if self.request.clearance.hides else rule_users().usage(tenant), fold(wanted["q"]).split()
         entries = history.current_entries(tenant)
         lines = (Line(entries[rule_id], usage.get(rule_id, _UNUSED)) for rule_id in sorted(entries))
         return [
@@ -64,7 +69,7 @@ class RuleFilters(filters.FilterSet):
             for line in lines
             if wanted["category"] in ("", line.entry.rule.category)
             and wanted["final_action"] in ("", line.entry.note.final_action)
-            and wanted["use"] in ("", "used" if line.usage.declaring else "unused")
+            and wanted.get("use", "") in ("", "used" if line.usage.declaring else "unused")
             and (not words or line.entry.matches(words))
         ]
 
@@ -117,6 +122,11 @@ class RuleTable(tables.Table):
     def __init__(self, lines: list[Line], **options: Any) -> None:
         super().__init__(_Lines(lines), **options)
 
+    def before_render(self, request: TenantRequest) -> None:
+        """The counts would include the units that an access contract hides."""
+        for name in ("declaring", "covered") if request.clearance.hides else ():
+            self.columns.hide(name)
+
     def render_id(self, value: str) -> str:
         return format_html('<a href="{}">{}</a>', reverse("rules:detail", args=[value]), shortened(value))
 
@@ -143,6 +153,7 @@ def _latest(tenant: int) -> Version | None:
     return Version.objects.filter(tenant=tenant).order_by("-number").first()
 
 
+@honours_contract
 class RuleList(ListPage):
     template_name = "rules/list.html"
     title = "Règles de gestion"
@@ -157,6 +168,7 @@ class RuleList(ListPage):
         return super().get_context_data(version=_latest(self.request.tenant.number), exports=EXPORT_LABELS, **context)
 
 
+@honours_contract
 @requires(Role.READER)
 def export_referential(request: TenantRequest, format: str) -> HttpResponseBase:
     if format not in EXPORT_TYPES:
@@ -165,6 +177,7 @@ def export_referential(request: TenantRequest, format: str) -> HttpResponseBase:
     return download(export(request.tenant.number, format), name, EXPORT_TYPES[format])
 
 
+@honours_contract
 def overview(request: TenantRequest) -> dict[str, Any]:
     rows = read_rows(FileRule.objects.filter(tenant=request.tenant.number), ["category"])
     return {"categories": by_category(category for (category,) in rows), "version": _latest(request.tenant.number)}

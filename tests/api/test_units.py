@@ -3,7 +3,6 @@ import pytest
 from tests.api.calls import refusal
 from tests.units.builders import block, exported, given_rules, load, unit, units_file
 from vitamadmin.api.requests import ACCESS, INGEST
-from vitamadmin.core.query.tree import Not, OneOf
 from vitamadmin.logbook.runner import run_next
 
 UNITS, INHERITED, INGESTS = f"{ACCESS}/units", f"{ACCESS}/unitsWithInheritedRules", f"{INGEST}/ingests"
@@ -99,12 +98,3 @@ def test_computing_or_deleting_the_digest_is_logged_and_changes_nothing(api, fon
     assert response.status_code == 200
     assert api.operation(response)["events"][-1]["outDetail"] == f"COMPUTE_INHERITED_{code}.OK"
     assert exported() == before
-
-
-def test_a_unit_that_is_not_allowed_shows_in_no_result_count_or_step(api, fonds, monkeypatch):
-    monkeypatch.setattr("units.api.access.EVERYTHING", Not(OneOf("#id", ("serie",))))
-    below = {"$exists": "#id", "$depth": 1}
-
-    assert api.get(UNITS, select()).json()["$hits"]["total"] == 2
-    assert ids(api, select(below, roots=["serie"])) == ids(api, select(below, below, roots=["fonds"])) == []
-    assert api.get(f"{UNITS}/serie").status_code == 404

@@ -17,14 +17,21 @@ from rules.domain.proposal import Proposal
 from rules.domain.retention_schedule.columns import Field, Layout
 from rules.operations.importing import import_rules
 from rules.views.retention_schedule.progress import Shelf
+from tests.referentials.builders import fill_referentials
 from tests.rules.builders import row, rules_csv
+from tests.units.disposal.office import dispose_of_all_but
 from tests.web.conftest import content
 from units.models import Unit
 from units.operations.loading import load_units
+from units.operations.mass_correcting import apply_order
+from units.operations.mass_plan import Order
+from units.operations.targets import of_criteria
+from units.search.criteria import Criteria
 from vitamadmin.api.gateway import PREFIXES
 from vitamadmin.core.tables import Row, Table
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.logbook.models import Operation
+from vitamadmin.referentials import store as referentials
 from vitamadmin.tenants.actors import OPERATOR, Actor
 from vitamadmin.tenants.contexts import ADMIN_CONTEXT
 from vitamadmin.tenants.models import Role, Tenant, Token, User
@@ -75,21 +82,35 @@ def admin_objects(tenant, view):
     model = view.model_admin.model
     if model is Unit:
         return [f"dossier-{tenant}"]
+    if kind := getattr(view.model_admin, "kind", None):
+        return [referentials.rows(kind.name, tenant, [f"REF-{tenant}"]).get().pk]
     return [admin_quote(str(record["pk"])) for record in records(model, tenant)[:1]]
+
+
+def of_workflow(code):
+    return lambda tenant, view: list(
+        Operation.objects.filter(tenant=tenant, workflow=code).values_list("id", flat=True)
+    )
 
 
 # For each name of a URL parameter, the values that exist on a tenant.
 PARAMETERS = {
+    "analysis_id": of_workflow("ELIMINATION_ANALYSIS"),
+    "agency_id": lambda tenant, view: [WORDS[tenant]],
     "app_label": lambda tenant, view: ["tenants"],
+    "bordereau_id": of_workflow("DISPOSAL_BORDEREAU"),
+    "check_id": of_workflow("DISPOSAL_CHECK"),
     "draft_id": drafts,
     "format": lambda tenant, view: ["csv", "json"],
+    "identifier": lambda tenant, view: [f"REF-{tenant}"],
     "line_number": lambda tenant, view: [2],
     "object_id": admin_objects,
     "operation_id": operations,
+    "record_number": lambda tenant, view: [1],
     "role": stored_files,
     "rule_id": lambda tenant, view: ["APP-1", f"ACC-{tenant}"],
     "schedule_id": schedules,
-    "unit_id": lambda tenant, view: [f"fonds-{tenant}", f"dossier-{tenant}"],
+    "unit_id": lambda tenant, view: [f"fonds-{tenant}", f"dossier-{tenant}", f"double-{tenant}"],
     "version": lambda tenant, view: [1],
 }
 
@@ -109,6 +130,7 @@ def fill(tenant):
     units = [
         {"#id": f"fonds-{tenant}", "Title": f"Fonds {word}", "#management": {"AppraisalRule": appraisal}},
         {"#id": f"dossier-{tenant}", "Title": f"Dossier {word}", "#unitups": [f"fonds-{tenant}"]},
+        {"#id": f"double-{tenant}", "Title": f"Dossier {word} en double", "#unitups": [f"fonds-{tenant}"]},
     ]
     lines = b"\n".join(orjson.dumps(unit | {"#originating_agency": word, "DescriptionLevel": "File"}) for unit in units)
     for operation in (
@@ -117,6 +139,10 @@ def fill(tenant):
         import_rules(actor, tenant, referential(5), **names),
     ):
         assert operation.outcome.succeeded, operation.result
+    access = Order(of_criteria(Criteria()), {"add": [{"AccessRule": {"Rules": [{"Rule": f"ACC-{tenant}"}]}}]})
+    assert apply_order(actor, tenant, access, reason=f"Motif {word}").status == "OK"
+    fill_referentials(tenant, word)
+    dispose_of_all_but(actor, tenant, f"dossier-{tenant}", word)
     return user
 
 

@@ -1,13 +1,20 @@
-"""Which units a caller may see. Every route that reads or selects units starts here."""
+"""Which units a caller may see and change. Every route that reads or selects units starts here."""
 
 from django.utils import timezone
 
 from units.api.search import UnitSearch
 from units.store.catalogue import catalogue_of
+from vitamadmin.api.callers import refuse_for_contract
 from vitamadmin.api.requests import ApiRequest
-from vitamadmin.core.query.tree import EVERYTHING
 
 
 def search_of(request: ApiRequest) -> UnitSearch:
-    """A tenant with no access contract hides nothing, and X-Access-Contract-Id is then not read."""
-    return UnitSearch(catalogue_of(request.tenant), timezone.localdate(), allowed=EVERYTHING)
+    return UnitSearch(catalogue_of(request.tenant), timezone.localdate(), request.clearance)
+
+
+def require_writing(request: ApiRequest, *, management: bool = False) -> None:
+    """`management` is for a change to rules or to the archive unit profile, as against the description."""
+    if not request.clearance.writes_description:
+        refuse_for_contract(request, "ne permet pas de modifier les unités (UPDATE_UNIT_PERMISSION)")
+    if management and not request.clearance.writes_management:
+        refuse_for_contract(request, "ne permet de modifier que la description (UPDATE_UNIT_DESC_PERMISSION)")

@@ -1,6 +1,6 @@
 """The units that an index points to, and what remains to be judged on each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
 from itertools import islice
 
@@ -22,7 +22,7 @@ class Candidates:
     """Visible units that are in `span` and, for each of the two that is given, in `keys` and in `states`."""
 
     span: tuple[int, int]
-    keys: set[int] | None = None
+    keys: Set[int] | None = None
     # With the number of units in each.
     states: dict[int, int] | None = None
     doubt: Condition = EVERYTHING

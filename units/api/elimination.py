@@ -3,9 +3,10 @@
 from django.conf import settings
 from django.http import HttpResponseBase
 
+from units.api.access import require_writing
 from units.operations.analysing import analyse_units
 from units.operations.disposing import eliminate_units
-from units.operations.targets import of_query
+from units.operations.targets import of_query, within
 from units.planning.elimination import parse_elimination
 from vitamadmin.api import openapi
 from vitamadmin.api.replies import started_reply
@@ -29,10 +30,12 @@ routes = Routes("Élimination", {"Elimination": _REQUEST})
     "sans égard à son contenu, et ne supprime rien.",
     body=_BODY,
     replies={202: openapi.STARTED},
+    honours_contract=True,
 )
 def analyse_elimination(request: ApiRequest) -> HttpResponseBase:
+    require_writing(request)
     day, selection, query = parse_elimination(json_body(request), settings.LIMITS)
-    target, threshold = of_query(query), selection.threshold
+    target, threshold = within(request.clearance, of_query(query)), selection.threshold
     return started_reply(
         analyse_units(request.actor, request.tenant, target, day, threshold=threshold, background=True)
     )
@@ -47,14 +50,16 @@ def analyse_elimination(request: ApiRequest) -> HttpResponseBase:
     "sous lesquelles rien ne reste. Finit WARNING s’il en reste, et KO pour une date à venir.",
     body=_BODY,
     replies={202: openapi.STARTED},
+    honours_contract=True,
 )
 def carry_out_elimination(request: ApiRequest) -> HttpResponseBase:
+    require_writing(request, management=True)
     body = json_body(request)
     day, selection, query = parse_elimination(body, settings.LIMITS)
     operation = eliminate_units(
         request.actor,
         request.tenant,
-        of_query(query),
+        within(request.clearance, of_query(query)),
         day,
         threshold=selection.threshold,
         request=body,

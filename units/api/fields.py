@@ -10,6 +10,7 @@ from units.documents import DOCUMENT_FIELDS, Documents
 from units.domain.documents import dated_management
 from units.domain.ends import Calendar
 from units.domain.queried import PLAIN, RESOLVED
+from units.search.visibility import Visibility
 from units.store.lineages import read_management
 from vitamadmin.core.query import Json
 from vitamadmin.storage.bulk import Row
@@ -18,14 +19,14 @@ from vitamadmin.storage.bulk import Row
 class PartialDocuments:
     """Documents that are right for some fields. Inheritance is resolved only if one of them needs it."""
 
-    def __init__(self, tenant: int, today: date, calendar: Calendar, fields: Iterable[str]) -> None:
+    def __init__(self, visibility: Visibility, today: date, calendar: Calendar, fields: Iterable[str]) -> None:
         names, self._calendar = {field.partition(".")[0] for field in fields}, calendar
         self._plain = [name for name in PLAIN if name in names]
         self._described, self._managed = any(name[0] != "#" for name in names), "#management" in names
         self.columns: Sequence[str]
         self.read: Callable[[Sequence[Row]], Iterator[Json]]
         if names & RESOLVED:
-            documents = Documents(tenant, today)
+            documents = Documents(visibility.catalogue.tenant, today, visibility=visibility)
             self.columns, self.read = DOCUMENT_FIELDS, lambda rows: map(orjson.loads, documents.lines(rows))
         else:
             extra = ["management", "agency"] * self._managed + ["content"] * self._described

@@ -54,7 +54,9 @@ _MOST_LOOKUPS, _LONGEST_WORD = 200, 100
 
 
 class Planner:
-    def __init__(self, catalogue: Catalogue) -> None:
+    def __init__(self, catalogue: Catalogue, *, masks_links: bool = False) -> None:
+        # The indexes know of links to hidden units, which the documents leave out.
+        self._masks_links = masks_links
         self._catalogue, self._rules = catalogue, referential(catalogue.tenant)
         self.calendar = Calendar.of(self._rules)
         self.everything = Candidates(catalogue.keys)
@@ -78,7 +80,7 @@ class Planner:
         # True equals 1 here, which it does not in a query.
         if repr(condition) in map(repr, _ALWAYS):
             return self.everything
-        if condition == _ROOTS:
+        if condition == _ROOTS and not self._masks_links:
             return self.among(self.children([base_key(self._catalogue.tenant)]))
         if isinstance(condition, AnyOf):
             return self._either(condition)
@@ -105,13 +107,14 @@ class Planner:
 
     def _by_reference(self, condition: OneOf) -> Candidates | None:
         catalogue, texts = self._catalogue, condition.texts
+        doubt = condition if self._masks_links else EVERYTHING
         match condition.field:
             case "#id":
                 return self.among(keys_by_guid(catalogue, texts).values())
             case "#unitups":
-                return self.among(self.children(keys_by_guid(catalogue, texts).values()))
+                return self.among(self.children(keys_by_guid(catalogue, texts).values()), doubt)
             case "#allunitups":
-                return self.among(self._descendants(keys_by_guid(catalogue, texts).values()))
+                return self.among(self._descendants(keys_by_guid(catalogue, texts).values()), doubt)
             case "#opi" | "#operations":
                 return self._by_operation(texts, changes_too=condition.field == "#operations")
             case "#elimination.OperationId":

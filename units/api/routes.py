@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from django.conf import settings
 from django.http import HttpResponseBase
 
-from units.api.access import search_of
+from units.api.access import require_writing, search_of
 from units.api.schemas import SCHEMAS, SELECTS
 from units.api.search import UnitSearch
 from units.documents import Documents
@@ -76,6 +76,7 @@ def ingest(request: ApiRequest) -> HttpResponseBase:
     body=_SELECT,
     replies=_PAGE,
     code=RouteCode.UNITS,
+    honours_contract=True,
 )
 def search_units(request: ApiRequest) -> HttpResponseBase:
     return _search(request, inherited=False)
@@ -90,6 +91,7 @@ def search_units(request: ApiRequest) -> HttpResponseBase:
     body=_SELECT,
     replies=_PAGE,
     code=RouteCode.UNITS,
+    honours_contract=True,
 )
 def search_units_with_inherited_rules(request: ApiRequest) -> HttpResponseBase:
     return _search(request, inherited=True)
@@ -105,7 +107,13 @@ def _search(request: ApiRequest, *, inherited: bool) -> HttpResponseBase:
 
 
 def _results(search: UnitSearch, keys: list[int], projection: Projection, inherited: bool = False) -> Iterator[Json]:
-    documents = Documents(search.catalogue.tenant, search.today, inherited=inherited, legacy=projection.rules)
+    documents = Documents(
+        search.catalogue.tenant,
+        search.today,
+        inherited=inherited,
+        legacy=projection.rules,
+        visibility=search.visibility,
+    )
     always = ("#id", "InheritedRules") if inherited else ("inheritedRule",)
     return (projected(document, projection, always) for document in documents.of_keys(keys))
 
@@ -118,6 +126,7 @@ def _results(search: UnitSearch, keys: list[int], projection: Projection, inheri
     body=openapi.READ,
     replies={200: openapi.results("Unit", "L’unité."), 404: openapi.error("Ce tenant n’a pas cette unité.")},
     code=RouteCode.UNIT,
+    honours_contract=True,
 )
 def read_unit(request: ApiRequest, unit_id: str) -> HttpResponseBase:
     search, query = search_of(request), json_body(request, {})
@@ -136,6 +145,7 @@ def read_unit(request: ApiRequest, unit_id: str) -> HttpResponseBase:
     description=_ALWAYS_CURRENT,
     body=_SELECTION,
     replies={200: openapi.STARTED},
+    honours_contract=True,
 )
 def compute_inherited_rules(request: ApiRequest) -> HttpResponseBase:
     return _acknowledge(request, indexing.REINDEX)
@@ -149,11 +159,13 @@ def compute_inherited_rules(request: ApiRequest) -> HttpResponseBase:
     description=_ALWAYS_CURRENT,
     body=_SELECTION,
     replies={200: openapi.STARTED},
+    honours_contract=True,
 )
 def delete_inherited_rules(request: ApiRequest) -> HttpResponseBase:
     return _acknowledge(request, digests.DELETE)
 
 
 def _acknowledge(request: ApiRequest, workflow: Workflow) -> HttpResponseBase:
+    require_writing(request, management=True)
     check_selection(parse_selection(json_body(request), settings.LIMITS))
     return started_reply(submit(workflow, request.actor, request.tenant, background=True), 200)

@@ -6,6 +6,8 @@ from typing import Self
 from units.domain.inheritance import Entry, Inherited, Management, resolve
 
 Path = tuple[str, ...]
+# Starts the id of a node that stands for hidden units (`masking`), and never that of a unit.
+STAND_IN = "#"
 
 
 class Node:
@@ -45,6 +47,14 @@ class Node:
             self.max_depth = max((parent.max_depth for parent in parents), default=0) + 1
         if agency and agency not in self.agencies:
             self.agencies = (agency, *self.agencies)
+
+    @property
+    def is_masked(self) -> bool:
+        return self.id.startswith(STAND_IN)
+
+    @property
+    def named_parents(self) -> list[Self]:
+        return [parent for parent in self.parents if not parent.is_masked]
 
     def ancestor_ids(self) -> Path:
         if not self.junction:

@@ -11,8 +11,11 @@ from units.api.search import UnitSearch
 from units.models import Catalogue
 from units.search.criteria import Criteria, Span
 from units.search.selection import Selection
+from units.search.visibility import Visibility
+from vitamadmin.core.clearance import UNBOUND, Clearance
 from vitamadmin.core.french import counted, number
 from vitamadmin.core.query import Json, parse_selection
+from vitamadmin.referentials import store
 
 Target = dict[str, Any]
 
@@ -31,6 +34,11 @@ def of_query(query: Json) -> Target:
     return {"query": query}
 
 
+def within(clearance: Clearance, target: Target) -> Target:
+    """Only those that the contract shows when the operation runs; none, if it has become inactive by then."""
+    return {"within": [clearance.contract, target]} if clearance.contract else target
+
+
 def criteria_of(values: dict[str, Any]) -> Criteria:
     rebuilt: dict[str, Any] = {
         name: tuple(value) if isinstance(value, list) else value for name, value in values.items()
@@ -39,8 +47,18 @@ def criteria_of(values: dict[str, Any]) -> Criteria:
     return Criteria(**rebuilt | spans)
 
 
-def _queried(catalogue: Catalogue, query: Json) -> list[int]:
-    return UnitSearch(catalogue, timezone.localdate()).keys(parse_selection(query, settings.LIMITS))
+def _queried(catalogue: Catalogue, query: Json, clearance: Clearance = UNBOUND) -> list[int]:
+    return UnitSearch(catalogue, timezone.localdate(), clearance).keys(parse_selection(query, settings.LIMITS))
+
+
+def _within(catalogue: Catalogue, value: tuple[str, Target]) -> Collection[int]:
+    name, target = value
+    contract = store.find("accesscontracts", catalogue.tenant, name)
+    if contract is None or contract["Status"] != "ACTIVE":
+        return []
+    if "query" in target:
+        return _queried(catalogue, target["query"], Clearance.of(contract))
+    return Visibility(catalogue, Clearance.of(contract)).among(keys_of(catalogue, target))
 
 
 # By the target's only key.
@@ -48,6 +66,7 @@ RESOLVERS: dict[str, Callable[[Catalogue, Any], Collection[int]]] = {
     "keys": lambda catalogue, keys: [key for key in keys if catalogue.keys[0] <= key <= catalogue.last_key],
     "criteria": lambda catalogue, values: Selection(catalogue, criteria_of(values)).matches,
     "query": _queried,
+    "within": _within,
 }
 
 

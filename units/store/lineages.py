@@ -57,6 +57,6 @@ class Lineages:
 def first_path(node: StoredNode) -> list[StoredNode]:
     """The ancestors by first parents, from the root down: the unit's place in a breadcrumb."""
     path = []
-    while node.parents:
+    while node.parents and not node.parents[0].is_masked:
         path.append(node := node.parents[0])
     return path[::-1]

@@ -24,10 +24,11 @@ from units.domain.ends import (
 )
 from units.domain.inheritance import DESTROY, KEEP
 from units.models import Catalogue, Load, Tally, Unit
+from units.producers import producer_labels
 from units.search.criteria import ANY_END, FIRST_DAY, UNDATED, Criteria, Order, Sort, Span
-from units.store.catalogue import find_unit
+from units.search.visibility import Visibility
 from units.store.tallies import Kind, read_tallies
-from vitamadmin.core.french import day, shortened
+from vitamadmin.core.french import day, fold, shortened
 from vitamadmin.core.words import search_words
 from vitamadmin.storage.lookups import Among
 from vitamadmin.web.forms import DayField
@@ -79,11 +80,13 @@ class AgencyField(forms.TypedChoiceField):
         super().__init__(label="Service producteur", required=False, empty_value=None, error_messages=unknown)
         self.coerce = lambda value: "" if value == NO_AGENCY else value
 
-    def offer(self, tenant: int) -> None:
+    def offer(self, tenant: int, only: set[str] | None = None) -> None:
         agencies = Tally.objects.filter(tenant=tenant, kind=Kind.ACCESS.value).values_list("subject", flat=True)
+        label = producer_labels(tenant)
+        offered = sorted(agencies.distinct() if only is None else only, key=lambda code: fold(label(code)))
         self.choices = [
             ("", "Tous"),
-            *((name or NO_AGENCY, agency_label(name)) for name in sorted(agencies.distinct())),
+            *((name or NO_AGENCY, shortened(agency_label(label(name)))) for name in offered),
         ]
 
 
@@ -119,15 +122,18 @@ class SearchForm(AddressForm):
         error_messages={"invalid_choice": "Le tri « %(value)s » n’existe pas."},
     )
 
-    def __init__(self, data: QueryDict, catalogue: Catalogue) -> None:
+    def __init__(self, data: QueryDict, catalogue: Catalogue, visibility: Visibility | None = None) -> None:
         super().__init__(data)
+        self._visibility = visibility = visibility or Visibility(catalogue)
         self.catalogue, tenant = catalogue, catalogue.tenant
         agency, rule = self.fields["producteur"], self.fields["regle"]
         assert isinstance(agency, AgencyField)
         assert isinstance(rule, forms.ChoiceField)
-        agency.offer(tenant)
+        agency.offer(tenant, visibility.agencies if visibility.hides else None)
         offered = {rule_id for _, rule_id, _, _ in read_tallies(tenant, [Kind.DECLARING])} | {data.get("regle") or ""}
-        stored = FileRule.objects.filter(Among("rule_id", offered), tenant=tenant)
+        stored = FileRule.objects.filter(tenant=tenant)
+        # Which rules are in use would tell of hidden units.
+        stored = stored if visibility.hides else stored.filter(Among("rule_id", offered))
         rules = sorted((item.rule for item in stored), key=lambda item: item.id)
         labels = [(item.id, f"{item.id} – {shortened(item.title, 60)} ({item.duration_label})") for item in rules]
         rule.choices = [("", "Toutes"), *labels]
@@ -140,7 +146,7 @@ class SearchForm(AddressForm):
 
     def clean_branche(self) -> Unit | None:
         guid = self.cleaned_data["branche"]
-        unit = find_unit(self.catalogue, guid) if guid else None
+        unit = self._visibility.find(guid) if guid else None
         if guid and unit is None:
             raise forms.ValidationError(f"Branche introuvable : aucune unité n’a l’identifiant « {shortened(guid)} ».")
         return unit

@@ -5,6 +5,7 @@ from typing import Any, NoReturn
 
 from vitamadmin.api.errors import ApiError
 from vitamadmin.api.requests import ACCESS, INGEST, ApiRequest, header
+from vitamadmin.core.clearance import Clearance
 from vitamadmin.core.french import shortened
 from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.commands import tenant_number
@@ -76,8 +77,19 @@ def named_access_contract(request: ApiRequest) -> dict[str, Any] | None:
     raise _refusal(request, cause, request.token, _OUT_OF_SCOPE)
 
 
+def may_see_every_unit(request: ApiRequest) -> bool:
+    """For a route that needs no contract: by the one that the call names, or else by any that its context has."""
+    tenant, grants, named = request.tenant, request.context.grants, header(request, ACCESS_CONTRACT)
+    if (grants is None and not named) or not directory().has_contracts("accesscontracts", tenant):
+        return True
+    usable = [named] if grants is None else [name for name in grants[tenant].access_contracts if named in ("", name)]
+    contracts = directory().access_contracts(tenant, usable).values()
+    return any(contract["Status"] == "ACTIVE" and not Clearance.of(contract).hides for contract in contracts)
+
+
 def refuse_for_contract(request: ApiRequest, limit: str) -> NoReturn:
-    _refuse(request, f"Le contrat d’accès « {request.clearance.contract} » {limit}.", request.token, _OUT_OF_SCOPE)
+    cause = f"Le contrat d’accès « {request.clearance.contract} » {limit}."
+    raise _refusal(request, cause, request.token, _OUT_OF_SCOPE)
 
 
 def _require_ingest_contract(request: ApiRequest) -> None:

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from django.http import HttpResponseBase
 
 from vitamadmin.api import openapi
+from vitamadmin.api.callers import may_see_every_unit
 from vitamadmin.api.errors import ApiError, RouteCode
 from vitamadmin.api.replies import one_reply, page_reply
 from vitamadmin.api.requests import ACCESS, ApiRequest, json_body
@@ -23,6 +24,7 @@ from vitamadmin.storage.bulk import batches, read_rows
 from vitamadmin.storage.lookups import Among
 
 _COLUMNS = {"#id": "id", "evId": "id", "evIdProc": "id", "evIdReq": "request", "evType": "workflow"}
+_NO_DETAILS = dict.fromkeys(("evDetData", "obId", "obIdIn", "obIdReq"))
 _EVENT = {
     **dict.fromkeys(("evId", "evType", "evTypeProc", "evDateTime", "evIdProc", "outDetail", "outMessg"), TEXT),
     "outcome": {"enum": list(Status)},
@@ -57,8 +59,9 @@ def search_operations(request: ApiRequest) -> HttpResponseBase:
     query = json_body(request, {"$query": {}})
     select = parse_search(query, settings.LIMITS)
     leases.close_abandoned()
-    page = _search(request.tenant, select)
-    shortened_events = (found | {"events": found["events"][-2:]} for _, found in _documents(page.results))
+    whole = may_see_every_unit(request)
+    page = _search(request.tenant, select, whole)
+    shortened_events = (found | {"events": found["events"][-2:]} for _, found in _documents(page.results, whole))
     return page_reply(select, page.total, (projected(found, select.projection) for found in shortened_events), query)
 
 
@@ -77,7 +80,8 @@ def search_operations(request: ApiRequest) -> HttpResponseBase:
 def read_operation(request: ApiRequest, operation_id: str) -> HttpResponseBase:
     query = json_body(request, {})
     projection = parse_projection(query)
-    return one_reply(projected(api_names(events.document(get_operation(request, operation_id))), projection), query)
+    document = _document(get_operation(request, operation_id), may_see_every_unit(request))
+    return one_reply(projected(document, projection), query)
 
 
 def get_operation(request: ApiRequest, operation_id: str) -> Operation:
@@ -90,13 +94,13 @@ def get_operation(request: ApiRequest, operation_id: str) -> Operation:
     return operation
 
 
-def _search(tenant: int, select: Select) -> Page[str]:
+def _search(tenant: int, select: Select, whole: bool) -> Page[str]:
     candidates = _narrowed(Operation.objects.filter(tenant=tenant), select.condition)
     ids = [guid for _, guid in sorted(read_rows(candidates, ["started", "id"]))]
     if select.condition == EVERYTHING and not select.order:
         return Page(len(ids), ids[select.offset : select.offset + select.limit])
     matches = matcher(select.condition)
-    return first_page(select, (pair for pair in _documents(ids) if matches(pair[1])))
+    return first_page(select, (pair for pair in _documents(ids, whole) if matches(pair[1])))
 
 
 def _narrowed(operations: QuerySet[Operation], condition: Condition) -> QuerySet[Operation]:
@@ -111,7 +115,15 @@ def _narrowed(operations: QuerySet[Operation], condition: Condition) -> QuerySet
     return operations
 
 
-def _documents(ids: Iterable[str]) -> Iterator[tuple[str, Json]]:
+def _document(operation: Operation, whole: bool) -> Json:
+    """Unless it is `whole`, without the fields that may name or count units."""
+    document = api_names(events.document(operation))
+    if whole:
+        return document
+    return document | _NO_DETAILS | {"events": [event | _NO_DETAILS for event in document["events"]]}
+
+
+def _documents(ids: Iterable[str], whole: bool) -> Iterator[tuple[str, Json]]:
     for batch in batches(ids, 200):
         found = {operation.id: operation for operation in Operation.objects.filter(Among("id", batch))}
-        yield from ((guid, api_names(events.document(found[guid]))) for guid in batch)
+        yield from ((guid, _document(found[guid], whole)) for guid in batch)

@@ -11,6 +11,7 @@ from django.core.exceptions import RequestDataTooBig
 from django.http import HttpRequest
 
 from vitamadmin.api.errors import ApiError, RouteCode
+from vitamadmin.core.clearance import Clearance
 from vitamadmin.core.limits import MB
 from vitamadmin.core.query import Json
 from vitamadmin.tenants.actors import Actor
@@ -28,6 +29,7 @@ class ApiRequest(HttpRequest):
     # With Vitam's fields. None on a route that needs none, and on a tenant that has none.
     access_contract: Json | None
     route_code: RouteCode | None
+    clearance: Clearance
 
 
 def header(request: HttpRequest, name: str) -> str:

@@ -9,9 +9,10 @@ from django.urls import URLPattern, path
 from ninja import NinjaAPI, Router
 
 from vitamadmin.api import openapi
-from vitamadmin.api.callers import admit
+from vitamadmin.api.callers import admit, refuse_for_contract
 from vitamadmin.api.errors import RouteCode
 from vitamadmin.api.requests import ApiRequest, is_binary
+from vitamadmin.core.clearance import Clearance
 from vitamadmin.core.query import Json
 
 View = TypeVar("View", bound=Callable[..., HttpResponseBase])
@@ -26,12 +27,17 @@ class Route:
     code: RouteCode | None
     # Takes the place of `permission` for the file form of a route that has two.
     binary_permission: str = ""
+    # Unless its view heeds `request.clearance`, it is closed to a contract that hides units or limits changes.
+    honours_contract: bool = False
 
     def __call__(self, request: HttpRequest) -> bool:
         """ninja's `auth`, which runs before the view."""
         request = cast("ApiRequest", request)
         request.route_code = self.code
         admit(request, self.binary_permission if self.binary_permission and is_binary(request) else self.permission)
+        request.clearance = Clearance.of(request.access_contract)
+        if request.clearance.restricts and not self.honours_contract:
+            refuse_for_contract(request, "a des restrictions dont cette route ne peut pas tenir compte")
         return True
 
 
@@ -54,8 +60,9 @@ class Routes:
         description: str = "",
         code: RouteCode | None = None,
         binary_permission: str = "",
+        honours_contract: bool = False,
     ) -> Callable[[View], View]:
-        route = Route(method, path, permission, code, binary_permission)
+        route = Route(method, path, permission, code, binary_permission, honours_contract)
         self.declared.append(route)
         for_file = f" ; pour un fichier, `{binary_permission}`" if binary_permission else ""
 

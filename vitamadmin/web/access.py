@@ -9,6 +9,7 @@ from django.shortcuts import render
 from django.utils.cache import patch_cache_control
 from django_htmx.middleware import HtmxDetails
 
+from vitamadmin.core.clearance import Clearance
 from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Role, Tenant, User
 
@@ -17,6 +18,7 @@ SESSION_KEY = "tenant"
 FORM_FIELD = "_tenant"
 
 P = ParamSpec("P")
+Marked = TypeVar("Marked")
 View = TypeVar("View", bound=Callable[..., HttpResponseBase])
 
 
@@ -29,6 +31,9 @@ class TenantRequest(HttpRequest):
     # All those on which the actor has a role.
     tenants: list[Tenant]
     htmx: HtmxDetails
+    # What the account's access contract allows on that tenant; and, if it is inactive, the sentence that says so.
+    clearance: Clearance
+    lockout: str
 
 
 def requires(
@@ -53,6 +58,18 @@ def any_tenant(view: View) -> View:
     """Marks a view about the account itself, which needs a login but no tenant."""
     view.any_tenant = True  # type: ignore[attr-defined]
     return view
+
+
+def honours_contract(view: Marked) -> Marked:
+    """Marks a view, or a panel's function, that heeds `request.clearance`. No other is open to a restricted account."""
+    view.honours_contract = True  # type: ignore[attr-defined]
+    return view
+
+
+def is_open_to(request: TenantRequest, view: object) -> bool:
+    if not request.clearance.restricts:
+        return True
+    return not request.lockout and getattr(getattr(view, "view_class", view), "honours_contract", False)
 
 
 class TenantMiddleware:

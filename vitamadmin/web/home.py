@@ -4,14 +4,15 @@ from django.template.loader import render_to_string
 
 from vitamadmin.tenants.models import Role
 from vitamadmin.web import navigation
-from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.access import TenantRequest, honours_contract, is_open_to, requires
 
 
+@honours_contract
 @requires(Role.READER)
 def home(request: TenantRequest) -> HttpResponse:
     panels = [
         {"wide": panel.wide, "content": render_to_string(panel.template, context, request)}
         for panel in navigation.panels()
-        if (context := panel.context(request)) is not None
+        if is_open_to(request, panel.context) and (context := panel.context(request)) is not None
     ]
     return render(request, "home.html", {"panels": panels})

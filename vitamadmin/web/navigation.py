@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from django.http import HttpRequest
-from django.urls import reverse
+from django.urls import resolve, reverse
 
 from vitamadmin.tenants.models import Role
-from vitamadmin.web.access import TenantRequest
+from vitamadmin.web.access import TenantRequest, is_open_to
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,10 +55,13 @@ def shell(request: HttpRequest) -> dict[str, Any]:
     actor, tenant = request.actor, request.tenant.number
     sections = sorted((entry for entry in _entries if isinstance(entry, Section)), key=lambda section: section.order)
     links = {reverse(section.url_name): section.label for section in sections if actor.can(tenant, section.role)}
+    if restricted := request.clearance.restricts:
+        links = {url: label for url, label in links.items() if is_open_to(request, resolve(url).func)}
     current = max((url for url in links if request.path.startswith(url)), key=len, default="")
     return {
         "menu": [{"url": url, "label": label, "current": url == current} for url, label in links.items()],
         "search_box": next((entry for entry in _entries if isinstance(entry, SearchBox)), None),
         "current_role": actor.role(tenant),
-        "can_edit": actor.can(tenant, Role.ARCHIVIST),
+        "can_edit": actor.can(tenant, Role.ARCHIVIST) and not restricted,
+        "restricted": restricted,
     }

@@ -41,6 +41,10 @@ class Box:
         return self.members[0] if len(self.members) == 1 else None
 
     @property
+    def is_link(self) -> bool:
+        return self.unit is not None and not (self.is_current or self.unit.is_masked)
+
+    @property
     def level(self) -> str:
         return LEVELS[self.unit.level] if self.unit else "Repliées"
 

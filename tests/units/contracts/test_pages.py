@@ -1,0 +1,128 @@
+import html
+
+import pytest
+from django.utils.regex_helper import normalize
+
+from tests.referentials.builders import update
+from tests.units.contracts.fonds import CONTRACT, EVERYTHING, SECRET, VISIBLE, given_contract, given_fonds
+from tests.web.conftest import content, text
+from tests.web.test_every_url import is_api, patterns
+from units.models import Unit
+from vitamadmin.logbook.models import Operation
+from vitamadmin.tenants.models import Role
+
+REFUSED = "Page hors de votre contrat d’accès"
+
+
+@pytest.fixture
+def tied(visitor):
+    given_fonds()
+
+    def client(terms=CONTRACT):
+        client = visitor(Role.ADMINISTRATOR)
+        client.contract = given_contract(terms)
+        client.user.memberships.update(access_contract=client.contract)
+        return client
+
+    return client
+
+
+def every_address():
+    """Whatever a parameter is called, it is given the id of each unit and of each operation."""
+    units = list(Unit.objects.values_list("guid", flat=True))
+    known = {"unit_id": units, "object_id": units, "rule_id": ["ACC-50"], "format": ["csv"], "app_label": ["units"]}
+    known["operation_id"] = list(Operation.objects.values_list("id", flat=True))
+    for regex, _ in patterns():
+        template, names = normalize(regex)[-1]
+        fillings = [{}]
+        for name in names:
+            fillings = [filling | {name: value} for filling in fillings for value in known.get(name, ["1"])]
+        if not is_api(regex) and "deconnexion" not in regex:
+            yield from ("/" + template % filling for filling in fillings)
+
+
+def test_no_address_shows_a_hidden_unit(tied):
+    client, opened = tied(), set()
+    queries = [{"tout": 1}, {"export": "csv"}, {"tout": 1, "export": "csv"}, {"q": "unité", "sort": "chemin"}]
+    for url in every_address():
+        responses = [client.get(url, follow=True)]
+        if responses[0].status_code == 200:
+            opened.add(url)
+            responses += [client.get(url, query) for query in queries]
+        for response in responses:
+            assert response.status_code < 500, url
+            assert SECRET.encode() not in content(response).lower(), url
+
+    units = {f"/unites/{guid}/{ending}" for guid in VISIBLE for ending in ("", "json/")}
+    assert {"/", "/regles/", "/regles/ACC-50/", "/unites/", "/registre/", "/registre/entrees/", *units} <= opened
+
+
+def test_a_hidden_unit_is_not_found(tied):
+    client = tied()
+    assert client.get("/unites/occulte-serie/").status_code == 404
+    assert client.get("/unites/occulte-serie/json/").status_code == 404
+    assert "Branche introuvable" in text(client.get("/unites/", {"branche": "occulte-serie"}))
+
+
+def test_counts_leave_hidden_units_out(tied):
+    client = tied()
+    assert "5 unités décrites" in text(client.get("/"))
+    assert "3 unités au sommet de l’arborescence, sur 5 unités en tout" in text(client.get("/unites/"))
+    assert "3 unités sur 5" in text(client.get("/unites/", {"regle": "ACC-50"}))
+    assert "1 unité directement sous celle-ci" in text(client.get("/unites/fonds/"))
+    assert "Il reste 1 unité sur 1 entrée" in text(client.get("/registre/"))
+    assert "SP-2" not in client.get("/unites/").text
+    assert "S’applique à" not in text(client.get("/regles/"))
+    assert "portée par" not in text(client.get("/regles/ACC-50/"))
+
+
+def test_a_rule_from_a_hidden_unit_keeps_its_date_and_loses_its_origin(tied):
+    page = text(tied().get("/unites/dossier/"))
+    assert "30/06/2060" in page
+    assert "Héritée de une unité masquée" not in page
+    assert "d’une unité masquée" in page
+    assert "REU-30" not in page
+
+
+def test_a_hidden_unit_still_keeps_its_parent_from_destruction(tied):
+    assert "Une unité masquée par votre contrat d’accès, classée dans celle-ci, doit rester" in text(
+        tied().get("/unites/fonds/")
+    )
+
+
+@pytest.mark.parametrize(
+    "terms", [CONTRACT, EVERYTHING | {"WritingPermission": False}, EVERYTHING | {"WritingRestrictedDesc": True}]
+)
+def test_pages_that_cannot_honour_a_contract_are_refused_and_left_out_of_the_menu(tied, terms):
+    client = tied(terms)
+    for response in (
+        client.post("/chargements/"),
+        client.post("/admin/units/unit/seul/change/"),
+        client.get("/admin/"),
+    ):
+        assert response.status_code == 403
+        assert REFUSED in html.unescape(response.text)
+    assert 'href="/admin/' not in client.get("/").text + client.get("/unites/seul/").text
+
+
+def test_a_contract_that_restricts_nothing_opens_everything(tied):
+    client = tied(EVERYTHING)
+    for url in ("/journal/", "/admin/", "/chargements/", "/unites/occulte-serie/"):
+        assert client.get(url).status_code == 200
+
+
+def test_an_inactive_or_missing_contract_opens_nothing(tied):
+    client = tied(EVERYTHING)
+    update("accesscontracts", client.contract, {"Status": "INACTIVE"})
+    for contract in (client.contract, "AC-999999"):
+        client.user.memberships.update(access_contract=contract)
+        for url in ("/", "/regles/", "/unites/seul/", "/admin/"):
+            response = client.get(url)
+            assert (response.status_code, "est inactif" in response.text) == (403, True)
+    assert client.get("/mot-de-passe/").status_code == 200
+
+
+def test_pages_name_a_producer(tied):
+    client = tied(EVERYTHING)
+    for url in ("/unites/", "/unites/seul/", "/echeances/", "/registre/", "/registre/entrees/"):
+        assert "Service SP-1 (SP-1)" in text(client.get(url)), url

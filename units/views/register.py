@@ -1,0 +1,209 @@
+"""The accession register: by producer, then by load."""
+
+from collections.abc import Callable
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
+
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.html import format_html
+
+from units.domain.register import Stock, Summary, Volume
+from units.models import Accession
+from units.producers import producer_labels
+from units.search.accessions import visible_accessions
+from units.search.visibility import Visibility
+from units.store.catalogue import catalogue_of
+from units.store.register import summaries_of
+from vitamadmin.core.french import counted, fold, number, shortened, size
+from vitamadmin.core.stamps import moment
+from vitamadmin.logbook.models import Operation
+from vitamadmin.storage.lookups import Among
+from vitamadmin.web.access import honours_contract
+from vitamadmin.web.lists import ListPage
+
+CHARTED, BAR_WIDTH = 10, 1000
+_NUMBER = {"cell": {"class": "number"}}
+_MEASURES = dict(zip(Volume._fields, ("Unités", "Groupes d’objets", "Objets", "Octets"), strict=True))
+_PARTS = {"ingested": "entrées", "deleted": "éliminations", "remaining": "restant"}
+
+
+class Producer(NamedTuple):
+    label: str
+    summary: Summary
+
+    @property
+    def stock(self) -> Stock:
+        return self.summary.stock
+
+    @property
+    def folded(self) -> str:
+        return fold(self.label)
+
+    @property
+    def url(self) -> str:
+        return f"{reverse('units:accessions')}?{urlencode({'producteur': self.summary.agency})}"
+
+
+def _shown(label: str, accessor: str, **options: Any) -> tables.Column:
+    return tables.Column(label, accessor, exclude_from_export=True, attrs=_NUMBER, **options)
+
+
+class _StockTable(tables.Table):
+    """The page shows units in full and the rest as it now stands; the export has all twelve numbers."""
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        exported = [
+            (
+                f"{measure}_{part}",
+                tables.Column(f"{label} : {word}", f"stock__{part}__{measure}", visible=False, orderable=False),
+            )
+            for measure, label in _MEASURES.items()
+            for part, word in _PARTS.items()
+        ]
+        super().__init__(*args, extra_columns=exported, **options)
+
+    def render_entered(self, value: int) -> str:
+        return number(value)
+
+    render_deleted = render_left = render_entered
+
+    def render_groups(self, record: Producer | Accession) -> str:
+        return _left(number, record.stock.remaining.groups, record.stock.ingested.groups)
+
+    def render_items(self, record: Producer | Accession) -> str:
+        return _left(number, record.stock.remaining.items, record.stock.ingested.items)
+
+    def render_octets(self, record: Producer | Accession) -> str:
+        return _left(size, record.stock.remaining.octets, record.stock.ingested.octets)
+
+
+def _left(worded: Callable[[int], str], remaining: int, ingested: int) -> str:
+    if remaining == ingested:
+        return worded(remaining) if ingested else "—"
+    return format_html("{}<small>sur {}</small>", worded(remaining), worded(ingested))
+
+
+class ProducerTable(_StockTable):
+    producer = tables.Column("Service producteur", "label", order_by="folded", attrs={"td": {"class": "grow"}})
+    loads = tables.Column("Entrées", "summary__loads", attrs=_NUMBER)
+    entered = _shown("Unités entrées", "stock__ingested__units")
+    deleted = _shown("Éliminées", "stock__deleted__units")
+    left = _shown("Restantes", "stock__remaining__units")
+    groups = _shown("Groupes d’objets", "stock__remaining__groups")
+    items = _shown("Objets", "stock__remaining__items")
+    octets = _shown("Volume", "stock__remaining__octets")
+
+    class Meta:
+        order_by = "-entered"
+
+    def render_producer(self, record: Producer) -> str:
+        return format_html('<a href="{}">{}</a>', record.url, shortened(record.label, 200))
+
+    def value_producer(self, value: str) -> str:
+        return value
+
+
+class AccessionTable(_StockTable):
+    created = tables.Column("Date", attrs={"td": {"class": "nowrap"}})
+    transfer = tables.Column("Versement", "name", orderable=False, attrs={"td": {"class": "grow"}})
+    agency = tables.Column("Service producteur", "producer", order_by="agency")
+    entered = _shown("Unités entrées", "units")
+    deleted = _shown("Éliminées", "deleted_units")
+    left = _shown("Restantes", "stock__remaining__units", orderable=False)
+    groups = _shown("Groupes d’objets", "groups", orderable=False)
+    items = _shown("Objets", "items", orderable=False)
+    octets = _shown("Volume", "octets", orderable=False)
+    load = tables.Column("Opération", visible=False, orderable=False)
+    contract = tables.Column("Contrat d’entrée", "description__ArchivalAgreement", visible=False, orderable=False)
+    submitter = tables.Column("Service versant", "description__SubmissionAgency", visible=False, orderable=False)
+
+    class Meta:
+        order_by = "-created"
+
+    def render_created(self, value: str) -> str:
+        return f"{self.value_created(value):%d/%m/%Y}"
+
+    def value_created(self, value: str) -> Any:
+        return timezone.localtime(moment(value)).date()
+
+    def render_transfer(self, value: str, record: Accession) -> str:
+        name, about = shortened(value, 120), record.description
+        notes = [*about.get("Comment", ()), *(f"contrat {code}" for code in [about.get("ArchivalAgreement")] if code)]
+        notes += [counted(disposals, "élimination") for disposals in [len(record.events) - 1] if disposals]
+        if record.stock.remaining.units:
+            name = format_html('<a href="{}?chargement={}">{}</a>', reverse("units:list"), record.load, name)
+        return format_html("{}<small>{}</small>", name, " · ".join(map(shortened, notes)))
+
+    def value_transfer(self, value: str) -> str:
+        return value
+
+
+class _RegisterPage(ListPage):
+    @cached_property
+    def accessions(self) -> QuerySet[Accession]:
+        return visible_accessions(Visibility(catalogue_of(self.request.tenant.number), self.request.clearance))
+
+    @cached_property
+    def label(self) -> Callable[[str], str]:
+        return producer_labels(self.request.tenant.number)
+
+
+@honours_contract
+class ProducerList(_RegisterPage):
+    template_name = "units/register/producers.html"
+    title = "Registre des fonds"
+    noun = ("service producteur", "services producteurs")
+    table_class = ProducerTable
+
+    @cached_property
+    def producers(self) -> list[Producer]:
+        return [Producer(self.label(summary.agency), summary) for summary in summaries_of(self.accessions)]
+
+    def get_queryset(self) -> list[Producer]:
+        return list(self.producers)
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        largest = sorted(self.producers, key=lambda producer: -producer.stock.ingested.units)[:CHARTED]
+        bars = [
+            (
+                producer,
+                *(_length(part.units, largest[0]) for part in (producer.stock.remaining, producer.stock.deleted)),
+            )
+            for producer in largest
+        ]
+        stock = reduce(Stock.plus, (producer.stock for producer in self.producers), Stock())
+        return super().get_context_data(stock=stock, bars=bars, is_cut=len(self.producers) > CHARTED, **context)
+
+
+def _length(units: int, largest: Producer) -> int:
+    """A single unit among thousands must still show."""
+    return max(round(BAR_WIDTH * units / largest.stock.ingested.units), 3) if units else 0
+
+
+@honours_contract
+class AccessionList(_RegisterPage):
+    template_name = "units/register/accessions.html"
+    title = "Entrées du registre"
+    noun = ("entrée", "entrées")
+    table_class = AccessionTable
+
+    def get_queryset(self) -> QuerySet[Accession]:
+        agency = self.request.GET.get("producteur")
+        return self.accessions.filter(agency=agency) if agency else self.accessions
+
+    def prepare(self, records: list[Any]) -> list[Any]:
+        """A file's name may be that of a hidden part of the load, so it is not shown under a contract."""
+        loads = Operation.objects.filter(Among("id", {accession.load for accession in records}))
+        files = {} if self.request.clearance.hides else dict(loads.values_list("id", "subject"))
+        for accession in records:
+            accession.name = accession.description.get("obIdIn") or files.get(accession.load) or "Chargement"
+            accession.producer = self.label(accession.agency)
+        return records
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        agency = self.request.GET.get("producteur", "") if context["page"].paginator.count else ""
+        return super().get_context_data(producer=self.label(agency), **context)
