@@ -5,6 +5,8 @@ import httpx
 from vitamadmin.client.connection import Connection
 from vitamadmin.client.elimination import Elimination
 from vitamadmin.client.operations import Operations
+from vitamadmin.client.profiles import Profiles
+from vitamadmin.client.referentials import Agencies, Records, Replaced
 from vitamadmin.client.register import Register
 from vitamadmin.client.rules import Rules
 from vitamadmin.client.searches import Searches
@@ -41,6 +43,15 @@ class Client:
         searches = Searches(self._connection, page_size)
         self.operations = Operations(self._connection, searches)
         self.rules = Rules(self._connection, searches, self.operations)
+        parts = (self._connection, searches, self.operations)
+        self.agencies = Agencies("agencies", *parts)
+        self.ingest_contracts = Records("ingestcontracts", *parts)
+        self.access_contracts = Records("accesscontracts", *parts)
+        self.management_contracts = Records("managementcontracts", *parts)
+        self.profiles = Profiles("profiles", *parts)
+        self.formats = Replaced("formats", *parts)
+        self.contexts = Records("contexts", *parts)
+        self.security_profiles = Records("securityprofiles", *parts)
         self.units = Units(self._connection, searches, self.operations)
         self.register = Register(searches)
         self.elimination = Elimination(self._connection, self.operations)

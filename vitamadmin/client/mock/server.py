@@ -4,9 +4,12 @@ import httpx
 
 from vitamadmin.client.mock.elimination import Disposals
 from vitamadmin.client.mock.logbook import Logbook
+from vitamadmin.client.mock.profiles import Schemas
+from vitamadmin.client.mock.referentials import ForLoads, Referentials
 from vitamadmin.client.mock.replies import Missing, Routes, reply
 from vitamadmin.client.mock.rules import Referential
 from vitamadmin.client.mock.units import Fonds
+from vitamadmin.client.mock.updates import Updates
 from vitamadmin.core.query import QueryError
 
 
@@ -18,6 +21,11 @@ class Server:
         fonds = Fonds(logbook)
         self._routes: Routes = logbook.routes() | fonds.routes() | Referential(logbook, fonds).routes()
         self._routes |= Disposals(logbook, fonds).routes() | fonds.register.routes()
+        referentials = Referentials(logbook, fonds.keys, fonds.producers_among)
+        fonds.referentials = ForLoads(referentials)
+        self._routes |= referentials.routes()
+        self._schema_routes = Schemas(logbook, referentials).routes()
+        self._routes |= Updates(logbook, fonds).routes()
         self._lock = threading.Lock()
 
     def handle(self, request: httpx.Request) -> httpx.Response:
@@ -26,9 +34,12 @@ class Server:
         if (method, request.url.path) in self._routes and identifier != [""]:
             view, identifier = self._routes[method, request.url.path], []
         else:
-            view = self._routes[method, f"/{service}/{version}/{collection}/"]
+            routes = self._schema_routes if Schemas.serves(request) else self._routes
+            view = routes[method, f"/{service}/{version}/{collection}/"]
         try:
             with self._lock:
+                if method == "PUT" and identifier:
+                    return view(identifier[0], request)
                 return view(identifier[0] if identifier else request)
         except (QueryError, Missing) as error:
             return reply(404 if isinstance(error, Missing) else 400, {"description": str(error)})

@@ -6,7 +6,7 @@ from vitamadmin.core import guid
 from vitamadmin.core.outcomes import messages
 from vitamadmin.core.stamps import moment
 from vitamadmin.referentials.domain.faults import UNREADABLE, Codes, Fault, on_lines
-from vitamadmin.referentials.domain.fields import Field, Json
+from vitamadmin.referentials.domain.fields import Field, Json, quoted
 from vitamadmin.referentials.domain.kind import DATES, DESCRIPTION, IDENTIFIER, NAME, STATUS, Keeper, Kind
 from vitamadmin.referentials.domain.plans import Holdings, Plan
 from vitamadmin.referentials.domain.profile_schemas.checks import schema_faults
@@ -27,6 +27,10 @@ def _without_path(record: Json) -> Json:
 def _completed(record: Json) -> Json:
     """A schema does not outlast a change of format."""
     return record if record.get("Path", "").endswith(f".{record['Format'].lower()}") else _without_path(record)
+
+
+def no_schema(profile: Json) -> str:
+    return f"Le profil d’archivage {quoted(profile['Identifier'])} n’a pas encore de schéma."
 
 
 def plan_attachment(tenant: int, identifier: str, schema: bytes, holdings: Holdings) -> Plan:

@@ -7,8 +7,8 @@ from vitamadmin.api.errors import ApiError
 from vitamadmin.api.requests import ADMIN, ApiRequest, file_body, header, is_binary
 from vitamadmin.referentials.api import views
 from vitamadmin.referentials.api.routes import ROUTES
-from vitamadmin.referentials.domain.fields import Json, quoted
-from vitamadmin.referentials.domain.profiles import PROFILES
+from vitamadmin.referentials.domain.fields import Json
+from vitamadmin.referentials.domain.profiles import PROFILES, no_schema
 from vitamadmin.referentials.operations import UPLOAD
 from vitamadmin.referentials.profiles.operations import attach_schema, attachment_of
 
@@ -50,9 +50,10 @@ def import_profiles(request: ApiRequest) -> HttpResponseBase:
 def read_profiles(request: ApiRequest, identifier: str) -> HttpResponseBase:
     if not is_binary(request):
         return views.read_record(request, PROFILES, identifier)
-    if attachment := attachment_of(request.tenant, views.get_document(request, PROFILES, identifier)):
+    profile = views.get_document(request, PROFILES, identifier)
+    if attachment := attachment_of(request.tenant, profile):
         return replies.stored_file_reply(attachment, UPLOAD, attachment.files[UPLOAD]["name"])
-    raise ApiError(404, f"Le profil d’archivage {quoted(identifier)} n’a pas encore de schéma.")
+    raise ApiError(404, no_schema(profile))
 
 
 @routes.add(

@@ -7,7 +7,6 @@ from typing import BinaryIO, cast
 from django.conf import settings
 
 from vitamadmin.core.outcomes import Status
-from vitamadmin.core.quoting import quoted
 from vitamadmin.logbook import files, runner
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
@@ -15,7 +14,7 @@ from vitamadmin.logbook.workflows import Workflow
 from vitamadmin.referentials import operations, store
 from vitamadmin.referentials.domain.fields import Json
 from vitamadmin.referentials.domain.profile_schemas.checks import Faults, manifest_faults
-from vitamadmin.referentials.domain.profiles import ATTACHING, PROFILES, STORAGE, plan_attachment
+from vitamadmin.referentials.domain.profiles import ATTACHING, PROFILES, STORAGE, no_schema, plan_attachment
 from vitamadmin.tenants.actors import Actor
 
 
@@ -47,7 +46,7 @@ def attachment_of(tenant: int, profile: Json) -> Operation | None:
 def validate_manifest(tenant: int, profile: Json, read: Callable[[int], bytes]) -> Faults:
     """Empty only if the manifest conforms, whatever the profile's status. `read` gives the manifest from its start."""
     if (attachment := attachment_of(tenant, profile)) is None:
-        return [(0, f"Le profil d’archivage {quoted(profile['Identifier'])} n’a pas encore de schéma.")]
+        return [(0, no_schema(profile))]
     with files.open_file(attachment, operations.UPLOAD) as file:
         schema = file.read()
     return manifest_faults(schema, profile["Format"], read, settings.LIMITS, settings.FILE_UPLOAD_TEMP_DIR)

@@ -9,12 +9,12 @@ import logging
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
 import vitamadmin
-from vitamadmin.core.limits import Limits
-from vitamadmin.core.xml_stream import CHUNK_BYTES, Read
+from vitamadmin.core.limits import MB, Limits
 
 # Line (0 for the whole file) and French message. At most 100.
 Faults = list[tuple[int, str]]
@@ -28,14 +28,16 @@ def schema_faults(schema: bytes, language: str, limits: Limits) -> Faults:
     return _validate(schema, language, limits)
 
 
-def manifest_faults(schema: bytes, language: str, read: Read, limits: Limits, scratch: Path | None = None) -> Faults:
+def manifest_faults(
+    schema: bytes, language: str, read: Callable[[int], bytes], limits: Limits, scratch: Path | None = None
+) -> Faults:
     """Empty only if the manifest conforms. It is copied to a temporary file, in `scratch`."""
     # RELAX NG needs the whole tree, where XML Schema streams.
     limit = "rng_manifest_bytes" if language == "RNG" else "manifest_bytes"
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
         path = Path(folder, "manifest.xml").absolute()
         with path.open("wb") as copy:
-            while chunk := read(CHUNK_BYTES):
+            while chunk := read(MB):
                 copy.write(chunk)
                 if copy.tell() > getattr(limits, limit):
                     return [(0, limits.exceeded(limit, f"Pour un profil {language}, le manifeste"))]
