@@ -287,7 +287,8 @@ def test_load_that_is_interrupted_while_it_waits_leaves_the_running_one_whole(mo
     monkeypatch.setattr(planner, "CHUNK_ROWS", 1)
 
     def give_up(step, share):
-        raise KeyboardInterrupt
+        if step.startswith("En attente"):
+            raise KeyboardInterrupt
 
     def start_another(step, share):
         if (step, share) == ("Enregistrement des unités", 0.5):
