@@ -8,7 +8,7 @@ from vitamadmin.referentials.views import detail, importing, listing
 from vitamadmin.web import navigation
 
 app_name = "referentials"
-navigation.register(navigation.Section("Référentiels", "referentials:index", 90))
+navigation.register(navigation.Section("Référentiels", "referentials:index", 85))
 
 
 def _pages_of(kind: Kind) -> list[URLPattern]:

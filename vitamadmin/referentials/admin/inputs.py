@@ -12,6 +12,8 @@ from vitamadmin.web.forms import DayField
 
 # Beyond this many records, identifiers are typed rather than picked.
 _MOST_CHOICES = 300
+# Beyond this many the list scrolls, so those that are ticked come first.
+_IN_VIEW = 16
 
 
 class Paragraph(forms.CharField):
@@ -55,6 +57,8 @@ def input_for(field: Field, value: Any, tenant: int, *, required: bool) -> forms
         return forms.CharField(widget=forms.TextInput({"class": "vTextField"}), **common)
     if not field.many:
         return forms.ChoiceField(choices=([] if field.default else [("", "—")]) + choices, **common)
+    if len(choices) > _IN_VIEW:
+        choices.sort(key=lambda choice: choice[0] not in (value or ()))
     if not choices:
         common["help_text"] = "Ce référentiel est vide pour l’instant."
     return forms.MultipleChoiceField(

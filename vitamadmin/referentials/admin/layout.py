@@ -21,6 +21,7 @@ _TENANT_ITEM = "Ses contrats ne comptent que si l’accès est coché."
 class Section:
     title: str | None
     description: str = ""
+    folded: bool = False
     names: list[str] = field(default_factory=list)
 
 
@@ -64,7 +65,7 @@ class Layout:
             items = [*(value or ()), {}]
             self._items[name] = list(range(len(items)))
             for rank, item in enumerate(items):
-                section = Section(f"{title} ({rank + 1})", _HELD_ITEM if item else _BLANK_ITEM)
+                section = Section(f"{title} ({rank + 1})", _HELD_ITEM if item else _BLANK_ITEM, folded=not item)
                 self._add(group.fields, item, f"{name}-{rank}-", tenant, section)
 
     def read(self, cleaned: Mapping[str, Any]) -> Json:

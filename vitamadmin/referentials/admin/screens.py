@@ -7,7 +7,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.tables import write_table
@@ -77,6 +77,10 @@ class RecordAdmin(TenantDataAdmin[Record]):
         tenant = store.scope(self.kind.name, cast("TenantRequest", request).tenant.number)
         return admin.ModelAdmin.get_queryset(self, request).filter(kind=self.kind.name, tenant=tenant)
 
+    def render_change_form(self, request: HttpRequest, context: Json, *args: Any, **kwargs: Any) -> HttpResponse:
+        title = f"{'Corriger' if context['original'] else 'Ajouter'} un {self.kind.singular}"
+        return super().render_change_form(request, context | {"title": title}, *args, **kwargs)
+
     def _layout(self, request: HttpRequest, obj: Record | None) -> Layout:
         request = cast("TenantRequest", request)
         tenant = operations.writing_tenant(request.actor, request.tenant.number, self.kind)
@@ -85,7 +89,10 @@ class RecordAdmin(TenantDataAdmin[Record]):
 
     def get_fieldsets(self, request: HttpRequest, obj: Record | None = None) -> Any:
         sections = [
-            (section.title, {"fields": section.names, "description": section.description})
+            (
+                section.title,
+                {"fields": section.names, "description": section.description, "classes": ["collapse"] * section.folded},
+            )
             for section in self._layout(request, obj).sections
         ]
         return [*sections, (None, {"fields": ["reason", "seen"]})]

@@ -54,7 +54,7 @@ def plan_update(kind: Kind, identifier: str, changes: Json, holdings: Holdings) 
     if kind.dated:
         record["LastUpdate"] = holdings.now
     lines = "\n".join(changed_lines(former, record))
-    details = {"diff": lines} if kind.shared else {kind.model: {"identifier": identifier, "updatedDiffs": lines}}
+    details: Json = {"diff": lines} if kind.shared else {kind.model: {"identifier": identifier, "updatedDiffs": lines}}
     return Plan(updated={identifier: record}, count=1, details=details)
 
 
