@@ -125,12 +125,12 @@ class Line:
 
     def cells(self) -> list[list[str]]:
         """The paragraphs of each of `LINE_COLUMNS`."""
-        reference = f"Cote {self.cote} · producteur {self.agency}" if self.cote else f"Producteur {self.agency}"
+        reference = f"Producteur {self.agency}" + (f" · dans l’ensemble coté {self.cote}" if self.cote else "")
         return [
             [str(self.number)],
             [text for text in (self.title, self.contents, reference) if text],
             [self.dates],
-            [*(f"{rule.duration} : {rule.title}" for rule in self.rules), f"Échue depuis le {day(self.end)}"],
+            [*(f"{rule.duration} : {rule.title}" for rule in self.rules), f"Dernière fin : {day(self.end)}"],
             [f"{rule.id} : {rule.source or BLANK}" for rule in self.rules],
             self.volume,
             [],
@@ -197,7 +197,7 @@ class Paper:
             ("Date du bordereau", day(self.date)),
             ("Service producteur", header.producer),
             ("Service d’archives destinataire", header.archives),
-            ("Personne à contacter", header.contact or BLANK),
+            ("Personne à contacter", header.contact or BLANK * 6),
             ("Sort final", f"Élimination ; DUA échues au {day(self.day)}"),
         ]
 
@@ -217,7 +217,7 @@ class Paper:
         def ending(signatory: str) -> list[str]:
             return [f"Nom et qualité : {signatory or BLANK * 6}", f"Date : {BLANK * 3}", "Signature et cachet :"]
 
-        request = "Demande le visa pour l’élimination des archives décrites ci-dessus et énumérées en annexe."
+        request = "Demande le visa pour l’élimination des seules unités énumérées en annexe, décrites ci-dessus."
         decision = f"[   ] Visa accordé     [   ] Visa accordé, sauf lignes n° {BLANK * 2}     [   ] Visa refusé"
         return [
             ["Le ou la responsable du service producteur", request, *ending(self.header.head)],

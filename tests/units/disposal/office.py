@@ -20,7 +20,11 @@ from units.search.criteria import Criteria
 
 EXPIRED = block("APP-5 2000-12-31", action="Destroy")
 HOLD = {"HoldRule": block("HOL-OPEN 2020-01-01")}
-HEADER = {"body": "Commune de Valmont", "producer": "Direction des finances", "archives": "Archives départementales"}
+HEADER = {
+    "body": "Commune de Val-sur-Ormoise",
+    "producer": "Direction des finances",
+    "archives": "Archives départementales",
+}
 
 
 def today():
