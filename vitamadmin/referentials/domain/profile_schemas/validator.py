@@ -56,7 +56,8 @@ def _language_faults(root: Element, language: str) -> Faults:
 
 
 def _compilation_faults(error: etree.LxmlError) -> Faults:
-    details = [(entry.line, entry.message) for entry in error.error_log.filter_from_errors()] or [(0, str(error))]
+    log = error.error_log.filter_from_errors()  # type: ignore[attr-defined]
+    details = [(entry.line, entry.message) for entry in log] or [(0, str(error))]
     return [
         (max(line, 0), f"Le schéma est incorrect (détail technique : {printable(without_namespaces(detail))}).")
         for line, detail in details
@@ -69,7 +70,7 @@ def _manifest_faults(schema: etree.XMLSchema | etree.RelaxNG, manifest: BinaryIO
         return worded(violations(manifest.read, schema, limits))
     if schema.validate(_tree(manifest, limits)):
         return []
-    errors = [(max(entry.line, 0), entry.message) for entry in schema.error_log]  # type: ignore[attr-defined]
+    errors = [(max(entry.line, 0), entry.message) for entry in schema.error_log]
     return worded(errors) or [(0, "Le profil n’est pas respecté.")]
 
 
