@@ -209,6 +209,21 @@ def test_management_metadata_becomes_the_own_declaration_of_each_root():
     assert_index_is_true()
 
 
+def test_management_metadata_overrides_a_classification_only_along_with_its_rule():
+    def classified(level, *rules):
+        return seda.category("ClassificationRule", *rules, ClassificationLevel=level, ClassificationOwner="A")
+
+    roots = [
+        seda.unit("same", management=classified("Secret", "CLA-10")),
+        seda.unit("bare", management=classified("Secret")),
+    ]
+
+    try_load(seda.manifest(*roots, management=classified("Non protégé", "CLA-10")))
+
+    levels = {title: u["#management"]["ClassificationRule"]["ClassificationLevel"] for title, u in by_title().items()}
+    assert levels == {"same": "Secret", "bare": "Non protégé"}
+
+
 def test_fault_in_management_metadata_says_where_it_is():
     [fault] = faults_of(try_load(seda.manifest(seda.unit("a"), management=seda.category("AccessRule", "ACC-99"))))
 

@@ -21,13 +21,19 @@ def _merged(own: Management, shared: Management) -> dict[str, Any]:
     blocked = own.get("Inheritance", {}).get("PreventRulesId", [])
     taken = {*blocked, *(rule["Rule"] for rule in own.get("Rules", ()))}
     rules = [*own.get("Rules", ()), *(rule for rule in shared.get("Rules", ()) if rule["Rule"] not in taken)]
-    # The package's classification properties win; the root's final action does.
-    merged = {**own, **shared, "Rules": rules}
+    # In Vitam the properties travel with the block's last rule. Without it, they only fill what the root leaves out.
+    skipped = "Rules" in shared and shared["Rules"][-1]["Rule"] in taken
+    merged = {**_overlaid(own, shared, skipped), "Rules": rules}
     if FINAL_ACTION in own:
         merged[FINAL_ACTION] = own[FINAL_ACTION]
     if not rules:
         del merged["Rules"]
     if "Inheritance" in shared:
+        inheritance = _overlaid(own.get("Inheritance", {}), shared["Inheritance"], skipped)
         blocked = list(dict.fromkeys([*blocked, *shared["Inheritance"].get("PreventRulesId", ())]))
-        merged["Inheritance"] = {**own.get("Inheritance", {}), **shared["Inheritance"], "PreventRulesId": blocked}
+        merged["Inheritance"] = {**inheritance, "PreventRulesId": blocked}
     return merged
+
+
+def _overlaid(own: Management, shared: Management, own_wins: bool) -> dict[str, Any]:
+    return {**shared, **own} if own_wins else {**own, **shared}

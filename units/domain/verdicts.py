@@ -216,7 +216,8 @@ def elimination_entry(verdict: Verdict, node: Node | None, calendar: Calendar, d
 def _agency_lists(agencies: Agencies) -> dict[str, tuple[str, ...]]:
     return {
         "DestroyableOriginatingAgencies": agencies.destroyable,
-        "NonDestroyableOriginatingAgencies": agencies.non_destroyable,
+        # A rule that a holding unit carries keeps the unit, in the name of no agency.
+        "NonDestroyableOriginatingAgencies": tuple(filter(None, agencies.non_destroyable)),
     }
 
 

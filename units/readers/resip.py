@@ -53,6 +53,8 @@ def _records(package: Package, header: Header) -> Iterator[UnitRecord]:
     attribute_paths = {index: path[1:] for path, index in layout.attributes.items() if path[0][0] == "Content"}
     for done, row in enumerate(rows):
         package.share_read = done / len(rows)
+        if tree.is_superseded(row):
+            continue
         filled = [(index, text) for index, text in enumerate(row.cells) if text]
         cells = sorted((paths[index], text) for index, text in filled if index in paths)
         attributes = {attribute_paths[index]: text for index, text in filled if index in attribute_paths}
@@ -104,7 +106,7 @@ class _Tree:
         self._lookalikes: dict[str, str] = {}
         for row in rows:
             if key := self._key(self.cell(row, self._key_column)):
-                self._lines.setdefault(key, row.number)
+                self._lines[key] = row.number
                 self._lookalikes[_loose(key)] = key
                 if self._parent_column == "ParentFile":
                     self._lookalikes.setdefault(_loose(self.cell(row, "File")), key)
@@ -112,15 +114,20 @@ class _Tree:
     def cell(self, row: Row, column: str) -> str:
         return row.cell(self._columns[column]) if column in self._columns else ""
 
+    def is_superseded(self, row: Row) -> bool:
+        """As in ReSIP, the last row of a repeated key is the unit. Unlike ReSIP, we say so."""
+        key = self._key(self.cell(row, self._key_column))
+        if (last := self._lines.get(key, row.number)) != row.number:
+            message = f"{self._key_column} {quoted(key)} figure aussi à la ligne {last}, qui est seule chargée."
+            notify(self._package, row.number, message)
+        return last != row.number
+
     def place(self, row: Row, problems: list[str]) -> tuple[str, list[str]]:
         """The row's name, and that of its parent."""
         name = key = self._key(self.cell(row, self._key_column))
         if not key:
             problems.append(f"La colonne {self._key_column} est vide.")
             name = f"ligne {row.number}"
-        elif (first := self._lines[key]) != row.number:
-            problems.append(f"{self._key_column} {quoted(key)} figure déjà à la ligne {first}.")
-            name = f"{key} (ligne {row.number})"
         parent = self._key(self.cell(row, self._parent_column)) if self._parent_column else posixpath.dirname(key)
         if parent in ("", key):
             return name, []

@@ -125,7 +125,6 @@ def test_object_files_are_counted():
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
-        ("007;;B", "figure déjà à la ligne 2"),
         (";007;B", "Id est vide"),
         ("8;7;B", "sans doute de « 007 »"),
         ("8;007;B;suite du titre", "sans en-tête"),
@@ -165,3 +164,13 @@ def test_a_bad_cell_or_column_is_refused_with_its_cause(columns, line, cause):
 
     assert (fault.problem, fault.line) == (Problem.INVALID_UNIT, line)
     assert cause in fault.message
+
+
+def test_a_repeated_key_keeps_its_last_row_and_says_so():
+    package, records = read("Id;ParentId;Title\n1;;Premier\n2;1;Enfant\n1;;Dernier\n")
+
+    assert [record.content["Title"] for record in records] == ["Enfant", "Dernier"]
+    assert (package.faults, package.notices) == (
+        [],
+        ["Ligne 2 : Id « 1 » figure aussi à la ligne 4, qui est seule chargée."],
+    )
