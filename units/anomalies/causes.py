@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from rules.domain.rule import Category
-from units.anomalies.finding import Anomalies, Anomaly, overdue_holds
+from units.anomalies.finding import Anomalies, Anomaly
 from units.domain.conflicts import sides
 from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import CONFLICT, NO_START
@@ -19,6 +19,7 @@ from units.domain.verdicts import (
     disposal_verdict,
     terms_of,
 )
+from units.store.holds import own_holds
 from units.store.lineages import Lineages
 from vitamadmin.core.french import day, shortened
 
@@ -102,8 +103,11 @@ class CaseReader:
         return Case(node, [Remark(f"{verdict.reason.label}\xa0: elle retient", parent)] if parent else [], node)
 
     def _overdue(self, node: StoredNode) -> Case:
-        holds = overdue_holds(node.agency, node.management, self._calendar, self._anomalies.day)
-        remarks = [Remark(f"{self._named(hold.name)}, à réévaluer depuis le {day(review)}") for hold, review in holds]
+        remarks = [
+            Remark(f"{self._named(hold.rule_id)}, à réévaluer depuis le {day(hold.review)}")
+            for hold in own_holds(node.management, node.agency, self._calendar, self._anomalies.day)
+            if hold.is_overdue
+        ]
         return Case(node, remarks, node)
 
     def _top(self, node: StoredNode, above: Callable[[StoredNode], StoredNode | None]) -> StoredNode:

@@ -6,22 +6,20 @@ from enum import StrEnum
 from functools import cached_property
 from itertools import islice
 
-from rules.domain.rule import Category, Rule
+from rules.domain.rule import Rule
 from rules.models import referential
-from units.domain.ends import CONFLICT, HELD, NO_RULE, NO_START, Calendar
-from units.domain.inheritance import DESTROY, Entry, Management, rule_entry
-from units.models import Catalogue, Declaration
+from units.domain.ends import CONFLICT, NO_RULE, NO_START, Calendar
+from units.models import Catalogue
 from units.search.criteria import Criteria, Span
 from units.search.keysets import KeySet
 from units.search.selection import Selection
 from units.search.states import tallied
 from units.store.descent import rows_of
-from units.store.due import due_states, members, staying_children
+from units.store.due import due_states, staying_children
+from units.store.holds import declared_holds, hold_rules
 from units.store.judging import StateJudge
-from units.store.lineages import read_management
-from units.store.tallies import Kind, year_of
-from vitamadmin.storage.bulk import batches, read_rows
-from vitamadmin.storage.lookups import Among
+from units.store.tallies import Kind
+from vitamadmin.storage.bulk import batches
 
 # A kind that would take reading more units than this is counted only when its own list is opened.
 QUICK = 20_000
@@ -61,13 +59,6 @@ class KeyList:
         return list(islice(self._keys, *page.indices(len(self))))
 
 
-def overdue_holds(agency: str, management: Management, calendar: Calendar, day: str) -> list[tuple[Entry, str]]:
-    """The active holds that a unit carries whose review date has passed, each with that date."""
-    rules = management.get(Category.HOLD, {}).get("Rules", ())
-    holds = ((rule_entry("", agency, rule), rule.get("HoldReassessingDate", "")) for rule in rules)
-    return [(hold, review) for hold, review in holds if review and review < day < calendar.entry_end(hold)]
-
-
 class Anomalies:
     """On one day, perhaps among the units of one agency, or of one load's range of keys."""
 
@@ -104,34 +95,21 @@ class Anomalies:
     def _cost(self, kind: Anomaly) -> int:
         tenant = self.catalogue.tenant
         if kind is Anomaly.OVERDUE_HOLD:
-            return tallied(tenant, Kind.DECLARING, subject__in=self._hold_rules)
+            return tallied(tenant, Kind.DECLARING, subject__in=hold_rules(self.rules))
         if kind is Anomaly.BLOCKING_CHILD:
-            if self.catalogue.stale_rules:
-                return self.catalogue.unit_count
-            return tallied(tenant, Kind.APPRAISAL, final_action__in=[DESTROY, HELD], year__lte=year_of(self.day))
+            return self.catalogue.unit_count
         if self._load is None:
             return 0
         everywhere = Selection(self.catalogue, replace(INDEXED[kind], agency=self._agency))
         return min(self._load[1] - self._load[0], len(everywhere))
 
-    @cached_property
-    def _hold_rules(self) -> list[str]:
-        return [rule.id for rule in self.rules.values() if rule.category is Category.HOLD]
-
     def _blocking(self) -> KeySet:
         states = due_states(self.catalogue, StateJudge(self.calendar, self.day))
-        return staying_children(self.catalogue, members(self.catalogue, states))
+        return staying_children(self.catalogue, states)
 
     def _overdue(self) -> KeySet:
-        carriers, found = KeySet(self.catalogue), KeySet(self.catalogue)
-        declarations = Declaration.objects.filter(unit__range=self.catalogue.keys)
-        carriers.update(key for (key,) in read_rows(declarations.filter(Among("rule", self._hold_rules)), ["unit"]))
-        found.update(
-            key
-            for key, agency, management in rows_of(carriers, ["key", "agency", "management"])
-            if "HoldReassessingDate" in management
-            and overdue_holds(agency, read_management(management), self.calendar, self.day)
-        )
+        found = KeySet(self.catalogue)
+        found.update(key for key, hold in declared_holds(self.catalogue, self.rules, self.day) if hold.is_overdue)
         return found
 
     def _narrowed(self, keys: KeySet) -> KeySet:

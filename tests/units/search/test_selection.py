@@ -32,7 +32,10 @@ def end_of(item, category):
 def action_of(item):
     properties = item["InheritedRules"].get("AppraisalRule", {}).get("Properties", [])
     actions = {entry["PropertyValue"] for entry in properties if entry["PropertyName"] == "FinalAction"}
-    return "Conflict" if len(actions) > 1 else "".join(actions)
+    # Destroy takes a DUA and the final action from every agency that has either.
+    timed = {rule["OriginatingAgency"] for rule in rules_of(item, "AppraisalRule")}
+    partial = actions == {"Destroy"} and timed and timed != {entry["OriginatingAgency"] for entry in properties}
+    return "Conflict" if len(actions) > 1 or partial else "".join(actions)
 
 
 def meets(item, key, criteria, guids):
