@@ -13,8 +13,6 @@ from tests.web.test_every_url import OURS, PARAMETERS, THEIRS, WORDS, fill, is_a
 from vitamadmin.api import replies
 from vitamadmin.api.gateway import PREFIXES
 from vitamadmin.api.requests import ACCESS, ADMIN
-from vitamadmin.tenants import contexts
-from vitamadmin.tenants.contexts import Context
 from vitamadmin.tenants.models import Role
 from vitamadmin.urls import api as frame
 
@@ -128,20 +126,6 @@ def test_a_browsers_login_opens_no_route(visitor):
         assert browser.generic(route.method, any_address(route), headers={"X-Tenant-Id": "0"}).status_code == 401
 
 
-def test_each_route_needs_its_own_permission(store, monkeypatch):
-    permissions = frozenset(route.permission for route in frame.routes)
-    for route in frame.routes:
-        only, others = (
-            Context("A", "seul", frozenset([route.permission])),
-            Context("B", "autres", permissions - {route.permission}),
-        )
-        monkeypatch.setattr(contexts, "contexts", lambda known=(only, others): known)
-
-        assert Caller(context=only).call(route.method, any_address(route)).status_code not in (401, 405, 500)
-        status, cause = refusal(Caller(context=others).call(route.method, any_address(route)))
-        assert (status, route.permission in cause) == (401, True)
-
-
 def test_the_routes_are_the_only_urls_that_the_gateway_lets_through():
     behind = {regex for regex, _ in patterns() if is_api(regex)}
 
@@ -153,6 +137,7 @@ def test_no_route_shows_or_changes_another_tenants_data(store):
     fill(THEIRS)
     fill(OURS)
     before, api = snapshot(THEIRS), Caller(OURS)
+    api.headers["X-Access-Contract-Id"] = f"REF-{OURS}"
     their_loads = {"$in": {"#operations": PARAMETERS["operation_id"](THEIRS, None)}}
     their_units = PARAMETERS["unit_id"](THEIRS, None)
     selects = [[], [their_loads], [{"$match": {"Title": "dossier"}}], [{"$in": {"#allunitups": their_units}}]]

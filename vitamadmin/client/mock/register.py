@@ -48,6 +48,9 @@ class Accessions:
             ("GET", f"{ADMIN}/accessionregisterdetails"): self._search,
         }
 
+    def agencies(self) -> set[str]:
+        return {detail.agency for detail in self._details}
+
     def enter(self, operation_id: str, header: Mapping[str, str], members: Sequence[Member]) -> None:
         for agency, volume in sorted(_volumes(members).items()):
             own = [member for member in members if member.agency == agency]
