@@ -13,7 +13,7 @@ def search_of(request: ApiRequest) -> UnitSearch:
 
 
 def require_writing(request: ApiRequest, *, management: bool = False) -> None:
-    """`management` is for a change to rules or to the archive unit profile, as against the description."""
+    """`management` is for any change other than to the description."""
     if not request.clearance.writes_description:
         refuse_for_contract(request, "ne permet pas de modifier les unités (UPDATE_UNIT_PERMISSION)")
     if management and not request.clearance.writes_management:

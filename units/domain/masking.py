@@ -4,7 +4,7 @@ A visible unit keeps every rule and date. Its hidden parents, and all that is ab
 no name and no parent, and from which it inherits what it did from them.
 """
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from units.domain.ends import Calendar
@@ -126,15 +126,6 @@ def without_stand_ins(fields: Json) -> Json:
 
 def _real(ids: Iterable[str]) -> list[str]:
     return [guid for guid in ids if not guid.startswith(STAND_IN)]
-
-
-def masked_change(side: Json, shown_among: Callable[[Collection[str]], Collection[str]]) -> Json:
-    """One side of a `Change`, in which the hidden parents are one, with no name."""
-    if "parents" not in side:
-        return side
-    shown = shown_among([guid for guid, _ in side["parents"]])
-    named = [[guid, title] for guid, title in side["parents"] if guid in shown]
-    return side | {"parents": named + [[MASKED_ID, TITLE]] * (len(named) < len(side["parents"]))}
 
 
 def masked_verdicts(entries: list[Json], parents: set[str]) -> list[Json]:

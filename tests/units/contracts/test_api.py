@@ -121,3 +121,21 @@ def test_an_elimination_needs_the_whole_right_to_write(caller, terms, code):
     status, cause = refusal(eliminate(api, ALL))
     assert (status, code in cause) == (401, True)
     assert exported() == before
+
+
+def test_a_contract_limited_to_the_description_changes_nothing_else(caller):
+    def put(api, guid="seul", **values):
+        return api.call("PUT", f"{UNITS}/{guid}", {"$action": [{"$set": values}]}).status_code
+
+    limited, whole, rules = caller(DESCRIPTION_ONLY), caller(), {"#management.NeedAuthorization": True}
+    assert put(caller(READ_ONLY), Title="Autre") == put(limited, **rules) == 401
+    assert put(whole, "occulte-serie", Title="Autre") == 404
+    assert stored("seul").version == 0
+    assert put(limited, Title="Autre") == put(whole, **rules) == 200
+
+
+def test_a_route_that_is_not_marked_as_honouring_contracts_is_closed_to_a_restricted_one(caller, monkeypatch):
+    route = next(route for route in every_api.routes if route.permission == "units:read")
+    monkeypatch.setattr(type(route), "honours_contract", False)
+    assert caller().get(UNITS, select()).status_code == 401
+    assert caller(EVERYTHING).get(UNITS, select()).status_code == 200

@@ -4,6 +4,7 @@ import pytest
 from django.utils.regex_helper import normalize
 
 from tests.referentials.builders import update
+from tests.units.builders import block, load, unit
 from tests.units.contracts.fonds import CONTRACT, EVERYTHING, SECRET, VISIBLE, given_contract, given_fonds
 from tests.web.conftest import content, text
 from tests.web.test_every_url import is_api, patterns
@@ -85,9 +86,10 @@ def test_a_rule_from_a_hidden_unit_keeps_its_date_and_loses_its_origin(tied):
 
 
 def test_a_hidden_unit_still_keeps_its_parent_from_destruction(tied):
-    assert "Une unité masquée par votre contrat d’accès, classée dans celle-ci, doit rester" in text(
-        tied().get("/unites/fonds/")
-    )
+    load(unit("occulte-gardee", "seul", AppraisalRule=block(action="Keep")))
+    page = text(tied(EVERYTHING | {"ExcludedRootUnits": ["occulte-gardee"]}).get("/unites/seul/"))
+    assert "Une unité masquée par votre contrat d’accès, classée dans celle-ci, doit rester" in page
+    assert SECRET not in page
 
 
 @pytest.mark.parametrize(
