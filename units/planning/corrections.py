@@ -1,6 +1,6 @@
 """What a correction makes of a unit's description and rules, and how the logbook words it. The checks are a load's."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 import orjson
@@ -80,7 +80,7 @@ def difference(**parts: tuple[Any, Any]) -> tuple[Json, Json]:
     return before, after
 
 
-def unknown_parents(guids: Iterable[str], known: Mapping[str, int]) -> list[str]:
+def unknown_parents(guids: Iterable[str], known: Container[str]) -> list[str]:
     return [f"Le parent « {shortened(guid)} » n’existe pas." for guid in guids if guid not in known]
 
 

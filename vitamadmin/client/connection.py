@@ -62,8 +62,13 @@ class Connection:
         return json_of(self.post(path, query, {"X-Http-Method-Override": "GET"}))
 
     def post(self, path: str, body: Json, headers: Mapping[str, str] | None = None) -> httpx.Response:
+        return self.send_json("POST", path, body, headers)
+
+    def send_json(
+        self, method: str, path: str, body: object, headers: Mapping[str, str] | None = None
+    ) -> httpx.Response:
         content = json.dumps(body, default=_plain).encode()
-        return self.send("POST", path, content, {"Content-Type": "application/json", **(headers or {})})
+        return self.send(method, path, content, {"Content-Type": "application/json", **(headers or {})})
 
     def read_one(self, path: str) -> Json:
         result: Json = self.read(path)["$results"][0]

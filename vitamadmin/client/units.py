@@ -1,6 +1,6 @@
 """Archive units."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Literal
 
 from vitamadmin.client.connection import ACCESS, INGEST, Connection, Json, request_id_of, segment
@@ -68,6 +68,56 @@ class Units:
 
     def count(self, query: Query | None = None, *, roots: Names | None = None, depth: int | None = None) -> int:
         return self._searches.count(_PATH, selection(query, roots, depth))
+
+    def update(self, unit_id: str, values: Mapping[str, object]) -> Operation:
+        """Sets fields, by dotted name, in the description or in `#management`. None removes one."""
+        removed = [name for name, value in values.items() if value is None]
+        action = {"$set": {name: value for name, value in values.items() if value is not None}, "$unset": removed}
+        response = self._connection.send_json("PUT", f"{_PATH}/{segment(unit_id)}", {"$action": [action]})
+        return self._operations.follow(request_id_of(response), wait=False, timeout=None)
+
+    def update_rules(
+        self,
+        rule_actions: Json,
+        query: Query,
+        *,
+        roots: Names | None = None,
+        depth: int | None = None,
+        threshold: int | None = None,
+        wait: bool = True,
+        timeout: float | None = WAIT_SECONDS,
+    ) -> Operation:
+        """Applies Vitam's `ruleActions` to what `search` would find. WARNING means that some units were refused."""
+        units = _deliberate(query, roots, depth) | ({} if threshold is None else {"$threshold": threshold})
+        response = self._connection.post(f"{_PATH}/rules", {"dslRequest": units, "ruleActions": rule_actions})
+        return self._operations.follow(request_id_of(response), wait, timeout)
+
+    def reclassify(
+        self,
+        query: Query,
+        *,
+        add: Names = (),
+        pull: Names = (),
+        roots: Names | None = None,
+        depth: int | None = None,
+        wait: bool = True,
+        timeout: float | None = WAIT_SECONDS,
+    ) -> Operation:
+        """What `search` would find joins the parents in `add` and leaves those in `pull`, all or nothing."""
+        action = {"$add": {"#unitups": listed(add)}, "$pull": {"#unitups": listed(pull)}}
+        body = [_deliberate(query, roots, depth) | {"$action": [action]}]
+        response = self._connection.send_json("POST", f"{ACCESS}/reclassification", body)
+        return self._operations.follow(request_id_of(response), wait, timeout)
+
+    def life_cycle(self, unit_id: str) -> Json:
+        """Its `events` are the load and each later change, oldest first."""
+        return self._connection.read_one(f"{ACCESS}/logbookunitlifecycles/{segment(unit_id)}")
+
+
+def _deliberate(query: Query, roots: Names | None, depth: int | None) -> Json:
+    if not query:
+        raise ValueError('An empty query would select every unit. Write {"$exists": "#id"} to mean that.')
+    return selection(query, roots, depth)
 
 
 def selection(query: Query | None, roots: Names | None, depth: int | None) -> Json:

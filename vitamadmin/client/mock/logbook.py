@@ -60,6 +60,9 @@ class Logbook:
         record.log(f"{kind.code}.STARTED", evId=guid)
         return record
 
+    def record(self, operation_id: str) -> Record:
+        return self._records[operation_id]
+
     def _search(self, request: httpx.Request) -> httpx.Response:
         documents = (api_names(document(record)) for record in self._records.values())
         page = answer(parse_search(query_of(request), LIMITS), documents)

@@ -4,18 +4,20 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
+from graphlib import TopologicalSorter
 
 import httpx
 import orjson
 
 from rules.domain.plan import too_late
 from rules.domain.rule import Duration, Rule
-from units.domain.description import values_at
+from units.domain.description import text_of, values_at
 from units.domain.documents import resolved_fields, stored_fields
 from units.domain.ends import HORIZON, LAST_DAY, Calendar
 from units.domain.lineage import StoredNode
 from units.domain.queried import check_fields, check_selection
 from units.domain.terms import declared_rules
+from units.planning.corrections import patched
 from units.planning.outcome import KINDS, STORE, UNIT_TYPES, check_events, summary
 from units.planning.plan import LoadOptions, LoadPlan, Referentials, Surroundings
 from units.planning.planner import plan_load
@@ -79,6 +81,9 @@ class Fonds:
     def used_among(self, rule_ids: Collection[str]) -> set[str]:
         return {name for node in self._nodes.values() for name, _ in declared_rules(node.management)} & set(rule_ids)
 
+    def producers_among(self, agencies: Collection[str]) -> set[str]:
+        return ({node.agency for node in self._nodes.values()} | self.register.agencies()).intersection(agencies)
+
     def out_of_range(self, durations: Mapping[str, Duration | None]) -> list[str]:
         calendar = Calendar(durations)
         return [
@@ -98,6 +103,27 @@ class Fonds:
     def add_analysis(self, key: int, entry: Json) -> None:
         # Through JSON, which turns its tuples into the lists that queries look into.
         self._fields[key].setdefault("#elimination", []).append(orjson.loads(orjson.dumps(entry)))
+
+    def description(self, key: int) -> tuple[Json, str]:
+        """The descriptive fields, and the id of the load."""
+        fields = self._fields[key]
+        return {name: value for name, value in fields.items() if name[0] != "#"}, fields["#opi"]
+
+    def revise(self, sides: Mapping[int, Json], operation_id: str) -> None:
+        """Each side is the `after` of a change. Every node is then resolved again."""
+        parents = self.parents()
+        for key, side in sides.items():
+            node, fields = self._nodes[key], patched(self._fields[key], side.get("content", {}))
+            counted = {"#version": fields["#version"] + 1, "#operations": [*fields["#operations"], operation_id]}
+            self._fields[key], node.management = fields | counted, patched(node.management, side.get("management", {}))
+            node.title, node.level = text_of(fields, "Title"), fields["DescriptionLevel"]
+            if "parents" in side:
+                parents[key] = [self._keys[guid] for guid, _ in side["parents"]]
+        for key in TopologicalSorter(parents).static_order():
+            old = self._nodes[key]
+            node = StoredNode(old.id, old.agency, old.management, [self._nodes[parent] for parent in parents[key]])
+            node.key, node.title, node.level, node.unit_type = key, old.title, old.level, old.unit_type
+            self._nodes[key] = node
 
     def remove(self, keys: Iterable[int]) -> None:
         for key in keys:

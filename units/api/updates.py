@@ -1,0 +1,157 @@
+"""The routes that change units, and a unit's life cycle."""
+
+from django.conf import settings
+from django.http import HttpResponseBase
+
+from units.api.access import require_writing
+from units.api.routes import routes as unit_routes
+from units.domain.life_cycle import diff, life_cycle
+from units.models import Change, Unit
+from units.operations.correcting import Correction, correct_unit
+from units.operations.mass_correcting import apply_order
+from units.operations.mass_plan import Order
+from units.operations.targets import of_query, within
+from units.planning.corrections import unknown_parents
+from units.planning.updates import MOST_MOVES, parse_reclassification, parse_rules_update, parse_unit_update
+from units.search.visibility import Visibility
+from units.store.catalogue import catalogue_of
+from units.store.history import happenings
+from units.store.lineages import Lineages
+from vitamadmin.api import openapi
+from vitamadmin.api.errors import ApiError
+from vitamadmin.api.replies import REQUEST_ID, one_reply, refusal, started_reply
+from vitamadmin.api.requests import ACCESS, ApiRequest, json_body
+from vitamadmin.api.routes import Routes
+from vitamadmin.api.schemas import INTEGER, TEXT, list_of, record, ref
+from vitamadmin.core.french import shortened
+from vitamadmin.core.outcomes import Status
+from vitamadmin.core.query import parse_projection, projected
+
+_OBJECT, _IDS = {"type": "object"}, list_of(TEXT)
+_PARENTS = record({"#unitups": _IDS}, "#unitups", closed=True)
+_MOVE = {
+    "$roots": _IDS,
+    "$query": list_of(_OBJECT),
+    "$action": list_of(record({"$add": _PARENTS, "$pull": _PARENTS}, closed=True)),
+}
+_EVENT = dict.fromkeys(("evId", "evType", "evDateTime", "evIdProc", "evTypeProc", "outDetail", "evDetData"), TEXT)
+_SCHEMAS = {
+    "RulesUpdate": record(
+        {
+            "dslRequest": ref("Selection"),
+            "ruleActions": record(dict.fromkeys(("add", "update", "delete"), list_of(_OBJECT))),
+        },
+        *("dslRequest", "ruleActions"),
+        closed=True,
+    ),
+    "Reclassification": list_of(record(_MOVE, "$query", "$action", closed=True))
+    | {"minItems": 1, "maxItems": MOST_MOVES},
+    "UnitUpdate": record(
+        {"$action": list_of(record({"$set": _OBJECT, "$unset": _IDS}, closed=True))}, "$action", closed=True
+    ),
+    "UnitDiff": record({"#id": TEXT, "#diff": TEXT}),
+    "LifeCycle": record({"#id": TEXT, "#tenant": INTEGER, **_EVENT, "events": list_of(record(_EVENT))}),
+}
+_ONE_FILE = {"$roots": ["identifiant-du-dossier"], "$query": []}
+_ADDED = {"add": [{"AccessRule": {"Rules": [{"Rule": "ACC-00003", "StartDate": "2019-01-01"}]}}]}
+_MOVED = [{"$pull": {"#unitups": ["ancien-parent"]}, "$add": {"#unitups": ["nouveau-parent"]}}]
+_MISSING = {404: openapi.error("Ce tenant n’a pas cette unité.")}
+_LIFTS = "Aucune confirmation n’est demandée pour lever un gel."
+routes = Routes("Modification des unités", _SCHEMAS)
+
+
+@routes.add(
+    "POST",
+    f"{ACCESS}/units/rules",
+    "units:rules:update",
+    "Modifier les règles de plusieurs unités",
+    description="Des actions fautives finissent KO, sans rien changer. Une unité qu’elles rendraient invalide reste "
+    f"telle quelle, et l’opération finit WARNING. {_LIFTS}",
+    body=openapi.json_request("RulesUpdate", {"Ajouter une règle": {"dslRequest": _ONE_FILE, "ruleActions": _ADDED}}),
+    replies={200: openapi.STARTED},
+    honours_contract=True,
+)
+def update_unit_rules(request: ApiRequest) -> HttpResponseBase:
+    require_writing(request, management=True)
+    selection, query, actions = parse_rules_update(json_body(request), settings.LIMITS)
+    order = Order(within(request.clearance, of_query(query)), actions, threshold=selection.threshold)
+    return started_reply(apply_order(request.actor, request.tenant, order, lift_holds=True, background=True), 200)
+
+
+@routes.add(
+    "POST",
+    f"{ACCESS}/reclassification",
+    "reclassification:update",
+    "Reclasser des unités",
+    description=f"Tout ou rien. Un gel en cours avec `PreventRearrangement` l’interdit. {_LIFTS}",
+    body=openapi.json_request("Reclassification", {"Déplacer un dossier": [_ONE_FILE | {"$action": _MOVED}]}),
+    replies={202: openapi.STARTED},
+    honours_contract=True,
+)
+def reclassify_units(request: ApiRequest) -> HttpResponseBase:
+    require_writing(request, management=True)
+    moves = parse_reclassification(json_body(request), settings.LIMITS)
+    parents = [guid for move in moves for guid in (*move.add, *move.pull)]
+    for message in unknown_parents(parents, _visibility(request).shown_ids(parents)):
+        raise ApiError(400, message)
+    listed = [{"target": within(request.clearance, of_query(m.query)), "add": m.add, "pull": m.pull} for m in moves]
+    return started_reply(
+        apply_order(request.actor, request.tenant, Order(moves=listed), lift_holds=True, background=True)
+    )
+
+
+# All the methods of a path must be on one router.
+@unit_routes.add(
+    "PUT",
+    f"{ACCESS}/units/{{unit_id}}",
+    "units:id:update",
+    "Modifier une unité",
+    description=f"`$set` et `$unset`, sur la description et sur `#management`. Répond à la fin de l’opération. "
+    f"{_LIFTS}",
+    body=openapi.json_request(
+        "UnitUpdate", {"Changer l’intitulé": {"$action": [{"$set": {"Title": "Marchés publics"}}]}}
+    ),
+    replies={200: openapi.results("UnitDiff", "Ce qui a changé."), **_MISSING},
+    honours_contract=True,
+)
+def update_unit(request: ApiRequest, unit_id: str) -> HttpResponseBase:
+    require_writing(request)
+    unit, body = _unit(request, unit_id), json_body(request)
+    content, management = parse_unit_update(body, unit.content, unit.management)
+    require_writing(request, management=bool(management) or "ArchiveUnitProfile" in content)
+    correction = Correction(unit.guid, unit.version, content, management)
+    operation = correct_unit(request.actor, request.tenant, correction, lift_holds=True)
+    if not operation.outcome.succeeded:
+        status = 400 if operation.outcome is Status.KO else 500
+        raise refusal(operation, status, operation.result.get("cause") or operation.message)
+    change = Change.objects.filter(operation_id=operation.id).first()
+    response = one_reply({"#id": unit.guid, "#diff": diff(change.before, change.after) if change else ""}, body)
+    response[REQUEST_ID] = operation.id
+    return response
+
+
+@routes.add(
+    "GET",
+    f"{ACCESS}/logbookunitlifecycles/{{unit_id}}",
+    "logbookunitlifecycles:id:read",
+    "Lire le cycle de vie d’une unité",
+    description="Son chargement, ses corrections, et les changements de durée des règles qui s’y appliquent.",
+    body=openapi.READ,
+    replies={200: openapi.results("LifeCycle", "Ses événements, du plus ancien au plus récent."), **_MISSING},
+    honours_contract=True,
+)
+def read_unit_life_cycle(request: ApiRequest, unit_id: str) -> HttpResponseBase:
+    query = json_body(request, {})
+    projection, unit = parse_projection(query), _unit(request, unit_id)
+    document = life_cycle(unit.guid, request.tenant, happenings(unit, Lineages().node(unit.key), _visibility(request)))
+    return one_reply(projected(document, projection), query)
+
+
+def _visibility(request: ApiRequest) -> Visibility:
+    return Visibility(catalogue_of(request.tenant), request.clearance)
+
+
+def _unit(request: ApiRequest, guid: str) -> Unit:
+    if "\0" not in guid and (unit := _visibility(request).find(guid)):
+        return unit
+    raise ApiError(404, f"Le tenant {request.tenant} n’a pas d’unité « {shortened(guid)} ».")
