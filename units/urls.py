@@ -3,6 +3,7 @@
 from django.urls import path
 
 from units.views import anomalies, checking, detail, loading, panel, register, schedule, search
+from units.views.corrections import holds, pages
 from vitamadmin.web import navigation
 
 navigation.register(
@@ -10,6 +11,8 @@ navigation.register(
     navigation.Section("Échéances", "units:schedule", 30),
     navigation.Section("Anomalies", "units:anomalies", 35),
     navigation.Section("Registre", "units:register", 60),
+    navigation.Section("Gels", "units:holds", 37),
+    navigation.Panel("units/corrections/holds_panel.html", holds.holds_panel, 37),
     navigation.SearchBox("Intitulé ou cote d’une unité", "units:list"),
     navigation.Panel("units/panel.html", panel.units_panel, 20),
     navigation.Panel("units/schedule_panel.html", schedule.due_this_year, 30),
@@ -25,6 +28,12 @@ urlpatterns = [
     path("unites/<str:unit_id>/json/", detail.unit_json, name="json"),
     path("registre/", register.ProducerList.as_view(), name="register"),
     path("registre/entrees/", register.AccessionList.as_view(), name="accessions"),
+    path("corrections/", pages.mass_correction, name="correct-many"),
+    path("corrections/<str:operation_id>/", pages.correction_report, name="correction-report"),
+    path("gels/", holds.hold_list, name="holds"),
+    path("gels/<str:unit_id>/", holds.hold_page, name="hold"),
+    path("gels/<str:unit_id>/poser/", holds.freeze_page, name="freeze"),
+    path("gels/<str:unit_id>/lever/", holds.release_page, name="release"),
     path("chargements/", loading.load_page, name="load"),
     path("chargements/controle/", checking.check_report, name="check"),
     path("chargements/<str:operation_id>/", loading.load_report, name="load-report"),

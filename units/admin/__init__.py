@@ -58,17 +58,21 @@ class UnitAdmin(RoleAdmin[Unit]):
         rules, data = referential(catalogue.tenant), request.POST if request.method == "POST" else None
         form = UnitForm(data, catalogue, unit, Lineages().node(unit.key), rules)
         is_outdated = data is not None and data.get("version") != str(unit.version)
-        shown = None
+        shown, is_unconfirmed = None, False
         if is_outdated:
             form.add_error(None, EDITED_MEANWHILE)
         elif form.is_valid():
             shown = _previewed(request, form, rules)
         if shown and shown.differences and request.POST.get("save") == shown.seal:
-            if _saved(request, form):
+            if shown.lifted and not form.cleaned_data["lift_holds"]:
+                is_unconfirmed = True
+            elif _saved(request, form):
                 return redirect(unit)
-            shown = None
+            else:
+                shown = None
         context = {"title": "Corriger une unité", "opts": self.opts, "subtitle": unit.title[:200], "unit": unit}
         context |= {"form": form, "preview": shown, "is_outdated": is_outdated, "was_saving": "save" in request.POST}
+        context["is_unconfirmed"] = is_unconfirmed
         return render(request, "units/admin/correct.html", context)
 
 
@@ -82,7 +86,9 @@ def _previewed(request: TenantRequest, form: UnitForm, rules: Rules) -> Preview 
 
 def _saved(request: TenantRequest, form: UnitForm) -> bool:
     tenant, reason = request.tenant.number, form.cleaned_data["reason"]
-    operation = correct_unit(request.actor, tenant, form.correction(), reason=reason)
+    operation = correct_unit(
+        request.actor, tenant, form.correction(), reason=reason, lift_holds=form.cleaned_data["lift_holds"]
+    )
     if operation.outcome.succeeded:
         messages.success(request, "La correction est enregistrée. Elle figure à l’historique de l’unité.")
     else:

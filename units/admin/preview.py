@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from rules.domain.rule import Category
 from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import NO_RULE, Calendar, final_action
-from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES, DESTROY, GLOBAL, HOLD
+from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES, DESTROY, GLOBAL
 from units.operations.correcting import Correction, CorrectionPlan
 from units.views.presenters.changes import Difference, differences
+from units.views.presenters.holds import hold_label
 from units.views.presenters.provisions import ORDER
 from units.views.presenters.wording import Deadline, Rules
 
@@ -25,6 +26,8 @@ class Preview:
     deadlines: list[tuple[str, Deadline, Deadline]]
     final_actions: tuple[str, str]
     warnings: list[str]
+    # The holds that it would lift or shorten.
+    lifted: list[str]
     reaches_below: bool
     # Saving sends it back, which proves that this very correction, with these very dates, was on screen.
     seal: str
@@ -39,21 +42,16 @@ def preview(correction: Correction, plan: CorrectionPlan, rules: Rules, today: s
         deadlines.append((Category(CATEGORIES[slot]).label, old, new))
         if slot in _BROUGHT_FORWARD and new.is_reached and not old.is_reached:
             warnings.append(_BROUGHT_FORWARD[slot])
-        if slot == HOLD and _is_running(old) and not _is_running(new):
-            warnings.append("Le gel en cours serait levé.")
     old_action, new_action = (final_action(node.inherited[APPRAISAL]) for node in nodes)
     if new_action == DESTROY != old_action:
         warnings.append("Le sort final deviendrait l’élimination.")
-    shown = repr((correction, old_action, new_action, deadlines))
+    shown = repr((correction, old_action, new_action, deadlines, plan.lifted))
     return Preview(
         differences=differences(*plan.difference(), rules),
         deadlines=deadlines,
         final_actions=(FINAL_ACTIONS[old_action], FINAL_ACTIONS[new_action]),
         warnings=warnings,
+        lifted=[hold_label(hold, rules) for hold in plan.lifted],
         reaches_below=bool(correction.management) or correction.parents is not None,
         seal=hashlib.sha256(shown.encode()).hexdigest(),
     )
-
-
-def _is_running(deadline: Deadline) -> bool:
-    return deadline.end != NO_RULE and not deadline.is_reached

@@ -40,6 +40,9 @@ class UnitForm(forms.Form):
         widget=forms.SearchInput,
     )
     NeedAuthorization = YesNoField(label=LABELS[NEED_AUTHORIZATION])
+    lift_holds = forms.BooleanField(
+        label="Je confirme que cette unité et son contenu doivent perdre ce gel", required=False
+    )
     reason = forms.CharField(
         label="Motif de la correction",
         help_text="Inscrit à l’historique de l’unité et au journal des opérations.",

@@ -1,12 +1,12 @@
 """Committing a correction of any size, all or nothing."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 from units.models import Catalogue, base_key
 from units.operations.indexing import REINDEX, reindex
 from units.store.descent import has_more_below, rows_of
-from units.store.revisions import Revision, write_revisions
+from units.store.revisions import Reviser, write_revisions
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.storage.bulk import batches
 
@@ -16,8 +16,6 @@ AT_ONCE = 2000
 SMALL_BRANCH = {"count": 2000, "depth": 50}
 # Past this many corrected units the whole tenant is recomputed, since every reader loads their list.
 LISTED_ROOTS = 5000
-
-Reviser = Callable[[list[int]], Sequence[Revision]]
 
 
 @contextmanager
@@ -31,13 +29,13 @@ def committed(
     total = len(keys)
     is_long, inherited = total > AT_ONCE, inherited and total > 0
     is_large = inherited and (is_long or has_more_below(catalogue, keys, **SMALL_BRANCH))
+    if inherited:
+        everything = [(base_key(catalogue.tenant),) * 2]
+        roots = everything if total > LISTED_ROOTS else rows_of(keys, ["key", "state"])
+        catalogue.stale_units = [list(root) for root in roots]
     if is_long:
         _write_under_mark(execution, catalogue, keys, revise)
     with execution.transaction():
-        if inherited:
-            everything = [(base_key(catalogue.tenant),) * 2]
-            roots = everything if total > LISTED_ROOTS else rows_of(keys, ["key", "state"])
-            catalogue.stale_units = [list(root) for root in roots]
         if total:
             if not is_long:
                 write_revisions(catalogue, execution.operation, revise(list(keys)))
@@ -51,7 +49,7 @@ def committed(
 
 
 def _write_under_mark(execution: Execution, catalogue: Catalogue, keys: Collection[int], revise: Reviser) -> None:
-    """The index is left alone meanwhile, so that undoing these changes makes it true again."""
+    """Readers are told that the index is stale. It is left alone, so that undoing these changes makes it true again."""
     catalogue.unfinished_change, catalogue.revision = execution.operation.id, catalogue.revision + 1
     with execution.transaction():
         catalogue.save()
@@ -60,5 +58,8 @@ def _write_under_mark(execution: Execution, catalogue: Catalogue, keys: Collecti
         revisions = revise(batch)
         with execution.transaction():
             write_revisions(catalogue, execution.operation, revisions)
+            # What a reader has worked out at one revision must not outlive it.
+            catalogue.revision += 1
+            catalogue.save(update_fields=["revision"])
         done += len(batch)
         execution.progress("Enregistrement des unités corrigées", done / total)

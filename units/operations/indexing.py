@@ -63,7 +63,8 @@ def undo_unfinished(execution: Execution) -> None:
         execution.progress("Annulation d’une correction interrompue", 0)
         with execution.transaction():
             if not undo_revisions(catalogue, catalogue.unfinished_change, CHUNK // 8):
-                catalogue.unfinished_change, catalogue.revision = "", catalogue.revision + 1
+                catalogue.unfinished_change, catalogue.stale_units = "", []
+                catalogue.revision += 1
                 catalogue.save()
 
 

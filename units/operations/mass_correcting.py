@@ -1,4 +1,4 @@
-"""Correcting the rules or the parents of many units in one operation. Placing and releasing a hold are such corrections."""
+"""Correcting the rules or parents of many units in one operation. Placing or releasing a hold is such a correction."""
 
 import tempfile
 from collections.abc import Iterator
@@ -18,7 +18,6 @@ from units.operations.mass_plan import MassPlan, Order, plan_order
 from units.planning import corrections
 from units.planning.corrections import CHECK, WRITE
 from units.store.catalogue import catalogue_of
-from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.events import OperationKind
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.files import open_file

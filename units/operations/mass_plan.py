@@ -18,14 +18,13 @@ from units.domain.inheritance import Entry
 from units.domain.moves import MoveChecker, contradiction, moved, refused_move
 from units.domain.rule_actions import ActionError, RuleActions
 from units.models import Catalogue
-from units.operations.committing import Reviser
 from units.operations.targets import Target, keys_of, too_many
 from units.planning.corrections import NOTHING_SELECTED, difference, patched, revised_management, unknown_parents
 from units.search.keysets import KeySet
 from units.store.catalogue import keys_by_guid
 from units.store.descent import height, rows_of
 from units.store.lineages import Lineages, read_management
-from units.store.revisions import Revision
+from units.store.revisions import Reviser, Revision
 from vitamadmin.storage.bulk import batches
 from vitamadmin.storage.graph import key_list_decoder
 

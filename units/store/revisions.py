@@ -1,7 +1,7 @@
 """Rewriting units, with all that is written beside them but the deadline index. Call these inside a transaction."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -33,6 +33,10 @@ class Revision(NamedTuple):
     key: int
     before: Json
     after: Json
+
+
+# Gives the revisions of some of the units that a plan changes.
+Reviser = Callable[[list[int]], Sequence[Revision]]
 
 
 def write_revisions(catalogue: Catalogue, operation: Operation, revisions: Sequence[Revision]) -> None:

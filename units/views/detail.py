@@ -23,6 +23,7 @@ from units.views.children import children_download, with_verdicts
 from units.views.history import unit_history
 from units.views.presenters.ancestry import ancestry
 from units.views.presenters.fields import declared_objects, other_fields
+from units.views.presenters.holds import hold_banner
 from units.views.presenters.lead import Lead
 from units.views.presenters.provisions import Sheet, Trail
 from units.views.presenters.timeline import timeline
@@ -73,6 +74,7 @@ def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
         "other_parents": other_parents[:limit],
         "parents_left_out": len(other_parents) - len(other_parents[:limit]),
         "sheet": sheet,
+        "holds": hold_banner(sheet.node, sheet.rules, today),
         "lead": Lead(catalogue, sheet, day, lineages, thorough="verifier" in request.GET),
         "as_of": as_of,
         "timeline": timeline(sheet),

@@ -1,0 +1,186 @@
+from urllib.parse import urlencode
+
+import pytest
+
+from tests.units.builders import RULES, block, correct, given_rules, load, stored, unit
+from tests.units.pages.conftest import csv_rows, parsed, rows, texts, words
+from vitamadmin.tenants.models import Role
+
+HOLD = {"rule": "HOL-OPEN", "HoldReason": "Litige <b>", "HoldOwner": "Greffe", "HoldReassessingDate": "01/01/8000"}
+
+
+@pytest.fixture
+def fonds(client):
+    load(
+        unit("series", AppraisalRule=block("APP-U 2010-06-01", action="Destroy")),
+        unit("file", "series"),
+        unit("item", "file"),
+        unit("old", AppraisalRule=block("APP-5 2000-01-01", action="Destroy")),
+        unit("box", "old"),
+        unit("free", "old", HoldRule=block(prevent=True)),
+        unit("sheet", "free"),
+    )
+
+
+def address(action, *guids, **others):
+    return f"/corrections/?{urlencode({'action': action, 'unite': guids} | others, doseq=True)}"
+
+
+def confirm(client, url, data, **more):
+    """Previews, then sends the form as the page gives it."""
+    page = parsed(client.post(url, data))
+    hidden = {field.name: field.value for field in page.xpath("//input[@name='lifts']")}
+    save = {"save": page.xpath("//button[@name='save']/@value")[0], "reason": "Instruction"}
+    return parsed(client.post(url, data | hidden | save | more, follow=True))
+
+
+def main(page):
+    return words(page.xpath("//main")[0]).replace("\xa0", " ")
+
+
+@pytest.mark.parametrize(
+    ("action", "guid", "data", "expected"),
+    [
+        ("ajouter", "file", {"rule": "ACC-25", "StartDate": "03/04/2019"}, {"AccessRule": block("ACC-25 2019-04-03")}),
+        (
+            "remplacer",
+            "old",
+            {"rule": "APP-5", "Rule": "APP-10"},
+            {"AppraisalRule": block("APP-10 2000-01-01", action="Destroy")},
+        ),
+        ("retirer", "old", {"rule": "APP-5"}, {"AppraisalRule": block(action="Destroy")}),
+        (
+            "date",
+            "old",
+            {"rule": "APP-5", "StartDate": "29/02/2012"},
+            {"AppraisalRule": block("APP-5 2012-02-29", action="Destroy")},
+        ),
+        ("sort-final", "old", {"FinalAction": "Keep"}, {"AppraisalRule": block("APP-5 2000-01-01", action="Keep")}),
+        (
+            "bloquer",
+            "file",
+            {"rule": "=APP-U", "FinalAction": "Keep"},
+            {"AppraisalRule": block(action="Keep", blocked=["APP-U"])},
+        ),
+        ("retablir", "free", {"rule": "*HoldRule"}, {}),
+    ],
+)
+def test_each_correction_is_applied_and_told_in_the_history(client, fonds, action, guid, data, expected):
+    report = confirm(client, address(action, guid), data)
+
+    assert stored(guid).management == expected
+    assert "1 unité a été modifiée" in main(report)
+    assert "Instruction" in rows(parsed(client.get(f"/unites/{guid}/")), "historique")[0]
+
+
+def test_preview_of_a_search_counts_and_puts_the_destroyable_first(client, fonds):
+    correct("item", management={"AppraisalRule": block(action="Keep")})
+    load(unit("other", "series"))
+    url, data = address("remplacer", recherche="tout=1", tout=1), {"rule": "APP-U", "Rule": "APP-5"}
+
+    page = parsed(client.post(url, data))
+
+    assert texts(page, "//ul[@class='figures']/li") == [
+        "1 unité modifiée",
+        "7 sans changement",
+        "0 refusées",
+        "3 en dessous, qui en héritent",
+    ]
+    first, *others = rows(page, "effets")
+    assert first.startswith("Unité other Deviendrait éliminable")
+    assert all("01/06/2015" in row and "Deviendrait" not in row for row in others)
+    assert {row[0] for row in csv_rows(client.post(url, data | {"export": "csv"}))[1:]} == {
+        "series",
+        "file",
+        "item",
+        "other",
+    }
+    assert stored("series").version == 0
+
+
+def test_refused_units_are_named_before_and_after(client, fonds):
+    url, data = address("ajouter", "series", "file"), {"rule": "APP-5"}
+    assert "1 unité refusée Le sort final" in main(parsed(client.post(url, data)))
+
+    report = confirm(client, url, data)
+
+    export = csv_rows(client.get(f"/corrections/{stored('series').later_operations[0]}/?export=csv"))
+    assert rows(report, "refus")[0].startswith("Unité file")
+    assert [(row[0], row[2]) for row in export[1:]] == [("series", "Modifiée"), ("file", "Refusée")]
+
+
+@pytest.mark.parametrize("more", [{"reason": ""}, {"FinalAction": "Destroy"}, {"save": "stale"}])
+def test_only_what_was_previewed_is_saved_and_with_a_reason(client, fonds, more):
+    page = confirm(client, address("sort-final", "file"), {"FinalAction": "Keep"}, **more)
+
+    assert (stored("file").version, len(page.xpath("//button[@name='save']"))) == (0, 1)
+
+
+def test_freeze_says_who_escapes_and_release_what_becomes_destroyable(client, fonds):
+    preview = main(parsed(client.post("/gels/old/poser/", HOLD)))
+    assert "couvrira 2 unités" in preview
+    assert "2 unités y échapperont" in preview
+    assert "leur contenu. Unité free" in preview
+
+    confirm(client, "/gels/old/poser/", HOLD)
+
+    assert parsed(client.get("/unites/box/")).xpath("//*[p='Gelée']//a/@href") == ["/gels/old/"]
+    assert not parsed(client.get("/unites/sheet/")).xpath("//*[p='Gelée']")
+    assert "porte déjà ce gel" in main(parsed(client.post("/gels/old/poser/", HOLD)))
+    assert "2 unités deviendraient éliminables" in main(parsed(client.get("/gels/old/lever/?rule=HOL-OPEN")))
+
+    confirm(client, "/gels/old/lever/", {"rule": "HOL-OPEN"}, reason="Jugement rendu")
+
+    released, frozen, _ = rows(parsed(client.get("/unites/old/")), "historique")
+    assert ("Levée d’un gel" in released, "Jugement rendu" in released, "Litige <b>" in frozen) == (True, True, True)
+    assert "HoldRule" not in stored("old").management
+
+
+def test_ended_hold_can_be_placed_again(client, fonds):
+    correct("old", management={"HoldRule": block({"Rule": "HOL-OPEN", "HoldEndDate": "2001-01-01"})})
+
+    confirm(client, "/gels/old/poser/", HOLD)
+
+    [hold] = stored("old").management["HoldRule"]["Rules"]
+    assert ("HoldEndDate" in hold, hold["HoldOwner"]) == (False, "Greffe")
+
+
+def test_move_out_of_a_hold_needs_its_own_tick(client, fonds):
+    confirm(client, "/gels/old/poser/", HOLD)
+    url, data = address("reclasser", "box"), {"query": "series", "parent": "series", "mode": "replace"}
+    assert parsed(client.post(url, {"query": "series"})).xpath("//input[@name='parent']/@value") == ["series"]
+
+    assert "lèverait ou abrégerait un gel" in main(confirm(client, url, data))
+    assert stored("box").parents == [stored("old").key]
+    confirm(client, url, data, lift="on")
+    assert stored("box").parents == [stored("series").key]
+
+
+def test_list_flags_overdue_reviews_of_active_holds_only(client, fonds):
+    late = {"Rule": "HOL-OPEN", "HoldReassessingDate": "2020-01-01"}
+    correct("series", management={"HoldRule": block("HOL-OPEN")})
+    correct("box", management={"HoldRule": block(late | {"HoldEndDate": "2021-01-01"})})
+    correct("old", management={"HoldRule": block(late)})
+
+    export = csv_rows(client.get("/gels/?export=csv"))[1:]
+
+    assert [(row[0], row[2]) for row in export] == [("old", "À réévaluer"), ("series", "En cours"), ("box", "Échu")]
+    assert texts(parsed(client.get("/gels/?etat=a-reevaluer")), "//tbody//a") == ["Unité old"]
+    assert "2 gels en cours 1 à réévaluer" in main(parsed(client.get("/")))
+
+
+def test_without_a_hold_rule_the_page_says_what_to_do(client, fonds):
+    given_rules({name: length for name, length in RULES.items() if not name.startswith("HOL")})
+
+    assert "Le référentiel n’a pas de règle de gel" in main(parsed(client.get("/gels/old/poser/")))
+
+
+def test_reader_sees_holds_and_changes_nothing(visitor, fonds):
+    reader = visitor(Role.READER)
+
+    assert [reader.get(url).status_code for url in ("/gels/", "/gels/old/", "/gels/old/poser/", "/corrections/")] == [
+        200,
+        200,
+        403,
+        403,
+    ]

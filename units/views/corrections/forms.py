@@ -1,0 +1,272 @@
+"""One form for each kind of correction. Each words an `Order`, which the operation checks in its turn."""
+
+from collections.abc import Iterable
+from typing import Any, ClassVar
+
+from django import forms
+from django.conf import settings
+from django.http import QueryDict
+from django.utils.html import format_html
+
+from rules.domain.rule import Category
+from rules.models import referential
+from rules.usage import rule_users
+from units.admin.fields import IsoDayField
+from units.admin.finder import find_units, unit_label
+from units.domain.description import FINAL_ACTIONS
+from units.domain.inheritance import FINAL_ACTION
+from units.domain.rule_actions import ADD, BLOCK_ALL, BLOCKED, DELETE, UPDATE
+from units.models import Catalogue
+from units.operations.mass_plan import Order
+from units.operations.targets import Target
+from units.readers import management
+from units.store.catalogue import find_unit
+from units.views.presenters.wording import LABELS, rule_label
+from vitamadmin.core.french import fold, shortened
+from vitamadmin.logbook.workflows import Workflow
+
+Json = dict[str, Any]
+CANDIDATES = 15
+_CHOOSE = ("", "Choisissez…")
+_ACTIONS = [
+    (Category(category).label, [(action, FINAL_ACTIONS[action]) for action in actions])
+    for category, actions in reversed(management.FINAL_ACTIONS.items())
+]
+_CATEGORY_OF_ACTION = {action: name for name, actions in management.FINAL_ACTIONS.items() for action in actions}
+_CARRIED_ONLY = (
+    "Seules changent les unités qui portent cette règle. Une règle héritée se corrige là où elle est portée."
+)
+# In a choice of what to block, before a category's name and before a rule's id.
+_WHOLE, _ONE = "*", "="
+
+
+class OrderForm(forms.Form):
+    title: ClassVar[str]
+    intro: ClassVar[str]
+    workflow: ClassVar[Workflow | None] = None
+    confirm_label: ClassVar[str] = "Appliquer la correction"
+    reason_label: ClassVar[str] = "Motif de la correction"
+
+    def __init__(self, data: QueryDict | None, catalogue: Catalogue, target: Target) -> None:
+        super().__init__(data)
+        self.catalogue, self.target, self.rules = catalogue, target, referential(catalogue.tenant)
+        self.prepare()
+
+    def prepare(self) -> None:
+        """Gives the fields their choices."""
+
+    def order(self) -> Order:
+        raise NotImplementedError
+
+    def offer(self, name: str, choices: list[Any]) -> None:
+        field = self.fields[name]
+        assert isinstance(field, forms.ChoiceField)
+        field.choices = choices
+
+    def labelled(self, rule_ids: Iterable[str], prefix: str = "") -> list[tuple[str, str]]:
+        choices = [(prefix + rule_id, f"{rule_label(rule_id, self.rules)} – {rule_id}") for rule_id in rule_ids]
+        return sorted(choices, key=lambda choice: fold(choice[1]))
+
+    def by_category(self, *, carried: bool = False) -> dict[Category, list[str]]:
+        usage = rule_users().usage(self.catalogue.tenant) if carried else self.rules
+        known = [rule for rule in self.rules.values() if rule.id in usage]
+        return {category: [rule.id for rule in known if rule.category is category] for category in Category}
+
+    def offer_rules(self, name: str, *, carried: bool = False, holds: bool = False) -> None:
+        groups = self.by_category(carried=carried).items()
+        offered = [
+            (kind.label, self.labelled(ids)) for kind, ids in groups if ids and (holds or kind is not Category.HOLD)
+        ]
+        self.offer(name, [_CHOOSE, *offered])
+
+    def category(self, name: str = "rule") -> str:
+        return self.rules[self.cleaned_data[name]].category.value
+
+    def given(self, *names: str) -> Json:
+        return {name: self.cleaned_data[name] for name in names if self.cleaned_data[name]}
+
+    def acting(self, verb: str, category: str, action: Json) -> Order:
+        return Order(self.target, {verb: [{category: action}]})
+
+
+class _DeclaringForm(OrderForm):
+    """A unit that declares anything in some categories must give their properties too."""
+
+    FinalAction = forms.ChoiceField(
+        label="Sort final",
+        choices=[("", "Ne pas y toucher"), *_ACTIONS],
+        required=False,
+        help_text="Pour une DUA ou une DUC. Il remplace celui de chaque unité. "
+        "Sans lui, une unité qui n’en déclare pas elle-même est refusée.",
+    )
+
+    def clean(self) -> None:
+        action = self.cleaned_data.get(FINAL_ACTION)
+        if action and "rule" in self.cleaned_data and _CATEGORY_OF_ACTION[action] != self.category():
+            label = Category(self.category()).label
+            self.add_error(FINAL_ACTION, f"Ce sort final ne vaut pas pour la catégorie « {label} ».")
+
+
+class AddForm(_DeclaringForm):
+    title = "Ajouter une règle"
+    intro = "Une unité qui porte déjà cette règle garde sa date de début."
+    rule = forms.ChoiceField(label="Règle")
+    StartDate = IsoDayField(label="Date de début", required=False, help_text="Sans elle, la règle n’a pas d’échéance.")
+    ClassificationLevel = forms.ChoiceField(
+        label=LABELS["ClassificationLevel"], required=False, help_text="Pour une durée de classification."
+    )
+    ClassificationOwner = forms.CharField(label=LABELS["ClassificationOwner"], required=False, max_length=200)
+    field_order = ["rule", "StartDate"]
+
+    def prepare(self) -> None:
+        self.offer_rules("rule")
+        self.offer("ClassificationLevel", [("", "Ne pas y toucher"), *((x, x) for x in settings.CLASSIFICATION_LEVELS)])
+
+    def order(self) -> Order:
+        rule = {"Rule": self.cleaned_data["rule"], **self.given("StartDate")}
+        classified = ("ClassificationLevel", "ClassificationOwner") * (self.category() == Category.CLASSIFICATION)
+        return self.acting(ADD, self.category(), {"Rules": [rule], **self.given(FINAL_ACTION, *classified)})
+
+
+class ReplaceForm(OrderForm):
+    title = "Remplacer une règle"
+    intro = _CARRIED_ONLY
+    rule = forms.ChoiceField(label="Règle à remplacer")
+    Rule = forms.ChoiceField(label="Nouvelle règle")
+    StartDate = IsoDayField(label="Date de début", required=False, help_text="Sans elle, chaque unité garde la sienne.")
+
+    def prepare(self) -> None:
+        self.offer_rules("rule", carried=True)
+        self.offer_rules("Rule")
+
+    def clean(self) -> None:
+        if not self.errors and self.category() != self.category("Rule"):
+            self.add_error(
+                "Rule", f"Choisissez une règle de la même catégorie : « {Category(self.category()).label} »."
+            )
+
+    def order(self) -> Order:
+        edit = {"OldRule": self.cleaned_data["rule"], **self.given("Rule", "StartDate")}
+        return self.acting(UPDATE, self.category(), {"Rules": [edit]})
+
+
+class RemoveForm(OrderForm):
+    title = "Retirer une règle"
+    intro = _CARRIED_ONLY
+    rule = forms.ChoiceField(label="Règle à retirer")
+
+    def prepare(self) -> None:
+        self.offer_rules("rule", carried=True, holds=True)
+
+    def order(self) -> Order:
+        return self.acting(DELETE, self.category(), {"Rules": [{"Rule": self.cleaned_data["rule"]}]})
+
+
+class StartForm(OrderForm):
+    title = "Fixer une date de début"
+    intro = _CARRIED_ONLY
+    rule = forms.ChoiceField(label="Règle")
+    StartDate = IsoDayField(
+        label="Date de début", help_text="Elle remplace celle qu’une unité donne déjà à cette règle."
+    )
+
+    def prepare(self) -> None:
+        self.offer_rules("rule", carried=True)
+
+    def order(self) -> Order:
+        edit = {"OldRule": self.cleaned_data["rule"], **self.given("StartDate")}
+        return self.acting(UPDATE, self.category(), {"Rules": [edit]})
+
+
+class FinalActionForm(OrderForm):
+    title = "Fixer le sort final"
+    intro = "Chaque unité le déclarera elle-même, à la place de celui dont elle hérite. Ses règles ne changent pas."
+    FinalAction = forms.ChoiceField(label="Sort final", choices=[_CHOOSE, *_ACTIONS])
+
+    def order(self) -> Order:
+        return self.acting(ADD, _CATEGORY_OF_ACTION[self.cleaned_data[FINAL_ACTION]], self.given(FINAL_ACTION))
+
+
+class _InheritanceForm(OrderForm):
+    rule = forms.ChoiceField(label="Règle ou catégorie")
+    field_order = ["rule"]
+
+    def prepare(self) -> None:
+        groups = [
+            (kind.label, [(_WHOLE + kind.value, f"Toute la catégorie : {kind.label}"), *self.labelled(ids, _ONE)])
+            for kind, ids in self.by_category().items()
+        ]
+        self.offer("rule", [_CHOOSE, *groups])
+
+    @property
+    def rule_id(self) -> str:
+        """Empty for a whole category."""
+        return str(self.cleaned_data["rule"][1:]) if self.cleaned_data["rule"][0] == _ONE else ""
+
+    def category(self, name: str = "rule") -> str:
+        return self.rules[self.rule_id].category.value if self.rule_id else str(self.cleaned_data[name][1:])
+
+
+class BlockForm(_InheritanceForm, _DeclaringForm):
+    title = "Bloquer l’héritage"
+    intro = (
+        "Les unités cesseront de recevoir de leurs parents cette règle, ou toute sa catégorie, et de la transmettre."
+    )
+
+    def order(self) -> Order:
+        block: Json = {f"{BLOCKED}ToAdd": [self.rule_id]} if self.rule_id else {BLOCK_ALL: True, BLOCKED: []}
+        return self.acting(ADD, self.category(), block | self.given(FINAL_ACTION))
+
+
+class UnblockForm(_InheritanceForm):
+    title = "Rétablir l’héritage"
+    intro = "Seules changent les unités qui bloquent elles-mêmes cette règle, ou quoi que ce soit dans cette catégorie."
+
+    def order(self) -> Order:
+        block: Json = {f"{BLOCKED}ToRemove": [self.rule_id]} if self.rule_id else {BLOCK_ALL: True, BLOCKED: []}
+        return self.acting(DELETE, self.category(), block)
+
+
+class MoveForm(OrderForm):
+    title = "Reclasser"
+    intro = (
+        "Chaque unité choisie emporte son contenu. Si vous avez choisi un dossier et ses pièces, "
+        "les pièces sortiront du dossier pour aller, elles aussi, sous le nouveau parent."
+    )
+    confirm_label = "Reclasser"
+    query = forms.CharField(
+        label="Chercher le parent",
+        help_text="Par des mots de son intitulé, sa cote ou son identifiant.",
+        max_length=200,
+        widget=forms.SearchInput,
+    )
+    parent = forms.ChoiceField(label="Parent", widget=forms.RadioSelect)
+    mode = forms.ChoiceField(
+        label="Que faire des unités ?",
+        choices=[
+            ("replace", "Les déplacer sous ce parent, en quittant tous les autres"),
+            ("add", "Les rattacher aussi à ce parent, en gardant les autres"),
+            ("pull", "Les détacher de ce parent"),
+        ],
+        initial="replace",
+        widget=forms.RadioSelect,
+    )
+
+    def prepare(self) -> None:
+        query = str(self.data.get("query", "")).strip()[:200]
+        chosen = find_unit(self.catalogue, self.data.get("parent", ""))
+        found = find_units(self.catalogue, query, CANDIDATES) if query else []
+        candidates = [(unit.guid, unit_label(unit)) for unit in dict.fromkeys([chosen, *found]) if unit]
+        self.offer("parent", candidates)
+        if not chosen:
+            # So far it is a search, which is no mistake.
+            self.is_bound, self.initial = False, {"query": query}
+        if not candidates:
+            del self.fields["parent"], self.fields["mode"]
+            if query:
+                self.fields["query"].help_text = format_html("Aucune unité ne répond à « {} ».", shortened(query))
+
+    def order(self) -> Order:
+        mode, parents = self.cleaned_data["mode"], [self.cleaned_data["parent"]]
+        add, pull = ([], parents) if mode == "pull" else (parents, [])
+        return Order(moves=[{"target": self.target, "add": add, "pull": pull, "replace": mode == "replace"}])

@@ -1,0 +1,80 @@
+"""Placing a hold, and releasing one."""
+
+from django import forms
+from django.utils import timezone
+
+from rules.domain.rule import Category
+from units.admin.fields import IsoDayField
+from units.domain.ends import Calendar, end_label
+from units.domain.rule_actions import ADD, DELETE, HOLD_KEYS, UPDATE
+from units.operations.mass_correcting import FREEZE, RELEASE
+from units.operations.mass_plan import Order
+from units.store.holds import Hold, hold_rules
+from units.views.corrections.forms import OrderForm
+from units.views.presenters.wording import LABELS, rule_label
+from vitamadmin.core.french import shortened
+
+
+class FreezeForm(OrderForm):
+    title = "Geler"
+    intro = "Un gel interdit d’éliminer l’unité et tout ce qu’elle contient, jusqu’à sa fin ou à sa levée."
+    workflow, confirm_label, reason_label = FREEZE, "Confirmer le gel", ""
+    rule = forms.ChoiceField(label="Règle de gel")
+    HoldReason = forms.CharField(label=LABELS["HoldReason"], max_length=1000)
+    HoldOwner = forms.CharField(
+        label=LABELS["HoldOwner"], max_length=200, help_text="Qui demande le gel, et en répond."
+    )
+    HoldReassessingDate = IsoDayField(
+        label=LABELS["HoldReassessingDate"],
+        help_text="Passé ce jour, le gel continue, mais il est signalé à réévaluer.",
+    )
+    HoldEndDate = IsoDayField(
+        label=LABELS["HoldEndDate"],
+        required=False,
+        help_text="Pour une règle sans durée. Le gel prend fin de lui-même ce jour-là.",
+    )
+    PreventRearrangement = forms.BooleanField(label="Interdire aussi le reclassement des unités gelées", required=False)
+    # Those that the unit declares already, if there is only one unit.
+    declared: tuple[Hold, ...] = ()
+
+    def prepare(self) -> None:
+        self.today, self.hold_rules = timezone.localdate().isoformat(), hold_rules(self.rules)
+        self.offer("rule", [*[("", "Choisissez…")] * (len(self.hold_rules) > 1), *self.labelled(self.hold_rules)])
+
+    def clean(self) -> None:
+        values, rule = self.cleaned_data, self.rules.get(self.cleaned_data.get("rule", ""))
+        for name in ("HoldReassessingDate", "HoldEndDate"):
+            if values.get(name) and values[name] <= self.today:
+                self.add_error(name, "Saisissez une date à venir.")
+        if rule is None:
+            return
+        if rule.duration and values.get("HoldEndDate"):
+            self.add_error(
+                "HoldEndDate", f"Cette règle a sa propre durée ({rule.duration_label.lower()}) : laissez ce champ vide."
+            )
+        if (end := Calendar.of(self.rules).computed(rule.id, self.today)) <= self.today:
+            self.add_error("rule", f"Avec cette règle, le gel serait échu dès le {end_label(end)}.")
+        if any(hold.rule_id == rule.id and hold.is_active for hold in self.declared):
+            self.add_error("rule", "L’unité porte déjà ce gel. Choisissez une autre règle de gel, ou corrigez l’unité.")
+
+    def order(self) -> Order:
+        rule_id = self.cleaned_data["rule"]
+        hold = {"Rule": rule_id, "StartDate": self.today, **self.given(*HOLD_KEYS)}
+        if all(ended.rule_id != rule_id for ended in self.declared):
+            return self.acting(ADD, Category.HOLD.value, {"Rules": [hold]})
+        renewed = hold | {"OldRule": rule_id} | {f"Delete{key}": True for key in HOLD_KEYS if key not in hold}
+        return self.acting(UPDATE, Category.HOLD.value, {"Rules": [renewed]})
+
+
+class ReleaseForm(OrderForm):
+    title = "Lever un gel"
+    intro = "Le gel est retiré de l’unité, et reste inscrit à son historique. Rien n’est éliminé par cette opération."
+    workflow, confirm_label, reason_label = RELEASE, "Lever le gel", "Motif de la levée"
+    rule = forms.ChoiceField(label="Gel à lever", widget=forms.RadioSelect)
+
+    def offer_holds(self, holds: list[Hold]) -> None:
+        reasons = {hold.rule_id: f" : {shortened(hold.reason, 120)}" * bool(hold.reason) for hold in holds}
+        self.offer("rule", [(name, rule_label(name, self.rules) + reason) for name, reason in reasons.items()])
+
+    def order(self) -> Order:
+        return self.acting(DELETE, Category.HOLD.value, {"Rules": [{"Rule": self.cleaned_data["rule"]}]})
