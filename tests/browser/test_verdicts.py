@@ -9,7 +9,7 @@ def test_an_archivist_answers_a_reader_then_looks_at_the_anomalies(page, product
         search = page.get_by_role("search", name="Recherche rapide").get_by_role("searchbox")
         search.fill("MARCHE voirie 2014")
         search.press("Enter")
-        link = page.locator("tbody th a[href='/unites/marche-voirie-2014/']")
+        link = page.locator("th a[href='/unites/marche-voirie-2014/']")
         listed = page.locator("tbody tr", has=link).locator("[data-label=Communicabilité]").inner_text().splitlines()[0]
         assert_accessible(page)
 
