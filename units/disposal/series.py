@@ -76,7 +76,7 @@ class Listing:
                     if line.tops <= _SAMPLES:
                         line.samples.append(shortened(title, 100))
                 cote = shortened(cote_of(content), 200)
-                yield Entry(line.number, cote, title, LEVELS.get(level, level), date_range(*dates), guid)
+                yield Entry(line.number, cote, title, LEVELS.get(level) or level, date_range(*dates), guid)
 
     def _dua(self, rule_id: str) -> Dua:
         """With no note, the source is the description, which is where Vitam's own file can put it."""

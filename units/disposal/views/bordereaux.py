@@ -38,7 +38,7 @@ def _accepted(operation: Operation, form: forms.Form) -> bool:
 def _remembered(analysis: Operation) -> dict[str, str]:
     """A producer's names only come from a bordereau of the same scope, lest they end up on another's."""
     earlier = Bordereau.objects.filter(tenant=analysis.tenant).only("header").order_by("-year", "-serial")
-    header = {}
+    header: dict[str, str] = {}
     for last, names in (
         (earlier.first(), ("body", "archives", "controller")),
         (earlier.filter(scope=analysis.subject).first(), ("producer", "contact", "head")),

@@ -56,7 +56,8 @@ class AnalysisForm(forms.Form):
         if not typed or (unit := find_unit(self.catalogue, typed)):
             return unit if typed else None
         candidates = with_words(visible_units(self.catalogue), search_words(typed)[:20])[:_CANDIDATES]
-        found = [unit for unit in candidates if _compact(typed) in map(_compact, (unit.title, cote_of(unit.content)))]
+        named = (unit for unit in candidates if _compact(typed) in map(_compact, (unit.title, cote_of(unit.content))))
+        found: list[Unit] = list(named)
         if len(found) == 1:
             return found[0]
         if not found:
