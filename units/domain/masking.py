@@ -4,7 +4,7 @@ A visible unit keeps every rule and date. Its hidden parents, and all that is ab
 no name and no parent, and from which it inherits what it did from them.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 
 from units.domain.ends import Calendar
@@ -71,7 +71,7 @@ def anonymous(name: str = STAND_IN) -> StoredNode:
     return node
 
 
-def _stand_in(child: Node, hidden: list[Node]) -> StoredNode:
+def _stand_in(child: Node, hidden: Sequence[Node]) -> StoredNode:
     name = f"{STAND_IN}{child.id}"
 
     def passed_on(slot: int) -> Entries:

@@ -109,8 +109,8 @@ class ProducerTable(_StockTable):
 
 class AccessionTable(_StockTable):
     created = tables.Column("Date", attrs={"td": {"class": "nowrap"}})
-    transfer = tables.Column("Versement", "name", orderable=False, attrs={"td": {"class": "grow"}})
-    agency = tables.Column("Service producteur", "producer", order_by="agency")
+    transfer = tables.Column("Versement", "name", orderable=False)
+    agency = tables.Column("Service producteur", "producer", order_by="agency", attrs={"td": {"class": "grow"}})
     entered = _shown("Unités entrées", "units")
     deleted = _shown("Éliminées", "deleted_units")
     left = _shown("Restantes", "stock__remaining__units", orderable=False)
@@ -135,7 +135,8 @@ class AccessionTable(_StockTable):
         notes = [*about.get("Comment", ()), *(f"contrat {code}" for code in [about.get("ArchivalAgreement")] if code)]
         notes += [counted(disposals, "élimination") for disposals in [len(record.events) - 1] if disposals]
         if record.stock.remaining.units:
-            name = format_html('<a href="{}?chargement={}">{}</a>', reverse("units:list"), record.load, name)
+            query = urlencode({"chargement": record.load, "producteur": record.agency})
+            name = format_html('<a href="{}?{}">{}</a>', reverse("units:list"), query, name)
         return format_html("{}<small>{}</small>", name, " · ".join(map(shortened, notes)))
 
     def value_transfer(self, value: str) -> str:

@@ -71,7 +71,7 @@ def test_counts_leave_hidden_units_out(tied):
     assert "3 unités au sommet de l’arborescence, sur 5 unités en tout" in text(client.get("/unites/"))
     assert "3 unités sur 5" in text(client.get("/unites/", {"regle": "ACC-50"}))
     assert "1 unité directement sous celle-ci" in text(client.get("/unites/fonds/"))
-    assert "Il reste 1 unité sur 1 entrée" in text(client.get("/registre/"))
+    assert "Il reste 1 unité sur 1 chargée" in text(client.get("/registre/"))
     assert "SP-2" not in client.get("/unites/").text
     assert "S’applique à" not in text(client.get("/regles/"))
     assert "portée par" not in text(client.get("/regles/ACC-50/"))

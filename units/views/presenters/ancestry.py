@@ -46,7 +46,9 @@ class Box:
 
     @property
     def level(self) -> str:
-        return LEVELS[self.unit.level] if self.unit else "Repliées"
+        if self.unit is None:
+            return "Repliées"
+        return "" if self.unit.is_masked else LEVELS[self.unit.level]
 
     @property
     def lines(self) -> list[tuple[int, str]]:
