@@ -9,11 +9,12 @@ from django.utils import timezone
 
 from units.api.search import UnitSearch
 from units.models import Catalogue
+from units.planning.updates import past_threshold
 from units.search.criteria import Criteria, Span
 from units.search.selection import Selection
 from units.search.visibility import Visibility
 from vitamadmin.core.clearance import UNBOUND, Clearance
-from vitamadmin.core.french import counted, number
+from vitamadmin.core.french import counted
 from vitamadmin.core.query import Json, parse_selection
 from vitamadmin.referentials import store
 
@@ -77,9 +78,6 @@ def keys_of(catalogue: Catalogue, target: Target) -> Collection[int]:
 
 def too_many(count: int, limit: str, threshold: int | None = None) -> str:
     """The refusal of a selection that is past a limit of the platform, or past the caller's own; else empty."""
-    selection = f"La sélection de {counted(count, 'unité')}"
     if count > getattr(settings.LIMITS, limit):
-        return str(settings.LIMITS.exceeded(limit, selection, "unités"))
-    if threshold is not None and count > threshold:
-        return f"{selection} dépasse le seuil demandé ({number(threshold)})."
-    return ""
+        return str(settings.LIMITS.exceeded(limit, f"La sélection de {counted(count, 'unité')}", "unités"))
+    return past_threshold(count, threshold)

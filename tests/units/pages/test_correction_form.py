@@ -106,10 +106,19 @@ def test_the_preview_warns_of_a_hold_lifted_and_of_a_turn_to_destruction(client)
 
     page = previewed(client, {"removed_parents": ["top"], "AppraisalRule-FinalAction": "Destroy"})
 
-    assert texts(page, "//div[@class='notice warning']") == [
-        "Le gel en cours serait levé.",
-        "Le sort final deviendrait l’élimination.",
-    ]
+    assert texts(page, "//div[@class='notice warning']") == ["Le sort final deviendrait l’élimination."]
+    assert "Un gel en cours serait levé ou abrégé. Règle HOL-OPEN" in words(page)
+
+
+def test_a_hold_is_lifted_only_once_its_box_is_ticked(client):
+    load(unit("top", HoldRule=block("HOL-OPEN")), unit("low", "top"))
+    page = previewed(client, {"HoldRule-PreventInheritance": "on"})
+
+    page = parsed(submit(client, page, {"save": seal(page)}))
+    assert ("cochez la confirmation" in errors(page), stored("low").version) == (True, 0)
+
+    submit(client, page, {"save": seal(page), "lift_holds": "on"})
+    assert stored("low").management["HoldRule"]["Inheritance"]["PreventInheritance"]
 
 
 def test_rules_are_added_removed_and_blocked(client):

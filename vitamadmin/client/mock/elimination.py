@@ -7,11 +7,11 @@ from units.domain.lineage import StoredNode
 from units.domain.sparing import sheltering
 from units.domain.verdicts import GlobalStatus, Grounds, Verdict, disposal_verdict, elimination_entry
 from units.planning.elimination import ACTION, ANALYSIS, DELETE, JUDGE, PREPARE, SELECT, parse_elimination, too_early
+from units.planning.updates import past_threshold
 from vitamadmin.client.connection import ACCESS
 from vitamadmin.client.mock.logbook import Logbook, Record
 from vitamadmin.client.mock.replies import LIMITS, Routes, query_of, reply
 from vitamadmin.client.mock.units import Fonds, today
-from vitamadmin.core.french import counted, number
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.events import OperationKind
 
@@ -32,10 +32,7 @@ class Disposals:
         asked, selection, _ = parse_elimination(query_of(request), LIMITS)
         operation, nodes, day = self._logbook.open(kind, request), self._fonds.selected(selection), asked.isoformat()
         refusal = too_early(day, today()) if kind is ACTION else ""
-        if not refusal and selection.threshold is not None and len(nodes) > selection.threshold:
-            size, threshold = counted(len(nodes), "unité"), number(selection.threshold)
-            refusal = f"La sélection de {size} dépasse le seuil demandé ({threshold})."
-        if refusal:
+        if refusal := refusal or past_threshold(len(nodes), selection.threshold):
             operation.log(f"{first_task}.KO", {"Message": refusal})
             operation.finish(Status.KO, None)
         else:
