@@ -108,7 +108,7 @@ def main():
     options = parser.parse_args()
     with ExitStack() as stack:
         os.environ["VITAMADMIN_TEST_MONGODB"] = (
-            stack.enter_context(mongod(cache_gigabytes=4)) if options.mongodb else ""
+            stack.enter_context(mongod(cache_gigabytes=4, in_memory=False)) if options.mongodb else ""
         )
         os.environ.pop("VITAMADMIN_DATABASE_URL", None)
         bench = Bench(stack, ALLOWANCE ** (options.mongodb + (options.shape == "dated")))
