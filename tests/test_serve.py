@@ -68,6 +68,11 @@ def test_wrong_start_names_its_cause(product, setting, words):
     assert words in done.stderr.decode()
 
 
+def test_wrong_call_is_explained_in_french(product):
+    assert "il manque FILE" in product.run("import_rules", status=2).stderr.decode()
+    assert "'pdf' n’est pas admis" in product.run("export_rules", "--format", "pdf", status=2).stderr.decode()
+
+
 def test_demo_fills_an_empty_store_once_and_shows_both_kinds_of_unlimited(store):
     assert install_demo()
     assert not install_demo()

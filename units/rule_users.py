@@ -22,7 +22,7 @@ from units.operations.indexing import mark_rules_stale, undo_unfinished
 from units.search.keysets import KeySet
 from units.store.catalogue import catalogue_of, visible_states, visible_units
 from units.store.descent import rows_of
-from units.store.due import newly_destroyable
+from units.store.freeing import newly_destroyable
 from units.store.judging import StateJudge
 from units.store.tallies import Kind, read_tallies
 from vitamadmin.logbook.execution import Execution
@@ -144,7 +144,7 @@ class _Change:
             yield from batch
 
     def destroyable(self) -> KeySet:
-        return newly_destroyable(self.catalogue, self._before, self._gained, self._lost)
+        return newly_destroyable(self.catalogue, self._before, self._after, self._gained, self._lost)
 
     def freed_shifts(self, keys: Iterable[int]) -> Iterator[Shift]:
         """A folder that only its content held back has no date that moves: it is listed with its DUA as it stands."""

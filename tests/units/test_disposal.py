@@ -5,8 +5,10 @@ from datetime import date
 
 import pytest
 
+from rules.domain.rule import Duration, Measurement
+from rules.usage import rule_users
 from tests.units.audit import assert_index_is_true
-from tests.units.builders import block, correct, exported, given_rules, load, stored, unit
+from tests.units.builders import RULES, block, correct, exported, given_rules, load, stored, unit
 from tests.units.domain.resolving import canonical
 from tests.units.tangles import tangle
 from units.domain.verdicts import Reason
@@ -16,6 +18,7 @@ from units.operations.analysing import analyse_units
 from units.operations.disposing import eliminate_units
 from units.operations.targets import of_criteria, of_keys
 from units.search.criteria import Criteria
+from units.store import freeing
 from units.store.analyses import rulings_of
 from units.store.catalogue import catalogue_of
 from units.store.removal import visible_records
@@ -132,6 +135,30 @@ def test_exactly_what_may_go_is_destroyed(number):
     assert destroyed == {record.guid for record in visible_records(catalogue_of(0))}
     assert (operation.status, operation.result["count"]) == ("WARNING", len(destroyed))
     assert_index_is_true()
+
+
+@pytest.mark.parametrize("number", range(5))
+def test_preview_names_exactly_the_units_that_a_change_makes_destroyable(monkeypatch, number):
+    def destroyable():
+        return {ruling.key for ruling in rulings_of(analyse_units(OPERATOR, 0, ALL, DAY).id, [Reason.DUE])}
+
+    rng = random.Random(number)
+    units = mostly_expired(rng)
+    for item in rng.sample(units, 30):
+        item["#management"] = {"AppraisalRule": block("APP-10 2020-01-01", action="Destroy", prevent=True)}
+    load(*units)
+    before, previews = destroyable(), []
+    years = {"APP-10": 1, "APP-5": 5 if number % 2 else 20, "HOL-2": 0}
+    # Both ways of finding them.
+    for share in (0, 1):
+        monkeypatch.setattr(freeing, "MANY", share)
+        shifts = rule_users().shifts(0, {name: Duration(n, Measurement.YEAR) for name, n in years.items()}, DAY)
+        previews.append({stored(shift.unit_id).key for shift in shifts if shift.destroyable})
+
+    given_rules(RULES | {name: f"{n} YEAR" for name, n in years.items()})
+
+    assert previews == [destroyable() - before] * 2
+    assert previews[0]
 
 
 def test_expired_folder_stays_with_the_child_that_is_kept_and_names_it():

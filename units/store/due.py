@@ -3,17 +3,16 @@
 Holding units are left out: they are no archives, and none lies below a unit that is.
 """
 
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Iterable
 
 from units.domain.ends import HELD
 from units.domain.inheritance import DESTROY
 from units.models import Catalogue
 from units.search.keysets import KeySet
-from units.store.catalogue import visible_states, visible_units
+from units.store.catalogue import visible_states
 from units.store.descent import rows_of
 from units.store.judging import StateJudge
-from vitamadmin.storage.bulk import batches, read_rows, scan
+from vitamadmin.storage.bulk import scan
 from vitamadmin.storage.graph import key_list_decoder
 from vitamadmin.storage.lookups import Among
 
@@ -44,32 +43,5 @@ def staying_children(catalogue: Catalogue, due: KeySet) -> KeySet:
     return found
 
 
-def newly_destroyable(catalogue: Catalogue, before: StateJudge, gained: KeySet, lost: KeySet) -> KeySet:
-    """The units that could go once the states `gained` fall due, and those `lost` cease to be, and that cannot now."""
-    found, due = KeySet(catalogue), KeySet(catalogue)
-    if not len(gained):
-        return found
-    due.update(chain(gained, (state for state in due_states(catalogue, before) if state not in lost)))
-    sheltered = _due_ancestors(catalogue, staying_children(catalogue, due), due)
-    found.update(key for key in _members(catalogue, gained) if key not in sheltered)
-    # A folder that was due already may have been waiting for these.
-    found.update(key for key in _due_ancestors(catalogue, found, due) if key not in sheltered)
-    return found
-
-
-def _members(catalogue: Catalogue, states: Iterable[int]) -> Iterator[int]:
-    for batch in batches(states):
-        yield from (key for (key,) in read_rows(visible_units(catalogue).filter(Among("state", batch)), ["key"]))
-
-
 def _due_units(keys: Iterable[int], due: KeySet) -> set[int]:
     return {key for key, state in rows_of(keys, ["key", "state"]) if state in due}
-
-
-def _due_ancestors(catalogue: Catalogue, units: Iterable[int], due: KeySet) -> KeySet:
-    """Climbs for as long as the units on the way are due."""
-    found, decode, level = KeySet(catalogue), key_list_decoder(), units
-    while parents := {key for (above,) in rows_of(level, ["parents"]) for key in decode(above) if key not in found}:
-        level = _due_units(parents, due)
-        found.update(level)
-    return found

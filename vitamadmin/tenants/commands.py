@@ -19,6 +19,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from vitamadmin.core.outcomes import Status
 from vitamadmin.storage.transactions import database_errors
+from vitamadmin.tenants.arguments import speak_french
 from vitamadmin.tenants.models import LAST_TENANT, Tenant
 from vitamadmin.tenants.setup import prepare_store
 
@@ -43,6 +44,10 @@ class StoreCommand(BaseCommand):
         "--no-color",
         "--force-color",
     }
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        speak_french()
+        return super().create_parser(prog_name, subcommand, **kwargs)
 
     def run_from_argv(self, argv: list[str]) -> None:
         try:
