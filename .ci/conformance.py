@@ -13,11 +13,7 @@ from units.domain.ends import NO_START
 from vitamadmin.core.limits import Limits
 from vitamadmin.referentials.domain.profile_schemas.checks import manifest_faults, schema_faults
 
-SUITES = {
-    "rules": "",
-    "graphs": "",
-    "scenarios": "^(?!action|analysis|reclassify|update|ko-unknown-agency)",
-}
+SUITES = ("rules", "graphs", "scenarios", "referentials")
 
 
 def given_end(entry):
@@ -57,7 +53,7 @@ def manifest_cases_pass(kit):
 def suite_passes(kit, suite, *options):
     print(f"{suite} on {'MongoDB' if options else 'SQLite'}: ", end="", flush=True)
     product = shlex.join([sys.executable, str(Path(__file__).resolve().parent.parent / "manage.py")])
-    command = [sys.executable, "-B", kit / "tools/conformance.py", suite, "--only", SUITES[suite], "--command", product]
+    command = [sys.executable, "-B", kit / "tools/conformance.py", suite, "--command", product]
     return subprocess.run([*command, *options]).returncode == 0
 
 

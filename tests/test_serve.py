@@ -69,7 +69,7 @@ def test_wrong_start_names_its_cause(product, setting, words):
 
 
 def test_wrong_call_is_explained_in_french(product):
-    assert "il manque FILE" in product.run("import_rules", status=2).stderr.decode()
+    assert "il manque FICHIER" in product.run("import_rules", status=2).stderr.decode()
     assert "'pdf' n’est pas admis" in product.run("export_rules", "--format", "pdf", status=2).stderr.decode()
 
 

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from units.domain.description import LEVELS
 from units.domain.faults import Problem
 from units.readers.package import Attachment, DataObject, Package, UnitRecord
 from units.readers.reporting import Unreadable, guarded, notify, report, title_of
@@ -46,6 +47,11 @@ def _records(package: Package, header: Header) -> Iterator[UnitRecord]:
     for index in layout.ignored:
         heading = quoted(header.row.cells[index])
         notify(package, header.number, f"la colonne {heading} n’est pas un champ du SEDA ; elle est ignorée.")
+    for row in header.above:
+        # Sorting a sheet can leave its header among the units, and those above it would pass for titles.
+        if not LEVELS.keys().isdisjoint(row.cells[1:]):
+            message = f"Cette unité est au-dessus de l’en-tête : remettez la ligne {header.number} en tête du tableau."
+            report(package, Problem.INVALID_UNIT, [(row.number, message)])
     # A header repeated below, as at the top of each printed page, is no unit.
     rows = [row for row in header.body if row.cells != header.row.cells]
     tree = _Tree(package, layout, rows)

@@ -174,3 +174,9 @@ def test_a_repeated_key_keeps_its_last_row_and_says_so():
         [],
         ["Ligne 2 : Id « 1 » figure aussi à la ligne 4, qui est seule chargée."],
     )
+
+
+def test_a_unit_sorted_above_the_header_is_not_taken_for_a_title():
+    fault = only_fault("Versement 12\n1;;A;File\nId;ParentId;Title;DescriptionLevel\nX;;B;File\n")
+
+    assert (fault.line, "au-dessus de l’en-tête" in fault.message) == (2, True)

@@ -25,7 +25,7 @@ class Command(TenantCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)
-        parser.add_argument("file", type=Path, metavar="FILE", help="le fichier, reconnu à son contenu")
+        parser.add_argument("file", type=Path, metavar="FICHIER", help="le fichier, reconnu à son contenu")
         parser.add_argument("--workflow", type=str.upper, choices=WORKFLOWS, default=DEFAULT_WORKFLOW)
         parser.add_argument(
             "--agency", default="", metavar="ID", help="le service producteur, si le fichier n’en a pas"
