@@ -1,5 +1,7 @@
 """The routes that change units, and a unit's life cycle."""
 
+from typing import Any
+
 from django.conf import settings
 from django.http import HttpResponseBase
 
@@ -55,6 +57,7 @@ _SCHEMAS = {
 _ONE_FILE = {"$roots": ["identifiant-du-dossier"], "$query": []}
 _ADDED = {"add": [{"AccessRule": {"Rules": [{"Rule": "ACC-00003", "StartDate": "2019-01-01"}]}}]}
 _MOVED = [{"$pull": {"#unitups": ["ancien-parent"]}, "$add": {"#unitups": ["nouveau-parent"]}}]
+_MOVES: Any = [_ONE_FILE | {"$action": _MOVED}]
 _MISSING = {404: openapi.error("Ce tenant n’a pas cette unité.")}
 _LIFTS = "Aucune confirmation n’est demandée pour lever un gel."
 routes = Routes("Modification des unités", _SCHEMAS)
@@ -84,7 +87,7 @@ def update_unit_rules(request: ApiRequest) -> HttpResponseBase:
     "reclassification:update",
     "Reclasser des unités",
     description=f"Tout ou rien. Un gel en cours avec `PreventRearrangement` l’interdit. {_LIFTS}",
-    body=openapi.json_request("Reclassification", {"Déplacer un dossier": [_ONE_FILE | {"$action": _MOVED}]}),
+    body=openapi.json_request("Reclassification", {"Déplacer un dossier": _MOVES}),
     replies={202: openapi.STARTED},
     honours_contract=True,
 )

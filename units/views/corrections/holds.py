@@ -49,7 +49,7 @@ class Record:
         return state_of(self.hold)
 
 
-class HoldTable(tables.Table):  # type: ignore[misc]
+class HoldTable(tables.Table):
     guid = tables.Column("Identifiant", visible=False)
     title = tables.Column("Unité gelée")
     state = tables.Column("État")
@@ -108,8 +108,10 @@ class HoldList(ListPage):
 
     def prepare(self, records: list[Record]) -> list[Record]:
         names = {row[0]: row[1:] for row in rows_of({record.key for record in records}, ["key", "guid", "title"])}
-        shown = (record for record in records if record.key in names)
-        return [Record(r.key, r.hold, *names[r.key], rule_label(r.hold.rule_id, self.rules)) for r in shown]
+        shown = ((record.key, record.hold, *names[record.key]) for record in records if record.key in names)
+        return [
+            Record(key, hold, guid, title, rule_label(hold.rule_id, self.rules)) for key, hold, guid, title in shown
+        ]
 
 
 hold_list = requires(Role.READER)(HoldList.as_view())

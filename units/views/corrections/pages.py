@@ -102,7 +102,8 @@ def _changes(operation: Operation) -> QuerySet[Change]:
 def _lines(changes: list[Row], rules: Rules) -> list[Line]:
     names = {row[0]: row[1:] for row in rows_of([row[0] for row in changes], ["key", "guid", "title"])}
     gone = ("", "Unité éliminée depuis")
-    return [Line(*names.get(key, gone)[:2], differences=differences(old, new, rules)) for key, old, new in changes]
+    named = ((*names.get(key, gone), old, new) for key, old, new in changes)
+    return [Line(guid, title, differences(old, new, rules)) for guid, title, old, new in named]
 
 
 def _exported(operation: Operation, rules: Rules) -> Iterator[Cells]:

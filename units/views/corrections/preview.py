@@ -59,7 +59,7 @@ class Preview:
     def lifted(self) -> list[dict[str, Any]]:
         holds = self.plan.lifted.most_common(SAMPLE)
         keys = keys_by_guid(self.plan.catalogue, {hold.origin for hold, _ in holds})
-        titles = dict(rows_of(keys.values(), ["guid", "title"]))
+        titles: dict[str, str] = dict(rows_of(keys.values(), ["guid", "title"]))
         return [
             {
                 "label": hold_label(hold, self._rules),

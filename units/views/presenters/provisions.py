@@ -174,10 +174,6 @@ class Sheet:
     def set_aside_left_out(self) -> int:
         return sum(not item.applies for item in self.provisions) - len(self.set_aside)
 
-    @property
-    def active_holds(self) -> list[Provision]:
-        return [hold for hold in self.by_slot[HOLD].rules if not hold.deadline.is_reached]
-
     def chosen(self, token: str) -> Provision | None:
         """The provision with that token; failing that, the first that has a way to show."""
         named = (item for item in self.provisions if item.token == token)
