@@ -127,7 +127,7 @@ def test_the_planner_agrees_with_the_evaluator(store, monkeypatch, settings, ind
         given_rules(tenant=tenant)
         fill(dice, tenant)
     if index == "waiting for corrected units":
-        monkeypatch.setattr("units.operations.correcting.reindex", lambda execution, catalogue: catalogue.save())
+        monkeypatch.setattr("units.operations.committing.reindex", lambda execution, catalogue: catalogue.save())
     for name in ("u30", "u9", "u2"):
         assert correct(name, management={"AccessRule": block("ACC-50 1950-01-01")}).outcome.succeeded
     if index == "waiting for new durations":
