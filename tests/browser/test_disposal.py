@@ -1,4 +1,3 @@
-
 from playwright.sync_api import expect
 
 from tests.browser.conftest import assert_accessible, log_in

@@ -11,7 +11,7 @@ class Spool:
     """Rows set aside on disk between the check of a file and its writing, so that their text takes no memory."""
 
     def __init__(self, folder: Path | None) -> None:
-        self._file = tempfile.SpooledTemporaryFile(1 << 20, dir=folder and str(folder))  # noqa: SIM115
+        self._file = tempfile.SpooledTemporaryFile(1 << 20, dir=str(folder) if folder else None)  # noqa: SIM115
         self._sizes: list[int] = []
 
     def add(self, rows: list[Row]) -> None:

@@ -21,7 +21,7 @@ from vitamadmin.referentials.domain.kind import ADMIN_TENANT
 from vitamadmin.referentials.formats.operations import empty_formats
 from vitamadmin.referentials.views.access import page_context
 from vitamadmin.referentials.views.importing import with_logbook_link
-from vitamadmin.referentials.views.listing import RecordList
+from vitamadmin.referentials.views.listing import RecordList, SearchForm
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 
@@ -31,7 +31,7 @@ _LABELS = {field.name: field.label for field in FORMATS.fields}
 _CHANGE = re.compile(r'([-+])  "(\w+)" : (.*)', re.DOTALL)
 
 
-class SearchForm(forms.Form):
+class FormatSearch(SearchForm):
     q = forms.CharField(label="PUID, nom ou type MIME", required=False, widget=forms.SearchInput)
     extension = forms.CharField(label="Extension", required=False, widget=forms.TextInput({"size": 8}))
 
@@ -39,7 +39,7 @@ class SearchForm(forms.Form):
 class FormatList(RecordList):
     def get_queryset(self) -> list[Json]:
         rows = super().get_queryset()
-        self.search = SearchForm(self.request.GET)
+        self.search = FormatSearch(self.request.GET)
         # Whole, as "doc" is also a part of "docx" and of "Document".
         if extension := fold(self.request.GET.get("extension", "")).strip().lstrip("*."):
             rows = [row for row in rows if extension in row["Extension_key"].split(", ")]
