@@ -11,7 +11,7 @@ from pathlib import Path
 
 from tests.benchmarks.fonds import unit_id
 from tests.benchmarks.measures import floor, page_times, timed
-from tests.benchmarks.scripts import ANALYSE, CORRECT, DISPOSE, shell
+from tests.benchmarks.scripts import ANALYSE, CORRECT, CORRECT_ALL, DISPOSE, shell
 from tests.mongod import mongod
 from tests.product import Product
 
@@ -97,6 +97,7 @@ def measure_shapes(bench):
     data = bench.data("folder", 100_000)
     product = bench.product(data)
     product.run("import_units", data / "units.jsonl")
+    bench.step("correct 100,000", product, *shell(CORRECT_ALL, count=100_000))
     bench.step("dispose of 100,000", product, *shell(DISPOSE, count=100_000))
 
 

@@ -19,6 +19,12 @@ from units.operations.correcting import Correction, correct_unit
 rules = {{"AccessRule": {{"Rules": [{{"Rule": "ACC-00001", "StartDate": "2020-01-01"}}]}}}}
 assert correct_unit(OPERATOR, 0, Correction("{guid}", 0, management=rules)).status == "OK"
 """
+CORRECT_ALL = """
+from units.operations.mass_correcting import apply_order
+from units.operations.mass_plan import Order
+actions = {{"add": [{{"ReuseRule": {{"Rules": [{{"Rule": "REU-00001", "StartDate": "2020-01-01"}}]}}}}]}}
+assert apply_order(OPERATOR, 0, Order(of_criteria(Criteria()), actions)).result["changed"] == {count}
+"""
 
 
 def shell(script, **values):
