@@ -102,3 +102,14 @@ def test_the_command_checks_then_imports_then_refuses(tmp_path, capfd):
     with pytest.raises(SystemExit, match="1"):
         call_command("import_referential", "agencies", path)
     assert orjson.loads(capfd.readouterr().out)["errors"][0]["place"] == "Ligne 2"
+
+
+def test_an_agency_above_the_header_is_refused_but_a_title_is_not():
+    given_agencies("A", "Z")
+    below = ["Identifier,Name,Description", "Z,Service Z,"]
+
+    refused = try_import("agencies", agencies_file(*below, header="A,Service A,"))
+
+    assert "« A » est au-dessus de l’en-tête" in refused.result["cause"]
+    assert list(referentials.names("agencies", 0)) == ["A", "Z"]
+    assert try_import("agencies", agencies_file("Exporté le,01/02/2024,", *below, header="Services,,")).status == "OK"

@@ -72,7 +72,7 @@ def _header_faults(header: Header) -> Iterator[Fault]:
 
 
 def _read_rows(header: Header) -> tuple[dict[str, Json], list[Fault]]:
-    records, faults, lines = {}, [], dict[str, int]()
+    records, faults, lines = {}, list(_misplaced(header)), dict[str, int]()
     for row in header.body:
         place, cells = f"Ligne {row.number}", header.values(row)
         for name, cell in cells.items():
@@ -94,6 +94,17 @@ def _read_rows(header: Header) -> tuple[dict[str, Json], list[Fault]]:
         if not found:
             records[record["Identifier"]] = record
     return records, faults
+
+
+def _misplaced(header: Header) -> Iterator[Fault]:
+    """Sorting a sheet can leave its header among the agencies. Taken for titles, those above it would be deleted."""
+    for row in header.above:
+        cells = header.values(row)
+        # « Exporté le », followed by a date, is a title: a code has no space.
+        if len(cells["Identifier"].split()) == 1 and not cells["Identifier"].endswith(":") and cells["Name"]:
+            advice = f"Remontez l’en-tête (ligne {header.number}) avant le premier service."
+            message = f"Le service {quoted(cells['Identifier'])} est au-dessus de l’en-tête. {advice}"
+            yield Fault(message, place=f"Ligne {row.number}")
 
 
 def _items(cell: str) -> list[str] | None:
