@@ -154,3 +154,13 @@ def test_form_left_open_does_not_give_back_a_withdrawn_role(administrator, platf
     assert "modifié cette fiche pendant votre saisie" in text(response)
     assert "&lt;a" not in response.text
     assert (Actor.of(user).roles, user.full_name) == ({0: Role.READER}, "")
+
+
+def test_a_new_password_does_not_lead_round_an_access_contract(administrator, account):
+    administrator.user.memberships.create(tenant_id=1, role=Role.ADMINISTRATOR, access_contract="AC-000001")
+    user = account(Role.READER)
+    user.memberships.create(tenant_id=1, role=Role.READER)
+
+    change(administrator, user, role_0="reader", **PASSWORDS)
+
+    assert user.check_password(PASSWORD)

@@ -35,8 +35,10 @@ def _controls(request: TenantRequest, account: User | None) -> bool:
     """Whoever sets a password gains the account's rights, so must hold them all already."""
     if account is None or request.actor.administers_platform:
         return True
-    tenants = account.memberships.values_list("tenant", flat=True)
-    return not account.is_superuser and all(request.actor.can(tenant, Role.ADMINISTRATOR) for tenant in tenants)
+    return not account.is_superuser and all(
+        request.actor.can(tenant, Role.ADMINISTRATOR) and request.actor.access_contracts.get(tenant) in (None, contract)
+        for tenant, contract in account.memberships.values_list("tenant", "access_contract")
+    )
 
 
 def _role_fields(request: TenantRequest, account: User | None) -> dict[str, forms.Field]:
