@@ -54,7 +54,7 @@ def get_unit(request: TenantRequest, unit_id: str) -> tuple[Catalogue, Unit]:
 @honours_contract
 @requires(Role.READER)
 def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
-    if to_record := record_redirect(request.tenant.number, unit_id):
+    if not request.clearance.hides and (to_record := record_redirect(request.tenant.number, unit_id)):
         return to_record
     catalogue, unit = get_unit(request, unit_id)
     visibility, today = Visibility(catalogue, request.clearance), timezone.localdate().isoformat()

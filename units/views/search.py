@@ -67,7 +67,8 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
         "load": form.cleaned_data["chargement"],
         "sorts": _sorts(selection),
         "formats": TABLE_FORMATS,
-        "destroyed": destroyed_matches(catalogue, selection.criteria.words),
+        # A unit that no longer exists cannot be judged, so a contract that hides any unit hides it.
+        "destroyed": None if visibility.hides else destroyed_matches(catalogue, selection.criteria.words),
     }
     return render(request, "units/search.html", context)
 
