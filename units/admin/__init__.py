@@ -3,6 +3,7 @@
 from typing import Any, cast
 
 from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import URLPattern
@@ -14,12 +15,12 @@ from units.admin.preview import Preview, preview
 from units.admin.unit_form import UnitForm
 from units.models import Unit
 from units.operations.correcting import EDITED_MEANWHILE, check_correction, correct_unit
+from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
-from units.store.lineages import Lineages
 from units.views.children import Described
 from units.views.detail import get_unit
 from units.views.presenters.wording import Rules
-from vitamadmin.web.access import TenantRequest
+from vitamadmin.web.access import TenantRequest, honours_contract
 from vitamadmin.web.admin.base import RoleAdmin
 
 
@@ -50,13 +51,16 @@ class UnitAdmin(RoleAdmin[Unit]):
         }
         return render(request, "units/admin/find.html", context)
 
+    @honours_contract
     def change_view(
         self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: dict[str, Any] | None = None
     ) -> HttpResponse:
         request = cast("TenantRequest", request)
+        if not (clearance := request.clearance).writes_description:
+            raise PermissionDenied(f"Votre contrat d’accès ({clearance.contract}) ne permet pas de modifier d’unité.")
         catalogue, unit = get_unit(request, object_id)
         rules, data = referential(catalogue.tenant), request.POST if request.method == "POST" else None
-        form = UnitForm(data, catalogue, unit, Lineages().node(unit.key), rules)
+        form = UnitForm(data, Visibility(catalogue, clearance), unit, rules)
         is_outdated = data is not None and data.get("version") != str(unit.version)
         shown, is_unconfirmed = None, False
         if is_outdated:

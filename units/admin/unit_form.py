@@ -11,9 +11,9 @@ from units.admin.finder import find_units, unit_label
 from units.admin.management_forms import CategoryForm, Json
 from units.domain.description import COTE, LEVELS, Content, text_of, texts
 from units.domain.inheritance import CATEGORIES, GLOBAL, NEED_AUTHORIZATION
-from units.domain.lineage import StoredNode
 from units.models import Catalogue, Unit
 from units.operations.correcting import Correction
+from units.search.visibility import Visibility
 from units.store.catalogue import keys_by_guid
 from units.store.descent import units_in_order
 from units.views.presenters.provisions import ORDER
@@ -50,10 +50,9 @@ class UnitForm(forms.Form):
         max_length=1000,
     )
 
-    def __init__(
-        self, data: QueryDict | None, catalogue: Catalogue, unit: Unit, node: StoredNode, rules: Rules
-    ) -> None:
-        content = unit.content
+    def __init__(self, data: QueryDict | None, visibility: Visibility, unit: Unit, rules: Rules) -> None:
+        """It has no field for what the access contract forbids."""
+        content, node = unit.content, visibility.lineages().node(unit.key)
         initial = {name: content.get(name, "") for name in _DESCRIPTIVE} | {
             "version": unit.version,
             "Title": text_of(content, "Title"),
@@ -65,11 +64,18 @@ class UnitForm(forms.Form):
         self.unit, self.node = unit, node
         for name in ("StartDate", "EndDate"):
             self.fields[name].initial = initial[name]
-        self.categories = [
-            CategoryForm(data, Category(CATEGORIES[slot]), node, rules) for slot in ORDER if slot != GLOBAL
-        ]
+        slots = [slot for slot in ORDER if slot != GLOBAL and visibility.clearance.writes_management]
+        self.categories = [CategoryForm(data, Category(CATEGORIES[slot]), node, rules) for slot in slots]
+        if not slots:
+            del self.fields[NEED_AUTHORIZATION]
+        # Choosing a parent, or hearing why a move is refused, would tell of hidden units.
+        self.moves = not visibility.clearance.restricts
+        if self.moves:
+            self._offer_parents(visibility.catalogue, data)
+
+    def _offer_parents(self, catalogue: Catalogue, data: QueryDict | None) -> None:
         # Only ticked boxes are sent, so a unit with a thousand parents still makes a small request.
-        parents = [(parent.id, f"{shortened(parent.title, 120)} ({LEVELS[parent.level]})") for parent in node.parents]
+        parents = [(above.id, f"{shortened(above.title, 120)} ({LEVELS[above.level]})") for above in self.node.parents]
         self.candidates = [(found.guid, unit_label(found)) for found in self._candidates(catalogue, data)]
         self.fields["removed_parents"] = _boxes("Parents actuels : cochez ceux à retirer", parents)
         self.fields["added_parents"] = _boxes("Unités trouvées : cochez celles à ajouter aux parents", self.candidates)
@@ -111,7 +117,7 @@ class UnitForm(forms.Form):
         if NEED_AUTHORIZATION in self.changed_data:
             management[NEED_AUTHORIZATION] = data[NEED_AUTHORIZATION]
         parents = None
-        if data["removed_parents"] or data["added_parents"]:
+        if self.moves and (data["removed_parents"] or data["added_parents"]):
             kept = [parent.id for parent in self.node.parents if parent.id not in data["removed_parents"]]
             parents = list(dict.fromkeys([*kept, *data["added_parents"]]))
         return Correction(self.unit.guid, data["version"], content, management, parents)

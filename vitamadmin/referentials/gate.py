@@ -12,6 +12,10 @@ from vitamadmin.web.access import TenantRequest, is_open_to
 from vitamadmin.web.errors import error_page
 
 _NOTHING = Clearance(agencies=frozenset(), writes_description=False, writes_management=False)
+_HIDES = (
+    "ne donne accès qu’à une partie des unités, et cette page ne permet pas d’en tenir compte. "
+    "Les règles, les unités et le registre des fonds vous restent ouverts."
+)
 
 
 class ContractMiddleware:
@@ -29,14 +33,12 @@ class ContractMiddleware:
 
     def process_view(self, request: TenantRequest, view: Callable[..., object], *_: object) -> HttpResponse | None:
         needs_tenant = getattr(view, "login_required", True) and not getattr(view, "any_tenant", False)
-        if not hasattr(request, "tenant") or not needs_tenant or is_open_to(request, view):
+        if not hasattr(request, "tenant") or not needs_tenant or is_open_to(request, view, request.method):
             return None
         if request.lockout:
             return error_page(request, 403, "Contrat d’accès inactif", request.lockout)
-        limit = "ne donne accès qu’à une partie des unités" if request.clearance.hides else "limite vos modifications"
+        limit = _HIDES if request.clearance.hides else "ne permet pas cette modification."
         explanation = (
-            f"Votre contrat d’accès ({request.clearance.contract}) {limit}, et cette page ne permet pas d’en tenir "
-            "compte. Vous pouvez consulter les règles, les unités et le registre des fonds. Pour le reste, "
-            "adressez-vous à un administrateur du tenant."
+            f"Votre contrat d’accès ({request.clearance.contract}) {limit} Adressez-vous à un administrateur du tenant."
         )
         return error_page(request, 403, "Page hors de votre contrat d’accès", explanation)

@@ -49,6 +49,7 @@ def requires(
             request.actor.require(request.tenant.number, role)
             return view(request, *args, **kwargs)
 
+        guarded.role = role  # type: ignore[attr-defined]
         return guarded
 
     return guard
@@ -61,15 +62,20 @@ def any_tenant(view: View) -> View:
 
 
 def honours_contract(view: Marked) -> Marked:
-    """Marks a view, or a panel's function, that heeds `request.clearance`. No other is open to a restricted account."""
+    """Marks a view, or a panel's function, that heeds `request.clearance`, and so is open to a restricted account."""
     view.honours_contract = True  # type: ignore[attr-defined]
     return view
 
 
-def is_open_to(request: TenantRequest, view: object) -> bool:
+def is_open_to(request: TenantRequest, view: object, method: str | None = "GET") -> bool:
     if not request.clearance.restricts:
         return True
-    return not request.lockout and getattr(getattr(view, "view_class", view), "honours_contract", False)
+    if getattr(getattr(view, "view_class", view), "honours_contract", False):
+        return not request.lockout
+    # A contract that limits changes, but hides nothing, leaves what any reader may see.
+    in_admin = hasattr(view, "admin_site") or hasattr(view, "model_admin")
+    reads = method in ("GET", "HEAD") and not in_admin and getattr(view, "role", Role.READER) is Role.READER
+    return reads and not request.clearance.hides
 
 
 class TenantMiddleware:

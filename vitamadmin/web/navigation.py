@@ -63,5 +63,6 @@ def shell(request: HttpRequest) -> dict[str, Any]:
         "search_box": next((entry for entry in _entries if isinstance(entry, SearchBox)), None),
         "current_role": actor.role(tenant),
         "can_edit": actor.can(tenant, Role.ARCHIVIST) and not restricted,
-        "restricted": restricted,
+        "can_correct": actor.can(tenant, Role.ARCHIVIST) and request.clearance.writes_description,
+        "restricted": request.clearance.hides,
     }

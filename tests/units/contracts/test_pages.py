@@ -1,4 +1,6 @@
 import html
+import re
+from datetime import date
 
 import pytest
 from django.utils.regex_helper import normalize
@@ -9,7 +11,10 @@ from tests.units.contracts.fonds import CONTRACT, EVERYTHING, SECRET, VISIBLE, g
 from tests.web.conftest import content, text
 from tests.web.test_every_url import is_api, patterns
 from units.models import Unit
+from units.operations.disposing import eliminate_units
+from units.operations.targets import of_keys
 from vitamadmin.logbook.models import Operation
+from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.models import Role
 
 REFUSED = "Page hors de votre contrat d’accès"
@@ -99,12 +104,14 @@ def test_pages_that_cannot_honour_a_contract_are_refused_and_left_out_of_the_men
     client = tied(terms)
     for response in (
         client.post("/chargements/"),
-        client.post("/admin/units/unit/seul/change/"),
+        client.post("/gels/seul/poser/"),
+        client.post("/corrections/"),
+        client.post("/eliminations/"),
         client.get("/admin/"),
     ):
         assert response.status_code == 403
         assert REFUSED in html.unescape(response.text)
-    assert 'href="/admin/' not in client.get("/").text + client.get("/unites/seul/").text
+    assert 'href="/admin/' not in client.get("/").text
 
 
 def test_a_contract_that_restricts_nothing_opens_everything(tied):
@@ -128,3 +135,42 @@ def test_pages_name_a_producer(tied):
     client = tied(EVERYTHING)
     for url in ("/unites/", "/unites/seul/", "/echeances/", "/registre/", "/registre/entrees/"):
         assert "Service SP-1 (SP-1)" in text(client.get(url)), url
+
+
+def test_a_destroyed_unit_stays_hidden(tied, visitor):
+    load(unit("occulte-detruite", agency="SP-2", AppraisalRule=block("APP-5 2000-01-01", action="Destroy")))
+    key = Unit.objects.get(guid="occulte-detruite").key
+    assert eliminate_units(OPERATOR, 0, of_keys([key]), date(2020, 1, 1)).status == "OK"
+    client, unbound = tied(), visitor(Role.READER)
+
+    assert client.get("/unites/occulte-detruite/").status_code == 404
+    assert "occulte-detruite" not in client.get("/unites/", {"q": "detruite"}).text
+    assert unbound.get("/unites/occulte-detruite/").status_code == 302
+    assert "occulte-detruite" in unbound.get("/unites/", {"q": "detruite"}).text
+
+
+def test_a_contract_that_hides_nothing_and_changes_nothing_reads_everything(tied):
+    client = tied(EVERYTHING | {"WritingPermission": False})
+    for url in ("/echeances/", "/anomalies/", "/gels/", "/eliminations/", "/journal/", "/referentiels/"):
+        assert client.get(url).status_code == 200, url
+    assert client.get("/gels/seul/poser/").status_code == 403
+    assert client.post("/admin/units/unit/seul/change/").status_code == 403
+    assert 'href="/admin/' not in client.get("/unites/seul/").text
+
+
+@pytest.mark.parametrize("description_only", [False, True])
+def test_a_correction_goes_as_far_as_the_contract_allows(tied, description_only):
+    client, url = tied(CONTRACT | {"WritingRestrictedDesc": description_only}), "/admin/units/unit/isole/change/"
+    before = Unit.objects.get(guid="isole")
+    typed = {"version": before.version, "Title": "Voirie", "DescriptionLevel": "File", "added_parents": "seul"}
+    typed |= {"AccessRule-0-Rule": "ACC-25", "removed_parents": "occulte-serie"}
+
+    shown = client.post(url, typed).text
+    client.post(url, typed | {"save": re.search(r'name="save" value="(\w+)"', shown)[1]})
+
+    after = Unit.objects.get(guid="isole")
+    assert (after.title, after.parents) == ("Voirie", before.parents)
+    assert ("AccessRule" in after.management) is not description_only
+    assert SECRET not in shown.lower()
+    assert url in client.get("/unites/isole/").text
+    assert client.get("/admin/units/unit/occulte-serie/change/").status_code == 404

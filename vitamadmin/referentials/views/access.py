@@ -21,7 +21,7 @@ def reading_role(kind: Kind) -> Role:
 def page_context(request: TenantRequest, kind: Kind) -> Json:
     """Raises PermissionDenied."""
     request.actor.require(request.tenant.number, reading_role(kind))
-    allowed = may_change(request.actor, request.tenant.number, kind)
+    allowed = may_change(request.actor, request.tenant.number, kind) and not request.clearance.restricts
     return {
         "kind": kind,
         "may_change": allowed,
