@@ -1,6 +1,6 @@
 """The logbook's routes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from django.conf import settings
 from django.db.models import QuerySet
@@ -25,6 +25,8 @@ from vitamadmin.storage.lookups import Among
 
 _COLUMNS = {"#id": "id", "evId": "id", "evIdProc": "id", "evIdReq": "request", "evType": "workflow"}
 _NO_DETAILS = dict.fromkeys(("evDetData", "obId", "obIdIn", "obIdReq"))
+_FROM_A_FILE = ("INGEST", "MASTERDATA")
+Renderer = Callable[[Operation], Json]
 _EVENT = {
     **dict.fromkeys(("evId", "evType", "evTypeProc", "evDateTime", "evIdProc", "outDetail", "outMessg"), TEXT),
     "outcome": {"enum": list(Status)},
@@ -59,9 +61,9 @@ def search_operations(request: ApiRequest) -> HttpResponseBase:
     query = json_body(request, {"$query": {}})
     select = parse_search(query, settings.LIMITS)
     leases.close_abandoned()
-    whole = may_see_every_unit(request)
-    page = _search(request.tenant, select, whole)
-    shortened_events = (found | {"events": found["events"][-2:]} for _, found in _documents(page.results, whole))
+    render = _renderer(request)
+    page = _search(request.tenant, select, render)
+    shortened_events = (found | {"events": found["events"][-2:]} for _, found in _documents(page.results, render))
     return page_reply(select, page.total, (projected(found, select.projection) for found in shortened_events), query)
 
 
@@ -80,7 +82,7 @@ def search_operations(request: ApiRequest) -> HttpResponseBase:
 def read_operation(request: ApiRequest, operation_id: str) -> HttpResponseBase:
     query = json_body(request, {})
     projection = parse_projection(query)
-    document = _document(get_operation(request, operation_id), may_see_every_unit(request))
+    document = _renderer(request)(get_operation(request, operation_id))
     return one_reply(projected(document, projection), query)
 
 
@@ -94,13 +96,13 @@ def get_operation(request: ApiRequest, operation_id: str) -> Operation:
     return operation
 
 
-def _search(tenant: int, select: Select, whole: bool) -> Page[str]:
+def _search(tenant: int, select: Select, render: Renderer) -> Page[str]:
     candidates = _narrowed(Operation.objects.filter(tenant=tenant), select.condition)
     ids = [guid for _, guid in sorted(read_rows(candidates, ["started", "id"]))]
     if select.condition == EVERYTHING and not select.order:
         return Page(len(ids), ids[select.offset : select.offset + select.limit])
     matches = matcher(select.condition)
-    return first_page(select, (pair for pair in _documents(ids, whole) if matches(pair[1])))
+    return first_page(select, (pair for pair in _documents(ids, render) if matches(pair[1])))
 
 
 def _narrowed(operations: QuerySet[Operation], condition: Condition) -> QuerySet[Operation]:
@@ -115,15 +117,20 @@ def _narrowed(operations: QuerySet[Operation], condition: Condition) -> QuerySet
     return operations
 
 
-def _document(operation: Operation, whole: bool) -> Json:
-    """Unless it is `whole`, without the fields that may name or count units."""
-    document = api_names(events.document(operation))
-    if whole:
-        return document
-    return document | _NO_DETAILS | {"events": [event | _NO_DETAILS for event in document["events"]]}
+def _renderer(request: ApiRequest) -> Renderer:
+    """A caller from whom units are hidden gets no field that may name or count any, except about its own files."""
+    sees_all = may_see_every_unit(request)
+
+    def render(operation: Operation) -> Json:
+        document = api_names(events.document(operation))
+        if sees_all or (operation.context == request.context.identifier and document["evTypeProc"] in _FROM_A_FILE):
+            return document
+        return document | _NO_DETAILS | {"events": [event | _NO_DETAILS for event in document["events"]]}
+
+    return render
 
 
-def _documents(ids: Iterable[str], whole: bool) -> Iterator[tuple[str, Json]]:
+def _documents(ids: Iterable[str], render: Renderer) -> Iterator[tuple[str, Json]]:
     for batch in batches(ids, 200):
         found = {operation.id: operation for operation in Operation.objects.filter(Among("id", batch))}
-        yield from ((guid, _document(found[guid], whole)) for guid in batch)
+        yield from ((guid, render(found[guid])) for guid in batch)

@@ -6,7 +6,7 @@ from tests.api.calls import Caller, refusal
 from tests.referentials.builders import given
 from tests.units.builders import exported, stored
 from tests.units.contracts.fonds import CONTRACT, EVERYTHING, SECRET, VISIBLE, given_contract, given_fonds
-from vitamadmin.api.requests import ACCESS, ADMIN
+from vitamadmin.api.requests import ACCESS, ADMIN, INGEST
 from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.contexts import get_context
 from vitamadmin.urls import api as every_api
@@ -139,3 +139,17 @@ def test_a_route_that_is_not_marked_as_honouring_contracts_is_closed_to_a_restri
     monkeypatch.setattr(type(route), "honours_contract", False)
     assert caller().get(UNITS, select()).status_code == 401
     assert caller(EVERYTHING).get(UNITS, select()).status_code == 200
+
+
+def test_a_context_that_only_loads_learns_why_its_own_file_was_refused(caller):
+    given_contract(CONTRACT)
+    [profile] = given("securityprofiles", {"FullAccess": True})
+    record = {"Status": "ACTIVE", "SecurityProfile": profile, "EnableControl": True, "Permissions": [{"tenant": 0}]}
+    api = Caller(context=get_context(given("contexts", record)[0]))
+    file = b'{"#id": "a", "Title": "A", "DescriptionLevel": "File", "#originating_agency": "SP-9"}'
+
+    api.post(f"{INGEST}/ingests", file, {"X-Context-Id": "DEFAULT_WORKFLOW"})
+
+    *others, own = api.results(f"{ACCESS}/logbookoperations")
+    assert "SP-9" in json.dumps(api.results(f"{ACCESS}/logbookoperations/{own['#id']}"))
+    assert {operation["evDetData"] for operation in others} == {None}
