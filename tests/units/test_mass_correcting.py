@@ -74,6 +74,8 @@ def test_new_rule_then_new_start_reach_all_below_and_each_leaves_a_trace():
         ("delete", block("ACC-25"), block(blocked=["ACC-50"])),
         ("delete", {"PreventRulesIdToRemove": ["ACC-50"]}, block("ACC-25 2000-01-01")),
         ("delete", {"Rules": []}, block("ACC-25 2000-01-01", blocked=["ACC-50"])),
+        ("delete", {"PreventInheritance": None}, block("ACC-25 2000-01-01", blocked=["ACC-50"])),
+        ("delete", {"PreventRulesId": None}, None),
         ("delete", {}, None),
     ],
 )
@@ -85,6 +87,17 @@ def test_action_changes_what_it_names_and_nothing_else(verb, action, expected):
     assert update_rules(["item"], {verb: [{"AccessRule": action}]}).status == "OK"
 
     assert (declared("item").get("AccessRule"), declared("item")["ReuseRule"]) == (expected, block("REU-30"))
+
+
+@pytest.mark.parametrize("filler", [None, "", "UNUSED_VALUE"])
+def test_deleting_a_named_key_leaves_the_rest_of_its_category(filler):
+    kept = {"ClassificationLevel": "Secret", "ClassificationOwner": "Préfecture"}
+    optional = {"ClassificationAudience": "Cabinet", "ClassificationReassessingDate": "2030-01-01"}
+    correct("item", management={"ClassificationRule": kept | optional | {"NeedReassessingAuthorization": True}})
+
+    update_rules(["item"], {"delete": [{"ClassificationRule": dict.fromkeys(optional, filler)}]})
+
+    assert declared("item")["ClassificationRule"] == kept | {"NeedReassessingAuthorization": True}
 
 
 @pytest.mark.parametrize(
@@ -104,6 +117,8 @@ def test_action_changes_what_it_names_and_nothing_else(verb, action, expected):
         ),
         ({"add": [{"AccessRule": {"FinalAction": "Keep"}}]}, "FinalAction"),
         ({"add": {"AccessRule": {}}}, "liste"),
+        ({"delete": [{"HoldRule": {"Rules": None}}]}, "Rien n’est désigné"),
+        ({"delete": [{"HoldRule": {"HoldOwner": None}}]}, "Rien n’est désigné"),
         ({"addOrUpdateMetadata": {"ArchiveUnitProfile": "P"}}, "addOrUpdateMetadata"),
     ],
 )

@@ -68,7 +68,16 @@ def _action(verb: str, category: str, value: object) -> Json:
     if value is not None and not isinstance(value, dict):
         raise ActionError(f"{category} attend un objet.")
     listing = f"{BLOCKED}ToRemove" if verb == DELETE else f"{BLOCKED}ToAdd"
-    action = _members(value or {}, category, ("Rules", BLOCK_ALL, BLOCKED, listing, *PROPERTIES[category]))
+    given, single = value or {}, (BLOCK_ALL, *PROPERTIES[category])
+    if verb == DELETE:
+        # Naming a single value removes it, whatever comes with the name: Vitam's clients send null or a filler.
+        action = _members(given | dict.fromkeys(single), category, ("Rules", *single, BLOCKED, listing))
+        action |= {name: None for name in single if name in given}
+        # Only a null PreventRulesId reads as "the whole category", as in Vitam.
+        if not action and given.keys() - {BLOCKED}:
+            raise ActionError(f"Rien n’est désigné dans {category} (delete) : pour retirer la catégorie, donnez null.")
+    else:
+        action = _members(given, category, ("Rules", *single, BLOCKED, listing))
     if "Rules" in action:
         action["Rules"] = [_rule(verb, category, rule) for rule in _objects(action["Rules"], f"{category}.Rules")]
     return action
@@ -136,7 +145,8 @@ def _as_declared(action: Json) -> Json:
         if name in rule
     ]
     blocked = [*action.get(BLOCKED, ()), *action.get(f"{BLOCKED}ToAdd", ())]
-    return action | {"Rules": rules, "Inheritance": {BLOCKED: blocked}}
+    values = {name: value for name, value in action.items() if value is not None}
+    return values | {"Rules": rules, "Inheritance": {BLOCKED: blocked}}
 
 
 def _extended(block: Json, action: Json) -> Json:
