@@ -145,6 +145,18 @@ def test_ended_hold_can_be_placed_again(client, fonds):
     assert ("HoldEndDate" in hold, hold["HoldOwner"]) == (False, "Greffe")
 
 
+@pytest.mark.parametrize("end", ["2001-01-01", "7000-01-01"])
+def test_freezing_a_selection_names_the_units_whose_own_hold_would_not_last(client, fonds, end):
+    correct("old", management={"HoldRule": block({"Rule": "HOL-OPEN", "HoldEndDate": end})})
+
+    refused = parsed(client.post(address("geler", "series", "old"), HOLD))
+
+    assert "échu ou plus court, par 1 unité de la sélection" in main(refused)
+    assert stored("old").title in main(refused)
+    assert not refused.xpath("//button[@name='save']")
+    assert "Ce gel couvrira 3 unités" in main(parsed(client.post(address("geler", "series"), HOLD)))
+
+
 def test_move_out_of_a_hold_needs_its_own_tick(client, fonds):
     confirm(client, "/gels/old/poser/", HOLD)
     url, data = address("reclasser", "box"), {"query": "series", "parent": "series", "mode": "replace"}

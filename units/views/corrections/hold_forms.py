@@ -9,10 +9,14 @@ from units.domain.ends import Calendar, end_label
 from units.domain.rule_actions import ADD, DELETE, HOLD_KEYS, UPDATE
 from units.operations.mass_correcting import FREEZE, RELEASE
 from units.operations.mass_plan import Order
-from units.store.holds import Hold, hold_rules
+from units.operations.targets import keys_of
+from units.store.descent import rows_of
+from units.store.holds import Hold, declared_holds, hold_rules
 from units.views.corrections.forms import OrderForm
 from units.views.presenters.wording import LABELS, rule_label
-from vitamadmin.core.french import shortened
+from vitamadmin.core.french import counted, shortened
+
+_NAMED = 5
 
 
 class FreezeForm(OrderForm):
@@ -56,6 +60,21 @@ class FreezeForm(OrderForm):
             self.add_error("rule", f"Avec cette règle, le gel serait échu dès le {end_label(end)}.")
         if any(hold.rule_id == rule.id and hold.is_active for hold in self.declared):
             self.add_error("rule", "L’unité porte déjà ce gel. Choisissez une autre règle de gel, ou corrigez l’unité.")
+        elif not self.declared:
+            self._refuse_shorter_holds(rule.id, values.get("HoldEndDate") or end)
+
+    def _refuse_shorter_holds(self, rule_id: str, end: str) -> None:
+        """Adding a rule leaves alone the units that carry it, so these would go without the hold that is asked."""
+        holds = declared_holds(self.catalogue, self.rules, self.today)
+        shorter = {key for key, hold in holds if hold.rule_id == rule_id and hold.end < end}
+        if shorter and (keys := [key for key in keys_of(self.catalogue, self.target) if key in shorter]):
+            titles = [f"« {shortened(title, 60)} »" for (title,) in rows_of(keys[:_NAMED], ["title"])]
+            self.add_error(
+                "rule",
+                f"Ce gel est déjà porté, échu ou plus court, par {counted(len(keys), 'unité')} de la sélection, où il "
+                f"ne serait pas prolongé : {', '.join(titles)}{'…' if len(keys) > _NAMED else '.'} "
+                "Choisissez une autre règle de gel, ou traitez d’abord chacune depuis sa page.",
+            )
 
     def order(self) -> Order:
         rule_id = self.cleaned_data["rule"]
