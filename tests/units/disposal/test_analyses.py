@@ -54,6 +54,14 @@ def test_a_branch_is_named_by_its_id_cote_or_title(office, fonds, typed):
     assert [row["Identifiant"] for row in found] == ["f-1", "f-1-a", "f-1-b"]
 
 
+def test_a_unit_page_leads_an_archivist_to_the_analysis_of_its_branch(office, fonds, visitor):
+    address = "/eliminations/?branche=factures"
+
+    assert address in office.get("/unites/factures/").text
+    assert office.get(address).context["form"]["branche"].value() == "factures"
+    assert address not in visitor(Role.READER).get("/unites/factures/").text
+
+
 def test_an_unknown_or_ambiguous_branch_is_refused(office):
     load(*(unit(name, fields={"Title": "Paie"}) for name in "ab"))
     assert "Plusieurs unités" in text(office.post("/eliminations/", branche="Paie", date="01/01/2020"))
