@@ -174,3 +174,17 @@ def test_a_correction_goes_as_far_as_the_contract_allows(tied, description_only)
     assert SECRET not in shown.lower()
     assert url in client.get("/unites/isole/").text
     assert client.get("/admin/units/unit/occulte-serie/change/").status_code == 404
+
+
+def test_a_contract_that_hides_nothing_lets_its_holder_read_the_branches_of_another(tied):
+    other = given_contract(CONTRACT)
+    assert "/unites/occulte-enfant/" in tied(EVERYTHING).get(f"/referentiels/contrats-acces/notices/{other}").text
+
+
+def test_only_an_account_that_no_contract_restricts_is_offered_other_parents(tied):
+    client, url = tied(EVERYTHING), "/admin/units/unit/dossier/change/"
+    assert 'name="removed_parents"' in client.get(url).text
+
+    update("accesscontracts", client.contract, {"WritingRestrictedDesc": True})
+
+    assert 'name="removed_parents"' not in client.get(url).text

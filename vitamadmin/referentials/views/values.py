@@ -46,7 +46,7 @@ class Facts:
     def __init__(self, request: TenantRequest, kind: Kind, record: Json) -> None:
         self.tenant = request.tenant.number
         # A contract may name the very units that this reader's own contract hides.
-        self.hides_units = self.tenant in request.actor.access_contracts
+        self.hides_units = request.clearance.hides
         wanted = defaultdict(set)
         for field, _, tenant, value in references(kind.fields, record):
             wanted[field.target, tenant].add(value)
