@@ -83,7 +83,7 @@ def test_preview_of_a_search_counts_and_puts_the_destroyable_first(client, fonds
     assert texts(page, "//ul[@class='figures']/li") == [
         "1 unité modifiée",
         "7 sans changement",
-        "0 refusées",
+        "0 refusée",
         "3 en dessous d’elles",
     ]
     first, *others = rows(page, "effets")
