@@ -53,6 +53,8 @@ def log_in(page, url, username="admin", password=ADMIN_PASSWORD):
 
 def assert_accessible(page):
     """No axe violation, WCAG 2.2 and best practices included, and no sideways scrolling on a phone."""
+    # A click returns as soon as the next page starts to arrive.
+    page.wait_for_load_state()
     results = Axe().run(page, options={"resultTypes": ["violations"], "rules": {"target-size": {"enabled": True}}})
     assert results.violations_count == 0, f"{page.url}\n{results.generate_report()}"
     viewport = page.viewport_size

@@ -22,7 +22,7 @@ def test_from_a_seda_package_to_a_corrected_unit(page, product, tmp_path):
         assert_accessible(page)
 
         page.get_by_role("link", name="Marché de la piscine").click()
-        page.get_by_role("link", name="Avis public").click()
+        page.get_by_role("group", name="Contenu").get_by_role("link", name="Avis public").click()
         page.get_by_text("Éliminable depuis le 01/06/2020").wait_for()
         choice = page.locator("#graphe").get_by_role("link", name="Vie privée")
         choice.click()
