@@ -8,7 +8,7 @@ import sys
 import tempfile
 from argparse import ArgumentTypeError
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, NoReturn, cast
 
@@ -31,6 +31,16 @@ def tenant_number(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) <= 10 and int(text) <= LAST_TENANT):
         raise ArgumentTypeError(f"« {text} » n’est pas un numéro de tenant (un entier de 0 à {LAST_TENANT})")
     return int(text)
+
+
+def _widen_pipe() -> None:
+    """With the usual 64 kB, a long export spends a quarter of its time waiting for its reader to be woken."""
+    if sys.platform == "linux":
+        import fcntl
+
+        # It fails if standard output is no pipe.
+        with suppress(OSError):
+            fcntl.fcntl(sys.stdout, fcntl.F_SETPIPE_SZ, 1 << 20)
 
 
 class StoreCommand(BaseCommand):
@@ -87,7 +97,15 @@ class StoreCommand(BaseCommand):
 
     def print_bytes(self, chunks: Iterable[bytes]) -> None:
         """Results are UTF-8 whatever the terminal's locale."""
-        sys.stdout.buffer.writelines(chunks)
+        _widen_pipe()
+        # An export can be gigabytes of short lines, and standard output has a small buffer or none.
+        pending = bytearray()
+        for chunk in chunks:
+            pending += chunk
+            if len(pending) > 60_000:
+                sys.stdout.buffer.write(pending)
+                pending.clear()
+        sys.stdout.buffer.write(pending)
         sys.stdout.buffer.flush()
 
     def exit_with(self, status: Status) -> None:

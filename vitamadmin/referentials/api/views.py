@@ -60,7 +60,8 @@ def update_record(request: ApiRequest, kind: Kind, identifier: str) -> HttpRespo
 
 def get_document(request: ApiRequest, kind: Kind, identifier: str) -> Json:
     if not (found := store.documents(kind.name, request.tenant, [identifier])):
-        raise ApiError(404, f"Aucun {kind.singular} n’a l’identifiant {quoted(identifier)}.")
+        code = " (CONTRACT_NOT_FOUND)" if kind.name.endswith("contracts") else ""
+        raise ApiError(404, f"Aucun {kind.singular} n’a l’identifiant {quoted(identifier)}{code}.")
     return api_names(found[0])
 
 
