@@ -17,6 +17,7 @@ from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook import files
 from vitamadmin.logbook.execution import Execution, LeaseLost
 from vitamadmin.logbook.models import Lock, Operation, Run
+from vitamadmin.logbook.sealing import seal
 from vitamadmin.logbook.workflows import WORKFLOWS
 from vitamadmin.storage.transactions import abort_transactions, client_name, database_errors
 
@@ -100,6 +101,7 @@ def close_abandoned() -> int:
 def release(operation: Operation) -> None:
     Lock.objects.filter(operation_id=operation.id).delete()
     files.discard_unlisted(operation)
+    seal(operation)
     Run.objects.filter(operation_id=operation.id).delete()
 
 

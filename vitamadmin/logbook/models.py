@@ -85,3 +85,21 @@ class Lock(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Seal(models.Model):
+    """A link of a tenant's hash chain: it covers one ended operation, and the seal before it (`sealing`)."""
+
+    operation_id = models.CharField(primary_key=True, max_length=36, db_column="_id")
+    tenant = models.IntegerField()
+    # From 1, in the order of sealing.
+    number = models.IntegerField()
+    digest = models.CharField(max_length=64)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["tenant", "number"], name="one_seal_by_number")]
+        # MongoDB's unique indexes are partial, so it would not sort by the one above.
+        indexes = [models.Index(fields=["tenant", "-number"], name="seal_by_number")]
+
+    def __str__(self) -> str:
+        return f"Seal {self.number} of tenant {self.tenant}"

@@ -70,4 +70,17 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
+        migrations.CreateModel(
+            name="Seal",
+            fields=[
+                ("operation_id", models.CharField(db_column="_id", max_length=36, primary_key=True, serialize=False)),
+                ("tenant", models.IntegerField()),
+                ("number", models.IntegerField()),
+                ("digest", models.CharField(max_length=64)),
+            ],
+            options={
+                "indexes": [models.Index(fields=["tenant", "-number"], name="seal_by_number")],
+                "constraints": [models.UniqueConstraint(fields=("tenant", "number"), name="one_seal_by_number")],
+            },
+        ),
     ]
