@@ -8,10 +8,13 @@ from django.core.exceptions import PermissionDenied, ValidationError
 
 from vitamadmin.core.french import counted, enumeration, number, shortened
 from vitamadmin.storage.transactions import atomic
+from vitamadmin.storage.turns import exclusively
 from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Role, Tenant
 from vitamadmin.tenants.security import log_security
 
+# Taken by every change to a tenant or an account.
+TURN = "administration"
 RULE_TYPES = {
     "StorageRule": "Durée d’utilité courante",
     "AppraisalRule": "Durée d’utilité administrative",
@@ -70,7 +73,7 @@ def configure(
 ) -> Tenant:
     """Creates the tenant if need be. What is not given stays as it is; a minimum given as None is removed."""
     actor.require(tenant_number, Role.ADMINISTRATOR)
-    with atomic():
+    with exclusively(TURN), atomic():
         stored = Tenant.objects.filter(number=tenant_number).first()
         if (minimums or not stored) and not actor.administers_platform:
             raise PermissionDenied("Seul un administrateur de la plateforme crée un tenant ou change ses minimums.")

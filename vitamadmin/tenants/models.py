@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.core.validators import MaxValueValidator
@@ -71,6 +73,12 @@ class User(AbstractBaseUser):
 
     def __str__(self) -> str:
         return self.username
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        # Django's password form and command save the whole account, which would undo a deactivation made meanwhile.
+        if self._password is not None and not self._state.adding:  # type: ignore[attr-defined]
+            kwargs.setdefault("update_fields", ["password"])
+        super().save(*args, **kwargs)
 
 
 class Membership(models.Model):

@@ -17,7 +17,7 @@ from vitamadmin.tenants.security import log_security
 from vitamadmin.web import lockout
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.admin.account_form import AccountForm, password_fields, role_fields
-from vitamadmin.web.admin.base import RoleAdmin
+from vitamadmin.web.admin.stale import GuardedAdmin
 from vitamadmin.web.templatetags.ui import badge
 
 ROLES_HELP = (
@@ -65,7 +65,7 @@ def _check_an_administrator_remains(request: TenantRequest) -> None:
         raise ValidationError(f"Ce compte est le dernier administrateur {scope} : nommez-en d’abord un autre.")
 
 
-class AccountAdmin(RoleAdmin[User]):
+class AccountAdmin(GuardedAdmin[User]):
     role = Role.ADMINISTRATOR
     description = "Créer un compte, lui donner un rôle, changer son mot de passe, le suspendre ou le rétablir."
     form_titles = ("Créer un compte", "Modifier un compte")
@@ -135,10 +135,13 @@ class AccountAdmin(RoleAdmin[User]):
 
     def save_model(self, request: HttpRequest, obj: User, form: AccountForm, change: bool) -> None:
         request = cast("TenantRequest", request)
+        # Not the whole account: its owner may be changing the password.
+        edited = ["full_name", "is_active", "is_superuser"]
         if password := form.cleaned_data.get("password1"):
             obj.set_password(password)
+            edited.append("password")
         with atomic():
-            obj.save()
+            obj.save(update_fields=edited if change else None)
             for tenant, (role, contract) in form.changed_roles.items():
                 obj.memberships.filter(tenant=tenant).delete()
                 if role:

@@ -1,13 +1,17 @@
 """Noticing that someone else saved a record while its form was open."""
 
+from contextlib import nullcontext
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse
 from django.utils.crypto import salted_hmac
 from django.utils.html import format_html
 
-from vitamadmin.web.admin.base import M
+from vitamadmin.storage.turns import exclusively
+from vitamadmin.tenants.configuration import TURN
+from vitamadmin.web.admin.base import M, RoleAdmin
 
 STALE = format_html(
     "Quelqu’un d’autre a modifié cette fiche pendant votre saisie : rien n’a été enregistré. "
@@ -31,3 +35,11 @@ class GuardedForm(forms.ModelForm[M]):
         super().clean()
         if self.cleaned_data.get("seen", "") not in ("", self.initial["seen"]):
             raise ValidationError(STALE)
+
+
+class GuardedAdmin(RoleAdmin[M]):
+    """Saves one form at a time, or two sent at the same instant would both find the record as they saw it."""
+
+    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        with exclusively(TURN) if request.method == "POST" else nullcontext():
+            return super().changeform_view(request, *args, **kwargs)

@@ -12,8 +12,7 @@ from django.utils.safestring import mark_safe
 from vitamadmin.tenants.configuration import RULE_TYPES, UNITS, Minimum, configure, described_minimums
 from vitamadmin.tenants.models import Role, Tenant
 from vitamadmin.web.access import TenantRequest
-from vitamadmin.web.admin.base import RoleAdmin
-from vitamadmin.web.admin.stale import GuardedForm
+from vitamadmin.web.admin.stale import GuardedAdmin, GuardedForm
 
 MINIMUMS_HELP = (
     "Un import qui donne à une règle une durée plus courte est refusé, et signalé au journal de sécurité. "
@@ -46,7 +45,7 @@ def _administers_platform(request: HttpRequest) -> bool:
     return cast("TenantRequest", request).actor.administers_platform
 
 
-class TenantAdmin(RoleAdmin[Tenant]):
+class TenantAdmin(GuardedAdmin[Tenant]):
     role = Role.ADMINISTRATOR
     description = (
         "Chaque tenant a ses règles, ses unités et son journal. Son nom et ses durées minimales se règlent ici."
