@@ -18,6 +18,7 @@ from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import submit
 from vitamadmin.logbook.workflows import Workflow
 from vitamadmin.storage.bulk import batches
+from vitamadmin.storage.lookups import Among
 from vitamadmin.tenants.actors import Actor
 
 
@@ -55,6 +56,7 @@ def _analyse(execution: Execution) -> None:
     execution.task = JUDGE
     judgement = judge(execution, catalogue, keys, parameters["day"])
     execution.progress("Enregistrement des verdicts", 0)
+    _discard_interrupted(execution)
     for blocks in batches(blocks_of(judgement, execution.operation.id), 50):
         with execution.transaction():
             AnalysisBlock.objects.bulk_create(blocks)
@@ -65,7 +67,16 @@ def _analyse(execution: Execution) -> None:
 
 
 def _discard(execution: Execution) -> None:
-    AnalysisBlock.objects.filter(operation_id=execution.operation.id).delete()
+    # In a transaction, which fails if the closing event was stored after all.
+    with execution.transaction():
+        AnalysisBlock.objects.filter(operation_id=execution.operation.id).delete()
+
+
+def _discard_interrupted(execution: Execution) -> None:
+    """The blocks of analyses whose process died. Nothing reads them."""
+    failed = Operation.objects.filter(tenant=execution.tenant, workflow=ANALYSIS.code, status=Status.FATAL)
+    if ids := list(failed.values_list("id", flat=True)):
+        AnalysisBlock.objects.filter(Among("operation_id", ids)).delete()
 
 
 ANALYSE = Workflow(**vars(ANALYSIS), perform=_analyse, after_crash=_discard, report_page="disposal:analysis")

@@ -5,6 +5,7 @@ the tallies true of the rows, and clears the mark last: after a crash it simply 
 """
 
 from collections.abc import Collection
+from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 
 from rules.models import referential
@@ -20,8 +21,9 @@ from units.store.revisions import undo_revisions
 from units.store.states import STATE_FIELDS, RuleIds, count_state, state_rows
 from units.store.tallies import TallyChange
 from vitamadmin.core.outcomes import Status, messages
+from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook.execution import Execution
-from vitamadmin.logbook.models import Run
+from vitamadmin.logbook.models import Operation, Run
 from vitamadmin.logbook.runner import submit
 from vitamadmin.logbook.workflows import Workflow
 from vitamadmin.storage.bulk import Row, batches, insert_rows, read_rows, scan, update_rows
@@ -30,6 +32,8 @@ from vitamadmin.storage.text import unindex_words
 from vitamadmin.tenants.actors import SYSTEM
 
 CHUNK = 20_000
+# A repair that keeps failing, as on a full disk, is tried this many times in this period.
+ATTEMPTS, ATTEMPTS_PERIOD = 3, timedelta(minutes=10)
 _DATED_FIELDS = (
     "key",
     "agency",
@@ -188,10 +192,18 @@ def mark_rules_stale(execution: Execution, rule_ids: Collection[str]) -> None:
 
 def resume_unfinished() -> None:
     """For the worker: queues the work that a crashed operation left, where no other operation is about to do it."""
-    for catalogue in Catalogue.objects.all():
-        unfinished = catalogue.is_stale or catalogue.unfinished_load
-        if unfinished and not Run.objects.filter(tenant=catalogue.tenant).exists():
-            submit(REINDEX, SYSTEM, catalogue.tenant, subject="Reprise après une interruption", background=True)
+    for tenant in [catalogue.tenant for catalogue in Catalogue.objects.all() if _is_unfinished(catalogue)]:
+        # Read again after the runs: the operation that set the mark may have just ended well.
+        if Run.objects.filter(tenant=tenant).exists() or not _is_unfinished(catalogue_of(tenant)):
+            continue
+        repairs = Operation.objects.filter(tenant=tenant, workflow=REINDEX.code, author=SYSTEM.name)
+        recent = repairs.filter(started__gte=stamp(datetime.now(UTC) - ATTEMPTS_PERIOD))
+        if recent.filter(status=Status.FATAL).count() < ATTEMPTS:
+            submit(REINDEX, SYSTEM, tenant, subject="Reprise après une interruption", background=True)
+
+
+def _is_unfinished(catalogue: Catalogue) -> bool:
+    return catalogue.is_stale or catalogue.unfinished_load
 
 
 REDATE = Workflow(

@@ -6,11 +6,12 @@ import socket
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import psutil
+from django.conf import settings
 from django.db import connection
 
 from vitamadmin.core.stamps import stamp
@@ -65,10 +66,22 @@ def claim(run: Run) -> bool:
         return won
 
 
+def _pulse(operation_id: str) -> Path:
+    """Touched at each renewal. SQLite has one writer, so a long transaction keeps every lease from being renewed."""
+    return Path(settings.HOME, "tmp", f"{operation_id}.pulse")
+
+
+def _has_pulse(run: Run) -> bool:
+    try:
+        return time.time() - _pulse(run.operation_id).stat().st_mtime < LEASE.total_seconds()
+    except OSError:
+        return False
+
+
 def is_abandoned(run: Run) -> bool:
     if not run.holder:
         return False
-    if run.lease_end < stamp():
+    if run.lease_end < stamp() and not _has_pulse(run):
         return True
     machine, pid, start, _ = run.holder.rsplit("|", 3)
     if machine != _machine():
@@ -101,6 +114,8 @@ def close_abandoned() -> int:
 def release(operation: Operation) -> None:
     Lock.objects.filter(operation_id=operation.id).delete()
     files.discard_unlisted(operation)
+    with suppress(OSError):
+        _pulse(operation.id).unlink()
     seal(operation)
     Run.objects.filter(operation_id=operation.id).delete()
 
@@ -116,6 +131,8 @@ def renewed(execution: Execution) -> Iterator[None]:
             current = (execution.step[0], int(execution.step[1] * 100))
             if current == published and time.monotonic() < due:
                 continue
+            with suppress(OSError):
+                _pulse(execution.operation.id).touch()
             try:
                 run = Run.objects.filter(operation_id=execution.operation.id)
                 run.update(**holding(), step=current[0], percent=current[1])

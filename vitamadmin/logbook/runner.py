@@ -44,8 +44,15 @@ def submit(
     queued = background and settings.BACKGROUND_WORKER
     if queued and upload:
         files.store(operation, files.PENDING, upload, operation.subject, files.PENDING)
-    with atomic():
-        _open(operation, parameters or {}, queued)
+    try:
+        with atomic():
+            _open(operation, parameters or {}, queued)
+    except BaseException:
+        # The commit may have gone through. With no holder and no upload, the operation can then only end FATAL.
+        leases.held.discard(operation.id)
+        operation.files.clear()
+        files.discard_unlisted(operation)
+        raise
     if not queued:
         _run(Execution(workflow, operation, parameters or {}, upload, watcher))
     return operation
@@ -55,8 +62,11 @@ def run_next() -> bool:
     """For the worker: runs the oldest queued operation, if there is one that no other worker claims first."""
     for run in Run.objects.filter(holder="").order_by("queued"):
         if leases.claim(run):
-            operation = Operation.objects.get(id=run.operation_id)
-            _run(Execution(WORKFLOWS[operation.workflow], operation, run.parameters))
+            try:
+                operation = Operation.objects.get(id=run.operation_id)
+                _run(Execution(WORKFLOWS[operation.workflow], operation, run.parameters))
+            finally:
+                leases.held.discard(run.operation_id)
             return True
     return False
 
@@ -104,13 +114,20 @@ def _run(execution: Execution) -> None:
     try:
         with leases.renewed(execution):
             _attempt(execution)
-        leases.release(operation)
+        _conclude(operation, followers)
     finally:
-        leases.held.discard(operation.id)
-    for follower in followers:
-        if Run.objects.filter(operation_id=follower.operation.id).exists():
-            _run(follower)
-        leases.held.discard(follower.operation.id)
+        leases.held.difference_update(item.operation.id for item in (execution, *followers))
+
+
+def _conclude(operation: Operation, followers: list[Execution]) -> None:
+    """The outcome is stored, and the caller must learn it whatever fails now. The next operation does what is left."""
+    try:
+        leases.release(operation)
+        for follower in followers:
+            if Run.objects.filter(operation_id=follower.operation.id).exists():
+                _run(follower)
+    except database_errors():
+        logger.exception("Could not conclude operation %s", operation.id)
 
 
 def _attempt(execution: Execution) -> None:

@@ -11,10 +11,11 @@ from vitamadmin.logbook.leases import close_abandoned
 from vitamadmin.logbook.runner import run_next
 
 POLL_SECONDS = 0.1
-CHORES_SECONDS = 600
+# Short, since a page or a command may be the first to notice a crash, and then the worker sees none.
+CHORES_SECONDS = 2
 logger = logging.getLogger(__name__)
 
-# Each queues whatever repair its application needs. They run at start-up, after a crash, and now and then.
+# Each queues whatever repair its application needs. They run often, so must cost little when there is none.
 CHORES: list[Callable[[], None]] = []
 
 

@@ -1,5 +1,6 @@
-from contextlib import AbstractContextManager
-from typing import cast
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
 
 from django.db import connection, transaction
 
@@ -10,11 +11,22 @@ def on_mongodb() -> bool:
 
 def atomic() -> AbstractContextManager[None]:
     """Always use this one: Django's own rolls nothing back on MongoDB. A nested block has no savepoint there."""
-    if on_mongodb():
-        from django_mongodb_backend.transaction import atomic as mongodb_atomic
+    return _mongodb_atomic() if on_mongodb() else transaction.atomic()
 
-        return cast("AbstractContextManager[None]", mongodb_atomic())
-    return transaction.atomic()
+
+@contextmanager
+def _mongodb_atomic() -> Iterator[None]:
+    from django_mongodb_backend.transaction import atomic as backend_atomic
+
+    backend: Any = connection
+    try:
+        with backend_atomic():
+            yield
+    finally:
+        # The backend keeps the session of a failed commit, and would run every later block in it, with no transaction.
+        if not backend.in_atomic_block_mongo and (session := backend.session):
+            backend.session = None
+            session.end_session()
 
 
 def database_errors() -> tuple[type[Exception], ...]:
