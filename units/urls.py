@@ -2,7 +2,7 @@
 
 from django.urls import path
 
-from units.views import anomalies, checking, detail, loading, panel, register, schedule, search
+from units.views import anomalies, checking, detail, home, loading, register, schedule, search
 from units.views.corrections import holds, pages
 from vitamadmin.web import navigation
 
@@ -12,11 +12,12 @@ navigation.register(
     navigation.Section("Anomalies", "units:anomalies", 35),
     navigation.Section("Registre", "units:register", 60),
     navigation.Section("Gels", "units:holds", 37),
-    navigation.Panel("units/corrections/holds_panel.html", holds.holds_panel, 37),
     navigation.SearchBox("Intitulé ou cote d’une unité", "units:list"),
-    navigation.Panel("units/panel.html", panel.units_panel, 20),
-    navigation.Panel("units/schedule_panel.html", schedule.due_this_year, 30),
-    navigation.Panel("units/anomalies_panel.html", anomalies.anomalies_panel, 35),
+    navigation.Panel("units/panel.html", home.units_panel, 20),
+    navigation.Panel("units/schedule_panel.html", home.due_this_year, 30),
+    navigation.Watch(home.holds_to_review, 30),
+    navigation.Watch(home.due_for_disposal, 40),
+    navigation.Watch(home.anomalies, 50),
 )
 
 app_name = "units"

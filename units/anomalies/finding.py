@@ -13,12 +13,10 @@ from units.models import Catalogue
 from units.search.criteria import Criteria, Span
 from units.search.keysets import KeySet
 from units.search.selection import Selection
-from units.search.states import tallied
 from units.store.descent import rows_of
 from units.store.due import due_states, staying_children
-from units.store.holds import declared_holds, hold_rules
+from units.store.holds import declaration_count, overdue_holds
 from units.store.judging import StateJudge
-from units.store.tallies import Kind
 from vitamadmin.storage.bulk import batches
 
 # A kind that would take reading more units than this is counted only when its own list is opened.
@@ -93,9 +91,8 @@ class Anomalies:
         return len(self.units(kind)) if kind in self._found or self._cost(kind) <= QUICK else None
 
     def _cost(self, kind: Anomaly) -> int:
-        tenant = self.catalogue.tenant
         if kind is Anomaly.OVERDUE_HOLD:
-            return tallied(tenant, Kind.DECLARING, subject__in=hold_rules(self.rules))
+            return declaration_count(self.catalogue, self.rules)
         if kind is Anomaly.BLOCKING_CHILD:
             return self.catalogue.unit_count
         if self._load is None:
@@ -109,7 +106,7 @@ class Anomalies:
 
     def _overdue(self) -> KeySet:
         found = KeySet(self.catalogue)
-        found.update(key for key, hold in declared_holds(self.catalogue, self.rules, self.day) if hold.is_overdue)
+        found.update(overdue_holds(self.catalogue, self.rules, self.day))
         return found
 
     def _narrowed(self, keys: KeySet) -> KeySet:

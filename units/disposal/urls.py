@@ -5,7 +5,7 @@ from vitamadmin.web import navigation
 
 navigation.register(
     navigation.Section("Éliminations", "disposal:home", 40),
-    navigation.Panel("units/disposal/panel.html", overview.pending, 40),
+    navigation.Watch(overview.pending, 20),
 )
 
 app_name = "disposal"

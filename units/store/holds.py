@@ -10,8 +10,10 @@ from units.domain.ends import Calendar
 from units.domain.inheritance import Entry, Management, rule_entry
 from units.models import Catalogue, Declaration
 from units.search.keysets import KeySet
+from units.search.states import tallied
 from units.store.descent import rows_of
 from units.store.lineages import read_management
+from units.store.tallies import Kind
 from vitamadmin.storage.bulk import read_rows
 from vitamadmin.storage.lookups import Among
 
@@ -59,3 +61,13 @@ def declared_holds(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) 
     read = lru_cache(1000)(lambda text, agency: own_holds(read_management(text), agency, calendar, today))
     for key, management, agency in rows_of(carriers, ["key", "management", "agency"]):
         yield from ((key, hold) for hold in read(management, agency))
+
+
+def declaration_count(catalogue: Catalogue, rules: Mapping[str, Rule]) -> int:
+    """How many holds `declared_holds` would read, from the tallies."""
+    return tallied(catalogue.tenant, Kind.DECLARING, subject__in=hold_rules(rules))
+
+
+def overdue_holds(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) -> list[int]:
+    """The key of the unit of each hold that is past its review."""
+    return [key for key, hold in declared_holds(catalogue, rules, today) if hold.is_overdue]

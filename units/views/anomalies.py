@@ -1,4 +1,4 @@
-"""The work list of anomalies, and its panel on the home page."""
+"""The work list of anomalies."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, cast
@@ -10,7 +10,7 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from units.anomalies.causes import CaseReader
-from units.anomalies.finding import INDEXED, Anomalies, Anomaly
+from units.anomalies.finding import Anomalies, Anomaly
 from units.domain.description import LEVELS
 from units.models import Load
 from units.store.catalogue import catalogue_of
@@ -145,12 +145,3 @@ def _exported(anomalies: Anomalies, kind: Anomaly) -> Iterator[Cells]:
                 remedy.title,
                 remedy.id,
             )
-
-
-def anomalies_panel(request: TenantRequest) -> dict[str, Any] | None:
-    """Only the kinds that the tallies count."""
-    catalogue = catalogue_of(request.tenant.number)
-    if not catalogue.unit_count:
-        return None
-    anomalies = Anomalies(catalogue, timezone.localdate().isoformat())
-    return {"kinds": [(kind.value, KINDS[kind].label, count) for kind in INDEXED if (count := anomalies.count(kind))]}

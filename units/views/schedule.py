@@ -1,4 +1,4 @@
-"""The schedule of deadlines, and its panel on the home page. Every count links to the list of its units."""
+"""The schedule of deadlines. Every count links to the list of its units."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -11,7 +11,7 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from units.domain.ends import HELD, HORIZON
-from units.schedule import ANY_ACTION, BY_ACTION, MEASURES, OPENING, Measure, Schedule, Term, year_counts, years_span
+from units.schedule import ANY_ACTION, BY_ACTION, MEASURES, OPENING, Measure, Schedule, Term
 from units.search.criteria import ANY_END, UNDATED, Span
 from units.store.catalogue import catalogue_of
 from units.views.schedule_chart import bar_chart
@@ -148,14 +148,3 @@ def _export(request: TenantRequest, schedule: Schedule, agencies: list[str], as_
     header = ["Service producteur", "Période", *retention, "Fin du délai de communicabilité"]
     name = f"echeances-tenant-{request.tenant.number}-{as_of}"
     return table_download(request.GET["export"], header, rows(), name=name, title="Échéances")
-
-
-def due_this_year(request: TenantRequest) -> dict[str, Any] | None:
-    catalogue, year = catalogue_of(request.tenant.number), timezone.localdate().year
-    if not catalogue.unit_count:
-        return None
-    counts = {
-        measure.name: Count(value, deadline_url(measure.kind, years_span(year, year), measure.final_action))
-        for measure, value in year_counts(catalogue.tenant, year).items()
-    }
-    return {"year": str(year), "due": counts, "stale": catalogue.is_stale}

@@ -10,9 +10,11 @@ from vitamadmin.web.access import TenantRequest, honours_contract, is_open_to, r
 @honours_contract
 @requires(Role.READER)
 def home(request: TenantRequest) -> HttpResponse:
+    watches = [watch for watch in navigation.watches() if is_open_to(request, watch.reminders)]
+    reminders = [reminder for watch in watches for reminder in watch.reminders(request) if reminder.count]
     panels = [
         {"wide": panel.wide, "content": render_to_string(panel.template, context, request)}
         for panel in navigation.panels()
         if is_open_to(request, panel.context) and (context := panel.context(request)) is not None
     ]
-    return render(request, "home.html", {"panels": panels})
+    return render(request, "home.html", {"watched": bool(watches), "reminders": reminders, "panels": panels})

@@ -1,6 +1,6 @@
-"""The menu, the search box and the home page's panels. Each application adds its own from its `urls.py`."""
+"""The menu, the search box and the parts of the home page. Each application adds its own from its `urls.py`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -36,11 +36,39 @@ class Panel:
     wide: bool = False
 
 
-_entries: list[Section | SearchBox | Panel] = []
+@dataclass(frozen=True, slots=True)
+class Reminder:
+    """A number of things that need attention, with the address of their list."""
+
+    count: int
+    singular: str
+    plural: str
+    url: str
+    advice: str
+
+    @property
+    def label(self) -> str:
+        return self.singular if self.count < 2 else self.plural
 
 
-def register(*entries: Section | SearchBox | Panel) -> None:
+@dataclass(frozen=True, slots=True)
+class Watch:
+    """A source of reminders. It runs at each visit of the home page, so its cost must not grow with the tenant."""
+
+    reminders: Callable[[TenantRequest], Iterable[Reminder]]
+    order: int
+
+
+Entry = Section | SearchBox | Panel | Watch
+_entries: list[Entry] = []
+
+
+def register(*entries: Entry) -> None:
     _entries.extend(entries)
+
+
+def watches() -> list[Watch]:
+    return sorted((entry for entry in _entries if isinstance(entry, Watch)), key=lambda watch: watch.order)
 
 
 def panels() -> list[Panel]:

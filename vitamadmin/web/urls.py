@@ -6,8 +6,12 @@ from vitamadmin.web import accounts, navigation
 from vitamadmin.web.access import any_tenant
 from vitamadmin.web.health import health
 from vitamadmin.web.home import home
+from vitamadmin.web.logbook import reminders
 
-navigation.register(navigation.Section("Administration", "admin:index", 90, Role.ARCHIVIST))
+navigation.register(
+    navigation.Section("Administration", "admin:index", 90, Role.ARCHIVIST),
+    navigation.Watch(reminders.operations, 10),
+)
 
 urlpatterns = [
     path("", home, name="home"),

@@ -101,7 +101,7 @@ def test_a_unit_is_on_one_open_bordereau_until_that_is_cancelled(office, fonds):
     assert "Motif : Erreur" in text(office.post(f"{first.get_absolute_url()}annulation/", reason="Erreur"))
     third = office.issue()
     assert (third.serial, office.annex(third)) == (3, {"o-1"})
-    assert "2 bordereaux en attente" in text(office.get("/"))
+    assert "2 bordereaux en attente de visa" in text(office.get("/"))
 
 
 def test_numbers_start_again_each_year(office, fonds):

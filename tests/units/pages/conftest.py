@@ -36,3 +36,12 @@ def rows(page, heading):
 
 def csv_rows(response):
     return list(csv.reader(io.StringIO(content(response).decode("utf-8-sig")), delimiter=";"))
+
+
+def reminders(client):
+    """What the home page points out, with the address of each list."""
+    return {words(link): link.get("href") for link in parsed(client.get("/")).xpath("//*[@class='panel today']//a")}
+
+
+def listed(client, url):
+    return csv_rows(client.get(f"{url}&export=csv"))[1:]

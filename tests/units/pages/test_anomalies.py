@@ -67,7 +67,7 @@ def test_counts_follow_the_producer_and_the_load(client, second_load):
     assert counts(client) == ["3", "2", "1", "2", "2", "1"]
     assert counts(client, producteur="SP-1") == ["2", "2", "1", "2", "1", "1"]
     assert counts(client, chargement=second_load.id) == ["1", "0", "0", "0", "1", "0"]
-    assert "Sans DUA : 3 unités" in words(parsed(client.get("/")))
+    assert "3 unités sans DUA" in words(parsed(client.get("/")))
     report = parsed(client.get(f"/chargements/{second_load.id}/"))
     for link in report.xpath("//a[contains(@href, '?chargement=')]/@href"):
         assert texts(parsed(client.get(link)), "//tbody//th/a") == ["Unité cut"]

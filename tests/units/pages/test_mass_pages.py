@@ -178,7 +178,7 @@ def test_list_flags_overdue_reviews_of_active_holds_only(client, fonds):
 
     assert [(row[0], row[2]) for row in export] == [("old", "À réévaluer"), ("series", "En cours"), ("box", "Échu")]
     assert texts(parsed(client.get("/gels/?etat=a-reevaluer")), "//tbody//a") == ["Unité old"]
-    assert "2 gels en cours 1 à réévaluer" in main(parsed(client.get("/")))
+    assert "1 gel à réévaluer" in main(parsed(client.get("/")))
 
 
 def test_without_a_hold_rule_the_page_says_what_to_do(client, fonds):

@@ -1,6 +1,4 @@
-"""The front page of disposals, its panel on the home page, and the page that waits for a step."""
-
-from typing import Any
+"""The front page of disposals, its reminders on the home page, and the page that waits for a step."""
 
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
@@ -20,8 +18,21 @@ from vitamadmin.logbook.workflows import WORKFLOWS
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.logbook.detail import get_operation
+from vitamadmin.web.navigation import Reminder
 
 RECENT_ANALYSES = 8
+_PENDING = {
+    Bordereau.Stage.VISAED: {
+        "singular": "bordereau visé, à exécuter",
+        "plural": "bordereaux visés, à exécuter",
+        "advice": "Il reste à contrôler la liste, puis à enregistrer l’élimination.",
+    },
+    Bordereau.Stage.ISSUED: {
+        "singular": "bordereau en attente de visa",
+        "plural": "bordereaux en attente de visa",
+        "advice": "Enregistrez le visa dès son retour. Rien ne peut être détruit avant.",
+    },
+}
 
 
 @requires(Role.READER)
@@ -46,9 +57,14 @@ def home(request: TenantRequest) -> HttpResponse:
     return render(request, "units/disposal/home.html", context)
 
 
-def pending(request: TenantRequest) -> dict[str, Any] | None:
-    bordereaux = list(open_bordereaux(request.tenant.number).defer("lines", "members"))
-    return {"bordereaux": bordereaux} if bordereaux else None
+def pending(request: TenantRequest) -> list[Reminder]:
+    stages = list(open_bordereaux(request.tenant.number).values_list("id", "stage"))
+    reminders = []
+    for stage, wording in _PENDING.items():
+        ids = [name for name, reached in stages if reached == stage]
+        url = reverse("disposal:bordereau", args=ids) if len(ids) == 1 else f"{reverse('disposal:home')}#bordereaux"
+        reminders.append(Reminder(len(ids), url=url, **wording))
+    return reminders
 
 
 @requires(Role.READER)

@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 import django_tables2 as tables
 from django.http import HttpResponseBase, QueryDict
@@ -115,13 +114,6 @@ class HoldList(ListPage):
 
 
 hold_list = requires(Role.READER)(HoldList.as_view())
-
-
-def holds_panel(request: TenantRequest) -> dict[str, Any] | None:
-    catalogue = catalogue_of(request.tenant.number)
-    counts = Counter(state_of(hold) for _, hold in declared_holds(catalogue, referential(catalogue.tenant), _today()))
-    active = counts[ACTIVE] + counts[OVERDUE]
-    return {"active": active, "overdue": counts[OVERDUE]} if active else None
 
 
 @requires(Role.READER)
