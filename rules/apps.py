@@ -6,10 +6,13 @@ class RulesConfig(AppConfig):
     verbose_name = "Référentiel des règles de gestion"
 
     def ready(self) -> None:
+        from rules.audit import RULES
         from rules.operations import IMPORT_RULES
         from rules.usage import rule_users
+        from vitamadmin.logbook.verification import checks
         from vitamadmin.logbook.workflows import register
 
         # Raises if nobody answers for the units, since no rule could then be known to be unused.
         rule_users()
         register(IMPORT_RULES)
+        checks.register(RULES)

@@ -11,7 +11,9 @@ class UnitsConfig(AppConfig):
         from units.operations import analysing, correcting, digests, disposing, indexing, loading, mass_correcting
         from units.referential_facts import ReferentialFacts
         from units.rule_users import Units
+        from units.store.audit import INDEX
         from vitamadmin.logbook import worker, workflows
+        from vitamadmin.logbook.verification import checks
         from vitamadmin.referentials import usage as referential_usage
 
         usage.register(Units())
@@ -22,4 +24,5 @@ class UnitsConfig(AppConfig):
         workflows.register(*mass_correcting.WORKFLOWS.values())
         workflows.register(withdrawals.WITHDRAW, withdrawals.RESTORE, issuing.ISSUE, visas.VISA, visas.CANCEL)
         workflows.register(carrying_out.CHECK, carrying_out.DESTROY)
+        checks.register(INDEX)
         worker.CHORES.append(indexing.resume_unfinished)

@@ -5,8 +5,10 @@ from collections import Counter
 from tests.units.builders import TYPES, exported
 from units.domain.ends import is_date
 from units.models import Declaration, Link, State, Unit
+from units.store.audit import INDEX
 from units.store.catalogue import catalogue_of, whole_range
 from units.store.tallies import Kind, read_tallies
+from vitamadmin.logbook.verification.checks import Findings
 
 
 def expected_end(rules):
@@ -59,3 +61,7 @@ def assert_index_is_true(tenant=0):
     links = [(unit.key, parent) for unit in units for parent in unit.parents[1:]]
     assert sorted(Link.objects.filter(key__range=keys).values_list("unit", "parent")) == sorted(links)
     assert all(unit.parent == (unit.parents or [keys[0]])[0] for unit in units)
+
+    # The product's own check must raise no false alarm on any store that a test leads to.
+    INDEX.run(tenant, findings := Findings())
+    assert findings == Findings(checked=len(units))

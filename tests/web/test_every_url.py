@@ -31,6 +31,7 @@ from vitamadmin.api.gateway import PREFIXES
 from vitamadmin.core.tables import Row, Table
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.verification.running import start_verification
 from vitamadmin.referentials import store as referentials
 from vitamadmin.tenants.actors import OPERATOR, Actor
 from vitamadmin.tenants.contexts import ADMIN_CONTEXT
@@ -111,6 +112,7 @@ PARAMETERS = {
     "rule_id": lambda tenant, view: ["APP-1", f"ACC-{tenant}"],
     "schedule_id": schedules,
     "unit_id": lambda tenant, view: [f"fonds-{tenant}", f"dossier-{tenant}", f"double-{tenant}"],
+    "verification_id": of_workflow("INTEGRITY_AUDIT"),
     "version": lambda tenant, view: [1],
 }
 
@@ -143,6 +145,7 @@ def fill(tenant):
     assert apply_order(actor, tenant, access, reason=f"Motif {word}").status == "OK"
     fill_referentials(tenant, word)
     dispose_of_all_but(actor, tenant, f"dossier-{tenant}", word)
+    assert start_verification(actor, tenant).status == "OK"
     return user
 
 

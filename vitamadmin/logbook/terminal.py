@@ -6,10 +6,10 @@ from vitamadmin.logbook.execution import Watcher
 
 
 @contextmanager
-def progress_bar() -> Iterator[Watcher | None]:
+def progress_bar() -> Iterator[Watcher]:
     """A bar on standard error, when that is a terminal."""
     if not sys.stderr.isatty():
-        yield None
+        yield lambda step, share: None
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn

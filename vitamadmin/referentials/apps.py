@@ -7,6 +7,8 @@ class ReferentialsConfig(AppConfig):
 
     def ready(self) -> None:
         from vitamadmin.logbook import workflows
+        from vitamadmin.logbook.verification import checks
+        from vitamadmin.referentials.audit import RECORDS
         from vitamadmin.referentials.directory import StoredDirectory
         from vitamadmin.referentials.domain.kinds import KINDS
         from vitamadmin.referentials.formats.operations import EMPTY
@@ -18,6 +20,7 @@ class ReferentialsConfig(AppConfig):
         # Raises if nobody answers for the units, since no agency could then be known to be unused.
         unit_facts()
         contexts.register(StoredDirectory())
+        checks.register(RECORDS)
         workflows.register(ATTACH, EMPTY)
         for kind in KINDS.values():
             workflows.register(*workflows_of(kind))

@@ -37,6 +37,14 @@ def unindex_words(model: type[models.Model], keys: Iterable[int]) -> None:
     _tell(model, f"""("{model._meta.db_table}_text", rowid, words) SELECT 'delete',""", keys)
 
 
+def reindex_all_words() -> None:
+    """After whole tables were filled or emptied."""
+    if not on_mongodb():
+        with connection.cursor() as cursor:
+            for index in (name for name in connection.introspection.table_names() if name.endswith("_text")):
+                cursor.execute(f"""INSERT INTO "{index}"("{index}") VALUES ('rebuild')""")
+
+
 def _tell(model: type[models.Model], head: str, keys: Iterable[int]) -> None:
     if not on_mongodb():
         table = model._meta.db_table

@@ -14,7 +14,7 @@ from django.conf import settings
 from django.db import connection
 from filelock import FileLock
 
-from vitamadmin.storage.transactions import on_mongodb
+from vitamadmin.storage.transactions import abort_transactions, client_name, on_mongodb
 
 # How long the turn of a dead process lasts on MongoDB.
 TURN = timedelta(seconds=30)
@@ -51,12 +51,15 @@ def _mongodb_turn(name: str) -> Iterator[None]:
     while True:
         try:
             now = datetime.now(UTC)
-            turns.replace_one({"_id": name, "end": {"$lt": now}}, mine | {"end": now + TURN}, upsert=True)
+            taken = mine | {"end": now + TURN, "client": client_name()}
+            lapsed = turns.find_one_and_replace({"_id": name, "end": {"$lt": now}}, taken, upsert=True)
             break
         except DuplicateKeyError:
             time.sleep(0.05)
     threading.Thread(target=renew, name="turn", daemon=True).start()
     try:
+        if lapsed:
+            abort_transactions(lapsed["client"])
         yield
     finally:
         done.set()

@@ -18,6 +18,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from vitamadmin.core.outcomes import Status
+from vitamadmin.core.quoting import inert
 from vitamadmin.storage.transactions import database_errors
 from vitamadmin.tenants.arguments import speak_french
 from vitamadmin.tenants.models import LAST_TENANT, Tenant
@@ -79,14 +80,17 @@ class StoreCommand(BaseCommand):
     def execute(self, *args: Any, **options: Any) -> str | None:
         # Bulk work makes millions of objects that hold no cycle, and the default pace scans them over and over.
         gc.set_threshold(50_000, 20, 20)
-        prepare_store()
+        self.prepare()
         try:
             return super().execute(*args, **options)
         except CommandError as error:
             self.stop(str(error), error.returncode)
 
+    def prepare(self) -> None:
+        prepare_store()
+
     def say(self, message: str) -> None:
-        self.stderr.write(message, style_func=str)
+        self.stderr.write(inert(message), style_func=str)
 
     def stop(self, message: str, exit_status: int) -> NoReturn:
         self.say(message)

@@ -14,3 +14,11 @@ def prepare_store() -> None:
 def create_first_tenants() -> None:
     for number in FIRST_TENANTS:
         Tenant.objects.get_or_create(number=number)
+
+
+def is_untouched(tenant: Tenant) -> bool:
+    """Whether it is just as `create_first_tenants` made it."""
+    blank = Tenant(number=tenant.number)
+    return tenant.number in FIRST_TENANTS and all(
+        field.value_from_object(tenant) == field.value_from_object(blank) for field in Tenant._meta.concrete_fields
+    )

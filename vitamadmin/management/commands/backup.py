@@ -1,0 +1,36 @@
+import errno
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from vitamadmin.backups.archive import is_backup
+from vitamadmin.backups.saving import back_up
+from vitamadmin.core.french import size
+from vitamadmin.core.outcomes import Status
+from vitamadmin.logbook.terminal import progress_bar
+from vitamadmin.tenants.commands import FATAL, WRONG_CALL, StoreCommand
+
+
+class Command(StoreCommand):
+    help = "Sauvegarde toutes les données dans un seul fichier, même si le serveur tourne."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path, metavar="FICHIER", help="le fichier à écrire, au format zip")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        target: Path = options["file"].resolve()
+        if not target.parent.is_dir():
+            self.stop(f"Le dossier {target.parent} n’existe pas.", WRONG_CALL)
+        if target.exists() and not (target.is_file() and (not target.stat().st_size or is_backup(target))):
+            self.stop(f"{target} existe déjà et n’est pas une sauvegarde : choisissez un autre nom.", WRONG_CALL)
+        try:
+            with progress_bar() as watcher:
+                result = back_up(target, watcher)
+        except OSError as error:
+            causes = {errno.ENOSPC: "le disque est plein", errno.EACCES: "ce dossier est protégé en écriture"}
+            self.stop(f"{target} n’a pas pu être écrit : {causes.get(error.errno or 0, error.strerror)}.", FATAL)
+        self.print_json({"status": Status.WARNING if result["faults"] else Status.OK, "file": str(target), **result})
+        for fault in result["faults"]:
+            self.say(fault)
+        self.say(f"Sauvegarde écrite dans {target} ({size(target.stat().st_size)}).")

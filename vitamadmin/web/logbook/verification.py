@@ -1,0 +1,70 @@
+"""The administrators' page that checks a tenant's integrity, its reports, and the export of the chain's head."""
+
+from typing import Any
+
+import orjson
+from django import forms
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.utils import timezone
+
+from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.sealing import last_seal
+from vitamadmin.logbook.verification.heads import Head, exported_heads, read_heads
+from vitamadmin.logbook.verification.running import VERIFY, start_verification
+from vitamadmin.tenants.models import Role
+from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.downloads import download
+from vitamadmin.web.logbook.detail import get_operation
+
+_RECENT = 10
+
+
+class VerificationForm(forms.Form):
+    heads = forms.FileField(
+        label="Empreinte exportée auparavant",
+        required=False,
+        help_text="Avec elle, la vérification établit aussi que le journal n’a été ni tronqué ni réécrit depuis.",
+    )
+
+    def __init__(self, tenant: int, *args: Any) -> None:
+        super().__init__(*args)
+        self.tenant = tenant
+
+    def clean_heads(self) -> list[Head]:
+        if not (file := self.cleaned_data["heads"]):
+            return []
+        try:
+            heads = [head for head in read_heads(file) if head.tenant == self.tenant]
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from None
+        if not heads:
+            raise forms.ValidationError(f"Ce fichier ne contient pas d’empreinte du tenant {self.tenant}.")
+        return heads
+
+
+@requires(Role.ADMINISTRATOR)
+def verification_page(request: TenantRequest) -> HttpResponse:
+    tenant = request.tenant.number
+    form = VerificationForm(tenant, *((request.POST, request.FILES) if request.method == "POST" else ()))
+    if form.is_valid():
+        operation = start_verification(request.actor, tenant, form.cleaned_data["heads"])
+        return redirect(VERIFY.report_page, operation.id)
+    earlier = Operation.objects.filter(tenant=tenant, workflow=VERIFY.code).defer("events", "result")
+    context = {"form": form, "head": last_seal(tenant), "earlier": earlier.order_by("-started")[:_RECENT]}
+    return render(request, "logbook/verification.html", context)
+
+
+@requires(Role.ADMINISTRATOR)
+def verification_report(request: TenantRequest, verification_id: str) -> HttpResponse:
+    operation = get_operation(request, verification_id, workflow=VERIFY.code)
+    checks = operation.result.get("checks", [])
+    context = {"operation": operation, "checks": checks, "fault_count": sum(check["fault_count"] for check in checks)}
+    return render(request, "logbook/verification_report.html", context)
+
+
+@requires(Role.ADMINISTRATOR)
+def head_export(request: TenantRequest) -> HttpResponseBase:
+    tenant = request.tenant.number
+    content = orjson.dumps(exported_heads([tenant]), option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
+    return download([content], f"empreinte-tenant-{tenant}-{timezone.localdate()}.json", "application/json")
