@@ -7,5 +7,5 @@ from vitamadmin.referentials import store
 
 def producer_labels(tenant: int) -> Callable[[str], str]:
     """One query, then « Name (code) » for any code."""
-    names = store.names("agencies", tenant)
-    return lambda code: f"{names[code]} ({code})" if names.get(code, code) != code else code
+    labels = {code: f"{name} ({code})" for code, name in store.names("agencies", tenant).items() if name != code}
+    return lambda code: labels.get(code, code)

@@ -78,6 +78,7 @@ class Line:
     number: int
     title: str
     cote: str
+    # With its name of the day, which the bordereau keeps.
     agency: str
     rules: list[Dua]
     # The titles of its first topmost units, and how many of those it has.
@@ -116,6 +117,10 @@ class Line:
         return " ; ".join([*self.samples, *([f"et {counted(others, 'autre')}"] if others else [])])
 
     @property
+    def reference(self) -> str:
+        return f"Producteur {self.agency}" + (f" · dans l’ensemble coté {self.cote}" if self.cote else "")
+
+    @property
     def dates(self) -> str:
         return date_range(self.first_year, self.last_year) or BLANK
 
@@ -125,10 +130,9 @@ class Line:
 
     def cells(self) -> list[list[str]]:
         """The paragraphs of each of `LINE_COLUMNS`."""
-        reference = f"Producteur {self.agency}" + (f" · dans l’ensemble coté {self.cote}" if self.cote else "")
         return [
             [str(self.number)],
-            [text for text in (self.title, self.contents, reference) if text],
+            [text for text in (self.title, self.contents, self.reference) if text],
             [self.dates],
             [*(f"{rule.duration} : {rule.title}" for rule in self.rules), f"Dernière fin : {day(self.end)}"],
             [f"{rule.id} : {rule.source or BLANK}" for rule in self.rules],

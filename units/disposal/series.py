@@ -12,6 +12,7 @@ from units.domain.description import LEVELS, cote_of
 from units.domain.ends import Calendar
 from units.domain.terms import read_terms, terms_end
 from units.models import State, Unit
+from units.producers import producer_labels
 from units.store.descent import rows_of
 from vitamadmin.core.french import shortened
 from vitamadmin.storage.bulk import batches, read_rows
@@ -47,13 +48,13 @@ class Listing:
         self._rules = referential(tenant)
         self._sources = dict(RuleNote.objects.filter(tenant=tenant).values_list("rule_id", "source"))
         self._ends: dict[int, str] = {}
-        groups = self._grouped(keys)
+        groups, producer = self._grouped(keys), producer_labels(tenant)
         heads = {row[0]: row[1:] for row in rows_of({group.series for group in groups}, ["key", "title", "content"])}
         self._series, self.members, self.lines = list[int](), list[list[int]](), list[Line]()
         for number, group in enumerate(sorted(groups), 1):
             title, content = heads.get(group.series, ("Ensemble de dossiers et de pièces", "{}"))
             cote, rules = shortened(cote_of(orjson.loads(content))), list(map(self._dua, group.rule_ids))
-            self.lines.append(Line(number, shortened(title, 250), cote, shortened(group.agency), rules))
+            self.lines.append(Line(number, shortened(title, 250), cote, shortened(producer(group.agency), 200), rules))
             self.members.append(sorted(groups[group]))
             self._series.append(group.series)
 

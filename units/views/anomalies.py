@@ -13,6 +13,7 @@ from units.anomalies.causes import CaseReader
 from units.anomalies.finding import Anomalies, Anomaly
 from units.domain.description import LEVELS
 from units.models import Load
+from units.producers import producer_labels
 from units.store.catalogue import catalogue_of
 from units.views.search_form import AddressForm, AgencyField
 from vitamadmin.core.french import day, shortened
@@ -129,7 +130,7 @@ def anomalies_page(request: TenantRequest) -> HttpResponseBase:
 
 
 def _exported(anomalies: Anomalies, kind: Anomaly) -> Iterator[Cells]:
-    read = CaseReader(anomalies, kind)
+    read, producer = CaseReader(anomalies, kind), producer_labels(anomalies.catalogue.tenant)
     for keys in batches(anomalies.units(kind)):
         for node, remarks, remedy in read(keys):
             found = "\xa0; ".join(
@@ -140,7 +141,7 @@ def _exported(anomalies: Anomalies, kind: Anomaly) -> Iterator[Cells]:
                 node.id,
                 node.title,
                 LEVELS[node.level],
-                node.agency,
+                producer(node.agency),
                 found,
                 remedy.title,
                 remedy.id,

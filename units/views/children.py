@@ -8,6 +8,7 @@ from django.http import StreamingHttpResponse
 
 from units.domain.description import FINAL_ACTIONS, LEVELS, cote_of
 from units.models import Unit
+from units.producers import producer_labels
 from units.search.lines import Line, LineReader
 from units.search.restricted import children_for
 from units.search.visibility import Visibility
@@ -62,13 +63,14 @@ def with_verdicts(read: LineReader, units: Sequence[Unit]) -> list[Child]:
 def children_download(format: str, visibility: Visibility, parent: Unit, day: str) -> StreamingHttpResponse:
     def rows() -> Iterator[Cells]:
         children, read = children_for(visibility, parent.key), LineReader(visibility.catalogue, day)
+        producer = producer_labels(visibility.catalogue.tenant)
         for start in range(0, len(children), EXPORT_BATCH):
             for child in with_verdicts(read, children[start : start + EXPORT_BATCH]):
                 about, line = child.described, child.line
                 yield (
-                    *(about.unit.guid, about.cote, about.unit.title, about.level, about.dates, about.unit.agency),
-                    *(end_cell(child.appraisal), child.final_action, end_cell(child.access)),
-                    *(line.disposal.label, line.disposal.reason.label, line.access_verdict),
+                    *(about.unit.guid, about.cote, about.unit.title, about.level, about.dates),
+                    *(producer(about.unit.agency), end_cell(child.appraisal), child.final_action),
+                    *(end_cell(child.access), line.disposal.label, line.disposal.reason.label, line.access_verdict),
                 )
 
     return table_download(format, _HEADER, rows(), name=f"contenu-{parent.guid}-{day}", title="Contenu")

@@ -11,6 +11,7 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from units.domain.ends import HELD, HORIZON
+from units.producers import producer_labels
 from units.schedule import ANY_ACTION, BY_ACTION, MEASURES, OPENING, Measure, Schedule, Term
 from units.search.criteria import ANY_END, UNDATED, Span
 from units.store.catalogue import catalogue_of
@@ -139,10 +140,11 @@ def _export(request: TenantRequest, schedule: Schedule, agencies: list[str], as_
     """One row for each producer and period, which a spreadsheet can pivot."""
 
     def rows() -> Iterator[Cells]:
+        producer = producer_labels(request.tenant.number)
         for agency in agencies:
             for period in schedule.periods:
                 if any(counts := [schedule.count(measure, period.span, agency) for measure in MEASURES]):
-                    yield (agency_label(agency), period.label, *counts)
+                    yield (agency_label(producer(agency)), period.label, *counts)
 
     retention = [f"Fin de DUA : {measure.label.lower()}" for measure in (*BY_ACTION, ANY_ACTION)]
     header = ["Service producteur", "Période", *retention, "Fin du délai de communicabilité"]

@@ -12,6 +12,7 @@ from django.utils import timezone
 from units.disposal.views.records import destroyed_matches
 from units.domain.description import FINAL_ACTIONS, LEVELS
 from units.domain.ends import CONFLICT, end_label, is_date
+from units.producers import producer_labels
 from units.search.lines import Deadline, Line, LineReader
 from units.search.restricted import selection_for
 from units.search.selection import Selection
@@ -114,13 +115,14 @@ def _shown_deadline(deadline: Deadline, today: str) -> dict[str, Any]:
 
 
 def _exported(selection: Selection, read: LineReader) -> Iterator[Cells]:
+    producer = producer_labels(selection.catalogue.tenant)
     for keys in batches(selection):
         for line in read(keys):
             node = line.node
             path = shortened(" › ".join([step.title for step in first_path(node)]), EXPORTED_PATH)
             yield (
                 *(node.id, line.cote, node.title, LEVELS.get(node.level, node.level), path),
-                *(line.start_date, line.end_date, node.agency, FINAL_ACTIONS[line.final_action]),
+                *(line.start_date, line.end_date, producer(node.agency), FINAL_ACTIONS[line.final_action]),
                 *_exported_deadline(line.appraisal),
                 *_exported_deadline(line.access),
                 *(line.disposal.label, line.disposal.reason.label, line.access_verdict),

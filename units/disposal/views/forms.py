@@ -9,6 +9,7 @@ from django import forms
 from units.disposal.visas import date_fault, lines_fault
 from units.domain.description import cote_of
 from units.models import Bordereau, Catalogue, Unit
+from units.producers import producer_labels
 from units.search.criteria import Criteria
 from units.store.catalogue import find_unit, visible_units
 from units.views.search_form import AgencyField, agency_label
@@ -71,7 +72,8 @@ class AnalysisForm(forms.Form):
 
     def scope(self) -> str:
         agency, branch = self.cleaned_data["producteur"], self.cleaned_data["branche"]
-        parts = [] if agency is None else [f"Producteur {agency}" if agency else agency_label(agency)]
+        producer = producer_labels(self.catalogue.tenant)
+        parts = [] if agency is None else [f"Producteur {producer(agency)}" if agency else agency_label(agency)]
         parts += [f"Branche « {shortened(branch.title, 200)} »"] if branch else []
         return " · ".join(parts) or "Tous les producteurs"
 

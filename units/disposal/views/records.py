@@ -15,6 +15,7 @@ from units.disposal.views.rulings import short_path
 from units.domain.description import LEVELS, cote_of, text_of
 from units.domain.ends import end_label
 from units.models import Bordereau, Catalogue, DestroyedUnit, base_key
+from units.producers import producer_labels
 from units.store.catalogue import catalogue_of, find_unit
 from units.store.removal import visible_records
 from units.views.presenters.fields import declared_objects, other_fields
@@ -83,6 +84,7 @@ def record_redirect(tenant: int, guid: str) -> HttpResponse | None:
 
 
 def _exported(tenant: int, records: QuerySet[DestroyedUnit]) -> Iterator[Cells]:
+    producer = producer_labels(tenant)
     for keys in scan(records, ["key"]):
         for row in _shown(tenant, DestroyedUnit.objects.filter(Among("key", [k for (k,) in keys])).order_by("key")):
             record, bordereau, operation = row["record"], row["bordereau"], row["operation"]
@@ -90,7 +92,7 @@ def _exported(tenant: int, records: QuerySet[DestroyedUnit]) -> Iterator[Cells]:
             visa = (bordereau.number, day(bordereau.visa["date"]), bordereau.visa["signatory"]) if bordereau else None
             yield (
                 *(record.guid, row["cote"], record.title, row["level"], " › ".join(record.path), row["dates"]),
-                *(record.agency, record.object_group, len(record.data_objects) or None, " ; ".join(rules)),
+                *(producer(record.agency), record.object_group, len(record.data_objects) or None, " ; ".join(rules)),
                 *(visa or ("Aucun (API)", "", "")),
                 *(timezone.localdate(moment(operation.started)), operation.author),
             )

@@ -13,6 +13,7 @@ from units.domain.description import LEVELS, cote_of
 from units.domain.ends import end_label
 from units.domain.verdicts import Reason
 from units.models import Catalogue, DestroyedUnit
+from units.producers import producer_labels
 from units.search.lines import LineReader
 from units.store.analyses import Ruling
 from units.store.descent import rows_of
@@ -61,11 +62,8 @@ class Row(NamedTuple):
 
 def described(catalogue: Catalogue, rulings: Iterable[Ruling]) -> Iterator[Row]:
     """The verdicts are those of the analysis. Descriptions and deadlines are today's."""
-    rules, read, unavailable = (
-        referential(catalogue.tenant),
-        LineReader(catalogue, timezone.localdate().isoformat()),
-        Unavailable(catalogue),
-    )
+    rules, producer = referential(catalogue.tenant), producer_labels(catalogue.tenant)
+    read, unavailable = LineReader(catalogue, timezone.localdate().isoformat()), Unavailable(catalogue)
     for batch in batches(rulings):
         units = _live(read, [ruling.key for ruling in batch], rules)
         gone = _destroyed([ruling.key for ruling in batch if ruling.key not in units])
@@ -76,6 +74,7 @@ def described(catalogue: Catalogue, rulings: Iterable[Ruling]) -> Iterator[Row]:
             codes = ", ".join(info["ExtendedInfoType"] for info in entry["ExtendedInfo"])
             details = [_sentence(info, rules) for info in entry["ExtendedInfo"]] + _split(entry)
             unit = units.get(key) or gone[key]
+            unit = unit._replace(agency=producer(unit.agency))
             yield Row(unit, reason, details, entry["GlobalStatus"], codes, blockers.get(blocker), aside)
 
 
