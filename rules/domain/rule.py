@@ -6,6 +6,7 @@ from datetime import date
 from enum import StrEnum
 
 from vitamadmin.core.french import counted
+from vitamadmin.core.rule_types import RULE_TYPES
 
 UNLIMITED = "unlimited"
 SECONDS_A_DAY = 86_400
@@ -22,21 +23,21 @@ class Category(StrEnum):
 
     @property
     def label(self) -> str:
-        return _CATEGORY_LABELS[self][0]
+        return RULE_TYPES[self]
 
     @property
     def short_label(self) -> str:
-        return _CATEGORY_LABELS[self][1]
+        return _SHORT_LABELS[self]
 
 
-_CATEGORY_LABELS = {
-    Category.STORAGE: ("Durée d’utilité courante", "DUC"),
-    Category.APPRAISAL: ("Durée d’utilité administrative", "DUA"),
-    Category.ACCESS: ("Délai de communicabilité", "Communicabilité"),
-    Category.DISSEMINATION: ("Délai de diffusion", "Diffusion"),
-    Category.REUSE: ("Durée de réutilisation", "Réutilisation"),
-    Category.CLASSIFICATION: ("Durée de classification", "Classification"),
-    Category.HOLD: ("Gel / dégel", "Gel"),
+_SHORT_LABELS = {
+    Category.STORAGE: "DUC",
+    Category.APPRAISAL: "DUA",
+    Category.ACCESS: "Communicabilité",
+    Category.DISSEMINATION: "Diffusion",
+    Category.REUSE: "Réutilisation",
+    Category.CLASSIFICATION: "Classification",
+    Category.HOLD: "Gel",
 }
 
 

@@ -4,8 +4,9 @@ from django.core.management import CommandError, call_command
 
 from rules.domain.lengths import parse_minimums
 from rules.domain.rule import Category, Duration, Measurement
+from vitamadmin.core.rule_types import RULE_TYPES
 from vitamadmin.tenants.actors import Actor
-from vitamadmin.tenants.configuration import RULE_TYPES, Minimum, configure
+from vitamadmin.tenants.configuration import Minimum, configure
 from vitamadmin.tenants.models import Role, Tenant
 
 

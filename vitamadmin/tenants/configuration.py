@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from django.core.exceptions import PermissionDenied, ValidationError
 
 from vitamadmin.core.french import counted, enumeration, number, shortened
+from vitamadmin.core.rule_types import RULE_TYPES
 from vitamadmin.storage.transactions import atomic
 from vitamadmin.storage.turns import exclusively
 from vitamadmin.tenants.actors import Actor
@@ -15,15 +16,6 @@ from vitamadmin.tenants.security import log_security
 
 # Taken by every change to a tenant or an account.
 TURN = "administration"
-RULE_TYPES = {
-    "StorageRule": "Durée d’utilité courante",
-    "AppraisalRule": "Durée d’utilité administrative",
-    "AccessRule": "Délai de communicabilité",
-    "DisseminationRule": "Délai de diffusion",
-    "ReuseRule": "Durée de réutilisation",
-    "ClassificationRule": "Durée de classification",
-    "HoldRule": "Gel / dégel",
-}
 UNITS = {"year": ("an", "ans"), "month": ("mois", "mois"), "day": ("jour", "jours")}
 # No rule may last longer, so a higher minimum would refuse them all.
 _LONGEST = {"year": 999, "month": 11_988, "day": 359_640}

@@ -9,7 +9,8 @@ from django.http import HttpRequest
 from django.utils.html import format_html_join
 from django.utils.safestring import mark_safe
 
-from vitamadmin.tenants.configuration import RULE_TYPES, UNITS, Minimum, configure, described_minimums
+from vitamadmin.core.rule_types import RULE_TYPES
+from vitamadmin.tenants.configuration import UNITS, Minimum, configure, described_minimums
 from vitamadmin.tenants.models import Role, Tenant
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.admin.stale import GuardedAdmin, GuardedForm
