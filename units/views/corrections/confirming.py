@@ -14,8 +14,8 @@ from rules.operations.checking import Basis
 from units.operations.mass_correcting import RELEASE, apply_order, check_order
 from units.operations.mass_plan import Order
 from units.store.descent import units_in_order
-from units.views.corrections.forms import OrderForm
 from units.views.corrections.hold_forms import FreezeForm
+from units.views.corrections.order_form import OrderForm
 from units.views.corrections.preview import EXPORT_HEADER, SAMPLE, Preview
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download

@@ -12,7 +12,7 @@ from units.operations.mass_plan import Order
 from units.operations.targets import keys_of
 from units.store.descent import rows_of
 from units.store.holds import Hold, declared_holds, hold_rules
-from units.views.corrections.forms import OrderForm
+from units.views.corrections.order_form import OrderForm
 from units.views.presenters.wording import LABELS, rule_label
 from vitamadmin.core.french import counted, shortened
 

@@ -18,9 +18,11 @@ from units.operations.targets import of_criteria, of_keys
 from units.search.selection import Selection
 from units.store.catalogue import catalogue_of, keys_by_guid
 from units.store.descent import rows_of, units_in_order
-from units.views.corrections import forms
+from units.views.corrections import rule_forms
 from units.views.corrections.confirming import correction_page
 from units.views.corrections.hold_forms import FreezeForm
+from units.views.corrections.move_form import MoveForm
+from units.views.corrections.order_form import OrderForm
 from units.views.corrections.preview import FEW, SAMPLE, Line
 from units.views.presenters.changes import differences
 from units.views.presenters.wording import Rules
@@ -34,15 +36,15 @@ from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
 from vitamadmin.web.logbook.detail import get_operation
 
-ACTIONS: dict[str, type[forms.OrderForm]] = {
-    "ajouter": forms.AddForm,
-    "remplacer": forms.ReplaceForm,
-    "retirer": forms.RemoveForm,
-    "date": forms.StartForm,
-    "sort-final": forms.FinalActionForm,
-    "bloquer": forms.BlockForm,
-    "retablir": forms.UnblockForm,
-    "reclasser": forms.MoveForm,
+ACTIONS: dict[str, type[OrderForm]] = {
+    "ajouter": rule_forms.AddForm,
+    "remplacer": rule_forms.ReplaceForm,
+    "retirer": rule_forms.RemoveForm,
+    "date": rule_forms.StartForm,
+    "sort-final": rule_forms.FinalActionForm,
+    "bloquer": rule_forms.BlockForm,
+    "retablir": rule_forms.UnblockForm,
+    "reclasser": MoveForm,
     "geler": FreezeForm,
 }
 PER_PAGE = 50

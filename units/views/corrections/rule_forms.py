@@ -1,33 +1,18 @@
-"""One form for each kind of correction. Each words an `Order`, which the operation checks in its turn."""
-
-from collections.abc import Iterable
-from typing import Any, ClassVar
+"""One form for each way to correct the rules of several units."""
 
 from django import forms
 from django.conf import settings
-from django.http import QueryDict
-from django.utils.html import format_html
 
 from rules.domain.rule import Category
-from rules.models import referential
-from rules.usage import rule_users
 from units.admin.fields import IsoDayField
-from units.admin.finder import find_units, unit_label
 from units.domain.description import FINAL_ACTIONS
 from units.domain.inheritance import FINAL_ACTION
 from units.domain.rule_actions import ADD, BLOCK_ALL, BLOCKED, DELETE, UPDATE
-from units.models import Catalogue
 from units.operations.mass_plan import Order
-from units.operations.targets import Target
 from units.readers import management
-from units.store.catalogue import find_unit
-from units.views.presenters.wording import LABELS, rule_label
-from vitamadmin.core.french import fold, shortened
-from vitamadmin.logbook.workflows import Workflow
+from units.views.corrections.order_form import CHOOSE, Json, OrderForm
+from units.views.presenters.wording import LABELS
 
-Json = dict[str, Any]
-CANDIDATES = 15
-_CHOOSE = ("", "Choisissez…")
 _ACTIONS = [
     (Category(category).label, [(action, FINAL_ACTIONS[action]) for action in actions])
     for category, actions in reversed(management.FINAL_ACTIONS.items())
@@ -38,55 +23,6 @@ _CARRIED_ONLY = (
 )
 # In a choice of what to block, before a category's name and before a rule's id.
 _WHOLE, _ONE = "*", "="
-
-
-class OrderForm(forms.Form):
-    title: ClassVar[str]
-    intro: ClassVar[str]
-    workflow: ClassVar[Workflow | None] = None
-    confirm_label: ClassVar[str] = "Appliquer la correction"
-    reason_label: ClassVar[str] = "Motif de la correction"
-
-    def __init__(self, data: QueryDict | None, catalogue: Catalogue, target: Target) -> None:
-        super().__init__(data)
-        self.catalogue, self.target, self.rules = catalogue, target, referential(catalogue.tenant)
-        self.prepare()
-
-    def prepare(self) -> None:
-        """Gives the fields their choices."""
-
-    def order(self) -> Order:
-        raise NotImplementedError
-
-    def offer(self, name: str, choices: list[Any]) -> None:
-        field = self.fields[name]
-        assert isinstance(field, forms.ChoiceField)
-        field.choices = choices
-
-    def labelled(self, rule_ids: Iterable[str], prefix: str = "") -> list[tuple[str, str]]:
-        choices = [(prefix + rule_id, f"{rule_label(rule_id, self.rules)} – {rule_id}") for rule_id in rule_ids]
-        return sorted(choices, key=lambda choice: fold(choice[1]))
-
-    def by_category(self, *, carried: bool = False) -> dict[Category, list[str]]:
-        usage = rule_users().usage(self.catalogue.tenant) if carried else self.rules
-        known = [rule for rule in self.rules.values() if rule.id in usage]
-        return {category: [rule.id for rule in known if rule.category is category] for category in Category}
-
-    def offer_rules(self, name: str, *, carried: bool = False, holds: bool = False) -> None:
-        groups = self.by_category(carried=carried).items()
-        offered = [
-            (kind.label, self.labelled(ids)) for kind, ids in groups if ids and (holds or kind is not Category.HOLD)
-        ]
-        self.offer(name, [_CHOOSE, *offered])
-
-    def category(self, name: str = "rule") -> str:
-        return self.rules[self.cleaned_data[name]].category.value
-
-    def given(self, *names: str) -> Json:
-        return {name: self.cleaned_data[name] for name in names if self.cleaned_data[name]}
-
-    def acting(self, verb: str, category: str, action: Json) -> Order:
-        return Order(self.target, {verb: [{category: action}]})
 
 
 class _DeclaringForm(OrderForm):
@@ -181,7 +117,7 @@ class StartForm(OrderForm):
 class FinalActionForm(OrderForm):
     title = "Fixer le sort final"
     intro = "Chaque unité le déclarera elle-même, à la place de celui dont elle hérite. Ses règles ne changent pas."
-    FinalAction = forms.ChoiceField(label="Sort final", choices=[_CHOOSE, *_ACTIONS])
+    FinalAction = forms.ChoiceField(label="Sort final", choices=[CHOOSE, *_ACTIONS])
 
     def order(self) -> Order:
         return self.acting(ADD, _CATEGORY_OF_ACTION[self.cleaned_data[FINAL_ACTION]], self.given(FINAL_ACTION))
@@ -196,7 +132,7 @@ class _InheritanceForm(OrderForm):
             (kind.label, [(_WHOLE + kind.value, f"Toute la catégorie : {kind.label}"), *self.labelled(ids, _ONE)])
             for kind, ids in self.by_category().items()
         ]
-        self.offer("rule", [_CHOOSE, *groups])
+        self.offer("rule", [CHOOSE, *groups])
 
     @property
     def rule_id(self) -> str:
@@ -225,48 +161,3 @@ class UnblockForm(_InheritanceForm):
     def order(self) -> Order:
         block: Json = {f"{BLOCKED}ToRemove": [self.rule_id]} if self.rule_id else {BLOCK_ALL: True, BLOCKED: []}
         return self.acting(DELETE, self.category(), block)
-
-
-class MoveForm(OrderForm):
-    title = "Reclasser"
-    intro = (
-        "Chaque unité choisie emporte son contenu. Si vous avez choisi un dossier et ses pièces, "
-        "les pièces sortiront du dossier pour aller, elles aussi, sous le nouveau parent."
-    )
-    confirm_label = "Reclasser"
-    query = forms.CharField(
-        label="Chercher le parent",
-        help_text="Par des mots de son intitulé, sa cote ou son identifiant.",
-        max_length=200,
-        widget=forms.SearchInput,
-    )
-    parent = forms.ChoiceField(label="Parent", widget=forms.RadioSelect)
-    mode = forms.ChoiceField(
-        label="Que faire des unités ?",
-        choices=[
-            ("replace", "Les déplacer sous ce parent, en quittant tous les autres"),
-            ("add", "Les rattacher aussi à ce parent, en gardant les autres"),
-            ("pull", "Les détacher de ce parent"),
-        ],
-        initial="replace",
-        widget=forms.RadioSelect,
-    )
-
-    def prepare(self) -> None:
-        query = str(self.data.get("query", "")).strip()[:200]
-        chosen = find_unit(self.catalogue, self.data.get("parent", ""))
-        found = find_units(self.catalogue, query, CANDIDATES) if query else []
-        candidates = [(unit.guid, unit_label(unit)) for unit in dict.fromkeys([chosen, *found]) if unit]
-        self.offer("parent", candidates)
-        if not chosen:
-            # So far it is a search, which is no mistake.
-            self.is_bound, self.initial = False, {"query": query}
-        if not candidates:
-            del self.fields["parent"], self.fields["mode"]
-            if query:
-                self.fields["query"].help_text = format_html("Aucune unité ne répond à « {} ».", shortened(query))
-
-    def order(self) -> Order:
-        mode, parents = self.cleaned_data["mode"], [self.cleaned_data["parent"]]
-        add, pull = ([], parents) if mode == "pull" else (parents, [])
-        return Order(moves=[{"target": self.target, "add": add, "pull": pull, "replace": mode == "replace"}])

@@ -1,0 +1,69 @@
+"""What the forms of corrections share. Each words an `Order`, which the operation checks in its turn."""
+
+from collections.abc import Iterable
+from typing import Any, ClassVar
+
+from django import forms
+from django.http import QueryDict
+
+from rules.domain.rule import Category
+from rules.models import referential
+from rules.usage import rule_users
+from units.models import Catalogue
+from units.operations.mass_plan import Order
+from units.operations.targets import Target
+from units.views.presenters.wording import rule_label
+from vitamadmin.core.french import fold
+from vitamadmin.logbook.workflows import Workflow
+
+Json = dict[str, Any]
+CHOOSE = ("", "Choisissez…")
+
+
+class OrderForm(forms.Form):
+    title: ClassVar[str]
+    intro: ClassVar[str]
+    workflow: ClassVar[Workflow | None] = None
+    confirm_label: ClassVar[str] = "Appliquer la correction"
+    reason_label: ClassVar[str] = "Motif de la correction"
+
+    def __init__(self, data: QueryDict | None, catalogue: Catalogue, target: Target) -> None:
+        super().__init__(data)
+        self.catalogue, self.target, self.rules = catalogue, target, referential(catalogue.tenant)
+        self.prepare()
+
+    def prepare(self) -> None:
+        """Gives the fields their choices."""
+
+    def order(self) -> Order:
+        raise NotImplementedError
+
+    def offer(self, name: str, choices: list[Any]) -> None:
+        field = self.fields[name]
+        assert isinstance(field, forms.ChoiceField)
+        field.choices = choices
+
+    def labelled(self, rule_ids: Iterable[str], prefix: str = "") -> list[tuple[str, str]]:
+        choices = [(prefix + rule_id, f"{rule_label(rule_id, self.rules)} – {rule_id}") for rule_id in rule_ids]
+        return sorted(choices, key=lambda choice: fold(choice[1]))
+
+    def by_category(self, *, carried: bool = False) -> dict[Category, list[str]]:
+        usage = rule_users().usage(self.catalogue.tenant) if carried else self.rules
+        known = [rule for rule in self.rules.values() if rule.id in usage]
+        return {category: [rule.id for rule in known if rule.category is category] for category in Category}
+
+    def offer_rules(self, name: str, *, carried: bool = False, holds: bool = False) -> None:
+        groups = self.by_category(carried=carried).items()
+        offered = [
+            (kind.label, self.labelled(ids)) for kind, ids in groups if ids and (holds or kind is not Category.HOLD)
+        ]
+        self.offer(name, [CHOOSE, *offered])
+
+    def category(self, name: str = "rule") -> str:
+        return self.rules[self.cleaned_data[name]].category.value
+
+    def given(self, *names: str) -> Json:
+        return {name: self.cleaned_data[name] for name in names if self.cleaned_data[name]}
+
+    def acting(self, verb: str, category: str, action: Json) -> Order:
+        return Order(self.target, {verb: [{category: action}]})
