@@ -8,6 +8,9 @@ import platformdirs
 from django.core.exceptions import ImproperlyConfigured
 from filelock import FileLock
 
+# What `check --deploy` asks of a key.
+_KEY_LENGTH, _KEY_VARIETY = 50, 5
+
 
 def open_home() -> Path:
     home = Path(os.environ.get("VITAMADMIN_HOME") or platformdirs.user_data_path("vitamadmin")).expanduser().resolve()
@@ -23,7 +26,8 @@ def open_home() -> Path:
 
 def secret_key(home: Path) -> str:
     if given := os.environ.get("VITAMADMIN_SECRET_KEY"):
-        return given
+        advice = 'Produisez-en une par : python -c "import secrets; print(secrets.token_urlsafe(50))"'
+        return _strong(given, "VITAMADMIN_SECRET_KEY", advice)
     path = home / "secret.key"
     try:
         if not path.exists():
@@ -33,6 +37,16 @@ def secret_key(home: Path) -> str:
                     draft.touch(mode=0o600)
                     draft.write_text(secrets.token_urlsafe(50))
                     draft.replace(path)
-        return path.read_text().strip()
+        stored = path.read_text(errors="replace").strip()
     except OSError as error:
         raise ImproperlyConfigured(f"La clé secrète {path} est inaccessible ({error.strerror}).") from error
+    return _strong(stored, str(path), "Supprimez ce fichier : une autre sera créée, et chacun devra se reconnecter.")
+
+
+def _strong(key: str, source: str, advice: str) -> str:
+    if len(key) < _KEY_LENGTH or len(set(key)) < _KEY_VARIETY or key.startswith("django-insecure-"):
+        raise ImproperlyConfigured(
+            f"La clé secrète {source} est trop faible : il faut au moins {_KEY_LENGTH} caractères tirés au hasard. "
+            + advice
+        )
+    return key

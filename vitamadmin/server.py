@@ -12,13 +12,38 @@ from pathlib import Path
 from typing import Any
 
 import waitress.server
+import waitress.utilities
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 
 from vitamadmin.core.limits import MB
+from vitamadmin.core.quoting import printable
+from vitamadmin.web.errors import NOTHING_SAVED
+from vitamadmin.web.protection import POLICY
 
 THREADS = 8
 STOP_SECONDS = 8
+_REFUSALS = {
+    431: "Les en-têtes de la demande sont trop longs.",
+    500: "Erreur technique. Le détail est dans le fichier errors.log du serveur.",
+}
+
+
+def _widest_limit() -> str:
+    names = ("unit_file_bytes", "table_bytes", "profile_bytes", "body_bytes")
+    return max(names, key=lambda name: getattr(settings.LIMITS, name))
+
+
+def _in_french(error: Any, ident: str | None = None) -> tuple[str, list[tuple[str, str]], bytes]:
+    """What waitress answers by itself, to a request that Django never sees."""
+    if error.code == 413:
+        text = f"{settings.LIMITS.exceeded(_widest_limit(), 'L’envoi')} {NOTHING_SAVED}"
+    else:
+        text = _REFUSALS.get(error.code, f"Le serveur n’a pas compris la demande. {NOTHING_SAVED}")
+    if error.code in (400, 501):
+        text += f" Détail technique : {printable(error.body)}"
+    headers = [("Content-Type", "text/plain; charset=utf-8"), ("Content-Security-Policy", POLICY)]
+    return f"{error.code} {error.reason}", headers, f"{text}\n".encode()
 
 
 def create_server(host: str, port: int) -> Any:
@@ -30,15 +55,16 @@ def create_server(host: str, port: int) -> Any:
     proxy: dict[str, Any] = {}
     if settings.TRUSTED_PROXY:
         proxy = {"trusted_proxy": settings.TRUSTED_PROXY, "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
-    limits = settings.LIMITS
+    # waitress has no setting for these answers.
+    waitress.utilities.Error.to_response = _in_french  # type: ignore[assignment]
     return waitress.server.create_server(
         get_wsgi_application(),
         host=host,
         port=port,
         threads=THREADS,
         ident="vitamadmin",
-        # Well above our own limits, so that a file a little too large gets our French refusal and not a bare 413.
-        max_request_body_size=2 * max(limits.unit_file_bytes, limits.table_bytes, limits.body_bytes) + MB,
+        # Well above our own limits, so that a file a little too large is refused beside its form.
+        max_request_body_size=2 * getattr(settings.LIMITS, _widest_limit()) + MB,
         **proxy,
     )
 

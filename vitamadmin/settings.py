@@ -66,6 +66,7 @@ else:
     DATABASES = {"default": database.sqlite(HOME)}
 
 MIDDLEWARE = [
+    "vitamadmin.web.protection.add_policy",
     "django.middleware.security.SecurityMiddleware",
     "vitamadmin.api.gateway.gateway",
     "vitamadmin.web.protection.protect",
@@ -168,7 +169,7 @@ ERROR_LOG = HOME / "errors.log"
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"dated": {"format": "{asctime} {levelname} {name} {message}", "style": "{"}},
+    "formatters": {"dated": {"()": "vitamadmin.core.log_lines.Formatter"}},
     "handlers": {
         "errors": {
             "class": "logging.handlers.RotatingFileHandler",

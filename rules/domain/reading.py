@@ -67,7 +67,7 @@ def _table(proposal: Proposal, limits: Limits) -> Table:
     if proposal.amendment:
         return Table(_under_header(proposal.amendment.rows, limits), "")
     if is_json(proposal.data):
-        return Table(_under_header(json_rows(proposal.data), limits), "json")
+        return Table(_under_header(json_rows(proposal.data, limits), limits), "json")
     return read_table(proposal.data, limits, expected=COLUMNS, encoding=proposal.encoding, sheet=proposal.sheet)
 
 

@@ -1,6 +1,7 @@
 """Cuts a JSON file into its units, whatever its layout, without holding the whole of it."""
 
 import codecs
+import io
 import json
 import re
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ import orjson
 
 from units.domain.faults import Problem
 from units.readers.reporting import Unreadable
+from vitamadmin.core.json_keys import nothing_dropped, repeated_key_fault
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.quoting import quoted
 
@@ -19,10 +21,12 @@ _ENVELOPE_LOOKAHEAD = 1024
 _NOT_BLANK = re.compile(r"[^ \t\r\n]")
 # The longest token that the end of the buffer can cut into a syntax error: an escaped surrogate pair.
 _CUT_TOKEN = 12
+# Lines parsed together. Many more would no longer fit the processor's cache.
+_BATCH = 32
 
 
 class BrokenLine(str):
-    """Stands for a line that is not JSON, and says why."""
+    """Stands for a unit whose JSON is faulty, and says why."""
 
 
 def json_values(chunks: Iterator[bytes], limits: Limits) -> Iterator[tuple[int, object]]:
@@ -55,30 +59,49 @@ def _syntax_message(error: json.JSONDecodeError) -> str:
 
 
 def _lines(chunks: Iterator[bytes], limits: Limits) -> Iterator[tuple[int, object]]:
-    number = 0
+    number = 1
     rest = b""
     for chunk in chain(chunks, [None]):
-        lines = (rest + (chunk or b"")).splitlines(keepends=True)
-        if lines and max(map(len, lines)) > limits.body_bytes:
-            raise _too_long(limits, number + 1 + lines.index(max(lines, key=len)))
+        text = rest + (chunk or b"")
+        # Only `splitlines` knows a carriage return, and it takes twice as long.
+        lines = text.splitlines(keepends=True) if b"\r" in text else io.BytesIO(text).readlines()
+        if len(text) > limits.body_bytes and len(longest := max(lines, key=len)) > limits.body_bytes:
+            raise _too_long(limits, number + lines.index(longest))
         rest = lines.pop() if lines and chunk is not None else b""
-        for line in lines:
-            number += 1
-            try:
-                yield number, orjson.loads(line)
-            except orjson.JSONDecodeError:
-                # Files joined end to end keep their byte order marks.
-                if trimmed := line.removeprefix(codecs.BOM_UTF8).strip():
-                    yield number, _second_try(trimmed)
+        for start in range(0, len(lines), _BATCH):
+            batch = lines[start : start + _BATCH]
+            yield from enumerate(units, number) if (units := _sound_units(batch)) else _one_by_one(batch, number)
+            number += len(batch)
 
 
-def _second_try(line: bytes) -> object:
+def _sound_units(lines: list[bytes]) -> list[object]:
+    """The usual case, checked for several lines at once. Empty if one of them needs a closer look."""
     try:
-        return orjson.loads(line.decode())
+        units = list(map(orjson.loads, lines))
+    except orjson.JSONDecodeError:
+        return []
+    return units if nothing_dropped(b"".join(lines), units) else []
+
+
+def _one_by_one(lines: list[bytes], first: int) -> Iterator[tuple[int, object]]:
+    for number, line in enumerate(lines, first):
+        # Files joined end to end keep their byte order marks.
+        if trimmed := line.removeprefix(codecs.BOM_UTF8).strip():
+            yield number, _unit_or_fault(trimmed)
+
+
+def _unit_or_fault(line: bytes) -> object:
+    try:
+        return _checked(line, orjson.loads(line.decode()))
     except UnicodeDecodeError:
         return BrokenLine(_NOT_UTF8)
     except orjson.JSONDecodeError as error:
         return BrokenLine(_syntax_message(error))
+
+
+def _checked(text: bytes, unit: object) -> object:
+    fault = repeated_key_fault(text, unit)
+    return BrokenLine(fault) if fault else unit
 
 
 class _Document:
@@ -108,7 +131,9 @@ class _Document:
         self._take("[")
         while self._peek() != "]":
             yield self._line, self._value()
-            if self._peek() != "]":
+            if self._text.startswith(",", self._position):
+                self._position += 1
+            elif self._peek() != "]":
                 self._take(",")
         self._take("]")
 
@@ -146,11 +171,14 @@ class _Document:
                     raise _too_long(self._limits, self._line)
                 # A number that touches the end of the window may go on.
                 if end < len(self._text) or not self._extend():
+                    text = self._text[self._position : end]
                     self._move_to(end)
-                    return value
+                    return _checked(text.encode(), value)
 
     def _peek(self) -> str:
         """Moves to the next character that is not blank and returns it; empty at the end of the file."""
+        if (character := self._text[self._position : self._position + 1]) > " ":
+            return character
         while not (found := _NOT_BLANK.search(self._text, self._position)):
             self._move_to(len(self._text))
             if not self._extend():

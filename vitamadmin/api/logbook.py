@@ -1,6 +1,7 @@
 """The logbook's routes."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 
 from django.conf import settings
 from django.db.models import QuerySet
@@ -23,6 +24,8 @@ from vitamadmin.logbook.models import Operation
 from vitamadmin.storage.bulk import batches, read_rows
 from vitamadmin.storage.lookups import Among
 
+# SQLite refuses a statement of 1,000 conditions. The evaluator judges them all anyway.
+_MOST_FILTERS = 20
 _COLUMNS = {"#id": "id", "evId": "id", "evIdProc": "id", "evIdReq": "request", "evType": "workflow"}
 _NO_DETAILS = dict.fromkeys(("evDetData", "obId", "obIdIn", "obIdReq"))
 _FROM_A_FILE = ("INGEST", "MASTERDATA")
@@ -107,7 +110,7 @@ def _search(tenant: int, select: Select, render: Renderer) -> Page[str]:
 
 def _narrowed(operations: QuerySet[Operation], condition: Condition) -> QuerySet[Operation]:
     """Never fewer than those that match."""
-    for part in conjuncts(condition):
+    for part in islice(conjuncts(condition), _MOST_FILTERS):
         if isinstance(part, OneOf) and part.field in _COLUMNS:
             operations = operations.filter(Among(_COLUMNS[part.field], part.texts))
         elif isinstance(part, Within) and part.field == "evDateTime":

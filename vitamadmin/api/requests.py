@@ -12,6 +12,7 @@ from django.http import HttpRequest
 
 from vitamadmin.api.errors import ApiError, RouteCode
 from vitamadmin.core.clearance import Clearance
+from vitamadmin.core.json_keys import repeated_key_fault
 from vitamadmin.core.limits import MB
 from vitamadmin.core.query import Json
 from vitamadmin.tenants.actors import Actor
@@ -58,10 +59,23 @@ def json_body(request: HttpRequest, default: Json | None = None) -> Any:
             raise ApiError(400, "Le corps de la requête est vide : un document JSON est attendu.")
         return default
     try:
-        return orjson.loads(body)
+        document = orjson.loads(body)
+        # orjson reads deeper than it writes, and a body is written again, inside an answer or an operation.
+        orjson.dumps([[[[[[[[document]]]]]]]])
+    except orjson.JSONEncodeError:
+        raise _too_deep() from None
     except orjson.JSONDecodeError as error:
+        if "recursion" in error.msg or "depth" in error.msg:
+            raise _too_deep() from None
         place = f"ligne {error.lineno}, colonne {error.colno}"
         raise ApiError(400, f"Le corps de la requête n’est pas du JSON valide en UTF-8 ({place}).") from None
+    if fault := repeated_key_fault(body, document):
+        raise ApiError(400, fault)
+    return document
+
+
+def _too_deep() -> ApiError:
+    return ApiError(400, settings.LIMITS.exceeded("query_depth", "L’imbrication de la requête", "niveaux"))
 
 
 @contextmanager

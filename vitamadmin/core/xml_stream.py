@@ -72,10 +72,13 @@ def root_tag(read: Read, limits: Limits, noun: str) -> str:
     """
     prolog = _Prolog(noun)
     parser = etree.XMLParser(target=prolog, resolve_entities=False, no_network=True)  # type: ignore[arg-type]
+    done = 0
     try:
         with suppress(_RootReached):
             while chunk := read(CHUNK_BYTES):
                 parser.feed(chunk)
+                if (done := done + len(chunk)) > limits.xml_text_bytes:
+                    raise _too_long(limits, noun)
             parser.close()
     except etree.XMLSyntaxError as error:
         raise _malformed(error, limits, noun) from None
@@ -106,10 +109,14 @@ def _malformed(error: etree.XMLSyntaxError, limits: Limits, noun: str) -> XmlErr
     if "Excessive depth" in detail:
         return _too_deep(limits, line)
     if any(words in detail.lower() for words in ("huge", "too long", "too big")):
-        return XmlError(limits.exceeded("xml_text_bytes", f"Un texte du {noun}"), line, over_limit=True)
+        return _too_long(limits, noun, line)
     cause = _CAUSES.get(error.code, "sa syntaxe est incorrecte")  # type: ignore[attr-defined]
     message = f"Le {noun} n’est pas un XML bien formé : {cause} (détail technique : {printable(detail)})."
     return XmlError(message, line)
+
+
+def _too_long(limits: Limits, noun: str, line: int = 0) -> XmlError:
+    return XmlError(limits.exceeded("xml_text_bytes", f"Un texte du {noun}"), line, over_limit=True)
 
 
 def _too_deep(limits: Limits, line: int) -> XmlError:
@@ -139,6 +146,8 @@ class XmlStream:
         self._past_depth = etree.XPath("/*" * (min(limits.xml_depth, 2048) + 1))
         # The last element of each level, from the root down: the parser may still add to these, and to no other.
         self._open: dict[Element, None] = {}
+        # libxml2 holds a comment or a tag until it ends, however long: so what is fed with no new element is counted.
+        self._idle_bytes = 0
         roots: list[Element] = []
         while not roots:
             finished = self._parse(self._chunk_bytes)
@@ -194,7 +203,11 @@ class XmlStream:
         finished = self._parse(size)
         for _ in self._parser.read_events():
             pass
+        newest = next(reversed(self._open))
         self._survey(finished)
+        self._idle_bytes = self._idle_bytes + size if next(reversed(self._open), None) is newest else 0
+        if self._idle_bytes > self._limits.xml_text_bytes:
+            raise _too_long(self._limits, self._noun, line_of(newest))
 
     def _parse(self, size: int) -> bool:
         try:

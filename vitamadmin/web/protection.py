@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse
 
 from vitamadmin.web.errors import error_page
 
+Handler = Callable[[HttpRequest], HttpResponse]
 POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; "
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
@@ -14,7 +15,18 @@ POLICY = (
 LONGEST_ADDRESS = 8000
 
 
-def protect(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+def add_policy(get_response: Handler) -> Handler:
+    """The outermost middleware, since any other may answer by itself or fail."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        response.headers.setdefault("Content-Security-Policy", POLICY)
+        return response
+
+    return middleware
+
+
+def protect(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
         query = request.META.get("QUERY_STRING", "")
         if len(request.path) + len(query) > LONGEST_ADDRESS:
@@ -27,7 +39,6 @@ def protect(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[Ht
             allowed = response["Allow"]
             response = error_page(request, 405, "Demande incorrecte", "Cette adresse ne s’utilise pas de cette façon.")
             response["Allow"] = allowed
-        response.headers.setdefault("Content-Security-Policy", POLICY)
         return response
 
     return middleware

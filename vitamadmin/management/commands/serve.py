@@ -4,6 +4,8 @@ import secrets
 from contextlib import suppress
 from typing import Any
 
+from django.contrib.auth.password_validation import validate_password
+from django.core.exceptions import ValidationError
 from django.core.management.base import CommandParser
 from django.db import IntegrityError
 
@@ -13,6 +15,14 @@ from vitamadmin.tenants.commands import WRONG_CALL, StoreCommand
 from vitamadmin.tenants.models import User
 
 ADMIN = "admin"
+
+
+def _is_strong(password: str) -> bool:
+    try:
+        validate_password(password)
+    except ValidationError:
+        return False
+    return True
 
 
 class Command(StoreCommand):
@@ -55,4 +65,6 @@ class Command(StoreCommand):
         shown = "celui de VITAMADMIN_ADMIN_PASSWORD" if given else password
         if not given:
             self.say("Notez le mot de passe : il ne sera plus affiché.")
+        elif not _is_strong(given):
+            self.say("Le mot de passe de VITAMADMIN_ADMIN_PASSWORD est faible : changez-le dès la première connexion.")
         return [f"Identifiant : {ADMIN}", f"Mot de passe : {shown}"]

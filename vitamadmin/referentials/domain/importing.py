@@ -8,6 +8,7 @@ from typing import Any
 
 import orjson
 
+from vitamadmin.core.json_keys import repeated_key_fault
 from vitamadmin.referentials.domain.checks import checked_record, placed, refused, unknown_references
 from vitamadmin.referentials.domain.faults import DUPLICATE, UNREADABLE, Fault, Unreadable
 from vitamadmin.referentials.domain.fields import Json, quoted
@@ -65,6 +66,8 @@ def _entries(data: bytes) -> list[Json]:
         raise Unreadable(Fault("Le fichier n’est pas du JSON valide.", place=place)) from None
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         raise Unreadable(Fault("Le fichier doit être une liste de notices : [{…}, {…}]."))
+    if fault := repeated_key_fault(text.encode(), entries):
+        raise Unreadable(Fault(fault))
     if not entries:
         raise Unreadable(Fault("Le fichier ne contient aucune notice."))
     return entries

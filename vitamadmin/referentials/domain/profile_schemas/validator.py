@@ -96,7 +96,8 @@ def main(language: str, settings: str, manifest: str = "") -> None:
     if sys.platform == "linux":
         import resource
 
-        if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY:
+        inherited = resource.getrlimit(resource.RLIMIT_AS)[0]
+        if inherited == resource.RLIM_INFINITY or inherited > limits.profile_memory_bytes:
             resource.setrlimit(resource.RLIMIT_AS, (limits.profile_memory_bytes, limits.profile_memory_bytes))
     try:
         faults = _faults(io.BytesIO(sys.stdin.buffer.read()), language, Path(manifest) if manifest else None, limits)
