@@ -114,7 +114,7 @@ class Line:
     @property
     def contents(self) -> str:
         others = self.tops - len(self.samples)
-        return " ; ".join([*self.samples, *([f"et {counted(others, 'autre')}"] if others else [])])
+        return "\xa0; ".join([*self.samples, *([f"et {counted(others, 'autre')}"] if others else [])])
 
     @property
     def reference(self) -> str:
@@ -166,11 +166,11 @@ def volume(lines: Sequence[Line], paper: str = "") -> list[str]:
         weight = f"taille : {BLANK}" if unsized == files else f"au moins {size(octets)}" if unsized else size(octets)
         parts.append(f"{counted(files, 'fichier déclaré', 'fichiers déclarés')}, {weight}")
     elif not physical:
-        parts.append(f"Fichiers : {BLANK}")
+        parts.append(f"Fichiers\xa0: {BLANK}")
     if physical:
         parts.append(counted(physical, "objet physique", "objets physiques"))
     if paper or any(line.physical_objects or not line.files for line in lines):
-        parts.append(f"Papier : {paper or BLANK + ' ml'}")
+        parts.append(f"Papier\xa0: {paper or BLANK + ' ml'}")
     return parts
 
 
@@ -187,7 +187,7 @@ class Paper:
 
     @property
     def title(self) -> str:
-        return f"Bordereau d’élimination n° {self.number}"
+        return f"Bordereau d’élimination n°\xa0{self.number}"
 
     @property
     def footer(self) -> str:

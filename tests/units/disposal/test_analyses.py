@@ -41,6 +41,7 @@ def test_a_folder_and_its_kept_child_are_on_no_bordereau(office):
 def test_counts_lead_to_their_paged_lists(office):
     load(*(unit(f"u-{n}", **({"AppraisalRule": EXPIRED} if n % 2 else {})) for n in range(130)))
     analysis = office.analyse()
+    assert "Sur 130 unités analysées, 65 sont éliminables au" in text(office.get(analysis))
     assert "130 Analysées 65 Éliminable 65 À conserver 0 Conflit" in text(office.get(analysis))
     page = office.get(f"{analysis}unites/?raison=due&page=2")
     assert [row.unit.guid for row in page.context["rows"]] == [f"u-{n}" for n in range(101, 130, 2)]

@@ -78,8 +78,10 @@ def analysis_page(request: TenantRequest, analysis_id: str) -> HttpResponse:
         for reason in Reason
         if reason.answer is answer and reason in counts
     ]
+    answers = {answer: sum(n for reason, n in reasons if reason.answer is answer) for answer in Answer}
     context = analysis_context(analysis, catalogue) | {
-        "answers": [(answer, sum(n for reason, n in reasons if reason.answer is answer)) for answer in Answer],
+        "answers": answers.items(),
+        "destroyable": answers[Answer.DESTROYABLE],
         "reasons": reasons,
         "offer": offer(analysis, catalogue),
         "bordereaux": Bordereau.objects.filter(analysis=analysis.id)
