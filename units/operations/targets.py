@@ -13,6 +13,7 @@ from units.planning.updates import past_threshold
 from units.search.criteria import Criteria, Span
 from units.search.selection import Selection
 from units.search.visibility import Visibility
+from units.store.descent import rows_of
 from vitamadmin.core.clearance import UNBOUND, Clearance
 from vitamadmin.core.french import counted
 from vitamadmin.core.query import Json, parse_selection
@@ -48,6 +49,12 @@ def criteria_of(values: dict[str, Any]) -> Criteria:
     return Criteria(**rebuilt | spans)
 
 
+def _existing(catalogue: Catalogue, keys: list[int]) -> list[int]:
+    """A disposal may have taken some of them while the operation waited."""
+    keys = [key for key in keys if catalogue.keys[0] <= key <= catalogue.last_key]
+    return sorted(key for (key,) in rows_of(keys, ["key"])) if catalogue.last_destroyed else keys
+
+
 def _queried(catalogue: Catalogue, query: Json, clearance: Clearance = UNBOUND) -> list[int]:
     return UnitSearch(catalogue, timezone.localdate(), clearance).keys(parse_selection(query, settings.LIMITS))
 
@@ -64,7 +71,7 @@ def _within(catalogue: Catalogue, value: tuple[str, Target]) -> Collection[int]:
 
 # By the target's only key.
 RESOLVERS: dict[str, Callable[[Catalogue, Any], Collection[int]]] = {
-    "keys": lambda catalogue, keys: [key for key in keys if catalogue.keys[0] <= key <= catalogue.last_key],
+    "keys": _existing,
     "criteria": lambda catalogue, values: Selection(catalogue, criteria_of(values)).matches,
     "query": _queried,
     "within": _within,

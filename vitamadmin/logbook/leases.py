@@ -20,7 +20,7 @@ from vitamadmin.logbook.execution import Execution, LeaseLost
 from vitamadmin.logbook.models import Lock, Operation, Run
 from vitamadmin.logbook.sealing import seal
 from vitamadmin.logbook.workflows import WORKFLOWS
-from vitamadmin.storage.transactions import abort_transactions, client_name, database_errors
+from vitamadmin.storage.transactions import abort_transactions, await_replication, client_name, database_errors
 
 LEASE = timedelta(seconds=60)
 BEAT_SECONDS = 0.5
@@ -109,6 +109,15 @@ def close_abandoned() -> int:
             operation.refresh_from_db()
         release(operation)
     return len(abandoned)
+
+
+def confirm(operation: Operation) -> None:
+    """Before a status is shown: a dead process's operation is not running, and an outcome must outlast a failover."""
+    if not operation.ended and close_abandoned():
+        operation.refresh_from_db()
+    if operation.ended and operation.updated > stamp(datetime.now(UTC) - LEASE):
+        await_replication()
+        operation.refresh_from_db()
 
 
 def release(operation: Operation) -> None:

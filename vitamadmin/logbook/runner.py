@@ -16,7 +16,7 @@ from vitamadmin.logbook.execution import Execution, LeaseLost, Watcher
 from vitamadmin.logbook.locks import try_lock
 from vitamadmin.logbook.models import Operation, Run
 from vitamadmin.logbook.workflows import WORKFLOWS, Workflow
-from vitamadmin.storage.transactions import atomic, database_errors
+from vitamadmin.storage.transactions import abort_transactions, atomic, await_replication, client_name, database_errors
 from vitamadmin.tenants.actors import Actor
 
 # How long a web request waits for the tenant's lock. Commands and the worker wait as long as it takes.
@@ -152,6 +152,8 @@ def _attempt(execution: Execution) -> None:
 
 
 def _record_crash(execution: Execution, error: BaseException, locked: bool) -> None:
+    if isinstance(error, database_errors()):
+        abort_transactions(client_name())
     # A commit whose answer was lost may have gone through: then there is nothing to undo.
     if not Operation.objects.get(id=execution.operation.id).ended:
         # Without the lock, whatever is half done is the work in progress of another operation.
@@ -162,6 +164,7 @@ def _record_crash(execution: Execution, error: BaseException, locked: bool) -> N
                 logger.exception("Could not clean up after operation %s", execution.operation.id)
         with suppress(LeaseLost):
             execution.fail(_cause(error))
+    await_replication()
     execution.operation.refresh_from_db()
 
 

@@ -4,6 +4,9 @@ from typing import Any
 
 from django.db import connection, transaction
 
+# The MongoDB sessions in which a thread of this process has a transaction open.
+_sessions: list[object] = []
+
 
 def on_mongodb() -> bool:
     return connection.vendor == "mongodb"
@@ -19,12 +22,19 @@ def _mongodb_atomic() -> Iterator[None]:
     from django_mongodb_backend.transaction import atomic as backend_atomic
 
     backend: Any = connection
+    if backend.in_atomic_block_mongo:
+        yield
+        return
+    in_use = None
     try:
         with backend_atomic():
+            _sessions.append(in_use := backend.session.session_id["id"])
             yield
     finally:
+        if in_use is not None:
+            _sessions.remove(in_use)
         # The backend keeps the session of a failed commit, and would run every later block in it, with no transaction.
-        if not backend.in_atomic_block_mongo and (session := backend.session):
+        if session := backend.session:
             backend.session = None
             session.end_session()
 
@@ -46,12 +56,21 @@ def client_name() -> str:
 
 
 def abort_transactions(client: str) -> None:
-    """Those of another process. MongoDB would keep their rows locked for over a minute after its death."""
-    if on_mongodb() and client != client_name():
+    """Those of a dead process, or those that this one lost in an outage. MongoDB would hold their rows for a minute."""
+    if on_mongodb():
         admin = connection.database.client.admin  # type: ignore[attr-defined]
         pipeline = [
             {"$currentOp": {"idleSessions": True}},
             {"$match": {"appName": client, "transaction": {"$exists": 1}}},
         ]
-        if sessions := [{"id": found["lsid"]["id"]} for found in admin.aggregate(pipeline)]:
+        in_use = list(_sessions)
+        found = [item["lsid"]["id"] for item in admin.aggregate(pipeline)]
+        if sessions := [{"id": session} for session in found if session not in (*in_use, *_sessions)]:
             admin.command("killSessions", sessions)
+
+
+def await_replication() -> None:
+    """Returns once a majority of the replica set has all that was read so far. Until then, a failover can undo it."""
+    if on_mongodb():
+        find = {"filter": {"_id": ""}, "readConcern": {"level": "linearizable"}, "maxTimeMS": 15_000}
+        connection.database.command("find", "turns", **find)  # type: ignore[attr-defined]

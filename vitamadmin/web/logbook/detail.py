@@ -33,8 +33,7 @@ _FILE_LABELS = {
 def get_operation(request: TenantRequest, operation_id: str, **conditions: Any) -> Operation:
     """The current tenant's operation, or 404. One whose process has died is closed first, not shown as running."""
     operation = get_object_or_404(Operation, id=operation_id, tenant=request.tenant.number, **conditions)
-    if not operation.ended and leases.close_abandoned():
-        operation.refresh_from_db()
+    leases.confirm(operation)
     return operation
 
 
