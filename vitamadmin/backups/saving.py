@@ -54,7 +54,7 @@ def back_up(target: Path, watcher: Watcher) -> Json:
             shutil.copyfileobj(log, member)
         manifest = Manifest(stamp(), migrations, tables, saved)
         archive.writestr(MANIFEST, orjson.dumps(manifest, option=orjson.OPT_INDENT_2))
-    log_security("store_backed_up", file=target, heads=heads["heads"])
+    log_security("store_backed_up", heads=heads["heads"])
     return {"rows": sum(table.rows for table in tables.values()), "files": len(saved), "faults": faults, **heads}
 
 

@@ -6,6 +6,7 @@ from vitamadmin.web.logbook import detail, listing, verification
 navigation.register(
     navigation.Section("Journal", "logbook:list", 80),
     navigation.Panel("logbook/panel.html", listing.latest_operations, 80, wide=True),
+    navigation.Watch(verification.alterations, 5),
 )
 
 app_name = "logbook"

@@ -6,8 +6,10 @@ import orjson
 from django import forms
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils import timezone
 
+from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.sealing import last_seal
 from vitamadmin.logbook.verification.heads import Head, exported_heads, read_heads
@@ -16,8 +18,10 @@ from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.downloads import download
 from vitamadmin.web.logbook.detail import get_operation
+from vitamadmin.web.navigation import Reminder
 
 _RECENT = 10
+_CONCLUSIVE = (Status.OK, Status.KO)
 
 
 class VerificationForm(forms.Form):
@@ -58,9 +62,29 @@ def verification_page(request: TenantRequest) -> HttpResponse:
 @requires(Role.ADMINISTRATOR)
 def verification_report(request: TenantRequest, verification_id: str) -> HttpResponse:
     operation = get_operation(request, verification_id, workflow=VERIFY.code)
-    checks = operation.result.get("checks", [])
-    context = {"operation": operation, "checks": checks, "fault_count": sum(check["fault_count"] for check in checks)}
+    context = {"operation": operation, "checks": operation.result.get("checks"), "fault_count": _fault_count(operation)}
     return render(request, "logbook/verification_report.html", context)
+
+
+def alterations(request: TenantRequest) -> list[Reminder]:
+    """For the home page, until a later verification finds none."""
+    if not request.actor.can(request.tenant.number, Role.ADMINISTRATOR):
+        return []
+    ended = Operation.objects.filter(tenant=request.tenant.number, workflow=VERIFY.code, status__in=_CONCLUSIVE)
+    return [
+        Reminder(
+            _fault_count(last),
+            "altération des données",
+            "altérations des données",
+            reverse(VERIFY.report_page, args=[last.id]),
+            "La dernière vérification de l’intégrité a échoué. Suspendez les éliminations.",
+        )
+        for last in ended.defer("events").order_by("-started")[:1]
+    ]
+
+
+def _fault_count(operation: Operation) -> int:
+    return sum(check["fault_count"] for check in operation.result.get("checks", []))
 
 
 @requires(Role.ADMINISTRATOR)

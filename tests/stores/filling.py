@@ -1,0 +1,84 @@
+"""A small store with rows in every table, and the readings that show it whole."""
+
+import io
+
+from django.utils import timezone
+
+from rules.domain.proposal import Proposal
+from rules.operations.importing import apply, import_rules
+from tests.conftest import PASSWORD
+from tests.referentials.builders import fill_referentials
+from tests.units import manifests
+from tests.units.builders import RULES, block, correct, given_rules, load, move, rules_file, try_load, unit
+from tests.units.disposal.office import EXPIRED, HOLD, dispose_of_all_but, series
+from units.models import Bordereau
+from vitamadmin.api.requests import ACCESS, ADMIN
+from vitamadmin.demo.notes import NOTES
+from vitamadmin.logbook.models import Operation
+from vitamadmin.referentials.domain.kinds import KINDS
+from vitamadmin.tenants.actors import OPERATOR, Actor
+from vitamadmin.tenants.configuration import Minimum, configure
+from vitamadmin.tenants.contexts import ADMIN_CONTEXT
+from vitamadmin.tenants.models import Role, User
+from vitamadmin.tenants.tokens import create_token
+
+ACCOUNT = "archiviste"
+AWKWARD = {"Title": "$title « Œuvres » d’été 🗄", "Poids": [1.5, 2**53 + 1, None, True], "a.b": {"c": "\t\n\\"}}
+
+
+def _fill_units():
+    given_rules()
+    noted = {"APP-5": next(iter(NOTES.values()))}
+    apply(
+        OPERATOR, 0, Proposal(rules_file(RULES | {"APP-10": "12 YEAR"}), "règles.csv", notes=noted), reason="Révision"
+    )
+    import_rules(OPERATOR, 0, io.BytesIO(rules_file({"APP-5": "cinq YEAR"})), filename="refusé.csv")
+    load(
+        series("fonds", AccessRule=block("ACC-50 1990-03-12")),
+        series("marches", "fonds", AppraisalRule=block("APP-10 2095-01-31", action="Destroy")),
+        unit("gel", "fonds", **HOLD, AppraisalRule=EXPIRED),
+        unit("commun", "marches", "gel", fields=AWKWARD),
+        unit("retire", "fonds", AppraisalRule=EXPIRED),
+        unit("echu", "fonds", AppraisalRule=EXPIRED, fields={"ArchivalAgencyArchiveUnitIdentifier": "12 W 34"}),
+        unit("piece", "echu"),
+        unit("egare", AppraisalRule=block("APP-U", action="Keep")),
+    )
+    item = manifests.unit("lettre", manifests.object_reference("scan"), title="Lettre numérisée", level="Item")
+    package = manifests.zipped(manifests.manifest(item, objects=manifests.object_group("scan"), agency="SP-2"))
+    assert try_load(package, filename="versement.zip").outcome.succeeded
+    assert correct("marches", reason="Coquille", content={"Title": "Marchés de voirie"}).status == "OK"
+    assert move((["egare"], [], ["fonds"])).status == "OK"
+    given_rules(RULES | {"APP-10": "15 YEAR"})
+
+
+def fill():
+    """Returns an API token, the requests to ask with it, and pages with a text that each must show."""
+    configure(OPERATOR, 2, name="Greffe", minimums={"AppraisalRule": Minimum(1, "year")})
+    user = User.objects.create_user(ACCOUNT, PASSWORD)
+    user.memberships.create(tenant_id=0, role=Role.ADMINISTRATOR)
+    User.objects.update(last_login=timezone.now())
+    _fill_units()
+    dispose_of_all_but(Actor.of(user), 0, "retire", "Archives départementales")
+    fill_referentials(1, "voirie")
+
+    everything, operations = {"$query": {}}, Operation.objects.order_by("started")
+    listed = [*KINDS, "rules", "accessionregisters", "accessionregisterdetails"]
+    requests = [
+        *((1 if name in KINDS else 0, f"{ADMIN}/{name}", everything) for name in listed),
+        (0, f"{ACCESS}/unitsWithInheritedRules", {"$roots": [], "$query": [{"$exists": "Title"}], "$projection": {}}),
+        (0, f"{ACCESS}/logbookunitlifecycles/marches", None),
+        *((operation.tenant, f"{ACCESS}/logbookoperations/{operation.id}", None) for operation in operations),
+    ]
+    pages = {
+        "/unites/?q=voirie": "Marchés de voirie",
+        "/unites/marches/": "Coquille",
+        "/unites/commun/": "31/01/2110",
+        "/regles/APP-5/": next(iter(NOTES.values())).trigger,
+        "/regles/APP-10/": "Révision",
+        "/echeances/": "SP-1",
+        "/gels/": "Unité gel",
+        "/eliminations/retraits/": "Unité retire",
+        "/eliminations/unites-eliminees/?q=12+W+34": "Unité echu",
+        Bordereau.objects.get().get_absolute_url(): "Archives départementales",
+    }
+    return create_token(OPERATOR, ADMIN_CONTEXT, "Portail")[1], requests, pages
