@@ -12,7 +12,8 @@ from vitamadmin.core.json_keys import repeated_key_fault
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.tables import Row, TableError
 
-_OPENING = re.compile(rb'\s*(?:\[\s*[{\]]|\{\s*")')
+# JSON under a stray first line is refused as JSON, and not as a strange table.
+_OPENING = re.compile(rb'\s*(?:\[\s*[{\]]|\{\s*"|[^\n]*\n[\s\[]*\{\s*"[^"]*"\s*:)')
 _TEXT_OR_OPENING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?|([{[])', re.DOTALL)
 _EXPECTED = "Le fichier JSON doit être une liste de règles, comme celle que donne l’export."
 

@@ -15,7 +15,7 @@ from tests.exposure.trying import Bench
 EFFORT = int(os.environ.get("VITAMADMIN_TEST_FUZZING", "1"))
 # Each reading of these starts a process.
 SLOW = {"rules-xlsx", "rules-ods", "rules-xls", "profile"}
-FRENCH = re.compile(r"\b(?:l[ae]s?|une?|d[eu]s?|est|pas|ou|pour|dans)\b|\b[ldn]’", re.IGNORECASE)
+FRENCH = re.compile(r"\b(?:l[ae]s?|une?|d[eu]s?|est|pas|ou|pour|dans)\b|\b[ldn]’|\wez\b", re.IGNORECASE)
 FAMILIES = {
     "tables": ["rules-csv", "rules-json", "rules-xlsx", "rules-ods", "rules-xls", "agencies"],
     "units": ["manifest", "seda-zip", "unit-lines", "unit-reply", "resip"],
@@ -93,3 +93,19 @@ def test_a_key_given_twice_with_one_value_is_harmless(bench):
     member = '"FinalAction": "Destroy"'
 
     assert bench.send(*replaced("unit-lines", member, f"{member}, {member}"))[0]
+
+
+def test_an_id_that_goes_on_after_a_null_character_is_another_id(bench):
+    for ids, found in ((["a\0b"], []), (["a\0b", "c"], ["c"])):
+        query = {"$query": [{"$in": {"#id": ids}}], "$projection": {}}
+
+        _, told = bench.send(SAMPLES["unit-query"], json.dumps(query).encode())
+
+        assert [result["#id"] for result in json.loads(told)["$results"]] == found
+
+
+def test_a_refusal_names_what_cannot_be_seen_or_is_out_of_place(bench):
+    rules = SAMPLES["rules-json"]
+
+    assert "caractère nul" in bench.send(*replaced("ingest-contract", '"Name": "', '"Name": "\\u0000'))[1]
+    assert "JSON est mal formé (ligne 1" in bench.send(rules, b"// export du jour\n" + rules.data)[1]

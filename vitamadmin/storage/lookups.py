@@ -25,6 +25,14 @@ class Among(_Condition):
     def __init__(self, field: str, values: Iterable[str | int]) -> None:
         super().__init__(models.F(field), orjson.dumps(list(values)).decode())
 
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
+        if "\\u0000" not in self.rhs:
+            return super().as_sql(compiler, connection)
+        # json_each cuts a text at its first null character, and what is left may be another row's id.
+        column, parameters = compiler.compile(self.lhs)
+        codes = [str(value).encode().hex().upper() for value in orjson.loads(self.rhs)]
+        return self.sql.format(f"hex({column})"), [*parameters, orjson.dumps(codes).decode()]
+
     def as_mql(self, *_: object, **__: object) -> dict[str, Any]:
         return {self.lhs.target.column: {"$in": orjson.loads(self.rhs)}}
 

@@ -112,8 +112,10 @@ def _read_value(declared: Field, value: Any, faults: list[Fault], path: str) -> 
         case Type.DATE:
             return _read_date(value)
     # A code made of digits is often written without its quotes.
-    if type(value) not in (str, int) or "\0" in str(value):
+    if type(value) not in (str, int):
         raise _Refused(f"un texte est attendu, et non {quoted(value)}", MALFORMED)
+    if "\0" in str(value):
+        raise _Refused(f"{quoted(value)} contient un caractère nul, invisible", MALFORMED)
     text = str(value).strip()
     if declared.options and text not in declared.options:
         raise _Refused(f"{quoted(text)} n’est pas une valeur admise{_advice(text, declared.options)}", declared.codes)

@@ -1,0 +1,55 @@
+"""A user's text neither forges an entry of a log nor drives the terminal of whoever reads it."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from tests.units.builders import try_load, unit
+from tests.web.conftest import log_in
+from units.operations import loading
+from vitamadmin.tenants.commands import StoreCommand
+
+FORGED = "2030-01-01 00:00:00,000 ERROR faux"
+HOSTILE = f"é\n{FORGED}\r{FORGED}\x85{FORGED}\u2028{FORGED}\x1b]0;titre\x07\x9b2J\u202e"
+ACTIVE = re.compile("[\r\x07\x1b\x85\x9b\u2028\u202e]")
+
+
+@pytest.fixture
+def written(settings):
+    """What a log has gained since the test began."""
+    paths = {name: Path(handler["filename"]) for name, handler in settings.LOGGING["handlers"].items()}
+    starts = {name: path.stat().st_size if path.exists() else 0 for name, path in paths.items()}
+    return lambda name: paths[name].read_bytes()[starts[name] :].decode()
+
+
+def entries(text):
+    assert not ACTIVE.search(text)
+    return [line for line in text.splitlines() if not line.startswith(" ")]
+
+
+def test_a_failed_login_is_one_line_of_the_security_log(client, store, written):
+    log_in(client, f"é\n{FORGED}\x1b[2J\x9b\u202e")
+
+    [entry] = entries(written("security"))
+    assert "login_failed" in entry
+    assert FORGED in entry
+
+
+def test_a_crash_that_quotes_a_user_is_one_entry_of_the_error_log(store, written, monkeypatch):
+    def crash(*_):
+        raise ValueError(f"{HOSTILE}\udcff")
+
+    monkeypatch.setattr(loading, "plan_load", crash)
+
+    assert try_load([unit("a")]).status == "FATAL"
+    assert len(entries(text := written("errors"))) == 1
+    assert "Traceback" in text
+    assert rf"{FORGED}\x1b]0;titre\x07\x9b2J\u202e\udcff" in text
+
+
+def test_a_commands_message_does_not_drive_the_terminal(capsys):
+    StoreCommand().say(f"Ligne 2 : « {HOSTILE} »")
+
+    assert not ACTIVE.search(told := capsys.readouterr().err)
+    assert told.startswith("Ligne 2 : « é\n")
