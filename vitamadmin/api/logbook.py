@@ -94,8 +94,7 @@ def get_operation(request: ApiRequest, operation_id: str) -> Operation:
     operation = Operation.objects.filter(id=operation_id, tenant=request.tenant).first()
     if operation is None:
         raise ApiError(404, f"Le tenant {request.tenant} n’a pas d’opération « {shortened(operation_id)} ».")
-    if not operation.ended and leases.close_abandoned():
-        operation.refresh_from_db()
+    leases.confirm(operation)
     return operation
 
 
