@@ -1,10 +1,10 @@
-"""A throw-away MongoDB server: a one-node replica set on loopback."""
+"""Throw-away MongoDB servers: a replica set on loopback."""
 
 import os
 import shutil
 import subprocess
 import tempfile
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from pymongo import MongoClient
@@ -18,9 +18,34 @@ def memory_folder():
     return folder if os.access(folder, os.W_OK) and shutil.disk_usage(folder).free > 4 << 30 else None
 
 
+def _direct(port):
+    return MongoClient("127.0.0.1", port, directConnection=True, serverSelectionTimeoutMS=60_000)
+
+
+class ReplicaSet:
+    def __init__(self, servers):
+        # The process of each member, by port.
+        self.servers = servers
+        self.hosts = [f"127.0.0.1:{port}" for port in servers]
+        # `{name}` stands for a database's name.
+        self.url = f"mongodb://{','.join(self.hosts)}/{{name}}?replicaSet=tests"
+
+    def _greetings(self):
+        for port, server in self.servers.items():
+            if server.poll() is None:
+                with _direct(port) as client:
+                    yield server, client.admin.command("hello")
+
+    def is_ready(self):
+        return all(hello["isWritablePrimary"] or hello["secondary"] for _, hello in self._greetings())
+
+    def primary(self):
+        """Its process, once there is one."""
+        return wait_for(lambda: next((item for item, hello in self._greetings() if hello["isWritablePrimary"]), None))
+
+
 @contextmanager
-def mongod(cache_gigabytes=2, in_memory=True):
-    """Yields a URL in which `{name}` stands for a database's name."""
+def _member(cache_gigabytes, in_memory):
     port = free_port()
     with tempfile.TemporaryDirectory(prefix="vitamadmin-mongod-", dir=memory_folder() if in_memory else None) as folder:
         command = ["mongod", "--dbpath", folder, "--bind_ip", "127.0.0.1", "--port", str(port), "--replSet", "tests"]
@@ -28,12 +53,29 @@ def mongod(cache_gigabytes=2, in_memory=True):
             [*command, "--nounixsocket", f"--wiredTigerCacheSizeGB={cache_gigabytes}"], stdout=subprocess.DEVNULL
         )
         try:
-            with MongoClient("127.0.0.1", port, directConnection=True, serverSelectionTimeoutMS=60_000) as client:
-                members = [{"_id": 0, "host": f"127.0.0.1:{port}"}]
-                client.admin.command("replSetInitiate", {"_id": "tests", "members": members})
-                wait_for(lambda: client.admin.command("hello")["isWritablePrimary"])
-            yield f"mongodb://127.0.0.1:{port}/{{name}}?replicaSet=tests"
+            with _direct(port) as client:
+                client.admin.command("ping")
+            yield port, server
         finally:
             # Its data is about to be deleted, so there is no use in waiting for a clean shutdown.
             server.kill()
             server.wait()
+
+
+@contextmanager
+def replica_set(size, cache_gigabytes=0.5, in_memory=True):
+    with ExitStack() as stack:
+        replicas = ReplicaSet(dict(stack.enter_context(_member(cache_gigabytes, in_memory)) for _ in range(size)))
+        with _direct(next(iter(replicas.servers))) as client:
+            members = [{"_id": number, "host": host} for number, host in enumerate(replicas.hosts)]
+            client.admin.command("replSetInitiate", {"_id": "tests", "members": members})
+        replicas.primary()
+        wait_for(replicas.is_ready)
+        yield replicas
+
+
+@contextmanager
+def mongod(cache_gigabytes=2, in_memory=True):
+    """One member. Yields a URL in which `{name}` stands for a database's name."""
+    with replica_set(1, cache_gigabytes, in_memory) as replicas:
+        yield replicas.url

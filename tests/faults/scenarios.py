@@ -1,0 +1,285 @@
+"""Every way to write, on a small fonds. Each function prepares the store, and returns the action to disturb."""
+
+import io
+from functools import partial
+from typing import NamedTuple
+
+from django.test import override_settings
+from django.utils import timezone
+
+from rules.operations import import_rules
+from tests.referentials.builders import agencies_file, given, supply_identifiers, try_import, update
+from tests.referentials.formats_files import PDF, XML, signature_file
+from tests.referentials.profiles_files import rng
+from tests.units.builders import (
+    RULES,
+    block,
+    correct,
+    given_rules,
+    load,
+    move,
+    rules_file,
+    try_load,
+    unit,
+    update_rules,
+)
+from tests.units.disposal.office import EXPIRED, HOLD, series
+from units.disposal.carrying_out import carry_out, check_bordereau
+from units.disposal.content import Header
+from units.disposal.issuing import issue_bordereau
+from units.disposal.visas import cancel_bordereau, record_visa
+from units.disposal.withdrawals import restore_units, withdraw_units
+from units.models import Bordereau
+from units.operations import digests
+from units.operations.analysing import analyse_units
+from units.operations.disposing import eliminate_units
+from units.operations.mass_correcting import FREEZE, RELEASE
+from units.operations.targets import of_criteria
+from units.search.criteria import Criteria
+from vitamadmin.logbook import runner
+from vitamadmin.logbook.verification.running import start_verification
+from vitamadmin.referentials.domain.kind import ADMIN_TENANT
+from vitamadmin.referentials.domain.kinds import KINDS
+from vitamadmin.referentials.formats.operations import empty_formats
+from vitamadmin.referentials.profiles.operations import attach_schema
+from vitamadmin.referentials.store import StoredHoldings
+from vitamadmin.tenants.actors import OPERATOR
+from vitamadmin.tenants.configuration import Minimum, configure
+
+FILES = ["f-1", "f-2", "f-3"]
+EVERYTHING = of_criteria(Criteria())
+OPEN = {"add": [{"AccessRule": block("ACC-0 2000-01-01")}]}
+PLACE_HOLD = {"add": [HOLD]}
+TRANSFER = [
+    unit("new", "offres", AccessRule=block("ACC-50 2001-01-01")),
+    unit("new-a", "new", "factures"),
+    unit("new-b", "new", AppraisalRule=EXPIRED),
+]
+
+
+class Scenario(NamedTuple):
+    prepare: object
+    # The workflow of its operation, then those that follow on.
+    workflows: tuple
+    changes_data: bool
+
+
+SCENARIOS = {}
+
+
+def scenario(*workflows, changes_data=True, name=""):
+    def register(prepare):
+        SCENARIOS[name or prepare.__name__] = Scenario(prepare, workflows, changes_data)
+        return prepare
+
+    return register
+
+
+def fonds():
+    given_rules()
+    load(
+        series("factures", AccessRule=block("ACC-25 2010-01-01")),
+        *(unit(guid, "factures", AppraisalRule=EXPIRED) for guid in FILES),
+        unit("item", "f-1"),
+        series("offres", **HOLD),
+    )
+
+
+def rules_import(durations):
+    return import_rules(OPERATOR, 0, io.BytesIO(rules_file(durations)))
+
+
+@scenario("STP_IMPORT_RULES", "UPDATE_RULES_ARCHIVE_UNITS")
+def rules():
+    fonds()
+    kept = {name: length for name, length in RULES.items() if name != "STO-1"}
+    return partial(rules_import, kept | {"APP-5": "90 YEAR", "ACC-1": "1 YEAR"})
+
+
+@scenario("PROCESS_SIP_UNITARY")
+def transfer():
+    fonds()
+    return partial(try_load, TRANSFER)
+
+
+@scenario("PROCESS_SIP_UNITARY")
+def queued_transfer():
+    def act():
+        with override_settings(BACKGROUND_WORKER=True):
+            operation = try_load(TRANSFER, background=True)
+        runner.run_next()
+        operation.refresh_from_db()
+        return operation
+
+    fonds()
+    return act
+
+
+@scenario("FILINGSCHEME")
+def filing_scheme():
+    return partial(try_load, [unit("plan"), unit("a", "plan"), unit("b", "plan")], workflow="FILING_SCHEME")
+
+
+@scenario("HOLDINGSCHEME")
+def holding_scheme():
+    return partial(try_load, [unit("arbre", agency=""), unit("a", "arbre", agency="")], workflow="HOLDING_SCHEME")
+
+
+@scenario("STP_UPDATE_UNIT")
+def correction():
+    fonds()
+    return partial(correct, "f-1", content={"Title": "Corrigé"}, management={"AccessRule": block("ACC-0 2000-01-01")})
+
+
+@scenario("STP_UPDATE_UNIT", "COMPUTE_INHERITED_RULES")
+def correction_of_a_large_branch():
+    fonds()
+    return partial(correct, "factures", management={"AccessRule": block("ACC-50 2010-01-01")})
+
+
+@scenario("MASS_UPDATE_UNIT_RULE")
+def small_mass_correction():
+    fonds()
+    return partial(update_rules, ["f-2", "f-3"], OPEN)
+
+
+@scenario("MASS_UPDATE_UNIT_RULE", "COMPUTE_INHERITED_RULES")
+def chunked_mass_correction():
+    fonds()
+    return partial(update_rules, [*FILES, "item", "offres"], OPEN)
+
+
+@scenario("RECLASSIFICATION", "COMPUTE_INHERITED_RULES")
+def chunked_move():
+    fonds()
+    return partial(move, (FILES, [], ["offres"]))
+
+
+@scenario("PLACE_HOLD")
+def hold():
+    fonds()
+    return partial(update_rules, ["f-1"], PLACE_HOLD, workflow=FREEZE)
+
+
+@scenario("RELEASE_HOLD")
+def release():
+    fonds()
+    return partial(update_rules, ["offres"], {"delete": [{"HoldRule": None}]}, workflow=RELEASE, lift_holds=True)
+
+
+@scenario("COMPUTE_INHERITED_RULES_DELETE", changes_data=False)
+def deletion_of_digests():
+    return partial(runner.submit, digests.DELETE, OPERATOR, 0)
+
+
+@scenario("ELIMINATION_ANALYSIS")
+def analysis():
+    fonds()
+    return partial(analyse_units, OPERATOR, 0, EVERYTHING, timezone.localdate())
+
+
+@scenario("ELIMINATION_ACTION")
+def elimination():
+    fonds()
+    return partial(eliminate_units, OPERATOR, 0, EVERYTHING, timezone.localdate())
+
+
+@scenario("DISPOSAL_WITHDRAWAL")
+def withdrawal():
+    fonds()
+    return partial(withdraw_units, OPERATOR, 0, ["f-1", "f-2"], "Contentieux")
+
+
+@scenario("DISPOSAL_RESTORATION")
+def restoration():
+    withdrawal()()
+    return partial(restore_units, OPERATOR, 0, ["f-1", "f-2"])
+
+
+@scenario("DISPOSAL_BORDEREAU")
+def bordereau():
+    return partial(issue_bordereau, OPERATOR, 0, analysis()().id, Header(*["Commune"] * 8))
+
+
+def issued():
+    return Bordereau.objects.get(id=bordereau()().id)
+
+
+@scenario("DISPOSAL_VISA")
+def visa():
+    return partial(record_visa, OPERATOR, issued(), timezone.localdate(), "La directrice")
+
+
+@scenario("DISPOSAL_CANCELLATION")
+def cancellation():
+    return partial(cancel_bordereau, OPERATOR, issued(), "Erreur")
+
+
+@scenario("DISPOSAL_CHECK", changes_data=False)
+def last_check():
+    visa()()
+    return partial(check_bordereau, OPERATOR, Bordereau.objects.get())
+
+
+@scenario("DISPOSAL_DESTRUCTION")
+def destruction():
+    return partial(carry_out, OPERATOR, last_check()())
+
+
+@scenario(KINDS["agencies"].import_event)
+def agencies_import():
+    try_import("agencies", agencies_file("A,Service A,", "B,Service B,"))
+    return partial(try_import, "agencies", agencies_file("B,Renommé,", "C,Service C,"))
+
+
+@scenario(KINDS["formats"].import_event)
+def formats_import():
+    try_import("formats", signature_file(PDF))
+    return partial(try_import, "formats", signature_file(PDF, XML, version=2))
+
+
+@scenario("STP_DELETE_FORMAT")
+def formats_deletion():
+    try_import("formats", signature_file(PDF, XML))
+    return partial(empty_formats, OPERATOR, 0, seen=StoredHoldings(ADMIN_TENANT).token("formats"))
+
+
+@scenario("STP_IMPORT_PROFILE_FILE")
+def profile_schema():
+    [identifier] = given("profiles", {"Format": "RNG"})
+    return partial(attach_schema, OPERATOR, 0, identifier, rng())
+
+
+def records_import(kind):
+    supply_identifiers(0, ADMIN_TENANT)
+    needed = {"profiles": {"Format": "RNG"}, "contexts": {"SecurityProfile": "SEC"}}.get(kind, {})
+    if kind == "contexts":
+        given("securityprofiles", {"Identifier": "SEC"})
+    return partial(try_import, kind, [{"Identifier": code, "Name": code} | needed for code in ("REF-1", "REF-2")])
+
+
+def record_update(kind):
+    records_import(kind)()
+    return partial(update, kind, "REF-1", {"Name": "Renommé"})
+
+
+for _name, _kind in KINDS.items():
+    if _kind.update_event:
+        scenario(_kind.import_event, name=f"{_name}_import")(partial(records_import, _name))
+        scenario(_kind.update_event, name=f"{_name}_update")(partial(record_update, _name))
+
+
+@scenario("INTEGRITY_AUDIT", changes_data=False)
+def verification():
+    fonds()
+    return partial(start_verification, OPERATOR, 0)
+
+
+@scenario()
+def tenant_configuration():
+    """Not an operation: the security log has it."""
+
+    def act():
+        configure(OPERATOR, 0, name="Ville", minimums={"AccessRule": Minimum(25, "year")})
+
+    return act
