@@ -1,9 +1,11 @@
+import re
+
 from playwright.sync_api import expect
 
 from tests.browser.conftest import assert_accessible, log_in
 
 
-def test_the_yearly_disposal(page, product):
+def test_the_yearly_disposal_then_its_inspection(page, product):
     def follow(role, name, heading):
         page.get_by_role(role, name=name).first.click()
         page.get_by_role("heading", level=1, name=heading).wait_for()
@@ -44,6 +46,16 @@ def test_the_yearly_disposal(page, product):
         follow("button", "Enregistrer l’élimination", "Bordereau d’élimination n°")
         follow("link", "la liste à exécuter", "Unités éliminées")
 
-        page.goto(f"{url}/unites/?q=mandats+2014")
+        row = page.get_by_role("row", name="Mandats de paiement et factures 2014").inner_text()
+        page.goto(f"{url}/unites/?q={re.search('cote ([0-9W]+)', row)[1]}")
         follow("link", "Mandats de paiement et factures 2014", "Mandats de paiement et factures 2014")
         expect(page.get_by_text(f"Partiel, le {issued}, par La directrice")).to_be_visible()
+
+        page.get_by_role("link", name="Journal", exact=True).click()
+        page.get_by_label("Objet, motif ou identifiant").fill("echantillon")
+        page.get_by_role("button", name="Filtrer").click()
+        page.wait_for_url("**/journal/?q=*")
+        page.get_by_role("link", name="Version à imprimer").click()
+        page.emulate_media(media="print")
+        expect(page.locator("tbody tr")).to_have_text([re.compile("Échantillon conservé")])
+        expect(page.get_by_role("navigation", name="Navigation principale")).to_be_hidden()

@@ -27,7 +27,7 @@ MOST_SUMMED = 50_000
 # Review dates are not indexed, so each hold is read.
 MOST_HOLDS = BATCH
 _ANOMALIES = {
-    Anomaly.CONFLICT: ("aux sorts finaux en conflit", "Rien ne s’élimine tant que le conflit n’est pas tranché."),
+    Anomaly.CONFLICT: ("aux sorts finaux en conflit", "Un conflit empêche l’élimination : déclarez un sort final."),
     Anomaly.NO_DUA: ("sans DUA", "Sans DUA, une unité n’est jamais éliminable."),
     Anomaly.NO_START: ("dont la DUA n’a pas de date de début", "Donnez cette date une fois le dossier clos."),
     Anomaly.NO_ACCESS_START: (
