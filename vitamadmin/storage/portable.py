@@ -6,14 +6,16 @@ from datetime import UTC, datetime
 from typing import Any
 
 import orjson
-from django.db import connection, models
+from django.db import IntegrityError, connection, models
 
 from vitamadmin.storage.bulk import Row, collection, columns_of, insert_rows
-from vitamadmin.storage.transactions import atomic, on_mongodb
+from vitamadmin.storage.transactions import atomic, database_errors, on_mongodb
 
 Converter = Callable[[Any], Any]
 # Rows fetched at once. One can weigh megabytes.
 _BATCH = 1000
+# MongoDB's code, which the backend does not translate in a bulk write.
+_DUPLICATE_KEY = "E11000"
 
 
 def field_names(model: type[models.Model]) -> list[str]:
@@ -41,7 +43,8 @@ def dump(model: type[models.Model]) -> Iterator[Row]:
     by_type: dict[str, Converter] = {
         "BooleanField": bool,
         "BinaryField": lambda value: b64encode(value).decode(),
-        "DateTimeField": lambda value: value.replace(tzinfo=UTC).isoformat(),
+        # MongoDB keeps no more than milliseconds.
+        "DateTimeField": lambda value: value.replace(tzinfo=UTC).isoformat(timespec="milliseconds"),
     }
     if not on_mongodb():
         by_type["JSONField"] = orjson.loads
@@ -63,15 +66,20 @@ def _raw_rows(model: type[models.Model]) -> Iterator[Row]:
 
 
 def load(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Inserts rows that `dump` gave, on either database."""
+    """Inserts rows that `dump` gave, on either database. Raises IntegrityError if one is there already."""
     by_type: dict[str, Converter] = {
         "BinaryField": b64decode,
         "DateTimeField": lambda text: connection.ops.adapt_datetimefield_value(datetime.fromisoformat(text)),
     }
     if not on_mongodb():
         by_type["JSONField"] = lambda value: orjson.dumps(value).decode()
-    with atomic():
-        insert_rows(model, fields, list(_converted(rows, _converters(model, fields, by_type))))
+    try:
+        with atomic():
+            insert_rows(model, fields, list(_converted(rows, _converters(model, fields, by_type))))
+    except database_errors() as error:
+        if _DUPLICATE_KEY in str(error):
+            raise IntegrityError(str(error)) from error
+        raise
 
 
 def clear(model: type[models.Model]) -> None:

@@ -2,6 +2,7 @@ import errno
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
 from django.core.management.base import CommandParser
 
 from vitamadmin.backups.archive import is_backup
@@ -33,4 +34,6 @@ class Command(StoreCommand):
         self.print_json({"status": Status.WARNING if result["faults"] else Status.OK, "file": str(target), **result})
         for fault in result["faults"]:
             self.say(fault)
+        if not result["heads"]:
+            self.say(f"Le journal est vide : {settings.HOME} est-il bien le dossier de données à sauvegarder ?")
         self.say(f"Sauvegarde écrite dans {target} ({size(target.stat().st_size)}).")
