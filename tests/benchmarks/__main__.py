@@ -55,6 +55,7 @@ class Bench:
 
 def pages(count):
     return {
+        "home": "/",
         "rules": "/regles/",
         "rule": "/regles/APP-00001/",
         "units": "/unites/",
@@ -77,7 +78,12 @@ def measure_scale(bench, shape, count):
     bench.step("preview change", large, "import_rules", changed, "--check")
     bench.step("apply change", large, "import_rules", changed)
     bench.step("analyse", large, *shell(ANALYSE, count=count))
+    bench.step("verify", large, "verify")
     if shape == "fonds":
+        bench.step("backup", large, "backup", data / "backup.zip")
+        bench.step(
+            "restore and verify", bench.stack.enter_context(Product(bench.folder())), "restore", data / "backup.zip"
+        )
         bench.step("load manifest", bench.product(data), "import_units", data / "manifest.xml")
     small.run("import_units", sample / "units.jsonl")
     before = page_times(small, pages(count // 100))
