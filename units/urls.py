@@ -7,7 +7,7 @@ from units.views.corrections import holds, pages
 from vitamadmin.web import navigation
 
 navigation.register(
-    navigation.Section("Unités", "units:list", 20),
+    navigation.Section("Unités", "units:list", 20, also=("units:load", "units:correct-many")),
     navigation.Section("Échéances", "units:schedule", 30),
     navigation.Section("Anomalies", "units:anomalies", 35),
     navigation.Section("Registre", "units:register", 60),

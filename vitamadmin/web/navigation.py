@@ -17,6 +17,8 @@ class Section:
     url_name: str
     order: int
     role: Role = Role.READER
+    # The names of its pages whose addresses are not below its own.
+    also: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,9 +87,10 @@ def shell(request: HttpRequest) -> dict[str, Any]:
     links = {reverse(section.url_name): section.label for section in sections if actor.can(tenant, section.role)}
     if restricted := request.clearance.restricts:
         links = {url: label for url, label in links.items() if is_open_to(request, resolve(url).func)}
-    current = max((url for url in links if request.path.startswith(url)), key=len, default="")
+    owners = {reverse(name): item.label for item in sections for name in (item.url_name, *item.also)}
+    current = owners.get(max((url for url in owners if request.path.startswith(url)), key=len, default=""))
     return {
-        "menu": [{"url": url, "label": label, "current": url == current} for url, label in links.items()],
+        "menu": [{"url": url, "label": label, "current": label == current} for url, label in links.items()],
         "search_box": next((entry for entry in _entries if isinstance(entry, SearchBox)), None),
         "current_role": actor.role(tenant),
         "can_edit": actor.can(tenant, Role.ARCHIVIST) and not restricted,

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from tests.units import manifests
@@ -87,3 +88,8 @@ def test_a_file_over_the_limit_is_refused_in_french(client, settings):
     settings.LIMITS = replace(settings.LIMITS, unit_file_bytes=1024)
 
     assert "Le fichier dépasse la limite de 1 Ko" in words(parsed(send(client, FAULTY)))
+
+
+@pytest.mark.parametrize(("url", "section"), [("/chargements/", ["Unités"]), ("/gels/", ["Gels"]), ("/", [])])
+def test_the_menu_marks_the_section_of_the_page(client, url, section):
+    assert parsed(client.get(url)).xpath("//nav[@class='menu']//a[@aria-current]/text()") == section
