@@ -34,8 +34,8 @@ def _converted(rows: Iterable[Sequence[Any]], converters: dict[int, Converter]) 
 def _converters(
     model: type[models.Model], fields: Sequence[str], by_type: dict[str, Converter]
 ) -> dict[int, Converter]:
-    types = [model._meta.get_field(name).get_internal_type() for name in fields]
-    return {place: by_type[name] for place, name in enumerate(types) if name in by_type}
+    types = {field.name: field.get_internal_type() for field in model._meta.concrete_fields}
+    return {place: by_type[types[name]] for place, name in enumerate(fields) if types[name] in by_type}
 
 
 def dump(model: type[models.Model]) -> Iterator[Row]:

@@ -46,7 +46,7 @@ def own_migrations() -> dict[str, str]:
 
 def own_models() -> list[type[models.Model]]:
     """Our tables as they stand in the store, which may be behind the code. None refers to one after it."""
-    state = MigrationLoader(connection).project_state(list(own_migrations().items()))  # type: ignore[arg-type]
+    state = MigrationLoader(connection).project_state(list(own_migrations().items()))
     found = [model for model in state.apps.get_models() if model._meta.app_label in OWN_APPS and not model._meta.proxy]
     return sorted(found, key=lambda model: (any(f.is_relation for f in model._meta.fields), model._meta.label_lower))
 

@@ -45,9 +45,9 @@ def _report(check: Check, tenant: int) -> Json:
     findings = Findings()
     try:
         check.run(tenant, findings)
-    except (*database_errors(), MemoryError):
-        raise
-    except Exception:
+    except Exception as error:
+        if isinstance(error, (*database_errors(), MemoryError)):
+            raise
         # Altered data can have any form, and the other checks must still be made.
         logger.exception("The check %s met data that it cannot read", check.name)
         findings.add("Des données sont absentes ou illisibles : ce contrôle n’a pas pu aller à son terme.")
