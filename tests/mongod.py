@@ -43,6 +43,13 @@ class ReplicaSet:
         """Its process, once there is one."""
         return wait_for(lambda: next((item for item, hello in self._greetings() if hello["isWritablePrimary"]), None))
 
+    def kill_primary_in_a_transaction(self):
+        primary = self.primary()
+        with _direct(next(port for port, server in self.servers.items() if server is primary)) as client:
+            wait_for(lambda: client.admin.command("serverStatus")["transactions"]["currentOpen"])
+            primary.kill()
+        primary.wait()
+
 
 @contextmanager
 def _member(cache_gigabytes, in_memory):

@@ -51,7 +51,7 @@ class Caller(threading.Thread):
                 self.load(f"{self.name} load {number}")
             with suppress(ClientError):
                 name = f"{self.name} contract {number}"
-                self.accepted[name] = self.client.access_contracts.create({"Name": name}).id
+                self.accepted[name] = self.client.management_contracts.create({"Name": name}).id
                 self.succeeded.append(name)
             if self.stopping.wait(0.1):
                 return
@@ -90,7 +90,7 @@ def assert_session_is_shared(urls):
 
 
 def assert_no_outcome_is_told_without_a_majority(replicas, client, impatient):
-    operation = client.access_contracts.create({"Name": "Dernier"})
+    operation = client.management_contracts.create({"Name": "Dernier"})
     secondaries = set(replicas.servers.values()) - {replicas.primary()}
     for server in secondaries:
         server.send_signal(signal.SIGSTOP)
@@ -121,9 +121,7 @@ def test_two_servers_start_on_an_empty_database_and_outlive_its_primary(tmp_path
             stack.callback(caller.join)
             stack.callback(caller.stopping.set)
         wait_for_successes(callers, 4)
-        primary = replicas.primary()
-        primary.kill()
-        primary.wait()
+        replicas.kill_primary_in_a_transaction()
         wait_for_successes(callers, 5)
         for caller in callers:
             caller.stopping.set()
@@ -134,7 +132,7 @@ def test_two_servers_start_on_an_empty_database_and_outlive_its_primary(tmp_path
         for operation in list(first.operations.search()):
             has_succeeded(first, operation.id)
         units = Counter(unit["Title"] for unit in second.units.search())
-        contracts = Counter(contract["Name"] for contract in first.access_contracts.search())
+        contracts = Counter(contract["Name"] for contract in first.management_contracts.search())
         assert (set(units.values()), set(contracts.values())) == ({UNITS}, {1})
         for caller in callers:
             done = {name for name, operation_id in caller.accepted.items() if has_succeeded(second, operation_id)}
