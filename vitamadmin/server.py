@@ -1,15 +1,17 @@
 """The production server, and the worker process that goes with it."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 import waitress.server
 import waitress.utilities
@@ -23,6 +25,8 @@ from vitamadmin.web.protection import POLICY
 
 THREADS = 8
 STOP_SECONDS = 8
+# Django decodes with any codec that a request names. Some fail, and some give what no database can store.
+_ODD_CODEC = re.compile(r""";\s*(?:charset\s*=(?!\s*"?(?:utf-8|iso-8859-1|windows-1252)\b)|[^;=]*\*\s*=)[^;]*""", re.I)
 _REFUSALS = {
     431: "Les en-têtes de la demande sont trop longs.",
     500: "Erreur technique. Le détail est dans le fichier errors.log du serveur.",
@@ -46,6 +50,17 @@ def _in_french(error: Any, ident: str | None = None) -> tuple[str, list[tuple[st
     return f"{error.code} {error.reason}", headers, f"{text}\n".encode()
 
 
+def _without_odd_codecs(application: WSGIApplication) -> WSGIApplication:
+    """Not a middleware, because Django may fail as it builds the request."""
+
+    def guarded(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        if "CONTENT_TYPE" in environ:
+            environ["CONTENT_TYPE"] = _ODD_CODEC.sub("", environ["CONTENT_TYPE"])
+        return application(environ, start_response)
+
+    return guarded
+
+
 def create_server(host: str, port: int) -> Any:
     """Binds the port, or raises OSError or ValueError."""
     settings.BACKGROUND_WORKER = True
@@ -58,7 +73,7 @@ def create_server(host: str, port: int) -> Any:
     # waitress has no setting for these answers.
     waitress.utilities.Error.to_response = _in_french  # type: ignore[assignment]
     return waitress.server.create_server(
-        get_wsgi_application(),
+        _without_odd_codecs(get_wsgi_application()),
         host=host,
         port=port,
         threads=THREADS,

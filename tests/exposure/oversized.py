@@ -1,6 +1,7 @@
 """Inputs that are far too large, and cheap to make."""
 
 import io
+import struct
 import zipfile
 import zlib
 
@@ -26,6 +27,13 @@ def zip_bomb(name, head, megabytes):
         entry = archive.getinfo(name)
         entry.compress_type, entry.file_size = zipfile.ZIP_DEFLATED, len(head) + megabytes * MB
     return output.getvalue()
+
+
+def crowded_zip(sound_zip, copies):
+    """Its directory lists every member that many times."""
+    start, end = sound_zip.index(b"PK\x01\x02"), sound_zip.index(b"PK\x05\x06")
+    size = struct.pack("<I", (end - start) * copies)
+    return b"".join([sound_zip[:start], sound_zip[start:end] * copies, sound_zip[end : end + 12], size, sound_zip[-6:]])
 
 
 def far_cell(corner):

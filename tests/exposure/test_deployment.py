@@ -12,6 +12,8 @@ from vitamadmin.home import open_home, secret_key
 from vitamadmin.web.protection import POLICY
 
 HOST = b"Host: 127.0.0.1\r\n"
+# In UTF-7, half a character.
+SEARCH = b"GET /connexion/?next=/%2B2AA- HTTP/1.1\r\nX-Forwarded-Proto: https\r\n" + HOST
 
 
 def answer(url, request):
@@ -20,7 +22,7 @@ def answer(url, request):
         return connection.makefile("rb").read().decode()
 
 
-def test_the_server_listens_on_loopback_and_every_refusal_is_french_and_has_the_policy(product):
+def test_the_server_listens_on_loopback_and_answers_odd_requests_in_french_under_the_policy(product):
     product.env |= {"VITAMADMIN_TRUSTED_PROXY": "127.0.0.1", "VITAMADMIN_ADMIN_PASSWORD": "admin"}
 
     with product.serve() as url:
@@ -33,6 +35,9 @@ def test_the_server_listens_on_loopback_and_every_refusal_is_french_and_has_the_
             (b"GET / HTTP/1.1\r\n" + HOST, 301, "Location: https://127.0.0.1/"),
             (b"GET /static/absent.css HTTP/1.1\r\nX-Forwarded-Proto: https\r\n" + HOST, 404, "Page introuvable"),
             (b"GET / HTTP/1.1\r\nX-Forwarded-Proto: gopher\r\n" + HOST, 400, "n’a pas compris"),
+            (SEARCH + b"Content-Type: text/plain; charset=hex\r\n", 200, "Identifiant"),
+            (SEARCH + b"Content-Type: text/plain; charset=utf-7\r\n", 200, "Identifiant"),
+            (SEARCH + b"Content-Type: text/plain; name*=hex''%41\r\n", 200, "Identifiant"),
         ]:
             text = answer(url, request)
             assert (int(text.split()[1]), words in text) == (status, True), text

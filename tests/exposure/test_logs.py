@@ -1,5 +1,6 @@
 """A user's text neither forges an entry of a log nor drives the terminal of whoever reads it."""
 
+import logging
 import re
 from pathlib import Path
 
@@ -40,9 +41,12 @@ def test_a_crash_that_quotes_a_user_is_one_entry_of_the_error_log(store, written
     def crash(*_):
         raise ValueError(f"{HOSTILE}\udcff")
 
-    monkeypatch.setattr(loading, "plan_load", crash)
+    with monkeypatch.context() as patch:
+        patch.setattr(loading, "plan_load", crash)
+        # pytest's own handlers would put half a character in a report, which its workers cannot send.
+        patch.setattr(logging.root, "handlers", [each for each in logging.root.handlers if each.name == "errors"])
+        assert try_load([unit("a")]).status == "FATAL"
 
-    assert try_load([unit("a")]).status == "FATAL"
     assert len(entries(text := written("errors"))) == 1
     assert "Traceback" in text
     assert rf"{FORGED}\x1b]0;titre\x07\x9b2J\u202e\udcff" in text

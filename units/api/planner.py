@@ -64,10 +64,14 @@ class Planner:
         self._deadlines = None if catalogue.stale_units else Deadlines(catalogue, self._rules, self.calendar)
 
     def narrowed(self, found: Candidates, condition: Condition) -> Candidates:
+        doubts = list(conjuncts(found.doubt))
         for part in sorted(conjuncts(condition), key=lambda part: _RANKS.get(getattr(part, "field", ""), 3)):
             narrower = None if found.keys is not None and len(found.keys) <= FEW else self._indexed(part)
-            found &= narrower or replace(self.everything, doubt=part)
-        return found
+            narrower = narrower or replace(self.everything, doubt=part)
+            # Gathered apart: copied at each step, they would cost the square of their number.
+            doubts += conjuncts(narrower.doubt)
+            found &= replace(narrower, doubt=EVERYTHING)
+        return replace(found, doubt=AllOf(tuple(doubts)))
 
     def children(self, parents: Collection[int]) -> Iterator[int]:
         return (key for batch in batches(parents) for (key,) in child_rows(self._catalogue, batch, ["key"]))

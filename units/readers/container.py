@@ -2,6 +2,7 @@
 
 import re
 import struct
+import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -77,6 +78,10 @@ class Manifest:
 def zipped_manifest(file: BinaryIO, limits: Limits) -> Manifest | None:
     """None when the zip is a workbook."""
     with _zip_errors():
+        if _directory_bytes(file) > limits.zip_directory_bytes:
+            subject = "La liste des fichiers de l’archive zip"
+            advice = "Envoyez son fichier manifest.xml seul : les autres ne sont pas lus."
+            raise Unreadable(Problem.CONTAINER, f"{limits.exceeded('zip_directory_bytes', subject)} {advice}")
         archive = ZipFile(file)
     if not _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
         return None
@@ -88,6 +93,12 @@ def zipped_manifest(file: BinaryIO, limits: Limits) -> Manifest | None:
         message = "L’archive zip emploie une compression qui n’est pas lue : refaites-la avec la méthode « Deflate »."
         raise Unreadable(Problem.CONTAINER, message)
     return Manifest(file, entry.file_size, limits, (archive, entry))
+
+
+def _directory_bytes(file: BinaryIO) -> int:
+    """zipfile holds the directory whole, in ten times its size, and has no public way to tell that size first."""
+    record = zipfile._EndRecData(file)  # type: ignore[attr-defined]
+    return int(record[zipfile._ECD_SIZE]) if record else 0  # type: ignore[attr-defined]
 
 
 def _manifest_entry(archive: ZipFile) -> ZipInfo:
