@@ -75,7 +75,7 @@ def json_body(request: HttpRequest, default: Json | None = None) -> Any:
 
 
 def _too_deep() -> ApiError:
-    return ApiError(400, settings.LIMITS.exceeded("query_depth", "L’imbrication de la requête", "niveaux"))
+    return ApiError(400, settings.LIMITS.exceeded("query_depth", "L’imbrication du JSON envoyé", "niveaux"))
 
 
 @contextmanager
