@@ -52,9 +52,12 @@ class Child:
 
     def result(self):
         assert self._answers.poll(120), "the process does not end"
-        value, error = self._answers.recv()
+        try:
+            value, error = self._answers.recv()
+        except EOFError:
+            value, error = None, "no answer"
         self._process.join()
-        assert not error, error
+        assert not error, f"{error}, exit code {self._process.exitcode}"
         return value
 
     def wait_for_death(self):

@@ -90,7 +90,7 @@ def cut_off(trial, step, spawn):
 
 OTHER_FAULTS = (frozen, refused, unanswered, cut_off)
 # Between them, they take every path of the runner and every way to write in chunks.
-MAIN = ("rules", "queued_transfer", "chunked_mass_correction")
+MAIN = ("rules", "queued_transfer", "chunked_mass_correction", "analysis")
 
 
 def sample(trial):

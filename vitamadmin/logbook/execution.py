@@ -79,9 +79,14 @@ class Execution:
         self.closed = self.operation.ended
 
     def save(self) -> None:
-        if not self._in_transaction:
+        if self._in_transaction:
+            return
+        try:
             self._write()
-            self.closed = self.operation.ended
+        except BaseException:
+            self._reopen()
+            raise
+        self.closed = self.operation.ended
 
     def finish(self, status: Status, data: Json | None = None, *, result: Json | None = None, **fields: str) -> None:
         if self.operation.reason:
