@@ -26,8 +26,7 @@ def open_home() -> Path:
 
 def secret_key(home: Path) -> str:
     if given := os.environ.get("VITAMADMIN_SECRET_KEY"):
-        advice = 'Produisez-en une par : python -c "import secrets; print(secrets.token_urlsafe(50))"'
-        return _strong(given, "VITAMADMIN_SECRET_KEY", advice)
+        return given
     path = home / "secret.key"
     try:
         if not path.exists():
@@ -40,13 +39,13 @@ def secret_key(home: Path) -> str:
         stored = path.read_text(errors="replace").strip()
     except OSError as error:
         raise ImproperlyConfigured(f"La clé secrète {path} est inaccessible ({error.strerror}).") from error
-    return _strong(stored, str(path), "Supprimez ce fichier : une autre sera créée, et chacun devra se reconnecter.")
-
-
-def _strong(key: str, source: str, advice: str) -> str:
-    if len(key) < _KEY_LENGTH or len(set(key)) < _KEY_VARIETY or key.startswith("django-insecure-"):
+    if not is_strong_key(stored):
         raise ImproperlyConfigured(
-            f"La clé secrète {source} est trop faible : il faut au moins {_KEY_LENGTH} caractères tirés au hasard. "
-            + advice
+            f"La clé secrète {path} est trop faible. Supprimez ce fichier : une autre sera créée, et chacun devra se "
+            "reconnecter."
         )
-    return key
+    return stored
+
+
+def is_strong_key(key: str) -> bool:
+    return len(key) >= _KEY_LENGTH and len(set(key)) >= _KEY_VARIETY and not key.startswith("django-insecure-")

@@ -8,7 +8,7 @@ import psutil
 import pytest
 from django.core.exceptions import ImproperlyConfigured
 
-from vitamadmin.home import open_home, secret_key
+from vitamadmin.home import is_strong_key, open_home, secret_key
 from vitamadmin.web.protection import POLICY
 
 HOST = b"Host: 127.0.0.1\r\n"
@@ -76,13 +76,18 @@ def test_each_data_folder_makes_a_key_of_its_own_that_others_cannot_read(tmp_pat
 
 
 @pytest.mark.parametrize("key", ["changez-moi", "ab" * 40, "django-insecure-" + "abcdefghij" * 5])
-def test_a_weak_key_is_refused_by_name(tmp_path, monkeypatch, key):
-    monkeypatch.setenv("VITAMADMIN_SECRET_KEY", key)
+def test_a_short_repetitive_or_borrowed_key_is_weak(key):
+    assert not is_strong_key(key)
 
-    with pytest.raises(ImproperlyConfigured, match="VITAMADMIN_SECRET_KEY est trop faible") as refusal:
-        secret_key(tmp_path)
 
-    assert key not in str(refusal.value)
+def test_serve_warns_of_a_weak_key_without_showing_it(product):
+    product.env["VITAMADMIN_SECRET_KEY"] = "changez-moi"
+
+    with product.serve():
+        pass
+
+    assert "VITAMADMIN_SECRET_KEY est trop faible" in product.log.read_text()
+    assert "changez-moi" not in product.log.read_text()
 
 
 def test_an_emptied_key_file_is_refused_by_name(tmp_path):

@@ -4,6 +4,7 @@ import secrets
 from contextlib import suppress
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.core.management.base import CommandParser
@@ -11,10 +12,15 @@ from django.db import IntegrityError
 
 from vitamadmin import server
 from vitamadmin.demo.install import install_demo
+from vitamadmin.home import is_strong_key
 from vitamadmin.tenants.commands import WRONG_CALL, StoreCommand
 from vitamadmin.tenants.models import User
 
 ADMIN = "admin"
+WEAK_KEY = (
+    "La clé de VITAMADMIN_SECRET_KEY est trop faible : il faut au moins 50 caractères tirés au hasard. "
+    'Produisez-en une par : python3 -c "import secrets; print(secrets.token_urlsafe(50))"'
+)
 
 
 def _is_strong(password: str) -> bool:
@@ -45,6 +51,8 @@ class Command(StoreCommand):
             busy = getattr(error, "errno", None) == errno.EADDRINUSE
             cause = "ce port est déjà pris. Choisissez-en un autre avec --port" if busy else "adresse inutilisable"
             self.stop(f"Impossible d’écouter sur {host}:{port} : {cause}.", WRONG_CALL)
+        if not is_strong_key(settings.SECRET_KEY):
+            self.say(WEAK_KEY)
         shown = f"[{host}]" if ":" in host else host
         lines = [f"http://{shown}:{getattr(web, 'effective_port', port)}/", *self.first_account()]
         self.print_bytes(f"{line}\n".encode() for line in lines)
