@@ -4,6 +4,7 @@ import threading
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from django.core.management import call_command
 from django.db.models import QuerySet
 
 from tests.faults.processes import FORK, die, freeze
@@ -157,6 +158,18 @@ def test_worker_repairs_what_a_crash_left_even_if_it_saw_no_crash(spawn, monkeyp
 
     wait_for(lambda: not catalogue_of(0).is_stale and not Run.objects.exists())
     trial.assert_done()
+
+
+def test_export_undoes_a_half_written_correction_before_it_reads(spawn, no_renewal, capsysbinary):
+    def export():
+        call_command("export_units")
+        return capsysbinary.readouterr().out
+
+    trial, before = Trial("chunked_mass_correction"), export()
+    spawn(lambda: interrupted(trial.act, die, lambda step: step == trial.decisive - 1)).wait_for_death()
+    assert visible() not in (trial.before, trial.after)
+
+    assert export() == before
 
 
 def test_repair_that_keeps_failing_does_not_flood_the_logbook(monkeypatch):

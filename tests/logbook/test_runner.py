@@ -82,7 +82,9 @@ def test_crash_after_the_closing_event_but_before_the_commit_reads_fatal(workflo
     assert (name(), Lock.objects.count(), Run.objects.count()) == ("", 0, 0)
 
 
-def test_holder_that_lost_its_lease_cannot_publish(workflow, archivist):
+def test_holder_that_lost_its_lease_cannot_publish(workflow, archivist, monkeypatch):
+    monkeypatch.setattr(leases, "BEAT_SECONDS", 3600)
+
     def slow(execution):
         Run.objects.update(lease_end="2000-01-01T00:00:00.000")
         assert leases.close_abandoned() == 1

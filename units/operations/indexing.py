@@ -34,6 +34,7 @@ from vitamadmin.tenants.actors import SYSTEM
 CHUNK = 20_000
 # A repair that keeps failing, as on a full disk, is tried this many times in this period.
 ATTEMPTS, ATTEMPTS_PERIOD = 3, timedelta(minutes=10)
+_RESUMPTION = "Reprise après une interruption"
 _DATED_FIELDS = (
     "key",
     "agency",
@@ -199,7 +200,16 @@ def resume_unfinished() -> None:
         repairs = Operation.objects.filter(tenant=tenant, workflow=REINDEX.code, author=SYSTEM.name)
         recent = repairs.filter(started__gte=stamp(datetime.now(UTC) - ATTEMPTS_PERIOD))
         if recent.filter(status=Status.FATAL).count() < ATTEMPTS:
-            submit(REINDEX, SYSTEM, tenant, subject="Reprise après une interruption", background=True)
+            submit(REINDEX, SYSTEM, tenant, subject=_RESUMPTION, background=True)
+
+
+def whole_catalogue(tenant: int) -> Catalogue:
+    """For a command, which has no worker to count on: a correction that is half written ends, or is undone, first."""
+    if catalogue_of(tenant).unfinished_change:
+        operation = submit(REINDEX, SYSTEM, tenant, subject=_RESUMPTION)
+        if not operation.outcome.succeeded:
+            raise RuntimeError(operation.result["cause"])
+    return catalogue_of(tenant)
 
 
 def _is_unfinished(catalogue: Catalogue) -> bool:

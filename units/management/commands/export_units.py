@@ -4,7 +4,7 @@ from django.core.management.base import CommandParser
 from django.utils import timezone
 
 from units.documents import export_lines
-from units.store.catalogue import catalogue_of
+from units.operations.indexing import whole_catalogue
 from vitamadmin.tenants.commands import TenantCommand
 
 
@@ -16,5 +16,5 @@ class Command(TenantCommand):
         parser.add_argument("--inherited-rules", action="store_true", help="ajoute InheritedRules à chaque unité")
 
     def run(self, **options: Any) -> None:
-        catalogue = catalogue_of(self.tenant.number)
+        catalogue = whole_catalogue(self.tenant.number)
         self.print_bytes(export_lines(catalogue, timezone.localdate(), inherited=options["inherited_rules"]))
