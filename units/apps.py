@@ -7,7 +7,7 @@ class UnitsConfig(AppConfig):
 
     def ready(self) -> None:
         from rules import usage
-        from units.disposal import carrying_out, issuing, visas, withdrawals
+        from units.disposal import audit, carrying_out, issuing, visas, withdrawals
         from units.operations import analysing, correcting, digests, disposing, indexing, loading, mass_correcting
         from units.referential_facts import ReferentialFacts
         from units.rule_users import Units
@@ -24,5 +24,5 @@ class UnitsConfig(AppConfig):
         workflows.register(*mass_correcting.WORKFLOWS.values())
         workflows.register(withdrawals.WITHDRAW, withdrawals.RESTORE, issuing.ISSUE, visas.VISA, visas.CANCEL)
         workflows.register(carrying_out.CHECK, carrying_out.DESTROY)
-        checks.register(INDEX)
+        checks.register(INDEX, audit.MOVEMENTS)
         worker.CHORES.append(indexing.resume_unfinished)

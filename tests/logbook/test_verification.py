@@ -11,17 +11,31 @@ from django.core.files.storage import default_storage
 from django.db import connection
 from django.db.models import F
 
-from rules.models import FileRule
+from rules.models import FileRule, Revision, RuleNote
 from tests.referentials.builders import given, given_agencies, update
 from tests.units.builders import RULES, block, given_rules, load, stored, unit
+from tests.units.disposal.office import EXPIRED, dispose_of_all_but
 from tests.web.conftest import security_log, text, trial  # noqa: F401
-from units.models import Catalogue, Declaration, Link, State, Tally, Unit
+from units.disposal.withdrawals import restore_units, withdraw_units
+from units.models import (
+    Accession,
+    Bordereau,
+    Catalogue,
+    Declaration,
+    DestroyedUnit,
+    Link,
+    State,
+    Tally,
+    Unit,
+    Withdrawal,
+)
 from vitamadmin.logbook import leases, sealing
 from vitamadmin.logbook.models import Operation, Run, Seal
 from vitamadmin.logbook.verification.checks import LISTED
 from vitamadmin.logbook.verification.heads import exported_heads, read_heads
 from vitamadmin.logbook.verification.running import every_tenant, verify
 from vitamadmin.referentials.models import Record
+from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.models import Role, Tenant
 
 
@@ -86,6 +100,7 @@ def test_sound_store_has_no_fault_and_everything_is_counted(fonds):
         "rules": len(RULES),
         "referentials": 2,
         "index": 4,
+        "movements": 1,
     }
 
 
@@ -97,9 +112,13 @@ ALTERATIONS = {
     "added operation": (lambda: copy_of(sealed(1), id="forged"), "chain", "forged figure au journal sans"),
     "changed file": (lambda: file_of(1, "csv").write_text("RuleId"), "files", ".csv » a été modifié"),
     "deleted file": (lambda: file_of(1, "report").unlink(), "files", ".json » a disparu"),
-    "changed rule": (lambda: rule().update(duration="1"), "rules", "« APP-5 » diffère de la dernière sauvegarde par"),
+    "changed rule": (lambda: rule().update(duration="1"), "rules", "« APP-5 » diffère de sa copie par"),
     "deleted rule": (lambda: rule().delete(), "rules", "« APP-5 » a disparu"),
     "added rule": (lambda: copy_of(rule(), id="x", rule_id="APP-0"), "rules", "« APP-0 » ne figure pas"),
+    "added note": (lambda: RuleNote.objects.create(id="x", tenant=0, rule_id="APP-5", source="?"), "rules", "sa note"),
+    "lost history": (lambda: Revision.objects.filter(version=2).delete(), "rules", "« APP-5 », ou sa note"),
+    "unreadable files": (lambda: sealed(1).update(files=[1]), "files", "La liste des fichiers"),
+    "misfiled record": (lambda: Record.objects.update(identifier="X"), "referentials", "qui n’est pas le sien"),
     "lost backup": (lambda: file_of(2, "backup").unlink(), "rules", "absentes ou illisibles"),
     "changed contract": (
         lambda: (found := Record.objects.filter(kind="accesscontracts")).update(
@@ -178,6 +197,44 @@ def test_index_that_awaits_its_recomputation_is_neither_blamed_nor_called_sound(
     state("fonds").update(appraisal_end="2001-01-01")
 
     assert (faults(), verify(0)["status"]) == ({}, "WARNING")
+    row("piece").delete()
+    assert "1 unité a disparu" in faults()["index"]
+
+
+def test_clock_set_back_raises_no_false_alarm(fonds, monkeypatch):
+    monkeypatch.setattr("vitamadmin.logbook.execution.stamp", lambda: "2001-01-01T00:00:00.000")
+    given_rules(RULES | {"APP-10": "11 YEAR"})
+    given_agencies("SP-1", "SP-2")
+
+    assert faults() == {}
+
+
+def test_altered_record_of_a_load_or_a_disposal_is_found(store):
+    given_rules()
+    load(*(unit(guid, AppraisalRule=EXPIRED) for guid in ("retenue", "remise", "a", "b")))
+    withdraw_units(OPERATOR, 0, ["remise"], "Doute")
+    restore_units(OPERATOR, 0, ["remise"])
+    dispose_of_all_but(OPERATOR, 0, "retenue", "Motif")
+    visa = Bordereau.objects.get().visa
+    changes = [
+        (Withdrawal, None, "Le retrait de l’unité retenue a disparu"),
+        (Withdrawal, {"guid": "autre"}, "l’unité autre ne figure pas au journal"),
+        (Bordereau, None, "-001 a disparu"),
+        (Bordereau, {"stage": "visaed"}, "par son état"),
+        (Bordereau, {"members": [[stored("retenue").key]]}, "par sa liste d’unités"),
+        (Bordereau, {"visa": visa | {"refused": [1]}}, "par son visa"),
+        (DestroyedUnit, {"operation_id": "autre"}, "de 3 unités a laissé 0 trace"),
+        (Catalogue, {"unit_count": 0}, "son journal en donne 1"),
+        (Accession, {"deleted_units": 0}, "attribue 4 unités au producteur « SP-1 », qui en a 1"),
+    ]
+    for model, change, message in changes:
+        assert faults() == {}
+        originals = list(model.objects.all())
+        model.objects.update(**change) if change else model.objects.all().delete()
+
+        assert message in faults()["movements"]
+        for original in originals:
+            original.save()
 
 
 def test_only_an_exported_head_shows_a_logbook_cut_short_or_sealed_again(store, trial):  # noqa: F811

@@ -6,8 +6,10 @@ import signal
 import stat
 import threading
 import zipfile
+from pathlib import Path
 
 import pytest
+from django.core.files.storage import default_storage
 from django.db import connection
 
 from tests.product import Product
@@ -101,7 +103,13 @@ def test_load_that_was_running_is_restored_as_fatal_and_leaves_nothing(store, pr
     running = load(unit("half"))
     assert b'"half"' in data(tmp_path / "live.zip")["tables/units.unit.jsonl"]
 
+    product.home.mkdir()
+    (product.home / "files").symlink_to(default_storage.location)
+    (kept := Path(default_storage.location, "0", running.started[:7], running.id, "report")).parent.mkdir()
+    kept.touch()
+
     assert product.json("restore", "live.zip")["status"] == "OK"
+    assert kept.exists(), "a file of the store that finished the load"
     assert product.json("show_operation", running.id)["events"][-1]["outcome"] == "FATAL"
     product.run("backup", "after.zip")
     assert data(tmp_path / "after.zip")["tables/units.unit.jsonl"] == b""
@@ -185,6 +193,13 @@ def test_backup_that_fails_leaves_the_previous_one(store, tmp_path, monkeypatch)
         saving.back_up(target, unwatched)
 
     assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("backup.zip", b"previous")]
+
+
+def test_empty_store_replaces_no_backup(product):
+    (target := product.folder / "backup.zip").write_bytes(BACKUP.read_bytes())
+
+    assert "Le journal est vide" in product.run("backup", target, status=2).stderr.decode()
+    assert target.read_bytes() == BACKUP.read_bytes()
 
 
 def test_altered_file_fails_verify_and_is_pointed_out_by_backup_and_by_restore(product, tmp_path):

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from tests.units.builders import TYPES, exported
+from units.disposal.audit import MOVEMENTS
 from units.domain.ends import is_date
 from units.models import Declaration, Link, State, Unit
 from units.store.audit import INDEX
@@ -65,3 +66,5 @@ def assert_index_is_true(tenant=0):
     # The product's own check must raise no false alarm on any store that a test leads to.
     INDEX.run(tenant, findings := Findings())
     assert findings == Findings(checked=len(units))
+    MOVEMENTS.run(tenant, findings)
+    assert findings.faults == []

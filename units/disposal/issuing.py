@@ -1,8 +1,10 @@
 """Drawing up a bordereau from an analysis. From then on its list is fixed."""
 
+import hashlib
 from collections.abc import Iterator
 from dataclasses import asdict
 
+import orjson
 from django.db.models import QuerySet
 from django.utils import timezone
 
@@ -30,6 +32,11 @@ ANNEX, PDF, ODT = "annex", "pdf", "odt"
 
 def open_bordereaux(tenant: int) -> QuerySet[Bordereau]:
     return Bordereau.objects.filter(tenant=tenant, stage__in=Bordereau.OPEN).order_by("year", "serial")
+
+
+def list_digest(bordereau: Bordereau) -> str:
+    """Kept in the logbook, so that a list altered after its visa is found."""
+    return hashlib.sha256(orjson.dumps(bordereau.members)).hexdigest()
 
 
 class Unavailable:
@@ -129,7 +136,7 @@ def _issue(execution: Execution) -> None:
     with execution.transaction():
         bordereau.save(force_insert=True)
         data = {"Bordereau": bordereau.number, "Analysis": analysis.id, "Units": len(keys)}
-        execution.finish(Status.OK, data, result={"bordereau": bordereau.id})
+        execution.finish(Status.OK, data, result={"bordereau": bordereau.id, "list_digest": list_digest(bordereau)})
 
 
 ISSUE = step(

@@ -49,7 +49,9 @@ class _Audit:
         order, looped = parents_first(branch.forest.parents)
         for position in looped:
             self._blame(branch.keys[position], "est rattachée à sa propre descendance")
-        if not looped:
+        if self.catalogue.is_stale:
+            self.findings.postponed = "Les échéances sont en cours de recalcul : refaites la vérification ensuite."
+        elif not looped:
             self._compare_states(branch, order)
             self._compare_links()
             self._compare_declarations()
@@ -126,12 +128,8 @@ class _Audit:
 
 def _check(tenant: int, findings: Findings) -> None:
     with snapshot():
-        catalogue = catalogue_of(tenant)
-        if catalogue.is_stale:
-            findings.postponed = "Les échéances sont en cours de recalcul : refaites la vérification ensuite."
-            return
         try:
-            _Audit(catalogue, findings).run()
+            _Audit(catalogue_of(tenant), findings).run()
         except _Broken:
             findings.add("Les échéances ne peuvent pas être recalculées tant que l’arborescence est incomplète.")
 

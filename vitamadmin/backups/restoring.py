@@ -30,6 +30,9 @@ from vitamadmin.backups.archive import (
 from vitamadmin.logbook import leases
 from vitamadmin.logbook.execution import Execution, Watcher
 from vitamadmin.logbook.models import Operation, Run
+from vitamadmin.logbook.verification.checks import Findings
+from vitamadmin.logbook.verification.running import every_tenant
+from vitamadmin.logbook.verification.stored_files import is_intact, kept_files
 from vitamadmin.logbook.worker import CHORES
 from vitamadmin.logbook.workflows import WORKFLOWS
 from vitamadmin.storage import portable, schema
@@ -143,11 +146,14 @@ def _restore_table(archive: ZipFile, manifest: Manifest, model: type[models.Mode
 
 
 def _restore_files(archive: ZipFile, manifest: Manifest, written: list[str], watcher: Watcher) -> None:
+    listed = {file["path"]: file for tenant in every_tenant() for _, file in kept_files(tenant, Findings())}
     for place, path in enumerate(manifest.files):
         watcher("Restauration des fichiers", place / len(manifest.files))
-        # On the way from SQLite to MongoDB in one data folder, the file is there already and must stay.
         if not default_storage.exists(path):
             written.append(path)
+        elif path not in listed or is_intact(listed[path]):
+            # The folder may be another store's too, as on the way from SQLite to MongoDB.
+            continue
         with archive.open(file_member(path)) as member:
             default_storage.save(path, File(member))
     if SECURITY_LOG in archive.namelist():
@@ -165,6 +171,7 @@ def _close_unfinished() -> None:
             operation.files = {}
             cause = "L’opération n’était pas terminée au moment de la sauvegarde qui a été restaurée."
             Execution(WORKFLOWS[operation.workflow], operation).fail(cause)
-        leases.release(operation)
+        # In a shared folder, the files that it has here would be those of the store that went on to finish it.
+        leases.release(operation, tidy=False)
     for chore in CHORES:
         chore()

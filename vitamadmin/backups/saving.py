@@ -15,6 +15,7 @@ from vitamadmin.backups.archive import MANIFEST, SECURITY_LOG, Manifest, Table, 
 from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook.events import Json
 from vitamadmin.logbook.execution import Watcher
+from vitamadmin.logbook.verification.checks import Findings
 from vitamadmin.logbook.verification.heads import exported_heads
 from vitamadmin.logbook.verification.running import every_tenant
 from vitamadmin.logbook.verification.stored_files import UNREADABLE, kept_files
@@ -30,11 +31,11 @@ _BLOCK = 1 << 20
 
 def back_up(target: Path, watcher: Watcher) -> Json:
     """A stored file that is lost or altered does not stop it: it is listed under `faults`."""
-    migrations, stored_models, tables, saved, faults = own_migrations(), own_models(), {}, [], []
+    migrations, stored_models, tables, saved, findings = own_migrations(), own_models(), {}, [], Findings()
     with whole_file(target) as out, ZipFile(out, "w", ZIP_DEFLATED, compresslevel=1) as archive:
         with snapshot():
             heads = exported_heads(tenants := every_tenant())
-            files = [file for tenant in tenants for _, file in kept_files(tenant)]
+            files = [file for tenant in tenants for _, file in kept_files(tenant, findings)]
             for place, model in enumerate(stored_models):
                 watcher("Sauvegarde des tables", place / len(stored_models))
                 tables[model._meta.label_lower] = _save_table(archive, model)
@@ -43,7 +44,7 @@ def back_up(target: Path, watcher: Watcher) -> Json:
             if digest := _save_file(archive, file["path"]):
                 saved.append(file["path"])
             if digest != file["digest"]:
-                faults.append(
+                findings.add(
                     f"Le fichier {file['path']} {'a été modifié' if digest else 'a disparu ou est illisible'}."
                 )
         with (
@@ -55,6 +56,7 @@ def back_up(target: Path, watcher: Watcher) -> Json:
         manifest = Manifest(stamp(), migrations, tables, saved)
         archive.writestr(MANIFEST, orjson.dumps(manifest, option=orjson.OPT_INDENT_2))
     log_security("store_backed_up", heads=heads["heads"])
+    faults = [fault["message"] for fault in findings.faults]
     return {"rows": sum(table.rows for table in tables.values()), "files": len(saved), "faults": faults, **heads}
 
 

@@ -120,12 +120,13 @@ def confirm(operation: Operation) -> None:
         operation.refresh_from_db()
 
 
-def release(operation: Operation) -> None:
+def release(operation: Operation, *, tidy: bool = True) -> None:
+    seal(operation)
     Lock.objects.filter(operation_id=operation.id).delete()
-    files.discard_unlisted(operation)
+    if tidy:
+        files.discard_unlisted(operation)
     with suppress(OSError):
         _pulse(operation.id).unlink()
-    seal(operation)
     Run.objects.filter(operation_id=operation.id).delete()
 
 

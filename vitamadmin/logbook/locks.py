@@ -4,6 +4,7 @@ from django.db import IntegrityError
 
 from vitamadmin.logbook.leases import close_abandoned
 from vitamadmin.logbook.models import Lock, Operation
+from vitamadmin.logbook.sealing import seal
 
 
 def try_lock(name: str, operation: Operation) -> bool:
@@ -16,7 +17,9 @@ def try_lock(name: str, operation: Operation) -> bool:
                 continue
             return True
         close_abandoned()
-        if not Operation.objects.get(id=holder).ended:
+        if not (previous := Operation.objects.get(id=holder)).ended:
             return False
+        # Before its lock goes, so that seals are in the order of commits.
+        seal(previous)
         # An ended operation can commit nothing more, so its lock protects nothing.
         Lock.objects.filter(name=name, operation_id=holder).delete()

@@ -1,12 +1,15 @@
 """The hash chain. An operation keeps its `Run` until it is sealed, so a crash in between only delays the seal."""
 
 import hashlib
+import math
+from collections.abc import Collection, Iterator
 
 from django.db import IntegrityError
 
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.models import Operation, Seal
-from vitamadmin.storage.bulk import Row, read_rows
+from vitamadmin.storage.bulk import Row, batches, read_rows
+from vitamadmin.storage.lookups import Among
 
 # A stored format: the seals of every release are checked against these columns, as they are stored, in this order.
 SEALED_FIELDS = (
@@ -27,6 +30,18 @@ def digest_of(previous: str, number: int, operation: Row) -> str:
 def last_seal(tenant: int) -> Seal | None:
     rows = read_rows(Seal.objects.filter(tenant=tenant).order_by("-number"), ["operation_id", "number", "digest"], 1)
     return Seal(operation_id=rows[0][0], tenant=tenant, number=rows[0][1], digest=rows[0][2]) if rows else None
+
+
+def successes(tenant: int, workflows: Collection[str], *, last: int = 0) -> Iterator[Operation]:
+    """All of them, or the `last` ones, in the order of their seals: that of their commits, whatever the clock did."""
+    found = Operation.objects.filter(tenant=tenant, workflow__in=workflows, status__in=[Status.OK, Status.WARNING])
+    guids = [guid for (guid,) in read_rows(found, ["id"])]
+    numbers: dict[str, float] = {}
+    for batch in batches(guids):
+        numbers.update(read_rows(Seal.objects.filter(Among("operation_id", batch)), ["operation_id", "number"]))
+    for batch in batches(sorted(guids, key=lambda guid: numbers.get(guid, math.inf))[-last:], 100):
+        operations = {operation.id: operation for operation in Operation.objects.filter(Among("id", batch))}
+        yield from (operations[guid] for guid in batch)
 
 
 def seal(operation: Operation) -> None:

@@ -1,24 +1,24 @@
 """Comparing a referential with the JSON backup that its last change wrote."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import orjson
 
 from vitamadmin.core.french import enumeration, shortened
 from vitamadmin.logbook import files
 from vitamadmin.logbook.events import Json
-from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.sealing import successes
 from vitamadmin.logbook.verification.checks import Findings
 
 BACKUP = "backup"
 
 
-def saved_documents(operation: Operation | None) -> list[Json]:
-    """No backup stands for an empty referential."""
-    if operation is None:
-        return []
-    with files.open_file(operation, BACKUP) as file:
-        return list(orjson.loads(file.read())["collection"])
+def saved_documents(tenant: int, writers: Collection[str]) -> list[Json]:
+    """As the last of these workflows left them. No backup stands for an empty referential."""
+    for operation in successes(tenant, writers, last=1):
+        with files.open_file(operation, BACKUP) as file:
+            return list(orjson.loads(file.read())["collection"])
+    return []
 
 
 def compare(findings: Findings, noun: str, key: str, saved: Iterable[Json], stored: Iterable[Json]) -> None:
@@ -31,9 +31,9 @@ def compare(findings: Findings, noun: str, key: str, saved: Iterable[Json], stor
             continue
         fields = sorted(name for name in old.keys() | new.keys() if old.get(name) != new.get(name))
         if old and new:
-            fault = f"diffère de la dernière sauvegarde par {enumeration(fields)}"
+            fault = f"diffère de sa copie par {enumeration(fields)}"
         else:
-            fault = "a disparu depuis la dernière sauvegarde" if old else "ne figure pas dans la dernière sauvegarde"
+            fault = "a disparu" if old else "ne figure pas dans la copie"
         findings.add(
             f"{noun} « {shortened(str((old or new).get(key)))} » {fault}.",
             saved={name: old[name] for name in fields if name in old},

@@ -16,11 +16,19 @@ from vitamadmin.storage.bulk import read_rows
 UNREADABLE = (OSError, SuspiciousFileOperation)
 
 
-def kept_files(tenant: int) -> Iterator[tuple[str, Json]]:
+def kept_files(tenant: int, findings: Findings) -> Iterator[tuple[str, Json]]:
     """Each file of an ended operation, with that operation's id. Such a file never changes."""
     for guid, status, listed in read_rows(Operation.objects.filter(tenant=tenant), ["id", "status", "files"]):
-        if status != Status.STARTED:
-            yield from ((guid, file) for file in orjson.loads(listed).values())
+        if status == Status.STARTED:
+            continue
+        try:
+            files = [
+                {key: str(file[key]) for key in ("name", "path", "digest")} for file in orjson.loads(listed).values()
+            ]
+        except (ValueError, LookupError, TypeError, AttributeError):
+            findings.add(f"La liste des fichiers de l’opération {guid} est illisible.")
+        else:
+            yield from ((guid, file) for file in files)
 
 
 def is_intact(file: Json) -> bool:
@@ -30,7 +38,7 @@ def is_intact(file: Json) -> bool:
 
 
 def _check(tenant: int, findings: Findings) -> None:
-    for guid, file in kept_files(tenant):
+    for guid, file in kept_files(tenant, findings):
         findings.checked += 1
         try:
             fault = "" if is_intact(file) else "a été modifié"

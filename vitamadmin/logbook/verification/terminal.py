@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from django.conf import settings
+
 from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.events import Json
@@ -26,5 +28,9 @@ def sentences(report: Json) -> Iterator[str]:
     if report["status"] is Status.KO:
         faults = sum(check["fault_count"] for _, check in checks)
         yield f"Vérification : {counted(faults, 'altération trouvée', 'altérations trouvées')}."
+    elif report["status"] is Status.WARNING:
+        yield "Vérification incomplète : les contrôles qui ont pu être faits n’ont trouvé aucune altération."
+    elif not report["heads"]:
+        yield f"Le journal est vide : {settings.HOME} est-il bien le dossier de données à vérifier ?"
     else:
         yield "Vérification : aucune altération trouvée."

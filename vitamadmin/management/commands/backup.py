@@ -9,6 +9,7 @@ from vitamadmin.backups.archive import is_backup
 from vitamadmin.backups.saving import back_up
 from vitamadmin.core.french import size
 from vitamadmin.core.outcomes import Status
+from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.terminal import progress_bar
 from vitamadmin.tenants.commands import FATAL, WRONG_CALL, StoreCommand
 
@@ -25,6 +26,11 @@ class Command(StoreCommand):
             self.stop(f"Le dossier {target.parent} n’existe pas.", WRONG_CALL)
         if target.exists() and not (target.is_file() and (not target.stat().st_size or is_backup(target))):
             self.stop(f"{target} existe déjà et n’est pas une sauvegarde : choisissez un autre nom.", WRONG_CALL)
+        if not Operation.objects.exists():
+            doubt = f"Le journal est vide : {settings.HOME} est-il bien le dossier de données à sauvegarder ?"
+            if is_backup(target):
+                self.stop(f"{doubt} La sauvegarde {target} n’a pas été remplacée.", WRONG_CALL)
+            self.say(doubt)
         try:
             with progress_bar() as watcher:
                 result = back_up(target, watcher)
@@ -34,6 +40,4 @@ class Command(StoreCommand):
         self.print_json({"status": Status.WARNING if result["faults"] else Status.OK, "file": str(target), **result})
         for fault in result["faults"]:
             self.say(fault)
-        if not result["heads"]:
-            self.say(f"Le journal est vide : {settings.HOME} est-il bien le dossier de données à sauvegarder ?")
         self.say(f"Sauvegarde écrite dans {target} ({size(target.stat().st_size)}).")
