@@ -20,10 +20,19 @@ hypothesis_settings.register_profile(
 hypothesis_settings.load_profile("repeatable")
 
 
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     for item in items:
         if {"store", "product"} & set(item.fixturenames):
             item.add_marker(pytest.mark.database)
+    # Deselected, since a skip is a failure in CI.
+    wanted = {
+        "mongodb": os.environ.get("VITAMADMIN_TEST_MONGODB"),
+        "sqlite": not os.environ.get("VITAMADMIN_TEST_MONGODB"),
+        "exhaustive": os.environ.get("VITAMADMIN_TEST_EXHAUSTIVE"),
+    }
+    unwanted = [item for item in items if any(not wanted.get(mark.name, True) for mark in item.iter_markers())]
+    config.hook.pytest_deselected(items=unwanted)
+    items[:] = [item for item in items if item not in unwanted]
 
 
 def pytest_collection_finish():

@@ -17,7 +17,7 @@ from units.domain.inheritance import DESTROY, KEEP
 from units.models import Catalogue, State, Tally
 from units.search.criteria import FIRST_DAY, Span
 from units.search.states import END_FIELDS
-from units.store.catalogue import visible_states
+from units.store.catalogue import states_by_end
 from units.store.tallies import Kind, read_tallies
 from vitamadmin.core.french import day
 from vitamadmin.storage.bulk import read_rows
@@ -138,7 +138,7 @@ def _split_year(
     year = [cell for cell in cells if cell[0] == kind and cell[3] == 1]
     if not year:
         return
-    states = [visible_states(catalogue).filter(**{f"{END_FIELDS[kind]}__range": tuple(part)}) for part in parts]
+    states = [states_by_end(catalogue).filter(**{f"{END_FIELDS[kind]}__range": tuple(part)}) for part in parts]
     counted = _lighter(states)
     if counted == 1:
         for cell in year:

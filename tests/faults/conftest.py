@@ -1,4 +1,3 @@
-import os
 from datetime import timedelta
 
 import pytest
@@ -8,18 +7,6 @@ from units.operations import committing, indexing
 from units.planning import planner
 from vitamadmin.logbook import leases
 from vitamadmin.storage import turns
-
-
-def pytest_collection_modifyitems(config, items):
-    """Deselected, since a skip is a failure in CI."""
-    wanted = {
-        "mongodb": os.environ.get("VITAMADMIN_TEST_MONGODB"),
-        "sqlite": not os.environ.get("VITAMADMIN_TEST_MONGODB"),
-        "exhaustive": os.environ.get("VITAMADMIN_TEST_EXHAUSTIVE"),
-    }
-    unwanted = [item for item in items if any(not wanted.get(mark.name, True) for mark in item.iter_markers())]
-    config.hook.pytest_deselected(items=unwanted)
-    items[:] = [item for item in items if item not in unwanted]
 
 
 @pytest.fixture

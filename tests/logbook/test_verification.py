@@ -142,7 +142,7 @@ ALTERATIONS = {
     "cycle": (lambda: row("fonds").update(parents=[stored("dossier").key]), "index", "sa propre descendance"),
     "other folder": (lambda: row("dossier").update(parent=stored("fonds").key), "index", "n’est pas son parent"),
     "deleted link": (lambda: Link.objects.all().delete(), "index", "« Unité piece » n’a pas dans l’index les parents"),
-    "declaration": (lambda: Declaration.objects.filter(rule="APP-5").delete(), "index", "1 entrée manquante"),
+    "declaration": (lambda: Declaration.objects.filter(rule="APP-5").delete(), "index", "des règles portées"),
     "tally": (
         lambda: Tally.objects.filter(kind="appraisal").update(count=F("count") + 1),
         "index",

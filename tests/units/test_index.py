@@ -31,7 +31,7 @@ from units.domain.documents import inherited_rules
 from units.domain.ends import Calendar
 from units.models import State
 from units.operations import committing, indexing
-from units.store.catalogue import catalogue_of
+from units.store.catalogue import catalogue_of, visible_states
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import run_next
 from vitamadmin.tenants.actors import OPERATOR
@@ -214,3 +214,11 @@ def test_duration_that_would_end_past_year_9000_is_refused(store):
 
     assert operation.status == "KO"
     assert exported()["late"]["#management"]["AccessRule"]["Rules"][0]["EndDate"] == "8975-01-01"
+
+
+@pytest.mark.sqlite
+def test_going_through_the_states_in_batches_sorts_nothing(store):
+    plan = visible_states(catalogue_of(0)).order_by("key")[:10].explain()
+
+    assert "PRIMARY KEY" in plan
+    assert "TEMP B-TREE" not in plan

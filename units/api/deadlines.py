@@ -10,7 +10,7 @@ from units.domain.ends import LAST_DAY, NO_RULE, Calendar, is_date
 from units.domain.inheritance import DESTROY, KEEP
 from units.domain.terms import read_terms, rule_mark
 from units.models import Catalogue, State
-from units.store.catalogue import visible_states
+from units.store.catalogue import states_by_end, visible_states
 from vitamadmin.core.query import matcher
 from vitamadmin.core.query.tree import Leaf, OneOf, Within
 from vitamadmin.storage.bulk import Row, read_rows, scan
@@ -26,12 +26,10 @@ class Deadlines:
 
     def __init__(self, catalogue: Catalogue, rules: Mapping[str, Rule], calendar: Calendar) -> None:
         self._catalogue, self._rules, self._calendar = catalogue, rules, calendar
-        self._states = visible_states(catalogue)
+        self._states, self._by_end = visible_states(catalogue), states_by_end(catalogue)
 
     def of_agencies(self, agencies: list[str]) -> dict[int, int]:
-        # Without the tenant, which the keys imply: the databases would otherwise prefer one of its indexes.
-        named = Among("agency", filter(None, agencies))
-        return _counts(State.objects.filter(named, key__range=self._catalogue.keys))
+        return _counts(self._states.filter(Among("agency", filter(None, agencies))))
 
     def under_rules(self, category: str, rule_ids: list[str]) -> dict[int, int]:
         """Where one of the rules applies, whether it is inherited or not."""
@@ -55,10 +53,10 @@ class Deadlines:
         undated = _scanned(self._states, column)
         if category in _COLUMNS and not self._catalogue.stale_rules:
             end = f"{column}_end"
-            dated = read_rows(self._states.filter(**{f"{end}__range": _days(condition)}), ["key", "unit_count", end])
+            dated = read_rows(self._by_end.filter(**{f"{end}__range": _days(condition)}), ["key", "unit_count", end])
             found = {key: count for key, count, last in dated if accepts(last)}
             # One rule with no end gives the state a mark, but MaxEndDate is then the last end of its other rules.
-            marked = self._states.filter(**{f"{end}__range": (f"{LAST_DAY}+", NO_RULE[0])})
+            marked = self._by_end.filter(**{f"{end}__range": (f"{LAST_DAY}+", NO_RULE[0])})
             undated = iter(read_rows(marked, ["key", "unit_count", column]))
         return found | {key: count for key, count, terms in undated if accepts(last_end(terms))}
 

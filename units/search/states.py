@@ -11,7 +11,7 @@ from units.domain.ends import is_date
 from units.domain.terms import rule_mark
 from units.models import Catalogue, State, Tally, Unit
 from units.search.criteria import ANY_END, SORTED_ACTIONS, Criteria, Order, Sort, Span
-from units.store.catalogue import visible_states, visible_units
+from units.store.catalogue import states_by_end, visible_states, visible_units
 from units.store.tallies import Kind, year_of
 from vitamadmin.storage.bulk import BATCH, Row, read_rows, scan
 from vitamadmin.storage.lookups import Among, Contains
@@ -98,7 +98,7 @@ class StateSearch:
         return whole + sum(self._sum({field: part}) for part in cut.values())
 
     def _sum(self, spans: dict[str, Span]) -> int:
-        states = visible_states(self.catalogue) if spans else State.objects.filter(key__range=self.catalogue.keys)
+        states = (states_by_end if spans else visible_states)(self.catalogue)
         return int(states.filter(self._conditions(spans)).aggregate(total=Sum("unit_count"))["total"] or 0)
 
     def _conditions(self, spans: dict[str, Span]) -> Q:
@@ -141,7 +141,7 @@ class StateSearch:
         others = self._conditions({name: other for name, other in self._spans.items() if name != field})
         (first_key, last_key), remaining = self.catalogue.keys, Q(**{f"{field}__range": tuple(span)})
         while True:
-            states = visible_states(self.catalogue).filter(others, remaining).order_by(sign + field, f"{sign}key")
+            states = states_by_end(self.catalogue).filter(others, remaining).order_by(sign + field, f"{sign}key")
             rows = read_rows(states, ["key", "unit_count", field], size)
             yield from (row[:2] for row in rows)
             if len(rows) < size:

@@ -9,6 +9,7 @@ from units.domain.ends import Calendar
 from units.domain.forest import parents_first
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Declaration, Link, State, base_key
+from units.search.keysets import KeySet
 from units.store.branches import BRANCH_FIELDS, Branch, branch_of
 from units.store.catalogue import catalogue_of, visible_states, visible_units, whole_range
 from units.store.descent import rows_of
@@ -29,6 +30,11 @@ _TALLIES = {
 }
 
 
+def _hashed(row: Row) -> int:
+    """As text: the hash of a tuple is nearly a sum of its parts, and would miss two rows that swapped one."""
+    return hash(f"{row[0]} {row[1]} {row[2]}")
+
+
 class _Broken(Exception):
     """The hierarchy itself is damaged, so nothing can be recomputed from it."""
 
@@ -36,8 +42,8 @@ class _Broken(Exception):
 class _Audit:
     def __init__(self, catalogue: Catalogue, findings: Findings) -> None:
         self.catalogue, self.findings, self.tenant = catalogue, findings, catalogue.tenant
-        # Rows that the units call for, less those that are stored. A declaration is kept as its hash, to spare memory.
-        self.links, self.declarations = Counter[Row](), Counter[int]()
+        # The rows that the units call for. Declarations are many, so only the sum of their hashes is kept.
+        self.links, self.declarations = Counter[Row](), 0
         self.tallies = TallyChange()
 
     def run(self) -> None:
@@ -63,10 +69,15 @@ class _Audit:
         self.findings.add(f"L’unité « {shortened(title)} » {fault}.", unit=guid)
 
     def _units(self) -> Iterator[Row]:
-        decode, root, keys, children = key_list_decoder(), base_key(self.tenant), set[int](), dict[int, int]()
+        decode, root, keys, children = (
+            key_list_decoder(),
+            base_key(self.tenant),
+            KeySet(self.catalogue),
+            dict[int, int](),
+        )
         for *row, first_parent in chain.from_iterable(scan(visible_units(self.catalogue), (*BRANCH_FIELDS, "parent"))):
             key, parents = row[0], decode(row[1])
-            keys.add(key)
+            keys.update((key,))
             for parent in parents:
                 children[parent] = key
             if len(parents) > 1:
@@ -74,7 +85,7 @@ class _Audit:
             if first_parent != (parents[0] if parents else root):
                 self._blame(key, "est classée sous une unité qui n’est pas son parent")
             yield tuple(row)
-        if lost := children.keys() - keys:
+        if lost := [parent for parent in children if parent not in keys]:
             for parent in sorted(lost):
                 self._blame(children[parent], "est rattachée à une unité qui a disparu")
             raise _Broken
@@ -93,7 +104,7 @@ class _Audit:
                     self._blame(row[0], "a dans l’index d’autres échéances que celles que donnent ses règles")
                 count_state(self.tallies, row, rule_ids)
                 for rule_id, start in declared_rules(management):
-                    self.declarations[hash((row[0], rule_id, start))] += 1
+                    self.declarations += _hashed((row[0], rule_id, start))
                     self.tallies.declaring[rule_id] += 1
                     # Holding units have no producer, and Vitam does not check their rules.
                     if rule_id not in rules and row[2]:
@@ -112,10 +123,8 @@ class _Audit:
             self._blame(key, "n’a pas dans l’index les parents qu’elle déclare")
 
     def _compare_declarations(self) -> None:
-        self.declarations.subtract(map(hash, self._stored(Declaration, ("unit", "rule", "start"))))
-        if wrong := sum(map(abs, self.declarations.values())):
-            fault = counted(wrong, "entrée manquante ou de trop", "entrées manquantes ou de trop")
-            self.findings.add(f"L’index des règles portées par les unités a {fault}.")
+        if self.declarations != sum(map(_hashed, self._stored(Declaration, ("unit", "rule", "start")))):
+            self.findings.add("L’index des règles portées ne correspond plus à ce que les unités déclarent.")
 
     def _compare_tallies(self) -> None:
         expected, stored = self.tallies.cells(), read_tallies(self.tenant, Kind)

@@ -18,7 +18,12 @@ def visible_units(catalogue: Catalogue) -> models.QuerySet[Unit]:
 
 
 def visible_states(catalogue: Catalogue) -> models.QuerySet[State]:
-    return State.objects.filter(tenant=catalogue.tenant, key__range=catalogue.keys)
+    return State.objects.filter(key__range=catalogue.keys)
+
+
+def states_by_end(catalogue: Catalogue) -> models.QuerySet[State]:
+    """Only to filter or sort on an end. In order of key, SQLite would sort all the tenant's states for each batch."""
+    return visible_states(catalogue).filter(tenant=catalogue.tenant)
 
 
 def find_unit(catalogue: Catalogue, guid: str) -> Unit | None:
