@@ -32,6 +32,8 @@ def main(arguments):
         skipped.append("the browser tests, because `chromium` is not on PATH")
     for what in skipped:
         print(f"SKIPPED: {what}.")
+    if not os.environ.get("VITAMADMIN_TEST_SLOW"):
+        print("LEFT OUT: the longest walks through the pages and the API. VITAMADMIN_TEST_SLOW=1 adds them.")
     failed = any(statuses) or bool(skipped and os.environ.get("VITAMADMIN_TEST_NO_SKIP"))
     print("FAILED" if failed else "PASSED")
     return int(failed)

@@ -28,6 +28,7 @@ def pytest_collection_modifyitems(config, items):
     wanted = {
         "mongodb": os.environ.get("VITAMADMIN_TEST_MONGODB"),
         "sqlite": not os.environ.get("VITAMADMIN_TEST_MONGODB"),
+        "slow": os.environ.get("VITAMADMIN_TEST_SLOW"),
         "exhaustive": os.environ.get("VITAMADMIN_TEST_EXHAUSTIVE"),
     }
     unwanted = [item for item in items if any(not wanted.get(mark.name, True) for mark in item.iter_markers())]

@@ -5,10 +5,13 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.units.builders import block, rules_file, unit, units_file
 from vitamadmin.urls import api as frame
 
 
+@pytest.mark.slow
 def test_no_generated_call_crashes_the_server_or_strays_from_the_description(product):
     for name, content in [
         ("rules", rules_file()),

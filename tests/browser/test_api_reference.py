@@ -1,8 +1,10 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import log_in
 
 
+@pytest.mark.slow
 def test_a_token_from_the_admin_site_runs_a_search_on_the_reference_page(page, product):
     with product.serve() as url:
         log_in(page, url)

@@ -1,10 +1,12 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import assert_accessible, log_in
 
 
+@pytest.mark.slow
 def test_the_yearly_disposal_then_its_inspection(page, product):
     def follow(role, name, heading):
         page.get_by_role(role, name=name).first.click()

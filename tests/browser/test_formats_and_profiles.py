@@ -11,6 +11,7 @@ def send(page, label, content, button):
 
 
 @pytest.mark.database
+@pytest.mark.slow
 def test_formats_are_updated_and_emptied_and_a_profile_judges_a_manifest(page, product, tmp_path):
     for kind, content in [
         ("formats", signature_file(PDF, PDFA, XML)),

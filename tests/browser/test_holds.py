@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import NARROW, assert_accessible, log_in
@@ -8,6 +9,7 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+@pytest.mark.slow
 def test_freeze_a_series_correct_its_files_then_release_it(page, product, tmp_path):
     series = unit("serie", AppraisalRule=block("APP-5 2000-01-01", action="Destroy"), fields={"Title": "Marchés"})
     files = [unit(f"lot{number}", "serie", fields={"Title": f"Lot {number}"}) for number in (1, 2, 3)]

@@ -1,8 +1,11 @@
 import json
 
+import pytest
+
 from tests.browser.conftest import assert_accessible, log_in
 
 
+@pytest.mark.slow
 def test_an_administrator_imports_a_contract_then_corrects_it(page, product):
     (product.folder / "services.csv").write_text("Identifier,Name,Description\nSP-1,Voirie,\nSP-2,Urbanisme,\n")
     product.run("import_referential", "agencies", "services.csv")

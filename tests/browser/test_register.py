@@ -1,6 +1,9 @@
+import pytest
+
 from tests.browser.conftest import assert_accessible, log_in
 
 
+@pytest.mark.slow
 def test_the_register_leads_from_a_producer_to_the_units_of_a_load(page, product):
     with product.serve("--demo") as url:
         log_in(page, url)

@@ -1,9 +1,11 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import assert_accessible, log_in
 from tests.rules.retention_schedule.builders import TOWN_HALL, workbook
 
 
+@pytest.mark.slow
 def test_a_tableau_de_gestion_becomes_rules(page, product):
     def press(name):
         assert_accessible(page)

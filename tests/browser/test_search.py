@@ -1,6 +1,9 @@
+import pytest
+
 from tests.browser.conftest import assert_accessible, log_in
 
 
+@pytest.mark.slow
 def test_an_archivist_searches_then_follows_the_schedule_to_its_units(page, product):
     with product.serve("--demo") as url:
         log_in(page, url)

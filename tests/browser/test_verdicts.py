@@ -1,8 +1,10 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import assert_accessible, log_in
 
 
+@pytest.mark.slow
 def test_an_archivist_answers_a_reader_then_mends_an_anomaly(page, product):
     with product.serve("--demo") as url:
         log_in(page, url)

@@ -195,6 +195,7 @@ def administrator(store):
     return client
 
 
+@pytest.mark.slow
 def test_every_url_needs_a_login_and_keeps_to_its_tenant(administrator, client):
     before, our_ids = snapshot(THEIRS), set(every_address(OURS))
     for regex, urls in addresses(OURS):
@@ -217,6 +218,7 @@ def test_every_url_needs_a_login_and_keeps_to_its_tenant(administrator, client):
     assert snapshot(THEIRS) == before
 
 
+@pytest.mark.slow
 def test_no_page_crashes_on_absurd_values(administrator):
     """Tries each field of each page's search forms, and the usual parameters of lists."""
     for _, urls in addresses(OURS):
