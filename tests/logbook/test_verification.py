@@ -146,7 +146,7 @@ ALTERATIONS = {
     "tally": (
         lambda: Tally.objects.filter(kind="appraisal").update(count=F("count") + 1),
         "index",
-        "fins de DUA du producteur « SP-1 » en 2015 est de 5 au lieu de 4",
+        "fins de DUA du producteur « SP-1 » en 2015 (sort final : Élimination) est de 5 au lieu de 4",
     ),
 }
 
@@ -297,6 +297,13 @@ def test_tenant_deleted_from_under_its_logbook_is_still_verified(store, trial): 
 def test_file_that_is_no_head_is_refused(content):
     with pytest.raises(ValueError, match="pas une empreinte"):
         read_heads(io.BytesIO(content.encode()))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_head_saved_on_windows_is_read(encoding):
+    text = '{"heads": [{"tenant": 0, "number": 2, "operation": "a", "digest": "b"}]}'
+
+    assert read_heads(io.BytesIO(text.encode(encoding))) == [(0, 2, "a", "b")]
 
 
 def test_page_exports_the_head_then_verifies_against_it(fonds, visitor):

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 
 from rules.models import referential
+from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import Calendar
 from units.domain.forest import parents_first
 from units.domain.terms import declared_rules
@@ -130,8 +131,9 @@ class _Audit:
         expected, stored = self.tallies.cells(), read_tallies(self.tenant, Kind)
         for cell in sorted(expected.keys() | stored.keys()):
             if (right := expected.get(cell, 0)) != (found := stored.get(cell, 0)):
-                kind, subject, _, year = cell
+                kind, subject, action, year = cell
                 what = f"{_TALLIES[Kind(kind)]} « {shortened(subject)} »{f' en {year}' if year.isdigit() else ''}"
+                what += f" (sort final : {FINAL_ACTIONS.get(action, action)})" if action else ""
                 self.findings.add(f"Le compte des {what} est de {number(found)} au lieu de {number(right)}.")
 
 

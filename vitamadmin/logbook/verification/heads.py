@@ -1,9 +1,8 @@
 """The head of a chain. Kept somewhere else, it shows later that the logbook up to it was neither cut nor rewritten."""
 
+import json
 from collections.abc import Iterable
 from typing import BinaryIO, NamedTuple
-
-import orjson
 
 from vitamadmin.core.french import number
 from vitamadmin.core.stamps import stamp
@@ -33,10 +32,11 @@ def exported_heads(tenants: Iterable[int]) -> Json:
 def read_heads(file: BinaryIO) -> list[Head]:
     """From what `exported_heads` gave. Raises ValueError, in French."""
     try:
-        heads = [Head(*map(item.__getitem__, Head._fields)) for item in orjson.loads(file.read(_LARGEST_FILE))["heads"]]
+        # Unlike orjson, it reads the UTF-16 and the byte order mark that a Windows shell or editor leaves.
+        heads = [Head(*map(item.__getitem__, Head._fields)) for item in json.loads(file.read(_LARGEST_FILE))["heads"]]
         if all(map(_is_sound, heads)):
             return heads
-    except (ValueError, LookupError, TypeError, AttributeError):
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         pass
     raise ValueError("Ce fichier n’est pas une empreinte du journal exportée par vitamadmin.")
 
