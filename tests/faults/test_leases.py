@@ -1,6 +1,7 @@
 """Who is taken for dead, who is not, and who repairs what the dead leave."""
 
 import threading
+from contextlib import nullcontext
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -53,7 +54,8 @@ def test_frozen_holder_loses_its_lease_by_the_clock_alone(spawn, monkeypatch):
         quiet, update = threading.RLock(), QuerySet.update
 
         def guarded(*arguments, **values):
-            with quiet:
+            # Not for the main thread: it could hold SQLite's lock, for which the lease's thread waits in here.
+            with quiet if threading.current_thread().name == "lease" else nullcontext():
                 return update(*arguments, **values)
 
         def renew_then_freeze():
