@@ -5,7 +5,7 @@ from datetime import date
 from vitamadmin.client.connection import ACCESS, Connection, Json, request_id_of
 from vitamadmin.client.operations import WAIT_SECONDS, Operation, Operations
 from vitamadmin.client.searches import Names, Query
-from vitamadmin.client.units import selection
+from vitamadmin.client.units import capped, deliberate, selection
 
 
 class Elimination:
@@ -41,11 +41,9 @@ class Elimination:
         timeout: float | None = WAIT_SECONDS,
     ) -> Operation:
         """Deletes for good the selected DESTROY units under which nothing stays. WARNING means that some remain."""
-        if not query:
-            raise ValueError('An empty query would select every unit. Write {"$exists": "#id"} to mean that.')
-        started = self._start("action", day, selection(query, roots, depth), threshold)
+        started = self._start("action", day, deliberate(query, roots, depth), threshold)
         return self._operations.follow(started, wait, timeout)
 
     def _start(self, route: str, day: date, units: Json, threshold: int | None) -> str:
-        body = {"date": day, "dslRequest": units | ({} if threshold is None else {"$threshold": threshold})}
+        body = {"date": day, "dslRequest": capped(units, threshold)}
         return request_id_of(self._connection.post(f"{ACCESS}/elimination/{route}", body))

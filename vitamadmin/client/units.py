@@ -88,7 +88,7 @@ class Units:
         timeout: float | None = WAIT_SECONDS,
     ) -> Operation:
         """Applies Vitam's `ruleActions` to what `search` would find. WARNING means that some units were refused."""
-        units = _deliberate(query, roots, depth) | ({} if threshold is None else {"$threshold": threshold})
+        units = capped(deliberate(query, roots, depth), threshold)
         response = self._connection.post(f"{_PATH}/rules", {"dslRequest": units, "ruleActions": rule_actions})
         return self._operations.follow(request_id_of(response), wait, timeout)
 
@@ -105,7 +105,7 @@ class Units:
     ) -> Operation:
         """What `search` would find joins the parents in `add` and leaves those in `pull`, all or nothing."""
         action = {"$add": {"#unitups": listed(add)}, "$pull": {"#unitups": listed(pull)}}
-        body = [_deliberate(query, roots, depth) | {"$action": [action]}]
+        body = [deliberate(query, roots, depth) | {"$action": [action]}]
         response = self._connection.send_json("POST", f"{ACCESS}/reclassification", body)
         return self._operations.follow(request_id_of(response), wait, timeout)
 
@@ -114,10 +114,14 @@ class Units:
         return self._connection.read_one(f"{ACCESS}/logbookunitlifecycles/{segment(unit_id)}")
 
 
-def _deliberate(query: Query, roots: Names | None, depth: int | None) -> Json:
+def deliberate(query: Query, roots: Names | None, depth: int | None) -> Json:
     if not query:
         raise ValueError('An empty query would select every unit. Write {"$exists": "#id"} to mean that.')
     return selection(query, roots, depth)
+
+
+def capped(units: Json, threshold: int | None) -> Json:
+    return units if threshold is None else units | {"$threshold": threshold}
 
 
 def selection(query: Query | None, roots: Names | None, depth: int | None) -> Json:
