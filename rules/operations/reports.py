@@ -14,7 +14,7 @@ from vitamadmin.logbook.events import Json
 from vitamadmin.logbook.models import Operation
 
 # Roles of the files that an import keeps. The last two exist only once it has succeeded.
-UPLOAD, REPORT_FILE, FAULTS, CSV, BACKUP_FILE = "upload", "report", "faults", "csv", "backup"
+UPLOAD, REPORT_FILE, FAULTS, CSV, BACKUP_FILE = "upload", "report", "faults", "csv", files.BACKUP
 
 
 def report_of(operation: Operation) -> Json:

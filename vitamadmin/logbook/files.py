@@ -11,6 +11,8 @@ from vitamadmin.logbook.models import Operation
 
 # Role of the upload that a queued operation waits with. It is not kept.
 PENDING = "pending"
+# Role of the JSON copy of a referential, which verification compares it with.
+BACKUP = "backup"
 
 
 def _folder(operation: Operation) -> str:

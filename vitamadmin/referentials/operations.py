@@ -11,6 +11,7 @@ from vitamadmin.core.guid import new_guid
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook import runner
 from vitamadmin.logbook.execution import Execution
+from vitamadmin.logbook.files import BACKUP
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.workflows import WORKFLOWS, Workflow
 from vitamadmin.referentials import store
@@ -27,7 +28,7 @@ from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Role
 
 # Roles of the files that an operation keeps.
-UPLOAD, REPORT, BACKUP = "upload", "report", "backup"
+UPLOAD, REPORT = "upload", "report"
 STALE_CHECK = "Le référentiel a changé depuis le contrôle. Rien n’a été enregistré : recommencez."
 STALE_FORM = (
     "Quelqu’un a modifié cette notice depuis que vous l’avez ouverte. Rien n’a été enregistré : "

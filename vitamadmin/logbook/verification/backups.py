@@ -10,13 +10,11 @@ from vitamadmin.logbook.events import Json
 from vitamadmin.logbook.sealing import successes
 from vitamadmin.logbook.verification.checks import Findings
 
-BACKUP = "backup"
-
 
 def saved_documents(tenant: int, writers: Collection[str]) -> list[Json]:
     """As the last of these workflows left them. No backup stands for an empty referential."""
     for operation in successes(tenant, writers, last=1):
-        with files.open_file(operation, BACKUP) as file:
+        with files.open_file(operation, files.BACKUP) as file:
             return list(orjson.loads(file.read())["collection"])
     return []
 
