@@ -8,8 +8,8 @@ from pathlib import Path
 
 from tests.mongod import mongod
 from tests.units.domain.resolving import canonical, nodes_of
-from units.domain.documents import inherited_rules
 from units.domain.ends import NO_START
+from units.formats.api_documents import inherited_rules
 from vitamadmin.core.limits import Limits
 from vitamadmin.referentials.domain.profile_schemas.checks import manifest_faults, schema_faults
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from operator import itemgetter
 
-from rules.domain.differences import Change, Differences
-from rules.domain.entries import NO_NOTE, Entry, Note, rule_of
+from rules.domain.differences import Differences, RuleChange
+from rules.domain.entries import NO_NOTE, Note, RuleEntry, rule_of
 from rules.models import FileRule, Revision, RuleNote, Version
 from vitamadmin.storage.bulk import read_rows
 
@@ -18,15 +18,15 @@ def notes(tenant: int) -> dict[str, Note]:
     return {rule_id: Note(*cells) for rule_id, *cells in rows}
 
 
-def entry_of(stored: FileRule) -> Entry:
+def entry_of(stored: FileRule) -> RuleEntry:
     cells = RuleNote.objects.filter(id=stored.id).values_list(*NOTE_FIELDS).first()
-    return Entry(stored.rule, Note(*cells) if cells else NO_NOTE)
+    return RuleEntry(stored.rule, Note(*cells) if cells else NO_NOTE)
 
 
-def current_entries(tenant: int) -> dict[str, Entry]:
+def current_entries(tenant: int) -> dict[str, RuleEntry]:
     noted = notes(tenant)
     rows = read_rows(FileRule.objects.filter(tenant=tenant), RULE_FIELDS)
-    return {cells[0]: Entry(rule_of(cells), noted.get(cells[0], NO_NOTE)) for cells in rows}
+    return {cells[0]: RuleEntry(rule_of(cells), noted.get(cells[0], NO_NOTE)) for cells in rows}
 
 
 def latest_version(tenant: int) -> int:
@@ -34,12 +34,12 @@ def latest_version(tenant: int) -> int:
     return Version.objects.filter(tenant=tenant).order_by("-number").values_list("number", flat=True).first() or 0
 
 
-def entries_at(tenant: int, version: int) -> dict[str, Entry]:
+def entries_at(tenant: int, version: int) -> dict[str, RuleEntry]:
     rows = Revision.objects.filter(tenant=tenant, version__range=(1, version)).values_list(
         "version", "rule_id", "after"
     )
     latest = {rule_id: cells for _, rule_id, cells in sorted(rows, key=itemgetter(0))}
-    return {rule_id: Entry.of(cells) for rule_id, cells in latest.items() if cells}
+    return {rule_id: RuleEntry.of(cells) for rule_id, cells in latest.items() if cells}
 
 
 def made_by(version: Version) -> Differences:
@@ -47,9 +47,9 @@ def made_by(version: Version) -> Differences:
     rows = Revision.objects.filter(tenant=version.tenant, version=version.number)
     pairs = [(before, after) for _, before, after in sorted(rows.values_list("rule_id", "before", "after"))]
     return Differences(
-        added=[Entry.of(after) for before, after in pairs if not before],
-        changed=[Change(Entry.of(before), Entry.of(after)) for before, after in pairs if before and after],
-        removed=[Entry.of(before) for before, after in pairs if not after],
+        added=[RuleEntry.of(after) for before, after in pairs if not before],
+        changed=[RuleChange(RuleEntry.of(before), RuleEntry.of(after)) for before, after in pairs if before and after],
+        removed=[RuleEntry.of(before) for before, after in pairs if not after],
     )
 
 
@@ -62,12 +62,12 @@ class Episode:
     """One step in the life of a rule. Its version says who, when, why and by which import."""
 
     version: Version
-    before: Entry | None
-    after: Entry | None
+    before: RuleEntry | None
+    after: RuleEntry | None
 
     @property
-    def change(self) -> Change | None:
-        return Change(self.before, self.after) if self.before and self.after else None
+    def change(self) -> RuleChange | None:
+        return RuleChange(self.before, self.after) if self.before and self.after else None
 
 
 def history_of(tenant: int, rule_ids: Iterable[str]) -> list[Episode]:
@@ -76,6 +76,6 @@ def history_of(tenant: int, rule_ids: Iterable[str]) -> list[Episode]:
     found = Version.objects.filter(tenant=tenant, number__in={revision.version for revision in revisions})
     versions = {version.number: version for version in found}
     return [
-        Episode(versions[row.version], *(Entry.of(cells) if cells else None for cells in (row.before, row.after)))
+        Episode(versions[row.version], *(RuleEntry.of(cells) if cells else None for cells in (row.before, row.after)))
         for row in revisions
     ]

@@ -104,7 +104,7 @@ class Revision(models.Model):
     tenant = models.IntegerField()
     rule_id = models.TextField()
     version = models.IntegerField()
-    # `Entry.cells`; empty before an addition and after a removal.
+    # `RuleEntry.cells`; empty before an addition and after a removal.
     before = DocumentField(default=list)
     after = DocumentField(default=list)
 

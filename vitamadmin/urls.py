@@ -39,8 +39,8 @@ api = Api(
 urlpatterns = [
     path("", include("vitamadmin.web.urls")),
     path("regles/", include("rules.urls")),
-    path("", include("units.urls")),
-    path("eliminations/", include("units.disposal.urls")),
+    path("", include("units.views.urls")),
+    path("eliminations/", include("units.views.disposal.urls")),
     path("referentiels/", include("vitamadmin.referentials.urls")),
     path("admin/", admin.site.urls),
     *api.patterns,

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from rules.domain.entries import Entries, Entry
+from rules.domain.entries import Entries, RuleEntry
 
 
 @dataclass(frozen=True, slots=True)
-class Change:
-    before: Entry
-    after: Entry
+class RuleChange:
+    before: RuleEntry
+    after: RuleEntry
 
     @property
     def id(self) -> str:
@@ -35,16 +35,16 @@ class Change:
 class Differences:
     """Each list is sorted by id."""
 
-    added: Sequence[Entry] = ()
-    changed: Sequence[Change] = ()
-    removed: Sequence[Entry] = ()
-    unchanged: Sequence[Entry] = ()
+    added: Sequence[RuleEntry] = ()
+    changed: Sequence[RuleChange] = ()
+    removed: Sequence[RuleEntry] = ()
+    unchanged: Sequence[RuleEntry] = ()
 
     def __bool__(self) -> bool:
         return bool(self.added or self.changed or self.removed)
 
     @property
-    def updated(self) -> list[Change]:
+    def updated(self) -> list[RuleChange]:
         return [change for change in self.changed if change.alters_rule]
 
     @property
@@ -62,7 +62,7 @@ class Differences:
         return self.removes_all or count >= 10 or (count > 1 and count * 4 >= self.size_before)
 
 
-def ids(entries: Iterable[Entry]) -> list[str]:
+def ids(entries: Iterable[RuleEntry]) -> list[str]:
     return [entry.rule.id for entry in entries]
 
 
@@ -75,6 +75,6 @@ def compare(before: Entries, after: Entries) -> Differences:
         elif old == new:
             unchanged.append(new)
         else:
-            changed.append(Change(old, new))
+            changed.append(RuleChange(old, new))
     removed = [before[rule_id] for rule_id in sorted(before.keys() - after.keys())]
     return Differences(added, changed, removed, unchanged)

@@ -43,12 +43,12 @@ NO_NOTE = Note()
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class RuleEntry:
     rule: Rule
     note: Note = NO_NOTE
 
     @classmethod
-    def of(cls, cells: Sequence[str]) -> "Entry":
+    def of(cls, cells: Sequence[str]) -> "RuleEntry":
         """From `cells`, which were checked when they were stored."""
         return cls(rule_of(cells[:6]), Note(*cells[6:]) if any(cells[6:]) else NO_NOTE)
 
@@ -77,7 +77,7 @@ class Entry:
 
 
 # A state of the referential, by rule id.
-Entries = Mapping[str, Entry]
+Entries = Mapping[str, RuleEntry]
 
 
 def cells_of(rule: Rule) -> tuple[str, ...]:

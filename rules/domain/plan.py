@@ -3,8 +3,8 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
-from rules.domain.differences import Change, Differences, compare, ids
-from rules.domain.entries import NO_NOTE, Entries, Entry
+from rules.domain.differences import Differences, RuleChange, compare, ids
+from rules.domain.entries import NO_NOTE, Entries, RuleEntry
 from rules.domain.proposal import Proposal
 from rules.domain.reading import Reading
 from rules.domain.rule import Duration
@@ -17,12 +17,12 @@ class Consequences:
     """The changes that touch rules which units carry."""
 
     # These three refuse the import.
-    deleted: Sequence[Entry] = ()
-    retyped: Sequence[Change] = ()
+    deleted: Sequence[RuleEntry] = ()
+    retyped: Sequence[RuleChange] = ()
     # Holds that would gain or lose their duration.
-    mode_changed: Sequence[Change] = ()
+    mode_changed: Sequence[RuleChange] = ()
     # These only warn.
-    updated: Sequence[Change] = ()
+    updated: Sequence[RuleChange] = ()
 
     @property
     def forbidden(self) -> bool:
@@ -34,7 +34,7 @@ class Consequences:
         return {"deleted": ids(self.deleted)} | {key: [change.id for change in changes[key]] for key in changes}
 
     @property
-    def lost(self) -> list[Entry]:
+    def lost(self) -> list[RuleEntry]:
         """For its units, a rule that changes type is deleted from the old one."""
         return sorted([*self.deleted, *(change.before for change in self.retyped)], key=lambda entry: entry.rule.id)
 
@@ -93,7 +93,7 @@ def proposed_entries(current: Entries, proposal: Proposal, reading: Reading) -> 
         staying = current.keys() & reading.lines.keys()
     rules = {rule_id: current[rule_id].rule for rule_id in staying} | reading.rules
     notes = {rule_id: entry.note for rule_id, entry in current.items()} | dict(proposal.notes)
-    return {rule_id: Entry(rule, notes.get(rule_id, NO_NOTE)) for rule_id, rule in rules.items()}
+    return {rule_id: RuleEntry(rule, notes.get(rule_id, NO_NOTE)) for rule_id, rule in rules.items()}
 
 
 def consequences(differences: Differences, used: Collection[str]) -> Consequences:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from rules.domain import messages
 from rules.domain.differences import ids
-from rules.domain.entries import Entry, cells_of, write_rules
+from rules.domain.entries import RuleEntry, cells_of, write_rules
 from rules.domain.messages import CHECK, IMPORT, usual_message
 from rules.domain.plan import Plan
 from rules.domain.proposal import Proposal
@@ -51,7 +51,7 @@ def full_report(tenant: int, plan: Plan, records: Records, operation: Logged | N
     return report
 
 
-def _described(tenant: int, records: Records, entries: Sequence[Entry]) -> list[str]:
+def _described(tenant: int, records: Records, entries: Sequence[RuleEntry]) -> list[str]:
     """One string a rule: the id, dates and version of its record, around the six given values."""
     described = []
     for entry in entries:

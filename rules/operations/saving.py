@@ -7,17 +7,18 @@ import orjson
 
 from rules.documents import documents
 from rules.domain.differences import ids
-from rules.domain.entries import Entry, cells_of
+from rules.domain.entries import RuleEntry, cells_of
 from rules.domain.messages import IMPORT
 from rules.domain.plan import Plan
 from rules.history import NOTE_FIELDS, RULE_FIELDS
 from rules.models import FileRule, Revision, RuleNote, Version
+from vitamadmin.core.batches import batches
 from vitamadmin.core.guid import Kind, guid_stream
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook.events import Json
 from vitamadmin.logbook.models import Operation
-from vitamadmin.storage.bulk import batches, insert_rows, read_rows, update_rows
+from vitamadmin.storage.bulk import insert_rows, read_rows, update_rows
 
 
 class Writes:
@@ -84,7 +85,7 @@ class Writes:
         return {"nbDeleted": len(self.deleted), "nbUpdated": updated, "nbInserted": len(self.inserted)}
 
 
-def _text(entry: Entry | None) -> str:
+def _text(entry: RuleEntry | None) -> str:
     return orjson.dumps(entry.cells if entry else ()).decode()
 
 

@@ -16,7 +16,7 @@ from django_tables2.data import TableListData
 
 from rules import history
 from rules.documents import EXPORT_TYPES, export
-from rules.domain.entries import FINAL_ACTIONS, Entry, cells_of
+from rules.domain.entries import FINAL_ACTIONS, RuleEntry, cells_of
 from rules.domain.lengths import real_length
 from rules.domain.rule import Category
 from rules.models import FileRule, Version
@@ -34,8 +34,8 @@ _NUMBER = {"cell": {"class": "number"}}
 
 
 @dataclass(frozen=True, slots=True)
-class Line:
-    entry: Entry
+class ListedRule:
+    entry: RuleEntry
     usage: Usage
 
     @property
@@ -58,12 +58,12 @@ class RuleFilters(filters.FilterSet):
         if self.request.clearance.hides:
             del self.filters["use"]
 
-    def filter_queryset(self, queryset: QuerySet[FileRule]) -> list[Line]:
+    def filter_queryset(self, queryset: QuerySet[FileRule]) -> list[ListedRule]:
         """In memory: notes and counts are stored apart from the rules, and no database folds accents as we do."""
         tenant, wanted = self.request.tenant.number, self.form.cleaned_data
         usage, words = {} if self.request.clearance.hides else rule_users().usage(tenant), fold(wanted["q"]).split()
         entries = history.current_entries(tenant)
-        lines = (Line(entries[rule_id], usage.get(rule_id, _UNUSED)) for rule_id in sorted(entries))
+        lines = (ListedRule(entries[rule_id], usage.get(rule_id, _UNUSED)) for rule_id in sorted(entries))
         return [
             line
             for line in lines
@@ -77,7 +77,7 @@ class RuleFilters(filters.FilterSet):
 class _Lines(TableListData):
     """Sorts by a plain key, where django-tables2 would resolve accessors at each comparison."""
 
-    KEYS: dict[str, Callable[[Line], Any]] = {
+    KEYS: dict[str, Callable[[ListedRule], Any]] = {
         "id": lambda line: line.entry.rule.id,
         "title": lambda line: fold(line.entry.rule.title),
         "category": lambda line: fold(line.entry.rule.category.short_label),
@@ -119,7 +119,7 @@ class RuleTable(tables.Table):
     class Meta:
         order_by = "id"
 
-    def __init__(self, lines: list[Line], **options: Any) -> None:
+    def __init__(self, lines: list[ListedRule], **options: Any) -> None:
         super().__init__(_Lines(lines), **options)
 
     def before_render(self, request: TenantRequest) -> None:
@@ -130,19 +130,19 @@ class RuleTable(tables.Table):
     def render_id(self, value: str) -> str:
         return format_html('<a href="{}">{}</a>', reverse("rules:detail", args=[value]), shortened(value))
 
-    def render_title(self, value: str, record: Line) -> str:
+    def render_title(self, value: str, record: ListedRule) -> str:
         trigger = record.entry.note.trigger
         second_line = format_html("<small>Point de départ : {}</small>", shortened(trigger, 120)) if trigger else ""
         return format_html("{}{}", shortened(value, 300), second_line)
 
-    def render_declaring(self, value: int, record: Line) -> str:
+    def render_declaring(self, value: int, record: ListedRule) -> str:
         return _units_link(value, record, declaring=True)
 
-    def render_covered(self, value: int, record: Line) -> str:
+    def render_covered(self, value: int, record: ListedRule) -> str:
         return _units_link(value, record, declaring=False)
 
 
-def _units_link(count: int, line: Line, *, declaring: bool) -> str:
+def _units_link(count: int, line: ListedRule, *, declaring: bool) -> str:
     if not count:
         return "—"
     url = rule_users().list_url(line.entry.rule.id, declaring=declaring)

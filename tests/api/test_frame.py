@@ -110,7 +110,7 @@ def test_a_body_over_its_limit_is_refused_by_name(api, settings):
 def test_a_crash_is_logged_and_tells_the_caller_nothing_of_it(api, monkeypatch, caplog):
     given_rules()
     load(unit("a"))
-    monkeypatch.setattr("units.documents.Documents.lines", lambda *_: io.StringIO("détail interne").fileno())
+    monkeypatch.setattr("units.search.documents.Documents.lines", lambda *_: io.StringIO("détail interne").fileno())
 
     response = api.get(f"{UNITS}/a")
 

@@ -6,13 +6,13 @@ from datetime import date
 import pytest
 
 from tests.units.builders import RULES, block, correct, exported, given_rules, load, unit
-from units.api import candidates, planner
-from units.api.search import UnitSearch
-from units.documents import Documents
+from units.disposal.analysing import analyse_units
 from units.models import Catalogue
-from units.operations.analysing import analyse_units
-from units.operations.targets import of_criteria
+from units.search import candidates, planner
 from units.search.criteria import Criteria
+from units.search.documents import Documents
+from units.search.queries import UnitSearch
+from units.search.targets import of_criteria
 from units.store.catalogue import catalogue_of
 from units.store.descent import rows_of
 from vitamadmin.core.limits import Limits

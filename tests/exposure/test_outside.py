@@ -17,7 +17,7 @@ from tests.referentials.formats_files import PDF, signature_file
 from tests.referentials.profiles_files import SEDA, rng, transfer, xsd
 from tests.units import manifests
 from tests.units.builders import try_load
-from tests.units.readers.reading import read
+from tests.units.formats.reading import read
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.tables import TableError, read_table
 from vitamadmin.referentials.domain.profile_schemas.checks import manifest_faults, schema_faults

@@ -24,18 +24,18 @@ from tests.units.builders import (
     update_rules,
 )
 from tests.units.disposal.office import EXPIRED, HOLD, series
+from units.disposal.analysing import analyse_units
 from units.disposal.carrying_out import carry_out, check_bordereau
-from units.disposal.content import Header
+from units.disposal.content import BordereauHeader
+from units.disposal.destroying import eliminate_units
 from units.disposal.issuing import issue_bordereau
 from units.disposal.visas import cancel_bordereau, record_visa
 from units.disposal.withdrawals import restore_units, withdraw_units
 from units.models import Bordereau
 from units.operations import digests
-from units.operations.analysing import analyse_units
-from units.operations.disposing import eliminate_units
 from units.operations.mass_correcting import FREEZE, RELEASE
-from units.operations.targets import of_criteria
 from units.search.criteria import Criteria
+from units.search.targets import of_criteria
 from vitamadmin.logbook import runner
 from vitamadmin.logbook.verification.running import start_verification
 from vitamadmin.referentials.domain.kind import ADMIN_TENANT
@@ -198,7 +198,7 @@ def restoration():
 
 @scenario("DISPOSAL_BORDEREAU")
 def bordereau():
-    return partial(issue_bordereau, OPERATOR, 0, analysis()().id, Header(*["Commune"] * 8))
+    return partial(issue_bordereau, OPERATOR, 0, analysis()().id, BordereauHeader(*["Commune"] * 8))
 
 
 def issued():

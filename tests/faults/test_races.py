@@ -24,8 +24,8 @@ from tests.units.builders import RULES, block, correct, exported, stored, target
 from tests.web.conftest import opened_form
 from units.models import Declaration
 from units.operations.correcting import Correction, correct_unit
-from units.operations.mass_correcting import FREEZE, apply_order
-from units.operations.mass_plan import Order
+from units.operations.mass_correcting import FREEZE, correct_units
+from units.operations.mass_plan import MassCorrection
 from vitamadmin.core.tables import Row
 from vitamadmin.logbook import execution
 from vitamadmin.referentials import store as records
@@ -131,7 +131,7 @@ DISPOSALS = pytest.mark.parametrize("prepare", [scenarios.elimination, scenarios
 
 
 def hold_on(guid):
-    return partial(apply_order, OPERATOR, 0, Order(target(guid), PLACE_HOLD), workflow=FREEZE)
+    return partial(correct_units, OPERATOR, 0, MassCorrection(target(guid), PLACE_HOLD), workflow=FREEZE)
 
 
 @DISPOSALS

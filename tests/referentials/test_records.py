@@ -161,7 +161,7 @@ def test_a_bad_update_changes_nothing(changes, subcode):
 def test_a_contract_whose_unit_is_gone_can_still_be_deactivated(monkeypatch):
     load(unit("fonds"))
     [code] = given("accesscontracts", {"Status": "ACTIVE", "RootUnits": ["fonds"]})
-    monkeypatch.setattr("units.referential_facts.ReferentialFacts.titles", lambda *_: {})
+    monkeypatch.setattr("units.usage.referentials.ReferentialFacts.titles", lambda *_: {})
 
     assert update("accesscontracts", code, {"Status": "INACTIVE"}).status == "OK"
 

@@ -6,9 +6,9 @@ from tests.units.builders import TYPES, exported
 from units.disposal.audit import MOVEMENTS
 from units.domain.ends import is_date
 from units.models import Declaration, Link, State, Unit
-from units.store.audit import INDEX
+from units.operations.index_audit import INDEX
 from units.store.catalogue import catalogue_of, whole_range
-from units.store.tallies import Kind, read_tallies
+from units.store.tallies import TallyKind, read_tallies
 from vitamadmin.logbook.verification.checks import Findings
 
 
@@ -57,7 +57,7 @@ def assert_index_is_true(tenant=0):
         tallies.update(("covered", name, "", "") for name in {rule["Rule"] for rule in rules})
         tallies.update(("declaring", name, "", "") for name in own)
         declarations += [(unit.key, name) for name in own]
-    assert read_tallies(tenant, Kind) == dict(tallies)
+    assert read_tallies(tenant, TallyKind) == dict(tallies)
     assert sorted(Declaration.objects.filter(key__range=keys).values_list("unit", "rule")) == sorted(declarations)
     links = [(unit.key, parent) for unit in units for parent in unit.parents[1:]]
     assert sorted(Link.objects.filter(key__range=keys).values_list("unit", "parent")) == sorted(links)

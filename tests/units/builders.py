@@ -6,12 +6,12 @@ import json
 from datetime import date
 
 from rules.operations.importing import import_rules
-from units.documents import export_lines
 from units.operations.correcting import Correction, correct_unit
 from units.operations.loading import load_units
-from units.operations.mass_correcting import apply_order
-from units.operations.mass_plan import Order
-from units.operations.targets import of_keys
+from units.operations.mass_correcting import correct_units
+from units.operations.mass_plan import MassCorrection
+from units.search.documents import export_lines
+from units.search.targets import of_keys
 from units.store.catalogue import catalogue_of, find_unit
 from vitamadmin.tenants.actors import OPERATOR
 
@@ -108,13 +108,13 @@ def target(*guids):
 
 
 def update_rules(guids, actions, **options):
-    return apply_order(OPERATOR, 0, Order(target(*guids), actions), **options)
+    return correct_units(OPERATOR, 0, MassCorrection(target(*guids), actions), **options)
 
 
 def move(*moves, **options):
     """Each move is (ids, parents to leave, parents to join)."""
     moves = [{"target": target(*guids), "pull": pull, "add": add} for guids, pull, add in moves]
-    return apply_order(OPERATOR, 0, Order(moves=moves), **options)
+    return correct_units(OPERATOR, 0, MassCorrection(moves=moves), **options)
 
 
 def exported(tenant=0):

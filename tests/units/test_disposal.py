@@ -11,15 +11,15 @@ from tests.units.audit import assert_index_is_true
 from tests.units.builders import RULES, block, correct, exported, given_rules, load, stored, unit
 from tests.units.domain.resolving import canonical
 from tests.units.tangles import tangle
+from units.disposal import destroying
+from units.disposal.analysing import analyse_units
+from units.disposal.destroying import eliminate_units
 from units.domain.verdicts import Reason
+from units.effects import freeing
 from units.models import DestroyedUnit, State
-from units.operations import disposing
-from units.operations.analysing import analyse_units
-from units.operations.disposing import eliminate_units
-from units.operations.targets import of_criteria, of_keys
 from units.search.criteria import Criteria
-from units.store import freeing
-from units.store.analyses import rulings_of
+from units.search.targets import of_criteria, of_keys
+from units.store.analyses import analysed_units
 from units.store.catalogue import catalogue_of
 from units.store.removal import visible_records
 from vitamadmin.logbook.files import open_file
@@ -131,7 +131,7 @@ def test_exactly_what_may_go_is_destroyed(number):
     due = {guid for guid in selected if (naive_entry(before[guid], day) or {}).get("GlobalStatus") == "DESTROY"}
     assert destroyed == due - {above for guid in set(before) - due for above in before[guid]["#allunitups"]}
     assert destroyed
-    assert destroyed == {keys[ruling.key] for ruling in rulings_of(analysis.id, [Reason.DUE])}
+    assert destroyed == {keys[ruling.key] for ruling in analysed_units(analysis.id, [Reason.DUE])}
     assert destroyed == {record.guid for record in visible_records(catalogue_of(0))}
     assert (operation.status, operation.result["count"]) == ("WARNING", len(destroyed))
     assert_index_is_true()
@@ -140,7 +140,7 @@ def test_exactly_what_may_go_is_destroyed(number):
 @pytest.mark.parametrize("number", range(5))
 def test_preview_names_exactly_the_units_that_a_change_makes_destroyable(monkeypatch, number):
     def destroyable():
-        return {ruling.key for ruling in rulings_of(analyse_units(OPERATOR, 0, ALL, DAY).id, [Reason.DUE])}
+        return {ruling.key for ruling in analysed_units(analyse_units(OPERATOR, 0, ALL, DAY).id, [Reason.DUE])}
 
     rng = random.Random(number)
     units = mostly_expired(rng)
@@ -165,7 +165,7 @@ def test_expired_folder_stays_with_the_child_that_is_kept_and_names_it():
     child = unit("child", "between", AppraisalRule=block(prevent=True, action="Keep"))
     load(unit("folder", AppraisalRule=EXPIRED), unit("between", "folder"), child)
 
-    rulings = list(rulings_of(analyse_units(OPERATOR, 0, ALL, DAY).id))
+    rulings = list(analysed_units(analyse_units(OPERATOR, 0, ALL, DAY).id))
 
     blocker = stored("child").key
     assert [(r.reason, r.blocker) for r in rulings] == [(Reason.CONTENT, blocker)] * 2 + [(Reason.NO_DUA, 0)]
@@ -230,14 +230,14 @@ def test_future_date_threshold_and_limit_each_refuse_the_disposal(settings):
 
 def test_crash_destroys_nothing_and_the_next_disposal_leaves_one_record_each(monkeypatch):
     load(unit("a", AppraisalRule=EXPIRED), unit("b", "a"))
-    remove_units = disposing.remove_units
+    remove_units = destroying.remove_units
 
     def crashing(*arguments):
         remove_units(*arguments)
         raise RuntimeError
 
     with monkeypatch.context() as patch:
-        patch.setattr(disposing, "remove_units", crashing)
+        patch.setattr(destroying, "remove_units", crashing)
         crashed = eliminate_units(OPERATOR, 0, ALL, DAY)
     assert (crashed.status, crashed.files, len(exported())) == ("FATAL", {}, 2)
     assert not visible_records(catalogue_of(0)).exists()

@@ -27,8 +27,8 @@ from tests.units.builders import (
 )
 from tests.units.domain.resolving import canonical, nodes_of
 from tests.units.tangles import random_block, random_management, tangle
-from units.domain.documents import inherited_rules
 from units.domain.ends import Calendar
+from units.formats.api_documents import inherited_rules
 from units.models import State
 from units.operations import committing, indexing
 from units.store.catalogue import catalogue_of, visible_states

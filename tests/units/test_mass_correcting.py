@@ -23,8 +23,8 @@ from tests.units.builders import (
 from units.models import Change
 from units.operations import committing, indexing, mass_correcting
 from units.operations.correcting import Correction, correct_unit
-from units.operations.mass_correcting import apply_order, check_order, refusals_of
-from units.operations.mass_plan import Order
+from units.operations.mass_correcting import check_mass_correction, correct_units, refusals_of
+from units.operations.mass_plan import MassCorrection
 from units.store.catalogue import catalogue_of
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.tenants.actors import OPERATOR
@@ -142,12 +142,12 @@ def test_unit_that_would_be_ill_formed_is_left_and_reported():
     "meanwhile", [lambda: correct("item", content={"Title": "Autre"}), lambda: given_rules(RULES | {"ACC-0": "1 YEAR"})]
 )
 def test_confirmation_is_refused_if_anything_moved_since_the_preview(meanwhile):
-    order = Order(target(*FILES), OPEN)
-    _, token = check_order(OPERATOR, 0, order)
+    order = MassCorrection(target(*FILES), OPEN)
+    _, token = check_mass_correction(OPERATOR, 0, order)
     meanwhile()
 
-    assert (apply_order(OPERATOR, 0, order, previewed=token).status, declared("file0")) == ("KO", {})
-    assert apply_order(OPERATOR, 0, order, previewed=check_order(OPERATOR, 0, order)[1]).status == "OK"
+    assert (correct_units(OPERATOR, 0, order, previewed=token).status, declared("file0")) == ("KO", {})
+    assert correct_units(OPERATOR, 0, order, previewed=check_mass_correction(OPERATOR, 0, order)[1]).status == "OK"
 
 
 def test_selection_past_the_limit_is_refused(settings):

@@ -11,9 +11,9 @@ from tests.referentials.builders import agencies_file, given_agencies, try_impor
 from tests.units import manifests as seda
 from tests.units.builders import block, given_rules, load, try_load, unit
 from tests.web.conftest import content, text
+from units.disposal.destroying import eliminate_units
 from units.models import Accession, DestroyedUnit, Unit
-from units.operations.disposing import eliminate_units
-from units.operations.targets import of_keys
+from units.search.targets import of_keys
 from vitamadmin.api.requests import ADMIN
 from vitamadmin.tenants.actors import OPERATOR
 

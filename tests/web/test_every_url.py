@@ -23,10 +23,10 @@ from tests.units.disposal.office import dispose_of_all_but
 from tests.web.conftest import content
 from units.models import Unit
 from units.operations.loading import load_units
-from units.operations.mass_correcting import apply_order
-from units.operations.mass_plan import Order
-from units.operations.targets import of_criteria
+from units.operations.mass_correcting import correct_units
+from units.operations.mass_plan import MassCorrection
 from units.search.criteria import Criteria
+from units.search.targets import of_criteria
 from vitamadmin.api.gateway import PREFIXES
 from vitamadmin.core.tables import Row, Table
 from vitamadmin.logbook.drafts import Drafts
@@ -141,8 +141,8 @@ def fill(tenant):
         import_rules(actor, tenant, referential(5), **names),
     ):
         assert operation.outcome.succeeded, operation.result
-    access = Order(of_criteria(Criteria()), {"add": [{"AccessRule": {"Rules": [{"Rule": f"ACC-{tenant}"}]}}]})
-    assert apply_order(actor, tenant, access, reason=f"Motif {word}").status == "OK"
+    access = MassCorrection(of_criteria(Criteria()), {"add": [{"AccessRule": {"Rules": [{"Rule": f"ACC-{tenant}"}]}}]})
+    assert correct_units(actor, tenant, access, reason=f"Motif {word}").status == "OK"
     fill_referentials(tenant, word)
     dispose_of_all_but(actor, tenant, f"dossier-{tenant}", word)
     assert start_verification(actor, tenant).status == "OK"

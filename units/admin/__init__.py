@@ -10,16 +10,16 @@ from django.urls import URLPattern
 from django.utils import timezone
 
 from rules.models import referential
-from units.admin.finder import find_units
 from units.admin.preview import Preview, preview
 from units.admin.unit_form import UnitForm
 from units.models import Unit
 from units.operations.correcting import EDITED_MEANWHILE, check_correction, correct_unit
+from units.search.finder import find_units
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
-from units.views.children import Described
-from units.views.detail import get_unit
-from units.views.presenters.wording import Rules
+from units.ui.access import get_unit
+from units.ui.description import Described
+from units.ui.wording import Rules
 from vitamadmin.web.access import TenantRequest, honours_contract
 from vitamadmin.web.admin.base import RoleAdmin
 

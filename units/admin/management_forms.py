@@ -9,12 +9,12 @@ from django.conf import settings
 from django.http import QueryDict
 
 from rules.domain.rule import Category
-from units.admin.fields import IsoDayField, TextField, YesNoField
 from units.domain.description import FINAL_ACTIONS
 from units.domain.inheritance import FINAL_ACTION, PROPERTIES, SLOTS
 from units.domain.lineage import StoredNode
-from units.readers import management
-from units.views.presenters.wording import LABELS, Rules, rule_label
+from units.formats import management
+from units.ui.fields import IsoDayField, TextField, YesNoField
+from units.ui.wording import LABELS, Rules, rule_label
 from vitamadmin.core.french import counted, fold
 
 Json = dict[str, Any]
@@ -27,7 +27,7 @@ def edited(form: forms.Form, stored: Json, names: Iterable[str]) -> Json:
     return {name: value for name, value in (stored | changes).items() if value not in (None, "")}
 
 
-class RuleForm(forms.Form):
+class DeclaredRuleForm(forms.Form):
     Rule = forms.ChoiceField(label="Règle", required=False)
     StartDate = IsoDayField(label="Date de début", required=False)
     remove = forms.BooleanField(label="Retirer", required=False)
@@ -51,7 +51,7 @@ class RuleForm(forms.Form):
         return {} if self.cleaned_data.get("remove") else edited(self, self.stored, self.fields)
 
 
-class HoldForm(RuleForm):
+class HoldForm(DeclaredRuleForm):
     HoldReason = TextField(label=LABELS["HoldReason"], required=False)
     HoldOwner = TextField(label=LABELS["HoldOwner"], required=False)
     HoldEndDate = IsoDayField(label=LABELS["HoldEndDate"], required=False)
@@ -83,11 +83,11 @@ class CategoryForm(forms.Form):
                 required=False,
             )
 
-    def _rows(self, data: QueryDict | None, rules: Rules) -> list[RuleForm]:
+    def _rows(self, data: QueryDict | None, rules: Rules) -> list[DeclaredRuleForm]:
         entries = self.stored.get("Rules", [])
         known = [rule.id for rule in rules.values() if rule.category is self.category]
         choices = _choices([*known, *(entry["Rule"] for entry in entries)], rules)
-        form_class, rows = HoldForm if self.category is Category.HOLD else RuleForm, []
+        form_class, rows = HoldForm if self.category is Category.HOLD else DeclaredRuleForm, []
         for index in count():
             prefix, stored = f"{self.prefix}-{index}", entries[index] if index < len(entries) else {}
             rows.append(form_class(data, prefix, stored, choices))

@@ -8,10 +8,8 @@ from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import NO_RULE, Calendar, final_action
 from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES, DESTROY, GLOBAL
 from units.operations.correcting import Correction, CorrectionPlan
-from units.views.presenters.changes import Difference, differences
-from units.views.presenters.holds import hold_label
-from units.views.presenters.provisions import ORDER
-from units.views.presenters.wording import Deadline, Rules
+from units.ui.differences import Difference, differences
+from units.ui.wording import ORDER, Deadline, Rules, hold_label
 
 _BROUGHT_FORWARD = {
     APPRAISAL: "La DUA serait échue dès aujourd’hui.",

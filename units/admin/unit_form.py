@@ -6,18 +6,18 @@ from django import forms
 from django.http import QueryDict
 
 from rules.domain.rule import Category
-from units.admin.fields import PeriodField, TextField, YesNoField
-from units.admin.finder import find_units, unit_label
 from units.admin.management_forms import CategoryForm, Json
 from units.domain.description import COTE, LEVELS, Content, text_of, texts
 from units.domain.inheritance import CATEGORIES, GLOBAL, NEED_AUTHORIZATION
 from units.models import Catalogue, Unit
 from units.operations.correcting import Correction
+from units.search.finder import find_units
 from units.search.visibility import Visibility
 from units.store.catalogue import keys_by_guid
 from units.store.descent import units_in_order
-from units.views.presenters.provisions import ORDER
-from units.views.presenters.wording import LABELS, Rules
+from units.ui.description import unit_label
+from units.ui.fields import PeriodField, TextField, YesNoField
+from units.ui.wording import LABELS, ORDER, Rules
 from vitamadmin.core.french import shortened
 
 CANDIDATES = 15

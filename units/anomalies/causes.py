@@ -11,15 +11,15 @@ from units.domain.ends import CONFLICT, NO_START
 from units.domain.inheritance import ACCESS, APPRAISAL, FINAL_ACTION
 from units.domain.lineage import StoredNode
 from units.domain.verdicts import (
+    DisposalFacts,
     GlobalStatus,
-    Grounds,
     Verdict,
     actions_of,
     common_action,
     disposal_verdict,
     terms_of,
 )
-from units.store.holds import own_holds
+from units.holds.declared import own_holds
 from units.store.lineages import Lineages
 from vitamadmin.core.french import day, shortened
 
@@ -121,7 +121,7 @@ class CaseReader:
         return top
 
     def _verdict(self, node: StoredNode) -> Verdict:
-        return disposal_verdict(Grounds.of(node.agency, node.inherited), self._calendar, self._anomalies.day)
+        return disposal_verdict(DisposalFacts.of(node.agency, node.inherited), self._calendar, self._anomalies.day)
 
     def _named(self, rule_id: str) -> str:
         rule = self._anomalies.rules.get(rule_id)

@@ -9,15 +9,15 @@ from itertools import islice
 from rules.domain.rule import Rule
 from rules.models import referential
 from units.domain.ends import CONFLICT, NO_RULE, NO_START, Calendar
+from units.holds.declared import declaration_count, overdue_holds
 from units.models import Catalogue
 from units.search.criteria import Criteria, Span
-from units.search.keysets import KeySet
 from units.search.selection import Selection
 from units.store.descent import rows_of
 from units.store.due import due_states, staying_children
-from units.store.holds import declaration_count, overdue_holds
-from units.store.judging import StateJudge
-from vitamadmin.storage.bulk import batches
+from units.store.judging import StateVerdicts
+from units.store.keysets import KeySet
+from vitamadmin.core.batches import batches
 
 # A kind that would take reading more units than this is counted only when its own list is opened.
 QUICK = 20_000
@@ -101,7 +101,7 @@ class Anomalies:
         return min(self._load[1] - self._load[0], len(everywhere))
 
     def _blocking(self) -> KeySet:
-        states = due_states(self.catalogue, StateJudge(self.calendar, self.day))
+        states = due_states(self.catalogue, StateVerdicts(self.calendar, self.day))
         return staying_children(self.catalogue, states)
 
     def _overdue(self) -> KeySet:

@@ -2,7 +2,7 @@
 
 from django.utils import timezone
 
-from units.api.search import UnitSearch
+from units.search.queries import UnitSearch
 from units.store.catalogue import catalogue_of
 from vitamadmin.api.callers import refuse_for_contract
 from vitamadmin.api.requests import ApiRequest

@@ -4,10 +4,10 @@ from django.conf import settings
 from django.http import HttpResponseBase
 
 from units.api.access import require_writing
-from units.operations.analysing import analyse_units
-from units.operations.disposing import eliminate_units
-from units.operations.targets import of_query, within
-from units.planning.elimination import parse_elimination
+from units.disposal.analysing import analyse_units
+from units.disposal.destroying import eliminate_units
+from units.disposal.elimination import parse_elimination
+from units.search.targets import of_query, within
 from vitamadmin.api import openapi
 from vitamadmin.api.replies import started_reply
 from vitamadmin.api.requests import ACCESS, ApiRequest, json_body

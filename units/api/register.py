@@ -8,7 +8,7 @@ from django.http import HttpResponseBase
 
 from units.domain.register import COUNTERS
 from units.models import Accession
-from units.search.accessions import visible_accessions
+from units.register.accessions import visible_accessions
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from units.store.register import summaries_of

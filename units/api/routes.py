@@ -7,11 +7,11 @@ from django.http import HttpResponseBase
 
 from units.api.access import require_writing, search_of
 from units.api.schemas import SCHEMAS, SELECTS
-from units.api.search import UnitSearch
-from units.documents import Documents
-from units.domain.queried import check_selection
+from units.formats.query_fields import check_selection
 from units.operations import digests, indexing
 from units.operations.loading import WORKFLOWS, load_units
+from units.search.documents import Documents
+from units.search.queries import UnitSearch
 from vitamadmin.api import openapi
 from vitamadmin.api.errors import ApiError, RouteCode
 from vitamadmin.api.replies import one_reply, page_reply, started_reply

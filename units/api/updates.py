@@ -7,17 +7,17 @@ from django.http import HttpResponseBase
 
 from units.api.access import require_writing
 from units.api.routes import routes as unit_routes
-from units.domain.life_cycle import diff, life_cycle
+from units.formats.life_cycle import diff, life_cycle
+from units.formats.update_requests import MOST_MOVES, parse_reclassification, parse_rules_update, parse_unit_update
 from units.models import Change, Unit
 from units.operations.correcting import Correction, correct_unit
-from units.operations.mass_correcting import apply_order
-from units.operations.mass_plan import Order
-from units.operations.targets import of_query, within
+from units.operations.mass_correcting import correct_units
+from units.operations.mass_plan import MassCorrection
 from units.planning.corrections import unknown_parents
-from units.planning.updates import MOST_MOVES, parse_reclassification, parse_rules_update, parse_unit_update
+from units.search.history import life_cycle_events
+from units.search.targets import of_query, within
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
-from units.store.history import happenings
 from units.store.lineages import Lineages
 from vitamadmin.api import openapi
 from vitamadmin.api.errors import ApiError
@@ -77,8 +77,8 @@ routes = Routes("Modification des unités", _SCHEMAS)
 def update_unit_rules(request: ApiRequest) -> HttpResponseBase:
     require_writing(request, management=True)
     selection, query, actions = parse_rules_update(json_body(request), settings.LIMITS)
-    order = Order(within(request.clearance, of_query(query)), actions, threshold=selection.threshold)
-    return started_reply(apply_order(request.actor, request.tenant, order, lift_holds=True, background=True), 200)
+    order = MassCorrection(within(request.clearance, of_query(query)), actions, threshold=selection.threshold)
+    return started_reply(correct_units(request.actor, request.tenant, order, lift_holds=True, background=True), 200)
 
 
 @routes.add(
@@ -99,7 +99,7 @@ def reclassify_units(request: ApiRequest) -> HttpResponseBase:
         raise ApiError(400, message)
     listed = [{"target": within(request.clearance, of_query(m.query)), "add": m.add, "pull": m.pull} for m in moves]
     return started_reply(
-        apply_order(request.actor, request.tenant, Order(moves=listed), lift_holds=True, background=True)
+        correct_units(request.actor, request.tenant, MassCorrection(moves=listed), lift_holds=True, background=True)
     )
 
 
@@ -146,7 +146,9 @@ def update_unit(request: ApiRequest, unit_id: str) -> HttpResponseBase:
 def read_unit_life_cycle(request: ApiRequest, unit_id: str) -> HttpResponseBase:
     query = json_body(request, {})
     projection, unit = parse_projection(query), _unit(request, unit_id)
-    document = life_cycle(unit.guid, request.tenant, happenings(unit, Lineages().node(unit.key), _visibility(request)))
+    document = life_cycle(
+        unit.guid, request.tenant, life_cycle_events(unit, Lineages().node(unit.key), _visibility(request))
+    )
     return one_reply(projected(document, projection), query)
 
 

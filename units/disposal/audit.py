@@ -5,15 +5,15 @@ from collections import Counter
 import orjson
 
 from units.disposal.carrying_out import DESTROY
+from units.disposal.destroying import ELIMINATE
 from units.disposal.issuing import ISSUE, list_digest
 from units.disposal.visas import CANCEL, VISA
 from units.disposal.withdrawals import RESTORE, WITHDRAW
 from units.models import Accession, Bordereau, Withdrawal
-from units.operations.disposing import ELIMINATE
 from units.operations.loading import WORKFLOWS as LOADS
 from units.store.catalogue import catalogue_of
 from units.store.removal import visible_records
-from units.store.tallies import Kind, read_tallies
+from units.store.tallies import TallyKind, read_tallies
 from vitamadmin.core.french import counted, enumeration, number, shortened
 from vitamadmin.logbook.events import Json
 from vitamadmin.logbook.models import Operation
@@ -99,7 +99,7 @@ def _check_register(tenant: int, findings: Findings) -> None:
         Accession.objects.filter(tenant=tenant), ["agency", "units", "deleted_units"]
     ):
         entered[agency] += units - deleted
-    for (_, agency, _, _), count in read_tallies(tenant, [Kind.ACCESS]).items():
+    for (_, agency, _, _), count in read_tallies(tenant, [TallyKind.ACCESS]).items():
         present[agency] += count
     for agency in sorted(filter(None, entered.keys() | present.keys())):
         if entered[agency] != present[agency]:

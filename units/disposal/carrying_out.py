@@ -9,22 +9,23 @@ from typing import NamedTuple
 import orjson
 from django.utils import timezone
 
+from units.disposal.analysing import judge
+from units.disposal.destroying import destruction
+from units.disposal.elimination import ACTION
 from units.disposal.rowfiles import store_rows
-from units.disposal.steps import STORAGE, Refused, step
+from units.disposal.steps import STORAGE, StepRefused, step
 from units.disposal.visas import open_bordereau, trace
 from units.disposal.withdrawals import withheld
 from units.domain.description import cote_of
 from units.domain.verdicts import Reason
 from units.models import Bordereau, DestroyedUnit, Unit
-from units.operations.analysing import judge
-from units.operations.disposing import destruction
-from units.operations.indexing import settle
-from units.planning.elimination import ACTION
+from units.operations.indexing import finish_pending_work
+from vitamadmin.core.batches import batches
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import submit
-from vitamadmin.storage.bulk import batches, read_rows
+from vitamadmin.storage.bulk import read_rows
 from vitamadmin.storage.lookups import Among
 from vitamadmin.tenants.actors import Actor
 
@@ -55,8 +56,8 @@ class _Plan:
     def __init__(self, execution: Execution) -> None:
         self.bordereau = bordereau = open_bordereau(execution)
         if bordereau.stage != Bordereau.Stage.VISAED:
-            raise Refused(f"Le bordereau n° {bordereau.number} n’a pas de visa : rien ne peut être éliminé.")
-        self.catalogue, self.day = settle(execution), timezone.localdate().isoformat()
+            raise StepRefused(f"Le bordereau n° {bordereau.number} n’a pas de visa : rien ne peut être éliminé.")
+        self.catalogue, self.day = finish_pending_work(execution), timezone.localdate().isoformat()
         self._refused, self._withdrawn = set(bordereau.visa["refused"]), withheld(self.catalogue).inside
         self._lines = {key: number for number, keys in enumerate(bordereau.members, 1) for key in keys}
         allowed = [key for key, line in self._lines.items() if line not in self._refused and key not in self._withdrawn]
@@ -120,9 +121,9 @@ def _destroy(execution: Execution) -> None:
     plan, parameters = _Plan(execution), execution.parameters
     bordereau = plan.bordereau
     if plan.digest != parameters["digest"]:
-        raise Refused(CHANGED)
+        raise StepRefused(CHANGED)
     if not plan.keys:
-        raise Refused("Aucune unité de ce bordereau ne peut plus être éliminée.")
+        raise StepRefused("Aucune unité de ce bordereau ne peut plus être éliminée.")
     with destruction(execution, plan.catalogue, plan.keys, plan.day, bordereau.id) as (status, result):
         bordereau.stage = Bordereau.Stage.DONE
         bordereau.closing = trace(execution.operation) | {"check": parameters["check"], "count": result["count"]}

@@ -42,7 +42,7 @@ _SINGLE_DATES = ("TransactedDate", "CreatedDate", "SentDate", "ReceivedDate", "R
 _DATE = re.compile(r"\d{4}(-\d\d){0,2}")
 
 
-class Header(NamedTuple):
+class BordereauHeader(NamedTuple):
     body: str
     producer: str
     contact: str
@@ -53,7 +53,7 @@ class Header(NamedTuple):
     remarks: str
 
 
-class Entry(NamedTuple):
+class AnnexRow(NamedTuple):
     """A unit in the annex, in the order of `ANNEX_COLUMNS`."""
 
     line: int
@@ -72,7 +72,7 @@ class Dua(NamedTuple):
 
 
 @dataclass(slots=True)
-class Line:
+class BordereauLine:
     """The units of one series that have the same producer and the same DUA."""
 
     number: int
@@ -95,7 +95,7 @@ class Line:
     physical_objects: int = 0
 
     @classmethod
-    def read(cls, stored: dict[str, Any]) -> "Line":
+    def read(cls, stored: dict[str, Any]) -> "BordereauLine":
         return cls(**stored | {"rules": [Dua(*rule) for rule in stored["rules"]]})
 
     def add_dates(self, start: str, end: str) -> None:
@@ -157,7 +157,7 @@ def date_range(start: str, end: str) -> str:
     return day(start) if start == end else f"{day(start) or '…'} – {day(end) or '…'}"
 
 
-def volume(lines: Sequence[Line], paper: str = "") -> list[str]:
+def volume(lines: Sequence[BordereauLine], paper: str = "") -> list[str]:
     """What nobody declared is left to fill in: it is never shown as zero."""
     files, octets = sum(line.files for line in lines), sum(line.octets for line in lines)
     unsized, physical = sum(line.unsized_files for line in lines), sum(line.physical_objects for line in lines)
@@ -175,15 +175,15 @@ def volume(lines: Sequence[Line], paper: str = "") -> list[str]:
 
 
 @dataclass(frozen=True)
-class Paper:
+class BordereauDocument:
     """The bordereau, but for its annex."""
 
     number: str
     date: str
     # The day on which every DUA had expired.
     day: str
-    header: Header
-    lines: Sequence[Line]
+    header: BordereauHeader
+    lines: Sequence[BordereauLine]
 
     @property
     def title(self) -> str:

@@ -8,23 +8,23 @@ import orjson
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from units.disposal.content import Entry, Header, Paper
+from units.disposal.analysing import ANALYSE, judge
+from units.disposal.content import AnnexRow, BordereauDocument, BordereauHeader
 from units.disposal.rowfiles import store_rows, stored_file, stored_rows
 from units.disposal.series import Listing
-from units.disposal.steps import STORAGE, Refused, step
+from units.disposal.steps import STORAGE, StepRefused, step
 from units.disposal.withdrawals import withheld
 from units.domain.verdicts import Reason
 from units.models import Bordereau, Catalogue
-from units.operations.analysing import ANALYSE, judge
-from units.operations.indexing import settle
-from units.operations.targets import too_many
-from units.store.analyses import rulings_of
+from units.operations.indexing import finish_pending_work
+from units.search.targets import too_many
+from units.store.analyses import analysed_units
+from vitamadmin.core.batches import BATCH
 from vitamadmin.core.french import day as french_day
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import submit
-from vitamadmin.storage.bulk import BATCH
 from vitamadmin.tenants.actors import Actor
 
 ANNEX, PDF, ODT = "annex", "pdf", "odt"
@@ -59,11 +59,11 @@ class Unavailable:
 
 def due_keys(analysis_id: str) -> Iterator[int]:
     """The nodes of a positioning tree are left out: they are not archives, and need no visa."""
-    return (ruling.key for ruling in rulings_of(analysis_id, [Reason.DUE]))
+    return (ruling.key for ruling in analysed_units(analysis_id, [Reason.DUE]))
 
 
 def issue_bordereau(
-    actor: Actor, tenant: int, analysis_id: str, header: Header, *, background: bool = False
+    actor: Actor, tenant: int, analysis_id: str, header: BordereauHeader, *, background: bool = False
 ) -> Operation:
     """The bordereau takes the id of its operation."""
     parameters = {"analysis": analysis_id, "header": header._asdict()}
@@ -73,32 +73,32 @@ def issue_bordereau(
 def _destroyable(execution: Execution, analysis: Operation) -> list[int]:
     day = analysis.result["day"]
     if day > timezone.localdate().isoformat():
-        raise Refused(f"L’analyse au {french_day(day)} est une prévision : elle ne peut pas fonder un bordereau.")
-    catalogue = settle(execution)
+        raise StepRefused(f"L’analyse au {french_day(day)} est une prévision : elle ne peut pas fonder un bordereau.")
+    catalogue = finish_pending_work(execution)
     unavailable = Unavailable(catalogue)
     offered = [key for key in due_keys(analysis.id) if key not in unavailable]
     keys = judge(execution, catalogue, offered, day).destroyable()
     if not keys:
-        raise Refused(
+        raise StepRefused(
             "Aucune unité de cette analyse ne peut figurer sur un bordereau : elles sont retirées, déjà sur un autre "
             "bordereau, éliminées, ou ne sont plus éliminables."
         )
     if refusal := too_many(len(keys), "disposed_units"):
-        raise Refused(f"{refusal} Analysez une branche plus petite, ou une date plus ancienne.")
+        raise StepRefused(f"{refusal} Analysez une branche plus petite, ou une date plus ancienne.")
     execution.operation.result["dropped"] = len(offered) - len(keys)
     return keys
 
 
-def _store_documents(execution: Execution, paper: Paper, listing: Listing, count: int) -> None:
+def _store_documents(execution: Execution, paper: BordereauDocument, listing: Listing, count: int) -> None:
     # Imported here, since reportlab would slow the start of every command.
     from units.disposal.odt import write_odt
     from units.disposal.pdf import write_pdf
 
-    def annex(label: str) -> Iterator[Entry]:
+    def annex(label: str) -> Iterator[AnnexRow]:
         for done, row in enumerate(stored_rows(execution.operation, ANNEX)):
             if not done % BATCH:
                 execution.progress(label, done / count)
-            yield Entry(*row)
+            yield AnnexRow(*row)
 
     name, execution.task = f"bordereau-elimination-{paper.number}", STORAGE
     store_rows(execution, ANNEX, f"{name}-annexe", listing.entries())
@@ -111,7 +111,7 @@ def _issue(execution: Execution) -> None:
     operation, tenant, today = execution.operation, execution.tenant, timezone.localdate()
     analyses = Operation.objects.filter(tenant=tenant, workflow=ANALYSE.code, status=Status.OK)
     if (analysis := analyses.filter(id=execution.parameters["analysis"]).first()) is None:
-        raise Refused("Un bordereau se fonde sur une analyse terminée avec succès.")
+        raise StepRefused("Un bordereau se fonde sur une analyse terminée avec succès.")
     keys = _destroyable(execution, analysis)
     execution.progress("Regroupement des unités par série", 0)
     listing = Listing(tenant, keys)
@@ -129,7 +129,9 @@ def _issue(execution: Execution) -> None:
         unit_count=len(keys),
         members=listing.members,
     )
-    paper = Paper(bordereau.number, bordereau.date, bordereau.day, Header(**bordereau.header), listing.lines)
+    paper = BordereauDocument(
+        bordereau.number, bordereau.date, bordereau.day, BordereauHeader(**bordereau.header), listing.lines
+    )
     _store_documents(execution, paper, listing, len(keys))
     bordereau.lines = [asdict(line) | {"rules": list(map(list, line.rules))} for line in listing.lines]
     operation.subject = str(bordereau)

@@ -6,7 +6,16 @@ from html import escape
 from itertools import islice
 from typing import BinaryIO
 
-from units.disposal.content import ANNEX_COLUMNS, ANNEX_TITLE, KEEPING, LINE_COLUMNS, NOTICE, WIDTH, Entry, Paper
+from units.disposal.content import (
+    ANNEX_COLUMNS,
+    ANNEX_TITLE,
+    KEEPING,
+    LINE_COLUMNS,
+    NOTICE,
+    WIDTH,
+    AnnexRow,
+    BordereauDocument,
+)
 from vitamadmin.core.tables.layout import XML_DECLARATION, stream_zip
 
 MEDIA_TYPE = "application/vnd.oasis.opendocument.text"
@@ -37,7 +46,7 @@ _TABLE_ROWS = 1000
 _NOT_IN_XML = re.compile(r"[\x00-\x1f\ufffe\uffff]")
 
 
-def write_odt(file: BinaryIO, paper: Paper, annex: Iterable[Entry]) -> None:
+def write_odt(file: BinaryIO, paper: BordereauDocument, annex: Iterable[AnnexRow]) -> None:
     members = (
         ("content.xml", _content(paper, iter(annex))),
         ("styles.xml", (XML_DECLARATION, _styles(paper))),
@@ -46,7 +55,7 @@ def write_odt(file: BinaryIO, paper: Paper, annex: Iterable[Entry]) -> None:
     file.writelines(stream_zip(members, MEDIA_TYPE))
 
 
-def _styles(paper: Paper) -> str:
+def _styles(paper: BordereauDocument) -> str:
     paragraphs = "".join(
         f'<style:style style:name="{name}" style:family="paragraph"><style:paragraph-properties {properties}/>'
         f'<style:text-properties fo:font-family="Arial" fo:font-size="{size}pt" fo:font-weight="{weight}" '
@@ -66,7 +75,7 @@ def _styles(paper: Paper) -> str:
     )
 
 
-def _content(paper: Paper, annex: Iterator[Entry]) -> Iterator[str]:
+def _content(paper: BordereauDocument, annex: Iterator[AnnexRow]) -> Iterator[str]:
     line_headings, line_widths = zip(*LINE_COLUMNS, strict=True)
     annex_headings, annex_widths = zip(*ANNEX_COLUMNS, strict=True)
     columns = "".join(

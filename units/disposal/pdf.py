@@ -18,7 +18,16 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Frame, LongTable, Paragraph, Spacer, Table
 
-from units.disposal.content import ANNEX_COLUMNS, ANNEX_TITLE, KEEPING, LINE_COLUMNS, NOTICE, WIDTH, Entry, Paper
+from units.disposal.content import (
+    ANNEX_COLUMNS,
+    ANNEX_TITLE,
+    KEEPING,
+    LINE_COLUMNS,
+    NOTICE,
+    WIDTH,
+    AnnexRow,
+    BordereauDocument,
+)
 
 _PAGE = landscape(A4)
 _LEFT, _BOTTOM, _TOP = 15 * mm, 16 * mm, _PAGE[1] - 13 * mm
@@ -48,7 +57,7 @@ def _style(size: float, bold: bool) -> Any:
     return ParagraphStyle("", fontName=_BOLD if bold else _REGULAR, fontSize=size, leading=size * 1.3, spaceAfter=2)
 
 
-def write_pdf(file: BinaryIO, paper: Paper, annex: Iterable[Entry]) -> None:
+def write_pdf(file: BinaryIO, paper: BordereauDocument, annex: Iterable[AnnexRow]) -> None:
     writer = _Writer(file, paper)
     writer.flow(writer.body())
     writer.annex(annex)
@@ -56,7 +65,7 @@ def write_pdf(file: BinaryIO, paper: Paper, annex: Iterable[Entry]) -> None:
 
 
 class _Writer:
-    def __init__(self, file: BinaryIO, paper: Paper) -> None:
+    def __init__(self, file: BinaryIO, paper: BordereauDocument) -> None:
         self._paper, self._widths, self._lacks_glyphs = paper, _glyph_widths(), False
         self._canvas = Canvas(file, _PAGE, pageCompression=1, initialFontName=_REGULAR, lang="fr-FR")
         self._canvas.setTitle(paper.title)
@@ -117,7 +126,7 @@ class _Writer:
                 raise ValueError("part of the bordereau is taller than a page")
             self._end_page()
 
-    def annex(self, entries: Iterable[Entry]) -> None:
+    def annex(self, entries: Iterable[AnnexRow]) -> None:
         rooms = [width * mm - 2 * _PADDING for _, width in ANNEX_COLUMNS]
         page: list[list[list[str]]] = []
         room = full = _TOP - 38 - _BOTTOM

@@ -7,15 +7,16 @@ from typing import NamedTuple
 import orjson
 
 from rules.models import RuleNote, referential
-from units.disposal.content import Dua, Entry, Line, date_range, unit_dates
+from units.disposal.content import AnnexRow, BordereauLine, Dua, date_range, unit_dates
 from units.domain.description import LEVELS, cote_of
 from units.domain.ends import Calendar
 from units.domain.terms import read_terms, terms_end
 from units.models import State, Unit
-from units.producers import producer_labels
 from units.store.descent import rows_of
+from units.store.producers import producer_labels
+from vitamadmin.core.batches import batches
 from vitamadmin.core.french import shortened
-from vitamadmin.storage.bulk import batches, read_rows
+from vitamadmin.storage.bulk import read_rows
 from vitamadmin.storage.graph import read_closure
 from vitamadmin.storage.lookups import Among
 
@@ -50,15 +51,17 @@ class Listing:
         self._ends: dict[int, str] = {}
         groups, producer = self._grouped(keys), producer_labels(tenant)
         heads = {row[0]: row[1:] for row in rows_of({group.series for group in groups}, ["key", "title", "content"])}
-        self._series, self.members, self.lines = list[int](), list[list[int]](), list[Line]()
+        self._series, self.members, self.lines = list[int](), list[list[int]](), list[BordereauLine]()
         for number, group in enumerate(sorted(groups), 1):
             title, content = heads.get(group.series, ("Ensemble de dossiers et de pièces", "{}"))
             cote, rules = shortened(cote_of(orjson.loads(content))), list(map(self._dua, group.rule_ids))
-            self.lines.append(Line(number, shortened(title, 250), cote, shortened(producer(group.agency), 200), rules))
+            self.lines.append(
+                BordereauLine(number, shortened(title, 250), cote, shortened(producer(group.agency), 200), rules)
+            )
             self.members.append(sorted(groups[group]))
             self._series.append(group.series)
 
-    def entries(self) -> Iterator[Entry]:
+    def entries(self) -> Iterator[AnnexRow]:
         counted_groups: set[tuple[str, str]] = set()
         for line, series, keys in zip(self.lines, self._series, self.members, strict=True):
             inside = set(keys) - {series}
@@ -77,7 +80,7 @@ class Listing:
                     if line.tops <= _SAMPLES:
                         line.samples.append(shortened(title, 100))
                 cote = shortened(cote_of(content), 200)
-                yield Entry(line.number, cote, title, LEVELS.get(level) or level, date_range(*dates), guid)
+                yield AnnexRow(line.number, cote, title, LEVELS.get(level) or level, date_range(*dates), guid)
 
     def _dua(self, rule_id: str) -> Dua:
         """With no note, the source is the description, which is where Vitam's own file can put it."""

@@ -10,7 +10,7 @@ TASK = "DISPOSAL_CONTROL"
 STORAGE = "DISPOSAL_STORAGE"
 
 
-class Refused(Exception):
+class StepRefused(Exception):
     """Ends the operation KO. Its text is for the archivist."""
 
 
@@ -19,7 +19,7 @@ def step(code: str, label: str, subject: str, perform: Callable[[Execution], Non
         execution.task = TASK
         try:
             perform(execution)
-        except Refused as refusal:
+        except StepRefused as refusal:
             execution.task = TASK
             execution.refuse(str(refusal))
 

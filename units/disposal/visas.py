@@ -5,7 +5,7 @@ from datetime import date
 
 from django.utils import timezone
 
-from units.disposal.steps import Refused, step
+from units.disposal.steps import StepRefused, step
 from units.models import Bordereau
 from vitamadmin.core.french import counted, day
 from vitamadmin.core.outcomes import Status
@@ -34,7 +34,7 @@ def open_bordereau(execution: Execution) -> Bordereau:
     bordereau = Bordereau.objects.get(id=execution.parameters["bordereau"], tenant=execution.tenant)
     execution.operation.result["bordereau"] = bordereau.id
     if not bordereau.is_open:
-        raise Refused(f"Le bordereau n° {bordereau.number} est clos ({bordereau.get_stage_display().lower()}).")
+        raise StepRefused(f"Le bordereau n° {bordereau.number} est clos ({bordereau.get_stage_display().lower()}).")
     return bordereau
 
 
@@ -63,9 +63,9 @@ def lines_fault(bordereau: Bordereau, refused: Collection[int]) -> str:
 def _record(execution: Execution) -> None:
     bordereau, visa = open_bordereau(execution), execution.parameters["visa"]
     if not visa["signatory"].strip():
-        raise Refused("Un visa demande le nom de son signataire.")
+        raise StepRefused("Un visa demande le nom de son signataire.")
     if fault := date_fault(bordereau, visa["date"]) or lines_fault(bordereau, visa["refused"]):
-        raise Refused(fault)
+        raise StepRefused(fault)
     bordereau.stage, bordereau.visa = Bordereau.Stage.VISAED, visa | trace(execution.operation)
     with execution.transaction():
         bordereau.save(update_fields=["stage", "visa"])
@@ -76,7 +76,7 @@ def _record(execution: Execution) -> None:
 def _cancel(execution: Execution) -> None:
     bordereau = open_bordereau(execution)
     if not execution.operation.reason.strip():
-        raise Refused("Une annulation demande un motif.")
+        raise StepRefused("Une annulation demande un motif.")
     bordereau.stage, bordereau.closing = Bordereau.Stage.CANCELLED, trace(execution.operation)
     with execution.transaction():
         bordereau.save(update_fields=["stage", "closing"])

@@ -3,16 +3,16 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from units.disposal.steps import Refused, step
+from units.disposal.steps import StepRefused, step
 from units.models import Catalogue, Unit, Withdrawal
 from units.store.catalogue import catalogue_of, keys_by_guid
 from units.store.descent import child_rows, rows_of
+from vitamadmin.core.batches import batches
 from vitamadmin.core.french import counted, shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import submit
-from vitamadmin.storage.bulk import batches
 from vitamadmin.storage.graph import key_list_decoder, read_closure
 from vitamadmin.storage.lookups import Among
 from vitamadmin.tenants.actors import Actor
@@ -75,9 +75,9 @@ def _withdraw(execution: Execution) -> None:
     operation, guids = execution.operation, execution.parameters["units"]
     keys = keys_by_guid(catalogue_of(execution.tenant), guids)
     if not operation.reason.strip():
-        raise Refused("Un retrait demande un motif.")
+        raise StepRefused("Un retrait demande un motif.")
     if missing := [guid for guid in guids if guid not in keys]:
-        raise Refused(f"L’unité « {shortened(missing[0])} » n’existe pas, ou plus. Aucune unité n’a été retirée.")
+        raise StepRefused(f"L’unité « {shortened(missing[0])} » n’existe pas, ou plus. Aucune unité n’a été retirée.")
     common = {"tenant": operation.tenant, "reason": operation.reason, "author": operation.author}
     withdrawals = [
         Withdrawal(key=key, guid=guid, title=title, date=operation.started, **common)
@@ -92,7 +92,7 @@ def _withdraw(execution: Execution) -> None:
 def _restore(execution: Execution) -> None:
     withdrawals = Withdrawal.objects.filter(Among("guid", execution.parameters["units"]), tenant=execution.tenant)
     if not (guids := list(withdrawals.values_list("guid", flat=True))):
-        raise Refused("Aucune de ces unités n’est retirée.")
+        raise StepRefused("Aucune de ces unités n’est retirée.")
     with execution.transaction():
         withdrawals.delete()
         execution.finish(Status.OK, {"Units": guids}, result={"count": len(guids)})

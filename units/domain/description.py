@@ -97,3 +97,8 @@ def values_at(value: Any, path: str) -> list[Any]:
         found = [item[name] for item in found if isinstance(item, dict) and name in item]
         found = [member for item in found for member in (item if isinstance(item, list) else [item])]
     return found
+
+
+def patched(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """None removes a key."""
+    return {name: value for name, value in {**values, **changes}.items() if value is not None}

@@ -26,7 +26,7 @@ class Stop:
 
 
 @dataclass(frozen=True, slots=True)
-class Journey:
+class Propagation:
     slot: int
     entry: Entry
     # An entry can apply and still have stops: it then arrives by another branch.
@@ -34,7 +34,7 @@ class Journey:
     stops: tuple[Stop, ...]
 
 
-def journeys(node: Node) -> list[Journey]:
+def propagations(node: Node) -> list[Propagation]:
     """One for each entry that the unit or any of its ancestors declares, the nearest first."""
     stops: dict[tuple[int, Entry], list[Stop]] = {}
     for member in reversed(node.family()):
@@ -49,7 +49,7 @@ def journeys(node: Node) -> list[Journey]:
                 if entry not in kept:
                     stops.setdefault((slot, entry), []).append(Stop(member.id, _cause(member, slot, entry)))
     applying = [set(entries) for entries in node.inherited]
-    return [Journey(slot, entry, entry in applying[slot], tuple(found)) for (slot, entry), found in stops.items()]
+    return [Propagation(slot, entry, entry in applying[slot], tuple(found)) for (slot, entry), found in stops.items()]
 
 
 def _cause(node: Node, slot: int, entry: Entry) -> Cause:

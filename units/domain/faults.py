@@ -60,7 +60,7 @@ _RANKS = {problem: rank for rank, problem in enumerate(Problem)}
 
 
 @dataclass(frozen=True, slots=True)
-class Fault:
+class LoadFault:
     problem: Problem
     # A French sentence that names the cause.
     message: str

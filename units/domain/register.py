@@ -50,7 +50,7 @@ class Stock(NamedTuple):
         }
 
 
-class Summary(NamedTuple):
+class ProducerSummary(NamedTuple):
     agency: str
     created: str
     loads: int
@@ -64,7 +64,7 @@ class Summary(NamedTuple):
         } | self.stock.counters()
 
 
-class Intake:
+class Inflow:
     """Counts a load as it is written. An object group counts once for each producer whose units hold it."""
 
     def __init__(self, agencies: Iterable[str]) -> None:
@@ -91,12 +91,12 @@ class Intake:
         }
 
 
-def summaries(details: Iterable[tuple[str, str, Stock]]) -> list[Summary]:
+def summaries(details: Iterable[tuple[str, str, Stock]]) -> list[ProducerSummary]:
     """By producer, from the producer, date and stock of each detail."""
-    found: dict[str, Summary] = {}
+    found: dict[str, ProducerSummary] = {}
     for agency, created, stock in details:
-        known = found.get(agency) or Summary(agency, created, 0, Stock())
-        found[agency] = Summary(agency, min(known.created, created), known.loads + 1, known.stock.plus(stock))
+        known = found.get(agency) or ProducerSummary(agency, created, 0, Stock())
+        found[agency] = ProducerSummary(agency, min(known.created, created), known.loads + 1, known.stock.plus(stock))
     return sorted(found.values())
 
 

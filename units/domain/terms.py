@@ -13,14 +13,14 @@ import orjson
 
 from units.domain.ends import NO_RULE, Calendar
 from units.domain.inheritance import ACCESS, APPRAISAL, GLOBAL, HOLD, SLOTS, Entries, Inherited, Management
-from units.domain.verdicts import Grounds, Term, actions_of, common_action, fate, terms_of
+from units.domain.verdicts import DisposalFacts, Term, actions_of, common_action, listed_final_action, terms_of
 
 NO_TERMS = "[]"
 _other_categories = itemgetter(*(slot for slot in range(GLOBAL) if slot not in (APPRAISAL, ACCESS)))
 _RECENT = 20_000
 
 
-class Summary(NamedTuple):
+class IndexedRules(NamedTuple):
     """In the order of the columns of a stored state."""
 
     appraisal: str
@@ -40,7 +40,7 @@ class _Category(NamedTuple):
     rule_ids: frozenset[str]
 
 
-class Summariser:
+class RuleIndexer:
     def __init__(self, calendar: Calendar) -> None:
         self._end = calendar.end
         # Neighbours differ in one category at most, so the others are found here.
@@ -49,15 +49,17 @@ class Summariser:
         self._others = lru_cache(_RECENT)(lambda slots: self._summarised(terms_of(tuple(chain.from_iterable(slots)))))
         self._rule_ids = lru_cache(_RECENT)(frozenset[str])
 
-    def __call__(self, inherited: Inherited) -> tuple[Summary, tuple[frozenset[str], ...]]:
+    def __call__(self, inherited: Inherited) -> tuple[IndexedRules, tuple[frozenset[str], ...]]:
         """The summary, and the ids of the rules in each of its first three lists of terms."""
         appraisal, actions, action = self._appraisal(inherited[APPRAISAL])
         access, others = self._category(inherited[ACCESS]), self._others(_other_categories(inherited))
         holds = NO_TERMS
         if inherited[HOLD]:
             holds, holds_end, _ = self._category(inherited[HOLD])
-            action = fate(action, appraisal.end, holds_end)
-        summary = Summary(appraisal.text, access.text, others.text, holds, actions, action, appraisal.end, access.end)
+            action = listed_final_action(action, appraisal.end, holds_end)
+        summary = IndexedRules(
+            appraisal.text, access.text, others.text, holds, actions, action, appraisal.end, access.end
+        )
         return summary, (appraisal.rule_ids, access.rule_ids, others.rule_ids)
 
     def _summarised(self, terms: list[Term]) -> _Category:
@@ -69,8 +71,8 @@ class Summariser:
         return self._summarised(terms), orjson.dumps(actions).decode(), common_action(terms, actions)
 
 
-def read_grounds(agency: str, appraisal: str, actions: str, holds: str) -> Grounds:
-    return Grounds(agency, orjson.loads(appraisal), orjson.loads(actions), orjson.loads(holds))
+def read_disposal_facts(agency: str, appraisal: str, actions: str, holds: str) -> DisposalFacts:
+    return DisposalFacts(agency, orjson.loads(appraisal), orjson.loads(actions), orjson.loads(holds))
 
 
 def read_terms(text: str) -> list[Term]:

@@ -24,7 +24,7 @@ def actions_of(appraisal: Entries) -> list[Action]:
     return sorted({(entry.agency, entry.value) for entry in appraisal if not entry.is_rule})
 
 
-class Grounds(NamedTuple):
+class DisposalFacts(NamedTuple):
     """All that a disposal verdict rests on. The engine gives it, and the deadline index keeps it."""
 
     # Empty for a holding unit.
@@ -34,7 +34,7 @@ class Grounds(NamedTuple):
     holds: Sequence[Term]
 
     @classmethod
-    def of(cls, agency: str, inherited: Inherited) -> "Grounds":
+    def of(cls, agency: str, inherited: Inherited) -> "DisposalFacts":
         return cls(agency, terms_of(inherited[APPRAISAL]), actions_of(inherited[APPRAISAL]), terms_of(inherited[HOLD]))
 
 
@@ -102,7 +102,7 @@ _REASONS = {
 }
 
 
-class Agencies(NamedTuple):
+class AgencyConsents(NamedTuple):
     """The agencies that have a say in a unit's disposal, by what they allow."""
 
     destroyable: tuple[str, ...] = ()
@@ -113,7 +113,7 @@ class Agencies(NamedTuple):
 class Verdict(NamedTuple):
     status: GlobalStatus
     reason: Reason
-    agencies: Agencies
+    agencies: AgencyConsents
     # The ids of the active holds.
     holds: tuple[str, ...]
     # The end of the DUA, as in `domain.ends`; and the first day of DESTROY as the rules stand, empty if never.
@@ -121,7 +121,7 @@ class Verdict(NamedTuple):
     destroyable_from: str
 
 
-def _agencies(rules: Sequence[Term], actions: Sequence[Action], calendar: Calendar, day: str) -> Agencies:
+def _agencies(rules: Sequence[Term], actions: Sequence[Action], calendar: Calendar, day: str) -> AgencyConsents:
     due: dict[str, bool] = {}
     for term in rules:
         due[term[3]] = due.get(term[3], True) and calendar.end(*term) <= day
@@ -129,17 +129,17 @@ def _agencies(rules: Sequence[Term], actions: Sequence[Action], calendar: Calend
     for agency in sorted({*due, *(name for name, _ in actions)}):
         wishes = {action for name, action in actions if name == agency}
         groups[1 if not due.get(agency) or DESTROY not in wishes else 2 if KEEP in wishes else 0].append(agency)
-    return Agencies(*map(tuple, groups))
+    return AgencyConsents(*map(tuple, groups))
 
 
-def disposal_verdict(grounds: Grounds, calendar: Calendar, day: str) -> Verdict:
+def disposal_verdict(grounds: DisposalFacts, calendar: Calendar, day: str) -> Verdict:
     """A rule has expired from its end date, that day included; a hold is active until then, whatever its start."""
     hold_ends = [(term[0], calendar.end(*term)) for term in grounds.holds]
     holds = tuple(sorted({name for name, end in hold_ends if end > day}))
     if not grounds.agency:
         if holds:
-            return Verdict(GlobalStatus.CONFLICT, Reason.HOLD, Agencies(), holds, NO_RULE, "")
-        return Verdict(GlobalStatus.DESTROY, Reason.HOLDING, Agencies(), (), NO_RULE, "")
+            return Verdict(GlobalStatus.CONFLICT, Reason.HOLD, AgencyConsents(), holds, NO_RULE, "")
+        return Verdict(GlobalStatus.DESTROY, Reason.HOLDING, AgencyConsents(), (), NO_RULE, "")
     end = max([calendar.end(*term) for term in grounds.rules], default=NO_RULE)
     agencies, wish = (
         _agencies(grounds.rules, grounds.actions, calendar, day),
@@ -179,7 +179,7 @@ def common_action(rules: Sequence[Term], actions: Sequence[Action]) -> str:
     return DESTROY if agreed else CONFLICT
 
 
-def fate(action: str, appraisal_end: str, holds_end: str) -> str:
+def listed_final_action(action: str, appraisal_end: str, holds_end: str) -> str:
     """The final action that lists show: Destroy only if the unit's verdict is DESTROY from the end of its DUA."""
     outlasted = holds_end != NO_RULE and is_date(appraisal_end) and holds_end > appraisal_end
     return HELD if action == DESTROY and outlasted else action
@@ -213,7 +213,7 @@ def elimination_entry(verdict: Verdict, node: Node | None, calendar: Calendar, d
     return {"GlobalStatus": verdict.status.value, **_agency_lists(agencies), "ExtendedInfo": info}
 
 
-def _agency_lists(agencies: Agencies) -> dict[str, tuple[str, ...]]:
+def _agency_lists(agencies: AgencyConsents) -> dict[str, tuple[str, ...]]:
     return {
         "DestroyableOriginatingAgencies": agencies.destroyable,
         # A rule that a holding unit carries keeps the unit, in the name of no agency.

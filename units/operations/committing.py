@@ -7,8 +7,8 @@ from units.models import Catalogue, base_key
 from units.operations.indexing import REINDEX, reindex
 from units.store.descent import has_more_below, rows_of
 from units.store.revisions import Reviser, write_revisions
+from vitamadmin.core.batches import batches
 from vitamadmin.logbook.execution import Execution
-from vitamadmin.storage.bulk import batches
 
 # The units written in one transaction.
 AT_ONCE = 2000

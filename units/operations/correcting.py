@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from rules.models import referential
 from units.domain.checks import Finding, ManagementChecker
-from units.domain.description import text_of
+from units.domain.description import patched, text_of
 from units.domain.ends import Calendar
 from units.domain.faults import Problem
 from units.domain.holds import lifted_holds
@@ -19,21 +19,20 @@ from units.domain.lineage import Node, StoredNode
 from units.domain.moves import MoveChecker
 from units.models import Catalogue, Unit
 from units.operations.committing import committed
-from units.operations.indexing import settle
+from units.operations.indexing import finish_pending_work
 from units.planning.corrections import (
     CHECK,
     UNIT_UPDATE,
     WRITE,
     check_description,
     difference,
-    patched,
     revised_management,
     unknown_parents,
 )
 from units.store.catalogue import catalogue_of, find_unit, keys_by_guid
 from units.store.descent import height
 from units.store.lineages import Lineages
-from units.store.revisions import Revision
+from units.store.revisions import UnitRevision
 from vitamadmin.core.french import enumeration, shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution
@@ -137,7 +136,7 @@ def _check_move(catalogue: Catalogue, plan: CorrectionPlan, calendar: Calendar, 
 
 
 def _correct(execution: Execution) -> None:
-    catalogue, correction = settle(execution), Correction(**execution.parameters["correction"])
+    catalogue, correction = finish_pending_work(execution), Correction(**execution.parameters["correction"])
     execution.task = CHECK
     plan = _plan(catalogue, correction)
     errors = [message for _, message in plan.findings]
@@ -149,7 +148,7 @@ def _correct(execution: Execution) -> None:
         return
     execution.log(f"{CHECK}.OK")
     execution.task, execution.operation.subject = WRITE, shortened(text_of(plan.content, "Title"), 200)
-    key, before, after = revision = Revision(plan.unit.key, *plan.difference())
+    key, before, after = revision = UnitRevision(plan.unit.key, *plan.difference())
     inherited = "management" in after or "parents" in after
     with committed(execution, catalogue, [key] if before else [], lambda keys: [revision], inherited=inherited):
         changed = [*after.get("content", ()), *after.get("management", ()), *(["#unitups"] * ("parents" in after))]

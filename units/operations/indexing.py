@@ -13,20 +13,21 @@ from units.domain.ends import HELD, Calendar
 from units.domain.forest import parents_first
 from units.domain.inheritance import DESTROY
 from units.domain.terms import NO_TERMS, terms_end
-from units.domain.verdicts import fate
+from units.domain.verdicts import listed_final_action
 from units.models import Catalogue, Declaration, Link, State, Unit
 from units.store.branches import read_branch
 from units.store.catalogue import catalogue_of, visible_states, visible_units, whole_range
 from units.store.revisions import undo_revisions
 from units.store.states import STATE_FIELDS, RuleIds, count_state, state_rows
 from units.store.tallies import TallyChange
+from vitamadmin.core.batches import batches
 from vitamadmin.core.outcomes import Status, messages
 from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation, Run
 from vitamadmin.logbook.runner import submit
 from vitamadmin.logbook.workflows import Workflow
-from vitamadmin.storage.bulk import Row, batches, insert_rows, read_rows, scan, update_rows
+from vitamadmin.storage.bulk import Row, insert_rows, read_rows, scan, update_rows
 from vitamadmin.storage.lookups import Among
 from vitamadmin.storage.text import unindex_words
 from vitamadmin.tenants.actors import SYSTEM
@@ -48,12 +49,12 @@ _DATED_FIELDS = (
 )
 
 
-def settle(execution: Execution) -> Catalogue:
+def finish_pending_work(execution: Execution) -> Catalogue:
     """Finishes whatever earlier operations left to do. Every operation on units starts with this."""
     undo_unfinished(execution)
     catalogue = catalogue_of(execution.tenant)
     if catalogue.unfinished_load:
-        sweep(execution, catalogue)
+        discard_unpublished_load(execution, catalogue)
     if catalogue.stale_units:
         reindex(execution, catalogue)
     if catalogue.stale_rules:
@@ -73,7 +74,7 @@ def undo_unfinished(execution: Execution) -> None:
                 catalogue.save()
 
 
-def sweep(execution: Execution, catalogue: Catalogue) -> None:
+def discard_unpublished_load(execution: Execution, catalogue: Catalogue) -> None:
     """Deletes the rows of a load that was never published."""
     execution.progress("Effacement d’un chargement interrompu", 0)
     tenant_keys = whole_range(execution.tenant)
@@ -151,7 +152,7 @@ def _redate(execution: Execution, catalogue: Catalogue) -> None:
             done += count
             action, appraisal_end, access_end = old_action, end_of(appraisal), end_of(access)
             if holds != NO_TERMS:
-                action = fate(DESTROY if action == HELD else action, appraisal_end, end_of(holds))
+                action = listed_final_action(DESTROY if action == HELD else action, appraisal_end, end_of(holds))
             if appraisal_end != old_appraisal_end or action != old_action:
                 appraisals.append((action, appraisal_end, key))
             elif access_end == old_access_end:
@@ -174,13 +175,13 @@ def _update_units(execution: Execution) -> None:
     execution.task = "LIST_ARCHIVE_UNITS"
     execution.log("LIST_ARCHIVE_UNITS.OK", {"RuleIds": execution.parameters["rules"]})
     execution.task = "UPDATE_UNIT_RULES"
-    settle(execution)
+    finish_pending_work(execution)
     execution.log("UPDATE_UNIT_RULES.OK")
     execution.finish(Status.OK)
 
 
 def _compute(execution: Execution) -> None:
-    settle(execution)
+    finish_pending_work(execution)
     execution.finish(Status.OK)
 
 

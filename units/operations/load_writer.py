@@ -6,7 +6,7 @@ from itertools import count
 import orjson
 
 from units.domain.ends import Calendar
-from units.domain.register import Intake
+from units.domain.register import Inflow
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Declaration, Link, Load, State, Unit, base_key
 from units.planning.plan import LoadPlan
@@ -14,9 +14,10 @@ from units.store.catalogue import next_key
 from units.store.register import enter_load
 from units.store.states import STATE_FIELDS, count_state, state_rows
 from units.store.tallies import TallyChange
+from vitamadmin.core.batches import BATCH, batches
 from vitamadmin.core.guid import Kind, guid_stream
 from vitamadmin.logbook.execution import Execution
-from vitamadmin.storage.bulk import BATCH, Row, batches, insert_rows
+from vitamadmin.storage.bulk import Row, insert_rows
 from vitamadmin.storage.graph import key_list_encoder
 from vitamadmin.storage.text import index_words
 
@@ -31,7 +32,7 @@ class LoadWriter:
     def __init__(self, execution: Execution, catalogue: Catalogue, plan: LoadPlan) -> None:
         self.execution, self.catalogue, self.plan = execution, catalogue, plan
         self.keys = range(catalogue.last_key + 1, catalogue.last_key + 1 + plan.count)
-        self.tallies, self.intake = TallyChange(), Intake(plan.forest.agencies)
+        self.tallies, self.intake = TallyChange(), Inflow(plan.forest.agencies)
         self._groups: dict[str, str] = {}
         self._group_ids = guid_stream(Kind.OBJECT_GROUP, execution.tenant)
 

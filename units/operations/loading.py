@@ -8,13 +8,13 @@ from typing import Any, BinaryIO, cast
 import orjson
 from django.conf import settings
 
-from units.operations.indexing import settle, sweep
+from units.operations.indexing import discard_unpublished_load, finish_pending_work
+from units.operations.load_context import load_context
 from units.operations.load_writer import LoadWriter
 from units.planning.outcome import DEFAULT_WORKFLOW, KINDS, STORE, UNIT_TYPES, check_events, summary
 from units.planning.plan import LoadOptions, LoadPlan
 from units.planning.planner import plan_load
 from units.store.catalogue import catalogue_of
-from units.store.surroundings import surroundings_of
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution, Watcher
 from vitamadmin.logbook.files import open_file
@@ -68,7 +68,7 @@ def check_units(
     """The plan that a load would make. Nothing is stored or logged; use it in a `with`."""
     actor.require(tenant, Role.ARCHIVIST)
     options = _options(workflow, agency, encoding, contract)
-    return plan_load(file, options, surroundings_of(catalogue_of(tenant), actor.context), watcher)
+    return plan_load(file, options, load_context(catalogue_of(tenant), actor.context), watcher)
 
 
 def faults_of(operation: Operation) -> Iterator[dict[str, Any]]:
@@ -84,9 +84,9 @@ def _options(workflow: str, agency: str, encoding: str, contract: str) -> LoadOp
 
 def _load(execution: Execution) -> None:
     assert execution.upload is not None
-    catalogue, options = settle(execution), LoadOptions(**execution.parameters)
+    catalogue, options = finish_pending_work(execution), LoadOptions(**execution.parameters)
     execution.task = "CHECK_SEDA"
-    against = surroundings_of(catalogue, execution.operation.context)
+    against = load_context(catalogue, execution.operation.context)
     with plan_load(execution.upload, options, against, execution.progress) as plan:
         result, data = (
             summary(plan, execution.workflow),
@@ -117,7 +117,7 @@ def _store_faults(execution: Execution, plan: LoadPlan) -> None:
 def _undo(execution: Execution) -> None:
     """Best effort: the rows are invisible anyway, and the next operation sweeps what is left."""
     if (catalogue := catalogue_of(execution.tenant)).unfinished_load:
-        sweep(execution, catalogue)
+        discard_unpublished_load(execution, catalogue)
 
 
 WORKFLOWS = {

@@ -13,8 +13,8 @@ from django.utils import timezone
 from rules.operations.checking import Basis
 from units.operations.committing import committed
 from units.operations.correcting import would_lift
-from units.operations.indexing import settle, undo_unfinished
-from units.operations.mass_plan import MassPlan, Order, plan_order
+from units.operations.indexing import finish_pending_work, undo_unfinished
+from units.operations.mass_plan import MassCorrection, MassPlan, plan_mass_correction
 from units.planning import corrections
 from units.planning.corrections import CHECK, WRITE
 from units.store.catalogue import catalogue_of
@@ -30,18 +30,18 @@ from vitamadmin.tenants.models import Role
 REFUSED = "refused"
 
 
-def check_order(actor: Actor, tenant: int, order: Order) -> tuple[MassPlan, str]:
+def check_mass_correction(actor: Actor, tenant: int, order: MassCorrection) -> tuple[MassPlan, str]:
     """The plan that `apply_order` would apply, and what to give it as `previewed`. Nothing is stored or logged."""
     actor.require(tenant, Role.ARCHIVIST)
     # Read first: whatever changes while the plan is made then makes it out of date.
     basis = Basis.of(tenant)
-    return plan_order(catalogue_of(tenant), order, basis.day.isoformat()), basis.token
+    return plan_mass_correction(catalogue_of(tenant), order, basis.day.isoformat()), basis.token
 
 
-def apply_order(
+def correct_units(
     actor: Actor,
     tenant: int,
-    order: Order,
+    order: MassCorrection,
     *,
     workflow: Workflow | None = None,
     previewed: str | None = None,
@@ -70,15 +70,15 @@ def refusals_of(operation: Operation) -> Iterator[dict[str, str]]:
 
 
 def _apply(execution: Execution) -> None:
-    catalogue, parameters = settle(execution), execution.parameters
+    catalogue, parameters = finish_pending_work(execution), execution.parameters
     execution.task = CHECK
     if parameters["previewed"] is not None and (
         causes := Basis.of(execution.tenant).changes_since(parameters["previewed"])
     ):
         execution.refuse(" ".join([*causes, "Refaites l’aperçu."]))
         return
-    order, today = Order(**parameters["order"]), timezone.localdate().isoformat()
-    plan = plan_order(catalogue, order, today, lambda share: execution.progress("Contrôle des unités", share))
+    order, today = MassCorrection(**parameters["order"]), timezone.localdate().isoformat()
+    plan = plan_mass_correction(catalogue, order, today, lambda share: execution.progress("Contrôle des unités", share))
     if plan.refused:
         _store_refusals(execution, plan)
     if plan.errors or (plan.lifted and not parameters["lift_holds"]):

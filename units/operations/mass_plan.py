@@ -13,26 +13,27 @@ from django.conf import settings
 from rules.domain.rule import Category
 from rules.models import referential
 from units.domain.checks import Finding, ManagementChecker
+from units.domain.description import patched
 from units.domain.holds import lifted_holds
 from units.domain.inheritance import Entry
 from units.domain.moves import MoveChecker, contradiction, moved, refused_move
 from units.domain.rule_actions import ActionError, RuleActions
 from units.models import Catalogue
-from units.operations.targets import Target, keys_of, too_many
-from units.planning.corrections import NOTHING_SELECTED, difference, patched, revised_management, unknown_parents
-from units.search.keysets import KeySet
+from units.planning.corrections import NOTHING_SELECTED, difference, revised_management, unknown_parents
+from units.search.targets import Target, keys_of, too_many
 from units.store.catalogue import keys_by_guid
 from units.store.descent import height, rows_of
+from units.store.keysets import KeySet
 from units.store.lineages import Lineages, read_management
-from units.store.revisions import Reviser, Revision
-from vitamadmin.storage.bulk import batches
+from units.store.revisions import Reviser, UnitRevision
+from vitamadmin.core.batches import batches
 from vitamadmin.storage.graph import key_list_decoder
 
 Json = dict[str, Any]
 
 
 @dataclass(frozen=True, slots=True)
-class Order:
+class MassCorrection:
     """A target with Vitam's `ruleActions`, or some moves. It is JSON, so that it can wait in the queue."""
 
     target: Target = field(default_factory=dict)
@@ -69,8 +70,8 @@ class MassPlan:
             yield from ((guid, title, cause) for guid, title in rows_of(keys, ["guid", "title"]))
 
 
-def plan_order(
-    catalogue: Catalogue, order: Order, today: str, watcher: Callable[[float], None] | None = None
+def plan_mass_correction(
+    catalogue: Catalogue, order: MassCorrection, today: str, watcher: Callable[[float], None] | None = None
 ) -> MassPlan:
     planner = _Planner(catalogue, order.threshold, today, watcher)
     try:
@@ -117,7 +118,7 @@ class _Planner:
             return findings, *difference(management=(stored, management))
 
         plan.revise = lambda keys: [
-            Revision(key, *outcome(text)[1:]) for key, text in rows_of(keys, ["key", "management"])
+            UnitRevision(key, *outcome(text)[1:]) for key, text in rows_of(keys, ["key", "management"])
         ]
         for batch in self._batches(keys_of(self._catalogue, target)):
             changes = {}
@@ -193,7 +194,7 @@ class _Destinations:
         replaces, pulled, added = self._wishes[self._places[key - self._first]]
         return moved(former, former if replaces else pulled, added)
 
-    def revisions(self, keys: list[int]) -> list[Revision]:
+    def revisions(self, keys: list[int]) -> list[UnitRevision]:
         """From the rows alone: halfway through a long move, the hierarchy may not be resolved."""
         decode = key_list_decoder()
         former = {key: decode(parents) for key, parents in rows_of(keys, ["key", "parents"])}
@@ -201,6 +202,8 @@ class _Destinations:
         named = set(chain.from_iterable(chain.from_iterable(sides.values())))
         names = {key: [guid, title] for key, guid, title in rows_of(named, ["key", "guid", "title"])}
         return [
-            Revision(key, *difference(parents=([names[parent] for parent in old], [names[parent] for parent in new])))
+            UnitRevision(
+                key, *difference(parents=([names[parent] for parent in old], [names[parent] for parent in new]))
+            )
             for key, (old, new) in sides.items()
         ]

@@ -6,10 +6,10 @@ A check applies once the tenant has a record of its kind. `LoadPlan.remarks` say
 from collections.abc import Sequence
 
 from units.domain.description import UnitType
-from units.domain.faults import AGENT, CONTRACT, FORMATS, PROFILE, PROFILE_CHOICE, Fault, Problem
+from units.domain.faults import AGENT, CONTRACT, FORMATS, PROFILE, PROFILE_CHOICE, LoadFault, Problem
 from units.domain.lineage import StoredNode
-from units.planning.plan import LoadOptions, LoadPlan, Surroundings
-from units.readers.package import Json
+from units.formats.package import Json
+from units.planning.plan import LoadContext, LoadOptions, LoadPlan
 from vitamadmin.core.french import enumeration
 from vitamadmin.core.quoting import quoted
 
@@ -28,7 +28,7 @@ def _some(names: Sequence[str]) -> str:
 class Admission:
     """For a file that has been read to its end. `choose_contract` comes first."""
 
-    def __init__(self, plan: LoadPlan, against: Surroundings, options: LoadOptions) -> None:
+    def __init__(self, plan: LoadPlan, against: LoadContext, options: LoadOptions) -> None:
         self._plan, self._against, self._options = plan, against, options
         self._package, self._referentials = plan.package, against.referentials
         self._is_manifest = bool(plan.package.seda_version)
@@ -193,4 +193,4 @@ class Admission:
         return self._referentials.records(kind, [identifier]).get(identifier)
 
     def _refuse(self, problem: Problem, message: str, line: int = 0) -> None:
-        self._plan.faults.append(Fault(problem, message, line))
+        self._plan.faults.append(LoadFault(problem, message, line))

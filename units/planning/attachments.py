@@ -2,8 +2,8 @@
 
 from units.domain.checks import Finding
 from units.domain.faults import Problem
+from units.formats.package import Attachment
 from units.planning.plan import StoredUnits
-from units.readers.package import Attachment
 from vitamadmin.core.french import shortened
 from vitamadmin.core.guid import is_guid
 

@@ -6,10 +6,10 @@ from typing import Any
 import orjson
 
 from units.domain.checks import TOO_LARGE, UNIT_BYTES, Finding, ManagementChecker, check_content
-from units.domain.description import LEVELS, text_of, words_of
+from units.domain.description import LEVELS, patched, text_of, words_of
 from units.domain.faults import Problem
 from units.domain.inheritance import FINAL_ACTION
-from units.readers.management import FINAL_ACTIONS, clean_management, missing_property
+from units.formats.management import FINAL_ACTIONS, clean_management, missing_property
 from vitamadmin.core.french import shortened
 from vitamadmin.core.outcomes import Status, messages
 from vitamadmin.logbook.events import OperationKind
@@ -35,11 +35,6 @@ RULES_UPDATE = kind(
     "MASS_UPDATE_UNIT_RULE", "MASS_UPDATE", "Correction de règles en nombre", "de la correction des règles des unités"
 )
 RECLASSIFICATION = kind("RECLASSIFICATION", "RECLASSIFICATION", "Reclassement", "du reclassement des unités")
-
-
-def patched(values: Mapping[str, Any], changes: Mapping[str, Any]) -> Json:
-    """None removes a key."""
-    return {name: value for name, value in {**values, **changes}.items() if value is not None}
 
 
 def revised_management(

@@ -11,13 +11,13 @@ import orjson
 from rules.domain.rule import Rule
 from units.domain.description import UnitType, cote_of
 from units.domain.ends import Calendar
-from units.domain.faults import Fault
+from units.domain.faults import LoadFault
 from units.domain.forest import Forest
 from units.domain.lineage import StoredNode
 from units.domain.persistent_ids import with_ark
-from units.domain.terms import Summariser
+from units.domain.terms import RuleIndexer
+from units.formats.package import Json, Package
 from units.planning.spool import Row, Spool
-from units.readers.package import Json, Package
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.xml_stream import Read
 
@@ -32,7 +32,7 @@ class StoredUnits(Protocol):
     def nodes(self, keys: Iterable[int]) -> dict[int, StoredNode]: ...
 
 
-class Referentials(Protocol):
+class ReferentialReader(Protocol):
     """`kind` is a name such as "agencies"."""
 
     def has(self, kind: str) -> bool: ...
@@ -45,7 +45,7 @@ class Referentials(Protocol):
 
 
 @dataclass(frozen=True, slots=True)
-class Surroundings:
+class LoadContext:
     """What a file is checked against."""
 
     tenant: int
@@ -53,7 +53,7 @@ class Surroundings:
     stored: StoredUnits
     limits: Limits
     classification_levels: Collection[str]
-    referentials: Referentials
+    referentials: ReferentialReader
     # The context of the application that calls the API. Empty for an account or a command.
     context: str = ""
     schemas: Path | None = None
@@ -91,7 +91,7 @@ class LoadPlan:
     rules: Mapping[str, Rule]
     # Rows of (title, level, content, words, object group, SEDA version), by position.
     spool: Spool
-    faults: list[Fault] = field(default_factory=list)
+    faults: list[LoadFault] = field(default_factory=list)
     forest: Forest = field(default_factory=Forest)
     order: "array[int]" = field(default_factory=lambda: array("l"))
     # By position, like the forest: each unit's name and line in the file, and its type.
@@ -126,7 +126,7 @@ class LoadPlan:
             yield from chunk
 
     def forecasts(self) -> Iterator[Forecast]:
-        anchors, summarise = self.forest.anchors(self.order), Summariser(Calendar.of(self.rules))
+        anchors, summarise = self.forest.anchors(self.order), RuleIndexer(Calendar.of(self.rules))
         ends = {unit: summarise(inherited)[0][-3:] for unit, _, inherited in self.forest.resolved(self.order, anchors)}
         for unit, (title, _, content, *_) in enumerate(self.rows()):
             cote = cote_of(orjson.loads(content))

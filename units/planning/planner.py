@@ -9,14 +9,14 @@ import orjson
 
 from units.domain.checks import MISSING, TOO_LARGE, UNIT_BYTES, Finding, ManagementChecker, check_content, check_filing
 from units.domain.description import LISTED_TITLE, UnitType, text_of, words_of
-from units.domain.faults import Fault, Problem
+from units.domain.faults import LoadFault, Problem
 from units.domain.forest import parents_first
 from units.domain.root_management import with_root_management
+from units.formats.detection import read_package
 from units.planning.admission import Admission
 from units.planning.attachments import find_attachment
-from units.planning.plan import LoadOptions, LoadPlan, Surroundings
+from units.planning.plan import LoadContext, LoadOptions, LoadPlan
 from units.planning.spool import Row, Spool
-from units.readers import read_package
 from vitamadmin.core.french import shortened
 from vitamadmin.core.guid import Kind, guid_stream
 
@@ -26,7 +26,7 @@ HOLDING = UnitType.HOLDING.value
 CHUNK_ROWS, CHUNK_BYTES = 10_000, 8_000_000
 
 
-def plan_load(file: BinaryIO, options: LoadOptions, against: Surroundings, watcher: Watcher | None = None) -> LoadPlan:
+def plan_load(file: BinaryIO, options: LoadOptions, against: LoadContext, watcher: Watcher | None = None) -> LoadPlan:
     package = read_package(file, against.limits, schemas=against.schemas, encoding=options.encoding)
     plan = LoadPlan(package, against.rules, Spool(against.temporary_folder))
     try:
@@ -38,7 +38,7 @@ def plan_load(file: BinaryIO, options: LoadOptions, against: Surroundings, watch
 
 
 class _Planner:
-    def __init__(self, plan: LoadPlan, against: Surroundings, options: LoadOptions) -> None:
+    def __init__(self, plan: LoadPlan, against: LoadContext, options: LoadOptions) -> None:
         self.plan, self.against, self.options = plan, against, options
         self.package, self.forest = plan.package, plan.forest
         self.admission = Admission(plan, against, options)
@@ -75,7 +75,7 @@ class _Planner:
                 found.append((problem, sys.intern(message)))
 
     def refuse(self, problem: Problem, message: str, line: int = 0, unit: str = "") -> None:
-        self.plan.faults.append(Fault(problem, message, line, unit=unit))
+        self.plan.faults.append(LoadFault(problem, message, line, unit=unit))
 
     def read(self, watcher: Watcher) -> None:
         plan, forest, positions, dumps = self.plan, self.forest, self.positions, orjson.dumps
@@ -258,5 +258,5 @@ class _Planner:
         for unit, (title, *_) in enumerate(plan.rows() if self.findings else ()):
             for problem, message in self.findings.pop(unit, ()):
                 if (plan.names[unit], (problem, message)) not in told:
-                    plan.faults.append(Fault(problem, message, plan.lines[unit], title, plan.names[unit]))
+                    plan.faults.append(LoadFault(problem, message, plan.lines[unit], title, plan.names[unit]))
         plan.faults.sort(key=lambda fault: fault.line)

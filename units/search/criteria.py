@@ -76,18 +76,18 @@ class Sort(StrEnum):
     FINAL_ACTION = "final_action"
 
 
-class Order(NamedTuple):
+class Ordering(NamedTuple):
     """Whatever the direction, units that are equal in all else come in the order of their keys."""
 
     sort: Sort
     descending: bool = False
 
 
-def natural_order(criteria: Criteria) -> Order:
+def natural_order(criteria: Criteria) -> Ordering:
     """The order that an index gives at no cost. It depends on the criteria alone, so pages never overlap."""
     if criteria.appraisal:
-        return Order(Sort.APPRAISAL)
+        return Ordering(Sort.APPRAISAL)
     if criteria.access:
-        return Order(Sort.ACCESS)
+        return Ordering(Sort.ACCESS)
     by_state = criteria.states_suffice and (criteria.on_states or criteria.agency is not None)
-    return Order(Sort.STATE if by_state else Sort.KEY)
+    return Ordering(Sort.STATE if by_state else Sort.KEY)

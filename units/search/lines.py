@@ -13,7 +13,14 @@ from units.domain.description import Content, cote_of, texts
 from units.domain.ends import NO_RULE, Calendar
 from units.domain.inheritance import ACCESS, APPRAISAL, HOLD, Entries
 from units.domain.lineage import StoredNode
-from units.domain.verdicts import GlobalStatus, Grounds, Verdict, common_action, disposal_verdict, fate
+from units.domain.verdicts import (
+    DisposalFacts,
+    GlobalStatus,
+    Verdict,
+    common_action,
+    disposal_verdict,
+    listed_final_action,
+)
 from units.models import Catalogue
 from units.store.contents import CLEAR, Finding, look_below
 from units.store.descent import rows_of
@@ -23,20 +30,20 @@ from vitamadmin.core.french import day
 from vitamadmin.storage.lookups import Among
 
 
-class Deadline(NamedTuple):
+class DecidingEnd(NamedTuple):
     end: str
     # The rule that ends last.
     rule: Rule | None
 
 
 @dataclass(frozen=True, slots=True)
-class Line:
+class ListedUnit:
     node: StoredNode
     cote: str
     start_date: str
     end_date: str
-    appraisal: Deadline
-    access: Deadline
+    appraisal: DecidingEnd
+    access: DecidingEnd
     # As `verdicts.fate` gives it, and as the list's filter reads it.
     final_action: str
     access_verdict: str
@@ -44,14 +51,14 @@ class Line:
 
 
 class _Summary(NamedTuple):
-    appraisal: Deadline
-    access: Deadline
+    appraisal: DecidingEnd
+    access: DecidingEnd
     final_action: str
     access_verdict: str
     verdict: Verdict
 
 
-class LineReader:
+class ListReader:
     """For one page, or one export. The number of queries of a call is bounded, whatever its keys."""
 
     def __init__(self, catalogue: Catalogue, day: str, lineages: Lineages | None = None) -> None:
@@ -61,7 +68,7 @@ class LineReader:
         # Units further down may have any rule.
         self._staying = staying(cache(lambda: Calendar.of(referential(catalogue.tenant))), day)
 
-    def __call__(self, keys: Sequence[int]) -> list[Line]:
+    def __call__(self, keys: Sequence[int]) -> list[ListedUnit]:
         nodes, contents = self._lineages.nodes(keys), dict[int, str](rows_of(keys, ["key", "content"]))
         # Units that change nothing have the very object that their parent has.
         alike = {(id(node.inherited), node.agency): node for node in nodes.values()}
@@ -83,18 +90,18 @@ class LineReader:
             self._calendar = Calendar.of(self._rules)
 
     def _summary(self, node: StoredNode) -> _Summary:
-        inherited, grounds = node.inherited, Grounds.of(node.agency, node.inherited)
+        inherited, grounds = node.inherited, DisposalFacts.of(node.agency, node.inherited)
         appraisal, access = self._deadline(inherited[APPRAISAL]), self._deadline(inherited[ACCESS])
         holds_end = self._calendar.category_end(inherited[HOLD])
-        action = fate(common_action(grounds.rules, grounds.actions), appraisal.end, holds_end)
+        action = listed_final_action(common_action(grounds.rules, grounds.actions), appraisal.end, holds_end)
         verdict = disposal_verdict(grounds, self._calendar, self.day)
         return _Summary(appraisal, access, action, access_label(access.end, self.day), verdict)
 
-    def _line(self, node: StoredNode, content: Content, summary: _Summary, below: Finding) -> Line:
+    def _line(self, node: StoredNode, content: Content, summary: _Summary, below: Finding) -> ListedUnit:
         start, end = (day(next(texts(content.get(name)), "")) for name in ("StartDate", "EndDate"))
-        return Line(node, cote_of(content), start, end, *summary[:4], Disposal(summary.verdict, below))
+        return ListedUnit(node, cote_of(content), start, end, *summary[:4], Disposal(summary.verdict, below))
 
-    def _deadline(self, entries: Entries) -> Deadline:
+    def _deadline(self, entries: Entries) -> DecidingEnd:
         ends = ((self._calendar.entry_end(entry), entry.name) for entry in entries if entry.is_rule)
         end, rule_id = max(ends, default=(NO_RULE, ""))
-        return Deadline(end, self._rules.get(rule_id))
+        return DecidingEnd(end, self._rules.get(rule_id))

@@ -6,15 +6,15 @@ from functools import cached_property
 from itertools import islice
 
 from units.models import Unit
-from units.search.criteria import Criteria, Order, Sort
-from units.search.keysets import KeySet
+from units.search.criteria import Criteria, Ordering, Sort
 from units.search.selection import Selection
 from units.search.sorting import sorted_keys, sorted_page
 from units.search.visibility import Visibility
 from units.store.descent import Children, child_rows, units_in_order
+from units.store.keysets import KeySet
 
 
-def selection_for(visibility: Visibility, criteria: Criteria, order: Order | None = None) -> Selection:
+def selection_for(visibility: Visibility, criteria: Criteria, order: Ordering | None = None) -> Selection:
     if visibility.hides:
         return _VisibleSelection(visibility, criteria, order)
     return Selection(visibility.catalogue, criteria, order)
@@ -27,18 +27,18 @@ def children_for(visibility: Visibility, parent: int) -> "Children | _VisibleChi
 class _VisibleSelection(Selection):
     """Tallies and indexes count hidden units too, so everything comes from `matches`."""
 
-    def __init__(self, visibility: Visibility, criteria: Criteria, order: Order | None) -> None:
+    def __init__(self, visibility: Visibility, criteria: Criteria, order: Ordering | None) -> None:
         super().__init__(visibility.catalogue, criteria, order)
         self._visibility = visibility
         if self.order.sort is Sort.STATE:
-            self.order = Order(Sort.KEY)
+            self.order = Ordering(Sort.KEY)
 
     def __len__(self) -> int:
         return len(self.matches)
 
     def __getitem__(self, page: slice) -> list[int]:
         start, stop, _ = page.indices(len(self))
-        if self.order == Order(Sort.KEY):
+        if self.order == Ordering(Sort.KEY):
             return list(islice(self.matches, start, stop))
         return sorted_page(self.matches, self.order, start, stop, self._visibility.keys)
 

@@ -11,12 +11,13 @@ from itertools import islice
 from django.db.models import Q, QuerySet
 
 from units.models import Catalogue, Declaration, Unit, base_key
-from units.search.criteria import Criteria, Order, Sort, natural_order
-from units.search.keysets import KeySet, in_branch, whole_branch
+from units.search.criteria import Criteria, Ordering, Sort, natural_order
 from units.search.sorting import sorted_keys, sorted_page
-from units.search.states import WALKED_SORTS, StateSearch, tallied
-from units.store.tallies import Kind
-from vitamadmin.storage.bulk import batches, read_rows, scan
+from units.search.states import WALKED_SORTS, StateSearch
+from units.store.keysets import KeySet, in_branch, whole_branch
+from units.store.tallies import TallyKind, tallied
+from vitamadmin.core.batches import batches
+from vitamadmin.storage.bulk import read_rows, scan
 from vitamadmin.storage.lookups import Among
 from vitamadmin.storage.text import with_words
 
@@ -24,13 +25,13 @@ from vitamadmin.storage.text import with_words
 FEW = 5000
 # The text index is searched afresh for each batch, so its batches are large.
 _SCANNED = 100_000
-_BY_KEY = Order(Sort.KEY)
+_BY_KEY = Ordering(Sort.KEY)
 
 
 class Selection:
     """Also a sequence of keys for a paginator. It remembers what it has counted: make a new one after any change."""
 
-    def __init__(self, catalogue: Catalogue, criteria: Criteria, order: Order | None = None) -> None:
+    def __init__(self, catalogue: Catalogue, criteria: Criteria, order: Ordering | None = None) -> None:
         self.catalogue, self.criteria, self.order = catalogue, criteria, order or natural_order(criteria)
         self._states = StateSearch(catalogue, criteria)
         first, last = criteria.load or catalogue.keys
@@ -149,13 +150,13 @@ class Selection:
 
     def _state_keys(self) -> Iterator[int]:
         order = natural_order(self.criteria)
-        return self._states.keys(order if order.sort in WALKED_SORTS else Order(Sort.STATE))
+        return self._states.keys(order if order.sort in WALKED_SORTS else Ordering(Sort.STATE))
 
     def _declarations(self, keys: tuple[int, int]) -> QuerySet[Declaration]:
         return Declaration.objects.filter(rule=self.criteria.carried_rule, unit__range=keys).order_by("unit")
 
     def _carrier_count(self) -> int:
-        return tallied(self.catalogue.tenant, Kind.DECLARING, subject=self.criteria.carried_rule)
+        return tallied(self.catalogue.tenant, TallyKind.DECLARING, subject=self.criteria.carried_rule)
 
     def _carrier_keys(self) -> Iterator[int]:
         first, last = self._range

@@ -13,10 +13,11 @@ from typing import IO
 from django.conf import settings
 
 from units.models import State, Unit
-from units.search.criteria import SORTED_ACTIONS, Order, Sort
+from units.search.criteria import SORTED_ACTIONS, Ordering, Sort
 from units.store.descent import rows_of
+from vitamadmin.core.batches import batches
 from vitamadmin.core.french import fold
-from vitamadmin.storage.bulk import Row, batches, read_rows
+from vitamadmin.storage.bulk import Row, read_rows
 from vitamadmin.storage.graph import read_closure
 from vitamadmin.storage.lookups import Among
 
@@ -41,14 +42,14 @@ def _word_rank(word: str) -> str:
     return _DIGITS.sub(lambda digits: digits[0].zfill(_PADDED), fold(word))
 
 
-def sorted_page(keys: Iterable[int], order: Order, start: int, stop: int, shown: Shown = None) -> list[int]:
+def sorted_page(keys: Iterable[int], order: Ordering, start: int, stop: int, shown: Shown = None) -> list[int]:
     if stop > RUN:
         return list(islice(sorted_keys(keys, order, shown), start, stop))
     best = (heapq.nlargest if order.descending else heapq.nsmallest)(stop, _ranks(keys, order, shown))
     return [abs(rank[-1]) for rank in best[start:]]
 
 
-def sorted_keys(keys: Iterable[int], order: Order, shown: Shown = None) -> Iterator[int]:
+def sorted_keys(keys: Iterable[int], order: Ordering, shown: Shown = None) -> Iterator[int]:
     with ExitStack() as files:
         runs: list[Iterable[Row]] = []
         for run in batches(_ranks(keys, order, shown), RUN):
@@ -67,7 +68,7 @@ def _spilled(run: list[Row], file: IO[bytes]) -> Iterator[Row]:
     return (rank for size in sizes for rank in marshal.loads(file.read(size)))
 
 
-def _ranks(keys: Iterable[int], order: Order, shown: Shown) -> Iterator[Row]:
+def _ranks(keys: Iterable[int], order: Ordering, shown: Shown) -> Iterator[Row]:
     """What each unit is compared by. Its key comes last, negated in a descending order."""
     sign, paths = -1 if order.descending else 1, _Paths(shown)
     for batch in batches(keys):

@@ -10,19 +10,15 @@ from django.db.models import Q, QuerySet, Sum
 from units.domain.ends import is_date
 from units.domain.terms import rule_mark
 from units.models import Catalogue, State, Tally, Unit
-from units.search.criteria import ANY_END, SORTED_ACTIONS, Criteria, Order, Sort, Span
+from units.search.criteria import ANY_END, SORTED_ACTIONS, Criteria, Ordering, Sort, Span
 from units.store.catalogue import states_by_end, visible_states, visible_units
-from units.store.tallies import Kind, year_of
-from vitamadmin.storage.bulk import BATCH, Row, read_rows, scan
+from units.store.tallies import TallyKind, tallied, year_of
+from vitamadmin.core.batches import BATCH
+from vitamadmin.storage.bulk import Row, read_rows, scan
 from vitamadmin.storage.lookups import Among, Contains
 
 WALKED_SORTS = (Sort.STATE, Sort.APPRAISAL, Sort.ACCESS, Sort.FINAL_ACTION)
-END_FIELDS = {Kind.APPRAISAL: "appraisal_end", Kind.ACCESS: "access_end"}
-
-
-def tallied(tenant: int, kind: Kind, **conditions: object) -> int:
-    tallies = Tally.objects.filter(tenant=tenant, kind=kind.value, **conditions)
-    return int(tallies.aggregate(total=Sum("count"))["total"] or 0)
+END_FIELDS = {TallyKind.APPRAISAL: "appraisal_end", TallyKind.ACCESS: "access_end"}
 
 
 class StateSearch:
@@ -39,11 +35,11 @@ class StateSearch:
         criteria = self.criteria
         on_appraisal = criteria.appraisal is not None or criteria.final_action is not None
         if criteria.rule is None and not criteria.access:
-            return self._count_years(Kind.APPRAISAL, criteria.appraisal or ANY_END)
+            return self._count_years(TallyKind.APPRAISAL, criteria.appraisal or ANY_END)
         if criteria.rule is None and criteria.access and not on_appraisal:
-            return self._count_years(Kind.ACCESS, criteria.access)
+            return self._count_years(TallyKind.ACCESS, criteria.access)
         if not on_appraisal and not criteria.access and criteria.agency is None and not criteria.produced:
-            return tallied(self.catalogue.tenant, Kind.COVERED, subject=criteria.rule)
+            return tallied(self.catalogue.tenant, TallyKind.COVERED, subject=criteria.rule)
         return self._sum(self._spans)
 
     def among(self, states: Collection[int]) -> set[int]:
@@ -51,7 +47,7 @@ class StateSearch:
         found = State.objects.filter(Among("key", states), self._conditions(self._spans))
         return {key for (key,) in read_rows(found, ["key"])} if states else set()
 
-    def page(self, order: Order, start: int, stop: int) -> list[int]:
+    def page(self, order: Ordering, start: int, stop: int) -> list[int]:
         pieces, passed = [], 0
         for state, count in self._walk(order, min(stop, BATCH)):
             if passed + count > start:
@@ -67,7 +63,7 @@ class StateSearch:
             keys += whole[state] if last - first == count else cut[first:last]
         return keys[: stop - start]
 
-    def keys(self, order: Order) -> Iterator[int]:
+    def keys(self, order: Ordering) -> Iterator[int]:
         pending, size = list[int](), 0
         for state, count in self._walk(order, BATCH):
             if size + count > BATCH:
@@ -80,7 +76,7 @@ class StateSearch:
                 size += count
         yield from self._in_turn(pending)
 
-    def _count_years(self, kind: Kind, span: Span) -> int:
+    def _count_years(self, kind: TallyKind, span: Span) -> int:
         """Whole years come from the tallies. Only a year that the span cuts is summed from the index."""
         first, last, field = year_of(span.first), year_of(span.last), END_FIELDS[kind]
         cut = {}
@@ -115,7 +111,7 @@ class StateSearch:
             conditions &= Q(*(Contains(terms, mark) for terms in ("appraisal", "access", "others")), _connector=Q.OR)
         return conditions
 
-    def _walk(self, order: Order, size: int) -> Iterator[Row]:
+    def _walk(self, order: Ordering, size: int) -> Iterator[Row]:
         """The key and the number of units of each state. `size` is that of the first batch."""
         if order.sort is Sort.STATE:
             yield from self._by_key(self._conditions(self._spans), self.catalogue.keys, order.descending, size)

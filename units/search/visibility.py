@@ -18,12 +18,13 @@ from units.domain.lineage import StoredNode
 from units.domain.masking import Mask, N, anonymous
 from units.domain.terms import read_terms
 from units.models import Catalogue, State, Unit, base_key
-from units.search.keysets import KeySet, whole_branches
 from units.store.catalogue import find_unit, keys_by_guid, visible_states, visible_units
 from units.store.descent import child_rows, rows_of
+from units.store.keysets import KeySet, whole_branches
 from units.store.lineages import Lineages
+from vitamadmin.core.batches import batches
 from vitamadmin.core.clearance import UNBOUND, Clearance
-from vitamadmin.storage.bulk import batches, read_rows, scan
+from vitamadmin.storage.bulk import read_rows, scan
 from vitamadmin.storage.graph import key_list_decoder
 from vitamadmin.storage.lookups import Among
 

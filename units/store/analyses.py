@@ -10,7 +10,7 @@ import orjson
 
 from units.domain.verdicts import GlobalStatus, Reason, elimination_entry, needs_node
 from units.models import AnalysisBlock
-from units.store.judging import Judgement
+from units.store.judging import SelectionVerdicts
 from units.store.lineages import Lineages
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.models import Operation
@@ -20,7 +20,7 @@ Json = dict[str, Any]
 BLOCK = 4096
 
 
-class Ruling(NamedTuple):
+class AnalysedUnit(NamedTuple):
     key: int
     reason: Reason
     # Vitam's entry, but for its OperationId.
@@ -39,7 +39,7 @@ def _little_endian(places: "array[int]") -> "array[int]":
     return places
 
 
-def blocks_of(judgement: Judgement, operation_id: str) -> Iterator[AnalysisBlock]:
+def blocks_of(judgement: SelectionVerdicts, operation_id: str) -> Iterator[AnalysisBlock]:
     calendar, day, blockers, lineages = judgement.judge.calendar, judgement.judge.day, judgement.blockers, Lineages()
     for first, grouped in groupby(judgement.selected(), block_start):
         verdicts = {key: judgement.verdict(key) for key in grouped}
@@ -70,7 +70,7 @@ def _places(block: AnalysisBlock) -> "array[int]":
     return _little_endian(array("H", bytes(block.places)))
 
 
-def rulings_of(operation_id: str, reasons: Collection[Reason] = ()) -> Iterator[Ruling]:
+def analysed_units(operation_id: str, reasons: Collection[Reason] = ()) -> Iterator[AnalysedUnit]:
     """In the order of keys; with `reasons`, only those. Some of the units may since have been destroyed."""
     blocks = AnalysisBlock.objects.filter(operation_id=operation_id)
     for name in list(blocks.order_by("first_key").values_list("id", flat=True)):
@@ -80,14 +80,16 @@ def rulings_of(operation_id: str, reasons: Collection[Reason] = ()) -> Iterator[
         blockers = dict(block.blockers)
         for key, place in enumerate(_places(block) if wanted else (), block.first_key):
             if place in wanted:
-                yield Ruling(key, *wanted[place], blockers.get(key, 0))
+                yield AnalysedUnit(key, *wanted[place], blockers.get(key, 0))
 
 
 def entered_keys(tenant: int, operation_ids: Iterable[str]) -> Iterator[int]:
     """The units to which these analyses gave an entry of `#elimination`."""
     operations = Operation.objects.filter(Among("id", operation_ids), tenant=tenant, status=Status.OK)
     for operation_id in list(operations.values_list("id", flat=True)):
-        yield from (item.key for item in rulings_of(operation_id) if item.entry["GlobalStatus"] != GlobalStatus.KEEP)
+        yield from (
+            item.key for item in analysed_units(operation_id) if item.entry["GlobalStatus"] != GlobalStatus.KEEP
+        )
 
 
 def elimination_entries(keys: Iterable[int]) -> dict[int, list[Json]]:

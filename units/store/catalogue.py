@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from django.db import models
 
 from units.models import SERIAL_BITS, Catalogue, State, Unit, base_key
-from vitamadmin.storage.bulk import batches, read_rows
+from vitamadmin.core.batches import batches
+from vitamadmin.storage.bulk import read_rows
 from vitamadmin.storage.lookups import Among
 
 

@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from units.models import Catalogue, Link, Unit
 from units.store.catalogue import visible_units
-from vitamadmin.storage.bulk import Row, batches, read_rows
+from vitamadmin.core.batches import batches
+from vitamadmin.storage.bulk import Row, read_rows
 from vitamadmin.storage.lookups import Among
 
 

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from units.domain.ends import HELD
 from units.domain.inheritance import DESTROY
 from units.models import Catalogue
-from units.search.keysets import KeySet
 from units.store.catalogue import visible_states
 from units.store.descent import rows_of
-from units.store.judging import StateJudge
+from units.store.judging import StateVerdicts
+from units.store.keysets import KeySet
 from vitamadmin.storage.bulk import scan
 from vitamadmin.storage.graph import key_list_decoder
 from vitamadmin.storage.lookups import Among
@@ -19,7 +19,7 @@ from vitamadmin.storage.lookups import Among
 _BATCH = 20_000
 
 
-def due_states(catalogue: Catalogue, judge: StateJudge) -> KeySet:
+def due_states(catalogue: Catalogue, judge: StateVerdicts) -> KeySet:
     """Those whose verdict is DESTROY. The index knows, unless a hold is involved or a duration has just changed."""
     found, states = KeySet(catalogue), visible_states(catalogue).filter(Among("final_action", [DESTROY, HELD]))
     for rows in scan(states, ["key", "final_action", "appraisal_end"], _BATCH):

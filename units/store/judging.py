@@ -7,22 +7,23 @@ from itertools import chain
 
 from units.domain.ends import Calendar
 from units.domain.sparing import sheltering
-from units.domain.terms import read_grounds
+from units.domain.terms import read_disposal_facts
 from units.domain.verdicts import GlobalStatus, Reason, Verdict, disposal_verdict
 from units.models import Catalogue, State, Unit
-from units.search.keysets import KeySet
 from units.store.descent import child_rows
-from vitamadmin.storage.bulk import Row, batches, read_rows
+from units.store.keysets import KeySet
+from vitamadmin.core.batches import batches
+from vitamadmin.storage.bulk import Row, read_rows
 from vitamadmin.storage.graph import key_list_decoder
 from vitamadmin.storage.lookups import Among
 
 _BATCH = 20_000
 
 
-class StateJudge:
+class StateVerdicts:
     def __init__(self, calendar: Calendar, day: str) -> None:
         self.calendar, self.day = calendar, day
-        self._verdict = lru_cache(_BATCH)(lambda *texts: disposal_verdict(read_grounds(*texts), calendar, day))
+        self._verdict = lru_cache(_BATCH)(lambda *texts: disposal_verdict(read_disposal_facts(*texts), calendar, day))
 
     def verdicts(self, states: Iterable[int]) -> dict[int, Verdict]:
         """By key of state, in one query."""
@@ -34,13 +35,13 @@ class StateJudge:
         return {key for key, verdict in self.verdicts(states).items() if verdict.status is GlobalStatus.DESTROY}
 
 
-class Judgement:
+class SelectionVerdicts:
     """The verdict on each selected unit, and which of the destroyable ones must stay for their content.
 
     A child that is not selected stays, whatever its own rules. It takes a few bytes for each unit of the tenant.
     """
 
-    def __init__(self, catalogue: Catalogue, judge: StateJudge) -> None:
+    def __init__(self, catalogue: Catalogue, judge: StateVerdicts) -> None:
         self.catalogue, self.judge, self.count = catalogue, judge, 0
         self._first, last = catalogue.keys
         size = last - self._first + 1
@@ -57,8 +58,12 @@ class Judgement:
 
     @classmethod
     def of(
-        cls, catalogue: Catalogue, judge: StateJudge, keys: Iterable[int], on_batch: Callable[[int], None] | None = None
-    ) -> "Judgement":
+        cls,
+        catalogue: Catalogue,
+        judge: StateVerdicts,
+        keys: Iterable[int],
+        on_batch: Callable[[int], None] | None = None,
+    ) -> "SelectionVerdicts":
         """Keys that are not those of visible units are left out. `on_batch` is told how many have been judged."""
         judgement = cls(catalogue, judge)
         for batch in batches(keys, _BATCH):

@@ -8,7 +8,7 @@ from units.domain.forest import parents_first
 from units.domain.inheritance import Management
 from units.domain.lineage import StoredNode
 from units.models import Unit
-from vitamadmin.storage.bulk import batches
+from vitamadmin.core.batches import batches
 from vitamadmin.storage.graph import key_list_decoder, read_closure
 
 _FIELDS = ("key", "parents", "guid", "agency", "management", "title", "level", "unit_type")

@@ -7,18 +7,19 @@ import orjson
 from django.db.models import QuerySet
 
 from units.domain import register
-from units.domain.register import Intake, Stock, Summary, Volume
+from units.domain.register import Inflow, ProducerSummary, Stock, Volume
 from units.models import Accession, Load, Unit
+from vitamadmin.core.batches import batches
 from vitamadmin.core.guid import new_guid
 from vitamadmin.core.stamps import stamp
-from vitamadmin.storage.bulk import Row, batches, read_rows, scan
+from vitamadmin.storage.bulk import Row, read_rows, scan
 from vitamadmin.storage.lookups import Among
 
 OUTFLOW_FIELDS = ("load", "agency", "object_group", "data_objects")
 _STOCK_FIELDS = (*Volume._fields, *(f"deleted_{name}" for name in Volume._fields))
 
 
-def enter_load(tenant: int, operation_id: str, header: Mapping[str, str], intake: Intake) -> None:
+def enter_load(tenant: int, operation_id: str, header: Mapping[str, str], intake: Inflow) -> None:
     now = stamp()
     Accession.objects.bulk_create(
         Accession(
@@ -74,7 +75,7 @@ class Outflow:
         return Volume().plus((self._units[name], len(groups), len(sizes), sum(sizes)))
 
 
-def summaries_of(accessions: QuerySet[Accession]) -> list[Summary]:
+def summaries_of(accessions: QuerySet[Accession]) -> list[ProducerSummary]:
     """Summed when they are read, so that they cannot disagree with the details."""
     rows = read_rows(accessions, ["agency", "created", *_STOCK_FIELDS])
     return register.summaries((row[0], row[1], Stock(Volume(*row[2:6]), Volume(*row[6:]))) for row in rows)

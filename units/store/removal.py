@@ -17,7 +17,8 @@ from units.store.lineages import Lineages, first_path, read_management
 from units.store.register import OUTFLOW_FIELDS, Outflow
 from units.store.states import STATE_FIELDS, count_state
 from units.store.tallies import TallyChange
-from vitamadmin.storage.bulk import Row, batches, read_rows, update_rows
+from vitamadmin.core.batches import batches
+from vitamadmin.storage.bulk import Row, read_rows, update_rows
 from vitamadmin.storage.graph import key_list_decoder
 from vitamadmin.storage.lookups import Among
 from vitamadmin.storage.text import unindex_words

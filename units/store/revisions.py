@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from units.domain.description import LISTED_TITLE, text_of, words_of
+from units.domain.description import LISTED_TITLE, patched, text_of, words_of
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Change, Declaration, Link, Unit, base_key
-from units.planning.corrections import patched
 from units.store.catalogue import keys_by_guid, next_key
 from units.store.descent import rows_of
 from units.store.lineages import read_management
@@ -27,7 +26,7 @@ Json = dict[str, Any]
 _CHANGE_FIELDS = ("id", "unit", "version", "operation_id", "date", "author", "reason", "before", "after")
 
 
-class Revision(NamedTuple):
+class UnitRevision(NamedTuple):
     """A unit's key, and the two sides of its `Change`."""
 
     key: int
@@ -36,10 +35,10 @@ class Revision(NamedTuple):
 
 
 # Gives the revisions of some of the units that a plan changes.
-Reviser = Callable[[list[int]], Sequence[Revision]]
+Reviser = Callable[[list[int]], Sequence[UnitRevision]]
 
 
-def write_revisions(catalogue: Catalogue, operation: Operation, revisions: Sequence[Revision]) -> None:
+def write_revisions(catalogue: Catalogue, operation: Operation, revisions: Sequence[UnitRevision]) -> None:
     _rewrite(catalogue, {key: after for key, _, after in revisions})
     versions = _count_operation([key for key, _, _ in revisions], operation.id, 1)
     ids, signature = (

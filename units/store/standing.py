@@ -8,7 +8,7 @@ from units.domain.terms import terms_end
 from units.domain.verdicts import Access, Answer, Reason, Verdict, access_verdict
 from units.models import State
 from units.store.contents import CLEAR, Finding, Obstacles
-from units.store.judging import StateJudge
+from units.store.judging import StateVerdicts
 from vitamadmin.storage.bulk import read_rows
 from vitamadmin.storage.lookups import Among
 
@@ -48,7 +48,7 @@ def staying(calendar: Callable[[], Calendar], day: str) -> Obstacles:
     """`calendar` is called only if there is something to judge."""
 
     # A state that is missing has just been replaced: in doubt, its units stay.
-    return lambda states: set(states) - StateJudge(calendar(), day).due(states)
+    return lambda states: set(states) - StateVerdicts(calendar(), day).due(states)
 
 
 def opening_later(calendar: Calendar, day: str, end: str) -> Obstacles:

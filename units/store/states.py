@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from units.domain.ends import Calendar
 from units.domain.forest import Forest
 from units.domain.inheritance import Management
-from units.domain.terms import Summariser, Summary, read_terms
+from units.domain.terms import IndexedRules, RuleIndexer, read_terms
 from units.store.tallies import TallyChange
 from vitamadmin.storage.bulk import Row
 
-STATE_FIELDS = ("key", "tenant", "agency", "unit_count", *Summary._fields)
+STATE_FIELDS = ("key", "tenant", "agency", "unit_count", *IndexedRules._fields)
 RuleIds = tuple[frozenset[str], ...]
 
 
@@ -18,7 +18,7 @@ def state_rows(
     tenant: int, forest: Forest, order: Iterable[int], anchors: Sequence[int], keys: Sequence[int], calendar: Calendar
 ) -> Iterator[tuple[Row, RuleIds, Management]]:
     """For each anchor: its row, the rules that apply to it, and what it declares."""
-    counts, summarise = array("l", [0]) * len(anchors), Summariser(calendar)
+    counts, summarise = array("l", [0]) * len(anchors), RuleIndexer(calendar)
     for anchor in anchors:
         counts[anchor] += 1
     for unit, management, inherited in forest.resolved(order, anchors):

@@ -6,14 +6,16 @@ from collections.abc import Iterable
 from enum import StrEnum
 
 import orjson
+from django.db.models import Sum
 
 from units.domain.ends import is_date
 from units.models import Tally
-from vitamadmin.storage.bulk import batches, insert_rows, read_rows, update_rows
+from vitamadmin.core.batches import batches
+from vitamadmin.storage.bulk import insert_rows, read_rows, update_rows
 from vitamadmin.storage.lookups import Among
 
 
-class Kind(StrEnum):
+class TallyKind(StrEnum):
     # The subject is an agency, and the year is that of the end, or the mark of its absence.
     APPRAISAL = "appraisal"
     ACCESS = "access"
@@ -44,13 +46,13 @@ class TallyChange:
     def cells(self) -> dict[Cell, int]:
         cells: Counter[Cell] = Counter()
         for (agency, final_action, appraisal_year, access_year), count in self._ends.items():
-            cells[Kind.APPRAISAL.value, agency, final_action, appraisal_year] += count
-            cells[Kind.ACCESS.value, agency, "", access_year] += count
+            cells[TallyKind.APPRAISAL.value, agency, final_action, appraisal_year] += count
+            cells[TallyKind.ACCESS.value, agency, "", access_year] += count
         covered: Counter[str] = Counter()
         for groups, count in self._covered.items():
             for rule_id in frozenset().union(*groups):
                 covered[rule_id] += count
-        for kind, counts in ((Kind.COVERED, covered), (Kind.DECLARING, self.declaring)):
+        for kind, counts in ((TallyKind.COVERED, covered), (TallyKind.DECLARING, self.declaring)):
             cells.update({(kind.value, rule_id, "", ""): count for rule_id, count in counts.items()})
         return {cell: count for cell, count in cells.items() if count}
 
@@ -70,6 +72,11 @@ def _cell_id(tenant: int, cell: Cell) -> str:
     return hashlib.blake2b(orjson.dumps([tenant, cell]), digest_size=16).hexdigest()
 
 
-def read_tallies(tenant: int, kinds: Iterable[Kind]) -> dict[Cell, int]:
+def read_tallies(tenant: int, kinds: Iterable[TallyKind]) -> dict[Cell, int]:
     tallies = Tally.objects.filter(Among("kind", [kind.value for kind in kinds]), tenant=tenant)
     return {row[:4]: row[4] for row in read_rows(tallies, ["kind", "subject", "final_action", "year", "count"])}
+
+
+def tallied(tenant: int, kind: TallyKind, **conditions: object) -> int:
+    tallies = Tally.objects.filter(tenant=tenant, kind=kind.value, **conditions)
+    return int(tallies.aggregate(total=Sum("count"))["total"] or 0)

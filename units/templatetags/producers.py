@@ -1,6 +1,6 @@
 from django.template import Library
 
-from units.producers import producer_labels
+from units.store.producers import producer_labels
 from vitamadmin.web.access import TenantRequest
 
 register = Library()

@@ -13,13 +13,13 @@ from units.anomalies.causes import CaseReader
 from units.anomalies.finding import Anomalies, Anomaly
 from units.domain.description import LEVELS
 from units.models import Load
-from units.producers import producer_labels
 from units.store.catalogue import catalogue_of
+from units.store.producers import producer_labels
 from units.views.search_form import AddressForm, AgencyField
+from vitamadmin.core.batches import batches
 from vitamadmin.core.french import day, shortened
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.logbook.models import Operation
-from vitamadmin.storage.bulk import batches
 from vitamadmin.storage.lookups import Among
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires

@@ -16,9 +16,9 @@ from django.utils import timezone
 from units.domain.description import FINAL_ACTIONS
 from units.operations.loading import WORKFLOWS, check_units
 from units.planning.outcome import summary
+from units.ui.wording import Deadline
 from units.views.children import end_cell
 from units.views.findings import Findings, Json, fault_count, faults_download
-from units.views.presenters.wording import Deadline
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires

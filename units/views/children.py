@@ -6,13 +6,14 @@ from datetime import date
 
 from django.http import StreamingHttpResponse
 
-from units.domain.description import FINAL_ACTIONS, LEVELS, cote_of
+from units.domain.description import FINAL_ACTIONS
 from units.models import Unit
-from units.producers import producer_labels
-from units.search.lines import Line, LineReader
+from units.search.lines import ListedUnit, ListReader
 from units.search.restricted import children_for
 from units.search.visibility import Visibility
-from units.views.presenters.wording import Deadline, date_range
+from units.store.producers import producer_labels
+from units.ui.description import Described
+from units.ui.wording import Deadline
 from vitamadmin.core.tables.layout import Cell, Cells
 from vitamadmin.web.downloads import table_download
 from vitamadmin.web.lists import EXPORT_BATCH
@@ -26,27 +27,15 @@ _HEADER = (
 
 
 @dataclass(frozen=True, slots=True)
-class Described:
-    unit: Unit
-    cote: str
-    level: str
-    dates: str
-
-    @classmethod
-    def of(cls, unit: Unit) -> "Described":
-        return cls(unit, cote_of(unit.content), LEVELS[unit.level], date_range(unit.content))
-
-
-@dataclass(frozen=True, slots=True)
 class Child:
     described: Described
-    line: Line
+    line: ListedUnit
     appraisal: Deadline
     access: Deadline
     final_action: str
 
 
-def with_verdicts(read: LineReader, units: Sequence[Unit]) -> list[Child]:
+def with_verdicts(read: ListReader, units: Sequence[Unit]) -> list[Child]:
     by_key = {unit.key: unit for unit in units}
     return [
         Child(
@@ -62,7 +51,7 @@ def with_verdicts(read: LineReader, units: Sequence[Unit]) -> list[Child]:
 
 def children_download(format: str, visibility: Visibility, parent: Unit, day: str) -> StreamingHttpResponse:
     def rows() -> Iterator[Cells]:
-        children, read = children_for(visibility, parent.key), LineReader(visibility.catalogue, day)
+        children, read = children_for(visibility, parent.key), ListReader(visibility.catalogue, day)
         producer = producer_labels(visibility.catalogue.tenant)
         for start in range(0, len(children), EXPORT_BATCH):
             for child in with_verdicts(read, children[start : start + EXPORT_BATCH]):

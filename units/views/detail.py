@@ -5,29 +5,29 @@ from typing import Any
 import orjson
 from django import forms
 from django.core.paginator import Paginator
-from django.http import Http404, HttpResponse, HttpResponseBase
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.utils import timezone
 
 from rules.models import referential
-from units.disposal.views.records import record_redirect
-from units.documents import Documents
 from units.domain.description import LEVELS, UnitType, cote_of, text_of
-from units.models import Catalogue, Unit
-from units.search.lines import LineReader
+from units.models import Unit
+from units.search.documents import Documents
+from units.search.lines import ListReader
 from units.search.restricted import children_for
 from units.search.visibility import Visibility
-from units.store.catalogue import catalogue_of
 from units.store.lineages import first_path
+from units.ui.access import get_unit
+from units.ui.description import declared_objects, other_fields
+from units.ui.wording import date_range
 from units.views.children import children_download, with_verdicts
+from units.views.disposal.records import record_redirect
 from units.views.history import unit_history
 from units.views.presenters.ancestry import ancestry
-from units.views.presenters.fields import declared_objects, other_fields
 from units.views.presenters.holds import hold_banner
 from units.views.presenters.lead import Lead
 from units.views.presenters.provisions import Sheet, Trail
 from units.views.presenters.timeline import timeline
-from units.views.presenters.wording import date_range
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.downloads import TABLE_FORMATS
@@ -41,14 +41,6 @@ LINES = 12
 
 class AsOfForm(forms.Form):
     au = DayField(label="Verdicts à une autre date", required=False)
-
-
-def get_unit(request: TenantRequest, unit_id: str) -> tuple[Catalogue, Unit]:
-    catalogue = catalogue_of(request.tenant.number)
-    unit = Visibility(catalogue, request.clearance).find(unit_id)
-    if unit is None:
-        raise Http404
-    return catalogue, unit
 
 
 @honours_contract
@@ -81,7 +73,7 @@ def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
         "chosen": chosen,
         "graph": ancestry(sheet, chosen),
         "page": page,
-        "children": with_verdicts(LineReader(catalogue, day, lineages), list(page)),
+        "children": with_verdicts(ListReader(catalogue, day, lineages), list(page)),
         "index_pending": bool(catalogue.stale_units),
         "formats": TABLE_FORMATS,
         "history": Paginator(unit_history(unit, sheet, visibility), EVENTS_A_PAGE).get_page(

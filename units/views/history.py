@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from units.domain.life_cycle import Happening
+from units.formats.life_cycle import LifeCycleEvent
 from units.models import Unit
 from units.operations.mass_correcting import WORKFLOWS
+from units.search.history import life_cycle_events
 from units.search.visibility import Visibility
-from units.store.history import happenings
-from units.views.presenters.changes import Difference, differences
+from units.ui.differences import Difference, differences
+from units.ui.wording import Rules
 from units.views.presenters.provisions import Sheet
-from units.views.presenters.wording import Rules
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,10 +25,10 @@ class Event:
 
 def unit_history(unit: Unit, sheet: Sheet, visibility: Visibility) -> list[Event]:
     """Latest first."""
-    return [_event(happening, sheet.rules) for happening in reversed(happenings(unit, sheet.node, visibility))]
+    return [_event(happening, sheet.rules) for happening in reversed(life_cycle_events(unit, sheet.node, visibility))]
 
 
-def _event(happening: Happening, rules: Rules) -> Event:
+def _event(happening: LifeCycleEvent, rules: Rules) -> Event:
     operation_id, kind, date, author, reason, before, after, source = happening
     if durations := after.get("durations"):
         names = {

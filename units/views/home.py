@@ -8,17 +8,17 @@ from django.utils import timezone
 from rules.models import referential
 from units.anomalies.finding import Anomalies, Anomaly
 from units.domain.inheritance import DESTROY
-from units.schedule import ANY_ACTION, year_counts, years_span
+from units.holds.declared import declaration_count, overdue_holds
+from units.schedule.counts import ANY_ACTION, year_counts, years_span
 from units.search.criteria import Criteria, Span
 from units.search.selection import Selection
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
-from units.store.holds import declaration_count, overdue_holds
-from units.store.tallies import Kind
+from units.store.tallies import TallyKind
 from units.views.schedule import Count
 from units.views.search_form import deadline_url
+from vitamadmin.core.batches import BATCH
 from vitamadmin.core.french import day
-from vitamadmin.storage.bulk import BATCH
 from vitamadmin.web.access import TenantRequest, honours_contract
 from vitamadmin.web.navigation import Reminder
 
@@ -55,7 +55,9 @@ def due_for_disposal(request: TenantRequest) -> list[Reminder]:
     count = len(Selection(catalogue, Criteria(final_action=DESTROY, appraisal=span)))
     what = f"en fin de DUA{'' if to_the_day else f' au {day(span.last)}'}, sort final Élimination"
     advice = "Dans Éliminations, une analyse dit ce qui peut aller sur un bordereau."
-    return [Reminder(count, f"unité {what}", f"unités {what}", deadline_url(Kind.APPRAISAL, span, DESTROY), advice)]
+    return [
+        Reminder(count, f"unité {what}", f"unités {what}", deadline_url(TallyKind.APPRAISAL, span, DESTROY), advice)
+    ]
 
 
 def anomalies(request: TenantRequest) -> list[Reminder]:

@@ -11,12 +11,12 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
-from units.domain.register import Stock, Summary, Volume
+from units.domain.register import ProducerSummary, Stock, Volume
 from units.models import Accession
-from units.producers import producer_labels
-from units.search.accessions import visible_accessions
+from units.register.accessions import visible_accessions
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
+from units.store.producers import producer_labels
 from units.store.register import summaries_of
 from vitamadmin.core.french import counted, fold, number, shortened, size
 from vitamadmin.core.stamps import moment
@@ -33,7 +33,7 @@ _PARTS = {"ingested": "entrées", "deleted": "éliminations", "remaining": "rest
 
 class Producer(NamedTuple):
     label: str
-    summary: Summary
+    summary: ProducerSummary
 
     @property
     def stock(self) -> Stock:

@@ -11,10 +11,10 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from units.domain.ends import HELD, HORIZON
-from units.producers import producer_labels
-from units.schedule import ANY_ACTION, BY_ACTION, MEASURES, OPENING, Measure, Schedule, Term
+from units.schedule.counts import ANY_ACTION, BY_ACTION, MEASURES, OPENING, Horizon, Measure, Schedule
 from units.search.criteria import ANY_END, UNDATED, Span
 from units.store.catalogue import catalogue_of
+from units.store.producers import producer_labels
 from units.views.schedule_chart import bar_chart
 from units.views.search_form import NO_AGENCY, AddressForm, AgencyField, agency_label, deadline_url
 from vitamadmin.core.french import fold
@@ -106,7 +106,7 @@ def _by_period(schedule: Schedule, measures: list[Measure], agency: str | None) 
     groups: dict[str, list[Any]] = {}
     for period in schedule.periods:
         counts = [_count(schedule, measure, period.span, agency) for measure in measures]
-        if period.term in (Term.OVERDUE, Term.YEAR) or any(count.value for count in counts):
+        if period.term in (Horizon.OVERDUE, Horizon.YEAR) or any(count.value for count in counts):
             groups.setdefault(period.term.name.lower(), []).append((period.label, counts))
     return groups
 
@@ -124,7 +124,7 @@ def _by_agency(schedule: Schedule, measure: Measure, agencies: Sequence[str], ch
 
 
 def _charts(schedule: Schedule, actions: list[Measure], agency: str | None) -> list[dict[str, Any]]:
-    years = [period.span for period in schedule.periods if period.term is Term.YEAR]
+    years = [period.span for period in schedule.periods if period.term is Horizon.YEAR]
     charts = []
     for title, measures in (("Fins de DUA à venir", actions), ("Fins de délai de communicabilité à venir", [OPENING])):
         bars = [

@@ -9,21 +9,21 @@ from django.http import HttpResponseBase
 from django.shortcuts import render
 from django.utils import timezone
 
-from units.disposal.views.records import destroyed_matches
 from units.domain.description import FINAL_ACTIONS, LEVELS
 from units.domain.ends import CONFLICT, end_label, is_date
-from units.producers import producer_labels
-from units.search.lines import Deadline, Line, LineReader
+from units.search.lines import DecidingEnd, ListedUnit, ListReader
 from units.search.restricted import selection_for
 from units.search.selection import Selection
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from units.store.lineages import first_path
+from units.store.producers import producer_labels
 from units.views.children import VERDICT_HEADER
+from units.views.disposal.records import destroyed_matches
 from units.views.search_form import SORTS, SearchForm
+from vitamadmin.core.batches import batches
 from vitamadmin.core.french import shortened
 from vitamadmin.core.tables.layout import Cells
-from vitamadmin.storage.bulk import batches
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
@@ -52,7 +52,7 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
     if not form.is_valid():
         return render(request, "units/search.html", context, status=400)
     selection, today = selection_for(visibility, form.criteria(), form.order()), timezone.localdate()
-    read = LineReader(catalogue, str(today), visibility.lineages())
+    read = ListReader(catalogue, str(today), visibility.lineages())
     if "export" in request.GET:
         name = f"unites-tenant-{catalogue.tenant}-{today}"
         return table_download(
@@ -87,7 +87,7 @@ def _sorts(selection: Selection) -> dict[str, dict[str, str]]:
     }
 
 
-def _shown(line: Line, today: str) -> dict[str, Any]:
+def _shown(line: ListedUnit, today: str) -> dict[str, Any]:
     node, path = line.node, list[object](first_path(line.node))
     return {
         "node": node,
@@ -109,12 +109,12 @@ def _extreme_dates(start: str, end: str) -> str:
     return start if start == end else f"{start or '…'}\N{NO-BREAK SPACE}– {end or '…'}"
 
 
-def _shown_deadline(deadline: Deadline, today: str) -> dict[str, Any]:
+def _shown_deadline(deadline: DecidingEnd, today: str) -> dict[str, Any]:
     end, rule = deadline
     return {"label": end_label(end), "dated": is_date(end), "reached": end <= today, "rule": rule}
 
 
-def _exported(selection: Selection, read: LineReader) -> Iterator[Cells]:
+def _exported(selection: Selection, read: ListReader) -> Iterator[Cells]:
     producer = producer_labels(selection.catalogue.tenant)
     for keys in batches(selection):
         for line in read(keys):
@@ -129,7 +129,7 @@ def _exported(selection: Selection, read: LineReader) -> Iterator[Cells]:
             )
 
 
-def _exported_deadline(deadline: Deadline) -> Cells:
+def _exported_deadline(deadline: DecidingEnd) -> Cells:
     end, rule = deadline
     named = f"{rule.id} – {rule.title} ({rule.duration_label})" if rule else None
     return (date.fromisoformat(end), None, named) if is_date(end) else (None, end_label(end), named)

@@ -24,10 +24,10 @@ from units.domain.ends import (
 )
 from units.domain.inheritance import DESTROY, KEEP
 from units.models import Catalogue, Load, Tally, Unit
-from units.producers import producer_labels
-from units.search.criteria import ANY_END, FIRST_DAY, UNDATED, Criteria, Order, Sort, Span
+from units.search.criteria import ANY_END, FIRST_DAY, UNDATED, Criteria, Ordering, Sort, Span
 from units.search.visibility import Visibility
-from units.store.tallies import Kind, read_tallies
+from units.store.producers import producer_labels
+from units.store.tallies import TallyKind, read_tallies
 from vitamadmin.core.french import day, fold, shortened
 from vitamadmin.core.words import search_words
 from vitamadmin.storage.lookups import Among
@@ -35,7 +35,7 @@ from vitamadmin.web.forms import DayField
 
 NO_AGENCY = "(aucun)"
 ACTIONS = {"elimination": DESTROY, "conservation": KEEP, "gel": HELD, "conflit": CONFLICT, "non-declare": ""}
-DEADLINES = {"dua": Kind.APPRAISAL, "communicabilite": Kind.ACCESS}
+DEADLINES = {"dua": TallyKind.APPRAISAL, "communicabilite": TallyKind.ACCESS}
 REASONS = {
     "debut-inconnu": NO_START,
     "arbre": NOT_DATED,
@@ -81,7 +81,7 @@ class AgencyField(forms.TypedChoiceField):
         self.coerce = lambda value: "" if value == NO_AGENCY else value
 
     def offer(self, tenant: int, only: set[str] | None = None) -> None:
-        agencies = Tally.objects.filter(tenant=tenant, kind=Kind.ACCESS.value).values_list("subject", flat=True)
+        agencies = Tally.objects.filter(tenant=tenant, kind=TallyKind.ACCESS.value).values_list("subject", flat=True)
         label = producer_labels(tenant)
         offered = sorted(agencies.distinct() if only is None else only, key=lambda code: fold(label(code)))
         self.choices = [
@@ -130,7 +130,9 @@ class SearchForm(AddressForm):
         assert isinstance(agency, AgencyField)
         assert isinstance(rule, forms.ChoiceField)
         agency.offer(tenant, visibility.agencies if visibility.hides else None)
-        offered = {rule_id for _, rule_id, _, _ in read_tallies(tenant, [Kind.DECLARING])} | {data.get("regle") or ""}
+        offered = {rule_id for _, rule_id, _, _ in read_tallies(tenant, [TallyKind.DECLARING])} | {
+            data.get("regle") or ""
+        }
         stored = FileRule.objects.filter(tenant=tenant)
         # Which rules are in use would tell of hidden units.
         stored = stored if visibility.hides else stored.filter(Among("rule_id", offered))
@@ -175,7 +177,7 @@ class SearchForm(AddressForm):
         span: Span | None = UNDATED_SPANS.get(values["sans_date"])
         if values["du"] or values["au"]:
             span = Span(str(values["du"] or FIRST_DAY), str(values["au"] or LAST_DAY))
-        on_access = DEADLINES.get(values["echeance"]) is Kind.ACCESS
+        on_access = DEADLINES.get(values["echeance"]) is TallyKind.ACCESS
         rule, load, branch = values["regle"] or None, values["chargement"], values["branche"]
         criteria = Criteria(
             words=values["q"],
@@ -191,12 +193,12 @@ class SearchForm(AddressForm):
         )
         return criteria if values["tout"] or criteria != Criteria() else Criteria(roots=True)
 
-    def order(self) -> Order | None:
+    def order(self) -> Ordering | None:
         name = self.cleaned_data["sort"]
-        return Order(SORTS[name.removeprefix("-")], name.startswith("-")) if name else None
+        return Ordering(SORTS[name.removeprefix("-")], name.startswith("-")) if name else None
 
 
-def deadline_url(kind: Kind, span: Span, final_action: str | None = None, agency: str | None = None) -> str:
+def deadline_url(kind: TallyKind, span: Span, final_action: str | None = None, agency: str | None = None) -> str:
     """The list of the units whose end lies in `span`."""
     dated = is_date(span.last)
     query = {

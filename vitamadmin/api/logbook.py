@@ -15,13 +15,14 @@ from vitamadmin.api.requests import ACCESS, ApiRequest, json_body
 from vitamadmin.api.routes import Routes
 from vitamadmin.api.schemas import INTEGER, TEXT, list_of, record, ref
 from vitamadmin.core.api_names import api_names
+from vitamadmin.core.batches import batches
 from vitamadmin.core.french import shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.query import Json, Page, Select, first_page, matcher, parse_projection, parse_search, projected
 from vitamadmin.core.query.tree import EVERYTHING, Condition, OneOf, Within, conjuncts
 from vitamadmin.logbook import events, leases
 from vitamadmin.logbook.models import Operation
-from vitamadmin.storage.bulk import batches, read_rows
+from vitamadmin.storage.bulk import read_rows
 from vitamadmin.storage.lookups import Among
 
 # SQLite refuses a statement of 1,000 conditions. The evaluator judges them all anyway.

@@ -12,6 +12,7 @@ from django.core.files.storage import default_storage
 from django.db import models
 
 from vitamadmin.backups.archive import MANIFEST, SECURITY_LOG, Manifest, Table, file_member, is_plain, table_member
+from vitamadmin.core.batches import batches
 from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook.events import Json
 from vitamadmin.logbook.execution import Watcher
@@ -20,7 +21,6 @@ from vitamadmin.logbook.verification.heads import exported_heads
 from vitamadmin.logbook.verification.running import every_tenant
 from vitamadmin.logbook.verification.stored_files import UNREADABLE, kept_files
 from vitamadmin.storage import portable
-from vitamadmin.storage.bulk import batches
 from vitamadmin.storage.files import whole_file
 from vitamadmin.storage.schema import own_migrations, own_models
 from vitamadmin.storage.snapshots import snapshot

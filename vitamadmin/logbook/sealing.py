@@ -6,9 +6,10 @@ from collections.abc import Collection, Iterator
 
 from django.db import IntegrityError
 
+from vitamadmin.core.batches import batches
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.models import Operation, Seal
-from vitamadmin.storage.bulk import Row, batches, read_rows
+from vitamadmin.storage.bulk import Row, read_rows
 from vitamadmin.storage.lookups import Among
 
 # A stored format: the seals of every release are checked against these columns, as they are stored, in this order.

@@ -7,6 +7,7 @@ from typing import BinaryIO, cast
 import orjson
 from django.core.exceptions import PermissionDenied
 
+from vitamadmin.core.batches import batches
 from vitamadmin.core.guid import new_guid
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook import runner
@@ -23,7 +24,7 @@ from vitamadmin.referentials.domain.plans import Plan
 from vitamadmin.referentials.domain.reports import report_of, summary_of
 from vitamadmin.referentials.domain.updating import plan_update
 from vitamadmin.referentials.models import Record
-from vitamadmin.storage.bulk import batches, insert_rows, update_rows
+from vitamadmin.storage.bulk import insert_rows, update_rows
 from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Role
 

@@ -18,7 +18,7 @@ from vitamadmin.storage.lookups import Among
 from vitamadmin.tenants.models import Tenant
 
 
-class Entry(NamedTuple):
+class StoredRecord(NamedTuple):
     # Empty for a built-in record, which has no row.
     guid: str
     version: int
@@ -39,13 +39,13 @@ def _built_in(kind: str, identifiers: Collection[str] | None) -> dict[str, Json]
     return {code: record for code, record in built.items() if identifiers is None or code in identifiers}
 
 
-def entries(kind: str, tenant: int, identifiers: Collection[str] | None = None) -> dict[str, Entry]:
+def entries(kind: str, tenant: int, identifiers: Collection[str] | None = None) -> dict[str, StoredRecord]:
     """In order of identifier."""
-    found = {code: Entry("", 0, record) for code, record in _built_in(kind, identifiers).items()}
+    found = {code: StoredRecord("", 0, record) for code, record in _built_in(kind, identifiers).items()}
     for code, guid, version, text in read_rows(
         rows(kind, tenant, identifiers), ["identifier", "id", "version", "document"]
     ):
-        found[code] = Entry(guid, version, orjson.loads(text))
+        found[code] = StoredRecord(guid, version, orjson.loads(text))
     return dict(sorted(found.items()))
 
 
@@ -86,9 +86,9 @@ class StoredHoldings:
     def __init__(self, tenant: int) -> None:
         self.tenant, self.limits, self.now = tenant, settings.LIMITS, stamp()
         self.supplied = Tenant.objects.get(number=tenant).identifiers == Tenant.Identifiers.SUPPLIED
-        self._entries: dict[str, dict[str, Entry]] = {}
+        self._entries: dict[str, dict[str, StoredRecord]] = {}
 
-    def entries(self, kind: str) -> dict[str, Entry]:
+    def entries(self, kind: str) -> dict[str, StoredRecord]:
         if kind not in self._entries:
             self._entries[kind] = entries(kind, self.tenant)
         return self._entries[kind]

@@ -4,25 +4,16 @@ Values are those of the database: text for a DocumentField. Call the writers ins
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
-from typing import Any, TypeVar
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from django.db import connection, models
 
+from vitamadmin.core.batches import BATCH
 from vitamadmin.storage.transactions import on_mongodb
 
 Row = tuple[Any, ...]
-T = TypeVar("T")
-# Far below the number of values that SQLite allows in one statement.
-BATCH = 5000
 _LARGEST_KEY = 2**63 - 1
-
-
-def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
-    iterator = iter(items)
-    while batch := list(islice(iterator, size)):
-        yield batch
 
 
 def columns_of(model: type[models.Model], fields: Sequence[str]) -> list[str]:

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from rules.domain.entries import Entry, Note
+from rules.domain.entries import Note, RuleEntry
 from rules.domain.retention_schedule.columns import PERIODS, Field
 from rules.domain.retention_schedule.final_actions import read_final_action
-from rules.domain.retention_schedule.lines import Line
+from rules.domain.retention_schedule.lines import ScheduleLine
 from rules.domain.retention_schedule.observations import source_in, trigger_in
 from rules.domain.retention_schedule.periods import read_period, says_nothing
 from rules.domain.rule import Category, Measurement, Rule
@@ -20,18 +20,18 @@ Units = Mapping[Field, Measurement | None]
 class Candidate:
     """A rule that has no id yet."""
 
-    line: Line
+    line: ScheduleLine
     field: Field
-    entry: Entry
+    entry: RuleEntry
     # True if the tableau has no column for it. An empty cell, on the contrary, withdraws the sort final.
     keeps_final_action: bool
 
-    def named(self, rule_id: str, existing: Entry | None) -> Entry:
+    def named(self, rule_id: str, existing: RuleEntry | None) -> RuleEntry:
         """Where the tableau is silent, the rule keeps what it had, unless it now stands for other documents."""
         rule, note = replace(self.entry.rule, id=rule_id), self.entry.note
         if existing is None or subject_of(existing.rule) != subject_of(rule):
-            return Entry(rule, note)
-        return Entry(
+            return RuleEntry(rule, note)
+        return RuleEntry(
             replace(rule, description=rule.description or existing.rule.description),
             Note(
                 existing.note.final_action if self.keeps_final_action else note.final_action,
@@ -45,7 +45,7 @@ def subject_of(rule: Rule) -> tuple[Category, str]:
     return rule.category, " ".join(fold(rule.title).split())
 
 
-def unreadable(line: Line, units: Units) -> list[Field]:
+def unreadable(line: ScheduleLine, units: Units) -> list[Field]:
     """The DUA is required if the tableau has one; otherwise any one duration is."""
     stated = [field for field in units if not says_nothing(line.cells[field])]
     required = [Field.DUA] if Field.DUA in units else [] if stated else list(units)[:1]
@@ -59,14 +59,14 @@ def unreadable(line: Line, units: Units) -> list[Field]:
     return fields if says_nothing(action) or read_final_action(action) else [*fields, Field.FINAL_ACTION]
 
 
-def notes_of(line: Line) -> tuple[str, str]:
+def notes_of(line: ScheduleLine) -> tuple[str, str]:
     """The trigger and the legal source, from their columns or else from the observations. A dash says « none »."""
     trigger, source, observations = (line.cells[field] for field in (Field.TRIGGER, Field.SOURCE, Field.OBSERVATIONS))
     trigger, source = " ".join(trigger.split()) or trigger_in(observations), source or source_in(observations)
     return "" if says_nothing(trigger) else trigger, "" if says_nothing(source) else source
 
 
-def candidates_of(line: Line, units: Units, *, has_final_action: bool) -> list[Candidate]:
+def candidates_of(line: ScheduleLine, units: Units, *, has_final_action: bool) -> list[Candidate]:
     """The sort final, the trigger and the source of a line are those of its DUA, or of its only duration."""
     section = " ".join(line.cells[Field.SECTION].split())
     description = "\n".join(filter(None, (line.cells[Field.OBSERVATIONS], section and f"Rubrique : {section}")))
@@ -79,6 +79,6 @@ def candidates_of(line: Line, units: Units, *, has_final_action: bool) -> list[C
         triggers = {fold(text): text for text in (period.trigger, trigger) if text}
         action = read_final_action(line.cells[Field.FINAL_ACTION]) if field is Field.DUA else None
         rule = Rule("", PERIODS[field], line.title, description, period.duration)
-        entry = Entry(rule, Note(action or "", " ; ".join(triggers.values()), source))
+        entry = RuleEntry(rule, Note(action or "", " ; ".join(triggers.values()), source))
         candidates.append(Candidate(line, field, entry, keeps_final_action=not (has_final_action or action)))
     return candidates

@@ -4,12 +4,12 @@ import hashlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from rules.domain.entries import Entries, Entry, Note, cells_of
+from rules.domain.entries import Entries, Note, RuleEntry, cells_of
 from rules.domain.proposal import Amendment
 from rules.domain.retention_schedule.candidates import Units, candidates_of, unreadable
 from rules.domain.retention_schedule.columns import PERIODS, Field, Layout, headings
 from rules.domain.retention_schedule.identifiers import Clash, Decision, Naming
-from rules.domain.retention_schedule.lines import Aside, Line, split_rows
+from rules.domain.retention_schedule.lines import Aside, ScheduleLine, split_rows
 from rules.domain.retention_schedule.periods import unit_of
 from vitamadmin.core.french import fold
 from vitamadmin.core.tables import Row
@@ -35,7 +35,7 @@ class Question:
     """A cell that cannot be read, with all the lines that hold the same text in that column."""
 
     field: Field
-    lines: Sequence[Line]
+    lines: Sequence[ScheduleLine]
 
     @property
     def text(self) -> str:
@@ -48,12 +48,12 @@ class Question:
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    line: Line
+    line: ScheduleLine
     # The duration as the file has it, before any answer.
     written: str
-    entry: Entry
+    entry: RuleEntry
     # What the referential now holds under that id.
-    existing: Entry | None
+    existing: RuleEntry | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,7 +63,7 @@ class Conversion:
     questions: Sequence[Question]
     clashes: Sequence[Clash]
     outcomes: Sequence[Outcome]
-    left_out: Sequence[Line]
+    left_out: Sequence[ScheduleLine]
     asides: Sequence[Aside]
 
     @property
@@ -111,8 +111,8 @@ def convert(
     return Conversion((), naming.clashes, outcomes, left_out, asides)
 
 
-def _questions(lines: Sequence[Line], units: Units) -> list[Question]:
-    groups: dict[tuple[Field, str, int, bool], list[Line]] = {}
+def _questions(lines: Sequence[ScheduleLine], units: Units) -> list[Question]:
+    groups: dict[tuple[Field, str, int, bool], list[ScheduleLine]] = {}
     for line in lines:
         for column in unreadable(line, units):
             text = " ".join(fold(line.cells[column]).split())

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from itertools import count
 
-from rules.domain.entries import Entries, Entry
+from rules.domain.entries import Entries, RuleEntry
 from rules.domain.retention_schedule.candidates import Candidate, subject_of
 from rules.domain.retention_schedule.columns import Field
 from rules.domain.retention_schedule.periods import says_nothing
@@ -29,7 +29,7 @@ class Clash:
     """A rule of the tableau whose id, or whose title if it has no id, is already that of another."""
 
     candidate: Candidate
-    rival: Entry
+    rival: RuleEntry
     # The line of the rival, if it is in the tableau too.
     rival_line: int = 0
 
@@ -72,7 +72,7 @@ class Naming:
         self._taken = {rule_id.upper() for rule_id in (*current, *retired, *self._wanted)}
         self._series: dict[tuple[str, bool], Iterator[str]] = {}
         # The existing rules of each title, all together and by the id that they derive from.
-        self._namesakes: dict[tuple[Category, str, str], dict[str, Entry]] = defaultdict(dict)
+        self._namesakes: dict[tuple[Category, str, str], dict[str, RuleEntry]] = defaultdict(dict)
         for rule_id, entry in sorted(current.items()):
             for stem in {"", rule_id, _COPY.sub("", rule_id)}:
                 self._namesakes[*subject_of(entry.rule), stem][rule_id] = entry
@@ -89,7 +89,7 @@ class Naming:
         typed = " ".join(candidate.line.cells[Field.ID].split())
         return "" if says_nothing(typed) else _joined(self._prefix, typed, _SUFFIXES[candidate.field])
 
-    def _relatives(self, position: int) -> Iterator[Entry]:
+    def _relatives(self, position: int) -> Iterator[RuleEntry]:
         """The existing rules that this candidate may be, and that no other line has or asks for."""
         wanted = self._wanted[position]
         for rule_id, entry in self._namesakes[*subject_of(self._candidates[position].entry.rule), wanted].items():

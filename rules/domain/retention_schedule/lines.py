@@ -15,7 +15,7 @@ _DECISIVE = {*PERIODS, Field.FINAL_ACTION}
 
 
 @dataclass(frozen=True, slots=True)
-class Line:
+class ScheduleLine:
     number: int
     # Every field, empty if no column holds it.
     cells: Cells
@@ -29,7 +29,7 @@ class Line:
         """With neither duration nor sort final."""
         return not any(self.cells[field] for field in _DECISIVE)
 
-    def corrected(self, cells: Cells) -> "Line":
+    def corrected(self, cells: Cells) -> "ScheduleLine":
         return replace(self, cells={**self.cells, **cells})
 
 
@@ -42,12 +42,12 @@ class Aside:
     reason: str
 
 
-def split_rows(rows: Sequence[Row], layout: Layout) -> tuple[list[Line], list[Aside]]:
+def split_rows(rows: Sequence[Row], layout: Layout) -> tuple[list[ScheduleLine], list[Aside]]:
     """Each row below the header ends in one of the two lists."""
     names = headings(rows, layout.header)
     body = [row for row in rows if row.number > layout.header]
     found = [_line(row, layout) for row in body]
-    lines: list[Line] = []
+    lines: list[ScheduleLine] = []
     asides = []
     section = ""
     for row, line, following in zip(body, found, [*found[1:], None], strict=False):
@@ -69,13 +69,13 @@ def split_rows(rows: Sequence[Row], layout: Layout) -> tuple[list[Line], list[As
     return lines, asides
 
 
-def _line(row: Row, layout: Layout) -> Line:
+def _line(row: Row, layout: Layout) -> ScheduleLine:
     parts: dict[Field, list[str]] = {field: [] for field in Field}
     for index, field in sorted(layout.fields.items()):
         if cell := row.cell(index):
             parts[field].append(cell)
     cells = {field: (" / " if field is Field.SECTION else "\n").join(texts) for field, texts in parts.items()}
-    return Line(row.number, cells)
+    return ScheduleLine(row.number, cells)
 
 
 def _repeats(row: Row, names: Row) -> bool:
@@ -83,7 +83,7 @@ def _repeats(row: Row, names: Row) -> bool:
     return len(filled) > 1 and all(cell == names.cell(index) for index, cell in filled)
 
 
-def _continues(line: Line, previous: Line) -> bool:
+def _continues(line: ScheduleLine, previous: ScheduleLine) -> bool:
     """Observations that run over two rows, beside cells that are empty or merged."""
     others = [field for field in Field if field not in (Field.OBSERVATIONS, Field.SECTION)]
     return bool(line.cells[Field.OBSERVATIONS]) and (
@@ -92,7 +92,7 @@ def _continues(line: Line, previous: Line) -> bool:
     )
 
 
-def _is_heading(line: Line, following: Line | None) -> bool:
+def _is_heading(line: ScheduleLine, following: ScheduleLine | None) -> bool:
     """A plain title may be a document whose duration was forgotten: it is left for a question."""
     if not line.title:
         return True

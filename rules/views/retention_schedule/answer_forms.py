@@ -10,7 +10,7 @@ from rules.domain.retention_schedule.columns import PERIODS, Field
 from rules.domain.retention_schedule.conversion import Answers, Question
 from rules.domain.retention_schedule.final_actions import read_final_action
 from rules.domain.retention_schedule.identifiers import Clash, Decision
-from rules.domain.retention_schedule.lines import Line
+from rules.domain.retention_schedule.lines import ScheduleLine
 from rules.domain.retention_schedule.periods import says_nothing
 from vitamadmin.core.french import THIN_SPACE, enumeration, shortened
 
@@ -87,7 +87,7 @@ class ClashForm(forms.Form):
 
 
 class LineForm(forms.Form):
-    def __init__(self, line: Line, units: Units, left_out: bool, data: Any) -> None:
+    def __init__(self, line: ScheduleLine, units: Units, left_out: bool, data: Any) -> None:
         action = line.cells[Field.FINAL_ACTION]
         shown = {field: " ".join(line.cells[field].split()) for field in (Field.ID, Field.TITLE)}
         # A box of one line would run two durations together.

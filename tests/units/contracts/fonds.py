@@ -4,9 +4,9 @@ from datetime import date
 
 from tests.referentials.builders import given, given_agencies
 from tests.units.builders import block, correct, given_rules, load, unit
-from units.operations.analysing import analyse_units
-from units.operations.targets import of_criteria
+from units.disposal.analysing import analyse_units
 from units.search.criteria import Criteria
+from units.search.targets import of_criteria
 from vitamadmin.tenants.actors import OPERATOR
 
 SECRET = "occulte"

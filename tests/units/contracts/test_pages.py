@@ -10,9 +10,9 @@ from tests.units.builders import block, load, unit
 from tests.units.contracts.fonds import CONTRACT, EVERYTHING, SECRET, VISIBLE, given_contract, given_fonds
 from tests.web.conftest import content, text
 from tests.web.test_every_url import is_api, patterns
+from units.disposal.destroying import eliminate_units
 from units.models import Unit
-from units.operations.disposing import eliminate_units
-from units.operations.targets import of_keys
+from units.search.targets import of_keys
 from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.models import Role

@@ -4,10 +4,10 @@ from datetime import date
 import pytest
 
 from tests.units.builders import block, exported, given_rules, load, stored, unit
-from units.documents import Documents
 from units.domain.inheritance import CATEGORIES
 from units.models import Catalogue, State
-from units.search.criteria import Criteria, Order, Sort
+from units.search.criteria import Criteria, Ordering, Sort
+from units.search.documents import Documents
 from units.search.restricted import selection_for
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
@@ -67,7 +67,7 @@ def test_a_branch_that_waits_to_be_indexed_is_judged_afresh(rules):
 
 def test_a_sort_by_path_takes_no_account_of_hidden_ancestors(rules):
     load(unit("a", agency="SP-2"), unit("z", agency="SP-2"), unit("2", "a"), unit("1", "z"))
-    keys = list(selection_for(visibility(agencies=["SP-1"]), Criteria(), Order(Sort.PATH)))
+    keys = list(selection_for(visibility(agencies=["SP-1"]), Criteria(), Ordering(Sort.PATH)))
     assert keys == [stored("1").key, stored("2").key]
 
 

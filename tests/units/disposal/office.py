@@ -8,15 +8,15 @@ from django.utils import timezone
 
 from tests.units.builders import block, unit
 from tests.web.conftest import content
+from units.disposal.analysing import analyse_units
 from units.disposal.carrying_out import carry_out, check_bordereau
-from units.disposal.content import Header
+from units.disposal.content import BordereauHeader
 from units.disposal.issuing import issue_bordereau
 from units.disposal.visas import record_visa
 from units.disposal.withdrawals import withdraw_units
 from units.models import Bordereau
-from units.operations.analysing import analyse_units
-from units.operations.targets import of_criteria
 from units.search.criteria import Criteria
+from units.search.targets import of_criteria
 
 EXPIRED = block("APP-5 2000-12-31", action="Destroy")
 HOLD = {"HoldRule": block("HOL-OPEN 2020-01-01")}
@@ -43,7 +43,7 @@ def dispose_of_all_but(actor, tenant, guid, text):
     """Every step, through the operations, with `text` wherever something is typed."""
     analysis = analyse_units(actor, tenant, of_criteria(Criteria()), timezone.localdate(), subject=text)
     withdraw_units(actor, tenant, [guid], text)
-    bordereau = Bordereau.objects.get(id=issue_bordereau(actor, tenant, analysis.id, Header(*[text] * 8)).id)
+    bordereau = Bordereau.objects.get(id=issue_bordereau(actor, tenant, analysis.id, BordereauHeader(*[text] * 8)).id)
     record_visa(actor, bordereau, timezone.localdate(), text)
     assert carry_out(actor, check_bordereau(actor, bordereau)).outcome.succeeded
 

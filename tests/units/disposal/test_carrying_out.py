@@ -6,11 +6,11 @@ from tests.units.audit import assert_index_is_true
 from tests.units.builders import RULES, correct, exported, given_rules, load, stored, unit
 from tests.units.disposal.office import EXPIRED, HOLD, today
 from tests.web.conftest import text
+from units.disposal import destroying
 from units.disposal.carrying_out import CHANGED, DESTROY
+from units.disposal.destroying import eliminate_units
 from units.models import Bordereau
-from units.operations import disposing
-from units.operations.disposing import eliminate_units
-from units.operations.targets import of_keys
+from units.search.targets import of_keys
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import submit
 from vitamadmin.tenants.actors import OPERATOR
@@ -153,9 +153,9 @@ def test_a_bordereau_that_was_carried_out_never_changes(office, visaed):
 
 
 def test_a_crash_destroys_nothing_and_the_confirmation_can_be_repeated(office, visaed, monkeypatch):
-    check, remove = office.check(visaed), disposing.remove_units
+    check, remove = office.check(visaed), destroying.remove_units
     with monkeypatch.context() as patch:
-        patch.setattr(disposing, "remove_units", lambda *arguments: remove(*arguments) or 1 / 0)
+        patch.setattr(destroying, "remove_units", lambda *arguments: remove(*arguments) or 1 / 0)
         assert "Erreur technique" in text(office.confirm(check))
     assert (set(exported()), office.exported("/eliminations/unites-eliminees/")) == (SERIES | DUE, [])
     office.confirm(check)

@@ -7,10 +7,10 @@ from rules.domain.rule import Duration, Measurement
 from tests.units.builders import RULES, TYPES, block, unit
 from tests.units.domain.resolving import canonical, nodes_of
 from tests.units.tangles import tangle
-from units.domain.documents import digest, inherited_rules, legacy_rules
 from units.domain.ends import Calendar, end_label
-from units.domain.explanation import Cause, Stop, journeys
+from units.domain.explanation import Cause, Stop, propagations
 from units.domain.inheritance import ACCESS, APPRAISAL
+from units.formats.api_documents import digest, inherited_rules, legacy_rules
 
 
 def duration(text):
@@ -96,7 +96,7 @@ def test_every_entry_of_an_ancestor_either_applies_or_has_a_stop(number):
         above = {
             (slot, entry) for member in node.family() for slot, all_ in enumerate(member.inherited) for entry in all_
         }
-        told = journeys(node)
+        told = propagations(node)
 
         assert {(journey.slot, journey.entry) for journey in told} == above
         assert all(journey.applies or journey.stops for journey in told)
@@ -177,7 +177,7 @@ def test_digest_ignores_rules_with_no_end_but_the_category_end_does_not():
 def test_a_block_on_one_branch_is_told_although_the_rule_arrives_by_the_other():
     node = nodes_of(DIAMOND)["bottom"]
 
-    [access] = [journey for journey in journeys(node) if journey.slot == ACCESS]
+    [access] = [journey for journey in propagations(node) if journey.slot == ACCESS]
 
     assert (access.applies, access.stops) == (True, (Stop("left", Cause.RULE_BLOCKED),))
 

@@ -11,14 +11,14 @@ from rules.usage import rule_users
 from tests.units.builders import RULES, block, given_rules, load, unit
 from tests.units.pages.conftest import csv_rows, parsed, texts, words
 from tests.units.search.pages import exported_rows
+from units.disposal.analysing import analyse_units
 from units.domain.verdicts import Reason
 from units.models import Catalogue, Unit
-from units.operations.analysing import analyse_units
-from units.operations.targets import of_criteria
-from units.schedule import BY_ACTION, Schedule
+from units.schedule.counts import BY_ACTION, Schedule
 from units.search.criteria import Criteria
+from units.search.targets import of_criteria
 from units.store import contents
-from units.store.analyses import rulings_of
+from units.store.analyses import analysed_units
 from units.store.catalogue import catalogue_of
 from vitamadmin.tenants.actors import OPERATOR
 
@@ -200,7 +200,7 @@ def mostly_due(dice, year):
 def analysed(today):
     operation = analyse_units(OPERATOR, 0, of_criteria(Criteria()), today)
     guids = dict(Unit.objects.values_list("key", "guid"))
-    return {guids[ruling.key]: ruling.reason for ruling in rulings_of(operation.id)}
+    return {guids[ruling.key]: ruling.reason for ruling in analysed_units(operation.id)}
 
 
 @pytest.mark.parametrize("seed", range(2))

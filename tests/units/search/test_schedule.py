@@ -8,7 +8,7 @@ from django.utils import timezone
 from tests.units.builders import block, given_rules, load, unit
 from tests.units.search.fonds import given_random_fonds
 from tests.units.search.pages import document, exported_rows, text, titles, total
-from units.schedule import Term, periods_from
+from units.schedule.counts import Horizon, periods_from
 from vitamadmin.tenants.models import Role
 
 URL = "/echeances/"
@@ -31,7 +31,7 @@ def dated(name, start, action="Destroy", **options):
 
 @pytest.mark.parametrize("as_of", [date(1, 1, 1), date(2028, 12, 31), date(2029, 6, 15), date(8999, 12, 30)])
 def test_periods_cover_every_day_once(as_of):
-    spans = [period.span for period in periods_from(as_of) if period.term is not Term.UNDATED]
+    spans = [period.span for period in periods_from(as_of) if period.term is not Horizon.UNDATED]
 
     assert (spans[0], spans[-1].last) == (("0001-01-01", str(as_of)), "9999-12-31")
     for before, after in pairwise(spans):
@@ -98,7 +98,7 @@ def test_a_destruction_that_a_hold_outlasts_has_its_own_column(reader):
 
 @pytest.mark.parametrize(("date", "expected"), [("01/02/2025", [1, 6]), ("01/04/2025", [6, 1])])
 def test_a_cut_year_is_right_whichever_side_is_light(reader, monkeypatch, date, expected):
-    monkeypatch.setattr("units.schedule._FIRST_PROBE", 1)
+    monkeypatch.setattr("units.schedule.counts._FIRST_PROBE", 1)
     load(dated("a", "2020-01-15"), *(dated(f"u{n}", "2020-03-01") for n in range(5)), dated("z", "2020-12-31"))
 
     assert [counts[0] for counts in table(document(reader, URL, date=date)).values()][:2] == expected

@@ -9,7 +9,7 @@ from tests.units.search.fonds import AGENCIES, given_random_fonds
 from units.domain.ends import NO_RULE, NO_START, UNLIMITED
 from units.models import Catalogue, Load, base_key
 from units.search import selection, sorting, states
-from units.search.criteria import UNDATED, Criteria, Order, Sort, Span
+from units.search.criteria import UNDATED, Criteria, Ordering, Sort, Span
 from units.search.selection import Selection
 from units.store.catalogue import catalogue_of, keys_by_guid
 
@@ -110,7 +110,7 @@ def test_a_selection_is_what_a_naive_filter_finds(store, monkeypatch, seed, smal
 
     for _ in range(100):
         criteria = random_criteria(random, sorted(guids), loaded)
-        order = random.choice([None, Order(random.choice(list(Sort)), random.random() < 0.5)])
+        order = random.choice([None, Ordering(random.choice(list(Sort)), random.random() < 0.5)])
         found = Selection(catalogue, criteria, order)
         expected = sorted(key for key, guid in guids.items() if meets(items[guid], key, criteria, guids))
         streamed, start = list(found), random.randrange(len(expected) + 1)

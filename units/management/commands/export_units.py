@@ -3,8 +3,8 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
-from units.documents import export_lines
 from units.operations.indexing import whole_catalogue
+from units.search.documents import export_lines
 from vitamadmin.tenants.commands import TenantCommand
 
 

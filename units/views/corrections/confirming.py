@@ -11,8 +11,8 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from rules.operations.checking import Basis
-from units.operations.mass_correcting import RELEASE, apply_order, check_order
-from units.operations.mass_plan import Order
+from units.operations.mass_correcting import RELEASE, check_mass_correction, correct_units
+from units.operations.mass_plan import MassCorrection
 from units.store.descent import units_in_order
 from units.views.corrections.hold_forms import FreezeForm
 from units.views.corrections.order_form import OrderForm
@@ -43,7 +43,7 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
     is_current = request.POST.get("save") == _seal(order, token)
     confirmation = ConfirmationForm(request.POST, form.reason_label, "lifts" in request.POST)
     if is_current and confirmation.is_valid():
-        operation = apply_order(
+        operation = correct_units(
             request.actor,
             tenant,
             order,
@@ -55,7 +55,7 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
             background=True,
         )
         return redirect("units:correction-report", operation.id)
-    plan, token = check_order(request.actor, tenant, order)
+    plan, token = check_mass_correction(request.actor, tenant, order)
     preview = Preview(plan, form.rules, timezone.localdate().isoformat())
     if "export" in request.POST:
         name = f"apercu-tenant-{tenant}-{timezone.localdate()}"
@@ -72,6 +72,6 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
     return render(request, "units/corrections/form.html", context)
 
 
-def _seal(order: Order, token: str) -> str:
+def _seal(order: MassCorrection, token: str) -> str:
     """Confirming sends it back, which proves that this order, on this state of the tenant, was on screen."""
     return hashlib.sha256(orjson.dumps([order, token])).hexdigest()

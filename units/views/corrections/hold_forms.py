@@ -4,16 +4,16 @@ from django import forms
 from django.utils import timezone
 
 from rules.domain.rule import Category
-from units.admin.fields import IsoDayField
 from units.domain.ends import Calendar, end_label
 from units.domain.rule_actions import ADD, DELETE, HOLD_KEYS, UPDATE
+from units.holds.declared import Hold, declared_holds, hold_rules
 from units.operations.mass_correcting import FREEZE, RELEASE
-from units.operations.mass_plan import Order
-from units.operations.targets import keys_of
+from units.operations.mass_plan import MassCorrection
+from units.search.targets import keys_of
 from units.store.descent import rows_of
-from units.store.holds import Hold, declared_holds, hold_rules
+from units.ui.fields import IsoDayField
+from units.ui.wording import LABELS, rule_label
 from units.views.corrections.order_form import OrderForm
-from units.views.presenters.wording import LABELS, rule_label
 from vitamadmin.core.french import counted, shortened
 
 _NAMED = 5
@@ -76,7 +76,7 @@ class FreezeForm(OrderForm):
                 "Choisissez une autre règle de gel, ou traitez d’abord chacune depuis sa page.",
             )
 
-    def order(self) -> Order:
+    def order(self) -> MassCorrection:
         rule_id = self.cleaned_data["rule"]
         hold = {"Rule": rule_id, "StartDate": self.today, **self.given(*HOLD_KEYS)}
         if all(ended.rule_id != rule_id for ended in self.declared):
@@ -95,5 +95,5 @@ class ReleaseForm(OrderForm):
         reasons = {hold.rule_id: f" : {shortened(hold.reason, 120)}" * bool(hold.reason) for hold in holds}
         self.offer("rule", [(name, rule_label(name, self.rules) + reason) for name, reason in reasons.items()])
 
-    def order(self) -> Order:
+    def order(self) -> MassCorrection:
         return self.acting(DELETE, Category.HOLD.value, {"Rules": [{"Rule": self.cleaned_data["rule"]}]})

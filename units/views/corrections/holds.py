@@ -13,15 +13,15 @@ from django.utils.html import format_html
 
 from rules.models import referential
 from units.domain.ends import LAST_DAY, Calendar, end_label, is_date
+from units.holds.declared import Hold, declared_holds, own_holds
 from units.models import Catalogue, Unit
-from units.operations.targets import of_keys
+from units.search.targets import of_keys
 from units.store.catalogue import catalogue_of
 from units.store.descent import rows_of
-from units.store.holds import Hold, declared_holds, own_holds
+from units.ui.access import get_unit
+from units.ui.wording import rule_label
 from units.views.corrections.confirming import correction_page
 from units.views.corrections.hold_forms import FreezeForm, ReleaseForm
-from units.views.detail import get_unit
-from units.views.presenters.wording import rule_label
 from vitamadmin.core.french import day, shortened
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires

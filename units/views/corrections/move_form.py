@@ -3,9 +3,10 @@
 from django import forms
 from django.utils.html import format_html
 
-from units.admin.finder import find_units, unit_label
-from units.operations.mass_plan import Order
+from units.operations.mass_plan import MassCorrection
+from units.search.finder import find_units
 from units.store.catalogue import find_unit
+from units.ui.description import unit_label
 from units.views.corrections.order_form import OrderForm
 from vitamadmin.core.french import shortened
 
@@ -51,7 +52,7 @@ class MoveForm(OrderForm):
             if query:
                 self.fields["query"].help_text = format_html("Aucune unité ne répond à « {} ».", shortened(query))
 
-    def order(self) -> Order:
+    def order(self) -> MassCorrection:
         mode, parents = self.cleaned_data["mode"], [self.cleaned_data["parent"]]
         add, pull = ([], parents) if mode == "pull" else (parents, [])
-        return Order(moves=[{"target": self.target, "add": add, "pull": pull, "replace": mode == "replace"}])
+        return MassCorrection(moves=[{"target": self.target, "add": add, "pull": pull, "replace": mode == "replace"}])

@@ -10,9 +10,9 @@ from rules.domain.rule import Category
 from rules.models import referential
 from rules.usage import rule_users
 from units.models import Catalogue
-from units.operations.mass_plan import Order
-from units.operations.targets import Target
-from units.views.presenters.wording import rule_label
+from units.operations.mass_plan import MassCorrection
+from units.search.targets import Target
+from units.ui.wording import rule_label
 from vitamadmin.core.french import fold
 from vitamadmin.logbook.workflows import Workflow
 
@@ -35,7 +35,7 @@ class OrderForm(forms.Form):
     def prepare(self) -> None:
         """Gives the fields their choices."""
 
-    def order(self) -> Order:
+    def order(self) -> MassCorrection:
         raise NotImplementedError
 
     def offer(self, name: str, choices: list[Any]) -> None:
@@ -65,5 +65,5 @@ class OrderForm(forms.Form):
     def given(self, *names: str) -> Json:
         return {name: self.cleaned_data[name] for name in names if self.cleaned_data[name]}
 
-    def acting(self, verb: str, category: str, action: Json) -> Order:
-        return Order(self.target, {verb: [{category: action}]})
+    def acting(self, verb: str, category: str, action: Json) -> MassCorrection:
+        return MassCorrection(self.target, {verb: [{category: action}]})

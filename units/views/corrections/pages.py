@@ -14,23 +14,24 @@ from django.urls import reverse
 from rules.models import referential
 from units.models import Catalogue, Change
 from units.operations.mass_correcting import WORKFLOWS, refusals_of
-from units.operations.targets import of_criteria, of_keys
 from units.search.selection import Selection
+from units.search.targets import of_criteria, of_keys
 from units.store.catalogue import catalogue_of, keys_by_guid
 from units.store.descent import rows_of, units_in_order
+from units.ui.differences import differences
+from units.ui.wording import Rules
 from units.views.corrections import rule_forms
 from units.views.corrections.confirming import correction_page
 from units.views.corrections.hold_forms import FreezeForm
 from units.views.corrections.move_form import MoveForm
 from units.views.corrections.order_form import OrderForm
 from units.views.corrections.preview import FEW, SAMPLE, Line
-from units.views.presenters.changes import differences
-from units.views.presenters.wording import Rules
 from units.views.search_form import SearchForm
+from vitamadmin.core.batches import BATCH
 from vitamadmin.core.french import counted
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.logbook.models import Operation
-from vitamadmin.storage.bulk import BATCH, Row, read_rows
+from vitamadmin.storage.bulk import Row, read_rows
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download

@@ -9,15 +9,14 @@ from rules.domain.rule import Category
 from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import Calendar, end_label
 from units.domain.inheritance import CATEGORIES
+from units.effects.corrections import Effect, Effects, Turn
 from units.operations.mass_plan import MassPlan
 from units.store.catalogue import keys_by_guid
 from units.store.descent import rows_of, units_in_order
-from units.store.effects import Effect, Effects, Turn
-from units.views.presenters.changes import Difference, differences
-from units.views.presenters.holds import hold_label
-from units.views.presenters.wording import Rules
+from units.ui.differences import Difference, differences
+from units.ui.wording import Rules, hold_label
+from vitamadmin.core.batches import batches
 from vitamadmin.core.tables.layout import Cells
-from vitamadmin.storage.bulk import batches
 
 SAMPLE, FEW = 25, 5
 EXPORT_HEADER = ("Identifiant", "Intitulé", "Effet dès aujourd’hui", "Objet", "Avant", "Après")

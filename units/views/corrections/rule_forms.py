@@ -4,14 +4,14 @@ from django import forms
 from django.conf import settings
 
 from rules.domain.rule import Category
-from units.admin.fields import IsoDayField
 from units.domain.description import FINAL_ACTIONS
 from units.domain.inheritance import FINAL_ACTION
 from units.domain.rule_actions import ADD, BLOCK_ALL, BLOCKED, DELETE, UPDATE
-from units.operations.mass_plan import Order
-from units.readers import management
+from units.formats import management
+from units.operations.mass_plan import MassCorrection
+from units.ui.fields import IsoDayField
+from units.ui.wording import LABELS
 from units.views.corrections.order_form import CHOOSE, Json, OrderForm
-from units.views.presenters.wording import LABELS
 
 _ACTIONS = [
     (Category(category).label, [(action, FINAL_ACTIONS[action]) for action in actions])
@@ -58,7 +58,7 @@ class AddForm(_DeclaringForm):
         self.offer_rules("rule")
         self.offer("ClassificationLevel", [("", "Ne pas y toucher"), *((x, x) for x in settings.CLASSIFICATION_LEVELS)])
 
-    def order(self) -> Order:
+    def order(self) -> MassCorrection:
         rule = {"Rule": self.cleaned_data["rule"], **self.given("StartDate")}
         classified = ("ClassificationLevel", "ClassificationOwner") * (self.category() == Category.CLASSIFICATION)
         return self.acting(ADD, self.category(), {"Rules": [rule], **self.given(FINAL_ACTION, *classified)})
@@ -81,7 +81,7 @@ class ReplaceForm(OrderForm):
                 "Rule", f"Choisissez une règle de la même catégorie : « {Category(self.category()).label} »."
             )
 
-    def order(self) -> Order:
+    def order(self) -> MassCorrection:
         edit = {"OldRule": self.cleaned_data["rule"], **self.given("Rule", "StartDate")}
         return self.acting(UPDATE, self.category(), {"Rules": [edit]})
 
@@ -94,7 +94,7 @@ class RemoveForm(OrderForm):
     def prepare(self) -> None:
         self.offer_rules("rule", carried=True, holds=True)
 
-    def order(self) -> Order:
+    def order(self) -> MassCorrection:
         return self.acting(DELETE, self.category(), {"Rules": [{"Rule": self.cleaned_data["rule"]}]})
 
 
@@ -109,7 +109,7 @@ class StartForm(OrderForm):
     def prepare(self) -> None:
         self.offer_rules("rule", carried=True)
 
-    def order(self) -> Order:
+    def order(self) -> MassCorrection:
         edit = {"OldRule": self.cleaned_data["rule"], **self.given("StartDate")}
         return self.acting(UPDATE, self.category(), {"Rules": [edit]})
 
@@ -119,7 +119,7 @@ class FinalActionForm(OrderForm):
     intro = "Chaque unité le déclarera elle-même, à la place de celui dont elle hérite. Ses règles ne changent pas."
     FinalAction = forms.ChoiceField(label="Sort final", choices=[CHOOSE, *_ACTIONS])
 
-    def order(self) -> Order:
+    def order(self) -> MassCorrection:
         return self.acting(ADD, _CATEGORY_OF_ACTION[self.cleaned_data[FINAL_ACTION]], self.given(FINAL_ACTION))
 
 
@@ -149,7 +149,7 @@ class BlockForm(_InheritanceForm, _DeclaringForm):
         "Les unités cesseront de recevoir de leurs parents cette règle, ou toute sa catégorie, et de la transmettre."
     )
 
-    def order(self) -> Order:
+    def order(self) -> MassCorrection:
         block: Json = {f"{BLOCKED}ToAdd": [self.rule_id]} if self.rule_id else {BLOCK_ALL: True, BLOCKED: []}
         return self.acting(ADD, self.category(), block | self.given(FINAL_ACTION))
 
@@ -158,6 +158,6 @@ class UnblockForm(_InheritanceForm):
     title = "Rétablir l’héritage"
     intro = "Seules changent les unités qui bloquent elles-mêmes cette règle, ou quoi que ce soit dans cette catégorie."
 
-    def order(self) -> Order:
+    def order(self) -> MassCorrection:
         block: Json = {f"{BLOCKED}ToRemove": [self.rule_id]} if self.rule_id else {BLOCK_ALL: True, BLOCKED: []}
         return self.acting(DELETE, self.category(), block)

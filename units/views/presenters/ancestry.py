@@ -7,7 +7,7 @@ from itertools import groupby
 
 from units.domain.description import LEVELS
 from units.domain.lineage import StoredNode
-from units.views.presenters.changes import declarations
+from units.ui.differences import declarations
 from units.views.presenters.layout import HEIGHT, WIDTH, Link, lay_out
 from units.views.presenters.provisions import Provision, Sheet
 from vitamadmin.core.french import counted, number, shortened

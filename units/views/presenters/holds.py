@@ -4,16 +4,9 @@ from typing import Any
 
 from units.domain.ends import Calendar, is_date
 from units.domain.holds import active_holds
-from units.domain.inheritance import Entry
 from units.domain.lineage import StoredNode
-from units.store.holds import Hold
-from units.views.presenters.wording import Rules, rule_label
-from vitamadmin.core.french import shortened
-
-
-def hold_label(hold: Entry, rules: Rules) -> str:
-    reason = dict(hold.value).get("HoldReason")
-    return rule_label(hold.name, rules) + (f" : {shortened(reason, 200)}" if reason else "")
+from units.holds.declared import Hold
+from units.ui.wording import Rules, rule_label
 
 
 def hold_banner(node: StoredNode, rules: Rules, today: str) -> list[dict[str, Any]]:

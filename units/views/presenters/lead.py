@@ -11,8 +11,8 @@ from units.domain.inheritance import ACCESS, APPRAISAL, DESTROY, GLOBAL, HOLD, S
 from units.domain.lineage import StoredNode
 from units.domain.verdicts import (
     Access,
+    DisposalFacts,
     GlobalStatus,
-    Grounds,
     Reason,
     Verdict,
     access_verdict,
@@ -74,7 +74,7 @@ class Lead:
         self._lineages = lineages
         self._catalogue, self._sheet, self._thorough, self.day = catalogue, sheet, thorough, day
         self.is_today, self.is_forecast = day == sheet.today, day > sheet.today
-        grounds = Grounds.of(sheet.node.agency, sheet.node.inherited)
+        grounds = DisposalFacts.of(sheet.node.agency, sheet.node.inherited)
         self._wish = common_action(grounds.rules, grounds.actions)
         self._verdict = self._verdict_of(sheet.node)
         self.disposal, self.access = self._disposal(), self._access()
@@ -177,7 +177,7 @@ class Lead:
         ]
 
     def _verdict_of(self, node: StoredNode) -> Verdict:
-        return disposal_verdict(Grounds.of(node.agency, node.inherited), self._sheet.calendar, self.day)
+        return disposal_verdict(DisposalFacts.of(node.agency, node.inherited), self._sheet.calendar, self.day)
 
     def _applying(self, slot: int) -> list[Provision]:
         return [item for item in self._sheet.provisions if item.applies and item.slot == slot]

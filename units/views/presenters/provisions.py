@@ -7,17 +7,15 @@ from itertools import chain, islice
 
 from rules.domain.rule import Category, Rule
 from units.domain.ends import CONFLICT, Calendar, final_action
-from units.domain.explanation import Cause, Journey, journeys
-from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES, GLOBAL, HOLD
+from units.domain.explanation import Cause, Propagation, propagations
+from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES, GLOBAL
 from units.domain.lineage import StoredNode
-from units.views.presenters.wording import CATEGORY_BLOCKED, LABELS, Deadline, Rules, rule_label, value_label
+from units.ui.wording import CATEGORY_BLOCKED, LABELS, ORDER, Deadline, Rules, rule_label, value_label
 
 PATHS_SHOWN = 4
 STOPS_SHOWN = 4
 # A longer path keeps this many units at each end.
 PATH_ENDS = 3
-# The categories that an archivist asks about come first.
-ORDER = tuple(dict.fromkeys((APPRAISAL, ACCESS, HOLD, *range(GLOBAL + 1))))
 _RULE_STOPS = {
     Cause.CATEGORY_BLOCKED: CATEGORY_BLOCKED,
     Cause.RULE_BLOCKED: "Bloquée",
@@ -53,7 +51,7 @@ class Halt:
 class Provision:
     """A rule or a property, as one unit declared it, seen from the unit of the page."""
 
-    def __init__(self, sheet: "Sheet", journey: Journey) -> None:
+    def __init__(self, sheet: "Sheet", journey: Propagation) -> None:
         self._sheet, self._stops = sheet, journey.stops
         self.slot, self.entry, self.applies = journey.slot, journey.entry, journey.applies
         self.origin = sheet.family[self.entry.origin]
@@ -146,7 +144,7 @@ class Sheet:
         self.ends = [self.calendar.category_end(entries) for entries in node.inherited]
         self.final_action = final_action(node.inherited[APPRAISAL])
         # An ancestor's implicit Keep that gave way was declared by nobody: it would explain nothing.
-        found = [Provision(self, trip) for trip in journeys(node) if trip.applies or not trip.entry.implicit]
+        found = [Provision(self, trip) for trip in propagations(node) if trip.applies or not trip.entry.implicit]
         self.provisions = sorted(found, key=lambda item: (ORDER.index(item.slot), not item.entry.is_rule))
 
     @cached_property

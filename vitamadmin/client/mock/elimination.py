@@ -2,12 +2,12 @@ from functools import partial
 
 import httpx
 
+from units.disposal.elimination import ACTION, ANALYSIS, DELETE, JUDGE, PREPARE, SELECT, parse_elimination, too_early
 from units.domain.ends import Calendar
 from units.domain.lineage import StoredNode
 from units.domain.sparing import sheltering
-from units.domain.verdicts import GlobalStatus, Grounds, Verdict, disposal_verdict, elimination_entry
-from units.planning.elimination import ACTION, ANALYSIS, DELETE, JUDGE, PREPARE, SELECT, parse_elimination, too_early
-from units.planning.updates import past_threshold
+from units.domain.verdicts import DisposalFacts, GlobalStatus, Verdict, disposal_verdict, elimination_entry
+from units.formats.update_requests import past_threshold
 from vitamadmin.client.connection import ACCESS
 from vitamadmin.client.mock.logbook import Logbook, Record
 from vitamadmin.client.mock.replies import LIMITS, Routes, query_of, reply
@@ -38,7 +38,7 @@ class Disposals:
         else:
             calendar = Calendar.of(self._fonds.rules)
             verdicts = {
-                node: disposal_verdict(Grounds.of(node.agency, node.inherited), calendar, day) for node in nodes
+                node: disposal_verdict(DisposalFacts.of(node.agency, node.inherited), calendar, day) for node in nodes
             }
             if kind is ACTION:
                 self._destroy(operation, verdicts, day)

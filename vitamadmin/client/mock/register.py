@@ -5,7 +5,7 @@ from typing import NamedTuple
 import httpx
 
 from units.domain import register
-from units.domain.register import Intake, Stock, Volume
+from units.domain.register import Inflow, Stock, Volume
 from vitamadmin.client.connection import ADMIN, Json
 from vitamadmin.client.mock.replies import LIMITS, Routes, query_of, results
 from vitamadmin.core.guid import new_guid
@@ -21,7 +21,7 @@ class Member(NamedTuple):
 
 
 def _volumes(members: Sequence[Member]) -> dict[str, Volume]:
-    intake = Intake(member.agency for member in members)
+    intake = Inflow(member.agency for member in members)
     for member in members:
         if member.group:
             intake.add_group(*member[1:])

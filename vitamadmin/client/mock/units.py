@@ -11,15 +11,14 @@ import orjson
 
 from rules.domain.plan import too_late
 from rules.domain.rule import Duration, Rule
-from units.domain.description import text_of, values_at
-from units.domain.documents import resolved_fields, stored_fields
+from units.domain.description import patched, text_of, values_at
 from units.domain.ends import HORIZON, LAST_DAY, Calendar
 from units.domain.lineage import StoredNode
-from units.domain.queried import check_fields, check_selection
 from units.domain.terms import declared_rules
-from units.planning.corrections import patched
+from units.formats.api_documents import resolved_fields, stored_fields
+from units.formats.query_fields import check_fields, check_selection
 from units.planning.outcome import KINDS, STORE, UNIT_TYPES, check_events, summary
-from units.planning.plan import LoadOptions, LoadPlan, Referentials, Surroundings
+from units.planning.plan import LoadContext, LoadOptions, LoadPlan, ReferentialReader
 from units.planning.planner import plan_load
 from vitamadmin.client.connection import ACCESS, INGEST, Json
 from vitamadmin.client.mock.logbook import Logbook
@@ -52,7 +51,7 @@ class Fonds:
 
     def __init__(self, logbook: Logbook) -> None:
         self.rules: Mapping[str, Rule] = {}
-        self.referentials: Referentials = _NoReferentials()
+        self.referentials: ReferentialReader = _NoReferentials()
         self.register = Accessions(logbook.tenant)
         self._logbook = logbook
         self._last_key = 0
@@ -133,7 +132,7 @@ class Fonds:
         if (workflow := request.headers.get("X-Context-Id")) not in KINDS:
             return reply(400, {"description": f"X-Context-Id doit valoir l’un de {', '.join(KINDS)}."})
         operation = self._logbook.open(KINDS[workflow], request)
-        against = Surroundings(operation.tenant, self.rules, self, LIMITS, DEFAULT_LEVELS, self.referentials)
+        against = LoadContext(operation.tenant, self.rules, self, LIMITS, DEFAULT_LEVELS, self.referentials)
         options = LoadOptions(UNIT_TYPES[workflow].value, contract=request.headers.get("X-Ingest-Contract-Id", ""))
         with plan_load(io.BytesIO(request.content), options, against) as plan:
             result, header = summary(plan, operation.kind), plan.package.header

@@ -4,13 +4,20 @@ from collections.abc import Collection, Sequence
 import httpx
 
 from units.domain.checks import ManagementChecker
-from units.domain.life_cycle import Happening, diff, life_cycle
+from units.domain.description import patched
 from units.domain.lineage import StoredNode
 from units.domain.moves import MoveChecker, contradiction, moved, refused_move
 from units.domain.rule_actions import ActionError, RuleActions
+from units.formats.life_cycle import LifeCycleEvent, diff, life_cycle
+from units.formats.update_requests import (
+    Move,
+    parse_reclassification,
+    parse_rules_update,
+    parse_unit_update,
+    past_threshold,
+)
 from units.planning import corrections
-from units.planning.corrections import CHECK, WRITE, check_description, difference, patched, revised_management
-from units.planning.updates import Move, parse_reclassification, parse_rules_update, parse_unit_update, past_threshold
+from units.planning.corrections import CHECK, WRITE, check_description, difference, revised_management
 from vitamadmin.client.connection import ACCESS, Json
 from vitamadmin.client.mock.logbook import Logbook, Record
 from vitamadmin.client.mock.replies import LIMITS, Routes, existing, query_of, reply, results
@@ -21,7 +28,7 @@ from vitamadmin.core.outcomes import Status
 
 class Updates:
     def __init__(self, logbook: Logbook, fonds: Fonds) -> None:
-        self._logbook, self._fonds, self._changes = logbook, fonds, defaultdict[int, list[Happening]](list)
+        self._logbook, self._fonds, self._changes = logbook, fonds, defaultdict[int, list[LifeCycleEvent]](list)
 
     def routes(self) -> Routes:
         return {
@@ -150,8 +157,8 @@ def _named(parents: Sequence[StoredNode]) -> list[list[str]]:
     return [[parent.id, parent.title] for parent in parents]
 
 
-def _happening(operation: Record, before: Json, after: Json) -> Happening:
-    return Happening(operation.id, operation.kind, operation.updated, operation.author, "", before, after)
+def _happening(operation: Record, before: Json, after: Json) -> LifeCycleEvent:
+    return LifeCycleEvent(operation.id, operation.kind, operation.updated, operation.author, "", before, after)
 
 
 def _refused(operation: Record, cause: str, code: int) -> httpx.Response:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+from vitamadmin.core.batches import batches
 from vitamadmin.core.french import number
 from vitamadmin.logbook.models import Operation, Run, Seal
 from vitamadmin.logbook.sealing import SEALED_FIELDS, digest_of
 from vitamadmin.logbook.verification.checks import Check, Findings
-from vitamadmin.storage.bulk import Row, batches, read_rows
+from vitamadmin.storage.bulk import Row, read_rows
 from vitamadmin.storage.lookups import Among
 from vitamadmin.storage.snapshots import snapshot
 

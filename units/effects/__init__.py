@@ -1,0 +1,1 @@
+"""What a change would do to deadlines, verdicts and restrictions. Every preview asks here."""

@@ -1,0 +1,82 @@
+"""Knows a file's format by its content, and hands it to its reader."""
+
+import codecs
+import io
+import re
+from pathlib import Path
+from typing import BinaryIO
+
+from units.domain.faults import Problem
+from units.formats.container import ManifestFile, zipped_manifest
+from units.formats.package import Package
+from units.formats.reporting import UnreadableFile, interrupt
+from units.formats.resip import read_resip
+from units.formats.seda import read_seda
+from units.formats.unit_json import read_json
+from vitamadmin.core.limits import Limits
+from vitamadmin.core.quoting import quoted
+
+_HEAD_BYTES = 64 * 1024
+_OTHER_ARCHIVES = (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a")
+# A table may open with a title such as « [Brouillon] ». JSON under a stray first line is refused as JSON.
+_JSON_START = re.compile(r'\{|\[(?![A-ZÀ-Ý])|[^\n]*\n[\s\[]*\{\s*"')
+_TAR_MARK = slice(257, 262)
+
+
+def read_package(file: BinaryIO, limits: Limits, *, schemas: Path | None = None, encoding: str = "") -> Package:
+    """Starts reading a SEDA zip or manifest, unit JSON, or a ReSIP table.
+
+    Bad input never raises, here or in `Package.units`: it goes to `Package.faults`. `file` must be seekable, and stay
+    open until the units are read. `schemas` is a folder of XSD files to validate a manifest against. `encoding` is that
+    of a table or of JSON with no byte order mark; a manifest declares its own.
+    """
+    try:
+        return _dispatch(file, limits, schemas, encoding)
+    except UnreadableFile as error:
+        package = Package("fichier illisible", keeps_ids=False, share_read=1.0)
+        interrupt(package, error)
+        return package
+
+
+def _dispatch(file: BinaryIO, limits: Limits, schemas: Path | None, encoding: str) -> Package:
+    file.seek(0, io.SEEK_END)
+    size = file.tell()
+    if size > limits.unit_file_bytes:
+        raise UnreadableFile(Problem.CONTAINER, limits.exceeded("unit_file_bytes", "Le fichier"))
+    file.seek(0)
+    head = file.read(_HEAD_BYTES)
+    file.seek(0)
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        if manifest := zipped_manifest(file, limits):
+            return read_seda(manifest, limits, schemas)
+        return read_resip(file, size, encoding, limits)
+    if head.startswith(_OTHER_ARCHIVES) or (head[_TAR_MARK] == b"ustar" and b"\0" in head):
+        raise UnreadableFile(Problem.CONTAINER, "Cette archive n’est pas un zip : refaites-la au format zip.")
+    unicode_form = _unicode_form(head)
+    start = head.decode(unicode_form or "utf-8", errors="replace").lstrip("\ufeff \t\r\n")
+    if not start and size == len(head):
+        raise UnreadableFile(Problem.CONTAINER, "Le fichier est vide.")
+    if start.startswith("<"):
+        return read_seda(ManifestFile(file, size, limits), limits, schemas)
+    if _JSON_START.match(start):
+        return read_json(file, size, unicode_form or _codec(encoding), limits)
+    return read_resip(file, size, encoding, limits)
+
+
+def _unicode_form(head: bytes) -> str:
+    """By the byte order mark, or else by the zeros around a first character that is ASCII."""
+    for form in ("utf-8", "utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        if head.startswith("\ufeff".encode(form)):
+            return form
+    if head[:1] == b"\0":
+        return "utf-16-be"
+    return "utf-16-le" if head[1:2] == b"\0" else ""
+
+
+def _codec(encoding: str) -> str:
+    try:
+        # Encoding a text rules out the codecs that are not character sets, such as « zip ».
+        "".encode(encoding or "utf-8")
+        return codecs.lookup(encoding or "utf-8").name
+    except (LookupError, ValueError):
+        raise UnreadableFile(Problem.CONTAINER, f"L’encodage {quoted(encoding)} est inconnu.") from None

@@ -1,0 +1,1 @@
+"""Holds: those that units declare, and the operations that place and release one."""

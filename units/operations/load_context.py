@@ -1,0 +1,74 @@
+"""The store, as the check of a load sees it."""
+
+from collections.abc import Collection, Iterable
+
+import orjson
+from django.conf import settings
+
+from rules.models import referential
+from units.domain.description import COTE, values_at
+from units.domain.lineage import StoredNode
+from units.formats.package import Json
+from units.models import Catalogue
+from units.planning.plan import LoadContext
+from units.store.catalogue import keys_by_guid, visible_units
+from units.store.lineages import Lineages
+from vitamadmin.core.batches import batches
+from vitamadmin.core.words import words
+from vitamadmin.core.xml_stream import Read
+from vitamadmin.referentials import store
+from vitamadmin.referentials.profiles.operations import validate_manifest
+from vitamadmin.storage.bulk import scan
+from vitamadmin.storage.lookups import Contains
+from vitamadmin.storage.text import with_words
+
+
+def load_context(catalogue: Catalogue, context: str) -> LoadContext:
+    return LoadContext(
+        catalogue.tenant,
+        referential(catalogue.tenant),
+        _Stored(catalogue),
+        settings.LIMITS,
+        settings.CLASSIFICATION_LEVELS,
+        _Referentials(catalogue.tenant),
+        context,
+        settings.SEDA_XSD_DIR,
+        settings.FILE_UPLOAD_TEMP_DIR,
+    )
+
+
+class _Referentials:
+    def __init__(self, tenant: int) -> None:
+        self.tenant = tenant
+
+    def has(self, kind: str) -> bool:
+        return store.has_any(kind, self.tenant)
+
+    def records(self, kind: str, identifiers: Collection[str]) -> dict[str, Json]:
+        found = (store.records(kind, self.tenant, batch) for batch in batches(identifiers))
+        return {identifier: record for records in found for identifier, record in records.items()}
+
+    def profile_faults(self, profile: Json, manifest: Read) -> list[tuple[int, str]]:
+        return validate_manifest(self.tenant, profile, manifest)
+
+
+class _Stored:
+    def __init__(self, catalogue: Catalogue) -> None:
+        self.catalogue = catalogue
+
+    def keys(self, guids: Iterable[str]) -> dict[str, int]:
+        return keys_by_guid(self.catalogue, guids)
+
+    def nodes(self, keys: Iterable[int]) -> dict[int, StoredNode]:
+        return Lineages().nodes(keys)
+
+    def matching(self, field: str, value: str) -> list[int]:
+        candidates = visible_units(self.catalogue).filter(Contains("content", orjson.dumps(value).decode()[1:-1]))
+        if field in ("Title", COTE) and (wanted := words(value)):
+            candidates = with_words(candidates, wanted[:20])
+        keys: list[int] = []
+        for rows in scan(candidates, ["key", "content"]):
+            keys += [key for key, content in rows if value in map(str, values_at(orjson.loads(content), field))]
+            if len(keys) > 1:
+                break
+        return keys

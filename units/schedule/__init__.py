@@ -1,0 +1,1 @@
+"""The schedule of deadlines: how many units fall due, and when."""

@@ -1,0 +1,123 @@
+"""A unit's descriptive fields and declared objects, under their French names."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from units.domain.description import COTE, LEVELS, Content, cote_of, texts
+from units.models import Unit
+from units.ui.wording import date_range, value_label
+from vitamadmin.core.french import shortened, size
+
+_LABELS = {
+    "Title": "Intitulé",
+    "Title_": "Intitulé par langue",
+    "Description": "Description",
+    "Description_": "Description par langue",
+    "DescriptionLevel": "Niveau de description",
+    COTE: "Cote",
+    "OriginatingAgencyArchiveUnitIdentifier": "Référence du service producteur",
+    "TransferringAgencyArchiveUnitIdentifier": "Référence du service versant",
+    "FilePlanPosition": "Position dans le plan de classement",
+    "OriginatingSystemId": "Identifiant dans le système d’origine",
+    "StartDate": "Date de début",
+    "EndDate": "Date de fin",
+    "CreatedDate": "Date de création",
+    "TransactedDate": "Date de l’acte",
+    "AcquiredDate": "Date de numérisation",
+    "SentDate": "Date d’envoi",
+    "ReceivedDate": "Date de réception",
+    "RegisteredDate": "Date d’enregistrement",
+    "BirthDate": "Date de naissance",
+    "DeathDate": "Date de décès",
+    "CustodialHistory": "Historique de la conservation",
+    "DocumentType": "Type de document",
+    "Language": "Langue",
+    "DescriptionLanguage": "Langue de la description",
+    "Status": "Statut",
+    "Tag": "Mots-clés",
+    "Keyword": "Indexation",
+    "KeywordContent": "Terme",
+    "Coverage": "Couverture",
+    "OriginatingAgency": "Service producteur décrit",
+    "SubmissionAgency": "Service versant décrit",
+    "AuthorizedAgent": "Titulaire des droits",
+    "Writer": "Rédacteur",
+    "Addressee": "Destinataire",
+    "Recipient": "Destinataire pour information",
+    "Sender": "Expéditeur",
+    "Event": "Événement",
+    "Identifier": "Identifiant",
+    "FullName": "Nom complet",
+    "FirstName": "Prénom",
+    "BirthName": "Nom de naissance",
+    "Corpname": "Organisme",
+}
+# The head of the page shows these.
+_HEADLINE = ("Title", "Description", "DescriptionLevel", "StartDate", "EndDate")
+_USAGES = {
+    "BinaryMaster": "Original numérique",
+    "PhysicalMaster": "Original physique",
+    "Dissemination": "Copie de diffusion",
+    "Thumbnail": "Vignette",
+    "TextContent": "Contenu textuel",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class DeclaredObject:
+    usage: str
+    format: str
+    size: str
+
+
+def field_label(name: str) -> str:
+    return _LABELS.get(name, name)
+
+
+def field_text(name: str, value: Any) -> str:
+    return " ; ".join(_lines(name, value))
+
+
+def other_fields(content: Content) -> list[tuple[str, list[str]]]:
+    shown = (*_HEADLINE, COTE) if len(list(texts(content.get(COTE)))) == 1 else _HEADLINE
+    found = [(field_label(name), list(_lines(name, value))) for name, value in content.items() if name not in shown]
+    return [(label, lines) for label, lines in found if lines]
+
+
+def _lines(name: str, value: Any) -> Iterator[str]:
+    """A line for each repetition. The readers bound the nesting."""
+    if isinstance(value, list):
+        for item in value:
+            yield from _lines(name, item)
+    elif isinstance(value, dict):
+        yield ", ".join(f"{field_label(key)} : {field_text(key, item)}" for key, item in value.items())
+    elif name == "DescriptionLevel":
+        yield LEVELS.get(value, str(value))
+    elif value is not None:
+        yield str(value) if name == "FinalAction" else value_label(name, value)
+
+
+def declared_objects(rows: list[list[Any]]) -> list[DeclaredObject]:
+    return [
+        DeclaredObject(_USAGES.get(usage, usage), format_id, "" if octets is None else size(octets))
+        for usage, octets, format_id, _ in rows
+    ]
+
+
+@dataclass(frozen=True, slots=True)
+class Described:
+    unit: Unit
+    cote: str
+    level: str
+    dates: str
+
+    @classmethod
+    def of(cls, unit: Unit) -> "Described":
+        return cls(unit, cote_of(unit.content), LEVELS[unit.level], date_range(unit.content))
+
+
+def unit_label(unit: Unit) -> str:
+    """Enough to tell namesakes apart."""
+    details = [LEVELS[unit.level], shortened(cote_of(unit.content)), shortened(unit.agency)]
+    return f"{shortened(unit.title, 120)} ({', '.join(filter(None, details))})"

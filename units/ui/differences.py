@@ -1,0 +1,77 @@
+"""Declarations, and the differences between two of them, in plain French."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from rules.domain.rule import Category
+from units.domain.inheritance import NEED_AUTHORIZATION, PROPERTIES, Management
+from units.ui.description import field_label, field_text
+from units.ui.wording import LABELS, Rules, rule_label, value_label
+from vitamadmin.core.french import day, enumeration, shortened
+
+# What identifies a line from one version to the next, then its label and its value.
+Lines = dict[tuple[object, ...], tuple[str, str]]
+_PARENTS_NAMED = 8
+
+
+@dataclass(frozen=True, slots=True)
+class Difference:
+    label: str
+    old: str
+    new: str
+
+
+def declarations(management: Management, rules: Rules) -> Lines:
+    lines: Lines = {}
+    for key, block in management.items():
+        if key == NEED_AUTHORIZATION and block is not None:
+            lines[key,] = LABELS[key], value_label(key, block)
+        elif block:
+            for name, label, value in _category_lines(key, block, rules):
+                lines[key, *name] = f"{Category(key).short_label} · {label}", value
+    return lines
+
+
+def _category_lines(category: str, block: Management, rules: Rules) -> Iterator[tuple[tuple[object, ...], str, str]]:
+    seen: Counter[str] = Counter()
+    for rule in block.get("Rules", ()):
+        rule_id, label = rule["Rule"], rule_label(rule["Rule"], rules)
+        seen[rule_id] += 1
+        start = f"à compter du {day(rule['StartDate'])}" if "StartDate" in rule else "sans date de début"
+        details = [f"{LABELS[name].lower()} : {value_label(name, rule[name])}" for name in LABELS if name in rule]
+        yield ("rule", rule_id, seen[rule_id]), label, " ; ".join([start, *details])
+    for name in PROPERTIES[category]:
+        if name in block:
+            yield (name,), LABELS[name], value_label(name, block[name])
+    inheritance = block.get("Inheritance", {})
+    if inheritance.get("PreventInheritance"):
+        yield ("all",), "Héritage de la catégorie", "bloqué"
+    for rule_id in inheritance.get("PreventRulesId", ()):
+        yield ("blocked", rule_id), f"Héritage de {rule_label(rule_id, rules)}", "bloqué"
+
+
+def differences(before: Mapping[str, Any], after: Mapping[str, Any], rules: Rules) -> list[Difference]:
+    """From the two sides of a `Change`."""
+    found = [
+        Difference(field_label(name), field_text(name, before["content"][name]), field_text(name, value))
+        for name, value in after.get("content", {}).items()
+    ]
+    if "parents" in after:
+        old_parents, new_parents = dict(before["parents"]), dict(after["parents"])
+        found.append(Difference("Parents", _parents(old_parents, new_parents), _parents(new_parents, old_parents)))
+    old, new = (declarations(side.get("management", {}), rules) for side in (before, after))
+    for key, (label, _) in (old | new).items():
+        if old.get(key) != new.get(key):
+            found.append(Difference(label, *(side[key][1] if key in side else "" for side in (old, new))))
+    return found
+
+
+def _parents(titles: dict[str, str], other_side: dict[str, str]) -> str:
+    """In a long list, those that differ are the ones named."""
+    guids = list(titles) if len(titles) <= _PARENTS_NAMED else sorted(titles, key=other_side.__contains__)
+    names = [f"« {shortened(titles[guid])} »" for guid in guids[:_PARENTS_NAMED]]
+    if others := len(guids[_PARENTS_NAMED:]):
+        names.append(f"{others} de plus")
+    return enumeration(names)

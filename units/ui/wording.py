@@ -1,0 +1,89 @@
+"""The French words for what a unit declares."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from rules.domain.rule import Rule
+from units.domain.description import FINAL_ACTIONS, Content
+from units.domain.ends import end_label, is_date
+from units.domain.inheritance import (
+    ACCESS,
+    APPRAISAL,
+    FINAL_ACTION,
+    GLOBAL,
+    HOLD,
+    NEED_AUTHORIZATION,
+    Entry,
+)
+from vitamadmin.core.french import day, shortened
+
+Rules = Mapping[str, Rule]
+
+LABELS = {
+    FINAL_ACTION: "Sort final",
+    NEED_AUTHORIZATION: "Autorisation requise",
+    "ClassificationLevel": "Niveau de classification",
+    "ClassificationOwner": "Service émetteur",
+    "ClassificationAudience": "Champ de diffusion",
+    "ClassificationReassessingDate": "Date de réévaluation",
+    "NeedReassessingAuthorization": "Réévaluation soumise à autorisation",
+    "HoldReason": "Motif de la règle de gel",
+    "HoldOwner": "Propriétaire",
+    "HoldEndDate": "Date de fin de gel",
+    "HoldReassessingDate": "Date de réévaluation",
+    "PreventRearrangement": "Blocage de reclassement",
+}
+CATEGORY_BLOCKED = "Héritage de la catégorie bloqué"
+
+
+@dataclass(frozen=True, slots=True)
+class Deadline:
+    """An end of `domain.ends`, as of a day."""
+
+    end: str
+    today: str
+
+    @property
+    def label(self) -> str:
+        return end_label(self.end)
+
+    @property
+    def is_dated(self) -> bool:
+        return is_date(self.end)
+
+    @property
+    def is_reached(self) -> bool:
+        return self.end <= self.today
+
+
+def value_label(name: str, value: object) -> str:
+    if isinstance(value, bool):
+        return "Oui" if value else "Non"
+    if name == FINAL_ACTION:
+        return FINAL_ACTIONS[str(value)]
+    return day(str(value)) if name.endswith("Date") else str(value)
+
+
+def rule_label(rule_id: str, rules: Rules) -> str:
+    """Never a bare code, unless the referential no longer has the rule."""
+    rule = rules.get(rule_id)
+    if rule is None:
+        return f"{shortened(rule_id)} (absente du référentiel)"
+    return f"{shortened(rule.title, 120)} ({rule.duration_label.lower()})"
+
+
+def date_range(content: Content) -> str:
+    """Dates extrêmes, each at the precision that it was given."""
+    start, end = day(content.get("StartDate", "")), day(content.get("EndDate", ""))
+    if start and end:
+        return start if start == end else f"{start} – {end}"
+    return f"{start or '…'} – {end or '…'}" if start or end else ""
+
+
+def hold_label(hold: Entry, rules: Rules) -> str:
+    reason = dict(hold.value).get("HoldReason")
+    return rule_label(hold.name, rules) + (f" : {shortened(reason, 200)}" if reason else "")
+
+
+# The categories that an archivist asks about come first.
+ORDER = tuple(dict.fromkeys((APPRAISAL, ACCESS, HOLD, *range(GLOBAL + 1))))

@@ -1,0 +1,136 @@
+"""The forms of a disposal, from the analysis to the visa."""
+
+import datetime
+import re
+from typing import Any
+
+from django import forms
+
+from units.disposal.visas import date_fault, lines_fault
+from units.domain.description import cote_of
+from units.models import Bordereau, Catalogue, Unit
+from units.search.criteria import Criteria
+from units.store.catalogue import find_unit, visible_units
+from units.store.producers import producer_labels
+from units.views.search_form import AgencyField, agency_label
+from vitamadmin.core.french import fold, shortened
+from vitamadmin.core.words import search_words
+from vitamadmin.storage.text import with_words
+from vitamadmin.web.forms import DayField
+
+_CANDIDATES = 1000
+_NAMED = 5
+_LINE_RANGE = re.compile(r"([0-9]{1,5})(?:-([0-9]{1,5}))?")
+
+
+def _line(label: str, help_text: str = "", *, required: bool = True) -> forms.CharField:
+    return forms.CharField(label=label, help_text=help_text, max_length=250, required=required)
+
+
+def _text(label: str, help_text: str = "", *, required: bool = True) -> forms.CharField:
+    widget = forms.Textarea({"rows": 3})
+    return forms.CharField(label=label, help_text=help_text, max_length=2000, required=required, widget=widget)
+
+
+def _compact(text: str) -> str:
+    return "".join(fold(text).split())
+
+
+class AnalysisForm(forms.Form):
+    producteur = AgencyField()
+    branche = forms.CharField(
+        label="Branche",
+        help_text="La cote, l’intitulé exact ou l’identifiant d’une unité : elle est analysée avec tout son contenu.",
+        max_length=1000,
+        required=False,
+    )
+    date = DayField(label="Date de référence", help_text="Une date à venir ne donne qu’une prévision.")
+
+    def __init__(self, catalogue: Catalogue, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.catalogue, agency = catalogue, self.fields["producteur"]
+        assert isinstance(agency, AgencyField)
+        agency.offer(catalogue.tenant)
+
+    def clean_branche(self) -> Unit | None:
+        typed = self.cleaned_data["branche"]
+        if not typed or (unit := find_unit(self.catalogue, typed)):
+            return unit if typed else None
+        candidates = with_words(visible_units(self.catalogue), search_words(typed)[:20])[:_CANDIDATES]
+        named = (unit for unit in candidates if _compact(typed) in map(_compact, (unit.title, cote_of(unit.content))))
+        found: list[Unit] = list(named)
+        if len(found) == 1:
+            return found[0]
+        if not found:
+            raise forms.ValidationError(f"Aucune unité n’a « {shortened(typed)} » pour cote, intitulé ou identifiant.")
+        names = " ; ".join(f"{unit.guid} ({shortened(unit.title, 40)}, {unit.agency})" for unit in found[:_NAMED])
+        raise forms.ValidationError(f"Plusieurs unités conviennent. Saisissez l’identifiant de la bonne : {names}.")
+
+    def criteria(self) -> Criteria:
+        branch = self.cleaned_data["branche"]
+        return Criteria(agency=self.cleaned_data["producteur"], branch=branch.key if branch else None)
+
+    def scope(self) -> str:
+        agency, branch = self.cleaned_data["producteur"], self.cleaned_data["branche"]
+        producer = producer_labels(self.catalogue.tenant)
+        parts = [] if agency is None else [f"Producteur {producer(agency)}" if agency else agency_label(agency)]
+        parts += [f"Branche « {shortened(branch.title, 200)} »"] if branch else []
+        return " · ".join(parts) or "Tous les producteurs"
+
+
+class ReasonForm(forms.Form):
+    reason = _text("Motif")
+
+
+class HeaderForm(forms.Form):
+    """The fields of `content.Header`."""
+
+    body = _line("Organisme", "La collectivité ou l’établissement, en toutes lettres.")
+    producer = _line("Service producteur", "En toutes lettres, sigles développés.")
+    contact = _line("Personne à contacter", "Nom, téléphone ou courriel.", required=False)
+    head = _line("Responsable du service producteur", "Nom et qualité de la personne qui signera.", required=False)
+    archives = _line("Service d’archives destinataire", "Dans un département, les Archives départementales.")
+    controller = _line("Signataire du visa", "Nom et qualité, si vous les connaissez.", required=False)
+    paper = _line("Volume papier", "Mètres linéaires ou boîtes. Laissé vide, il reste à remplir.", required=False)
+    remarks = _text("Observations du service producteur", required=False)
+
+
+class VisaForm(forms.Form):
+    date = DayField(label="Date du visa")
+    signatory = _line("Signataire", "Nom et qualité, tels qu’ils figurent sur le bordereau visé.")
+    extent = forms.ChoiceField(
+        label="Portée du visa",
+        choices=[("whole", "Visa accordé pour toutes les lignes"), ("partial", "Visa partiel")],
+        widget=forms.RadioSelect,
+    )
+    refused = _line("Lignes refusées", "Pour un visa partiel, leurs numéros : 2, 5-7.", required=False)
+    remarks = _text("Observations du visa", required=False)
+
+    def __init__(self, bordereau: Bordereau, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.bordereau = bordereau
+
+    def clean_date(self) -> datetime.date:
+        signed: datetime.date = self.cleaned_data["date"]
+        if fault := date_fault(self.bordereau, signed.isoformat()):
+            raise forms.ValidationError(fault)
+        return signed
+
+    def clean_refused(self) -> list[int]:
+        numbers: set[int] = set()
+        for part in re.findall(r"[^\s,;]+", re.sub(r"\s*[-–à]\s*", "-", self.cleaned_data["refused"])):
+            match = _LINE_RANGE.fullmatch(part)
+            if not (match and (span := range(int(match[1]), int(match[2] or match[1]) + 1))):
+                raise forms.ValidationError(f"« {part} » n’est ni un numéro de ligne, ni une suite comme 5-7.")
+            numbers.update(span)
+        if fault := lines_fault(self.bordereau, refused := sorted(numbers)):
+            raise forms.ValidationError(fault)
+        return refused
+
+    def clean(self) -> dict[str, Any]:
+        extent, refused = self.cleaned_data.get("extent"), self.cleaned_data.get("refused")
+        if extent == "partial" and refused == []:
+            self.add_error("refused", "Un visa partiel refuse au moins une ligne : donnez son numéro.")
+        if extent == "whole" and refused:
+            self.add_error("refused", "Des lignes sont refusées : choisissez « Visa partiel », ou effacez-les.")
+        return self.cleaned_data

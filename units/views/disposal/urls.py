@@ -1,0 +1,27 @@
+from django.urls import path
+
+from units.views.disposal import analyses, bordereaux, checks, overview, records, withdrawals
+from vitamadmin.web import navigation
+
+navigation.register(
+    navigation.Section("Éliminations", "disposal:home", 40),
+    navigation.Watch(overview.pending, 20),
+)
+
+app_name = "disposal"
+urlpatterns = [
+    path("", overview.home, name="home"),
+    path("etapes/<str:operation_id>/", overview.step_page, name="step"),
+    path("analyses/<str:analysis_id>/", analyses.analysis_page, name="analysis"),
+    path("analyses/<str:analysis_id>/unites/", analyses.rulings_page, name="rulings"),
+    path("analyses/<str:analysis_id>/bordereau/", bordereaux.issue_page, name="issue"),
+    path("retraits/", withdrawals.withdrawals_page, name="withdrawals"),
+    path("bordereaux/<str:bordereau_id>/", bordereaux.bordereau_page, name="bordereau"),
+    path("bordereaux/<str:bordereau_id>/annexe/", bordereaux.annex_page, name="annex"),
+    path("bordereaux/<str:bordereau_id>/visa/", bordereaux.visa_page, name="visa"),
+    path("bordereaux/<str:bordereau_id>/annulation/", bordereaux.cancel_page, name="cancel"),
+    path("bordereaux/<str:bordereau_id>/controle/", checks.start_check, name="start-check"),
+    path("controles/<str:check_id>/", checks.check_page, name="check"),
+    path("unites-eliminees/", records.records_page, name="records"),
+    path("unites-eliminees/<int:record_number>/", records.record_page, name="record"),
+]
