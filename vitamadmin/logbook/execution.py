@@ -9,9 +9,8 @@ from typing import Any, BinaryIO
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook import files
-from vitamadmin.logbook.events import Json, new_event
+from vitamadmin.logbook.events import Json, OperationKind, new_event
 from vitamadmin.logbook.models import Operation
-from vitamadmin.logbook.workflows import Workflow
 from vitamadmin.storage.transactions import atomic
 
 # Told of each step and of the share of it that is done, from 0 to 1.
@@ -24,7 +23,7 @@ class LeaseLost(Exception):
 
 @dataclass(eq=False)
 class Execution:
-    workflow: Workflow
+    workflow: OperationKind
     operation: Operation
     parameters: Json = field(default_factory=dict)
     upload: BinaryIO | None = None
@@ -33,7 +32,7 @@ class Execution:
     task: str = ""
     step: tuple[str, float] = ("", 0.0)
     # Given by the runner, which alone can open an operation.
-    follow: Callable[[Workflow, Json], Operation] = field(init=False)
+    follow: Callable[[OperationKind, Json], Operation] = field(init=False)
     # True once the closing event is safely stored.
     closed: bool = False
     _in_transaction: bool = False

@@ -11,7 +11,7 @@ from django.conf import settings
 from vitamadmin.core.guid import new_guid
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook import files, leases
-from vitamadmin.logbook.events import Json, new_event
+from vitamadmin.logbook.events import Json, OperationKind, new_event
 from vitamadmin.logbook.execution import Execution, LeaseLost, Watcher
 from vitamadmin.logbook.locks import try_lock
 from vitamadmin.logbook.models import Operation, Run
@@ -54,7 +54,7 @@ def submit(
         files.discard_unlisted(operation)
         raise
     if not queued:
-        _run(Execution(workflow, operation, parameters or {}, upload, watcher))
+        _run(workflow, Execution(workflow, operation, parameters or {}, upload, watcher))
     return operation
 
 
@@ -64,7 +64,8 @@ def run_next() -> bool:
         if leases.claim(run):
             try:
                 operation = Operation.objects.get(id=run.operation_id)
-                _run(Execution(WORKFLOWS[operation.workflow], operation, run.parameters))
+                workflow = WORKFLOWS[operation.workflow]
+                _run(workflow, Execution(workflow, operation, run.parameters))
             finally:
                 leases.held.discard(run.operation_id)
             return True
@@ -97,23 +98,23 @@ def _open(operation: Operation, parameters: Json, queued: bool) -> None:
     )
 
 
-def _run(execution: Execution) -> None:
+def _run(workflow: Workflow, execution: Execution) -> None:
     operation, followers = execution.operation, []
 
-    def follow(workflow: Workflow, parameters: Json) -> Operation:
+    def follow(kind: OperationKind, parameters: Json) -> Operation:
         """Opens a follow-on operation. Called in the transaction, it exists if and only if that commits."""
         actor = Actor(operation.author, context=operation.context, application=operation.application)
-        follower = _new(workflow, actor, operation.tenant, operation.id)
+        follower = _new(WORKFLOWS[kind.code], actor, operation.tenant, operation.id)
         follower.subject = operation.subject
         _open(follower, parameters, settings.BACKGROUND_WORKER)
         if not settings.BACKGROUND_WORKER:
-            followers.append(Execution(workflow, follower, parameters, watcher=execution.watcher))
+            followers.append(Execution(kind, follower, parameters, watcher=execution.watcher))
         return follower
 
     execution.follow = follow
     try:
         with leases.renewed(execution):
-            _attempt(execution)
+            _attempt(workflow, execution)
         _conclude(operation, followers)
     finally:
         leases.held.difference_update(item.operation.id for item in (execution, *followers))
@@ -125,19 +126,19 @@ def _conclude(operation: Operation, followers: list[Execution]) -> None:
         leases.release(operation)
         for follower in followers:
             if Run.objects.filter(operation_id=follower.operation.id).exists():
-                _run(follower)
+                _run(WORKFLOWS[follower.workflow.code], follower)
     except database_errors():
         logger.exception("Could not conclude operation %s", operation.id)
 
 
-def _attempt(execution: Execution) -> None:
+def _attempt(workflow: Workflow, execution: Execution) -> None:
     operation, locked = execution.operation, False
     try:
         with ExitStack() as stack:
             if files.PENDING in operation.files:
                 execution.upload = stack.enter_context(files.open_file(operation, files.PENDING))
-            if locked := _take_locks(execution):
-                execution.workflow.perform(execution)
+            if locked := _take_locks(workflow, execution):
+                workflow.perform(execution)
         if not execution.closed:
             raise RuntimeError(f"{operation.workflow} returned without finishing")
     except LeaseLost:
@@ -145,21 +146,21 @@ def _attempt(execution: Execution) -> None:
     except BaseException as error:
         logger.exception("Operation %s crashed", operation.id)
         if not execution.closed:
-            _record_crash(execution, error, locked)
+            _record_crash(workflow, execution, error, locked)
         if not isinstance(error, Exception):
             leases.release(operation)
             raise
 
 
-def _record_crash(execution: Execution, error: BaseException, locked: bool) -> None:
+def _record_crash(workflow: Workflow, execution: Execution, error: BaseException, locked: bool) -> None:
     if isinstance(error, database_errors()):
         abort_transactions(client_name())
     # A commit whose answer was lost may have gone through: then there is nothing to undo.
     if not Operation.objects.get(id=execution.operation.id).ended:
         # Without the lock, whatever is half done is the work in progress of another operation.
-        if locked and execution.workflow.after_crash:
+        if locked and workflow.after_crash:
             try:
-                execution.workflow.after_crash(execution)
+                workflow.after_crash(execution)
             except Exception:
                 logger.exception("Could not clean up after operation %s", execution.operation.id)
         with suppress(LeaseLost):
@@ -180,8 +181,8 @@ def _cause(error: BaseException) -> str:
     return "Une erreur imprévue s’est produite ; son détail est dans le fichier errors.log du serveur."
 
 
-def _take_locks(execution: Execution) -> bool:
-    workflow, operation = execution.workflow, execution.operation
+def _take_locks(workflow: Workflow, execution: Execution) -> bool:
+    operation = execution.operation
     leases.close_abandoned()
     if workflow.already_running and not try_lock(f"{workflow.code}:{operation.tenant}", operation):
         event = execution.log(workflow.already_running)

@@ -2,26 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from vitamadmin.core.guid import Kind
 from vitamadmin.logbook.events import OperationKind
+from vitamadmin.logbook.execution import Execution
 from vitamadmin.tenants.models import Role
-
-if TYPE_CHECKING:
-    from vitamadmin.logbook.execution import Execution
 
 
 @dataclass(frozen=True)
 class Workflow(OperationKind):
     # Runs under the tenant's write lock, and must end by calling `Execution.finish`.
-    perform: Callable[["Execution"], None]
+    perform: Callable[[Execution], None]
     role: Role = Role.ARCHIVIST
     guid_kind: Kind = Kind.OPERATION
     # When set, a second operation of this kind on the tenant does not wait: it is refused with this outDetail.
     already_running: str = ""
     # Called after a crash of `perform` and its rollback, still under the lock, before FATAL is written.
-    after_crash: Callable[["Execution"], None] | None = None
+    after_crash: Callable[[Execution], None] | None = None
     # Name of the URL of its own report page, which takes the operation's id.
     report_page: str = ""
 
