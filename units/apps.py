@@ -8,7 +8,7 @@ class UnitsConfig(AppConfig):
     def ready(self) -> None:
         from rules import usage
         from units.disposal import analysing, audit, carrying_out, destroying, issuing, visas, withdrawals
-        from units.operations import correcting, digests, indexing, loading, mass_correcting
+        from units.operations import correcting, indexing, loading, mass_correcting
         from units.operations.index_audit import INDEX
         from units.usage.referentials import ReferentialFacts
         from units.usage.rules import RuleUsage
@@ -19,7 +19,7 @@ class UnitsConfig(AppConfig):
         usage.register(RuleUsage())
         referential_usage.register(ReferentialFacts())
         workflows.register(*loading.WORKFLOWS.values(), correcting.CORRECT, indexing.REDATE, indexing.REINDEX)
-        workflows.register(digests.DELETE)
+        workflows.register(indexing.DELETE_DIGESTS)
         workflows.register(analysing.ANALYSE, destroying.ELIMINATE)
         workflows.register(*mass_correcting.WORKFLOWS.values())
         workflows.register(withdrawals.WITHDRAW, withdrawals.RESTORE, issuing.ISSUE, visas.VISA, visas.CANCEL)

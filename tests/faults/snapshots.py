@@ -9,7 +9,6 @@ from rules.models import FileRule, Revision, RuleNote, Version
 from tests.units.builders import exported
 from units.models import Accession, Bordereau, Change, Load, Withdrawal
 from units.store.catalogue import catalogue_of
-from units.store.removal import visible_records
 from vitamadmin.referentials.models import Record
 from vitamadmin.storage.bulk import read_rows
 from vitamadmin.tenants.models import Tenant
@@ -20,7 +19,7 @@ _GUID_OR_INSTANT = re.compile(r"\b[a-z2-7]{36}\b|\d{4}-\d\d-\d\dT[\d:.]+|\d{8}_\
 
 
 def visible():
-    tables = [*(model.objects.order_by() for model in _MODELS), visible_records(catalogue_of(0))]
+    tables = [*(model.objects.order_by() for model in _MODELS), catalogue_of(0).destroyed_units]
     found = {
         table.model.__name__: read_rows(table, [field.name for field in table.model._meta.concrete_fields])
         for table in tables

@@ -7,7 +7,7 @@ from tests.units.builders import RULES, block, correct, exported, given_rules, l
 from units.models import Change
 from units.operations import committing
 from units.operations.correcting import Correction, correct_unit
-from units.store.catalogue import catalogue_of, visible_units
+from units.store.catalogue import catalogue_of
 from vitamadmin.core.words import search_words
 from vitamadmin.storage.text import with_words
 
@@ -28,7 +28,7 @@ def ends(guid):
 
 
 def found(text):
-    return [item.guid for item in with_words(visible_units(catalogue_of(0)), search_words(text))]
+    return [item.guid for item in with_words(catalogue_of(0).units, search_words(text))]
 
 
 def test_new_rule_then_new_start_reach_the_unit_and_all_below_it():

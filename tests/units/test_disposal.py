@@ -21,7 +21,6 @@ from units.search.criteria import Criteria
 from units.search.targets import of_criteria, of_keys
 from units.store.analyses import analysed_units
 from units.store.catalogue import catalogue_of
-from units.store.removal import visible_records
 from vitamadmin.logbook.files import open_file
 from vitamadmin.storage.text import with_words
 from vitamadmin.tenants.actors import OPERATOR
@@ -132,7 +131,7 @@ def test_exactly_what_may_go_is_destroyed(number):
     assert destroyed == due - {above for guid in set(before) - due for above in before[guid]["#allunitups"]}
     assert destroyed
     assert destroyed == {keys[ruling.key] for ruling in analysed_units(analysis.id, [Reason.DUE])}
-    assert destroyed == {record.guid for record in visible_records(catalogue_of(0))}
+    assert destroyed == {record.guid for record in catalogue_of(0).destroyed_units}
     assert (operation.status, operation.result["count"]) == ("WARNING", len(destroyed))
     assert_index_is_true()
 
@@ -201,7 +200,7 @@ def test_destroyed_unit_is_found_by_its_cote_with_its_grounds_and_reported():
 
     operation = eliminate_units(OPERATOR, 0, of_criteria(Criteria(branch=stored("series").key)), DAY)
 
-    [record] = with_words(visible_records(catalogue_of(0)), ["12w34"])
+    [record] = with_words(catalogue_of(0).destroyed_units, ["12w34"])
     assert (record.path, record.rules) == (
         ["Unité series"],
         [["APP-5", "Règle APP-5", "5 ans", "2000-01-01", "2005-01-01"]],
@@ -240,7 +239,7 @@ def test_crash_destroys_nothing_and_the_next_disposal_leaves_one_record_each(mon
         patch.setattr(destroying, "remove_units", crashing)
         crashed = eliminate_units(OPERATOR, 0, ALL, DAY)
     assert (crashed.status, crashed.files, len(exported())) == ("FATAL", {}, 2)
-    assert not visible_records(catalogue_of(0)).exists()
+    assert not catalogue_of(0).destroyed_units.exists()
 
     operation = eliminate_units(OPERATOR, 0, ALL, DAY)
 

@@ -31,7 +31,7 @@ from units.domain.ends import Calendar
 from units.formats.api_documents import inherited_rules
 from units.models import State
 from units.operations import committing, indexing
-from units.store.catalogue import catalogue_of, visible_states
+from units.store.catalogue import catalogue_of
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import run_next
 from vitamadmin.tenants.actors import OPERATOR
@@ -202,7 +202,7 @@ def test_correction_recomputes_only_what_lies_below(store, monkeypatch):
 
     correct("a", management={"AccessRule": block("ACC-50 2000-01-01")})
 
-    assert [branch.forest.ids for branch in branches] == [["a", "below"]]
+    assert [branch.graph.ids for branch in branches] == [["a", "below"]]
     assert State.objects.get(key=stored("below").state).access_end == "2050-01-01"
 
 
@@ -218,7 +218,7 @@ def test_duration_that_would_end_past_year_9000_is_refused(store):
 
 @pytest.mark.sqlite
 def test_going_through_the_states_in_batches_sorts_nothing(store):
-    plan = visible_states(catalogue_of(0)).order_by("key")[:10].explain()
+    plan = catalogue_of(0).states.order_by("key")[:10].explain()
 
     assert "PRIMARY KEY" in plan
     assert "TEMP B-TREE" not in plan

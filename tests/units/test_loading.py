@@ -12,7 +12,7 @@ from units.models import Declaration, Link, State, Unit
 from units.operations import load_writer
 from units.operations.loading import check_units, faults_of, load_units
 from units.planning import planner
-from units.store.catalogue import catalogue_of, visible_units
+from units.store.catalogue import catalogue_of
 from vitamadmin.core.guid import is_guid, new_guid
 from vitamadmin.logbook.models import Operation
 from vitamadmin.storage.text import with_words
@@ -294,7 +294,7 @@ def test_half_a_load_is_never_seen_and_a_crash_leaves_nothing(monkeypatch):
     assert (operation.status, operation.result["cause"]) == ("FATAL", "Le disque est plein.")
     assert nothing_is_stored()
     load(*({**item, "Title": "Second essai"} for item in units))
-    assert not with_words(visible_units(catalogue_of(0)), ["unite"]).exists()
+    assert not with_words(catalogue_of(0).units, ["unite"]).exists()
     assert_index_is_true()
 
 

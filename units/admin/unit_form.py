@@ -14,7 +14,6 @@ from units.operations.correcting import Correction
 from units.search.finder import find_units
 from units.search.visibility import Visibility
 from units.store.catalogue import keys_by_guid
-from units.store.descent import units_in_order
 from units.ui.description import unit_label
 from units.ui.fields import PeriodField, TextField, YesNoField
 from units.ui.wording import LABELS, ORDER, Rules
@@ -84,7 +83,7 @@ class UnitForm(forms.Form):
         """Those already ticked, then those that the search finds."""
         if data is None:
             return []
-        ticked = units_in_order(list(keys_by_guid(catalogue, data.getlist("added_parents")).values()))
+        ticked = Unit.objects.in_order(list(keys_by_guid(catalogue, data.getlist("added_parents")).values()))
         query = str(data.get("parent_query", "")).strip()[:200]
         found = find_units(catalogue, query, CANDIDATES) if query else []
         taken = {self.unit.key, *self.unit.parents}

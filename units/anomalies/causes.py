@@ -5,20 +5,12 @@ from typing import NamedTuple
 
 from rules.domain.rule import Category
 from units.anomalies.finding import Anomalies, Anomaly
-from units.domain.conflicts import sides
 from units.domain.description import FINAL_ACTIONS
-from units.domain.ends import CONFLICT, NO_START
+from units.domain.ends import CONFLICT, NO_START, terms_of
+from units.domain.explanation import sides
 from units.domain.inheritance import ACCESS, APPRAISAL, FINAL_ACTION
 from units.domain.lineage import StoredNode
-from units.domain.verdicts import (
-    DisposalFacts,
-    GlobalStatus,
-    Verdict,
-    actions_of,
-    common_action,
-    disposal_verdict,
-    terms_of,
-)
+from units.domain.verdicts import DisposalFacts, GlobalStatus, Verdict, actions_of, common_action, disposal_verdict
 from units.holds.declared import own_holds
 from units.store.lineages import Lineages
 from vitamadmin.core.french import day, shortened

@@ -14,9 +14,9 @@ from units.models import Catalogue
 from units.search.criteria import Criteria, Span
 from units.search.selection import Selection
 from units.store.descent import rows_of
-from units.store.due import due_states, staying_children
 from units.store.judging import StateVerdicts
 from units.store.keysets import KeySet
+from units.store.staying import due_states, staying_children
 from vitamadmin.core.batches import batches
 
 # A kind that would take reading more units than this is counted only when its own list is opened.

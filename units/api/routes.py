@@ -8,7 +8,7 @@ from django.http import HttpResponseBase
 from units.api.access import require_writing, search_of
 from units.api.schemas import SCHEMAS, SELECTS
 from units.formats.query_fields import check_selection
-from units.operations import digests, indexing
+from units.operations import indexing
 from units.operations.loading import WORKFLOWS, load_units
 from units.search.documents import Documents
 from units.search.queries import UnitSearch
@@ -162,7 +162,7 @@ def compute_inherited_rules(request: ApiRequest) -> HttpResponseBase:
     honours_contract=True,
 )
 def delete_inherited_rules(request: ApiRequest) -> HttpResponseBase:
-    return _acknowledge(request, digests.DELETE)
+    return _acknowledge(request, indexing.DELETE_DIGESTS)
 
 
 def _acknowledge(request: ApiRequest, workflow: Workflow) -> HttpResponseBase:

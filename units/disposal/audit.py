@@ -12,7 +12,6 @@ from units.disposal.withdrawals import RESTORE, WITHDRAW
 from units.models import Accession, Bordereau, Withdrawal
 from units.operations.loading import WORKFLOWS as LOADS
 from units.store.catalogue import catalogue_of
-from units.store.removal import visible_records
 from units.store.tallies import TallyKind, read_tallies
 from vitamadmin.core.french import counted, enumeration, number, shortened
 from vitamadmin.logbook.events import Json
@@ -82,7 +81,7 @@ def _check_counts(tenant: int, findings: Findings) -> None:
             left += count
             continue
         left -= count
-        if (kept := visible_records(catalogue).filter(operation_id=operation.id).count()) != count:
+        if (kept := catalogue.destroyed_units.filter(operation_id=operation.id).count()) != count:
             fault = f"Une élimination de {counted(count, 'unité')} a laissé {counted(kept, 'trace')}."
             findings.add(fault, operation=operation.id)
     if left != catalogue.unit_count:

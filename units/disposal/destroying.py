@@ -18,10 +18,10 @@ from units.domain.verdicts import GlobalStatus
 from units.models import Catalogue, DestroyedUnit
 from units.operations.indexing import finish_pending_work
 from units.search.targets import Target, keys_of, too_many
-from units.store.catalogue import visible_units, whole_range
+from units.store.catalogue import whole_range
 from units.store.descent import rows_of
 from units.store.judging import SelectionVerdicts
-from units.store.removal import RECORD_FIELDS, record_keys, record_rows, remove_units
+from units.store.removal import RECORD_FIELDS, record_rows, remove_units
 from vitamadmin.core.batches import batches
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution, Watcher
@@ -87,7 +87,7 @@ def destruction(
 def _write_records(execution: Execution, catalogue: Catalogue, doomed: list[int], bordereau: str) -> None:
     """Ahead of the transaction, which MongoDB needs small. They stay out of sight until it commits."""
     abandoned = DestroyedUnit.objects.filter(
-        key__range=(record_keys(catalogue)[1] + 1, whole_range(catalogue.tenant)[1])
+        key__range=(catalogue.record_keys[1] + 1, whole_range(catalogue.tenant)[1])
     )
     for rows in scan(abandoned, ["key"]):
         with execution.transaction():
@@ -120,7 +120,7 @@ def _report_lines(catalogue: Catalogue, judgement: SelectionVerdicts, gone: set[
         if group and key in gone:
             groups[group] = origin
     for batch in batches(groups, 100_000):
-        holders = read_rows(visible_units(catalogue).filter(Among("object_group", batch)), ["key", "object_group"])
+        holders = read_rows(catalogue.units.filter(Among("object_group", batch)), ["key", "object_group"])
         shared = {group for key, group in holders if key not in gone}
         for group in batch:
             status = "PARTIAL_DETACHMENT" if group in shared else DELETED

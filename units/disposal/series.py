@@ -94,7 +94,7 @@ class Listing:
         for batch in batches(keys):
             rows = list(rows_of(batch, ["key", "parent", "state", "level", "agency"]))
             states = read_rows(State.objects.filter(Among("key", {row[2] for row in rows})), ["key", "appraisal"])
-            rule_ids = {state: tuple(sorted({term[0] for term in read_terms(terms)})) for state, terms in states}
+            rule_ids = {state: tuple(sorted({term.rule_id for term in read_terms(terms)})) for state, terms in states}
             self._ends.update({state: terms_end(terms, calendar) for state, terms in states})
             _locate({row[1] for row in rows}, places)
             for key, parent, state, level, agency in rows:

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from enum import StrEnum
 from typing import Any
 
+import orjson
+
 from vitamadmin.core.words import folded_text, reference_text
 
 Content = Mapping[str, Any]
@@ -102,3 +104,19 @@ def values_at(value: Any, path: str) -> list[Any]:
 def patched(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """None removes a key."""
     return {name: value for name, value in {**values, **changes}.items() if value is not None}
+
+
+def with_ark(content: str, authority: str, guid: str) -> str:
+    """Adds the ARK identifier that a management contract asks for to `content`, which is JSON text. Others stay."""
+    fields = orjson.loads(content)
+    ark = f"ark:/{authority}/{guid}"
+    given = fields.get("PersistentIdentifier", [])
+    given = given if isinstance(given, list) else [given]
+    if not any(isinstance(item, dict) and item.get("PersistentIdentifierContent") == ark for item in given):
+        added = {
+            "PersistentIdentifierType": "ark",
+            "PersistentIdentifierReference": authority,
+            "PersistentIdentifierContent": ark,
+        }
+        fields["PersistentIdentifier"] = [*given, added]
+    return orjson.dumps(fields).decode()

@@ -1,11 +1,12 @@
 """End dates. They are never stored on a unit, so they are right the instant a duration changes.
 
-An end is an ISO date, or one of the marks below for the reason that there is none. Marks sort after every date, so
-`max` gives the end of a category and `end <= today` is never true of a rule that has no end.
+An end is an ISO date, or one of the marks below, which says why there is no date. Every mark starts with a letter, so
+as text it is greater than any date. A rule with no end therefore wins in `latest`, and never counts as ended.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date
+from typing import NamedTuple
 
 from rules.domain.rule import Duration, Rule
 from units.domain.inheritance import DESTROY, KEEP, Entries, Entry
@@ -20,7 +21,7 @@ NO_RULE = "z-no-rule"
 LAST_DAY = "9999-12-31"
 # No start or end may be this late.
 HORIZON = "9000"
-# Beside Keep and Destroy: final actions that disagree, and a Destroy that a hold outlasts (`verdicts.fate`).
+# Beside Keep and Destroy: final actions that disagree, and a Destroy that a hold outlasts (`listed_final_action`).
 CONFLICT, HELD = "Conflict", "Held"
 
 _LABELS = {
@@ -41,6 +42,31 @@ def end_label(end: str) -> str:
     return _LABELS.get(end) or day(end)
 
 
+def has_ended(end: str, day: str) -> bool:
+    """A rule has ended from its end date, that day included."""
+    return end <= day
+
+
+def latest(ends: Iterable[str]) -> str:
+    """The end of a category: the latest end wins, and one rule with no end leaves the whole category with none."""
+    return max(ends, default=NO_RULE)
+
+
+class Term(NamedTuple):
+    """A rule as it applies to a unit: all that its end depends on, but for the rule's duration."""
+
+    rule_id: str
+    start: str
+    # The end that a hold was given, if its rule has no duration.
+    hold_end: str
+    # That of the declaring unit. Empty for a holding unit.
+    agency: str
+
+
+def terms_of(entries: Entries) -> list[Term]:
+    return sorted({Term(entry.name, entry.start, entry.hold_end, entry.agency) for entry in entries if entry.is_rule})
+
+
 class Calendar:
     """The ends that one state of the referential gives."""
 
@@ -52,7 +78,24 @@ class Calendar:
     def of(cls, rules: Mapping[str, Rule]) -> "Calendar":
         return cls({rule_id: rule.duration for rule_id, rule in rules.items()})
 
-    def end(self, rule_id: str, start: str, hold_end: str, agency: str) -> str:
+    def end(self, term: Term) -> str:
+        return self._end(*term)
+
+    def entry_end(self, entry: Entry) -> str:
+        return self._end(entry.name, entry.start, entry.hold_end if entry.value else "", entry.agency)
+
+    def latest_end(self, terms: Iterable[Term]) -> str:
+        return latest([self._end(*term) for term in terms])
+
+    def category_end(self, entries: Entries) -> str:
+        return latest([self.entry_end(entry) for entry in entries if entry.is_rule])
+
+    def deciding(self, terms: Collection[Term]) -> Term | None:
+        """The term that gives the category its end. Of several, the one whose rule has the greatest id."""
+        end = self.latest_end(terms)
+        return max((term for term in terms if self.end(term) == end), default=None)
+
+    def _end(self, rule_id: str, start: str, hold_end: str, agency: str) -> str:
         if not agency:
             return NOT_DATED
         if hold_end:
@@ -64,12 +107,6 @@ class Calendar:
             end = self._known[rule_id, start] = self.computed(rule_id, start)
         return end
 
-    def entry_end(self, entry: Entry) -> str:
-        return self.end(entry.name, entry.start, entry.hold_end if entry.value else "", entry.agency)
-
-    def category_end(self, entries: Entries) -> str:
-        return latest(self.entry_end(entry) for entry in entries if entry.is_rule)
-
     def computed(self, rule_id: str, start: str) -> str:
         if rule_id not in self.durations:
             return NOT_DATED
@@ -79,11 +116,6 @@ class Calendar:
         if duration.amount is None:
             return UNLIMITED
         return str(duration.end_date(date.fromisoformat(start))) if start else NO_START
-
-
-def latest(ends: Iterable[str]) -> str:
-    """The end of a category: one rule with no end leaves the whole of it with none."""
-    return max(ends, default=NO_RULE)
 
 
 def final_action(appraisal: Entries) -> str:

@@ -35,11 +35,11 @@ class Comparison:
         if self._marks and not any(map(text.__contains__, self._marks)):
             return NO_EFFECT
         terms = read_terms(text)
-        moves = [(t[0], self._before.end(*t), self._after.end(*t)) for t in terms if t[0] in self.changed]
+        moves = [(t[0], self._before.end(t), self._after.end(t)) for t in terms if t[0] in self.changed]
         if not moves:
             return NO_EFFECT
         falls_due = max([move[2] for move in moves]) <= self._today < max([move[1] for move in moves]) and (
-            max([self._after.end(*term) for term in terms], default=NO_RULE) <= self._today
+            max([self._after.end(term) for term in terms], default=NO_RULE) <= self._today
         )
         crosses = any((old <= self._today) != (new <= self._today) for _, old, new in moves)
         return Effect(tuple(dict.fromkeys(moves)), falls_due, crosses)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from units.domain.checks import Finding, check_filing
 from units.domain.ends import Calendar
 from units.domain.faults import Problem
-from units.domain.forest import Forest, parents_first
+from units.domain.graph import UnitGraph, parents_first
 from units.domain.holds import active_holds
 from units.domain.lineage import StoredNode
 from vitamadmin.core.french import counted, shortened
@@ -27,11 +27,11 @@ class MoveChecker:
         # A new cycle, or a longer way down, goes through an added parent: their ancestors are all there is to see.
         above = {member.key: member for parent in added for member in parent.family()}
         positions = {key: position for position, key in enumerate(above)}
-        forest = Forest(parents=[tuple(positions[key] for key in parents_of(node)) for node in above.values()])
-        order, looped = parents_first(forest.parents)
+        graph = UnitGraph(parents=[tuple(positions[key] for key in parents_of(node)) for node in above.values()])
+        order, looped = parents_first(graph.parents)
         keys = list(above)
         self._looped = {keys[position] for position in looped}
-        self._depths = dict(zip(keys, forest.depths(order), strict=True))
+        self._depths = dict(zip(keys, graph.depths(order), strict=True))
         # The units that go deeper, by their new depth.
         self._sinking: dict[int, list[int]] = {}
 

@@ -1,6 +1,6 @@
 """What the deadline index keeps of a resolved unit: enough to date it again, with no duration and no origin.
 
-Terms are the JSON text of a sorted list of [rule id, start, hold end, agency].
+A column of terms is the JSON text of a sorted list of `Term`, each as a list.
 """
 
 from collections.abc import Iterator
@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import orjson
 
-from units.domain.ends import NO_RULE, Calendar
+from units.domain.ends import Calendar, Term, terms_of
 from units.domain.inheritance import ACCESS, APPRAISAL, GLOBAL, HOLD, SLOTS, Entries, Inherited, Management
-from units.domain.verdicts import DisposalFacts, Term, actions_of, common_action, listed_final_action, terms_of
+from units.domain.verdicts import AgencyAction, DisposalFacts, actions_of, common_action, listed_final_action
 
 NO_TERMS = "[]"
 _other_categories = itemgetter(*(slot for slot in range(GLOBAL) if slot not in (APPRAISAL, ACCESS)))
@@ -34,54 +34,65 @@ class IndexedRules(NamedTuple):
     access_end: str
 
 
-class _Category(NamedTuple):
+class _IndexedCategory(NamedTuple):
     text: str
     end: str
     rule_ids: frozenset[str]
 
 
+# The ids of the rules in the appraisal, access and other terms of a state.
+RuleIds = tuple[frozenset[str], ...]
+
+
 class RuleIndexer:
+    """Gives the columns of a state from the engine's result."""
+
     def __init__(self, calendar: Calendar) -> None:
-        self._end = calendar.end
+        self._calendar = calendar
         # Neighbours differ in one category at most, so the others are found here.
-        self._appraisal = lru_cache(_RECENT)(self._summarised_appraisal)
-        self._category = lru_cache(_RECENT)(lambda entries: self._summarised(terms_of(entries)))
-        self._others = lru_cache(_RECENT)(lambda slots: self._summarised(terms_of(tuple(chain.from_iterable(slots)))))
+        self._appraisal = lru_cache(_RECENT)(self._indexed_appraisal)
+        self._category = lru_cache(_RECENT)(lambda entries: self._indexed(terms_of(entries)))
+        self._others = lru_cache(_RECENT)(lambda slots: self._indexed(terms_of(tuple(chain.from_iterable(slots)))))
         self._rule_ids = lru_cache(_RECENT)(frozenset[str])
 
-    def __call__(self, inherited: Inherited) -> tuple[IndexedRules, tuple[frozenset[str], ...]]:
-        """The summary, and the ids of the rules in each of its first three lists of terms."""
+    def __call__(self, inherited: Inherited) -> tuple[IndexedRules, RuleIds]:
         appraisal, actions, action = self._appraisal(inherited[APPRAISAL])
-        access, others = self._category(inherited[ACCESS]), self._others(_other_categories(inherited))
+        access = self._category(inherited[ACCESS])
+        others = self._others(_other_categories(inherited))
         holds = NO_TERMS
         if inherited[HOLD]:
             holds, holds_end, _ = self._category(inherited[HOLD])
             action = listed_final_action(action, appraisal.end, holds_end)
-        summary = IndexedRules(
+        rules = IndexedRules(
             appraisal.text, access.text, others.text, holds, actions, action, appraisal.end, access.end
         )
-        return summary, (appraisal.rule_ids, access.rule_ids, others.rule_ids)
+        return rules, (appraisal.rule_ids, access.rule_ids, others.rule_ids)
 
-    def _summarised(self, terms: list[Term]) -> _Category:
-        end = max([self._end(*term) for term in terms], default=NO_RULE)
-        return _Category(orjson.dumps(terms).decode(), end, self._rule_ids(tuple([term[0] for term in terms])))
+    def _indexed(self, terms: list[Term]) -> _IndexedCategory:
+        rule_ids = self._rule_ids(tuple([term.rule_id for term in terms]))
+        return _IndexedCategory(_text(terms), self._calendar.latest_end(terms), rule_ids)
 
-    def _summarised_appraisal(self, entries: Entries) -> tuple[_Category, str, str]:
+    def _indexed_appraisal(self, entries: Entries) -> tuple[_IndexedCategory, str, str]:
         terms, actions = terms_of(entries), actions_of(entries)
-        return self._summarised(terms), orjson.dumps(actions).decode(), common_action(terms, actions)
+        return self._indexed(terms), _text(actions), common_action(terms, actions)
+
+
+def _text(items: list[Term] | list[AgencyAction]) -> str:
+    return orjson.dumps(items, default=tuple).decode()
 
 
 def read_disposal_facts(agency: str, appraisal: str, actions: str, holds: str) -> DisposalFacts:
-    return DisposalFacts(agency, orjson.loads(appraisal), orjson.loads(actions), orjson.loads(holds))
+    agency_actions = [AgencyAction(*action) for action in orjson.loads(actions)]
+    return DisposalFacts(agency, read_terms(appraisal), agency_actions, read_terms(holds))
 
 
 def read_terms(text: str) -> list[Term]:
-    terms: list[Term] = orjson.loads(text)
-    return terms
+    # Quicker than calling `Term`, and a change of duration reads every term of a tenant.
+    return [tuple.__new__(Term, term) for term in orjson.loads(text)]
 
 
 def terms_end(text: str, calendar: Calendar) -> str:
-    return max([calendar.end(*term) for term in orjson.loads(text)], default=NO_RULE)
+    return calendar.latest_end(read_terms(text))
 
 
 def rule_mark(rule_id: str) -> str:

@@ -1,27 +1,26 @@
 """May a unit be destroyed, and may it be read? Pages, lists, previews and disposals all ask here.
 
-A verdict judges a unit by its own rules. What lies below it is a matter for `units.domain.sparing`.
+A verdict judges a unit by its own rules. What lies below it is a matter for `units.domain.staying`.
 """
 
-from collections.abc import Sequence
-from enum import StrEnum
+from collections.abc import Collection, Sequence
+from enum import Enum, StrEnum, auto
 from typing import Any, NamedTuple
 
-from units.domain.ends import CONFLICT, HELD, NO_RULE, UNLIMITED, Calendar, is_date
+from units.domain.ends import CONFLICT, HELD, NO_RULE, UNLIMITED, Calendar, Term, has_ended, is_date, latest, terms_of
 from units.domain.inheritance import APPRAISAL, DESTROY, HOLD, KEEP, Entries, Inherited
 from units.domain.lineage import Node
 
-# (rule id, start, hold end, agency), and (agency, final action).
-Term = tuple[str, str, str, str]
-Action = tuple[str, str]
+
+class AgencyAction(NamedTuple):
+    """A final action, and the agency of the unit that declares it."""
+
+    agency: str
+    final_action: str
 
 
-def terms_of(entries: Entries) -> list[Term]:
-    return sorted({(e.name, e.start, e.hold_end if e.value else "", e.agency) for e in entries if e.is_rule})
-
-
-def actions_of(appraisal: Entries) -> list[Action]:
-    return sorted({(entry.agency, entry.value) for entry in appraisal if not entry.is_rule})
+def actions_of(appraisal: Entries) -> list[AgencyAction]:
+    return sorted({AgencyAction(entry.agency, entry.value) for entry in appraisal if not entry.is_rule})
 
 
 class DisposalFacts(NamedTuple):
@@ -30,7 +29,7 @@ class DisposalFacts(NamedTuple):
     # Empty for a holding unit.
     agency: str
     rules: Sequence[Term]
-    actions: Sequence[Action]
+    actions: Sequence[AgencyAction]
     holds: Sequence[Term]
 
     @classmethod
@@ -53,7 +52,7 @@ class Answer(StrEnum):
     KEEP = "keep"
     CONFLICT = "conflict"
     FROZEN = "frozen"
-    SHELTERS = "shelters"
+    HELD_BACK = "shelters"
 
     @property
     def label(self) -> str:
@@ -86,7 +85,7 @@ _ANSWERS = {
     Answer.KEEP: "À conserver",
     Answer.CONFLICT: "Conflit",
     Answer.FROZEN: "Gelée",
-    Answer.SHELTERS: "Contient des unités à conserver",
+    Answer.HELD_BACK: "Contient des unités à conserver",
 }
 _REASONS = {
     Reason.DUE: (Answer.DESTROYABLE, "DUA échue, sort final Élimination"),
@@ -98,7 +97,7 @@ _REASONS = {
     Reason.ACTIONS_DISAGREE: (Answer.CONFLICT, "Sorts finaux contradictoires"),
     Reason.AGENCIES_DISAGREE: (Answer.CONFLICT, "Un autre service producteur ne permet pas l’élimination"),
     Reason.HOLD: (Answer.FROZEN, "Gel en cours"),
-    Reason.CONTENT: (Answer.SHELTERS, "Une unité qu’elle contient doit rester"),
+    Reason.CONTENT: (Answer.HELD_BACK, "Une unité qu’elle contient doit rester"),
 }
 
 
@@ -121,68 +120,104 @@ class Verdict(NamedTuple):
     destroyable_from: str
 
 
-def _agencies(rules: Sequence[Term], actions: Sequence[Action], calendar: Calendar, day: str) -> AgencyConsents:
-    due: dict[str, bool] = {}
-    for term in rules:
-        due[term[3]] = due.get(term[3], True) and calendar.end(*term) <= day
-    groups: tuple[list[str], list[str], list[str]] = ([], [], [])
-    for agency in sorted({*due, *(name for name, _ in actions)}):
-        wishes = {action for name, action in actions if name == agency}
-        groups[1 if not due.get(agency) or DESTROY not in wishes else 2 if KEEP in wishes else 0].append(agency)
-    return AgencyConsents(*map(tuple, groups))
+class Consent(Enum):
+    KEEP = auto()
+    DESTROY = auto()
+    CONTRADICTORY = auto()
 
 
-def disposal_verdict(grounds: DisposalFacts, calendar: Calendar, day: str) -> Verdict:
-    """A rule has expired from its end date, that day included; a hold is active until then, whatever its start."""
-    hold_ends = [(term[0], calendar.end(*term)) for term in grounds.holds]
-    holds = tuple(sorted({name for name, end in hold_ends if end > day}))
-    if not grounds.agency:
-        if holds:
-            return Verdict(GlobalStatus.CONFLICT, Reason.HOLD, AgencyConsents(), holds, NO_RULE, "")
-        return Verdict(GlobalStatus.DESTROY, Reason.HOLDING, AgencyConsents(), (), NO_RULE, "")
-    end = max([calendar.end(*term) for term in grounds.rules], default=NO_RULE)
-    agencies, wish = (
-        _agencies(grounds.rules, grounds.actions, calendar, day),
-        common_action(grounds.rules, grounds.actions),
-    )
+def agency_consent(dua_has_ended: bool, final_actions: Collection[str]) -> Consent:
+    if not dua_has_ended or DESTROY not in final_actions:
+        return Consent.KEEP
+    if KEEP in final_actions:
+        return Consent.CONTRADICTORY
+    return Consent.DESTROY
+
+
+def agency_consents(
+    rules: Sequence[Term], actions: Sequence[AgencyAction], calendar: Calendar, day: str
+) -> AgencyConsents:
+    """Each agency answers from its own rules and final actions. One that has no DUA has none that has ended."""
+    destroyable, non_destroyable, inconsistent = [], [], []
+    for agency in sorted({term.agency for term in rules} | {action.agency for action in actions}):
+        dua_end = calendar.latest_end([term for term in rules if term.agency == agency])
+        final_actions = [action.final_action for action in actions if action.agency == agency]
+        consent = agency_consent(has_ended(dua_end, day), final_actions)
+        if consent is Consent.DESTROY:
+            destroyable.append(agency)
+        elif consent is Consent.KEEP:
+            non_destroyable.append(agency)
+        else:
+            inconsistent.append(agency)
+    return AgencyConsents(tuple(destroyable), tuple(non_destroyable), tuple(inconsistent))
+
+
+def disposal_verdict(facts: DisposalFacts, calendar: Calendar, day: str) -> Verdict:
+    """A hold is active until its end, whatever its start."""
+    active_holds = tuple(sorted({hold.rule_id for hold in facts.holds if not has_ended(calendar.end(hold), day)}))
+    if not facts.agency:
+        return _holding_unit_verdict(active_holds)
+
+    dua_end = calendar.latest_end(facts.rules)
+    final_action = common_action(facts.rules, facts.actions)
+    agencies = agency_consents(facts.rules, facts.actions, calendar, day)
     if agencies.inconsistent:
         status, reason = GlobalStatus.CONFLICT, Reason.ACTIONS_DISAGREE
     elif not agencies.destroyable:
-        status, reason = GlobalStatus.KEEP, _why_kept(end, wish, day)
+        status, reason = GlobalStatus.KEEP, _why_kept(dua_end, final_action, day)
     elif agencies.non_destroyable:
         status, reason = GlobalStatus.CONFLICT, Reason.AGENCIES_DISAGREE
+    elif active_holds:
+        status, reason = GlobalStatus.CONFLICT, Reason.HOLD
     else:
-        status, reason = GlobalStatus.CONFLICT if holds else GlobalStatus.DESTROY, Reason.DUE
-    first_day = max([end, *(hold_end for _, hold_end in hold_ends)])
-    first_day = first_day if wish == DESTROY and is_date(first_day) else ""
-    return Verdict(status, Reason.HOLD if holds else reason, agencies, holds, end, first_day)
+        status, reason = GlobalStatus.DESTROY, Reason.DUE
+    # Whatever else keeps the unit, a hold is what an archivist must hear of first.
+    if active_holds:
+        reason = Reason.HOLD
+
+    last_end = latest([dua_end, *map(calendar.end, facts.holds)])
+    destroyable_from = last_end if final_action == DESTROY and is_date(last_end) else ""
+    return Verdict(status, reason, agencies, active_holds, dua_end, destroyable_from)
 
 
-def _why_kept(end: str, wish: str, day: str) -> Reason:
-    if end == NO_RULE:
+def _holding_unit_verdict(active_holds: tuple[str, ...]) -> Verdict:
+    if active_holds:
+        return Verdict(GlobalStatus.CONFLICT, Reason.HOLD, AgencyConsents(), active_holds, NO_RULE, "")
+    return Verdict(GlobalStatus.DESTROY, Reason.HOLDING, AgencyConsents(), (), NO_RULE, "")
+
+
+def _why_kept(dua_end: str, final_action: str, day: str) -> Reason:
+    if dua_end == NO_RULE:
         return Reason.NO_DUA
-    if wish == KEEP:
+    if final_action == KEEP:
         return Reason.KEPT
-    if not is_date(end):
+    if not is_date(dua_end):
         return Reason.UNDATED
-    # With every DUA expired, what is left is an agency that asks for destruction but has no DUA of its own.
-    return Reason.RUNNING if end > day else Reason.NO_DUA
+    if not has_ended(dua_end, day):
+        return Reason.RUNNING
+    # Every DUA has ended: what is left is an agency that asks for destruction but has no DUA of its own.
+    return Reason.NO_DUA
 
 
-def common_action(rules: Sequence[Term], actions: Sequence[Action]) -> str:
+def common_action(rules: Sequence[Term], actions: Sequence[AgencyAction]) -> str:
     """What is to happen once every DUA has ended: Keep, Destroy or Conflict. Empty where nobody has a say."""
-    wishes = {action for _, action in actions}
-    if DESTROY not in wishes:
-        return KEEP if wishes else ""
+    final_actions = {action.final_action for action in actions}
+    if not final_actions:
+        return ""
+    if DESTROY not in final_actions:
+        return KEEP
+    if KEEP in final_actions:
+        return CONFLICT
     # Vitam destroys only if each agency concerned has both a DUA and the final action.
-    agreed = KEEP not in wishes and (not rules or {term[3] for term in rules} == {agency for agency, _ in actions})
-    return DESTROY if agreed else CONFLICT
+    if rules and {term.agency for term in rules} != {action.agency for action in actions}:
+        return CONFLICT
+    return DESTROY
 
 
-def listed_final_action(action: str, appraisal_end: str, holds_end: str) -> str:
+def listed_final_action(final_action: str, dua_end: str, holds_end: str) -> str:
     """The final action that lists show: Destroy only if the unit's verdict is DESTROY from the end of its DUA."""
-    outlasted = holds_end != NO_RULE and is_date(appraisal_end) and holds_end > appraisal_end
-    return HELD if action == DESTROY and outlasted else action
+    hold_outlasts_dua = holds_end != NO_RULE and is_date(dua_end) and holds_end > dua_end
+    return HELD if final_action == DESTROY and hold_outlasts_dua else final_action
 
 
 def needs_node(verdict: Verdict) -> bool:
@@ -192,7 +227,8 @@ def needs_node(verdict: Verdict) -> bool:
 
 def elimination_entry(verdict: Verdict, node: Node | None, calendar: Calendar, day: str) -> dict[str, Any]:
     """An entry of `#elimination`, but for its OperationId. `node` is needed only if `needs_node`."""
-    agencies, info = verdict.agencies, list[dict[str, Any]]()
+    agencies = verdict.agencies
+    info: list[dict[str, Any]] = []
 
     def add(kind: str, **details: object) -> None:
         info.append({"ExtendedInfoType": kind} | ({"ExtendedInfoDetails": details} if details else {}))
@@ -205,7 +241,7 @@ def elimination_entry(verdict: Verdict, node: Node | None, calendar: Calendar, d
         own = node.inherited[APPRAISAL] if node else ()
         for parent in node.parents if node else ():
             through = tuple(entry for entry in own if entry in parent.inherited[APPRAISAL])
-            split = _agencies(terms_of(through), actions_of(through), calendar, day)
+            split = agency_consents(terms_of(through), actions_of(through), calendar, day)
             if split.destroyable and split.non_destroyable:
                 add("ACCESS_LINK_INCONSISTENCY", ParentUnitId=parent.id, **_agency_lists(split))
         if verdict.holds:
@@ -230,6 +266,8 @@ class Access(StrEnum):
 
 def access_verdict(end: str, day: str) -> Access:
     """From the end of the access category. With no rule, or no date, nothing is open."""
-    if is_date(end):
-        return Access.OPEN if end <= day else Access.LATER
-    return Access.NEVER if end == UNLIMITED else Access.UNKNOWN
+    if end == UNLIMITED:
+        return Access.NEVER
+    if not is_date(end):
+        return Access.UNKNOWN
+    return Access.OPEN if has_ended(end, day) else Access.LATER

@@ -10,9 +10,9 @@ import orjson
 
 from units.domain.description import patched
 from units.domain.ends import NO_RULE, Calendar
-from units.domain.forest import parents_first
+from units.domain.graph import parents_first
 from units.domain.inheritance import ACCESS, GLOBAL, Inherited
-from units.domain.sparing import sheltering
+from units.domain.staying import held_back
 from units.domain.verdicts import Answer, DisposalFacts, Reason, common_action, disposal_verdict
 from units.models import Catalogue
 from units.store.branches import read_branch
@@ -62,7 +62,7 @@ class Effects:
         self._calendar, self._today = calendar, today
         self._category_end, self._verdict = lru_cache(20_000)(calendar.category_end), lru_cache(20_000)(self._judged)
         branch = read_branch(catalogue, list(keys))
-        self._keys, self._forest = branch.keys, branch.forest
+        self._keys, self._graph = branch.keys, branch.graph
         self.below = len(branch.keys) - len(keys)
         self._before = self._outlooks()
         self._apply(catalogue, keys, revise)
@@ -87,35 +87,35 @@ class Effects:
 
     def coverage(self, rule_id: str) -> Coverage:
         held = [rule_id in outlook.holds for outlook in self._after]
-        edge = (at for at, above in enumerate(self._forest.parents) if any(p >= 0 and held[p] for p in above))
+        edge = (at for at, above in enumerate(self._graph.parents) if any(p >= 0 and held[p] for p in above))
         return Coverage(sum(held), len(held) - sum(held), [self._keys[at] for at in edge if not held[at]])
 
     def _apply(self, catalogue: Catalogue, keys: Sequence[int], revise: Reviser) -> None:
-        forest, positions = self._forest, {key: position for position, key in enumerate(self._keys)}
+        graph, positions = self._graph, {key: position for position, key in enumerate(self._keys)}
         for batch in batches(keys):
             revisions = revise(batch)
             named = keys_by_guid(catalogue, {guid for *_, after in revisions for guid, _ in after.get("parents", ())})
             for key, node in Lineages().nodes(key for key in named.values() if key not in positions).items():
-                positions[key] = ~len(forest.outside)
-                forest.outside.append(node)
+                positions[key] = ~len(graph.outside)
+                graph.outside.append(node)
             for key, _, after in revisions:
                 if "parents" in after:
-                    forest.parents[positions[key]] = tuple(positions[named[guid]] for guid, _ in after["parents"])
+                    graph.parents[positions[key]] = tuple(positions[named[guid]] for guid, _ in after["parents"])
                 else:
-                    stored = read_management(forest.managements.get(positions[key], "{}"))
-                    forest.managements[positions[key]] = orjson.dumps(patched(stored, after["management"])).decode()
+                    stored = read_management(graph.managements.get(positions[key], "{}"))
+                    graph.managements[positions[key]] = orjson.dumps(patched(stored, after["management"])).decode()
 
     def _outlooks(self) -> list[Outlook]:
-        forest, known = self._forest, dict[Outlook, Outlook]()
-        order, _ = parents_first(forest.parents)
-        anchors, found = forest.anchors(order), {}
-        for unit, _, inherited in forest.resolved(order, anchors):
-            outlook = self._outlook(forest.agencies[unit], inherited)
+        graph, known = self._graph, dict[Outlook, Outlook]()
+        order, _ = parents_first(graph.parents)
+        owners, found = graph.state_owners(order), {}
+        for unit, _, inherited in graph.resolved(order, owners):
+            outlook = self._outlook(graph.agencies[unit], inherited)
             found[unit] = known.setdefault(outlook, outlook)
-        outlooks = [found[anchor] for anchor in anchors]
+        outlooks = [found[owner] for owner in owners]
         due = {at for at, outlook in enumerate(outlooks) if outlook.reason.answer is Answer.DESTROYABLE}
-        staying = (item for item in enumerate(forest.parents) if item[0] not in due)
-        for at in sheltering(staying, due, forest.parents.__getitem__):
+        staying = (item for item in enumerate(graph.parents) if item[0] not in due)
+        for at in held_back(staying, due, graph.parents.__getitem__):
             outlooks[at] = outlooks[at]._replace(reason=Reason.CONTENT)
         return outlooks
 

@@ -4,11 +4,10 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from units.models import Catalogue, State
-from units.store.catalogue import visible_units
 from units.store.descent import child_rows, rows_of
-from units.store.due import due_states, staying_children
 from units.store.judging import StateVerdicts
 from units.store.keysets import KeySet
+from units.store.staying import due_states, staying_children
 from vitamadmin.core.batches import batches
 from vitamadmin.storage.bulk import read_rows
 from vitamadmin.storage.graph import key_list_decoder
@@ -32,7 +31,7 @@ def newly_destroyable(
 
 def _members(catalogue: Catalogue, states: Iterable[int]) -> Iterator[int]:
     for batch in batches(states):
-        yield from (key for (key,) in read_rows(visible_units(catalogue).filter(Among("state", batch)), ["key"]))
+        yield from (key for (key,) in read_rows(catalogue.units.filter(Among("state", batch)), ["key"]))
 
 
 def _parents(units: Iterable[int]) -> set[int]:

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 
 from units.models import Catalogue, base_key
 from units.operations.indexing import REINDEX, reindex
-from units.store.descent import has_more_below, rows_of
+from units.store.descent import rows_of
+from units.store.hierarchy import Hierarchy
 from units.store.revisions import Reviser, write_revisions
 from vitamadmin.core.batches import batches
 from vitamadmin.logbook.execution import Execution
@@ -28,7 +29,7 @@ def committed(
     """
     total = len(keys)
     is_long, inherited = total > AT_ONCE, inherited and total > 0
-    is_large = inherited and (is_long or has_more_below(catalogue, keys, **SMALL_BRANCH))
+    is_large = inherited and (is_long or Hierarchy(catalogue).has_more_below(keys, **SMALL_BRANCH))
     if inherited:
         everything = [(base_key(catalogue.tenant),) * 2]
         roots = everything if total > LISTED_ROOTS else rows_of(keys, ["key", "state"])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
-from functools import partial
 from typing import Any
 
 from django.conf import settings
@@ -30,7 +29,7 @@ from units.planning.corrections import (
     unknown_parents,
 )
 from units.store.catalogue import catalogue_of, find_unit, keys_by_guid
-from units.store.descent import height
+from units.store.hierarchy import Hierarchy
 from units.store.lineages import Lineages
 from units.store.revisions import UnitRevision
 from vitamadmin.core.french import enumeration, shortened
@@ -132,7 +131,7 @@ def _check_move(catalogue: Catalogue, plan: CorrectionPlan, calendar: Calendar, 
 
     checker = MoveChecker(plan.parents, parents_of, calendar, today, settings.LIMITS)
     yield from checker.check(plan.old, plan.parents)
-    yield from checker.check_depth(partial(height, catalogue))
+    yield from checker.check_depth(Hierarchy(catalogue).height)
 
 
 def _correct(execution: Execution) -> None:

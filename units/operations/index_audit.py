@@ -7,11 +7,11 @@ from itertools import chain
 from rules.models import referential
 from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import Calendar
-from units.domain.forest import parents_first
+from units.domain.graph import parents_first
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Declaration, Link, State, base_key
 from units.store.branches import BRANCH_FIELDS, Branch, branch_of
-from units.store.catalogue import catalogue_of, visible_states, visible_units, whole_range
+from units.store.catalogue import catalogue_of, whole_range
 from units.store.descent import rows_of
 from units.store.keysets import KeySet
 from units.store.states import STATE_FIELDS, count_state, state_rows
@@ -54,7 +54,7 @@ class _Audit:
         if (missing := self.catalogue.unit_count - len(branch.keys)) != 0:
             fault = ("unité a disparu", "unités ont disparu") if missing > 0 else ("unité de trop", "unités de trop")
             self.findings.add(f"{counted(abs(missing), *fault)}, sans opération au journal.")
-        order, looped = parents_first(branch.forest.parents)
+        order, looped = parents_first(branch.graph.parents)
         for position in looped:
             self._blame(branch.keys[position], "est rattachée à sa propre descendance")
         if self.catalogue.is_stale:
@@ -77,7 +77,7 @@ class _Audit:
             KeySet(self.catalogue),
             dict[int, int](),
         )
-        for *row, first_parent in chain.from_iterable(scan(visible_units(self.catalogue), (*BRANCH_FIELDS, "parent"))):
+        for *row, first_parent in chain.from_iterable(scan(self.catalogue.units, (*BRANCH_FIELDS, "parent"))):
             key, parents = row[0], decode(row[1])
             keys.update((key,))
             for parent in parents:
@@ -94,11 +94,11 @@ class _Audit:
 
     def _compare_states(self, branch: Branch, order: Sequence[int]) -> None:
         keys, rules, count = branch.keys, referential(self.tenant), 0
-        anchors = branch.forest.anchors(order, branch.own_states())
-        for key, anchor, state in zip(keys, anchors, branch.states, strict=True):
-            if keys[anchor] != state:
+        owners = branch.graph.state_owners(order, branch.own_states())
+        for key, owner, state in zip(keys, owners, branch.states, strict=True):
+            if keys[owner] != state:
                 self._blame(key, "n’a pas dans l’index les échéances qui lui reviennent")
-        for chunk in batches(state_rows(self.tenant, branch.forest, order, anchors, keys, Calendar.of(rules))):
+        for chunk in batches(state_rows(self.tenant, branch.graph, order, owners, keys, Calendar.of(rules))):
             found = read_rows(State.objects.filter(Among("key", [row[0] for row, _, _ in chunk])), STATE_FIELDS)
             stored, count = {row[0]: row for row in found}, count + len(found)
             for row, rule_ids, management in chunk:
@@ -111,7 +111,7 @@ class _Audit:
                     # Holding units have no producer, and Vitam does not check their rules.
                     if rule_id not in rules and row[2]:
                         self._blame(row[0], f"porte la règle « {shortened(rule_id)} », absente du référentiel")
-        if extra := visible_states(self.catalogue).count() - count:
+        if extra := self.catalogue.states.count() - count:
             self.findings.add(f"L’index des échéances a {counted(abs(extra), 'entrée')} sans unité.")
 
     def _stored(self, model: type[Link | Declaration], fields: Sequence[str]) -> Iterator[Row]:

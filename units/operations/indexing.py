@@ -10,13 +10,13 @@ from functools import lru_cache
 
 from rules.models import referential
 from units.domain.ends import HELD, Calendar
-from units.domain.forest import parents_first
+from units.domain.graph import parents_first
 from units.domain.inheritance import DESTROY
 from units.domain.terms import NO_TERMS, terms_end
 from units.domain.verdicts import listed_final_action
 from units.models import Catalogue, Declaration, Link, State, Unit
 from units.store.branches import read_branch
-from units.store.catalogue import catalogue_of, visible_states, visible_units, whole_range
+from units.store.catalogue import catalogue_of, whole_range
 from units.store.revisions import undo_revisions
 from units.store.states import STATE_FIELDS, RuleIds, count_state, state_rows
 from units.store.tallies import TallyChange
@@ -100,21 +100,21 @@ def reindex(execution: Execution, catalogue: Catalogue) -> None:
     step, tenant = "Recalcul des règles héritées", execution.tenant
     execution.progress(step, 0)
     branch = read_branch(catalogue, [key for key, _ in catalogue.stale_units])
-    keys, (order, _) = branch.keys, parents_first(branch.forest.parents)
-    anchors = branch.forest.anchors(order, branch.own_states())
-    pointed = zip(keys, anchors, branch.states, strict=True)
-    for moved in batches(((keys[anchor], key) for key, anchor, state in pointed if keys[anchor] != state), CHUNK):
+    keys, (order, _) = branch.keys, parents_first(branch.graph.parents)
+    owners = branch.graph.state_owners(order, branch.own_states())
+    pointed = zip(keys, owners, branch.states, strict=True)
+    for moved in batches(((keys[owner], key) for key, owner, state in pointed if keys[owner] != state), CHUNK):
         with execution.transaction():
             update_rows(Unit, ["state"], moved)
     done, calendar = 0, Calendar.of(referential(tenant))
-    for chunk in batches(state_rows(tenant, branch.forest, order, anchors, keys, calendar), CHUNK // 4):
+    for chunk in batches(state_rows(tenant, branch.graph, order, owners, keys, calendar), CHUNK // 4):
         _replace_states(execution, [(row, rule_ids) for row, rule_ids, _ in chunk])
         done += sum(row[3] for row, _, _ in chunk)
         execution.progress(step, done / len(keys))
     # A unit that took a state of its own took its descendants away from the one that it shared.
     for former in batches({former for key, former in catalogue.stale_units if former != key}):
         rows = read_rows(State.objects.filter(Among("key", former)), STATE_FIELDS)
-        recounted = [(*row[:3], visible_units(catalogue).filter(state=row[0]).count(), *row[4:]) for row in rows]
+        recounted = [(*row[:3], catalogue.units.filter(state=row[0]).count(), *row[4:]) for row in rows]
         _replace_states(execution, [(row, None) for row in recounted])
     catalogue.stale_units, catalogue.revision = [], catalogue.revision + 1
     with execution.transaction():
@@ -146,7 +146,7 @@ def _redate(execution: Execution, catalogue: Catalogue) -> None:
     calendar = Calendar.of(referential(execution.tenant))
     end_of = lru_cache(CHUNK)(lambda text: terms_end(text, calendar))
     done = 0
-    for chunk in scan(visible_states(catalogue), _DATED_FIELDS, CHUNK):
+    for chunk in scan(catalogue.states, _DATED_FIELDS, CHUNK):
         change, appraisals, accesses = TallyChange(), [], []
         for key, agency, count, appraisal, access, holds, old_action, old_appraisal_end, old_access_end in chunk:
             done += count
@@ -232,4 +232,24 @@ REINDEX = Workflow(
     label="Calcul des règles héritées",
     messages=messages("COMPUTE_INHERITED_RULES", "du calcul des règles héritées"),
     perform=_compute,
+)
+
+
+_DELETE_CODE = "COMPUTE_INHERITED_RULES_DELETE"
+
+
+_NOTHING_TO_DO = "Les règles héritées sont toujours présentes et à jour : aucune unité n’a été modifiée."
+
+
+def _acknowledge(execution: Execution) -> None:
+    """Vitam deletes `#computedInheritedRules` here. Ours is computed when it is read, so this is only logged."""
+    execution.finish(Status.OK, {"Message": _NOTHING_TO_DO})
+
+
+DELETE_DIGESTS = Workflow(
+    code=_DELETE_CODE,
+    family=_DELETE_CODE,
+    label="Effacement des règles héritées calculées",
+    messages=messages(_DELETE_CODE, "de l’effacement des règles héritées calculées"),
+    perform=_acknowledge,
 )

@@ -11,7 +11,7 @@ from units.domain.lineage import StoredNode
 from units.formats.package import Json
 from units.models import Catalogue
 from units.planning.plan import LoadContext
-from units.store.catalogue import keys_by_guid, visible_units
+from units.store.catalogue import keys_by_guid
 from units.store.lineages import Lineages
 from vitamadmin.core.batches import batches
 from vitamadmin.core.words import words
@@ -20,7 +20,6 @@ from vitamadmin.referentials import store
 from vitamadmin.referentials.profiles.operations import validate_manifest
 from vitamadmin.storage.bulk import scan
 from vitamadmin.storage.lookups import Contains
-from vitamadmin.storage.text import with_words
 
 
 def load_context(catalogue: Catalogue, context: str) -> LoadContext:
@@ -63,9 +62,9 @@ class _Stored:
         return Lineages().nodes(keys)
 
     def matching(self, field: str, value: str) -> list[int]:
-        candidates = visible_units(self.catalogue).filter(Contains("content", orjson.dumps(value).decode()[1:-1]))
+        candidates = self.catalogue.units.filter(Contains("content", orjson.dumps(value).decode()[1:-1]))
         if field in ("Title", COTE) and (wanted := words(value)):
-            candidates = with_words(candidates, wanted[:20])
+            candidates = candidates.with_words(wanted[:20])
         keys: list[int] = []
         for rows in scan(candidates, ["key", "content"]):
             keys += [key for key, content in rows if value in map(str, values_at(orjson.loads(content), field))]

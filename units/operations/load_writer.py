@@ -32,7 +32,7 @@ class LoadWriter:
     def __init__(self, execution: Execution, catalogue: Catalogue, plan: LoadPlan) -> None:
         self.execution, self.catalogue, self.plan = execution, catalogue, plan
         self.keys = range(catalogue.last_key + 1, catalogue.last_key + 1 + plan.count)
-        self.tallies, self.intake = TallyChange(), Inflow(plan.forest.agencies)
+        self.tallies, self.intake = TallyChange(), Inflow(plan.graph.agencies)
         self._groups: dict[str, str] = {}
         self._group_ids = guid_stream(Kind.OBJECT_GROUP, execution.tenant)
 
@@ -40,9 +40,9 @@ class LoadWriter:
         self.catalogue.unfinished_load = True
         with self.execution.transaction():
             self.catalogue.save()
-        anchors = self.plan.forest.anchors(self.plan.order)
-        self._write_states(anchors)
-        self._write_units(anchors)
+        owners = self.plan.graph.state_owners(self.plan.order)
+        self._write_states(owners)
+        self._write_units(owners)
 
     def publish(self) -> None:
         """Inside the transaction that ends the operation."""
@@ -61,10 +61,10 @@ class LoadWriter:
             header=self.plan.package.header,
         )
 
-    def _write_states(self, anchors: Sequence[int]) -> None:
+    def _write_states(self, owners: Sequence[int]) -> None:
         plan, tenant, done = self.plan, self.execution.tenant, 0
         serials = count(next_key(Declaration, tenant))
-        states = state_rows(tenant, plan.forest, plan.order, anchors, self.keys, Calendar.of(plan.rules))
+        states = state_rows(tenant, plan.graph, plan.order, owners, self.keys, Calendar.of(plan.rules))
         for chunk in batches(states, 2 * BATCH):
             declarations = []
             for row, rule_ids, management in chunk:
@@ -78,8 +78,8 @@ class LoadWriter:
                 insert_rows(Declaration, ["key", "rule", "unit", "start"], declarations)
             self.execution.progress("Calcul des règles héritées", done / plan.count)
 
-    def _write_units(self, anchors: Sequence[int]) -> None:
-        plan, forest, package, tenant = self.plan, self.plan.forest, self.plan.package, self.execution.tenant
+    def _write_units(self, owners: Sequence[int]) -> None:
+        plan, graph, package, tenant = self.plan, self.plan.graph, self.plan.package, self.execution.tenant
         first, root, encode = self.keys[0], base_key(tenant), key_list_encoder()
         stored, serials = [node.key for node in plan.stored_parents], count(next_key(Link, tenant))
         ending, unit = (self.execution.operation.id, "[]", 0), 0
@@ -89,7 +89,7 @@ class LoadWriter:
             rows: list[Row] = []
             links: list[Row] = []
             for title, level, content, words, group, seda_version in chunk:
-                if (above := forest.parents[unit]) != last_above:
+                if (above := graph.parents[unit]) != last_above:
                     parents = [first + parent if parent >= 0 else stored[~parent] for parent in above]
                     last_above, encoded = above, encode(parents)
                 if len(parents) > 1:
@@ -98,12 +98,12 @@ class LoadWriter:
                     group = group or package.late_object_groups.get(plan.names[unit], "")
                 place = (
                     first + unit,
-                    forest.ids[unit],
+                    graph.ids[unit],
                     encoded,
                     parents[0] if parents else root,
-                    first + anchors[unit],
+                    first + owners[unit],
                 )
-                kind = (plan.types[unit], forest.agencies[unit], forest.managements.get(unit, "{}"))
+                kind = (plan.types[unit], graph.agencies[unit], graph.managements.get(unit, "{}"))
                 texts = (title, level, content, words, seda_version or package.seda_version)
                 rows.append(place + kind + texts + (self._objects(unit, group) if group else ("", "[]")) + ending)
                 unit += 1
@@ -119,5 +119,5 @@ class LoadWriter:
         if not package.keeps_ids and name not in self._groups:
             self._groups[name] = next(self._group_ids)
         declared = [(item.usage, item.size, item.format_id, item.physical) for item in package.objects.get(name, ())]
-        self.intake.add_group(self.plan.forest.agencies[unit], name, [item[1] for item in declared])
+        self.intake.add_group(self.plan.graph.agencies[unit], name, [item[1] for item in declared])
         return self._groups.get(name, name), orjson.dumps(declared).decode()

@@ -22,7 +22,8 @@ from units.models import Catalogue
 from units.planning.corrections import NOTHING_SELECTED, difference, revised_management, unknown_parents
 from units.search.targets import Target, keys_of, too_many
 from units.store.catalogue import keys_by_guid
-from units.store.descent import height, rows_of
+from units.store.descent import rows_of
+from units.store.hierarchy import Hierarchy
 from units.store.keysets import KeySet
 from units.store.lineages import Lineages, read_management
 from units.store.revisions import Reviser, UnitRevision
@@ -158,7 +159,7 @@ class _Planner:
             raise ActionError(NOTHING_SELECTED)
         for guid, title, cause in plan.refusals():
             raise ActionError(refused_move(plan.refused_count, guid, title, cause))
-        plan.errors += [message for _, message in checker.check_depth(partial(height, self._catalogue))]
+        plan.errors += [message for _, message in checker.check_depth(Hierarchy(self._catalogue).height)]
 
 
 class _Destinations:

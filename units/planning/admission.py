@@ -81,12 +81,12 @@ class Admission:
         if not self._referentials.has("agencies"):
             self._plan.remarks[AGENT] = "sans référentiel des services agents, il n’y a pas été recherché"
             return
-        plan, producers = self._plan, set(self._plan.forest.agencies) - {""}
+        plan, producers = self._plan, set(self._plan.graph.agencies) - {""}
         submitter = self._package.header.get("SubmissionAgencyIdentifier", "") if producers else ""
         known = self._referentials.records("agencies", producers | {submitter})
         missing = "n’est pas dans le référentiel des services agents."
         unknown = producers - known.keys()
-        for unit, agency in enumerate(plan.forest.agencies if unknown else ()):
+        for unit, agency in enumerate(plan.graph.agencies if unknown else ()):
             if agency in unknown:
                 unknown.remove(agency)
                 line = self._package.root_management_line if self._is_manifest else plan.lines[unit]

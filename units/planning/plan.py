@@ -9,12 +9,11 @@ from typing import NamedTuple, Protocol, Self
 import orjson
 
 from rules.domain.rule import Rule
-from units.domain.description import UnitType, cote_of
+from units.domain.description import UnitType, cote_of, with_ark
 from units.domain.ends import Calendar
 from units.domain.faults import LoadFault
-from units.domain.forest import Forest
+from units.domain.graph import UnitGraph
 from units.domain.lineage import StoredNode
-from units.domain.persistent_ids import with_ark
 from units.domain.terms import RuleIndexer
 from units.formats.package import Json, Package
 from units.planning.spool import Row, Spool
@@ -92,13 +91,13 @@ class LoadPlan:
     # Rows of (title, level, content, words, object group, SEDA version), by position.
     spool: Spool
     faults: list[LoadFault] = field(default_factory=list)
-    forest: Forest = field(default_factory=Forest)
+    graph: UnitGraph = field(default_factory=UnitGraph)
     order: "array[int]" = field(default_factory=lambda: array("l"))
-    # By position, like the forest: each unit's name and line in the file, and its type.
+    # By position, like the graph: each unit's name and line in the file, and its type.
     names: list[str] = field(default_factory=list)
     lines: "array[int]" = field(default_factory=lambda: array("l"))
     types: list[str] = field(default_factory=list)
-    # The stored units that the file attaches to, in the order of `forest.outside`.
+    # The stored units that the file attaches to, in the order of `graph.outside`.
     stored_parents: list[StoredNode] = field(default_factory=list)
     # By task, what the logbook adds about a check that depends on the referentials.
     remarks: dict[str, str] = field(default_factory=dict)
@@ -117,7 +116,7 @@ class LoadPlan:
 
     def chunks(self) -> Iterator[list[Row]]:
         """ARK identifiers are added here, since a manifest's units have no id until all of it is read."""
-        authority, ids = self.ark_authority, iter(self.forest.ids)
+        authority, ids = self.ark_authority, iter(self.graph.ids)
         for chunk in self.spool.chunks():
             yield [(*r[:2], with_ark(r[2], authority, next(ids)), *r[3:]) for r in chunk] if authority else chunk
 
@@ -126,8 +125,8 @@ class LoadPlan:
             yield from chunk
 
     def forecasts(self) -> Iterator[Forecast]:
-        anchors, summarise = self.forest.anchors(self.order), RuleIndexer(Calendar.of(self.rules))
-        ends = {unit: summarise(inherited)[0][-3:] for unit, _, inherited in self.forest.resolved(self.order, anchors)}
+        owners, summarise = self.graph.state_owners(self.order), RuleIndexer(Calendar.of(self.rules))
+        ends = {unit: summarise(inherited)[0][-3:] for unit, _, inherited in self.graph.resolved(self.order, owners)}
         for unit, (title, _, content, *_) in enumerate(self.rows()):
             cote = cote_of(orjson.loads(content))
-            yield Forecast(self.lines[unit], self.names[unit], title, cote, *ends[anchors[unit]])
+            yield Forecast(self.lines[unit], self.names[unit], title, cote, *ends[owners[unit]])

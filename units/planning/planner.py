@@ -10,7 +10,7 @@ import orjson
 from units.domain.checks import MISSING, TOO_LARGE, UNIT_BYTES, Finding, ManagementChecker, check_content, check_filing
 from units.domain.description import LISTED_TITLE, UnitType, text_of, words_of
 from units.domain.faults import LoadFault, Problem
-from units.domain.forest import parents_first
+from units.domain.graph import parents_first
 from units.domain.root_management import with_root_management
 from units.formats.detection import read_package
 from units.planning.admission import Admission
@@ -40,7 +40,7 @@ def plan_load(file: BinaryIO, options: LoadOptions, against: LoadContext, watche
 class _Planner:
     def __init__(self, plan: LoadPlan, against: LoadContext, options: LoadOptions) -> None:
         self.plan, self.against, self.options = plan, against, options
-        self.package, self.forest = plan.package, plan.forest
+        self.package, self.graph = plan.package, plan.graph
         self.admission = Admission(plan, against, options)
         self.checker = ManagementChecker(plan.rules, against.classification_levels)
         # The position of each name. Stored units get theirs, negative, once the file is read.
@@ -78,7 +78,7 @@ class _Planner:
         self.plan.faults.append(LoadFault(problem, message, line, unit=unit))
 
     def read(self, watcher: Watcher) -> None:
-        plan, forest, positions, dumps = self.plan, self.forest, self.positions, orjson.dumps
+        plan, graph, positions, dumps = self.plan, self.graph, self.positions, orjson.dumps
         chunk: list[Row] = []
         size, default_type = 0, self.options.unit_type
         last_names: list[str] = []
@@ -91,7 +91,7 @@ class _Planner:
             management = ""
             if record.management:
                 self.note(unit, self.checker.check(record.management, against_referential=unit_type != HOLDING))
-                management = forest.managements[unit] = dumps(record.management).decode()
+                management = graph.managements[unit] = dumps(record.management).decode()
             size += len(text)
             if (
                 len(text) + len(management) > UNIT_BYTES // 20
@@ -107,8 +107,8 @@ class _Planner:
             if (first := positions.setdefault(record.name, unit)) != unit:
                 repeated = f"L’identifiant « {shortened(record.name)} » est déjà employé ligne {plan.lines[first]}."
                 self.note(unit, [(Problem.MANIFEST_FAULT, repeated)])
-            forest.parents.append(last_parents)
-            forest.agencies.append(sys.intern(record.agency))
+            graph.parents.append(last_parents)
+            graph.agencies.append(sys.intern(record.agency))
             plan.names.append(record.name)
             plan.lines.append(record.line)
             plan.types.append(unit_type)
@@ -129,9 +129,9 @@ class _Planner:
 
     def name_units(self) -> None:
         if not self.package.keeps_ids:
-            self.forest.ids = list(islice(guid_stream(Kind.UNIT, self.against.tenant), self.plan.count))
+            self.graph.ids = list(islice(guid_stream(Kind.UNIT, self.against.tenant), self.plan.count))
             return
-        self.forest.ids = self.plan.names
+        self.graph.ids = self.plan.names
         for guid in self.against.stored.keys(self.plan.names):
             taken = "Une unité déjà enregistrée porte cet identifiant."
             self.note(self.positions[guid], [(Problem.MANIFEST_FAULT, taken)])
@@ -156,10 +156,10 @@ class _Planner:
         self.refuse(Problem.MOVES_STORED_UNIT, message, line, name)
 
     def link(self) -> None:
-        keys, positions, parents = self.stored_keys(), self.positions, self.forest.parents
+        keys, positions, parents = self.stored_keys(), self.positions, self.graph.parents
         nodes = self.against.stored.nodes(key for key in keys.values() if key)
         self.plan.stored_parents = list(nodes.values())
-        self.forest.outside = list(nodes.values())
+        self.graph.outside = list(nodes.values())
         places = {key: ~place for place, key in enumerate(nodes)}
         positions.update({name: places[key] for name, key in keys.items() if key in places})
         for link in self.package.links:
@@ -183,11 +183,11 @@ class _Planner:
         """Gives one more parent, a stored one, to each unit that has none in the file."""
         if key is None:
             return
-        keys, parents = [node.key for node in self.plan.stored_parents], self.forest.parents
+        keys, parents = [node.key for node in self.plan.stored_parents], self.graph.parents
         if key not in keys:
             keys.append(key)
             self.plan.stored_parents += self.against.stored.nodes([key]).values()
-            self.forest.outside = list(self.plan.stored_parents)
+            self.graph.outside = list(self.plan.stored_parents)
         place = ~keys.index(key)
         for unit, above in enumerate(parents):
             if max(above, default=-1) < 0 and place not in above:
@@ -198,8 +198,8 @@ class _Planner:
         default = self.package.agency or ("" if is_manifest else self.options.agency)
         if is_manifest and self.options.agency not in ("", default):
             self.package.notices.append("Le service producteur indiqué n’a pas servi : un bordereau désigne le sien.")
-        kinds = zip(self.forest.agencies, self.plan.types, strict=True)
-        agencies = self.forest.agencies = ["" if kind == HOLDING else agency or default for agency, kind in kinds]
+        kinds = zip(self.graph.agencies, self.plan.types, strict=True)
+        agencies = self.graph.agencies = ["" if kind == HOLDING else agency or default for agency, kind in kinds]
         missing = [unit for unit, agency in enumerate(agencies) if not agency and self.plan.types[unit] != HOLDING]
         if missing and is_manifest:
             field = "ManagementMetadata, OriginatingAgencyIdentifier"
@@ -212,9 +212,9 @@ class _Planner:
                 self.note(unit, [(Problem.NO_AGENCY, "L’unité n’a pas de service producteur (#originating_agency).")])
 
     def share_root_management(self) -> None:
-        for unit, above in enumerate(self.forest.parents) if self.package.root_management else ():
+        for unit, above in enumerate(self.graph.parents) if self.package.root_management else ():
             if max(above, default=-1) < 0:
-                own = orjson.loads(self.forest.managements.get(unit, "{}"))
+                own = orjson.loads(self.graph.managements.get(unit, "{}"))
                 merged = with_root_management(own, self.package.root_management)
                 known, where = (
                     self.findings.get(unit, ()),
@@ -225,16 +225,16 @@ class _Planner:
                     unit, [(code, f"{text[:-1]} ({where}).") for code, text in found if (code, text) not in known]
                 )
                 if merged:
-                    self.forest.managements[unit] = orjson.dumps(merged).decode()
+                    self.graph.managements[unit] = orjson.dumps(merged).decode()
 
     def check_hierarchy(self) -> None:
-        plan, parents, limits = self.plan, self.forest.parents, self.against.limits
+        plan, parents, limits = self.plan, self.graph.parents, self.against.limits
         plan.order, looped = parents_first(parents)
         for unit in looped:
             self.note(
                 unit, [(Problem.CYCLE, "L’unité est sa propre ancêtre : les liens de parenté forment une boucle.")]
             )
-        for unit, depth in enumerate(() if looped else self.forest.depths(plan.order)):
+        for unit, depth in enumerate(() if looped else self.graph.depths(plan.order)):
             if depth == limits.hierarchy_depth + 1:
                 too_deep = limits.exceeded("hierarchy_depth", "La profondeur de l’unité", "niveaux")
                 self.note(unit, [(Problem.MANIFEST_FAULT, too_deep)])

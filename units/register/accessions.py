@@ -6,7 +6,6 @@ from django.db.models import QuerySet
 
 from units.models import Accession, Load
 from units.search.visibility import Visibility
-from units.store.catalogue import visible_units
 from vitamadmin.storage.bulk import read_rows, scan
 from vitamadmin.storage.lookups import Among
 
@@ -41,6 +40,6 @@ def _shown_by_agency(visibility: Visibility, span: tuple[int, int], remaining: d
     count = visibility.keys.count_within(span)
     if count == span[1] - span[0] + 1:
         return remaining
-    units = visible_units(visibility.catalogue).filter(key__range=span)
+    units = visibility.catalogue.units.filter(key__range=span)
     rows = (row for batch in scan(units, ["key", "agency"], 100_000) for row in batch)
     return Counter(agency for key, agency in rows if key in visibility.keys)

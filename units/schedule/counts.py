@@ -1,9 +1,11 @@
 """How many units reach the end of their DUA, or of their access delay, by period and by producer.
 
-Units are counted by `verdicts.fate`, so an overdue Destroy is DESTROY by its own rules. What lies below it is ignored.
+Units are counted by `verdicts.listed_final_action`, so an overdue Destroy is DESTROY by its own rules. What lies
+below it is ignored.
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import Enum, auto
@@ -17,7 +19,6 @@ from units.domain.inheritance import DESTROY, KEEP
 from units.models import Catalogue, State, Tally
 from units.search.criteria import FIRST_DAY, Span
 from units.search.states import END_FIELDS
-from units.store.catalogue import states_by_end
 from units.store.tallies import TallyKind, read_tallies
 from vitamadmin.core.french import day
 from vitamadmin.storage.bulk import read_rows
@@ -146,7 +147,7 @@ def _split_year(
     year = [cell for cell in cells if cell[0] == kind and cell[3] == 1]
     if not year:
         return
-    states = [states_by_end(catalogue).filter(**{f"{END_FIELDS[kind]}__range": tuple(part)}) for part in parts]
+    states = [catalogue.states_by_end.filter(**{f"{END_FIELDS[kind]}__range": tuple(part)}) for part in parts]
     counted = _lighter(states)
     if counted == 1:
         for cell in year:
@@ -157,7 +158,7 @@ def _split_year(
         cells[(*name, 1 - counted)] -= count
 
 
-def _lighter(parts: list[QuerySet[State]]) -> int:
+def _lighter(parts: Sequence[QuerySet[State]]) -> int:
     """Probes each in turn, ever further, so that a heavy part is never read much beyond the size of the light one."""
     size = _FIRST_PROBE
     while True:

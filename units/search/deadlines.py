@@ -10,7 +10,6 @@ from units.domain.ends import LAST_DAY, NO_RULE, Calendar, is_date
 from units.domain.inheritance import DESTROY, KEEP
 from units.domain.terms import read_terms, rule_mark
 from units.models import Catalogue, State
-from units.store.catalogue import states_by_end, visible_states
 from vitamadmin.core.query import matcher
 from vitamadmin.core.query.tree import Leaf, OneOf, Within
 from vitamadmin.storage.bulk import Row, read_rows, scan
@@ -26,7 +25,7 @@ class Deadlines:
 
     def __init__(self, catalogue: Catalogue, rules: Mapping[str, Rule], calendar: Calendar) -> None:
         self._catalogue, self._rules, self._calendar = catalogue, rules, calendar
-        self._states, self._by_end = visible_states(catalogue), states_by_end(catalogue)
+        self._states, self._by_end = catalogue.states, catalogue.states_by_end
 
     def of_agencies(self, agencies: list[str]) -> dict[int, int]:
         return _counts(self._states.filter(Among("agency", filter(None, agencies))))
@@ -62,9 +61,11 @@ class Deadlines:
 
     def _last_end(self, category: str, terms: str) -> str:
         own = (
-            term for term in read_terms(terms) if term[0] in self._rules and self._rules[term[0]].category == category
+            term
+            for term in read_terms(terms)
+            if term.rule_id in self._rules and self._rules[term.rule_id].category == category
         )
-        return max(filter(is_date, (self._calendar.end(*term) for term in own)), default="")
+        return max(filter(is_date, (self._calendar.end(term) for term in own)), default="")
 
 
 def _counts(states: QuerySet[State]) -> dict[int, int]:

@@ -14,7 +14,6 @@ from units.formats.api_documents import resolved_fields, stored_fields
 from units.models import Catalogue
 from units.search.visibility import Visibility
 from units.store.analyses import elimination_entries
-from units.store.catalogue import visible_units
 from units.store.descent import rows_of
 from units.store.lineages import Lineages, read_management
 from vitamadmin.core.batches import batches
@@ -96,5 +95,5 @@ class Documents:
 
 def export_lines(catalogue: Catalogue, today: date, *, inherited: bool) -> Iterator[bytes]:
     documents = Documents(catalogue.tenant, today, inherited=inherited)
-    for rows in scan(visible_units(catalogue), DOCUMENT_FIELDS):
+    for rows in scan(catalogue.units, DOCUMENT_FIELDS):
         yield from documents.lines(rows)

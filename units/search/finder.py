@@ -2,9 +2,7 @@
 
 from units.models import Catalogue, Unit
 from units.store.catalogue import find_unit
-from units.store.descent import units_in_order
 from vitamadmin.core.words import search_words
-from vitamadmin.storage.text import with_words
 
 _MOST_WORDS = 20
 
@@ -16,7 +14,7 @@ def find_units(catalogue: Catalogue, query: str, count: int, after: int = 0) -> 
     units = Unit.objects.filter(key__range=(max(first, min(after, last) + 1), last))
     named = find_unit(catalogue, query) if query else None
     if query:
-        units = with_words(units, search_words(query)[:_MOST_WORDS])
-    found = units_in_order(list(units.order_by("key").values_list("key", flat=True)[: count + 1]))
+        units = units.with_words(search_words(query)[:_MOST_WORDS])
+    found = Unit.objects.in_order(list(units.order_by("key").values_list("key", flat=True)[: count + 1]))
     others = [unit for unit in found if unit != named]
     return ([named, *others] if named and not after else others)[:count]

@@ -22,10 +22,10 @@ from units.domain.verdicts import (
     listed_final_action,
 )
 from units.models import Catalogue
-from units.store.contents import CLEAR, Finding, look_below
 from units.store.descent import rows_of
 from units.store.lineages import Lineages
-from units.store.standing import Disposal, access_label, staying
+from units.store.standing import DisposalStanding, access_label, not_due
+from units.store.staying import CLEAR, ContentCheck, glance_below
 from vitamadmin.core.french import day
 from vitamadmin.storage.lookups import Among
 
@@ -44,10 +44,10 @@ class ListedUnit:
     end_date: str
     appraisal: DecidingEnd
     access: DecidingEnd
-    # As `verdicts.fate` gives it, and as the list's filter reads it.
+    # As `verdicts.listed_final_action` gives it, and as the list's filter reads it.
     final_action: str
     access_verdict: str
-    disposal: Disposal
+    disposal: DisposalStanding
 
 
 class _Summary(NamedTuple):
@@ -66,7 +66,7 @@ class ListReader:
         self._rules: dict[str, Rule] = {}
         self._calendar = Calendar({})
         # Units further down may have any rule.
-        self._staying = staying(cache(lambda: Calendar.of(referential(catalogue.tenant))), day)
+        self._staying = not_due(cache(lambda: Calendar.of(referential(catalogue.tenant))), day)
 
     def __call__(self, keys: Sequence[int]) -> list[ListedUnit]:
         nodes, contents = self._lineages.nodes(keys), dict[int, str](rows_of(keys, ["key", "content"]))
@@ -76,7 +76,7 @@ class ListReader:
         summaries = {name: self._summary(node) for name, node in alike.items()}
         judged = {key: summaries[id(node.inherited), node.agency] for key, node in nodes.items() if key in contents}
         due = [key for key, summary in judged.items() if summary.verdict.status is GlobalStatus.DESTROY]
-        below = look_below(self._catalogue, due, self._staying)
+        below = glance_below(self._catalogue, due, self._staying)
         return [
             self._line(nodes[key], orjson.loads(contents[key]), summary, below.get(key, CLEAR))
             for key, summary in judged.items()
@@ -97,9 +97,9 @@ class ListReader:
         verdict = disposal_verdict(grounds, self._calendar, self.day)
         return _Summary(appraisal, access, action, access_label(access.end, self.day), verdict)
 
-    def _line(self, node: StoredNode, content: Content, summary: _Summary, below: Finding) -> ListedUnit:
+    def _line(self, node: StoredNode, content: Content, summary: _Summary, below: ContentCheck) -> ListedUnit:
         start, end = (day(next(texts(content.get(name)), "")) for name in ("StartDate", "EndDate"))
-        return ListedUnit(node, cote_of(content), start, end, *summary[:4], Disposal(summary.verdict, below))
+        return ListedUnit(node, cote_of(content), start, end, *summary[:4], DisposalStanding(summary.verdict, below))
 
     def _deadline(self, entries: Entries) -> DecidingEnd:
         ends = ((self._calendar.entry_end(entry), entry.name) for entry in entries if entry.is_rule)

@@ -11,7 +11,7 @@ from units.models import Catalogue, Change, Declaration, Load, base_key
 from units.search.candidates import Candidates
 from units.search.deadlines import DIGEST, Deadlines
 from units.store.analyses import entered_keys
-from units.store.catalogue import keys_by_guid, visible_units
+from units.store.catalogue import keys_by_guid
 from units.store.descent import child_rows, levels_below, rows_of
 from vitamadmin.core.batches import batches
 from vitamadmin.core.query.matching import whole_words
@@ -161,7 +161,7 @@ class Planner:
             searches = [[word for word in search if len(word) <= _LONGEST_WORD][:8] for search in searches]
         if len(searches) > _MOST_LOOKUPS or not all(map(_can_be_looked_up, searches)):
             return None
-        found = (with_words(visible_units(self._catalogue), search, every=every) for search in searches)
+        found = (with_words(self._catalogue.units, search, every=every) for search in searches)
         return self.among((key for units in found for (key,) in read_rows(units, ["key"])), condition)
 
     def _by_declaration(self, category: str, name: str, condition: Leaf) -> Candidates | None:

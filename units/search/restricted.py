@@ -10,7 +10,8 @@ from units.search.criteria import Criteria, Ordering, Sort
 from units.search.selection import Selection
 from units.search.sorting import sorted_keys, sorted_page
 from units.search.visibility import Visibility
-from units.store.descent import Children, child_rows, units_in_order
+from units.store.descent import child_rows
+from units.store.hierarchy import Children
 from units.store.keysets import KeySet
 
 
@@ -64,4 +65,4 @@ class _VisibleChildren:
         return len(self._keys)
 
     def __getitem__(self, page: slice) -> list[Unit]:
-        return units_in_order(self._keys[page])
+        return Unit.objects.in_order(self._keys[page])

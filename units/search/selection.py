@@ -14,7 +14,8 @@ from units.models import Catalogue, Declaration, Unit, base_key
 from units.search.criteria import Criteria, Ordering, Sort, natural_order
 from units.search.sorting import sorted_keys, sorted_page
 from units.search.states import WALKED_SORTS, StateSearch
-from units.store.keysets import KeySet, in_branch, whole_branch
+from units.store.hierarchy import Hierarchy
+from units.store.keysets import KeySet
 from units.store.tallies import TallyKind, tallied
 from vitamadmin.core.batches import batches
 from vitamadmin.storage.bulk import read_rows, scan
@@ -93,11 +94,11 @@ class Selection:
         root, branch = self.criteria.branch, None
         candidates: Iterable[int] = source()
         if root is not None and size > FEW:
-            branch = whole_branch(self.catalogue, root)
+            branch = Hierarchy(self.catalogue).branches([root])
             candidates = branch if len(branch) < size else filter(branch.__contains__, candidates)
         for batch in batches(candidates):
             keys = self._passing(batch)
-            yield from in_branch(keys, root) if root is not None and branch is None else keys
+            yield from Hierarchy(self.catalogue).within(keys, root) if root is not None and branch is None else keys
 
     def _narrowest_source(self) -> tuple[int, Callable[[], Iterator[int]]]:
         criteria = self.criteria

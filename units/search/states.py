@@ -11,7 +11,6 @@ from units.domain.ends import is_date
 from units.domain.terms import rule_mark
 from units.models import Catalogue, State, Tally, Unit
 from units.search.criteria import ANY_END, SORTED_ACTIONS, Criteria, Ordering, Sort, Span
-from units.store.catalogue import states_by_end, visible_states, visible_units
 from units.store.tallies import TallyKind, tallied, year_of
 from vitamadmin.core.batches import BATCH
 from vitamadmin.storage.bulk import Row, read_rows, scan
@@ -94,7 +93,7 @@ class StateSearch:
         return whole + sum(self._sum({field: part}) for part in cut.values())
 
     def _sum(self, spans: dict[str, Span]) -> int:
-        states = (states_by_end if spans else visible_states)(self.catalogue)
+        states = self.catalogue.states_by_end if spans else self.catalogue.states
         return int(states.filter(self._conditions(spans)).aggregate(total=Sum("unit_count"))["total"] or 0)
 
     def _conditions(self, spans: dict[str, Span]) -> Q:
@@ -137,7 +136,7 @@ class StateSearch:
         others = self._conditions({name: other for name, other in self._spans.items() if name != field})
         (first_key, last_key), remaining = self.catalogue.keys, Q(**{f"{field}__range": tuple(span)})
         while True:
-            states = states_by_end(self.catalogue).filter(others, remaining).order_by(sign + field, f"{sign}key")
+            states = self.catalogue.states_by_end.filter(others, remaining).order_by(sign + field, f"{sign}key")
             rows = read_rows(states, ["key", "unit_count", field], size)
             yield from (row[:2] for row in rows)
             if len(rows) < size:
@@ -150,7 +149,7 @@ class StateSearch:
             remaining = Q(**{f"{field}__{lookup}": bound for lookup, bound in beyond.items()})
 
     def _units(self) -> QuerySet[Unit]:
-        return visible_units(self.catalogue)
+        return self.catalogue.units
 
     def _members(self, states: list[int]) -> dict[int, list[int]]:
         members = defaultdict(list)

@@ -18,9 +18,10 @@ from units.domain.lineage import StoredNode
 from units.domain.masking import Mask, N, anonymous
 from units.domain.terms import read_terms
 from units.models import Catalogue, State, Unit, base_key
-from units.store.catalogue import find_unit, keys_by_guid, visible_states, visible_units
+from units.store.catalogue import find_unit, keys_by_guid
 from units.store.descent import child_rows, rows_of
-from units.store.keysets import KeySet, whole_branches
+from units.store.hierarchy import Hierarchy
+from units.store.keysets import KeySet
 from units.store.lineages import Lineages
 from vitamadmin.core.batches import batches
 from vitamadmin.core.clearance import UNBOUND, Clearance
@@ -100,7 +101,7 @@ class Visibility:
 
     def _agencies(self) -> set[str]:
         """A state has the key of its first unit, which is visible if any of the others is, unless one is a root."""
-        states = (row for rows in scan(visible_states(self.catalogue), ["key", "agency"], _SCANNED) for row in rows)
+        states = (row for rows in scan(self.catalogue.states, ["key", "agency"], _SCANNED) for row in rows)
         roots = rows_of(keys_by_guid(self.catalogue, self.clearance.roots).values(), ["key", "agency"])
         return {agency for rows in (states, roots) for key, agency in rows if key in self.keys}
 
@@ -125,20 +126,18 @@ class Visibility:
         catalogue, clearance = self.catalogue, self.clearance
         parts = [self._branches(clearance.roots)] if clearance.roots else []
         if clearance.agencies is not None:
-            produced = whole_branches(catalogue, self._members(self._states_of(clearance.agencies)))
+            produced = Hierarchy(catalogue).branches(list(self._members(self._states_of(clearance.agencies))))
             produced.update(self._members(self._states_of([""])))
             parts.append(produced)
         parts += [self._key_set(self._members(self._expired_states(category))) for category in clearance.expired]
         if not parts:
-            parts = [
-                self._key_set(key for rows in scan(visible_units(catalogue), ["key"], _SCANNED) for (key,) in rows)
-            ]
+            parts = [self._key_set(key for rows in scan(catalogue.units, ["key"], _SCANNED) for (key,) in rows)]
         found = parts[0]
         for part in parts[1:]:
             found.keep(part)
         found.drop(self._branches(clearance.excluded))
         # Until they are indexed again, these may point to the wrong state.
-        stale = whole_branches(catalogue, [key for key, _ in catalogue.stale_units])
+        stale = Hierarchy(catalogue).branches([key for key, _ in catalogue.stale_units])
         found.drop(stale)
         found.update(self._judged(stale))
         return found
@@ -149,7 +148,7 @@ class Visibility:
         return found
 
     def _branches(self, guids: Iterable[str]) -> KeySet:
-        return whole_branches(self.catalogue, keys_by_guid(self.catalogue, guids).values())
+        return Hierarchy(self.catalogue).branches(keys_by_guid(self.catalogue, guids).values())
 
     def _states_of(self, agencies: Iterable[str]) -> Iterator[int]:
         for batch in batches(agencies):
@@ -158,9 +157,7 @@ class Visibility:
 
     def _members(self, states: Iterable[int]) -> Iterator[int]:
         for batch in batches(states):
-            yield from (
-                key for (key,) in read_rows(visible_units(self.catalogue).filter(Among("state", batch)), ["key"])
-            )
+            yield from (key for (key,) in read_rows(self.catalogue.units.filter(Among("state", batch)), ["key"]))
 
     def _expired_states(self, category: str) -> Iterator[int]:
         """Ends are computed afresh, since a change of duration may have yet to reach the index."""
@@ -173,9 +170,9 @@ class Visibility:
             # The rules of a holding unit are not checked, so their ids do not tell their category.
             if not all(agency for *_, agency in terms):
                 return None
-            return latest(calendar.end(*term) for term in terms if term[0] in own) < self.today
+            return latest(calendar.end(term) for term in terms if term.rule_id in own) < self.today
 
-        for rows in scan(visible_states(self.catalogue), ["key", column]):
+        for rows in scan(self.catalogue.states, ["key", column]):
             yield from (key for key, text in rows if has_ended(text))
             doubtful = Lineages().nodes(key for key, text in rows if has_ended(text) is None)
             alone = Mask(Clearance(expired=frozenset([category])), calendar, self.today)

@@ -1,11 +1,11 @@
-"""Reading a stored branch back into a forest."""
+"""Reading a stored branch back into a graph."""
 
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import chain
 
-from units.domain.forest import Forest
+from units.domain.graph import UnitGraph
 from units.models import Catalogue
 from units.store.descent import levels_below, rows_of
 from units.store.lineages import Lineages
@@ -17,7 +17,7 @@ BRANCH_FIELDS = ("key", "parents", "state", "guid", "agency", "management")
 
 @dataclass(slots=True)
 class Branch:
-    forest: Forest = field(default_factory=Forest)
+    graph: UnitGraph = field(default_factory=UnitGraph)
     # By position: each unit's key, and the state that it points to now.
     keys: list[int] = field(default_factory=list)
     states: list[int] = field(default_factory=list)
@@ -34,20 +34,20 @@ def read_branch(catalogue: Catalogue, roots: list[int]) -> Branch:
 
 def branch_of(rows: Iterable[Row]) -> Branch:
     branch, positions, decode = Branch(), dict[int, int](), key_list_decoder()
-    forest = branch.forest
+    graph = branch.graph
     for key, parents, state, guid, agency, management in rows:
         if key not in positions:
             if management != "{}":
-                forest.managements[len(positions)] = management
+                graph.managements[len(positions)] = management
             positions[key] = len(positions)
             branch.keys.append(key)
             branch.states.append(state)
-            forest.ids.append(guid)
-            forest.agencies.append(sys.intern(agency))
-            forest.parents.append(tuple(decode(parents)))
-    outside = Lineages().nodes(key for above in forest.parents for key in above if key not in positions)
-    forest.outside = list(outside.values())
+            graph.ids.append(guid)
+            graph.agencies.append(sys.intern(agency))
+            graph.parents.append(tuple(decode(parents)))
+    outside = Lineages().nodes(key for above in graph.parents for key in above if key not in positions)
+    graph.outside = list(outside.values())
     positions.update({key: ~place for place, key in enumerate(outside)})
-    for position, above in enumerate(forest.parents):
-        forest.parents[position] = tuple([positions[key] for key in above])
+    for position, above in enumerate(graph.parents):
+        graph.parents[position] = tuple([positions[key] for key in above])
     return branch

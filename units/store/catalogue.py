@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from django.db import models
 
-from units.models import SERIAL_BITS, Catalogue, State, Unit, base_key
+from units.models import SERIAL_BITS, Catalogue, Unit, base_key
 from vitamadmin.core.batches import batches
 from vitamadmin.storage.bulk import read_rows
 from vitamadmin.storage.lookups import Among
@@ -14,28 +14,15 @@ def catalogue_of(tenant: int) -> Catalogue:
     return Catalogue.objects.filter(tenant=tenant).first() or Catalogue(tenant=tenant, last_key=base_key(tenant))
 
 
-def visible_units(catalogue: Catalogue) -> models.QuerySet[Unit]:
-    return Unit.objects.filter(key__range=catalogue.keys)
-
-
-def visible_states(catalogue: Catalogue) -> models.QuerySet[State]:
-    return State.objects.filter(key__range=catalogue.keys)
-
-
-def states_by_end(catalogue: Catalogue) -> models.QuerySet[State]:
-    """Only to filter or sort on an end. In order of key, SQLite would sort all the tenant's states for each batch."""
-    return visible_states(catalogue).filter(tenant=catalogue.tenant)
-
-
 def find_unit(catalogue: Catalogue, guid: str) -> Unit | None:
-    return next(iter(visible_units(catalogue).filter(guid=guid)), None)
+    return next(iter(catalogue.units.filter(guid=guid)), None)
 
 
 def keys_by_guid(catalogue: Catalogue, guids: Iterable[str]) -> dict[str, int]:
     """Ids that no visible unit has are left out."""
     found: dict[str, int] = {}
     for batch in batches(guids) if catalogue.unit_count else ():
-        found.update(read_rows(visible_units(catalogue).filter(Among("guid", batch)), ["guid", "key"]))
+        found.update(read_rows(catalogue.units.filter(Among("guid", batch)), ["guid", "key"]))
     return found
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import chain
 
 from units.domain.ends import Calendar
-from units.domain.sparing import sheltering
+from units.domain.staying import held_back
 from units.domain.terms import read_disposal_facts
 from units.domain.verdicts import GlobalStatus, Reason, Verdict, disposal_verdict
 from units.models import Catalogue, State, Unit
@@ -70,7 +70,7 @@ class SelectionVerdicts:
             judgement._add(batch)
             if on_batch:
                 on_batch(judgement.count)
-        judgement.blockers = sheltering(judgement._staying(), judgement._due, judgement.parents)
+        judgement.blockers = held_back(judgement._staying(), judgement._due, judgement.parents)
         return judgement
 
     def verdict(self, key: int) -> Verdict:

@@ -1,22 +1,19 @@
-"""Sets of a tenant's units at one byte a unit, and the two ways to know which units lie in a branch."""
+"""A set of a tenant's units, or of their states, at one byte a unit."""
 
-from array import array
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Set
+from collections.abc import Iterable, Iterator, Set
+from itertools import islice
 from typing import Any
 
-from units.models import Catalogue, Unit
-from units.store.descent import child_rows
-from vitamadmin.core.batches import batches
-from vitamadmin.storage.graph import key_list_decoder, read_closure
+from units.models import Catalogue
 
 
 class KeySet(Set[int]):
-    """Iterates in the order of keys."""
+    """It iterates in the order of keys, and a paginator can slice it."""
 
-    def __init__(self, catalogue: Catalogue) -> None:
+    def __init__(self, catalogue: Catalogue, keys: Iterable[int] = ()) -> None:
         self._first, last = catalogue.keys
         self._marks = bytearray(last - self._first + 1)
+        self.update(keys)
 
     def update(self, keys: Iterable[int]) -> None:
         marks, first = self._marks, self._first
@@ -24,7 +21,8 @@ class KeySet(Set[int]):
             marks[key - first] = 1
 
     def count_within(self, span: tuple[int, int]) -> int:
-        return self._marks.count(1, span[0] - self._first, span[1] - self._first + 1)
+        first, last = span
+        return self._marks.count(1, first - self._first, last - self._first + 1)
 
     def keep(self, other: "KeySet") -> None:
         self._combine(int.from_bytes(other._marks))
@@ -51,33 +49,5 @@ class KeySet(Set[int]):
         while (position := self._marks.find(1, position + 1)) >= 0:
             yield self._first + position
 
-
-def whole_branch(catalogue: Catalogue, root: int) -> KeySet:
-    return whole_branches(catalogue, [root])
-
-
-def whole_branches(catalogue: Catalogue, roots: Iterable[int]) -> KeySet:
-    """Walks down: its cost is the size of the branches. The tenant's base key stands for all its roots."""
-    found, level = KeySet(catalogue), array("q", roots)
-    found.update(key for key in level if key >= catalogue.keys[0])
-    while level:
-        parents, level = level, array("q")
-        for batch in batches(parents):
-            children = {key for (key,) in child_rows(catalogue, batch, ["key"]) if key not in found}
-            found.update(children)
-            level.extend(sorted(children))
-    return found
-
-
-def in_branch(keys: Collection[int], root: int) -> list[int]:
-    """Looks up, in one query: its cost is the number of these units and of their ancestors."""
-    children, decode = defaultdict(list), key_list_decoder()
-    for key, parents in read_closure(Unit, keys, "parents", ["key", "parents"]):
-        for parent in decode(parents):
-            children[parent].append(key)
-    below, pending = {root}, [root]
-    while pending:
-        reached = children.pop(pending.pop(), [])
-        below.update(reached)
-        pending += reached
-    return [key for key in keys if key in below]
+    def __getitem__(self, page: slice) -> list[int]:
+        return list(islice(self, *page.indices(len(self))))

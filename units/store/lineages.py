@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import orjson
 
-from units.domain.forest import parents_first
+from units.domain.graph import parents_first
 from units.domain.inheritance import Management
 from units.domain.lineage import StoredNode
 from units.models import Unit

@@ -6,12 +6,11 @@ from functools import lru_cache
 from itertools import count
 
 import orjson
-from django.db import models
 
 from rules.domain.rule import Rule
 from units.domain.ends import Calendar
 from units.domain.terms import declared_rules, read_terms
-from units.models import Catalogue, Declaration, DestroyedUnit, Link, State, Unit, base_key
+from units.models import Catalogue, Declaration, Link, State, Unit
 from units.store.descent import rows_of
 from units.store.lineages import Lineages, first_path, read_management
 from units.store.register import OUTFLOW_FIELDS, Outflow
@@ -29,25 +28,17 @@ RECORD_FIELDS = ("key", "unit", *_KEPT, "path", "rules", "operation_id", "border
 _PATH_TITLES = 20
 
 
-def record_keys(catalogue: Catalogue) -> tuple[int, int]:
-    return base_key(catalogue.tenant) + 1, base_key(catalogue.tenant) + catalogue.last_destroyed
-
-
-def visible_records(catalogue: Catalogue) -> models.QuerySet[DestroyedUnit]:
-    return DestroyedUnit.objects.filter(key__range=record_keys(catalogue))
-
-
 def record_rows(
     catalogue: Catalogue, keys: Sequence[int], rules: Mapping[str, Rule], operation_id: str, bordereau: str
 ) -> Iterator[list[Row]]:
     """Batches of `RECORD_FIELDS`, keyed just above the visible records."""
-    serials, lineages, calendar = count(record_keys(catalogue)[1] + 1), Lineages(), Calendar.of(rules)
+    serials, lineages, calendar = count(catalogue.record_keys[1] + 1), Lineages(), Calendar.of(rules)
 
     @lru_cache(1000)
     def grounds(terms: str) -> str:
-        known = [(term, rules[term[0]]) for term in read_terms(terms) if term[0] in rules]
+        known = [(term, rules[term.rule_id]) for term in read_terms(terms) if term.rule_id in rules]
         return orjson.dumps(
-            [(r.id, r.title, r.duration_label, term[1], calendar.end(*term)) for term, r in known]
+            [(r.id, r.title, r.duration_label, term.start, calendar.end(term)) for term, r in known]
         ).decode()
 
     for batch in batches(keys):

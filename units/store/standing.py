@@ -7,8 +7,8 @@ from units.domain.ends import Calendar, end_label
 from units.domain.terms import terms_end
 from units.domain.verdicts import Access, Answer, Reason, Verdict, access_verdict
 from units.models import State
-from units.store.contents import CLEAR, Finding, Obstacles
 from units.store.judging import StateVerdicts
+from units.store.staying import CLEAR, ContentCheck, StayingTest
 from vitamadmin.storage.bulk import read_rows
 from vitamadmin.storage.lookups import Among
 
@@ -16,14 +16,14 @@ TO_CHECK = "Contenu à vérifier avant élimination"
 _TONES = {Answer.DESTROYABLE: "info", Answer.KEEP: "neutral", Answer.CONFLICT: "error"}
 
 
-class Disposal(NamedTuple):
+class DisposalStanding(NamedTuple):
     verdict: Verdict
     # Looked for only under a unit that its own rules would let go.
-    content: Finding = CLEAR
+    content: ContentCheck = CLEAR
 
     @property
     def reason(self) -> Reason:
-        return Reason.CONTENT if self.content.obstacle else self.verdict.reason
+        return Reason.CONTENT if self.content.blocker else self.verdict.reason
 
     @property
     def label(self) -> str:
@@ -44,14 +44,14 @@ def access_label(end: str, day: str) -> str:
     return f"{verdict} {end_label(end)}" if verdict is Access.LATER else verdict.value
 
 
-def staying(calendar: Callable[[], Calendar], day: str) -> Obstacles:
+def not_due(calendar: Callable[[], Calendar], day: str) -> StayingTest:
     """`calendar` is called only if there is something to judge."""
 
     # A state that is missing has just been replaced: in doubt, its units stay.
     return lambda states: set(states) - StateVerdicts(calendar(), day).due(states)
 
 
-def opening_later(calendar: Calendar, day: str, end: str) -> Obstacles:
+def opening_later(calendar: Calendar, day: str, end: str) -> StayingTest:
     """Units that are still closed on `day`, and remain so after `end`."""
 
     def among(states: Collection[int]) -> set[int]:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from django.urls import reverse
 
 from units.models import Accession
-from units.store.catalogue import catalogue_of, visible_units
+from units.store.catalogue import catalogue_of
 from vitamadmin.storage.bulk import read_rows
 from vitamadmin.storage.lookups import Among
 
@@ -16,7 +16,7 @@ class ReferentialFacts:
         return {agency for (agency,) in entered}.intersection(agencies)
 
     def titles(self, tenant: int, unit_ids: Collection[str]) -> dict[str, str]:
-        return dict(read_rows(visible_units(catalogue_of(tenant)).filter(Among("guid", unit_ids)), ["guid", "title"]))
+        return dict(read_rows(catalogue_of(tenant).units.filter(Among("guid", unit_ids)), ["guid", "title"]))
 
     def url(self, unit_id: str) -> str:
         return reverse("units:detail", args=[unit_id])

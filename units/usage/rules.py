@@ -20,7 +20,7 @@ from units.domain.terms import read_terms
 from units.effects.freeing import newly_destroyable
 from units.models import Catalogue, Declaration, State
 from units.operations.indexing import mark_rules_stale, undo_unfinished
-from units.store.catalogue import catalogue_of, visible_states, visible_units
+from units.store.catalogue import catalogue_of
 from units.store.descent import rows_of
 from units.store.judging import StateVerdicts
 from units.store.keysets import KeySet
@@ -131,7 +131,7 @@ class _Change:
 
     def affected(self) -> Iterator[_Affected]:
         effect = self._comparison.effect
-        for rows in scan(visible_states(self.catalogue), _FIELDS, 20_000) if self._comparison.changed else ():
+        for rows in scan(self.catalogue.states, _FIELDS, 20_000) if self._comparison.changed else ():
             for key, count, final_action, appraisal_terms, access_terms, other_terms in rows:
                 appraisal, access, others = effect(appraisal_terms), effect(access_terms), effect(other_terms)
                 if appraisal.moves or access.moves or others.moves:
@@ -160,7 +160,7 @@ class _Change:
             ):
                 lines[key] = _lines(_Affected(key, count, action, *map(effect, terms)))
                 if not lines[key]:
-                    day, rule_id = max((end(*term), term[0]) for term in read_terms(terms[0]))
+                    day, rule_id = max((end(term), term.rule_id) for term in read_terms(terms[0]))
                     lines[key] = [(rule_id, day, day, "", DESTROY)]
             start, _, tail = _url("@").rpartition("@")
             for _, state, guid, title in units:
@@ -182,7 +182,7 @@ def _lines(state: _Affected) -> list[tuple[str, str, str, str, str]]:
 
 def _shifts(catalogue: Catalogue, states: Iterable[_Affected], listed: KeySet, limit: int = 0) -> Iterator[Shift]:
     lines = {state.state: _lines(state) for state in states}
-    members = visible_units(catalogue).filter(Among("state", lines)).order_by("state", "key")
+    members = catalogue.units.filter(Among("state", lines)).order_by("state", "key")
     start, _, end = _url("@").rpartition("@")
     for key, state, guid, title in read_rows(members, ["key", "state", "guid", "title"], limit):
         for line in lines[state] if key not in listed else ():

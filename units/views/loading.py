@@ -7,7 +7,7 @@ from django.shortcuts import redirect, render
 
 from units.models import Load, Unit, base_key
 from units.operations.loading import WORKFLOWS, faults_of, load_units
-from units.store.catalogue import catalogue_of, visible_units
+from units.store.catalogue import catalogue_of
 from units.views.checking import start_check
 from units.views.findings import Findings, fault_count, faults_download
 from units.views.load_form import LoadForm
@@ -67,6 +67,6 @@ def _roots(operation: Operation) -> list[Unit]:
     load = Load.objects.filter(operation_id=operation.id).first()
     if load is None:
         return []
-    loaded = visible_units(catalogue_of(load.tenant)).filter(key__range=(load.first_key, load.last_key))
+    loaded = catalogue_of(load.tenant).units.filter(key__range=(load.first_key, load.last_key))
     tops = loaded.filter(parent__range=(base_key(load.tenant), load.first_key - 1))
     return list(tops.order_by("parent", "key")[: ROOTS_SHOWN + 1])

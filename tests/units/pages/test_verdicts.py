@@ -17,7 +17,7 @@ from units.models import Catalogue, Unit
 from units.schedule.counts import BY_ACTION, Schedule
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria
-from units.store import contents
+from units.store import staying
 from units.store.analyses import analysed_units
 from units.store.catalogue import catalogue_of
 from vitamadmin.tenants.actors import OPERATOR
@@ -157,7 +157,7 @@ def test_an_open_folder_warns_of_all_that_may_still_close_it(client):
 
 @pytest.mark.parametrize("shape", ["wide", "deep"])
 def test_content_past_the_budget_is_never_called_destroyable_until_checked(client, shape):
-    names = [f"u{n}" for n in range(contents.UNITS + 100 if shape == "wide" else 100)]
+    names = [f"u{n}" for n in range(staying.UNITS + 100 if shape == "wide" else 100)]
     parents = ["top"] * len(names) if shape == "wide" else ["top", *names]
     load(unit("top", AppraisalRule=EXPIRED), *map(unit, names, parents), unit("near", AppraisalRule=EXPIRED))
 
@@ -216,7 +216,7 @@ def test_page_list_schedule_preview_and_analysis_agree(client, monkeypatch, seed
         disposal, access = map(answer, boxes(client, guid))
         assert disposal.startswith(reason.answer.label), guid
         assert list(rows[guid].values())[-3:] == [reason.answer.label, reason.label, access], guid
-    monkeypatch.setattr(contents, "UNITS", 1)
+    monkeypatch.setattr(staying, "UNITS", 1)
     for guid, row in listed(client).items():
         assert row["Verdict d’élimination"] in (before[guid].answer.label, TO_CHECK), guid
 

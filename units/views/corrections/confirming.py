@@ -11,9 +11,9 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from rules.operations.checking import Basis
+from units.models import Unit
 from units.operations.mass_correcting import RELEASE, check_mass_correction, correct_units
 from units.operations.mass_plan import MassCorrection
-from units.store.descent import units_in_order
 from units.views.corrections.hold_forms import FreezeForm
 from units.views.corrections.order_form import OrderForm
 from units.views.corrections.preview import EXPORT_HEADER, SAMPLE, Preview
@@ -66,7 +66,7 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
     confirmation.initial = {"reason": request.POST.get("reason", "")}
     if isinstance(form, FreezeForm):
         coverage = preview.effects.coverage(form.cleaned_data["rule"])
-        context |= {"coverage": coverage, "stoppers": units_in_order(list(islice(coverage.stoppers, SAMPLE)))}
+        context |= {"coverage": coverage, "stoppers": Unit.objects.in_order(list(islice(coverage.stoppers, SAMPLE)))}
     context |= {"preview": preview, "confirmation": confirmation, "seal": _seal(order, token), "formats": TABLE_FORMATS}
     context |= {"is_release": is_release, "is_outdated": "save" in request.POST and not is_current}
     return render(request, "units/corrections/form.html", context)

@@ -12,12 +12,12 @@ from django.shortcuts import render
 from django.urls import reverse
 
 from rules.models import referential
-from units.models import Catalogue, Change
+from units.models import Catalogue, Change, Unit
 from units.operations.mass_correcting import WORKFLOWS, refusals_of
 from units.search.selection import Selection
 from units.search.targets import of_criteria, of_keys
 from units.store.catalogue import catalogue_of, keys_by_guid
-from units.store.descent import rows_of, units_in_order
+from units.store.descent import rows_of
 from units.ui.differences import differences
 from units.ui.wording import Rules
 from units.views.corrections import rule_forms
@@ -69,7 +69,7 @@ def mass_correction(request: TenantRequest) -> HttpResponseBase:
     if not count:
         return render(request, "units/corrections/nothing.html", {"title": "Corriger des unités", "back": back})
     form = ACTIONS[action](request.POST if request.method == "POST" else None, catalogue, target)
-    context = {"back": back, "count": count, "first": units_in_order(first), "others": count - len(first)}
+    context = {"back": back, "count": count, "first": Unit.objects.in_order(first), "others": count - len(first)}
     context |= {"action": action, "actions": {name: kind.title for name, kind in ACTIONS.items()}}
     return correction_page(request, form, counted(count, "unité"), context)
 

@@ -10,9 +10,10 @@ from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import Calendar, end_label
 from units.domain.inheritance import CATEGORIES
 from units.effects.corrections import Effect, Effects, Turn
+from units.models import Unit
 from units.operations.mass_plan import MassPlan
 from units.store.catalogue import keys_by_guid
-from units.store.descent import rows_of, units_in_order
+from units.store.descent import rows_of
 from units.ui.differences import Difference, differences
 from units.ui.wording import Rules, hold_label
 from vitamadmin.core.batches import batches
@@ -40,7 +41,7 @@ class Preview:
     def edits(self) -> list[Line]:
         """What the first few changed units would declare."""
         revisions = self.plan.revise(self._keys[:FEW])
-        units = units_in_order([revision.key for revision in revisions])
+        units = Unit.objects.in_order([revision.key for revision in revisions])
         return [
             Line(unit.guid, unit.title, differences(before, after, self._rules))
             for unit, (_, before, after) in zip(units, revisions, strict=True)
@@ -51,7 +52,12 @@ class Preview:
 
     def refusals(self) -> list[dict[str, Any]]:
         return [
-            {"cause": cause, "count": len(keys), "units": units_in_order(keys[:FEW].tolist()), "more": len(keys[FEW:])}
+            {
+                "cause": cause,
+                "count": len(keys),
+                "units": Unit.objects.in_order(keys[:FEW].tolist()),
+                "more": len(keys[FEW:]),
+            }
             for cause, keys in islice(self.plan.refused.items(), SAMPLE)
         ]
 

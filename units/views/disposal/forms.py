@@ -10,7 +10,7 @@ from units.disposal.visas import date_fault, lines_fault
 from units.domain.description import cote_of
 from units.models import Bordereau, Catalogue, Unit
 from units.search.criteria import Criteria
-from units.store.catalogue import find_unit, visible_units
+from units.store.catalogue import find_unit
 from units.store.producers import producer_labels
 from units.views.search_form import AgencyField, agency_label
 from vitamadmin.core.french import fold, shortened
@@ -56,7 +56,7 @@ class AnalysisForm(forms.Form):
         typed = self.cleaned_data["branche"]
         if not typed or (unit := find_unit(self.catalogue, typed)):
             return unit if typed else None
-        candidates = with_words(visible_units(self.catalogue), search_words(typed)[:20])[:_CANDIDATES]
+        candidates = with_words(self.catalogue.units, search_words(typed)[:20])[:_CANDIDATES]
         named = (unit for unit in candidates if _compact(typed) in map(_compact, (unit.title, cote_of(unit.content))))
         found: list[Unit] = list(named)
         if len(found) == 1:

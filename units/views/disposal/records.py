@@ -15,7 +15,6 @@ from units.domain.ends import end_label
 from units.models import Bordereau, Catalogue, DestroyedUnit, base_key
 from units.store.catalogue import catalogue_of, find_unit
 from units.store.producers import producer_labels
-from units.store.removal import visible_records
 from units.ui.description import declared_objects, other_fields
 from units.views.disposal.paging import exported, paged
 from units.views.disposal.rulings import short_path
@@ -69,7 +68,7 @@ def destroyed_matches(catalogue: Catalogue, words: Sequence[str]) -> dict[str, A
     """For the search page: the first destroyed units that have these words, and how many do."""
     if not (words and catalogue.last_destroyed):
         return None
-    records = with_words(visible_records(catalogue), words)
+    records = with_words(catalogue.destroyed_units, words)
     rows = _shown(catalogue.tenant, records.order_by("-key")[:BESIDE_SEARCH])
     return {"rows": rows, "count": records.count()} if rows else None
 
@@ -77,7 +76,7 @@ def destroyed_matches(catalogue: Catalogue, words: Sequence[str]) -> dict[str, A
 def record_redirect(tenant: int, guid: str) -> HttpResponse | None:
     """Where the address of a unit leads once it is destroyed. An id that was loaded again belongs to the new unit."""
     catalogue = catalogue_of(tenant)
-    keys = list(visible_records(catalogue).filter(guid=guid).values_list("key", flat=True))
+    keys = list(catalogue.destroyed_units.filter(guid=guid).values_list("key", flat=True))
     if not keys or find_unit(catalogue, guid):
         return None
     return redirect("disposal:record", max(keys) - base_key(tenant))
@@ -101,13 +100,13 @@ def _exported(tenant: int, records: QuerySet[DestroyedUnit]) -> Iterator[Cells]:
 @requires(Role.READER)
 def records_page(request: TenantRequest) -> HttpResponseBase:
     tenant, filters, title = request.tenant.number, RecordFilters(request.GET), "Unités éliminées"
-    records = visible_records(catalogue_of(tenant))
+    records = catalogue_of(tenant).destroyed_units
     if not filters.is_valid():
         records = records.none()
     if operation := filters.cleaned_data.get("operation"):
         records = records.filter(operation_id=operation)
     if query := filters.cleaned_data.get("q"):
-        records = with_words(records, search_words(query))
+        records = records.with_words(search_words(query))
     if "export" in request.GET and filters.is_valid():
         return exported(request, title, EXPORT_HEADER, _exported(tenant, records))
     context = paged(request, records.order_by("key")) | {"title": title, "filters": filters}

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from rules.domain.rule import Category
-from units.domain.conflicts import sides
 from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import CONFLICT, NO_RULE, NO_START, NOT_DATED, OPEN_HOLD, UNLIMITED, end_label, is_date
+from units.domain.explanation import sides
 from units.domain.inheritance import ACCESS, APPRAISAL, DESTROY, GLOBAL, HOLD, SLOTS
 from units.domain.lineage import StoredNode
 from units.domain.verdicts import (
@@ -20,9 +20,9 @@ from units.domain.verdicts import (
     disposal_verdict,
 )
 from units.models import Catalogue
-from units.store.contents import CLEAR, Finding, Obstacles, look_below, look_everywhere_below
 from units.store.lineages import Lineages
-from units.store.standing import Disposal, access_label, opening_later, staying
+from units.store.standing import DisposalStanding, access_label, not_due, opening_later
+from units.store.staying import CLEAR, ContentCheck, StayingTest, check_below, glance_below
 from units.views.presenters.provisions import Provision, Sheet
 
 SIDES_SHOWN = 4
@@ -96,8 +96,8 @@ class Lead:
     def _disposal(self) -> Statement:
         verdict, content = self._verdict, CLEAR
         if verdict.status is GlobalStatus.DESTROY:
-            content = self._look(staying(lambda: self._sheet.calendar, self.day))
-        disposal = Disposal(verdict, content)
+            content = self._look(not_due(lambda: self._sheet.calendar, self.day))
+        disposal = DisposalStanding(verdict, content)
         answer, deciding, clause = disposal.label, self._deciding(APPRAISAL), self._retention(verdict.end)
         if verdict.reason is Reason.HOLD:
             deciding, end = self._deciding(HOLD), self._sheet.ends[HOLD]
@@ -185,14 +185,14 @@ class Lead:
     def _deciding(self, slot: int) -> Provision | None:
         return next((item for item in self._applying(slot) if item.decides), None)
 
-    def _look(self, obstacles: Obstacles) -> Finding:
+    def _look(self, obstacles: StayingTest) -> ContentCheck:
         key = self._sheet.node.key
         if self._thorough:
-            return look_everywhere_below(self._catalogue, key, obstacles)
-        return look_below(self._catalogue, [key], obstacles)[key]
+            return check_below(self._catalogue, key, obstacles)
+        return glance_below(self._catalogue, [key], obstacles)[key]
 
-    def _node(self, content: Finding) -> StoredNode | None:
-        return self._lineages.nodes([content.obstacle]).get(content.obstacle) if content.obstacle else None
+    def _node(self, content: ContentCheck) -> StoredNode | None:
+        return self._lineages.nodes([content.blocker]).get(content.blocker) if content.blocker else None
 
 
 def _lower_first(text: str) -> str:

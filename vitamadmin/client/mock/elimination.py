@@ -5,7 +5,7 @@ import httpx
 from units.disposal.elimination import ACTION, ANALYSIS, DELETE, JUDGE, PREPARE, SELECT, parse_elimination, too_early
 from units.domain.ends import Calendar
 from units.domain.lineage import StoredNode
-from units.domain.sparing import sheltering
+from units.domain.staying import held_back
 from units.domain.verdicts import DisposalFacts, GlobalStatus, Verdict, disposal_verdict, elimination_entry
 from units.formats.update_requests import past_threshold
 from vitamadmin.client.connection import ACCESS
@@ -59,7 +59,7 @@ class Disposals:
         due = {node.key for node, verdict in verdicts.items() if verdict.status is GlobalStatus.DESTROY}
         parents = self._fonds.parents()
         staying = (item for item in parents.items() if item[0] not in due)
-        doomed = due - sheltering(staying, due, parents.__getitem__).keys()
+        doomed = due - held_back(staying, due, parents.__getitem__).keys()
         status = Status.OK if doomed and len(doomed) == len(verdicts) else Status.WARNING
         operation.log(f"{PREPARE}.{status}", {"Selected": len(verdicts), "Destroyable": len(doomed)})
         self._fonds.remove(doomed)

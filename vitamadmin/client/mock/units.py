@@ -148,16 +148,16 @@ class Fonds:
         return reply(202, request_id=operation.id)
 
     def _store(self, plan: LoadPlan, operation_id: str) -> None:
-        forest, package, rows, tenant = plan.forest, plan.package, list(plan.rows()), self._logbook.tenant
+        graph, package, rows, tenant = plan.graph, plan.package, list(plan.rows()), self._logbook.tenant
         first, groups = self._last_key + 1, defaultdict[str, str](lambda: new_guid(Kind.OBJECT_GROUP, tenant))
-        self._last_key += len(forest.ids)
-        self._keys |= {guid: key for key, guid in enumerate(forest.ids, first)}
+        self._last_key += len(graph.ids)
+        self._keys |= {guid: key for key, guid in enumerate(graph.ids, first)}
         members = []
         for unit in plan.order:
             title, level, content, _, group, seda = rows[unit]
-            parents = [self._nodes[first + p] if p >= 0 else plan.stored_parents[~p] for p in forest.parents[unit]]
-            management = orjson.loads(forest.managements.get(unit, "{}"))
-            node = self._nodes[first + unit] = StoredNode(forest.ids[unit], forest.agencies[unit], management, parents)
+            parents = [self._nodes[first + p] if p >= 0 else plan.stored_parents[~p] for p in graph.parents[unit]]
+            management = orjson.loads(graph.managements.get(unit, "{}"))
+            node = self._nodes[first + unit] = StoredNode(graph.ids[unit], graph.agencies[unit], management, parents)
             node.key, node.title, node.level, node.unit_type = first + unit, title, level, plan.types[unit]
             group = group or package.late_object_groups.get(plan.names[unit], "")
             members.append(Member(node.key, node.agency, group, [item.size for item in package.objects.get(group, ())]))

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from units.domain.forest import parents_first
+from units.domain.graph import parents_first
 
 
 def ancestors(parents, unit):

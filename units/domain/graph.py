@@ -50,7 +50,7 @@ def parents_first(parents: Sequence[Sequence[int]]) -> tuple["array[int]", list[
 
 
 @dataclass(slots=True)
-class Forest:
+class UnitGraph:
     ids: list[str] = field(default_factory=list)
     parents: list[tuple[int, ...]] = field(default_factory=list)
     agencies: list[str] = field(default_factory=list)
@@ -66,9 +66,9 @@ class Forest:
             depths[unit] = 1 + (depths[above[0]] if len(above) == 1 else max((depths[p] for p in above), default=0))
         return depths[: len(self.parents)]
 
-    def anchors(self, order: Iterable[int], forced: Container[int] = ()) -> "array[int]":
+    def state_owners(self, order: Iterable[int], forced: Container[int] = ()) -> "array[int]":
         """For each unit, the one whose result it shares: itself, unless it merely continues its only parent."""
-        anchors, agencies = array("l", range(len(self.parents))), self.agencies
+        owners, agencies = array("l", range(len(self.parents))), self.agencies
         for unit in order:
             above = self.parents[unit]
             if (
@@ -78,17 +78,17 @@ class Forest:
                 and agencies[unit] == agencies[above[0]]
                 and unit not in forced
             ):
-                anchors[unit] = anchors[above[0]]
-        return anchors
+                owners[unit] = owners[above[0]]
+        return owners
 
-    def resolved(self, order: Iterable[int], anchors: Sequence[int]) -> Iterator[tuple[int, Management, Inherited]]:
-        """Each anchor, with what it declares and what applies to it. A result is dropped after its last use."""
-        own = array("l", (unit for unit in order if anchors[unit] == unit))
+    def resolved(self, order: Iterable[int], owners: Sequence[int]) -> Iterator[tuple[int, Management, Inherited]]:
+        """Each owner, with what it declares and what applies to it. A result is dropped after its last use."""
+        own = array("l", (unit for unit in order if owners[unit] == unit))
         uses = array("l", [0]) * len(self.parents)
         for unit in own:
             for parent in self.parents[unit]:
                 if parent >= 0:
-                    uses[anchors[parent]] += 1
+                    uses[owners[parent]] += 1
         kept: dict[int, Inherited] = {}
         for unit in own:
             received = []
@@ -96,9 +96,9 @@ class Forest:
                 if parent < 0:
                     received.append(self.outside[~parent].inherited)
                 else:
-                    anchor = anchors[parent]
-                    uses[anchor] -= 1
-                    received.append(kept[anchor] if uses[anchor] else kept.pop(anchor))
+                    owner = owners[parent]
+                    uses[owner] -= 1
+                    received.append(kept[owner] if uses[owner] else kept.pop(owner))
             management = orjson.loads(self.managements[unit]) if unit in self.managements else {}
             inherited = resolve(self.ids[unit], self.agencies[unit], management, received)
             if uses[unit]:

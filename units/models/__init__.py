@@ -1,0 +1,30 @@
+"""The tables of units, and their named querysets. docs/architecture.md explains the layout.
+
+A key is the tenant in the high bits and a serial number in the low 32, so that a tenant's rows, and those of a load,
+are a range. No table refers to another by foreign key: they are never joined.
+"""
+
+from units.models.catalogue import Catalogue
+from units.models.disposal import AnalysisBlock, Bordereau, DestroyedUnit, Withdrawal
+from units.models.index import State, Tally
+from units.models.querysets import SERIAL_BITS, base_key
+from units.models.register import Accession
+from units.models.units import Change, Declaration, Link, Load, Unit
+
+__all__ = [
+    "SERIAL_BITS",
+    "Accession",
+    "AnalysisBlock",
+    "Bordereau",
+    "Catalogue",
+    "Change",
+    "Declaration",
+    "DestroyedUnit",
+    "Link",
+    "Load",
+    "State",
+    "Tally",
+    "Unit",
+    "Withdrawal",
+    "base_key",
+]

@@ -1,0 +1,71 @@
+"""The way in to a tenant's units."""
+
+from django.db import models
+
+from units.models.disposal import DestroyedUnit, DestroyedUnitQuerySet
+from units.models.index import State, StateQuerySet
+from units.models.querysets import base_key
+from units.models.units import Declaration, DeclarationQuerySet, Link, LinkQuerySet, Unit, UnitQuerySet
+from vitamadmin.storage.fields import DocumentField
+
+
+class Catalogue(models.Model):
+    """Which of a tenant's units readers may see, and what remains to be done to its index (`store.catalogue`)."""
+
+    tenant = models.IntegerField(primary_key=True, db_column="_id")
+    # Rows with a greater key belong to a load that is not published.
+    last_key = models.BigIntegerField()
+    unit_count = models.BigIntegerField(default=0)
+    revision = models.BigIntegerField(default=0)
+    unfinished_load = models.BooleanField(default=False)
+    # The operation that is writing a correction too large for one transaction. If it dies, its changes are undone.
+    unfinished_change = models.CharField(max_length=36, blank=True)
+    # As `last_key`, for the records of destroyed units.
+    last_destroyed = models.BigIntegerField(default=0)
+    # Rules whose duration changed; and [key, former state] of each unit whose rules or parents did.
+    stale_rules = DocumentField(default=list)
+    stale_units = DocumentField(default=list)
+
+    def __str__(self) -> str:
+        return f"Units of tenant {self.tenant}"
+
+    @property
+    def keys(self) -> tuple[int, int]:
+        """The first and last key of the visible units."""
+        return base_key(self.tenant) + 1, self.last_key
+
+    @property
+    def is_stale(self) -> bool:
+        """True while lists may show deadlines that an operation is about to rewrite."""
+        return bool(self.stale_rules or self.stale_units or self.unfinished_change)
+
+    @property
+    def units(self) -> UnitQuerySet:
+        """Every reader starts here, so that none sees another tenant's units, or half a load."""
+        return Unit.objects.filter(key__range=self.keys)
+
+    @property
+    def states(self) -> StateQuerySet:
+        return State.objects.filter(key__range=self.keys)
+
+    @property
+    def states_by_end(self) -> StateQuerySet:
+        """Only to filter or sort on an end. In order of key, SQLite would sort all the states for each batch."""
+        return self.states.filter(tenant=self.tenant)
+
+    @property
+    def links(self) -> LinkQuerySet:
+        return Link.objects.filter(unit__range=self.keys)
+
+    @property
+    def declarations(self) -> DeclarationQuerySet:
+        return Declaration.objects.filter(unit__range=self.keys)
+
+    @property
+    def record_keys(self) -> tuple[int, int]:
+        """The first and last key of the visible records of destruction."""
+        return base_key(self.tenant) + 1, base_key(self.tenant) + self.last_destroyed
+
+    @property
+    def destroyed_units(self) -> DestroyedUnitQuerySet:
+        return DestroyedUnit.objects.filter(key__range=self.record_keys)
