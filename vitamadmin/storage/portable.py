@@ -1,21 +1,16 @@
 """Whole tables as JSON values that are the same on both databases. A DocumentField stays its stored text."""
 
 from base64 import b64decode, b64encode
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
-import orjson
 from django.db import IntegrityError, connection, models
 
-from vitamadmin.storage.bulk import Row, collection, columns_of, insert_rows
-from vitamadmin.storage.transactions import atomic, database_errors, on_mongodb
-
-Converter = Callable[[Any], Any]
-# Rows fetched at once. One can weigh megabytes.
-_BATCH = 1000
-# MongoDB's code, which the backend does not translate in a bulk write.
-_DUPLICATE_KEY = "E11000"
+from vitamadmin.storage.backends import backend
+from vitamadmin.storage.backends.base import Converter, Row
+from vitamadmin.storage.bulk import insert_rows
+from vitamadmin.storage.transactions import atomic, database_errors
 
 
 def field_names(model: type[models.Model]) -> list[str]:
@@ -45,24 +40,10 @@ def dump(model: type[models.Model]) -> Iterator[Row]:
         "BinaryField": lambda value: b64encode(value).decode(),
         # MongoDB keeps no more than milliseconds.
         "DateTimeField": lambda value: value.replace(tzinfo=UTC).isoformat(timespec="milliseconds"),
+        **backend().to_portable,
     }
-    if not on_mongodb():
-        by_type["JSONField"] = orjson.loads
-    return _converted(_raw_rows(model), _converters(model, field_names(model), by_type))
-
-
-def _raw_rows(model: type[models.Model]) -> Iterator[Row]:
-    columns = columns_of(model, field_names(model))
-    if on_mongodb():
-        source, session = collection(model)
-        for document in source.find(sort=[("_id", 1)], session=session):
-            yield tuple(map(document.get, columns))
-        return
-    names = ", ".join(f'"{column}"' for column in columns)
-    with connection.cursor() as cursor:
-        cursor.execute(f'SELECT {names} FROM "{model._meta.db_table}" ORDER BY "_id"')
-        while rows := cursor.fetchmany(_BATCH):
-            yield from rows
+    fields = field_names(model)
+    return _converted(backend().read_table(model, fields), _converters(model, fields, by_type))
 
 
 def load(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -70,21 +51,16 @@ def load(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequen
     by_type: dict[str, Converter] = {
         "BinaryField": b64decode,
         "DateTimeField": lambda text: connection.ops.adapt_datetimefield_value(datetime.fromisoformat(text)),
+        **backend().from_portable,
     }
-    if not on_mongodb():
-        by_type["JSONField"] = lambda value: orjson.dumps(value).decode()
     try:
         with atomic():
             insert_rows(model, fields, list(_converted(rows, _converters(model, fields, by_type))))
     except database_errors() as error:
-        if _DUPLICATE_KEY in str(error):
+        if backend().is_duplicate_key(error):
             raise IntegrityError(str(error)) from error
         raise
 
 
 def clear(model: type[models.Model]) -> None:
-    if on_mongodb():
-        collection(model)[0].delete_many({})
-    else:
-        with connection.cursor() as cursor:
-            cursor.execute(f'DELETE FROM "{model._meta.db_table}"')
+    backend().clear_table(model)

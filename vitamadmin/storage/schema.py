@@ -1,15 +1,11 @@
 """Creating the tables of an empty store, and migrating those of an earlier release."""
 
-from typing import Any
-
-from django.apps import apps
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
 from django.db import connection, models
 from django.db.migrations.loader import MigrationLoader
-from django.db.migrations.recorder import MigrationRecorder
 
-from vitamadmin.storage.transactions import on_mongodb
+from vitamadmin.storage.backends import backend
 from vitamadmin.storage.turns import exclusively
 
 OWN_APPS = {"tenants", "logbook", "referentials", "rules", "units"}
@@ -28,12 +24,7 @@ def migrate_if_needed() -> None:
         # Another process, or another server, may have done it meanwhile.
         if _is_up_to_date():
             return
-        if on_mongodb():
-            _require_replica_set()
-            _drop_half_made_tables()
-        else:
-            with connection.cursor() as cursor:
-                cursor.execute("PRAGMA journal_mode=WAL")
+        backend().prepare_for_migrations()
         migrate()
 
 
@@ -66,20 +57,3 @@ def _is_up_to_date() -> bool:
             "Une restauration est en cours, ou a été interrompue. Attendez sa fin, ou relancez « vitamadmin restore »."
         )
     return known <= applied
-
-
-def _drop_half_made_tables() -> None:
-    """MongoDB does not undo a migration that was killed. In a store that holds nothing yet, it can start over."""
-    backend: Any = connection
-    ours = {model._meta.db_table for model in apps.get_models(include_auto_created=True)}
-    made = [backend.database[name] for name in ours & set(backend.database.list_collection_names())]
-    if made and all(table.find_one() is None for table in made):
-        backend.database.drop_collection(MigrationRecorder.Migration._meta.db_table)
-        for table in made:
-            table.drop()
-
-
-def _require_replica_set() -> None:
-    hello = connection.database.command("hello")  # type: ignore[attr-defined]
-    if "setName" not in hello and hello.get("msg") != "isdbgrid":
-        raise ImproperlyConfigured("MongoDB doit fonctionner en « replica set », sans quoi il n’a pas de transactions.")

@@ -9,14 +9,14 @@ from django.conf import settings
 from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 
+from vitamadmin.storage.backends import backend
 from vitamadmin.storage.files import sync
 from vitamadmin.storage.schema import RESTORING
-from vitamadmin.storage.transactions import on_mongodb
 
 
 def copy_before_migrating(plan: Any, apps: Any, **_: Any) -> None:
     """Receives `pre_migrate`, so that Django's own `migrate` command is covered too. If it fails, nothing migrates."""
-    if not plan or on_mongodb() or RESTORING in MigrationRecorder(connection).applied_migrations():
+    if not plan or not backend().can_be_copied or RESTORING in MigrationRecorder(connection).applied_migrations():
         return
     # Tenants come once all the first tables are there, so a store without any has never been used.
     if "tenants_tenant" not in connection.introspection.table_names():
@@ -28,8 +28,7 @@ def copy_before_migrating(plan: Any, apps: Any, **_: Any) -> None:
     target.parent.mkdir(exist_ok=True)
     try:
         draft.unlink(missing_ok=True)
-        with connection.cursor() as cursor:
-            cursor.execute("VACUUM INTO %s", [str(draft)])
+        backend().copy_to(draft)
         sync(draft)
         draft.replace(target)
         sync(target.parent)
