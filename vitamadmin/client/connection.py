@@ -4,17 +4,25 @@ import json
 import re
 from collections.abc import Collection, Iterable, Mapping
 from datetime import date
-from typing import Any
 from urllib.parse import quote
 
 import httpx
 
-from vitamadmin.client import errors
+from vitamadmin.client.errors import (
+    AuthenticationError,
+    BadRequestError,
+    ClientError,
+    ClientTimeoutError,
+    ForbiddenError,
+    NotFoundError,
+    ServerError,
+    UnreachableError,
+)
+from vitamadmin.client.results import Json as Json
 
-Json = dict[str, Any]
 ADMIN, ACCESS, INGEST = "/admin-external/v1", "/access-external/v1", "/ingest-external/v1"
 REQUEST_ID = "X-Request-Id"
-_ERRORS = {401: errors.ForbiddenError, 403: errors.ForbiddenError, 404: errors.NotFoundError}
+_ERRORS = {401: ForbiddenError, 403: ForbiddenError, 404: NotFoundError}
 
 
 class Connection:
@@ -48,9 +56,9 @@ class Connection:
         try:
             response = self._http.request(method, path, content=content, headers=_encoded(headers or {}))
         except (httpx.ReadTimeout, httpx.WriteTimeout, httpx.PoolTimeout) as error:
-            raise errors.ClientTimeoutError(f"{self.url} did not answer {method} {path} in time.") from error
+            raise ClientTimeoutError(f"{self.url} did not answer {method} {path} in time.") from error
         except httpx.RequestError as error:
-            raise errors.UnreachableError(f"Cannot reach {self.url}: {str(error) or type(error).__name__}") from error
+            raise UnreachableError(f"Cannot reach {self.url}: {str(error) or type(error).__name__}") from error
         if not response.is_success and response.status_code not in expected:
             raise error_of(response)
         return response
@@ -78,7 +86,7 @@ class Connection:
 def segment(identifier: str) -> str:
     """An id in a path. It stays one id, even if it is `..` or holds a slash."""
     if not identifier:
-        raise errors.NotFoundError("Not found: the id is empty.")
+        raise NotFoundError("Not found: the id is empty.")
     return quote(identifier, safe="").replace(".", "%2E")
 
 
@@ -98,23 +106,23 @@ def request_id_of(response: httpx.Response) -> str:
     return response.headers[REQUEST_ID]
 
 
-def error_of(response: httpx.Response) -> errors.ClientError:
+def error_of(response: httpx.Response) -> ClientError:
     status = response.status_code
     if REQUEST_ID not in response.headers:
-        too_large = errors.BadRequestError("The request is larger than the server accepts.", status_code=status)
+        too_large = BadRequestError("The request is larger than the server accepts.", status_code=status)
         return too_large if status == 413 else _not_the_api(response)
-    kind: type[errors.ClientError] = _ERRORS.get(status, errors.BadRequestError if status < 500 else errors.ServerError)
+    kind: type[ClientError] = _ERRORS.get(status, BadRequestError if status < 500 else ServerError)
     # Like Vitam, the server answers 401 to a good token that asks too much. Only the challenge tells them apart.
     if status == 401 and response.headers.get("WWW-Authenticate") == "Bearer":
-        kind = errors.AuthenticationError
+        kind = AuthenticationError
     message = f"{response.reason_phrase} ({status}): {json_of(response).get('description', '')}"
     return kind(message, status_code=status, request_id=response.headers[REQUEST_ID])
 
 
-def _not_the_api(response: httpx.Response) -> errors.ServerError:
+def _not_the_api(response: httpx.Response) -> ServerError:
     answer = f"{response.status_code} {response.reason_phrase}"
     message = f"{response.url} answered {answer}, and not as the API does. Check the address, and any proxy."
-    return errors.ServerError(message, status_code=response.status_code)
+    return ServerError(message, status_code=response.status_code)
 
 
 def _checked_url(url: str) -> str:

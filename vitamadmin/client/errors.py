@@ -1,10 +1,9 @@
 """What a call can raise. The server's own explanations, which the messages quote, are French."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from vitamadmin.client.operations import Operation
+from vitamadmin.client.results import Operation
 
 
 class ClientError(Exception):
@@ -53,7 +52,7 @@ class OperationFailedError(ClientError):
         message: str,
         *,
         errors: Sequence[str] = (),
-        operation: "Operation | None" = None,
+        operation: Operation | None = None,
         report: dict[str, Any] | None = None,
     ) -> None:
         more = [f"and {len(errors) - 5} more"] if len(errors) > 5 else []

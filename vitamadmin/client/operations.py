@@ -4,36 +4,15 @@ import json
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 
 from vitamadmin.client.connection import ACCESS, Connection, Json, segment
 from vitamadmin.client.errors import ClientError, ClientTimeoutError, OperationFailedError
+from vitamadmin.client.results import Operation as Operation
 from vitamadmin.client.searches import Names, Query, Searches, condition
 from vitamadmin.core.outcomes import Status
 
 WAIT_SECONDS = 3600.0
 _PATH = f"{ACCESS}/logbookoperations"
-
-
-@dataclass(frozen=True)
-class Operation:
-    """An entry of the logbook, as it was when read."""
-
-    id: str
-    # Vitam's evType, such as STP_IMPORT_RULES.
-    type: str
-    status: Status
-    # That of its last event.
-    message: str
-    document: Json = field(repr=False)
-
-    @property
-    def ended(self) -> bool:
-        return self.status is not Status.STARTED
-
-    @property
-    def events(self) -> list[Json]:
-        return list(self.document["events"])
 
 
 class Operations:
