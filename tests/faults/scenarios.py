@@ -32,7 +32,7 @@ from units.disposal.issuing import issue_bordereau
 from units.disposal.visas import cancel_bordereau, record_visa
 from units.disposal.withdrawals import restore_units, withdraw_units
 from units.models import Bordereau
-from units.operations import digests
+from units.operations.indexing import DELETE_DIGESTS
 from units.operations.mass_correcting import FREEZE, RELEASE
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria
@@ -169,7 +169,7 @@ def release():
 
 @scenario("COMPUTE_INHERITED_RULES_DELETE", changes_data=False)
 def deletion_of_digests():
-    return partial(runner.submit, digests.DELETE, OPERATOR, 0)
+    return partial(runner.submit, DELETE_DIGESTS, OPERATOR, 0)
 
 
 @scenario("ELIMINATION_ANALYSIS")
