@@ -12,7 +12,7 @@ from vitamadmin.core.french import counted
 from vitamadmin.core.tables import ENCODINGS
 
 
-class UploadForm(forms.Form):
+class RulesUploadForm(forms.Form):
     # Named as in django-import-export's form, which it stands for on the admin site.
     import_file = forms.FileField(
         label="Fichier du référentiel",

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from rules.domain import fixes
 from rules.domain.entries import COLUMNS, DESCRIPTION, DURATION, ID, MEASUREMENT, TITLE, TYPE
-from rules.domain.faults import Check, RowError
+from rules.domain.faults import RowCheck, RowError
 from rules.domain.lengths import LONGEST, Minimums, is_below, minimum_text
 from rules.domain.rule import UNLIMITED, Category, Duration, Measurement, Rule
 from vitamadmin.core.tables import parse_integer
@@ -33,20 +33,20 @@ def check_row(cells: Mapping[str, str], line: int, first_line: int, minimums: Mi
 
     errors = []
     if missing := _missing(cells, category):
-        errors.append(RowError(Check.MISSING, ", ".join(missing), fixes.for_missing(missing, category), missing))
+        errors.append(RowError(RowCheck.MISSING, ", ".join(missing), fixes.for_missing(missing, category), missing))
     if cells[DURATION] and not readable:
-        errors.append(RowError(Check.DURATION, cells[DURATION], fixes.for_duration(cells[DURATION]), (DURATION,)))
+        errors.append(RowError(RowCheck.DURATION, cells[DURATION], fixes.for_duration(cells[DURATION]), (DURATION,)))
     if cells[ID] and first_line != line:
-        errors.append(RowError(Check.DUPLICATE, cells[ID], fixes.for_duplicate(cells[ID], first_line, line), (ID,)))
+        errors.append(RowError(RowCheck.DUPLICATE, cells[ID], fixes.for_duplicate(cells[ID], first_line, line), (ID,)))
     if (typed := cells[MEASUREMENT]) and not measurement:
-        errors.append(RowError(Check.MEASUREMENT, typed, fixes.for_measurement(typed), (MEASUREMENT,)))
+        errors.append(RowError(RowCheck.MEASUREMENT, typed, fixes.for_measurement(typed), (MEASUREMENT,)))
     if not category:
-        return [*errors, RowError(Check.TYPE, cells[TYPE], cells[TYPE] and fixes.for_type(cells[TYPE]), (TYPE,))]
+        return [*errors, RowError(RowCheck.TYPE, cells[TYPE], cells[TYPE] and fixes.for_type(cells[TYPE]), (TYPE,))]
     total = f"{cells[DURATION]} {cells[MEASUREMENT]}"
     if duration:
         errors += _length_errors(duration, total, category, minimums.get(category))
     elif measurement and cells[DURATION] and amount is None:
-        errors.append(RowError(Check.TOTAL, total, "", (DURATION,)))
+        errors.append(RowError(RowCheck.TOTAL, total, "", (DURATION,)))
     return errors or Rule(cells[ID], category, cells[TITLE], cells[DESCRIPTION], duration)
 
 
@@ -58,8 +58,8 @@ def _missing(cells: Mapping[str, str], category: Category | None) -> tuple[str, 
 
 def _length_errors(duration: Duration, typed: str, category: Category, minimum: Duration | None) -> Iterator[RowError]:
     if (duration.amount or 0) > LONGEST[duration.measurement]:
-        yield RowError(Check.TOTAL, typed, fixes.for_too_long(duration), (DURATION, MEASUREMENT))
+        yield RowError(RowCheck.TOTAL, typed, fixes.for_too_long(duration), (DURATION, MEASUREMENT))
     if minimum and is_below(duration, minimum):
         information = {"RuleType": category.value, "RuleDurationMin": minimum_text(minimum)}
         fix = fixes.for_minimum(duration, category, minimum)
-        yield RowError(Check.MINIMUM, information, fix, (DURATION, MEASUREMENT))
+        yield RowError(RowCheck.MINIMUM, information, fix, (DURATION, MEASUREMENT))

@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import Any
 
 
-class Check(StrEnum):
+class RowCheck(StrEnum):
     FORMAT = "NOT_CSV_FORMAT"
     MISSING = "MISSING_INFORMATION"
     DURATION = "WRONG_RULEDURATION"
@@ -25,19 +25,19 @@ class Check(StrEnum):
 
 
 _MESSAGES = {
-    Check.FORMAT: "Le fichier importé n'est pas au format CSV",
-    Check.MISSING: "Au moins une valeur obligatoire est manquante. "
+    RowCheck.FORMAT: "Le fichier importé n'est pas au format CSV",
+    RowCheck.MISSING: "Au moins une valeur obligatoire est manquante. "
     "Valeurs obligatoires : RuleID, RuleType, RuleValue, RuleDuration, RuleMeasurement",
-    Check.DURATION: "Au moins un champ RuleDuration a une valeur incorrecte. "
+    RowCheck.DURATION: "Au moins un champ RuleDuration a une valeur incorrecte. "
     "La valeur doit être un entier positif ou nul, ou être indiquée unlimited",
-    Check.DUPLICATE: "Il existe plusieurs fois le même RuleId. "
+    RowCheck.DUPLICATE: "Il existe plusieurs fois le même RuleId. "
     "Ce RuleId doit être unique dans l'ensemble du référentiel",
-    Check.MEASUREMENT: "Au moins un champ RuleMeasurement a une valeur incorrecte. "
+    RowCheck.MEASUREMENT: "Au moins un champ RuleMeasurement a une valeur incorrecte. "
     "Valeurs autorisées : YEAR, MONTH, DAY, SECOND",
-    Check.TYPE: "Au moins une RuleType est incorrecte. RuleType autorisés : "
+    RowCheck.TYPE: "Au moins une RuleType est incorrecte. RuleType autorisés : "
     "AppraisalRule, AccessRule, StorageRule, DisseminationRule, ReuseRule, ClassificationRule",
-    Check.TOTAL: "L'association de RuleDuration et de RuleMeasurement doit être  inférieure ou égale à 999 ans",
-    Check.MINIMUM: "Echec lors du contrôle de sécurité des règles de gestion. Les durées des règles de gestion "
+    RowCheck.TOTAL: "L'association de RuleDuration et de RuleMeasurement doit être  inférieure ou égale à 999 ans",
+    RowCheck.MINIMUM: "Echec lors du contrôle de sécurité des règles de gestion. Les durées des règles de gestion "
     "doivent être supérieures ou égales aux durées minimales requises par le tenant",
 }
 DELETE_USED_RULES = "Des régles supprimées sont actuellement utilisées"
@@ -45,7 +45,7 @@ DELETE_USED_RULES = "Des régles supprimées sont actuellement utilisées"
 
 @dataclass(frozen=True, slots=True)
 class RowError:
-    check: Check
+    check: RowCheck
     # Vitam's « Information additionnelle ».
     information: str | dict[str, str]
     # What to do about it. Empty when an earlier error of the row already says so.
@@ -66,7 +66,7 @@ class Fault:
     @classmethod
     def from_json(cls, value: dict[str, Any]) -> "Fault":
         errors = (
-            RowError(Check(error["check"]), error["information"], error["fix"], tuple(error["columns"]))
+            RowError(RowCheck(error["check"]), error["information"], error["fix"], tuple(error["columns"]))
             for error in value["errors"]
         )
         return cls(value["line"], value["cells"], tuple(errors))

@@ -1,6 +1,6 @@
 """The tasks of STP_IMPORT_RULES and their messages, in Vitam's words."""
 
-from rules.domain.faults import Check
+from rules.domain.faults import RowCheck
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.events import OperationKind
 
@@ -42,6 +42,6 @@ MESSAGES = {f"{task}.{status}": usual_message(task, status) for task in _SUBJECT
     f"{CHECK}.FATAL": "Erreur fatale lors du contrôle de la conformité du fichier de règles de gestion",
     INVALID_CSV: f"{usual_message(CHECK, Status.KO)} : fichier CSV invalide",
     IN_PROCESS: "L'import est impossible car une mise à jour du référentiel est déjà en cours",
-    BELOW_MINIMUM: Check.MINIMUM.message,
+    BELOW_MINIMUM: RowCheck.MINIMUM.message,
 }
 IMPORT_KIND = OperationKind(IMPORT, "MASTERDATA", "Import du référentiel des règles de gestion", MESSAGES)

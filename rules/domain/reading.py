@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from rules.domain import fixes
 from rules.domain.checks import check_row, is_rule_like
 from rules.domain.entries import COLUMNS, ID
-from rules.domain.faults import Check, Fault, RowError
+from rules.domain.faults import Fault, RowCheck, RowError
 from rules.domain.json_rows import is_json, json_rows
 from rules.domain.lengths import Minimums
 from rules.domain.proposal import Proposal
@@ -39,7 +39,7 @@ class Reading:
 
     @property
     def below_minimum(self) -> list[Fault]:
-        return [fault for fault in self.faults if any(error.check is Check.MINIMUM for error in fault.errors)]
+        return [fault for fault in self.faults if any(error.check is RowCheck.MINIMUM for error in fault.errors)]
 
 
 def read_proposal(proposal: Proposal, minimums: Minimums, limits: Limits) -> Reading:
@@ -78,7 +78,7 @@ def _under_header(rows: Iterable[Row], limits: Limits) -> list[Row]:
 
 
 def _whole_file(information: str, fix: str, line: int = _FIRST_LINE) -> Fault:
-    return Fault(line, {}, (RowError(Check.FORMAT, information, fix),))
+    return Fault(line, {}, (RowError(RowCheck.FORMAT, information, fix),))
 
 
 def _check_rows(header: Header, minimums: Minimums) -> tuple[dict[str, Rule], list[Fault], dict[str, int]]:
@@ -88,13 +88,13 @@ def _check_rows(header: Header, minimums: Minimums) -> tuple[dict[str, Rule], li
         # Sorting a sheet can leave its header among the rules. Taken for titles, those above it would be deleted.
         if is_rule_like(cells := header.values(row)):
             lines.setdefault(cells[ID], row.number)
-            error = RowError(Check.FORMAT, "La règle est au-dessus de l’en-tête", fixes.for_misplaced(header))
+            error = RowError(RowCheck.FORMAT, "La règle est au-dessus de l’en-tête", fixes.for_misplaced(header))
             faults.append(Fault(row.number, cells, (error,)))
     for row in header.body:
         cells = header.values(row)
         first_line = lines.setdefault(cells[ID], row.number)
         if stray := header.stray(row):
-            error = RowError(Check.FORMAT, "La ligne a plus de cellules que l’en-tête", fixes.for_stray(stray))
+            error = RowError(RowCheck.FORMAT, "La ligne a plus de cellules que l’en-tête", fixes.for_stray(stray))
             faults.append(Fault(row.number, cells, (error,)))
         elif isinstance(checked := check_row(cells, row.number, first_line, minimums), Rule):
             rules[checked.id] = checked

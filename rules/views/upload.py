@@ -3,7 +3,7 @@ from django.shortcuts import render
 
 from rules.domain.entries import COLUMNS
 from rules.domain.rule import Category
-from rules.forms import UploadForm
+from rules.forms import RulesUploadForm
 from rules.models import FileRule
 from rules.views.preview import start_preview
 from vitamadmin.tenants.models import Role
@@ -13,7 +13,7 @@ from vitamadmin.web.downloads import TABLE_FORMATS, table_download
 
 @requires(Role.ARCHIVIST)
 def upload_page(request: TenantRequest) -> HttpResponse:
-    form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
+    form = RulesUploadForm(request.POST, request.FILES) if request.method == "POST" else RulesUploadForm()
     if form.is_valid():
         return start_preview(request, form.proposal())
     context = {

@@ -14,7 +14,7 @@ from django.urls import URLResolver, get_resolver
 from django.utils.regex_helper import normalize
 
 from rules.domain.proposal import Proposal
-from rules.domain.retention_schedule.columns import Field, Layout
+from rules.domain.retention_schedule.columns import ScheduleField, ScheduleLayout
 from rules.operations.importing import import_rules
 from rules.views.retention_schedule.progress import Shelf
 from tests.referentials.builders import fill_referentials
@@ -66,7 +66,7 @@ def schedules(tenant, view):
     for duration in ("5 ou 10 ans", "5 ans"):
         table = Table([Row(2, (f"Note {word}", duration))], "xlsx", sheet=word)
         progress = shelf.with_table(shelf.begin(f"{word}.xlsx", word.encode(), [word, "Notice"]), table)
-        yield shelf.save(replace(progress, layout=Layout(0, {0: Field.TITLE, 1: Field.DUA})))
+        yield shelf.save(replace(progress, layout=ScheduleLayout(0, {0: ScheduleField.TITLE, 1: ScheduleField.DUA})))
 
 
 def records(model, tenant):

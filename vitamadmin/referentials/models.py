@@ -26,7 +26,7 @@ class Record(models.Model):
         return f"{self.name} ({self.identifier})"
 
 
-# The admin site wants a model for each of its screens. Each has the name of its `Kind.model`.
+# The admin site wants a model for each of its screens. Each has the name of its `ReferentialKind.model`.
 
 
 class Agency(Record):

@@ -16,11 +16,11 @@ from vitamadmin.logbook.files import BACKUP
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.workflows import WORKFLOWS, Workflow
 from vitamadmin.referentials import store
-from vitamadmin.referentials.domain.faults import Fault
+from vitamadmin.referentials.domain.faults import RecordFault
 from vitamadmin.referentials.domain.fields import Json
 from vitamadmin.referentials.domain.importing import plan_import
-from vitamadmin.referentials.domain.kind import ADMIN_TENANT, Keeper, Kind
-from vitamadmin.referentials.domain.plans import Plan
+from vitamadmin.referentials.domain.kind import ADMIN_TENANT, Keeper, ReferentialKind
+from vitamadmin.referentials.domain.plans import RecordsPlan
 from vitamadmin.referentials.domain.reports import report_of, summary_of
 from vitamadmin.referentials.domain.updating import plan_update
 from vitamadmin.referentials.models import Record
@@ -37,18 +37,18 @@ STALE_FORM = (
 )
 
 
-def role_for(kind: Kind) -> Role:
+def role_for(kind: ReferentialKind) -> Role:
     return Role.ARCHIVIST if kind.keeper is Keeper.ARCHIVIST else Role.ADMINISTRATOR
 
 
-def may_change(actor: Actor, tenant: int, kind: Kind) -> bool:
+def may_change(actor: Actor, tenant: int, kind: ReferentialKind) -> bool:
     if not kind.shared:
         return actor.can(tenant, role_for(kind))
     # A call to the API has shown its permission already, and has a role on the tenant that it names alone.
     return actor.administers_platform or bool(actor.context and actor.can(ADMIN_TENANT, Role.ADMINISTRATOR))
 
 
-def writing_tenant(actor: Actor, tenant: int, kind: Kind) -> int:
+def writing_tenant(actor: Actor, tenant: int, kind: ReferentialKind) -> int:
     """The tenant on which the operation runs and is logged. Raises PermissionDenied."""
     if not kind.shared:
         actor.require(tenant, role_for(kind))
@@ -59,14 +59,21 @@ def writing_tenant(actor: Actor, tenant: int, kind: Kind) -> int:
     return ADMIN_TENANT
 
 
-def check_file(actor: Actor, tenant: int, kind: Kind, data: bytes) -> tuple[Plan, str]:
+def check_file(actor: Actor, tenant: int, kind: ReferentialKind, data: bytes) -> tuple[RecordsPlan, str]:
     """What `import_file` would do, and the token that confirms it. Raises Unreadable."""
     holdings = store.StoredHoldings(writing_tenant(actor, tenant, kind))
     return plan_import(kind, data, holdings), holdings.token(kind.name)
 
 
 def import_file(
-    actor: Actor, tenant: int, kind: Kind, data: bytes, *, filename: str = "", checked: str = "", reason: str = ""
+    actor: Actor,
+    tenant: int,
+    kind: ReferentialKind,
+    data: bytes,
+    *,
+    filename: str = "",
+    checked: str = "",
+    reason: str = "",
 ) -> Operation:
     """Raises Unreadable, with no operation. Given the token of a check, is refused if the referential has changed."""
     check_file(actor, tenant, kind, data)
@@ -84,7 +91,7 @@ def import_file(
 def update_record(
     actor: Actor,
     tenant: int,
-    kind: Kind,
+    kind: ReferentialKind,
     identifier: str,
     changes: Json,
     *,
@@ -102,13 +109,13 @@ def update_record(
     )
 
 
-def _import(kind: Kind, execution: Execution) -> None:
+def _import(kind: ReferentialKind, execution: Execution) -> None:
     data, filename = cast("BinaryIO", execution.upload).read(), execution.operation.subject
     holdings = store.StoredHoldings(execution.tenant)
     if execution.parameters["checked"] in ("", holdings.token(kind.name)):
         plan = plan_import(kind, data, holdings)
     else:
-        plan = Plan([Fault(STALE_CHECK)], details={"Message": STALE_CHECK})
+        plan = RecordsPlan([RecordFault(STALE_CHECK)], details={"Message": STALE_CHECK})
     copy = execution.store(UPLOAD, data, filename or kind.slug, stored_name=UPLOAD)
     if kind.copy_event and not plan.faults:
         plan.steps.append((f"{kind.copy_event}.OK", copy))
@@ -117,17 +124,17 @@ def _import(kind: Kind, execution: Execution) -> None:
     carry_out(execution, kind, plan)
 
 
-def _update(kind: Kind, execution: Execution) -> None:
+def _update(kind: ReferentialKind, execution: Execution) -> None:
     identifier, changes, version = (execution.parameters[name] for name in ("identifier", "changes", "version"))
     holdings = store.StoredHoldings(execution.tenant)
     if version in (None, holdings.entries(kind.name)[identifier].version):
         plan = plan_update(kind, identifier, changes, holdings)
     else:
-        plan = Plan([Fault(STALE_FORM)], details={"Message": STALE_FORM})
+        plan = RecordsPlan([RecordFault(STALE_FORM)], details={"Message": STALE_FORM})
     carry_out(execution, kind, plan)
 
 
-def carry_out(execution: Execution, kind: Kind, plan: Plan) -> None:
+def carry_out(execution: Execution, kind: ReferentialKind, plan: RecordsPlan) -> None:
     """Logs the plan and, unless it has faults, writes it and backs the referential up. Ends the operation."""
     operation = execution.operation
     for code, data in plan.steps:
@@ -145,7 +152,7 @@ def carry_out(execution: Execution, kind: Kind, plan: Plan) -> None:
         execution.finish(plan.status, plan.details or None, result=summary_of(plan), outDetail=outcome)
 
 
-def _write(kind: Kind, tenant: int, plan: Plan) -> None:
+def _write(kind: ReferentialKind, tenant: int, plan: RecordsPlan) -> None:
     for batch in batches(plan.removed):
         store.rows(kind.name, tenant, batch).delete()
     rewritten = plan.updated | plan.refreshed
@@ -171,7 +178,7 @@ def forget_results(execution: Execution) -> None:
     ]
 
 
-def workflows_of(kind: Kind) -> list[Workflow]:
+def workflows_of(kind: ReferentialKind) -> list[Workflow]:
     shared: Json = {"role": role_for(kind), "after_crash": forget_results}
     importing = Workflow(
         **vars(kind.importing),

@@ -1,6 +1,6 @@
 from django.urls import URLPattern, path
 
-from vitamadmin.referentials.domain.kind import Kind
+from vitamadmin.referentials.domain.kind import ReferentialKind
 from vitamadmin.referentials.domain.kinds import KINDS
 from vitamadmin.referentials.formats import views as formats
 from vitamadmin.referentials.profiles import views as profiles
@@ -11,7 +11,7 @@ app_name = "referentials"
 navigation.register(navigation.Section("Référentiels", "referentials:index", 85))
 
 
-def _pages_of(kind: Kind) -> list[URLPattern]:
+def _pages_of(kind: ReferentialKind) -> list[URLPattern]:
     slug, name, given = kind.slug, kind.name, {"kind": kind}
     records = formats.FormatList if name == "formats" else listing.RecordList
     pages = [

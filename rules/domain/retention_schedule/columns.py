@@ -17,7 +17,7 @@ _SAMPLED_ROWS = 200
 _LONGEST_HEADING = 120
 
 
-class Field(StrEnum):
+class ScheduleField(StrEnum):
     ID = "id"
     SECTION = "section"
     TITLE = "title"
@@ -35,44 +35,52 @@ class Field(StrEnum):
 
 
 _LABELS = {
-    Field.ID: "Identifiant",
-    Field.SECTION: "Rubrique",
-    Field.TITLE: "Intitulé",
-    Field.DUA: "DUA",
-    Field.DUC: "DUC",
-    Field.ACCESS: "Communicabilité",
-    Field.FINAL_ACTION: "Sort final",
-    Field.TRIGGER: "Point de départ",
-    Field.SOURCE: "Source juridique",
-    Field.OBSERVATIONS: "Observations",
+    ScheduleField.ID: "Identifiant",
+    ScheduleField.SECTION: "Rubrique",
+    ScheduleField.TITLE: "Intitulé",
+    ScheduleField.DUA: "DUA",
+    ScheduleField.DUC: "DUC",
+    ScheduleField.ACCESS: "Communicabilité",
+    ScheduleField.FINAL_ACTION: "Sort final",
+    ScheduleField.TRIGGER: "Point de départ",
+    ScheduleField.SOURCE: "Source juridique",
+    ScheduleField.OBSERVATIONS: "Observations",
 }
 # Each of these columns gives a rule of its own.
-PERIODS = {Field.DUA: Category.APPRAISAL, Field.DUC: Category.STORAGE, Field.ACCESS: Category.ACCESS}
+PERIODS = {
+    ScheduleField.DUA: Category.APPRAISAL,
+    ScheduleField.DUC: Category.STORAGE,
+    ScheduleField.ACCESS: Category.ACCESS,
+}
 # These may be spread over several columns.
-REPEATABLE = {Field.SECTION, Field.SOURCE, Field.OBSERVATIONS}
+REPEATABLE = {ScheduleField.SECTION, ScheduleField.SOURCE, ScheduleField.OBSERVATIONS}
 
 # The first that matches wins: « Point de départ de la DUA » is not the DUA.
 _HEADINGS = {
-    Field.OBSERVATIONS: r"\b(?:observations?|obs|remarques?|commentaires?|precisions?|modalites)\b|^notes?$",
-    Field.TRIGGER: r"declench|point de depart|a compter d|fait generateur|^(?:date de )?(?:depart|debut)\b|^evenement",
-    Field.SOURCE: r"\b(?:textes?|sources?|references?|bases?|cadre) (?:de ref|juridique|legal|legisl|reglementaire)"
+    ScheduleField.OBSERVATIONS: r"\b(?:observations?|obs|remarques?|commentaires?|precisions?|modalites)\b|^notes?$",
+    ScheduleField.TRIGGER: r"declench|point de depart|a compter d|fait generateur"
+    r"|^(?:date de )?(?:depart|debut)\b|^evenement",
+    ScheduleField.SOURCE: r"\b(?:textes?|sources?|references?|bases?|cadre) "
+    r"(?:de ref|juridique|legal|legisl|reglementaire)"
     r"|^(?:textes?|sources?|references|reglementation|legislation)$|justification|fondement",
-    Field.FINAL_ACTION: r"^sorts?\b|\b(?:sort|traitement|action|destination|disposition) finale?\b|^s ?f$|^devenir",
-    Field.ACCESS: r"communicab|delais? (?:de communication|d acces)",
-    Field.DUC: r"\bd ?u ?c\b|(?:utilite|utilisation|conservation) courante",
-    Field.DUA: r"\bd ?u ?a\b|utilite administrative|^durees?\b|^(?:delais?|temps) (?:de conserv|d utilite)",
-    Field.ID: r"^(?:n|no|num|numero|id|identifiant|code|ref|reference|cote|indice)\b",
-    Field.TITLE: r"typologie|^(?:types?|categories?|nature|liste) d\w* (?:doc|dossier|piece|archive)"
+    ScheduleField.FINAL_ACTION: r"^sorts?\b|\b(?:sort|traitement|action|destination|disposition) finale?\b"
+    r"|^s ?f$|^devenir",
+    ScheduleField.ACCESS: r"communicab|delais? (?:de communication|d acces)",
+    ScheduleField.DUC: r"\bd ?u ?c\b|(?:utilite|utilisation|conservation) courante",
+    ScheduleField.DUA: r"\bd ?u ?a\b|utilite administrative|^durees?\b|^(?:delais?|temps) (?:de conserv|d utilite)",
+    ScheduleField.ID: r"^(?:n|no|num|numero|id|identifiant|code|ref|reference|cote|indice)\b",
+    ScheduleField.TITLE: r"typologie|^(?:types?|categories?|nature|liste) d\w* (?:doc|dossier|piece|archive)"
     r"|^(?:intitule|libelle|designation|titre)|^(?:documents?|dossiers?|pieces?)(?: produits?.*)?$",
-    Field.SECTION: r"^(?:sous )?(?:domaine|rubrique|theme|thematique|activite|fonction|mission|processus|chapitre)",
+    ScheduleField.SECTION: r"^(?:sous )?"
+    r"(?:domaine|rubrique|theme|thematique|activite|fonction|mission|processus|chapitre)",
 }
 
 
 @dataclass(frozen=True, slots=True)
-class Layout:
+class ScheduleLayout:
     # The number of the header row; 0 if there is none.
     header: int
-    fields: Mapping[int, Field]
+    fields: Mapping[int, ScheduleField]
     # For bare numbers under a heading that names no unit.
     unit: Measurement | None = None
     # Put before every id, to keep apart tableaux that number their rows alike.
@@ -95,7 +103,7 @@ class Column:
         return list(dict.fromkeys(self.values))[:4]
 
 
-def _named_field(heading: str) -> Field | None:
+def _named_field(heading: str) -> ScheduleField | None:
     if len(heading) > _LONGEST_HEADING:
         return None
     words = " ".join(re.findall(r"[a-z0-9]+", fold(heading)))
@@ -112,7 +120,7 @@ def headings(rows: Sequence[Row], header: int) -> Row:
     return Row(header, tuple(own.cell(index) or above.cell(index) for index in range(width)))
 
 
-def named_fields(row: Row) -> set[Field]:
+def named_fields(row: Row) -> set[ScheduleField]:
     return {field for cell in row.cells if cell and (field := _named_field(cell))}
 
 
@@ -143,20 +151,20 @@ def _is_period(text: str) -> bool:
     return read_period(text, Category.APPRAISAL) is not None
 
 
-def propose_fields(columns: Sequence[Column]) -> dict[int, Field]:
+def propose_fields(columns: Sequence[Column]) -> dict[int, ScheduleField]:
     """By their headings, then, for the columns that matter most, by what they hold."""
-    fields: dict[int, Field] = {}
+    fields: dict[int, ScheduleField] = {}
     for column in columns:
         field = _named_field(column.heading)
         # « Référence » heads a column of numbers as well as one of legal texts.
-        if field is Field.ID and sum(len(value) > 20 for value in column.values) * 2 > len(column.values):
-            field = Field.SOURCE if fold(column.heading).startswith(("ref", "code")) else None
+        if field is ScheduleField.ID and sum(len(value) > 20 for value in column.values) * 2 > len(column.values):
+            field = ScheduleField.SOURCE if fold(column.heading).startswith(("ref", "code")) else None
         if field and (field in REPEATABLE or field not in fields.values()):
             fields[column.index] = field
-    tests: dict[Field, Callable[[str], object]] = {
-        Field.DUA: _is_period,
-        Field.FINAL_ACTION: read_final_action,
-        Field.TITLE: lambda value: re.search(r"[^\W\d]{5}", value),
+    tests: dict[ScheduleField, Callable[[str], object]] = {
+        ScheduleField.DUA: _is_period,
+        ScheduleField.FINAL_ACTION: read_final_action,
+        ScheduleField.TITLE: lambda value: re.search(r"[^\W\d]{5}", value),
     }
     for field, test in tests.items():
         for column in columns:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from rules.domain.entries import Entries, Note, RuleEntry, cells_of
 from rules.domain.proposal import Amendment
 from rules.domain.retention_schedule.candidates import Units, candidates_of, unreadable
-from rules.domain.retention_schedule.columns import PERIODS, Field, Layout, headings
+from rules.domain.retention_schedule.columns import PERIODS, ScheduleField, ScheduleLayout, headings
 from rules.domain.retention_schedule.identifiers import Clash, Decision, Naming
 from rules.domain.retention_schedule.lines import Aside, ScheduleLine, split_rows
 from rules.domain.retention_schedule.periods import unit_of
@@ -21,12 +21,12 @@ _DITTO = {"idem", "id", "ibid", '"', "''", "»", "«", "〃"}
 @dataclass(slots=True)
 class Answers:
     # By line, the text to read in place of a cell.
-    corrections: dict[int, dict[Field, str]] = field(default_factory=dict)
+    corrections: dict[int, dict[ScheduleField, str]] = field(default_factory=dict)
     left_out: list[int] = field(default_factory=list)
     # By `Clash.key`.
     decisions: dict[str, Decision] = field(default_factory=dict)
 
-    def correct(self, line: int, cells: Mapping[Field, str]) -> None:
+    def correct(self, line: int, cells: Mapping[ScheduleField, str]) -> None:
         self.corrections.setdefault(line, {}).update(cells)
 
 
@@ -34,7 +34,7 @@ class Answers:
 class Question:
     """A cell that cannot be read, with all the lines that hold the same text in that column."""
 
-    field: Field
+    field: ScheduleField
     lines: Sequence[ScheduleLine]
 
     @property
@@ -82,14 +82,14 @@ class Conversion:
         return Amendment(since, [Row(outcome.line.number, cells_of(outcome.entry.rule)) for outcome in self.outcomes])
 
 
-def units_of(rows: Sequence[Row], layout: Layout) -> Units:
+def units_of(rows: Sequence[Row], layout: ScheduleLayout) -> Units:
     names = headings(rows, layout.header)
     columns = {field: index for index, field in layout.fields.items()}
     return {field: unit_of(names.cell(columns[field])) or layout.unit for field in PERIODS if field in columns}
 
 
 def convert(
-    rows: Sequence[Row], layout: Layout, answers: Answers, current: Entries, retired: Collection[str] = ()
+    rows: Sequence[Row], layout: ScheduleLayout, answers: Answers, current: Entries, retired: Collection[str] = ()
 ) -> Conversion:
     """`retired` are the ids of rules that were deleted."""
     written, asides = split_rows(rows, layout)
@@ -99,7 +99,7 @@ def convert(
     lines = [line for line in corrected if line.number not in unwanted]
     if questions := _questions(lines, units):
         return Conversion(questions, (), (), left_out, asides)
-    stated = Field.FINAL_ACTION in layout.fields.values()
+    stated = ScheduleField.FINAL_ACTION in layout.fields.values()
     candidates = [candidate for line in lines for candidate in candidates_of(line, units, has_final_action=stated)]
     naming = Naming(candidates, current, retired, layout.prefix, answers.decisions)
     originals = {line.number: line.cells for line in written}
@@ -112,10 +112,10 @@ def convert(
 
 
 def _questions(lines: Sequence[ScheduleLine], units: Units) -> list[Question]:
-    groups: dict[tuple[Field, str, int, bool], list[ScheduleLine]] = {}
+    groups: dict[tuple[ScheduleField, str, int, bool], list[ScheduleLine]] = {}
     for line in lines:
         for column in unreadable(line, units):
             text = " ".join(fold(line.cells[column]).split())
-            alone = column is Field.TITLE or text.rstrip(".") in _DITTO
+            alone = column is ScheduleField.TITLE or text.rstrip(".") in _DITTO
             groups.setdefault((column, text, line.number if alone else 0, line.is_bare), []).append(line)
     return [Question(key[0], group) for key, group in groups.items()]

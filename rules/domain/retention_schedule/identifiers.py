@@ -10,12 +10,12 @@ from itertools import count
 
 from rules.domain.entries import Entries, RuleEntry
 from rules.domain.retention_schedule.candidates import Candidate, subject_of
-from rules.domain.retention_schedule.columns import Field
+from rules.domain.retention_schedule.columns import ScheduleField
 from rules.domain.retention_schedule.periods import says_nothing
 from rules.domain.rule import Category
 
-_SERIES = {Field.DUA: "APP", Field.DUC: "STO", Field.ACCESS: "ACC"}
-_SUFFIXES = {Field.DUA: "", Field.DUC: "DUC", Field.ACCESS: "COM"}
+_SERIES = {ScheduleField.DUA: "APP", ScheduleField.DUC: "STO", ScheduleField.ACCESS: "ACC"}
+_SUFFIXES = {ScheduleField.DUA: "", ScheduleField.DUC: "DUC", ScheduleField.ACCESS: "COM"}
 _COPY = re.compile(r"_[0-9]+$")
 
 
@@ -86,7 +86,7 @@ class Naming:
         self.clashes.sort(key=lambda clash: clash.candidate.line.number)
 
     def _wanted_id(self, candidate: Candidate) -> str:
-        typed = " ".join(candidate.line.cells[Field.ID].split())
+        typed = " ".join(candidate.line.cells[ScheduleField.ID].split())
         return "" if says_nothing(typed) else _joined(self._prefix, typed, _SUFFIXES[candidate.field])
 
     def _relatives(self, position: int) -> Iterator[RuleEntry]:

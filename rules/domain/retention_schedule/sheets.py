@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from rules.domain.retention_schedule.columns import Field, headings, named_fields, propose_header
+from rules.domain.retention_schedule.columns import ScheduleField, headings, named_fields, propose_header
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.tables import Table, TableError, is_workbook, read_table
 
@@ -12,7 +12,7 @@ _SHEETS_TRIED = 3
 
 def read_sheet(data: bytes, limits: Limits, *, sheet: str = "", encoding: str = "") -> Table:
     """The named sheet, or else the first. In a CSV file, the usual headings help find the separator."""
-    expected = () if is_workbook(data) else [field.label for field in Field]
+    expected = () if is_workbook(data) else [field.label for field in ScheduleField]
     return read_table(data, limits, expected=expected, sheet=sheet, encoding=encoding)
 
 
@@ -26,4 +26,6 @@ def looks_like_schedule(data: bytes, limits: Limits) -> bool:
 
 def _has_its_columns(table: Table) -> bool:
     named = named_fields(headings(table.rows, propose_header(table.rows)))
-    return Field.DUA in named and bool(named & {Field.TITLE, Field.FINAL_ACTION, Field.OBSERVATIONS})
+    return ScheduleField.DUA in named and bool(
+        named & {ScheduleField.TITLE, ScheduleField.FINAL_ACTION, ScheduleField.OBSERVATIONS}
+    )

@@ -6,7 +6,7 @@ from django import forms
 
 from rules.domain.entries import FINAL_ACTIONS
 from rules.domain.retention_schedule.candidates import Units, notes_of, unreadable
-from rules.domain.retention_schedule.columns import PERIODS, Field
+from rules.domain.retention_schedule.columns import PERIODS, ScheduleField
 from rules.domain.retention_schedule.conversion import Answers, Question
 from rules.domain.retention_schedule.final_actions import read_final_action
 from rules.domain.retention_schedule.identifiers import Clash, Decision
@@ -18,26 +18,26 @@ _NONE = "-"
 _LEAVE = "leave"
 _ACTIONS = [("", "À choisir"), *FINAL_ACTIONS.items(), (_NONE, "Non déclaré")]
 _EXAMPLES = {
-    Field.DUA: ("10 ans", "6 mois", "illimitée", "5 ans à compter du départ"),
-    Field.DUC: ("2 ans", "6 mois", "aucune"),
-    Field.ACCESS: ("25 ans", "immédiate", "incommunicable", "aucune"),
+    ScheduleField.DUA: ("10 ans", "6 mois", "illimitée", "5 ans à compter du départ"),
+    ScheduleField.DUC: ("2 ans", "6 mois", "aucune"),
+    ScheduleField.ACCESS: ("25 ans", "immédiate", "incommunicable", "aucune"),
 }
 
 
-def _examples(field: Field) -> str:
+def _examples(field: ScheduleField) -> str:
     return enumeration([f"«{THIN_SPACE}{text}{THIN_SPACE}»" for text in _EXAMPLES[field]], "ou")
 
 
-def _cell_field(field: Field) -> forms.Field:
-    if field is Field.FINAL_ACTION:
+def _cell_field(field: ScheduleField) -> forms.Field:
+    if field is ScheduleField.FINAL_ACTION:
         return forms.ChoiceField(label=field.label, choices=_ACTIONS, required=False)
     return forms.CharField(label=field.label, required=False)
 
 
-def _refusal(field: Field) -> str:
+def _refusal(field: ScheduleField) -> str:
     if field in PERIODS:
         return f"Écrivez une seule durée avec son unité, jusqu’à 999 ans : {_examples(field)}."
-    return "Choisissez un sort final." if field is Field.FINAL_ACTION else "Donnez un intitulé à la règle."
+    return "Choisissez un sort final." if field is ScheduleField.FINAL_ACTION else "Donnez un intitulé à la règle."
 
 
 class QuestionForm(forms.Form):
@@ -88,14 +88,14 @@ class ClashForm(forms.Form):
 
 class LineForm(forms.Form):
     def __init__(self, line: ScheduleLine, units: Units, left_out: bool, data: Any) -> None:
-        action = line.cells[Field.FINAL_ACTION]
-        shown = {field: " ".join(line.cells[field].split()) for field in (Field.ID, Field.TITLE)}
+        action = line.cells[ScheduleField.FINAL_ACTION]
+        shown = {field: " ".join(line.cells[field].split()) for field in (ScheduleField.ID, ScheduleField.TITLE)}
         # A box of one line would run two durations together.
         shown |= {field: line.cells[field].replace("\n", " / ") for field in units}
-        if Field.DUA in units:
-            shown[Field.FINAL_ACTION] = _NONE if says_nothing(action) else read_final_action(action) or ""
+        if ScheduleField.DUA in units:
+            shown[ScheduleField.FINAL_ACTION] = _NONE if says_nothing(action) else read_final_action(action) or ""
         trigger, source = notes_of(line)
-        shown |= {Field.TRIGGER: trigger, Field.SOURCE: " ".join(source.split())}
+        shown |= {ScheduleField.TRIGGER: trigger, ScheduleField.SOURCE: " ".join(source.split())}
         super().__init__(data, initial={field.value: text for field, text in shown.items()} | {_LEAVE: left_out})
         self._line, self._units = line, units
         for field in shown:
@@ -104,11 +104,12 @@ class LineForm(forms.Form):
                 self.fields[field].help_text = f"Par exemple {_examples(field)}."
         self.fields[_LEAVE] = forms.BooleanField(label="Ne pas importer cette ligne", required=False)
 
-    def _changes(self) -> dict[Field, str]:
-        cells = {Field(name): self.cleaned_data[name] for name in self.changed_data if name != _LEAVE}
+    def _changes(self) -> dict[ScheduleField, str]:
+        cells = {ScheduleField(name): self.cleaned_data[name] for name in self.changed_data if name != _LEAVE}
         # Left empty, these two would be taken from the observations again.
         return {
-            field: text or (_NONE if field in (Field.TRIGGER, Field.SOURCE) else "") for field, text in cells.items()
+            field: text or (_NONE if field in (ScheduleField.TRIGGER, ScheduleField.SOURCE) else "")
+            for field, text in cells.items()
         }
 
     def clean(self) -> None:

@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from rules import history
 from rules.domain.proposal import Proposal
-from rules.domain.retention_schedule.columns import Field
+from rules.domain.retention_schedule.columns import ScheduleField
 from rules.domain.retention_schedule.conversion import units_of
 from rules.domain.retention_schedule.lines import split_rows
 from rules.views.preview import start_preview
@@ -87,7 +87,7 @@ def line_page(visit: Visit, line_number: int) -> HttpResponse:
     line = written.corrected(answers.corrections.get(line_number, {}))
     form = LineForm(line, units_of(rows, layout), line_number in answers.left_out, visit.posted)
     if not form.is_valid():
-        cells = [(field.label, written.cells[field]) for field in Field if written.cells[field]]
+        cells = [(field.label, written.cells[field]) for field in ScheduleField if written.cells[field]]
         return visit.show("line", {"form": form, "line": line, "cells": cells})
     form.record(answers)
     outcomes = visit.convert(rows, layout).outcomes

@@ -5,9 +5,9 @@ from typing import Any
 
 from django import forms
 
-from rules.domain.retention_schedule.columns import PERIODS, REPEATABLE, Column, Field, Layout
+from rules.domain.retention_schedule.columns import PERIODS, REPEATABLE, Column, ScheduleField, ScheduleLayout
 from rules.domain.rule import Measurement
-from rules.forms import UploadForm
+from rules.forms import RulesUploadForm
 from vitamadmin.core.french import shortened
 from vitamadmin.core.tables import ENCODINGS, Row
 from vitamadmin.core.tables.header import HEADER_DEPTH
@@ -15,7 +15,7 @@ from vitamadmin.core.tables.header import HEADER_DEPTH
 _UNITS = (Measurement.YEAR, Measurement.MONTH, Measurement.DAY)
 
 
-class FileForm(UploadForm):
+class FileForm(RulesUploadForm):
     encoding = forms.ChoiceField(
         label="Encodage",
         choices=[("", "Détecté automatiquement"), *ENCODINGS.items()],
@@ -41,7 +41,7 @@ class SheetForm(forms.Form):
         )
 
 
-class HeaderForm(forms.Form):
+class HeaderRowForm(forms.Form):
     def __init__(self, rows: Sequence[Row], data: Any) -> None:
         super().__init__(data)
         choices = [
@@ -67,13 +67,13 @@ class ColumnsForm(forms.Form):
         help_text="Pour distinguer les tableaux de plusieurs services : avec DRH, le n° 1.2 devient DRH-1.2.",
     )
 
-    def __init__(self, columns: Sequence[Column], layout: Layout, data: Any) -> None:
+    def __init__(self, columns: Sequence[Column], layout: ScheduleLayout, data: Any) -> None:
         super().__init__(data, initial={"unit": layout.unit, "id_prefix": layout.prefix})
         self.columns, self._header = columns, layout.header
         for column in columns:
             self.fields[column.letter] = forms.ChoiceField(
                 label=f"Colonne {column.letter}",
-                choices=[("", "Ne pas reprendre"), *((field.value, field.label) for field in Field)],
+                choices=[("", "Ne pas reprendre"), *((field.value, field.label) for field in ScheduleField)],
                 initial=layout.fields.get(column.index),
                 required=False,
             )
@@ -83,21 +83,23 @@ class ColumnsForm(forms.Form):
         return [(column, self[column.letter]) for column in self.columns]
 
     def clean(self) -> None:
-        letters: dict[Field, str] = {}
+        letters: dict[ScheduleField, str] = {}
         for column in self.columns:
             if name := self.cleaned_data.get(column.letter):
-                field = Field(name)
+                field = ScheduleField(name)
                 if (first := letters.setdefault(field, column.letter)) != column.letter and field not in REPEATABLE:
                     self.add_error(column.letter, f"« {field.label} » est déjà le contenu de la colonne {first}.")
-        if Field.TITLE not in letters:
+        if ScheduleField.TITLE not in letters:
             self.add_error(None, "Indiquez la colonne de l’intitulé : celle qui nomme les documents.")
         if not letters.keys() & PERIODS:
             self.add_error(None, "Indiquez au moins une colonne de durées : DUA, DUC ou communicabilité.")
-        elif Field.FINAL_ACTION in letters and Field.DUA not in letters:
-            self.add_error(letters[Field.FINAL_ACTION], "Le sort final accompagne une DUA : indiquez sa colonne.")
+        elif ScheduleField.FINAL_ACTION in letters and ScheduleField.DUA not in letters:
+            self.add_error(
+                letters[ScheduleField.FINAL_ACTION], "Le sort final accompagne une DUA : indiquez sa colonne."
+            )
 
-    def layout(self) -> Layout:
+    def layout(self) -> ScheduleLayout:
         data = self.cleaned_data
-        fields = {column.index: Field(data[column.letter]) for column in self.columns if data[column.letter]}
+        fields = {column.index: ScheduleField(data[column.letter]) for column in self.columns if data[column.letter]}
         prefix = " ".join(data["id_prefix"].split()).rstrip("- ")
-        return Layout(self._header, fields, Measurement(data["unit"]) if data["unit"] else None, prefix)
+        return ScheduleLayout(self._header, fields, Measurement(data["unit"]) if data["unit"] else None, prefix)

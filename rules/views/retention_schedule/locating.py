@@ -7,10 +7,10 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from rules.domain.proposal import Proposal
-from rules.domain.retention_schedule.columns import Layout, columns_of, propose_fields, propose_header
+from rules.domain.retention_schedule.columns import ScheduleLayout, columns_of, propose_fields, propose_header
 from rules.domain.retention_schedule.conversion import Answers
 from rules.domain.retention_schedule.sheets import read_sheet
-from rules.views.retention_schedule.layout_forms import ColumnsForm, FileForm, HeaderForm, SheetForm
+from rules.views.retention_schedule.layout_forms import ColumnsForm, FileForm, HeaderRowForm, SheetForm
 from rules.views.retention_schedule.progress import Shelf, Visit, lost, step
 from vitamadmin.core.tables import TableError
 from vitamadmin.logbook.drafts import Drafts
@@ -85,11 +85,11 @@ def columns_page(visit: Visit) -> HttpResponse:
         return visit.go("sheet")
     rows = visit.shelf.rows(progress)
     usual = known.header if known else propose_header(rows)
-    header_form = HeaderForm(rows, {"header": visit.request.GET.get("header", usual)})
+    header_form = HeaderRowForm(rows, {"header": visit.request.GET.get("header", usual)})
     header = header_form.cleaned_data["header"] if header_form.is_valid() else usual
     filled = columns_of(rows, header)
     columns = filled[:MOST_COLUMNS]
-    shown = known if known and known.header == header else Layout(header, propose_fields(columns))
+    shown = known if known and known.header == header else ScheduleLayout(header, propose_fields(columns))
     form = ColumnsForm(columns, shown, visit.posted)
     if form.is_valid():
         layout = form.layout()

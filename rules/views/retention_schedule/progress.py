@@ -10,7 +10,7 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
 from rules import history
-from rules.domain.retention_schedule.columns import Field, Layout
+from rules.domain.retention_schedule.columns import ScheduleField, ScheduleLayout
 from rules.domain.retention_schedule.conversion import Answers, Conversion, convert
 from rules.domain.retention_schedule.identifiers import Decision
 from rules.domain.rule import Measurement
@@ -32,18 +32,20 @@ class Progress:
     sheets: Sequence[str] = ()
     sheet: str = ""
     description: str = ""
-    layout: Layout | None = None
+    layout: ScheduleLayout | None = None
     answers: Answers = field(default_factory=Answers)
 
     @classmethod
     def from_json(cls, value: dict[str, Any]) -> "Progress":
         if layout := value["layout"]:
-            fields = {int(index): Field(name) for index, name in layout["fields"].items()}
-            layout = Layout(layout["header"], fields, layout["unit"] and Measurement(layout["unit"]), layout["prefix"])
+            fields = {int(index): ScheduleField(name) for index, name in layout["fields"].items()}
+            layout = ScheduleLayout(
+                layout["header"], fields, layout["unit"] and Measurement(layout["unit"]), layout["prefix"]
+            )
         answers = Answers(left_out=value["answers"]["left_out"])
         answers.decisions = {key: Decision(name) for key, name in value["answers"]["decisions"].items()}
         for line, cells in value["answers"]["corrections"].items():
-            answers.correct(int(line), {Field(name): text for name, text in cells.items()})
+            answers.correct(int(line), {ScheduleField(name): text for name, text in cells.items()})
         return cls(**value | {"layout": layout, "answers": answers})
 
 
@@ -92,7 +94,7 @@ class Visit:
     def posted(self) -> Any:
         return self.request.POST if self.request.method == "POST" else None
 
-    def convert(self, rows: Sequence[Row], layout: Layout) -> Conversion:
+    def convert(self, rows: Sequence[Row], layout: ScheduleLayout) -> Conversion:
         tenant = self.request.tenant.number
         ever_used = set(Revision.objects.filter(tenant=tenant).values_list("rule_id", flat=True))
         return convert(rows, layout, self.progress.answers, history.current_entries(tenant), ever_used)

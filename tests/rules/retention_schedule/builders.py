@@ -4,7 +4,7 @@ import io
 
 from openpyxl import Workbook
 
-from rules.domain.retention_schedule.columns import Layout, columns_of, propose_fields, propose_header
+from rules.domain.retention_schedule.columns import ScheduleLayout, columns_of, propose_fields, propose_header
 from rules.domain.retention_schedule.conversion import Answers, convert
 from vitamadmin.core.tables import Row
 
@@ -56,7 +56,7 @@ def converted(*lines, current=None, answers=None, retired=(), **options):
     """With the header and the columns that are proposed."""
     rows = rows_of(*lines)
     header = propose_header(rows)
-    layout = Layout(header, propose_fields(columns_of(rows, header)), **options)
+    layout = ScheduleLayout(header, propose_fields(columns_of(rows, header)), **options)
     return convert(rows, layout, answers or Answers(), current or {}, retired)
 
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rules.domain.entries import Note
-from rules.domain.retention_schedule.columns import Field, columns_of, propose_fields, propose_header
+from rules.domain.retention_schedule.columns import ScheduleField, columns_of, propose_fields, propose_header
 from rules.domain.retention_schedule.conversion import Answers
 from rules.domain.retention_schedule.identifiers import Decision
 from tests.rules.retention_schedule.builders import converted, entries, rows_of
@@ -112,7 +112,7 @@ def test_a_prefix_keeps_apart_the_tableaux_of_two_services():
 
 
 def test_a_correction_replaces_one_cell_of_one_line():
-    answers = Answers({2: {Field.DUA: "10 ans"}}, left_out=[3])
+    answers = Answers({2: {ScheduleField.DUA: "10 ans"}}, left_out=[3])
     [outcome] = converted(HEADER, "1;A;5 ou 10 ans;D", "2;B;5 ou 10 ans;D", answers=answers).outcomes
     assert (outcome.written, outcome.entry.rule.duration_label) == ("5 ou 10 ans", "10 ans")
 

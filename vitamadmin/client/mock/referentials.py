@@ -13,9 +13,9 @@ from vitamadmin.core.xml_stream import Read
 from vitamadmin.referentials.domain.faults import Unreadable
 from vitamadmin.referentials.domain.fields import TENANTS, UNITS
 from vitamadmin.referentials.domain.importing import plan_import
-from vitamadmin.referentials.domain.kind import ADMIN_TENANT, Kind
+from vitamadmin.referentials.domain.kind import ADMIN_TENANT, ReferentialKind
 from vitamadmin.referentials.domain.kinds import KINDS
-from vitamadmin.referentials.domain.plans import Plan
+from vitamadmin.referentials.domain.plans import RecordsPlan
 from vitamadmin.referentials.domain.profile_schemas.checks import manifest_faults
 from vitamadmin.referentials.domain.profiles import no_schema
 from vitamadmin.referentials.domain.reports import cause_of, report_of
@@ -66,7 +66,7 @@ class Referentials:
                 routes["PUT", f"{path}/"] = partial(self._writing, self._update, kind)
         return routes
 
-    def _writing(self, view: Callable[..., httpx.Response], kind: Kind, *given: object) -> httpx.Response:
+    def _writing(self, view: Callable[..., httpx.Response], kind: ReferentialKind, *given: object) -> httpx.Response:
         if kind.shared and self._logbook.tenant != ADMIN_TENANT:
             return reply(401, {"description": f"Seul un appel sur le tenant {ADMIN_TENANT} modifie les {kind.plural}."})
         self.now = stamp()
@@ -75,11 +75,11 @@ class Referentials:
         except Unreadable as refusal:
             return reply(400, {"description": cause_of(refusal.faults)})
 
-    def _check(self, kind: Kind, request: httpx.Request) -> httpx.Response:
+    def _check(self, kind: ReferentialKind, request: httpx.Request) -> httpx.Response:
         plan = plan_import(kind, request.content, self)
         return reply(400 if plan.faults else 200, report_of(kind, plan))
 
-    def _import(self, kind: Kind, request: httpx.Request) -> httpx.Response:
+    def _import(self, kind: ReferentialKind, request: httpx.Request) -> httpx.Response:
         plan = plan_import(kind, request.content, self)
         operation = self._logbook.open(kind.importing, request)
         if kind.copy_event and not plan.faults:
@@ -89,13 +89,13 @@ class Referentials:
             plan.details["FileName"] = filename
         return self.carry_out(kind, plan, operation, 201)
 
-    def _update(self, kind: Kind, identifier: str, request: httpx.Request) -> httpx.Response:
+    def _update(self, kind: ReferentialKind, identifier: str, request: httpx.Request) -> httpx.Response:
         changes = changes_of(query_of(request))
         existing(self._records[kind.name], identifier)
         plan = plan_update(kind, identifier, changes, self)
         return self.carry_out(kind, plan, self._logbook.open(kind.updating, request), 200)
 
-    def carry_out(self, kind: Kind, plan: Plan, operation: Record, success: int) -> httpx.Response:
+    def carry_out(self, kind: ReferentialKind, plan: RecordsPlan, operation: Record, success: int) -> httpx.Response:
         for code, data in plan.steps:
             operation.log(code, data, evType=code.rpartition(".")[0])
         if plan.report is not None:
@@ -110,22 +110,22 @@ class Referentials:
             return reply(400, {"description": cause}, operation.id)
         return reply(success, request_id=operation.id)
 
-    def _write(self, kind: Kind, plan: Plan) -> None:
+    def _write(self, kind: ReferentialKind, plan: RecordsPlan) -> None:
         for code in plan.removed:
             del self._records[kind.name][code], self._system[kind.name, code]
         for code, record in (plan.added | plan.updated | plan.refreshed).items():
             guid, version = self._system.get((kind.name, code), (new_guid(kind.guid_kind, self._logbook.tenant), -1))
             self._records[kind.name][code], self._system[kind.name, code] = record, (guid, version + 1)
 
-    def _search(self, kind: Kind, request: httpx.Request) -> httpx.Response:
+    def _search(self, kind: ReferentialKind, request: httpx.Request) -> httpx.Response:
         documents = (self._document(kind, code) for code in sorted(self._records[kind.name]))
         page = answer(parse_search(query_of(request), LIMITS), documents)
         return results(page.results, page.total)
 
-    def _read(self, kind: Kind, identifier: str) -> httpx.Response:
+    def _read(self, kind: ReferentialKind, identifier: str) -> httpx.Response:
         return results([self._document(kind, identifier)])
 
-    def _document(self, kind: Kind, identifier: str) -> Json:
+    def _document(self, kind: ReferentialKind, identifier: str) -> Json:
         record = existing(self._records[kind.name], identifier)
         guid, version = self._system.get((kind.name, identifier), (identifier, 0))
         return {"#id": guid, **record, "#version": version} | ({} if kind.shared else {"#tenant": self._logbook.tenant})

@@ -9,7 +9,7 @@ from django import forms
 
 from vitamadmin.referentials.admin.inputs import input_for
 from vitamadmin.referentials.domain.fields import TENANTS, Field, Json, Type
-from vitamadmin.referentials.domain.kind import Kind
+from vitamadmin.referentials.domain.kind import ReferentialKind
 from vitamadmin.tenants.models import Tenant
 
 _BLANK_ITEM = "Remplissez ces champs pour en ajouter. Enregistrez et continuez pour en ajouter d’autres."
@@ -18,25 +18,25 @@ _TENANT_ITEM = "Ses contrats ne comptent que si l’accès est coché."
 
 
 @dataclass
-class Section:
+class FormSection:
     title: str | None
     description: str = ""
     folded: bool = False
     names: list[str] = field(default_factory=list)
 
 
-class Layout:
-    def __init__(self, kind: Kind, record: Json, tenant: int, *, with_identifier: bool) -> None:
+class RecordLayout:
+    def __init__(self, kind: ReferentialKind, record: Json, tenant: int, *, with_identifier: bool) -> None:
         self.fields = [field for field in kind.fields[0 if with_identifier else 1 :] if field.editable]
         self.inputs: dict[str, forms.Field] = {}
-        self.sections: list[Section] = []
+        self.sections: list[FormSection] = []
         # The labels of the items of each list of groups: ranks, or tenants.
         self._items: dict[str, list[int]] = {}
         # Filled by `read`: the input that gave each path of the record.
         self.sources: dict[str, str] = {}
-        self._add(self.fields, record, "", tenant, Section(None))
+        self._add(self.fields, record, "", tenant, FormSection(None))
 
-    def _add(self, fields: Sequence[Field], record: Json, prefix: str, tenant: int, section: Section) -> None:
+    def _add(self, fields: Sequence[Field], record: Json, prefix: str, tenant: int, section: FormSection) -> None:
         self.sections.append(section)
         for declared in fields:
             name, value = prefix + declared.name, record.get(declared.name, declared.default)
@@ -52,20 +52,24 @@ class Layout:
 
     def _add_group(self, group: Field, value: Any, name: str, tenant: int, title: str) -> None:
         if not group.many:
-            self._add(group.fields, value or {}, f"{name}-", tenant, Section(title, group.help))
+            self._add(group.fields, value or {}, f"{name}-", tenant, FormSection(title, group.help))
         elif group.fields[0].target == TENANTS:
             held, tenants = {item["tenant"]: item for item in value or ()}, list(Tenant.objects.all())
             self._items[name] = [other.number for other in tenants]
             for other in tenants:
                 number = other.number
                 self._add(
-                    group.fields, held.get(number, {}), f"{name}-{number}-", number, Section(str(other), _TENANT_ITEM)
+                    group.fields,
+                    held.get(number, {}),
+                    f"{name}-{number}-",
+                    number,
+                    FormSection(str(other), _TENANT_ITEM),
                 )
         else:
             items = [*(value or ()), {}]
             self._items[name] = list(range(len(items)))
             for rank, item in enumerate(items):
-                section = Section(f"{title} ({rank + 1})", _HELD_ITEM if item else _BLANK_ITEM, folded=not item)
+                section = FormSection(f"{title} ({rank + 1})", _HELD_ITEM if item else _BLANK_ITEM, folded=not item)
                 self._add(group.fields, item, f"{name}-{rank}-", tenant, section)
 
     def read(self, cleaned: Mapping[str, Any]) -> Json:

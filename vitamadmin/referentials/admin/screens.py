@@ -13,12 +13,12 @@ from vitamadmin.core.outcomes import Status
 from vitamadmin.core.tables import write_table
 from vitamadmin.logbook.models import Operation
 from vitamadmin.referentials import operations, store
-from vitamadmin.referentials.admin.layout import Layout
+from vitamadmin.referentials.admin.layout import RecordLayout
 from vitamadmin.referentials.domain.agencies import as_table
 from vitamadmin.referentials.domain.faults import Unreadable
 from vitamadmin.referentials.domain.fields import Json
-from vitamadmin.referentials.domain.kind import Kind
-from vitamadmin.referentials.domain.plans import Plan
+from vitamadmin.referentials.domain.kind import ReferentialKind
+from vitamadmin.referentials.domain.plans import RecordsPlan
 from vitamadmin.referentials.domain.reports import summary_of
 from vitamadmin.referentials.models import Record
 from vitamadmin.referentials.views.importing import with_logbook_link
@@ -27,7 +27,7 @@ from vitamadmin.web.admin.base import TenantDataAdmin
 
 
 class RecordForm(forms.ModelForm[Record]):
-    layout: Layout
+    layout: RecordLayout
     # The version that the form was opened on.
     seen = forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=2**31)
     reason = forms.CharField(
@@ -60,7 +60,7 @@ class RecordForm(forms.ModelForm[Record]):
 
 
 class RecordAdmin(TenantDataAdmin[Record]):
-    kind: Kind
+    kind: ReferentialKind
     list_display = ["identifier", "name"]
     ordering = ["identifier"]
     search_fields = ["identifier", "name"]
@@ -81,11 +81,11 @@ class RecordAdmin(TenantDataAdmin[Record]):
         title = f"{'Corriger' if context['original'] else 'Ajouter'} un {self.kind.singular}"
         return super().render_change_form(request, context | {"title": title}, *args, **kwargs)
 
-    def _layout(self, request: HttpRequest, obj: Record | None) -> Layout:
+    def _layout(self, request: HttpRequest, obj: Record | None) -> RecordLayout:
         request = cast("TenantRequest", request)
         tenant = operations.writing_tenant(request.actor, request.tenant.number, self.kind)
         typed = obj is None and (bool(self.kind.replace) or store.StoredHoldings(tenant).supplied)
-        return Layout(self.kind, obj.document if obj else {}, tenant, with_identifier=typed)
+        return RecordLayout(self.kind, obj.document if obj else {}, tenant, with_identifier=typed)
 
     def get_fieldsets(self, request: HttpRequest, obj: Record | None = None) -> Any:
         sections = [
@@ -111,7 +111,7 @@ class RecordAdmin(TenantDataAdmin[Record]):
         try:
             operation = self.change(request, form) if change else self.add(request, form)
         except Unreadable as refusal:
-            raise form.refusal(summary_of(Plan(list(refusal.faults)))["errors"]) from None
+            raise form.refusal(summary_of(RecordsPlan(list(refusal.faults)))["errors"]) from None
         if not operation.outcome.succeeded:
             raise form.refusal(operation.result["errors"]) if "errors" in operation.result else self.refusal(operation)
         identifier = form.instance.identifier if change else operation.result["added"]["first"][0]

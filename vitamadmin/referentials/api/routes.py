@@ -1,4 +1,4 @@
-"""The routes that each referential declares by `Kind.permissions`."""
+"""The routes that each referential declares by `ReferentialKind.permissions`."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +13,7 @@ from vitamadmin.api.routes import Routes
 from vitamadmin.referentials.api import views
 from vitamadmin.referentials.api.schemas import schemas_of
 from vitamadmin.referentials.domain.agencies import AGENCIES
-from vitamadmin.referentials.domain.kind import ADMIN_TENANT, Kind
+from vitamadmin.referentials.domain.kind import ADMIN_TENANT, ReferentialKind
 from vitamadmin.referentials.domain.kinds import KINDS
 from vitamadmin.referentials.operations import UPLOAD
 
@@ -21,7 +21,7 @@ _REFUSED = openapi.error("La demande est refusée, et rien n’a changé.")
 _UNKNOWN = openapi.error("Aucune notice n’a cet identifiant.")
 
 
-def _routes_of(kind: Kind) -> Routes:
+def _routes_of(kind: ReferentialKind) -> Routes:
     routes = Routes(kind.title, schemas_of(kind))
     every, one = f"{ADMIN}/{kind.name}", f"{ADMIN}/{kind.name}/{{path:identifier}}"
     writing = f"À appeler sur le tenant {ADMIN_TENANT}." * kind.shared

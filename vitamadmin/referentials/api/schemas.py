@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from vitamadmin.api.schemas import INTEGER, TEXT, list_of, record, ref
 from vitamadmin.referentials.domain.fields import Field, Json, Type
-from vitamadmin.referentials.domain.kind import Kind
+from vitamadmin.referentials.domain.kind import ReferentialKind
 
 _ACTION = record({"$set": {"type": "object"}, "$unset": list_of(TEXT)}, closed=True)
 _UPDATE = record({"$action": list_of(_ACTION | {"minProperties": 1, "maxProperties": 1})}, "$action")
 
 
-def schemas_of(kind: Kind) -> Json:
+def schemas_of(kind: ReferentialKind) -> Json:
     system = {"#id": TEXT, "#version": INTEGER} | ({} if kind.shared else {"#tenant": INTEGER})
     schemas = {kind.model: record(system | _properties(kind.fields)), "RecordUpdate": _UPDATE}
     return schemas if kind.replace else schemas | {f"{kind.model}List": list_of(ref(kind.model))}

@@ -16,38 +16,38 @@ from vitamadmin.logbook.models import Operation
 from vitamadmin.referentials import operations, store
 from vitamadmin.referentials.domain.faults import Unreadable
 from vitamadmin.referentials.domain.fields import Json, quoted
-from vitamadmin.referentials.domain.kind import Kind
+from vitamadmin.referentials.domain.kind import ReferentialKind
 from vitamadmin.referentials.domain.reports import cause_of, report_of
 from vitamadmin.referentials.domain.updating import changes_of
 
 
-def import_records(request: ApiRequest, kind: Kind) -> HttpResponseBase:
+def import_records(request: ApiRequest, kind: ReferentialKind) -> HttpResponseBase:
     with file_body(request, kind.limit) as file, refusing_unreadable():
         filename = header(request, "X-Filename")
         operation = operations.import_file(request.actor, request.tenant, kind, file.read(), filename=filename)
     return replies.created_reply(succeeded(operation))
 
 
-def check_records(request: ApiRequest, kind: Kind) -> HttpResponseBase:
+def check_records(request: ApiRequest, kind: ReferentialKind) -> HttpResponseBase:
     with file_body(request, kind.limit) as file, refusing_unreadable():
         plan, _ = operations.check_file(request.actor, request.tenant, kind, file.read())
     return replies.json_file_reply(report_of(kind, plan), "rapport.json", 400 if plan.faults else 200)
 
 
-def search_records(request: ApiRequest, kind: Kind) -> HttpResponseBase:
+def search_records(request: ApiRequest, kind: ReferentialKind) -> HttpResponseBase:
     query = json_body(request, {"$query": {}})
     select = parse_search(query, settings.LIMITS)
     page = answer(select, list(map(api_names, store.documents(kind.name, request.tenant))))
     return replies.page_reply(select, page.total, page.results, query)
 
 
-def read_record(request: ApiRequest, kind: Kind, identifier: str) -> HttpResponseBase:
+def read_record(request: ApiRequest, kind: ReferentialKind, identifier: str) -> HttpResponseBase:
     query = json_body(request, {})
     projection = parse_projection(query)
     return replies.one_reply(projected(get_document(request, kind, identifier), projection), query)
 
 
-def update_record(request: ApiRequest, kind: Kind, identifier: str) -> HttpResponseBase:
+def update_record(request: ApiRequest, kind: ReferentialKind, identifier: str) -> HttpResponseBase:
     operations.writing_tenant(request.actor, request.tenant, kind)
     with refusing_unreadable():
         changes = changes_of(json_body(request))
@@ -58,7 +58,7 @@ def update_record(request: ApiRequest, kind: Kind, identifier: str) -> HttpRespo
     return response
 
 
-def get_document(request: ApiRequest, kind: Kind, identifier: str) -> Json:
+def get_document(request: ApiRequest, kind: ReferentialKind, identifier: str) -> Json:
     if not (found := store.documents(kind.name, request.tenant, [identifier])):
         code = " (CONTRACT_NOT_FOUND)" if kind.name.endswith("contracts") else ""
         raise ApiError(404, f"Aucun {kind.singular} n’a l’identifiant {quoted(identifier)}{code}.")

@@ -9,7 +9,7 @@ from vitamadmin.referentials.domain.kind import (
     NAME,
     STATUS,
     Keeper,
-    Kind,
+    ReferentialKind,
     json_permissions,
 )
 from vitamadmin.referentials.domain.usages import FOR_VITAM, USAGES
@@ -25,7 +25,7 @@ _CATEGORIES = {
 }
 _UNKNOWN_UNIT = Codes("VALIDATION_ERROR")
 
-ACCESS_CONTRACTS = Kind(
+ACCESS_CONTRACTS = ReferentialKind(
     name="accesscontracts",
     slug="contrats-acces",
     model="AccessContract",

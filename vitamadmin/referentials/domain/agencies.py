@@ -8,10 +8,10 @@ from vitamadmin.core.french import day, enumeration
 from vitamadmin.core.outcomes import messages
 from vitamadmin.core.tables import Header, TableError, find_header, read_table, suggest
 from vitamadmin.referentials.domain.checks import checked_record, placed
-from vitamadmin.referentials.domain.faults import DUPLICATE, MISSING, Fault, Unreadable
+from vitamadmin.referentials.domain.faults import DUPLICATE, MISSING, RecordFault, Unreadable
 from vitamadmin.referentials.domain.fields import Field, Json, Type, quoted
-from vitamadmin.referentials.domain.kind import IDENTIFIER, NAME, Keeper, Kind
-from vitamadmin.referentials.domain.plans import Holdings, Plan
+from vitamadmin.referentials.domain.kind import IDENTIFIER, NAME, Keeper, ReferentialKind
+from vitamadmin.referentials.domain.plans import Holdings, RecordsPlan
 
 FIELDS = (
     IDENTIFIER,
@@ -46,47 +46,51 @@ _BY_CONTRACTS, _BY_UNITS = f"{_EVENT}.USED_CONTRACT", f"{_EVENT}.USED_AU"
 _LINE_CODES = {MISSING: "MISSING_INFORMATIONS", DUPLICATE: "ID_DUPLICATION"}
 
 
-def _plan(data: bytes, holdings: Holdings) -> Plan:
+def _plan(data: bytes, holdings: Holdings) -> RecordsPlan:
     try:
         header = find_header(read_table(data, holdings.limits, expected=_REQUIRED_COLUMNS), COLUMNS)
     except TableError as error:
-        return _unsound([Fault(error.message, place=f"Ligne {error.line or 1}")], 0)
+        return _unsound([RecordFault(error.message, place=f"Ligne {error.line or 1}")], 0)
     if faults := placed(list(_header_faults(header)), f"Ligne {header.number}"):
         return _unsound(faults, 0)
     records, faults = _read_rows(header)
     return _unsound(faults, len(header.body)) if faults else _compared(records, holdings)
 
 
-def _header_faults(header: Header) -> Iterator[Fault]:
+def _header_faults(header: Header) -> Iterator[RecordFault]:
     if missing := [name for name in _REQUIRED_COLUMNS if name in header.missing]:
-        yield Fault(f"Il manque à l’en-tête {enumeration(missing)}. Chaque nom de colonne a sa propre cellule.")
+        yield RecordFault(f"Il manque à l’en-tête {enumeration(missing)}. Chaque nom de colonne a sa propre cellule.")
         return
     for name in header.unknown:
         closest = suggest(name, COLUMNS)
-        yield Fault(f"La colonne {quoted(name)} est inconnue : {f'écrivez {closest}' if closest else 'retirez-la'}.")
+        yield RecordFault(
+            f"La colonne {quoted(name)} est inconnue : {f'écrivez {closest}' if closest else 'retirez-la'}."
+        )
     # The table reader takes Entity-Type for EntityType, where Vitam refuses it.
     for name, index in header.columns.items():
         if name not in _REQUIRED_COLUMNS and (typed := header.row.cell(index)).casefold() != name.casefold():
-            yield Fault(f"La colonne {quoted(typed)} est inconnue : écrivez {name}.")
-    yield from (Fault(f"La colonne {name} figure deux fois.") for name in header.repeated)
+            yield RecordFault(f"La colonne {quoted(typed)} est inconnue : écrivez {name}.")
+    yield from (RecordFault(f"La colonne {name} figure deux fois.") for name in header.repeated)
 
 
-def _read_rows(header: Header) -> tuple[dict[str, Json], list[Fault]]:
+def _read_rows(header: Header) -> tuple[dict[str, Json], list[RecordFault]]:
     records, faults, lines = {}, list(_misplaced(header)), dict[str, int]()
     for row in header.body:
         place, cells = f"Ligne {row.number}", header.values(row)
         for name, cell in cells.items():
             if markup := _MARKUP.search(cell):
                 raise Unreadable(
-                    Fault(f"Retirez la balise HTML {quoted(markup[0])} de {name}.", field=name, place=place)
+                    RecordFault(f"Retirez la balise HTML {quoted(markup[0])} de {name}.", field=name, place=place)
                 )
         given = {name: _items(cell) if name in _LISTS else cell for name, cell in cells.items() if cell}
         record, found = checked_record(AGENCIES, given)
         if stray := header.stray(row):
-            found.append(Fault(f"{quoted(stray[0])} n’est dans aucune colonne : un séparateur est peut-être en trop."))
+            found.append(
+                RecordFault(f"{quoted(stray[0])} n’est dans aucune colonne : un séparateur est peut-être en trop.")
+            )
         if (identifier := record.get("Identifier")) and lines.setdefault(identifier, row.number) != row.number:
             found.append(
-                Fault(
+                RecordFault(
                     f"La ligne {lines[identifier]} a déjà l’identifiant {quoted(identifier)}.", DUPLICATE, "Identifier"
                 )
             )
@@ -96,7 +100,7 @@ def _read_rows(header: Header) -> tuple[dict[str, Json], list[Fault]]:
     return records, faults
 
 
-def _misplaced(header: Header) -> Iterator[Fault]:
+def _misplaced(header: Header) -> Iterator[RecordFault]:
     """Sorting a sheet can leave its header among the agencies. Taken for titles, those above it would be deleted."""
     for row in header.above:
         cells = header.values(row)
@@ -104,26 +108,28 @@ def _misplaced(header: Header) -> Iterator[Fault]:
         if len(cells["Identifier"].split()) == 1 and not cells["Identifier"].endswith(":") and cells["Name"]:
             advice = f"Remontez l’en-tête (ligne {header.number}) avant le premier service."
             message = f"Le service {quoted(cells['Identifier'])} est au-dessus de l’en-tête. {advice}"
-            yield Fault(message, place=f"Ligne {row.number}")
+            yield RecordFault(message, place=f"Ligne {row.number}")
 
 
 def _items(cell: str) -> list[str] | None:
     return [item for item in cell.split("|") if item.strip()] or None
 
 
-def _unsound(faults: list[Fault], count: int) -> Plan:
+def _unsound(faults: list[RecordFault], count: int) -> RecordsPlan:
     errors: dict[str, list[Json]] = {}
     for fault in faults:
         code = _LINE_CODES.get(fault.codes, "NOT_CSV_FORMAT")
         error = {"Code": f"STP_IMPORT_AGENCIES_{code}.KO", "Message": fault.message}
         errors.setdefault(fault.place.replace("Ligne", "line"), []).append(error)
     steps: list[tuple[str, Json | None]] = [(f"{_ALONE}.OK", None)]
-    return Plan(faults, count=count, steps=steps, details={"agencyCheck": str(faults[0])}, report={"Errors": errors})
+    return RecordsPlan(
+        faults, count=count, steps=steps, details={"agencyCheck": str(faults[0])}, report={"Errors": errors}
+    )
 
 
-def _compared(records: dict[str, Json], holdings: Holdings) -> Plan:
+def _compared(records: dict[str, Json], holdings: Holdings) -> RecordsPlan:
     stored = holdings.records(AGENCIES.name)
-    plan = Plan(count=len(records), steps=[(f"{_ALONE}.OK", None)])
+    plan = RecordsPlan(count=len(records), steps=[(f"{_ALONE}.OK", None)])
     plan.added = {code: record for code, record in records.items() if code not in stored}
     plan.updated = {code: record for code, record in records.items() if stored.get(code, record) != record}
     plan.removed = [code for code in stored if code not in records]
@@ -140,7 +146,7 @@ def _compared(records: dict[str, Json], holdings: Holdings) -> Plan:
         if uses and code in records:
             plan.warnings.append(f"{agency} : sa notice change.")
         elif uses:
-            plan.faults.append(Fault(f"{agency} : il doit rester au référentiel."))
+            plan.faults.append(RecordFault(f"{agency} : il doit rester au référentiel."))
     used = {_BY_CONTRACTS: contracts, _BY_UNITS: producers}
     for event, codes in used.items():
         changed = [code for code in plan.updated if code in codes]
@@ -174,7 +180,7 @@ def _cell(field: Field, record: Json) -> str:
     return "|".join(value) if field.many else value
 
 
-AGENCIES = Kind(
+AGENCIES = ReferentialKind(
     name="agencies",
     slug="services-agents",
     model="Agency",

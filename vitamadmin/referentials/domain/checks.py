@@ -4,22 +4,22 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from vitamadmin.referentials.domain.faults import BAD_REQUEST, Fault
+from vitamadmin.referentials.domain.faults import BAD_REQUEST, RecordFault
 from vitamadmin.referentials.domain.fields import TENANTS, UNITS, Json, quoted, read_record, references
-from vitamadmin.referentials.domain.kind import Kind
-from vitamadmin.referentials.domain.plans import Holdings, Plan
+from vitamadmin.referentials.domain.kind import ReferentialKind
+from vitamadmin.referentials.domain.plans import Holdings, RecordsPlan
 
 LONGEST_IDENTIFIER = 200
 _ABSENT = {UNITS: "n’est l’identifiant d’aucune unité", TENANTS: "n’est le numéro d’aucun tenant"}
 _DETAIL_KEYS = {"EMPTY_REQUIRED_FIELD": "Mandatory Fields", "IDENTIFIER_DUPLICATION": "Duplicate Field"}
 
 
-def checked_record(kind: Kind, given: Json, former: Json | None = None) -> tuple[Json, list[Fault]]:
+def checked_record(kind: ReferentialKind, given: Json, former: Json | None = None) -> tuple[Json, list[RecordFault]]:
     """All that can be told from the record alone."""
-    faults: list[Fault] = []
+    faults: list[RecordFault] = []
     record = read_record(kind.fields, given, faults)
     if flaw := identifier_flaw(record.get(kind.key, "")):
-        faults.append(Fault(f"L’identifiant {quoted(record[kind.key])} {flaw}.", BAD_REQUEST, kind.key))
+        faults.append(RecordFault(f"L’identifiant {quoted(record[kind.key])} {flaw}.", BAD_REQUEST, kind.key))
     if faults:
         return record, faults
     return kind.completed(record), list(kind.check(record, former))
@@ -35,8 +35,8 @@ def identifier_flaw(identifier: str) -> str:
 
 
 def unknown_references(
-    kind: Kind, records: Mapping[str, Json], holdings: Holdings, former: Json | None = None
-) -> Iterator[Fault]:
+    kind: ReferentialKind, records: Mapping[str, Json], holdings: Holdings, former: Json | None = None
+) -> Iterator[RecordFault]:
     """`records` are by place. What `former` named is let through: a lost target must not freeze a record."""
     kept = {(field.name, tenant, value) for field, _, tenant, value in references(kind.fields, former or {})}
     named = [
@@ -54,14 +54,14 @@ def unknown_references(
             absent = _ABSENT.get(
                 field.target, "n’est pas au référentiel" + f" du tenant {tenant}" * (tenant is not None)
             )
-            yield Fault(f"Champ {field.title} : {quoted(value)} {absent}.", field.codes, path, place)
+            yield RecordFault(f"Champ {field.title} : {quoted(value)} {absent}.", field.codes, path, place)
 
 
-def placed(faults: list[Fault], place: str) -> list[Fault]:
+def placed(faults: list[RecordFault], place: str) -> list[RecordFault]:
     return [replace(fault, place=place) for fault in faults]
 
 
-def refused(kind: Kind, faults: list[Fault], subcode: str, count: int) -> Plan:
+def refused(kind: ReferentialKind, faults: list[RecordFault], subcode: str, count: int) -> RecordsPlan:
     subcode = "" if subcode in kind.without_codes else subcode
     key = _DETAIL_KEYS.get(subcode, f"{kind.model[0].lower()}{kind.model[1:]}Check")
-    return Plan(faults, count=count, subcode=subcode, details={key: str(faults[0])})
+    return RecordsPlan(faults, count=count, subcode=subcode, details={key: str(faults[0])})

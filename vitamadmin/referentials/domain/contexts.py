@@ -3,25 +3,34 @@
 from collections.abc import Iterator
 
 from vitamadmin.core import guid
-from vitamadmin.referentials.domain.faults import Codes, Fault
+from vitamadmin.referentials.domain.faults import Codes, RecordFault
 from vitamadmin.referentials.domain.fields import TENANTS, Field, Json, Type
-from vitamadmin.referentials.domain.kind import ACTIVE, DATES, IDENTIFIER, NAME, STATUS, Keeper, Kind, json_permissions
+from vitamadmin.referentials.domain.kind import (
+    ACTIVE,
+    DATES,
+    IDENTIFIER,
+    NAME,
+    STATUS,
+    Keeper,
+    ReferentialKind,
+    json_permissions,
+)
 from vitamadmin.referentials.domain.security_profiles import ADMIN_PROFILE
 
 _UNKNOWN = Codes.both("UNKNOWN_VALUE")
 
 
-def _check(record: Json, former: Json | None) -> Iterator[Fault]:
+def _check(record: Json, former: Json | None) -> Iterator[RecordFault]:
     tenants = [entry["tenant"] for entry in record["Permissions"]]
     for rank, tenant in enumerate(tenants):
         if tenant in tenants[:rank]:
-            yield Fault(
+            yield RecordFault(
                 f"Le tenant {tenant} figure deux fois : réunissez ses contrats.", field=f"Permissions.{rank}.tenant"
             )
             return
 
 
-CONTEXTS = Kind(
+CONTEXTS = ReferentialKind(
     name="contexts",
     slug="contextes",
     model="Context",

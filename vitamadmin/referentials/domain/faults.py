@@ -28,7 +28,7 @@ DUPLICATE = Codes.both("IDENTIFIER_DUPLICATION")
 
 
 @dataclass(frozen=True, slots=True)
-class Fault:
+class RecordFault:
     message: str
     codes: Codes = PLAIN
     # Dotted, with the rank of an item of a list: Permissions.0.tenant.
@@ -40,14 +40,14 @@ class Fault:
         return f"{self.place} : {self.message}" if self.place else self.message
 
 
-def on_lines(found: Iterable[tuple[int, str]]) -> list[Fault]:
+def on_lines(found: Iterable[tuple[int, str]]) -> list[RecordFault]:
     """From messages with their line, which is 0 for the file as a whole."""
-    return [Fault(message, place=f"Ligne {line}" if line else "") for line, message in found]
+    return [RecordFault(message, place=f"Ligne {line}" if line else "") for line, message in found]
 
 
 class Unreadable(Exception):
     """A file or an update that is refused with no operation."""
 
-    def __init__(self, *faults: Fault) -> None:
+    def __init__(self, *faults: RecordFault) -> None:
         super().__init__(str(faults[0]))
         self.faults = faults

@@ -12,7 +12,7 @@ import orjson
 from vitamadmin.core.french import enumeration, shortened
 from vitamadmin.core.stamps import stamp
 from vitamadmin.core.tables.values import parse_date, suggest
-from vitamadmin.referentials.domain.faults import BAD_REQUEST, MALFORMED, MISSING, NOT_IN_ENUM, Codes, Fault
+from vitamadmin.referentials.domain.faults import BAD_REQUEST, MALFORMED, MISSING, NOT_IN_ENUM, Codes, RecordFault
 
 Json = dict[str, Any]
 # Targets that are not referentials.
@@ -61,7 +61,7 @@ class _Refused(Exception):
         self.message, self.codes = message, codes
 
 
-def read_record(fields: Sequence[Field], given: Json, faults: list[Fault], prefix: str = "") -> Json:
+def read_record(fields: Sequence[Field], given: Json, faults: list[RecordFault], prefix: str = "") -> Json:
     """The values in their stored form, with the defaults. Unknown keys are dropped, and so is what adds a fault."""
     record = {}
     for declared in fields:
@@ -69,14 +69,16 @@ def read_record(fields: Sequence[Field], given: Json, faults: list[Fault], prefi
         blank = isinstance(value, str) and not value.strip() and (declared.required or not declared.options)
         if value is None or (blank and declared.type is not Type.FLAG):
             if declared.required:
-                faults.append(Fault(f"Le champ {declared.title} est obligatoire.", _missing(declared, prefix), path))
+                faults.append(
+                    RecordFault(f"Le champ {declared.title} est obligatoire.", _missing(declared, prefix), path)
+                )
             elif declared.default is not None:
                 record[declared.name] = deepcopy(declared.default)
             continue
         try:
             record[declared.name] = _read_field(declared, value, faults, path)
         except _Refused as refused:
-            faults.append(Fault(f"Champ {declared.title} : {refused.message}.", refused.codes, path))
+            faults.append(RecordFault(f"Champ {declared.title} : {refused.message}.", refused.codes, path))
     return record
 
 
@@ -86,7 +88,7 @@ def _missing(declared: Field, prefix: str) -> Codes:
     return BAD_REQUEST if declared.codes == NOT_IN_ENUM else declared.codes
 
 
-def _read_field(declared: Field, value: Any, faults: list[Fault], path: str) -> Any:
+def _read_field(declared: Field, value: Any, faults: list[RecordFault], path: str) -> Any:
     if not declared.many:
         return _read_value(declared, value, faults, path)
     if not isinstance(value, list):
@@ -95,7 +97,7 @@ def _read_field(declared: Field, value: Any, faults: list[Fault], path: str) -> 
     return items if declared.type is Type.GROUP else list(dict.fromkeys(items))
 
 
-def _read_value(declared: Field, value: Any, faults: list[Fault], path: str) -> Any:
+def _read_value(declared: Field, value: Any, faults: list[RecordFault], path: str) -> Any:
     match declared.type:
         case Type.GROUP if isinstance(value, dict):
             return read_record(declared.fields, value, faults, f"{path}.")

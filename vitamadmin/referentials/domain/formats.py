@@ -7,15 +7,15 @@ from vitamadmin.core import guid
 from vitamadmin.core.french import counted, day
 from vitamadmin.referentials.domain.faults import Unreadable, on_lines
 from vitamadmin.referentials.domain.fields import Field, Json, Type
-from vitamadmin.referentials.domain.kind import NAME, Keeper, Kind
-from vitamadmin.referentials.domain.plans import Holdings, Plan
+from vitamadmin.referentials.domain.kind import NAME, Keeper, ReferentialKind
+from vitamadmin.referentials.domain.plans import Holdings, RecordsPlan
 from vitamadmin.referentials.domain.updating import changed_lines
 
 # Vitam has these fields, and never fills them.
 _CONSTANTS = {"Group": "", "Comment": "", "Alert": False}
 
 
-def _plan(data: bytes, holdings: Holdings) -> Plan:
+def _plan(data: bytes, holdings: Holdings) -> RecordsPlan:
     # Here, so that lxml does not slow the start of every command.
     from vitamadmin.referentials.domain.pronom import read_signature_file
 
@@ -24,7 +24,7 @@ def _plan(data: bytes, holdings: Holdings) -> Plan:
         raise Unreadable(*on_lines(file.faults))
     stored = holdings.records(FORMATS.name)
     release = {"VersionPronom": file.version, "CreatedDate": file.created, "UpdateDate": holdings.now}
-    plan = Plan(count=len(file.formats), removed=[puid for puid in stored if puid not in file.formats])
+    plan = RecordsPlan(count=len(file.formats), removed=[puid for puid in stored if puid not in file.formats])
     changes = {}
     for puid, described in file.formats.items():
         record = described | release | _CONSTANTS
@@ -68,7 +68,7 @@ def _warnings(former: Json, release: Json, removed: int) -> Iterator[str]:
         yield f"{counted(removed, 'format quitte', 'formats quittent')} le référentiel."
 
 
-FORMATS = Kind(
+FORMATS = ReferentialKind(
     name="formats",
     slug="formats",
     model="FileFormat",

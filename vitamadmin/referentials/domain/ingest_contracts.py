@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from vitamadmin.referentials.domain.faults import PLAIN, Codes, Fault
+from vitamadmin.referentials.domain.faults import PLAIN, Codes, RecordFault
 from vitamadmin.referentials.domain.fields import UNITS, Field, Json, Type
 from vitamadmin.referentials.domain.kind import (
     DATES,
@@ -11,7 +11,7 @@ from vitamadmin.referentials.domain.kind import (
     NAME,
     STATUS,
     Keeper,
-    Kind,
+    ReferentialKind,
     json_permissions,
 )
 from vitamadmin.referentials.domain.usages import FOR_VITAM, USAGES
@@ -26,22 +26,22 @@ _PROOFS = {
 _BAD_POLICY = Codes("", "BAD_REQUEST")
 
 
-def _check(record: Json, former: Json | None) -> Iterator[Fault]:
+def _check(record: Json, former: Json | None) -> Iterator[RecordFault]:
     if not record["EveryFormatType"] and not record.get("FormatType"):
         message = "Un contrat qui n’admet pas tous les formats doit en citer au moins un (FormatType)."
-        yield Fault(message, Codes("FORMAT_MUST_NOT_BE_EMPTY", "BAD_REQUEST"), "FormatType")
+        yield RecordFault(message, Codes("FORMAT_MUST_NOT_BE_EMPTY", "BAD_REQUEST"), "FormatType")
     if record["EveryFormatType"] and "FormatType" in record and former is None:
         message = "Un contrat qui admet tous les formats n’en donne pas la liste : retirez FormatType."
-        yield Fault(message, Codes("FORMAT_MUST_BE_EMPTY"), "FormatType")
+        yield RecordFault(message, Codes("FORMAT_MUST_BE_EMPTY"), "FormatType")
     if record["CheckParentLink"] == "UNAUTHORIZED" and record.get("CheckParentId"):
         message = "Un contrat qui interdit les rattachements ne peut pas en fixer les branches (CheckParentId)."
-        yield Fault(message, field="CheckParentId")
+        yield RecordFault(message, field="CheckParentId")
     policy = record.get("SignaturePolicy", {})
     # A default that was filled in earlier does not stand in the way of an update.
     declared = [name for name in _PROOFS if (policy.get(name) if former else name in policy)]
     if policy.get("SignedDocument") == "FORBIDDEN" and declared:
         message = f"Un contrat qui interdit les documents signés n’en attend aucune preuve : retirez {declared[0]}."
-        yield Fault(message, _BAD_POLICY, f"SignaturePolicy.{declared[0]}")
+        yield RecordFault(message, _BAD_POLICY, f"SignaturePolicy.{declared[0]}")
 
 
 def _completed(record: Json) -> Json:
@@ -55,7 +55,7 @@ def _exported(record: Json) -> Json:
     return {name: value for name, value in record.items() if name != "FormatType" or not record["EveryFormatType"]}
 
 
-INGEST_CONTRACTS = Kind(
+INGEST_CONTRACTS = ReferentialKind(
     name="ingestcontracts",
     slug="contrats-entree",
     model="IngestContract",

@@ -8,9 +8,9 @@ from vitamadmin.core import guid
 from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import messages
 from vitamadmin.logbook.events import OperationKind
-from vitamadmin.referentials.domain.faults import Fault
+from vitamadmin.referentials.domain.faults import RecordFault
 from vitamadmin.referentials.domain.fields import Field, Json, Type
-from vitamadmin.referentials.domain.plans import Holdings, Plan
+from vitamadmin.referentials.domain.plans import Holdings, RecordsPlan
 
 # Platform-wide referentials are written from this tenant, and logged on it.
 ADMIN_TENANT = 1
@@ -38,7 +38,7 @@ class Keeper(Enum):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Kind:
+class ReferentialKind:
     # As in the API's paths; as in the pages'; and Vitam's name for one record.
     name: str
     slug: str
@@ -63,7 +63,7 @@ class Kind:
     # Dates that are the time of the import unless the file gives them.
     dated: tuple[str, ...] = ("CreationDate", "ActivationDate")
     # What fields cannot say alone. Given a record whose fields are sound, and its former self on an update.
-    check: Callable[[Json, Json | None], Iterable[Fault]] = lambda record, former: ()
+    check: Callable[[Json, Json | None], Iterable[RecordFault]] = lambda record, former: ()
     # Adds the defaults that depend on other fields.
     completed: Callable[[Json], Json] = lambda record: record
     # Leaves out what an update accepts and an import does not.
@@ -74,7 +74,7 @@ class Kind:
     built_in: tuple[Json, ...] = ()
 
     # For a referential that each file replaces whole. Raises Unreadable for a refusal with no operation.
-    replace: Callable[[bytes, Holdings], Plan] | None = None
+    replace: Callable[[bytes, Holdings], RecordsPlan] | None = None
     report_event: str = ""
     # The event under which the accepted file is kept; and the outDetail that refuses a second import at once.
     copy_event: str = ""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from vitamadmin.referentials.domain.faults import BAD_REQUEST, Codes, Fault
+from vitamadmin.referentials.domain.faults import BAD_REQUEST, Codes, RecordFault
 from vitamadmin.referentials.domain.fields import Field, Json, Type
 from vitamadmin.referentials.domain.kind import (
     DATES,
@@ -12,7 +12,7 @@ from vitamadmin.referentials.domain.kind import (
     NAME,
     STATUS,
     Keeper,
-    Kind,
+    ReferentialKind,
     json_permissions,
 )
 from vitamadmin.referentials.domain.usages import FOR_VITAM, USAGES
@@ -35,23 +35,23 @@ def _by_usage(name: str, codes: Codes) -> Field:
     return Field(name, "Par usage", Type.GROUP, many=True, fields=(usage, *_versions(codes)))
 
 
-def _check(record: Json, former: Json | None) -> Iterator[Fault]:
+def _check(record: Json, former: Json | None) -> Iterator[RecordFault]:
     policy = record["VersionRetentionPolicy"]
     masters = [usage for usage in policy.get("Usages", ()) if usage["UsageName"] == "BinaryMaster"]
     if any(not kept["InitialVersion"] or kept["IntermediaryVersion"] == "NONE" for kept in (policy, *masters)):
         message = (
             "Par défaut comme pour l’original numérique, il faut garder la version initiale et au moins la dernière."
         )
-        yield Fault(message, _BAD_RETENTION, "VersionRetentionPolicy.InitialVersion")
+        yield RecordFault(message, _BAD_RETENTION, "VersionRetentionPolicy.InitialVersion")
     for rank, item in enumerate(record.get("PersistentIdentifierPolicy", ())):
         if not re.fullmatch("[0-9]{5,9}", item["PersistentIdentifierAuthority"]):
             path = f"PersistentIdentifierPolicy.{rank}.PersistentIdentifierAuthority"
-            yield Fault(
+            yield RecordFault(
                 "Un numéro d’autorité nommante (PersistentIdentifierAuthority) a de 5 à 9 chiffres.", BAD_REQUEST, path
             )
 
 
-MANAGEMENT_CONTRACTS = Kind(
+MANAGEMENT_CONTRACTS = ReferentialKind(
     name="managementcontracts",
     slug="contrats-gestion",
     model="ManagementContract",

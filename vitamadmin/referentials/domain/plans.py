@@ -6,7 +6,7 @@ from typing import Protocol
 
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.outcomes import Status
-from vitamadmin.referentials.domain.faults import Fault
+from vitamadmin.referentials.domain.faults import RecordFault
 from vitamadmin.referentials.domain.fields import Json
 
 
@@ -28,8 +28,8 @@ class Holdings(Protocol):
 
 
 @dataclass(slots=True)
-class Plan:
-    faults: list[Fault] = field(default_factory=list)
+class RecordsPlan:
+    faults: list[RecordFault] = field(default_factory=list)
     # Whole records, by identifier.
     added: dict[str, Json] = field(default_factory=dict)
     updated: dict[str, Json] = field(default_factory=dict)

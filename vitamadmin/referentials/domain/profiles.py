@@ -5,19 +5,21 @@ from collections.abc import Iterator
 from vitamadmin.core import guid
 from vitamadmin.core.outcomes import messages
 from vitamadmin.core.stamps import moment
-from vitamadmin.referentials.domain.faults import UNREADABLE, Codes, Fault, on_lines
+from vitamadmin.referentials.domain.faults import UNREADABLE, Codes, RecordFault, on_lines
 from vitamadmin.referentials.domain.fields import Field, Json, quoted
-from vitamadmin.referentials.domain.kind import DATES, DESCRIPTION, IDENTIFIER, NAME, STATUS, Keeper, Kind
-from vitamadmin.referentials.domain.plans import Holdings, Plan
+from vitamadmin.referentials.domain.kind import DATES, DESCRIPTION, IDENTIFIER, NAME, STATUS, Keeper, ReferentialKind
+from vitamadmin.referentials.domain.plans import Holdings, RecordsPlan
 from vitamadmin.referentials.domain.profile_schemas.checks import schema_faults
 from vitamadmin.referentials.domain.updating import changed_lines
 
 STORAGE = "OP_PROFILE_STORAGE"
 
 
-def _check(record: Json, former: Json | None) -> Iterator[Fault]:
+def _check(record: Json, former: Json | None) -> Iterator[RecordFault]:
     if former is None and "Path" in record:
-        yield Fault("Retirez le champ Path : il se remplit au dépôt du schéma, une fois la notice créée.", field="Path")
+        yield RecordFault(
+            "Retirez le champ Path : il se remplit au dépôt du schéma, une fois la notice créée.", field="Path"
+        )
 
 
 def _without_path(record: Json) -> Json:
@@ -33,18 +35,18 @@ def no_schema(profile: Json) -> str:
     return f"Le profil d’archivage {quoted(profile['Identifier'])} n’a pas encore de schéma."
 
 
-def plan_attachment(tenant: int, identifier: str, schema: bytes, holdings: Holdings) -> Plan:
+def plan_attachment(tenant: int, identifier: str, schema: bytes, holdings: Holdings) -> RecordsPlan:
     """The profile exists."""
     former = holdings.records(PROFILES.name)[identifier]
     if faults := on_lines(schema_faults(schema, former["Format"], holdings.limits)):
-        return Plan(faults, count=1, details={"profileCheck": str(faults[0])})
+        return RecordsPlan(faults, count=1, details={"profileCheck": str(faults[0])})
     path = f"{tenant}_profile_{identifier}_{moment(holdings.now):%Y%m%d_%H%M%S}.{former['Format'].lower()}"
     record = former | {"Path": path, "LastUpdate": holdings.now}
     details = {"identifier": identifier, "updatedDiffs": "\n".join(changed_lines(former, record))}
-    return Plan(updated={identifier: record}, count=1, details={PROFILES.model: details})
+    return RecordsPlan(updated={identifier: record}, count=1, details={PROFILES.model: details})
 
 
-PROFILES = Kind(
+PROFILES = ReferentialKind(
     name="profiles",
     slug="profils-archivage",
     model="Profile",

@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator
 
-from vitamadmin.referentials.domain.faults import PLAIN, Fault
+from vitamadmin.referentials.domain.faults import PLAIN, RecordFault
 from vitamadmin.referentials.domain.fields import Field, Json, Type
-from vitamadmin.referentials.domain.kind import IDENTIFIER, NAME, Keeper, Kind, json_permissions
+from vitamadmin.referentials.domain.kind import IDENTIFIER, NAME, Keeper, ReferentialKind, json_permissions
 from vitamadmin.referentials.domain.permissions import PERMISSIONS
 
 ADMIN_PROFILE = "admin-security-profile"
 
 
-def _check(record: Json, former: Json | None) -> Iterator[Fault]:
+def _check(record: Json, former: Json | None) -> Iterator[RecordFault]:
     if record["FullAccess"] and record.get("Permissions"):
-        yield Fault("Un profil qui a tous les droits n’a pas de liste de permissions.", field="Permissions")
+        yield RecordFault("Un profil qui a tous les droits n’a pas de liste de permissions.", field="Permissions")
 
 
-SECURITY_PROFILES = Kind(
+SECURITY_PROFILES = ReferentialKind(
     name="securityprofiles",
     slug="profils-securite",
     model="SecurityProfile",

@@ -5,9 +5,9 @@ from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.workflows import Workflow
 from vitamadmin.referentials import operations, store
-from vitamadmin.referentials.domain.faults import Fault
+from vitamadmin.referentials.domain.faults import RecordFault
 from vitamadmin.referentials.domain.formats import FORMATS
-from vitamadmin.referentials.domain.plans import Plan
+from vitamadmin.referentials.domain.plans import RecordsPlan
 from vitamadmin.tenants.actors import Actor
 
 
@@ -21,10 +21,10 @@ def _empty(execution: Execution) -> None:
     holdings = store.StoredHoldings(execution.tenant)
     if execution.parameters["seen"] == holdings.token(FORMATS.name):
         puids = list(holdings.entries(FORMATS.name))
-        plan = Plan(removed=puids, details={"nbDeleted": len(puids)})
+        plan = RecordsPlan(removed=puids, details={"nbDeleted": len(puids)})
     else:
         cause = "Le référentiel a changé depuis votre demande. Rien n’a été supprimé : recommencez."
-        plan = Plan([Fault(cause)], details={"Message": cause})
+        plan = RecordsPlan([RecordFault(cause)], details={"Message": cause})
     operations.carry_out(execution, FORMATS, plan)
 
 

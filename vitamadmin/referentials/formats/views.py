@@ -21,7 +21,7 @@ from vitamadmin.referentials.domain.kind import ADMIN_TENANT
 from vitamadmin.referentials.formats.operations import empty_formats
 from vitamadmin.referentials.views.access import page_context
 from vitamadmin.referentials.views.importing import with_logbook_link
-from vitamadmin.referentials.views.listing import RecordList, SearchForm
+from vitamadmin.referentials.views.listing import RecordList, RecordSearchForm
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 
@@ -31,7 +31,7 @@ _LABELS = {field.name: field.label for field in FORMATS.fields}
 _CHANGE = re.compile(r'([-+])  "(\w+)" : (.*)', re.DOTALL)
 
 
-class FormatSearch(SearchForm):
+class FormatSearch(RecordSearchForm):
     q = forms.CharField(label="PUID, nom ou type MIME", required=False, widget=forms.SearchInput)
     extension = forms.CharField(label="Extension", required=False, widget=forms.TextInput({"size": 8}))
 

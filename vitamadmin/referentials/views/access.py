@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from vitamadmin.referentials import models
 from vitamadmin.referentials.domain.fields import Json
-from vitamadmin.referentials.domain.kind import Kind
+from vitamadmin.referentials.domain.kind import ReferentialKind
 from vitamadmin.referentials.operations import may_change
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest
@@ -14,11 +14,11 @@ from vitamadmin.web.access import TenantRequest
 _CONFIDENTIAL = ("contexts", "securityprofiles")
 
 
-def reading_role(kind: Kind) -> Role:
+def reading_role(kind: ReferentialKind) -> Role:
     return Role.ADMINISTRATOR if kind.name in _CONFIDENTIAL else Role.READER
 
 
-def page_context(request: TenantRequest, kind: Kind) -> Json:
+def page_context(request: TenantRequest, kind: ReferentialKind) -> Json:
     """Raises PermissionDenied."""
     request.actor.require(request.tenant.number, reading_role(kind))
     allowed = may_change(request.actor, request.tenant.number, kind) and not request.clearance.restricts
@@ -31,7 +31,7 @@ def page_context(request: TenantRequest, kind: Kind) -> Json:
     }
 
 
-def admin_url(kind: Kind, view: str, *args: str) -> str:
+def admin_url(kind: ReferentialKind, view: str, *args: str) -> str:
     """Empty for a referential whose records are not edited one by one."""
     if not (hasattr(models, kind.model) and admin.site.is_registered(getattr(models, kind.model))):
         return ""
@@ -42,5 +42,5 @@ def record_url(kind: str, identifier: str) -> str:
     return reverse(f"referentials:{kind}-detail", args=[identifier])
 
 
-def templates_of(kind: Kind, page: str) -> list[str]:
+def templates_of(kind: ReferentialKind, page: str) -> list[str]:
     return [f"referentials/{kind.name}/{page}.html", f"referentials/{page}.html"]

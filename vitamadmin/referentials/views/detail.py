@@ -8,7 +8,7 @@ from django.shortcuts import render
 from vitamadmin.logbook.models import Operation
 from vitamadmin.referentials import store
 from vitamadmin.referentials.domain.fields import references
-from vitamadmin.referentials.domain.kind import ADMIN_TENANT, Kind
+from vitamadmin.referentials.domain.kind import ADMIN_TENANT, ReferentialKind
 from vitamadmin.referentials.domain.kinds import KINDS
 from vitamadmin.referentials.views.access import admin_url, page_context, reading_role, record_url, templates_of
 from vitamadmin.referentials.views.values import Facts, Value
@@ -20,7 +20,7 @@ _IN_HEADING = ("Name", "Status")
 
 
 @requires(Role.READER)
-def detail_page(request: TenantRequest, kind: Kind, identifier: str) -> HttpResponse:
+def detail_page(request: TenantRequest, kind: ReferentialKind, identifier: str) -> HttpResponse:
     context = page_context(request, kind)
     entry = store.entries(kind.name, request.tenant.number, [identifier]).get(identifier)
     if entry is None:
@@ -39,7 +39,7 @@ def detail_page(request: TenantRequest, kind: Kind, identifier: str) -> HttpResp
     return render(request, templates_of(kind, "detail"), context)
 
 
-def _users(request: TenantRequest, kind: Kind, identifier: str) -> Iterator[Value]:
+def _users(request: TenantRequest, kind: ReferentialKind, identifier: str) -> Iterator[Value]:
     """The records that name this one."""
     here = request.tenant.number
     for other in KINDS.values():
@@ -55,7 +55,7 @@ def _users(request: TenantRequest, kind: Kind, identifier: str) -> Iterator[Valu
                 yield Value(record["Name"], record_url(other.name, code), f"{other.singular} {code}")
 
 
-def _changes(request: TenantRequest, kind: Kind, identifier: str) -> list[Operation]:
+def _changes(request: TenantRequest, kind: ReferentialKind, identifier: str) -> list[Operation]:
     """A platform-wide record is changed in the logbook of another tenant."""
     tenant = request.tenant.number
     if not kind.update_event or (kind.shared and tenant != ADMIN_TENANT):

@@ -13,8 +13,8 @@ from vitamadmin.logbook.models import Operation
 from vitamadmin.referentials import operations, store
 from vitamadmin.referentials.domain.faults import Unreadable
 from vitamadmin.referentials.domain.fields import Json
-from vitamadmin.referentials.domain.kind import Kind
-from vitamadmin.referentials.domain.plans import Plan
+from vitamadmin.referentials.domain.kind import ReferentialKind
+from vitamadmin.referentials.domain.plans import RecordsPlan
 from vitamadmin.referentials.domain.reports import SHOWN, changes_told, summary_of
 from vitamadmin.referentials.views.access import page_context, templates_of
 from vitamadmin.referentials.views.values import text_of
@@ -24,7 +24,7 @@ from vitamadmin.web.access import TenantRequest, requires
 _CHANGED_SINCE = "Le référentiel a changé depuis le contrôle. Rien n’a été enregistré : voici le contrôle refait."
 
 
-class UploadForm(forms.Form):
+class RecordsUploadForm(forms.Form):
     file = forms.FileField(label="Fichier", allow_empty_file=True)
 
 
@@ -36,31 +36,31 @@ class ConfirmationForm(forms.Form):
 
 
 @requires(Role.ARCHIVIST)
-def import_page(request: TenantRequest, kind: Kind) -> HttpResponse:
+def import_page(request: TenantRequest, kind: ReferentialKind) -> HttpResponse:
     operations.writing_tenant(request.actor, request.tenant.number, kind)
     drafts = Drafts(kind.name, request.actor, request.tenant.number)
     if (confirmation := ConfirmationForm(request.POST)).is_valid():
         return _confirm(request, kind, drafts, confirmation.cleaned_data)
-    form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
+    form = RecordsUploadForm(request.POST, request.FILES) if request.method == "POST" else RecordsUploadForm()
     if not form.is_valid():
         return _page(request, kind, {"form": form})
     file = form.cleaned_data["file"]
     return _check(request, kind, drafts, file.read(getattr(settings.LIMITS, kind.limit) + 1), file.name)
 
 
-def _page(request: TenantRequest, kind: Kind, context: Json, page: str = "import") -> HttpResponse:
+def _page(request: TenantRequest, kind: ReferentialKind, context: Json, page: str = "import") -> HttpResponse:
     shared = page_context(request, kind) | {"title": f"Importer des {kind.plural}"}
     return render(request, templates_of(kind, page), shared | context)
 
 
-def _check(request: TenantRequest, kind: Kind, drafts: Drafts, data: bytes, filename: str) -> HttpResponse:
+def _check(request: TenantRequest, kind: ReferentialKind, drafts: Drafts, data: bytes, filename: str) -> HttpResponse:
     try:
         plan, token = operations.check_file(request.actor, request.tenant.number, kind, data)
     except Unreadable as refusal:
-        plan, token = Plan(list(refusal.faults)), ""
+        plan, token = RecordsPlan(list(refusal.faults)), ""
     summary = summary_of(plan)
     if plan.faults:
-        return _page(request, kind, {"form": UploadForm(), "summary": summary, "filename": filename})
+        return _page(request, kind, {"form": RecordsUploadForm(), "summary": summary, "filename": filename})
     context = {
         "form": ConfirmationForm(initial={"draft": drafts.add(data), "checked": token, "filename": filename}),
         "filename": filename,
@@ -72,7 +72,7 @@ def _check(request: TenantRequest, kind: Kind, drafts: Drafts, data: bytes, file
     return _page(request, kind, context, "preview")
 
 
-def _lines(request: TenantRequest, kind: Kind, plan: Plan) -> list[Json]:
+def _lines(request: TenantRequest, kind: ReferentialKind, plan: RecordsPlan) -> list[Json]:
     """What would be lost comes first."""
     removed, updated = plan.removed[:SHOWN], list(plan.updated)[:SHOWN]
     stored = store.records(kind.name, request.tenant.number, [*removed, *updated])
@@ -91,7 +91,7 @@ def _lines(request: TenantRequest, kind: Kind, plan: Plan) -> list[Json]:
     return lines
 
 
-def _differences(kind: Kind, before: Json, after: Json) -> list[list[str]]:
+def _differences(kind: ReferentialKind, before: Json, after: Json) -> list[list[str]]:
     return [
         [
             field.label,
@@ -105,7 +105,7 @@ def _differences(kind: Kind, before: Json, after: Json) -> list[list[str]]:
     ]
 
 
-def _confirm(request: TenantRequest, kind: Kind, drafts: Drafts, posted: Json) -> HttpResponse:
+def _confirm(request: TenantRequest, kind: ReferentialKind, drafts: Drafts, posted: Json) -> HttpResponse:
     try:
         with drafts.open(draft := posted.pop("draft")) as file:
             data = file.read()

@@ -15,7 +15,7 @@ from vitamadmin.referentials import store
 from vitamadmin.referentials.domain.agencies import AGENCIES, as_table
 from vitamadmin.referentials.domain.fields import Field, Json, Type
 from vitamadmin.referentials.domain.importing import exported_json
-from vitamadmin.referentials.domain.kind import ACTIVE, STATUS, Kind
+from vitamadmin.referentials.domain.kind import ACTIVE, STATUS, ReferentialKind
 from vitamadmin.referentials.domain.kinds import KINDS
 from vitamadmin.referentials.views.access import page_context, reading_role, record_url, templates_of
 from vitamadmin.referentials.views.values import text_of
@@ -37,7 +37,7 @@ def index_page(request: TenantRequest) -> HttpResponse:
     return render(request, "referentials/index.html", {"title": "Référentiels", "lines": lines})
 
 
-class SearchForm(forms.Form):
+class RecordSearchForm(forms.Form):
     q = forms.CharField(label="Identifiant, nom ou autre colonne", required=False, widget=forms.SearchInput)
 
 
@@ -51,7 +51,7 @@ def _cell(field: Field, record: Json) -> str:
 class _Column(django_tables2.Column):
     """A row holds, for each field, its text and the key that sorts it."""
 
-    def __init__(self, kind: Kind, field: Field) -> None:
+    def __init__(self, kind: ReferentialKind, field: Field) -> None:
         super().__init__(field.label, accessor=field.name, order_by=f"{field.name}_key")
         self.kind, self.field = kind, field
 
@@ -68,11 +68,11 @@ class _Column(django_tables2.Column):
 
 class RecordList(ListPage):
     # Given to `as_view`.
-    kind: Kind = AGENCIES
+    kind: ReferentialKind = AGENCIES
 
     def get_queryset(self) -> list[Json]:
         kind = self.kind
-        self.shared_context, self.search = page_context(self.request, kind), SearchForm(self.request.GET)
+        self.shared_context, self.search = page_context(self.request, kind), RecordSearchForm(self.request.GET)
         self.title, self.noun = kind.title, (kind.singular, kind.plural)
         fields = [kind.fields[0], *(field for field in kind.fields[1:] if field.listed)]
         self.table_class = type(
@@ -101,7 +101,7 @@ class RecordList(ListPage):
         return templates_of(self.kind, "list")
 
 
-def export_formats(kind: Kind) -> dict[str, str]:
+def export_formats(kind: ReferentialKind) -> dict[str, str]:
     """Those that import back."""
     if kind is AGENCIES:
         return TABLE_FORMATS
@@ -109,7 +109,7 @@ def export_formats(kind: Kind) -> dict[str, str]:
 
 
 @requires(Role.READER)
-def export(request: TenantRequest, kind: Kind, format: str) -> HttpResponseBase:
+def export(request: TenantRequest, kind: ReferentialKind, format: str) -> HttpResponseBase:
     page_context(request, kind)
     if format not in export_formats(kind):
         raise Http404

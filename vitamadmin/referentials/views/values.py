@@ -8,7 +8,7 @@ from typing import Any
 from vitamadmin.core.french import day
 from vitamadmin.referentials import store
 from vitamadmin.referentials.domain.fields import TENANTS, UNITS, Field, Json, Type, references
-from vitamadmin.referentials.domain.kind import Kind
+from vitamadmin.referentials.domain.kind import ReferentialKind
 from vitamadmin.referentials.usage import unit_facts
 from vitamadmin.referentials.views.access import record_url
 from vitamadmin.web.access import TenantRequest
@@ -43,7 +43,7 @@ def text_of(field: Field, value: Any) -> str:
 class Facts:
     """Looks up all that one record refers to, with one query for each target."""
 
-    def __init__(self, request: TenantRequest, kind: Kind, record: Json) -> None:
+    def __init__(self, request: TenantRequest, kind: ReferentialKind, record: Json) -> None:
         self.tenant = request.tenant.number
         # A contract may name the very units that this reader's own contract hides.
         self.hides_units = request.clearance.hides

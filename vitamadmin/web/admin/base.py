@@ -112,12 +112,12 @@ class RoleAdmin(admin.ModelAdmin[M]):
         if not (refusal := getattr(request, "refusal", None)):
             return form_class
 
-        class Refused(form_class):  # type: ignore[valid-type, misc]
+        class RefusedForm(form_class):  # type: ignore[valid-type, misc]
             def full_clean(self) -> None:
                 super().full_clean()
                 self.add_error(None, refusal)
 
-        return Refused
+        return RefusedForm
 
 
 class TenantDataAdmin(RoleAdmin[M]):

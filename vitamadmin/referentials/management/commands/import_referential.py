@@ -7,9 +7,9 @@ from django.core.management.base import CommandParser
 from vitamadmin.core.outcomes import Status
 from vitamadmin.referentials.domain.faults import Unreadable
 from vitamadmin.referentials.domain.fields import Json
-from vitamadmin.referentials.domain.kind import ADMIN_TENANT, Kind
+from vitamadmin.referentials.domain.kind import ADMIN_TENANT, ReferentialKind
 from vitamadmin.referentials.domain.kinds import KINDS
-from vitamadmin.referentials.domain.plans import Plan
+from vitamadmin.referentials.domain.plans import RecordsPlan
 from vitamadmin.referentials.domain.reports import changes_told, summary_of
 from vitamadmin.referentials.operations import check_file, import_file
 from vitamadmin.tenants.actors import OPERATOR
@@ -40,7 +40,7 @@ class Command(TenantCommand):
                 outcome, summary = operation.events[-1]["outDetail"], operation.result
                 answer = {"operation": operation.id, "status": operation.status, "outcome": outcome}
         except Unreadable as refusal:
-            answer, summary = _of_plan(kind, Plan(list(refusal.faults)))
+            answer, summary = _of_plan(kind, RecordsPlan(list(refusal.faults)))
         errors = summary.get("errors", [{"place": "", "field": "", "message": summary.get("cause", "")}])
         self.print_json(answer | {"count": summary.get("count", 0), "errors": errors})
         for error in errors[:_ERRORS_SAID]:
@@ -57,5 +57,5 @@ class Command(TenantCommand):
         self.exit_with(status)
 
 
-def _of_plan(kind: Kind, plan: Plan) -> tuple[Json, Json]:
+def _of_plan(kind: ReferentialKind, plan: RecordsPlan) -> tuple[Json, Json]:
     return {"operation": None, "status": plan.status, "outcome": plan.outcome(kind.import_event)}, summary_of(plan)
