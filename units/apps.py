@@ -8,6 +8,7 @@ class UnitsConfig(AppConfig):
     def ready(self) -> None:
         from rules import usage
         from units.disposal import analysing, audit, carrying_out, destroying, issuing, visas, withdrawals
+        from units.holds import freezing
         from units.operations import correcting, indexing, loading, mass_correcting
         from units.operations.index_audit import INDEX
         from units.usage.referentials import ReferentialFacts
@@ -21,7 +22,7 @@ class UnitsConfig(AppConfig):
         workflows.register(*loading.WORKFLOWS.values(), correcting.CORRECT, indexing.REDATE, indexing.REINDEX)
         workflows.register(indexing.DELETE_DIGESTS)
         workflows.register(analysing.ANALYSE, destroying.ELIMINATE)
-        workflows.register(*mass_correcting.WORKFLOWS.values())
+        workflows.register(*mass_correcting.WORKFLOWS.values(), freezing.FREEZE, freezing.RELEASE)
         workflows.register(withdrawals.WITHDRAW, withdrawals.RESTORE, issuing.ISSUE, visas.VISA, visas.CANCEL)
         workflows.register(carrying_out.CHECK, carrying_out.DESTROY)
         checks.register(INDEX, audit.MOVEMENTS)

@@ -31,9 +31,9 @@ from units.disposal.destroying import eliminate_units
 from units.disposal.issuing import issue_bordereau
 from units.disposal.visas import cancel_bordereau, record_visa
 from units.disposal.withdrawals import restore_units, withdraw_units
+from units.holds.freezing import FREEZE, RELEASE
 from units.models import Bordereau
 from units.operations.indexing import DELETE_DIGESTS
-from units.operations.mass_correcting import FREEZE, RELEASE
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria
 from vitamadmin.logbook import runner

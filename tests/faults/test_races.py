@@ -22,9 +22,10 @@ from tests.referentials.builders import given, update
 from tests.rules.builders import row
 from tests.units.builders import RULES, block, correct, exported, stored, target, try_load, update_rules
 from tests.web.conftest import opened_form
+from units.holds.freezing import FREEZE
 from units.models import Declaration
 from units.operations.correcting import Correction, correct_unit
-from units.operations.mass_correcting import FREEZE, correct_units
+from units.operations.mass_correcting import correct_units
 from units.operations.mass_plan import MassCorrection
 from vitamadmin.core.tables import Row
 from vitamadmin.logbook import execution

@@ -12,7 +12,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from rules.models import referential
-from units.disposal.analysing import judge
+from units.disposal.analysing import examine_units
 from units.disposal.elimination import ACTION, DELETE, PREPARE, too_early
 from units.domain.verdicts import GlobalStatus
 from units.models import Catalogue, DestroyedUnit
@@ -67,7 +67,7 @@ def destruction(
     It is given the status to finish with, and {"count": destroyed, "kept": counts by `Reason`}.
     """
     execution.task = PREPARE
-    judgement = judge(execution, catalogue, keys, day)
+    judgement = examine_units(execution, catalogue, keys, day)
     doomed = judgement.destroyable()
     gone = set(doomed)
     kept = Counter(judgement.reason(key).value for key in judgement.selected() if key not in gone)

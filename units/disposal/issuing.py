@@ -3,17 +3,18 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import asdict
+from typing import NamedTuple
 
 import orjson
-from django.db.models import QuerySet
 from django.utils import timezone
 
-from units.disposal.analysing import ANALYSE, judge
+from units.disposal.analysing import ANALYSE, examine_units, is_forecast
+from units.disposal.bordereaux import ANNEX, ODT, PDF, annex_rows, document_of, open_bordereaux
 from units.disposal.content import AnnexRow, BordereauDocument, BordereauHeader
-from units.disposal.rowfiles import store_rows, stored_file, stored_rows
-from units.disposal.series import Listing
+from units.disposal.rowfiles import store_rows, stored_file
+from units.disposal.series import SeriesGrouping
 from units.disposal.steps import STORAGE, StepRefused, step
-from units.disposal.withdrawals import withheld
+from units.disposal.withdrawals import withdrawn_branches
 from units.domain.verdicts import Reason
 from units.models import Bordereau, Catalogue
 from units.operations.indexing import finish_pending_work
@@ -27,39 +28,59 @@ from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import submit
 from vitamadmin.tenants.actors import Actor
 
-ANNEX, PDF, ODT = "annex", "pdf", "odt"
-
-
-def open_bordereaux(tenant: int) -> QuerySet[Bordereau]:
-    return Bordereau.objects.filter(tenant=tenant, stage__in=Bordereau.OPEN).order_by("year", "serial")
-
 
 def list_digest(bordereau: Bordereau) -> str:
     """Kept in the logbook, so that a list altered after its visa is found."""
     return hashlib.sha256(orjson.dumps(bordereau.members)).hexdigest()
 
 
-class Unavailable:
+class UnavailableUnits:
     """The units that no new bordereau may list, whatever their verdict."""
 
     def __init__(self, catalogue: Catalogue) -> None:
-        self.withheld = withheld(catalogue)
+        self.withdrawn = withdrawn_branches(catalogue)
         self.listed: dict[int, str] = {}
         for bordereau in open_bordereaux(catalogue.tenant).defer("lines"):
             for keys in bordereau.members:
                 self.listed.update(dict.fromkeys(keys, bordereau.number))
 
     def __contains__(self, key: int) -> bool:
-        return key in self.listed or key in self.withheld.inside or key in self.withheld.above
+        return key in self.listed or key in self.withdrawn.inside or key in self.withdrawn.above
 
     def why(self, key: int) -> str:
-        listed = f"Déjà sur le bordereau n° {self.listed[key]}" if key in self.listed else ""
-        return self.withheld.why(key) or listed
+        """Empty for a unit that is available."""
+        if withdrawal := self.withdrawn.why(key):
+            return withdrawal
+        return f"Déjà sur le bordereau n° {self.listed[key]}" if key in self.listed else ""
 
 
 def due_keys(analysis_id: str) -> Iterator[int]:
     """The nodes of a positioning tree are left out: they are not archives, and need no visa."""
-    return (ruling.key for ruling in analysed_units(analysis_id, [Reason.DUE]))
+    return (unit.key for unit in analysed_units(analysis_id, [Reason.DUE]))
+
+
+class DueCounts(NamedTuple):
+    """The due units of an analysis: how many a bordereau could take, and why it could not take the others."""
+
+    available: int
+    withdrawn: int
+    above_withdrawn: int
+    listed: int
+
+
+def count_due(analysis: Operation, catalogue: Catalogue) -> DueCounts:
+    unavailable = UnavailableUnits(catalogue)
+    withdrawn = above_withdrawn = listed = 0
+    if unavailable.withdrawn.inside or unavailable.listed:
+        for key in due_keys(analysis.id):
+            if key in unavailable.withdrawn.inside:
+                withdrawn += 1
+            elif key in unavailable.withdrawn.above:
+                above_withdrawn += 1
+            elif key in unavailable.listed:
+                listed += 1
+    due = analysis.result["reasons"].get(Reason.DUE, 0)
+    return DueCounts(due - withdrawn - above_withdrawn - listed, withdrawn, above_withdrawn, listed)
 
 
 def issue_bordereau(
@@ -72,12 +93,12 @@ def issue_bordereau(
 
 def _destroyable(execution: Execution, analysis: Operation) -> list[int]:
     day = analysis.result["day"]
-    if day > timezone.localdate().isoformat():
+    if is_forecast(analysis):
         raise StepRefused(f"L’analyse au {french_day(day)} est une prévision : elle ne peut pas fonder un bordereau.")
     catalogue = finish_pending_work(execution)
-    unavailable = Unavailable(catalogue)
+    unavailable = UnavailableUnits(catalogue)
     offered = [key for key in due_keys(analysis.id) if key not in unavailable]
-    keys = judge(execution, catalogue, offered, day).destroyable()
+    keys = examine_units(execution, catalogue, offered, day).destroyable()
     if not keys:
         raise StepRefused(
             "Aucune unité de cette analyse ne peut figurer sur un bordereau : elles sont retirées, déjà sur un autre "
@@ -89,32 +110,35 @@ def _destroyable(execution: Execution, analysis: Operation) -> list[int]:
     return keys
 
 
-def _store_documents(execution: Execution, paper: BordereauDocument, listing: Listing, count: int) -> None:
+def _store_documents(execution: Execution, document: BordereauDocument, series: SeriesGrouping, count: int) -> None:
     # Imported here, since reportlab would slow the start of every command.
     from units.disposal.odt import write_odt
     from units.disposal.pdf import write_pdf
 
     def annex(label: str) -> Iterator[AnnexRow]:
-        for done, row in enumerate(stored_rows(execution.operation, ANNEX)):
+        for done, row in enumerate(annex_rows(execution.operation)):
             if not done % BATCH:
                 execution.progress(label, done / count)
-            yield AnnexRow(*row)
+            yield row
 
-    name, execution.task = f"bordereau-elimination-{paper.number}", STORAGE
-    store_rows(execution, ANNEX, f"{name}-annexe", listing.entries())
+    name = f"bordereau-elimination-{document.number}"
+    execution.task = STORAGE
+    store_rows(execution, ANNEX, f"{name}-annexe", series.annex_rows())
     for role, write in ((PDF, write_pdf), (ODT, write_odt)):
         with stored_file(execution, role, f"{name}.{role}") as file:
-            write(file, paper, annex(f"Mise en page du fichier {role.upper()}"))
+            write(file, document, annex(f"Mise en page du fichier {role.upper()}"))
 
 
 def _issue(execution: Execution) -> None:
-    operation, tenant, today = execution.operation, execution.tenant, timezone.localdate()
+    operation = execution.operation
+    tenant = execution.tenant
+    today = timezone.localdate()
     analyses = Operation.objects.filter(tenant=tenant, workflow=ANALYSE.code, status=Status.OK)
     if (analysis := analyses.filter(id=execution.parameters["analysis"]).first()) is None:
         raise StepRefused("Un bordereau se fonde sur une analyse terminée avec succès.")
     keys = _destroyable(execution, analysis)
     execution.progress("Regroupement des unités par série", 0)
-    listing = Listing(tenant, keys)
+    series = SeriesGrouping(tenant, keys)
     bordereau = Bordereau(
         id=operation.id,
         tenant=tenant,
@@ -127,13 +151,10 @@ def _issue(execution: Execution) -> None:
         day=analysis.result["day"],
         header=execution.parameters["header"],
         unit_count=len(keys),
-        members=listing.members,
+        members=series.members,
     )
-    paper = BordereauDocument(
-        bordereau.number, bordereau.date, bordereau.day, BordereauHeader(**bordereau.header), listing.lines
-    )
-    _store_documents(execution, paper, listing, len(keys))
-    bordereau.lines = [asdict(line) | {"rules": list(map(list, line.rules))} for line in listing.lines]
+    _store_documents(execution, document_of(bordereau, series.lines), series, len(keys))
+    bordereau.lines = [asdict(line) | {"rules": list(map(list, line.rules))} for line in series.lines]
     operation.subject = str(bordereau)
     with execution.transaction():
         bordereau.save(force_insert=True)

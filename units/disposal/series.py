@@ -42,8 +42,8 @@ class _Group(NamedTuple):
     rule_ids: tuple[str, ...]
 
 
-class Listing:
-    """`lines` are complete once `entries` has been read through. `members` gives the keys of each."""
+class SeriesGrouping:
+    """`lines` are complete once `annex_rows` has been read through. `members` gives the keys of each."""
 
     def __init__(self, tenant: int, keys: Sequence[int]) -> None:
         self._rules = referential(tenant)
@@ -61,7 +61,7 @@ class Listing:
             self.members.append(sorted(groups[group]))
             self._series.append(group.series)
 
-    def entries(self) -> Iterator[AnnexRow]:
+    def annex_rows(self) -> Iterator[AnnexRow]:
         counted_groups: set[tuple[str, str]] = set()
         for line, series, keys in zip(self.lines, self._series, self.members, strict=True):
             inside = set(keys) - {series}

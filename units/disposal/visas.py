@@ -46,9 +46,9 @@ def trace(operation: Operation) -> dict[str, str]:
 def date_fault(bordereau: Bordereau, signed: str) -> str:
     if signed > timezone.localdate().isoformat():
         return "La date du visa ne peut pas être à venir."
-    return (
-        f"Le visa ne peut pas précéder le bordereau, daté du {day(bordereau.date)}." if signed < bordereau.date else ""
-    )
+    if signed < bordereau.date:
+        return f"Le visa ne peut pas précéder le bordereau, daté du {day(bordereau.date)}."
+    return ""
 
 
 def lines_fault(bordereau: Bordereau, refused: Collection[int]) -> str:
@@ -61,12 +61,14 @@ def lines_fault(bordereau: Bordereau, refused: Collection[int]) -> str:
 
 
 def _record(execution: Execution) -> None:
-    bordereau, visa = open_bordereau(execution), execution.parameters["visa"]
+    bordereau = open_bordereau(execution)
+    visa = execution.parameters["visa"]
     if not visa["signatory"].strip():
         raise StepRefused("Un visa demande le nom de son signataire.")
     if fault := date_fault(bordereau, visa["date"]) or lines_fault(bordereau, visa["refused"]):
         raise StepRefused(fault)
-    bordereau.stage, bordereau.visa = Bordereau.Stage.VISAED, visa | trace(execution.operation)
+    bordereau.stage = Bordereau.Stage.VISAED
+    bordereau.visa = visa | trace(execution.operation)
     with execution.transaction():
         bordereau.save(update_fields=["stage", "visa"])
         data = {"Date": visa["date"], "Signatory": visa["signatory"], "RefusedLines": visa["refused"]}
@@ -77,7 +79,8 @@ def _cancel(execution: Execution) -> None:
     bordereau = open_bordereau(execution)
     if not execution.operation.reason.strip():
         raise StepRefused("Une annulation demande un motif.")
-    bordereau.stage, bordereau.closing = Bordereau.Stage.CANCELLED, trace(execution.operation)
+    bordereau.stage = Bordereau.Stage.CANCELLED
+    bordereau.closing = trace(execution.operation)
     with execution.transaction():
         bordereau.save(update_fields=["stage", "closing"])
         execution.finish(Status.OK, {"Bordereau": bordereau.number})

@@ -3,22 +3,24 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
+from django.db.models import QuerySet
+
 from units.disposal.steps import StepRefused, step
+from units.domain.staying import held_back
 from units.models import Catalogue, Unit, Withdrawal
 from units.store.catalogue import catalogue_of, keys_by_guid
-from units.store.descent import child_rows, rows_of
+from units.store.hierarchy import Hierarchy, with_ancestors
+from units.store.rows import UnitName, UnitParents
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import counted, shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import submit
-from vitamadmin.storage.graph import key_list_decoder, read_closure
-from vitamadmin.storage.lookups import Among
 from vitamadmin.tenants.actors import Actor
 
 
-class Withheld(NamedTuple):
+class WithdrawnBranches(NamedTuple):
     """The units that withdrawals keep, each with the withdrawal that does."""
 
     # The withdrawn units and all that they contain.
@@ -36,30 +38,29 @@ class Withheld(NamedTuple):
         return f"{relation} de « {shortened(cause.title)} », unité retirée"
 
 
-def withheld(catalogue: Catalogue) -> Withheld:
-    inside = {item.key: item for item in Withdrawal.objects.filter(tenant=catalogue.tenant)}
-    level, decode = list(inside), key_list_decoder()
-    parents = {key: decode(above) for key, above in rows_of(level, ["key", "parents"])}
-    # Parents that lie outside the withdrawn branches are where the way up starts.
-    pending = [(parent, inside[key]) for key, above in parents.items() for parent in above]
-    while level:
-        rows = [row for batch in batches(level) for row in child_rows(catalogue, batch, ["key", "parents"])]
-        level = []
-        for key, stored in rows:
-            if key not in inside:
-                above = decode(stored)
-                inside[key] = next(inside[parent] for parent in above if parent in inside)
-                pending += [(parent, inside[key]) for parent in above if parent not in inside]
-                level.append(key)
-    for batch in batches({key for key, _ in pending}):
-        parents.update({key: decode(up) for key, up in read_closure(Unit, batch, "parents", ["key", "parents"])})
-    ancestors: dict[int, Withdrawal] = {}
-    while pending:
-        key, cause = pending.pop()
-        if key not in inside and key not in ancestors:
-            ancestors[key] = cause
-            pending += [(parent, cause) for parent in parents.get(key, ())]
-    return Withheld(inside, ancestors)
+def withdrawals_of(tenant: int) -> QuerySet[Withdrawal]:
+    """The latest first."""
+    return Withdrawal.objects.filter(tenant=tenant).order_by("-date", "key")
+
+
+def withdrawn_branches(catalogue: Catalogue) -> WithdrawnBranches:
+    inside = {withdrawal.key: withdrawal for withdrawal in Withdrawal.objects.filter(tenant=catalogue.tenant)}
+    # The units of the withdrawn branches that may have a parent outside them.
+    borders = list(Unit.objects.read(inside, UnitParents))
+    for units in Hierarchy(catalogue).descendants(list(inside), UnitParents):
+        for unit in units:
+            if unit.key not in inside:
+                inside[unit.key] = next(inside[parent] for parent in unit.parents if parent in inside)
+                if len(unit.parents) > 1:
+                    borders.append(unit)
+
+    ancestors: dict[int, list[int]] = {}
+    for parents in batches({parent for unit in borders for parent in unit.parents if parent not in inside}):
+        for unit in with_ancestors(parents, UnitParents):
+            if unit.key not in inside:
+                ancestors[unit.key] = unit.parents
+    blockers = held_back(reversed(borders), ancestors, ancestors.__getitem__)
+    return WithdrawnBranches(inside, {key: inside[blocker] for key, blocker in blockers.items()})
 
 
 def withdraw_units(actor: Actor, tenant: int, guids: Collection[str], reason: str) -> Operation:
@@ -72,7 +73,8 @@ def restore_units(actor: Actor, tenant: int, guids: Collection[str]) -> Operatio
 
 
 def _withdraw(execution: Execution) -> None:
-    operation, guids = execution.operation, execution.parameters["units"]
+    operation = execution.operation
+    guids = execution.parameters["units"]
     keys = keys_by_guid(catalogue_of(execution.tenant), guids)
     if not operation.reason.strip():
         raise StepRefused("Un retrait demande un motif.")
@@ -80,18 +82,18 @@ def _withdraw(execution: Execution) -> None:
         raise StepRefused(f"L’unité « {shortened(missing[0])} » n’existe pas, ou plus. Aucune unité n’a été retirée.")
     common = {"tenant": operation.tenant, "reason": operation.reason, "author": operation.author}
     withdrawals = [
-        Withdrawal(key=key, guid=guid, title=title, date=operation.started, **common)
-        for key, guid, title in rows_of(keys.values(), ["key", "guid", "title"])
+        Withdrawal(key=unit.key, guid=unit.guid, title=unit.title, date=operation.started, **common)
+        for unit in Unit.objects.read(keys.values(), UnitName)
     ]
     with execution.transaction():
-        Withdrawal.objects.filter(Among("key", keys.values())).delete()
+        Withdrawal.objects.with_keys(keys.values()).delete()
         Withdrawal.objects.bulk_create(withdrawals)
         execution.finish(Status.OK, {"Units": list(keys)}, result={"count": len(keys)})
 
 
 def _restore(execution: Execution) -> None:
-    withdrawals = Withdrawal.objects.filter(Among("guid", execution.parameters["units"]), tenant=execution.tenant)
-    if not (guids := list(withdrawals.values_list("guid", flat=True))):
+    withdrawals = Withdrawal.objects.with_ids(execution.parameters["units"]).filter(tenant=execution.tenant)
+    if not (guids := withdrawals.column("guid")):
         raise StepRefused("Aucune de ces unités n’est retirée.")
     with execution.transaction():
         withdrawals.delete()

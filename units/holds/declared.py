@@ -3,18 +3,15 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from rules.domain.rule import Category, Rule
-from units.domain.ends import Calendar
+from units.domain.ends import Calendar, has_ended
 from units.domain.inheritance import Entry, Management, rule_entry
-from units.models import Catalogue, Declaration
-from units.store.descent import rows_of
+from units.models import Catalogue, Unit
 from units.store.keysets import KeySet
 from units.store.lineages import read_management
 from units.store.tallies import TallyKind, tallied
-from vitamadmin.storage.bulk import read_rows
-from vitamadmin.storage.lookups import Among
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,13 +31,27 @@ class Hold:
 
     @classmethod
     def of(cls, entry: Entry, calendar: Calendar, today: str) -> "Hold":
-        keys: dict[str, Any] = dict(entry.value)
-        end, review = calendar.entry_end(entry), keys.get("HoldReassessingDate", "")
-        texts = keys.get("HoldReason", ""), keys.get("HoldOwner", ""), review
-        is_overdue = end > today and bool(review) and review < today
+        details: dict[str, Any] = dict(entry.value)
+        end = calendar.entry_end(entry)
+        review = details.get("HoldReassessingDate", "")
+        is_active = not has_ended(end, today)
         return cls(
-            entry.name, entry.start, end, *texts, keys.get("PreventRearrangement", False), end > today, is_overdue
+            rule_id=entry.name,
+            start=entry.start,
+            end=end,
+            reason=details.get("HoldReason", ""),
+            owner=details.get("HoldOwner", ""),
+            review=review,
+            prevents_moves=details.get("PreventRearrangement", False),
+            is_active=is_active,
+            is_overdue=is_active and bool(review) and review < today,
         )
+
+
+class _Carrier(NamedTuple):
+    key: int
+    management: str
+    agency: str
 
 
 def hold_rules(rules: Mapping[str, Rule]) -> list[str]:
@@ -52,14 +63,22 @@ def own_holds(management: Management, agency: str, calendar: Calendar, today: st
     return [Hold.of(rule_entry("", agency, rule), calendar, today) for rule in declared]
 
 
+def holds_of_unit(unit: Unit, rules: Mapping[str, Rule], today: str) -> list[Hold]:
+    return own_holds(unit.management, unit.agency, Calendar.of(rules), today)
+
+
 def declared_holds(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) -> Iterator[tuple[int, Hold]]:
     """Each with the key of its unit. Units frozen together share one `Hold`."""
-    carriers, calendar = KeySet(catalogue), Calendar.of(rules)
-    declarations = Declaration.objects.filter(Among("rule", hold_rules(rules)), unit__range=catalogue.keys)
-    carriers.update(key for (key,) in read_rows(declarations, ["unit"]))
-    read = lru_cache(1000)(lambda text, agency: own_holds(read_management(text), agency, calendar, today))
-    for key, management, agency in rows_of(carriers, ["key", "management", "agency"]):
-        yield from ((key, hold) for hold in read(management, agency))
+    calendar = Calendar.of(rules)
+
+    @lru_cache(1000)
+    def holds_in(management: str, agency: str) -> list[Hold]:
+        return own_holds(read_management(management), agency, calendar, today)
+
+    carriers = KeySet(catalogue, catalogue.declarations.of_rules(hold_rules(rules)).column("unit"))
+    for unit in Unit.objects.read(carriers, _Carrier):
+        for hold in holds_in(unit.management, unit.agency):
+            yield unit.key, hold
 
 
 def declaration_count(catalogue: Catalogue, rules: Mapping[str, Rule]) -> int:

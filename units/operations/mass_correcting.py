@@ -102,11 +102,10 @@ def _store_refusals(execution: Execution, plan: MassPlan) -> None:
         execution.store(REFUSED, cast("BinaryIO", lines), f"{execution.operation.id}-refus.jsonl")
 
 
-def _workflow(kind: OperationKind) -> Workflow:
+def correction_workflow(kind: OperationKind) -> Workflow:
     return Workflow(**vars(kind), perform=_apply, after_crash=undo_unfinished, report_page="units:correction-report")
 
 
-UPDATE_RULES, RECLASSIFY = _workflow(corrections.RULES_UPDATE), _workflow(corrections.RECLASSIFICATION)
-FREEZE = _workflow(corrections.kind("PLACE_HOLD", "MASS_UPDATE", "Gel", "du gel des unités"))
-RELEASE = _workflow(corrections.kind("RELEASE_HOLD", "MASS_UPDATE", "Levée d’un gel", "de la levée du gel"))
-WORKFLOWS = {workflow.code: workflow for workflow in (UPDATE_RULES, RECLASSIFY, FREEZE, RELEASE)}
+UPDATE_RULES = correction_workflow(corrections.RULES_UPDATE)
+RECLASSIFY = correction_workflow(corrections.RECLASSIFICATION)
+WORKFLOWS = {workflow.code: workflow for workflow in (UPDATE_RULES, RECLASSIFY)}

@@ -18,7 +18,8 @@ from units.operations.loading import WORKFLOWS, check_units
 from units.planning.outcome import summary
 from units.ui.wording import Deadline
 from units.views.children import end_cell
-from units.views.findings import Findings, Json, fault_count, faults_download
+from units.views.findings import LINES_A_PAGE, Json, fault_count, faults_download
+from units.views.paging import LazyList
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
@@ -59,11 +60,11 @@ def check_report(request: TenantRequest) -> HttpResponseBase:
         messages.warning(request, EXPIRED)
         return redirect("units:load")
     refused, today = fault_count(result), timezone.localdate().isoformat()
-    findings = Findings(lambda: islice(read(), 1, None), refused or result["count"])
+    findings = LazyList(refused or result["count"], lambda: islice(read(), 1, None))
     if "export" in request.GET:
         format = request.GET["export"]
         return faults_download(format, findings) if refused else _forecasts_download(format, findings, today)
-    page = findings.page(request.GET.get("page"))
+    page = findings.page(request.GET.get("page"), LINES_A_PAGE)
     context: Json = {"title": "Contrôle d’un fichier d’unités", "result": result, "formats": TABLE_FORMATS}
     if refused:
         context["faults"] = page
@@ -80,7 +81,7 @@ def _dated(forecast: Json, today: str) -> Json:
     }
 
 
-def _forecasts_download(format: str, forecasts: Findings, today: str) -> StreamingHttpResponse:
+def _forecasts_download(format: str, forecasts: LazyList[Json], today: str) -> StreamingHttpResponse:
     rows = (
         [
             *(item[name] for name in ("line", "name", "cote", "title")),

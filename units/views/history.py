@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from units.formats.life_cycle import LifeCycleEvent
 from units.models import Unit
-from units.operations.mass_correcting import WORKFLOWS
 from units.search.history import life_cycle_events
 from units.search.visibility import Visibility
 from units.ui.differences import Difference, differences
 from units.ui.wording import Rules
+from units.views.corrections.report import REPORTED_WORKFLOWS
 from units.views.presenters.provisions import Sheet
 
 
@@ -36,5 +36,5 @@ def _event(happening: LifeCycleEvent, rules: Rules) -> Event:
         }
         found = [Difference(names.get(name, name), before["durations"][name], new) for name, new in durations.items()]
         return Event(date, author, "Durée modifiée", operation_id, reason, found, source)
-    label = kind.label if kind.code in WORKFLOWS else "Correction" if after else "Chargement"
+    label = kind.label if kind.code in REPORTED_WORKFLOWS else "Correction" if after else "Chargement"
     return Event(date, author, label, operation_id, reason, differences(before, after, rules), source)

@@ -2,8 +2,9 @@
 
 from django.urls import path
 
-from units.views import anomalies, checking, detail, home, loading, register, schedule, search
-from units.views.corrections import holds, pages
+from units.views import anomalies, checking, detail, holds, home, loading, register, schedule, search
+from units.views.corrections import holds as hold_corrections
+from units.views.corrections import pages, report
 from vitamadmin.web import navigation
 
 navigation.register(
@@ -30,11 +31,11 @@ urlpatterns = [
     path("registre/", register.ProducerList.as_view(), name="register"),
     path("registre/entrees/", register.AccessionList.as_view(), name="accessions"),
     path("corrections/", pages.mass_correction, name="correct-many"),
-    path("corrections/<str:operation_id>/", pages.correction_report, name="correction-report"),
+    path("corrections/<str:operation_id>/", report.correction_report, name="correction-report"),
     path("gels/", holds.hold_list, name="holds"),
     path("gels/<str:unit_id>/", holds.hold_page, name="hold"),
-    path("gels/<str:unit_id>/poser/", holds.freeze_page, name="freeze"),
-    path("gels/<str:unit_id>/lever/", holds.release_page, name="release"),
+    path("gels/<str:unit_id>/poser/", hold_corrections.freeze_page, name="freeze"),
+    path("gels/<str:unit_id>/lever/", hold_corrections.release_page, name="release"),
     path("chargements/", loading.load_page, name="load"),
     path("chargements/controle/", checking.check_report, name="check"),
     path("chargements/<str:operation_id>/", loading.load_report, name="load-report"),

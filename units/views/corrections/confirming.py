@@ -11,8 +11,9 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from rules.operations.checking import Basis
+from units.holds.freezing import RELEASE
 from units.models import Unit
-from units.operations.mass_correcting import RELEASE, check_mass_correction, correct_units
+from units.operations.mass_correcting import check_mass_correction, correct_units
 from units.operations.mass_plan import MassCorrection
 from units.views.corrections.hold_forms import FreezeForm
 from units.views.corrections.order_form import OrderForm

@@ -46,13 +46,15 @@ class MoveForm(OrderForm):
         self.offer("parent", candidates)
         if not chosen:
             # So far it is a search, which is no mistake.
-            self.is_bound, self.initial = False, {"query": query}
+            self.is_bound = False
+            self.initial = {"query": query}
         if not candidates:
             del self.fields["parent"], self.fields["mode"]
             if query:
                 self.fields["query"].help_text = format_html("Aucune unité ne répond à « {} ».", shortened(query))
 
     def order(self) -> MassCorrection:
-        mode, parents = self.cleaned_data["mode"], [self.cleaned_data["parent"]]
-        add, pull = ([], parents) if mode == "pull" else (parents, [])
-        return MassCorrection(moves=[{"target": self.target, "add": add, "pull": pull, "replace": mode == "replace"}])
+        mode = self.cleaned_data["mode"]
+        move = {"target": self.target, "add": [], "pull": [], "replace": mode == "replace"}
+        move["pull" if mode == "pull" else "add"] = [self.cleaned_data["parent"]]
+        return MassCorrection(moves=[move])

@@ -1,4 +1,4 @@
-"""What the forms of corrections share. Each words an `Order`, which the operation checks in its turn."""
+"""What the forms of corrections share. Each gives a `MassCorrection`, which the operation checks in its turn."""
 
 from collections.abc import Iterable
 from typing import Any, ClassVar
@@ -29,7 +29,9 @@ class OrderForm(forms.Form):
 
     def __init__(self, data: QueryDict | None, catalogue: Catalogue, target: Target) -> None:
         super().__init__(data)
-        self.catalogue, self.target, self.rules = catalogue, target, referential(catalogue.tenant)
+        self.catalogue = catalogue
+        self.target = target
+        self.rules = referential(catalogue.tenant)
         self.prepare()
 
     def prepare(self) -> None:
@@ -53,17 +55,18 @@ class OrderForm(forms.Form):
         return {category: [rule.id for rule in known if rule.category is category] for category in Category}
 
     def offer_rules(self, name: str, *, carried: bool = False, holds: bool = False) -> None:
-        groups = self.by_category(carried=carried).items()
-        offered = [
-            (kind.label, self.labelled(ids)) for kind, ids in groups if ids and (holds or kind is not Category.HOLD)
-        ]
+        """With `carried`, only the rules that some unit carries."""
+        groups = self.by_category(carried=carried)
+        if not holds:
+            del groups[Category.HOLD]
+        offered = [(category.label, self.labelled(rule_ids)) for category, rule_ids in groups.items() if rule_ids]
         self.offer(name, [CHOOSE, *offered])
 
     def category(self, name: str = "rule") -> str:
         return self.rules[self.cleaned_data[name]].category.value
 
     def given(self, *names: str) -> Json:
-        return {name: self.cleaned_data[name] for name in names if self.cleaned_data[name]}
+        return {name: self.cleaned_data[name] for name in names if self.cleaned_data.get(name)}
 
     def acting(self, verb: str, category: str, action: Json) -> MassCorrection:
         return MassCorrection(self.target, {verb: [{category: action}]})

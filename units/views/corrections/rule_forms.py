@@ -56,12 +56,15 @@ class AddForm(_DeclaringForm):
 
     def prepare(self) -> None:
         self.offer_rules("rule")
-        self.offer("ClassificationLevel", [("", "Ne pas y toucher"), *((x, x) for x in settings.CLASSIFICATION_LEVELS)])
+        levels = [(level, level) for level in settings.CLASSIFICATION_LEVELS]
+        self.offer("ClassificationLevel", [("", "Ne pas y toucher"), *levels])
 
     def order(self) -> MassCorrection:
         rule = {"Rule": self.cleaned_data["rule"], **self.given("StartDate")}
-        classified = ("ClassificationLevel", "ClassificationOwner") * (self.category() == Category.CLASSIFICATION)
-        return self.acting(ADD, self.category(), {"Rules": [rule], **self.given(FINAL_ACTION, *classified)})
+        action = {"Rules": [rule], **self.given(FINAL_ACTION)}
+        if self.category() == Category.CLASSIFICATION:
+            action |= self.given("ClassificationLevel", "ClassificationOwner")
+        return self.acting(ADD, self.category(), action)
 
 
 class ReplaceForm(OrderForm):
@@ -137,10 +140,13 @@ class _InheritanceForm(OrderForm):
     @property
     def rule_id(self) -> str:
         """Empty for a whole category."""
-        return str(self.cleaned_data["rule"][1:]) if self.cleaned_data["rule"][0] == _ONE else ""
+        choice: str = self.cleaned_data["rule"]
+        return choice.removeprefix(_ONE) if choice.startswith(_ONE) else ""
 
     def category(self, name: str = "rule") -> str:
-        return self.rules[self.rule_id].category.value if self.rule_id else str(self.cleaned_data[name][1:])
+        if self.rule_id:
+            return self.rules[self.rule_id].category.value
+        return str(self.cleaned_data[name]).removeprefix(_WHOLE)
 
 
 class BlockForm(_InheritanceForm, _DeclaringForm):

@@ -4,21 +4,25 @@ from django import forms
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
-from units.disposal.carrying_out import CHECK, DROPPED, Dropout, carry_out, check_bordereau
-from units.disposal.rowfiles import stored_rows
+from units.disposal.carrying_out import CHECK, carry_out, check_bordereau, excluded_units
 from units.views.disposal.bordereaux import get_bordereau
-from units.views.disposal.paging import Stream, exported, paged
+from units.views.paging import LazyList, exported, paged
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.logbook.detail import get_operation
 
 EXPORT_HEADER = (
-    *("Ligne", "Identifiant", "Cote", "Intitulé", "Raison"),
-    *("Identifiant de l’unité qui doit rester", "Unité qui doit rester"),
+    "Ligne",
+    "Identifiant",
+    "Cote",
+    "Intitulé",
+    "Raison",
+    "Identifiant de l’unité qui doit rester",
+    "Unité qui doit rester",
 )
 
 
-class ConfirmationForm(forms.Form):
+class DestructionForm(forms.Form):
     confirmed = forms.BooleanField(
         label="J’ai le bordereau visé, et je sais que cet enregistrement est définitif",
         error_messages={"required": "Cochez cette case pour confirmer."},
@@ -39,13 +43,11 @@ def check_page(request: TenantRequest, check_id: str) -> HttpResponseBase:
     if not check.outcome.succeeded:
         raise Http404
     bordereau = get_bordereau(request, check.result["bordereau"])
-    form = ConfirmationForm(request.POST if request.method == "POST" else None)
+    form = DestructionForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
         return redirect("disposal:step", carry_out(request.actor, check, background=True).id)
-    dropouts = Stream(
-        bordereau.unit_count - check.result["count"], lambda: (Dropout(*row) for row in stored_rows(check, DROPPED))
-    )
+    excluded = LazyList(bordereau.unit_count - check.result["count"], lambda: excluded_units(check))
     if "export" in request.GET:
-        return exported(request, f"Unités écartées du bordereau {bordereau.number}", EXPORT_HEADER, dropouts.read())
+        return exported(request, f"Unités écartées du bordereau {bordereau.number}", EXPORT_HEADER, excluded.read())
     context = {"title": CHECK.label, "check": check, "bordereau": bordereau, "form": form}
-    return render(request, "units/disposal/check.html", context | paged(request, dropouts))
+    return render(request, "units/disposal/check.html", context | paged(request, excluded))

@@ -6,19 +6,15 @@ from typing import Any
 
 from django import forms
 
+from units.disposal.analysing import branches_named
 from units.disposal.visas import date_fault, lines_fault
-from units.domain.description import cote_of
 from units.models import Bordereau, Catalogue, Unit
 from units.search.criteria import Criteria
-from units.store.catalogue import find_unit
 from units.store.producers import producer_labels
 from units.views.search_form import AgencyField, agency_label
-from vitamadmin.core.french import fold, shortened
-from vitamadmin.core.words import search_words
-from vitamadmin.storage.text import with_words
+from vitamadmin.core.french import shortened
 from vitamadmin.web.forms import DayField
 
-_CANDIDATES = 1000
 _NAMED = 5
 _LINE_RANGE = re.compile(r"([0-9]{1,5})(?:-([0-9]{1,5}))?")
 
@@ -30,10 +26,6 @@ def _line(label: str, help_text: str = "", *, required: bool = True) -> forms.Ch
 def _text(label: str, help_text: str = "", *, required: bool = True) -> forms.CharField:
     widget = forms.Textarea({"rows": 3})
     return forms.CharField(label=label, help_text=help_text, max_length=2000, required=required, widget=widget)
-
-
-def _compact(text: str) -> str:
-    return "".join(fold(text).split())
 
 
 class AnalysisForm(forms.Form):
@@ -48,17 +40,16 @@ class AnalysisForm(forms.Form):
 
     def __init__(self, catalogue: Catalogue, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.catalogue, agency = catalogue, self.fields["producteur"]
+        self.catalogue = catalogue
+        agency = self.fields["producteur"]
         assert isinstance(agency, AgencyField)
         agency.offer(catalogue.tenant)
 
     def clean_branche(self) -> Unit | None:
         typed = self.cleaned_data["branche"]
-        if not typed or (unit := find_unit(self.catalogue, typed)):
-            return unit if typed else None
-        candidates = with_words(self.catalogue.units, search_words(typed)[:20])[:_CANDIDATES]
-        named = (unit for unit in candidates if _compact(typed) in map(_compact, (unit.title, cote_of(unit.content))))
-        found: list[Unit] = list(named)
+        if not typed:
+            return None
+        found = branches_named(self.catalogue, typed)
         if len(found) == 1:
             return found[0]
         if not found:
@@ -71,10 +62,14 @@ class AnalysisForm(forms.Form):
         return Criteria(agency=self.cleaned_data["producteur"], branch=branch.key if branch else None)
 
     def scope(self) -> str:
-        agency, branch = self.cleaned_data["producteur"], self.cleaned_data["branche"]
-        producer = producer_labels(self.catalogue.tenant)
-        parts = [] if agency is None else [f"Producteur {producer(agency)}" if agency else agency_label(agency)]
-        parts += [f"Branche « {shortened(branch.title, 200)} »"] if branch else []
+        agency = self.cleaned_data["producteur"]
+        parts = []
+        if agency:
+            parts.append(f"Producteur {producer_labels(self.catalogue.tenant)(agency)}")
+        elif agency is not None:
+            parts.append(agency_label(agency))
+        if branch := self.cleaned_data["branche"]:
+            parts.append(f"Branche « {shortened(branch.title, 200)} »")
         return " · ".join(parts) or "Tous les producteurs"
 
 
@@ -83,7 +78,7 @@ class ReasonForm(forms.Form):
 
 
 class HeaderForm(forms.Form):
-    """The fields of `content.Header`."""
+    """The fields of `BordereauHeader`."""
 
     body = _line("Organisme", "La collectivité ou l’établissement, en toutes lettres.")
     producer = _line("Service producteur", "En toutes lettres, sigles développés.")
@@ -120,15 +115,18 @@ class VisaForm(forms.Form):
         numbers: set[int] = set()
         for part in re.findall(r"[^\s,;]+", re.sub(r"\s*[-–à]\s*", "-", self.cleaned_data["refused"])):
             match = _LINE_RANGE.fullmatch(part)
-            if not (match and (span := range(int(match[1]), int(match[2] or match[1]) + 1))):
+            span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else None
+            if not span:
                 raise forms.ValidationError(f"« {part} » n’est ni un numéro de ligne, ni une suite comme 5-7.")
             numbers.update(span)
-        if fault := lines_fault(self.bordereau, refused := sorted(numbers)):
+        refused = sorted(numbers)
+        if fault := lines_fault(self.bordereau, refused):
             raise forms.ValidationError(fault)
         return refused
 
     def clean(self) -> dict[str, Any]:
-        extent, refused = self.cleaned_data.get("extent"), self.cleaned_data.get("refused")
+        extent = self.cleaned_data.get("extent")
+        refused = self.cleaned_data.get("refused")
         if extent == "partial" and refused == []:
             self.add_error("refused", "Un visa partiel refuse au moins une ligne : donnez son numéro.")
         if extent == "whole" and refused:

@@ -5,15 +5,15 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
 
-from units.disposal.analysing import ANALYSE, analyse_units
+from units.disposal.analysing import analyse_units, recent_analyses
+from units.disposal.bordereaux import bordereaux_of, open_ids_by_stage
 from units.disposal.carrying_out import CHECK
-from units.disposal.issuing import open_bordereaux
-from units.models import Bordereau, Withdrawal
+from units.disposal.withdrawals import withdrawals_of
+from units.models import Bordereau
 from units.search.targets import of_criteria
 from units.store.catalogue import catalogue_of
 from units.views.disposal.forms import AnalysisForm
-from units.views.disposal.paging import paged
-from vitamadmin.logbook.models import Operation
+from units.views.paging import paged
 from vitamadmin.logbook.workflows import WORKFLOWS
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
@@ -42,26 +42,25 @@ def home(request: TenantRequest) -> HttpResponse:
     initial = {"date": timezone.localdate()} | {name: request.GET.get(name) for name in ("producteur", "branche")}
     form = AnalysisForm(catalogue, request.POST if request.method == "POST" else None, initial=initial)
     if form.is_valid():
-        target, day = of_criteria(form.criteria()), form.cleaned_data["date"]
+        target = of_criteria(form.criteria())
+        day = form.cleaned_data["date"]
         analysis = analyse_units(request.actor, tenant, target, day, subject=form.scope(), background=True)
         return redirect("disposal:analysis", analysis.id)
-    analyses = Operation.objects.filter(tenant=tenant, workflow=ANALYSE.code).defer("events").order_by("-started")
-    bordereaux = Bordereau.objects.filter(tenant=tenant).defer("lines", "members").order_by("-year", "-serial")
-    context = paged(request, bordereaux) | {
+    context = paged(request, bordereaux_of(tenant)) | {
         "title": "Éliminations",
         "form": form,
         "catalogue": catalogue,
-        "analyses": analyses[:RECENT_ANALYSES],
-        "withdrawals": Withdrawal.objects.filter(tenant=tenant).count(),
+        "analyses": recent_analyses(tenant, RECENT_ANALYSES),
+        "withdrawals": withdrawals_of(tenant).count(),
     }
     return render(request, "units/disposal/home.html", context)
 
 
 def pending(request: TenantRequest) -> list[Reminder]:
-    stages = list(open_bordereaux(request.tenant.number).values_list("id", "stage"))
+    ids_by_stage = open_ids_by_stage(request.tenant.number)
     reminders = []
     for stage, wording in _PENDING.items():
-        ids = [name for name, reached in stages if reached == stage]
+        ids = ids_by_stage[stage]
         url = reverse("disposal:bordereau", args=ids) if len(ids) == 1 else f"{reverse('disposal:home')}#bordereaux"
         reminders.append(Reminder(len(ids), url=url, **wording))
     return reminders
@@ -79,6 +78,6 @@ def step_page(request: TenantRequest, operation_id: str) -> HttpResponse:
     if not operation.outcome.succeeded:
         context = {"title": workflow.label, "operation": operation, "bordereau_url": address}
         return render(request, "units/disposal/step.html", context)
-    return (
-        redirect("disposal:check", operation.id) if workflow is CHECK else redirect(address or "disposal:withdrawals")
-    )
+    if workflow is CHECK:
+        return redirect("disposal:check", operation.id)
+    return redirect(address or "disposal:withdrawals")

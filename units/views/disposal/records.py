@@ -16,8 +16,8 @@ from units.models import Bordereau, Catalogue, DestroyedUnit, base_key
 from units.store.catalogue import catalogue_of, find_unit
 from units.store.producers import producer_labels
 from units.ui.description import declared_objects, other_fields
-from units.views.disposal.paging import exported, paged
-from units.views.disposal.rulings import short_path
+from units.views.disposal.analysis_rows import short_path
+from units.views.paging import exported, paged
 from units.views.search_form import AddressForm
 from vitamadmin.core.french import day
 from vitamadmin.core.stamps import moment

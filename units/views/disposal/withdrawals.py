@@ -5,9 +5,8 @@ from django.http import HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from units.disposal.withdrawals import restore_units
-from units.models import Withdrawal
-from units.views.disposal.paging import exported, paged
+from units.disposal.withdrawals import restore_units, withdrawals_of
+from units.views.paging import exported, paged
 from vitamadmin.core.stamps import moment
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
@@ -17,7 +16,8 @@ EXPORT_HEADER = ("Identifiant", "Intitulé", "Motif", "Auteur", "Date")
 
 @requires(Role.READER)
 def withdrawals_page(request: TenantRequest) -> HttpResponseBase:
-    tenant, title = request.tenant.number, "Unités retirées"
+    tenant = request.tenant.number
+    title = "Unités retirées"
     if request.method == "POST":
         operation = restore_units(request.actor, tenant, request.POST.getlist("unit"))
         if operation.outcome.succeeded:
@@ -25,7 +25,7 @@ def withdrawals_page(request: TenantRequest) -> HttpResponseBase:
         else:
             messages.error(request, operation.result["cause"])
         return redirect("disposal:withdrawals")
-    withdrawals = Withdrawal.objects.filter(tenant=tenant).order_by("-date", "key")
+    withdrawals = withdrawals_of(tenant)
     if "export" in request.GET:
         rows = ((w.guid, w.title, w.reason, w.author, timezone.localdate(moment(w.date))) for w in withdrawals)
         return exported(request, title, EXPORT_HEADER, rows)

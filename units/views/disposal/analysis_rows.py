@@ -8,7 +8,7 @@ from django.utils import timezone
 from rules.domain.rule import Rule
 from rules.models import referential
 from units.disposal.content import date_range, unit_dates
-from units.disposal.issuing import Unavailable
+from units.disposal.issuing import UnavailableUnits
 from units.domain.description import LEVELS, cote_of
 from units.domain.ends import end_label
 from units.domain.verdicts import Reason
@@ -63,7 +63,7 @@ class Row(NamedTuple):
 def described(catalogue: Catalogue, rulings: Iterable[AnalysedUnit]) -> Iterator[Row]:
     """The verdicts are those of the analysis. Descriptions and deadlines are today's."""
     rules, producer = referential(catalogue.tenant), producer_labels(catalogue.tenant)
-    read, unavailable = ListReader(catalogue, timezone.localdate().isoformat()), Unavailable(catalogue)
+    read, unavailable = ListReader(catalogue, timezone.localdate().isoformat()), UnavailableUnits(catalogue)
     for batch in batches(rulings):
         units = _live(read, [ruling.key for ruling in batch], rules)
         gone = _destroyed([ruling.key for ruling in batch if ruling.key not in units])

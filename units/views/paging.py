@@ -1,11 +1,11 @@
-"""Pages and exports of lists that can only be read from their start."""
+"""Pages and exports of long lists."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, Generic, TypeVar
 
-from django.core.paginator import Paginator
+from django.core.paginator import Page, Paginator
 from django.http import HttpResponseBase
 from django.utils import timezone
 from django.utils.text import slugify
@@ -14,19 +14,26 @@ from vitamadmin.core.tables.layout import Cells
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
 
+T = TypeVar("T")
 PER_PAGE = 50
 
 
 @dataclass(frozen=True)
-class Stream:
+class LazyList(Generic[T]):
+    """A list of known length, which is read again from its start for each page."""
+
     length: int
-    read: Callable[[], Iterable[Any]]
+    read: Callable[[], Iterable[T]]
 
     def __len__(self) -> int:
         return self.length
 
-    def __getitem__(self, page: slice) -> list[Any]:
+    def __getitem__(self, page: slice) -> list[T]:
         return list(islice(self.read(), page.start, page.stop))
+
+    def page(self, number: str | None, size: int) -> Page[T]:
+        items: Any = self
+        return Paginator(items, size).get_page(number)
 
 
 def paged(request: TenantRequest, items: Any) -> dict[str, Any]:
