@@ -7,14 +7,13 @@ import pytest
 
 from tests.units.builders import RULES, block, correct, exported, given_rules, load, unit
 from units.disposal.analysing import analyse_units
-from units.models import Catalogue
+from units.models import Catalogue, Unit
 from units.search import candidates, planner
 from units.search.criteria import Criteria
 from units.search.documents import Documents
 from units.search.queries import UnitSearch
 from units.search.targets import of_criteria
 from units.store.catalogue import catalogue_of
-from units.store.descent import rows_of
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.query import answer_units, parse_select
 from vitamadmin.core.query.values import reader
@@ -116,8 +115,7 @@ class Queries:
 
 def planned(query):
     page = UnitSearch(catalogue_of(0), TODAY).page(parse_select(query, Limits()))
-    guids = dict(rows_of(page.results, ["key", "guid"]))
-    return page.total, [guids[key] for key in page.results]
+    return page.total, [item.guid for item in Unit.objects.in_order(page.results)]
 
 
 @pytest.mark.parametrize("index", ["current", "waiting for new durations", "waiting for corrected units"])

@@ -12,6 +12,7 @@ from units.domain.ends import CONFLICT, NO_RULE, NO_START, Calendar
 from units.holds.declared import declaration_count, overdue_holds
 from units.models import Catalogue
 from units.search.criteria import Criteria, Span
+from units.search.finder import select_units
 from units.search.selection import Selection
 from units.store.descent import rows_of
 from units.store.judging import StateVerdicts
@@ -80,7 +81,7 @@ class Anomalies:
         if kind not in self._found:
             if kind in INDEXED:
                 criteria = replace(INDEXED[kind], agency=self._agency, load=self._load)
-                self._found[kind] = Selection(self.catalogue, criteria)
+                self._found[kind] = select_units(self.catalogue, criteria)
             else:
                 found = self._blocking() if kind is Anomaly.BLOCKING_CHILD else self._overdue()
                 self._found[kind] = KeyList(self._narrowed(found))
@@ -97,7 +98,7 @@ class Anomalies:
             return self.catalogue.unit_count
         if self._load is None:
             return 0
-        everywhere = Selection(self.catalogue, replace(INDEXED[kind], agency=self._agency))
+        everywhere = select_units(self.catalogue, replace(INDEXED[kind], agency=self._agency))
         return min(self._load[1] - self._load[0], len(everywhere))
 
     def _blocking(self) -> KeySet:

@@ -19,9 +19,9 @@ from vitamadmin.api.requests import ACCESS, INGEST, ApiRequest, file_body, heade
 from vitamadmin.api.routes import Routes
 from vitamadmin.core.french import enumeration, shortened
 from vitamadmin.core.query import (
+    DslRequest,
     Json,
     Projection,
-    Selection,
     parse_projection,
     parse_select,
     parse_selection,
@@ -131,7 +131,7 @@ def _results(search: UnitSearch, keys: list[int], projection: Projection, inheri
 def read_unit(request: ApiRequest, unit_id: str) -> HttpResponseBase:
     search, query = search_of(request), json_body(request, {})
     projection = parse_projection(query, units=True)
-    keys = search.keys(Selection((Step(EVERYTHING),), roots=(unit_id,)))
+    keys = search.keys(DslRequest((Step(EVERYTHING),), roots=(unit_id,)))
     if (unit := next(_results(search, keys, projection), None)) is None:
         raise ApiError(404, f"Le tenant {request.tenant} n’a pas d’unité « {shortened(unit_id)} ».")
     return one_reply(unit, query)

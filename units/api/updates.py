@@ -7,14 +7,14 @@ from django.http import HttpResponseBase
 
 from units.api.access import require_writing
 from units.api.routes import routes as unit_routes
-from units.formats.life_cycle import diff, life_cycle
+from units.formats.life_cycle import life_cycle
 from units.formats.update_requests import MOST_MOVES, parse_reclassification, parse_rules_update, parse_unit_update
-from units.models import Change, Unit
+from units.models import Unit
 from units.operations.correcting import Correction, correct_unit
 from units.operations.mass_correcting import correct_units
 from units.operations.mass_plan import MassCorrection
 from units.planning.corrections import unknown_parents
-from units.search.history import life_cycle_events
+from units.search.history import diff_made_by, life_cycle_events
 from units.search.targets import of_query, within
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
@@ -95,8 +95,8 @@ def reclassify_units(request: ApiRequest) -> HttpResponseBase:
     require_writing(request, management=True)
     moves = parse_reclassification(json_body(request), settings.LIMITS)
     parents = [guid for move in moves for guid in (*move.add, *move.pull)]
-    for message in unknown_parents(parents, _visibility(request).shown_ids(parents)):
-        raise ApiError(400, message)
+    if unknown := unknown_parents(parents, _visibility(request).shown_ids(parents)):
+        raise ApiError(400, unknown[0])
     listed = [{"target": within(request.clearance, of_query(m.query)), "add": m.add, "pull": m.pull} for m in moves]
     return started_reply(
         correct_units(request.actor, request.tenant, MassCorrection(moves=listed), lift_holds=True, background=True)
@@ -127,8 +127,7 @@ def update_unit(request: ApiRequest, unit_id: str) -> HttpResponseBase:
     if not operation.outcome.succeeded:
         status = 400 if operation.outcome is Status.KO else 500
         raise refusal(operation, status, operation.result.get("cause") or operation.message)
-    change = Change.objects.filter(operation_id=operation.id).first()
-    response = one_reply({"#id": unit.guid, "#diff": diff(change.before, change.after) if change else ""}, body)
+    response = one_reply({"#id": unit.guid, "#diff": diff_made_by(operation.id)}, body)
     response[REQUEST_ID] = operation.id
     return response
 

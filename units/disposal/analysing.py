@@ -14,7 +14,7 @@ from units.domain.verdicts import Answer, Reason
 from units.models import AnalysisBlock, Catalogue, Unit
 from units.operations.indexing import finish_pending_work
 from units.search.criteria import Criteria
-from units.search.selection import Selection
+from units.search.finder import select_units
 from units.search.targets import Target, keys_of, too_many
 from units.store.analyses import AnalysedUnit, analysed_units, blocks_of
 from units.store.catalogue import find_unit
@@ -83,7 +83,7 @@ def filtered_units(
         return 0, list
     if not words:
         return count, lambda: analysed_units(analysis.id, reasons)
-    matches = Selection(catalogue, Criteria(words=tuple(words))).matches
+    matches = select_units(catalogue, Criteria(words=tuple(words))).matches
 
     def read() -> Iterator[AnalysedUnit]:
         return (unit for unit in analysed_units(analysis.id, reasons) if unit.key in matches)

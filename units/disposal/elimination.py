@@ -9,7 +9,7 @@ from units.formats.query_fields import check_selection
 from vitamadmin.core.french import day, shortened
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.outcomes import messages
-from vitamadmin.core.query import Json, QueryError, Selection, parse_selection
+from vitamadmin.core.query import DslRequest, Json, QueryError, parse_selection
 from vitamadmin.logbook.events import OperationKind
 
 SELECT, JUDGE = "ELIMINATION_ANALYSIS_PREPARATION", "ELIMINATION_ANALYSIS_UNIT_INDEXATION"
@@ -36,7 +36,7 @@ _KEYS = ("date", "dslRequest")
 
 class EliminationRequest(NamedTuple):
     day: date
-    selection: Selection
+    selection: DslRequest
     # The selection as it was sent.
     query: Json
 

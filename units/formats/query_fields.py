@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from vitamadmin.core.french import shortened
-from vitamadmin.core.query import QueryError, Selection
+from vitamadmin.core.query import DslRequest, QueryError
 from vitamadmin.core.query.tree import leaves
 
 # Each has a column of its own.
@@ -33,5 +33,5 @@ def check_fields(fields: Iterable[str]) -> None:
             raise QueryError(f"Le champ « {shortened(name)} » n’est pas pris en charge.")
 
 
-def check_selection(selection: Selection) -> None:
+def check_selection(selection: DslRequest) -> None:
     check_fields(leaf.field for step in selection.steps for leaf in leaves(step.condition))

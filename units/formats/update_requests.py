@@ -8,21 +8,21 @@ from units.formats.content import MAX_NESTING, clean_content
 from units.formats.query_fields import check_selection
 from vitamadmin.core.french import counted, enumeration, number, shortened
 from vitamadmin.core.limits import Limits
-from vitamadmin.core.query import Json, QueryError, Selection, parse_selection
+from vitamadmin.core.query import DslRequest, Json, QueryError, parse_selection
 
 MOST_MOVES = 1000
 MANAGEMENT = "#management"
 
 
 class Move(NamedTuple):
-    selection: Selection
+    selection: DslRequest
     # The selection as it was sent, and the ids of the parents to join and to leave.
     query: Json
     add: list[str]
     pull: list[str]
 
 
-def parse_rules_update(body: object, limits: Limits) -> tuple[Selection, Json, Json]:
+def parse_rules_update(body: object, limits: Limits) -> tuple[DslRequest, Json, Json]:
     """The selection, parsed then as sent, and `ruleActions`. Faulty actions are for the operation to refuse."""
     request = _object(body, "la requête", ("dslRequest", "ruleActions"), required=True)
     if not isinstance(request["ruleActions"], dict):
@@ -88,7 +88,7 @@ def _put(document: Json, path: str, value: object) -> str:
     return whole[0]
 
 
-def _selection(query: object, limits: Limits) -> Selection:
+def _selection(query: object, limits: Limits) -> DslRequest:
     selection = parse_selection(query, limits)
     check_selection(selection)
     return selection

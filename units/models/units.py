@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from units.domain.description import UnitType
 from units.models.querysets import SERIAL_BITS, RowQuerySet
+from vitamadmin.core.batches import batches
 from vitamadmin.storage.fields import DocumentField, KeyField
 from vitamadmin.storage.text import with_words
 
@@ -25,6 +26,10 @@ class UnitQuerySet(RowQuerySet["Unit"]):
 
     def with_words(self, words: Sequence[str], *, every: bool = True) -> Self:
         return cast("Self", with_words(self, words, every=every))
+
+    def stored_among(self, keys: Iterable[int]) -> list[int]:
+        """Those of any number of keys that these units have, in no order."""
+        return [key for batch in batches(keys) for key in self.with_keys(batch).column("key")]
 
     def in_order(self, keys: Sequence[int]) -> list["Unit"]:
         """The units of these keys, in the same order. One that is no longer stored is left out."""

@@ -1,17 +1,17 @@
 """The units that an index points to, and what remains to be judged on each."""
 
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterator, Set
 from dataclasses import dataclass
 from itertools import islice
-
-from django.db.models import QuerySet
+from typing import Any
 
 from units.models import Catalogue, Unit
-from units.store.descent import rows_of
+from units.models.querysets import R
+from units.store.rows import UnitState
 from vitamadmin.core.batches import batches
 from vitamadmin.core.query import Page
 from vitamadmin.core.query.tree import EVERYTHING, AllOf, Condition, conjuncts
-from vitamadmin.storage.bulk import Row, read_rows, scan
+from vitamadmin.storage.bulk import read_rows, scan
 from vitamadmin.storage.lookups import Among
 
 # Past this many units, those of some states are met sooner by walking the keys than by listing and sorting them.
@@ -38,7 +38,7 @@ class Candidates:
         return Candidates(span, keys, states, AllOf((*conjuncts(self.doubt), *conjuncts(other.doubt))))
 
     @property
-    def units(self) -> QuerySet[Unit]:
+    def units(self) -> Any:
         return Unit.objects.filter(key__range=self.span)
 
     def sorted_keys(self) -> list[int]:
@@ -46,18 +46,18 @@ class Candidates:
         if self.keys is not None:
             keys = [key for key in self.keys if first <= key <= last]
             if self.states is not None:
-                keys = [key for key, state in rows_of(keys, ("key", "state")) if state in self.states]
+                keys = [unit.key for unit in Unit.objects.read(keys, UnitState) if unit.state in self.states]
             return sorted(keys)
         if self.states is None:
             return [key for rows in scan(self.units, ["key"], MANY) for (key,) in rows]
         groups = (self.units.filter(Among("state", batch)) for batch in batches(self.states))
         return sorted(key for group in groups for (key,) in read_rows(group, ["key"]))
 
-    def rows(self, columns: Sequence[str]) -> Iterator[list[Row]]:
+    def rows(self, shape: type[R]) -> Iterator[list[R]]:
         """In batches, by key, which is the first column."""
         if self.keys is None and self.states is None:
-            return scan(self.units, columns)
-        return (sorted(rows_of(batch, columns)) for batch in batches(self.sorted_keys()))
+            return Unit.objects.filter(key__range=self.span).row_batches(shape)
+        return (sorted(Unit.objects.read(batch, shape)) for batch in batches(self.sorted_keys()))
 
     def page(self, catalogue: Catalogue, offset: int, limit: int) -> Page[int]:
         """By key, with no unit read. Only for candidates that leave no doubt."""

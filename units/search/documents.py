@@ -1,8 +1,10 @@
-"""Stored units in the form that Vitam's API gives them."""
+"""Stored units in the form that Vitam's API gives them: whole, or only as far as a query looks at them."""
 
+from collections import namedtuple
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import orjson
 
@@ -10,26 +12,38 @@ from rules.models import referential
 from units.domain.ends import Calendar
 from units.domain.lineage import Node, StoredNode
 from units.domain.masking import masked_verdicts, without_stand_ins
-from units.formats.api_documents import resolved_fields, stored_fields
-from units.models import Catalogue
+from units.formats.api_documents import dated_management, resolved_fields, stored_fields
+from units.formats.query_fields import PLAIN, RESOLVED
+from units.models import Catalogue, Unit
 from units.search.visibility import Visibility
 from units.store.analyses import elimination_entries
-from units.store.descent import rows_of
 from units.store.lineages import Lineages, read_management
 from vitamadmin.core.batches import batches
 from vitamadmin.core.guid import new_guid
-from vitamadmin.storage.bulk import Row, scan
-from vitamadmin.storage.graph import key_list_decoder
 
 Json = dict[str, Any]
-DOCUMENT_FIELDS = (
-    *("key", "parents", "agency", "management", "content"),
-    *("guid", "unit_type", "load", "later_operations", "version", "object_group", "seda_version"),
-)
+_KEPT_TEMPLATES = 64
+
+
+class DocumentRow(NamedTuple):
+    """`management`, `content` and `later_operations` are JSON text."""
+
+    key: int
+    parents: list[int]
+    agency: str
+    management: str
+    content: str
+    guid: str
+    unit_type: str
+    load: str
+    later_operations: str
+    version: int
+    object_group: str
+    seda_version: str
 
 
 class Documents:
-    """Renders raw rows of `DOCUMENT_FIELDS`, against the referential as it is when this is created."""
+    """Renders units against the referential as it is when this is created."""
 
     def __init__(
         self,
@@ -40,60 +54,116 @@ class Documents:
         legacy: bool = False,
         visibility: Visibility | None = None,
     ) -> None:
+        self._tenant = tenant
+        self._today = today.isoformat()
+        self._inherited = inherited
+        self._legacy = legacy
         self._hiding = visibility if visibility and visibility.hides else None
-        self.tenant, self.today, self.inherited, self.legacy = tenant, today.isoformat(), inherited, legacy
         self._dating = Calendar.of(referential(tenant)).entry_end
-        self._lineages, self._decode = Lineages(), key_list_decoder()
+        self._lineages = Lineages()
         # Stands for the id of any child that changes nothing. No text of a user's can hold it: it has just been made.
         self._anyone = new_guid()
 
     def of_keys(self, keys: Iterable[int]) -> Iterator[Json]:
         """In the order of the keys, which must come from visible rows."""
         for batch in batches(keys, 500):
-            rows = {row[0]: row for row in rows_of(batch, DOCUMENT_FIELDS)}
+            rows = Unit.objects.by_key(batch, DocumentRow)
             yield from map(orjson.loads, self.lines([rows[key] for key in batch if key in rows]))
 
-    def lines(self, rows: Sequence[Row]) -> Iterator[bytes]:
+    def lines(self, rows: Sequence[DocumentRow]) -> Iterator[bytes]:
         """A line of JSON for each row."""
-        parents = [self._decode(row[1]) for row in rows]
-        nodes = self._lineages.nodes(key for above in parents for key in above)
+        nodes = self._lineages.nodes([key for row in rows for key in row.parents])
+        analysed = elimination_entries([row.key for row in rows])
         # Siblings that declare nothing differ by their id alone, so their common text is made once.
         templates: dict[tuple[int, str], list[bytes]] = {}
-        analysed = elimination_entries(row[0] for row in rows)
-        for row, above in zip(rows, parents, strict=True):
-            agency, management, content, guid = row[2:6]
-            if management == "{}" and len(above) == 1 and above[0] in nodes:
-                parts = templates.get((above[0], agency))
-                if parts is None:
-                    if len(templates) > 64:
+        for row in rows:
+            parents = row.parents
+            if row.management == "{}" and len(parents) == 1 and parents[0] in nodes:
+                siblings = parents[0], row.agency
+                template = templates.get(siblings)
+                if template is None:
+                    if len(templates) > _KEPT_TEMPLATES:
                         templates.clear()
-                    text = self._resolved(self._anyone, agency, management, [nodes[above[0]]])
-                    parts = templates[above[0], agency] = text.split(self._anyone.encode())
-                resolved = guid.encode().join(parts)
+                    text = self._resolved(self._anyone, row, [nodes[parents[0]]])
+                    template = templates[siblings] = text.split(self._anyone.encode())
+                resolved = row.guid.encode().join(template)
             else:
-                resolved = self._resolved(guid, agency, management, [nodes[key] for key in above if key in nodes])
-            if row[0] in analysed:
-                if self._hiding:
-                    shown = set(orjson.loads(b"{" + resolved[1:])["#unitups"])
-                    analysed[row[0]] = masked_verdicts(analysed[row[0]], shown)
-                resolved = b',"#elimination":%s%s' % (orjson.dumps(analysed[row[0]]), resolved)
-            yield b"".join((self._stored(*row[5:]), content[1:-1].encode(), resolved))
+                resolved = self._resolved(row.guid, row, [nodes[key] for key in parents if key in nodes])
+            if row.key in analysed:
+                resolved = self._elimination(analysed[row.key], resolved) + resolved
+            yield b"".join((self._stored(row), b",", row.content[1:-1].encode(), resolved))
 
-    def _stored(self, guid: str, unit_type: str, load: str, later: str, version: int, group: str, seda: str) -> bytes:
-        operations = [load] if later == "[]" else [load, *orjson.loads(later)]
-        fields = stored_fields(guid, self.tenant, unit_type, operations, version, group, seda)
-        return orjson.dumps(fields)[:-1] + b","
+    def _stored(self, row: DocumentRow) -> bytes:
+        """The start of the line, with no closing brace."""
+        operations = [row.load] if row.later_operations == "[]" else [row.load, *orjson.loads(row.later_operations)]
+        fields = stored_fields(
+            row.guid, self._tenant, row.unit_type, operations, row.version, row.object_group, row.seda_version
+        )
+        return orjson.dumps(fields)[:-1]
 
-    def _resolved(self, guid: str, agency: str, management: str, parents: list[StoredNode]) -> bytes:
-        node = Node(guid, agency, read_management(management), parents)
+    def _resolved(self, guid: str, row: DocumentRow, parents: list[StoredNode]) -> bytes:
+        """The end of the line, with a comma in place of its opening brace."""
+        node = Node(guid, row.agency, read_management(row.management), parents)
         shown = self._hiding.masked(node) if self._hiding else node
-        fields = resolved_fields(shown, self._dating, self.today, self.inherited, self.legacy)
+        fields = resolved_fields(shown, self._dating, self._today, self._inherited, self._legacy)
         if shown is not node:
             fields = without_stand_ins(fields)
         return b"," + orjson.dumps(fields, option=orjson.OPT_APPEND_NEWLINE)[1:]
 
+    def _elimination(self, entries: list[Json], resolved: bytes) -> bytes:
+        if self._hiding:
+            shown_parents = set(orjson.loads(b"{" + resolved[1:])["#unitups"])
+            entries = masked_verdicts(entries, shown_parents)
+        return b',"#elimination":' + orjson.dumps(entries)
+
 
 def export_lines(catalogue: Catalogue, today: date, *, inherited: bool) -> Iterator[bytes]:
     documents = Documents(catalogue.tenant, today, inherited=inherited)
-    for rows in scan(catalogue.units, DOCUMENT_FIELDS):
+    for rows in catalogue.units.row_batches(DocumentRow):
         yield from documents.lines(rows)
+
+
+@cache
+def _shape_with(columns: frozenset[str]) -> Any:
+    """The part of a `DocumentRow` that has the key and these columns."""
+    return namedtuple("PartialRow", ["key", *sorted(columns)])
+
+
+class PartialDocuments:
+    """Documents that are right for some fields. Inheritance is resolved only if one of them needs it."""
+
+    def __init__(self, visibility: Visibility, fields: Iterable[str]) -> None:
+        tenant = visibility.catalogue.tenant
+        names = {field.partition(".")[0] for field in fields}
+        self._plain = {name: column for name, column in PLAIN.items() if name in names}
+        self._reads_content = any(not name.startswith("#") for name in names)
+        self._whole: Documents | None = None
+        self._calendar: Calendar | None = None
+        # That of the rows to give to `read`.
+        self.shape: Any
+        if names & RESOLVED:
+            self._whole = Documents(tenant, date.fromisoformat(visibility.today), visibility=visibility)
+            self.shape = DocumentRow
+            return
+        columns = set(self._plain.values())
+        if self._reads_content:
+            columns.add("content")
+        if "#management" in names:
+            self._calendar = Calendar.of(referential(tenant))
+            columns |= {"management", "agency"}
+        self.shape = _shape_with(frozenset(columns))
+
+    def read(self, rows: Sequence[DocumentRow]) -> Iterator[Json]:
+        return map(orjson.loads, self._whole.lines(rows)) if self._whole else self._unresolved(rows)
+
+    def _unresolved(self, rows: Sequence[DocumentRow]) -> Iterator[Json]:
+        plain = list(self._plain.items())
+        for row in rows:
+            document: Json = orjson.loads(row.content) if self._reads_content else {}
+            for name, column in plain:
+                if (value := getattr(row, column)) != "":
+                    document[name] = value
+            if self._calendar:
+                management = read_management(row.management)
+                document["#management"] = dated_management(management, row.agency, self._calendar.entry_end)
+            yield document

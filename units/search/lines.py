@@ -10,7 +10,7 @@ import orjson
 from rules.domain.rule import Rule
 from rules.models import FileRule, referential
 from units.domain.description import Content, cote_of, texts
-from units.domain.ends import NO_RULE, Calendar
+from units.domain.ends import NO_RULE, Calendar, terms_of
 from units.domain.inheritance import ACCESS, APPRAISAL, HOLD, Entries
 from units.domain.lineage import StoredNode
 from units.domain.verdicts import (
@@ -21,9 +21,9 @@ from units.domain.verdicts import (
     disposal_verdict,
     listed_final_action,
 )
-from units.models import Catalogue
-from units.store.descent import rows_of
+from units.models import Catalogue, Unit
 from units.store.lineages import Lineages
+from units.store.rows import UnitContent
 from units.store.standing import DisposalStanding, access_label, not_due
 from units.store.staying import CLEAR, ContentCheck, glance_below
 from vitamadmin.core.french import day
@@ -62,23 +62,26 @@ class ListReader:
     """For one page, or one export. The number of queries of a call is bounded, whatever its keys."""
 
     def __init__(self, catalogue: Catalogue, day: str, lineages: Lineages | None = None) -> None:
-        self._catalogue, self.day, self._lineages = catalogue, day, lineages or Lineages()
+        self._catalogue = catalogue
+        self.day = day
+        self._lineages = lineages or Lineages()
         self._rules: dict[str, Rule] = {}
         self._calendar = Calendar({})
         # Units further down may have any rule.
         self._staying = not_due(cache(lambda: Calendar.of(referential(catalogue.tenant))), day)
 
     def __call__(self, keys: Sequence[int]) -> list[ListedUnit]:
-        nodes, contents = self._lineages.nodes(keys), dict[int, str](rows_of(keys, ["key", "content"]))
+        nodes = self._lineages.nodes(keys)
+        rows = Unit.objects.by_key(keys, UnitContent)
         # Units that change nothing have the very object that their parent has.
         alike = {(id(node.inherited), node.agency): node for node in nodes.values()}
         self._read_rules(alike.values())
         summaries = {name: self._summary(node) for name, node in alike.items()}
-        judged = {key: summaries[id(node.inherited), node.agency] for key, node in nodes.items() if key in contents}
+        judged = {key: summaries[id(node.inherited), node.agency] for key, node in nodes.items() if key in rows}
         due = [key for key, summary in judged.items() if summary.verdict.status is GlobalStatus.DESTROY]
         below = glance_below(self._catalogue, due, self._staying)
         return [
-            self._line(nodes[key], orjson.loads(contents[key]), summary, below.get(key, CLEAR))
+            self._line(nodes[key], orjson.loads(rows[key].content), summary, below.get(key, CLEAR))
             for key, summary in judged.items()
         ]
 
@@ -90,18 +93,29 @@ class ListReader:
             self._calendar = Calendar.of(self._rules)
 
     def _summary(self, node: StoredNode) -> _Summary:
-        inherited, grounds = node.inherited, DisposalFacts.of(node.agency, node.inherited)
-        appraisal, access = self._deadline(inherited[APPRAISAL]), self._deadline(inherited[ACCESS])
-        holds_end = self._calendar.category_end(inherited[HOLD])
-        action = listed_final_action(common_action(grounds.rules, grounds.actions), appraisal.end, holds_end)
-        verdict = disposal_verdict(grounds, self._calendar, self.day)
+        facts = DisposalFacts.of(node.agency, node.inherited)
+        appraisal = self._deciding_end(node.inherited[APPRAISAL])
+        access = self._deciding_end(node.inherited[ACCESS])
+        holds_end = self._calendar.category_end(node.inherited[HOLD])
+        action = listed_final_action(common_action(facts.rules, facts.actions), appraisal.end, holds_end)
+        verdict = disposal_verdict(facts, self._calendar, self.day)
         return _Summary(appraisal, access, action, access_label(access.end, self.day), verdict)
 
     def _line(self, node: StoredNode, content: Content, summary: _Summary, below: ContentCheck) -> ListedUnit:
-        start, end = (day(next(texts(content.get(name)), "")) for name in ("StartDate", "EndDate"))
-        return ListedUnit(node, cote_of(content), start, end, *summary[:4], DisposalStanding(summary.verdict, below))
+        return ListedUnit(
+            node=node,
+            cote=cote_of(content),
+            start_date=day(next(texts(content.get("StartDate")), "")),
+            end_date=day(next(texts(content.get("EndDate")), "")),
+            appraisal=summary.appraisal,
+            access=summary.access,
+            final_action=summary.final_action,
+            access_verdict=summary.access_verdict,
+            disposal=DisposalStanding(summary.verdict, below),
+        )
 
-    def _deadline(self, entries: Entries) -> DecidingEnd:
-        ends = ((self._calendar.entry_end(entry), entry.name) for entry in entries if entry.is_rule)
-        end, rule_id = max(ends, default=(NO_RULE, ""))
-        return DecidingEnd(end, self._rules.get(rule_id))
+    def _deciding_end(self, entries: Entries) -> DecidingEnd:
+        term = self._calendar.deciding(terms_of(entries))
+        if term is None:
+            return DecidingEnd(NO_RULE, None)
+        return DecidingEnd(self._calendar.end(term), self._rules.get(term.rule_id))

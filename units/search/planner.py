@@ -7,13 +7,12 @@ from rules.models import referential
 from units.domain.description import REFERENCES
 from units.domain.ends import Calendar
 from units.domain.inheritance import SLOTS
-from units.models import Catalogue, Change, Declaration, Load, base_key
+from units.models import Catalogue, Change, Declaration, Load, Unit, base_key
 from units.search.candidates import Candidates
 from units.search.deadlines import DIGEST, Deadlines
 from units.store.analyses import entered_keys
 from units.store.catalogue import keys_by_guid
-from units.store.descent import child_rows, levels_below, rows_of
-from vitamadmin.core.batches import batches
+from units.store.hierarchy import Hierarchy
 from vitamadmin.core.query.matching import whole_words
 from vitamadmin.core.query.tree import (
     EVERYTHING,
@@ -75,7 +74,7 @@ class Planner:
         return replace(found, doubt=AllOf(tuple(doubts)))
 
     def children(self, parents: Collection[int]) -> Iterator[int]:
-        return (key for batch in batches(parents) for (key,) in child_rows(self._catalogue, batch, ["key"]))
+        return Hierarchy(self._catalogue).child_keys(parents)
 
     def among(self, keys: Iterable[int], doubt: Condition = EVERYTHING) -> Candidates:
         return Candidates(self._catalogue.keys, set(keys), doubt=doubt)
@@ -132,7 +131,7 @@ class Planner:
         return None
 
     def _descendants(self, roots: Iterable[int]) -> Iterator[int]:
-        return (key for _, rows in levels_below(self._catalogue, roots) for (key,) in rows)
+        return Hierarchy(self._catalogue).descendant_keys(roots)
 
     def _by_operation(self, ids: list[str], *, changes_too: bool) -> Candidates:
         catalogue = self._catalogue
@@ -146,7 +145,7 @@ class Planner:
 
     def _by_analysis(self, ids: list[str]) -> Candidates:
         """Some of the units that were analysed may be gone."""
-        keys = (key for (key,) in rows_of(entered_keys(self._catalogue.tenant, ids), ["key"]))
+        keys = Unit.objects.stored_among(entered_keys(self._catalogue.tenant, ids))
         return self.among(keys)
 
     def _by_words(self, condition: Leaf) -> Candidates | None:

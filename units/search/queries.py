@@ -1,22 +1,21 @@
 """Answering a query on a tenant's units: the planner narrows, then the evaluator decides."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
 from units.formats.query_fields import check_fields, check_selection
 from units.models import Catalogue
 from units.search.candidates import Candidates
-from units.search.partial_documents import PartialDocuments
+from units.search.documents import PartialDocuments
 from units.search.planner import Planner
 from units.search.visibility import Visibility
 from units.store.catalogue import keys_by_guid
-from units.store.descent import rows_of
+from units.store.hierarchy import Hierarchy
 from vitamadmin.core.clearance import UNBOUND, Clearance
-from vitamadmin.core.query import Json, Page, Select, Selection, first_page, matcher
+from vitamadmin.core.query import DslRequest, Json, Page, Select, first_page, matcher
 from vitamadmin.core.query.answers import reached
 from vitamadmin.core.query.tree import EVERYTHING, leaves
-from vitamadmin.storage.graph import key_list_decoder
 
 
 class UnitSearch:
@@ -35,10 +34,10 @@ class UnitSearch:
             return found.page(self.catalogue, select.offset, select.limit)
         return first_page(select, self._matching(found, sorted_on))
 
-    def keys(self, selection: Selection) -> list[int]:
+    def keys(self, selection: DslRequest) -> list[int]:
         return self._certain(self._candidates(selection))
 
-    def _candidates(self, selection: Selection) -> Candidates:
+    def _candidates(self, selection: DslRequest) -> Candidates:
         check_selection(selection)
         planner, found = self._planner, self._planner.everything
         if selection.roots:
@@ -46,7 +45,7 @@ class UnitSearch:
             found = planner.among(roots.values())
         for step in selection.steps:
             if step.depth:
-                neighbours = planner.children if step.depth > 0 else _parents
+                neighbours = planner.children if step.depth > 0 else Hierarchy(self.catalogue).parent_keys
                 found = planner.among(reached(self._certain(self._visible(found)), abs(step.depth), neighbours))
             found = planner.narrowed(found, step.condition)
         return self._visible(found)
@@ -63,14 +62,9 @@ class UnitSearch:
 
     def _matching(self, found: Candidates, other_fields: Sequence[str] = ()) -> Iterator[tuple[int, Json]]:
         fields = [*other_fields, *(leaf.field for leaf in leaves(found.doubt))]
-        documents = PartialDocuments(self.visibility, self.today, self._planner.calendar, fields)
+        documents = PartialDocuments(self.visibility, fields)
         matches = matcher(found.doubt)
-        for rows in found.rows(documents.columns):
+        for rows in found.rows(documents.shape):
             for row, document in zip(rows, documents.read(rows), strict=True):
                 if matches(document):
-                    yield row[0], document
-
-
-def _parents(keys: Collection[int]) -> Iterator[int]:
-    decode = key_list_decoder()
-    return (parent for (parents,) in rows_of(keys, ["parents"]) for parent in decode(parents))
+                    yield row.key, document

@@ -5,13 +5,10 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 
-from units.models import Unit
 from units.search.criteria import Criteria, Ordering, Sort
 from units.search.selection import Selection
 from units.search.sorting import sorted_keys, sorted_page
 from units.search.visibility import Visibility
-from units.store.descent import child_rows
-from units.store.hierarchy import Children
 from units.store.keysets import KeySet
 
 
@@ -19,10 +16,6 @@ def selection_for(visibility: Visibility, criteria: Criteria, order: Ordering | 
     if visibility.hides:
         return _VisibleSelection(visibility, criteria, order)
     return Selection(visibility.catalogue, criteria, order)
-
-
-def children_for(visibility: Visibility, parent: int) -> "Children | _VisibleChildren":
-    return _VisibleChildren(visibility, parent) if visibility.hides else Children(visibility.catalogue, parent)
 
 
 class _VisibleSelection(Selection):
@@ -54,15 +47,3 @@ class _VisibleSelection(Selection):
         found = Selection(self.catalogue, others).matches
         found.keep(visible)
         return found
-
-
-class _VisibleChildren:
-    def __init__(self, visibility: Visibility, parent: int) -> None:
-        rows = child_rows(visibility.catalogue, [parent], ["key", "parent"])
-        self._keys = list(visibility.among([key for _, key in sorted((first != parent, key) for key, first in rows)]))
-
-    def __len__(self) -> int:
-        return len(self._keys)
-
-    def __getitem__(self, page: slice) -> list[Unit]:
-        return Unit.objects.in_order(self._keys[page])

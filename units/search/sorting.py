@@ -8,18 +8,16 @@ from contextlib import ExitStack
 from functools import lru_cache
 from itertools import islice
 from tempfile import TemporaryFile
-from typing import IO
+from typing import IO, Any, NamedTuple
 
 from django.conf import settings
 
 from units.models import State, Unit
 from units.search.criteria import SORTED_ACTIONS, Ordering, Sort
-from units.store.descent import rows_of
+from units.store.hierarchy import with_ancestors
+from units.store.rows import UnitState
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import fold
-from vitamadmin.storage.bulk import Row, read_rows
-from vitamadmin.storage.graph import read_closure
-from vitamadmin.storage.lookups import Among
 
 # The number of units sorted in memory at once.
 RUN = 50_000
@@ -29,6 +27,26 @@ _PADDED = 10
 _DIGITS = re.compile("[0-9]+")
 # Under an access contract, the units that may count in a path.
 Shown = Container[int] | None
+# What a unit is compared by. Its key comes last, negated in a descending order. `marshal` takes only plain tuples.
+Rank = tuple[Any, ...]
+
+
+class _Titled(NamedTuple):
+    key: int
+    title: str
+
+
+class _Filed(NamedTuple):
+    key: int
+    parent: int
+    title: str
+
+
+class _StateEnds(NamedTuple):
+    key: int
+    final_action: str
+    appraisal_end: str
+    access_end: str
 
 
 def title_rank(title: str) -> str:
@@ -45,13 +63,14 @@ def _word_rank(word: str) -> str:
 def sorted_page(keys: Iterable[int], order: Ordering, start: int, stop: int, shown: Shown = None) -> list[int]:
     if stop > RUN:
         return list(islice(sorted_keys(keys, order, shown), start, stop))
-    best = (heapq.nlargest if order.descending else heapq.nsmallest)(stop, _ranks(keys, order, shown))
-    return [abs(rank[-1]) for rank in best[start:]]
+    first = heapq.nlargest if order.descending else heapq.nsmallest
+    best = first(stop, _ranks(keys, order, shown))
+    return [_key_of(rank) for rank in best[start:]]
 
 
 def sorted_keys(keys: Iterable[int], order: Ordering, shown: Shown = None) -> Iterator[int]:
     with ExitStack() as files:
-        runs: list[Iterable[Row]] = []
+        runs: list[Iterable[Rank]] = []
         for run in batches(_ranks(keys, order, shown), RUN):
             run.sort(reverse=order.descending)
             if len(run) < RUN:
@@ -59,42 +78,49 @@ def sorted_keys(keys: Iterable[int], order: Ordering, shown: Shown = None) -> It
             else:
                 runs.append(_spilled(run, files.enter_context(TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR))))
         for rank in heapq.merge(*runs, reverse=order.descending):
-            yield abs(rank[-1])
+            yield _key_of(rank)
 
 
-def _spilled(run: list[Row], file: IO[bytes]) -> Iterator[Row]:
+def _spilled(run: list[Rank], file: IO[bytes]) -> Iterator[Rank]:
     sizes = [file.write(marshal.dumps(chunk)) for chunk in batches(run, 500)]
     file.seek(0)
     return (rank for size in sizes for rank in marshal.loads(file.read(size)))
 
 
-def _ranks(keys: Iterable[int], order: Ordering, shown: Shown) -> Iterator[Row]:
-    """What each unit is compared by. Its key comes last, negated in a descending order."""
-    sign, paths = -1 if order.descending else 1, _Paths(shown)
+def _key_of(rank: Rank) -> int:
+    key: int = rank[-1]
+    return abs(key)
+
+
+def _ranks(keys: Iterable[int], order: Ordering, shown: Shown) -> Iterator[Rank]:
+    sign = -1 if order.descending else 1
+    paths = _Paths(shown)
     for batch in batches(keys):
+        units = Unit.objects.with_keys(batch)
         if order.sort is Sort.KEY:
             yield from ((key,) for key in batch)
         elif order.sort is Sort.TITLE:
-            yield from ((title_rank(title), sign * key) for key, title in rows_of(batch, ["key", "title"]))
+            yield from ((title_rank(unit.title), sign * unit.key) for unit in units.rows(_Titled))
         elif order.sort is Sort.PATH:
-            rows = list(rows_of(batch, ["key", "parent", "title"]))
-            above = paths.of({parent for _, parent, _ in rows})
-            yield from ((above[parent], title_rank(title), sign * key) for key, parent, title in rows)
+            filed = units.rows(_Filed)
+            above = paths.of({unit.parent for unit in filed})
+            yield from ((above[unit.parent], title_rank(unit.title), sign * unit.key) for unit in filed)
         else:
-            rows = list(rows_of(batch, ["key", "state"]))
-            ranks = _state_ranks({state for _, state in rows}, order.sort)
+            members = units.rows(UnitState)
+            ranks = _state_ranks({unit.state for unit in members}, order.sort)
             # A state that a correction has yet to write has no rank.
-            yield from ((ranks.get(state, ()), state, sign * key) for key, state in rows)
+            yield from ((ranks.get(unit.state, ()), unit.state, sign * unit.key) for unit in members)
 
 
-def _state_ranks(keys: set[int], sort: Sort) -> dict[int, Row]:
+def _state_ranks(keys: set[int], sort: Sort) -> dict[int, Rank]:
     if sort is Sort.STATE:
         return {}
-    states = State.objects.filter(Among("key", keys))
+    states = State.objects.with_keys(keys).rows(_StateEnds)
     if sort is Sort.FINAL_ACTION:
-        rows = read_rows(states, ["key", "final_action", "appraisal_end"])
-        return {key: (SORTED_ACTIONS.index(action), end) for key, action, end in rows}
-    return {key: (end,) for key, end in read_rows(states, ["key", sort.value])}
+        return {state.key: (SORTED_ACTIONS.index(state.final_action), state.appraisal_end) for state in states}
+    if sort is Sort.APPRAISAL:
+        return {state.key: (state.appraisal_end,) for state in states}
+    return {state.key: (state.access_end,) for state in states}
 
 
 class _Paths:
@@ -102,21 +128,24 @@ class _Paths:
 
     def __init__(self, shown: Shown) -> None:
         self._shown = shown
-        self._known: dict[int, Row] = {}
+        self._known: dict[int, Rank] = {}
         self._steps = 0
 
-    def of(self, keys: set[int]) -> dict[int, Row]:
+    def of(self, keys: set[int]) -> dict[int, Rank]:
         if self._steps > _REMEMBERED_STEPS:
-            self._known, self._steps = {}, 0
-        known, missing = self._known, keys - self._known.keys()
-        rows = {row[0]: row for row in read_closure(Unit, missing, "parents", ["key", "parent", "title"])}
+            self._known = {}
+            self._steps = 0
+        known = self._known
+        missing = keys - known.keys()
+        unranked = {unit.key: unit for unit in with_ancestors(missing, _Filed)}
         for key in missing:
-            way = []
-            while key in rows and key not in known:
-                way.append(row := rows.pop(key))
-                key = row[1]
-            for step, parent, title in reversed(way):
-                is_hidden = self._shown is not None and step not in self._shown
-                known[step] = () if is_hidden else (*known.get(parent, ()), (title_rank(title), step))
-                self._steps += len(known[step]) + 10
+            way_up = []
+            while key in unranked and key not in known:
+                unit = unranked.pop(key)
+                way_up.append(unit)
+                key = unit.parent
+            for unit in reversed(way_up):
+                is_hidden = self._shown is not None and unit.key not in self._shown
+                known[unit.key] = () if is_hidden else (*known.get(unit.parent, ()), (title_rank(unit.title), unit.key))
+                self._steps += len(known[unit.key]) + 10
         return {key: known.get(key, ()) for key in keys}

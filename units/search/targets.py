@@ -8,12 +8,11 @@ from django.conf import settings
 from django.utils import timezone
 
 from units.formats.update_requests import past_threshold
-from units.models import Catalogue
+from units.models import Catalogue, Unit
 from units.search.criteria import Criteria, Span
+from units.search.finder import select_units
 from units.search.queries import UnitSearch
-from units.search.selection import Selection
 from units.search.visibility import Visibility
-from units.store.descent import rows_of
 from vitamadmin.core.clearance import UNBOUND, Clearance
 from vitamadmin.core.french import counted
 from vitamadmin.core.query import Json, parse_selection
@@ -51,8 +50,9 @@ def criteria_of(values: dict[str, Any]) -> Criteria:
 
 def _existing(catalogue: Catalogue, keys: list[int]) -> list[int]:
     """A disposal may have taken some of them while the operation waited."""
-    keys = [key for key in keys if catalogue.keys[0] <= key <= catalogue.last_key]
-    return sorted(key for (key,) in rows_of(keys, ["key"])) if catalogue.last_destroyed else keys
+    first, last = catalogue.keys
+    keys = [key for key in keys if first <= key <= last]
+    return sorted(Unit.objects.stored_among(keys)) if catalogue.last_destroyed else keys
 
 
 def _queried(catalogue: Catalogue, query: Json, clearance: Clearance = UNBOUND) -> list[int]:
@@ -72,7 +72,7 @@ def _within(catalogue: Catalogue, value: tuple[str, Target]) -> Collection[int]:
 # By the target's only key.
 RESOLVERS: dict[str, Callable[[Catalogue, Any], Collection[int]]] = {
     "keys": _existing,
-    "criteria": lambda catalogue, values: Selection(catalogue, criteria_of(values)).matches,
+    "criteria": lambda catalogue, values: select_units(catalogue, criteria_of(values)).matches,
     "query": _queried,
     "within": _within,
 }

@@ -7,6 +7,7 @@ indexes, and kept until a unit, a duration, the contract or the day changes.
 from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import date
 from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Any, TypeVar
 
 from django.utils import timezone
@@ -19,14 +20,13 @@ from units.domain.masking import Mask, N, anonymous
 from units.domain.terms import read_terms
 from units.models import Catalogue, State, Unit, base_key
 from units.store.catalogue import find_unit, keys_by_guid
-from units.store.descent import child_rows, rows_of
 from units.store.hierarchy import Hierarchy
 from units.store.keysets import KeySet
 from units.store.lineages import Lineages
+from units.store.rows import UnitAgency, UnitParents
 from vitamadmin.core.batches import batches
 from vitamadmin.core.clearance import UNBOUND, Clearance
 from vitamadmin.storage.bulk import read_rows, scan
-from vitamadmin.storage.graph import key_list_decoder
 from vitamadmin.storage.lookups import Among
 
 FEW = 1000
@@ -42,7 +42,9 @@ class Visibility:
     """For one request or one operation. Where the contract hides nothing, `among`, `find` and `masked` cost nothing."""
 
     def __init__(self, catalogue: Catalogue, clearance: Clearance = UNBOUND, today: date | None = None) -> None:
-        self.catalogue, self.clearance, self.hides = catalogue, clearance, clearance.hides
+        self.catalogue = catalogue
+        self.clearance = clearance
+        self.hides = clearance.hides
         self.today = (today or timezone.localdate()).isoformat()
 
     def among(self, keys: Collection[int]) -> Collection[int]:
@@ -84,7 +86,7 @@ class Visibility:
     @cached_property
     def tops(self) -> KeySet:
         """The visible units that have no visible parent."""
-        return self._kept("tops", lambda: self._key_set(self._tops()))
+        return self._kept("tops", lambda: KeySet(self.catalogue, self._tops()))
 
     @property
     def agencies(self) -> set[str]:
@@ -101,9 +103,9 @@ class Visibility:
 
     def _agencies(self) -> set[str]:
         """A state has the key of its first unit, which is visible if any of the others is, unless one is a root."""
-        states = (row for rows in scan(self.catalogue.states, ["key", "agency"], _SCANNED) for row in rows)
-        roots = rows_of(keys_by_guid(self.catalogue, self.clearance.roots).values(), ["key", "agency"])
-        return {agency for rows in (states, roots) for key, agency in rows if key in self.keys}
+        states = chain.from_iterable(self.catalogue.states.row_batches(UnitAgency, _SCANNED))
+        roots = Unit.objects.read(keys_by_guid(self.catalogue, self.clearance.roots).values(), UnitAgency)
+        return {unit.agency for unit in chain(states, roots) if unit.key in self.keys}
 
     @cached_property
     def _rules(self) -> dict[str, Rule]:
@@ -129,9 +131,11 @@ class Visibility:
             produced = Hierarchy(catalogue).branches(list(self._members(self._states_of(clearance.agencies))))
             produced.update(self._members(self._states_of([""])))
             parts.append(produced)
-        parts += [self._key_set(self._members(self._expired_states(category))) for category in clearance.expired]
+        parts += [
+            KeySet(self.catalogue, self._members(self._expired_states(category))) for category in clearance.expired
+        ]
         if not parts:
-            parts = [self._key_set(key for rows in scan(catalogue.units, ["key"], _SCANNED) for (key,) in rows)]
+            parts = [KeySet(self.catalogue, chain.from_iterable(catalogue.units.key_batches(_SCANNED)))]
         found = parts[0]
         for part in parts[1:]:
             found.keep(part)
@@ -140,11 +144,6 @@ class Visibility:
         stale = Hierarchy(catalogue).branches([key for key, _ in catalogue.stale_units])
         found.drop(stale)
         found.update(self._judged(stale))
-        return found
-
-    def _key_set(self, keys: Iterable[int]) -> KeySet:
-        found = KeySet(self.catalogue)
-        found.update(keys)
         return found
 
     def _branches(self, guids: Iterable[str]) -> KeySet:
@@ -179,14 +178,14 @@ class Visibility:
             yield from (key for key, node in doubtful.items() if alone.shows(node))
 
     def _tops(self) -> Iterator[int]:
-        catalogue, shown, decode = self.catalogue, self.keys, key_list_decoder()
+        catalogue, shown = self.catalogue, self.keys
         candidates: Iterable[int] = shown
+        # Where most units are visible, it is quicker to look under the others.
         if 2 * len(shown) > catalogue.unit_count:
             outside = (key for key in range(base_key(catalogue.tenant), catalogue.last_key + 1) if key not in shown)
-            below = (key for batch in batches(outside) for (key,) in child_rows(catalogue, batch, ["key"]))
-            candidates = filter(shown.__contains__, below)
-        rows = rows_of(candidates, ["key", "parents"])
-        return (key for key, parents in rows if not any(parent in shown for parent in decode(parents)))
+            candidates = (key for key in Hierarchy(catalogue).child_keys(outside) if key in shown)
+        units = Unit.objects.read(candidates, UnitParents)
+        return (unit.key for unit in units if not any(parent in shown for parent in unit.parents))
 
 
 class _MaskedLineages(Lineages):

@@ -8,8 +8,8 @@ from django.http import StreamingHttpResponse
 
 from units.domain.description import FINAL_ACTIONS
 from units.models import Unit
+from units.search.finder import children_for
 from units.search.lines import ListedUnit, ListReader
-from units.search.restricted import children_for
 from units.search.visibility import Visibility
 from units.store.producers import producer_labels
 from units.ui.description import Described

@@ -13,8 +13,8 @@ from rules.models import referential
 from units.domain.description import LEVELS, UnitType, cote_of, text_of
 from units.models import Unit
 from units.search.documents import Documents
+from units.search.finder import children_for
 from units.search.lines import ListReader
-from units.search.restricted import children_for
 from units.search.visibility import Visibility
 from units.store.lineages import first_path
 from units.ui.access import get_unit

@@ -11,7 +11,7 @@ from units.domain.inheritance import DESTROY
 from units.holds.declared import declaration_count, overdue_holds
 from units.schedule.counts import ANY_ACTION, year_counts, years_span
 from units.search.criteria import Criteria, Span
-from units.search.selection import Selection
+from units.search.finder import select_units
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from units.store.tallies import TallyKind
@@ -52,7 +52,7 @@ def due_for_disposal(request: TenantRequest) -> list[Reminder]:
     catalogue, today = catalogue_of(request.tenant.number), timezone.localdate()
     to_the_day = year_counts(catalogue.tenant, today.year)[ANY_ACTION] <= MOST_SUMMED
     span = Span(last=today.isoformat() if to_the_day else f"{today.year}-12-31")
-    count = len(Selection(catalogue, Criteria(final_action=DESTROY, appraisal=span)))
+    count = len(select_units(catalogue, Criteria(final_action=DESTROY, appraisal=span)))
     what = f"en fin de DUA{'' if to_the_day else f' au {day(span.last)}'}, sort final Élimination"
     advice = "Dans Éliminations, une analyse dit ce qui peut aller sur un bordereau."
     return [

@@ -11,8 +11,8 @@ from django.utils import timezone
 
 from units.domain.description import FINAL_ACTIONS, LEVELS
 from units.domain.ends import CONFLICT, end_label, is_date
+from units.search.finder import select_units
 from units.search.lines import DecidingEnd, ListedUnit, ListReader
-from units.search.restricted import selection_for
 from units.search.selection import Selection
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
@@ -51,7 +51,8 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
     context["unit_count"] = visibility.count
     if not form.is_valid():
         return render(request, "units/search.html", context, status=400)
-    selection, today = selection_for(visibility, form.criteria(), form.order()), timezone.localdate()
+    criteria, today = form.criteria(), timezone.localdate()
+    selection = select_units(catalogue, criteria, form.order(), visibility)
     read = ListReader(catalogue, str(today), visibility.lineages())
     if "export" in request.GET:
         name = f"unites-tenant-{catalogue.tenant}-{today}"
@@ -63,13 +64,13 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
     context |= {
         "page": page,
         "rows": [_shown(line, today.isoformat()) for line in read(list(page))],
-        "at_roots": selection.criteria.roots,
+        "at_roots": criteria.roots,
         "branch": form.cleaned_data["branche"],
         "load": form.cleaned_data["chargement"],
         "sorts": _sorts(selection),
         "formats": TABLE_FORMATS,
         # A unit that no longer exists cannot be judged, so a contract that hides any unit hides it.
-        "destroyed": None if visibility.hides else destroyed_matches(catalogue, selection.criteria.words),
+        "destroyed": None if visibility.hides else destroyed_matches(catalogue, criteria.words),
     }
     return render(request, "units/search.html", context)
 

@@ -5,13 +5,12 @@ import pytest
 
 from tests.units.builders import block, exported, given_rules, load, stored, unit
 from units.domain.inheritance import CATEGORIES
-from units.models import Catalogue, State
+from units.models import Catalogue, State, Unit
 from units.search.criteria import Criteria, Ordering, Sort
 from units.search.documents import Documents
-from units.search.restricted import selection_for
+from units.search.finder import select_units
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
-from units.store.descent import rows_of
 from vitamadmin.core.clearance import Clearance
 from vitamadmin.core.guid import new_guid
 
@@ -25,7 +24,7 @@ def visibility(today=TODAY, **terms):
 
 
 def ids(keys):
-    return {guid for (guid,) in rows_of(keys, ["guid"])}
+    return set(Unit.objects.with_keys(keys).column("guid"))
 
 
 @pytest.fixture
@@ -67,7 +66,7 @@ def test_a_branch_that_waits_to_be_indexed_is_judged_afresh(rules):
 
 def test_a_sort_by_path_takes_no_account_of_hidden_ancestors(rules):
     load(unit("a", agency="SP-2"), unit("z", agency="SP-2"), unit("2", "a"), unit("1", "z"))
-    keys = list(selection_for(visibility(agencies=["SP-1"]), Criteria(), Ordering(Sort.PATH)))
+    keys = list(select_units(catalogue_of(0), Criteria(), Ordering(Sort.PATH), visibility(agencies=["SP-1"])))
     assert keys == [stored("1").key, stored("2").key]
 
 

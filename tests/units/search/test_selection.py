@@ -10,7 +10,7 @@ from units.domain.ends import NO_RULE, NO_START, UNLIMITED
 from units.models import Catalogue, Load, base_key
 from units.search import selection, sorting, states
 from units.search.criteria import UNDATED, Criteria, Ordering, Sort, Span
-from units.search.selection import Selection
+from units.search.finder import select_units
 from units.store.catalogue import catalogue_of, keys_by_guid
 
 DAYS = ("2014-12-31", "2015-01-01", "2020-06-15", "2020-12-31", "2021-01-01", "2025-06-14", "2025-06-15", "2041-06-15")
@@ -111,7 +111,7 @@ def test_a_selection_is_what_a_naive_filter_finds(store, monkeypatch, seed, smal
     for _ in range(100):
         criteria = random_criteria(random, sorted(guids), loaded)
         order = random.choice([None, Ordering(random.choice(list(Sort)), random.random() < 0.5)])
-        found = Selection(catalogue, criteria, order)
+        found = select_units(catalogue, criteria, order)
         expected = sorted(key for key, guid in guids.items() if meets(items[guid], key, criteria, guids))
         streamed, start = list(found), random.randrange(len(expected) + 1)
         ranks = [rank(items[guids[key]], found.order.sort, items, keys) for key in streamed]
@@ -142,4 +142,4 @@ def test_the_rows_of_an_unpublished_load_are_not_found(store, criteria):
     before = Catalogue.objects.get(tenant=0)
     load(unit("b", "a", AppraisalRule=appraisal))
 
-    assert list(Selection(before, criteria)) == [base_key(0) + 1]
+    assert list(select_units(before, criteria)) == [base_key(0) + 1]

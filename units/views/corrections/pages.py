@@ -6,7 +6,8 @@ from django.shortcuts import render
 from django.urls import reverse
 
 from units.models import Catalogue, Unit
-from units.search.selection import Selection
+from units.search.criteria import Criteria
+from units.search.finder import select_units
 from units.search.targets import of_criteria, of_keys
 from units.store.catalogue import catalogue_of, keys_by_guid
 from units.views.corrections import rule_forms
@@ -42,8 +43,9 @@ def mass_correction(request: TenantRequest) -> HttpResponseBase:
         raise BadRequest("Cette correction n’existe pas.")
     back = f"{reverse('units:list')}?{QueryDict(request.GET.get('recherche', '')).urlencode()}"
     if "tout" in request.GET:
-        selection = _searched(catalogue, request.GET.get("recherche", ""))
-        target = of_criteria(selection.criteria)
+        criteria = _searched(catalogue, request.GET.get("recherche", ""))
+        selection = select_units(catalogue, criteria)
+        target = of_criteria(criteria)
         count = len(selection)
         first = selection[:FEW]
     else:
@@ -59,8 +61,8 @@ def mass_correction(request: TenantRequest) -> HttpResponseBase:
     return correction_page(request, form, counted(count, "unité"), context)
 
 
-def _searched(catalogue: Catalogue, query: str) -> Selection:
+def _searched(catalogue: Catalogue, query: str) -> Criteria:
     form = SearchForm(QueryDict(query), catalogue)
     if not form.is_valid():
         raise BadRequest("Cette recherche n’est plus valable. Refaites-la depuis la liste des unités.")
-    return Selection(catalogue, form.criteria())
+    return form.criteria()

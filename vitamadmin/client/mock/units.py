@@ -27,7 +27,7 @@ from vitamadmin.client.mock.replies import LIMITS, Routes, existing, query_of, r
 from vitamadmin.core.classification import DEFAULT_LEVELS
 from vitamadmin.core.guid import Kind, new_guid
 from vitamadmin.core.outcomes import Status
-from vitamadmin.core.query import Projection, Selection, answer_units, parse_select, projected
+from vitamadmin.core.query import DslRequest, Projection, answer_units, parse_select, projected
 from vitamadmin.core.query.answers import selected_units
 
 
@@ -92,7 +92,7 @@ class Fonds:
             if HORIZON <= calendar.computed(rule_id, start) <= LAST_DAY
         ]
 
-    def selected(self, selection: Selection) -> list[StoredNode]:
+    def selected(self, selection: DslRequest) -> list[StoredNode]:
         found = selected_units(selection, self._documents(self._keys.values()))
         return [self._nodes[self._keys[unit["#id"]]] for unit in found]
 

@@ -3,15 +3,15 @@
 from vitamadmin.core.query.answers import Page, answer, answer_units, first_page, projected
 from vitamadmin.core.query.matching import matcher
 from vitamadmin.core.query.requests import parse_projection, parse_search, parse_select, parse_selection
-from vitamadmin.core.query.tree import Json, Projection, QueryError, Select, Selection
+from vitamadmin.core.query.tree import DslRequest, Json, Projection, QueryError, Select
 
 __all__ = [
+    "DslRequest",
     "Json",
     "Page",
     "Projection",
     "QueryError",
     "Select",
-    "Selection",
     "answer",
     "answer_units",
     "first_page",

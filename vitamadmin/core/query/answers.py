@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from vitamadmin.core.query.matching import matcher
-from vitamadmin.core.query.tree import Json, Order, Projection, Select, Selection
+from vitamadmin.core.query.tree import DslRequest, Json, Order, Projection, Select
 from vitamadmin.core.query.values import measurer
 
 T = TypeVar("T")
@@ -30,7 +30,7 @@ def answer_units(select: Select, units: Sequence[Json]) -> Page[Json]:
     return _projected_page(select, selected_units(select.selection, units))
 
 
-def selected_units(selection: Selection, units: Sequence[Json]) -> list[Json]:
+def selected_units(selection: DslRequest, units: Sequence[Json]) -> list[Json]:
     parents = {unit["#id"]: unit.get("#unitups", []) for unit in units}
     children = defaultdict(list)
     for child, above in parents.items():

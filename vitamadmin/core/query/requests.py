@@ -6,7 +6,7 @@ from dataclasses import replace
 from vitamadmin.core.french import enumeration
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.query.conditions import field_name, parse_condition, quoted
-from vitamadmin.core.query.tree import EVERYTHING, Json, Order, Projection, QueryError, Select, Selection, Step
+from vitamadmin.core.query.tree import EVERYTHING, DslRequest, Json, Order, Projection, QueryError, Select, Step
 
 _LARGEST = 2**31 - 1
 
@@ -15,7 +15,7 @@ def parse_search(body: object, limits: Limits) -> Select:
     """A search of a referential or of the logbook: `$query` is one condition, or `{}` for everything."""
     request = _object(body, "la requête", ("$query", "$filter", "$projection"), required=("$query",))
     condition = EVERYTHING if request["$query"] == {} else parse_condition(request["$query"], limits)
-    return _select(Selection((Step(condition),)), request, limits, units=False)
+    return _select(DslRequest((Step(condition),)), request, limits, units=False)
 
 
 def parse_select(body: object, limits: Limits) -> Select:
@@ -28,7 +28,7 @@ def parse_select(body: object, limits: Limits) -> Select:
     return _select(_selection(request, limits), request, limits, units=True)
 
 
-def parse_selection(body: object, limits: Limits) -> Selection:
+def parse_selection(body: object, limits: Limits) -> DslRequest:
     """A `dslRequest`: the units that an operation acts on."""
     request = _object(body, "la sélection", ("$roots", "$query", "$threshold"), required=("$query",))
     threshold = _integer(request["$threshold"], "$threshold", 0) if "$threshold" in request else None
@@ -64,7 +64,7 @@ def _flag(value: object, name: str) -> bool:
     return bool(value)
 
 
-def _selection(request: Json, limits: Limits) -> Selection:
+def _selection(request: Json, limits: Limits) -> DslRequest:
     roots, queries = request.get("$roots", []), request["$query"]
     if not isinstance(roots, list) or not all(isinstance(root, str) for root in roots):
         raise QueryError("$roots attend une liste d’identifiants d’unités.")
@@ -73,7 +73,7 @@ def _selection(request: Json, limits: Limits) -> Selection:
     if len(queries) > limits.query_depth:
         raise QueryError(limits.exceeded("query_depth", "La liste $query", "éléments"))
     steps = [_step(query, position, bool(roots), limits) for position, query in enumerate(queries, 1)]
-    return Selection(tuple(steps or [Step(EVERYTHING)]), tuple(roots))
+    return DslRequest(tuple(steps or [Step(EVERYTHING)]), tuple(roots))
 
 
 def _step(query: object, position: int, rooted: bool, limits: Limits) -> Step:
@@ -89,7 +89,7 @@ def _step(query: object, position: int, rooted: bool, limits: Limits) -> Step:
     return Step(condition, _integer(query["$depth"], "$depth", -_LARGEST))
 
 
-def _select(selection: Selection, request: Json, limits: Limits, *, units: bool) -> Select:
+def _select(selection: DslRequest, request: Json, limits: Limits, *, units: bool) -> Select:
     # The total is always exact, which is all that $track_total_hits asks for.
     keys = ("$offset", "$limit", "$orderby", "$track_total_hits", *(["$rules"] if units else []))
     paging = _object(request.get("$filter", {}), "$filter", keys)

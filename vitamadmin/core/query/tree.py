@@ -115,7 +115,7 @@ class Step:
 
 
 @dataclass(frozen=True, slots=True)
-class Selection:
+class DslRequest:
     """Which documents. There is always a step, and exactly one outside the hierarchy of units."""
 
     steps: tuple[Step, ...]
@@ -141,7 +141,7 @@ class Projection:
 
 @dataclass(frozen=True, slots=True)
 class Select:
-    selection: Selection
+    selection: DslRequest
     projection: Projection
     offset: int
     limit: int
