@@ -4,12 +4,14 @@ from typing import Any
 from django import forms
 from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
+from django.http import QueryDict
 
-from rules.domain.plan import Plan
 from rules.domain.proposal import Proposal
 from rules.domain.reading import Reading
+from rules.operations import Assessment
 from vitamadmin.core.french import counted
 from vitamadmin.core.tables import ENCODINGS
+from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement
 
 
 class RulesUploadForm(forms.Form):
@@ -43,24 +45,25 @@ class ReadingForm(forms.Form):
             self.fields["encoding"] = forms.ChoiceField(label="Encodage", choices=choices, required=False)
 
 
-class ConfirmationForm(forms.Form):
-    reason = forms.CharField(
-        label="Motif",
-        max_length=2000,
-        widget=forms.Textarea(attrs={"rows": 2}),
-        help_text="Inscrit au journal et dans l’historique des règles : la référence d’une instruction, par exemple.",
-        error_messages={"required": "Dites pourquoi des règles sont modifiées ou supprimées."},
-    )
-
-    def __init__(self, plan: Plan, data: Any = None) -> None:
-        super().__init__(data)
-        differences, applicable = plan.differences, plan.status.succeeded
-        self.fields["reason"].required = applicable and bool(differences.changed or differences.removed)
-        if applicable and differences.removes_many:
-            self.fields["removal"] = forms.BooleanField(
-                label=f"Je confirme la suppression de {counted(len(differences.removed), 'règle')}",
-                error_messages={"required": "Cochez cette case si ces suppressions sont voulues."},
-            )
+def confirmation_of(assessment: Assessment, data: QueryDict | None = None) -> ConfirmationForm:
+    differences, applicable = assessment.plan.differences, assessment.plan.status.succeeded
+    fields: dict[str, forms.Field] = {
+        "reason": forms.CharField(
+            label="Motif",
+            required=applicable and bool(differences.changed or differences.removed),
+            max_length=2000,
+            widget=forms.Textarea(attrs={"rows": 2}),
+            help_text="Inscrit au journal et dans l’historique des règles : "
+            "la référence d’une instruction, par exemple.",
+            error_messages={"required": "Dites pourquoi des règles sont modifiées ou supprimées."},
+        )
+    }
+    if applicable and differences.removes_many:
+        fields["removal"] = acknowledgement(
+            f"Je confirme la suppression de {counted(len(differences.removed), 'règle')}",
+            "Cochez cette case si ces suppressions sont voulues.",
+        )
+    return ConfirmationForm(data, assessment.digest, digest_name="previewed", fields=fields)
 
 
 class ComparisonForm(forms.Form):

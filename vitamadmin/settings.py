@@ -82,6 +82,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "axes.middleware.AxesMiddleware",
+    "vitamadmin.web.repeats.RepeatMiddleware",
 ]
 ROOT_URLCONF = "vitamadmin.urls"
 WSGI_APPLICATION = "vitamadmin.wsgi.application"

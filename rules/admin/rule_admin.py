@@ -13,12 +13,13 @@ from rules.domain.proposal import Amendment, Proposal
 from rules.history import NOTE_FIELDS, RULE_FIELDS
 from rules.models import FileRule
 from rules.operations import assess
-from rules.operations.checking import log_breach
+from rules.operations.checking import conflicts, log_breach
 from rules.views.preview import start_preview
 from vitamadmin.core.french import fold, shortened
 from vitamadmin.storage.lookups import Among
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.admin.base import TenantDataAdmin
+from vitamadmin.web.confirmation import STALE_RECORD
 
 
 class _Proposed(Exception):
@@ -96,6 +97,8 @@ class RuleAdmin(RulesExchange, TenantDataAdmin[FileRule]):
         errors: dict[str, list[str]] = {}
         if not change and self.get_queryset(request).filter(rule_id__in=list(reading.lines)).exists():
             errors["rule_id"] = ["Une règle a déjà cet identifiant."]
+        elif conflicts(tenant, proposal, reading):
+            raise ValidationError(STALE_RECORD)
         for error in (error for fault in reading.faults for error in fault.errors if error.fix):
             field = FIELD_OF_COLUMN[error.columns[0]] if error.columns else NON_FIELD_ERRORS
             errors.setdefault(field, []).append(in_form_terms(error.fix))

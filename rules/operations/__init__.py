@@ -1,13 +1,12 @@
 """Importing rules: the one way to change the referential, for the pages, the admin site, the API and the commands."""
 
-from rules.operations.checking import Assessment, Basis, assess, check_rules
+from rules.operations.checking import Assessment, assess, check_rules
 from rules.operations.importing import IMPORT_RULES, Refusal, apply, import_rules, refusal_of
 from rules.operations.reports import check_report, report_of
 
 __all__ = [
     "IMPORT_RULES",
     "Assessment",
-    "Basis",
     "Refusal",
     "apply",
     "assess",

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import partial
+from functools import cached_property, partial
 from typing import BinaryIO
 
 from django.conf import settings
@@ -16,6 +16,7 @@ from rules.domain.proposal import Proposal
 from rules.domain.reading import Reading, read_proposal
 from rules.usage import Impact, Shift, rule_users
 from vitamadmin.core.french import shortened
+from vitamadmin.logbook.previews import PlanDigest, digest_of
 from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Role, Tenant
 from vitamadmin.tenants.security import log_security
@@ -55,19 +56,42 @@ class Basis:
         return [cause for cause, old, new in zip(causes, then, self.token.split("|"), strict=True) if old != new]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Assessment:
     tenant: int
-    basis: Basis
     plan: Plan
+    # The version of the referential, the revision of the units and the day, from which the plan was made.
+    version: int
+    revision: int
+    day: date
 
     def impact(self) -> Impact:
+        return self._impact
+
+    @cached_property
+    def _impact(self) -> Impact:
         durations = self.plan.used.durations
-        return rule_users().impact(self.tenant, durations, self.basis.day) if durations else Impact()
+        return rule_users().impact(self.tenant, durations, self.day) if durations else Impact()
 
     def shifts(self) -> Iterator[Shift]:
         durations = self.plan.used.durations
-        return rule_users().shifts(self.tenant, durations, self.basis.day) if durations else iter(())
+        return rule_users().shifts(self.tenant, durations, self.day) if durations else iter(())
+
+    @cached_property
+    def digest(self) -> PlanDigest:
+        return PlanDigest(
+            plan=lambda: digest_of(self._changes, self.impact()),
+            inputs=lambda: digest_of(self._changes, self.revision, self.day),
+        )
+
+    @cached_property
+    def _changes(self) -> str:
+        """The digest of the plan. The rules that stay as they are have no part in it."""
+        plan, differences = self.plan, self.plan.differences
+        return digest_of(
+            [differences.added, differences.changed, differences.removed, differences.removes_many],
+            [plan.reading.faults, plan.used.ids, plan.obstacles],
+        )
 
 
 def read_upload(file: BinaryIO) -> bytes:
@@ -87,18 +111,19 @@ def assess(actor: Actor, tenant: int, proposal: Proposal) -> Assessment:
     return plan_import(tenant, proposal)
 
 
-def plan_import(tenant: int, proposal: Proposal, previewed: str | None = None) -> Assessment:
-    # Read first: whatever changes while the plan is made then makes it out of date.
-    basis = Basis.of(tenant)
+def plan_import(tenant: int, proposal: Proposal) -> Assessment:
+    # Read first, so that a change made while the plan is built is not taken for one that it knows of.
+    version, revision = history.latest_version(tenant), rule_users().revision(tenant)
+    minimums = parse_minimums(Tenant.objects.get(number=tenant).minimums)
     current = history.current_entries(tenant)
-    reading = read_proposal(proposal, parse_minimums(basis.minimums), settings.LIMITS)
+    reading = read_proposal(proposal, minimums, settings.LIMITS)
     plan = make_plan(current, proposal, reading, partial(rule_users().used_among, tenant))
-    outdated = [] if previewed is None else basis.changes_since(previewed)
-    obstacles = [*outdated, *_conflicts(tenant, proposal, reading), *_out_of_range(tenant, plan)]
-    return Assessment(tenant, basis, replace(plan, obstacles=obstacles))
+    obstacles = [*conflicts(tenant, proposal, reading), *_out_of_range(tenant, plan)]
+    return Assessment(tenant, replace(plan, obstacles=obstacles), version, revision, timezone.localdate())
 
 
-def _conflicts(tenant: int, proposal: Proposal, reading: Reading) -> list[str]:
+def conflicts(tenant: int, proposal: Proposal, reading: Reading) -> list[str]:
+    """A sentence for each rule of an amendment that has changed since its author opened it."""
     if not proposal.amendment:
         return []
     touched = {*reading.lines, *proposal.amendment.removed, *proposal.notes}

@@ -1,6 +1,7 @@
 """The STP_IMPORT_RULES workflow."""
 
 import io
+from dataclasses import replace
 from enum import Enum, auto
 from typing import BinaryIO, cast
 
@@ -22,6 +23,7 @@ from vitamadmin.logbook import runner
 from vitamadmin.logbook.events import Json, details
 from vitamadmin.logbook.execution import Execution, Watcher
 from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import STALE_PLAN
 from vitamadmin.logbook.workflows import Workflow
 from vitamadmin.tenants.actors import Actor
 
@@ -56,12 +58,12 @@ def apply(
     previewed: str | None = None,
     watcher: Watcher | None = None,
 ) -> Operation:
-    """`previewed` is the `Basis.token` of a preview: the import is then refused unless its plan is that very one."""
+    """`previewed` is the `Assessment.digest` of a preview: the import is then refused if its plan has changed."""
     return runner.submit(
         IMPORT_RULES,
         actor,
         tenant,
-        parameters={"previewed": previewed},
+        previewed=previewed,
         upload=io.BytesIO(proposal.packed()),
         subject=proposal.subject,
         reason=reason,
@@ -89,8 +91,10 @@ def _perform(execution: Execution) -> None:
     if 0 < len(proposal.data) <= settings.LIMITS.table_bytes:
         execution.store(UPLOAD, proposal.data, proposal.filename or "regles", stored_name=UPLOAD)
         execution.save()
-    assessment = plan_import(tenant, proposal, execution.parameters["previewed"])
+    assessment = plan_import(tenant, proposal)
     plan = assessment.plan
+    if execution.is_stale(assessment.digest):
+        plan = replace(plan, obstacles=[STALE_PLAN, *plan.obstacles])
     log_breach(operation.author, tenant, plan.reading, operation=operation.id)
 
     execution.task = REPORT
@@ -106,7 +110,7 @@ def _perform(execution: Execution) -> None:
 
     execution.task = COMMIT
     execution.progress("Enregistrement des règles", 0.3)
-    writes = Writes(operation, plan, assessment.basis.version + 1)
+    writes = Writes(operation, plan, assessment.version + 1)
     with execution.transaction():
         execution.log(f"{COMMIT}.OK", writes.commit())
         execution.progress("Sauvegarde du référentiel", 0.8)

@@ -1,6 +1,5 @@
 """The one preview, and its confirmation, for a file, a correction or a restoration."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from django.conf import settings
@@ -10,13 +9,14 @@ from django.shortcuts import redirect, render
 
 from rules.domain.proposal import Proposal
 from rules.domain.retention_schedule.sheets import looks_like_schedule
-from rules.forms import ConfirmationForm, ReadingForm
+from rules.forms import ReadingForm, confirmation_of
 from rules.operations import Assessment, Refusal, apply, assess, refusal_of
 from rules.operations.checking import log_breach
 from rules.views import impact, parts
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.confirmation import ConfirmationForm, show_refusal
 from vitamadmin.web.errors import error_page
 
 
@@ -53,23 +53,20 @@ def preview_page(request: TenantRequest, draft_id: str) -> HttpResponseBase:
     if "export" in request.GET:
         return _download(request.GET.get("list", ""), request.GET["export"], assessment)
     log_breach(request.actor.name, request.tenant.number, assessment.plan.reading, preview=draft_id)
-    return _show(request, proposal, assessment, ConfirmationForm(assessment.plan))
+    return _show(request, proposal, assessment, confirmation_of(assessment))
 
 
 def _confirm(request: TenantRequest, draft_id: str, proposal: Proposal, assessment: Assessment) -> HttpResponse:
-    token = request.POST.get("previewed", "")
-    if outdated := assessment.basis.changes_since(token):
-        # Unbound: a box ticked for the earlier plan says nothing of this one.
-        form = ConfirmationForm(assessment.plan)
-        form.initial["reason"] = request.POST.get("reason", "")
-        return _show(request, proposal, assessment, form, outdated)
-    form = ConfirmationForm(assessment.plan, request.POST)
+    actor, tenant = request.actor, request.tenant.number
+    form = confirmation_of(assessment, request.POST)
     if not form.is_valid():
         return _show(request, proposal, assessment, form)
-    reason = form.cleaned_data["reason"]
-    operation = apply(request.actor, request.tenant.number, proposal, reason=reason, previewed=token)
-    if refusal_of(operation) is Refusal.IN_PROGRESS:
-        return _show(request, proposal, assessment, form, [operation.result["cause"].rstrip(".") + "."])
+    operation = apply(actor, tenant, proposal, reason=form.cleaned_data["reason"], previewed=form.previewed)
+    if operation.was_stale or refusal_of(operation) is Refusal.IN_PROGRESS:
+        assessment = assess(actor, tenant, proposal)
+        form = confirmation_of(assessment, request.POST)
+        show_refusal(form, operation)
+        return _show(request, proposal, assessment, form, status=409)
     if operation.outcome.succeeded:
         _drafts(request).discard(draft_id)
     return redirect("rules:report", operation.id)
@@ -84,19 +81,13 @@ def _download(name: str, format: str, assessment: Assessment) -> HttpResponseBas
 
 
 def _show(
-    request: TenantRequest,
-    proposal: Proposal,
-    assessment: Assessment,
-    form: ConfirmationForm,
-    outdated: Sequence[str] = (),
+    request: TenantRequest, proposal: Proposal, assessment: Assessment, form: ConfirmationForm, status: int = 200
 ) -> HttpResponse:
     plan, reading = assessment.plan, assessment.plan.reading
     context = {
         "proposal": proposal,
         "plan": plan,
         "reading": reading,
-        "token": assessment.basis.token,
-        "outdated": outdated,
         "form": form,
         "is_schedule": not (reading.readable or proposal.amendment)
         and looks_like_schedule(proposal.data, settings.LIMITS),
@@ -107,4 +98,4 @@ def _show(
         **impact.used_context(request.tenant.number, plan.used.ids),
         **impact.impact_context(assessment),
     }
-    return render(request, "rules/preview.html", context, status=409 if outdated else 200)
+    return render(request, "rules/preview.html", context, status=409 if form.is_stale else status)

@@ -241,7 +241,7 @@ def formats_import():
 @scenario("STP_DELETE_FORMAT")
 def formats_deletion():
     try_import("formats", signature_file(PDF, XML))
-    return partial(empty_formats, OPERATOR, 0, seen=StoredHoldings(ADMIN_TENANT).token("formats"))
+    return partial(empty_formats, OPERATOR, 0, previewed=str(StoredHoldings(ADMIN_TENANT).digest("formats")))
 
 
 @scenario("STP_IMPORT_PROFILE_FILE")

@@ -16,6 +16,7 @@ from vitamadmin.referentials.formats.operations import empty_formats
 from vitamadmin.referentials.operations import import_file
 from vitamadmin.tenants.actors import OPERATOR, Actor
 from vitamadmin.tenants.models import Role, User
+from vitamadmin.web.confirmation import STALE_PREVIEW
 
 ROUTE, PAGES = f"{ADMIN}/formats", "/referentiels/formats/"
 FIRST = signature_file(PDF, PDFA, XML)
@@ -147,7 +148,7 @@ def test_emptying_is_refused_if_an_import_came_since_the_page_was_opened(platfor
 
     page = platform.post(f"{PAGES}vider/", {"seen": seen, "confirmed": "on"}, follow=True)
 
-    assert "Rien n’a été supprimé" in text(page)
+    assert STALE_PREVIEW in text(page)
     assert len(puids()) == 3
 
 
@@ -158,4 +159,4 @@ def test_the_administrator_of_a_tenant_cannot_empty_the_formats(visitor):
     assert "Vider" not in text(administrator.get(PAGES))
     assert administrator.get(f"{PAGES}vider/").status_code == 403
     with pytest.raises(PermissionDenied):
-        empty_formats(Actor.of(administrator.user), 1, seen="")
+        empty_formats(Actor.of(administrator.user), 1, previewed="")

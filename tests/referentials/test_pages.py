@@ -8,6 +8,7 @@ from tests.web.conftest import content, text
 from vitamadmin.logbook.models import Operation
 from vitamadmin.referentials import store as referentials
 from vitamadmin.tenants.models import Role, User
+from vitamadmin.web.confirmation import STALE_PREVIEW
 
 AGENCIES = "/referentiels/services-agents/"
 
@@ -54,7 +55,7 @@ def test_a_confirmation_never_undoes_an_import_made_since_the_check(visitor):
 
     again = text(confirm(client, preview))
 
-    assert "a changé depuis le contrôle" in again
+    assert STALE_PREVIEW in again
     assert "1 supprimé" in again
     assert list(referentials.names("agencies", 0)) == ["B"]
 
@@ -127,7 +128,7 @@ def test_a_form_opened_before_another_change_does_not_overwrite_it(platform):
     url, form = opened(platform, "accesscontracts", "accesscontract", code)
     update("accesscontracts", code, {"Name": "Premier"})
 
-    assert "Quelqu’un a modifié cette notice" in text(platform.post(url, form | {"Description": "Second"}))
+    assert "Quelqu’un d’autre a modifié cette fiche" in text(platform.post(url, form | {"Description": "Second"}))
     assert referentials.names("accesscontracts", 0) == {code: "Premier"}
 
 

@@ -168,9 +168,9 @@ def test_a_contract_whose_unit_is_gone_can_still_be_deactivated(monkeypatch):
 
 def test_an_update_of_a_version_that_is_no_longer_the_last_is_refused():
     [code] = given("accesscontracts", {})
-    update("accesscontracts", code, {"Name": "Premier"}, version=0)
+    update("accesscontracts", code, {"Name": "Premier"}, previewed="0")
 
-    assert update("accesscontracts", code, {"Name": "Second"}, version=0).status == "KO"
+    assert update("accesscontracts", code, {"Name": "Second"}, previewed="0").status == "KO"
     assert referentials.names("accesscontracts", 0) == {code: "Premier"}
 
 

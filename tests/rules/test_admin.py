@@ -73,10 +73,20 @@ def test_a_form_opened_before_someone_elses_change_does_not_undo_it(client, arch
     form = form_of(client, "B")
     import_rules(archivist, 0, rules_csv(RULES[0], row("B", 30)))
 
-    preview = submit(client, form, title="Autre titre")
-    submit(client, preview, reason="Titre")
+    refused = submit(client, submit(client, form, title="Autre titre"))
 
-    assert "La règle B a été modifiée par une autre opération" in text(preview)
+    assert "Quelqu’un d’autre a modifié cette fiche" in text(refused) and "Autre titre" in text(refused)
+    assert (referential(0)["B"].title, referential(0)["B"].duration.amount) == ("Règle B", 30)
+
+
+def test_a_correction_previewed_before_someone_elses_change_does_not_undo_it(client, archivist):
+    preview = submit(client, form_of(client, "B"), title="Autre titre")
+    import_rules(archivist, 0, rules_csv(RULES[0], row("B", 30)))
+
+    refused = submit(client, preview, reason="Titre")
+    submit(client, refused)
+
+    assert "La règle B a été modifiée par une autre opération" in text(refused)
     assert (referential(0)["B"].title, referential(0)["B"].duration.amount) == ("Règle B", 30)
 
 

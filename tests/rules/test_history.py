@@ -11,8 +11,10 @@ from rules.domain.entries import Note
 from rules.domain.proposal import Amendment, Proposal
 from rules.models import Version, referential
 from rules.operations import apply, assess, import_rules, report_of
+from rules.usage import Impact
 from tests.rules.builders import row, rules_csv
 from vitamadmin.core.tables import Row
+from vitamadmin.logbook.previews import STALE_PLAN
 from vitamadmin.tenants.models import Tenant
 
 NOTE = Note("Tri", "Clôture du dossier", "Instruction 2009/018")
@@ -90,21 +92,53 @@ def test_an_amendment_never_overwrites_a_change_that_its_author_did_not_see(arch
     assert "La règle A a été modifiée par une autre opération" in report_of(operation)["Cause"]
 
 
+def shortening(actor, units):
+    """A correction that shortens a rule in use, and the digest of its preview."""
+    import_rules(actor, 0, rules_csv("A", "B"))
+    units.used = {"A"}
+    proposal = Proposal(amendment=Amendment(1, [Row(2, ("A", "AppraisalRule", "Règle A", "", "5", "YEAR"))]))
+    return proposal, str(assess(actor, 0, proposal).digest)
+
+
+def free_a_unit(units):
+    units.foreseen = Impact(affected=1, destroyable=1)
+
+
 @pytest.mark.parametrize(
-    ("meanwhile", "cause"),
+    "meanwhile",
     [
-        (lambda actor, *_: import_rules(actor, 0, rules_csv("B")), "Le référentiel a été modifié"),
-        (lambda *_: Tenant.objects.update(minimums={"HoldRule": "1 day"}), "Les durées minimales"),
-        (lambda _, units, patch: patch.setattr(units, "current_revision", 1), "Des unités archivistiques"),
-        (lambda _, units, patch: patch.setattr(timezone, "localdate", lambda: date(2099, 1, 1)), "un autre jour"),
+        lambda actor, *_: import_rules(actor, 0, rules_csv(row("A", 20), "B")),
+        lambda *_: Tenant.objects.update(minimums={"AppraisalRule": "6 year"}),
+        lambda _, units, patch: (free_a_unit(units), patch.setattr(units, "current_revision", 1)),
+        lambda _, units, patch: (free_a_unit(units), patch.setattr(timezone, "localdate", lambda: date(2099, 1, 1))),
     ],
+    ids=["the rule", "its minimum", "its units", "a unit falls due overnight"],
 )
-def test_a_confirmation_is_refused_once_its_preview_is_out_of_date(archivist, units, monkeypatch, meanwhile, cause):
-    proposal = Proposal(rules_csv("A").getvalue())
-    token = assess(archivist, 0, proposal).basis.token
+def test_a_confirmation_is_refused_if_its_plan_would_now_differ(archivist, units, monkeypatch, meanwhile):
+    proposal, previewed = shortening(archivist, units)
     meanwhile(archivist, units, monkeypatch)
 
-    operation = apply(archivist, 0, proposal, previewed=token)
+    operation = apply(archivist, 0, proposal, previewed=previewed)
 
-    assert operation.status == "KO" and "A" not in referential(0)
-    assert cause in report_of(operation)["Cause"]
+    assert (operation.status, operation.was_stale) == ("KO", True)
+    assert referential(0)["A"].duration.amount != 5
+    assert STALE_PLAN in report_of(operation)["Cause"]
+
+
+@pytest.mark.parametrize(
+    "meanwhile",
+    [
+        lambda actor, *_: import_rules(actor, 0, rules_csv("A", row("B", 20), "C")),
+        lambda *_: Tenant.objects.update(minimums={"HoldRule": "1 day"}),
+        lambda _, units, patch: patch.setattr(units, "current_revision", 1),
+        lambda _, units, patch: patch.setattr(timezone, "localdate", lambda: date(2099, 1, 1)),
+    ],
+    ids=["other rules", "another minimum", "other units", "another day"],
+)
+def test_a_confirmation_outlasts_a_change_that_does_not_bear_on_its_plan(archivist, units, monkeypatch, meanwhile):
+    proposal, previewed = shortening(archivist, units)
+    meanwhile(archivist, units, monkeypatch)
+
+    operation = apply(archivist, 0, proposal, previewed=previewed)
+
+    assert (operation.status, referential(0)["A"].duration.amount) == ("WARNING", 5)

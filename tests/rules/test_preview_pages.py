@@ -17,6 +17,7 @@ from tests.rules.pages import address, body, link, submit, text, tree, upload, w
 from vitamadmin.logbook import drafts
 from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.models import Role, User
+from vitamadmin.web.confirmation import STALE_PREVIEW
 
 
 @pytest.fixture
@@ -135,7 +136,7 @@ def test_a_stale_confirmation_saves_nothing_and_shows_the_new_plan(client, archi
     again = submit(client, preview, reason="Instruction")
 
     assert again.status_code == 409
-    assert "Le référentiel a été modifié depuis l’aperçu" in text(again) and "1 supprimée" in text(again)
+    assert STALE_PREVIEW in text(again) and "1 supprimée" in text(again)
     assert (referential(0)["A"].duration.amount, Operation.objects.count()) == (10, 2)
     submit(client, again)
     assert Operation.objects.latest("started").reason == "Instruction"

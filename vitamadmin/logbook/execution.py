@@ -11,6 +11,7 @@ from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook import files
 from vitamadmin.logbook.events import Json, OperationKind, new_event
 from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import PREVIEWED, PlanDigest
 from vitamadmin.storage.transactions import atomic
 
 # Told of each step and of the share of it that is done, from 0 to 1.
@@ -95,6 +96,14 @@ class Execution:
         self.operation.result |= result or {}
         self.operation.files.pop(files.PENDING, None)
         self.save()
+
+    def is_stale(self, current: PlanDigest) -> bool:
+        """Whether the plan, built again under the lock, differs from the one previewed. The workflow then refuses."""
+        previewed = self.parameters.get(PREVIEWED)
+        if previewed is None or current.matches(previewed):
+            return False
+        self.operation.result["stale"] = True
+        return True
 
     def refuse(self, cause: str) -> None:
         """Ends KO at the current task, for a cause that one sentence tells."""

@@ -53,8 +53,23 @@ class Operation(models.Model):
         return self.status != Status.STARTED
 
     @property
+    def failed(self) -> bool:
+        """False while it waits or runs."""
+        return self.ended and not self.outcome.succeeded
+
+    @property
     def message(self) -> str:
         return str(self.events[-1]["outMessg"])
+
+    @property
+    def cause(self) -> str:
+        """Why it failed, for a reader."""
+        return str(self.result.get("cause") or self.message)
+
+    @property
+    def was_stale(self) -> bool:
+        """Whether it was refused because its plan was no longer the one previewed."""
+        return bool(self.result.get("stale"))
 
 
 class Run(models.Model):

@@ -3,7 +3,9 @@
 import errno
 import logging
 import time
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from typing import BinaryIO
 
 from django.conf import settings
@@ -15,6 +17,7 @@ from vitamadmin.logbook.events import Json, OperationKind, new_event
 from vitamadmin.logbook.execution import Execution, LeaseLost, Watcher
 from vitamadmin.logbook.locks import try_lock
 from vitamadmin.logbook.models import Operation, Run
+from vitamadmin.logbook.previews import PREVIEWED
 from vitamadmin.logbook.workflows import WORKFLOWS, Workflow
 from vitamadmin.storage.transactions import abort_transactions, atomic, await_replication, client_name, database_errors
 from vitamadmin.tenants.actors import Actor
@@ -23,6 +26,7 @@ from vitamadmin.tenants.actors import Actor
 PATIENCE_SECONDS = 20
 BUSY = "Une autre opération modifie ce tenant. Rien n’a été enregistré : réessayez quand elle sera terminée."
 logger = logging.getLogger(__name__)
+_noted: ContextVar[list[str] | None] = ContextVar("noted", default=None)
 
 
 def submit(
@@ -31,14 +35,21 @@ def submit(
     tenant: int,
     *,
     parameters: Json | None = None,
+    previewed: str | None = None,
     upload: BinaryIO | None = None,
     subject: str = "",
     reason: str = "",
     background: bool = False,
     watcher: Watcher | None = None,
 ) -> Operation:
-    """Runs the operation to its end; or, if `background` and there is a worker, queues it and returns at once."""
+    """Runs the operation to its end; or, if `background` and there is a worker, queues it and returns at once.
+
+    `previewed` is the digest that a confirmation sent back: see `Execution.is_stale`.
+    """
     actor.require(tenant, workflow.role)
+    parameters = dict(parameters or {})
+    if previewed is not None:
+        parameters[PREVIEWED] = previewed
     operation = _new(workflow, actor, tenant)
     operation.subject, operation.reason = _storable(subject), _storable(reason)
     queued = background and settings.BACKGROUND_WORKER
@@ -46,16 +57,37 @@ def submit(
         files.store(operation, files.PENDING, upload, operation.subject, files.PENDING)
     try:
         with atomic():
-            _open(operation, parameters or {}, queued)
+            _open(operation, parameters, queued)
     except BaseException:
         # The commit may have gone through. With no holder and no upload, the operation can then only end FATAL.
         leases.held.discard(operation.id)
         operation.files.clear()
         files.discard_unlisted(operation)
         raise
+    if (noted := _noted.get()) is not None:
+        noted.append(operation.id)
     if not queued:
-        _run(workflow, Execution(workflow, operation, parameters or {}, upload, watcher))
+        _run(workflow, Execution(workflow, operation, parameters, upload, watcher))
     return operation
+
+
+@contextmanager
+def noting_operations() -> Iterator[list[str]]:
+    """Gathers the ids of the operations that are submitted within the block."""
+    noted: list[str] = []
+    token = _noted.set(noted)
+    try:
+        yield noted
+    finally:
+        _noted.reset(token)
+
+
+def was_prevented(operation: Operation) -> bool:
+    """Whether a crash or a busy tenant stopped it, and not a fault of the request: that is worth sending again."""
+    if operation.outcome is Status.FATAL or operation.result.get("cause") == BUSY:
+        return True
+    already_running = WORKFLOWS[operation.workflow].already_running
+    return any(event["outDetail"] == already_running for event in operation.events)
 
 
 def run_next() -> bool:

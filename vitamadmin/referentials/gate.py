@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 
 from vitamadmin.core.clearance import Clearance
 from vitamadmin.referentials.accounts import access_contract_of
-from vitamadmin.web.access import TenantRequest, is_open_to
+from vitamadmin.web.access import TenantRequest, is_open_to, needs_tenant
 from vitamadmin.web.errors import error_page
 
 _NOTHING = Clearance(agencies=frozenset(), writes_description=False, writes_management=False)
@@ -32,8 +32,7 @@ class ContractMiddleware:
         return self.get_response(request)
 
     def process_view(self, request: TenantRequest, view: Callable[..., object], *_: object) -> HttpResponse | None:
-        needs_tenant = getattr(view, "login_required", True) and not getattr(view, "any_tenant", False)
-        if not hasattr(request, "tenant") or not needs_tenant or is_open_to(request, view, request.method):
+        if not hasattr(request, "tenant") or not needs_tenant(view) or is_open_to(request, view, request.method):
             return None
         if request.lockout:
             return error_page(request, 403, "Contrat d’accès inactif", request.lockout)

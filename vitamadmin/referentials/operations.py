@@ -2,7 +2,7 @@
 
 import io
 from functools import partial
-from typing import BinaryIO, cast
+from typing import BinaryIO, NamedTuple, cast
 
 import orjson
 from django.core.exceptions import PermissionDenied
@@ -14,6 +14,7 @@ from vitamadmin.logbook import runner
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.files import BACKUP
 from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import STALE_PLAN, PlanDigest, digest_of
 from vitamadmin.logbook.workflows import WORKFLOWS, Workflow
 from vitamadmin.referentials import store
 from vitamadmin.referentials.domain.faults import RecordFault
@@ -30,11 +31,11 @@ from vitamadmin.tenants.models import Role
 
 # Roles of the files that an operation keeps.
 UPLOAD, REPORT = "upload", "report"
-STALE_CHECK = "Le référentiel a changé depuis le contrôle. Rien n’a été enregistré : recommencez."
-STALE_FORM = (
-    "Quelqu’un a modifié cette notice depuis que vous l’avez ouverte. Rien n’a été enregistré : "
-    "rouvrez-la pour voir ses changements, puis reportez-y les vôtres."
-)
+
+
+class ImportPreview(NamedTuple):
+    plan: RecordsPlan
+    digest: PlanDigest
 
 
 def role_for(kind: ReferentialKind) -> Role:
@@ -59,29 +60,50 @@ def writing_tenant(actor: Actor, tenant: int, kind: ReferentialKind) -> int:
     return ADMIN_TENANT
 
 
-def check_file(actor: Actor, tenant: int, kind: ReferentialKind, data: bytes) -> tuple[RecordsPlan, str]:
-    """What `import_file` would do, and the token that confirms it. Raises Unreadable."""
-    holdings = store.StoredHoldings(writing_tenant(actor, tenant, kind))
-    return plan_import(kind, data, holdings), holdings.token(kind.name)
+def check_file(actor: Actor, tenant: int, kind: ReferentialKind, data: bytes) -> ImportPreview:
+    """What `import_file` would do. Raises Unreadable."""
+    return preview_import(kind, data, store.StoredHoldings(writing_tenant(actor, tenant, kind)))
+
+
+def preview_import(kind: ReferentialKind, data: bytes, holdings: store.StoredHoldings) -> ImportPreview:
+    plan = plan_import(kind, data, holdings)
+
+    def undated(records: dict[str, Json]) -> list[Json]:
+        return [{name: value for name, value in record.items() if value != holdings.now} for record in records.values()]
+
+    def digest() -> str:
+        stored = holdings.records(kind.name)
+        replaced = [stored[identifier] for identifier in [*plan.updated, *plan.removed]]
+        faults = [str(fault) for fault in plan.faults]
+        return digest_of(undated(plan.added), undated(plan.updated), replaced, plan.warnings, faults)
+
+    return ImportPreview(plan, PlanDigest(digest))
 
 
 def import_file(
+    actor: Actor, tenant: int, kind: ReferentialKind, data: bytes, *, filename: str = "", reason: str = ""
+) -> Operation:
+    """Raises Unreadable, with no operation."""
+    check_file(actor, tenant, kind, data)
+    return import_checked_file(actor, tenant, kind, data, filename=filename, reason=reason)
+
+
+def import_checked_file(
     actor: Actor,
     tenant: int,
     kind: ReferentialKind,
     data: bytes,
     *,
     filename: str = "",
-    checked: str = "",
     reason: str = "",
+    previewed: str | None = None,
 ) -> Operation:
-    """Raises Unreadable, with no operation. Given the token of a check, is refused if the referential has changed."""
-    check_file(actor, tenant, kind, data)
+    """For a file that a check has just found readable."""
     return runner.submit(
         WORKFLOWS[kind.import_event],
         actor,
         writing_tenant(actor, tenant, kind),
-        parameters={"checked": checked},
+        previewed=previewed,
         upload=io.BytesIO(data),
         subject=filename,
         reason=reason,
@@ -95,15 +117,16 @@ def update_record(
     identifier: str,
     changes: Json,
     *,
-    version: int | None = None,
+    previewed: str | None = None,
     reason: str = "",
 ) -> Operation:
-    """The record exists. Given the version that the caller saw, is refused if there has been another since."""
+    """The record exists. `previewed` is the digest of the version that the caller saw."""
     return runner.submit(
         WORKFLOWS[kind.update_event],
         actor,
         writing_tenant(actor, tenant, kind),
-        parameters={"identifier": identifier, "changes": changes, "version": version},
+        parameters={"identifier": identifier, "changes": changes},
+        previewed=previewed,
         subject=identifier,
         reason=reason,
     )
@@ -111,11 +134,9 @@ def update_record(
 
 def _import(kind: ReferentialKind, execution: Execution) -> None:
     data, filename = cast("BinaryIO", execution.upload).read(), execution.operation.subject
-    holdings = store.StoredHoldings(execution.tenant)
-    if execution.parameters["checked"] in ("", holdings.token(kind.name)):
-        plan = plan_import(kind, data, holdings)
-    else:
-        plan = RecordsPlan([RecordFault(STALE_CHECK)], details={"Message": STALE_CHECK})
+    plan, digest = preview_import(kind, data, store.StoredHoldings(execution.tenant))
+    if execution.is_stale(digest):
+        plan = stale_plan()
     copy = execution.store(UPLOAD, data, filename or kind.slug, stored_name=UPLOAD)
     if kind.copy_event and not plan.faults:
         plan.steps.append((f"{kind.copy_event}.OK", copy))
@@ -125,13 +146,17 @@ def _import(kind: ReferentialKind, execution: Execution) -> None:
 
 
 def _update(kind: ReferentialKind, execution: Execution) -> None:
-    identifier, changes, version = (execution.parameters[name] for name in ("identifier", "changes", "version"))
-    holdings = store.StoredHoldings(execution.tenant)
-    if version in (None, holdings.entries(kind.name)[identifier].version):
-        plan = plan_update(kind, identifier, changes, holdings)
+    identifier, holdings = execution.parameters["identifier"], store.StoredHoldings(execution.tenant)
+    if execution.is_stale(holdings.digest_of_record(kind.name, identifier)):
+        plan = stale_plan()
     else:
-        plan = RecordsPlan([RecordFault(STALE_FORM)], details={"Message": STALE_FORM})
+        plan = plan_update(kind, identifier, execution.parameters["changes"], holdings)
     carry_out(execution, kind, plan)
+
+
+def stale_plan() -> RecordsPlan:
+    """What is carried out in place of a plan that is no longer the one previewed."""
+    return RecordsPlan([RecordFault(STALE_PLAN)], details={"Message": STALE_PLAN})
 
 
 def carry_out(execution: Execution, kind: ReferentialKind, plan: RecordsPlan) -> None:

@@ -1,6 +1,5 @@
 """Reading the referentials. `kind` is a name such as "agencies"; a platform-wide one is the same from any tenant."""
 
-import hashlib
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ from django.conf import settings
 from django.db.models import QuerySet
 
 from vitamadmin.core.stamps import stamp
+from vitamadmin.logbook.previews import PlanDigest
 from vitamadmin.referentials.domain.fields import TENANTS, UNITS, Json
 from vitamadmin.referentials.domain.kinds import KINDS
 from vitamadmin.referentials.models import PLATFORM, Record
@@ -106,7 +106,9 @@ class StoredHoldings:
     def producers(self, agencies: Collection[str]) -> Collection[str]:
         return unit_facts().producers_among(self.tenant, agencies)
 
-    def token(self, kind: str) -> str:
-        """Changes whenever the referential does, so that a confirmation can tell that its check is out of date."""
-        state = [self.supplied, [entry[:2] for entry in self.entries(kind).values()]]
-        return hashlib.blake2b(orjson.dumps(state), digest_size=16).hexdigest()
+    def digest(self, kind: str) -> PlanDigest:
+        """Changes whenever the referential does."""
+        return PlanDigest.of([(entry.guid, entry.version) for entry in self.entries(kind).values()])
+
+    def digest_of_record(self, kind: str, identifier: str) -> PlanDigest:
+        return PlanDigest.of_version(self.entries(kind)[identifier].version)

@@ -1,5 +1,6 @@
 """Creating, revoking and recognising the API's tokens."""
 
+import base64
 import hashlib
 import secrets
 
@@ -12,10 +13,15 @@ from vitamadmin.tenants.models import Token
 from vitamadmin.tenants.security import log_security
 
 
-def create_token(actor: Actor, context: Context, name: str = "") -> tuple[Token, str]:
-    """The record, and the secret, which nothing can give again."""
+def secret_from(entropy: bytes) -> str:
+    """`entropy` is 32 bytes that nobody can guess."""
+    return f"vta_{base64.urlsafe_b64encode(entropy).decode().rstrip('=')}"
+
+
+def create_token(actor: Actor, context: Context, name: str = "", *, secret: str = "") -> tuple[Token, str]:
+    """The record, and the secret, which the store cannot give again."""
     _require_platform(actor)
-    secret = f"vta_{secrets.token_urlsafe(32)}"
+    secret = secret or secret_from(secrets.token_bytes(32))
     token = Token.objects.create(
         name=name or context.name[:100],
         context=context.identifier,

@@ -61,6 +61,10 @@ def any_tenant(view: View) -> View:
     return view
 
 
+def needs_tenant(view: object) -> bool:
+    return getattr(view, "login_required", True) and not getattr(view, "any_tenant", False)
+
+
 def honours_contract(view: Marked) -> Marked:
     """Marks a view, or a panel's function, that heeds `request.clearance`, and so is open to a restricted account."""
     view.honours_contract = True  # type: ignore[attr-defined]
@@ -92,7 +96,7 @@ class TenantMiddleware:
         return response
 
     def process_view(self, request: TenantRequest, view: Callable[..., object], *_: object) -> HttpResponse | None:
-        if not getattr(view, "login_required", True) or getattr(view, "any_tenant", False):
+        if not needs_tenant(view):
             return None
         if not request.tenants:
             return render(request, "errors/no_role.html", status=403)

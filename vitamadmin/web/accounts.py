@@ -17,6 +17,7 @@ from vitamadmin.core.french import shortened
 from vitamadmin.tenants.models import User
 from vitamadmin.tenants.security import log_security
 from vitamadmin.web.access import SESSION_KEY, TenantRequest, any_tenant
+from vitamadmin.web.repeats import discard_old_answers
 
 PASSWORD_HELP = "Au moins 12 caractères. Une phrase facile à retenir fait un bon mot de passe."
 
@@ -38,6 +39,7 @@ class Login(views.LoginView):
     def form_valid(self, form: forms.AuthenticationForm) -> HttpResponse:
         # Spares the operator a scheduled `clearsessions`.
         self.request.session.clear_expired()
+        discard_old_answers()
         return super().form_valid(form)
 
 

@@ -1,13 +1,16 @@
-"""`{% csrf_token %}`, extended to name the tenant on which the form is opened.
+"""`{% csrf_token %}`, extended to name the tenant on which the form is opened, and this rendering of it.
 
 It replaces Django's tag, so that no form can forget it: those of the admin site and of libraries carry it too.
 """
 
+import secrets
+
 from django.template import Context, Library
 from django.template.defaulttags import CsrfTokenNode
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 
 from vitamadmin.web.access import FORM_FIELD
+from vitamadmin.web.repeats import RENDERING_FIELD
 
 register = Library()
 
@@ -16,5 +19,7 @@ register = Library()
 def csrf_token(context: Context) -> str:
     token = CsrfTokenNode().render(context)
     if tenant := getattr(context.get("request"), "tenant", None):
-        return format_html('{}<input type="hidden" name="{}" value="{}">', token, FORM_FIELD, tenant.number)
+        fields = {FORM_FIELD: tenant.number, RENDERING_FIELD: secrets.token_hex(16)}
+        hidden = format_html_join("", '<input type="hidden" name="{}" value="{}">', fields.items())
+        return format_html("{}{}", token, hidden)
     return token

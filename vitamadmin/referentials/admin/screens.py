@@ -12,6 +12,7 @@ from django.http import HttpRequest, HttpResponse
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.tables import write_table
 from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import PlanDigest
 from vitamadmin.referentials import operations, store
 from vitamadmin.referentials.admin.layout import RecordLayout
 from vitamadmin.referentials.domain.agencies import as_table
@@ -24,12 +25,11 @@ from vitamadmin.referentials.models import Record
 from vitamadmin.referentials.views.importing import with_logbook_link
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.admin.base import TenantDataAdmin
+from vitamadmin.web.confirmation import GuardedForm
 
 
-class RecordForm(forms.ModelForm[Record]):
+class RecordForm(GuardedForm, forms.ModelForm[Record]):
     layout: RecordLayout
-    # The version that the form was opened on.
-    seen = forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=2**31)
     reason = forms.CharField(
         label="Motif",
         required=False,
@@ -40,7 +40,7 @@ class RecordForm(forms.ModelForm[Record]):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.initial["seen"] = self.instance.version
+        self.guard(PlanDigest.of_version(self.instance.version))
 
     @property
     def record(self) -> Json:
@@ -104,14 +104,14 @@ class RecordAdmin(TenantDataAdmin[Record]):
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         request = cast("TenantRequest", request)
-        if change and form.cleaned_data["seen"] != form.instance.version:
-            raise ValidationError(operations.STALE_FORM)
         if change and not form.changes:
             return
         try:
             operation = self.change(request, form) if change else self.add(request, form)
         except Unreadable as refusal:
             raise form.refusal(summary_of(RecordsPlan(list(refusal.faults)))["errors"]) from None
+        if operation.was_stale:
+            raise ValidationError(form.stale_message)
         if not operation.outcome.succeeded:
             raise form.refusal(operation.result["errors"]) if "errors" in operation.result else self.refusal(operation)
         identifier = form.instance.identifier if change else operation.result["added"]["first"][0]
@@ -129,7 +129,7 @@ class RecordAdmin(TenantDataAdmin[Record]):
         return operations.import_file(request.actor, request.tenant.number, self.kind, file, reason=reason)
 
     def change(self, request: TenantRequest, form: RecordForm) -> Operation:
-        options = {"version": form.cleaned_data["seen"], "reason": form.cleaned_data["reason"]}
+        options = {"previewed": form.previewed, "reason": form.cleaned_data["reason"]}
         tenant, identifier = request.tenant.number, form.instance.identifier
         return operations.update_record(request.actor, tenant, self.kind, identifier, form.changes, **options)
 
@@ -150,8 +150,8 @@ class AgencyAdmin(RecordAdmin):
     def change(self, request: TenantRequest, form: RecordForm) -> Operation:
         holdings, identifier = store.StoredHoldings(request.tenant.number), form.instance.identifier
         entry = holdings.entries(self.kind.name).get(identifier)
-        if entry is None or entry.version != form.cleaned_data["seen"]:
-            raise ValidationError(operations.STALE_FORM)
+        if entry is None or entry.version != form.instance.version:
+            raise ValidationError(form.stale_message)
         records = holdings.records(self.kind.name) | {identifier: entry.record | form.changes}
         return self._import(request, holdings, list(records.values()), form.cleaned_data["reason"])
 
@@ -164,5 +164,7 @@ class AgencyAdmin(RecordAdmin):
         self, request: TenantRequest, holdings: store.StoredHoldings, records: list[Json], reason: str
     ) -> Operation:
         file = b"".join(write_table("csv", *as_table(records), title=""))
-        options = {"filename": f"{self.kind.slug}.csv", "checked": holdings.token(self.kind.name), "reason": reason}
-        return operations.import_file(request.actor, request.tenant.number, self.kind, file, **options)
+        # From the very records that the table was made of, so that it cannot undo a change made since they were read.
+        previewed = str(operations.preview_import(self.kind, file, holdings).digest)
+        options = {"filename": f"{self.kind.slug}.csv", "previewed": previewed, "reason": reason}
+        return operations.import_checked_file(request.actor, request.tenant.number, self.kind, file, **options)

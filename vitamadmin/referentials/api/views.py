@@ -30,7 +30,7 @@ def import_records(request: ApiRequest, kind: ReferentialKind) -> HttpResponseBa
 
 def check_records(request: ApiRequest, kind: ReferentialKind) -> HttpResponseBase:
     with file_body(request, kind.limit) as file, refusing_unreadable():
-        plan, _ = operations.check_file(request.actor, request.tenant, kind, file.read())
+        plan = operations.check_file(request.actor, request.tenant, kind, file.read()).plan
     return replies.json_file_reply(report_of(kind, plan), "rapport.json", 400 if plan.faults else 200)
 
 

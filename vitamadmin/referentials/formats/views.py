@@ -20,10 +20,11 @@ from vitamadmin.referentials.domain.formats import FORMATS
 from vitamadmin.referentials.domain.kind import ADMIN_TENANT
 from vitamadmin.referentials.formats.operations import empty_formats
 from vitamadmin.referentials.views.access import page_context
-from vitamadmin.referentials.views.importing import with_logbook_link
+from vitamadmin.referentials.views.importing import reason_field, with_logbook_link
 from vitamadmin.referentials.views.listing import RecordList, RecordSearchForm
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement, posted
 
 _CHANGES_A_PAGE = 100
 _LABELS = {field.name: field.label for field in FORMATS.fields}
@@ -92,29 +93,23 @@ def _differences(lines: list[str]) -> list[tuple[str, str, str]]:
     return [(_LABELS[name], text["-"], text["+"]) for name, text in texts.items()]
 
 
-class EmptyingForm(forms.Form):
-    seen = forms.CharField(widget=forms.HiddenInput)
-    reason = forms.CharField(label="Motif", required=False, max_length=1000, help_text="Il est inscrit au journal.")
-    confirmed = forms.BooleanField(
-        label="Je confirme la suppression de tous les formats",
-        error_messages={"required": "Cochez cette case pour vider le référentiel."},
-    )
-
-
 @requires(Role.ADMINISTRATOR)
 def emptying_page(request: TenantRequest) -> HttpResponse:
     holdings = store.StoredHoldings(operations.writing_tenant(request.actor, request.tenant.number, FORMATS))
     if not (count := len(holdings.entries(FORMATS.name))):
         messages.info(request, "Le référentiel des formats est déjà vide.")
         return redirect("referentials:formats")
-    form = EmptyingForm(request.POST or None, initial={"seen": holdings.token(FORMATS.name)})
-    if not form.is_valid():
-        context = {"title": "Vider le référentiel des formats", "form": form, "count": count}
-        return render(request, "referentials/formats/emptying.html", page_context(request, FORMATS) | context)
-    posted = form.cleaned_data
-    operation = empty_formats(request.actor, request.tenant.number, seen=posted["seen"], reason=posted["reason"])
-    if not operation.outcome.succeeded:
-        messages.error(request, operation.result.get("cause", operation.message))
-        return redirect(request.path)
-    messages.success(request, with_logbook_link(request, operation, "Le référentiel des formats est vidé"))
-    return redirect("referentials:formats")
+    box = acknowledgement(
+        "Je confirme la suppression de tous les formats", "Cochez cette case pour vider le référentiel."
+    )
+    fields = {"reason": reason_field(), "confirmed": box}
+    form = ConfirmationForm(posted(request), holdings.digest(FORMATS.name), fields=fields)
+    if form.is_valid():
+        reason = form.cleaned_data["reason"]
+        operation = empty_formats(request.actor, request.tenant.number, previewed=form.previewed, reason=reason)
+        if operation.outcome.succeeded:
+            messages.success(request, with_logbook_link(request, operation, "Le référentiel des formats est vidé"))
+            return redirect("referentials:formats")
+        form.add_error(None, operation.cause)
+    context = {"title": "Vider le référentiel des formats", "form": form, "count": count}
+    return render(request, "referentials/formats/emptying.html", page_context(request, FORMATS) | context)

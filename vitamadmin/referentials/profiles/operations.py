@@ -18,15 +18,28 @@ from vitamadmin.referentials.domain.profiles import ATTACHING, PROFILES, STORAGE
 from vitamadmin.tenants.actors import Actor
 
 
-def attach_schema(actor: Actor, tenant: int, identifier: str, schema: bytes, *, filename: str = "") -> Operation:
+def attach_schema(
+    actor: Actor, tenant: int, identifier: str, schema: bytes, *, filename: str = "", previewed: str | None = None
+) -> Operation:
     """The profile exists. A refusal leaves it the schema that it had."""
-    parameters = {"filename": filename}
-    return runner.submit(ATTACH, actor, tenant, parameters=parameters, upload=io.BytesIO(schema), subject=identifier)
+    return runner.submit(
+        ATTACH,
+        actor,
+        tenant,
+        parameters={"filename": filename},
+        previewed=previewed,
+        upload=io.BytesIO(schema),
+        subject=identifier,
+    )
 
 
 def _attach(execution: Execution) -> None:
     schema, identifier = cast("BinaryIO", execution.upload).read(), execution.operation.subject
-    plan = plan_attachment(execution.tenant, identifier, schema, store.StoredHoldings(execution.tenant))
+    holdings = store.StoredHoldings(execution.tenant)
+    if execution.is_stale(holdings.digest_of_record(PROFILES.name, identifier)):
+        plan = operations.stale_plan()
+    else:
+        plan = plan_attachment(execution.tenant, identifier, schema, holdings)
     if not plan.faults:
         copy = execution.store(operations.UPLOAD, schema, plan.updated[identifier]["Path"], stored_name="schema")
         plan.steps.append((f"{STORAGE}.OK", copy))

@@ -17,10 +17,11 @@ from vitamadmin.referentials.views.access import page_context, record_url
 from vitamadmin.referentials.views.importing import with_logbook_link
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.confirmation import GuardedForm, show_refusal
 from vitamadmin.web.downloads import stored_file_download
 
 
-class SchemaForm(forms.Form):
+class SchemaForm(GuardedForm):
     file = forms.FileField(label="Schéma")
 
 
@@ -59,16 +60,21 @@ def download(request: TenantRequest, identifier: str) -> HttpResponseBase:
 def upload_page(request: TenantRequest, identifier: str) -> HttpResponse:
     profile = _profile(request, identifier)
     form = SchemaForm(request.POST, request.FILES) if request.method == "POST" else SchemaForm()
+    form.guard(store.StoredHoldings(request.tenant.number).digest_of_record(PROFILES.name, identifier))
     context: Json = {"title": "Déposer le schéma", "form": form}
     if form.is_valid():
         file = form.cleaned_data["file"]
         schema = file.read(settings.LIMITS.profile_bytes + 1)
-        operation = attach_schema(request.actor, request.tenant.number, identifier, schema, filename=file.name)
+        operation = attach_schema(
+            request.actor, request.tenant.number, identifier, schema, filename=file.name, previewed=form.previewed
+        )
         if operation.outcome.succeeded:
             messages.success(request, with_logbook_link(request, operation, "Le schéma est déposé"))
             return redirect(record_url(PROFILES.name, identifier))
-        faults = operation.result.get("errors") or [{"message": operation.result["cause"]}]
-        context |= {"filename": file.name, "faults": faults}
+        if operation.was_stale or not operation.result.get("errors"):
+            show_refusal(form, operation)
+        else:
+            context |= {"filename": file.name, "faults": operation.result["errors"]}
     return _page(request, profile, "upload", context)
 
 

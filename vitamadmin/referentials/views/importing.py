@@ -3,49 +3,71 @@
 from django import forms
 from django.conf import settings
 from django.contrib import messages
-from django.http import HttpResponse
+from django.http import HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.utils.html import format_html
 
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import STALE_PLAN, PlanDigest
 from vitamadmin.referentials import operations, store
 from vitamadmin.referentials.domain.faults import Unreadable
 from vitamadmin.referentials.domain.fields import Json
 from vitamadmin.referentials.domain.kind import ReferentialKind
 from vitamadmin.referentials.domain.plans import RecordsPlan
 from vitamadmin.referentials.domain.reports import SHOWN, changes_told, summary_of
+from vitamadmin.referentials.operations import ImportPreview
 from vitamadmin.referentials.views.access import page_context, templates_of
 from vitamadmin.referentials.views.values import text_of
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
-
-_CHANGED_SINCE = "Le référentiel a changé depuis le contrôle. Rien n’a été enregistré : voici le contrôle refait."
+from vitamadmin.web.confirmation import ConfirmationForm, show_refusal
 
 
 class RecordsUploadForm(forms.Form):
     file = forms.FileField(label="Fichier", allow_empty_file=True)
 
 
-class ConfirmationForm(forms.Form):
-    draft = forms.CharField(widget=forms.HiddenInput)
-    checked = forms.CharField(widget=forms.HiddenInput)
-    filename = forms.CharField(widget=forms.HiddenInput, required=False, max_length=255)
-    reason = forms.CharField(label="Motif", required=False, max_length=1000, help_text="Il est inscrit au journal.")
+def reason_field() -> forms.Field:
+    return forms.CharField(label="Motif", required=False, max_length=1000, help_text="Il est inscrit au journal.")
 
 
 @requires(Role.ARCHIVIST)
 def import_page(request: TenantRequest, kind: ReferentialKind) -> HttpResponse:
     operations.writing_tenant(request.actor, request.tenant.number, kind)
-    drafts = Drafts(kind.name, request.actor, request.tenant.number)
-    if (confirmation := ConfirmationForm(request.POST)).is_valid():
-        return _confirm(request, kind, drafts, confirmation.cleaned_data)
+    if "draft" in request.POST:
+        return _confirm(request, kind)
     form = RecordsUploadForm(request.POST, request.FILES) if request.method == "POST" else RecordsUploadForm()
     if not form.is_valid():
         return _page(request, kind, {"form": form})
     file = form.cleaned_data["file"]
-    return _check(request, kind, drafts, file.read(getattr(settings.LIMITS, kind.limit) + 1), file.name)
+    data = file.read(getattr(settings.LIMITS, kind.limit) + 1)
+    preview = _checked(request, kind, data)
+    if preview.plan.faults:
+        return _faults_page(request, kind, preview.plan, file.name)
+    initial = {"draft": _drafts(request, kind).add(data), "filename": file.name}
+    return _preview_page(request, kind, preview.plan, _confirmation(None, preview, initial))
+
+
+def _drafts(request: TenantRequest, kind: ReferentialKind) -> Drafts:
+    return Drafts(kind.name, request.actor, request.tenant.number)
+
+
+def _checked(request: TenantRequest, kind: ReferentialKind, data: bytes) -> ImportPreview:
+    try:
+        return operations.check_file(request.actor, request.tenant.number, kind, data)
+    except Unreadable as refusal:
+        return ImportPreview(RecordsPlan(list(refusal.faults)), PlanDigest.of())
+
+
+def _confirmation(data: QueryDict | None, preview: ImportPreview, initial: Json | None = None) -> ConfirmationForm:
+    fields = {
+        "draft": forms.CharField(widget=forms.HiddenInput),
+        "filename": forms.CharField(widget=forms.HiddenInput, required=False, max_length=255),
+        "reason": reason_field(),
+    }
+    return ConfirmationForm(data, preview.digest, digest_name="checked", fields=fields, initial=initial)
 
 
 def _page(request: TenantRequest, kind: ReferentialKind, context: Json, page: str = "import") -> HttpResponse:
@@ -53,17 +75,17 @@ def _page(request: TenantRequest, kind: ReferentialKind, context: Json, page: st
     return render(request, templates_of(kind, page), shared | context)
 
 
-def _check(request: TenantRequest, kind: ReferentialKind, drafts: Drafts, data: bytes, filename: str) -> HttpResponse:
-    try:
-        plan, token = operations.check_file(request.actor, request.tenant.number, kind, data)
-    except Unreadable as refusal:
-        plan, token = RecordsPlan(list(refusal.faults)), ""
+def _faults_page(request: TenantRequest, kind: ReferentialKind, plan: RecordsPlan, filename: str) -> HttpResponse:
+    return _page(request, kind, {"form": RecordsUploadForm(), "summary": summary_of(plan), "filename": filename})
+
+
+def _preview_page(
+    request: TenantRequest, kind: ReferentialKind, plan: RecordsPlan, form: ConfirmationForm
+) -> HttpResponse:
     summary = summary_of(plan)
-    if plan.faults:
-        return _page(request, kind, {"form": RecordsUploadForm(), "summary": summary, "filename": filename})
     context = {
-        "form": ConfirmationForm(initial={"draft": drafts.add(data), "checked": token, "filename": filename}),
-        "filename": filename,
+        "form": form,
+        "filename": form["filename"].value(),
         "summary": summary,
         "told": changes_told(kind, summary),
         "lines": _lines(request, kind, plan),
@@ -105,22 +127,32 @@ def _differences(kind: ReferentialKind, before: Json, after: Json) -> list[list[
     ]
 
 
-def _confirm(request: TenantRequest, kind: ReferentialKind, drafts: Drafts, posted: Json) -> HttpResponse:
+def _confirm(request: TenantRequest, kind: ReferentialKind) -> HttpResponse:
+    drafts, draft, filename = _drafts(request, kind), request.POST["draft"], request.POST.get("filename", "")
     try:
-        with drafts.open(draft := posted.pop("draft")) as file:
+        with drafts.open(draft) as file:
             data = file.read()
     except FileNotFoundError:
         messages.warning(request, "Ce contrôle a déjà été confirmé, ou il a expiré. Rien de plus n’a été enregistré.")
         return redirect(request.path)
-    try:
-        operation = operations.import_file(request.actor, request.tenant.number, kind, data, **posted)
-    except Unreadable:
-        return _check(request, kind, drafts, data, posted["filename"])
-    drafts.discard(draft)
-    if not operation.outcome.succeeded:
-        cause = operation.result.get("cause", operation.message)
-        messages.error(request, _CHANGED_SINCE if cause == operations.STALE_CHECK else cause)
-        return _check(request, kind, drafts, data, posted["filename"])
+    preview = _checked(request, kind, data)
+    form = _confirmation(request.POST, preview)
+    if not preview.plan.faults and form.is_valid():
+        options = {"filename": filename, "reason": form.cleaned_data["reason"], "previewed": form.previewed}
+        operation = operations.import_checked_file(request.actor, request.tenant.number, kind, data, **options)
+        if operation.outcome.succeeded:
+            drafts.discard(draft)
+            return _imported(request, kind, operation)
+        preview = _checked(request, kind, data)
+        form = _confirmation(request.POST, preview)
+        show_refusal(form, operation)
+    if preview.plan.faults:
+        messages.error(request, f"Rien n’a été enregistré. {STALE_PLAN}")
+        return _faults_page(request, kind, preview.plan, filename)
+    return _preview_page(request, kind, preview.plan, form)
+
+
+def _imported(request: TenantRequest, kind: ReferentialKind, operation: Operation) -> HttpResponse:
     level = messages.WARNING if operation.outcome is Status.WARNING else messages.SUCCESS
     told = f"{operation.message} : {changes_told(kind, operation.result)}"
     messages.add_message(request, level, with_logbook_link(request, operation, told))

@@ -10,7 +10,7 @@ from django.views.decorators.debug import sensitive_variables
 from vitamadmin.tenants.contexts import directory
 from vitamadmin.tenants.models import Membership, Role, Tenant, User
 from vitamadmin.web.accounts import PASSWORD_HELP
-from vitamadmin.web.admin.stale import GuardedForm
+from vitamadmin.web.admin.guarded import GuardedModelForm
 
 
 def role_fields(tenants: list[Tenant], account: User | None, *, required: bool) -> dict[str, forms.Field]:
@@ -59,7 +59,7 @@ def password_fields(*, new: bool, locked: bool) -> dict[str, forms.Field]:
     return fields
 
 
-class AccountForm(GuardedForm[User]):
+class AccountForm(GuardedModelForm[User]):
     def clean_username(self) -> str:
         username: str = User.normalize_username(self.cleaned_data["username"])
         # The logbook names people by it: « Admin » must not pass for « admin ».

@@ -17,7 +17,7 @@ from vitamadmin.tenants.security import log_security
 from vitamadmin.web import lockout
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.admin.account_form import AccountForm, password_fields, role_fields
-from vitamadmin.web.admin.stale import GuardedAdmin
+from vitamadmin.web.admin.guarded import GuardedAdmin
 from vitamadmin.web.templatetags.ui import badge
 
 ROLES_HELP = (

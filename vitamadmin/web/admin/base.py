@@ -135,7 +135,7 @@ class TenantDataAdmin(RoleAdmin[M]):
 
     def refusal(self, operation: Operation) -> ValidationError:
         """Why the operation failed. A dictionary puts each message on its field."""
-        return ValidationError(operation.result.get("cause") or operation.message)
+        return ValidationError(operation.cause)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[M]:
         return super().get_queryset(request).filter(tenant=cast("TenantRequest", request).tenant.number)
@@ -160,7 +160,7 @@ class TenantDataAdmin(RoleAdmin[M]):
             return HttpResponseRedirect(request.get_full_path())
 
     def _conclude(self, request: HttpRequest, operation: Operation) -> None:
-        if operation.ended and not operation.outcome.succeeded:
+        if operation.failed:
             raise self.refusal(operation)
         level = messages.WARNING if operation.outcome is Status.WARNING else messages.INFO
         link = format_html('<a href="{}">Voir l’opération au journal</a>', operation.get_absolute_url())

@@ -13,7 +13,7 @@ from vitamadmin.core.rule_types import RULE_TYPES
 from vitamadmin.tenants.configuration import UNITS, Minimum, configure, described_minimums
 from vitamadmin.tenants.models import Role, Tenant
 from vitamadmin.web.access import TenantRequest
-from vitamadmin.web.admin.stale import GuardedAdmin, GuardedForm
+from vitamadmin.web.admin.guarded import GuardedAdmin, GuardedModelForm
 
 MINIMUMS_HELP = (
     "Un import qui donne à une règle une durée plus courte est refusé, et signalé au journal de sécurité. "
@@ -87,7 +87,7 @@ class TenantAdmin(GuardedAdmin[Tenant]):
         for kind, field in fields.items():
             if obj and kind in obj.minimums:
                 field.initial = Minimum.parse(obj.minimums[kind])
-        return super().get_form(request, obj, change, form=type("TenantForm", (GuardedForm,), fields), **kwargs)
+        return super().get_form(request, obj, change, form=type("TenantForm", (GuardedModelForm,), fields), **kwargs)
 
     def save_model(self, request: HttpRequest, obj: Tenant, form: Any, change: bool) -> None:
         minimums = {kind: form.cleaned_data[kind] for kind in RULE_TYPES if kind in form.fields}

@@ -4,17 +4,26 @@ from typing import Any, cast
 
 from django import forms
 from django.contrib import admin
+from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils import timezone
 from django.utils.cache import add_never_cache_headers
 
+from vitamadmin.core.stamps import moment
 from vitamadmin.tenants.contexts import Context, contexts, find_context
 from vitamadmin.tenants.models import Token
-from vitamadmin.tenants.tokens import create_token, revoke_token
+from vitamadmin.tenants.tokens import create_token, find_token, revoke_token, secret_from
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.admin.base import RoleAdmin
+from vitamadmin.web.repeats import DOUBLE_CLICK_SECONDS, RENDERING_FIELD, submission_key
 from vitamadmin.web.templatetags.french import stamp
 from vitamadmin.web.templatetags.ui import badge
+
+_ALREADY_CREATED = (
+    "Ce formulaire a déjà créé un jeton, qui ne peut plus être affiché. "
+    "Si vous ne l’avez pas copié, révoquez-le, puis créez-en un autre."
+)
 
 
 class CreationForm(forms.ModelForm[Token]):
@@ -31,6 +40,16 @@ class RevocationForm(forms.ModelForm[Token]):
     revoke = forms.BooleanField(
         label="Révoquer ce jeton", required=False, help_text="L’API le refuse aussitôt, et pour toujours."
     )
+
+
+def _created(request: TenantRequest, asked: Token) -> str:
+    """Gives the secret. No answer that holds it may be kept, so a double click derives the same one again."""
+    secret = secret_from(submission_key(request, "token")) if RENDERING_FIELD in request.POST else ""
+    if secret and (earlier := find_token(secret)):
+        if (timezone.now() - moment(earlier.created)).total_seconds() > DOUBLE_CLICK_SECONDS:
+            raise ValidationError(_ALREADY_CREATED)
+        return secret
+    return create_token(request.actor, cast("Context", find_context(asked.context)), asked.name, secret=secret)[1]
 
 
 class TokenAdmin(RoleAdmin[Token]):
@@ -64,7 +83,7 @@ class TokenAdmin(RoleAdmin[Token]):
     def save_model(self, request: HttpRequest, obj: Token, form: Any, change: bool) -> None:
         actor = cast("TenantRequest", request).actor
         if not change:
-            vars(obj)["secret"] = create_token(actor, cast("Context", find_context(obj.context)), obj.name)[1]
+            vars(obj)["secret"] = _created(cast("TenantRequest", request), obj)
         elif form.cleaned_data["revoke"]:
             revoke_token(actor, obj)
 

@@ -34,7 +34,7 @@ class Command(TenantCommand):
             data = file.read(getattr(settings.LIMITS, kind.limit) + 1)
         try:
             if options["check"]:
-                answer, summary = _of_plan(kind, check_file(OPERATOR, tenant, kind, data)[0])
+                answer, summary = _of_plan(kind, check_file(OPERATOR, tenant, kind, data).plan)
             else:
                 operation = import_file(OPERATOR, tenant, kind, data, filename=path.name, reason=options["reason"])
                 outcome, summary = operation.events[-1]["outDetail"], operation.result
