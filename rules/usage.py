@@ -37,21 +37,36 @@ class Shift:
     final_action: str = ""
     # True for a unit that would become destroyable today only because of the change, its content considered.
     destroyable: bool = False
+    # True for one that would cease to be.
+    retained: bool = False
+    # In French, each restriction or hold that the unit would lose today.
+    lost: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
 class Impact:
     # Units to which a rule whose duration changes applies, carried or inherited.
     affected: int = 0
+    # Other units, whose verdict would change with that of their content. The full list has them too.
+    folders: int = 0
     # Units whose retention, or access delay, would have run out today only because of the change.
     retention_ended: int = 0
     access_opened: int = 0
-    # Units that would become destroyable, as `Shift.destroyable` says.
+    # Units that would become destroyable, as `Shift.destroyable` says; and those that would cease to be.
     destroyable: int = 0
-    # The first few units: the destroyable ones, then those that would fall due.
+    retained: int = 0
+    # Each of `Shift.lost`, with the number of units that would lose it.
+    lost: tuple[tuple[str, int], ...] = ()
+    # The first few units, the gravest first.
     sample: tuple[Shift, ...] = ()
     # Units whose end date would be in year 9000 or later, which refuses the change; the first few.
     out_of_range: tuple[Shift, ...] = ()
+    # The same for as long as the change would do the same to the units.
+    digest: str = ""
+
+    @property
+    def listed(self) -> int:
+        return self.affected + self.folders
 
 
 class RuleUsers(Protocol):
@@ -73,7 +88,7 @@ class RuleUsers(Protocol):
     def impact(self, tenant: int, durations: Durations, today: date) -> Impact: ...
 
     def shifts(self, tenant: int, durations: Durations, today: date) -> Iterator[Shift]:
-        """Every line of which `Impact.sample` is the start, streamed."""
+        """Every line of which `Impact.sample` is the start, streamed. Those of one unit follow each other."""
 
     def durations_changed(self, execution: Execution, rule_ids: Collection[str]) -> None:
         """Called inside the import's transaction: marks the deadlines stale and opens the follow-on operation."""

@@ -43,6 +43,7 @@ def check_report(assessment: Assessment) -> Json:
             "retentionEndedToday": impact.retention_ended,
             "destroyableToday": impact.destroyable,
             "accessOpenedToday": impact.access_opened,
+            "restrictionsLostToday": dict(impact.lost),
             "unchangedRules": len(assessment.plan.differences.unchanged),
             "sample": [asdict(shift) for shift in impact.sample],
         }

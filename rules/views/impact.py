@@ -1,22 +1,25 @@
 """What a change of rules does to units, as the pages show it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
-from typing import Any
+from itertools import groupby, islice
+from typing import Any, NamedTuple
 
 from django.http import HttpResponseBase
 
 from rules.domain.entries import FINAL_ACTIONS
 from rules.domain.faults import DELETE_USED_RULES
-from rules.domain.rule import Category
+from rules.domain.rule import Category, Rule
 from rules.history import current_entries
 from rules.operations import Assessment
 from rules.usage import Shift, Usage, rule_users
+from vitamadmin.core.french import day
+from vitamadmin.core.tables.layout import Cells
 from vitamadmin.web.downloads import table_download
 
 # Few enough to leave the changes, and the confirmation, within reach.
-_SHIFTS_SHOWN = 15
+_UNITS_SHOWN = 15
 _ACTIONS = FINAL_ACTIONS | {"Conflict": "Conflit"}
 _REFUSALS = {
     "deleted": "Suppression",
@@ -45,37 +48,60 @@ def used_context(tenant: int, used: Mapping[str, Sequence[str]]) -> dict[str, An
     }
 
 
+class _ListedUnit(NamedTuple):
+    """One line of the page, and one row of the export, whatever the number of the unit's rules that change."""
+
+    # That of the rule that matters most, then the others.
+    shift: Shift
+    rule: Rule
+    others: list[Shift]
+    effects: list[str]
+
+
+def _listed(shifts: Iterable[Shift], assessment: Assessment) -> Iterator[_ListedUnit]:
+    for _, group in groupby(shifts, lambda shift: shift.unit_id):
+        first, *others = group
+        yield _ListedUnit(first, assessment.plan.entries[first.rule_id].rule, others, _effects([first, *others]))
+
+
 def impact_context(assessment: Assessment) -> dict[str, Any]:
-    impact, entries = assessment.impact(), assessment.plan.entries
-    shifts = [(shift, entries[shift.rule_id].rule, _effect(shift)) for shift in impact.sample[:_SHIFTS_SHOWN]]
-    return {"impact": impact, "shifts": shifts}
+    impact = assessment.impact()
+    return {"impact": impact, "listed": list(islice(_listed(impact.sample, assessment), _UNITS_SHOWN))}
 
 
 def impact_download(format: str, assessment: Assessment) -> HttpResponseBase:
-    entries = assessment.plan.entries
-    rows = (
-        (
-            shift.title,
-            shift.unit_id,
-            shift.rule_id,
-            entries[shift.rule_id].rule.title,
-            _cell(shift.before),
-            _cell(shift.after),
-            _effect(shift),
-        )
-        for shift in assessment.shifts()
+    header = (
+        *("Unité", "Identifiant", "Règle", "Intitulé", "Échéance actuelle", "Nouvelle échéance", "Dès aujourd’hui"),
+        "Autres règles modifiées",
     )
-    header = ("Unité", "Identifiant", "Règle", "Intitulé", "Échéance actuelle", "Nouvelle échéance", "Dès aujourd’hui")
+    rows = map(_row, _listed(assessment.shifts(), assessment))
     return table_download(format, header, rows, name="unites-touchees", title="Unités touchées")
 
 
-def _effect(shift: Shift) -> str:
-    if shift.destroyable:
-        return "Devient éliminable et communicable" if shift.falls_due == Category.ACCESS else "Devient éliminable"
-    if shift.falls_due == Category.APPRAISAL:
-        action = _ACTIONS.get(shift.final_action)
-        return f"DUA échue, sort final : {action}" if action else "DUA échue"
-    return "Devient communicable" if shift.falls_due else ""
+def _row(unit: _ListedUnit) -> Cells:
+    shift = unit.shift
+    others = (f"{other.rule_id} : {day(other.before)} → {day(other.after)}" for other in unit.others)
+    return (
+        *(shift.title, shift.unit_id, shift.rule_id, unit.rule.title, _cell(shift.before), _cell(shift.after)),
+        " ; ".join(unit.effects),
+        " ; ".join(others),
+    )
+
+
+def _effects(shifts: list[Shift]) -> list[str]:
+    """What would become of a unit today."""
+    first, falling_due = shifts[0], {shift.falls_due for shift in shifts}
+    effects = []
+    if first.destroyable:
+        effects.append("Devient éliminable")
+    elif Category.APPRAISAL in falling_due:
+        action = _ACTIONS.get(first.final_action)
+        effects.append(f"DUA échue, sort final : {action}" if action else "DUA échue")
+    if first.retained:
+        effects.append("Cesse d’être éliminable")
+    if Category.ACCESS in falling_due:
+        effects.append("Devient communicable")
+    return effects + [f"Perd « {label} »" for label in first.lost]
 
 
 def _cell(end: str) -> date | str:

@@ -15,7 +15,7 @@ from units.disposal import destroying
 from units.disposal.analysing import analyse_units
 from units.disposal.destroying import eliminate_units
 from units.domain.verdicts import Reason
-from units.effects import freeing
+from units.effects import durations
 from units.models import DestroyedUnit, State
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria, of_keys
@@ -150,7 +150,7 @@ def test_preview_names_exactly_the_units_that_a_change_makes_destroyable(monkeyp
     years = {"APP-10": 1, "APP-5": 5 if number % 2 else 20, "HOL-2": 0}
     # Both ways of finding them.
     for share in (0, 1):
-        monkeypatch.setattr(freeing, "MANY", share)
+        monkeypatch.setattr(durations, "MANY", share)
         shifts = rule_users().shifts(0, {name: Duration(n, Measurement.YEAR) for name, n in years.items()}, DAY)
         previews.append({stored(shift.unit_id).key for shift in shifts if shift.destroyable})
 

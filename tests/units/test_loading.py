@@ -10,7 +10,7 @@ from tests.units.audit import assert_index_is_true
 from tests.units.builders import block, exported, given_rules, load, rules_file, stored, try_load, unit, units_file
 from units.models import Declaration, Link, State, Unit
 from units.operations import load_writer
-from units.operations.loading import check_units, faults_of, load_units
+from units.operations.loading import check_units, effects_of_load, faults_of, load_units
 from units.planning import planner
 from units.store.catalogue import catalogue_of
 from vitamadmin.core.guid import is_guid, new_guid
@@ -321,7 +321,9 @@ def test_check_gives_each_units_dates_and_stores_nothing(archivist):
     operations = Operation.objects.count()
 
     with check_units(archivist, 0, io.BytesIO(file)) as plan:
-        forecasts = [(item.line, item.final_action, item.appraisal_end) for item in plan.forecasts()]
+        forecasts = [
+            (item.line, item.final_action, item.appraisal_end) for item in effects_of_load(0, plan).forecasts()
+        ]
 
     assert forecasts == [(1, "Destroy", "2017-02-28"), (2, "Destroy", "2017-02-28")]
     assert nothing_is_stored()

@@ -7,10 +7,9 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import URLPattern
-from django.utils import timezone
 
 from rules.models import referential
-from units.admin.preview import Preview, preview
+from units.admin.preview import UnitPreview, preview
 from units.admin.unit_form import UnitForm
 from units.models import Unit
 from units.operations.correcting import EDITED_MEANWHILE, check_correction, correct_unit
@@ -60,13 +59,14 @@ class UnitAdmin(RoleAdmin[Unit]):
             raise PermissionDenied(f"Votre contrat d’accès ({clearance.contract}) ne permet pas de modifier d’unité.")
         catalogue, unit = get_unit(request, object_id)
         rules, data = referential(catalogue.tenant), request.POST if request.method == "POST" else None
-        form = UnitForm(data, Visibility(catalogue, clearance), unit, rules)
+        visibility = Visibility(catalogue, clearance)
+        form = UnitForm(data, visibility, unit, rules)
         is_outdated = data is not None and data.get("version") != str(unit.version)
         shown, is_unconfirmed = None, False
         if is_outdated:
             form.add_error(None, EDITED_MEANWHILE)
         elif form.is_valid():
-            shown = _previewed(request, form, rules)
+            shown = _previewed(request, form, rules, visibility)
         if shown and shown.differences and request.POST.get("save") == shown.seal:
             if shown.lifted and not form.cleaned_data["lift_holds"]:
                 is_unconfirmed = True
@@ -80,12 +80,12 @@ class UnitAdmin(RoleAdmin[Unit]):
         return render(request, "units/admin/correct.html", context)
 
 
-def _previewed(request: TenantRequest, form: UnitForm, rules: Rules) -> Preview | None:
+def _previewed(request: TenantRequest, form: UnitForm, rules: Rules, visibility: Visibility) -> UnitPreview | None:
     correction = form.correction()
     plan = check_correction(request.actor, request.tenant.number, correction)
     for _, message in plan.findings:
         form.add_error(None, message)
-    return None if plan.findings else preview(correction, plan, rules, timezone.localdate().isoformat())
+    return None if plan.findings else preview(correction, plan, rules, visibility)
 
 
 def _saved(request: TenantRequest, form: UnitForm) -> bool:

@@ -1,24 +1,24 @@
 """What a correction would do, shown before it is saved."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from rules.domain.rule import Category
 from units.domain.description import FINAL_ACTIONS
-from units.domain.ends import NO_RULE, Calendar, final_action
+from units.domain.ends import NO_RULE
 from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES, DESTROY, GLOBAL
+from units.effects.effect import Effect
+from units.effects.service import EffectsService
 from units.operations.correcting import Correction, CorrectionPlan
+from units.search.visibility import Visibility
 from units.ui.differences import Difference, differences
+from units.ui.effects import ShownEffects
 from units.ui.wording import ORDER, Deadline, Rules, hold_label
-
-_BROUGHT_FORWARD = {
-    APPRAISAL: "La DUA serait échue dès aujourd’hui.",
-    ACCESS: "Le délai de communicabilité serait échu dès aujourd’hui.",
-}
 
 
 @dataclass(frozen=True, slots=True)
-class Preview:
+class UnitPreview:
     differences: list[Difference]
     # For each category that has a rule before or after: its label, and its old and new deadlines.
     deadlines: list[tuple[str, Deadline, Deadline]]
@@ -26,30 +26,42 @@ class Preview:
     warnings: list[str]
     # The holds that it would lift or shorten.
     lifted: list[str]
-    reaches_below: bool
-    # Saving sends it back, which proves that this very correction, with these very dates, was on screen.
+    # None if only the description changes.
+    effects: ShownEffects | None
+    # Saving sends it back, which proves that this very correction, with these very effects, was on screen.
     seal: str
 
 
-def preview(correction: Correction, plan: CorrectionPlan, rules: Rules, today: str) -> Preview:
-    calendar, nodes, deadlines, warnings = Calendar.of(rules), (plan.old, plan.new), [], []
-    for slot in ORDER:
-        old, new = (Deadline(calendar.category_end(node.inherited[slot]), today) for node in nodes)
-        if slot == GLOBAL or (old.end == new.end == NO_RULE and slot not in _BROUGHT_FORWARD):
-            continue
-        deadlines.append((Category(CATEGORIES[slot]).label, old, new))
-        if slot in _BROUGHT_FORWARD and new.is_reached and not old.is_reached:
-            warnings.append(_BROUGHT_FORWARD[slot])
-    old_action, new_action = (final_action(node.inherited[APPRAISAL]) for node in nodes)
-    if new_action == DESTROY != old_action:
-        warnings.append("Le sort final deviendrait l’élimination.")
-    shown = repr((correction, old_action, new_action, deadlines, plan.lifted))
-    return Preview(
-        differences=differences(*plan.difference(), rules),
-        deadlines=deadlines,
-        final_actions=(FINAL_ACTIONS[old_action], FINAL_ACTIONS[new_action]),
-        warnings=warnings,
+def preview(correction: Correction, plan: CorrectionPlan, rules: Rules, visibility: Visibility) -> UnitPreview:
+    today, revision = visibility.today, plan.revision
+    service = EffectsService(visibility.catalogue, rules, today)
+    own = Effect(service.situation(plan.old), service.situation(plan.new))
+    effects = service.of_correction([revision.key], lambda keys: [revision]) if revision.changes_inheritance else None
+    shown = repr((correction, plan.lifted, effects.digest if effects is not None else ""))
+    return UnitPreview(
+        differences=differences(revision.before, revision.after, rules),
+        deadlines=list(_deadlines(own, today)),
+        final_actions=(FINAL_ACTIONS[own.before.final_action], FINAL_ACTIONS[own.after.final_action]),
+        warnings=list(_warnings(own)),
         lifted=[hold_label(hold, rules) for hold in plan.lifted],
-        reaches_below=bool(correction.management) or correction.parents is not None,
+        effects=None if effects is None else ShownEffects(effects, rules, visibility),
         seal=hashlib.sha256(shown.encode()).hexdigest(),
     )
+
+
+def _deadlines(effect: Effect, today: str) -> Iterator[tuple[str, Deadline, Deadline]]:
+    for slot in ORDER:
+        if slot == GLOBAL:
+            continue
+        old, new = effect.before.ends[slot], effect.after.ends[slot]
+        if slot in (APPRAISAL, ACCESS) or old != NO_RULE or new != NO_RULE:
+            yield Category(CATEGORIES[slot]).label, Deadline(old, today), Deadline(new, today)
+
+
+def _warnings(effect: Effect) -> Iterator[str]:
+    if effect.dua_ended:
+        yield "La DUA serait échue dès aujourd’hui."
+    if effect.opened:
+        yield "Le délai de communicabilité serait échu dès aujourd’hui."
+    if effect.after.final_action == DESTROY and effect.before.final_action != DESTROY:
+        yield "Le sort final deviendrait l’élimination."

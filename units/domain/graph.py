@@ -56,7 +56,7 @@ class UnitGraph:
     agencies: list[str] = field(default_factory=list)
     # As JSON text, which is several times smaller than the values; only for the units that declare something.
     managements: dict[int, str] = field(default_factory=dict)
-    outside: list[Node] = field(default_factory=list)
+    outside: Sequence[Node] = ()
 
     def depths(self, order: Iterable[int]) -> "array[int]":
         """The longest way up from each unit. A root is at 1."""

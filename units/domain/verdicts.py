@@ -34,7 +34,11 @@ class DisposalFacts(NamedTuple):
 
     @classmethod
     def of(cls, agency: str, inherited: Inherited) -> "DisposalFacts":
-        return cls(agency, terms_of(inherited[APPRAISAL]), actions_of(inherited[APPRAISAL]), terms_of(inherited[HOLD]))
+        return cls.of_entries(agency, inherited[APPRAISAL], inherited[HOLD])
+
+    @classmethod
+    def of_entries(cls, agency: str, appraisal: Entries, holds: Entries) -> "DisposalFacts":
+        return cls(agency, terms_of(appraisal), actions_of(appraisal), terms_of(holds))
 
 
 class GlobalStatus(StrEnum):

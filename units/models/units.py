@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Self, cast
 
+import orjson
 from django.db import models
 from django.urls import reverse
 
@@ -10,6 +11,7 @@ from units.domain.description import UnitType
 from units.models.querysets import SERIAL_BITS, RowQuerySet
 from vitamadmin.core.batches import batches
 from vitamadmin.storage.fields import DocumentField, KeyField
+from vitamadmin.storage.lookups import Contains
 from vitamadmin.storage.text import with_words
 
 
@@ -30,6 +32,10 @@ class UnitQuerySet(RowQuerySet["Unit"]):
     def stored_among(self, keys: Iterable[int]) -> list[int]:
         """Those of any number of keys that these units have, in no order."""
         return [key for batch in batches(keys) for key in self.with_keys(batch).column("key")]
+
+    def with_text_in_description(self, text: str) -> Self:
+        """In any field or field name, with its case. No index helps."""
+        return self.filter(Contains("content", orjson.dumps(text).decode()[1:-1]))
 
     def in_order(self, keys: Sequence[int]) -> list["Unit"]:
         """The units of these keys, in the same order. One that is no longer stored is left out."""

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
-from units.models import Catalogue, base_key
+from units.models import Catalogue, Unit, base_key
 from units.operations.indexing import REINDEX, reindex
-from units.store.descent import rows_of
 from units.store.hierarchy import Hierarchy
 from units.store.revisions import Reviser, write_revisions
+from units.store.rows import UnitState
 from vitamadmin.core.batches import batches
 from vitamadmin.logbook.execution import Execution
 
@@ -27,31 +27,40 @@ def committed(
 
     `inherited` is false if only descriptions change.
     """
-    total = len(keys)
-    is_long, inherited = total > AT_ONCE, inherited and total > 0
-    is_large = inherited and (is_long or Hierarchy(catalogue).has_more_below(keys, **SMALL_BRANCH))
-    if inherited:
-        everything = [(base_key(catalogue.tenant),) * 2]
-        roots = everything if total > LISTED_ROOTS else rows_of(keys, ["key", "state"])
-        catalogue.stale_units = [list(root) for root in roots]
-    if is_long:
+    changes_index = inherited and len(keys) > 0
+    fits_one_transaction = len(keys) <= AT_ONCE
+    reindexes_now = (
+        changes_index and fits_one_transaction and not Hierarchy(catalogue).has_more_below(keys, **SMALL_BRANCH)
+    )
+    if changes_index:
+        catalogue.stale_units = _stale_roots(catalogue, keys)
+    if not fits_one_transaction:
         _write_under_mark(execution, catalogue, keys, revise)
     with execution.transaction():
-        if total:
-            if not is_long:
+        if keys:
+            if fits_one_transaction:
                 write_revisions(catalogue, execution.operation, revise(list(keys)))
-            catalogue.unfinished_change, catalogue.revision = "", catalogue.revision + 1
+            catalogue.unfinished_change = ""
+            catalogue.revision += 1
             catalogue.save()
-        if is_large:
-            execution.follow(REINDEX, {})
-        elif inherited:
+        if reindexes_now:
             reindex(execution, catalogue)
+        elif changes_index:
+            execution.follow(REINDEX, {})
         yield
+
+
+def _stale_roots(catalogue: Catalogue, keys: Collection[int]) -> list[list[int]]:
+    """Each unit with its present state; or the base key, which stands for the whole tenant."""
+    if len(keys) > LISTED_ROOTS:
+        return [[base_key(catalogue.tenant), base_key(catalogue.tenant)]]
+    return [[unit.key, unit.state] for unit in sorted(Unit.objects.read(keys, UnitState))]
 
 
 def _write_under_mark(execution: Execution, catalogue: Catalogue, keys: Collection[int], revise: Reviser) -> None:
     """Readers are told that the index is stale. It is left alone, so that undoing these changes makes it true again."""
-    catalogue.unfinished_change, catalogue.revision = execution.operation.id, catalogue.revision + 1
+    catalogue.unfinished_change = execution.operation.id
+    catalogue.revision += 1
     with execution.transaction():
         catalogue.save()
     done, total = 0, len(keys)

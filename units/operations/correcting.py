@@ -74,13 +74,18 @@ class CorrectionPlan:
     new: Node = field(init=False)
     lifted: list[Entry] = field(init=False)
 
-    def difference(self) -> tuple[Json, Json]:
-        old, new = ([[parent.id, parent.title] for parent in side] for side in (self.old.parents, self.parents))
-        return difference(
+    @property
+    def revision(self) -> UnitRevision:
+        before, after = difference(
             content=(self.unit.content, self.content),
             management=(self.old.management, self.new.management),
-            parents=(old, new),
+            parents=(_named(self.old.parents), _named(self.parents)),
         )
+        return UnitRevision(self.unit.key, before, after)
+
+
+def _named(parents: Iterable[StoredNode]) -> list[list[str]]:
+    return [[parent.id, parent.title] for parent in parents]
 
 
 def check_correction(actor: Actor, tenant: int, correction: Correction) -> CorrectionPlan:
@@ -110,8 +115,11 @@ def _plan(catalogue: Catalogue, correction: Correction) -> CorrectionPlan:
         return CorrectionPlan([(Problem.INVALID_UNIT, EDITED_MEANWHILE)])
     checker = ManagementChecker(referential(catalogue.tenant), settings.CLASSIFICATION_LEVELS)
     management, findings = revised_management(unit.management, correction.management, checker)
-    plan, lineages, today = CorrectionPlan(findings), Lineages(), timezone.localdate().isoformat()
-    plan.unit, plan.old, plan.content = unit, lineages.node(unit.key), patched(unit.content, correction.content)
+    lineages, today = Lineages(), timezone.localdate().isoformat()
+    plan = CorrectionPlan(findings)
+    plan.unit = unit
+    plan.old = lineages.node(unit.key)
+    plan.content = patched(unit.content, correction.content)
     plan.findings += check_description(plan.content, management)
     plan.parents = list(plan.old.parents)
     if correction.parents is not None:
@@ -146,11 +154,14 @@ def _correct(execution: Execution) -> None:
         execution.finish(Status.KO, result={"errors": errors, "cause": " ".join(errors)}, obId=correction.guid)
         return
     execution.log(f"{CHECK}.OK")
-    execution.task, execution.operation.subject = WRITE, shortened(text_of(plan.content, "Title"), 200)
-    key, before, after = revision = UnitRevision(plan.unit.key, *plan.difference())
-    inherited = "management" in after or "parents" in after
-    with committed(execution, catalogue, [key] if before else [], lambda keys: [revision], inherited=inherited):
-        changed = [*after.get("content", ()), *after.get("management", ()), *(["#unitups"] * ("parents" in after))]
+    execution.task = WRITE
+    execution.operation.subject = shortened(text_of(plan.content, "Title"), 200)
+    revision = plan.revision
+    keys = [revision.key] if revision.after else []
+    changed = [*revision.after.get("content", ()), *revision.after.get("management", ())]
+    if revision.parent_ids is not None:
+        changed.append("#unitups")
+    with committed(execution, catalogue, keys, lambda keys: [revision], inherited=revision.changes_inheritance):
         execution.log(f"{WRITE}.OK", {"Changed": changed}, obId=correction.guid)
         execution.finish(Status.OK, result={"changed": changed}, obId=correction.guid)
 

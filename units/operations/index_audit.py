@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from typing import NamedTuple
 
 from rules.models import referential
 from units.domain.description import FINAL_ACTIONS
@@ -10,18 +10,15 @@ from units.domain.ends import Calendar
 from units.domain.graph import parents_first
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Declaration, Link, State, base_key
-from units.store.branches import BRANCH_FIELDS, Branch, branch_of
-from units.store.catalogue import catalogue_of, whole_range
-from units.store.descent import rows_of
+from units.store.branches import Branch, BranchUnit, branch_of
+from units.store.catalogue import catalogue_of, names_of, whole_range
 from units.store.keysets import KeySet
-from units.store.states import STATE_FIELDS, count_state, state_rows
+from units.store.rows import UnitName
+from units.store.states import StateRow, computed_states, count_state
 from units.store.tallies import TallyChange, TallyKind, read_tallies
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import counted, number, shortened
 from vitamadmin.logbook.verification.checks import LISTED, Check, Findings
-from vitamadmin.storage.bulk import Row, read_rows, scan
-from vitamadmin.storage.graph import key_list_decoder
-from vitamadmin.storage.lookups import Among
 from vitamadmin.storage.snapshots import snapshot
 
 _TALLIES = {
@@ -32,9 +29,22 @@ _TALLIES = {
 }
 
 
-def _hashed(row: Row) -> int:
+class _LinkRow(NamedTuple):
+    key: int
+    unit: int
+    parent: int
+
+
+class _DeclarationRow(NamedTuple):
+    key: int
+    unit: int
+    rule: str
+    start: str
+
+
+def _hashed(unit: int, rule_id: str, start: str) -> int:
     """As text: the hash of a tuple is nearly a sum of its parts, and would miss two rows that swapped one."""
-    return hash(f"{row[0]} {row[1]} {row[2]}")
+    return hash(f"{unit} {rule_id} {start}")
 
 
 class _Broken(Exception):
@@ -45,7 +55,8 @@ class _Audit:
     def __init__(self, catalogue: Catalogue, findings: Findings) -> None:
         self.catalogue, self.findings, self.tenant = catalogue, findings, catalogue.tenant
         # The rows that the units call for. Declarations are many, so only the sum of their hashes is kept.
-        self.links, self.declarations = Counter[Row](), 0
+        self.links: Counter[tuple[int, int]] = Counter()
+        self.declarations = 0
         self.tallies = TallyChange()
 
     def run(self) -> None:
@@ -66,66 +77,66 @@ class _Audit:
             self._compare_tallies()
 
     def _blame(self, key: int, fault: str) -> None:
-        named = len(self.findings.faults) < LISTED
-        guid, title = next(rows_of([key], ["guid", "title"]), ("", "?")) if named else ("", "")
-        self.findings.add(f"L’unité « {shortened(title)} » {fault}.", unit=guid)
+        is_listed = len(self.findings.faults) < LISTED
+        unit = names_of([key]).get(key, UnitName(key, "", "?")) if is_listed else UnitName(key, "", "")
+        self.findings.add(f"L’unité « {shortened(unit.title)} » {fault}.", unit=unit.guid)
 
-    def _units(self) -> Iterator[Row]:
-        decode, root, keys, children = (
-            key_list_decoder(),
-            base_key(self.tenant),
-            KeySet(self.catalogue),
-            dict[int, int](),
-        )
-        for *row, first_parent in chain.from_iterable(scan(self.catalogue.units, (*BRANCH_FIELDS, "parent"))):
-            key, parents = row[0], decode(row[1])
-            keys.update((key,))
-            for parent in parents:
-                children[parent] = key
-            if len(parents) > 1:
-                self.links.update((key, parent) for parent in parents[1:])
-            if first_parent != (parents[0] if parents else root):
-                self._blame(key, "est classée sous une unité qui n’est pas son parent")
-            yield tuple(row)
-        if lost := [parent for parent in children if parent not in keys]:
+    def _units(self) -> Iterator[BranchUnit]:
+        root = base_key(self.tenant)
+        keys = KeySet(self.catalogue)
+        a_child_of: dict[int, int] = {}
+        for units in self.catalogue.units.row_batches(BranchUnit):
+            keys.update(unit.key for unit in units)
+            for unit in units:
+                for parent in unit.parents:
+                    a_child_of[parent] = unit.key
+                if len(unit.parents) > 1:
+                    self.links.update((unit.key, parent) for parent in unit.parents[1:])
+                if unit.parent != (unit.parents[0] if unit.parents else root):
+                    self._blame(unit.key, "est classée sous une unité qui n’est pas son parent")
+                yield unit
+        if lost := [parent for parent in a_child_of if parent not in keys]:
             for parent in sorted(lost):
-                self._blame(children[parent], "est rattachée à une unité qui a disparu")
+                self._blame(a_child_of[parent], "est rattachée à une unité qui a disparu")
             raise _Broken
 
     def _compare_states(self, branch: Branch, order: Sequence[int]) -> None:
-        keys, rules, count = branch.keys, referential(self.tenant), 0
+        keys, rules = branch.keys, referential(self.tenant)
         owners = branch.graph.state_owners(order, branch.own_states())
-        for key, owner, state in zip(keys, owners, branch.states, strict=True):
-            if keys[owner] != state:
+        for key, owner, pointed_to in zip(keys, owners, branch.states, strict=True):
+            if keys[owner] != pointed_to:
                 self._blame(key, "n’a pas dans l’index les échéances qui lui reviennent")
-        for chunk in batches(state_rows(self.tenant, branch.graph, order, owners, keys, Calendar.of(rules))):
-            found = read_rows(State.objects.filter(Among("key", [row[0] for row, _, _ in chunk])), STATE_FIELDS)
-            stored, count = {row[0]: row for row in found}, count + len(found)
-            for row, rule_ids, management in chunk:
-                if stored.get(row[0]) != row:
-                    self._blame(row[0], "a dans l’index d’autres échéances que celles que donnent ses règles")
-                count_state(self.tallies, row, rule_ids)
+        found = 0
+        for chunk in batches(computed_states(self.tenant, branch.graph, order, owners, keys, Calendar.of(rules))):
+            stored = State.objects.by_key([computed.row.key for computed in chunk], StateRow)
+            found += len(stored)
+            for state, rule_ids, management in chunk:
+                if stored.get(state.key) != state:
+                    self._blame(state.key, "a dans l’index d’autres échéances que celles que donnent ses règles")
+                count_state(self.tallies, state, rule_ids)
                 for rule_id, start in declared_rules(management):
-                    self.declarations += _hashed((row[0], rule_id, start))
+                    self.declarations += _hashed(state.key, rule_id, start)
                     self.tallies.declaring[rule_id] += 1
                     # Holding units have no producer, and Vitam does not check their rules.
-                    if rule_id not in rules and row[2]:
-                        self._blame(row[0], f"porte la règle « {shortened(rule_id)} », absente du référentiel")
-        if extra := self.catalogue.states.count() - count:
+                    if rule_id not in rules and state.agency:
+                        self._blame(state.key, f"porte la règle « {shortened(rule_id)} », absente du référentiel")
+        if extra := self.catalogue.states.count() - found:
             self.findings.add(f"L’index des échéances a {counted(abs(extra), 'entrée')} sans unité.")
 
-    def _stored(self, model: type[Link | Declaration], fields: Sequence[str]) -> Iterator[Row]:
-        rows = chain.from_iterable(scan(model.objects.filter(key__range=whole_range(self.tenant)), ("key", *fields)))
-        # Those of a load that is not published do not count yet.
-        return (row[1:] for row in rows if row[1] <= self.catalogue.last_key)
+    def _is_published(self, unit: int) -> bool:
+        return unit <= self.catalogue.last_key
 
     def _compare_links(self) -> None:
-        self.links.subtract(self._stored(Link, ("unit", "parent")))
+        for links in Link.objects.filter(key__range=whole_range(self.tenant)).row_batches(_LinkRow):
+            self.links.subtract((link.unit, link.parent) for link in links if self._is_published(link.unit))
         for key in sorted({key for (key, _), count in self.links.items() if count}):
             self._blame(key, "n’a pas dans l’index les parents qu’elle déclare")
 
     def _compare_declarations(self) -> None:
-        if self.declarations != sum(map(_hashed, self._stored(Declaration, ("unit", "rule", "start")))):
+        stored = 0
+        for rows in Declaration.objects.filter(key__range=whole_range(self.tenant)).row_batches(_DeclarationRow):
+            stored += sum(_hashed(row.unit, row.rule, row.start) for row in rows if self._is_published(row.unit))
+        if stored != self.declarations:
             self.findings.add("L’index des règles portées ne correspond plus à ce que les unités déclarent.")
 
     def _compare_tallies(self) -> None:

@@ -4,21 +4,22 @@ A change commits with a mark that says what is stale. The work here goes in shor
 the tallies true of the rows, and clears the mark last: after a crash it simply runs again.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
+from typing import NamedTuple
 
 from rules.models import referential
 from units.domain.ends import HELD, Calendar
 from units.domain.graph import parents_first
 from units.domain.inheritance import DESTROY
-from units.domain.terms import NO_TERMS, terms_end
+from units.domain.terms import NO_TERMS, RuleIds, terms_end
 from units.domain.verdicts import listed_final_action
 from units.models import Catalogue, Declaration, Link, State, Unit
-from units.store.branches import read_branch
+from units.store.branches import Branch, read_branch
 from units.store.catalogue import catalogue_of, whole_range
 from units.store.revisions import undo_revisions
-from units.store.states import STATE_FIELDS, RuleIds, count_state, state_rows
+from units.store.states import StateRow, computed_states, count_state, rewrite_states
 from units.store.tallies import TallyChange
 from vitamadmin.core.batches import batches
 from vitamadmin.core.outcomes import Status, messages
@@ -27,8 +28,7 @@ from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation, Run
 from vitamadmin.logbook.runner import submit
 from vitamadmin.logbook.workflows import Workflow
-from vitamadmin.storage.bulk import Row, insert_rows, read_rows, scan, update_rows
-from vitamadmin.storage.lookups import Among
+from vitamadmin.storage.bulk import insert_rows, update_rows
 from vitamadmin.storage.text import unindex_words
 from vitamadmin.tenants.actors import SYSTEM
 
@@ -36,17 +36,18 @@ CHUNK = 20_000
 # A repair that keeps failing, as on a full disk, is tried this many times in this period.
 ATTEMPTS, ATTEMPTS_PERIOD = 3, timedelta(minutes=10)
 _RESUMPTION = "Reprise après une interruption"
-_DATED_FIELDS = (
-    "key",
-    "agency",
-    "unit_count",
-    "appraisal",
-    "access",
-    "holds",
-    "final_action",
-    "appraisal_end",
-    "access_end",
-)
+
+
+class _DatedState(NamedTuple):
+    key: int
+    agency: str
+    unit_count: int
+    appraisal: str
+    access: str
+    holds: str
+    final_action: str
+    appraisal_end: str
+    access_end: str
 
 
 def finish_pending_work(execution: Execution) -> Catalogue:
@@ -77,19 +78,20 @@ def undo_unfinished(execution: Execution) -> None:
 def discard_unpublished_load(execution: Execution, catalogue: Catalogue) -> None:
     """Deletes the rows of a load that was never published."""
     execution.progress("Effacement d’un chargement interrompu", 0)
-    tenant_keys = whole_range(execution.tenant)
-    pending = (catalogue.last_key + 1, tenant_keys[1])
-    for model in (Unit, State, Link, Declaration):
-        bounds = (
-            {"key__range": tenant_keys, "unit__range": pending}
-            if model in (Link, Declaration)
-            else {"key__range": pending}
-        )
-        for chunk in scan(model.objects.filter(**bounds), ["key"], CHUNK):
+    first, last = whole_range(execution.tenant)
+    unpublished = (catalogue.last_key + 1, last)
+    for keys in Unit.objects.filter(key__range=unpublished).key_batches(CHUNK):
+        with execution.transaction():
+            unindex_words(Unit, keys)
+            Unit.objects.with_keys(keys).delete()
+    for rows in (
+        State.objects.filter(key__range=unpublished),
+        Link.objects.filter(key__range=(first, last), unit__range=unpublished),
+        Declaration.objects.filter(key__range=(first, last), unit__range=unpublished),
+    ):
+        for keys in rows.key_batches(CHUNK):
             with execution.transaction():
-                if model is Unit:
-                    unindex_words(Unit, [key for (key,) in chunk])
-                model.objects.filter(Among("key", [key for (key,) in chunk])).delete()
+                rows.model.objects.with_keys(keys).delete()
     catalogue.unfinished_load = False
     with execution.transaction():
         catalogue.save()
@@ -97,48 +99,61 @@ def discard_unpublished_load(execution: Execution, catalogue: Catalogue) -> None
 
 def reindex(execution: Execution, catalogue: Catalogue) -> None:
     """Recomputes the states of the corrected units and of all that lies below them, and of nothing else."""
-    step, tenant = "Recalcul des règles héritées", execution.tenant
+    step = "Recalcul des règles héritées"
     execution.progress(step, 0)
     branch = read_branch(catalogue, [key for key, _ in catalogue.stale_units])
-    keys, (order, _) = branch.keys, parents_first(branch.graph.parents)
+    order, _ = parents_first(branch.graph.parents)
     owners = branch.graph.state_owners(order, branch.own_states())
-    pointed = zip(keys, owners, branch.states, strict=True)
-    for moved in batches(((keys[owner], key) for key, owner, state in pointed if keys[owner] != state), CHUNK):
-        with execution.transaction():
-            update_rows(Unit, ["state"], moved)
-    done, calendar = 0, Calendar.of(referential(tenant))
-    for chunk in batches(state_rows(tenant, branch.graph, order, owners, keys, calendar), CHUNK // 4):
-        _replace_states(execution, [(row, rule_ids) for row, rule_ids, _ in chunk])
-        done += sum(row[3] for row, _, _ in chunk)
-        execution.progress(step, done / len(keys))
+    _point_to_states(execution, branch, owners)
+
+    done, calendar = 0, Calendar.of(referential(execution.tenant))
+    states = computed_states(execution.tenant, branch.graph, order, owners, branch.keys, calendar)
+    for chunk in batches(states, CHUNK // 4):
+        _replace_states(execution, [(state.row, state.rule_ids) for state in chunk])
+        done += sum(state.row.unit_count for state in chunk)
+        execution.progress(step, done / len(branch.keys))
+
     # A unit that took a state of its own took its descendants away from the one that it shared.
     for former in batches({former for key, former in catalogue.stale_units if former != key}):
-        rows = read_rows(State.objects.filter(Among("key", former)), STATE_FIELDS)
-        recounted = [(*row[:3], catalogue.units.filter(state=row[0]).count(), *row[4:]) for row in rows]
-        _replace_states(execution, [(row, None) for row in recounted])
-    catalogue.stale_units, catalogue.revision = [], catalogue.revision + 1
+        recounted = [
+            state._replace(unit_count=catalogue.units.filter(state=state.key).count())
+            for state in State.objects.read(former, StateRow)
+        ]
+        _replace_states(execution, [(state, None) for state in recounted])
+
+    catalogue.stale_units = []
+    catalogue.revision += 1
     with execution.transaction():
         catalogue.save()
 
 
-def _replace_states(execution: Execution, states: Collection[tuple[Row, RuleIds | None]]) -> None:
-    found = read_rows(State.objects.filter(Among("key", [row[0] for row, _ in states])), STATE_FIELDS)
-    stored, change, added, changed = {row[0]: row for row in found}, TallyChange(), [], []
-    for row, rule_ids in states:
-        old = stored.get(row[0])
-        if old == row:
+def _point_to_states(execution: Execution, branch: Branch, owners: Sequence[int]) -> None:
+    keys = branch.keys
+    units = zip(keys, owners, branch.states, strict=True)
+    for moved in batches(((keys[owner], key) for key, owner, state in units if keys[owner] != state), CHUNK):
+        with execution.transaction():
+            update_rows(Unit, ["state"], moved)
+
+
+def _replace_states(execution: Execution, states: Collection[tuple[StateRow, RuleIds | None]]) -> None:
+    stored = State.objects.by_key([state.key for state, _ in states], StateRow)
+    tallies = TallyChange()
+    added, changed = [], []
+    for state, rule_ids in states:
+        old = stored.get(state.key)
+        if old == state:
             continue
-        count_state(change, row, rule_ids)
+        count_state(tallies, state, rule_ids)
         if old is None:
-            added.append(row)
+            added.append(state)
         else:
-            count_state(change, old, sign=-1)
-            changed.append((*row[3:], row[0]))
+            count_state(tallies, old, sign=-1)
+            changed.append(state)
     if added or changed:
         with execution.transaction():
-            insert_rows(State, STATE_FIELDS, added)
-            update_rows(State, STATE_FIELDS[3:], changed)
-            change.apply(execution.tenant)
+            insert_rows(State, StateRow._fields, added)
+            rewrite_states(changed)
+            tallies.apply(execution.tenant)
 
 
 def _redate(execution: Execution, catalogue: Catalogue) -> None:
@@ -146,25 +161,30 @@ def _redate(execution: Execution, catalogue: Catalogue) -> None:
     calendar = Calendar.of(referential(execution.tenant))
     end_of = lru_cache(CHUNK)(lambda text: terms_end(text, calendar))
     done = 0
-    for chunk in scan(catalogue.states, _DATED_FIELDS, CHUNK):
-        change, appraisals, accesses = TallyChange(), [], []
-        for key, agency, count, appraisal, access, holds, old_action, old_appraisal_end, old_access_end in chunk:
-            done += count
-            action, appraisal_end, access_end = old_action, end_of(appraisal), end_of(access)
-            if holds != NO_TERMS:
-                action = listed_final_action(DESTROY if action == HELD else action, appraisal_end, end_of(holds))
-            if appraisal_end != old_appraisal_end or action != old_action:
-                appraisals.append((action, appraisal_end, key))
-            elif access_end == old_access_end:
-                continue
-            if access_end != old_access_end:
-                accesses.append((access_end, key))
-            change.add_ends(agency, old_action, old_appraisal_end, old_access_end, -count)
-            change.add_ends(agency, action, appraisal_end, access_end, count)
+    for chunk in catalogue.states.row_batches(_DatedState, CHUNK):
+        tallies = TallyChange()
+        appraisals, accesses = [], []
+        for old in chunk:
+            done += old.unit_count
+            action = old.final_action
+            appraisal_end = end_of(old.appraisal)
+            access_end = end_of(old.access)
+            if old.holds != NO_TERMS:
+                declared = DESTROY if action == HELD else action
+                action = listed_final_action(declared, appraisal_end, end_of(old.holds))
+            appraisal_moves = appraisal_end != old.appraisal_end or action != old.final_action
+            access_moves = access_end != old.access_end
+            if appraisal_moves:
+                appraisals.append((action, appraisal_end, old.key))
+            if access_moves:
+                accesses.append((access_end, old.key))
+            if appraisal_moves or access_moves:
+                tallies.add_ends(old.agency, old.final_action, old.appraisal_end, old.access_end, -old.unit_count)
+                tallies.add_ends(old.agency, action, appraisal_end, access_end, old.unit_count)
         with execution.transaction():
             update_rows(State, ["final_action", "appraisal_end"], appraisals)
             update_rows(State, ["access_end"], accesses)
-            change.apply(execution.tenant)
+            tallies.apply(execution.tenant)
         execution.progress("Recalcul des échéances", done / catalogue.unit_count)
     catalogue.stale_rules = []
     with execution.transaction():

@@ -13,13 +13,12 @@ from units.models import Catalogue
 from units.planning.plan import LoadContext
 from units.store.catalogue import keys_by_guid
 from units.store.lineages import Lineages
+from units.store.rows import UnitContent
 from vitamadmin.core.batches import batches
 from vitamadmin.core.words import words
 from vitamadmin.core.xml_stream import Read
 from vitamadmin.referentials import store
 from vitamadmin.referentials.profiles.operations import validate_manifest
-from vitamadmin.storage.bulk import scan
-from vitamadmin.storage.lookups import Contains
 
 
 def load_context(catalogue: Catalogue, context: str) -> LoadContext:
@@ -62,12 +61,12 @@ class _Stored:
         return Lineages().nodes(keys)
 
     def matching(self, field: str, value: str) -> list[int]:
-        candidates = self.catalogue.units.filter(Contains("content", orjson.dumps(value).decode()[1:-1]))
+        candidates = self.catalogue.units.with_text_in_description(value)
         if field in ("Title", COTE) and (wanted := words(value)):
             candidates = candidates.with_words(wanted[:20])
         keys: list[int] = []
-        for rows in scan(candidates, ["key", "content"]):
-            keys += [key for key, content in rows if value in map(str, values_at(orjson.loads(content), field))]
+        for units in candidates.row_batches(UnitContent):
+            keys += [unit.key for unit in units if value in map(str, values_at(orjson.loads(unit.content), field))]
             if len(keys) > 1:
                 break
         return keys

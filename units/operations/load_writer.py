@@ -12,7 +12,7 @@ from units.models import Catalogue, Declaration, Link, Load, State, Unit, base_k
 from units.planning.plan import LoadPlan
 from units.store.catalogue import next_key
 from units.store.register import enter_load
-from units.store.states import STATE_FIELDS, count_state, state_rows
+from units.store.states import StateRow, computed_states, count_state
 from units.store.tallies import TallyChange
 from vitamadmin.core.batches import BATCH, batches
 from vitamadmin.core.guid import Kind, guid_stream
@@ -32,7 +32,7 @@ class LoadWriter:
     def __init__(self, execution: Execution, catalogue: Catalogue, plan: LoadPlan) -> None:
         self.execution, self.catalogue, self.plan = execution, catalogue, plan
         self.keys = range(catalogue.last_key + 1, catalogue.last_key + 1 + plan.count)
-        self.tallies, self.intake = TallyChange(), Inflow(plan.graph.agencies)
+        self.tallies, self.inflow = TallyChange(), Inflow(plan.graph.agencies)
         self._groups: dict[str, str] = {}
         self._group_ids = guid_stream(Kind.OBJECT_GROUP, execution.tenant)
 
@@ -52,7 +52,7 @@ class LoadWriter:
         catalogue.revision += 1
         catalogue.save()
         self.tallies.apply(catalogue.tenant)
-        enter_load(catalogue.tenant, self.execution.operation.id, self.plan.package.header, self.intake)
+        enter_load(catalogue.tenant, self.execution.operation.id, self.plan.package.header, self.inflow)
         Load.objects.create(
             operation_id=self.execution.operation.id,
             tenant=catalogue.tenant,
@@ -62,54 +62,75 @@ class LoadWriter:
         )
 
     def _write_states(self, owners: Sequence[int]) -> None:
-        plan, tenant, done = self.plan, self.execution.tenant, 0
+        plan, tenant = self.plan, self.execution.tenant
         serials = count(next_key(Declaration, tenant))
-        states = state_rows(tenant, plan.graph, plan.order, owners, self.keys, Calendar.of(plan.rules))
+        states = computed_states(tenant, plan.graph, plan.order, owners, self.keys, Calendar.of(plan.rules))
+        done = 0
         for chunk in batches(states, 2 * BATCH):
             declarations = []
-            for row, rule_ids, management in chunk:
-                count_state(self.tallies, row, rule_ids)
-                done += row[3]
+            for state, rule_ids, management in chunk:
+                count_state(self.tallies, state, rule_ids)
+                done += state.unit_count
                 for rule_id, start in declared_rules(management):
-                    declarations.append((next(serials), rule_id, row[0], start))
-            self.tallies.declaring.update([declaration[1] for declaration in declarations])
+                    declarations.append((next(serials), rule_id, state.key, start))
+            self.tallies.declaring.update([rule_id for _, rule_id, _, _ in declarations])
             with self.execution.transaction():
-                insert_rows(State, STATE_FIELDS, [row for row, _, _ in chunk])
+                insert_rows(State, StateRow._fields, [state.row for state in chunk])
                 insert_rows(Declaration, ["key", "rule", "unit", "start"], declarations)
             self.execution.progress("Calcul des règles héritées", done / plan.count)
 
     def _write_units(self, owners: Sequence[int]) -> None:
-        plan, graph, package, tenant = self.plan, self.plan.graph, self.plan.package, self.execution.tenant
-        first, root, encode = self.keys[0], base_key(tenant), key_list_encoder()
-        stored, serials = [node.key for node in plan.stored_parents], count(next_key(Link, tenant))
-        ending, unit = (self.execution.operation.id, "[]", 0), 0
-        last_above: tuple[int, ...] = ()
-        parents, encoded = list[int](), encode([])
+        plan, graph, package = self.plan, self.plan.graph, self.plan.package
+        first_key, root = self.keys[0], base_key(self.execution.tenant)
+        stored_keys = [node.key for node in plan.stored_parents]
+        link_keys = count(next_key(Link, self.execution.tenant))
+        load, encode = self.execution.operation.id, key_list_encoder()
+        # Siblings mostly follow each other, so their parents are worked out once.
+        last_positions: tuple[int, ...] = ()
+        parents: list[int] = []
+        encoded_parents = encode([])
+        unit = 0
         for chunk in plan.chunks():
+            chunk_keys = self.keys[unit : unit + len(chunk)]
             rows: list[Row] = []
             links: list[Row] = []
             for title, level, content, words, group, seda_version in chunk:
-                if (above := graph.parents[unit]) != last_above:
-                    parents = [first + parent if parent >= 0 else stored[~parent] for parent in above]
-                    last_above, encoded = above, encode(parents)
+                key = first_key + unit
+                if (positions := graph.parents[unit]) != last_positions:
+                    parents = [first_key + parent if parent >= 0 else stored_keys[~parent] for parent in positions]
+                    last_positions, encoded_parents = positions, encode(parents)
                 if len(parents) > 1:
-                    links += [(next(serials), parent, first + unit) for parent in parents[1:]]
+                    links += [(next(link_keys), parent, key) for parent in parents[1:]]
                 if package.late_object_groups:
                     group = group or package.late_object_groups.get(plan.names[unit], "")
-                place = (
-                    first + unit,
-                    graph.ids[unit],
-                    encoded,
-                    parents[0] if parents else root,
-                    first + owners[unit],
+                group, objects = self._objects(unit, group) if group else ("", "[]")
+                # In the order of `_UNIT_FIELDS`.
+                rows.append(
+                    (
+                        key,
+                        graph.ids[unit],
+                        encoded_parents,
+                        parents[0] if parents else root,
+                        first_key + owners[unit],
+                        plan.types[unit],
+                        graph.agencies[unit],
+                        graph.managements.get(unit, "{}"),
+                        title,
+                        level,
+                        content,
+                        words,
+                        seda_version or package.seda_version,
+                        group,
+                        objects,
+                        load,
+                        "[]",
+                        0,
+                    )
                 )
-                kind = (plan.types[unit], graph.agencies[unit], graph.managements.get(unit, "{}"))
-                texts = (title, level, content, words, seda_version or package.seda_version)
-                rows.append(place + kind + texts + (self._objects(unit, group) if group else ("", "[]")) + ending)
                 unit += 1
             with self.execution.transaction():
                 insert_rows(Unit, _UNIT_FIELDS, rows)
-                index_words(Unit, range(rows[0][0], rows[-1][0] + 1))
+                index_words(Unit, chunk_keys)
                 insert_rows(Link, ["key", "parent", "unit"], links)
             self.execution.progress("Enregistrement des unités", unit / plan.count)
 
@@ -118,6 +139,7 @@ class LoadWriter:
         package = self.plan.package
         if not package.keeps_ids and name not in self._groups:
             self._groups[name] = next(self._group_ids)
-        declared = [(item.usage, item.size, item.format_id, item.physical) for item in package.objects.get(name, ())]
-        self.intake.add_group(self.plan.graph.agencies[unit], name, [item[1] for item in declared])
+        objects = package.objects.get(name, ())
+        self.inflow.add_group(self.plan.graph.agencies[unit], name, [item.size for item in objects])
+        declared = [(item.usage, item.size, item.format_id, item.physical) for item in objects]
         return self._groups.get(name, name), orjson.dumps(declared).decode()

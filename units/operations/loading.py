@@ -7,7 +7,10 @@ from typing import Any, BinaryIO, cast
 
 import orjson
 from django.conf import settings
+from django.utils import timezone
 
+from units.effects.graphs import LoadEffects
+from units.effects.service import EffectsService
 from units.operations.indexing import discard_unpublished_load, finish_pending_work
 from units.operations.load_context import load_context
 from units.operations.load_writer import LoadWriter
@@ -71,6 +74,11 @@ def check_units(
     return plan_load(file, options, load_context(catalogue_of(tenant), actor.context), watcher)
 
 
+def effects_of_load(tenant: int, plan: LoadPlan) -> LoadEffects:
+    """For a plan that `check_units` gave, and that has no fault."""
+    return EffectsService(catalogue_of(tenant), plan.rules, timezone.localdate().isoformat()).of_load(plan)
+
+
 def faults_of(operation: Operation) -> Iterator[dict[str, Any]]:
     """The `Fault.document()` of each fault of a refused load, in the order of the file."""
     if FAULTS in operation.files:
@@ -88,11 +96,10 @@ def _load(execution: Execution) -> None:
     execution.task = "CHECK_SEDA"
     against = load_context(catalogue, execution.operation.context)
     with plan_load(execution.upload, options, against, execution.progress) as plan:
-        result, data = (
-            summary(plan, execution.workflow),
-            {"FileName": execution.operation.subject, **plan.package.header},
-        )
-        label = {"obIdIn": name} if (name := plan.package.header.get("MessageIdentifier")) else {}
+        result = summary(plan, execution.workflow)
+        data = {"FileName": execution.operation.subject, **plan.package.header}
+        name = plan.package.header.get("MessageIdentifier")
+        label = {"obIdIn": name} if name else {}
         for task, code, details, message in check_events(plan, result["problems"]):
             execution.log(code, details, message=message, evType=task)
         if plan.faults:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.conf import settings
 
@@ -18,17 +18,16 @@ from units.domain.holds import lifted_holds
 from units.domain.inheritance import Entry
 from units.domain.moves import MoveChecker, contradiction, moved, refused_move
 from units.domain.rule_actions import ActionError, RuleActions
-from units.models import Catalogue
+from units.models import Catalogue, Unit
 from units.planning.corrections import NOTHING_SELECTED, difference, revised_management, unknown_parents
 from units.search.targets import Target, keys_of, too_many
-from units.store.catalogue import keys_by_guid
-from units.store.descent import rows_of
+from units.store.catalogue import keys_by_guid, names_of
 from units.store.hierarchy import Hierarchy
 from units.store.keysets import KeySet
 from units.store.lineages import Lineages, read_management
 from units.store.revisions import Reviser, UnitRevision
+from units.store.rows import UnitManagement, UnitName, UnitParents
 from vitamadmin.core.batches import batches
-from vitamadmin.storage.graph import key_list_decoder
 
 Json = dict[str, Any]
 
@@ -68,13 +67,14 @@ class MassPlan:
     def refusals(self) -> Iterator[tuple[str, str, str]]:
         """The id and title of each refused unit, and the cause."""
         for cause, keys in self.refused.items():
-            yield from ((guid, title, cause) for guid, title in rows_of(keys, ["guid", "title"]))
+            for batch in batches(sorted(keys)):
+                yield from ((unit.guid, unit.title, cause) for unit in sorted(Unit.objects.read(batch, UnitName)))
 
 
 def plan_mass_correction(
     catalogue: Catalogue, order: MassCorrection, today: str, watcher: Callable[[float], None] | None = None
 ) -> MassPlan:
-    planner = _Planner(catalogue, order.threshold, today, watcher)
+    planner = _MassPlanner(catalogue, order.threshold, today, watcher)
     try:
         if order.moves:
             planner.move(order.moves)
@@ -85,7 +85,15 @@ def plan_mass_correction(
     return planner.plan
 
 
-class _Planner:
+class _Update(NamedTuple):
+    """What some `ruleActions` make of one `#management`."""
+
+    findings: list[Finding]
+    before: Json
+    after: Json
+
+
+class _MassPlanner:
     def __init__(
         self, catalogue: Catalogue, threshold: int | None, today: str, watcher: Callable[[float], None] | None
     ) -> None:
@@ -96,7 +104,8 @@ class _Planner:
         self._lifted = partial(lifted_holds, calendar=self._checker.calendar, day=today)
 
     def _batches(self, keys: Collection[int]) -> Iterator[list[int]]:
-        self.plan.selected, done = len(keys), 0
+        self.plan.selected = len(keys)
+        done = 0
         if refusal := too_many(self.plan.selected, "selected_units", self._threshold):
             raise ActionError(refusal)
         for batch in batches(keys):
@@ -109,26 +118,29 @@ class _Planner:
         self.plan.refused[" ".join(dict.fromkeys(message for _, message in findings))].append(key)
 
     def update_rules(self, target: Target, document: Json) -> None:
-        plan, checker, actions = self.plan, self._checker, RuleActions(document, self._checker)
+        plan, checker = self.plan, self._checker
+        actions = RuleActions(document, checker)
 
         # Most units declare the same as many others, if anything.
         @lru_cache(10_000)
-        def outcome(text: str) -> tuple[list[Finding], Json, Json]:
+        def updated(text: str) -> _Update:
             stored = read_management(text)
             management, findings = revised_management(stored, actions.changes(stored), checker)
-            return findings, *difference(management=(stored, management))
+            return _Update(findings, *difference(management=(stored, management)))
 
-        plan.revise = lambda keys: [
-            UnitRevision(key, *outcome(text)[1:]) for key, text in rows_of(keys, ["key", "management"])
-        ]
+        def revise(keys: list[int]) -> list[UnitRevision]:
+            updates = ((unit.key, updated(unit.management)) for unit in Unit.objects.read(keys, UnitManagement))
+            return [UnitRevision(key, update.before, update.after) for key, update in updates]
+
+        plan.revise = revise
         for batch in self._batches(keys_of(self._catalogue, target)):
             changes = {}
-            for key, text in rows_of(batch, ["key", "management"]):
-                findings, _, after = outcome(text)
-                if findings:
-                    self._refuse(key, findings)
-                elif after:
-                    changes[key] = after["management"]
+            for unit in sorted(Unit.objects.read(batch, UnitManagement)):
+                update = updated(unit.management)
+                if update.findings:
+                    self._refuse(unit.key, update.findings)
+                elif update.after:
+                    changes[unit.key] = update.after["management"]
             plan.changed.update(changes)
             if Category.HOLD in actions.categories:
                 for key, node in self._lineages.nodes(changes).items():
@@ -136,7 +148,8 @@ class _Planner:
 
     def move(self, moves: list[Json]) -> None:
         plan, destinations = self.plan, _Destinations(self._catalogue, moves)
-        plan.revise, added = destinations.revisions, self._lineages.nodes(destinations.added)
+        plan.revise = destinations.revisions
+        added = self._lineages.nodes(destinations.added)
         checker = MoveChecker(
             added.values(),
             lambda node: destinations.parents(node.key, [parent.key for parent in node.parents]),
@@ -157,9 +170,18 @@ class _Planner:
                     plan.lifted.update(self._lifted(node, node.management, parents))
         if not plan.selected:
             raise ActionError(NOTHING_SELECTED)
-        for guid, title, cause in plan.refusals():
+        if plan.refused:
+            guid, title, cause = next(plan.refusals())
             raise ActionError(refused_move(plan.refused_count, guid, title, cause))
         plan.errors += [message for _, message in checker.check_depth(Hierarchy(self._catalogue).height)]
+
+
+class _Destination(NamedTuple):
+    """What the moves ask of one unit."""
+
+    leaves_all: bool = False
+    leaves: frozenset[int] = frozenset()
+    joins: tuple[int, ...] = ()
 
 
 class _Destinations:
@@ -167,44 +189,45 @@ class _Destinations:
 
     def __init__(self, catalogue: Catalogue, moves: list[Json]) -> None:
         guids = dict.fromkeys(guid for move in moves for guid in (*move["add"], *move["pull"]))
-        keys = keys_by_guid(catalogue, guids)
-        for message in unknown_parents(guids, keys):
-            raise ActionError(message)
-        self.added = {keys[guid] for move in moves for guid in move["add"]}
-        self.selected, self._first = KeySet(catalogue), catalogue.keys[0]
-        # Each unit has a place in this list: whether it leaves every parent, those that it leaves, those that it joins.
-        self._wishes: list[tuple[bool, frozenset[int], tuple[int, ...]]] = [(False, frozenset(), ())]
-        self._places = array("i", [0]) * (catalogue.last_key - self._first + 1)
+        self._parent_keys = keys_by_guid(catalogue, guids)
+        if unknown := unknown_parents(guids, self._parent_keys):
+            raise ActionError(unknown[0])
+        self.added = {self._parent_keys[guid] for move in moves for guid in move["add"]}
+        self.selected = KeySet(catalogue)
+        # The distinct destinations, and for each key from the first, the place of its own among them.
+        self._distinct = [_Destination()]
+        self._first, last = catalogue.keys
+        self._places = array("i", [0]) * (last - self._first + 1)
         for move in moves:
-            chosen, merged = keys_of(catalogue, move["target"]), dict[int, int]()
+            chosen = keys_of(catalogue, move["target"])
             self.selected.update(chosen)
+            new_places: dict[int, int] = {}
             for key in chosen:
-                if (place := self._places[key - self._first]) not in merged:
-                    merged[place] = self._merge(place, move, keys)
-                self._places[key - self._first] = merged[place]
+                place = self._places[key - self._first]
+                if place not in new_places:
+                    new_places[place] = len(self._distinct)
+                    self._distinct.append(self._merged(self._distinct[place], move))
+                self._places[key - self._first] = new_places[place]
 
-    def _merge(self, place: int, move: Json, keys: dict[str, int]) -> int:
-        replaces, pulled, added = self._wishes[place]
-        pulled, added = pulled.union(map(keys.__getitem__, move["pull"])), (*added, *map(keys.__getitem__, move["add"]))
-        for guid in (guid for guid, key in keys.items() if key in pulled and key in added):
-            raise ActionError(contradiction(guid))
-        self._wishes.append((replaces or move.get("replace", False), pulled, added))
-        return len(self._wishes) - 1
+    def _merged(self, earlier: _Destination, move: Json) -> _Destination:
+        keys = self._parent_keys
+        leaves = earlier.leaves | {keys[guid] for guid in move["pull"]}
+        joins = (*earlier.joins, *(keys[guid] for guid in move["add"]))
+        if both := sorted(guid for guid, key in keys.items() if key in leaves and key in joins):
+            raise ActionError(contradiction(both[0]))
+        return _Destination(earlier.leaves_all or move.get("replace", False), leaves, joins)
 
     def parents(self, key: int, former: Sequence[int]) -> list[int]:
-        replaces, pulled, added = self._wishes[self._places[key - self._first]]
-        return moved(former, former if replaces else pulled, added)
+        destination = self._distinct[self._places[key - self._first]]
+        return moved(former, former if destination.leaves_all else destination.leaves, destination.joins)
 
     def revisions(self, keys: list[int]) -> list[UnitRevision]:
         """From the rows alone: halfway through a long move, the hierarchy may not be resolved."""
-        decode = key_list_decoder()
-        former = {key: decode(parents) for key, parents in rows_of(keys, ["key", "parents"])}
-        sides = {key: (parents, self.parents(key, parents)) for key, parents in former.items()}
-        named = set(chain.from_iterable(chain.from_iterable(sides.values())))
-        names = {key: [guid, title] for key, guid, title in rows_of(named, ["key", "guid", "title"])}
-        return [
-            UnitRevision(
-                key, *difference(parents=([names[parent] for parent in old], [names[parent] for parent in new]))
-            )
-            for key, (old, new) in sides.items()
-        ]
+        old = {unit.key: unit.parents for unit in Unit.objects.read(keys, UnitParents)}
+        new = {key: self.parents(key, parents) for key, parents in old.items()}
+        names = names_of(chain(*old.values(), *new.values()))
+
+        def named(parents: list[int]) -> list[list[str]]:
+            return [[names[parent].guid, names[parent].title] for parent in parents]
+
+        return [UnitRevision(key, *difference(parents=(named(old[key]), named(new[key])))) for key in old]

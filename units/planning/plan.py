@@ -1,22 +1,19 @@
 """What a load is given, and the plan that it then writes exactly."""
 
+import marshal
+import tempfile
 from array import array
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Protocol, Self
 
-import orjson
-
 from rules.domain.rule import Rule
-from units.domain.description import UnitType, cote_of, with_ark
-from units.domain.ends import Calendar
+from units.domain.description import UnitType, with_ark
 from units.domain.faults import LoadFault
 from units.domain.graph import UnitGraph
 from units.domain.lineage import StoredNode
-from units.domain.terms import RuleIndexer
 from units.formats.package import Json, Package
-from units.planning.spool import Row, Spool
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.xml_stream import Read
 
@@ -70,16 +67,38 @@ class LoadOptions:
     contract: str = ""
 
 
-class Forecast(NamedTuple):
-    """The dates that a unit would get. The ends are those of `domain.ends`."""
+class SpooledUnit(NamedTuple):
+    """What a load writes of a unit, but for its place in the hierarchy and its rules."""
 
-    line: int
-    name: str
     title: str
-    cote: str
-    final_action: str
-    appraisal_end: str
-    access_end: str
+    level: str
+    # JSON text.
+    content: str
+    words: str
+    object_group: str
+    seda_version: str
+
+
+class Spool:
+    """Units set aside on disk between the check of a file and its writing, so that their text takes no memory."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._file = tempfile.SpooledTemporaryFile(1 << 20, dir=str(folder) if folder else None)  # noqa: SIM115
+        self._sizes: list[int] = []
+
+    def add(self, rows: list[tuple[str, ...]]) -> None:
+        """Plain tuples in the order of `SpooledUnit`, since marshal takes no other."""
+        if rows:
+            # Version 2 does not look for shared references, which is most of the cost of the later ones.
+            self._sizes.append(self._file.write(marshal.dumps(rows, 2)))
+
+    def chunks(self) -> Iterator[list[SpooledUnit]]:
+        self._file.seek(0)
+        for size in self._sizes:
+            yield [tuple.__new__(SpooledUnit, row) for row in marshal.loads(self._file.read(size))]
+
+    def close(self) -> None:
+        self._file.close()
 
 
 @dataclass(eq=False)
@@ -88,7 +107,7 @@ class LoadPlan:
 
     package: Package
     rules: Mapping[str, Rule]
-    # Rows of (title, level, content, words, object group, SEDA version), by position.
+    # By position.
     spool: Spool
     faults: list[LoadFault] = field(default_factory=list)
     graph: UnitGraph = field(default_factory=UnitGraph)
@@ -114,19 +133,14 @@ class LoadPlan:
     def count(self) -> int:
         return len(self.names)
 
-    def chunks(self) -> Iterator[list[Row]]:
+    def chunks(self) -> Iterator[list[SpooledUnit]]:
         """ARK identifiers are added here, since a manifest's units have no id until all of it is read."""
-        authority, ids = self.ark_authority, iter(self.graph.ids)
+        ids = iter(self.graph.ids)
         for chunk in self.spool.chunks():
-            yield [(*r[:2], with_ark(r[2], authority, next(ids)), *r[3:]) for r in chunk] if authority else chunk
+            if self.ark_authority:
+                chunk = [unit._replace(content=with_ark(unit.content, self.ark_authority, next(ids))) for unit in chunk]
+            yield chunk
 
-    def rows(self) -> Iterator[Row]:
+    def units(self) -> Iterator[SpooledUnit]:
         for chunk in self.chunks():
             yield from chunk
-
-    def forecasts(self) -> Iterator[Forecast]:
-        owners, summarise = self.graph.state_owners(self.order), RuleIndexer(Calendar.of(self.rules))
-        ends = {unit: summarise(inherited)[0][-3:] for unit, _, inherited in self.graph.resolved(self.order, owners)}
-        for unit, (title, _, content, *_) in enumerate(self.rows()):
-            cote = cote_of(orjson.loads(content))
-            yield Forecast(self.lines[unit], self.names[unit], title, cote, *ends[owners[unit]])

@@ -15,8 +15,7 @@ from units.domain.root_management import with_root_management
 from units.formats.detection import read_package
 from units.planning.admission import Admission
 from units.planning.attachments import find_attachment
-from units.planning.plan import LoadContext, LoadOptions, LoadPlan
-from units.planning.spool import Row, Spool
+from units.planning.plan import LoadContext, LoadOptions, LoadPlan, Spool
 from vitamadmin.core.french import shortened
 from vitamadmin.core.guid import Kind, guid_stream
 
@@ -79,7 +78,7 @@ class _Planner:
 
     def read(self, watcher: Watcher) -> None:
         plan, graph, positions, dumps = self.plan, self.graph, self.positions, orjson.dumps
-        chunk: list[Row] = []
+        chunk: list[tuple[str, ...]] = []
         size, default_type = 0, self.options.unit_type
         last_names: list[str] = []
         last_parents: tuple[int, ...] = ()
@@ -255,8 +254,8 @@ class _Planner:
         told = {
             (fault.unit, MISSING[name]) for fault in self.package.faults for name in MISSING if name in fault.message
         }
-        for unit, (title, *_) in enumerate(plan.rows() if self.findings else ()):
+        for unit, spooled in enumerate(plan.units() if self.findings else ()):
             for problem, message in self.findings.pop(unit, ()):
                 if (plan.names[unit], (problem, message)) not in told:
-                    plan.faults.append(LoadFault(problem, message, plan.lines[unit], title, plan.names[unit]))
+                    plan.faults.append(LoadFault(problem, message, plan.lines[unit], spooled.title, plan.names[unit]))
         plan.faults.sort(key=lambda fault: fault.line)

@@ -43,3 +43,8 @@ def _shown_by_agency(visibility: Visibility, span: tuple[int, int], remaining: d
     units = visibility.catalogue.units.filter(key__range=span)
     rows = (row for batch in scan(units, ["key", "agency"], 100_000) for row in batch)
     return Counter(agency for key, agency in rows if key in visibility.keys)
+
+
+def entered_agencies(tenant: int) -> set[str]:
+    """The producers that have, or once had, units."""
+    return set(Accession.objects.filter(tenant=tenant).column("agency"))

@@ -1,18 +1,26 @@
-"""Reading a stored branch back into a graph."""
+"""Reading stored units back into a graph, for the engine to resolve them all at once."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from itertools import chain
+from typing import NamedTuple
 
 from units.domain.graph import UnitGraph
-from units.models import Catalogue
-from units.store.descent import levels_below, rows_of
+from units.domain.lineage import StoredNode
+from units.models import Catalogue, Unit
+from units.store.hierarchy import Hierarchy
 from units.store.lineages import Lineages
-from vitamadmin.storage.bulk import Row
-from vitamadmin.storage.graph import key_list_decoder
 
-BRANCH_FIELDS = ("key", "parents", "state", "guid", "agency", "management")
+
+class BranchUnit(NamedTuple):
+    key: int
+    parents: list[int]
+    parent: int
+    state: int
+    guid: str
+    agency: str
+    management: str
 
 
 @dataclass(slots=True)
@@ -21,33 +29,38 @@ class Branch:
     # By position: each unit's key, and the state that it points to now.
     keys: list[int] = field(default_factory=list)
     states: list[int] = field(default_factory=list)
+    # The parents that are not in the branch, as in `graph.outside`.
+    outside: list[StoredNode] = field(default_factory=list)
 
     def own_states(self) -> set[int]:
         """A unit that has had its own state keeps it, so that a correction never has to merge two."""
         return {position for position, key in enumerate(self.keys) if self.states[position] == key}
 
 
-def read_branch(catalogue: Catalogue, roots: list[int]) -> Branch:
-    below = chain.from_iterable(rows for _, rows in levels_below(catalogue, roots, BRANCH_FIELDS))
-    return branch_of(chain(rows_of(roots, BRANCH_FIELDS), below))
+def read_branch(catalogue: Catalogue, roots: Collection[int]) -> Branch:
+    below = chain.from_iterable(Hierarchy(catalogue).descendants(roots, BranchUnit))
+    return branch_of(chain(Unit.objects.read(roots, BranchUnit), below))
 
 
-def branch_of(rows: Iterable[Row]) -> Branch:
-    branch, positions, decode = Branch(), dict[int, int](), key_list_decoder()
+def branch_of(units: Iterable[BranchUnit]) -> Branch:
+    branch = Branch()
     graph = branch.graph
-    for key, parents, state, guid, agency, management in rows:
-        if key not in positions:
-            if management != "{}":
-                graph.managements[len(positions)] = management
-            positions[key] = len(positions)
-            branch.keys.append(key)
-            branch.states.append(state)
-            graph.ids.append(guid)
-            graph.agencies.append(sys.intern(agency))
-            graph.parents.append(tuple(decode(parents)))
-    outside = Lineages().nodes(key for above in graph.parents for key in above if key not in positions)
-    graph.outside = list(outside.values())
+    positions: dict[int, int] = {}
+    for unit in units:
+        if unit.key in positions:
+            continue
+        position = positions[unit.key] = len(positions)
+        if unit.management != "{}":
+            graph.managements[position] = unit.management
+        branch.keys.append(unit.key)
+        branch.states.append(unit.state)
+        graph.ids.append(unit.guid)
+        graph.agencies.append(sys.intern(unit.agency))
+        # Keys for now. They become positions once every unit has one.
+        graph.parents.append(tuple(unit.parents))
+    outside = Lineages().nodes(key for parents in graph.parents for key in parents if key not in positions)
+    graph.outside = branch.outside = list(outside.values())
     positions.update({key: ~place for place, key in enumerate(outside)})
-    for position, above in enumerate(graph.parents):
-        graph.parents[position] = tuple([positions[key] for key in above])
+    for position, parents in enumerate(graph.parents):
+        graph.parents[position] = tuple([positions[key] for key in parents])
     return branch

@@ -1,13 +1,22 @@
-"""The way in to a tenant's units. Every reader starts here, so none sees another tenant's, or half a load."""
+"""Finding a tenant's catalogue, and small look-ups in it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
 
 from django.db import models
 
+from rules.domain.rule import Duration
+from units.domain.checks import LATE_START
+from units.domain.ends import HORIZON, LAST_DAY, Calendar, is_date
 from units.models import SERIAL_BITS, Catalogue, Unit, base_key
+from units.store.rows import UnitName
 from vitamadmin.core.batches import batches
 from vitamadmin.storage.bulk import read_rows
-from vitamadmin.storage.lookups import Among
+
+
+class _UnitId(NamedTuple):
+    guid: str
+    key: int
 
 
 def catalogue_of(tenant: int) -> Catalogue:
@@ -22,8 +31,17 @@ def keys_by_guid(catalogue: Catalogue, guids: Iterable[str]) -> dict[str, int]:
     """Ids that no visible unit has are left out."""
     found: dict[str, int] = {}
     for batch in batches(guids) if catalogue.unit_count else ():
-        found.update(read_rows(catalogue.units.filter(Among("guid", batch)), ["guid", "key"]))
+        found.update(catalogue.units.with_ids(batch).rows(_UnitId))
     return found
+
+
+def names_of(keys: Iterable[int]) -> dict[int, UnitName]:
+    """The keys must come from visible rows. One that is no longer stored is left out."""
+    return Unit.objects.by_key(set(keys), UnitName)
+
+
+def titles_by_guid(catalogue: Catalogue, guids: Iterable[str]) -> dict[str, str]:
+    return {unit.guid: unit.title for unit in catalogue.units.with_ids(guids).rows(UnitName)}
 
 
 def whole_range(tenant: int) -> tuple[int, int]:
@@ -33,5 +51,25 @@ def whole_range(tenant: int) -> tuple[int, int]:
 
 def next_key(model: type[models.Model], tenant: int) -> int:
     """For a table with its own serial numbers. Only under the tenant's write lock."""
-    last = read_rows(model._default_manager.filter(key__range=whole_range(tenant)).order_by("-key"), ["key"], 1)
-    return int(last[0][0] if last else base_key(tenant)) + 1
+    latest_first = model._default_manager.filter(key__range=whole_range(tenant)).order_by("-key")
+    for (last,) in read_rows(latest_first, ["key"], 1):
+        return int(last) + 1
+    return base_key(tenant) + 1
+
+
+class DeclaredRule(NamedTuple):
+    unit: int
+    rule: str
+    start: str
+
+
+def ends_past_horizon(
+    catalogue: Catalogue, durations: Mapping[str, Duration | None]
+) -> Iterator[tuple[DeclaredRule, str]]:
+    """Each declaration to which these durations would give an end too late to be stored, with that end."""
+    calendar = Calendar(durations)
+    late = catalogue.declarations.of_rules(durations).filter(start__range=(LATE_START, LAST_DAY))
+    for declared in sorted(late.rows(DeclaredRule)):
+        end = calendar.computed(declared.rule, declared.start)
+        if is_date(end) and end >= HORIZON:
+            yield declared, end

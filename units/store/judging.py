@@ -1,23 +1,30 @@
-"""Disposal verdicts on stored units, from the deadline index. It must be up to date: operations `settle` first."""
+"""Disposal verdicts on stored units, from the deadline index, which an operation first brings up to date."""
 
 from array import array
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import chain
+from typing import NamedTuple
 
 from units.domain.ends import Calendar
 from units.domain.staying import held_back
 from units.domain.terms import read_disposal_facts
 from units.domain.verdicts import GlobalStatus, Reason, Verdict, disposal_verdict
 from units.models import Catalogue, State, Unit
-from units.store.descent import child_rows
+from units.store.hierarchy import Hierarchy
 from units.store.keysets import KeySet
+from units.store.rows import UnitParents, UnitPlace
 from vitamadmin.core.batches import batches
-from vitamadmin.storage.bulk import Row, read_rows
-from vitamadmin.storage.graph import key_list_decoder
-from vitamadmin.storage.lookups import Among
 
 _BATCH = 20_000
+
+
+class _StateFacts(NamedTuple):
+    key: int
+    agency: str
+    appraisal: str
+    actions: str
+    holds: str
 
 
 class StateVerdicts:
@@ -27,34 +34,39 @@ class StateVerdicts:
 
     def verdicts(self, states: Iterable[int]) -> dict[int, Verdict]:
         """By key of state, in one query."""
-        rows = read_rows(State.objects.filter(Among("key", states)), ["key", "agency", "appraisal", "actions", "holds"])
-        return {row[0]: self._verdict(*row[1:]) for row in rows}
+        found = State.objects.with_keys(states).rows(_StateFacts)
+        return {state.key: self._verdict(state.agency, state.appraisal, state.actions, state.holds) for state in found}
 
-    def due(self, states: Iterable[int]) -> set[int]:
-        """Those whose verdict is DESTROY."""
-        return {key for key, verdict in self.verdicts(states).items() if verdict.status is GlobalStatus.DESTROY}
+    def due(self, states: Iterable[int], *, archives_only: bool = False) -> set[int]:
+        """Those whose verdict is DESTROY. With `archives_only`, not those of holding units."""
+        reasons = (Reason.DUE,) if archives_only else (Reason.DUE, Reason.HOLDING)
+        return {key for key, verdict in self.verdicts(states).items() if verdict.reason in reasons}
+
+    def not_due(self, states: Collection[int]) -> set[int]:
+        """A state that is missing has just been replaced: in doubt, its units stay."""
+        return set(states) - self.due(states)
 
 
 class SelectionVerdicts:
-    """The verdict on each selected unit, and which of the destroyable ones must stay for their content.
+    """The verdict on each selected unit, and which of the due ones their content holds back.
 
     A child that is not selected stays, whatever its own rules. It takes a few bytes for each unit of the tenant.
     """
 
     def __init__(self, catalogue: Catalogue, judge: StateVerdicts) -> None:
-        self.catalogue, self.judge, self.count = catalogue, judge, 0
-        self._first, last = catalogue.keys
-        size = last - self._first + 1
-        # By key: 1 + the place of its verdict, or 0 if it is not selected; and its parents.
-        self._places, self._parent, self._more_parents = (
-            array("i", [0]) * size,
-            array("q", [0]) * size,
-            dict[int, list[int]](),
-        )
-        self._verdicts: list[Verdict] = []
-        self._known: dict[Verdict, int] = {}
-        self._due = KeySet(catalogue)
+        self.catalogue, self.judge = catalogue, judge
+        self.count = 0
         self.blockers: dict[int, int] = {}
+        self._first, self._last = catalogue.keys
+        size = self._last - self._first + 1
+        # The distinct verdicts, and the number of each, from 1.
+        self._verdicts: list[Verdict] = []
+        self._numbers: dict[Verdict, int] = {}
+        # For each key from the first: the number of its verdict, or 0 if it is not selected; and its first parent.
+        self._number_of = array("i", [0]) * size
+        self._first_parent = array("q", [0]) * size
+        self._several_parents: dict[int, list[int]] = {}
+        self._due = KeySet(catalogue)
 
     @classmethod
     def of(
@@ -65,70 +77,68 @@ class SelectionVerdicts:
         on_batch: Callable[[int], None] | None = None,
     ) -> "SelectionVerdicts":
         """Keys that are not those of visible units are left out. `on_batch` is told how many have been judged."""
-        judgement = cls(catalogue, judge)
+        verdicts = cls(catalogue, judge)
         for batch in batches(keys, _BATCH):
-            judgement._add(batch)
+            verdicts._add(batch)
             if on_batch:
-                on_batch(judgement.count)
-        judgement.blockers = held_back(judgement._staying(), judgement._due, judgement.parents)
-        return judgement
+                on_batch(verdicts.count)
+        verdicts.blockers = held_back(verdicts._staying(), verdicts._due, verdicts.parents)
+        return verdicts
 
     def verdict(self, key: int) -> Verdict:
         """Without its dates."""
-        return self._verdicts[self._places[key - self._first] - 1]
+        return self._verdicts[self._number_of[key - self._first] - 1]
 
     def reason(self, key: int) -> Reason:
         return Reason.CONTENT if key in self.blockers else self.verdict(key).reason
 
     def parents(self, key: int) -> Sequence[int]:
-        parent = self._parent[key - self._first]
-        return self._more_parents.get(key) or ((parent,) if parent else ())
+        if key in self._several_parents:
+            return self._several_parents[key]
+        parent = self._first_parent[key - self._first]
+        return (parent,) if parent else ()
 
     def selected(self) -> Iterator[int]:
         """The selected units, in order."""
-        return (key for key, place in enumerate(self._places, self._first) if place)
+        return (key for key, number in enumerate(self._number_of, self._first) if number)
 
     def destroyable(self) -> list[int]:
         """Every child of each of these is among them."""
         return [key for key in self._due if key not in self.blockers]
 
     def _add(self, keys: list[int]) -> None:
-        first, decode = self._first, key_list_decoder()
-        rows = self._rows(keys, ["key", "parents", "state"])
-        places = {
-            state: self._place(verdict) for state, verdict in self.judge.verdicts({row[2] for row in rows}).items()
-        }
-        due = {place for place in places.values() if self._verdicts[place - 1].status is GlobalStatus.DESTROY}
-        for key, parents, state in rows:
-            self.count += not self._places[key - first]
-            self._places[key - first] = places[state]
-            if above := decode(parents):
-                self._parent[key - first] = above[0]
-                if len(above) > 1:
-                    self._more_parents[key] = above
-        self._due.update([key for key, _, state in rows if places[state] in due])
+        units = Unit.objects.with_keys(key for key in keys if self._first <= key <= self._last).rows(UnitPlace)
+        verdicts = self.judge.verdicts({unit.state for unit in units})
+        numbers = {state: self._number(verdict) for state, verdict in verdicts.items()}
+        for key, parents, state in units:
+            place = key - self._first
+            if not self._number_of[place]:
+                self.count += 1
+            self._number_of[place] = numbers[state]
+            if len(parents) > 1:
+                self._several_parents[key] = parents
+            elif parents:
+                self._first_parent[place] = parents[0]
+        due = {state for state, verdict in verdicts.items() if verdict.status is GlobalStatus.DESTROY}
+        self._due.update([unit.key for unit in units if unit.state in due])
 
-    def _rows(self, keys: Collection[int], fields: Sequence[str]) -> list[Row]:
-        first, last = self.catalogue.keys
-        return read_rows(Unit.objects.filter(Among("key", (key for key in keys if first <= key <= last))), fields)
-
-    def _place(self, verdict: Verdict) -> int:
+    def _number(self, verdict: Verdict) -> int:
         # Dates are left out, or there would be nearly as many verdicts to keep as states.
-        undated = Verdict(*verdict[:4], "", "")
-        if undated not in self._known:
+        undated = Verdict(verdict.status, verdict.reason, verdict.agencies, verdict.holds, end="", destroyable_from="")
+        if undated not in self._numbers:
             self._verdicts.append(undated)
-            self._known[undated] = len(self._verdicts)
-        return self._known[undated]
+            self._numbers[undated] = len(self._verdicts)
+        return self._numbers[undated]
 
     def _staying(self) -> Iterator[tuple[int, Sequence[int]]]:
-        first, due, decode = self._first, self._due, key_list_decoder()
-        yield from ((key, self.parents(key)) for key in self.selected() if key not in due)
+        yield from ((key, self.parents(key)) for key in self.selected() if key not in self._due)
         # Those that are not selected are read whole, or as the children of the due ones: whichever are fewer.
-        if self.catalogue.unit_count - self.count <= len(due):
-            others = (key for key, place in enumerate(self._places, first) if not place)
-            found = (self._rows(batch, ["key", "parents"]) for batch in batches(others, _BATCH))
+        if self.catalogue.unit_count - self.count <= len(self._due):
+            others = (key for key, number in enumerate(self._number_of, self._first) if not number)
+            yield from Unit.objects.read(others, UnitParents)
         else:
-            found = (child_rows(self.catalogue, batch, ["key", "parents"]) for batch in batches(due))
-        for key, parents in chain.from_iterable(found):
-            if not self._places[key - first]:
-                yield key, decode(parents)
+            hierarchy = Hierarchy(self.catalogue)
+            children = chain.from_iterable(
+                sorted(hierarchy.children(batch, UnitParents)) for batch in batches(self._due)
+            )
+            yield from (child for child in children if not self._number_of[child.key - self._first])

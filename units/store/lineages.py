@@ -1,19 +1,29 @@
 """Stored units, resolved by the engine over their ancestors. One query brings them all, however deep."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import orjson
 
 from units.domain.graph import parents_first
 from units.domain.inheritance import Management
 from units.domain.lineage import StoredNode
-from units.models import Unit
+from units.store.hierarchy import with_ancestors
 from vitamadmin.core.batches import batches
-from vitamadmin.storage.graph import key_list_decoder, read_closure
 
-_FIELDS = ("key", "parents", "guid", "agency", "management", "title", "level", "unit_type")
 # The nodes kept between calls weigh about their depth each.
 _WEIGHT = 400_000
+
+
+class _Ancestor(NamedTuple):
+    key: int
+    parents: list[int]
+    guid: str
+    agency: str
+    management: str
+    title: str
+    level: str
+    unit_type: str
 
 
 def read_management(text: str) -> Management:
@@ -41,14 +51,13 @@ class Lineages:
         return {key: self._nodes[key] for key in wanted if key in self._nodes}
 
     def _read(self, keys: list[int]) -> None:
-        nodes, decode = self._nodes, key_list_decoder()
-        rows = [row for row in read_closure(Unit, keys, "parents", _FIELDS) if row[0] not in nodes]
-        positions = {row[0]: position for position, row in enumerate(rows)}
-        parents = [decode(row[1]) for row in rows]
-        order, _ = parents_first([[positions.get(key, -1) for key in above] for above in parents])
+        nodes = self._nodes
+        units = [unit for unit in with_ancestors(keys, _Ancestor) if unit.key not in nodes]
+        positions = {unit.key: position for position, unit in enumerate(units)}
+        order, _ = parents_first([[positions.get(key, -1) for key in unit.parents] for unit in units])
         for position in order:
-            key, _, guid, agency, management, title, level, unit_type = rows[position]
-            above = [nodes[parent] for parent in parents[position] if parent in nodes]
+            key, parents, guid, agency, management, title, level, unit_type = units[position]
+            above = [nodes[parent] for parent in parents if parent in nodes]
             node = nodes[key] = StoredNode(guid, agency, read_management(management), above)
             node.key, node.title, node.level, node.unit_type = key, title, level, unit_type
             self._weight += node.max_depth

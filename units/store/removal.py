@@ -14,7 +14,7 @@ from units.models import Catalogue, Declaration, Link, State, Unit
 from units.store.descent import rows_of
 from units.store.lineages import Lineages, first_path, read_management
 from units.store.register import OUTFLOW_FIELDS, Outflow
-from units.store.states import STATE_FIELDS, count_state
+from units.store.states import StateRow, count_state
 from units.store.tallies import TallyChange
 from vitamadmin.core.batches import batches
 from vitamadmin.storage.bulk import Row, read_rows, update_rows
@@ -78,10 +78,10 @@ def remove_units(catalogue: Catalogue, keys: Sequence[int], operation_id: str) -
         unindex_words(Unit, batch)
         Unit.objects.filter(Among("key", batch)).delete()
     for batch in batches(members):
-        states = read_rows(State.objects.filter(Among("key", batch)), STATE_FIELDS)
+        states = State.objects.with_keys(batch).rows(StateRow)
         for row in states:
-            count_state(tallies, (*row[:3], members[row[0]], *row[4:]), sign=-1)
-        left = [(row[3] - members[row[0]], row[0]) for row in states]
+            count_state(tallies, row._replace(unit_count=members[row.key]), sign=-1)
+        left = [(row.unit_count - members[row.key], row.key) for row in states]
         update_rows(State, ["unit_count"], [item for item in left if item[0]])
         State.objects.filter(Among("key", [key for remaining, key in left if not remaining])).delete()
     tallies.apply(catalogue.tenant)

@@ -11,15 +11,14 @@ from units.domain.description import LISTED_TITLE, patched, text_of, words_of
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Change, Declaration, Link, Unit, base_key
 from units.store.catalogue import keys_by_guid, next_key
-from units.store.descent import rows_of
 from units.store.lineages import read_management
+from units.store.rows import UnitContent, UnitManagement, UnitParents
 from units.store.tallies import TallyChange
 from vitamadmin.core.guid import Kind, guid_stream
 from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook.models import Operation
-from vitamadmin.storage.bulk import insert_rows, read_rows, update_rows
-from vitamadmin.storage.graph import key_list_decoder, key_list_encoder
-from vitamadmin.storage.lookups import Among
+from vitamadmin.storage.bulk import insert_rows, update_rows
+from vitamadmin.storage.graph import key_list_encoder
 from vitamadmin.storage.text import index_words, unindex_words
 
 Json = dict[str, Any]
@@ -33,42 +32,65 @@ class UnitRevision(NamedTuple):
     before: Json
     after: Json
 
+    @property
+    def parent_ids(self) -> list[str] | None:
+        """Those of all its new parents. None if it does not move."""
+        return [guid for guid, _ in self.after["parents"]] if "parents" in self.after else None
+
+    @property
+    def changes_inheritance(self) -> bool:
+        return "management" in self.after or "parents" in self.after
+
 
 # Gives the revisions of some of the units that a plan changes.
 Reviser = Callable[[list[int]], Sequence[UnitRevision]]
 
 
+class _ChangeToUndo(NamedTuple):
+    id: str
+    unit: int
+    before: str
+
+
+class _UnitVersion(NamedTuple):
+    key: int
+    version: int
+    later_operations: str
+
+
 def write_revisions(catalogue: Catalogue, operation: Operation, revisions: Sequence[UnitRevision]) -> None:
-    _rewrite(catalogue, {key: after for key, _, after in revisions})
-    versions = _count_operation([key for key, _, _ in revisions], operation.id, 1)
-    ids, signature = (
-        guid_stream(Kind.EVENT, catalogue.tenant),
-        (operation.id, stamp(), operation.author, operation.reason),
-    )
+    _rewrite(catalogue, {revision.key: revision.after for revision in revisions})
+    versions = _count_operation([revision.key for revision in revisions], operation.id, undone=False)
+    ids = guid_stream(Kind.EVENT, catalogue.tenant)
+    signature = (operation.id, stamp(), operation.author, operation.reason)
     rows = [(next(ids), key, versions[key], *signature, _text(old), _text(new)) for key, old, new in revisions]
     insert_rows(Change, _CHANGE_FIELDS, rows)
 
 
 def undo_revisions(catalogue: Catalogue, operation_id: str, most: int) -> int:
     """Takes back some of the changes of the tenant's last correction, and says how many."""
-    rows = read_rows(Change.objects.filter(operation_id=operation_id), ["id", "unit", "before"], most)
-    _rewrite(catalogue, {key: orjson.loads(before) for _, key, before in rows})
-    _count_operation([key for _, key, _ in rows], operation_id, -1)
-    Change.objects.filter(Among("id", [row[0] for row in rows])).delete()
-    return len(rows)
+    changes = Change.objects.filter(operation_id=operation_id).rows(_ChangeToUndo, most)
+    _rewrite(catalogue, {change.unit: orjson.loads(change.before) for change in changes})
+    _count_operation([change.unit for change in changes], operation_id, undone=True)
+    Change.objects.among("id", [change.id for change in changes]).delete()
+    return len(changes)
 
 
 def _text(value: object) -> str:
     return orjson.dumps(value).decode()
 
 
-def _count_operation(keys: list[int], operation_id: str, step: int) -> dict[int, int]:
-    rows = []
-    for key, version, later in rows_of(keys, ["key", "version", "later_operations"]):
-        operations = [other for other in orjson.loads(later) if other != operation_id]
-        rows.append((version + step, _text([*operations, operation_id] if step > 0 else operations), key))
+def _count_operation(keys: list[int], operation_id: str, *, undone: bool) -> dict[int, int]:
+    """Adds the operation to those of each unit, or takes it away. Gives their new versions."""
+    versions, rows = {}, []
+    for unit in Unit.objects.read(keys, _UnitVersion):
+        operations = [other for other in orjson.loads(unit.later_operations) if other != operation_id]
+        if not undone:
+            operations.append(operation_id)
+        versions[unit.key] = unit.version - 1 if undone else unit.version + 1
+        rows.append((versions[unit.key], _text(operations), unit.key))
     update_rows(Unit, ["version", "later_operations"], rows)
-    return {key: version for version, _, key in rows}
+    return versions
 
 
 def _rewrite(catalogue: Catalogue, sides: Mapping[int, Json]) -> None:
@@ -79,7 +101,7 @@ def _rewrite(catalogue: Catalogue, sides: Mapping[int, Json]) -> None:
 
 def _write_contents(catalogue: Catalogue, changes: Mapping[int, Any]) -> None:
     rows = []
-    for key, stored in rows_of(changes, ["key", "content"]):
+    for key, stored in Unit.objects.read(changes, UnitContent):
         content = patched(orjson.loads(stored), changes[key])
         title = text_of(content, "Title")[:LISTED_TITLE]
         rows.append((_text(content), title, content["DescriptionLevel"], words_of(content), key))
@@ -89,9 +111,11 @@ def _write_contents(catalogue: Catalogue, changes: Mapping[int, Any]) -> None:
 
 
 def _write_managements(catalogue: Catalogue, changes: Mapping[int, Any]) -> None:
-    rows, added, dropped = [], [], defaultdict[str, list[int]](list)
-    tallies, serials = TallyChange(), count(next_key(Declaration, catalogue.tenant))
-    for key, text in rows_of(changes, ["key", "management"]):
+    rows, added = [], []
+    dropped: dict[str, list[int]] = defaultdict(list)
+    tallies = TallyChange()
+    serials = count(next_key(Declaration, catalogue.tenant))
+    for key, text in sorted(Unit.objects.read(changes, UnitManagement)):
         stored = read_management(text)
         management = patched(stored, changes[key])
         rows.append((_text(management), key))
@@ -100,23 +124,25 @@ def _write_managements(catalogue: Catalogue, changes: Mapping[int, Any]) -> None
             dropped[rule_id].append(key)
         added += [(next(serials), rule_id, key, start) for rule_id, start in sorted(new - old)]
     for rule_id, keys in dropped.items():
-        Declaration.objects.filter(Among("unit", keys), rule=rule_id).delete()
+        Declaration.objects.of_units(keys).filter(rule=rule_id).delete()
         tallies.declaring[rule_id] -= len(keys)
     insert_rows(Declaration, ["key", "rule", "unit", "start"], added)
-    tallies.declaring.update(row[1] for row in added)
+    tallies.declaring.update(rule_id for _, rule_id, _, _ in added)
     tallies.apply(catalogue.tenant)
     update_rows(Unit, ["management"], rows)
 
 
 def _write_parents(catalogue: Catalogue, changes: Mapping[int, Any]) -> None:
     keys = keys_by_guid(catalogue, {guid for parents in changes.values() for guid, _ in parents})
-    decode, encode, linked = key_list_decoder(), key_list_encoder(), defaultdict[int, list[int]](list)
-    for key, stored in rows_of(changes, ["key", "parents"]):
-        for parent in decode(stored)[1:]:
-            linked[parent].append(key)
+    linked: dict[int, list[int]] = defaultdict(list)
+    for unit in Unit.objects.read(changes, UnitParents):
+        for parent in unit.parents[1:]:
+            linked[parent].append(unit.key)
     for parent, children in linked.items():
-        Link.objects.filter(Among("unit", children), parent=parent).delete()
-    rows, links, serials = [], [], count(next_key(Link, catalogue.tenant))
+        Link.objects.among("unit", children).filter(parent=parent).delete()
+    rows, links = [], []
+    encode = key_list_encoder()
+    serials = count(next_key(Link, catalogue.tenant))
     for key, named in changes.items():
         parents = [keys[guid] for guid, _ in named]
         rows.append((encode(parents), parents[0] if parents else base_key(catalogue.tenant), key))

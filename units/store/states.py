@@ -2,34 +2,68 @@
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from operator import attrgetter
+from typing import NamedTuple
 
 from units.domain.ends import Calendar
 from units.domain.graph import UnitGraph
 from units.domain.inheritance import Management
-from units.domain.terms import IndexedRules, RuleIndexer, read_terms
+from units.domain.terms import IndexedRules, RuleIds, RuleIndexer, read_terms
+from units.models import State
 from units.store.tallies import TallyChange
-from vitamadmin.storage.bulk import Row
-
-STATE_FIELDS = ("key", "tenant", "agency", "unit_count", *IndexedRules._fields)
-RuleIds = tuple[frozenset[str], ...]
+from vitamadmin.storage.bulk import update_rows
 
 
-def state_rows(
+class StateRow(NamedTuple):
+    """A whole `State`. The fields after `unit_count` are those of `IndexedRules`."""
+
+    key: int
+    tenant: int
+    agency: str
+    unit_count: int
+    appraisal: str
+    access: str
+    others: str
+    holds: str
+    actions: str
+    final_action: str
+    appraisal_end: str
+    access_end: str
+
+
+class ComputedState(NamedTuple):
+    row: StateRow
+    rule_ids: RuleIds
+    # What the unit that owns the state declares.
+    management: Management
+
+
+def computed_states(
     tenant: int, graph: UnitGraph, order: Iterable[int], owners: Sequence[int], keys: Sequence[int], calendar: Calendar
-) -> Iterator[tuple[Row, RuleIds, Management]]:
-    """For each owner: its row, the rules that apply to it, and what it declares."""
-    counts, summarise = array("l", [0]) * len(owners), RuleIndexer(calendar)
+) -> Iterator[ComputedState]:
+    """One for each unit that owns a state."""
+    indexed = RuleIndexer(calendar)
+    counts = array("l", [0]) * len(owners)
     for owner in owners:
         counts[owner] += 1
     for unit, management, inherited in graph.resolved(order, owners):
-        summary, rule_ids = summarise(inherited)
-        yield (keys[unit], tenant, graph.agencies[unit], counts[unit], *summary), rule_ids, management
+        rules, rule_ids = indexed(inherited)
+        yield ComputedState(
+            StateRow(keys[unit], tenant, graph.agencies[unit], counts[unit], *rules), rule_ids, management
+        )
 
 
-def count_state(change: TallyChange, row: Row, rule_ids: RuleIds | None = None, sign: int = 1) -> None:
+def count_state(change: TallyChange, state: StateRow, rule_ids: RuleIds | None = None, sign: int = 1) -> None:
     """Adds the units of a state to the tallies or, with a sign of -1, takes them away."""
-    _, _, agency, count, appraisal, access, others, _, _, final_action, appraisal_end, access_end = row
     if rule_ids is None:
-        rule_ids = tuple(frozenset(term.rule_id for term in read_terms(text)) for text in (appraisal, access, others))
-    change.add_ends(agency, final_action, appraisal_end, access_end, sign * count)
-    change.add_covered(rule_ids, sign * count)
+        columns = (state.appraisal, state.access, state.others)
+        rule_ids = tuple(frozenset(term.rule_id for term in read_terms(text)) for text in columns)
+    units = sign * state.unit_count
+    change.add_ends(state.agency, state.final_action, state.appraisal_end, state.access_end, units)
+    change.add_covered(rule_ids, units)
+
+
+def rewrite_states(states: Iterable[StateRow]) -> None:
+    """Inside a transaction. A state never changes its tenant or its agency."""
+    fields = ("unit_count", *IndexedRules._fields)
+    update_rows(State, fields, list(map(attrgetter(*fields, "key"), states)))

@@ -4,6 +4,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterable
 from enum import StrEnum
+from typing import NamedTuple
 
 import orjson
 from django.db.models import Sum
@@ -12,7 +13,6 @@ from units.domain.ends import is_date
 from units.models import Tally
 from vitamadmin.core.batches import batches
 from vitamadmin.storage.bulk import insert_rows, read_rows, update_rows
-from vitamadmin.storage.lookups import Among
 
 
 class TallyKind(StrEnum):
@@ -24,7 +24,11 @@ class TallyKind(StrEnum):
     COVERED = "covered"
 
 
-Cell = tuple[str, str, str, str]
+class TallyCell(NamedTuple):
+    kind: str
+    subject: str
+    final_action: str = ""
+    year: str = ""
 
 
 def year_of(end: str) -> str:
@@ -43,40 +47,56 @@ class TallyChange:
     def add_covered(self, rule_ids: tuple[frozenset[str], ...], count: int) -> None:
         self._covered[rule_ids] += count
 
-    def cells(self) -> dict[Cell, int]:
-        cells: Counter[Cell] = Counter()
+    def cells(self) -> dict[TallyCell, int]:
+        cells: Counter[TallyCell] = Counter()
         for (agency, final_action, appraisal_year, access_year), count in self._ends.items():
-            cells[TallyKind.APPRAISAL.value, agency, final_action, appraisal_year] += count
-            cells[TallyKind.ACCESS.value, agency, "", access_year] += count
+            cells[TallyCell(TallyKind.APPRAISAL.value, agency, final_action, appraisal_year)] += count
+            cells[TallyCell(TallyKind.ACCESS.value, agency, year=access_year)] += count
         covered: Counter[str] = Counter()
         for groups, count in self._covered.items():
             for rule_id in frozenset().union(*groups):
                 covered[rule_id] += count
         for kind, counts in ((TallyKind.COVERED, covered), (TallyKind.DECLARING, self.declaring)):
-            cells.update({(kind.value, rule_id, "", ""): count for rule_id, count in counts.items()})
+            cells.update({TallyCell(kind.value, rule_id): count for rule_id, count in counts.items()})
         return {cell: count for cell, count in cells.items() if count}
 
     def apply(self, tenant: int) -> None:
         for batch in batches(self.cells().items()):
-            changes = {_cell_id(tenant, cell): (cell, count) for cell, count in batch}
-            stored: dict[str, int] = dict(read_rows(Tally.objects.filter(Among("id", changes)), ["id", "count"]))
-            totals = [(count + changes[name][1], name) for name, count in stored.items()]
-            update_rows(Tally, ["count"], [total for total in totals if total[0]])
-            if emptied := [name for count, name in totals if not count]:
-                Tally.objects.filter(Among("id", emptied)).delete()
-            added = [(name, tenant, *cell, count) for name, (cell, count) in changes.items() if name not in stored]
-            insert_rows(Tally, ["id", "tenant", "kind", "subject", "final_action", "year", "count"], added)
+            cells = {_cell_id(tenant, cell): cell for cell, _ in batch}
+            changes = dict(batch)
+            stored: dict[str, int] = dict(read_rows(Tally.objects.among("id", cells), ["id", "count"]))
+            added, changed, emptied = [], [], []
+            for name, cell in cells.items():
+                total = stored.get(name, 0) + changes[cell]
+                if name not in stored:
+                    added.append((name, tenant, *cell, total))
+                elif total:
+                    changed.append((total, name))
+                else:
+                    emptied.append(name)
+            update_rows(Tally, ["count"], changed)
+            if emptied:
+                Tally.objects.among("id", emptied).delete()
+            insert_rows(Tally, ["id", "tenant", *TallyCell._fields, "count"], added)
 
 
-def _cell_id(tenant: int, cell: Cell) -> str:
-    return hashlib.blake2b(orjson.dumps([tenant, cell]), digest_size=16).hexdigest()
+def _cell_id(tenant: int, cell: TallyCell) -> str:
+    return hashlib.blake2b(orjson.dumps([tenant, list(cell)]), digest_size=16).hexdigest()
 
 
-def read_tallies(tenant: int, kinds: Iterable[TallyKind]) -> dict[Cell, int]:
-    tallies = Tally.objects.filter(Among("kind", [kind.value for kind in kinds]), tenant=tenant)
-    return {row[:4]: row[4] for row in read_rows(tallies, ["kind", "subject", "final_action", "year", "count"])}
+def read_tallies(tenant: int, kinds: Iterable[TallyKind]) -> dict[TallyCell, int]:
+    tallies = Tally.objects.of_kinds(kind.value for kind in kinds).filter(tenant=tenant)
+    return {TallyCell(*cell): count for *cell, count in read_rows(tallies, [*TallyCell._fields, "count"])}
 
 
 def tallied(tenant: int, kind: TallyKind, **conditions: object) -> int:
     tallies = Tally.objects.filter(tenant=tenant, kind=kind.value, **conditions)
     return int(tallies.aggregate(total=Sum("count"))["total"] or 0)
+
+
+def rule_counts(tenant: int, kinds: Iterable[TallyKind]) -> dict[str, Counter[str]]:
+    """For each rule that is in use, its number of units by kind."""
+    counts: dict[str, Counter[str]] = {}
+    for cell, count in read_tallies(tenant, kinds).items():
+        counts.setdefault(cell.subject, Counter())[cell.kind] = count
+    return counts

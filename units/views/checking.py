@@ -1,7 +1,7 @@
 """Checking a file of units without loading it. The result is a draft: its author's alone, and soon gone."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any, BinaryIO, cast
 
@@ -14,7 +14,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from units.domain.description import FINAL_ACTIONS
-from units.operations.loading import WORKFLOWS, check_units
+from units.operations.loading import WORKFLOWS, check_units, effects_of_load
 from units.planning.outcome import summary
 from units.ui.wording import Deadline
 from units.views.children import end_cell
@@ -40,9 +40,13 @@ def start_check(request: TenantRequest, file: BinaryIO, filename: str, options: 
         tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as lines,
     ):
         head = summary(plan, WORKFLOWS[options["workflow"]]) | {"filename": filename}
-        faults = (fault.document() for fault in plan.faults)
-        forecasts = () if plan.faults else (forecast._asdict() for forecast in plan.forecasts())
-        lines.writelines(orjson.dumps(item) + b"\n" for item in chain([head], faults, forecasts))
+        rows: Iterable[Json] = (fault.document() for fault in plan.faults)
+        if not plan.faults:
+            effects = effects_of_load(request.tenant.number, plan)
+            totals = effects.totals
+            head["today"] = {"freed": totals.freed, "opened": totals.opened, "retained": totals.retained}
+            rows = (forecast._asdict() for forecast in effects.forecasts())
+        lines.writelines(orjson.dumps(item) + b"\n" for item in chain([head], rows))
         lines.seek(0)
         draft = _drafts(request).add(cast("BinaryIO", lines))
     return redirect(f"{reverse('units:check')}?resultat={draft}")

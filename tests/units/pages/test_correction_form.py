@@ -106,7 +106,10 @@ def test_the_preview_warns_of_a_hold_lifted_and_of_a_turn_to_destruction(client)
 
     page = previewed(client, {"removed_parents": ["top"], "AppraisalRule-FinalAction": "Destroy"})
 
-    assert texts(page, "//div[@class='notice warning']") == ["Le sort final deviendrait l’élimination."]
+    assert texts(page, "//div[@class='notice warning']") == [
+        "Le sort final deviendrait l’élimination.",
+        "1 unité perdrait la restriction « Gel : Règle HOL-OPEN (sans durée fixe) ».",
+    ]
     assert "Un gel en cours serait levé ou abrégé. Règle HOL-OPEN" in words(page)
 
 

@@ -7,9 +7,9 @@ import orjson
 from django.core.management.base import CommandParser
 
 from units.domain.ends import end_label, is_date
-from units.operations.loading import WORKFLOWS, check_units, faults_of, load_units
+from units.effects.graphs import Forecast
+from units.operations.loading import WORKFLOWS, check_units, effects_of_load, faults_of, load_units
 from units.planning.outcome import DEFAULT_WORKFLOW, summary
-from units.planning.plan import Forecast
 from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.tables import ENCODINGS
@@ -48,7 +48,7 @@ class Command(TenantCommand):
                 if options["check"]:
                     plan = stack.enter_context(check_units(OPERATOR, tenant, file, watcher=watcher, **given))
                     guid, result = None, summary(plan, WORKFLOWS[options["workflow"]])
-                    forecasts = () if plan.faults else map(_forecast, plan.forecasts())
+                    forecasts = () if plan.faults else map(_forecast, effects_of_load(tenant, plan).forecasts())
                     lists = {"errors": (fault.document() for fault in plan.faults), "units": forecasts}
                 else:
                     operation = load_units(

@@ -15,9 +15,10 @@ from units.holds.freezing import RELEASE
 from units.models import Unit
 from units.operations.mass_correcting import check_mass_correction, correct_units
 from units.operations.mass_plan import MassCorrection
+from units.ui.effects import EXPORT_HEADER, SAMPLE
 from units.views.corrections.hold_forms import FreezeForm
 from units.views.corrections.order_form import OrderForm
-from units.views.corrections.preview import EXPORT_HEADER, SAMPLE, Preview
+from units.views.corrections.preview import MassPreview
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
 
@@ -57,7 +58,7 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
         )
         return redirect("units:correction-report", operation.id)
     plan, token = check_mass_correction(request.actor, tenant, order)
-    preview = Preview(plan, form.rules, timezone.localdate().isoformat())
+    preview = MassPreview(plan, form.rules, timezone.localdate().isoformat())
     if "export" in request.POST:
         name = f"apercu-tenant-{tenant}-{timezone.localdate()}"
         return table_download(request.POST["export"], EXPORT_HEADER, preview.exported(), name=name, title="Aperçu")

@@ -148,7 +148,7 @@ class Fonds:
         return reply(202, request_id=operation.id)
 
     def _store(self, plan: LoadPlan, operation_id: str) -> None:
-        graph, package, rows, tenant = plan.graph, plan.package, list(plan.rows()), self._logbook.tenant
+        graph, package, rows, tenant = plan.graph, plan.package, list(plan.units()), self._logbook.tenant
         first, groups = self._last_key + 1, defaultdict[str, str](lambda: new_guid(Kind.OBJECT_GROUP, tenant))
         self._last_key += len(graph.ids)
         self._keys |= {guid: key for key, guid in enumerate(graph.ids, first)}

@@ -1,0 +1,122 @@
+"""No preview hides an effect: on the units below, on the folders above, or on a restriction."""
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from tests.rules.pages import upload
+from tests.units.builders import RULES, block, load, rules_file, unit, units_file
+from tests.units.contracts.fonds import CONTRACT, SECRET, given_contract, given_fonds
+from tests.units.pages.conftest import csv_rows, parsed, rows
+from tests.units.pages.test_correction_form import previewed
+from tests.units.pages.test_mass_pages import address, main
+
+EXPIRED = block("APP-5 2000-01-01", action="Destroy")
+RUNNING = block("APP-10 2090-01-01", action="Destroy")
+
+
+def test_a_correction_names_the_descendant_that_it_makes_destroyable(client):
+    load(
+        unit("low", AppraisalRule=block("APP-10 2024-01-01", "APP-U 2024-01-01", action="Destroy")),
+        unit("child", "low", AppraisalRule=block(action="Destroy", blocked=["APP-U"])),
+    )
+
+    page = previewed(client, {"AppraisalRule-0-StartDate": "01/01/2000"})
+
+    assert "1 unité deviendrait éliminable dès aujourd’hui." in main(page)
+    assert rows(page, "concernees")[0].startswith("Unité child Deviendrait éliminable")
+
+
+def test_removing_a_parent_names_the_item_that_opens(client):
+    load(
+        unit("closed", AccessRule=block("ACC-25 2012-12-31")),
+        unit("series", AccessRule=block("ACC-50 2012-12-31")),
+        unit("low", "series", "closed"),
+        unit("item", "low", AccessRule=block("ACC-0 1950-01-01", blocked=["ACC-50"])),
+    )
+
+    page = previewed(client, {"removed_parents": ["closed"]})
+
+    assert "1 unité deviendrait communicable dès aujourd’hui." in main(page)
+    assert [row.split(" Communicabilité")[0] for row in rows(page, "concernees")] == [
+        "Unité item Deviendrait communicable"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("declared", "label"),
+    [
+        ({"NeedAuthorization": True}, "Autorisation requise"),
+        (
+            {"ClassificationRule": block(ClassificationLevel="Secret", ClassificationOwner="Préfet")},
+            "Niveau de classification : Secret",
+        ),
+        ({"StorageRule": block(action="RestrictAccess")}, "Accès réservé"),
+        ({"AccessRule": block("ACC-50 2012-12-31")}, "Délai de communicabilité en cours"),
+        ({"DisseminationRule": block("DIS-6 2090-01-01")}, "Délai de diffusion en cours"),
+        ({"HoldRule": block("HOL-2 2090-01-01")}, "Gel : Règle HOL-2 (2 ans)"),
+    ],
+)
+def test_a_move_announces_the_restriction_that_is_lost(client, declared, label):
+    load(unit("files", **declared), unit("low", "files"), unit("item", "low"), unit("pay"))
+
+    moved = parsed(client.post(address("reclasser", "low"), {"query": "pay", "parent": "pay", "mode": "replace"}))
+    corrected = previewed(client, {"removed_parents": ["files"]})
+
+    for page in (moved, corrected):
+        assert f"2 unités perdraient la restriction « {label} »." in main(page)
+        assert "ne changent" not in main(page)
+
+
+def test_moving_a_kept_unit_away_names_the_folder_that_it_frees(client):
+    load(unit("top", AppraisalRule=EXPIRED), unit("low", "top", AppraisalRule=RUNNING), unit("other"))
+
+    page = parsed(client.post(address("reclasser", "low"), {"query": "other", "parent": "other", "mode": "replace"}))
+
+    assert rows(page, "effets")[0].startswith("Unité top Deviendrait éliminable")
+
+
+def test_a_rules_preview_exports_as_many_rows_as_it_announces(client):
+    load(
+        unit("top", AppraisalRule=EXPIRED),
+        unit("low", "top", AppraisalRule=block("APP-10 2020-01-01", action="Destroy"), ReuseRule=block("REU-30")),
+        unit(
+            "secret",
+            ClassificationRule=block("CLA-10 2020-01-01", ClassificationLevel="Secret", ClassificationOwner="A"),
+        ),
+    )
+    preview = upload(client, rules_file(RULES | {"APP-10": "1 YEAR", "REU-30": "1 DAY", "CLA-10": "1 YEAR"}))
+
+    exported = csv_rows(client.get(preview.wsgi_request.path, {"list": "impact", "export": "csv"}))[1:]
+
+    assert "3 unités en tout, héritage compris, dont 1 dossier" in main(parsed(preview))
+    assert "1 unité perdrait dès aujourd’hui la restriction « Durée de classification en cours »" in main(
+        parsed(preview)
+    )
+    assert [(row[1], row[6], row[7][:6]) for row in exported] == [
+        ("top", "Devient éliminable", ""),
+        ("low", "Devient éliminable", "REU-30"),
+        ("secret", "Perd « Durée de classification en cours »", ""),
+    ]
+
+
+def test_the_check_of_a_load_says_what_it_does_to_stored_units(client):
+    load(unit("top", AppraisalRule=EXPIRED))
+    file = units_file([unit("due", "top"), unit("kept", "top", AppraisalRule=RUNNING)])
+    data = {"file": SimpleUploadedFile("u.jsonl", file), "workflow": "DEFAULT_WORKFLOW", "check": "1"}
+
+    page = main(parsed(client.post("/chargements/", data, follow=True)))
+
+    assert "1 unité serait éliminable dès aujourd’hui." in page
+    assert "1 unité déjà enregistrée cesserait d’être éliminable" in page
+
+
+def test_a_preview_neither_names_nor_counts_what_a_contract_hides(visitor):
+    given_fonds()
+    client = visitor()
+    load(unit("low", "fonds"), unit("shown", "low"), unit(f"{SECRET}-bis", "low", "occulte-enfant"))
+    client.user.memberships.update(access_contract=given_contract(CONTRACT))
+
+    page = previewed(client, {"AccessRule-PreventInheritance": "on"})
+
+    assert "2 unités concernées" in main(page)
+    assert SECRET not in main(page)

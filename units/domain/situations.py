@@ -1,0 +1,121 @@
+"""What a unit's own rules say of it on one day: all that a preview compares before and after a change."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from rules.domain.rule import Category
+from units.domain.ends import NO_RULE, Calendar, has_ended
+from units.domain.inheritance import (
+    ACCESS,
+    APPRAISAL,
+    CATEGORIES,
+    FINAL_ACTION,
+    GLOBAL,
+    HOLD,
+    NEED_AUTHORIZATION,
+    SLOTS,
+    Entries,
+    Entry,
+    Inherited,
+)
+from units.domain.verdicts import DisposalFacts, Reason, common_action, disposal_verdict, listed_final_action
+from vitamadmin.core.classification import UNPROTECTED
+
+PREVENT_REARRANGEMENT = "PreventRearrangement"
+# While a rule of these categories runs, it limits what may be done with the unit.
+_RESTRICTING = {
+    SLOTS[name] for name in (Category.ACCESS, Category.DISSEMINATION, Category.REUSE, Category.CLASSIFICATION)
+}
+_REMEMBERED = 20_000
+
+
+class Restriction(NamedTuple):
+    # The category of a rule that is running, or the name of a property.
+    name: str
+    # The id of a hold's rule, or the value of a property that is not a mere yes.
+    value: str = ""
+
+
+class Situation(NamedTuple):
+    # The end of each category, by slot.
+    ends: tuple[str, ...]
+    final_action: str
+    # What lies below the unit is not considered, so this is never `Reason.CONTENT`.
+    reason: Reason
+    dua_has_ended: bool
+    is_open: bool
+    restrictions: frozenset[Restriction]
+
+    @property
+    def is_due(self) -> bool:
+        """False for a holding unit, which Vitam would delete but which is no archive."""
+        return self.reason is Reason.DUE
+
+    @property
+    def holds(self) -> set[str]:
+        return {restriction.value for restriction in self.restrictions if restriction.name == Category.HOLD}
+
+    @property
+    def listed_final_action(self) -> str:
+        return listed_final_action(self.final_action, self.ends[APPRAISAL], self.ends[HOLD])
+
+
+# That of a unit before its load.
+NOT_STORED = Situation((NO_RULE,) * GLOBAL, "", Reason.NO_DUA, False, False, frozenset())
+
+
+class Situations:
+    """Under one state of the referential, on one day. Neighbours differ in a category at most, so parts are kept."""
+
+    def __init__(self, calendar: Calendar, day: str) -> None:
+        self.calendar, self.day = calendar, day
+        self._category = lru_cache(_REMEMBERED)(self._read_category)
+        self._disposal = lru_cache(_REMEMBERED)(self._read_disposal)
+
+    def of(self, agency: str, inherited: Inherited) -> Situation:
+        ends = [NO_RULE] * len(inherited)
+        restrictions: frozenset[Restriction] = frozenset()
+        for slot, entries in enumerate(inherited):
+            if entries:
+                ends[slot], found = self._category(slot, entries)
+                restrictions |= found
+        final_action, reason = self._disposal(agency, inherited[APPRAISAL], inherited[HOLD])
+        return Situation(
+            ends=tuple(ends[:GLOBAL]),
+            final_action=final_action,
+            reason=reason,
+            dua_has_ended=has_ended(ends[APPRAISAL], self.day),
+            is_open=has_ended(ends[ACCESS], self.day),
+            restrictions=restrictions,
+        )
+
+    def _read_disposal(self, agency: str, appraisal: Entries, holds: Entries) -> tuple[str, Reason]:
+        facts = DisposalFacts.of_entries(agency, appraisal, holds)
+        return common_action(facts.rules, facts.actions), disposal_verdict(facts, self.calendar, self.day).reason
+
+    def _read_category(self, slot: int, entries: Entries) -> tuple[str, frozenset[Restriction]]:
+        restrictions = (restriction for entry in entries for restriction in self._restrictions(slot, entry))
+        return self.calendar.category_end(entries), frozenset(restrictions)
+
+    def _restrictions(self, slot: int, entry: Entry) -> Iterator[Restriction]:
+        if not entry.is_rule:
+            if _restricts(entry.name, entry.value):
+                yield Restriction(entry.name, "" if entry.value is True else entry.value)
+        elif not has_ended(self.calendar.entry_end(entry), self.day):
+            if slot in _RESTRICTING:
+                yield Restriction(CATEGORIES[slot])
+            if slot == HOLD:
+                yield Restriction(CATEGORIES[slot], entry.name)
+            if slot == HOLD and dict(entry.value).get(PREVENT_REARRANGEMENT):
+                yield Restriction(PREVENT_REARRANGEMENT)
+
+
+def _restricts(name: str, value: object) -> bool:
+    if name in (NEED_AUTHORIZATION, "NeedReassessingAuthorization"):
+        return value is True
+    if name == "ClassificationLevel":
+        return value != UNPROTECTED
+    if name == FINAL_ACTION:
+        return value == "RestrictAccess"
+    return name == "ClassificationAudience"

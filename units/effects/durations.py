@@ -1,0 +1,207 @@
+"""The effects of new durations. They can reach a whole tenant, so the deadline index says where to look.
+
+Units that share a state share their effect, and only an end that passes from one side of today to the other can
+change a verdict. The engine is asked about those states, and about the others only when they are listed.
+"""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from enum import IntEnum
+from functools import lru_cache
+from itertools import chain
+from typing import NamedTuple
+
+from units.domain.ends import has_ended, terms_of
+from units.domain.inheritance import APPRAISAL, GLOBAL, Inherited
+from units.domain.situations import Situations
+from units.domain.terms import read_terms, rule_mark
+from units.effects.effect import Effect, Effects, Gravity, MovedEnd, Totals, UnitEffect
+from units.models import Catalogue, Unit
+from units.store.hierarchy import Hierarchy
+from units.store.judging import StateVerdicts
+from units.store.keysets import KeySet
+from units.store.lineages import Lineages
+from units.store.rows import UnitPlace, UnitState
+from units.store.staying import due_states, search_below, search_index, staying_among
+from vitamadmin.core.batches import batches
+
+# Past this share of a tenant's units, one pass over its index costs less than looking below each of them.
+MANY = 0.15
+_SCANNED = 20_000
+# Looking for up to this many rules in the text of terms is quicker than parsing it.
+_FEW_RULES = 10
+# The size of a first reading, which is all that a page needs.
+_FIRST = 200
+
+
+class _Bearing(IntEnum):
+    """That of the change on some terms."""
+
+    NONE = 0
+    MOVES_AN_END = 1
+    CROSSES_TODAY = 2
+
+
+class _StateTerms(NamedTuple):
+    key: int
+    unit_count: int
+    appraisal: str
+    access: str
+    others: str
+
+
+class DurationEffects(Effects):
+    """It lists every unit to which a changed rule applies, even if no end moves, and then the folders concerned."""
+
+    def __init__(self, catalogue: Catalogue, before: Situations, after: Situations) -> None:
+        self._catalogue, self._before, self._after = catalogue, before, after
+        old, new = before.calendar.durations, after.calendar.durations
+        self._changed = {rule_id for rule_id in old if old[rule_id] != new[rule_id]}
+        self._marks = [rule_mark(rule_id) for rule_id in self._changed] if len(self._changed) <= _FEW_RULES else []
+        self._lineages = Lineages()
+        self.totals = Totals()
+        # The number of units to which a changed rule applies, and their states.
+        self.reached = 0
+        self._reached = KeySet(catalogue)
+        self._by_gravity: dict[Gravity, array[int]] = defaultdict(lambda: array("q"))
+        # The states that become due and those that cease to be, with their number of units.
+        gained: dict[int, int] = {}
+        lost: dict[int, int] = {}
+
+        for batch in batches(self._crossing_states()):
+            sizes = {state.key: state.unit_count for state in batch}
+            for key, effect in self._effects(sizes).items():
+                self.totals.add(effect, sizes[key])
+                self._by_gravity[effect.gravity].append(key)
+                if effect.after.is_due and not effect.before.is_due:
+                    gained[key] = sizes[key]
+                if effect.before.is_due and not effect.after.is_due:
+                    lost[key] = sizes[key]
+
+        self._freed = self._only_destroyable_under(after, gained, gained, lost)
+        self._retained = self._only_destroyable_under(before, lost, (), ())
+        units = Unit.objects.read(chain(self._freed, self._retained), UnitState)
+        # No changed rule applies to these: only their content made them wait, or will.
+        self._folders = KeySet(catalogue, (unit.key for unit in units if unit.state not in self._reached))
+        self.totals.listed = self.reached + len(self._folders)
+        self.totals.freed = len(self._freed)
+        self.totals.retained = len(self._retained)
+
+    def __iter__(self) -> Iterator[UnitEffect]:
+        yield from self._on_units(self._freed)
+        grave = [self._by_gravity[gravity] for gravity in Gravity if gravity is not Gravity.OTHER]
+        told = KeySet(self._catalogue, chain.from_iterable(grave))
+        others = (state for state in self._reached if state not in told)
+        for batch in (batch for states in (*grave, others) for batch in batches(states, _FIRST)):
+            effects = self._effects(batch, with_ends=True)
+            for unit in self._members(batch):
+                if unit.key not in self._freed and unit.state in effects:
+                    yield UnitEffect(unit.key, effects[unit.state]._replace(retained=unit.key in self._retained))
+        yield from self._on_units(key for key in self._folders if key in self._retained)
+
+    def _digested(self) -> Iterable[object]:
+        totals = self.totals
+        yield totals.listed, totals.opened, totals.dua_ended, sorted(totals.lost.items())
+        yield from (self._by_gravity[gravity] for gravity in Gravity)
+        yield from (list(self._freed), list(self._retained))
+
+    def _crossing_states(self) -> Iterator[_StateTerms]:
+        """On its way, it counts and marks all the states that the change reaches."""
+        if not self._changed:
+            return
+        bearing_on = lru_cache(_SCANNED)(self._bearing)
+        for states in self._catalogue.states.row_batches(_StateTerms, _SCANNED):
+            reached = []
+            for state in states:
+                bearing = max(bearing_on(state.appraisal), bearing_on(state.access), bearing_on(state.others))
+                if bearing is not _Bearing.NONE:
+                    reached.append(state.key)
+                    self.reached += state.unit_count
+                if bearing is _Bearing.CROSSES_TODAY:
+                    yield state
+            self._reached.update(reached)
+
+    def _bearing(self, text: str) -> _Bearing:
+        if self._marks and not any(map(text.__contains__, self._marks)):
+            return _Bearing.NONE
+        before, after, today = self._before.calendar, self._after.calendar, self._before.day
+        bearing = _Bearing.NONE
+        for term in read_terms(text):
+            if term.rule_id in self._changed:
+                if has_ended(before.end(term), today) != has_ended(after.end(term), today):
+                    return _Bearing.CROSSES_TODAY
+                bearing = _Bearing.MOVES_AN_END
+        return bearing
+
+    def _effects(self, keys: Iterable[int], *, with_ends: bool = False) -> dict[int, Effect]:
+        """On some units by their own rules. A state has the key of the first of its units."""
+        effects = {}
+        for key, node in self._lineages.nodes(keys).items():
+            before = self._before.of(node.agency, node.inherited)
+            after = self._after.of(node.agency, node.inherited)
+            effects[key] = Effect(before, after, moved_ends=self._moved_ends(node.inherited) if with_ends else ())
+        return effects
+
+    def _moved_ends(self, inherited: Inherited) -> tuple[MovedEnd, ...]:
+        """A folder to which no changed rule applies is told by its DUA, as it stands."""
+        before, after = self._before.calendar, self._after.calendar
+        terms = [(slot, term) for slot in range(GLOBAL) for term in terms_of(inherited[slot])]
+        changed = [(slot, term) for slot, term in terms if term.rule_id in self._changed]
+        if not changed and (dua := before.deciding(terms_of(inherited[APPRAISAL]))):
+            changed = [(APPRAISAL, dua)]
+        ends = (MovedEnd(term.rule_id, slot, before.end(term), after.end(term)) for slot, term in changed)
+        return tuple(dict.fromkeys(ends))
+
+    def _on_units(self, keys: Iterable[int]) -> Iterator[UnitEffect]:
+        for batch in batches(keys, _FIRST):
+            units = sorted(Unit.objects.read(batch, UnitState))
+            effects = self._effects({unit.state for unit in units}, with_ends=True)
+            for unit in units:
+                if effect := effects.get(unit.state):
+                    freed, retained = unit.key in self._freed, unit.key in self._retained
+                    yield UnitEffect(unit.key, effect._replace(freed=freed, retained=retained))
+
+    def _members(self, states: Collection[int]) -> Iterator[UnitState]:
+        """A state can have most of the tenant's units, and a page wants only the first few."""
+        members = self._catalogue.units.in_states(states).order_by("state", "key")
+        first = members.rows(UnitState, 10 * _FIRST)
+        yield from first
+        if len(first) == 10 * _FIRST:
+            yield from members.rows(UnitState)[len(first) :]
+
+    def _only_destroyable_under(
+        self, side: Situations, only_due: dict[int, int], gained: Iterable[int], lost: Collection[int]
+    ) -> KeySet:
+        """The units that are destroyable on one side of the change and not on the other.
+
+        `only_due` are the states that are due on that side alone. `gained` and `lost` say how it differs from today.
+        """
+        catalogue = self._catalogue
+        verdicts = StateVerdicts(side.calendar, side.day)
+        members = [key for batch in batches(only_due) for key in catalogue.units.in_states(batch).column("key")]
+        found = KeySet(catalogue)
+        if not members:
+            return found
+
+        if len(members) > MANY * catalogue.unit_count:
+            due_today = due_states(catalogue, StateVerdicts(self._before.calendar, side.day))
+            due = KeySet(catalogue, chain(gained, (state for state in due_today if state not in lost)))
+            held = search_index(catalogue, due)
+            found.update(key for key in members if key not in held)
+            above = Hierarchy(catalogue).climb(found, lambda units: [unit for unit in units if unit.state in due])
+            found.update([unit.key for unit in above if unit.key not in held])
+            return found
+
+        def due_among(units: list[UnitPlace]) -> list[UnitPlace]:
+            due = verdicts.due({unit.state for unit in units}, archives_only=True)
+            return [unit for unit in units if unit.state in due]
+
+        def add_if_clear(units: list[int]) -> None:
+            held = search_below(catalogue, units, lambda edges: staying_among(verdicts.not_due, edges), skipped=found)
+            found.update(key for key in units if key not in held)
+
+        add_if_clear(members)
+        # A folder that was due already may have been waiting for these.
+        add_if_clear([unit.key for unit in Hierarchy(catalogue).climb(found, due_among) if unit.key not in found])
+        return found

@@ -1,0 +1,240 @@
+"""The effects of a correction or of a load. The units are in memory, and the engine resolves them before and after."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import orjson
+
+from units.domain.description import cote_of, patched
+from units.domain.graph import UnitGraph, parents_first
+from units.domain.inheritance import ACCESS, APPRAISAL
+from units.domain.lineage import StoredNode
+from units.domain.situations import NOT_STORED, Situation, Situations
+from units.domain.staying import held_back
+from units.effects.effect import Effect, Effects, Totals, UnitEffect
+from units.models import Catalogue
+from units.planning.plan import LoadPlan
+from units.store.branches import read_branch
+from units.store.catalogue import keys_by_guid
+from units.store.hierarchy import Edge
+from units.store.judging import StateVerdicts
+from units.store.keysets import KeySet
+from units.store.lineages import Lineages, read_management
+from units.store.revisions import Reviser
+from units.store.staying import search_below, staying_among
+from vitamadmin.core.batches import batches
+
+
+class _FoldersAbove:
+    """The due units above a graph. Their own rules do not change, but what holds them back may.
+
+    They continue the negative positions of `UnitGraph.outside`.
+    """
+
+    def __init__(self, outside: Sequence[StoredNode], situations: Situations) -> None:
+        self.keys: dict[int, int] = {}
+        self.situations: dict[int, Situation] = {}
+        self.parents: dict[int, list[int]] = {}
+        positions = {node.key: ~place for place, node in enumerate(outside)}
+        to_visit = list(outside)
+        while to_visit:
+            node = to_visit.pop()
+            situation = situations.of(node.agency, node.inherited)
+            if not situation.is_due:
+                continue
+            for parent in node.parents:
+                if parent.key not in positions:
+                    positions[parent.key] = ~len(positions)
+                    to_visit.append(parent)
+            position = positions[node.key]
+            self.keys[position] = node.key
+            self.situations[position] = situation
+            self.parents[position] = [positions[parent.key] for parent in node.parents]
+
+
+class _Side:
+    """A graph before the change, or after it."""
+
+    def __init__(self, graph: UnitGraph, situations: Situations, above: _FoldersAbove) -> None:
+        order, _ = parents_first(graph.parents)
+        owners = graph.state_owners(order)
+        distinct: dict[Situation, Situation] = {}
+        by_owner = {}
+        for owner, _, inherited in graph.resolved(order, owners):
+            situation = situations.of(graph.agencies[owner], inherited)
+            by_owner[owner] = distinct.setdefault(situation, situation)
+        # By position.
+        self.situations = [by_owner[owner] for owner in owners]
+
+        def parents_of(position: int) -> Sequence[int]:
+            return graph.parents[position] if position >= 0 else above.parents[position]
+
+        due = {position for position, situation in enumerate(self.situations) if situation.is_due} | above.keys.keys()
+        staying = ((position, parents) for position, parents in enumerate(graph.parents) if position not in due)
+        # As far as the units of the graph go: a folder above may also be held back by a unit outside it.
+        self.destroyable = due - held_back(staying, due, parents_of).keys()
+
+
+class _GraphEffects(Effects):
+    """`keys` are those of the graph's units, by position. Before a load, the graph is empty."""
+
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        situations: Situations,
+        keys: Sequence[int],
+        graphs: tuple[UnitGraph, UnitGraph],
+        outside: Sequence[StoredNode],
+    ) -> None:
+        self._catalogue, self._situations, self._keys = catalogue, situations, keys
+        above = _FoldersAbove(outside, situations)
+        self._before, self._after = (_Side(graph, situations, above) for graph in graphs)
+        units: dict[Effect, array[int]] = defaultdict(lambda: array("q"))
+        for key, effect in self._on_folders(above):
+            units[effect].append(key)
+        for key, effect in self._on_graph():
+            units[effect].append(key)
+
+        # Most units share their effect with many others.
+        self._groups = [(effect, array("q", sorted(members))) for effect, members in units.items()]
+        self._groups.sort(key=lambda group: (group[0].gravity, min(group[1])))
+        self.totals = Totals()
+        for effect, members in self._groups:
+            self.totals.add(effect, len(members))
+
+    def __iter__(self) -> Iterator[UnitEffect]:
+        return (UnitEffect(key, effect) for effect, members in self._groups for key in members)
+
+    def _digested(self) -> Iterable[object]:
+        return [len(self._keys), *self._groups]
+
+    def _effect(self, position: int, before: Situation, after: Situation) -> Effect:
+        was_destroyable = position in self._before.destroyable
+        is_destroyable = position in self._after.destroyable
+        freed = is_destroyable and not was_destroyable
+        retained = was_destroyable and not is_destroyable
+        return Effect(before, after, freed, retained)
+
+    def _on_graph(self) -> Iterator[tuple[int, Effect]]:
+        before = self._before.situations or [NOT_STORED] * len(self._keys)
+        for position, after in enumerate(self._after.situations):
+            effect = self._effect(position, before[position], after)
+            if effect.before != effect.after or effect.freed or effect.retained:
+                yield self._keys[position], effect
+
+    def _on_folders(self, above: _FoldersAbove) -> Iterator[tuple[int, Effect]]:
+        effects = {}
+        for position, situation in above.situations.items():
+            effect = self._effect(position, situation, situation)
+            if effect.freed or effect.retained:
+                effects[above.keys[position]] = effect
+        if effects:
+            in_graph = KeySet(self._catalogue, self._keys if self._before.situations else ())
+            held_anyway = search_below(self._catalogue, effects, self._staying, skipped=in_graph)
+            yield from ((key, effect) for key, effect in effects.items() if key not in held_anyway)
+
+    def _staying(self, edges: list[Edge]) -> set[int]:
+        situations = self._situations
+        if not self._catalogue.stale_units:
+            return staying_among(StateVerdicts(situations.calendar, situations.day).not_due, edges)
+        # Until the index is rebuilt, a unit may point to the wrong state.
+        nodes = Lineages().nodes(edge.key for edge in edges)
+        return {key for key, node in nodes.items() if not situations.of(node.agency, node.inherited).is_due}
+
+
+class HoldCoverage(NamedTuple):
+    covered: int
+    escaping: int
+    # The keys of the units whose block, or own declaration, stops the hold.
+    stoppers: list[int]
+
+
+class CorrectionEffects(_GraphEffects):
+    """There must be no cycle in the moves."""
+
+    def __init__(self, catalogue: Catalogue, situations: Situations, keys: Sequence[int], revise: Reviser) -> None:
+        branch = read_branch(catalogue, keys)
+        # The number of units below those that are corrected.
+        self.below = len(branch.keys) - len(keys)
+        self._graph = _revised(catalogue, branch.graph, branch.keys, branch.outside, keys, revise)
+        super().__init__(catalogue, situations, branch.keys, (branch.graph, self._graph), branch.outside)
+
+    @property
+    def still_frozen(self) -> int:
+        return sum(1 for situation in self._after.situations if situation.holds)
+
+    def coverage(self, rule_id: str) -> HoldCoverage:
+        covered = {position for position, situation in enumerate(self._after.situations) if rule_id in situation.holds}
+        stoppers = [
+            self._keys[position]
+            for position, parents in enumerate(self._graph.parents)
+            if position not in covered and not covered.isdisjoint(parents)
+        ]
+        return HoldCoverage(len(covered), len(self._keys) - len(covered), sorted(stoppers))
+
+
+def _revised(
+    catalogue: Catalogue,
+    graph: UnitGraph,
+    graph_keys: Sequence[int],
+    outside: list[StoredNode],
+    corrected: Sequence[int],
+    revise: Reviser,
+) -> UnitGraph:
+    """A copy of the graph, once corrected. New parents that are not in it are added to `outside`."""
+    parents, managements = list(graph.parents), dict(graph.managements)
+    positions = {key: position for position, key in enumerate(graph_keys)}
+    positions |= {node.key: ~place for place, node in enumerate(outside)}
+    for batch in batches(corrected):
+        revisions = revise(batch)
+        named = keys_by_guid(catalogue, {guid for revision in revisions for guid in revision.parent_ids or ()})
+        for key, node in Lineages().nodes(key for key in named.values() if key not in positions).items():
+            positions[key] = ~len(outside)
+            outside.append(node)
+        for revision in revisions:
+            position = positions[revision.key]
+            if revision.parent_ids is not None:
+                parents[position] = tuple(positions[named[guid]] for guid in revision.parent_ids)
+            if "management" in revision.after:
+                stored = read_management(managements.get(position, "{}"))
+                managements[position] = orjson.dumps(patched(stored, revision.after["management"])).decode()
+    return replace(graph, parents=parents, managements=managements, outside=outside)
+
+
+class Forecast(NamedTuple):
+    """The dates that a unit of a file would get. The ends are those of `domain.ends`."""
+
+    line: int
+    name: str
+    title: str
+    cote: str
+    final_action: str
+    appraisal_end: str
+    access_end: str
+
+
+class LoadEffects(_GraphEffects):
+    """The new units have the keys that the load would give them. The plan must have no fault."""
+
+    def __init__(self, catalogue: Catalogue, situations: Situations, plan: LoadPlan) -> None:
+        self._plan = plan
+        keys = range(catalogue.last_key + 1, catalogue.last_key + 1 + plan.count)
+        super().__init__(catalogue, situations, keys, (UnitGraph(), plan.graph), plan.stored_parents)
+
+    def forecasts(self) -> Iterator[Forecast]:
+        """In the order of the file."""
+        plan = self._plan
+        for position, unit in enumerate(plan.units()):
+            situation = self._after.situations[position]
+            yield Forecast(
+                line=plan.lines[position],
+                name=plan.names[position],
+                title=unit.title,
+                cote=cote_of(orjson.loads(unit.content)),
+                final_action=situation.listed_final_action,
+                appraisal_end=situation.ends[APPRAISAL],
+                access_end=situation.ends[ACCESS],
+            )

@@ -1,0 +1,37 @@
+"""The one service that says what a change would do. It writes nothing."""
+
+from collections.abc import Mapping, Sequence
+
+from rules.domain.rule import Duration, Rule
+from units.domain.ends import Calendar
+from units.domain.lineage import Node
+from units.domain.situations import Situation, Situations
+from units.effects.durations import DurationEffects
+from units.effects.graphs import CorrectionEffects, LoadEffects
+from units.models import Catalogue
+from units.planning.plan import LoadPlan
+from units.store.revisions import Reviser
+
+
+class EffectsService:
+    """For a tenant's units and rules as they stand, on one day."""
+
+    def __init__(self, catalogue: Catalogue, rules: Mapping[str, Rule], day: str) -> None:
+        self._catalogue = catalogue
+        self._situations = Situations(Calendar.of(rules), day)
+
+    def situation(self, node: Node) -> Situation:
+        return self._situations.of(node.agency, node.inherited)
+
+    def of_correction(self, keys: Sequence[int], revise: Reviser) -> CorrectionEffects:
+        """New rules or parents for one unit or many. A move, a hold and its release are such corrections."""
+        return CorrectionEffects(self._catalogue, self._situations, keys, revise)
+
+    def of_durations(self, durations: Mapping[str, Duration | None]) -> DurationEffects:
+        """New durations by rule id, from the correction of a rule, an import or a restoration."""
+        before = self._situations
+        after = Situations(Calendar({**before.calendar.durations, **durations}), before.day)
+        return DurationEffects(self._catalogue, before, after)
+
+    def of_load(self, plan: LoadPlan) -> LoadEffects:
+        return LoadEffects(self._catalogue, self._situations, plan)
