@@ -164,10 +164,10 @@ def test_expired_folder_stays_with_the_child_that_is_kept_and_names_it():
     child = unit("child", "between", AppraisalRule=block(prevent=True, action="Keep"))
     load(unit("folder", AppraisalRule=EXPIRED), unit("between", "folder"), child)
 
-    rulings = list(analysed_units(analyse_units(OPERATOR, 0, ALL, DAY).id))
+    analysed = list(analysed_units(analyse_units(OPERATOR, 0, ALL, DAY).id))
 
     blocker = stored("child").key
-    assert [(r.reason, r.blocker) for r in rulings] == [(Reason.CONTENT, blocker)] * 2 + [(Reason.NO_DUA, 0)]
+    assert [(r.reason, r.blocker) for r in analysed] == [(Reason.CONTENT, blocker)] * 2 + [(Reason.NO_DUA, 0)]
     assert eliminate_units(OPERATOR, 0, ALL, DAY).result["count"] == 0
 
 

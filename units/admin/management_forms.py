@@ -1,7 +1,6 @@
 """The forms of one category of `#management`. They rewrite what was edited, and hand back the rest as it is stored."""
 
 from collections.abc import Iterable
-from itertools import count
 from typing import Any
 
 from django import forms
@@ -63,7 +62,8 @@ class CategoryForm(forms.Form):
     """Its own fields are the properties and the blocks. `rows` has a form for each rule, and a blank one."""
 
     def __init__(self, data: QueryDict | None, category: Category, node: StoredNode, rules: Rules) -> None:
-        self.category, self.stored = category, dict(node.management.get(category, {}))
+        self.category = category
+        self.stored = dict(node.management.get(category, {}))
         inheritance = self.stored.get("Inheritance", {})
         super().__init__(data, prefix=category.value, initial=self.stored | inheritance)
         received = [entry for parent in node.parents for entry in parent.inherited[SLOTS[category]]]
@@ -87,13 +87,15 @@ class CategoryForm(forms.Form):
         entries = self.stored.get("Rules", [])
         known = [rule.id for rule in rules.values() if rule.category is self.category]
         choices = _choices([*known, *(entry["Rule"] for entry in entries)], rules)
-        form_class, rows = HoldForm if self.category is Category.HOLD else DeclaredRuleForm, []
-        for index in count():
-            prefix, stored = f"{self.prefix}-{index}", entries[index] if index < len(entries) else {}
-            rows.append(form_class(data, prefix, stored, choices))
-            if not stored and not (data and (rows[-1].has_changed() or data.get(f"{self.prefix}-{index + 1}-Rule"))):
-                break
-        return rows
+        form_class = HoldForm if self.category is Category.HOLD else DeclaredRuleForm
+        rows = [form_class(data, f"{self.prefix}-{index}", entry, choices) for index, entry in enumerate(entries)]
+        # Then the rows that were filled in, and one that is still blank.
+        while True:
+            row = form_class(data, f"{self.prefix}-{len(rows)}", {}, choices)
+            rows.append(row)
+            is_needed = data and (row.has_changed() or data.get(f"{self.prefix}-{len(rows)}-Rule"))
+            if not is_needed:
+                return rows
 
     def _property_field(self, name: str) -> forms.Field:
         options: dict[str, Any] = {"label": LABELS[name], "required": False}
@@ -123,7 +125,8 @@ class CategoryForm(forms.Form):
         block = edited(self, self.stored, PROPERTIES[self.category])
         block["Rules"] = [entry for row in self.rows if (entry := row.entry())]
         if {"PreventInheritance", "PreventRulesId"} & set(self.changed_data):
-            everything, some = self.cleaned_data["PreventInheritance"], self.cleaned_data.get("PreventRulesId", [])
+            everything = self.cleaned_data["PreventInheritance"]
+            some = self.cleaned_data.get("PreventRulesId", [])
             block["Inheritance"] = (
                 {"PreventInheritance": everything, "PreventRulesId": some} if everything or some else {}
             )

@@ -24,19 +24,22 @@ class Remark(NamedTuple):
     unit: StoredNode | None = None
 
 
-class Case(NamedTuple):
+class Diagnosis(NamedTuple):
     node: StoredNode
     remarks: list[Remark]
+    # The unit on which to make the correction.
     remedy: StoredNode
 
 
-class CaseReader:
+class DiagnosisReader:
     """For one page, or one export. A unit that the index has yet to drop from the list has no remark."""
 
     def __init__(self, anomalies: Anomalies, kind: Anomaly) -> None:
-        self._anomalies, self._calendar, self._lineages = anomalies, anomalies.calendar, Lineages()
+        self._anomalies = anomalies
+        self._calendar = anomalies.calendar
+        self._lineages = Lineages()
         self._tops: dict[str, StoredNode] = {}
-        cases: dict[Anomaly, Callable[[StoredNode], Case]] = {
+        by_kind: dict[Anomaly, Callable[[StoredNode], Diagnosis]] = {
             Anomaly.NO_DUA: self._without_dua,
             Anomaly.NO_START: lambda node: self._undated(node, APPRAISAL),
             Anomaly.NO_ACCESS_START: lambda node: self._undated(node, ACCESS),
@@ -44,39 +47,40 @@ class CaseReader:
             Anomaly.BLOCKING_CHILD: self._blocking,
             Anomaly.OVERDUE_HOLD: self._overdue,
         }
-        self._case = cases[kind]
+        self._diagnose = by_kind[kind]
 
-    def __call__(self, keys: Sequence[int]) -> list[Case]:
+    def __call__(self, keys: Sequence[int]) -> list[Diagnosis]:
         self._tops.clear()
-        return [self._case(node) for node in self._lineages.nodes(keys).values()]
+        return [self._diagnose(node) for node in self._lineages.nodes(keys).values()]
 
-    def _without_dua(self, node: StoredNode) -> Case:
+    def _without_dua(self, node: StoredNode) -> Diagnosis:
         def above(unit: StoredNode) -> StoredNode | None:
             parents = (parent for parent in unit.parents if parent.agency == unit.agency and not _has_dua(parent))
             return None if _stops_rules(unit) else next(parents, None)
 
         if _has_dua(node):
-            return Case(node, [], node)
+            return Diagnosis(node, [], node)
         top = self._top(node, above)
         remark = "Aucune DUA, ni portée ni héritée"
         if _stops_rules(top) or any(map(_has_dua, top.parents)):
-            return Case(node, [Remark(f"{remark}\xa0: l’héritage est bloqué sur", top)], top)
-        return Case(node, [Remark(remark)], top)
+            return Diagnosis(node, [Remark(f"{remark}\xa0: l’héritage est bloqué sur", top)], top)
+        return Diagnosis(node, [Remark(remark)], top)
 
-    def _undated(self, node: StoredNode, slot: int) -> Case:
+    def _undated(self, node: StoredNode, slot: int) -> Diagnosis:
         rules = [item for item in node.inherited[slot] if item.is_rule and self._calendar.entry_end(item) == NO_START]
         if not rules:
-            return Case(node, [], node)
-        remarks = [Remark(f"{self._named(name)}, sans date de début") for name in {rule.name: 0 for rule in rules}]
-        return Case(node, remarks[:_SIDES], _ancestor(node, rules[0].origin))
+            return Diagnosis(node, [], node)
+        rule_ids = dict.fromkeys(rule.name for rule in rules)
+        remarks = [Remark(f"{self._named(rule_id)}, sans date de début") for rule_id in rule_ids]
+        return Diagnosis(node, remarks[:_SIDES], _ancestor(node, rules[0].origin))
 
-    def _disputed(self, node: StoredNode) -> Case:
+    def _disputed(self, node: StoredNode) -> Diagnosis:
         def above(unit: StoredNode) -> StoredNode | None:
             decides = FINAL_ACTION in unit.management.get(Category.APPRAISAL, {})
             return None if decides else next(filter(_is_disputed, unit.parents), None)
 
         if not _is_disputed(node):
-            return Case(node, [], node)
+            return Diagnosis(node, [], node)
         top = self._top(node, above)
         parents = {parent.id: parent for parent in top.parents}
         remarks = [
@@ -86,21 +90,23 @@ class CaseReader:
             )
             for side in sides(top, self._calendar)[:_SIDES]
         ]
-        return Case(node, remarks, top)
+        return Diagnosis(node, remarks, top)
 
-    def _blocking(self, node: StoredNode) -> Case:
+    def _blocking(self, node: StoredNode) -> Diagnosis:
         verdict = self._verdict(node)
-        due = (p for p in node.parents if p.agency and self._verdict(p).status is GlobalStatus.DESTROY)
-        parent = None if verdict.status is GlobalStatus.DESTROY else next(due, None)
-        return Case(node, [Remark(f"{verdict.reason.label}\xa0: elle retient", parent)] if parent else [], node)
+        if verdict.status is not GlobalStatus.DESTROY:
+            for parent in node.parents:
+                if parent.agency and self._verdict(parent).status is GlobalStatus.DESTROY:
+                    return Diagnosis(node, [Remark(f"{verdict.reason.label}\xa0: elle retient", parent)], node)
+        return Diagnosis(node, [], node)
 
-    def _overdue(self, node: StoredNode) -> Case:
+    def _overdue(self, node: StoredNode) -> Diagnosis:
         remarks = [
             Remark(f"{self._named(hold.rule_id)}, à réévaluer depuis le {day(hold.review)}")
             for hold in own_holds(node.management, node.agency, self._calendar, self._anomalies.day)
             if hold.is_overdue
         ]
-        return Case(node, remarks, node)
+        return Diagnosis(node, remarks, node)
 
     def _top(self, node: StoredNode, above: Callable[[StoredNode], StoredNode | None]) -> StoredNode:
         """The end of the climb. Neighbours share most of it."""

@@ -1,24 +1,24 @@
 """Which units have which anomaly. Nothing is stored, so a unit leaves a list as soon as it is mended."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from enum import StrEnum
 from functools import cached_property
-from itertools import islice
+from typing import NamedTuple
 
 from rules.domain.rule import Rule
 from rules.models import referential
 from units.domain.ends import CONFLICT, NO_RULE, NO_START, Calendar
 from units.holds.declared import declaration_count, overdue_holds
-from units.models import Catalogue
+from units.models import Catalogue, Load, Unit
 from units.search.criteria import Criteria, Span
 from units.search.finder import select_units
 from units.search.selection import Selection
-from units.store.descent import rows_of
 from units.store.judging import StateVerdicts
 from units.store.keysets import KeySet
+from units.store.rows import LoadRange, UnitAgency
 from units.store.staying import due_states, staying_children
-from vitamadmin.core.batches import batches
+from vitamadmin.logbook.models import Operation
 
 # A kind that would take reading more units than this is counted only when its own list is opened.
 QUICK = 20_000
@@ -42,32 +42,18 @@ INDEXED = {
 }
 
 
-class KeyList:
-    """A `KeySet` for a paginator."""
-
-    def __init__(self, keys: KeySet) -> None:
-        self._keys = keys
-
-    def __len__(self) -> int:
-        return len(self._keys)
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(self._keys)
-
-    def __getitem__(self, page: slice) -> list[int]:
-        return list(islice(self._keys, *page.indices(len(self))))
-
-
 class Anomalies:
     """On one day, perhaps among the units of one agency, or of one load's range of keys."""
 
     def __init__(
         self, catalogue: Catalogue, day: str, agency: str | None = None, load: tuple[int, int] | None = None
     ) -> None:
-        self.catalogue, self.day, self._agency = catalogue, day, agency
+        self.catalogue = catalogue
+        self.day = day
+        self._agency = agency
         # A load that is all of the tenant narrows nothing, and would keep the tallies from answering.
         self._load = None if load == catalogue.keys else load
-        self._found: dict[Anomaly, Selection | KeyList] = {}
+        self._found: dict[Anomaly, Selection | KeySet] = {}
 
     @cached_property
     def rules(self) -> Mapping[str, Rule]:
@@ -77,14 +63,14 @@ class Anomalies:
     def calendar(self) -> Calendar:
         return Calendar.of(self.rules)
 
-    def units(self, kind: Anomaly) -> Selection | KeyList:
+    def units(self, kind: Anomaly) -> Selection | KeySet:
         if kind not in self._found:
             if kind in INDEXED:
                 criteria = replace(INDEXED[kind], agency=self._agency, load=self._load)
                 self._found[kind] = select_units(self.catalogue, criteria)
             else:
                 found = self._blocking() if kind is Anomaly.BLOCKING_CHILD else self._overdue()
-                self._found[kind] = KeyList(self._narrowed(found))
+                self._found[kind] = self._narrowed(found)
         return self._found[kind]
 
     def count(self, kind: Anomaly) -> int | None:
@@ -99,22 +85,38 @@ class Anomalies:
         if self._load is None:
             return 0
         everywhere = select_units(self.catalogue, replace(INDEXED[kind], agency=self._agency))
-        return min(self._load[1] - self._load[0], len(everywhere))
+        first, last = self._load
+        return min(last - first, len(everywhere))
 
     def _blocking(self) -> KeySet:
         states = due_states(self.catalogue, StateVerdicts(self.calendar, self.day))
         return staying_children(self.catalogue, states)
 
     def _overdue(self) -> KeySet:
-        found = KeySet(self.catalogue)
-        found.update(overdue_holds(self.catalogue, self.rules, self.day))
-        return found
+        return KeySet(self.catalogue, overdue_holds(self.catalogue, self.rules, self.day))
 
     def _narrowed(self, keys: KeySet) -> KeySet:
-        found, (first, last) = KeySet(self.catalogue), self._load or self.catalogue.keys
-        for batch in batches(key for key in keys if first <= key <= last):
-            if self._agency is None:
-                found.update(batch)
-            else:
-                found.update(key for key, agency in rows_of(batch, ["key", "agency"]) if agency == self._agency)
-        return found
+        first, last = self._load or self.catalogue.keys
+        in_load = (key for key in keys if first <= key <= last)
+        if self._agency is None:
+            return KeySet(self.catalogue, in_load)
+        units = Unit.objects.read(in_load, UnitAgency)
+        return KeySet(self.catalogue, (unit.key for unit in units if unit.agency == self._agency))
+
+
+class LoadChoice(NamedTuple):
+    operation_id: str
+    started: str
+    subject: str
+    keys: tuple[int, int]
+
+
+def load_choices(tenant: int, count: int, asked: str = "") -> list[LoadChoice]:
+    """The loads to which the lists can be narrowed, the latest first: the last `count`, and the one asked for."""
+    loads = Load.objects.filter(tenant=tenant)
+    ranges = loads.order_by("-first_key").rows(LoadRange, count)
+    if asked:
+        ranges += loads.filter(operation_id=asked).rows(LoadRange)
+    keys = {load.operation_id: load.keys for load in ranges}
+    operations = Operation.objects.filter(id__in=keys).order_by("-started").values_list("id", "started", "subject")
+    return [LoadChoice(load_id, started, subject, keys[load_id]) for load_id, started, subject in operations]

@@ -3,15 +3,13 @@
 from collections.abc import Iterable
 
 from django.conf import settings
-from django.db.models import QuerySet
 from django.http import HttpResponseBase
 
 from units.domain.register import COUNTERS
-from units.models import Accession
-from units.register.accessions import visible_accessions
+from units.models.register import AccessionQuerySet
+from units.register.accessions import summaries_of, visible_accessions
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
-from units.store.register import summaries_of
 from vitamadmin.api import openapi
 from vitamadmin.api.callers import ACCESS_CONTRACT, named_access_contract, refuse_for_contract
 from vitamadmin.api.replies import page_reply
@@ -80,7 +78,7 @@ def search_register_details_of_agency(request: ApiRequest, agency_id: str) -> Ht
     return _page(request, (accession.document() for accession in accessions.iterator()))
 
 
-def _accessions(request: ApiRequest) -> QuerySet[Accession]:
+def _accessions(request: ApiRequest) -> AccessionQuerySet:
     request.clearance = Clearance.of(named_access_contract(request))
     return visible_accessions(Visibility(catalogue_of(request.tenant), request.clearance)).order_by("created", "agency")
 

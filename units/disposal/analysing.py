@@ -1,24 +1,28 @@
 """The disposal analysis: a verdict on each selected unit at any date. It destroys nothing."""
 
+from array import array
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import date
+from itertools import groupby
 
+import orjson
 from django.utils import timezone
 
 from rules.models import Version, referential
-from units.disposal.elimination import ANALYSIS, JUDGE, SELECT
+from units.disposal.elimination import ANALYSIS, EXAMINE, SELECT
 from units.domain.description import cote_of
 from units.domain.ends import Calendar
-from units.domain.verdicts import Answer, Reason
+from units.domain.verdicts import Answer, Reason, elimination_entry, needs_node
 from units.models import AnalysisBlock, Catalogue, Unit
 from units.operations.indexing import finish_pending_work
 from units.search.criteria import Criteria
 from units.search.finder import select_units
 from units.search.targets import Target, keys_of, too_many
-from units.store.analyses import AnalysedUnit, analysed_units, blocks_of
+from units.store.analyses import BLOCK, AnalysedUnit, Json, analysed_units, block_start, little_endian
 from units.store.catalogue import find_unit
 from units.store.judging import SelectionVerdicts, StateVerdicts
+from units.store.lineages import Lineages
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import fold
 from vitamadmin.core.outcomes import Status
@@ -121,17 +125,49 @@ def _analyse(execution: Execution) -> None:
         execution.refuse(refusal)
         return
     execution.log(f"{SELECT}.OK", {"Units": len(keys)})
-    execution.task = JUDGE
+    execution.task = EXAMINE
     verdicts = examine_units(execution, catalogue, keys, parameters["day"])
     execution.progress("Enregistrement des verdicts", 0)
     _discard_interrupted(execution)
-    for blocks in batches(blocks_of(verdicts, execution.operation.id), 50):
+    for blocks in batches(_blocks(verdicts, execution.operation.id), 50):
         with execution.transaction():
             AnalysisBlock.objects.bulk_create(blocks)
     reasons = {reason.value: count for reason, count in Counter(map(verdicts.reason, verdicts.selected())).items()}
-    execution.log(f"{JUDGE}.OK")
+    execution.log(f"{EXAMINE}.OK")
     result = {"day": parameters["day"], "count": verdicts.count, "reasons": reasons, "revision": catalogue.revision}
     execution.finish(Status.OK, {"Date": parameters["day"], "Units": verdicts.count}, result=result)
+
+
+def _blocks(verdicts: SelectionVerdicts, operation_id: str) -> Iterator[AnalysisBlock]:
+    """Each block keeps its distinct results once, and for each unit the place of its own among them."""
+    calendar, day = verdicts.judge.calendar, verdicts.judge.day
+    blockers = verdicts.blockers
+    lineages = Lineages()
+    for first_key, keys in groupby(verdicts.selected(), block_start):
+        verdict_of = {key: verdicts.verdict(key) for key in keys}
+        # Equal verdicts are one object, and their identity is quicker to compare.
+        distinct = {id(verdict): verdict for verdict in verdict_of.values()}
+        needing_node = {identity for identity, verdict in distinct.items() if needs_node(verdict)}
+        nodes = lineages.nodes(key for key, verdict in verdict_of.items() if id(verdict) in needing_node)
+        results: list[tuple[str, Json]] = []
+        place_of: dict[object, int] = {}
+        places = array("H", [0]) * BLOCK
+        for key, verdict in verdict_of.items():
+            node = nodes.get(key)
+            own_entry = orjson.dumps(elimination_entry(verdict, node, calendar, day)) if node else None
+            result = (id(verdict), key in blockers, own_entry)
+            if result not in place_of:
+                results.append((verdicts.reason(key).value, elimination_entry(verdict, node, calendar, day)))
+                place_of[result] = len(results)
+            places[key - first_key] = place_of[result]
+        yield AnalysisBlock(
+            id=f"{operation_id}-{first_key}",
+            operation_id=operation_id,
+            first_key=first_key,
+            places=little_endian(places).tobytes(),
+            rulings=results,
+            blockers=[(key, blockers[key]) for key in verdict_of if key in blockers],
+        )
 
 
 def _discard(execution: Execution) -> None:

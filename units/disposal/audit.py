@@ -12,13 +12,13 @@ from units.disposal.withdrawals import RESTORE, WITHDRAW
 from units.models import Accession, Bordereau, Withdrawal
 from units.operations.loading import WORKFLOWS as LOADS
 from units.store.catalogue import catalogue_of
+from units.store.rows import AccessionUnits
 from units.store.tallies import TallyKind, read_tallies
 from vitamadmin.core.french import counted, enumeration, number, shortened
 from vitamadmin.logbook.events import Json
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.sealing import successes
 from vitamadmin.logbook.verification.checks import Check, Findings
-from vitamadmin.storage.bulk import read_rows
 from vitamadmin.storage.snapshots import snapshot
 
 _STAGES = {
@@ -47,7 +47,8 @@ def _check_withdrawals(tenant: int, findings: Findings) -> None:
 def _check_bordereaux(tenant: int, findings: Findings) -> None:
     logged: dict[str, Json] = {}
     for operation in successes(tenant, [ISSUE.code, *_STAGES]):
-        details, facts = _details(operation), logged.setdefault(operation.result["bordereau"], {"son visa": []})
+        details = _details(operation)
+        facts = logged.setdefault(operation.result["bordereau"], {"son visa": []})
         facts |= {
             "son numéro": details["Bordereau"],
             "son état": _STAGES.get(operation.workflow, Bordereau.Stage.ISSUED),
@@ -73,7 +74,8 @@ def _check_bordereaux(tenant: int, findings: Findings) -> None:
 
 
 def _check_counts(tenant: int, findings: Findings) -> None:
-    catalogue, left = catalogue_of(tenant), 0
+    catalogue = catalogue_of(tenant)
+    left = 0
     for operation in successes(tenant, [*(load.code for load in LOADS.values()), ELIMINATE.code, DESTROY.code]):
         findings.checked += 1
         count = operation.result["count"]
@@ -94,10 +96,8 @@ def _check_register(tenant: int, findings: Findings) -> None:
     if catalogue_of(tenant).is_stale:
         return
     entered, present = Counter[str](), Counter[str]()
-    for agency, units, deleted in read_rows(
-        Accession.objects.filter(tenant=tenant), ["agency", "units", "deleted_units"]
-    ):
-        entered[agency] += units - deleted
+    for accession in Accession.objects.filter(tenant=tenant).rows(AccessionUnits):
+        entered[accession.agency] += accession.remaining
     for (_, agency, _, _), count in read_tallies(tenant, [TallyKind.ACCESS]).items():
         present[agency] += count
     for agency in sorted(filter(None, entered.keys() | present.keys())):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from units.disposal.content import AnnexRow, BordereauDocument, BordereauHeader, BordereauLine
-from units.disposal.rowfiles import stored_rows
+from units.disposal.steps import stored_rows
 from units.models import Bordereau
 from units.models.disposal import BordereauQuerySet
 from vitamadmin.logbook.models import Operation

@@ -12,8 +12,7 @@ from django.utils import timezone
 from units.disposal.analysing import examine_units
 from units.disposal.destroying import destruction
 from units.disposal.elimination import ACTION
-from units.disposal.rowfiles import store_rows, stored_rows
-from units.disposal.steps import STORAGE, StepRefused, step
+from units.disposal.steps import STORAGE, StepRefused, step, store_rows, stored_rows
 from units.disposal.visas import open_bordereau, trace
 from units.disposal.withdrawals import withdrawn_branches
 from units.domain.description import cote_of

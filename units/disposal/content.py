@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from units.domain.description import Content, texts
-from vitamadmin.core.french import counted, day, size
+from vitamadmin.core.french import counted, date_range, day, size
 
 BLANK = "………"
 NOTICE = (
@@ -113,8 +113,10 @@ class BordereauLine:
 
     @property
     def contents(self) -> str:
-        others = self.tops - len(self.samples)
-        return "\xa0; ".join([*self.samples, *([f"et {counted(others, 'autre')}"] if others else [])])
+        parts = list(self.samples)
+        if others := self.tops - len(self.samples):
+            parts.append(f"et {counted(others, 'autre')}")
+        return "\xa0; ".join(parts)
 
     @property
     def reference(self) -> str:
@@ -150,20 +152,26 @@ def unit_dates(content: Content) -> tuple[str, str]:
         return next((match[0] for match in found if match), "")
 
     start, end = first("StartDate"), first("EndDate")
-    return (start, end) if start or end else (single := first(*_SINGLE_DATES), single)
-
-
-def date_range(start: str, end: str) -> str:
-    return day(start) if start == end else f"{day(start) or '…'} – {day(end) or '…'}"
+    if start or end:
+        return start, end
+    single = first(*_SINGLE_DATES)
+    return single, single
 
 
 def volume(lines: Sequence[BordereauLine], paper: str = "") -> list[str]:
     """What nobody declared is left to fill in: it is never shown as zero."""
-    files, octets = sum(line.files for line in lines), sum(line.octets for line in lines)
-    unsized, physical = sum(line.unsized_files for line in lines), sum(line.physical_objects for line in lines)
+    files = sum(line.files for line in lines)
+    octets = sum(line.octets for line in lines)
+    unsized = sum(line.unsized_files for line in lines)
+    physical = sum(line.physical_objects for line in lines)
     parts = [counted(sum(line.units for line in lines), "unité")]
     if files:
-        weight = f"taille : {BLANK}" if unsized == files else f"au moins {size(octets)}" if unsized else size(octets)
+        if unsized == files:
+            weight = f"taille : {BLANK}"
+        elif unsized:
+            weight = f"au moins {size(octets)}"
+        else:
+            weight = size(octets)
         parts.append(f"{counted(files, 'fichier déclaré', 'fichiers déclarés')}, {weight}")
     elif not physical:
         parts.append(f"Fichiers\xa0: {BLANK}")

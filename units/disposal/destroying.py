@@ -1,41 +1,29 @@
 """Recording the destruction of units, all or nothing. The product holds no files: it gives the list to carry out."""
 
-import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from datetime import date
-from typing import Any, BinaryIO, cast
+from typing import Any
 
-import orjson
-from django.conf import settings
 from django.utils import timezone
 
-from rules.models import referential
 from units.disposal.analysing import examine_units
 from units.disposal.elimination import ACTION, DELETE, PREPARE, too_early
-from units.domain.verdicts import GlobalStatus
-from units.models import Catalogue, DestroyedUnit
+from units.disposal.records import write_records
+from units.disposal.report import store_report, withdraw_report
+from units.models import Catalogue
 from units.operations.indexing import finish_pending_work
 from units.search.targets import Target, keys_of, too_many
-from units.store.catalogue import whole_range
-from units.store.descent import rows_of
-from units.store.judging import SelectionVerdicts
-from units.store.removal import RECORD_FIELDS, record_rows, remove_units
-from vitamadmin.core.batches import batches
+from units.store.removal import remove_units
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution, Watcher
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import submit
 from vitamadmin.logbook.workflows import Workflow
-from vitamadmin.storage.bulk import insert_rows, read_rows, scan
-from vitamadmin.storage.lookups import Among
-from vitamadmin.storage.text import index_words, unindex_words
 from vitamadmin.tenants.actors import Actor
 
 Json = dict[str, Any]
-REPORT = "report"
-DELETED = "DELETED"
 
 
 def eliminate_units(
@@ -62,98 +50,36 @@ def refusal_of(count: int, day: str, threshold: int | None = None) -> str:
 def destruction(
     execution: Execution, catalogue: Catalogue, keys: Collection[int], day: str, bordereau: str = ""
 ) -> Iterator[tuple[Status, Json]]:
-    """Judges the units afresh and destroys those that may go. The block runs in that transaction, and must `finish`.
+    """Examines the units afresh and destroys those that may go. The block runs in that transaction, and must `finish`.
 
     It is given the status to finish with, and {"count": destroyed, "kept": counts by `Reason`}.
     """
     execution.task = PREPARE
-    judgement = examine_units(execution, catalogue, keys, day)
-    doomed = judgement.destroyable()
-    gone = set(doomed)
-    kept = Counter(judgement.reason(key).value for key in judgement.selected() if key not in gone)
-    status = Status.OK if doomed and len(doomed) == len(keys) else Status.WARNING
-    execution.log(f"{PREPARE}.{status}", {"Selected": len(keys), "Destroyable": len(doomed)})
+    verdicts = examine_units(execution, catalogue, keys, day)
+    destroyable = verdicts.destroyable()
+    destroyed = set(destroyable)
+    kept = Counter(verdicts.reason(key).value for key in verdicts.selected() if key not in destroyed)
+    all_destroyable = bool(destroyable) and len(destroyable) == len(keys)
+    status = Status.OK if all_destroyable else Status.WARNING
+    execution.log(f"{PREPARE}.{status}", {"Selected": len(keys), "Destroyable": len(destroyable)})
+
     execution.task = DELETE
-    _write_records(execution, catalogue, doomed, bordereau)
-    report = _store_report(execution, catalogue, judgement, gone, status)
+    write_records(execution, catalogue, destroyable, bordereau)
+    report = store_report(execution, verdicts, destroyed, status)
     execution.progress("Retrait des unités éliminées", 0)
     with execution.transaction():
-        if doomed:
-            remove_units(catalogue, doomed, execution.operation.id)
-        execution.log(f"{DELETE}.OK", {"Deleted": len(doomed), **report})
-        yield status, {"count": len(doomed), "kept": dict(kept)}
-
-
-def _write_records(execution: Execution, catalogue: Catalogue, doomed: list[int], bordereau: str) -> None:
-    """Ahead of the transaction, which MongoDB needs small. They stay out of sight until it commits."""
-    abandoned = DestroyedUnit.objects.filter(
-        key__range=(catalogue.record_keys[1] + 1, whole_range(catalogue.tenant)[1])
-    )
-    for rows in scan(abandoned, ["key"]):
-        with execution.transaction():
-            unindex_words(DestroyedUnit, [key for (key,) in rows])
-            DestroyedUnit.objects.filter(key__range=(rows[0][0], rows[-1][0])).delete()
-    done = 0
-    for rows in record_rows(catalogue, doomed, referential(catalogue.tenant), execution.operation.id, bordereau):
-        with execution.transaction():
-            insert_rows(DestroyedUnit, RECORD_FIELDS, rows)
-            index_words(DestroyedUnit, [row[0] for row in rows])
-        done += len(rows)
-        execution.progress("Conservation de la trace des unités", done / len(doomed))
-
-
-def unit_status(judgement: SelectionVerdicts, key: int) -> str:
-    status = judgement.verdict(key).status
-    if status is not GlobalStatus.DESTROY:
-        return f"GLOBAL_STATUS_{status}"
-    return "NON_DESTROYABLE_HAS_CHILD_UNITS" if key in judgement.blockers else DELETED
-
-
-def _report_lines(catalogue: Catalogue, judgement: SelectionVerdicts, gone: set[int]) -> Iterator[Json]:
-    groups: dict[str, Json] = {}
-    for key, guid, load, agency, group in rows_of(
-        judgement.selected(), ["key", "guid", "load", "agency", "object_group"]
-    ):
-        origin = {"opi": load} | ({"originatingAgency": agency} if agency else {})
-        objects = {"objectGroupId": group} if group else {}
-        yield {"id": guid, "params": {"id": guid, **origin, **objects, "status": unit_status(judgement, key)}}
-        if group and key in gone:
-            groups[group] = origin
-    for batch in batches(groups, 100_000):
-        holders = read_rows(catalogue.units.filter(Among("object_group", batch)), ["key", "object_group"])
-        shared = {group for key, group in holders if key not in gone}
-        for group in batch:
-            status = "PARTIAL_DETACHMENT" if group in shared else DELETED
-            yield {"id": group, "params": {"id": group, "type": "ObjectGroup", **groups[group], "status": status}}
-
-
-def _store_report(
-    execution: Execution, catalogue: Catalogue, judgement: SelectionVerdicts, gone: set[int], status: Status
-) -> Json:
-    operation, code = execution.operation, f"{execution.workflow.code}.{status}"
-    summary = {"tenant": operation.tenant, "evId": operation.id, "evType": operation.workflow, "outcome": status.value}
-    totals = {"OK": len(gone), "KO": 0, "WARNING": judgement.count - len(gone), "total": judgement.count}
-    by_status = Counter(unit_status(judgement, key) for key in judgement.selected())
-    head = [
-        summary | {"outDetail": code, "outMsg": execution.workflow.messages[code]},
-        {"reportType": ACTION.code, "vitamResults": totals, "extendedInfo": by_status},
-        execution.parameters.get("request") or {"date": judgement.judge.day},
-    ]
-    with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as file:
-        for lines in (head, _report_lines(catalogue, judgement, gone)):
-            file.writelines(orjson.dumps(line, option=orjson.OPT_APPEND_NEWLINE) for line in lines)
-        return execution.store(REPORT, cast("BinaryIO", file), f"{operation.id}.jsonl")
-
-
-def withdraw_report(execution: Execution) -> None:
-    """After a crash: the report would list as deleted some units that are still there."""
-    execution.operation.files.pop(REPORT, None)
+        if destroyable:
+            remove_units(catalogue, destroyable, execution.operation.id)
+        execution.log(f"{DELETE}.OK", {"Deleted": len(destroyable), **report})
+        yield status, {"count": len(destroyable), "kept": dict(kept)}
 
 
 def _eliminate(execution: Execution) -> None:
-    catalogue, parameters = finish_pending_work(execution), execution.parameters
+    catalogue = finish_pending_work(execution)
+    parameters = execution.parameters
     execution.task = PREPARE
-    keys, day = keys_of(catalogue, parameters["target"]), parameters["day"]
+    keys = keys_of(catalogue, parameters["target"])
+    day = parameters["day"]
     if refusal := refusal_of(len(keys), day, parameters["threshold"]):
         execution.refuse(refusal)
         return

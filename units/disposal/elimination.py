@@ -12,24 +12,25 @@ from vitamadmin.core.outcomes import messages
 from vitamadmin.core.query import DslRequest, Json, QueryError, parse_selection
 from vitamadmin.logbook.events import OperationKind
 
-SELECT, JUDGE = "ELIMINATION_ANALYSIS_PREPARATION", "ELIMINATION_ANALYSIS_UNIT_INDEXATION"
-PREPARE, DELETE = "ELIMINATION_ACTION_PREPARATION", "ELIMINATION_ACTION_DELETE_UNIT"
-TASK_MESSAGES = messages(PREPARE, "du contrôle des unités à éliminer") | messages(
-    DELETE, "de l’enregistrement de l’élimination"
-)
+SELECT = "ELIMINATION_ANALYSIS_PREPARATION"
+EXAMINE = "ELIMINATION_ANALYSIS_UNIT_INDEXATION"
+PREPARE = "ELIMINATION_ACTION_PREPARATION"
+DELETE = "ELIMINATION_ACTION_DELETE_UNIT"
 ANALYSIS = OperationKind(
     "ELIMINATION_ANALYSIS",
     "ELIMINATION",
     "Analyse d’élimination",
     messages("ELIMINATION_ANALYSIS", "de l’analyse d’élimination")
     | messages(SELECT, "de la sélection des unités")
-    | messages(JUDGE, "de l’examen des unités"),
+    | messages(EXAMINE, "de l’examen des unités"),
 )
 ACTION = OperationKind(
     "ELIMINATION_ACTION",
     "ELIMINATION",
     "Élimination",
-    messages("ELIMINATION_ACTION", "de l’élimination") | TASK_MESSAGES,
+    messages("ELIMINATION_ACTION", "de l’élimination")
+    | messages(PREPARE, "du contrôle des unités à éliminer")
+    | messages(DELETE, "de l’enregistrement de l’élimination"),
 )
 _KEYS = ("date", "dslRequest")
 

@@ -11,9 +11,8 @@ from django.utils import timezone
 from units.disposal.analysing import ANALYSE, examine_units, is_forecast
 from units.disposal.bordereaux import ANNEX, ODT, PDF, annex_rows, document_of, open_bordereaux
 from units.disposal.content import AnnexRow, BordereauDocument, BordereauHeader
-from units.disposal.rowfiles import store_rows, stored_file
 from units.disposal.series import SeriesGrouping
-from units.disposal.steps import STORAGE, StepRefused, step
+from units.disposal.steps import STORAGE, StepRefused, step, store_rows, stored_file
 from units.disposal.withdrawals import withdrawn_branches
 from units.domain.verdicts import Reason
 from units.models import Bordereau, Catalogue

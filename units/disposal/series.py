@@ -1,30 +1,27 @@
 """Sorts the units of a bordereau into its lines, and describes them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import orjson
 
 from rules.models import RuleNote, referential
-from units.disposal.content import AnnexRow, BordereauLine, Dua, date_range, unit_dates
+from units.disposal.content import AnnexRow, BordereauLine, Dua, unit_dates
 from units.domain.description import LEVELS, cote_of
-from units.domain.ends import Calendar
-from units.domain.terms import read_terms, terms_end
+from units.domain.ends import Calendar, latest
+from units.domain.terms import read_terms
 from units.models import State, Unit
-from units.store.descent import rows_of
-from units.store.producers import producer_labels
+from units.store.hierarchy import with_ancestors
+from units.store.rows import StateAppraisal
 from vitamadmin.core.batches import batches
-from vitamadmin.core.french import shortened
-from vitamadmin.storage.bulk import read_rows
-from vitamadmin.storage.graph import read_closure
-from vitamadmin.storage.lookups import Among
+from vitamadmin.core.french import date_range, shortened
+from vitamadmin.referentials.store import producer_labels
 
 # Past this, nobody would read the lines: they are regrouped by root, then by producer and DUA alone.
 MOST_LINES = 500
 _SERIES_LEVELS = frozenset(("Fonds", "Subfonds", "Class", "Collection", "Series", "Subseries"))
 _SAMPLES = 4
-_DESCRIBED = ("key", "parent", "state", "guid", "title", "level", "content", "load", "object_group", "data_objects")
 
 
 class _Place(NamedTuple):
@@ -42,45 +39,91 @@ class _Group(NamedTuple):
     rule_ids: tuple[str, ...]
 
 
+class _PlacedUnit(NamedTuple):
+    key: int
+    parent: int
+    state: int
+    level: str
+    agency: str
+
+
+class _Ancestor(NamedTuple):
+    key: int
+    parents: list[int]
+    parent: int
+    level: str
+
+
+class _SeriesHead(NamedTuple):
+    key: int
+    title: str
+    content: str
+
+
+class _AnnexUnit(NamedTuple):
+    key: int
+    parent: int
+    state: int
+    guid: str
+    title: str
+    level: str
+    content: str
+    load: str
+    object_group: str
+    data_objects: str
+
+
+_NO_SERIES = _SeriesHead(0, "Ensemble de dossiers et de pièces", "{}")
+
+
 class SeriesGrouping:
     """`lines` are complete once `annex_rows` has been read through. `members` gives the keys of each."""
 
     def __init__(self, tenant: int, keys: Sequence[int]) -> None:
         self._rules = referential(tenant)
         self._sources = dict(RuleNote.objects.filter(tenant=tenant).values_list("rule_id", "source"))
+        # The end of the DUA, by state.
         self._ends: dict[int, str] = {}
-        groups, producer = self._grouped(keys), producer_labels(tenant)
-        heads = {row[0]: row[1:] for row in rows_of({group.series for group in groups}, ["key", "title", "content"])}
-        self._series, self.members, self.lines = list[int](), list[list[int]](), list[BordereauLine]()
-        for number, group in enumerate(sorted(groups), 1):
-            title, content = heads.get(group.series, ("Ensemble de dossiers et de pièces", "{}"))
-            cote, rules = shortened(cote_of(orjson.loads(content))), list(map(self._dua, group.rule_ids))
-            self.lines.append(
-                BordereauLine(number, shortened(title, 250), cote, shortened(producer(group.agency), 200), rules)
+        groups = _few_enough(self._grouped(keys))
+        self._groups = sorted(groups)
+        self.members = [sorted(groups[group]) for group in self._groups]
+
+        producer = producer_labels(tenant)
+        heads = Unit.objects.by_key({group.series for group in groups}, _SeriesHead)
+        self.lines: list[BordereauLine] = []
+        for number, group in enumerate(self._groups, 1):
+            head = heads.get(group.series, _NO_SERIES)
+            line = BordereauLine(
+                number=number,
+                title=shortened(head.title, 250),
+                cote=shortened(cote_of(orjson.loads(head.content))),
+                agency=shortened(producer(group.agency), 200),
+                rules=[self._dua(rule_id) for rule_id in group.rule_ids],
             )
-            self.members.append(sorted(groups[group]))
-            self._series.append(group.series)
+            self.lines.append(line)
 
     def annex_rows(self) -> Iterator[AnnexRow]:
         counted_groups: set[tuple[str, str]] = set()
-        for line, series, keys in zip(self.lines, self._series, self.members, strict=True):
-            inside = set(keys) - {series}
-            rows = (row for batch in batches(keys) for row in sorted(rows_of(batch, _DESCRIBED)))
-            for key, parent, state, guid, title, level, text, load, group, objects in rows:
-                content = orjson.loads(text)
+        for line, group, keys in zip(self.lines, self._groups, self.members, strict=True):
+            inside = set(keys) - {group.series}
+            for unit in (unit for batch in batches(keys) for unit in sorted(Unit.objects.read(batch, _AnnexUnit))):
+                content = orjson.loads(unit.content)
+                start, end = unit_dates(content)
                 line.units += 1
-                line.end = max(line.end, self._ends[state])
-                line.add_dates(*(dates := unit_dates(content)))
+                line.end = latest([line.end, self._ends[unit.state]])
+                line.add_dates(start, end)
                 # Several units may describe the same files.
-                if objects != "[]" and not (group and (load, group) in counted_groups):
-                    counted_groups.add((load, group))
-                    line.add_objects(orjson.loads(objects))
-                if key != series and parent not in inside:
+                is_counted = unit.object_group and (unit.load, unit.object_group) in counted_groups
+                if unit.data_objects != "[]" and not is_counted:
+                    counted_groups.add((unit.load, unit.object_group))
+                    line.add_objects(orjson.loads(unit.data_objects))
+                if unit.key != group.series and unit.parent not in inside:
                     line.tops += 1
                     if line.tops <= _SAMPLES:
-                        line.samples.append(shortened(title, 100))
+                        line.samples.append(shortened(unit.title, 100))
                 cote = shortened(cote_of(content), 200)
-                yield AnnexRow(line.number, cote, title, LEVELS.get(level) or level, date_range(*dates), guid)
+                level = LEVELS.get(unit.level) or unit.level
+                yield AnnexRow(line.number, cote, unit.title, level, date_range(start, end), unit.guid)
 
     def _dua(self, rule_id: str) -> Dua:
         """With no note, the source is the description, which is where Vitam's own file can put it."""
@@ -88,25 +131,40 @@ class SeriesGrouping:
         source = self._sources.get(rule_id) or rule.description
         return Dua(shortened(rule.id), shortened(rule.title, 150), rule.duration_label, shortened(source, 400))
 
-    def _grouped(self, keys: Sequence[int]) -> dict[_Group, list[int]]:
-        calendar, places = Calendar.of(self._rules), dict[int, _Place]()
-        finest: dict[tuple[int, _Group], list[int]] = defaultdict(list)
+    def _grouped(self, keys: Sequence[int]) -> dict[tuple[int, _Group], list[int]]:
+        """By root and group."""
+        calendar = Calendar.of(self._rules)
+        places: dict[int, _Place] = {}
+        groups: dict[tuple[int, _Group], list[int]] = defaultdict(list)
         for batch in batches(keys):
-            rows = list(rows_of(batch, ["key", "parent", "state", "level", "agency"]))
-            states = read_rows(State.objects.filter(Among("key", {row[2] for row in rows})), ["key", "appraisal"])
-            rule_ids = {state: tuple(sorted({term.rule_id for term in read_terms(terms)})) for state, terms in states}
-            self._ends.update({state: terms_end(terms, calendar) for state, terms in states})
-            _locate({row[1] for row in rows}, places)
-            for key, parent, state, level, agency in rows:
-                place = _place(key, level, places.get(parent, _Place()))
-                finest[place.root, _Group(agency, place.series or place.holder, rule_ids[state])].append(key)
-        for coarseness in range(3):
-            groups: dict[_Group, list[int]] = defaultdict(list)
-            for (root, group), members in finest.items():
-                groups[group._replace(series=(group.series, root, 0)[coarseness])] += members
-            if len(groups) <= MOST_LINES:
-                break
+            units = Unit.objects.with_keys(batch).rows(_PlacedUnit)
+            rule_ids = {}
+            for state in State.objects.read({unit.state for unit in units}, StateAppraisal):
+                terms = read_terms(state.appraisal)
+                rule_ids[state.key] = tuple(sorted({term.rule_id for term in terms}))
+                self._ends[state.key] = calendar.latest_end(terms)
+            _locate({unit.parent for unit in units}, places)
+            for unit in units:
+                place = _place(unit.key, unit.level, places.get(unit.parent, _Place()))
+                group = _Group(unit.agency, place.series or place.holder, rule_ids[unit.state])
+                groups[place.root, group].append(unit.key)
         return groups
+
+
+def _few_enough(finest: dict[tuple[int, _Group], list[int]]) -> dict[_Group, list[int]]:
+    def merged(series_of: Callable[[int, _Group], int]) -> dict[_Group, list[int]]:
+        groups: dict[_Group, list[int]] = defaultdict(list)
+        for (root, group), keys in finest.items():
+            groups[group._replace(series=series_of(root, group))] += keys
+        return groups
+
+    by_series = merged(lambda root, group: group.series)
+    if len(by_series) <= MOST_LINES:
+        return by_series
+    by_root = merged(lambda root, group: root)
+    if len(by_root) <= MOST_LINES:
+        return by_root
+    return merged(lambda root, group: _NO_SERIES.key)
 
 
 def _place(key: int, level: str, above: _Place) -> _Place:
@@ -116,12 +174,11 @@ def _place(key: int, level: str, above: _Place) -> _Place:
 
 def _locate(keys: set[int], places: dict[int, _Place]) -> None:
     """Adds these units and their ancestors to `places`."""
-    rows = read_closure(Unit, keys - places.keys(), "parents", ["key", "parents", "parent", "level"])
-    found = {key: (parent, level) for key, _, parent, level in rows}
+    found = {unit.key: unit for unit in with_ancestors(keys - places.keys(), _Ancestor)}
     for key in keys:
         path = []
         while key in found and key not in places:
-            path.append(key)
-            key = found[key][0]
-        for step in reversed(path):
-            places[step] = _place(step, found[step][1], places.get(found[step][0], _Place()))
+            path.append(found[key])
+            key = found[key].parent
+        for unit in reversed(path):
+            places[unit.key] = _place(unit.key, unit.level, places.get(unit.parent, _Place()))

@@ -1,9 +1,17 @@
-"""What the operations of a disposal have in common."""
+"""What the operations of a disposal have in common: how they refuse, and how they keep long lists."""
 
-from collections.abc import Callable
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, BinaryIO, cast
+
+import orjson
+from django.conf import settings
 
 from vitamadmin.core.outcomes import messages
 from vitamadmin.logbook.execution import Execution
+from vitamadmin.logbook.files import open_file
+from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.workflows import Workflow
 
 TASK = "DISPOSAL_CONTROL"
@@ -35,3 +43,22 @@ def step(code: str, label: str, subject: str, perform: Callable[[Execution], Non
         after_crash=lambda execution: execution.operation.files.clear(),
         report_page="disposal:step",
     )
+
+
+@contextmanager
+def stored_file(execution: Execution, role: str, name: str) -> Iterator[BinaryIO]:
+    """What the block writes is kept with the operation, and its digest is logged."""
+    with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as temporary:
+        file = cast("BinaryIO", temporary)
+        yield file
+        execution.log(f"{execution.task}.OK", execution.store(role, file, name))
+
+
+def store_rows(execution: Execution, role: str, name: str, rows: Iterable[Sequence[Any]]) -> None:
+    with stored_file(execution, role, f"{name}.jsonl") as file:
+        file.writelines(orjson.dumps(tuple(row), option=orjson.OPT_APPEND_NEWLINE) for row in rows)
+
+
+def stored_rows(operation: Operation, role: str) -> Iterator[list[Any]]:
+    with open_file(operation, role) as file:
+        yield from map(orjson.loads, file)

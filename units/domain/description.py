@@ -1,13 +1,15 @@
 """What a unit is and how it is named, read from its descriptive fields."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import orjson
 
 from vitamadmin.core.words import folded_text, reference_text
 
+T = TypeVar("T")
 Content = Mapping[str, Any]
 
 COTE = "ArchivalAgencyArchiveUnitIdentifier"
@@ -120,3 +122,23 @@ def with_ark(content: str, authority: str, guid: str) -> str:
         }
         fields["PersistentIdentifier"] = [*given, added]
     return orjson.dumps(fields).decode()
+
+
+@dataclass(frozen=True, slots=True)
+class AbridgedPath(Generic[T]):
+    """Steps from the top down. `skipped` of them, between `head` and `tail`, are left out."""
+
+    head: Sequence[T]
+    skipped: int
+    tail: Sequence[T]
+
+    @classmethod
+    def of(cls, steps: Sequence[T], *, longest: int, head: int, tail: int) -> "AbridgedPath[T]":
+        """A path of more than `longest` steps keeps only its two ends."""
+        if len(steps) <= longest:
+            return cls(steps, 0, [])
+        return cls(steps[:head], len(steps) - head - tail, steps[-tail:])
+
+    def steps(self, gap: T) -> list[T]:
+        """With `gap` in place of those that are left out."""
+        return [*self.head, gap, *self.tail] if self.skipped else list(self.head)

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from rules.domain.rule import Category, Rule
-from units.domain.ends import Calendar, has_ended
+from units.domain.ends import LAST_DAY, Calendar, has_ended
 from units.domain.inheritance import Entry, Management, rule_entry
 from units.models import Catalogue, Unit
 from units.store.keysets import KeySet
@@ -48,6 +48,11 @@ class Hold:
         )
 
 
+class UnitHold(NamedTuple):
+    key: int
+    hold: Hold
+
+
 class _Carrier(NamedTuple):
     key: int
     management: str
@@ -67,8 +72,8 @@ def holds_of_unit(unit: Unit, rules: Mapping[str, Rule], today: str) -> list[Hol
     return own_holds(unit.management, unit.agency, Calendar.of(rules), today)
 
 
-def declared_holds(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) -> Iterator[tuple[int, Hold]]:
-    """Each with the key of its unit. Units frozen together share one `Hold`."""
+def declared_holds(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) -> Iterator[UnitHold]:
+    """Units frozen together share one `Hold`."""
     calendar = Calendar.of(rules)
 
     @lru_cache(1000)
@@ -78,7 +83,7 @@ def declared_holds(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) 
     carriers = KeySet(catalogue, catalogue.declarations.of_rules(hold_rules(rules)).column("unit"))
     for unit in Unit.objects.read(carriers, _Carrier):
         for hold in holds_in(unit.management, unit.agency):
-            yield unit.key, hold
+            yield UnitHold(unit.key, hold)
 
 
 def declaration_count(catalogue: Catalogue, rules: Mapping[str, Rule]) -> int:
@@ -89,3 +94,9 @@ def declaration_count(catalogue: Catalogue, rules: Mapping[str, Rule]) -> int:
 def overdue_holds(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) -> list[int]:
     """The key of the unit of each hold that is past its review."""
     return [key for key, hold in declared_holds(catalogue, rules, today) if hold.is_overdue]
+
+
+def holds_by_urgency(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) -> list[UnitHold]:
+    """Overdue reviews first, then the next ones; ended holds last."""
+    holds = declared_holds(catalogue, rules, today)
+    return sorted(holds, key=lambda item: (not item.hold.is_active, item.hold.review or LAST_DAY, item.key))

@@ -143,7 +143,7 @@ class Bordereau(models.Model):
     analysis = models.CharField(max_length=36)
     scope = models.TextField(blank=True)
     day = models.CharField(max_length=10)
-    # `disposal.content.Header` and each `Line`, then the keys of each line's units.
+    # `disposal.content.BordereauHeader` and each `BordereauLine`, then the keys of each line's units.
     header = DocumentField()
     lines = DocumentField()
     members = DocumentField()

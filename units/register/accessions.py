@@ -1,48 +1,86 @@
-"""The part of the accession register that an access contract shows."""
+"""The part of the accession register that an access contract shows, and its totals by producer."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
 
-from django.db.models import QuerySet
-
+from units.domain.register import ProducerSummary, Stock, Volume, summaries
 from units.models import Accession, Load
+from units.models.register import AccessionQuerySet
 from units.search.visibility import Visibility
-from vitamadmin.storage.bulk import read_rows, scan
-from vitamadmin.storage.lookups import Among
+from units.store.rows import AccessionUnits, LoadRange, UnitAgency
+from vitamadmin.logbook.models import Operation
+
+_BATCH = 100_000
 
 
-def visible_accessions(visibility: Visibility) -> QuerySet[Accession]:
-    """Those of its producers. If it also hides by branch or by rule, only those that it shows whole.
+class _AccessionStock(NamedTuple):
+    agency: str
+    created: str
+    units: int
+    groups: int
+    items: int
+    octets: int
+    deleted_units: int
+    deleted_groups: int
+    deleted_items: int
+    deleted_octets: int
+
+    @property
+    def stock(self) -> Stock:
+        deleted = Volume(self.deleted_units, self.deleted_groups, self.deleted_items, self.deleted_octets)
+        return Stock(Volume(self.units, self.groups, self.items, self.octets), deleted)
+
+
+def visible_accessions(visibility: Visibility, agency: str | None = None) -> AccessionQuerySet:
+    """Those of its producers, or of one. If it also hides by branch or by rule, only those that it shows whole.
 
     The counts and the description of any other would tell of hidden units.
     """
-    clearance, tenant = visibility.clearance, visibility.catalogue.tenant
-    accessions = Accession.objects.filter(tenant=tenant)
+    clearance = visibility.clearance
+    accessions = Accession.objects.filter(tenant=visibility.catalogue.tenant)
+    if agency is not None:
+        accessions = accessions.filter(agency=agency)
     if clearance.agencies is not None:
-        accessions = accessions.filter(Among("agency", clearance.agencies))
-    if not (clearance.roots or clearance.excluded or clearance.expired):
-        return accessions
-    loads = read_rows(Load.objects.filter(tenant=tenant), ["operation_id", "first_key", "last_key"])
-    spans = {load: (first, last) for load, first, last in loads}
-    remaining: dict[str, dict[str, tuple[str, int]]] = {}
-    fields = ["load", "agency", "id", "units", "deleted_units"]
-    for load, agency, guid, units, deleted in read_rows(Accession.objects.filter(tenant=tenant), fields):
-        remaining.setdefault(load, {})[agency] = guid, units - deleted
+        accessions = accessions.of_agencies(clearance.agencies)
+    if clearance.roots or clearance.excluded or clearance.expired:
+        accessions = accessions.among("id", _shown_whole(visibility))
+    return accessions
+
+
+def summaries_of(accessions: AccessionQuerySet) -> list[ProducerSummary]:
+    """Summed when they are read, so that they cannot disagree with the details."""
+    return summaries((row.agency, row.created, row.stock) for row in accessions.rows(_AccessionStock))
+
+
+def loaded_files(accessions: Iterable[Accession]) -> dict[str, str]:
+    """The name of the file that each came from, by the id of its load."""
+    loads = Operation.objects.filter(id__in={accession.load for accession in accessions})
+    return dict(loads.values_list("id", "subject"))
+
+
+def _shown_whole(visibility: Visibility) -> list[str]:
+    tenant = visibility.catalogue.tenant
+    by_load: dict[str, list[AccessionUnits]] = defaultdict(list)
+    for accession in Accession.objects.filter(tenant=tenant).rows(AccessionUnits):
+        by_load[accession.load].append(accession)
     whole: list[str] = []
-    for load, details in remaining.items():
-        if load in spans and visibility.keys.count_within(spans[load]):
-            shown = _shown_by_agency(visibility, spans[load], {agency: left for agency, (_, left) in details.items()})
-            whole += [guid for agency, (guid, left) in details.items() if left and shown.get(agency) == left]
-    return accessions.filter(Among("id", whole))
+    for load in Load.objects.filter(tenant=tenant).rows(LoadRange):
+        shown = visibility.keys.count_within(load.keys)
+        accessions = [accession for accession in by_load[load.operation_id] if accession.remaining]
+        if not shown or not accessions:
+            continue
+        # The units are read only for a load that is partly hidden.
+        if shown < load.last_key - load.first_key + 1:
+            by_agency = _shown_by_agency(visibility, load)
+            accessions = [accession for accession in accessions if by_agency[accession.agency] == accession.remaining]
+        whole += [accession.id for accession in accessions]
+    return whole
 
 
-def _shown_by_agency(visibility: Visibility, span: tuple[int, int], remaining: dict[str, int]) -> dict[str, int]:
-    """The units are read only for a load that is partly hidden."""
-    count = visibility.keys.count_within(span)
-    if count == span[1] - span[0] + 1:
-        return remaining
-    units = visibility.catalogue.units.filter(key__range=span)
-    rows = (row for batch in scan(units, ["key", "agency"], 100_000) for row in batch)
-    return Counter(agency for key, agency in rows if key in visibility.keys)
+def _shown_by_agency(visibility: Visibility, load: LoadRange) -> Counter[str]:
+    batches = visibility.catalogue.units.filter(key__range=load.keys).row_batches(UnitAgency, _BATCH)
+    return Counter(unit.agency for units in batches for unit in units if unit.key in visibility.keys)
 
 
 def entered_agencies(tenant: int) -> set[str]:

@@ -4,11 +4,12 @@ Units are counted by `verdicts.listed_final_action`, so an overdue Destroy is DE
 below it is ignored.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import Enum, auto
+from itertools import product
 from typing import NamedTuple
 
 from django.db.models import QuerySet, Sum
@@ -17,15 +18,16 @@ from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import CONFLICT, HELD, NO_RULE, NO_START, NOT_DATED, OPEN_HOLD, UNLIMITED, end_label, is_date
 from units.domain.inheritance import DESTROY, KEEP
 from units.models import Catalogue, State, Tally
-from units.search.criteria import FIRST_DAY, Span
+from units.search.criteria import FIRST_DAY, Criteria, Span
+from units.search.finder import select_units
 from units.search.states import END_FIELDS
 from units.store.tallies import TallyKind, read_tallies
 from vitamadmin.core.french import day
-from vitamadmin.storage.bulk import read_rows
-from vitamadmin.storage.lookups import Among
 
 SINGLE_YEARS = 10
 DECADES = 4
+# The tallies count by year. Cutting one at a given day sums its part of the index, if no more units end in it.
+MOST_SUMMED = 50_000
 _FIRST_PROBE = 2000
 REASONS = (NO_START, NOT_DATED, OPEN_HOLD, UNLIMITED, NO_RULE)
 
@@ -65,7 +67,7 @@ class Horizon(Enum):
 class SchedulePeriod:
     label: str
     span: Span
-    term: Horizon
+    horizon: Horizon
 
 
 def periods_from(as_of: date) -> list[SchedulePeriod]:
@@ -96,14 +98,49 @@ def years_span(first: int, last: int) -> Span:
     return Span(f"{first:04}-01-01", f"{last:04}-12-31")
 
 
+class _ActionCount(NamedTuple):
+    kind: str
+    final_action: str
+    count: int  # type: ignore[assignment]
+
+
 def year_counts(tenant: int, year: int) -> dict[Measure, int]:
     """What falls due from 1 January to 31 December."""
-    tallies = Tally.objects.filter(Among("kind", END_FIELDS), tenant=tenant, year=f"{year:04}")
-    rows = read_rows(tallies, ["kind", "final_action", "count"])
-    return {
-        measure: sum(n for kind, action, n in rows if kind == measure.kind and measure.final_action in (None, action))
-        for measure in MEASURES
-    }
+    tallies = Tally.objects.of_kinds(END_FIELDS).filter(tenant=tenant, year=f"{year:04}").rows(_ActionCount)
+    counts = dict.fromkeys(MEASURES, 0)
+    for tally in tallies:
+        for measure in MEASURES:
+            if tally.kind == measure.kind and measure.final_action in (None, tally.final_action):
+                counts[measure] += tally.count
+    return counts
+
+
+class DueUnits(NamedTuple):
+    total: int
+    span: Span
+    # False if the whole of the current year is counted.
+    stops_today: bool
+
+
+def due_for_destruction(catalogue: Catalogue, today: date) -> DueUnits:
+    """The units whose DUA has ended, and whose final action is Destroy."""
+    stops_today = year_counts(catalogue.tenant, today.year)[ANY_ACTION] <= MOST_SUMMED
+    span = Span(last=today.isoformat() if stops_today else f"{today.year}-12-31")
+    return DueUnits(len(select_units(catalogue, Criteria(final_action=DESTROY, appraisal=span))), span, stops_today)
+
+
+class _Subject(NamedTuple):
+    """What is counted. None stands for every agency, or every final action."""
+
+    kind: TallyKind
+    agency: str | None
+    final_action: str | None
+
+
+# By subject, a count for each place in the list of periods.
+_Counts = defaultdict[_Subject, Counter[int]]
+# The places of the first two periods, which share the year of the schedule's day.
+_OVERDUE, _REST_OF_YEAR = 0, 1
 
 
 class Schedule:
@@ -111,51 +148,60 @@ class Schedule:
 
     def __init__(self, catalogue: Catalogue, as_of: date) -> None:
         self.periods = periods_from(as_of)
-        # By agency (None for all), kind and final action (None for all): a count for each period.
-        self._counts: dict[tuple[str | None, TallyKind, str | None], Counter[int]] = {}
-        cells, places = Counter[tuple[str, str, str, int]](), dict[str, int]()
-        for (kind, agency, action, year), count in read_tallies(catalogue.tenant, END_FIELDS).items():
-            if year not in places:
-                places[year] = self._place(f"{year}-12-31" if is_date(year) else year)
-            cells[kind, agency, action, places[year]] += count
-        if (rest := self.periods[1].span).first[:4] == f"{as_of.year:04}":
-            parts = Span(f"{as_of.year:04}-01-01", as_of.isoformat()), rest
-            for measured in END_FIELDS:
-                _split_year(catalogue, measured, parts, cells)
-        for (kind, agency, action, place), count in (+cells).items():
-            for key in ((who, TallyKind(kind), what) for who in (agency, None) for what in (action, None)):
-                if key not in self._counts:
-                    self._counts[key] = Counter()
-                self._counts[key][place] += count
-        self.agencies = {agency for agency, _, _ in self._counts if agency is not None}
+        counts = self._tallied(catalogue.tenant)
+        if (as_of.month, as_of.day) != (12, 31):
+            elapsed = Span(f"{as_of.year:04}-01-01", as_of.isoformat())
+            for kind in END_FIELDS:
+                _split_year(catalogue, kind, elapsed, self.periods[_REST_OF_YEAR].span, counts)
+        self._counts = _with_totals(counts)
+        self.agencies = {subject.agency for subject in self._counts if subject.agency is not None}
 
     def count(self, measure: Measure, span: Span, agency: str | None = None) -> int:
         """`span` is made of whole periods."""
-        counts = self._counts.get((agency, measure.kind, measure.final_action), Counter())
+        counts = self._counts.get(_Subject(measure.kind, agency, measure.final_action), Counter())
         return sum(
             count for place, count in counts.items() if span.first <= self.periods[place].span.first <= span.last
         )
+
+    def _tallied(self, tenant: int) -> _Counts:
+        """Each year is counted in the period of its last day."""
+        counts: _Counts = defaultdict(Counter)
+        places: dict[str, int] = {}
+        for (kind, agency, action, year), count in read_tallies(tenant, END_FIELDS).items():
+            if year not in places:
+                places[year] = self._place(f"{year}-12-31" if is_date(year) else year)
+            counts[_Subject(TallyKind(kind), agency, action)][places[year]] += count
+        return counts
 
     def _place(self, end: str) -> int:
         return next(place for place, period in enumerate(self.periods) if end <= period.span.last)
 
 
-def _split_year(
-    catalogue: Catalogue, kind: TallyKind, parts: tuple[Span, Span], cells: Counter[tuple[str, str, str, int]]
-) -> None:
-    """The tallies put the whole year in period 1. Its lighter part is counted, and the other is what remains."""
-    year = [cell for cell in cells if cell[0] == kind and cell[3] == 1]
-    if not year:
+def _split_year(catalogue: Catalogue, kind: TallyKind, elapsed: Span, rest: Span, counts: _Counts) -> None:
+    """The tallies put the whole year in its rest. Its lighter part is counted, and the other is what remains."""
+    in_year = [by_place for subject, by_place in counts.items() if subject.kind is kind and _REST_OF_YEAR in by_place]
+    if not in_year:
         return
-    states = [catalogue.states_by_end.filter(**{f"{END_FIELDS[kind]}__range": tuple(part)}) for part in parts]
-    counted = _lighter(states)
-    if counted == 1:
-        for cell in year:
-            cells[(*cell[:3], 0)] += cells.pop(cell)
-    for agency, action, count in states[counted].values_list("agency", "final_action").annotate(Sum("unit_count")):
-        name = kind.value, agency, action if kind is TallyKind.APPRAISAL else ""
-        cells[(*name, counted)] += count
-        cells[(*name, 1 - counted)] -= count
+    parts = [catalogue.states_by_end.filter(**{f"{END_FIELDS[kind]}__range": tuple(span)}) for span in (elapsed, rest)]
+    if _lighter(parts) == _OVERDUE:
+        counted, other = _OVERDUE, _REST_OF_YEAR
+    else:
+        counted, other = _REST_OF_YEAR, _OVERDUE
+        for by_place in in_year:
+            by_place[_OVERDUE] += by_place.pop(_REST_OF_YEAR)
+    for agency, action, count in parts[counted].values_list("agency", "final_action").annotate(Sum("unit_count")):
+        by_place = counts[_Subject(kind, agency, action if kind is TallyKind.APPRAISAL else "")]
+        by_place[counted] += count
+        by_place[other] -= count
+
+
+def _with_totals(counts: _Counts) -> _Counts:
+    totals: _Counts = defaultdict(Counter)
+    for subject, by_place in counts.items():
+        if positive := {place: count for place, count in by_place.items() if count > 0}:
+            for agency, action in product((subject.agency, None), (subject.final_action, None)):
+                totals[_Subject(subject.kind, agency, action)].update(positive)
+    return totals
 
 
 def _lighter(parts: Sequence[QuerySet[State]]) -> int:

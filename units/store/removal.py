@@ -1,92 +1,126 @@
-"""Taking destroyed units out of the store, and the records that they leave."""
+"""Taking destroyed units out of the store, and storing the records that they leave (`disposal.records`)."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import lru_cache
-from itertools import count
+from typing import NamedTuple
 
-import orjson
-
-from rules.domain.rule import Rule
-from units.domain.ends import Calendar
-from units.domain.terms import declared_rules, read_terms
-from units.models import Catalogue, Declaration, Link, State, Unit
-from units.store.descent import rows_of
-from units.store.lineages import Lineages, first_path, read_management
-from units.store.register import OUTFLOW_FIELDS, Outflow
+from units.domain.terms import declared_rules
+from units.models import Catalogue, Declaration, DestroyedUnit, Link, State, Unit
+from units.store.catalogue import whole_range
+from units.store.lineages import read_management
+from units.store.register import Outflow
 from units.store.states import StateRow, count_state
 from units.store.tallies import TallyChange
 from vitamadmin.core.batches import batches
-from vitamadmin.storage.bulk import Row, read_rows, update_rows
-from vitamadmin.storage.graph import key_list_decoder
-from vitamadmin.storage.lookups import Among
-from vitamadmin.storage.text import unindex_words
-
-_KEPT = ("guid", "title", "level", "agency", "content", "management", "words", "load", "object_group", "data_objects")
-RECORD_FIELDS = ("key", "unit", *_KEPT, "path", "rules", "operation_id", "bordereau")
-# Past this, a record keeps the two ends of its path.
-_PATH_TITLES = 20
+from vitamadmin.storage.bulk import insert_rows, update_rows
+from vitamadmin.storage.text import index_words, unindex_words
 
 
-def record_rows(
-    catalogue: Catalogue, keys: Sequence[int], rules: Mapping[str, Rule], operation_id: str, bordereau: str
-) -> Iterator[list[Row]]:
-    """Batches of `RECORD_FIELDS`, keyed just above the visible records."""
-    serials, lineages, calendar = count(catalogue.record_keys[1] + 1), Lineages(), Calendar.of(rules)
+class RecordRow(NamedTuple):
+    """A `DestroyedUnit`, with its documents as JSON text."""
 
-    @lru_cache(1000)
-    def grounds(terms: str) -> str:
-        known = [(term, rules[term.rule_id]) for term in read_terms(terms) if term.rule_id in rules]
-        return orjson.dumps(
-            [(r.id, r.title, r.duration_label, term.start, calendar.end(term)) for term, r in known]
-        ).decode()
+    key: int
+    unit: int
+    guid: str
+    title: str
+    level: str
+    agency: str
+    content: str
+    management: str
+    words: str
+    load: str
+    object_group: str
+    data_objects: str
+    path: str
+    rules: str
+    operation_id: str
+    bordereau: str
 
-    for batch in batches(keys):
-        rows = sorted(rows_of(batch, ("key", "parent", "state", *_KEPT)))
-        terms = dict[int, str](
-            read_rows(State.objects.filter(Among("key", {row[2] for row in rows})), ["key", "appraisal"])
-        )
-        paths = {}
-        for key, parent in lineages.nodes(row[1] for row in rows).items():
-            titles = [node.title for node in (*first_path(parent), parent)]
-            if len(titles) > _PATH_TITLES:
-                titles[_PATH_TITLES // 2 : -_PATH_TITLES // 2] = ["…"]
-            paths[key] = orjson.dumps(titles).decode()
-        yield [
-            (next(serials), key, *kept, paths.get(parent, "[]"), grounds(terms[state]), operation_id, bordereau)
-            for key, parent, state, *kept in rows
-        ]
+
+class _RemovedUnit(NamedTuple):
+    key: int
+    parents: list[int]
+    state: int
+    management: str
+    load: str
+    agency: str
+    object_group: str
+    data_objects: str
+
+
+class _LinkedUnit(NamedTuple):
+    key: int
+    unit: int
+
+
+def abandoned_records(catalogue: Catalogue) -> Iterator[list[int]]:
+    """In batches, the keys of the records that a destruction wrote but never published."""
+    _, last_visible = catalogue.record_keys
+    _, last_possible = whole_range(catalogue.tenant)
+    return DestroyedUnit.objects.filter(key__range=(last_visible + 1, last_possible)).key_batches()
+
+
+def delete_records(keys: Sequence[int]) -> None:
+    unindex_words(DestroyedUnit, keys)
+    DestroyedUnit.objects.with_keys(keys).delete()
+
+
+def insert_records(rows: Sequence[RecordRow]) -> None:
+    insert_rows(DestroyedUnit, RecordRow._fields, rows)
+    index_words(DestroyedUnit, [row.key for row in rows])
 
 
 def remove_units(catalogue: Catalogue, keys: Sequence[int], operation_id: str) -> None:
-    """Inside a transaction. Every child of each of these units must be among them."""
-    tallies, outflow, members, decode = TallyChange(), Outflow(), Counter[int](), key_list_decoder()
+    """Inside a transaction, which also publishes their records. Every child of these units must be among them."""
+    tallies = TallyChange()
+    outflow = Outflow()
+    removed_by_state = Counter[int]()
     for batch in batches(keys):
-        rows = list(rows_of(batch, ["key", "parents", "state", "management", *OUTFLOW_FIELDS]))
-        outflow.add(row[4:] for row in rows)
-        members.update(row[2] for row in rows)
-        carriers: dict[str, list[int]] = {}
-        for key, _, _, management, *_ in rows:
-            for rule_id, _ in declared_rules(read_management(management)):
-                carriers.setdefault(rule_id, []).append(key)
-        for rule_id, units in carriers.items():
-            tallies.declaring[rule_id] -= len(units)
-            Declaration.objects.filter(Among("unit", units), rule=rule_id).delete()
-        if linked := {parent for row in rows for parent in decode(row[1])[1:]}:
-            gone, links = set(batch), read_rows(Link.objects.filter(Among("parent", linked)), ["key", "unit"])
-            Link.objects.filter(Among("key", [key for key, unit in links if unit in gone])).delete()
+        units = Unit.objects.with_keys(batch).rows(_RemovedUnit)
+        for unit in units:
+            outflow.add(unit.load, unit.agency, unit.object_group, unit.data_objects)
+        removed_by_state.update(unit.state for unit in units)
+        _remove_declarations(units, tallies)
+        _remove_links(units)
         unindex_words(Unit, batch)
-        Unit.objects.filter(Among("key", batch)).delete()
-    for batch in batches(members):
-        states = State.objects.with_keys(batch).rows(StateRow)
-        for row in states:
-            count_state(tallies, row._replace(unit_count=members[row.key]), sign=-1)
-        left = [(row.unit_count - members[row.key], row.key) for row in states]
-        update_rows(State, ["unit_count"], [item for item in left if item[0]])
-        State.objects.filter(Among("key", [key for remaining, key in left if not remaining])).delete()
+        Unit.objects.with_keys(batch).delete()
+    _shrink_states(removed_by_state, tallies)
     tallies.apply(catalogue.tenant)
     outflow.apply(catalogue.tenant, operation_id)
     catalogue.unit_count -= len(keys)
     catalogue.last_destroyed += len(keys)
     catalogue.revision += 1
     catalogue.save()
+
+
+def _remove_declarations(units: list[_RemovedUnit], tallies: TallyChange) -> None:
+    carriers: dict[str, list[int]] = defaultdict(list)
+    for unit in units:
+        for rule_id, _ in declared_rules(read_management(unit.management)):
+            carriers[rule_id].append(unit.key)
+    for rule_id, keys in carriers.items():
+        tallies.declaring[rule_id] -= len(keys)
+        Declaration.objects.of_units(keys).filter(rule=rule_id).delete()
+
+
+def _remove_links(units: list[_RemovedUnit]) -> None:
+    """Links are indexed by parent, so that is how they are found."""
+    other_parents = {parent for unit in units for parent in unit.parents[1:]}
+    if other_parents:
+        removed = {unit.key for unit in units}
+        links = Link.objects.under(other_parents).rows(_LinkedUnit)
+        Link.objects.with_keys([link.key for link in links if link.unit in removed]).delete()
+
+
+def _shrink_states(removed: Mapping[int, int], tallies: TallyChange) -> None:
+    """A state leaves with the last of its units."""
+    for batch in batches(removed):
+        new_counts, emptied = [], []
+        for state in State.objects.with_keys(batch).rows(StateRow):
+            count_state(tallies, state._replace(unit_count=removed[state.key]), sign=-1)
+            if remaining := state.unit_count - removed[state.key]:
+                new_counts.append((remaining, state.key))
+            else:
+                emptied.append(state.key)
+        update_rows(State, ["unit_count"], new_counts)
+        State.objects.with_keys(emptied).delete()

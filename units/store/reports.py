@@ -1,6 +1,6 @@
-"""What a load or a correction left in the tables, for its report."""
+"""What reports read: what a load or a correction left in the tables, and the names of the units that they cite."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import orjson
@@ -36,7 +36,7 @@ def top_units_of_load(operation_id: str, count: int) -> list[Unit]:
 
 def page_of_changed_units(operation_id: str, start: int, stop: int) -> list[ChangedUnit]:
     changes = list(Change.objects.filter(operation_id=operation_id).order_by("unit")[start:stop])
-    names = Unit.objects.by_key([change.unit for change in changes], UnitName)
+    names = unit_names([change.unit for change in changes])
     return [ChangedUnit(names.get(change.unit), change.before, change.after) for change in changes]
 
 
@@ -46,6 +46,11 @@ def changed_units(operation_id: str) -> Iterator[ChangedUnit]:
     last_key = 0
     while rows := changes.filter(unit__gt=last_key).rows(_ChangeRow, BATCH):
         last_key = rows[-1].unit
-        names = Unit.objects.by_key([row.unit for row in rows], UnitName)
+        names = unit_names([row.unit for row in rows])
         for row in rows:
             yield ChangedUnit(names.get(row.unit), orjson.loads(row.before), orjson.loads(row.after))
+
+
+def unit_names(keys: Iterable[int]) -> dict[int, UnitName]:
+    """A unit that has since been destroyed is left out."""
+    return Unit.objects.by_key(keys, UnitName)

@@ -1,4 +1,4 @@
-"""The shapes in which several modules read units and states (`models.querysets`)."""
+"""The shapes in which several modules read rows (`models.querysets`)."""
 
 from typing import NamedTuple
 
@@ -45,3 +45,36 @@ class UnitManagement(NamedTuple):
 class StateSize(NamedTuple):
     key: int
     unit_count: int
+
+
+class StateAppraisal(NamedTuple):
+    key: int
+    # JSON text, for `domain.terms.read_terms`.
+    appraisal: str
+
+
+class UnitObjectGroup(NamedTuple):
+    key: int
+    object_group: str
+
+
+class LoadRange(NamedTuple):
+    operation_id: str
+    first_key: int
+    last_key: int
+
+    @property
+    def keys(self) -> tuple[int, int]:
+        return self.first_key, self.last_key
+
+
+class AccessionUnits(NamedTuple):
+    id: str
+    load: str
+    agency: str
+    units: int
+    deleted_units: int
+
+    @property
+    def remaining(self) -> int:
+        return self.units - self.deleted_units

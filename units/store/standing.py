@@ -3,14 +3,12 @@
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from units.domain.ends import Calendar, end_label
+from units.domain.ends import Calendar, end_label, has_ended
 from units.domain.terms import terms_end
 from units.domain.verdicts import Access, Answer, Reason, Verdict, access_verdict
 from units.models import State
 from units.store.judging import StateVerdicts
 from units.store.staying import CLEAR, ContentCheck, StayingTest
-from vitamadmin.storage.bulk import read_rows
-from vitamadmin.storage.lookups import Among
 
 TO_CHECK = "Contenu à vérifier avant élimination"
 _TONES = {Answer.DESTROYABLE: "info", Answer.KEEP: "neutral", Answer.CONFLICT: "error"}
@@ -45,18 +43,31 @@ def access_label(end: str, day: str) -> str:
 
 
 def not_due(calendar: Callable[[], Calendar], day: str) -> StayingTest:
-    """`calendar` is called only if there is something to judge."""
+    """Units whose own rules do not let them go on `day`. `calendar` is called only if there are some to examine."""
 
-    # A state that is missing has just been replaced: in doubt, its units stay.
-    return lambda states: set(states) - StateVerdicts(calendar(), day).due(states)
+    def among(states: Collection[int]) -> set[int]:
+        due = StateVerdicts(calendar(), day).due(states)
+        # A state that is missing has just been replaced: in doubt, its units stay.
+        return set(states) - due
+
+    return among
+
+
+class _StateAccess(NamedTuple):
+    key: int
+    access: str
 
 
 def opening_later(calendar: Calendar, day: str, end: str) -> StayingTest:
     """Units that are still closed on `day`, and remain so after `end`."""
 
+    def opens_later(terms: str) -> bool:
+        own_end = terms_end(terms, calendar)
+        return not has_ended(own_end, day) and not has_ended(own_end, end)
+
     def among(states: Collection[int]) -> set[int]:
-        rows = read_rows(State.objects.filter(Among("key", states)), ["key", "access"])
-        closed = {terms for terms in {row[1] for row in rows} if terms_end(terms, calendar) > max(day, end)}
-        return {key for key, terms in rows if terms in closed}
+        rows = State.objects.with_keys(states).rows(_StateAccess)
+        later = set(filter(opens_later, {state.access for state in rows}))
+        return {state.key for state in rows if state.access in later}
 
     return among

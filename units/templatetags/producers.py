@@ -1,6 +1,6 @@
 from django.template import Library
 
-from units.store.producers import producer_labels
+from vitamadmin.referentials.store import producer_labels
 from vitamadmin.web.access import TenantRequest
 
 register = Library()

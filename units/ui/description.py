@@ -6,8 +6,8 @@ from typing import Any
 
 from units.domain.description import COTE, LEVELS, Content, cote_of, texts
 from units.models import Unit
-from units.ui.wording import date_range, value_label
-from vitamadmin.core.french import shortened, size
+from units.ui.wording import value_label
+from vitamadmin.core.french import date_range, shortened, size
 
 _LABELS = {
     "Title": "Intitulé",
@@ -114,7 +114,8 @@ class Described:
 
     @classmethod
     def of(cls, unit: Unit) -> "Described":
-        return cls(unit, cote_of(unit.content), LEVELS[unit.level], date_range(unit.content))
+        dates = date_range(unit.content.get("StartDate", ""), unit.content.get("EndDate", ""))
+        return cls(unit, cote_of(unit.content), LEVELS[unit.level], dates)
 
 
 def unit_label(unit: Unit) -> str:

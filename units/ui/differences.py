@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from rules.domain.rule import Category
 from units.domain.inheritance import NEED_AUTHORIZATION, PROPERTIES, Management
@@ -11,9 +11,16 @@ from units.ui.description import field_label, field_text
 from units.ui.wording import LABELS, Rules, rule_label, value_label
 from vitamadmin.core.french import day, enumeration, shortened
 
-# What identifies a line from one version to the next, then its label and its value.
-Lines = dict[tuple[object, ...], tuple[str, str]]
 _PARENTS_NAMED = 8
+
+
+class DeclarationLine(NamedTuple):
+    label: str
+    value: str
+
+
+# By what identifies a line from one version to the next.
+DeclarationLines = dict[tuple[object, ...], DeclarationLine]
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,21 +30,22 @@ class Difference:
     new: str
 
 
-def declarations(management: Management, rules: Rules) -> Lines:
-    lines: Lines = {}
+def declarations(management: Management, rules: Rules) -> DeclarationLines:
+    lines: DeclarationLines = {}
     for key, block in management.items():
         if key == NEED_AUTHORIZATION and block is not None:
-            lines[key,] = LABELS[key], value_label(key, block)
+            lines[key,] = DeclarationLine(LABELS[key], value_label(key, block))
         elif block:
             for name, label, value in _category_lines(key, block, rules):
-                lines[key, *name] = f"{Category(key).short_label} · {label}", value
+                lines[key, *name] = DeclarationLine(f"{Category(key).short_label} · {label}", value)
     return lines
 
 
 def _category_lines(category: str, block: Management, rules: Rules) -> Iterator[tuple[tuple[object, ...], str, str]]:
     seen: Counter[str] = Counter()
     for rule in block.get("Rules", ()):
-        rule_id, label = rule["Rule"], rule_label(rule["Rule"], rules)
+        rule_id = rule["Rule"]
+        label = rule_label(rule_id, rules)
         seen[rule_id] += 1
         start = f"à compter du {day(rule['StartDate'])}" if "StartDate" in rule else "sans date de début"
         details = [f"{LABELS[name].lower()} : {value_label(name, rule[name])}" for name in LABELS if name in rule]
@@ -61,10 +69,13 @@ def differences(before: Mapping[str, Any], after: Mapping[str, Any], rules: Rule
     if "parents" in after:
         old_parents, new_parents = dict(before["parents"]), dict(after["parents"])
         found.append(Difference("Parents", _parents(old_parents, new_parents), _parents(new_parents, old_parents)))
-    old, new = (declarations(side.get("management", {}), rules) for side in (before, after))
-    for key, (label, _) in (old | new).items():
+    old = declarations(before.get("management", {}), rules)
+    new = declarations(after.get("management", {}), rules)
+    for key, line in (old | new).items():
         if old.get(key) != new.get(key):
-            found.append(Difference(label, *(side[key][1] if key in side else "" for side in (old, new))))
+            old_value = old[key].value if key in old else ""
+            new_value = new[key].value if key in new else ""
+            found.append(Difference(line.label, old_value, new_value))
     return found
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 
 from rules.domain.rule import Rule
-from units.domain.description import FINAL_ACTIONS, Content
-from units.domain.ends import end_label, is_date
+from units.domain.description import FINAL_ACTIONS
+from units.domain.ends import end_label, has_ended, is_date
 from units.domain.inheritance import (
     ACCESS,
     APPRAISAL,
@@ -16,6 +17,7 @@ from units.domain.inheritance import (
     Entry,
 )
 from vitamadmin.core.french import day, shortened
+from vitamadmin.core.tables.layout import Cell
 
 Rules = Mapping[str, Rule]
 
@@ -33,6 +35,7 @@ LABELS = {
     "HoldReassessingDate": "Date de réévaluation",
     "PreventRearrangement": "Blocage de reclassement",
 }
+VERDICT_HEADER = ("Verdict d’élimination", "Motif du verdict", "Verdict de communicabilité")
 CATEGORY_BLOCKED = "Héritage de la catégorie bloqué"
 
 
@@ -53,7 +56,7 @@ class Deadline:
 
     @property
     def is_reached(self) -> bool:
-        return self.end <= self.today
+        return has_ended(self.end, self.today)
 
 
 def value_label(name: str, value: object) -> str:
@@ -72,14 +75,6 @@ def rule_label(rule_id: str, rules: Rules) -> str:
     return f"{shortened(rule.title, 120)} ({rule.duration_label.lower()})"
 
 
-def date_range(content: Content) -> str:
-    """Dates extrêmes, each at the precision that it was given."""
-    start, end = day(content.get("StartDate", "")), day(content.get("EndDate", ""))
-    if start and end:
-        return start if start == end else f"{start} – {end}"
-    return f"{start or '…'} – {end or '…'}" if start or end else ""
-
-
 def hold_label(hold: Entry, rules: Rules) -> str:
     reason = dict(hold.value).get("HoldReason")
     return rule_label(hold.name, rules) + (f" : {shortened(reason, 200)}" if reason else "")
@@ -87,3 +82,8 @@ def hold_label(hold: Entry, rules: Rules) -> str:
 
 # The categories that an archivist asks about come first.
 ORDER = tuple(dict.fromkeys((APPRAISAL, ACCESS, HOLD, *range(GLOBAL + 1))))
+
+
+def end_cell(end: str) -> Cell:
+    """In an export: a true date, or why there is none."""
+    return date.fromisoformat(end) if is_date(end) else end_label(end)

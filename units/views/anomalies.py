@@ -9,18 +9,15 @@ from django.http import HttpResponseBase, QueryDict
 from django.shortcuts import render
 from django.utils import timezone
 
-from units.anomalies.causes import CaseReader
-from units.anomalies.finding import Anomalies, Anomaly
+from units.anomalies.causes import DiagnosisReader
+from units.anomalies.finding import Anomalies, Anomaly, load_choices
 from units.domain.description import LEVELS
-from units.models import Load
 from units.store.catalogue import catalogue_of
-from units.store.producers import producer_labels
 from units.views.search_form import AddressForm, AgencyField
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import day, shortened
 from vitamadmin.core.tables.layout import Cells
-from vitamadmin.logbook.models import Operation
-from vitamadmin.storage.lookups import Among
+from vitamadmin.referentials.store import producer_labels
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
@@ -33,38 +30,38 @@ _HEADER = (
 )
 
 
-class Wording(NamedTuple):
+class AnomalyText(NamedTuple):
     label: str
     advice: str
 
 
 KINDS = {
-    Anomaly.NO_DUA: Wording(
+    Anomaly.NO_DUA: AnomalyText(
         "Sans DUA",
         "Sans DUA, une unité n’est jamais éliminable. Une DUA posée sur l’unité indiquée s’ajoutera à tout ce qu’elle "
         "contient\xa0: si elle ne vaut pas pour l’ensemble, posez-la plus bas.",
     ),
-    Anomaly.NO_START: Wording(
+    Anomaly.NO_START: AnomalyText(
         "DUA sans date de début",
         "La DUA ne court pas tant que sa date de début manque. Donnez-la sur l’unité qui porte la règle, une fois le "
         "dossier clos.",
     ),
-    Anomaly.NO_ACCESS_START: Wording(
+    Anomaly.NO_ACCESS_START: AnomalyText(
         "Délai de communicabilité sans date de début",
         "La communicabilité reste à déterminer tant que la date de début manque. Donnez-la sur l’unité qui "
         "porte la règle.",
     ),
-    Anomaly.CONFLICT: Wording(
+    Anomaly.CONFLICT: AnomalyText(
         "Sorts finaux en conflit",
         "Les parents ou les producteurs ne s’accordent pas. Déclarez un sort final sur l’unité où le conflit naît, ou "
         "bloquez-y les règles qui ne la concernent pas.",
     ),
-    Anomaly.BLOCKING_CHILD: Wording(
+    Anomaly.BLOCKING_CHILD: AnomalyText(
         "Unité qui retient son parent",
         "Le parent serait éliminable aujourd’hui, mais cette unité doit rester. Si c’est voulu, reclassez-la\xa0; "
         "sinon, corrigez ses règles.",
     ),
-    Anomaly.OVERDUE_HOLD: Wording(
+    Anomaly.OVERDUE_HOLD: AnomalyText(
         "Gel à réévaluer",
         "La date de réévaluation est passée, et le gel dure toujours. Levez-le, ou fixez une nouvelle date.",
     ),
@@ -88,15 +85,11 @@ class AnomalyForm(AddressForm):
     def __init__(self, data: QueryDict, tenant: int) -> None:
         super().__init__(data)
         cast("AgencyField", self.fields["producteur"]).offer(tenant)
-        loads = Load.objects.filter(tenant=tenant).values_list("operation_id", "first_key", "last_key")
-        offered = [*loads.order_by("-first_key")[:LOADS_OFFERED]]
-        if asked := data.get("chargement"):
-            offered += loads.filter(operation_id=asked)
-        self.ranges = {name: (first, last) for name, first, last in offered}
-        operations = Operation.objects.filter(Among("id", self.ranges)).order_by("-started")
+        loads = load_choices(tenant, LOADS_OFFERED, data.get("chargement", ""))
+        self.ranges = {load.operation_id: load.keys for load in loads}
         labels = [
-            (name, f"{day(started[:10])} – {shortened(subject, 50) or name}")
-            for name, started, subject in operations.values_list("id", "started", "subject")
+            (load.operation_id, f"{day(load.started)} – {shortened(load.subject, 50) or load.operation_id}")
+            for load in loads
         ]
         cast("forms.ChoiceField", self.fields["chargement"]).choices = [("", "Tous"), *labels]
 
@@ -108,7 +101,8 @@ def anomalies_page(request: TenantRequest) -> HttpResponseBase:
     context: dict[str, Any] = {"title": "Anomalies", "catalogue": catalogue, "form": form}
     if not form.is_valid():
         return render(request, "units/anomalies.html", context, status=400)
-    values, today = form.cleaned_data, timezone.localdate().isoformat()
+    values = form.cleaned_data
+    today = timezone.localdate().isoformat()
     anomalies = Anomalies(catalogue, today, values["producteur"], form.ranges.get(values["chargement"]))
     kind = Anomaly(values["type"] or next(filter(anomalies.count, Anomaly), Anomaly.NO_DUA))
     if "export" in request.GET:
@@ -123,14 +117,17 @@ def anomalies_page(request: TenantRequest) -> HttpResponseBase:
         "kinds": [(item.value, KINDS[item].label, count) for item, count in counts.items()],
         "all_clear": all(count == 0 for count in counts.values()),
         "page": page,
-        "cases": [(case, LEVELS[case.node.level]) for case in CaseReader(anomalies, kind)(list(page))],
+        "diagnoses": [
+            (diagnosis, LEVELS[diagnosis.node.level]) for diagnosis in DiagnosisReader(anomalies, kind)(list(page))
+        ],
         "formats": TABLE_FORMATS,
     }
     return render(request, "units/anomalies.html", context)
 
 
 def _exported(anomalies: Anomalies, kind: Anomaly) -> Iterator[Cells]:
-    read, producer = CaseReader(anomalies, kind), producer_labels(anomalies.catalogue.tenant)
+    read = DiagnosisReader(anomalies, kind)
+    producer = producer_labels(anomalies.catalogue.tenant)
     for keys in batches(anomalies.units(kind)):
         for node, remarks, remedy in read(keys):
             found = "\xa0; ".join(

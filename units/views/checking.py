@@ -16,8 +16,7 @@ from django.utils import timezone
 from units.domain.description import FINAL_ACTIONS
 from units.operations.loading import WORKFLOWS, check_units, effects_of_load
 from units.planning.outcome import summary
-from units.ui.wording import Deadline
-from units.views.children import end_cell
+from units.ui.wording import Deadline, end_cell
 from units.views.findings import LINES_A_PAGE, Json, fault_count, faults_download
 from units.views.paging import LazyList
 from vitamadmin.logbook.drafts import Drafts
@@ -89,7 +88,7 @@ def _forecasts_download(format: str, forecasts: LazyList[Json], today: str) -> S
     rows = (
         [
             *(item[name] for name in ("line", "name", "cote", "title")),
-            *(end_cell(item["appraisal"]), item["action"], end_cell(item["access"])),
+            *(end_cell(item["appraisal"].end), item["action"], end_cell(item["access"].end)),
         ]
         for item in (_dated(forecast, today) for forecast in forecasts.read())
     )

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
 
 from django.http import StreamingHttpResponse
 
@@ -11,14 +10,13 @@ from units.models import Unit
 from units.search.finder import children_for
 from units.search.lines import ListedUnit, ListReader
 from units.search.visibility import Visibility
-from units.store.producers import producer_labels
 from units.ui.description import Described
-from units.ui.wording import Deadline
-from vitamadmin.core.tables.layout import Cell, Cells
+from units.ui.wording import VERDICT_HEADER, Deadline, end_cell
+from vitamadmin.core.tables.layout import Cells
+from vitamadmin.referentials.store import producer_labels
 from vitamadmin.web.downloads import table_download
 from vitamadmin.web.lists import EXPORT_BATCH
 
-VERDICT_HEADER = ("Verdict d’élimination", "Motif du verdict", "Verdict de communicabilité")
 _HEADER = (
     *("Identifiant", "Cote", "Intitulé", "Niveau de description", "Dates extrêmes", "Service producteur"),
     *("Fin de la DUA", "Sort final", "Fin du délai de communicabilité"),
@@ -58,12 +56,8 @@ def children_download(format: str, visibility: Visibility, parent: Unit, day: st
                 about, line = child.described, child.line
                 yield (
                     *(about.unit.guid, about.cote, about.unit.title, about.level, about.dates),
-                    *(producer(about.unit.agency), end_cell(child.appraisal), child.final_action),
-                    *(end_cell(child.access), line.disposal.label, line.disposal.reason.label, line.access_verdict),
+                    *(producer(about.unit.agency), end_cell(child.appraisal.end), child.final_action),
+                    *(end_cell(child.access.end), line.disposal.label, line.disposal.reason.label, line.access_verdict),
                 )
 
     return table_download(format, _HEADER, rows(), name=f"contenu-{parent.guid}-{day}", title="Contenu")
-
-
-def end_cell(deadline: Deadline) -> Cell:
-    return date.fromisoformat(deadline.end) if deadline.is_dated else deadline.label

@@ -6,22 +6,22 @@ import orjson
 from django import forms
 from django.core.paginator import Paginator
 from django.http import HttpResponse, HttpResponseBase
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from rules.models import referential
-from units.domain.description import LEVELS, UnitType, cote_of, text_of
+from units.disposal.records import record_number
+from units.domain.description import UnitType, text_of
 from units.models import Unit
 from units.search.documents import Documents
 from units.search.finder import children_for
 from units.search.lines import ListReader
 from units.search.visibility import Visibility
+from units.store.catalogue import catalogue_of
 from units.store.lineages import first_path
 from units.ui.access import get_unit
-from units.ui.description import declared_objects, other_fields
-from units.ui.wording import date_range
+from units.ui.description import Described, declared_objects, other_fields
 from units.views.children import children_download, with_verdicts
-from units.views.disposal.records import record_redirect
 from units.views.history import unit_history
 from units.views.presenters.ancestry import ancestry
 from units.views.presenters.holds import hold_banner
@@ -46,8 +46,8 @@ class AsOfForm(forms.Form):
 @honours_contract
 @requires(Role.READER)
 def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
-    if not request.clearance.hides and (to_record := record_redirect(request.tenant.number, unit_id)):
-        return to_record
+    if not request.clearance.hides and (number := record_number(catalogue_of(request.tenant.number), unit_id)):
+        return redirect("disposal:record", number)
     catalogue, unit = get_unit(request, unit_id)
     visibility, today = Visibility(catalogue, request.clearance), timezone.localdate().isoformat()
     as_of = AsOfForm(request.GET)
@@ -94,13 +94,14 @@ def unit_json(request: TenantRequest, unit_id: str) -> HttpResponse:
 
 
 def _description(unit: Unit) -> dict[str, Any]:
+    described = Described.of(unit)
     return {
         "unit": unit,
         "title": text_of(unit.content, "Title"),
-        "level": LEVELS[unit.level],
+        "level": described.level,
         "unit_type": UnitType(unit.unit_type).label,
-        "cote": cote_of(unit.content),
-        "dates": date_range(unit.content),
+        "cote": described.cote,
+        "dates": described.dates,
         "description": text_of(unit.content, "Description"),
         "fields": other_fields(unit.content),
         "objects": declared_objects(unit.data_objects),

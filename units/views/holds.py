@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from datetime import date
 
 import django_tables2 as tables
 from django.http import HttpResponseBase
@@ -12,36 +11,37 @@ from django.utils import timezone
 from django.utils.html import format_html
 
 from rules.models import referential
-from units.domain.ends import LAST_DAY, end_label, is_date
-from units.holds.declared import Hold, declared_holds, holds_of_unit
+from units.domain.ends import end_label, is_date
+from units.holds.declared import Hold, UnitHold, holds_by_urgency, holds_of_unit
 from units.store.catalogue import catalogue_of
-from units.store.descent import rows_of
+from units.store.reports import unit_names
 from units.ui.access import get_unit
-from units.ui.wording import rule_label
+from units.ui.wording import end_cell, rule_label
 from vitamadmin.core.french import day, shortened
+from vitamadmin.core.tables.layout import Cell
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.lists import ListPage
 
 ACTIVE, OVERDUE, ENDED = "En cours", "À réévaluer", "Échu"
-_STATES = {OVERDUE: ("a-reevaluer", "warning"), ACTIVE: ("en-cours", "info"), ENDED: ("echu", "neutral")}
+# In an address, and the tone of the badge.
+_SLUGS = {OVERDUE: "a-reevaluer", ACTIVE: "en-cours", ENDED: "echu"}
+_TONES = {OVERDUE: "warning", ACTIVE: "info", ENDED: "neutral"}
 
 
 def state_of(hold: Hold) -> str:
-    return OVERDUE if hold.is_overdue else ACTIVE if hold.is_active else ENDED
+    if hold.is_overdue:
+        return OVERDUE
+    return ACTIVE if hold.is_active else ENDED
 
 
-@dataclass(slots=True)
-class Record:
-    key: int
+@dataclass(frozen=True, slots=True)
+class HoldRow:
     hold: Hold
-    guid: str = ""
-    title: str = ""
-    rule: str = ""
-
-    @property
-    def state(self) -> str:
-        return state_of(self.hold)
+    guid: str
+    title: str
+    rule: str
+    state: str
 
 
 class HoldTable(tables.Table):
@@ -59,13 +59,13 @@ class HoldTable(tables.Table):
     class Meta:
         orderable = False
 
-    def render_title(self, record: Record) -> str:
+    def render_title(self, record: HoldRow) -> str:
         return format_html(
             '<a href="{}">{}</a>', reverse("units:hold", args=[record.guid]), shortened(record.title, 120)
         )
 
     def render_state(self, value: str) -> str:
-        return format_html('<span class="badge {}">{}</span>', _STATES[value][1], value)
+        return format_html('<span class="badge {}">{}</span>', _TONES[value], value)
 
     def render_reason(self, value: str) -> str:
         return shortened(value, 200)
@@ -79,8 +79,8 @@ class HoldTable(tables.Table):
     def value_title(self, value: str) -> str:
         return value
 
-    def value_start(self, value: str) -> date | str:
-        return date.fromisoformat(value) if is_date(value) else end_label(value)
+    def value_start(self, value: str) -> Cell:
+        return end_cell(value)
 
     render_review = render_start
     value_state = value_reason = value_title
@@ -88,24 +88,27 @@ class HoldTable(tables.Table):
 
 
 class HoldList(ListPage):
-    title, noun, table_class, template_name = "Gels", ("gel", "gels"), HoldTable, "units/corrections/holds.html"
+    title = "Gels"
+    noun = ("gel", "gels")
+    table_class = HoldTable
+    template_name = "units/holds/list.html"
 
-    def get_queryset(self) -> list[Record]:
-        """Overdue reviews first, then the next ones; ended holds last."""
-        catalogue, wanted = catalogue_of(self.request.tenant.number), self.request.GET.get("etat")
+    def get_queryset(self) -> list[UnitHold]:
+        catalogue = catalogue_of(self.request.tenant.number)
+        wanted = self.request.GET.get("etat")
         self.rules = referential(catalogue.tenant)
-        records = [Record(*found) for found in declared_holds(catalogue, self.rules, _today())]
-        counts = Counter(record.state for record in records)
-        states = [{"label": state, "name": name, "count": counts[state]} for state, (name, _) in _STATES.items()]
-        self.extra_context = {"states": states, "wanted": wanted, "any_hold": bool(records), "overdue": counts[OVERDUE]}
-        records.sort(key=lambda record: (not record.hold.is_active, record.hold.review or LAST_DAY, record.key))
-        return [record for record in records if not wanted or _STATES[record.state][0] == wanted]
+        holds = holds_by_urgency(catalogue, self.rules, _today())
+        counts = Counter(state_of(item.hold) for item in holds)
+        states = [{"label": state, "name": slug, "count": counts[state]} for state, slug in _SLUGS.items()]
+        self.extra_context = {"states": states, "wanted": wanted, "any_hold": bool(holds), "overdue": counts[OVERDUE]}
+        return [item for item in holds if not wanted or _SLUGS[state_of(item.hold)] == wanted]
 
-    def prepare(self, records: list[Record]) -> list[Record]:
-        names = {row[0]: row[1:] for row in rows_of({record.key for record in records}, ["key", "guid", "title"])}
-        shown = ((record.key, record.hold, *names[record.key]) for record in records if record.key in names)
+    def prepare(self, records: list[UnitHold]) -> list[HoldRow]:
+        names = unit_names({item.key for item in records})
         return [
-            Record(key, hold, guid, title, rule_label(hold.rule_id, self.rules)) for key, hold, guid, title in shown
+            HoldRow(hold, names[key].guid, names[key].title, rule_label(hold.rule_id, self.rules), state_of(hold))
+            for key, hold in records
+            if key in names
         ]
 
 
@@ -125,7 +128,7 @@ def hold_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
         }
         for hold in holds_of_unit(unit, rules, _today())
     ]
-    return render(request, "units/corrections/hold.html", {"title": "Gel", "unit": unit, "holds": holds})
+    return render(request, "units/holds/unit.html", {"title": "Gel", "unit": unit, "holds": holds})
 
 
 def _today() -> str:

@@ -9,21 +9,17 @@ from rules.models import referential
 from units.anomalies.finding import Anomalies, Anomaly
 from units.domain.inheritance import DESTROY
 from units.holds.declared import declaration_count, overdue_holds
-from units.schedule.counts import ANY_ACTION, year_counts, years_span
-from units.search.criteria import Criteria, Span
-from units.search.finder import select_units
+from units.schedule.counts import due_for_destruction, year_counts, years_span
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from units.store.tallies import TallyKind
-from units.views.schedule import Count
+from units.views.schedule import LinkedCount
 from units.views.search_form import deadline_url
 from vitamadmin.core.batches import BATCH
 from vitamadmin.core.french import day
 from vitamadmin.web.access import TenantRequest, honours_contract
 from vitamadmin.web.navigation import Reminder
 
-# The tallies count by year. Cutting this one at today sums its part of the index, if no more units end in it.
-MOST_SUMMED = 50_000
 # Review dates are not indexed, so each hold is read.
 MOST_HOLDS = BATCH
 _ANOMALIES = {
@@ -38,7 +34,8 @@ _ANOMALIES = {
 
 
 def holds_to_review(request: TenantRequest) -> list[Reminder]:
-    catalogue, url = catalogue_of(request.tenant.number), f"{reverse('units:holds')}?etat=a-reevaluer"
+    catalogue = catalogue_of(request.tenant.number)
+    url = f"{reverse('units:holds')}?etat=a-reevaluer"
     rules = referential(catalogue.tenant)
     if (count := declaration_count(catalogue, rules)) > MOST_HOLDS:
         advice = "Ils sont trop nombreux pour être vérifiés ici : la liste donne ceux qui sont à réévaluer."
@@ -49,11 +46,11 @@ def holds_to_review(request: TenantRequest) -> list[Reminder]:
 
 
 def due_for_disposal(request: TenantRequest) -> list[Reminder]:
-    catalogue, today = catalogue_of(request.tenant.number), timezone.localdate()
-    to_the_day = year_counts(catalogue.tenant, today.year)[ANY_ACTION] <= MOST_SUMMED
-    span = Span(last=today.isoformat() if to_the_day else f"{today.year}-12-31")
-    count = len(select_units(catalogue, Criteria(final_action=DESTROY, appraisal=span)))
-    what = f"en fin de DUA{'' if to_the_day else f' au {day(span.last)}'}, sort final Élimination"
+    catalogue = catalogue_of(request.tenant.number)
+    today = timezone.localdate()
+    count, span, stops_today = due_for_destruction(catalogue, today)
+    when = "" if stops_today else f" au {day(span.last)}"
+    what = f"en fin de DUA{when}, sort final Élimination"
     advice = "Dans Éliminations, une analyse dit ce qui peut aller sur un bordereau."
     return [
         Reminder(count, f"unité {what}", f"unités {what}", deadline_url(TallyKind.APPRAISAL, span, DESTROY), advice)
@@ -62,7 +59,8 @@ def due_for_disposal(request: TenantRequest) -> list[Reminder]:
 
 def anomalies(request: TenantRequest) -> list[Reminder]:
     """Only the kinds that the tallies count."""
-    found, url = Anomalies(catalogue_of(request.tenant.number), str(timezone.localdate())), reverse("units:anomalies")
+    found = Anomalies(catalogue_of(request.tenant.number), str(timezone.localdate()))
+    url = reverse("units:anomalies")
     return [
         Reminder(len(found.units(kind)), f"unité {what}", f"unités {what}", f"{url}?type={kind}", advice)
         for kind, (what, advice) in _ANOMALIES.items()
@@ -75,11 +73,12 @@ def units_panel(request: TenantRequest) -> dict[str, Any]:
 
 
 def due_this_year(request: TenantRequest) -> dict[str, Any] | None:
-    catalogue, year = catalogue_of(request.tenant.number), timezone.localdate().year
+    catalogue = catalogue_of(request.tenant.number)
+    year = timezone.localdate().year
     if not catalogue.unit_count:
         return None
     counts = {
-        measure.name: Count(value, deadline_url(measure.kind, years_span(year, year), measure.final_action))
+        measure.name: LinkedCount(value, deadline_url(measure.kind, years_span(year, year), measure.final_action))
         for measure, value in year_counts(catalogue.tenant, year).items()
     }
     return {"year": str(year), "due": counts, "stale": catalogue.is_stale}

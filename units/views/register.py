@@ -6,26 +6,24 @@ from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 import django_tables2 as tables
-from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
 from units.domain.register import ProducerSummary, Stock, Volume
 from units.models import Accession
-from units.register.accessions import visible_accessions
+from units.models.register import AccessionQuerySet
+from units.register.accessions import loaded_files, summaries_of, visible_accessions
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
-from units.store.producers import producer_labels
-from units.store.register import summaries_of
 from vitamadmin.core.french import counted, fold, number, shortened, size
 from vitamadmin.core.stamps import moment
-from vitamadmin.logbook.models import Operation
-from vitamadmin.storage.lookups import Among
+from vitamadmin.referentials.store import producer_labels
 from vitamadmin.web.access import honours_contract
 from vitamadmin.web.lists import ListPage
 
-CHARTED, BAR_WIDTH = 10, 1000
+CHARTED = 10
+BAR_WIDTH = 1000
 _NUMBER = {"cell": {"class": "number"}}
 _MEASURES = dict(zip(Volume._fields, ("Unités", "Groupes d’objets", "Objets", "Octets"), strict=True))
 _PARTS = {"ingested": "entrées", "deleted": "éliminations", "remaining": "restant"}
@@ -131,9 +129,13 @@ class AccessionTable(_StockTable):
         return timezone.localtime(moment(value)).date()
 
     def render_transfer(self, value: str, record: Accession) -> str:
-        name, about = shortened(value, 120), record.description
-        notes = [*about.get("Comment", ()), *(f"contrat {code}" for code in [about.get("ArchivalAgreement")] if code)]
-        notes += [counted(disposals, "élimination") for disposals in [len(record.events) - 1] if disposals]
+        name = shortened(value, 120)
+        notes = list(record.description.get("Comment", ()))
+        if contract := record.description.get("ArchivalAgreement"):
+            notes.append(f"contrat {contract}")
+        # The first event is the load.
+        if disposals := record.events[1:]:
+            notes.append(counted(len(disposals), "élimination"))
         if record.stock.remaining.units:
             query = urlencode({"chargement": record.load, "producteur": record.agency})
             name = format_html('<a href="{}?{}">{}</a>', reverse("units:list"), query, name)
@@ -144,9 +146,8 @@ class AccessionTable(_StockTable):
 
 
 class _RegisterPage(ListPage):
-    @cached_property
-    def accessions(self) -> QuerySet[Accession]:
-        return visible_accessions(Visibility(catalogue_of(self.request.tenant.number), self.request.clearance))
+    def accessions(self, agency: str | None = None) -> AccessionQuerySet:
+        return visible_accessions(Visibility(catalogue_of(self.request.tenant.number), self.request.clearance), agency)
 
     @cached_property
     def label(self) -> Callable[[str], str]:
@@ -162,20 +163,18 @@ class ProducerList(_RegisterPage):
 
     @cached_property
     def producers(self) -> list[Producer]:
-        return [Producer(self.label(summary.agency), summary) for summary in summaries_of(self.accessions)]
+        return [Producer(self.label(summary.agency), summary) for summary in summaries_of(self.accessions())]
 
     def get_queryset(self) -> list[Producer]:
         return list(self.producers)
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         largest = sorted(self.producers, key=lambda producer: -producer.stock.ingested.units)[:CHARTED]
-        bars = [
-            (
-                producer,
-                *(_length(part.units, largest[0]) for part in (producer.stock.remaining, producer.stock.deleted)),
-            )
-            for producer in largest
-        ]
+        bars = []
+        for producer in largest:
+            remaining = _length(producer.stock.remaining.units, largest[0])
+            deleted = _length(producer.stock.deleted.units, largest[0])
+            bars.append((producer, remaining, deleted))
         stock = reduce(Stock.plus, (producer.stock for producer in self.producers), Stock())
         return super().get_context_data(stock=stock, bars=bars, is_cut=len(self.producers) > CHARTED, **context)
 
@@ -192,14 +191,12 @@ class AccessionList(_RegisterPage):
     noun = ("entrée", "entrées")
     table_class = AccessionTable
 
-    def get_queryset(self) -> QuerySet[Accession]:
-        agency = self.request.GET.get("producteur")
-        return self.accessions.filter(agency=agency) if agency else self.accessions
+    def get_queryset(self) -> AccessionQuerySet:
+        return self.accessions(self.request.GET.get("producteur") or None)
 
     def prepare(self, records: list[Any]) -> list[Any]:
         """A file's name may be that of a hidden part of the load, so it is not shown under a contract."""
-        loads = Operation.objects.filter(Among("id", {accession.load for accession in records}))
-        files = {} if self.request.clearance.hides else dict(loads.values_list("id", "subject"))
+        files = {} if self.request.clearance.hides else loaded_files(records)
         for accession in records:
             accession.name = accession.description.get("obIdIn") or files.get(accession.load) or "Chargement"
             accession.producer = self.label(accession.agency)

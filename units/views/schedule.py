@@ -14,11 +14,11 @@ from units.domain.ends import HELD, HORIZON
 from units.schedule.counts import ANY_ACTION, BY_ACTION, MEASURES, OPENING, Horizon, Measure, Schedule
 from units.search.criteria import ANY_END, UNDATED, Span
 from units.store.catalogue import catalogue_of
-from units.store.producers import producer_labels
 from units.views.schedule_chart import bar_chart
 from units.views.search_form import NO_AGENCY, AddressForm, AgencyField, agency_label, deadline_url
 from vitamadmin.core.french import fold
 from vitamadmin.core.tables.layout import Cells
+from vitamadmin.referentials.store import producer_labels
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
@@ -55,14 +55,14 @@ class ScheduleForm(AddressForm):
         return self.cleaned_data["date"]
 
 
-class Count(NamedTuple):
+class LinkedCount(NamedTuple):
     value: int
     url: str
 
 
-def _count(schedule: Schedule, measure: Measure, span: Span, agency: str | None) -> Count:
+def _count(schedule: Schedule, measure: Measure, span: Span, agency: str | None) -> LinkedCount:
     value = schedule.count(measure, span, agency)
-    return Count(value, deadline_url(measure.kind, span, measure.final_action, agency) if value else "")
+    return LinkedCount(value, deadline_url(measure.kind, span, measure.final_action, agency) if value else "")
 
 
 @requires(Role.READER)
@@ -72,7 +72,8 @@ def schedule_page(request: TenantRequest) -> HttpResponseBase:
     context: dict[str, Any] = {"title": "Échéances", "catalogue": catalogue, "form": form}
     if not form.is_valid():
         return render(request, "units/schedule.html", context, status=400)
-    as_of, agency = form.cleaned_data["date"], form.cleaned_data["producteur"]
+    as_of = form.cleaned_data["date"]
+    agency = form.cleaned_data["producteur"]
     schedule = Schedule(catalogue, as_of)
     agencies = sorted(schedule.agencies if agency is None else [agency], key=lambda name: (not name, fold(name), name))
     if "export" in request.GET:
@@ -81,7 +82,8 @@ def schedule_page(request: TenantRequest) -> HttpResponseBase:
     actions = [
         item for item in BY_ACTION if item.final_action not in (HELD, "") or schedule.count(item, ANY_END, agency)
     ]
-    measures, chosen = [*actions, ANY_ACTION, OPENING], _MEASURES[form.cleaned_data["mesure"] or BY_ACTION[0].name]
+    measures = [*actions, ANY_ACTION, OPENING]
+    chosen = _MEASURES[form.cleaned_data["mesure"] or BY_ACTION[0].name]
     page = Paginator(agencies, AGENCIES_PER_PAGE).get_page(request.GET.get("page"))
     context |= {
         "as_of": as_of,
@@ -106,17 +108,18 @@ def _by_period(schedule: Schedule, measures: list[Measure], agency: str | None) 
     groups: dict[str, list[Any]] = {}
     for period in schedule.periods:
         counts = [_count(schedule, measure, period.span, agency) for measure in measures]
-        if period.term in (Horizon.OVERDUE, Horizon.YEAR) or any(count.value for count in counts):
-            groups.setdefault(period.term.name.lower(), []).append((period.label, counts))
+        if period.horizon in (Horizon.OVERDUE, Horizon.YEAR) or any(count.value for count in counts):
+            groups.setdefault(period.horizon.name.lower(), []).append((period.label, counts))
     return groups
 
 
 def _by_agency(schedule: Schedule, measure: Measure, agencies: Sequence[str], chosen: str | None) -> dict[str, Any]:
-    near, beyond = schedule.periods[1 : 1 + AGENCY_YEARS], schedule.periods[1 + AGENCY_YEARS].span.first
+    near = schedule.periods[1 : 1 + AGENCY_YEARS]
+    beyond = schedule.periods[1 + AGENCY_YEARS].span.first
     columns = {"Échues": schedule.periods[0].span} | {period.label: period.span for period in near}
     columns |= {f"{int(beyond[:4])} et après": Span(beyond), "Sans date": UNDATED, "Total": ANY_END}
 
-    def counts(agency: str | None) -> list[Count]:
+    def counts(agency: str | None) -> list[LinkedCount]:
         return [_count(schedule, measure, span, agency) for span in columns.values()]
 
     rows = [(agency or NO_AGENCY, agency_label(agency), counts(agency)) for agency in agencies]
@@ -124,7 +127,7 @@ def _by_agency(schedule: Schedule, measure: Measure, agencies: Sequence[str], ch
 
 
 def _charts(schedule: Schedule, actions: list[Measure], agency: str | None) -> list[dict[str, Any]]:
-    years = [period.span for period in schedule.periods if period.term is Horizon.YEAR]
+    years = [period.span for period in schedule.periods if period.horizon is Horizon.YEAR]
     charts = []
     for title, measures in (("Fins de DUA à venir", actions), ("Fins de délai de communicabilité à venir", [OPENING])):
         bars = [

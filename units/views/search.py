@@ -17,13 +17,13 @@ from units.search.selection import Selection
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from units.store.lineages import first_path
-from units.store.producers import producer_labels
-from units.views.children import VERDICT_HEADER
+from units.ui.wording import VERDICT_HEADER
 from units.views.disposal.records import destroyed_matches
 from units.views.search_form import SORTS, SearchForm
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import shortened
 from vitamadmin.core.tables.layout import Cells
+from vitamadmin.referentials.store import producer_labels
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download

@@ -26,10 +26,10 @@ from units.domain.inheritance import DESTROY, KEEP
 from units.models import Catalogue, Load, Tally, Unit
 from units.search.criteria import ANY_END, FIRST_DAY, UNDATED, Criteria, Ordering, Sort, Span
 from units.search.visibility import Visibility
-from units.store.producers import producer_labels
 from units.store.tallies import TallyKind, read_tallies
 from vitamadmin.core.french import day, fold, shortened
 from vitamadmin.core.words import search_words
+from vitamadmin.referentials.store import producer_labels
 from vitamadmin.storage.lookups import Among
 from vitamadmin.web.forms import DayField
 

@@ -32,6 +32,12 @@ def day(iso: str) -> str:
     return iso
 
 
+def date_range(start: str, end: str) -> str:
+    """Dates extrêmes, each at the precision that it was given. Empty if neither is known."""
+    start, end = day(start), day(end)
+    return start if start == end else f"{start or '…'} – {end or '…'}"
+
+
 def enumeration(items: Sequence[str], last: str = "et") -> str:
     return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
 

@@ -3,14 +3,14 @@
 from typing import Any
 
 from units.store.catalogue import catalogue_of
+from units.store.rows import UnitName
 from vitamadmin.demo.fonds import SHOWCASES
-from vitamadmin.storage.lookups import Among
 from vitamadmin.web.access import TenantRequest
 
 
 def showcases(request: TenantRequest) -> dict[str, Any] | None:
-    units = catalogue_of(request.tenant.number).units.filter(Among("guid", dict(SHOWCASES)))
-    titles = dict(units.values_list("guid", "title"))
+    units = catalogue_of(request.tenant.number).units.with_ids(guid for guid, _ in SHOWCASES)
+    titles = {unit.guid: unit.title for unit in units.rows(UnitName)}
     # A real fonds may happen to use one of these ids, but not most of them.
     if len(titles) <= len(SHOWCASES) // 2:
         return None

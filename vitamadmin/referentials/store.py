@@ -1,6 +1,6 @@
 """Reading the referentials. `kind` is a name such as "agencies"; a platform-wide one is the same from any tenant."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
 import orjson
@@ -112,3 +112,9 @@ class StoredHoldings:
 
     def digest_of_record(self, kind: str, identifier: str) -> PlanDigest:
         return PlanDigest.of_version(self.entries(kind)[identifier].version)
+
+
+def producer_labels(tenant: int) -> Callable[[str], str]:
+    """One query, then « Name (code) » for any code."""
+    labels = {code: f"{name} ({code})" for code, name in names("agencies", tenant).items() if name != code}
+    return lambda code: labels.get(code, code)

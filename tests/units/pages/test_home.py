@@ -12,6 +12,7 @@ from tests.units.builders import RULES, block, given_rules, load, unit
 from tests.units.contracts.fonds import CONTRACT, EVERYTHING, given_contract, given_fonds
 from tests.units.disposal.office import EXPIRED, Office
 from tests.units.pages.conftest import listed, parsed, reminders, words
+from units.schedule import counts
 from units.views import home
 from vitamadmin.tenants.models import Role
 
@@ -106,7 +107,7 @@ def test_more_units_take_no_more_queries(client):
 def test_past_its_bounds_it_answers_from_the_tallies_alone(client, monkeypatch):
     given_rules(RULES | {"APP-30": "30 DAY"})
     load(unit("today", AppraisalRule=ending(0)), *(unit(name, AppraisalRule=KEPT, HoldRule=LATE) for name in "ab"))
-    monkeypatch.setattr(home, "MOST_SUMMED", 0)
+    monkeypatch.setattr(counts, "MOST_SUMMED", 0)
     monkeypatch.setattr(home, "MOST_HOLDS", 1)
 
     with CaptureQueriesContext(connection) as captured:

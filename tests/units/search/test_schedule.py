@@ -31,7 +31,7 @@ def dated(name, start, action="Destroy", **options):
 
 @pytest.mark.parametrize("as_of", [date(1, 1, 1), date(2028, 12, 31), date(2029, 6, 15), date(8999, 12, 30)])
 def test_periods_cover_every_day_once(as_of):
-    spans = [period.span for period in periods_from(as_of) if period.term is not Horizon.UNDATED]
+    spans = [period.span for period in periods_from(as_of) if period.horizon is not Horizon.UNDATED]
 
     assert (spans[0], spans[-1].last) == (("0001-01-01", str(as_of)), "9999-12-31")
     for before, after in pairwise(spans):

@@ -10,9 +10,9 @@ from units.disposal.analysing import branches_named
 from units.disposal.visas import date_fault, lines_fault
 from units.models import Bordereau, Catalogue, Unit
 from units.search.criteria import Criteria
-from units.store.producers import producer_labels
 from units.views.search_form import AgencyField, agency_label
 from vitamadmin.core.french import shortened
+from vitamadmin.referentials.store import producer_labels
 from vitamadmin.web.forms import DayField
 
 _NAMED = 5

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from units.domain.description import LEVELS
 from units.domain.lineage import StoredNode
-from units.ui.differences import declarations
+from units.ui.differences import DeclarationLine, declarations
 from units.views.presenters.layout import HEIGHT, WIDTH, Link, lay_out
 from units.views.presenters.provisions import Provision, Sheet
 from vitamadmin.core.french import counted, number, shortened
@@ -30,7 +30,7 @@ class Box:
     title: str = ""
     role: str = ""
     is_current: bool = False
-    declared: list[tuple[str, str]] = field(default_factory=list)
+    declared: list[DeclarationLine] = field(default_factory=list)
     other_declared: int = 0
     parents: list[str] = field(default_factory=list)
     x: int = 0

@@ -2,7 +2,7 @@ from functools import partial
 
 import httpx
 
-from units.disposal.elimination import ACTION, ANALYSIS, DELETE, JUDGE, PREPARE, SELECT, parse_elimination, too_early
+from units.disposal.elimination import ACTION, ANALYSIS, DELETE, EXAMINE, PREPARE, SELECT, parse_elimination, too_early
 from units.domain.ends import Calendar
 from units.domain.lineage import StoredNode
 from units.domain.staying import held_back
@@ -52,7 +52,7 @@ class Disposals:
             if verdict.status is not GlobalStatus.KEEP:
                 entry = elimination_entry(verdict, node, calendar, day)
                 self._fonds.add_analysis(node.key, {"OperationId": operation.id, **entry})
-        operation.log(f"{JUDGE}.OK")
+        operation.log(f"{EXAMINE}.OK")
         operation.finish(Status.OK, {"Date": day, "Units": len(verdicts)})
 
     def _destroy(self, operation: Record, verdicts: Verdicts, day: str) -> None:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from vitamadmin.demo.fonds import civil_status, finance, personnel, planning, procurement
-from vitamadmin.demo.fonds.tree import Node, documents
+from vitamadmin.demo.fonds.tree import DemoUnit, documents
 
 SHOWCASES = (
     ("marche-voirie-2014", "Deux parents, des règles héritées, portées, redéclarées et bloquées"),
@@ -45,9 +45,9 @@ def units() -> list[dict[str, Any]]:
     return list(documents(root))
 
 
-def _holding(id: str, title: str, *children: Node) -> Node:
-    return Node(id, title, level="OtherLevel", unit_type="HOLDING_UNIT", children=children)
+def _holding(id: str, title: str, *children: DemoUnit) -> DemoUnit:
+    return DemoUnit(id, title, level="OtherLevel", unit_type="HOLDING_UNIT", children=children)
 
 
-def _heading(id: str, title: str, fonds: Node) -> Node:
-    return Node(id, title, level="Class", unit_type="FILING_UNIT", agency=fonds.agency, children=[fonds])
+def _heading(id: str, title: str, fonds: DemoUnit) -> DemoUnit:
+    return DemoUnit(id, title, level="Class", unit_type="FILING_UNIT", agency=fonds.agency, children=[fonds])

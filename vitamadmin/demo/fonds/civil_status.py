@@ -1,7 +1,7 @@
 """Civil registers, which open to the public decade after decade, and the requests made at the counter."""
 
 from vitamadmin.demo.fonds.management import access, destroy, dissemination, keep, storage
-from vitamadmin.demo.fonds.tree import Node, series, whole_year, year_end
+from vitamadmin.demo.fonds.tree import DemoUnit, series, whole_year, year_end
 
 # Id, title, accession, access rule.
 REGISTERS = (
@@ -12,7 +12,7 @@ REGISTERS = (
 DECADES = range(1913, 2023, 10)
 
 
-def fonds() -> Node:
+def fonds() -> DemoUnit:
     registers = [
         series(
             f"registres-{key}",
@@ -24,7 +24,7 @@ def fonds() -> Node:
         for key, title, accession, rule in REGISTERS
     ]
     requests = series("demandes-actes", "Demandes d’actes", "4E", [_requests(year) for year in range(2022, 2026)])
-    return Node(
+    return DemoUnit(
         "fonds-etat-civil",
         "Service de l’état civil",
         level="Fonds",
@@ -33,14 +33,16 @@ def fonds() -> Node:
     )
 
 
-def _register(key: str, title: str, access_rule: str, first: int) -> Node:
+def _register(key: str, title: str, access_rule: str, first: int) -> DemoUnit:
     last = first + 9
     closed = year_end(last)
     rules = access(access_rule, closed) | dissemination("DIS-00002", closed)
-    return Node(f"{key}-{first}", f"{title}, registre {first}-{last}", f"{first}-01-01", closed, rules)
+    return DemoUnit(f"{key}-{first}", f"{title}, registre {first}-{last}", f"{first}-01-01", closed, rules)
 
 
-def _requests(year: int) -> Node:
+def _requests(year: int) -> DemoUnit:
     closed = year_end(year)
     rules = destroy("APP-00009", closed) | storage("STO-00003", closed) | access("ACC-00005", closed)
-    return Node(f"demandes-actes-{year}", f"Demandes de copies et d’extraits {year}", *whole_year(year), rules=rules)
+    return DemoUnit(
+        f"demandes-actes-{year}", f"Demandes de copies et d’extraits {year}", *whole_year(year), rules=rules
+    )

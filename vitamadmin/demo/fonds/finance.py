@@ -1,16 +1,16 @@
 """Budgets, accounts and grants: yearly files, whose deadlines fall one year after another."""
 
 from vitamadmin.demo.fonds.management import access, destroy, dissemination, hold, keep, reuse, storage
-from vitamadmin.demo.fonds.tree import Node, item, series, whole_year, year_end
+from vitamadmin.demo.fonds.tree import DemoUnit, item, series, whole_year, year_end
 
 LEDGERS = (("mandats", "Mandats de paiement et factures"), ("titres", "Titres de recettes"))
 
 
-def fonds() -> Node:
+def fonds() -> DemoUnit:
     budgets = [_budget(year) for year in range(2016, 2026)]
     accounts = [_accounts(year) for year in range(2012, 2026)]
     grants = [*(_grants(year) for year in range(2013, 2023)), _library_funding(), _music_school()]
-    return Node(
+    return DemoUnit(
         "fonds-finances",
         "Direction des finances",
         level="Fonds",
@@ -23,9 +23,9 @@ def fonds() -> Node:
     )
 
 
-def _budget(year: int) -> Node:
+def _budget(year: int) -> DemoUnit:
     closed = year_end(year)
-    return Node(
+    return DemoUnit(
         f"budget-{year}",
         f"Budget primitif et décisions modificatives {year}",
         *whole_year(year),
@@ -33,9 +33,9 @@ def _budget(year: int) -> Node:
     )
 
 
-def _accounts(year: int) -> Node:
+def _accounts(year: int) -> DemoUnit:
     closed = year_end(year)
-    files = [Node(f"{key}-{year}", f"{title} {year}", *whole_year(year)) for key, title in LEDGERS]
+    files = [DemoUnit(f"{key}-{year}", f"{title} {year}", *whole_year(year)) for key, title in LEDGERS]
     if year == 2018:
         files[0].children = [
             item(
@@ -46,7 +46,7 @@ def _accounts(year: int) -> Node:
                 also_under=["titres-2018"],
             )
         ]
-    return Node(
+    return DemoUnit(
         f"exercice-{year}",
         f"Exercice {year}",
         level="RecordGrp",
@@ -55,7 +55,7 @@ def _accounts(year: int) -> Node:
     )
 
 
-def _grants(year: int) -> Node:
+def _grants(year: int) -> DemoUnit:
     rules = destroy("APP-00011", year_end(year)) | access("ACC-00001", year_end(year))
     if year == 2014:
         rules |= hold(
@@ -65,12 +65,12 @@ def _grants(year: int) -> Node:
             "Expertise des subventions versées au comité des fêtes",
             HoldReassessingDate="2025-11-04",
         )
-    return Node(f"subventions-{year}", f"Subventions aux associations {year}", *whole_year(year), rules=rules)
+    return DemoUnit(f"subventions-{year}", f"Subventions aux associations {year}", *whole_year(year), rules=rules)
 
 
-def _library_funding() -> Node:
+def _library_funding() -> DemoUnit:
     settled = "2014-03-14"
-    return Node(
+    return DemoUnit(
         "mediatheque-financement",
         "Financement de la médiathèque",
         rules=keep("APP-00011", settled) | access("ACC-00001", settled),
@@ -88,8 +88,8 @@ def _library_funding() -> Node:
     )
 
 
-def _music_school() -> Node:
-    return Node(
+def _music_school() -> DemoUnit:
+    return DemoUnit(
         "convention-ecole-musique",
         "Convention d’objectifs avec l’école de musique",
         "2019-09-02",

@@ -1,7 +1,7 @@
 """Staff records: long retention from the date of birth, and several access delays in one file."""
 
 from vitamadmin.demo.fonds.management import Appraisal, access, destroy, keep, storage
-from vitamadmin.demo.fonds.tree import Node, item, series, whole_year, year_end
+from vitamadmin.demo.fonds.tree import DemoUnit, item, series, whole_year, year_end
 
 # Staff number, post, birth, arrival, departure, final action.
 STAFF = (
@@ -18,8 +18,8 @@ STAFF = (
 )
 
 
-def fonds() -> Node:
-    return Node(
+def fonds() -> DemoUnit:
+    return DemoUnit(
         "fonds-rh",
         "Direction des ressources humaines",
         level="Fonds",
@@ -39,9 +39,9 @@ def fonds() -> Node:
     )
 
 
-def _staff_file(number: str, post: str, born: str, arrived: str, left: str, appraisal: Appraisal) -> Node:
+def _staff_file(number: str, post: str, born: str, arrived: str, left: str, appraisal: Appraisal) -> DemoUnit:
     id, name = f"agent-{number}", f"Matricule {number}"
-    return Node(
+    return DemoUnit(
         id,
         f"{name}, {post}",
         rules=appraisal("APP-00004", born)
@@ -55,17 +55,17 @@ def _staff_file(number: str, post: str, born: str, arrived: str, left: str, appr
                 access("ACC-00001", arrived, block="ACC-00005"),
                 description="Ne contient aucune mention de la vie privée de l’agent.",
             ),
-            Node(f"{id}-carriere", f"{name} : carrière et notation", arrived, left),
-            Node(f"{id}-medical", f"{name} : pièces médicales", arrived, left, access("ACC-00004", born)),
+            DemoUnit(f"{id}-carriere", f"{name} : carrière et notation", arrived, left),
+            DemoUnit(f"{id}-medical", f"{name} : pièces médicales", arrived, left, access("ACC-00004", born)),
         ],
     )
 
 
-def _payroll(year: int) -> Node:
+def _payroll(year: int) -> DemoUnit:
     rules = destroy("APP-00005", year_end(year)) | access("ACC-00005", year_end(year))
-    return Node(f"paie-{year}", f"Éléments variables de paie {year}", *whole_year(year), rules=rules)
+    return DemoUnit(f"paie-{year}", f"Éléments variables de paie {year}", *whole_year(year), rules=rules)
 
 
-def _applications(year: int) -> Node:
+def _applications(year: int) -> DemoUnit:
     rules = destroy("APP-00006", year_end(year)) | access("ACC-00005", year_end(year))
-    return Node(f"candidatures-{year}", f"Candidatures sans suite {year}", *whole_year(year), rules=rules)
+    return DemoUnit(f"candidatures-{year}", f"Candidatures sans suite {year}", *whole_year(year), rules=rules)

@@ -1,7 +1,7 @@
 """Town planning: permits kept for good, short-lived certificates, and files shared with other services."""
 
 from vitamadmin.demo.fonds.management import access, destroy, dissemination, keep, reuse
-from vitamadmin.demo.fonds.tree import Node, item, series, whole_year, year_end
+from vitamadmin.demo.fonds.tree import DemoUnit, item, series, whole_year, year_end
 
 # Number, project, decision, completion.
 PERMITS = (
@@ -16,9 +16,9 @@ PERMITS = (
 )
 
 
-def fonds() -> Node:
+def fonds() -> DemoUnit:
     certificates = [_certificates(year) for year in range(2020, 2026)]
-    return Node(
+    return DemoUnit(
         "fonds-urbanisme",
         "Service de l’urbanisme",
         level="Fonds",
@@ -31,9 +31,9 @@ def fonds() -> Node:
     )
 
 
-def _permit(number: str, project: str, granted: str, completed: str) -> Node:
+def _permit(number: str, project: str, granted: str, completed: str) -> DemoUnit:
     id, name = f"permis-{granted[:4]}-{number}", f"PC {granted[2:4]} V{number}"
-    return Node(
+    return DemoUnit(
         id,
         f"{name} : {project}",
         granted,
@@ -52,35 +52,39 @@ def _permit(number: str, project: str, granted: str, completed: str) -> Node:
     )
 
 
-def _certificates(year: int) -> Node:
+def _certificates(year: int) -> DemoUnit:
     rules = destroy("APP-00008", year_end(year)) | access("ACC-00001", year_end(year))
-    return Node(f"certificats-{year}", f"Certificats d’urbanisme d’information {year}", *whole_year(year), rules=rules)
+    return DemoUnit(
+        f"certificats-{year}", f"Certificats d’urbanisme d’information {year}", *whole_year(year), rules=rules
+    )
 
 
-def _town_centre() -> Node:
+def _town_centre() -> DemoUnit:
     closed = "2018-06-29"
-    return Node(
+    return DemoUnit(
         "operation-centre-bourg",
         "Réaménagement du centre-bourg",
         level="RecordGrp",
         description="Études, acquisitions auprès des riverains et travaux.",
         rules=keep("APP-00012", closed) | access("ACC-00005", closed),
         children=[
-            Node(
+            DemoUnit(
                 "centre-bourg-etudes",
                 "Centre-bourg : études préalables",
                 "2011-10-03",
                 "2013-05-31",
                 access("ACC-00001", "2013-05-31", block="ACC-00005") | dissemination("DIS-00001", "2013-05-31"),
             ),
-            Node("centre-bourg-acquisitions", "Centre-bourg : négociations avec les riverains", "2012-02-06", closed),
+            DemoUnit(
+                "centre-bourg-acquisitions", "Centre-bourg : négociations avec les riverains", "2012-02-06", closed
+            ),
         ],
     )
 
 
-def _local_plan() -> Node:
+def _local_plan() -> DemoUnit:
     approved = "2019-12-12"
-    inquiry = Node(
+    inquiry = DemoUnit(
         "plu-2019-enquete",
         "PLU : dossier d’enquête publique",
         rules=access("ACC-00001", "2019-07-19", block="ACC-00005"),
@@ -96,16 +100,16 @@ def _local_plan() -> Node:
             item("plu-2019-rapport", "PLU : rapport du commissaire enquêteur", "2019-07-19"),
         ],
     )
-    return Node(
+    return DemoUnit(
         "plu-2019",
         "Révision du plan local d’urbanisme (PLU)",
         level="RecordGrp",
         rules=keep("APP-00012", approved) | access("ACC-00005", approved),
-        children=[inquiry, Node("plu-2019-courriers", "PLU : courriers des particuliers", "2016-04-18", approved)],
+        children=[inquiry, DemoUnit("plu-2019-courriers", "PLU : courriers des particuliers", "2016-04-18", approved)],
     )
 
 
-def _networks() -> Node:
+def _networks() -> DemoUnit:
     updated = "2024-10-15"
     rules = keep("APP-00010", updated) | access("ACC-00006", updated)
-    return Node("plans-reseaux", "Plans des réseaux d’eau potable", "1964-03-02", updated, rules)
+    return DemoUnit("plans-reseaux", "Plans des réseaux d’eau potable", "1964-03-02", updated, rules)

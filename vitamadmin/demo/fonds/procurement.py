@@ -10,7 +10,7 @@ from vitamadmin.demo.fonds.management import (
     reuse,
     storage,
 )
-from vitamadmin.demo.fonds.tree import Node, item, series
+from vitamadmin.demo.fonds.tree import DemoUnit, item, series
 
 # Id, title, signature, end of performance, final action.
 WORKS = (
@@ -32,28 +32,30 @@ SUPPLIES = (
 )
 
 
-def fonds() -> Node:
+def fonds() -> DemoUnit:
     works = [_contract(*row) for row in WORKS]
     works += [_festival_hall(), _gymnasium(), _school(), _lighting(), _waterworks()]
     supplies = [*(_contract(*row) for row in SUPPLIES), _insurance(), _signage()]
-    return Node(
+    return DemoUnit(
         "fonds-marches",
         "Service des marchés publics",
         level="Fonds",
         agency="MARCHES",
         children=[
-            series("marches-travaux", "Marchés de travaux", "12W", [_road_programme(), *sorted(works, key=Node.dates)]),
             series(
-                "marches-services", "Marchés de fournitures et de services", "13W", sorted(supplies, key=Node.dates)
+                "marches-travaux", "Marchés de travaux", "12W", [_road_programme(), *sorted(works, key=DemoUnit.dates)]
+            ),
+            series(
+                "marches-services", "Marchés de fournitures et de services", "13W", sorted(supplies, key=DemoUnit.dates)
             ),
         ],
     )
 
 
-def _contract(key: str, title: str, signed: str, ended: str, appraisal: Appraisal, *others: Node) -> Node:
+def _contract(key: str, title: str, signed: str, ended: str, appraisal: Appraisal, *others: DemoUnit) -> DemoUnit:
     id = f"marche-{key}"
     newest = max([ended, *(date for other in others for date in other.dates())])
-    return Node(
+    return DemoUnit(
         id,
         f"{title}, marché de {signed[:4]}",
         rules=appraisal("APP-00001", ended) | storage("STO-00002", ended) | access("ACC-00002", newest),
@@ -66,8 +68,8 @@ def _contract(key: str, title: str, signed: str, ended: str, appraisal: Appraisa
     )
 
 
-def _rejected_bids(contract: str, title: str, signed: str) -> Node:
-    return Node(
+def _rejected_bids(contract: str, title: str, signed: str) -> DemoUnit:
+    return DemoUnit(
         f"{contract}-offres",
         f"{title} : offres non retenues",
         signed,
@@ -76,9 +78,9 @@ def _rejected_bids(contract: str, title: str, signed: str) -> Node:
     )
 
 
-def _road_programme() -> Node:
+def _road_programme() -> DemoUnit:
     closed = "2017-11-24"
-    return Node(
+    return DemoUnit(
         "programme-voirie",
         "Programme de voirie 2013-2017",
         level="Subseries",
@@ -87,17 +89,17 @@ def _road_programme() -> Node:
         | access("ACC-00002", closed)
         | hold("HOL-00002", "2021-03-15", "Direction générale des services", "Contrôle des marchés de voirie"),
         children=[
-            Node("marche-voirie-2013", "Marché de voirie 2013", "2013-03-11", "2013-11-15"),
+            DemoUnit("marche-voirie-2013", "Marché de voirie 2013", "2013-03-11", "2013-11-15"),
             _high_street(),
-            Node("marche-voirie-2015", "Marché de voirie 2015", "2015-04-13", "2016-01-29"),
-            Node("marche-voirie-2016", "Marché de voirie 2016", "2016-05-09", closed),
+            DemoUnit("marche-voirie-2015", "Marché de voirie 2015", "2015-04-13", "2016-01-29"),
+            DemoUnit("marche-voirie-2016", "Marché de voirie 2016", "2016-05-09", closed),
         ],
     )
 
 
-def _high_street() -> Node:
+def _high_street() -> DemoUnit:
     id, signed, ended = "marche-voirie-2014", "2014-04-14", "2015-09-18"
-    return Node(
+    return DemoUnit(
         id,
         "Marché de voirie 2014",
         description="Réfection de la Grande-Rue et de la place du Marché : chaussée, trottoirs et eaux pluviales.",
@@ -113,7 +115,7 @@ def _high_street() -> Node:
     )
 
 
-def _festival_hall() -> Node:
+def _festival_hall() -> DemoUnit:
     photographs = item(
         "marche-fetes-2011-photographies",
         "Photographies de la salle des fêtes avant travaux",
@@ -124,7 +126,7 @@ def _festival_hall() -> Node:
     return _contract("fetes-2011", "Rénovation de la salle des fêtes", "2011-05-16", "2012-03-30", destroy, photographs)
 
 
-def _gymnasium() -> Node:
+def _gymnasium() -> DemoUnit:
     contract = _contract("gymnase-2012", "Réfection de la toiture du gymnase", "2012-06-04", "2014-10-17", destroy)
     contract.rules |= hold(
         "HOL-00001",
@@ -137,8 +139,8 @@ def _gymnasium() -> Node:
     return contract
 
 
-def _school() -> Node:
-    late_lot = Node(
+def _school() -> DemoUnit:
+    late_lot = DemoUnit(
         "marche-ecole-2013-lot-3",
         "Rénovation de l’école des Tilleuls : lot 3, menuiseries",
         "2013-06-17",
@@ -149,7 +151,7 @@ def _school() -> Node:
     return _contract("ecole-2013", "Rénovation de l’école des Tilleuls", "2013-06-17", "2015-08-28", destroy, late_lot)
 
 
-def _lighting() -> Node:
+def _lighting() -> DemoUnit:
     final_account = item(
         "marche-eclairage-2015-decompte",
         "Rénovation de l’éclairage public : décompte général",
@@ -162,7 +164,7 @@ def _lighting() -> Node:
     )
 
 
-def _waterworks() -> Node:
+def _waterworks() -> DemoUnit:
     issued = "2016-09-05"
     study = item(
         "marche-surete-2016-etude",
@@ -184,7 +186,7 @@ def _waterworks() -> Node:
     return _contract("surete-2016", "Mise en sûreté de l’usine d’eau potable", "2016-03-21", "2017-06-30", keep, study)
 
 
-def _insurance() -> Node:
+def _insurance() -> DemoUnit:
     contract = _contract("assurances-2010", "Assurance des bâtiments communaux", "2010-01-04", "2013-12-31", destroy)
     contract.rules |= hold(
         "HOL-00001",
@@ -196,7 +198,7 @@ def _insurance() -> Node:
     return contract
 
 
-def _signage() -> Node:
+def _signage() -> DemoUnit:
     opinion = item(
         "marche-signaletique-2012-avis",
         "Avis du service de l’urbanisme sur l’implantation des panneaux",

@@ -7,7 +7,7 @@ from typing import Any
 
 
 @dataclass
-class Node:
+class DemoUnit:
     """A unit and those filed under it. Without dates of its own, it spans those of its children."""
 
     id: str
@@ -17,7 +17,7 @@ class Node:
     rules: dict[str, Any] = field(default_factory=dict)
     level: str = "File"
     description: str = ""
-    children: Sequence["Node"] = ()
+    children: Sequence["DemoUnit"] = ()
     also_under: Sequence[str] = ()
     unit_type: str = "INGEST"
     agency: str = ""  # That of the enclosing unit when empty.
@@ -29,12 +29,12 @@ class Node:
         return [date for child in self.children for date in child.dates()]
 
 
-def item(id: str, title: str, date: str, rules: dict[str, Any] | None = None, **fields: Any) -> Node:
-    return Node(id, title, date, rules=rules or {}, level="Item", **fields)
+def item(id: str, title: str, date: str, rules: dict[str, Any] | None = None, **fields: Any) -> DemoUnit:
+    return DemoUnit(id, title, date, rules=rules or {}, level="Item", **fields)
 
 
-def series(id: str, title: str, accession: str, children: Sequence[Node], **fields: Any) -> Node:
-    return Node(id, title, level="Series", accession=accession, children=children, **fields)
+def series(id: str, title: str, accession: str, children: Sequence[DemoUnit], **fields: Any) -> DemoUnit:
+    return DemoUnit(id, title, level="Series", accession=accession, children=children, **fields)
 
 
 def whole_year(year: int) -> tuple[str, str]:
@@ -45,11 +45,11 @@ def year_end(year: int) -> str:
     return f"{year}-12-31"
 
 
-def documents(root: Node) -> Iterator[dict[str, Any]]:
+def documents(root: DemoUnit) -> Iterator[dict[str, Any]]:
     return _walk(root, parents=[], agency="", cotes=iter(()))
 
 
-def _walk(node: Node, parents: list[str], agency: str, cotes: Iterator[str]) -> Iterator[dict[str, Any]]:
+def _walk(node: DemoUnit, parents: list[str], agency: str, cotes: Iterator[str]) -> Iterator[dict[str, Any]]:
     agency = node.agency or agency
     cote = node.accession
     if cote:

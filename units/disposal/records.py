@@ -1,0 +1,176 @@
+"""The records that destroyed units leave: writing them, and finding them again."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import count
+from typing import NamedTuple
+
+import orjson
+
+from rules.models import referential
+from units.domain.description import AbridgedPath
+from units.domain.ends import Calendar
+from units.domain.lineage import StoredNode
+from units.domain.terms import read_terms
+from units.models import Bordereau, Catalogue, DestroyedUnit, State, Unit, base_key
+from units.models.disposal import DestroyedUnitQuerySet
+from units.store.catalogue import find_unit
+from units.store.lineages import Lineages, first_path
+from units.store.removal import RecordRow, abandoned_records, delete_records, insert_records
+from units.store.rows import StateAppraisal
+from vitamadmin.core.batches import batches
+from vitamadmin.logbook.execution import Execution
+from vitamadmin.logbook.models import Operation
+
+# Past this, a record keeps the two ends of its path.
+_PATH_TITLES = 20
+
+
+class DestructionRecord(NamedTuple):
+    # Its place among the tenant's records, from 1, which is also its address.
+    number: int
+    unit: DestroyedUnit
+    operation: Operation
+    # None for a disposal through the API.
+    bordereau: Bordereau | None
+
+
+class _UnitToRecord(NamedTuple):
+    key: int
+    parent: int
+    state: int
+    guid: str
+    title: str
+    level: str
+    agency: str
+    content: str
+    management: str
+    words: str
+    load: str
+    object_group: str
+    data_objects: str
+
+
+def write_records(execution: Execution, catalogue: Catalogue, keys: Sequence[int], bordereau: str) -> None:
+    """Ahead of the destruction's transaction, which MongoDB needs small. They stay out of sight until it commits."""
+    for abandoned in abandoned_records(catalogue):
+        with execution.transaction():
+            delete_records(abandoned)
+    done = 0
+    for rows in _record_rows(catalogue, keys, execution.operation.id, bordereau):
+        with execution.transaction():
+            insert_records(rows)
+        done += len(rows)
+        execution.progress("Conservation de la trace des unités", done / len(keys))
+
+
+def _record_rows(
+    catalogue: Catalogue, keys: Sequence[int], operation_id: str, bordereau: str
+) -> Iterator[list[RecordRow]]:
+    """In batches, keyed just above the visible records."""
+    _, last_record = catalogue.record_keys
+    record_keys = count(last_record + 1)
+    rules = referential(catalogue.tenant)
+    calendar = Calendar.of(rules)
+    lineages = Lineages()
+
+    @lru_cache(1000)
+    def duas_text(appraisal: str) -> str:
+        duas = []
+        for term in read_terms(appraisal):
+            if rule := rules.get(term.rule_id):
+                duas.append((rule.id, rule.title, rule.duration_label, term.start, calendar.end(term)))
+        return orjson.dumps(duas).decode()
+
+    for batch in batches(keys):
+        units = sorted(Unit.objects.read(batch, _UnitToRecord))
+        states = State.objects.by_key({unit.state for unit in units}, StateAppraisal)
+        paths = {key: _path_text(parent) for key, parent in lineages.nodes(unit.parent for unit in units).items()}
+        yield [
+            RecordRow(
+                key=next(record_keys),
+                unit=unit.key,
+                guid=unit.guid,
+                title=unit.title,
+                level=unit.level,
+                agency=unit.agency,
+                content=unit.content,
+                management=unit.management,
+                words=unit.words,
+                load=unit.load,
+                object_group=unit.object_group,
+                data_objects=unit.data_objects,
+                path=paths.get(unit.parent, "[]"),
+                rules=duas_text(states[unit.state].appraisal),
+                operation_id=operation_id,
+                bordereau=bordereau,
+            )
+            for unit in units
+        ]
+
+
+def _path_text(parent: StoredNode) -> str:
+    titles = [node.title for node in (*first_path(parent), parent)]
+    path = AbridgedPath.of(titles, longest=_PATH_TITLES, head=_PATH_TITLES // 2, tail=_PATH_TITLES // 2)
+    return orjson.dumps(path.steps("…")).decode()
+
+
+def destroyed_units(
+    catalogue: Catalogue, words: Sequence[str] | None = None, operation_id: str = ""
+) -> DestroyedUnitQuerySet:
+    """In the order of their destruction."""
+    units = catalogue.destroyed_units
+    if operation_id:
+        units = units.filter(operation_id=operation_id)
+    if words is not None:
+        units = units.with_words(words)
+    return units.order_by("key")
+
+
+def records_of(tenant: int, destroyed: Iterable[DestroyedUnit]) -> list[DestructionRecord]:
+    units = list(destroyed)
+    if not units:
+        return []
+    operations = Operation.objects.defer("events", "result").in_bulk({unit.operation_id for unit in units})
+    bordereaux = Bordereau.objects.without_lists().in_bulk({unit.bordereau for unit in units})
+    return [
+        DestructionRecord(
+            unit.key - base_key(tenant), unit, operations[unit.operation_id], bordereaux.get(unit.bordereau)
+        )
+        for unit in units
+    ]
+
+
+def every_record(tenant: int, destroyed: DestroyedUnitQuerySet) -> Iterator[DestructionRecord]:
+    """For an export: they are read a batch at a time."""
+    for keys in destroyed.key_batches():
+        yield from records_of(tenant, DestroyedUnit.objects.with_keys(keys).order_by("key"))
+
+
+def latest_records(catalogue: Catalogue, words: Sequence[str], most: int) -> tuple[list[DestructionRecord], int]:
+    """The last destroyed units that have these words, and how many do."""
+    if not words or not catalogue.last_destroyed:
+        return [], 0
+    units = catalogue.destroyed_units.with_words(words)
+    records = records_of(catalogue.tenant, units.order_by("-key")[:most])
+    return records, units.count() if records else 0
+
+
+def find_record(catalogue: Catalogue, number: int) -> DestructionRecord | None:
+    if not 1 <= number <= catalogue.last_destroyed:
+        return None
+    [record] = records_of(catalogue.tenant, [DestroyedUnit.objects.get(key=base_key(catalogue.tenant) + number)])
+    return record
+
+
+def record_number(catalogue: Catalogue, guid: str) -> int | None:
+    """That of the last destroyed unit to have had this id. An id that was loaded again belongs to the new unit."""
+    keys: list[int] = catalogue.destroyed_units.filter(guid=guid).column("key")
+    if not keys or find_unit(catalogue, guid):
+        return None
+    return max(keys) - base_key(catalogue.tenant)
+
+
+def former_units(keys: Sequence[int]) -> dict[int, DestroyedUnit]:
+    """By the keys that they had."""
+    return {record.unit: record for record in DestroyedUnit.objects.of_units(keys)} if keys else {}

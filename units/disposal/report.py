@@ -1,0 +1,88 @@
+"""The report of a destruction, in Vitam's form: a line for each selected unit, then one for each object group."""
+
+import tempfile
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any, BinaryIO, NamedTuple, cast
+
+import orjson
+from django.conf import settings
+
+from units.disposal.elimination import ACTION
+from units.domain.verdicts import GlobalStatus
+from units.models import Unit
+from units.store.judging import SelectionVerdicts
+from units.store.rows import UnitObjectGroup
+from vitamadmin.core.batches import batches
+from vitamadmin.core.outcomes import Status
+from vitamadmin.logbook.execution import Execution
+
+Json = dict[str, Any]
+REPORT = "report"
+DELETED = "DELETED"
+# Object groups have no index, so each batch of them costs one pass over the tenant.
+_GROUPS_AT_ONCE = 100_000
+
+
+class _ReportedUnit(NamedTuple):
+    key: int
+    guid: str
+    load: str
+    agency: str
+    object_group: str
+
+
+def store_report(execution: Execution, verdicts: SelectionVerdicts, destroyed: set[int], status: Status) -> Json:
+    """While the units are still stored. Gives what the logbook keeps of the file."""
+    operation = execution.operation
+    code = f"{execution.workflow.code}.{status}"
+    summary = {"tenant": operation.tenant, "evId": operation.id, "evType": operation.workflow, "outcome": status.value}
+    totals = {"OK": len(destroyed), "KO": 0, "WARNING": verdicts.count - len(destroyed), "total": verdicts.count}
+    by_status = Counter(_unit_status(verdicts, key) for key in verdicts.selected())
+    head = [
+        summary | {"outDetail": code, "outMsg": execution.workflow.messages[code]},
+        {"reportType": ACTION.code, "vitamResults": totals, "extendedInfo": by_status},
+        execution.parameters.get("request") or {"date": verdicts.judge.day},
+    ]
+    lines = chain(head, _details(verdicts, destroyed))
+    with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as file:
+        file.writelines(orjson.dumps(line, option=orjson.OPT_APPEND_NEWLINE) for line in lines)
+        return execution.store(REPORT, cast("BinaryIO", file), f"{operation.id}.jsonl")
+
+
+def withdraw_report(execution: Execution) -> None:
+    """After a crash: the report would list as deleted some units that are still there."""
+    execution.operation.files.pop(REPORT, None)
+
+
+def _unit_status(verdicts: SelectionVerdicts, key: int) -> str:
+    status = verdicts.verdict(key).status
+    if status is not GlobalStatus.DESTROY:
+        return f"GLOBAL_STATUS_{status}"
+    return "NON_DESTROYABLE_HAS_CHILD_UNITS" if key in verdicts.blockers else DELETED
+
+
+def _details(verdicts: SelectionVerdicts, destroyed: set[int]) -> Iterator[Json]:
+    group_origins: dict[str, Json] = {}
+    for unit in Unit.objects.read(verdicts.selected(), _ReportedUnit):
+        origin = {"opi": unit.load}
+        if unit.agency:
+            origin["originatingAgency"] = unit.agency
+        parameters = {"id": unit.guid, **origin}
+        if unit.object_group:
+            parameters["objectGroupId"] = unit.object_group
+            if unit.key in destroyed:
+                group_origins[unit.object_group] = origin
+        parameters["status"] = _unit_status(verdicts, unit.key)
+        yield {"id": unit.guid, "params": parameters}
+
+    for groups in batches(group_origins, _GROUPS_AT_ONCE):
+        holders = verdicts.catalogue.units.among("object_group", groups).rows(UnitObjectGroup)
+        still_held = {unit.object_group for unit in holders if unit.key not in destroyed}
+        for group in groups:
+            status = "PARTIAL_DETACHMENT" if group in still_held else DELETED
+            yield {
+                "id": group,
+                "params": {"id": group, "type": "ObjectGroup", **group_origins[group], "status": status},
+            }
