@@ -16,7 +16,7 @@ def test_an_archivist_answers_a_reader_then_mends_an_anomaly(page, product):
         assert_accessible(page)
 
         link.click()
-        access = page.locator(".statement").last
+        access = page.locator(".verdict-card").last
         expect(access.locator(".sentence")).to_contain_text(listed)
         assert_accessible(page)
         page.get_by_label("Verdicts à une autre date").fill("01/01/2200")

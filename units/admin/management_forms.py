@@ -117,7 +117,7 @@ class CategoryForm(forms.Form):
         if self.errors or not all(row.is_valid() for row in self.rows):
             return
         block = self.block()
-        for name in management.CATEGORY_FORMS[self.category].required:
+        for name in management.CATEGORY_SCHEMAS[self.category].required:
             if block and name not in block:
                 self.add_error(name, "À renseigner dès que l’unité déclare ou bloque quelque chose dans la catégorie.")
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import islice
 from typing import Any
 
-from units.domain.ends import LAST_DAY
+from units.domain.ends import LAST_DAY, latest
 from units.domain.inheritance import (
     CATEGORIES,
     FINAL_ACTION,
@@ -29,7 +29,8 @@ def stored_fields(
 ) -> Json:
     """The system fields that do not depend on the hierarchy. The first operation is the load."""
     fields: Json = {"#id": guid, "#tenant": tenant, "#unitType": unit_type, "#opi": operations[0]}
-    fields["#operations"], fields["#version"] = operations, version
+    fields["#operations"] = operations
+    fields["#version"] = version
     if group:
         fields["#object"] = group
     if seda:
@@ -79,7 +80,8 @@ def inherited_rules(node: Node, dating: Dating) -> Json:
         rules: list[Json] = []
         properties: list[Json] = []
         for entry in node.inherited[slot]:
-            (rules if entry.is_rule else properties).append(_listed(node, slot, entry, dating))
+            listed = rules if entry.is_rule else properties
+            listed.append(_listed(node, slot, entry, dating))
         document[category] = {"Rules": rules, "Properties": properties}
     return document
 
@@ -138,19 +140,21 @@ def digest(node: Node, dating: Dating, today: str) -> Json:
         document[category] = summary
         if not entries:
             continue
-        last, local, inherited = "", False, dict[str, None]()
+        dated_ends = []
+        local = False
+        inherited: dict[str, None] = {}
         for entry in entries:
             if not entry.is_rule:
                 summary[entry.name].append(entry.value)
                 continue
-            if last < (end := dating(entry)) <= LAST_DAY:
-                last = end
+            if (end := dating(entry)) <= LAST_DAY:
+                dated_ends.append(end)
             if entry.origin == node.id:
                 local = True
             else:
                 inherited[entry.name] = None
-        if last:
-            summary["MaxEndDate"] = last
+        if dated_ends:
+            summary["MaxEndDate"] = latest(dated_ends)
         if inherited:
             summary["InheritanceOrigin"] = "LocalAndInherited" if local else "Inherited"
             summary["InheritedRuleIds"] = list(inherited)

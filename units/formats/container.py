@@ -11,8 +11,7 @@ from typing import IO, BinaryIO
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 from units.domain.faults import Problem
-from units.formats.package import Package
-from units.formats.reporting import UnreadableFile
+from units.formats.package import Package, UnreadableFile
 from vitamadmin.core.french import enumeration
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.quoting import quoted
@@ -106,7 +105,10 @@ def _manifest_entry(archive: ZipFile) -> ZipInfo:
     in_folder: list[ZipInfo] = []
     for entry in archive.infolist():
         if found := _MANIFEST_NAME.fullmatch(entry.filename.replace("\\", "/")):
-            (in_folder if found["folder"] else at_root).append(entry)
+            if found["folder"]:
+                in_folder.append(entry)
+            else:
+                at_root.append(entry)
     entries = at_root or in_folder
     if not entries:
         raise UnreadableFile(Problem.NO_FILE, "L’archive zip ne contient pas de fichier manifest.xml à sa racine.")

@@ -8,8 +8,7 @@ from typing import BinaryIO
 
 from units.domain.faults import Problem
 from units.formats.container import ManifestFile, zipped_manifest
-from units.formats.package import Package
-from units.formats.reporting import UnreadableFile, interrupt
+from units.formats.package import Package, UnreadableFile, interrupt
 from units.formats.resip import read_resip
 from units.formats.seda import read_seda
 from units.formats.unit_json import read_json

@@ -10,7 +10,7 @@ from itertools import chain
 import orjson
 
 from units.domain.faults import Problem
-from units.formats.reporting import UnreadableFile
+from units.formats.package import UnreadableFile
 from vitamadmin.core.json_keys import nothing_dropped, repeated_key_fault
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.quoting import quoted
@@ -33,7 +33,7 @@ def json_values(chunks: Iterator[bytes], limits: Limits) -> Iterator[tuple[int, 
     """Each unit with its line, from UTF-8 chunks: one unit a line, arrays, indented objects or Vitam's replies."""
     head = next(chunks, b"")
     chunks = chain([head], chunks)
-    return _lines(chunks, limits) if _has_one_unit_a_line(head) else _Document(chunks, limits).units()
+    return _lines(chunks, limits) if _has_one_unit_a_line(head) else _JsonWindow(chunks, limits).units()
 
 
 def _has_one_unit_a_line(head: bytes) -> bool:
@@ -65,12 +65,17 @@ def _lines(chunks: Iterator[bytes], limits: Limits) -> Iterator[tuple[int, objec
         text = rest + (chunk or b"")
         # Only `splitlines` knows a carriage return, and it takes twice as long.
         lines = text.splitlines(keepends=True) if b"\r" in text else io.BytesIO(text).readlines()
-        if len(text) > limits.body_bytes and len(longest := max(lines, key=len)) > limits.body_bytes:
-            raise _too_long(limits, number + lines.index(longest))
+        if len(text) > limits.body_bytes:
+            longest = max(lines, key=len)
+            if len(longest) > limits.body_bytes:
+                raise _too_long(limits, number + lines.index(longest))
         rest = lines.pop() if lines and chunk is not None else b""
         for start in range(0, len(lines), _BATCH):
             batch = lines[start : start + _BATCH]
-            yield from enumerate(units, number) if (units := _sound_units(batch)) else _one_by_one(batch, number)
+            if units := _sound_units(batch):
+                yield from enumerate(units, number)
+            else:
+                yield from _one_by_one(batch, number)
             number += len(batch)
 
 
@@ -104,7 +109,7 @@ def _checked(text: bytes, unit: object) -> object:
     return BrokenLine(fault) if fault else unit
 
 
-class _Document:
+class _JsonWindow:
     """A window on the text, moved forward one unit at a time. orjson cannot stop at the end of a value; json can."""
 
     def __init__(self, chunks: Iterator[bytes], limits: Limits) -> None:
@@ -138,7 +143,8 @@ class _Document:
         self._take("]")
 
     def _envelope(self) -> Iterator[tuple[int, object]]:
-        line, has_results = self._line, False
+        line = self._line
+        has_results = False
         self._take("{")
         while self._peek() != "}":
             name = self._value()
@@ -205,7 +211,8 @@ class _Document:
             line = self._line + self._text.count("\n", self._position) + error.object.count(b"\n", 0, error.start)
             raise UnreadableFile(Problem.INVALID_UNIT, _NOT_UTF8, line) from None
         if chunk is not None:
-            self._text, self._position = self._text[self._position :] + more, 0
+            self._text = self._text[self._position :] + more
+            self._position = 0
         return chunk is not None
 
     def _malformed(self, error: json.JSONDecodeError) -> UnreadableFile:

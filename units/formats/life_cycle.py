@@ -8,12 +8,10 @@ import orjson
 from vitamadmin.logbook.events import OperationKind
 
 Json = dict[str, Any]
-CREATION, DESCRIPTION, RULES, MOVE = (
-    "LFC.LFC_CREATION",
-    "LFC.UNIT_METADATA_UPDATE",
-    "LFC.UPDATE_UNIT_RULES",
-    "LFC.UNIT_ATTACHMENT",
-)
+CREATION = "LFC.LFC_CREATION"
+DESCRIPTION = "LFC.UNIT_METADATA_UPDATE"
+RULES = "LFC.UPDATE_UNIT_RULES"
+MOVE = "LFC.UNIT_ATTACHMENT"
 _MESSAGES = {
     CREATION: "Succès de la création de l’unité archivistique",
     DESCRIPTION: "Succès de la mise à jour des métadonnées de l’unité archivistique",
@@ -39,10 +37,12 @@ class LifeCycleEvent(NamedTuple):
 def diff(before: Json, after: Json) -> str:
     """A line for each old value, after "-", and for each new one, after "+"."""
     old, new = dict(_fields(before)), dict(_fields(after))
-    lines = ((sign, name, side.get(name)) for name in old | new for sign, side in (("-", old), ("+", new)))
-    return "\n".join(
-        f"{sign}  {name} : {orjson.dumps(value).decode()}" for sign, name, value in lines if value is not None
-    )
+    lines = []
+    for name in old | new:
+        for sign, value in (("-", old.get(name)), ("+", new.get(name))):
+            if value is not None:
+                lines.append(f"{sign}  {name} : {orjson.dumps(value).decode()}")
+    return "\n".join(lines)
 
 
 def _fields(side: Json) -> Iterator[tuple[str, object]]:
@@ -53,31 +53,40 @@ def _fields(side: Json) -> Iterator[tuple[str, object]]:
         yield "#unitups", [guid for guid, _ in side["parents"]]
 
 
-def life_cycle(guid: str, tenant: int, happenings: Sequence[LifeCycleEvent]) -> Json:
+def life_cycle(guid: str, tenant: int, history: Sequence[LifeCycleEvent]) -> Json:
     """Oldest first, from the load. The document repeats its first event."""
-    events = [_event(guid, happening) for happening in happenings]
-    system = {"#id": guid, "#tenant": tenant, "#version": len(events) - 1, "#lastPersistedDate": happenings[-1].date}
+    events = [_event_document(guid, event) for event in history]
+    system = {"#id": guid, "#tenant": tenant, "#version": len(events) - 1, "#lastPersistedDate": history[-1].date}
     return system | events[0] | {"events": events}
 
 
-def _event(guid: str, happening: LifeCycleEvent) -> Json:
-    after = happening.after
-    code = DESCRIPTION if "content" in after else MOVE if "parents" in after else RULES if after else CREATION
-    details = {
-        name: text for name, text in (("diff", diff(happening.before, after)), ("Reason", happening.reason)) if text
-    }
+def _event_type(after: Json) -> str:
+    if "content" in after:
+        return DESCRIPTION
+    if "parents" in after:
+        return MOVE
+    return RULES if after else CREATION
+
+
+def _event_document(guid: str, event: LifeCycleEvent) -> Json:
+    code = _event_type(event.after)
+    details = {}
+    if changes := diff(event.before, event.after):
+        details["diff"] = changes
+    if event.reason:
+        details["Reason"] = event.reason
     return {
         # An operation happens to a unit once.
-        "evId": happening.operation_id,
+        "evId": event.operation_id,
         "evParentId": None,
         "evType": code,
-        "evDateTime": happening.date,
-        "evIdProc": happening.operation_id,
-        "evTypeProc": happening.kind.family,
+        "evDateTime": event.date,
+        "evIdProc": event.operation_id,
+        "evTypeProc": event.kind.family,
         "outcome": "OK",
         "outDetail": f"{code}.OK",
         "outMessg": _MESSAGES[code],
-        "agIdPers": happening.author or None,
+        "agIdPers": event.author or None,
         "obId": guid,
         "evDetData": orjson.dumps(details).decode(),
     }

@@ -20,7 +20,7 @@ class CategorySchema:
 
 
 FINAL_ACTIONS = {"StorageRule": ("RestrictAccess", "Transfer", "Copy"), "AppraisalRule": ("Keep", "Destroy")}
-CATEGORY_FORMS = {
+CATEGORY_SCHEMAS = {
     **{
         category: CategorySchema({"FinalAction": values.one_of(*actions)}, ("FinalAction",))
         for category, actions in FINAL_ACTIONS.items()
@@ -52,12 +52,12 @@ CATEGORY_FORMS = {
 # SEDA and ReSIP put all the fields of a category side by side.
 SEDA_FIELDS: dict[str, dict[str, Check]] = {
     category: {
-        **form.rule_fields,
+        **schema.rule_fields,
         "PreventInheritance": values.boolean,
         "RefNonRuleId": values.filled_text,
-        **form.properties,
+        **schema.properties,
     }
-    for category, form in CATEGORY_FORMS.items()
+    for category, schema in CATEGORY_SCHEMAS.items()
 }
 
 # Vitam's exports may hold these beside the categories; they declare no rule.
@@ -71,7 +71,7 @@ def clean_management(value: object) -> tuple[Json, list[str]]:
     for name, given in _members(value, "#management", problems).items():
         if given is None or name in _LEFT_ASIDE:
             continue
-        if name in CATEGORY_FORMS:
+        if name in CATEGORY_SCHEMAS:
             if block := _clean_category(name, given, problems):
                 cleaned[name] = block
         elif name == "NeedAuthorization":
@@ -80,7 +80,7 @@ def clean_management(value: object) -> tuple[Json, list[str]]:
             except BadValue as error:
                 problems.append(error.about(name))
         else:
-            problems.append(unknown_field(name, "#management", [*CATEGORY_FORMS, "NeedAuthorization"]))
+            problems.append(unknown_field(name, "#management", [*CATEGORY_SCHEMAS, "NeedAuthorization"]))
     return cleaned, problems
 
 
@@ -101,7 +101,7 @@ def _members(value: object, place: str, problems: list[str]) -> Json:
 
 
 def _clean_category(category: str, value: object, problems: list[str]) -> Json:
-    form = CATEGORY_FORMS[category]
+    schema = CATEGORY_SCHEMAS[category]
     members = _members(value, category, problems)
     block: Json = {}
     for name, given in members.items():
@@ -114,15 +114,15 @@ def _clean_category(category: str, value: object, problems: list[str]) -> Json:
             elif name == "Inheritance":
                 if inheritance := _clean_inheritance(category, given, problems):
                     block[name] = inheritance
-            elif name in form.properties:
-                block[name] = form.properties[name](given)
+            elif name in schema.properties:
+                block[name] = schema.properties[name](given)
             else:
-                problems.append(unknown_field(name, category, ["Rules", "Inheritance", *form.properties]))
+                problems.append(unknown_field(name, category, ["Rules", "Inheritance", *schema.properties]))
         except BadValue as error:
             problems.append(error.about(f"{category}.{name}"))
-    for name in form.required:
+    for name in schema.required:
         if block and name not in block:
-            problems += [missing_property(category, each) for each in form.required if members.get(each) is None]
+            problems += [missing_property(category, each) for each in schema.required if members.get(each) is None]
             return {}
     return block
 
@@ -130,7 +130,7 @@ def _clean_category(category: str, value: object, problems: list[str]) -> Json:
 def _clean_rules(category: str, value: object, problems: list[str]) -> list[Json]:
     if not isinstance(value, list):
         raise values.wrong_kind("une liste", value)
-    checks = CATEGORY_FORMS[category].rule_fields
+    checks = CATEGORY_SCHEMAS[category].rule_fields
     rules = []
     for entry in value:
         if not isinstance(entry, dict):

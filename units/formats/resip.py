@@ -7,8 +7,17 @@ from typing import BinaryIO
 
 from units.domain.description import LEVELS
 from units.domain.faults import Problem
-from units.formats.package import Attachment, DataObject, Package, UnitRecord
-from units.formats.reporting import UnreadableFile, guarded, notify, report, title_of
+from units.formats.package import (
+    Attachment,
+    DataObject,
+    Package,
+    UnitRecord,
+    UnreadableFile,
+    guarded,
+    notify,
+    report,
+    title_of,
+)
 from units.formats.resip_cells import Cells, row_content, row_management
 from units.formats.resip_header import KEY_NAME, KEY_VALUE, SYSTEM_ID, USUAL_COLUMNS, ResipColumns, read_header
 from vitamadmin.core.french import fold
@@ -40,11 +49,11 @@ def read_resip(file: BinaryIO, size: int, encoding: str, limits: Limits) -> Pack
 
 
 def _records(package: Package, header: Header) -> Iterator[UnitRecord]:
-    layout, problems = read_header(header.row)
+    columns, problems = read_header(header.row)
     if problems:
         report(package, Problem.INVALID_UNIT, [(header.number, message) for message in problems[:-1]])
         raise UnreadableFile(Problem.INVALID_UNIT, problems[-1], header.number)
-    for index in layout.ignored:
+    for index in columns.ignored:
         heading = quoted(header.row.cells[index])
         notify(package, header.number, f"la colonne {heading} n’est pas un champ du SEDA ; elle est ignorée.")
     for row in header.above:
@@ -54,9 +63,9 @@ def _records(package: Package, header: Header) -> Iterator[UnitRecord]:
             report(package, Problem.INVALID_UNIT, [(row.number, message)])
     # A header repeated below, as at the top of each printed page, is no unit.
     rows = [row for row in header.body if row.cells != header.row.cells]
-    tree = _Tree(package, layout, rows)
-    paths = {index: path for path, index in layout.values.items()}
-    attribute_paths = {index: path[1:] for path, index in layout.attributes.items() if path[0][0] == "Content"}
+    tree = _RowTree(package, columns, rows)
+    paths = {index: path for path, index in columns.values.items()}
+    attribute_paths = {index: path[1:] for path, index in columns.attributes.items() if path[0][0] == "Content"}
     for done, row in enumerate(rows):
         package.share_read = done / len(rows)
         if tree.is_superseded(row):
@@ -101,12 +110,12 @@ def _attachment(record: UnitRecord, cells: Cells, problems: list[str]) -> Attach
     return None
 
 
-class _Tree:
-    def __init__(self, package: Package, layout: ResipColumns, rows: list[Row]) -> None:
+class _RowTree:
+    def __init__(self, package: Package, columns: ResipColumns, rows: list[Row]) -> None:
         self._package = package
-        self._columns = layout.tree
-        self._key_column = "Id" if "Id" in layout.tree else "File"
-        self._parent_column = next((name for name in ("ParentId", "ParentFile") if name in layout.tree), "")
+        self._columns = columns.tree
+        self._key_column = "Id" if "Id" in columns.tree else "File"
+        self._parent_column = next((name for name in ("ParentId", "ParentFile") if name in columns.tree), "")
         self._lines: dict[str, int] = {}
         # What a parent that matches no key may have been meant to name.
         self._lookalikes: dict[str, str] = {}

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from units.formats import values
 from units.formats.content import DATE_FIELDS, LEVELS, TYPED_FIELDS, clean_content
-from units.formats.management import CATEGORY_FORMS, FINAL_ACTIONS, SEDA_FIELDS, clean_management
+from units.formats.management import CATEGORY_SCHEMAS, FINAL_ACTIONS, SEDA_FIELDS, clean_management
 from units.formats.package import Json
 from units.formats.resip_header import FieldPath, spellings
 from units.formats.seda_fields import JOINERS, Texts, add_field, add_text, store_texts
@@ -53,7 +53,7 @@ def row_management(cells: Cells, problems: list[str]) -> Json:
     """`cells` are the filled ones under Management, in the order of their paths."""
     management: Json = {}
     for (name, _), below in _by_first_step(cells):
-        if name in CATEGORY_FORMS:
+        if name in CATEGORY_SCHEMAS:
             management[name] = _category(name, below, problems)
         elif name == "NeedAuthorization":
             management[name] = _boolean(below[0][1])
@@ -79,7 +79,7 @@ def _typed(name: str, text: str) -> str:
 
 
 def _iso(text: str) -> str:
-    """A descriptive date in ISO form if it is typed in another; any other text is left as it is."""
+    """A descriptive date in ISO schema if it is typed in another; any other text is left as it is."""
     if (timed := _DAY_AND_TIME.fullmatch(text)) and (day := parse_date(timed[1])):
         return f"{day.isoformat()}T{timed[2]:0>2}:{timed[3]}{timed[4] or ':00'}"
     if month := _MONTH_AND_YEAR.fullmatch(text):
@@ -104,7 +104,8 @@ def _nested(name: str, cells: Cells) -> str | Json:
 
 
 def _language(attributes: str) -> str:
-    language, position = "", 0
+    language = ""
+    position = 0
     while position < len(attributes):
         if not (found := _ATTRIBUTE.match(attributes, position)):
             raise BadValue(f'a des attributs qui ne sont pas de la forme xml:lang="fr" : {quoted(attributes)}')
@@ -128,7 +129,7 @@ def _rule_day(text: str) -> str:
 
 
 def _category(category: str, cells: Cells, problems: list[str]) -> Json:
-    form = CATEGORY_FORMS[category]
+    schema = CATEGORY_SCHEMAS[category]
     rules: dict[int, Json] = {}
     block: Json = {}
     for ((name, index),), text in cells:
@@ -144,9 +145,9 @@ def _category(category: str, cells: Cells, problems: list[str]) -> Json:
             except BadValue as error:
                 problems.append(error.about(f"{category}.{name}"))
                 continue
-        if name in form.rule_fields:
+        if name in schema.rule_fields:
             rules.setdefault(index, {})[name] = value
-        elif name in form.properties:
+        elif name in schema.properties:
             block[name] = value
         elif name == "RefNonRuleId":
             block.setdefault("Inheritance", {}).setdefault("PreventRulesId", []).append(value)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from units.formats.content import MAX_NESTING, TOO_DEEP, TYPED_FIELDS
-from units.formats.management import CATEGORY_FORMS, SEDA_FIELDS, unknown_field
+from units.formats.management import CATEGORY_SCHEMAS, SEDA_FIELDS, unknown_field
 from units.formats.seda_fields import REPEATABLE_FIELDS, SINGLE_FIELDS, check_name
 from units.formats.values import BadValue
 from vitamadmin.core.quoting import quoted
@@ -35,7 +35,7 @@ _TREE_SPELLINGS = spellings(TREE_COLUMNS)
 _SPELLINGS = spellings(
     [
         *("Content", "Management", "NeedAuthorization", "ArchiveUnitProfile", "attr"),
-        *(*SYSTEM_ID, *KEY_NAME, *KEY_VALUE, *TYPED_FIELDS, *SINGLE_FIELDS, *REPEATABLE_FIELDS, *CATEGORY_FORMS),
+        *(*SYSTEM_ID, *KEY_NAME, *KEY_VALUE, *TYPED_FIELDS, *SINGLE_FIELDS, *REPEATABLE_FIELDS, *CATEGORY_SCHEMAS),
         *(name for names in SEDA_FIELDS.values() for name in names),
     ]
 )
@@ -53,8 +53,8 @@ class ResipColumns:
 
 
 def read_header(row: Row) -> tuple[ResipColumns, list[str]]:
-    """The layout, which is of no use if problems come with it."""
-    layout = ResipColumns()
+    """The columns, which is of no use if problems come with it."""
+    columns = ResipColumns()
     problems = []
     is_prefixed = any(comparable(cell).startswith("content.") for cell in row.cells)
     previous: FieldPath = ()
@@ -63,29 +63,33 @@ def read_header(row: Row) -> tuple[ResipColumns, list[str]]:
             continue
         try:
             if name := _TREE_SPELLINGS.get(comparable(cell)):
-                first, previous = layout.tree.setdefault(name, index), ()
+                first = columns.tree.setdefault(name, index)
+                previous = ()
             elif is_prefixed and _is_personal(cell):
-                layout.ignored.append(index)
-                first, previous = index, ()
+                columns.ignored.append(index)
+                first = index
+                previous = ()
             elif (path := _parse(cell))[-1][0] == "attr":
-                if not (owner := _placed(path[:-1], is_prefixed) if path[:-1] else previous):
+                # A bare « attr » belongs to the column before it.
+                owner = _placed(path[:-1], is_prefixed) if len(path) > 1 else previous
+                if not owner:
                     raise BadValue("doit suivre la colonne du champ dont elle donne les attributs")
-                first = layout.attributes.setdefault(owner, index)
+                first = columns.attributes.setdefault(owner, index)
             else:
                 previous = _placed(path, is_prefixed)
-                first = layout.values.setdefault(previous, index)
+                first = columns.values.setdefault(previous, index)
             if first != index:
                 raise BadValue(f"répète la colonne {column_letter(first)} ; un champ répété se numérote : Tag.0, Tag.1")
         except BadValue as error:
             problems.append(error.about(f"La colonne {column_letter(index)}, {quoted(cell)},"))
-    if not problems and not any(path[0][0] == "Content" for path in layout.values):
+    if not problems and not any(path[0][0] == "Content" for path in columns.values):
         problems.append("Le tableau n’a aucune colonne de description, telle que Content.Title.")
-    if not _makes_a_tree(set(layout.tree)):
+    if not _makes_a_tree(set(columns.tree)):
         problems.append(
             "Les colonnes qui forment l’arborescence doivent être, au choix : Id et ParentId ; Id et ParentFile ; "
             "File et ParentFile ; ou File seule."
         )
-    return layout, problems
+    return columns, problems
 
 
 def _is_personal(heading: str) -> bool:
@@ -107,7 +111,8 @@ def _parse(heading: str) -> FieldPath:
     is_numbered = True
     for part in map(str.strip, heading.split(".")):
         if _INDEX.fullmatch(part) and not is_numbered:
-            steps[-1], is_numbered = (steps[-1][0], int(part)), True
+            steps[-1] = (steps[-1][0], int(part))
+            is_numbered = True
         elif _NAME.fullmatch(name := _SPELLINGS.get(comparable(part), part)):
             steps.append((name, 0))
             is_numbered = False
@@ -129,7 +134,7 @@ def _placed(path: FieldPath, is_prefixed: bool) -> FieldPath:
     names = tuple(name for name, _ in path[1:])
     if path[0][0] == "Management":
         _check_management(names, [index for _, index in path[1:]])
-    elif not CATEGORY_FORMS.keys().isdisjoint(names):
+    elif not CATEGORY_SCHEMAS.keys().isdisjoint(names):
         raise BadValue("porte une règle de gestion, et doit donc commencer par « Management. »")
     else:
         check_name(names[0])
@@ -140,13 +145,13 @@ def _placed(path: FieldPath, is_prefixed: bool) -> FieldPath:
 
 def _check_management(names: tuple[str, ...], indexes: list[int]) -> None:
     repeatable: Iterable[str] = ()
-    if names[0] in CATEGORY_FORMS:
+    if names[0] in CATEGORY_SCHEMAS:
         known = list(SEDA_FIELDS[names[0]])
         if len(names) != 2 or names[1] not in known:
             raise _unknown(".".join(names[1:]), names[0], known)
-        repeatable = (*CATEGORY_FORMS[names[0]].rule_fields, "RefNonRuleId")
+        repeatable = (*CATEGORY_SCHEMAS[names[0]].rule_fields, "RefNonRuleId")
     elif names not in (("NeedAuthorization",), SYSTEM_ID, KEY_NAME, KEY_VALUE):
-        raise _unknown(".".join(names), "Management", [*CATEGORY_FORMS, "NeedAuthorization", "UpdateOperation"])
+        raise _unknown(".".join(names), "Management", [*CATEGORY_SCHEMAS, "NeedAuthorization", "UpdateOperation"])
     for name, index in zip(names, indexes, strict=True):
         if index and name not in repeatable:
             raise BadValue(f"numérote {name}, qui ne peut figurer qu’une fois")

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from sys import intern
 
 from units.domain.faults import Problem
 from units.formats.container import ManifestFile
-from units.formats.package import Package, UnitRecord
-from units.formats.reporting import Complaints, UnreadableFile, guarded, report
+from units.formats.package import Complaints, DataObject, Package, UnitRecord, UnreadableFile, guarded, report
 from units.formats.seda_management import read_management
-from units.formats.seda_objects import OBJECT_ELEMENTS, read_object
 from units.formats.seda_schemas import schema_complaints
 from units.formats.seda_units import UnitReader, unexpected
 from vitamadmin.core.limits import Limits
@@ -25,6 +24,8 @@ _METADATA_TEXTS = (
 )
 # Out of DataObjectPackage, these would be skipped along with the units and rules that they hold.
 _PACKAGE_PARTS = ("DataObjectPackage", "DescriptiveMetadata", "ManagementMetadata", "ArchiveUnit")
+_OBJECT_ELEMENTS = ("BinaryDataObject", "PhysicalDataObject")
+_MAX_SIZE_DIGITS = 18
 
 
 def read_seda(manifest: ManifestFile, limits: Limits, schemas: Path | None) -> Package:
@@ -93,7 +94,7 @@ class _TransferReader:
     def _contents(self, element: Element) -> Iterator[UnitRecord]:
         for child in self._stream.children(element):
             name = local_name(child)
-            if name in OBJECT_ELEMENTS:
+            if name in _OBJECT_ELEMENTS:
                 self._add_object(child, "")
             elif name == "DataObjectGroup":
                 self._add_group(child)
@@ -110,13 +111,13 @@ class _TransferReader:
         self._report(complaints)
         self._units.groups[group] = group
         for child in self._stream.children(element):
-            if local_name(child) in OBJECT_ELEMENTS:
+            if local_name(child) in _OBJECT_ELEMENTS:
                 self._add_object(child, group)
 
     def _add_object(self, element: Element, enclosing_group: str) -> None:
         complaints: Complaints = []
         name = self._units.claim_id(element, line_of(element), complaints)
-        data_object, named_group = read_object(self._stream, element, complaints)
+        data_object, named_group = _read_object(self._stream, element, complaints)
         self._report(complaints)
         group = enclosing_group or named_group or name
         self._units.groups[name] = self._units.groups[group] = group
@@ -137,3 +138,31 @@ class _TransferReader:
                 package.header[name] = " ".join((other.text or "").split())
         package.agency = package.header.get("OriginatingAgencyIdentifier", "")
         self._report(complaints)
+
+
+def _read_object(stream: XmlStream, element: Element, complaints: Complaints) -> tuple[DataObject, str]:
+    """The object, and the group that it names itself, if any."""
+    physical = local_name(element) == "PhysicalDataObject"
+    usage = "PhysicalMaster" if physical else "BinaryMaster"
+    size = None
+    format_id = group = ""
+    for child in stream.children(element):
+        name = local_name(child)
+        if name in ("DataObjectGroupId", "DataObjectGroupReferenceId"):
+            group = _text(stream, child)
+        elif name in ("DataObjectVersion", "DataObjectUse"):
+            # « BinaryMaster_1 » is version 1 of the usage BinaryMaster.
+            usage = _text(stream, child).partition("_")[0] or usage
+        elif name == "FormatIdentification":
+            format_id = stream.whole(child).findtext("{*}FormatId", "").strip()
+        elif name == "Size":
+            text = _text(stream, child).removeprefix("+")
+            if text.isascii() and text.isdigit() and len(text) <= _MAX_SIZE_DIGITS:
+                size = int(text)
+            else:
+                complaints.append((line_of(child), f"Size doit être un nombre d’octets, et non {quoted(text)}."))
+    return DataObject(intern(usage), size, intern(format_id), physical), group
+
+
+def _text(stream: XmlStream, element: Element) -> str:
+    return (stream.whole(element).text or "").strip()

@@ -1,8 +1,7 @@
 """A `Content` element, turned into descriptive fields as Vitam stores them."""
 
 from units.formats.content import MAX_NESTING, TOO_DEEP, TYPED_FIELDS
-from units.formats.package import Json
-from units.formats.reporting import Complaints
+from units.formats.package import Complaints, Json
 from units.formats.seda_fields import JOINERS, Texts, add_field, add_text, check_name, store_texts
 from units.formats.values import BadValue
 from vitamadmin.core.quoting import printable

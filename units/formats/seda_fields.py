@@ -3,7 +3,7 @@
 import re
 
 from units.formats.content import TRANSLATED_FIELDS
-from units.formats.management import CATEGORY_FORMS
+from units.formats.management import CATEGORY_SCHEMAS
 from units.formats.package import Json
 from units.formats.values import BadValue
 from vitamadmin.core.quoting import quoted
@@ -51,7 +51,7 @@ REPEATABLE_FIELDS = frozenset(
 # SEDA allows several texts in one language where Vitam stores one: they are joined, so that none is lost.
 JOINERS = {"Title": " ; ", "Description": "\n\n"}
 # Read as description, these would silently declare no rule and no child.
-MISPLACED_FIELDS = frozenset(("Management", "ArchiveUnit", "NeedAuthorization", *CATEGORY_FORMS))
+MISPLACED_FIELDS = frozenset(("Management", "ArchiveUnit", "NeedAuthorization", *CATEGORY_SCHEMAS))
 _LANGUAGE = re.compile(r"[A-Za-z]{1,8}(?:[-_][A-Za-z0-9]{1,8})*")
 
 

@@ -3,9 +3,8 @@
 from difflib import get_close_matches
 
 from units.formats import values
-from units.formats.management import CATEGORY_FORMS, SEDA_FIELDS, missing_property, unknown_field
-from units.formats.package import Json
-from units.formats.reporting import MAX_FAULTS, Complaints
+from units.formats.management import CATEGORY_SCHEMAS, SEDA_FIELDS, missing_property, unknown_field
+from units.formats.package import MAX_FAULTS, Complaints, Json
 from units.formats.seda_content import leaf_text
 from units.formats.values import BadValue, Check
 from vitamadmin.core.quoting import quoted
@@ -16,7 +15,7 @@ _NILLABLE = ("StartDate", "HoldEndDate", "HoldReassessingDate")
 # Each is compared with the known names, which is slow.
 _MAX_OTHERS = 100
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
-_KNOWN = {name.lower(): name for name in (*CATEGORY_FORMS, "NeedAuthorization", "UpdateOperation")}
+_KNOWN = {name.lower(): name for name in (*CATEGORY_SCHEMAS, "NeedAuthorization", "UpdateOperation")}
 
 
 def read_management(element: Element, complaints: Complaints) -> tuple[Json, list[Element]]:
@@ -29,7 +28,7 @@ def read_management(element: Element, complaints: Complaints) -> tuple[Json, lis
         try:
             if name in seen:
                 raise BadValue("ne peut figurer qu’une fois")
-            if name in CATEGORY_FORMS:
+            if name in CATEGORY_SCHEMAS:
                 seen.add(name)
                 if block := _read_category(name, child, complaints):
                     management[name] = block
@@ -68,7 +67,7 @@ def _value(element: Element, name: str, check: Check) -> object:
 
 
 def _read_category(category: str, element: Element, complaints: Complaints) -> Json:
-    form, checks = CATEGORY_FORMS[category], SEDA_FIELDS[category]
+    schema, checks = CATEGORY_SCHEMAS[category], SEDA_FIELDS[category]
     # A faulty or nil field is held as None, so that it is neither missed nor allowed a second time.
     rules: list[Json] = []
     properties: Json = {}
@@ -90,7 +89,7 @@ def _read_category(category: str, element: Element, complaints: Complaints) -> J
             if name == "Rule":
                 rules.append({})
             holder = properties
-            if name in form.rule_fields:
+            if name in schema.rule_fields:
                 if not rules or name in rules[-1]:
                     raise BadValue("doit suivre sa règle (Rule), une seule fois par règle")
                 holder = rules[-1]
@@ -111,7 +110,7 @@ def _read_category(category: str, element: Element, complaints: Complaints) -> J
             complaints.append((line_of(element), message))
     elif blocked:
         block["Inheritance"] = {"PreventRulesId": blocked}
-    if lacking := [name for name in form.required if properties.get(name) is None]:
+    if lacking := [name for name in schema.required if properties.get(name) is None]:
         complaints += [(line_of(element), missing_property(category, n)) for n in lacking if n not in properties]
         return {}
     return block | _filled(properties)

@@ -7,7 +7,7 @@ from lxml import etree
 
 from units.domain.faults import Problem
 from units.formats.container import ManifestFile
-from units.formats.reporting import Complaints, UnreadableFile
+from units.formats.package import Complaints, UnreadableFile
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.quoting import printable
 from vitamadmin.core.xsd_stream import violations, without_namespaces
@@ -42,7 +42,8 @@ class _FolderResolver(etree.Resolver):
 
     def resolve(self, url: str, public_id: str, context: object) -> object:  # type: ignore[override]
         given = Path(unquote(url))
-        if path := given if self._holds(given) else self.find(given.name):
+        path = given if self._holds(given) else self.find(given.name)
+        if path:
             return self.resolve_filename(str(path), context)  # type: ignore[attr-defined]
         self.missing.append(given.name)
         # Returning nothing would hand the URL over to libxml2's own loader.

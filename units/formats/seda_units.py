@@ -4,8 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from units.domain.faults import Problem
-from units.formats.package import Attachment, Json, Package, ParentReference, UnitRecord
-from units.formats.reporting import Complaints, notify, report, title_of
+from units.formats.package import (
+    Attachment,
+    Complaints,
+    Json,
+    Package,
+    ParentReference,
+    UnitRecord,
+    notify,
+    report,
+    title_of,
+)
 from units.formats.seda_content import read_content
 from units.formats.seda_management import mistake_in, read_management
 from vitamadmin.core.quoting import quoted

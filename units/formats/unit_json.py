@@ -9,9 +9,8 @@ from units.domain.faults import Problem
 from units.formats import values
 from units.formats.content import TYPED_FIELDS, clean_content
 from units.formats.json_stream import BrokenLine, json_values
-from units.formats.management import CATEGORY_FORMS, clean_management
-from units.formats.package import Json, Package, UnitRecord
-from units.formats.reporting import UnreadableFile, guarded, report, title_of
+from units.formats.management import CATEGORY_SCHEMAS, clean_management
+from units.formats.package import Json, Package, UnitRecord, UnreadableFile, guarded, report, title_of
 from units.formats.values import BadValue
 from vitamadmin.core.french import fold
 from vitamadmin.core.limits import Limits
@@ -149,7 +148,7 @@ def _without_system_fields(unit: Json, problems: list[str]) -> Json:
             problems.append(f"Le champ {quoted(name)} doit s’écrire {meant}.")
         elif name.startswith(("#", "_")):
             problems.append(f"Le champ {quoted(name)} est inconnu : « # » et « _ » sont réservés aux champs système.")
-        elif name in CATEGORY_FORMS:
+        elif name in CATEGORY_SCHEMAS:
             problems.append(f"Le champ {quoted(name)} doit se trouver dans #management.")
         else:
             fields[name] = value

@@ -45,13 +45,19 @@ def parse_reclassification(body: object, limits: Limits) -> list[Move]:
 
 def parse_unit_update(body: object, content: Json, management: Json) -> tuple[Json, Json]:
     """What `$action` changes in that unit: new values by descriptive field and by key of `#management`, or None."""
-    document, touched = deepcopy(content | {MANAGEMENT: management}), set[str]()
+    document = deepcopy(content | {MANAGEMENT: management})
+    touched: set[str] = set()
     for verb, value in _actions(_object(body, "la requête", ("$action",)).get("$action"), ("$set", "$unset")):
-        if verb == "$set" and not isinstance(value, dict):
+        if verb == "$unset":
+            edits = dict.fromkeys(_texts(value, verb))
+        elif isinstance(value, dict):
+            edits = value
+        else:
             raise QueryError("Un objet JSON est attendu pour $set.")
-        edits = value if verb == "$set" and isinstance(value, dict) else dict.fromkeys(_texts(value, verb))
-        touched.update(_put(document, path, given) for path, given in edits.items())
-    declared, problems = document.get(MANAGEMENT, {}), list[str]()
+        for path, given in edits.items():
+            touched.add(_put(document, path, given))
+    declared = document.get(MANAGEMENT, {})
+    problems: list[str] = []
     described = clean_content({name: document.get(name) for name in touched - {MANAGEMENT}}, problems)
     if not isinstance(declared, dict):
         problems.append(f"Un objet JSON est attendu pour {MANAGEMENT}.")
@@ -70,7 +76,8 @@ def past_threshold(count: int, threshold: int | None) -> str:
 
 def _put(document: Json, path: str, value: object) -> str:
     """None removes the value. Gives the first name of the path."""
-    *names, last = whole = path.split(".")
+    whole = path.split(".")
+    *names, last = whole
     if whole[0] != MANAGEMENT and whole[0].startswith(("#", "_", "InheritedRules", "inheritedRule")):
         raise QueryError(f"La modification de « {shortened(path)} » n’est pas prise en charge par cette route.")
     if not all(whole) or len(whole) > MAX_NESTING:
@@ -110,10 +117,10 @@ def _texts(value: object, place: str) -> list[str]:
 def _object(value: object, place: str, keys: tuple[str, ...], *, required: bool = False) -> Mapping[str, Any]:
     if not isinstance(value, dict):
         raise QueryError(f"Un objet JSON est attendu pour {place}.")
-    for key in (key for key in value if key not in keys):
+    if unknown := [key for key in value if key not in keys]:
         raise QueryError(
-            f"« {shortened(key)} » n’est pas pris en charge dans {place}, qui accepte {enumeration(keys)}."
+            f"« {shortened(unknown[0])} » n’est pas pris en charge dans {place}, qui accepte {enumeration(keys)}."
         )
-    for key in (key for key in keys if required and key not in value):
-        raise QueryError(f"Il manque {key} dans {place}.")
+    if required and (missing := [key for key in keys if key not in value]):
+        raise QueryError(f"Il manque {missing[0]} dans {place}.")
     return value

@@ -2,9 +2,10 @@
 
 from django.urls import path
 
-from units.views import anomalies, checking, detail, holds, home, loading, register, schedule, search
+from units.views import anomalies, checking, holds, home, loading, register, schedule, search
 from units.views.corrections import holds as hold_corrections
 from units.views.corrections import pages, report
+from units.views.unit import page as unit
 from vitamadmin.web import navigation
 
 navigation.register(
@@ -26,8 +27,8 @@ urlpatterns = [
     path("unites/", search.search_page, name="list"),
     path("echeances/", schedule.schedule_page, name="schedule"),
     path("anomalies/", anomalies.anomalies_page, name="anomalies"),
-    path("unites/<str:unit_id>/", detail.unit_page, name="detail"),
-    path("unites/<str:unit_id>/json/", detail.unit_json, name="json"),
+    path("unites/<str:unit_id>/", unit.unit_page, name="detail"),
+    path("unites/<str:unit_id>/json/", unit.unit_json, name="json"),
     path("registre/", register.ProducerList.as_view(), name="register"),
     path("registre/entrees/", register.AccessionList.as_view(), name="accessions"),
     path("corrections/", pages.mass_correction, name="correct-many"),

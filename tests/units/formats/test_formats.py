@@ -6,7 +6,6 @@ import pytest
 from tests.units.formats.reading import only_fault, read, records_of
 from tests.units.manifests import manifest, unit, zipped
 from units.domain.faults import Problem
-from units.formats import reporting
 
 MANIFEST = manifest(unit("A"))
 
@@ -78,7 +77,7 @@ def test_a_zip_that_understates_its_manifest_is_refused():
 
 
 def test_a_file_made_of_mistakes_is_not_read_to_its_end(monkeypatch):
-    monkeypatch.setattr(reporting, "MAX_FAULTS", 10)
+    monkeypatch.setattr("units.formats.package.MAX_FAULTS", 10)
 
     package, _ = read("{}\n" * 100)
 

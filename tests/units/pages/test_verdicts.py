@@ -28,7 +28,7 @@ TO_CHECK = "Contenu à vérifier avant élimination"
 
 
 def boxes(client, guid, **query):
-    return parsed(client.get(f"/unites/{guid}/", query)).xpath("//div[contains(@class, 'statement ')]")
+    return parsed(client.get(f"/unites/{guid}/", query)).xpath("//div[contains(@class, 'verdict-card ')]")
 
 
 def sentence(box):

@@ -5,7 +5,7 @@ from datetime import date
 from math import ceil, floor
 
 from units.domain.ends import is_date
-from units.views.presenters.provisions import Provision, Sheet
+from units.views.unit.rules import RuleLine, UnitRules
 
 _STEPS = (1, 2, 5, 10, 20, 25, 50, 100, 200, 500, 1000, 2000)
 _MOST_INTERVALS = 6
@@ -14,8 +14,8 @@ _LEFT, _RIGHT, _EDGE = 5, 92, 97
 
 
 @dataclass(frozen=True, slots=True)
-class Bar:
-    provision: Provision
+class TimelineBar:
+    line: RuleLine
     start: str
     # Where the part that has already run stops.
     elapsed: str
@@ -28,14 +28,14 @@ class Bar:
 class Timeline:
     ticks: list[tuple[int, str]]
     today: str
-    bars: list[Bar]
+    bars: list[TimelineBar]
 
 
-def timeline(sheet: Sheet) -> Timeline | None:
-    rules = [item for item in sheet.applied if item.entry.is_rule]
+def timeline(unit_rules: UnitRules) -> Timeline | None:
+    rules = [line for line in unit_rules.applied if line.entry.is_rule]
     if not rules:
         return None
-    days = [sheet.today, *(day for item in rules for day in (item.entry.start, item.end) if day and is_date(day))]
+    days = [unit_rules.today, *(day for line in rules for day in (line.entry.start, line.end) if day and is_date(day))]
     low, high = _year(min(days)), _year(max(days))
     step = next(step for step in _STEPS if ceil(high / step) - floor(low / step) <= _MOST_INTERVALS)
     first = floor(low / step) * step
@@ -44,13 +44,15 @@ def timeline(sheet: Sheet) -> Timeline | None:
     def place(year: float) -> float:
         return _LEFT + (_RIGHT - _LEFT) * (year - first) / (last - first)
 
-    today, bars = place(_year(sheet.today)), []
-    for item in rules:
-        has_start, has_end = bool(item.entry.start), is_date(item.end)
-        start = place(_year(item.entry.start)) if has_start else 1
-        end = place(_year(item.end)) if has_end else _EDGE
+    today = place(_year(unit_rules.today))
+    bars = []
+    for line in rules:
+        has_start = bool(line.entry.start)
+        has_end = is_date(line.end)
+        start = place(_year(line.entry.start)) if has_start else 1
+        end = place(_year(line.end)) if has_end else _EDGE
         elapsed = min(max(today, start), end)
-        bars.append(Bar(item, _percent(start), _percent(elapsed), _percent(end), has_start, has_end))
+        bars.append(TimelineBar(line, _percent(start), _percent(elapsed), _percent(end), has_start, has_end))
     return Timeline([(year, _percent(place(year))) for year in range(first, last + 1, step)], _percent(today), bars)
 
 

@@ -9,37 +9,37 @@ from statistics import fmean
 WIDTH, HEIGHT = 216, 62
 _GAP, _ROW_GAP, _LANE, _MARGIN = 20, 30, 8, 6
 
-Link = tuple[str, str]
+GraphLink = tuple[str, str]
 # A box and its row. In a row below its own, it is the lane by which its links cross that row.
-Place = tuple[str, int]
+GraphPlace = tuple[str, int]
 
 
 @dataclass(frozen=True, slots=True)
-class Layout:
+class GraphLayout:
     width: int
     height: int
     # The top left corner of each box.
     corners: dict[str, tuple[int, int]]
     # SVG path data, and the point at which the link enters its box.
-    routes: dict[Link, tuple[str, int, int]]
+    routes: dict[GraphLink, tuple[str, int, int]]
 
 
-def lay_out(rows: Sequence[Sequence[str]], links: Iterable[Link]) -> Layout:
+def lay_out(rows: Sequence[Sequence[str]], links: Iterable[GraphLink]) -> GraphLayout:
     """Every link goes down by one row or more."""
     row_of = {box: index for index, row in enumerate(rows) for box in row}
     ways = {
         (top, bottom): [*((top, row) for row in range(row_of[top], row_of[bottom])), (bottom, row_of[bottom])]
         for top, bottom in links
     }
-    above: dict[Place, dict[Place, None]] = defaultdict(dict)
+    above: dict[GraphPlace, dict[GraphPlace, None]] = defaultdict(dict)
     for way in ways.values():
         for upper, lower in pairwise(way):
             above[lower][upper] = None
 
-    def width(place: Place) -> int:
+    def width(place: GraphPlace) -> int:
         return WIDTH if row_of[place[0]] == place[1] else _LANE
 
-    centres: dict[Place, float] = {}
+    centres: dict[GraphPlace, float] = {}
     for index, row in enumerate(rows):
         places = dict.fromkeys([*((box, index) for box in row), *(place for place in above if place[1] == index)])
         wished = {place: fmean([centres[upper] for upper in above.get(place, ())] or [0]) for place in places}
@@ -55,7 +55,7 @@ def lay_out(rows: Sequence[Sequence[str]], links: Iterable[Link]) -> Layout:
         arrivals = sorted(above[way[-1]], key=x.__getitem__)
         offset = round(WIDTH * ((arrivals.index(way[-2]) + 1) / (len(arrivals) + 1) - 0.5))
         routes[link] = _route([*(x[place] for place in way[:-1]), x[way[-1]] + offset], way[0][1])
-    return Layout(
+    return GraphLayout(
         width=max(x[place] + width(place) // 2 for place in x) + _MARGIN,
         height=_top(len(rows)) - _ROW_GAP + _MARGIN,
         corners={box: (x[box, row] - WIDTH // 2, _top(row)) for box, row in row_of.items()},
@@ -81,7 +81,8 @@ def _spread(wished: list[float], widths: list[int]) -> list[float]:
 
 
 def _route(xs: list[int], first_row: int) -> tuple[str, int, int]:
-    parts, y = [f"M{xs[0]} {_top(first_row) + HEIGHT}"], 0
+    parts = [f"M{xs[0]} {_top(first_row) + HEIGHT}"]
+    y = 0
     for row, (upper, lower) in enumerate(pairwise(xs), first_row + 1):
         y = _top(row)
         bend = y - _ROW_GAP * 2 // 3

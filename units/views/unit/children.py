@@ -25,7 +25,7 @@ _HEADER = (
 
 
 @dataclass(frozen=True, slots=True)
-class Child:
+class ChildLine:
     described: Described
     line: ListedUnit
     appraisal: Deadline
@@ -33,10 +33,10 @@ class Child:
     final_action: str
 
 
-def with_verdicts(read: ListReader, units: Sequence[Unit]) -> list[Child]:
+def with_verdicts(read: ListReader, units: Sequence[Unit]) -> list[ChildLine]:
     by_key = {unit.key: unit for unit in units}
     return [
-        Child(
+        ChildLine(
             Described.of(by_key[line.node.key]),
             line,
             Deadline(line.appraisal.end, read.day),
@@ -49,15 +49,25 @@ def with_verdicts(read: ListReader, units: Sequence[Unit]) -> list[Child]:
 
 def children_download(format: str, visibility: Visibility, parent: Unit, day: str) -> StreamingHttpResponse:
     def rows() -> Iterator[Cells]:
-        children, read = children_for(visibility, parent.key), ListReader(visibility.catalogue, day)
+        children = children_for(visibility, parent.key)
+        read = ListReader(visibility.catalogue, day)
         producer = producer_labels(visibility.catalogue.tenant)
         for start in range(0, len(children), EXPORT_BATCH):
             for child in with_verdicts(read, children[start : start + EXPORT_BATCH]):
-                about, line = child.described, child.line
+                about = child.described
                 yield (
-                    *(about.unit.guid, about.cote, about.unit.title, about.level, about.dates),
-                    *(producer(about.unit.agency), end_cell(child.appraisal.end), child.final_action),
-                    *(end_cell(child.access.end), line.disposal.label, line.disposal.reason.label, line.access_verdict),
+                    about.unit.guid,
+                    about.cote,
+                    about.unit.title,
+                    about.level,
+                    about.dates,
+                    producer(about.unit.agency),
+                    end_cell(child.appraisal.end),
+                    child.final_action,
+                    end_cell(child.access.end),
+                    child.line.disposal.label,
+                    child.line.disposal.reason.label,
+                    child.line.access_verdict,
                 )
 
     return table_download(format, _HEADER, rows(), name=f"contenu-{parent.guid}-{day}", title="Contenu")

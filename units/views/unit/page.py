@@ -1,6 +1,6 @@
 """The unit page, and the unit in the form of the API."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
 from django import forms
@@ -12,22 +12,25 @@ from django.utils import timezone
 from rules.models import referential
 from units.disposal.records import record_number
 from units.domain.description import UnitType, text_of
+from units.formats.life_cycle import LifeCycleEvent
 from units.models import Unit
 from units.search.documents import Documents
 from units.search.finder import children_for
+from units.search.history import life_cycle_events
 from units.search.lines import ListReader
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from units.store.lineages import first_path
 from units.ui.access import get_unit
 from units.ui.description import Described, declared_objects, other_fields
-from units.views.children import children_download, with_verdicts
-from units.views.history import unit_history
-from units.views.presenters.ancestry import ancestry
-from units.views.presenters.holds import hold_banner
-from units.views.presenters.lead import Lead
-from units.views.presenters.provisions import Sheet, Trail
-from units.views.presenters.timeline import timeline
+from units.ui.differences import Difference, differences
+from units.ui.wording import Rules
+from units.views.corrections.report import REPORTED_WORKFLOWS
+from units.views.unit.children import children_download, with_verdicts
+from units.views.unit.graph import ancestry
+from units.views.unit.rules import UnitRules, abridged
+from units.views.unit.timeline import timeline
+from units.views.unit.verdicts import UnitVerdicts, hold_banner
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.downloads import TABLE_FORMATS
@@ -43,42 +46,49 @@ class AsOfForm(forms.Form):
     au = DayField(label="Verdicts à une autre date", required=False)
 
 
+class HistoryLine(NamedTuple):
+    event: LifeCycleEvent
+    label: str
+    differences: list[Difference]
+
+
 @honours_contract
 @requires(Role.READER)
 def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
     if not request.clearance.hides and (number := record_number(catalogue_of(request.tenant.number), unit_id)):
         return redirect("disposal:record", number)
     catalogue, unit = get_unit(request, unit_id)
-    visibility, today = Visibility(catalogue, request.clearance), timezone.localdate().isoformat()
+    visibility = Visibility(catalogue, request.clearance)
+    today = timezone.localdate().isoformat()
     as_of = AsOfForm(request.GET)
     day = str(as_of.cleaned_data["au"] or today) if as_of.is_valid() else today
     if "export" in request.GET and as_of.is_valid():
         return children_download(request.GET["export"], visibility, unit, day)
     limit = None if "tout" in request.GET else LINES
     lineages = visibility.lineages()
-    sheet = Sheet(lineages.node(unit.key), referential(catalogue.tenant), today, limit)
-    chosen = sheet.chosen(request.GET.get("regle", ""))
+    unit_rules = UnitRules(lineages.node(unit.key), referential(catalogue.tenant), today, limit)
+    chosen = unit_rules.chosen(request.GET.get("regle", ""))
     children: Any = children_for(visibility, unit.key)
     page = Paginator(children, CHILDREN_A_PAGE).get_page(request.GET.get("page"))
-    other_parents = sheet.node.named_parents[1:]
+    other_parents = unit_rules.node.named_parents[1:]
+    events = life_cycle_events(unit, unit_rules.node, visibility)
+    history = [_history_line(event, unit_rules.rules) for event in reversed(events)]
     context = _description(unit) | {
-        "place": Trail.of(first_path(sheet.node)),
+        "place": abridged(first_path(unit_rules.node)),
         "other_parents": other_parents[:limit],
         "parents_left_out": len(other_parents) - len(other_parents[:limit]),
-        "sheet": sheet,
-        "holds": hold_banner(sheet.node, sheet.rules, today),
-        "lead": Lead(catalogue, sheet, day, lineages, thorough="verifier" in request.GET),
+        "unit_rules": unit_rules,
+        "holds": hold_banner(unit_rules.node, unit_rules.rules, today),
+        "verdicts": UnitVerdicts(catalogue, unit_rules, day, lineages, thorough="verifier" in request.GET),
         "as_of": as_of,
-        "timeline": timeline(sheet),
+        "timeline": timeline(unit_rules),
         "chosen": chosen,
-        "graph": ancestry(sheet, chosen),
+        "graph": ancestry(unit_rules, chosen),
         "page": page,
         "children": with_verdicts(ListReader(catalogue, day, lineages), list(page)),
         "index_pending": bool(catalogue.stale_units),
         "formats": TABLE_FORMATS,
-        "history": Paginator(unit_history(unit, sheet, visibility), EVENTS_A_PAGE).get_page(
-            request.GET.get("historique")
-        ),
+        "history": Paginator(history, EVENTS_A_PAGE).get_page(request.GET.get("historique")),
     }
     return render(request, "units/detail.html", context, status=400 if as_of.errors else 200)
 
@@ -106,3 +116,20 @@ def _description(unit: Unit) -> dict[str, Any]:
         "fields": other_fields(unit.content),
         "objects": declared_objects(unit.data_objects),
     }
+
+
+def _history_line(event: LifeCycleEvent, rules: Rules) -> HistoryLine:
+    if "durations" in event.after:
+        changes = []
+        for rule_id, duration in event.after["durations"].items():
+            rule = rules.get(rule_id)
+            name = f"{rule.category.short_label} · {rule.title}" if rule else rule_id
+            changes.append(Difference(name, event.before["durations"][rule_id], duration))
+        return HistoryLine(event, "Durée modifiée", changes)
+    if event.kind.code in REPORTED_WORKFLOWS:
+        label = event.kind.label
+    elif event.after:
+        label = "Correction"
+    else:
+        label = "Chargement"
+    return HistoryLine(event, label, differences(event.before, event.after, rules))

@@ -1,1 +1,0 @@
-"""What the unit page says and draws, from values alone: no query, no request, no clock."""

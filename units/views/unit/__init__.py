@@ -1,0 +1,1 @@
+"""The page of a unit: a module for each of its parts."""
