@@ -22,40 +22,6 @@ from vitamadmin.tenants.models import Role, Tenant
 from vitamadmin.tenants.security import log_security
 
 
-@dataclass(frozen=True, slots=True)
-class Basis:
-    """All that a plan and its impact depend on, besides the proposal."""
-
-    version: int
-    minimums: dict[str, str]
-    revision: int
-    day: date
-
-    @classmethod
-    def of(cls, tenant: int) -> "Basis":
-        minimums = Tenant.objects.get(number=tenant).minimums
-        return cls(history.latest_version(tenant), minimums, rule_users().revision(tenant), timezone.localdate())
-
-    @property
-    def token(self) -> str:
-        """What a preview hands to its confirmation."""
-        minimums = ",".join(f"{category}={text}" for category, text in sorted(self.minimums.items()))
-        return f"{self.version}|{minimums}|{self.revision}|{self.day}"
-
-    def changes_since(self, token: str) -> list[str]:
-        """Why the preview that gave `token` no longer holds; nothing if it does."""
-        causes = (
-            "Le référentiel a été modifié depuis l’aperçu.",
-            "Les durées minimales du tenant ont été modifiées depuis l’aperçu.",
-            "Des unités archivistiques ont été modifiées depuis l’aperçu.",
-            "L’aperçu date d’un autre jour : d’autres unités peuvent être échues.",
-        )
-        then = token.split("|")
-        if len(then) != len(causes):
-            return ["La confirmation ne correspond à aucun aperçu."]
-        return [cause for cause, old, new in zip(causes, then, self.token.split("|"), strict=True) if old != new]
-
-
 @dataclass(frozen=True)
 class Assessment:
     tenant: int
@@ -80,7 +46,7 @@ class Assessment:
     @cached_property
     def digest(self) -> PlanDigest:
         return PlanDigest(
-            plan=lambda: digest_of(self._changes, self.impact()),
+            plan=lambda: digest_of(self._changes, self.impact().digest),
             inputs=lambda: digest_of(self._changes, self.revision, self.day),
         )
 

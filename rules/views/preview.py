@@ -16,7 +16,11 @@ from rules.views import impact, parts
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
-from vitamadmin.web.confirmation import ConfirmationForm, show_refusal
+from vitamadmin.web.confirmation import (
+    ConfirmationForm,
+    recall_reason,
+    show_refusal,
+)
 from vitamadmin.web.errors import error_page
 
 
@@ -40,6 +44,7 @@ def preview_page(request: TenantRequest, draft_id: str) -> HttpResponseBase:
             "Cet aperçu a déjà été confirmé ou abandonné, a expiré, ou vient d’un autre compte ou d’un autre tenant. "
             "Le journal des opérations dit ce qui a été enregistré."
         )
+        recall_reason(request)
         return error_page(request, 404, "Aperçu introuvable", explanation)
     if "cancel" in request.POST:
         _drafts(request).discard(draft_id)
@@ -84,6 +89,8 @@ def _show(
     request: TenantRequest, proposal: Proposal, assessment: Assessment, form: ConfirmationForm, status: int = 200
 ) -> HttpResponse:
     plan, reading = assessment.plan, assessment.plan.reading
+    if not plan.status.succeeded:
+        recall_reason(request)
     context = {
         "proposal": proposal,
         "plan": plan,

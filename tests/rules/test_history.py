@@ -101,7 +101,7 @@ def shortening(actor, units):
 
 
 def free_a_unit(units):
-    units.foreseen = Impact(affected=1, destroyable=1)
+    units.foreseen = Impact(affected=1, destroyable=1, digest="une unité éliminable")
 
 
 @pytest.mark.parametrize(

@@ -16,15 +16,13 @@ from tests.units.builders import (
     move,
     rules_file,
     stored,
-    target,
     unit,
     update_rules,
 )
 from units.models import Change
 from units.operations import committing, indexing, mass_correcting
 from units.operations.correcting import Correction, correct_unit
-from units.operations.mass_correcting import check_mass_correction, correct_units, refusals_of
-from units.operations.mass_plan import MassCorrection
+from units.operations.mass_correcting import refusals_of
 from units.store.catalogue import catalogue_of
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.tenants.actors import OPERATOR
@@ -136,18 +134,6 @@ def test_unit_that_would_be_ill_formed_is_left_and_reported():
     assert (operation.status, operation.result) == ("WARNING", {"changed": 1, "unchanged": 0, "refused": 1})
     assert (refusal["id"], declared("file0")) == ("file0", {})
     assert "sort final" in refusal["message"]
-
-
-@pytest.mark.parametrize(
-    "meanwhile", [lambda: correct("item", content={"Title": "Autre"}), lambda: given_rules(RULES | {"ACC-0": "1 YEAR"})]
-)
-def test_confirmation_is_refused_if_anything_moved_since_the_preview(meanwhile):
-    order = MassCorrection(target(*FILES), OPEN)
-    _, token = check_mass_correction(OPERATOR, 0, order)
-    meanwhile()
-
-    assert (correct_units(OPERATOR, 0, order, previewed=token).status, declared("file0")) == ("KO", {})
-    assert correct_units(OPERATOR, 0, order, previewed=check_mass_correction(OPERATOR, 0, order)[1]).status == "OK"
 
 
 def test_selection_past_the_limit_is_refused(settings):

@@ -9,18 +9,18 @@ from django.shortcuts import redirect, render
 from django.urls import URLPattern
 
 from rules.models import referential
-from units.admin.preview import UnitPreview, preview
+from units.admin.preview import preview
 from units.admin.unit_form import UnitForm
 from units.models import Unit
-from units.operations.correcting import EDITED_MEANWHILE, check_correction, correct_unit
+from units.operations.correcting import CorrectionPlan, check_correction, correct_unit
 from units.search.finder import find_units
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from units.ui.access import get_unit
 from units.ui.description import Described
-from units.ui.wording import Rules
 from vitamadmin.web.access import TenantRequest, honours_contract
 from vitamadmin.web.admin.base import RoleAdmin
+from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement, posted
 
 
 @admin.register(Unit)
@@ -58,44 +58,54 @@ class UnitAdmin(RoleAdmin[Unit]):
         if not (clearance := request.clearance).writes_description:
             raise PermissionDenied(f"Votre contrat d’accès ({clearance.contract}) ne permet pas de modifier d’unité.")
         catalogue, unit = get_unit(request, object_id)
-        rules, data = referential(catalogue.tenant), request.POST if request.method == "POST" else None
-        visibility = Visibility(catalogue, clearance)
-        form = UnitForm(data, visibility, unit, rules)
-        is_outdated = data is not None and data.get("version") != str(unit.version)
-        shown, is_unconfirmed = None, False
-        if is_outdated:
-            form.add_error(None, EDITED_MEANWHILE)
-        elif form.is_valid():
-            shown = _previewed(request, form, rules, visibility)
-        if shown and shown.differences and request.POST.get("save") == shown.seal:
-            if shown.lifted and not form.cleaned_data["lift_holds"]:
-                is_unconfirmed = True
-            elif _saved(request, form):
-                return redirect(unit)
-            else:
-                shown = None
+        rules, visibility = referential(catalogue.tenant), Visibility(catalogue, clearance)
+        form = UnitForm(posted(request), visibility, unit, rules)
         context = {"title": "Corriger une unité", "opts": self.opts, "subtitle": unit.title[:200], "unit": unit}
-        context |= {"form": form, "preview": shown, "is_outdated": is_outdated, "was_saving": "save" in request.POST}
-        context["is_unconfirmed"] = is_unconfirmed
+        context |= {"form": form, "preview": None}
+        if plan := _checked(request, form):
+            confirmation = _confirmation(request, plan)
+            if plan.revision.after and confirmation.is_valid():
+                if _saved(request, form, confirmation):
+                    return redirect(unit)
+            else:
+                context |= {"preview": preview(plan, rules, visibility), "confirmation": confirmation}
         return render(request, "units/admin/correct.html", context)
 
 
-def _previewed(request: TenantRequest, form: UnitForm, rules: Rules, visibility: Visibility) -> UnitPreview | None:
-    correction = form.correction()
-    plan = check_correction(request.actor, request.tenant.number, correction)
+def _checked(request: TenantRequest, form: UnitForm) -> CorrectionPlan | None:
+    """None if the form is to be filled in or corrected."""
+    if not form.is_valid():
+        return None
+    plan = check_correction(request.actor, request.tenant.number, form.correction())
     for _, message in plan.findings:
         form.add_error(None, message)
-    return None if plan.findings else preview(correction, plan, rules, visibility)
+    return None if plan.findings else plan
 
 
-def _saved(request: TenantRequest, form: UnitForm) -> bool:
-    tenant, reason = request.tenant.number, form.cleaned_data["reason"]
+def _confirmation(request: TenantRequest, plan: CorrectionPlan) -> ConfirmationForm:
+    """Its button carries the digest. The form's other buttons only ask for a preview."""
+    fields = {}
+    if plan.lifted:
+        fields["lift_holds"] = acknowledgement(
+            "Je confirme que cette unité et son contenu doivent perdre ce gel",
+            "Rien n’a été enregistré : cochez la confirmation, ou renoncez à cette correction.",
+        )
+    data = request.POST if "save" in request.POST else None
+    return ConfirmationForm(data, plan.digest, digest_name="save", fields=fields)
+
+
+def _saved(request: TenantRequest, form: UnitForm, confirmation: ConfirmationForm) -> bool:
     operation = correct_unit(
-        request.actor, tenant, form.correction(), reason=reason, lift_holds=form.cleaned_data["lift_holds"]
+        request.actor,
+        request.tenant.number,
+        form.correction(),
+        reason=form.cleaned_data["reason"],
+        lift_holds=confirmation.cleaned_data.get("lift_holds", False),
+        previewed=confirmation.previewed,
     )
     if operation.outcome.succeeded:
         messages.success(request, "La correction est enregistrée. Elle figure à l’historique de l’unité.")
     else:
-        for message in operation.result.get("errors") or [operation.result.get("cause") or operation.message]:
+        for message in operation.result.get("errors") or [operation.cause]:
             form.add_error(None, message)
     return operation.outcome.succeeded

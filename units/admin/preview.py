@@ -1,6 +1,5 @@
 """What a correction would do, shown before it is saved."""
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,8 +8,7 @@ from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import NO_RULE
 from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES, DESTROY, GLOBAL
 from units.effects.effect import Effect
-from units.effects.service import EffectsService
-from units.operations.correcting import Correction, CorrectionPlan
+from units.operations.correcting import CorrectionPlan
 from units.search.visibility import Visibility
 from units.ui.differences import Difference, differences
 from units.ui.effects import ShownEffects
@@ -28,16 +26,11 @@ class UnitPreview:
     lifted: list[str]
     # None if only the description changes.
     effects: ShownEffects | None
-    # Saving sends it back, which proves that this very correction, with these very effects, was on screen.
-    seal: str
 
 
-def preview(correction: Correction, plan: CorrectionPlan, rules: Rules, visibility: Visibility) -> UnitPreview:
-    today, revision = visibility.today, plan.revision
-    service = EffectsService(visibility.catalogue, rules, today)
-    own = Effect(service.situation(plan.old), service.situation(plan.new))
-    effects = service.of_correction([revision.key], lambda keys: [revision]) if revision.changes_inheritance else None
-    shown = repr((correction, plan.lifted, effects.digest if effects is not None else ""))
+def preview(plan: CorrectionPlan, rules: Rules, visibility: Visibility) -> UnitPreview:
+    today, revision, effects = plan.state.day, plan.revision, plan.effects
+    own = Effect(plan.service.situation(plan.old), plan.service.situation(plan.new))
     return UnitPreview(
         differences=differences(revision.before, revision.after, rules),
         deadlines=list(_deadlines(own, today)),
@@ -45,7 +38,6 @@ def preview(correction: Correction, plan: CorrectionPlan, rules: Rules, visibili
         warnings=list(_warnings(own)),
         lifted=[hold_label(hold, rules) for hold in plan.lifted],
         effects=None if effects is None else ShownEffects(effects, rules, visibility),
-        seal=hashlib.sha256(shown.encode()).hexdigest(),
     )
 
 

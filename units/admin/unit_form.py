@@ -18,13 +18,16 @@ from units.ui.description import unit_label
 from units.ui.fields import PeriodField, TextField, YesNoField
 from units.ui.wording import LABELS, ORDER, Rules
 from vitamadmin.core.french import shortened
+from vitamadmin.logbook.previews import PlanDigest
+from vitamadmin.web.confirmation import (
+    GuardedForm,
+)
 
 CANDIDATES = 15
 _DESCRIPTIVE = ("Title", "Description", "DescriptionLevel", COTE, "StartDate", "EndDate")
 
 
-class UnitForm(forms.Form):
-    version = forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=2**31)
+class UnitForm(GuardedForm):
     Title = TextField(label="Intitulé")
     Description = TextField(label="Description", required=False, widget=forms.Textarea({"rows": 3}))
     DescriptionLevel = forms.ChoiceField(label="Niveau de description", choices=list(LEVELS.items()))
@@ -39,9 +42,6 @@ class UnitForm(forms.Form):
         widget=forms.SearchInput,
     )
     NeedAuthorization = YesNoField(label=LABELS[NEED_AUTHORIZATION])
-    lift_holds = forms.BooleanField(
-        label="Je confirme que cette unité et son contenu doivent perdre ce gel", required=False
-    )
     reason = forms.CharField(
         label="Motif de la correction",
         help_text="Inscrit à l’historique de l’unité et au journal des opérations.",
@@ -53,13 +53,14 @@ class UnitForm(forms.Form):
         """It has no field for what the access contract forbids."""
         content, node = unit.content, visibility.lineages().node(unit.key)
         initial = {name: content.get(name, "") for name in _DESCRIPTIVE} | {
-            "version": unit.version,
             "Title": text_of(content, "Title"),
             "Description": text_of(content, "Description"),
             COTE: next(texts(content.get(COTE)), ""),
             NEED_AUTHORIZATION: unit.management.get(NEED_AUTHORIZATION),
         }
         super().__init__(data, initial=initial)
+        self.guard(PlanDigest.of_version(unit.version), "version")
+        self.fields["version"].required = True
         self.unit, self.node = unit, node
         for name in ("StartDate", "EndDate"):
             self.fields[name].initial = initial[name]
@@ -119,7 +120,7 @@ class UnitForm(forms.Form):
         if self.moves and (data["removed_parents"] or data["added_parents"]):
             kept = [parent.id for parent in self.node.parents if parent.id not in data["removed_parents"]]
             parents = list(dict.fromkeys([*kept, *data["added_parents"]]))
-        return Correction(self.unit.guid, data["version"], content, management, parents)
+        return Correction(self.unit.guid, self.unit.version, content, management, parents)
 
 
 def _boxes(label: str, choices: list[tuple[str, str]]) -> forms.Field:

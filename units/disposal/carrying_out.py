@@ -1,6 +1,5 @@
 """The last check of a visaed bordereau, and the record of a destruction that is exactly what the check showed."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -24,6 +23,7 @@ from vitamadmin.core.batches import batches
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import digest_of
 from vitamadmin.logbook.runner import submit
 from vitamadmin.tenants.actors import Actor
 
@@ -78,7 +78,7 @@ class DestructionPlan:
         ]
         self._verdicts = examine_units(execution, self.catalogue, allowed, self.day)
         self.keys = self._verdicts.destroyable()
-        self.digest = hashlib.sha256(orjson.dumps([bordereau.id, bordereau.visa, self.keys])).hexdigest()
+        self.digest = digest_of(bordereau.id, bordereau.visa, self.keys)
 
     def exclusions(self) -> Iterator[ExcludedUnit]:
         destroyable = set(self.keys)
@@ -153,6 +153,7 @@ def _destroy(execution: Execution) -> None:
     plan = DestructionPlan(execution)
     parameters = execution.parameters
     bordereau = plan.bordereau
+    # Not `is_stale`, which lets through what had no preview: no destruction goes without its check.
     if plan.digest != parameters["digest"]:
         raise StepRefused(CHANGED)
     if not plan.keys:

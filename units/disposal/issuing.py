@@ -24,6 +24,7 @@ from vitamadmin.core.french import day as french_day
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import STALE_PLAN, PlanDigest, digest_of
 from vitamadmin.logbook.runner import submit
 from vitamadmin.tenants.actors import Actor
 
@@ -65,29 +66,45 @@ class DueCounts(NamedTuple):
     withdrawn: int
     above_withdrawn: int
     listed: int
+    digest: PlanDigest
 
 
 def count_due(analysis: Operation, catalogue: Catalogue) -> DueCounts:
     unavailable = UnavailableUnits(catalogue)
-    withdrawn = above_withdrawn = listed = 0
+    set_aside = []
     if unavailable.withdrawn.inside or unavailable.listed:
-        for key in due_keys(analysis.id):
-            if key in unavailable.withdrawn.inside:
-                withdrawn += 1
-            elif key in unavailable.withdrawn.above:
-                above_withdrawn += 1
-            elif key in unavailable.listed:
-                listed += 1
-    due = analysis.result["reasons"].get(Reason.DUE, 0)
-    return DueCounts(due - withdrawn - above_withdrawn - listed, withdrawn, above_withdrawn, listed)
+        set_aside = [key for key in due_keys(analysis.id) if key in unavailable]
+    withdrawn = above_withdrawn = listed = 0
+    for key in set_aside:
+        if key in unavailable.withdrawn.inside:
+            withdrawn += 1
+        elif key in unavailable.withdrawn.above:
+            above_withdrawn += 1
+        else:
+            listed += 1
+    available = analysis.result["reasons"].get(Reason.DUE, 0) - len(set_aside)
+    return DueCounts(available, withdrawn, above_withdrawn, listed, _offer_digest(set_aside))
+
+
+def _offer_digest(set_aside: list[int]) -> PlanDigest:
+    """An analysis never changes, so the due units that are set aside tell which ones are offered."""
+    return PlanDigest(lambda: digest_of(sorted(set_aside)))
 
 
 def issue_bordereau(
-    actor: Actor, tenant: int, analysis_id: str, header: BordereauHeader, *, background: bool = False
+    actor: Actor,
+    tenant: int,
+    analysis_id: str,
+    header: BordereauHeader,
+    *,
+    previewed: str | None = None,
+    background: bool = False,
 ) -> Operation:
     """The bordereau takes the id of its operation."""
     parameters = {"analysis": analysis_id, "header": header._asdict()}
-    return submit(ISSUE, actor, tenant, parameters=parameters, subject=header.producer, background=background)
+    return submit(
+        ISSUE, actor, tenant, parameters=parameters, previewed=previewed, subject=header.producer, background=background
+    )
 
 
 def _destroyable(execution: Execution, analysis: Operation) -> list[int]:
@@ -96,7 +113,15 @@ def _destroyable(execution: Execution, analysis: Operation) -> list[int]:
         raise StepRefused(f"L’analyse au {french_day(day)} est une prévision : elle ne peut pas fonder un bordereau.")
     catalogue = finish_pending_work(execution)
     unavailable = UnavailableUnits(catalogue)
-    offered = [key for key in due_keys(analysis.id) if key not in unavailable]
+    offered: list[int] = []
+    set_aside: list[int] = []
+    for key in due_keys(analysis.id):
+        if key in unavailable:
+            set_aside.append(key)
+        else:
+            offered.append(key)
+    if execution.is_stale(_offer_digest(set_aside)):
+        raise StepRefused(f"{STALE_PLAN} Rouvrez l’analyse pour établir le bordereau.")
     keys = examine_units(execution, catalogue, offered, day).destroyable()
     if not keys:
         raise StepRefused(

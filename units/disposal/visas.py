@@ -11,22 +11,44 @@ from vitamadmin.core.french import counted, day
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import STALE_PLAN, PlanDigest
 from vitamadmin.logbook.runner import submit
 from vitamadmin.tenants.actors import Actor
 
 
+def visa_digest(bordereau: Bordereau) -> PlanDigest:
+    """What the forms of a visa and of a cancellation were opened on."""
+    return PlanDigest.of(bordereau.stage, bordereau.visa)
+
+
 def record_visa(
-    actor: Actor, bordereau: Bordereau, signed: date, signatory: str, refused: Collection[int] = (), remarks: str = ""
+    actor: Actor,
+    bordereau: Bordereau,
+    signed: date,
+    signatory: str,
+    refused: Collection[int] = (),
+    remarks: str = "",
+    *,
+    previewed: str | None = None,
 ) -> Operation:
     """`refused` holds line numbers. A second visa corrects the first, and both stay in the logbook."""
     visa = {"date": signed.isoformat(), "signatory": signatory, "refused": sorted(set(refused))}
     parameters = {"bordereau": bordereau.id, "visa": visa}
-    return submit(VISA, actor, bordereau.tenant, parameters=parameters, subject=str(bordereau), reason=remarks)
+    tenant, subject = bordereau.tenant, str(bordereau)
+    return submit(VISA, actor, tenant, parameters=parameters, previewed=previewed, subject=subject, reason=remarks)
 
 
-def cancel_bordereau(actor: Actor, bordereau: Bordereau, reason: str) -> Operation:
+def cancel_bordereau(actor: Actor, bordereau: Bordereau, reason: str, *, previewed: str | None = None) -> Operation:
     parameters = {"bordereau": bordereau.id}
-    return submit(CANCEL, actor, bordereau.tenant, parameters=parameters, subject=str(bordereau), reason=reason)
+    tenant, subject = bordereau.tenant, str(bordereau)
+    return submit(CANCEL, actor, tenant, parameters=parameters, previewed=previewed, subject=subject, reason=reason)
+
+
+def _unchanged_bordereau(execution: Execution) -> Bordereau:
+    bordereau = open_bordereau(execution)
+    if execution.is_stale(visa_digest(bordereau)):
+        raise StepRefused(STALE_PLAN)
+    return bordereau
 
 
 def open_bordereau(execution: Execution) -> Bordereau:
@@ -61,7 +83,7 @@ def lines_fault(bordereau: Bordereau, refused: Collection[int]) -> str:
 
 
 def _record(execution: Execution) -> None:
-    bordereau = open_bordereau(execution)
+    bordereau = _unchanged_bordereau(execution)
     visa = execution.parameters["visa"]
     if not visa["signatory"].strip():
         raise StepRefused("Un visa demande le nom de son signataire.")
@@ -76,7 +98,7 @@ def _record(execution: Execution) -> None:
 
 
 def _cancel(execution: Execution) -> None:
-    bordereau = open_bordereau(execution)
+    bordereau = _unchanged_bordereau(execution)
     if not execution.operation.reason.strip():
         raise StepRefused("Une annulation demande un motif.")
     bordereau.stage = Bordereau.Stage.CANCELLED

@@ -1,6 +1,6 @@
 """Units that an archivist keeps out of every bordereau, until they are put back."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from django.db.models import QuerySet
@@ -16,6 +16,7 @@ from vitamadmin.core.french import counted, shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import STALE_PLAN, PlanDigest
 from vitamadmin.logbook.runner import submit
 from vitamadmin.tenants.actors import Actor
 
@@ -43,6 +44,15 @@ def withdrawals_of(tenant: int) -> QuerySet[Withdrawal]:
     return Withdrawal.objects.filter(tenant=tenant).order_by("-date", "key")
 
 
+def withdrawals_among(tenant: int, guids: Collection[str]) -> list[Withdrawal]:
+    return list(Withdrawal.objects.with_ids(guids).filter(tenant=tenant).order_by("key"))
+
+
+def withdrawals_digest(withdrawals: Iterable[Withdrawal]) -> PlanDigest:
+    """A unit that was put back and withdrawn again has another withdrawal, perhaps for a graver reason."""
+    return PlanDigest.of(sorted((withdrawal.guid, withdrawal.date) for withdrawal in withdrawals))
+
+
 def withdrawn_branches(catalogue: Catalogue) -> WithdrawnBranches:
     inside = {withdrawal.key: withdrawal for withdrawal in Withdrawal.objects.filter(tenant=catalogue.tenant)}
     # The units of the withdrawn branches that may have a parent outside them.
@@ -68,8 +78,9 @@ def withdraw_units(actor: Actor, tenant: int, guids: Collection[str], reason: st
     return submit(WITHDRAW, actor, tenant, parameters={"units": list(guids)}, subject=subject, reason=reason)
 
 
-def restore_units(actor: Actor, tenant: int, guids: Collection[str]) -> Operation:
-    return submit(RESTORE, actor, tenant, parameters={"units": list(guids)}, subject=counted(len(guids), "unité"))
+def restore_units(actor: Actor, tenant: int, guids: Collection[str], *, previewed: str | None = None) -> Operation:
+    subject = counted(len(guids), "unité")
+    return submit(RESTORE, actor, tenant, parameters={"units": list(guids)}, previewed=previewed, subject=subject)
 
 
 def _withdraw(execution: Execution) -> None:
@@ -95,6 +106,8 @@ def _restore(execution: Execution) -> None:
     withdrawals = Withdrawal.objects.with_ids(execution.parameters["units"]).filter(tenant=execution.tenant)
     if not (guids := withdrawals.column("guid")):
         raise StepRefused("Aucune de ces unités n’est retirée.")
+    if execution.is_stale(withdrawals_digest(withdrawals)):
+        raise StepRefused(STALE_PLAN)
     with execution.transaction():
         withdrawals.delete()
         execution.finish(Status.OK, {"Units": guids}, result={"count": len(guids)})

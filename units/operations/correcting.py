@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.utils import timezone
 
+from rules.history import latest_version
 from rules.models import referential
 from units.domain.checks import Finding, ManagementChecker
 from units.domain.description import patched, text_of
@@ -16,6 +18,8 @@ from units.domain.holds import lifted_holds
 from units.domain.inheritance import Entry
 from units.domain.lineage import Node, StoredNode
 from units.domain.moves import MoveChecker
+from units.effects.graphs import CorrectionEffects
+from units.effects.service import EffectsService
 from units.models import Catalogue, Unit
 from units.operations.committing import committed
 from units.operations.indexing import finish_pending_work
@@ -36,6 +40,7 @@ from vitamadmin.core.french import enumeration, shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import STALE_PLAN, PlanDigest, digest_of
 from vitamadmin.logbook.runner import submit
 from vitamadmin.logbook.workflows import Workflow
 from vitamadmin.tenants.actors import Actor
@@ -61,11 +66,30 @@ class Correction:
     parents: list[str] | None = None
 
 
-@dataclass(slots=True)
+class TenantState(NamedTuple):
+    """While it is the same, so are the plan and the effects of any correction."""
+
+    rules_version: int
+    units_revision: int
+    day: str
+
+    @classmethod
+    def of(cls, catalogue: Catalogue) -> "TenantState":
+        """Read it before planning, so that a change made meanwhile is not taken for one that the plan knows of."""
+        return cls(latest_version(catalogue.tenant), catalogue.revision, timezone.localdate().isoformat())
+
+    def digest_with(self, correction: object) -> str:
+        return digest_of(correction, self.rules_version, self.units_revision, self.day)
+
+
+@dataclass
 class CorrectionPlan:
     """With any finding, nothing else in it means anything."""
 
     findings: list[Finding]
+    correction: Correction = field(init=False)
+    state: TenantState = field(init=False)
+    service: EffectsService = field(init=False)
     unit: Unit = field(init=False)
     content: Json = field(init=False)
     parents: list[StoredNode] = field(init=False)
@@ -83,6 +107,27 @@ class CorrectionPlan:
         )
         return UnitRevision(self.unit.key, before, after)
 
+    @cached_property
+    def effects(self) -> CorrectionEffects | None:
+        """None if only the description changes."""
+        revision = self.revision
+        if not revision.changes_inheritance:
+            return None
+        return self.service.of_correction([revision.key], lambda keys: [revision])
+
+    @cached_property
+    def digest(self) -> PlanDigest:
+        def of_plan() -> str:
+            effects = None if self.effects is None else self.effects.digest
+            return digest_of(self.correction, named_holds(self.lifted), effects)
+
+        return PlanDigest(of_plan, inputs=lambda: self.state.digest_with(self.correction))
+
+
+def named_holds(holds: Iterable[Entry]) -> list[tuple[str, str]]:
+    """The rule and the origin of each, for a digest."""
+    return sorted((hold.name, hold.origin) for hold in holds)
+
 
 def _named(parents: Iterable[StoredNode]) -> list[list[str]]:
     return [[parent.id, parent.title] for parent in parents]
@@ -95,11 +140,19 @@ def check_correction(actor: Actor, tenant: int, correction: Correction) -> Corre
 
 
 def correct_unit(
-    actor: Actor, tenant: int, correction: Correction, *, reason: str = "", lift_holds: bool = False
+    actor: Actor,
+    tenant: int,
+    correction: Correction,
+    *,
+    reason: str = "",
+    lift_holds: bool = False,
+    previewed: str | None = None,
 ) -> Operation:
     """KO if it would lift a hold and `lift_holds` does not say so. After a KO, `result["errors"]` lists the causes."""
     parameters = {"correction": asdict(correction), "lift_holds": lift_holds}
-    return submit(CORRECT, actor, tenant, parameters=parameters, subject=correction.guid, reason=reason)
+    return submit(
+        CORRECT, actor, tenant, parameters=parameters, previewed=previewed, subject=correction.guid, reason=reason
+    )
 
 
 def would_lift(holds: Iterable[Entry]) -> str:
@@ -108,15 +161,20 @@ def would_lift(holds: Iterable[Entry]) -> str:
 
 
 def _plan(catalogue: Catalogue, correction: Correction) -> CorrectionPlan:
+    state = TenantState.of(catalogue)
     unit = find_unit(catalogue, correction.guid)
     if unit is None:
         return CorrectionPlan([(Problem.INVALID_UNIT, f"L’unité « {shortened(correction.guid)} » n’existe pas.")])
     if unit.version != correction.version:
         return CorrectionPlan([(Problem.INVALID_UNIT, EDITED_MEANWHILE)])
-    checker = ManagementChecker(referential(catalogue.tenant), settings.CLASSIFICATION_LEVELS)
+    rules = referential(catalogue.tenant)
+    checker = ManagementChecker(rules, settings.CLASSIFICATION_LEVELS)
     management, findings = revised_management(unit.management, correction.management, checker)
-    lineages, today = Lineages(), timezone.localdate().isoformat()
+    lineages, today = Lineages(), state.day
     plan = CorrectionPlan(findings)
+    plan.correction = correction
+    plan.state = state
+    plan.service = EffectsService(catalogue, rules, today)
     plan.unit = unit
     plan.old = lineages.node(unit.key)
     plan.content = patched(unit.content, correction.content)
@@ -147,6 +205,8 @@ def _correct(execution: Execution) -> None:
     execution.task = CHECK
     plan = _plan(catalogue, correction)
     errors = [message for _, message in plan.findings]
+    if not errors and execution.is_stale(plan.digest):
+        errors = [STALE_PLAN]
     if not errors and plan.lifted and not execution.parameters["lift_holds"]:
         errors = [would_lift(plan.lifted)]
     if errors:

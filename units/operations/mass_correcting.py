@@ -1,27 +1,33 @@
 """Correcting the rules or parents of many units in one operation. Placing or releasing a hold is such a correction."""
 
+import hashlib
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
+from functools import cached_property
 from itertools import islice
+from operator import attrgetter
 from typing import BinaryIO, cast
 
 import orjson
 from django.conf import settings
-from django.utils import timezone
 
-from rules.operations.checking import Basis
+from units.effects.graphs import CorrectionEffects
+from units.effects.service import EffectsService
+from units.models import Catalogue
 from units.operations.committing import committed
-from units.operations.correcting import would_lift
+from units.operations.correcting import TenantState, named_holds, would_lift
 from units.operations.indexing import finish_pending_work, undo_unfinished
 from units.operations.mass_plan import MassCorrection, MassPlan, plan_mass_correction
 from units.planning import corrections
 from units.planning.corrections import CHECK, WRITE
 from units.store.catalogue import catalogue_of
+from units.store.revisions import UnitRevision
 from vitamadmin.logbook.events import OperationKind
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.files import open_file
 from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import PREVIEWED, STALE_PLAN, PlanDigest, digest_of
 from vitamadmin.logbook.runner import submit
 from vitamadmin.logbook.workflows import Workflow
 from vitamadmin.tenants.actors import Actor
@@ -30,12 +36,46 @@ from vitamadmin.tenants.models import Role
 REFUSED = "refused"
 
 
-def check_mass_correction(actor: Actor, tenant: int, order: MassCorrection) -> tuple[MassPlan, str]:
-    """The plan that `apply_order` would apply, and what to give it as `previewed`. Nothing is stored or logged."""
+class MassAssessment:
+    """The plan of a correction and its effects. Each is worked out only when it is asked for."""
+
+    def __init__(self, catalogue: Catalogue, order: MassCorrection, watcher: Callable[[float], None] | None = None):
+        self._catalogue, self._order, self._watcher = catalogue, order, watcher
+        self._state = TenantState.of(catalogue)
+        # Of what each unit declares before and after.
+        self._revisions_digest = hashlib.sha256()
+        self.digest = PlanDigest(self._plan_digest, inputs=lambda: self._state.digest_with(order))
+
+    @cached_property
+    def plan(self) -> MassPlan:
+        return plan_mass_correction(self._catalogue, self._order, self._state.day, self._watcher)
+
+    @cached_property
+    def changed_keys(self) -> list[int]:
+        return [] if self.plan.errors else list(self.plan.changed)
+
+    @cached_property
+    def effects(self) -> CorrectionEffects:
+        service = EffectsService(self._catalogue, self.plan.rules, self._state.day)
+        return service.of_correction(self.changed_keys, self._revise)
+
+    def _revise(self, keys: list[int]) -> list[UnitRevision]:
+        """The effects ask for every revision once, in order. Digesting them on the way spares a second reading."""
+        revisions = sorted(self.plan.revise(keys), key=attrgetter("key"))
+        self._revisions_digest.update(orjson.dumps(revisions, default=tuple))
+        return revisions
+
+    def _plan_digest(self) -> str:
+        plan, effects = self.plan, self.effects.digest
+        refused = sorted((cause, sorted(keys)) for cause, keys in plan.refused.items())
+        revisions = self._revisions_digest.hexdigest()
+        return digest_of(self._order, revisions, effects, plan.errors, refused, named_holds(plan.lifted))
+
+
+def check_mass_correction(actor: Actor, tenant: int, order: MassCorrection) -> MassAssessment:
+    """What `correct_units` would do. Nothing is stored or logged."""
     actor.require(tenant, Role.ARCHIVIST)
-    # Read first: whatever changes while the plan is made then makes it out of date.
-    basis = Basis.of(tenant)
-    return plan_mass_correction(catalogue_of(tenant), order, basis.day.isoformat()), basis.token
+    return MassAssessment(catalogue_of(tenant), order)
 
 
 def correct_units(
@@ -50,12 +90,13 @@ def correct_units(
     reason: str = "",
     background: bool = False,
 ) -> Operation:
-    """KO if anything changed since `previewed`, or if it would lift a hold and `lift_holds` does not say so."""
+    """KO if its plan is no longer the one `previewed`, or if it would lift a hold and `lift_holds` does not say so."""
     return submit(
         workflow or (RECLASSIFY if order.moves else UPDATE_RULES),
         actor,
         tenant,
-        parameters={"order": asdict(order), "previewed": previewed, "lift_holds": lift_holds},
+        parameters={"order": asdict(order), "lift_holds": lift_holds},
+        previewed=previewed,
         subject=subject,
         reason=reason,
         background=background,
@@ -72,13 +113,14 @@ def refusals_of(operation: Operation) -> Iterator[dict[str, str]]:
 def _apply(execution: Execution) -> None:
     catalogue, parameters = finish_pending_work(execution), execution.parameters
     execution.task = CHECK
-    if parameters["previewed"] is not None and (
-        causes := Basis.of(execution.tenant).changes_since(parameters["previewed"])
-    ):
-        execution.refuse(" ".join([*causes, "Refaites l’aperçu."]))
+    order = MassCorrection(**parameters["order"])
+    if "|" in (parameters.get(PREVIEWED) or ""):
+        parameters[PREVIEWED] = _from_first_release(parameters[PREVIEWED], order)
+    assessment = MassAssessment(catalogue, order, lambda share: execution.progress("Contrôle des unités", share))
+    if execution.is_stale(assessment.digest):
+        execution.refuse(f"{STALE_PLAN} Refaites l’aperçu.")
         return
-    order, today = MassCorrection(**parameters["order"]), timezone.localdate().isoformat()
-    plan = plan_mass_correction(catalogue, order, today, lambda share: execution.progress("Contrôle des unités", share))
+    plan = assessment.plan
     if plan.refused:
         _store_refusals(execution, plan)
     if plan.errors or (plan.lifted and not parameters["lift_holds"]):
@@ -93,6 +135,13 @@ def _apply(execution: Execution) -> None:
     with committed(execution, catalogue, plan.changed, plan.revise):
         execution.log(f"{WRITE}.OK")
         execution.finish(status, data, result=result)
+
+
+def _from_first_release(token: str, order: MassCorrection) -> str:
+    """A correction that the first release queued knows only the tenant's state, and holds while that does."""
+    rules_version, _, units_revision, day = token.split("|")
+    state = TenantState(int(rules_version), int(units_revision), day)
+    return str(PlanDigest(plan=lambda: "", inputs=lambda: state.digest_with(order)))
 
 
 def _store_refusals(execution: Execution, plan: MassPlan) -> None:

@@ -2,7 +2,7 @@
 
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from itertools import chain
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from django.conf import settings
 
-from rules.domain.rule import Category
+from rules.domain.rule import Category, Rule
 from rules.models import referential
 from units.domain.checks import Finding, ManagementChecker
 from units.domain.description import patched
@@ -46,6 +46,7 @@ class MassCorrection:
 @dataclass(slots=True)
 class MassPlan:
     catalogue: Catalogue
+    rules: Mapping[str, Rule]
     changed: KeySet
     revise: Reviser = lambda keys: []
     selected: int = 0
@@ -97,9 +98,9 @@ class _MassPlanner:
     def __init__(
         self, catalogue: Catalogue, threshold: int | None, today: str, watcher: Callable[[float], None] | None
     ) -> None:
-        self.plan = MassPlan(catalogue, KeySet(catalogue))
+        self.plan = MassPlan(catalogue, referential(catalogue.tenant), KeySet(catalogue))
         self._catalogue, self._threshold, self._today, self._watcher = catalogue, threshold, today, watcher
-        self._checker = ManagementChecker(referential(catalogue.tenant), settings.CLASSIFICATION_LEVELS)
+        self._checker = ManagementChecker(self.plan.rules, settings.CLASSIFICATION_LEVELS)
         self._lineages = Lineages()
         self._lifted = partial(lifted_holds, calendar=self._checker.calendar, day=today)
 

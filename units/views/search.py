@@ -6,7 +6,8 @@ from typing import Any, cast
 
 from django.core.paginator import Paginator
 from django.http import HttpResponseBase
-from django.shortcuts import render
+from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils import timezone
 
 from units.domain.description import FINAL_ACTIONS, LEVELS
@@ -27,6 +28,7 @@ from vitamadmin.referentials.store import producer_labels
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
+from vitamadmin.web.ticks import TICKS_PARAMETER, Ticks
 
 PER_PAGE = 50
 # A longer path shows its root and its last steps.
@@ -44,11 +46,14 @@ EXPORT_HEADER = (
 @honours_contract
 @requires(Role.READER)
 def search_page(request: TenantRequest) -> HttpResponseBase:
+    ticks = Ticks(request, "unite")
+    if request.method == "POST":
+        return _with_ticks(request, ticks)
     catalogue = catalogue_of(request.tenant.number)
     visibility = Visibility(catalogue, request.clearance)
     form = SearchForm(request.GET, catalogue, visibility)
     context: dict[str, Any] = {"title": "Unités archivistiques", "catalogue": catalogue, "form": form}
-    context["unit_count"] = visibility.count
+    context |= {"unit_count": visibility.count, "ticks": ticks.context(())}
     if not form.is_valid():
         return render(request, "units/search.html", context, status=400)
     criteria, today = form.criteria(), timezone.localdate()
@@ -61,9 +66,11 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
         )
     # A paginator only counts and slices.
     page = Paginator(cast("Sequence[int]", selection), PER_PAGE).get_page(request.GET.get("page"))
+    rows = [_shown(line, today.isoformat()) for line in read(list(page))]
     context |= {
         "page": page,
-        "rows": [_shown(line, today.isoformat()) for line in read(list(page))],
+        "rows": rows,
+        "ticks": ticks.context(row["node"].id for row in rows),
         "at_roots": criteria.roots,
         "branch": form.cleaned_data["branche"],
         "load": form.cleaned_data["chargement"],
@@ -73,6 +80,16 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
         "destroyed": None if visibility.hides else destroyed_matches(catalogue, criteria.words),
     }
     return render(request, "units/search.html", context)
+
+
+def _with_ticks(request: TenantRequest, ticks: Ticks) -> HttpResponseBase:
+    """Leads to another page of the list, or to the correction of the ticked units."""
+    request.actor.require(request.tenant.number, Role.ARCHIVIST)
+    if ticks.is_browsing or ticks.is_lost:
+        return ticks.browse()
+    search = ticks.kept_in(request.GET)
+    correction = {"recherche": search.urlencode(), TICKS_PARAMETER: search.get(TICKS_PARAMETER, "")}
+    return redirect(reverse("units:correct-many", query=correction))
 
 
 def _sorts(selection: Selection) -> dict[str, dict[str, str]]:

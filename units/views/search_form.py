@@ -32,6 +32,7 @@ from vitamadmin.core.words import search_words
 from vitamadmin.referentials.store import producer_labels
 from vitamadmin.storage.lookups import Among
 from vitamadmin.web.forms import DayField
+from vitamadmin.web.ticks import TICKS_PARAMETER
 
 NO_AGENCY = "(aucun)"
 ACTIONS = {"elimination": DESTROY, "conservation": KEEP, "gel": HELD, "conflit": CONFLICT, "non-declare": ""}
@@ -65,7 +66,7 @@ class AddressForm(forms.Form):
 
     def clean(self) -> dict[str, Any]:
         for name, values in self.data.lists():
-            if name not in self.fields and name not in ("page", "export"):
+            if name not in self.fields and name not in ("page", "export", TICKS_PARAMETER):
                 self.add_error(None, f"L’adresse contient un paramètre inconnu : « {shortened(name, 40)} ».")
             elif len(values) > 1:
                 self.add_error(None, f"L’adresse contient plusieurs fois le paramètre « {name} ».")

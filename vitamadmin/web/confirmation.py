@@ -3,9 +3,11 @@
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.http import HttpRequest, QueryDict
 from django.utils.html import format_html
 
+from vitamadmin.core.french import shortened
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.previews import STALE_PLAN, PlanDigest
 
@@ -109,3 +111,9 @@ def show_refusal(form: GuardedForm, operation: Operation) -> None:
     cause = form.stale_message if operation.was_stale else operation.cause
     if cause not in form.non_field_errors():
         form.add_error(None, cause)
+
+
+def recall_reason(request: HttpRequest) -> None:
+    """For a confirmation of which nothing is left to confirm, so that its form cannot come back with what was typed."""
+    if reason := request.POST.get("reason", "").strip():
+        messages.info(request, f"Vous aviez saisi ce motif : « {shortened(reason, 2000)} »")

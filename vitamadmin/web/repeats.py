@@ -18,7 +18,7 @@ from django.contrib import messages
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import UploadedFile
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.template.response import SimpleTemplateResponse
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
@@ -56,6 +56,8 @@ class FirstAnswer:
     announcements: list[list[Any]]
 
     def response(self) -> HttpResponse:
+        if "Location" in self.headers:
+            return HttpResponseRedirect(self.headers["Location"])
         return HttpResponse(self.content, status=self.status, headers=self.headers)
 
 

@@ -4,6 +4,7 @@ from tests.units.builders import RULES, block, correct, given_rules, load, store
 from tests.units.pages.conftest import parsed, rows, texts, words
 from units.models import Change
 from vitamadmin.logbook.models import Operation
+from vitamadmin.web.confirmation import STALE_PREVIEW
 
 URL = "/admin/units/unit/low/change/"
 COTE = "ArchivalAgencyArchiveUnitIdentifier"
@@ -190,7 +191,7 @@ def test_a_concurrent_edit_is_never_overwritten(client):
     refused = parsed(submit(client, page, {"save": seal(page)}))
     again = parsed(submit(client, refused, {"save": seal(page)}))
 
-    assert "modifiée depuis que vous l’avez ouverte" in errors(refused) == errors(again)
+    assert "modifié cette fiche pendant votre saisie" in errors(refused) == errors(again)
     assert again.xpath("string(//textarea)").strip() == "La mienne"
     assert (stored("low").title, stored("low").version) == ("Le sien", 1)
 
@@ -203,7 +204,7 @@ def test_only_what_was_previewed_is_saved(client):
     given_rules(RULES | {"ACC-25": "5 YEAR"})
     redated = parsed(submit(client, page, {"save": seal(page)}))
 
-    assert "Rien n’est encore enregistré" in words(retyped)
+    assert STALE_PREVIEW in words(retyped)
     assert "01/01/2005" in rows(redated, "effets")[1]
     assert stored("low").version == 0
 

@@ -20,6 +20,10 @@ from units.views.search_form import SearchForm
 from vitamadmin.core.french import counted
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.confirmation import (
+    posted,
+)
+from vitamadmin.web.ticks import Ticks
 
 ACTIONS: dict[str, type[OrderForm]] = {
     "ajouter": rule_forms.AddForm,
@@ -36,7 +40,7 @@ ACTIONS: dict[str, type[OrderForm]] = {
 
 @requires(Role.ARCHIVIST)
 def mass_correction(request: TenantRequest) -> HttpResponseBase:
-    """The address holds the selection: `unite` for each ticked unit, or `recherche`, the query string of a search."""
+    """The address holds the selection: the list's ticks, `unite` for each unit, or the search in `recherche`."""
     catalogue = catalogue_of(request.tenant.number)
     action = request.GET.get("action", "ajouter")
     if action not in ACTIONS:
@@ -49,13 +53,13 @@ def mass_correction(request: TenantRequest) -> HttpResponseBase:
         count = len(selection)
         first = selection[:FEW]
     else:
-        keys = sorted(keys_by_guid(catalogue, request.GET.getlist("unite")).values())
+        keys = sorted(keys_by_guid(catalogue, [*Ticks(request).values, *request.GET.getlist("unite")]).values())
         target = of_keys(keys)
         count = len(keys)
         first = keys[:FEW]
     if not count:
         return render(request, "units/corrections/nothing.html", {"title": "Corriger des unités", "back": back})
-    form = ACTIONS[action](request.POST if request.method == "POST" else None, catalogue, target)
+    form = ACTIONS[action](posted(request), catalogue, target)
     context = {"back": back, "count": count, "first": Unit.objects.in_order(first), "others": count - len(first)}
     context |= {"action": action, "actions": {name: kind.title for name, kind in ACTIONS.items()}}
     return correction_page(request, form, counted(count, "unité"), context)

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from units.effects.service import EffectsService
-from units.operations.mass_plan import MassPlan
+from units.operations.mass_correcting import MassAssessment
 from units.store.catalogue import names_of, titles_by_guid
 from units.ui.differences import differences
 from units.ui.effects import SAMPLE, ChangedUnit, ShownEffects
@@ -16,11 +15,11 @@ FEW = 5
 
 
 class MassPreview:
-    def __init__(self, plan: MassPlan, rules: Rules, today: str) -> None:
-        self.plan, self._rules = plan, rules
-        self._keys = [] if plan.errors else list(plan.changed)
+    def __init__(self, assessment: MassAssessment, rules: Rules) -> None:
+        self.plan, self._rules = assessment.plan, rules
+        self._keys = assessment.changed_keys
         self.changed = len(self._keys)
-        self.effects = EffectsService(plan.catalogue, rules, today).of_correction(self._keys, plan.revise)
+        self.effects = assessment.effects
         self.shown = ShownEffects(self.effects, rules)
 
     def edits(self) -> list[ChangedUnit]:

@@ -10,7 +10,7 @@ from django.shortcuts import redirect, render
 from units.disposal.analysing import ANALYSE, counts_by_reason, filtered_units, is_forecast, is_outdated
 from units.disposal.bordereaux import bordereaux_from
 from units.disposal.issuing import count_due
-from units.disposal.withdrawals import withdraw_units
+from units.disposal.withdrawals import withdraw_units, withdrawals_among
 from units.domain.verdicts import Answer, Reason
 from units.models import Catalogue
 from units.store.analyses import AnalysedUnit
@@ -19,13 +19,19 @@ from units.views.disposal.analysis_rows import EXPORT_HEADER, described
 from units.views.disposal.forms import ReasonForm
 from units.views.paging import LazyList, exported, paged
 from units.views.search_form import AddressForm
-from vitamadmin.core.french import counted, day
+from vitamadmin.core.french import counted, day, enumeration, shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.words import search_words
 from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.confirmation import (
+    posted,
+)
 from vitamadmin.web.logbook.detail import get_operation
+from vitamadmin.web.ticks import Ticks, without_ticks
+
+_NAMED = 5
 
 
 class AnalysisFilters(AddressForm):
@@ -80,12 +86,14 @@ def analysis_page(request: TenantRequest, analysis_id: str) -> HttpResponse:
 @requires(Role.READER)
 def analysed_units_page(request: TenantRequest, analysis_id: str) -> HttpResponseBase:
     analysis = get_operation(request, analysis_id, workflow=ANALYSE.code, status=Status.OK)
-    form = ReasonForm(request.POST if request.method == "POST" else None)
-    ticked = request.POST.getlist("unit")
+    ticks = Ticks(request, "unit")
+    form = ReasonForm(posted(request), initial=ticks.typed)
     if form.is_bound:
         request.actor.require(analysis.tenant, Role.ARCHIVIST)
-        if _withdrew(request, form, ticked):
-            return redirect(request.get_full_path())
+        if ticks.is_browsing or ticks.is_lost:
+            return ticks.browse("reason")
+        if _withdrew(request, form, ticks):
+            return redirect(f"{request.path}?{without_ticks(request.GET).urlencode()}".removesuffix("?"))
     catalogue = catalogue_of(analysis.tenant)
     filters = AnalysisFilters(request.GET)
     units = filters.units(analysis, catalogue)
@@ -94,25 +102,34 @@ def analysed_units_page(request: TenantRequest, analysis_id: str) -> HttpRespons
         return exported(request, f"Analyse au {analysis.result['day']}", EXPORT_HEADER, rows)
     context = analysis_context(analysis, catalogue) | paged(request, units)
     shown = list(described(catalogue, context["page"]))
+    boxes = [row.unit.guid for row in shown if row.reason is Reason.DUE and not row.aside]
+    can_edit = request.actor.can(analysis.tenant, Role.ARCHIVIST) and not request.clearance.restricts
     context |= {
         "title": "Unités analysées",
         "filters": filters,
         "rows": shown,
         "form": form,
-        "ticked": ticked,
-        "offers_withdrawal": any(row.reason is Reason.DUE and not row.aside for row in shown),
+        "ticks": ticks.context(boxes),
+        "offers_withdrawal": can_edit and bool(boxes or ticks.values or form.is_bound),
     }
     return render(request, "units/disposal/analysed_units.html", context, status=400 if filters.errors else 200)
 
 
-def _withdrew(request: TenantRequest, form: ReasonForm, guids: list[str]) -> bool:
-    if not guids:
+def _withdrew(request: TenantRequest, form: ReasonForm, ticks: Ticks) -> bool:
+    tenant = request.tenant.number
+    if not ticks.values:
         form.add_error(None, "Cochez au moins une unité à retirer.")
+    elif already := withdrawals_among(tenant, ticks.values):
+        # Withdrawing them again would replace someone else's reason.
+        titles = enumeration([f"« {shortened(withdrawal.title, 60)} »" for withdrawal in already[:_NAMED]])
+        count = counted(len(already), "unité cochée a été retirée", "unités cochées ont été retirées")
+        form.add_error(None, f"Rien n’a été enregistré : {count} entre-temps ({titles}). Relisez votre sélection.")
+        ticks.untick(withdrawal.guid for withdrawal in already)
     if not form.is_valid():
         return False
-    operation = withdraw_units(request.actor, request.tenant.number, guids, form.cleaned_data["reason"])
-    if not operation.outcome.succeeded:
-        form.add_error(None, operation.result["cause"])
+    operation = withdraw_units(request.actor, tenant, ticks.values, form.cleaned_data["reason"])
+    if operation.failed:
+        form.add_error(None, operation.cause)
         return False
     done = counted(operation.result["count"], "unité retirée", "unités retirées")
     messages.success(request, f"{done}. Un retrait garde aussi le contenu de l’unité, et celles qui la contiennent.")

@@ -3,24 +3,26 @@
 from datetime import date
 from typing import Any
 
-from django import forms
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
 from units.disposal.analysing import ANALYSE
 from units.disposal.bordereaux import annex_rows, document_of, find_bordereau, remembered_header
-from units.disposal.content import ANNEX_COLUMNS, BordereauHeader
+from units.disposal.content import ANNEX_COLUMNS
 from units.disposal.issuing import count_due, issue_bordereau
-from units.disposal.visas import cancel_bordereau, record_visa
+from units.disposal.visas import cancel_bordereau, record_visa, visa_digest
 from units.models import Bordereau
 from units.store.catalogue import catalogue_of
 from units.views.disposal.analyses import analysis_context
-from units.views.disposal.forms import HeaderForm, ReasonForm, VisaForm
+from units.views.disposal.forms import CancellationForm, HeaderForm, VisaForm
 from units.views.paging import LazyList, exported, paged
 from vitamadmin.core.outcomes import Status
-from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.confirmation import (
+    posted,
+    show_refusal,
+)
 from vitamadmin.web.logbook.detail import get_operation
 
 
@@ -31,24 +33,22 @@ def get_bordereau(request: TenantRequest, bordereau_id: str) -> Bordereau:
     return bordereau
 
 
-def _accepted(operation: Operation, form: forms.Form) -> bool:
-    """A refusal goes on the form, so that what was typed is not lost."""
-    if operation.ended and not operation.outcome.succeeded:
-        form.add_error(None, operation.result["cause"])
-    return not form.errors
-
-
 @requires(Role.ARCHIVIST)
 def issue_page(request: TenantRequest, analysis_id: str) -> HttpResponse:
     analysis = get_operation(request, analysis_id, workflow=ANALYSE.code, status=Status.OK)
-    form = HeaderForm(request.POST if request.method == "POST" else None, initial=remembered_header(analysis))
-    if form.is_valid():
-        header = BordereauHeader(**form.cleaned_data)
-        operation = issue_bordereau(request.actor, analysis.tenant, analysis.id, header, background=True)
-        if _accepted(operation, form):
-            return redirect("disposal:step", operation.id)
     catalogue = catalogue_of(analysis.tenant)
-    context = {"title": "Établir le bordereau d’élimination", "form": form, "offer": count_due(analysis, catalogue)}
+    offer = count_due(analysis, catalogue)
+    form = HeaderForm(posted(request), offer.digest, digest_required=False, initial=remembered_header(analysis))
+    if form.is_valid():
+        operation = issue_bordereau(
+            request.actor, analysis.tenant, analysis.id, form.header(), previewed=form.previewed, background=True
+        )
+        if not operation.failed:
+            return redirect("disposal:step", operation.id)
+        offer = count_due(analysis, catalogue)
+        form = HeaderForm(request.POST, offer.digest, digest_required=False)
+        show_refusal(form, operation)
+    context = {"title": "Établir le bordereau d’élimination", "form": form, "offer": offer}
     return render(request, "units/disposal/issue.html", context | analysis_context(analysis, catalogue))
 
 
@@ -99,16 +99,23 @@ def _visa_so_far(bordereau: Bordereau) -> dict[str, Any]:
 @requires(Role.ARCHIVIST)
 def visa_page(request: TenantRequest, bordereau_id: str) -> HttpResponse:
     bordereau = get_bordereau(request, bordereau_id)
-    form = VisaForm(bordereau, request.POST if request.method == "POST" else None, initial=_visa_so_far(bordereau))
+    form = VisaForm(bordereau, posted(request), initial=_visa_so_far(bordereau))
     if not bordereau.is_open and not form.is_bound:
         return redirect(bordereau)
     if form.is_valid():
         visa = form.cleaned_data
         operation = record_visa(
-            request.actor, bordereau, visa["date"], visa["signatory"], visa["refused"], visa["remarks"]
+            request.actor,
+            bordereau,
+            visa["date"],
+            visa["signatory"],
+            visa["refused"],
+            visa["remarks"],
+            previewed=form.previewed,
         )
-        if _accepted(operation, form):
+        if not operation.failed:
             return redirect(bordereau)
+        show_refusal(form, operation)
     title = "Corriger le visa" if bordereau.visa else "Enregistrer le visa"
     return render(request, "units/disposal/visa.html", _context(bordereau) | {"title": title, "form": form})
 
@@ -116,10 +123,14 @@ def visa_page(request: TenantRequest, bordereau_id: str) -> HttpResponse:
 @requires(Role.ARCHIVIST)
 def cancel_page(request: TenantRequest, bordereau_id: str) -> HttpResponse:
     bordereau = get_bordereau(request, bordereau_id)
-    form = ReasonForm(request.POST if request.method == "POST" else None)
+    form = CancellationForm(posted(request))
+    form.guard(visa_digest(bordereau))
     if not bordereau.is_open and not form.is_bound:
         return redirect(bordereau)
-    if form.is_valid() and _accepted(cancel_bordereau(request.actor, bordereau, form.cleaned_data["reason"]), form):
-        return redirect(bordereau)
+    if form.is_valid():
+        operation = cancel_bordereau(request.actor, bordereau, form.cleaned_data["reason"], previewed=form.previewed)
+        if not operation.failed:
+            return redirect(bordereau)
+        show_refusal(form, operation)
     context = {"title": "Annuler le bordereau", "bordereau": bordereau, "form": form}
     return render(request, "units/disposal/cancel.html", context)

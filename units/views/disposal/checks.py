@@ -1,6 +1,5 @@
 """The last check of a bordereau, and the confirmation of its destruction."""
 
-from django import forms
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
@@ -9,6 +8,7 @@ from units.views.disposal.bordereaux import get_bordereau
 from units.views.paging import LazyList, exported, paged
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement, posted
 from vitamadmin.web.logbook.detail import get_operation
 
 EXPORT_HEADER = (
@@ -20,13 +20,6 @@ EXPORT_HEADER = (
     "Identifiant de l’unité qui doit rester",
     "Unité qui doit rester",
 )
-
-
-class DestructionForm(forms.Form):
-    confirmed = forms.BooleanField(
-        label="J’ai le bordereau visé, et je sais que cet enregistrement est définitif",
-        error_messages={"required": "Cochez cette case pour confirmer."},
-    )
 
 
 @requires(Role.ARCHIVIST)
@@ -43,7 +36,8 @@ def check_page(request: TenantRequest, check_id: str) -> HttpResponseBase:
     if not check.outcome.succeeded:
         raise Http404
     bordereau = get_bordereau(request, check.result["bordereau"])
-    form = DestructionForm(request.POST if request.method == "POST" else None)
+    box = acknowledgement("J’ai le bordereau visé, et je sais que cet enregistrement est définitif")
+    form = ConfirmationForm(posted(request), None, fields={"confirmed": box})
     if form.is_valid():
         return redirect("disposal:step", carry_out(request.actor, check, background=True).id)
     excluded = LazyList(bordereau.unit_count - check.result["count"], lambda: excluded_units(check))

@@ -5,17 +5,28 @@ import re
 from typing import Any
 
 from django import forms
+from django.utils.html import format_html
 
 from units.disposal.analysing import branches_named
-from units.disposal.visas import date_fault, lines_fault
+from units.disposal.content import BordereauHeader
+from units.disposal.visas import date_fault, lines_fault, visa_digest
 from units.models import Bordereau, Catalogue, Unit
 from units.search.criteria import Criteria
 from units.views.search_form import AgencyField, agency_label
 from vitamadmin.core.french import shortened
 from vitamadmin.referentials.store import producer_labels
+from vitamadmin.web.confirmation import (
+    ConfirmationForm,
+    GuardedForm,
+)
 from vitamadmin.web.forms import DayField
 
 _NAMED = 5
+_STALE_BORDEREAU = format_html(
+    "Ce bordereau a été visé ou clos pendant votre saisie : rien n’a été enregistré. Votre saisie reste affichée : "
+    '<a href="{}" target="_blank">ouvrez le bordereau à jour dans un autre onglet</a> pour voir ce qui a changé.',
+    "../",
+)
 _LINE_RANGE = re.compile(r"([0-9]{1,5})(?:-([0-9]{1,5}))?")
 
 
@@ -77,7 +88,11 @@ class ReasonForm(forms.Form):
     reason = _text("Motif")
 
 
-class HeaderForm(forms.Form):
+class CancellationForm(GuardedForm, ReasonForm):
+    stale_message = _STALE_BORDEREAU
+
+
+class HeaderForm(ConfirmationForm):
     """The fields of `BordereauHeader`."""
 
     body = _line("Organisme", "La collectivité ou l’établissement, en toutes lettres.")
@@ -89,8 +104,12 @@ class HeaderForm(forms.Form):
     paper = _line("Volume papier", "Mètres linéaires ou boîtes. Laissé vide, il reste à remplir.", required=False)
     remarks = _text("Observations du service producteur", required=False)
 
+    def header(self) -> BordereauHeader:
+        return BordereauHeader(**{name: self.cleaned_data[name] for name in BordereauHeader._fields})
 
-class VisaForm(forms.Form):
+
+class VisaForm(GuardedForm):
+    stale_message = _STALE_BORDEREAU
     date = DayField(label="Date du visa")
     signatory = _line("Signataire", "Nom et qualité, tels qu’ils figurent sur le bordereau visé.")
     extent = forms.ChoiceField(
@@ -104,6 +123,7 @@ class VisaForm(forms.Form):
     def __init__(self, bordereau: Bordereau, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.bordereau = bordereau
+        self.guard(visa_digest(bordereau))
 
     def clean_date(self) -> datetime.date:
         signed: datetime.date = self.cleaned_data["date"]
@@ -125,6 +145,7 @@ class VisaForm(forms.Form):
         return refused
 
     def clean(self) -> dict[str, Any]:
+        super().clean()
         extent = self.cleaned_data.get("extent")
         refused = self.cleaned_data.get("refused")
         if extent == "partial" and refused == []:

@@ -17,6 +17,9 @@ from units.views.paging import paged
 from vitamadmin.logbook.workflows import WORKFLOWS
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.confirmation import (
+    posted,
+)
 from vitamadmin.web.logbook.detail import get_operation
 from vitamadmin.web.navigation import Reminder
 
@@ -40,7 +43,7 @@ def home(request: TenantRequest) -> HttpResponse:
     tenant = request.tenant.number
     catalogue = catalogue_of(tenant)
     initial = {"date": timezone.localdate()} | {name: request.GET.get(name) for name in ("producteur", "branche")}
-    form = AnalysisForm(catalogue, request.POST if request.method == "POST" else None, initial=initial)
+    form = AnalysisForm(catalogue, posted(request), initial=initial)
     if form.is_valid():
         target = of_criteria(form.criteria())
         day = form.cleaned_data["date"]

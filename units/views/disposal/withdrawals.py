@@ -5,11 +5,14 @@ from django.http import HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from units.disposal.withdrawals import restore_units, withdrawals_of
+from units.disposal.withdrawals import restore_units, withdrawals_among, withdrawals_digest, withdrawals_of
 from units.views.paging import exported, paged
 from vitamadmin.core.stamps import moment
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.confirmation import (
+    GuardedForm,
+)
 
 EXPORT_HEADER = ("Identifiant", "Intitulé", "Motif", "Auteur", "Date")
 
@@ -19,14 +22,27 @@ def withdrawals_page(request: TenantRequest) -> HttpResponseBase:
     tenant = request.tenant.number
     title = "Unités retirées"
     if request.method == "POST":
-        operation = restore_units(request.actor, tenant, request.POST.getlist("unit"))
-        if operation.outcome.succeeded:
-            messages.success(request, "Le retrait est levé : l’unité peut de nouveau figurer sur un bordereau.")
-        else:
-            messages.error(request, operation.result["cause"])
+        _restore(request, request.POST.getlist("unit"))
         return redirect("disposal:withdrawals")
     withdrawals = withdrawals_of(tenant)
     if "export" in request.GET:
         rows = ((w.guid, w.title, w.reason, w.author, timezone.localdate(moment(w.date))) for w in withdrawals)
         return exported(request, title, EXPORT_HEADER, rows)
-    return render(request, "units/disposal/withdrawals.html", paged(request, withdrawals) | {"title": title})
+    context = paged(request, withdrawals) | {"title": title}
+    context["rows"] = [(withdrawal, withdrawals_digest([withdrawal])) for withdrawal in context["page"]]
+    return render(request, "units/disposal/withdrawals.html", context)
+
+
+def _restore(request: TenantRequest, guids: list[str]) -> None:
+    tenant = request.tenant.number
+    request.actor.require(tenant, Role.ARCHIVIST)
+    form = GuardedForm(request.POST)
+    form.guard(withdrawals_digest(withdrawals_among(tenant, guids)))
+    if form.is_stale:
+        messages.error(request, "Rien n’a été enregistré : ce retrait a été levé ou remplacé. Voici la liste à jour.")
+        return
+    operation = restore_units(request.actor, tenant, guids, previewed=form.previewed)
+    if operation.failed:
+        messages.error(request, operation.cause)
+    else:
+        messages.success(request, "Le retrait est levé : l’unité peut de nouveau figurer sur un bordereau.")

@@ -24,7 +24,12 @@ from vitamadmin.referentials.views.importing import reason_field, with_logbook_l
 from vitamadmin.referentials.views.listing import RecordList, RecordSearchForm
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
-from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement, posted
+from vitamadmin.web.confirmation import (
+    ConfirmationForm,
+    acknowledgement,
+    posted,
+    recall_reason,
+)
 
 _CHANGES_A_PAGE = 100
 _LABELS = {field.name: field.label for field in FORMATS.fields}
@@ -98,6 +103,7 @@ def emptying_page(request: TenantRequest) -> HttpResponse:
     holdings = store.StoredHoldings(operations.writing_tenant(request.actor, request.tenant.number, FORMATS))
     if not (count := len(holdings.entries(FORMATS.name))):
         messages.info(request, "Le référentiel des formats est déjà vide.")
+        recall_reason(request)
         return redirect("referentials:formats")
     box = acknowledgement(
         "Je confirme la suppression de tous les formats", "Cochez cette case pour vider le référentiel."

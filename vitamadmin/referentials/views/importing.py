@@ -22,7 +22,11 @@ from vitamadmin.referentials.views.access import page_context, templates_of
 from vitamadmin.referentials.views.values import text_of
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
-from vitamadmin.web.confirmation import ConfirmationForm, show_refusal
+from vitamadmin.web.confirmation import (
+    ConfirmationForm,
+    recall_reason,
+    show_refusal,
+)
 
 
 class RecordsUploadForm(forms.Form):
@@ -134,6 +138,7 @@ def _confirm(request: TenantRequest, kind: ReferentialKind) -> HttpResponse:
             data = file.read()
     except FileNotFoundError:
         messages.warning(request, "Ce contrôle a déjà été confirmé, ou il a expiré. Rien de plus n’a été enregistré.")
+        recall_reason(request)
         return redirect(request.path)
     preview = _checked(request, kind, data)
     form = _confirmation(request.POST, preview)
@@ -148,6 +153,7 @@ def _confirm(request: TenantRequest, kind: ReferentialKind) -> HttpResponse:
         show_refusal(form, operation)
     if preview.plan.faults:
         messages.error(request, f"Rien n’a été enregistré. {STALE_PLAN}")
+        recall_reason(request)
         return _faults_page(request, kind, preview.plan, filename)
     return _preview_page(request, kind, preview.plan, form)
 

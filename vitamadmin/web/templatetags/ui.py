@@ -58,7 +58,10 @@ def change(old: object, new: object) -> dict[str, Any]:
 
 
 @register.inclusion_tag("components/pagination.html", takes_context=True)
-def pagination(context: Context, page: Page[Any], parameter: str = "page", anchor: str = "") -> dict[str, Any]:
+def pagination(
+    context: Context, page: Page[Any], parameter: str = "page", anchor: str = "", form_id: str = ""
+) -> dict[str, Any]:
+    """With `form_id`, the pages are buttons that send that form, so that its ticks are kept."""
     query = context["request"].GET.copy()
 
     def url(number: int) -> str:
@@ -68,6 +71,7 @@ def pagination(context: Context, page: Page[Any], parameter: str = "page", ancho
     numbers = page.paginator.get_elided_page_range(page.number, on_each_side=2, on_ends=1)
     return {
         "page": page,
+        "form_id": form_id,
         "label": f"Pagination ({anchor})" if anchor else "Pagination",
         "links": [(number, url(number) if isinstance(number, int) else "") for number in numbers],
         "previous": url(page.number - 1) if page.has_previous() else "",
