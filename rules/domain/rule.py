@@ -89,7 +89,9 @@ class Duration:
         months = self.amount * (12 if self.measurement is Measurement.YEAR else 1)
         years, month_index = divmod(start.month - 1 + months, 12)
         year, month = start.year + years, month_index + 1
-        return date(year, month, min(start.day, monthrange(year, month)[1]))
+        # Every month has 28 days, and asking for its length is most of the cost.
+        day = start.day if start.day <= 28 else min(start.day, monthrange(year, month)[1])
+        return date(year, month, day)
 
 
 @dataclass(frozen=True, slots=True)

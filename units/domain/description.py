@@ -64,7 +64,9 @@ TYPE_RANKS = {unit_type.value: rank for rank, unit_type in enumerate(UnitType)}
 
 def texts(value: object) -> Iterator[str]:
     """The texts of a field, whether it holds one, a list of them, or one for each language."""
-    for item in value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value]:
+    if isinstance(value, dict):
+        value = list(value.values())
+    for item in value if isinstance(value, list) else [value]:
         if isinstance(item, str | int) and not isinstance(item, bool):
             yield str(item)
 

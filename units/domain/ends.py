@@ -4,7 +4,7 @@ An end is an ISO date, or one of the marks below, which says why there is no dat
 as text it is greater than any date. A rule with no end therefore wins in `latest`, and never counts as ended.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -63,8 +63,13 @@ class Term(NamedTuple):
     agency: str
 
 
+# A `Term` as the deadline index stores it. Naming each would slow a change of duration, which reads them all.
+PlainTerm = tuple[str, str, str, str]
+
+
 def terms_of(entries: Entries) -> list[Term]:
-    return sorted({Term(entry.name, entry.start, entry.hold_end, entry.agency) for entry in entries if entry.is_rule})
+    terms = [Term(e.name, e.start, e.hold_end if e.value else "", e.agency) for e in entries if e.is_rule]
+    return terms if len(terms) < 2 else sorted(set(terms))
 
 
 class Calendar:
@@ -78,24 +83,8 @@ class Calendar:
     def of(cls, rules: Mapping[str, Rule]) -> "Calendar":
         return cls({rule_id: rule.duration for rule_id, rule in rules.items()})
 
-    def end(self, term: Term) -> str:
-        return self._end(*term)
-
-    def entry_end(self, entry: Entry) -> str:
-        return self._end(entry.name, entry.start, entry.hold_end if entry.value else "", entry.agency)
-
-    def latest_end(self, terms: Iterable[Term]) -> str:
-        return latest([self._end(*term) for term in terms])
-
-    def category_end(self, entries: Entries) -> str:
-        return latest([self.entry_end(entry) for entry in entries if entry.is_rule])
-
-    def deciding(self, terms: Collection[Term]) -> Term | None:
-        """The term that gives the category its end. Of several, the one whose rule has the greatest id."""
-        end = self.latest_end(terms)
-        return max((term for term in terms if self.end(term) == end), default=None)
-
-    def _end(self, rule_id: str, start: str, hold_end: str, agency: str) -> str:
+    def end(self, term: PlainTerm) -> str:
+        rule_id, start, hold_end, agency = term
         if not agency:
             return NOT_DATED
         if hold_end:
@@ -106,6 +95,20 @@ class Calendar:
                 self._known.clear()
             end = self._known[rule_id, start] = self.computed(rule_id, start)
         return end
+
+    def entry_end(self, entry: Entry) -> str:
+        return self.end((entry.name, entry.start, entry.hold_end if entry.value else "", entry.agency))
+
+    def latest_end(self, terms: Sequence[PlainTerm]) -> str:
+        return self.end(terms[0]) if len(terms) == 1 else latest(map(self.end, terms))
+
+    def category_end(self, entries: Entries) -> str:
+        return latest([self.entry_end(entry) for entry in entries if entry.is_rule])
+
+    def deciding(self, terms: Sequence[Term]) -> Term | None:
+        """The term that gives the category its end. Of several, the one whose rule has the greatest id."""
+        end = self.latest_end(terms)
+        return max((term for term in terms if self.end(term) == end), default=None)
 
     def computed(self, rule_id: str, start: str) -> str:
         if rule_id not in self.durations:
@@ -121,4 +124,6 @@ class Calendar:
 def final_action(appraisal: Entries) -> str:
     """Keep, Destroy, Conflict when both apply, or empty for a holding unit, which has none."""
     actions = {entry.value for entry in appraisal if not entry.is_rule}
-    return CONFLICT if {KEEP, DESTROY} <= actions else next(iter(actions), "")
+    if KEEP in actions and DESTROY in actions:
+        return CONFLICT
+    return actions.pop() if actions else ""

@@ -62,9 +62,9 @@ def _cause(node: Node, slot: int, entry: Entry) -> Cause:
         return Cause.CATEGORY_BLOCKED
     if not entry.is_rule:
         return Cause.REDECLARED if entry.name in block else Cause.OTHER_AGENCY
-    return (
-        Cause.REDECLARED if any(rule["Rule"] == entry.name for rule in block.get("Rules", ())) else Cause.RULE_BLOCKED
-    )
+    if any(rule["Rule"] == entry.name for rule in block.get("Rules", ())):
+        return Cause.REDECLARED
+    return Cause.RULE_BLOCKED
 
 
 class Side(NamedTuple):
@@ -80,18 +80,29 @@ class Side(NamedTuple):
 
 def sides(node: Node, calendar: Calendar) -> list[Side]:
     """One for each agency and final action. Each action comes once before any comes twice."""
-    entries = node.inherited[APPRAISAL]
-    voices: dict[tuple[str, str], Entry] = {}
     by_agency: dict[str, list[Entry]] = {}
-    for entry in entries:
+    # The first entry that speaks for each agency and final action.
+    speaking: dict[tuple[str, str], Entry] = {}
+    for entry in node.inherited[APPRAISAL]:
         by_agency.setdefault(entry.agency, []).append(entry)
         if not entry.is_rule:
-            voices.setdefault((entry.agency, entry.value), entry)
-    voices |= {(agency, ""): own[0] for agency, own in by_agency.items() if all(entry.is_rule for entry in own)}
-    ways = {entry: parent.id for parent in reversed(node.parents) for entry in parent.inherited[APPRAISAL]}
-    found = [
-        Side(agency, action, entry.origin, ways.get(entry, ""), calendar.category_end(tuple(by_agency[agency])))
-        for (agency, action), entry in voices.items()
-    ]
-    firsts = {side.action: side for side in reversed(found)}
-    return sorted(found, key=lambda side: firsts[side.action] is not side)
+            speaking.setdefault((entry.agency, entry.value), entry)
+    for agency, entries in by_agency.items():
+        if all(entry.is_rule for entry in entries):
+            speaking[agency, ""] = entries[0]
+
+    through: dict[Entry, str] = {}
+    for parent in node.parents:
+        for entry in parent.inherited[APPRAISAL]:
+            through.setdefault(entry, parent.id)
+
+    first_of_action: dict[str, Side] = {}
+    repeated = []
+    for (agency, action), entry in speaking.items():
+        dua_end = calendar.category_end(tuple(by_agency[agency]))
+        side = Side(agency, action, entry.origin, through.get(entry, ""), dua_end)
+        if action in first_of_action:
+            repeated.append(side)
+        else:
+            first_of_action[action] = side
+    return [*first_of_action.values(), *repeated]

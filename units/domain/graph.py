@@ -17,7 +17,9 @@ _NEW, _OPEN, _DONE = 0, 1, 2
 
 def parents_first(parents: Sequence[Sequence[int]]) -> tuple["array[int]", list[int]]:
     """Every position after those of its parents; and the positions found on a cycle, which make that impossible."""
-    order, looped, marks = array("l"), [], bytearray(len(parents))
+    order = array("l")
+    looped = []
+    marks = bytearray(len(parents))
     for start, above in enumerate(parents):
         if marks[start]:
             continue
@@ -26,7 +28,9 @@ def parents_first(parents: Sequence[Sequence[int]]) -> tuple["array[int]", list[
             order.append(start)
             continue
         # For each unit on the way up: its parents left to visit, and the lowest height that a cycle leads back to.
-        way, heights, lowest = [(start, iter(above))], {start: 0}, [len(parents)]
+        way = [(start, iter(above))]
+        heights = {start: 0}
+        lowest = [len(parents)]
         marks[start] = _OPEN
         while way:
             unit, remaining = way[-1]
@@ -60,15 +64,24 @@ class UnitGraph:
 
     def depths(self, order: Iterable[int]) -> "array[int]":
         """The longest way up from each unit. A root is at 1."""
-        depths = array("l", [0]) * len(self.parents) + array("l", [node.max_depth for node in reversed(self.outside)])
+        # Outside units come last and reversed, so that a negative position finds its own.
+        depths = array("l", [0]) * len(self.parents)
+        depths.extend(node.max_depth for node in reversed(self.outside))
         for unit in order:
             above = self.parents[unit]
-            depths[unit] = 1 + (depths[above[0]] if len(above) == 1 else max((depths[p] for p in above), default=0))
+            if len(above) == 1:
+                depths[unit] = depths[above[0]] + 1
+            else:
+                depths[unit] = max((depths[parent] for parent in above), default=0) + 1
         return depths[: len(self.parents)]
 
     def state_owners(self, order: Iterable[int], forced: Container[int] = ()) -> "array[int]":
-        """For each unit, the one whose result it shares: itself, unless it merely continues its only parent."""
-        owners, agencies = array("l", range(len(self.parents))), self.agencies
+        """For each unit, the one that owns its state: itself, unless it has one parent and differs from it in nothing.
+
+        The `forced` units own theirs in any case.
+        """
+        owners = array("l", range(len(self.parents)))
+        agencies = self.agencies
         for unit in order:
             above = self.parents[unit]
             if (

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from units.domain.ends import Calendar
+from units.domain.ends import Calendar, has_ended
 from units.domain.inheritance import HOLD, Entry, Inherited, Management, resolve
 from units.domain.lineage import Node
 
 
 def active_holds(inherited: Inherited, calendar: Calendar, day: str) -> list[Entry]:
-    return [hold for hold in inherited[HOLD] if calendar.entry_end(hold) > day]
+    return [hold for hold in inherited[HOLD] if not has_ended(calendar.entry_end(hold), day)]
 
 
 def lifted_holds(

@@ -70,10 +70,10 @@ def resolve(unit: str, agency: str, management: Management, parents: Sequence[In
         if key in SLOTS:
             slots[SLOTS[key]] = _declared(unit, agency, key, block, received[SLOTS[key]])
         elif key == NEED_AUTHORIZATION:
-            slots[GLOBAL] = (Entry(unit, agency, False, key, "", block),)
+            slots[GLOBAL] = (Entry(unit, agency, is_rule=False, name=key, value=block),)
     if not _has_final_action(slots[APPRAISAL], agency):
         # It replaces the final actions of other agencies. Their rules stay.
-        keep = Entry(unit, agency, False, FINAL_ACTION, "", KEEP, True)
+        keep = Entry(unit, agency, is_rule=False, name=FINAL_ACTION, value=KEEP, implicit=True)
         slots[APPRAISAL] = (*(entry for entry in slots[APPRAISAL] if entry.is_rule), keep)
     return tuple(slots)
 
@@ -93,22 +93,31 @@ def _has_final_action(appraisal: Entries, agency: str) -> bool:
 
 
 def _declared(unit: str, agency: str, category: str, block: Management, received: Entries) -> Entries:
-    own = [rule_entry(unit, agency, rule) for rule in block.get("Rules", ())]
-    if len(own) > 1:
+    """One category of a unit that declares something in it: its own entries, then those that it lets through."""
+    entries = [rule_entry(unit, agency, rule) for rule in block.get("Rules", ())]
+    if len(entries) > 1:
         # A rule given twice with two dates stays twice: dropping either could bring a deadline forward.
-        own = list(dict.fromkeys(own))
-    stopped = {entry.name for entry in own}
-    own += [Entry(unit, agency, False, name, "", block[name]) for name in PROPERTIES[category] if name in block]
+        entries = list(dict.fromkeys(entries))
+    # A rule that the unit declares again replaces the inherited one.
+    stopped_rules = {entry.name for entry in entries}
+    for name in PROPERTIES[category]:
+        if name in block:
+            entries.append(Entry(unit, agency, False, name, "", block[name]))
     if inheritance := block.get("Inheritance"):
         if inheritance.get("PreventInheritance"):
-            return tuple(own)
-        stopped.update(inheritance.get("PreventRulesId", ()))
-    return (*own, *[entry for entry in received if entry.name not in (stopped if entry.is_rule else block)])
+            return tuple(entries)
+        stopped_rules.update(inheritance.get("PreventRulesId", ()))
+    for entry in received:
+        is_stopped = entry.name in stopped_rules if entry.is_rule else entry.name in block
+        if not is_stopped:
+            entries.append(entry)
+    return tuple(entries)
 
 
 def rule_entry(unit: str, agency: str, rule: Management) -> Entry:
     start = rule.get("StartDate", "")
-    if len(rule) == (2 if start else 1):
+    has_other_keys = len(rule) > (2 if start else 1)
+    if not has_other_keys:
         return Entry(unit, agency, True, rule["Rule"], start)
     others = tuple(pair for pair in rule.items() if pair[0] not in ("Rule", "StartDate"))
     return Entry(unit, agency, True, rule["Rule"], start, others)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 
 from units.domain.ends import Calendar
-from units.domain.inheritance import CATEGORIES, GLOBAL, SLOTS, Entries, Inherited
+from units.domain.inheritance import CATEGORIES, GLOBAL, SLOTS, Entries, Entry, Inherited
 from units.domain.lineage import STAND_IN, Node, StoredNode
 from vitamadmin.core.clearance import Clearance
 
@@ -34,9 +34,12 @@ class Mask:
         if clearance.agencies is not None and node.agency and clearance.agencies.isdisjoint(node.agencies):
             return False
         if clearance.roots or clearance.excluded:
-            line = (node.id, *node.ancestor_ids())
-            if not clearance.excluded.isdisjoint(line) or (clearance.roots and clearance.roots.isdisjoint(line)):
+            lineage = (node.id, *node.ancestor_ids())
+            if not clearance.excluded.isdisjoint(lineage):
                 return False
+            if clearance.roots and clearance.roots.isdisjoint(lineage):
+                return False
+        # As in Vitam, a contract shows a unit from the day after the end of its rules.
         ends = (self._calendar.category_end(node.inherited[SLOTS[category]]) for category in clearance.expired)
         return all(end < self._today for end in ends)
 
@@ -55,7 +58,9 @@ class Mask:
         if parents == list(node.parents):
             return node
         hidden = [real for real, shown in zip(node.parents, parents, strict=True) if shown is None]
-        parents = [*filter(None, parents), *([_stand_in(node, hidden)] if hidden else [])]
+        parents = [parent for parent in parents if parent is not None]
+        if hidden:
+            parents.append(_stand_in(node, hidden))
         rebuilt = type(node)(node.id, node.agency, node.management, parents)
         # They are the unit's own claim to be seen.
         rebuilt.agencies = node.agencies
@@ -89,14 +94,17 @@ def _declaring(inherited: Inherited) -> Json:
     """The `#management` that would declare these entries, but for a property that has several values."""
     management: Json = _agreed(inherited[GLOBAL])
     for category, entries in zip(CATEGORIES, inherited, strict=False):
-        rules = [
-            {"Rule": entry.name, **({"StartDate": entry.start} if entry.start else {}), **dict(entry.value)}
-            for entry in entries
-            if entry.is_rule
-        ]
         if entries:
+            rules = [_declared_rule(entry) for entry in entries if entry.is_rule]
             management[category] = {"Rules": rules, **_agreed(entries)}
     return management
+
+
+def _declared_rule(entry: Entry) -> Json:
+    rule = {"Rule": entry.name}
+    if entry.start:
+        rule["StartDate"] = entry.start
+    return rule | dict(entry.value)
 
 
 def _agreed(entries: Entries) -> Json:
@@ -106,7 +114,7 @@ def _agreed(entries: Entries) -> Json:
 
 
 def without_stand_ins(fields: Json) -> Json:
-    """The `documents.resolved_fields` of a masked node. A path stops at its last visible unit."""
+    """The `api_documents.resolved_fields` of a masked node. A path stops at its last visible unit."""
     for name in ("#unitups", "#allunitups"):
         fields[name] = _real(fields[name])
     for part in fields.get("InheritedRules", {}).values():

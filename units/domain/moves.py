@@ -36,7 +36,8 @@ class MoveChecker:
         self._sinking: dict[int, list[int]] = {}
 
     def check(self, unit: StoredNode, parents: Sequence[StoredNode]) -> Iterator[Finding]:
-        former, depth = {parent.key for parent in unit.parents}, 0
+        former = {parent.key for parent in unit.parents}
+        depth = 0
         for parent in (parent for parent in parents if parent.key not in former):
             yield from check_filing(unit.unit_type, parent.unit_type, parent.title)
             if unit.key in self._looped and parent.key in self._looped:

@@ -113,7 +113,12 @@ def event(operation_id: str, kind: str, date: str, volume: Volume) -> Json:
 
 def detail_document(guid: str, tenant: int, agency: str, described: Json, events: list[Json], stock: Stock) -> Json:
     first, last = events[0], events[-1]
-    status = "STORED_AND_COMPLETED" if last is first else "STORED_AND_UPDATED" if any(stock.remaining) else "UNSTORED"
+    if len(events) == 1:
+        status = "STORED_AND_COMPLETED"
+    elif any(stock.remaining):
+        status = "STORED_AND_UPDATED"
+    else:
+        status = "UNSTORED"
     return {
         "#id": guid,
         "#tenant": tenant,

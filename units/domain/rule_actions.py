@@ -33,7 +33,8 @@ class RuleActions:
             if category in self._actions:
                 raise ActionError(f"La catégorie {category} est nommée plusieurs fois : une seule action est permise.")
             action = _action(verb, category, value)
-            for _, message in checker.check({category: _as_declared(action)}):
+            if finding := next(checker.check({category: _as_declared(action)}), None):
+                _, message = finding
                 raise ActionError(message)
             self._actions[category] = verb, action
         if not self._actions:
@@ -45,10 +46,12 @@ class RuleActions:
 
     def changes(self, management: Management) -> Json:
         """The new block of each category named, or None for one that goes. They still have to be checked."""
-        return {
-            category: (_reduced if verb == DELETE else _extended)(dict(management.get(category, {})), action) or None
-            for category, (verb, action) in self._actions.items()
-        }
+        blocks = {}
+        for category, (verb, action) in self._actions.items():
+            stored = dict(management.get(category, {}))
+            block = _reduced(stored, action) if verb == DELETE else _extended(stored, action)
+            blocks[category] = block or None
+        return blocks
 
 
 def _listed(document: Json) -> Iterator[tuple[str, str, object]]:
@@ -68,7 +71,8 @@ def _action(verb: str, category: str, value: object) -> Json:
     if value is not None and not isinstance(value, dict):
         raise ActionError(f"{category} attend un objet.")
     listing = f"{BLOCKED}ToRemove" if verb == DELETE else f"{BLOCKED}ToAdd"
-    given, single = value or {}, (BLOCK_ALL, *PROPERTIES[category])
+    given = value or {}
+    single = (BLOCK_ALL, *PROPERTIES[category])
     if verb == DELETE:
         # Naming a single value removes it, whatever comes with the name: Vitam's clients send null or a filler.
         action = _members(given | dict.fromkeys(single), category, ("Rules", *single, BLOCKED, listing))
@@ -84,7 +88,8 @@ def _action(verb: str, category: str, value: object) -> Json:
 
 
 def _rule(verb: str, category: str, value: Json) -> Json:
-    place, keys = f"{category}.Rules ({verb})", ("StartDate", *(HOLD_KEYS if SLOTS[category] == HOLD else ()))
+    place = f"{category}.Rules ({verb})"
+    keys = ("StartDate", *HOLD_KEYS) if SLOTS[category] == HOLD else ("StartDate",)
     if value.get("EndDate") is not None:
         raise ActionError(f"EndDate ne se donne pas dans {place} : la date de fin est toujours calculée.")
     editing = ("OldRule", *(f"Delete{key}" for key in keys)) if verb == UPDATE else ()
@@ -138,12 +143,14 @@ def _unsupported(name: str, place: str, known: tuple[str, ...]) -> ActionError:
 
 def _as_declared(action: Json) -> Json:
     """What must hold whatever the unit. A hold's end is left out: that is judged unit by unit."""
-    rules = [
-        {"Rule": rule[name], "StartDate": rule.get("StartDate", "") if name == "Rule" or "Rule" not in rule else ""}
-        for rule in action.get("Rules", ())
-        for name in ("Rule", "OldRule")
-        if name in rule
-    ]
+    rules = []
+    for rule in action.get("Rules", ()):
+        start = rule.get("StartDate", "")
+        if "Rule" in rule:
+            rules.append({"Rule": rule["Rule"], "StartDate": start})
+        if "OldRule" in rule:
+            # The new start goes to the rule that replaces it, if there is one.
+            rules.append({"Rule": rule["OldRule"], "StartDate": "" if "Rule" in rule else start})
     blocked = [*action.get(BLOCKED, ()), *action.get(f"{BLOCKED}ToAdd", ())]
     values = {name: value for name, value in action.items() if value is not None}
     return values | {"Rules": rules, "Inheritance": {BLOCKED: blocked}}
@@ -171,7 +178,8 @@ def _edited(rule: Json, edit: Json) -> Json:
 def _reduced(block: Json, action: Json) -> Json:
     if not action:
         return {}
-    gone, unblocked = {rule["Rule"] for rule in action.get("Rules", ())}, action.get(f"{BLOCKED}ToRemove", ())
+    gone = {rule["Rule"] for rule in action.get("Rules", ())}
+    unblocked = action.get(f"{BLOCKED}ToRemove", ())
     rules = [rule for rule in block.get("Rules", ()) if rule["Rule"] not in gone]
     stored = block.get("Inheritance", {})
     inheritance = {name: value for name, value in stored.items() if not (value and name in action)}

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import orjson
 
-from units.domain.ends import Calendar, Term, terms_of
+from units.domain.ends import Calendar, PlainTerm, Term, terms_of
 from units.domain.inheritance import ACCESS, APPRAISAL, GLOBAL, HOLD, SLOTS, Entries, Inherited, Management
-from units.domain.verdicts import AgencyAction, DisposalFacts, actions_of, common_action, listed_final_action
+from units.domain.verdicts import AgencyAction, DisposalFacts, common_action, listed_final_action
 
 NO_TERMS = "[]"
 _other_categories = itemgetter(*(slot for slot in range(GLOBAL) if slot not in (APPRAISAL, ACCESS)))
@@ -73,8 +73,16 @@ class RuleIndexer:
         return _IndexedCategory(_text(terms), self._calendar.latest_end(terms), rule_ids)
 
     def _indexed_appraisal(self, entries: Entries) -> tuple[_IndexedCategory, str, str]:
-        terms, actions = terms_of(entries), actions_of(entries)
-        return self._indexed(terms), _text(actions), common_action(terms, actions)
+        terms = terms_of(entries)
+        actions, actions_text = _indexed_actions(tuple([(e.agency, e.value) for e in entries if not e.is_rule]))
+        return self._indexed(terms), actions_text, common_action(terms, actions)
+
+
+@lru_cache(_RECENT)
+def _indexed_actions(declared: tuple[tuple[str, str], ...]) -> tuple[list[AgencyAction], str]:
+    """A tenant has few combinations of agencies and final actions."""
+    actions = sorted({AgencyAction(agency, final_action) for agency, final_action in declared})
+    return actions, _text(actions)
 
 
 def _text(items: list[Term] | list[AgencyAction]) -> str:
@@ -87,12 +95,16 @@ def read_disposal_facts(agency: str, appraisal: str, actions: str, holds: str) -
 
 
 def read_terms(text: str) -> list[Term]:
-    # Quicker than calling `Term`, and a change of duration reads every term of a tenant.
-    return [tuple.__new__(Term, term) for term in orjson.loads(text)]
+    return [Term(*term) for term in plain_terms(text)]
+
+
+def plain_terms(text: str) -> list[PlainTerm]:
+    terms: list[PlainTerm] = orjson.loads(text)
+    return terms
 
 
 def terms_end(text: str, calendar: Calendar) -> str:
-    return calendar.latest_end(read_terms(text))
+    return calendar.latest_end(plain_terms(text))
 
 
 def rule_mark(rule_id: str) -> str:

@@ -7,7 +7,6 @@ change a verdict. The engine is asked about those states, and about the others o
 from array import array
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from enum import IntEnum
 from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
@@ -15,7 +14,7 @@ from typing import NamedTuple
 from units.domain.ends import has_ended, terms_of
 from units.domain.inheritance import APPRAISAL, GLOBAL, Inherited
 from units.domain.situations import Situations
-from units.domain.terms import read_terms, rule_mark
+from units.domain.terms import plain_terms
 from units.effects.effect import Effect, Effects, Gravity, MovedEnd, Totals, UnitEffect
 from units.models import Catalogue, Unit
 from units.store.hierarchy import Hierarchy
@@ -29,18 +28,13 @@ from vitamadmin.core.batches import batches
 # Past this share of a tenant's units, one pass over its index costs less than looking below each of them.
 MANY = 0.15
 _SCANNED = 20_000
-# Looking for up to this many rules in the text of terms is quicker than parsing it.
-_FEW_RULES = 10
+_REMEMBERED = 200_000
 # The size of a first reading, which is all that a page needs.
 _FIRST = 200
 
 
-class _Bearing(IntEnum):
-    """That of the change on some terms."""
-
-    NONE = 0
-    MOVES_AN_END = 1
-    CROSSES_TODAY = 2
+# How the change bears on some terms. They are bits, so that those of a state's three columns combine.
+_REACHED, _CROSSES_TODAY = 1, 2
 
 
 class _StateTerms(NamedTuple):
@@ -58,7 +52,7 @@ class DurationEffects(Effects):
         self._catalogue, self._before, self._after = catalogue, before, after
         old, new = before.calendar.durations, after.calendar.durations
         self._changed = {rule_id for rule_id in old if old[rule_id] != new[rule_id]}
-        self._marks = [rule_mark(rule_id) for rule_id in self._changed] if len(self._changed) <= _FEW_RULES else []
+        self._crosses_today = lru_cache(_REMEMBERED)(self._has_ended_on_one_side)
         self._lineages = Lineages()
         self.totals = Totals()
         # The number of units to which a changed rule applies, and their states.
@@ -114,25 +108,27 @@ class DurationEffects(Effects):
         for states in self._catalogue.states.row_batches(_StateTerms, _SCANNED):
             reached = []
             for state in states:
-                bearing = max(bearing_on(state.appraisal), bearing_on(state.access), bearing_on(state.others))
-                if bearing is not _Bearing.NONE:
-                    reached.append(state.key)
-                    self.reached += state.unit_count
-                if bearing is _Bearing.CROSSES_TODAY:
-                    yield state
+                key, unit_count, appraisal, access, others = state
+                if bearing := bearing_on(appraisal) | bearing_on(access) | bearing_on(others):
+                    reached.append(key)
+                    self.reached += unit_count
+                    if bearing & _CROSSES_TODAY:
+                        yield state
             self._reached.update(reached)
 
-    def _bearing(self, text: str) -> _Bearing:
-        if self._marks and not any(map(text.__contains__, self._marks)):
-            return _Bearing.NONE
-        before, after, today = self._before.calendar, self._after.calendar, self._before.day
-        bearing = _Bearing.NONE
-        for term in read_terms(text):
-            if term.rule_id in self._changed:
-                if has_ended(before.end(term), today) != has_ended(after.end(term), today):
-                    return _Bearing.CROSSES_TODAY
-                bearing = _Bearing.MOVES_AN_END
+    def _bearing(self, text: str) -> int:
+        bearing = 0
+        for rule_id, start, _, _ in plain_terms(text):
+            if rule_id in self._changed:
+                if self._crosses_today(rule_id, start):
+                    return _REACHED | _CROSSES_TODAY
+                bearing = _REACHED
         return bearing
+
+    def _has_ended_on_one_side(self, rule_id: str, start: str) -> bool:
+        before = self._before.calendar.computed(rule_id, start)
+        after = self._after.calendar.computed(rule_id, start)
+        return has_ended(before, self._before.day) != has_ended(after, self._after.day)
 
     def _effects(self, keys: Iterable[int], *, with_ends: bool = False) -> dict[int, Effect]:
         """On some units by their own rules. A state has the key of the first of its units."""

@@ -1,1 +1,1 @@
-"""Every change to units, each as a workflow of the logbook."""
+"""The operations that load and correct units and keep their index, each a workflow of the logbook."""

@@ -1,1 +1,1 @@
-"""The check of a whole file of units, free of Django so that the client's mock makes the same one."""
+"""What a load or a correction would write, checked with nothing stored. It is pure: the client's mock uses it too."""

@@ -5,12 +5,14 @@ A check applies once the tenant has a record of its kind. `LoadPlan.remarks` say
 
 from collections.abc import Sequence
 
+from units.domain.checks import Finding
 from units.domain.description import UnitType
 from units.domain.faults import AGENT, CONTRACT, FORMATS, PROFILE, PROFILE_CHOICE, LoadFault, Problem
 from units.domain.lineage import StoredNode
-from units.formats.package import Json
-from units.planning.plan import LoadContext, LoadOptions, LoadPlan
-from vitamadmin.core.french import enumeration
+from units.formats.package import Attachment, Json
+from units.planning.plan import LoadContext, LoadOptions, LoadPlan, StoredUnits
+from vitamadmin.core.french import enumeration, shortened
+from vitamadmin.core.guid import is_guid
 from vitamadmin.core.quoting import quoted
 
 _MASTERS = {"BinaryMaster", "PhysicalMaster"}
@@ -194,3 +196,18 @@ class Admission:
 
     def _refuse(self, problem: Problem, message: str, line: int = 0) -> None:
         self._plan.faults.append(LoadFault(problem, message, line))
+
+
+def find_attachment(stored: StoredUnits, attachment: Attachment) -> int | Finding:
+    """The unit's key, or why there is not exactly one."""
+    field, value = attachment.field, attachment.value
+    by_id = field in ("", "#id")
+    keys = list(stored.keys([value]).values()) if by_id else stored.matching(field, value)
+    if len(keys) == 1:
+        return keys[0]
+    sought = f"{'l’identifiant' if by_id else shortened(field)} vaut « {shortened(value)} »"
+    if keys:
+        return Problem.AMBIGUOUS_ATTACHMENT, f"Rattachement ambigu : il existe plusieurs unités dont {sought}."
+    if not field and not is_guid(value):
+        return Problem.INVALID_ATTACHMENT, f"Le SystemId « {shortened(value)} » n’est pas un identifiant d’unité."
+    return Problem.PARENT_NOT_FOUND, f"Rattachement impossible : il n’existe aucune unité dont {sought}."

@@ -67,11 +67,14 @@ def difference(**parts: tuple[Any, Any]) -> tuple[Json, Json]:
     before: Json = {}
     after: Json = {}
     for part, (old, new) in parts.items():
-        if old != new and part == "parents":
+        if old == new:
+            continue
+        if part == "parents":
             before[part], after[part] = old, new
-        elif old != new:
+        else:
             names = [name for name in {**old, **new} if old.get(name) != new.get(name)]
-            before[part], after[part] = ({name: side.get(name) for name in names} for side in (old, new))
+            before[part] = {name: old.get(name) for name in names}
+            after[part] = {name: new.get(name) for name in names}
     return before, after
 
 
@@ -81,5 +84,6 @@ def unknown_parents(guids: Iterable[str], known: Container[str]) -> list[str]:
 
 def mass_outcome(changed: int, unchanged: int, refused: int) -> tuple[Status, Json]:
     """How an accepted mass correction ends, and its evDetData. Selecting nothing is a warning."""
-    status = Status.WARNING if refused or not changed + unchanged else Status.OK
+    selected_nothing = changed == 0 and unchanged == 0
+    status = Status.WARNING if refused or selected_nothing else Status.OK
     return status, {"Changed": changed, "Unchanged": unchanged, "Refused": refused}

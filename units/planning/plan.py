@@ -79,6 +79,10 @@ class SpooledUnit(NamedTuple):
     seda_version: str
 
 
+# Plain tuples in the order of `SpooledUnit`: marshal takes no other, and the writer of a load unpacks them at once.
+Chunk = list[tuple[str, ...]]
+
+
 class Spool:
     """Units set aside on disk between the check of a file and its writing, so that their text takes no memory."""
 
@@ -86,16 +90,15 @@ class Spool:
         self._file = tempfile.SpooledTemporaryFile(1 << 20, dir=str(folder) if folder else None)  # noqa: SIM115
         self._sizes: list[int] = []
 
-    def add(self, rows: list[tuple[str, ...]]) -> None:
-        """Plain tuples in the order of `SpooledUnit`, since marshal takes no other."""
+    def add(self, rows: Chunk) -> None:
         if rows:
             # Version 2 does not look for shared references, which is most of the cost of the later ones.
             self._sizes.append(self._file.write(marshal.dumps(rows, 2)))
 
-    def chunks(self) -> Iterator[list[SpooledUnit]]:
+    def chunks(self) -> Iterator[Chunk]:
         self._file.seek(0)
         for size in self._sizes:
-            yield [tuple.__new__(SpooledUnit, row) for row in marshal.loads(self._file.read(size))]
+            yield marshal.loads(self._file.read(size))
 
     def close(self) -> None:
         self._file.close()
@@ -133,14 +136,15 @@ class LoadPlan:
     def count(self) -> int:
         return len(self.names)
 
-    def chunks(self) -> Iterator[list[SpooledUnit]]:
+    def chunks(self) -> Iterator[Chunk]:
         """ARK identifiers are added here, since a manifest's units have no id until all of it is read."""
         ids = iter(self.graph.ids)
         for chunk in self.spool.chunks():
             if self.ark_authority:
-                chunk = [unit._replace(content=with_ark(unit.content, self.ark_authority, next(ids))) for unit in chunk]
+                units = map(SpooledUnit._make, chunk)
+                chunk = [unit._replace(content=with_ark(unit.content, self.ark_authority, next(ids))) for unit in units]
             yield chunk
 
     def units(self) -> Iterator[SpooledUnit]:
         for chunk in self.chunks():
-            yield from chunk
+            yield from map(SpooledUnit._make, chunk)

@@ -13,9 +13,8 @@ from units.domain.faults import LoadFault, Problem
 from units.domain.graph import parents_first
 from units.domain.root_management import with_root_management
 from units.formats.detection import read_package
-from units.planning.admission import Admission
-from units.planning.attachments import find_attachment
-from units.planning.plan import LoadContext, LoadOptions, LoadPlan, Spool
+from units.planning.admission import Admission, find_attachment
+from units.planning.plan import Chunk, LoadContext, LoadOptions, LoadPlan, Spool
 from vitamadmin.core.french import shortened
 from vitamadmin.core.guid import Kind, guid_stream
 
@@ -29,14 +28,19 @@ def plan_load(file: BinaryIO, options: LoadOptions, against: LoadContext, watche
     package = read_package(file, against.limits, schemas=against.schemas, encoding=options.encoding)
     plan = LoadPlan(package, against.rules, Spool(against.temporary_folder))
     try:
-        _Planner(plan, against, options).run(watcher or (lambda step, share: None))
+        _LoadPlanner(plan, against, options).run(watcher or (lambda step, share: None))
     except BaseException:
         plan.spool.close()
         raise
     return plan
 
 
-class _Planner:
+def _has_no_parent_in_file(parents: tuple[int, ...]) -> bool:
+    """Stored units have negative positions."""
+    return max(parents, default=-1) < 0
+
+
+class _LoadPlanner:
     def __init__(self, plan: LoadPlan, against: LoadContext, options: LoadOptions) -> None:
         self.plan, self.against, self.options = plan, against, options
         self.package, self.graph = plan.package, plan.graph
@@ -78,7 +82,7 @@ class _Planner:
 
     def read(self, watcher: Watcher) -> None:
         plan, graph, positions, dumps = self.plan, self.graph, self.positions, orjson.dumps
-        chunk: list[tuple[str, ...]] = []
+        chunk: Chunk = []
         size, default_type = 0, self.options.unit_type
         last_names: list[str] = []
         last_parents: tuple[int, ...] = ()
@@ -155,7 +159,8 @@ class _Planner:
         self.refuse(Problem.MOVES_STORED_UNIT, message, line, name)
 
     def link(self) -> None:
-        keys, positions, parents = self.stored_keys(), self.positions, self.graph.parents
+        keys = self.stored_keys()
+        positions, parents = self.positions, self.graph.parents
         nodes = self.against.stored.nodes(key for key in keys.values() if key)
         self.plan.stored_parents = list(nodes.values())
         self.graph.outside = list(nodes.values())
@@ -189,7 +194,7 @@ class _Planner:
             self.graph.outside = list(self.plan.stored_parents)
         place = ~keys.index(key)
         for unit, above in enumerate(parents):
-            if max(above, default=-1) < 0 and place not in above:
+            if _has_no_parent_in_file(above) and place not in above:
                 parents[unit] = (*above, place)
 
     def assign_agencies(self) -> None:
@@ -211,18 +216,17 @@ class _Planner:
                 self.note(unit, [(Problem.NO_AGENCY, "L’unité n’a pas de service producteur (#originating_agency).")])
 
     def share_root_management(self) -> None:
-        for unit, above in enumerate(self.graph.parents) if self.package.root_management else ():
-            if max(above, default=-1) < 0:
-                own = orjson.loads(self.graph.managements.get(unit, "{}"))
-                merged = with_root_management(own, self.package.root_management)
-                known, where = (
-                    self.findings.get(unit, ()),
-                    f"ManagementMetadata, ligne {self.package.root_management_line}",
-                )
+        shared = self.package.root_management
+        if not shared:
+            return
+        where = f"ManagementMetadata, ligne {self.package.root_management_line}"
+        for unit, above in enumerate(self.graph.parents):
+            if _has_no_parent_in_file(above):
+                merged = with_root_management(orjson.loads(self.graph.managements.get(unit, "{}")), shared)
+                known = self.findings.get(unit, ())
                 found = self.checker.check(merged, against_referential=self.plan.types[unit] != HOLDING)
-                self.note(
-                    unit, [(code, f"{text[:-1]} ({where}).") for code, text in found if (code, text) not in known]
-                )
+                added = [(problem, text) for problem, text in found if (problem, text) not in known]
+                self.note(unit, [(problem, f"{text.removesuffix('.')} ({where}).") for problem, text in added])
                 if merged:
                     self.graph.managements[unit] = orjson.dumps(merged).decode()
 

@@ -1,1 +1,1 @@
-"""How units are laid out in the database: reading lineages, walking down, and keeping the derived index."""
+"""Reading and writing stored units: the hierarchy, lineages, verdicts, and the derived index."""

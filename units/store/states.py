@@ -48,9 +48,8 @@ def computed_states(
         counts[owner] += 1
     for unit, management, inherited in graph.resolved(order, owners):
         rules, rule_ids = indexed(inherited)
-        yield ComputedState(
-            StateRow(keys[unit], tenant, graph.agencies[unit], counts[unit], *rules), rule_ids, management
-        )
+        row = StateRow._make((keys[unit], tenant, graph.agencies[unit], counts[unit], *rules))
+        yield ComputedState(row, rule_ids, management)
 
 
 def count_state(change: TallyChange, state: StateRow, rule_ids: RuleIds | None = None, sign: int = 1) -> None:
