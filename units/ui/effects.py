@@ -113,11 +113,11 @@ class ShownEffects:
             found.append(
                 Difference("Sort final", FINAL_ACTIONS[before.final_action], FINAL_ACTIONS[after.final_action])
             )
-        found += [Difference("Restriction", label, "") for label in lost_labels(effect, self._rules)]
+        found += [Difference(label, "en vigueur", "restriction perdue") for label in lost_labels(effect, self._rules)]
         # A delay that starts to run shows in its end, above.
         for gained in sorted(after.restrictions - before.restrictions):
             if gained.name not in _RUNNING:
-                found.append(Difference("Restriction", "", restriction_label(gained, self._rules)))
+                found.append(Difference(restriction_label(gained, self._rules), "sans objet", "en vigueur"))
         return found or [Difference("Motif du verdict", before.reason.label, after.reason.label)]
 
 
