@@ -12,6 +12,8 @@ from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Membership, Role, User
 from vitamadmin.tenants.setup import create_first_tenants
 
+pytest_plugins = ["tests.shuffling"]
+
 PASSWORD = "Mot-de-passe-des-tests-1"
 
 hypothesis_settings.register_profile(
