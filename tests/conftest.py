@@ -8,6 +8,7 @@ from django.test import Client
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
+from tests.faults import sampling
 from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Membership, Role, User
 from vitamadmin.tenants.setup import create_first_tenants
@@ -20,6 +21,16 @@ hypothesis_settings.register_profile(
     "repeatable", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 hypothesis_settings.load_profile("repeatable")
+
+
+def pytest_configure():
+    # Before the workers start, which inherit it.
+    sampling.seed()
+
+
+def pytest_terminal_summary(terminalreporter):
+    if os.environ.get("VITAMADMIN_TEST_SLOW") and not os.environ.get("VITAMADMIN_TEST_MONGODB"):
+        terminalreporter.write_line(f"Seed of the fault sweep's sample: {sampling.VARIABLE}={sampling.seed()}")
 
 
 def pytest_collection_modifyitems(config, items):

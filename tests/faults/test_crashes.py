@@ -1,7 +1,12 @@
-"""Each fault, at the steps of each scenario. VITAMADMIN_TEST_EXHAUSTIVE=1 adds the steps that the sample leaves out."""
+"""Each fault, at the steps of each scenario.
+
+The steps around the commit are always tried. VITAMADMIN_TEST_SLOW=1 adds some drawn from a seed, and
+VITAMADMIN_TEST_EXHAUSTIVE=1 adds them all.
+"""
 
 import pytest
 
+from tests.faults import sampling
 from tests.faults.processes import die, freeze
 from tests.faults.scenarios import SCENARIOS
 from tests.faults.snapshots import Snapshot
@@ -89,15 +94,20 @@ def cut_off(trial, step, spawn):
 
 
 OTHER_FAULTS = (frozen, refused, unanswered, cut_off)
+FAULTS = (killed, *OTHER_FAULTS)
 # Between them, they take every path of the runner and every way to write in chunks.
 MAIN = ("rules", "queued_transfer", "chunked_mass_correction", "analysis")
 
 
-def sample(trial):
+def around_the_commit(trial):
     """The commit, the step after it, and the middle of whatever is long on either side."""
     commit, total = trial.decisive, len(trial.steps)
-    long = [commit - 2] * (commit > 4) + [(commit + total) // 2 + 1] * (len(trial.scenario.workflows) > 1)
-    return sorted({commit, commit + 1, *long} & set(range(total)))
+    steps = {commit, commit + 1}
+    if commit > 4:
+        steps.add(commit - 2)
+    if len(trial.scenario.workflows) > 1:
+        steps.add((commit + total) // 2 + 1)
+    return sorted(step for step in steps if step < total)
 
 
 def sweep(trial, steps, fault, spawn):
@@ -105,7 +115,7 @@ def sweep(trial, steps, fault, spawn):
         try:
             fault(trial, step, spawn)
         except BaseException as error:
-            error.add_note(f"At step {step} of {trial.steps}; step {trial.decisive} commits.")
+            error.add_note(f"Fault `{fault.__name__}` at step {step} of {trial.steps}; step {trial.decisive} commits.")
             raise
         trial.reset()
 
@@ -121,19 +131,37 @@ def test_every_workflow_has_a_scenario():
 @cases([*((name, killed) for name in SCENARIOS), *((name, fault) for name in MAIN for fault in OTHER_FAULTS)])
 def test_fault_around_the_commit(name, fault, spawn):
     trial = Trial(name)
-    sweep(trial, sample(trial), fault, spawn)
+    sweep(trial, around_the_commit(trial), fault, spawn)
+
+
+@pytest.mark.slow
+@pytest.mark.sqlite
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_faults_at_drawn_steps(name, spawn):
+    trial = Trial(name)
+    for fault in FAULTS:
+        sweep(trial, sampling.drawn(range(len(trial.steps)), f"{name} {fault.__name__}"), fault, spawn)
 
 
 @pytest.mark.exhaustive
-@cases([(name, fault) for name in SCENARIOS for fault in (killed, *OTHER_FAULTS)])
+@cases([(name, fault) for name in SCENARIOS for fault in FAULTS])
 def test_fault_at_every_step(name, fault, spawn):
     trial = Trial(name)
     sweep(trial, range(len(trial.steps)), fault, spawn)
 
 
 @pytest.mark.parametrize("name", ["transfer", "chunked_mass_correction"])
-@pytest.mark.parametrize("stride", [4, pytest.param(1, marks=pytest.mark.exhaustive)])
-def test_repair_is_itself_killed(name, stride, spawn):
+@pytest.mark.parametrize(
+    "choose",
+    [
+        pytest.param(lambda steps: steps[::4], id="every_fourth"),
+        pytest.param(
+            lambda steps: sampling.drawn(steps, "repair"), id="drawn", marks=[pytest.mark.slow, pytest.mark.sqlite]
+        ),
+        pytest.param(list, id="every", marks=pytest.mark.exhaustive),
+    ],
+)
+def test_repair_is_itself_killed(name, choose, spawn):
     trial = Trial(name)
     spawn(lambda: interrupted(trial.act, die, lambda number: number == trial.decisive - 1, after=True)).wait_for_death()
     assert Change.objects.exists() or Unit.objects.count() > catalogue_of(0).unit_count
@@ -141,6 +169,6 @@ def test_repair_is_itself_killed(name, stride, spawn):
     with intercepted(lambda number, kind, perform: steps.append(number) or perform()):
         next_operation()
 
-    for step in steps[1::stride]:
+    for step in choose(steps[1:]):
         crashed.restore()
         kill_at(step, next_operation, trial, spawn)
