@@ -1,9 +1,12 @@
 """Runs the conformance kit: Vitam's engine cases against the pure engine, then each suite on both databases."""
 
 import json
+import os
 import shlex
 import subprocess
 import sys
+import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 from tests.mongod import mongod
@@ -13,6 +16,7 @@ from units.formats.api_documents import inherited_rules
 from vitamadmin.core.limits import Limits
 from vitamadmin.referentials.domain.profile_schemas.checks import manifest_faults, schema_faults
 
+HERE = Path(__file__).resolve().parent
 SUITES = ("rules", "graphs", "scenarios", "referentials")
 
 
@@ -50,11 +54,32 @@ def manifest_cases_pass(kit):
     return bool(cases) and not failed
 
 
-def suite_passes(kit, suite, *options):
-    print(f"{suite} on {'MongoDB' if options else 'SQLite'}: ", end="", flush=True)
-    product = shlex.join([sys.executable, str(Path(__file__).resolve().parent.parent / "manage.py")])
-    command = [sys.executable, "-B", kit / "tools/conformance.py", suite, "--command", product]
-    return subprocess.run([*command, *options]).returncode == 0
+@contextmanager
+def forked_command(database_url):
+    """Yields a command line that does what `vitamadmin` does, and starts far sooner."""
+    with tempfile.TemporaryDirectory() as folder:
+        address = str(Path(folder, "socket"))
+        environment = os.environ | {
+            "VITAMADMIN_HOME": folder,
+            "VITAMADMIN_DATABASE_URL": database_url.replace("{name}", "unused"),
+        }
+        command = [sys.executable, HERE / "fork_server.py", address]
+        with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE) as server:
+            try:
+                if not server.stdout.readline():
+                    sys.exit("The fork server did not start.")
+                yield shlex.join([sys.executable, "-I", "-S", str(HERE / "fork_client.py"), address])
+            finally:
+                server.terminate()
+
+
+def suite_passes(kit, suite, database_url=""):
+    """The kit runs two cases at a time, so suites run one after the other."""
+    print(f"{suite} on {'MongoDB' if database_url else 'SQLite'}: ", end="", flush=True)
+    options = ["--database-url", database_url] if database_url else []
+    with forked_command(database_url) as product:
+        command = [sys.executable, "-B", kit / "tools/conformance.py", suite, "--command", product, *options]
+        return subprocess.run(command).returncode == 0
 
 
 def main(kit):
@@ -63,7 +88,7 @@ def main(kit):
         results.append(suite_passes(kit, suite))
         # A server for each suite, as every case leaves a database behind.
         with mongod() as url:
-            results.append(suite_passes(kit, suite, "--database-url", url))
+            results.append(suite_passes(kit, suite, url))
     return 0 if all(results) else 1
 
 
