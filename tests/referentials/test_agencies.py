@@ -44,7 +44,7 @@ def test_an_agency_in_use_may_change_with_a_warning_but_not_leave(use):
     use()
 
     assert outcome(try_import("agencies", agencies_file("B,Service B,"))) == "IMPORT_AGENCIES.DELETION.KO"
-    assert list(referentials.names("agencies", 0)) == ["A", "B"]
+    assert sorted(referentials.names("agencies", 0)) == ["A", "B"]
     assert outcome(try_import("agencies", agencies_file("A,Voirie,"))) == "IMPORT_AGENCIES.WARNING"
     assert referentials.names("agencies", 0) == {"A": "Voirie"}
 
@@ -111,5 +111,5 @@ def test_an_agency_above_the_header_is_refused_but_a_title_is_not():
     refused = try_import("agencies", agencies_file(*below, header="A,Service A,"))
 
     assert "« A » est au-dessus de l’en-tête" in refused.result["cause"]
-    assert list(referentials.names("agencies", 0)) == ["A", "Z"]
+    assert sorted(referentials.names("agencies", 0)) == ["A", "Z"]
     assert try_import("agencies", agencies_file("Exporté le,01/02/2024,", *below, header="Services,,")).status == "OK"

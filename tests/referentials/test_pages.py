@@ -41,7 +41,7 @@ def test_a_file_is_saved_only_once_its_check_is_confirmed(visitor):
 
     preview = checked(client, agencies_file("A,Voirie,", "C,Écoles,"))
     assert "1 service agent ajouté, 1 modifié, 1 supprimé" in text(preview)
-    assert list(referentials.names("agencies", 0)) == ["A", "B"]
+    assert sorted(referentials.names("agencies", 0)) == ["A", "B"]
 
     assert "Succès de l’import" in text(confirm(client, preview))
     assert referentials.names("agencies", 0) == {"A": "Voirie", "C": "Écoles"}
@@ -57,7 +57,7 @@ def test_a_confirmation_never_undoes_an_import_made_since_the_check(visitor):
 
     assert STALE_PREVIEW in again
     assert "1 supprimé" in again
-    assert list(referentials.names("agencies", 0)) == ["B"]
+    assert sorted(referentials.names("agencies", 0)) == ["B"]
 
 
 def test_a_faulty_file_shows_each_error_with_its_line(visitor):
