@@ -39,6 +39,10 @@ rules = st.builds(
 ) | st.builds(Rule, texts.filter(bool), st.just(Category.HOLD), texts.filter(bool), texts, st.none())
 
 
+def documents_by_id():
+    return sorted(documents(0), key=lambda document: document["_id"])
+
+
 @pytest.mark.parametrize("format", EXPORT_TYPES)
 @settings(max_examples=6)
 @given(st.lists(rules, min_size=25, max_size=40, unique_by=lambda rule: rule.id))
@@ -46,12 +50,12 @@ def test_importing_any_export_of_any_referential_changes_nothing(archivist, form
     FileRule.objects.all().delete()
     rows = [Row(line, cells_of(rule)) for line, rule in enumerate(wanted, 2)]
     apply(archivist, 0, Proposal(amendment=Amendment(latest_version(0), rows)))
-    before, version = documents(0), latest_version(0)
+    before, version = documents_by_id(), latest_version(0)
 
     operation = import_rules(archivist, 0, io.BytesIO(b"".join(export(0, format))))
 
     assert referential(0) == {rule.id: rule for rule in wanted}
-    assert (operation.status, documents(0), latest_version(0)) == ("OK", before, version)
+    assert (operation.status, documents_by_id(), latest_version(0)) == ("OK", before, version)
 
 
 @pytest.mark.parametrize("format", EXPORT_TYPES)
@@ -62,11 +66,11 @@ def test_the_export_of_an_empty_referential_can_be_imported(archivist, format):
 def test_the_export_saved_again_with_semicolons_changes_nothing(archivist):
     both = [row("A", description="un; deux,\ntrois"), row("HOL", None)]
     import_rules(archivist, 0, rules_csv(*both))
-    before = documents(0)
+    before = documents_by_id()
 
     operation = import_rules(archivist, 0, rules_csv(*both, separator=";", encoding="cp1252"))
 
-    assert (operation.status, documents(0)) == ("OK", before)
+    assert (operation.status, documents_by_id()) == ("OK", before)
 
 
 def test_the_csv_is_sorted_by_id_and_runs_no_formula(archivist):

@@ -93,7 +93,7 @@ def test_each_stored_file_is_logged_with_its_digest(archivist):
         assert details(operation, code) == {"FileName": name, "Digest": digest, "DigestType": "SHA-512"}
     assert stored_file(operation, "csv") == upload.getvalue()
     assert json.loads(stored_file(operation, "backup")) == {
-        "collection": documents(0),
+        "collection": sorted(documents(0), key=lambda document: document["_id"]),
         "sequence": {"Name": "RULE", "Counter": 1, "_tenant": 0},
         "backup_sequence": {"Name": "BACKUP_RULE", "Counter": 2, "_tenant": 0},
     }
