@@ -8,11 +8,12 @@ import pytest
 from tests.units.builders import RULES, block, correct, exported, given_rules, load, unit
 from units.disposal.analysing import analyse_units
 from units.models import Catalogue, Unit
-from units.search import candidates, planner
+from units.search import filters, selection, states
 from units.search.criteria import Criteria
 from units.search.documents import Documents
-from units.search.queries import UnitSearch
+from units.search.queries import queried_page
 from units.search.targets import of_criteria
+from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.query import answer_units, parse_select
@@ -114,7 +115,7 @@ class Queries:
 
 
 def planned(query):
-    page = UnitSearch(catalogue_of(0), TODAY).page(parse_select(query, Limits()))
+    page = queried_page(Visibility(catalogue_of(0), today=TODAY), parse_select(query, Limits()))
     return page.total, [item.guid for item in Unit.objects.in_order(page.results)]
 
 
@@ -136,8 +137,11 @@ def test_the_planner_agrees_with_the_evaluator(store, monkeypatch, settings, ind
     queries, answered = Queries(dice, units), 0
 
     for _ in range(150):
-        monkeypatch.setattr(planner, "FEW", dice.choice([0, 0, 1000]))
-        monkeypatch.setattr(candidates, "MANY", dice.choice([4, 1000]))
+        few = dice.choice([0, 0, 4, 5000])
+        for module in (filters, selection):
+            monkeypatch.setattr(module, "FEW", few)
+        monkeypatch.setattr(selection, "VERY_FEW", dice.choice([0, 0, few]))
+        monkeypatch.setattr(states, "MANY", dice.choice([4, 1000]))
         query = queries.select()
         wanted = answer_units(parse_select(query, Limits()), units)
         assert planned(query) == (wanted.total, [item["#id"] for item in wanted.results]), query
@@ -145,7 +149,7 @@ def test_the_planner_agrees_with_the_evaluator(store, monkeypatch, settings, ind
     assert answered > 50
     for action in ("Keep", "Destroy"):
         query = {"$query": [{"$eq": {f"{DIGEST}.AppraisalRule.FinalAction": action}}], "$projection": {}}
-        monkeypatch.setattr(planner, "FEW", 0)
+        monkeypatch.setattr(selection, "VERY_FEW", 0)
         assert planned(query)[0] == answer_units(parse_select(query, Limits()), units).total
 
 
@@ -162,7 +166,7 @@ def test_the_planner_agrees_with_the_evaluator(store, monkeypatch, settings, ind
 def test_usual_searches_resolve_no_inheritance(store, monkeypatch, condition):
     given_rules()
     load(unit("a"), unit("b", "a", AppraisalRule=block("APP-5 2000-01-01", "APP-U", action="Keep")))
-    monkeypatch.setattr(planner, "FEW", 0)
+    monkeypatch.setattr(selection, "VERY_FEW", 0)
     monkeypatch.delattr(Documents, "lines")
 
     assert "b" in planned({"$query": [condition], "$projection": {}})[1]

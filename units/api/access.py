@@ -1,15 +1,13 @@
 """Which units a caller may see and change. Every route that reads or selects units starts here."""
 
-from django.utils import timezone
-
-from units.search.queries import UnitSearch
+from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from vitamadmin.api.callers import refuse_for_contract
 from vitamadmin.api.requests import ApiRequest
 
 
-def search_of(request: ApiRequest) -> UnitSearch:
-    return UnitSearch(catalogue_of(request.tenant), timezone.localdate(), request.clearance)
+def visibility_of(request: ApiRequest) -> Visibility:
+    return Visibility(catalogue_of(request.tenant), request.clearance)
 
 
 def require_writing(request: ApiRequest, *, management: bool = False) -> None:

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from django.conf import settings
 from django.http import HttpResponseBase
 
-from units.api.access import require_writing, search_of
+from units.api.access import require_writing, visibility_of
 from units.api.schemas import SCHEMAS, SELECTS
 from units.formats.query_fields import check_selection
 from units.operations import indexing
 from units.operations.loading import WORKFLOWS, load_units
 from units.search.documents import Documents
-from units.search.queries import UnitSearch
+from units.search.queries import queried_page, queried_units
+from units.search.visibility import Visibility
 from vitamadmin.api import openapi
 from vitamadmin.api.errors import ApiError, RouteCode
 from vitamadmin.api.replies import one_reply, page_reply, started_reply
@@ -98,21 +99,23 @@ def search_units_with_inherited_rules(request: ApiRequest) -> HttpResponseBase:
 
 
 def _search(request: ApiRequest, *, inherited: bool) -> HttpResponseBase:
-    search, query = search_of(request), json_body(request)
+    visibility, query = visibility_of(request), json_body(request)
     select = parse_select(query, settings.LIMITS)
     if inherited and select.projection.rules:
         raise ApiError(400, "$rules ne se demande qu’à /units : cette route donne déjà InheritedRules.")
-    page = search.page(select)
-    return page_reply(select, page.total, _results(search, page.results, select.projection, inherited), query)
+    page = queried_page(visibility, select)
+    return page_reply(select, page.total, _results(visibility, page.results, select.projection, inherited), query)
 
 
-def _results(search: UnitSearch, keys: list[int], projection: Projection, inherited: bool = False) -> Iterator[Json]:
+def _results(
+    visibility: Visibility, keys: list[int], projection: Projection, inherited: bool = False
+) -> Iterator[Json]:
     documents = Documents(
-        search.catalogue.tenant,
-        search.today,
+        visibility.catalogue.tenant,
+        visibility.day,
         inherited=inherited,
         legacy=projection.rules,
-        visibility=search.visibility,
+        visibility=visibility,
     )
     always = ("#id", "InheritedRules") if inherited else ("inheritedRule",)
     return (projected(document, projection, always) for document in documents.of_keys(keys))
@@ -129,10 +132,10 @@ def _results(search: UnitSearch, keys: list[int], projection: Projection, inheri
     honours_contract=True,
 )
 def read_unit(request: ApiRequest, unit_id: str) -> HttpResponseBase:
-    search, query = search_of(request), json_body(request, {})
+    visibility, query = visibility_of(request), json_body(request, {})
     projection = parse_projection(query, units=True)
-    keys = search.keys(DslRequest((Step(EVERYTHING),), roots=(unit_id,)))
-    if (unit := next(_results(search, keys, projection), None)) is None:
+    keys = list(queried_units(visibility, DslRequest(steps=(Step(EVERYTHING),), roots=(unit_id,))))
+    if (unit := next(_results(visibility, keys, projection), None)) is None:
         raise ApiError(404, f"Le tenant {request.tenant} n’a pas d’unité « {shortened(unit_id)} ».")
     return one_reply(unit, query)
 

@@ -5,7 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.http import HttpResponseBase
 
-from units.api.access import require_writing
+from units.api.access import require_writing, visibility_of
 from units.api.routes import routes as unit_routes
 from units.formats.life_cycle import life_cycle
 from units.formats.update_requests import MOST_MOVES, parse_reclassification, parse_rules_update, parse_unit_update
@@ -16,8 +16,6 @@ from units.operations.mass_plan import MassCorrection
 from units.planning.corrections import unknown_parents
 from units.search.history import diff_made_by, life_cycle_events
 from units.search.targets import of_query, within
-from units.search.visibility import Visibility
-from units.store.catalogue import catalogue_of
 from units.store.lineages import Lineages
 from vitamadmin.api import openapi
 from vitamadmin.api.errors import ApiError
@@ -95,7 +93,7 @@ def reclassify_units(request: ApiRequest) -> HttpResponseBase:
     require_writing(request, management=True)
     moves = parse_reclassification(json_body(request), settings.LIMITS)
     parents = [guid for move in moves for guid in (*move.add, *move.pull)]
-    if unknown := unknown_parents(parents, _visibility(request).shown_ids(parents)):
+    if unknown := unknown_parents(parents, visibility_of(request).shown_ids(parents)):
         raise ApiError(400, unknown[0])
     listed = [{"target": within(request.clearance, of_query(m.query)), "add": m.add, "pull": m.pull} for m in moves]
     return started_reply(
@@ -146,16 +144,12 @@ def read_unit_life_cycle(request: ApiRequest, unit_id: str) -> HttpResponseBase:
     query = json_body(request, {})
     projection, unit = parse_projection(query), _unit(request, unit_id)
     document = life_cycle(
-        unit.guid, request.tenant, life_cycle_events(unit, Lineages().node(unit.key), _visibility(request))
+        unit.guid, request.tenant, life_cycle_events(unit, Lineages().node(unit.key), visibility_of(request))
     )
     return one_reply(projected(document, projection), query)
 
 
-def _visibility(request: ApiRequest) -> Visibility:
-    return Visibility(catalogue_of(request.tenant), request.clearance)
-
-
 def _unit(request: ApiRequest, guid: str) -> Unit:
-    if "\0" not in guid and (unit := _visibility(request).find(guid)):
+    if "\0" not in guid and (unit := visibility_of(request).find(guid)):
         return unit
     raise ApiError(404, f"Le tenant {request.tenant} n’a pas d’unité « {shortened(guid)} ».")

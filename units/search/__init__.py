@@ -1,1 +1,1 @@
-"""Finding units: `Selection(catalogue, Criteria(…))` gives their number, a page of them, or all their keys."""
+"""Finding units. A search form (`finder`) and a query of the API (`queries`) both compile into one `Selection`."""

@@ -83,6 +83,9 @@ class Ordering(NamedTuple):
     descending: bool = False
 
 
+BY_KEY = Ordering(Sort.KEY)
+
+
 def natural_order(criteria: Criteria) -> Ordering:
     """The order that an index gives at no cost. It depends on the criteria alone, so pages never overlap."""
     if criteria.appraisal:

@@ -1,88 +1,180 @@
-"""What the deadline index can say of a condition on `#computedInheritedRules`."""
+"""The filter of the lists of deadlines. It is counted from the tallies, and paged by walking the states in order."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from functools import lru_cache
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-from django.db.models import QuerySet
+from django.db.models import Q, Sum
 
-from rules.domain.rule import Category, Rule
-from units.domain.ends import LAST_DAY, NO_RULE, Calendar, is_date
-from units.domain.inheritance import DESTROY, KEEP
-from units.domain.terms import read_terms, rule_mark
-from units.models import Catalogue, State
-from vitamadmin.core.query import matcher
-from vitamadmin.core.query.tree import Leaf, OneOf, Within
-from vitamadmin.storage.bulk import Row, read_rows, scan
-from vitamadmin.storage.lookups import Among, Contains
+from units.domain.ends import is_date
+from units.models import State, Tally
+from units.search.criteria import ANY_END, SORTED_ACTIONS, Ordering, Sort, Span
+from units.search.states import END_FIELDS, OnStates, Sizes, StatesWhere, groups_of, under_rules, units_in, units_of
+from units.store.rows import StateSize, UnitState
+from units.store.tallies import TallyKind, tallied, year_of
+from vitamadmin.core.batches import BATCH
+from vitamadmin.storage.bulk import read_rows
 
-DIGEST = "#computedInheritedRules"
-_COLUMNS: dict[str, str] = {Category.APPRAISAL: "appraisal", Category.ACCESS: "access"}
-_REMEMBERED = 50_000
+WALKED_SORTS = (Sort.STATE, Sort.APPRAISAL, Sort.ACCESS, Sort.FINAL_ACTION)
 
 
-class Deadlines:
-    """Each method gives states with their number of units. None may be used while `stale_units` is set."""
+@dataclass(eq=False, kw_only=True)
+class ByDeadline(OnStates):
+    """The fields are those of `Criteria`."""
 
-    def __init__(self, catalogue: Catalogue, rules: Mapping[str, Rule], calendar: Calendar) -> None:
-        self._catalogue, self._rules, self._calendar = catalogue, rules, calendar
-        self._states, self._by_end = catalogue.states, catalogue.states_by_end
+    agency: str | None = None
+    produced: bool = False
+    rule: str | None = None
+    final_action: str | None = None
+    appraisal: Span | None = None
+    access: Span | None = None
 
-    def of_agencies(self, agencies: list[str]) -> dict[int, int]:
-        return _counts(self._states.filter(Among("agency", filter(None, agencies))))
+    def states(self) -> Sizes:
+        """By an end if there is a span for its index to seek."""
+        return self._walk(Ordering(Sort(next(iter(self._spans), Sort.STATE))), BATCH)
 
-    def under_rules(self, category: str, rule_ids: list[str]) -> dict[int, int]:
-        """Where one of the rules applies, whether it is inherited or not."""
-        return self._containing(_COLUMNS.get(category, "others"), map(rule_mark, rule_ids))
+    def keep_states(self, states: Collection[int]) -> Collection[int]:
+        return StatesWhere(self.catalogue, self._conditions(self._spans)).keep_states(states)
 
-    def by_final_action(self, condition: OneOf) -> dict[int, int]:
-        """By what the agencies declare, as the digest lists it. `State.final_action` is what comes of that."""
-        actions = (action for action in (KEEP, DESTROY) if action in condition.texts)
-        return self._containing("actions", (f',"{action}"]' for action in actions))
+    def keys(self) -> Iterable[int]:
+        return units_in(self.catalogue, self.states())
 
-    def _containing(self, column: str, marks: Iterable[str]) -> dict[int, int]:
-        groups = (self._states.filter(Contains(column, mark)) for mark in marks)
-        return {key: count for states in groups for key, count in _counts(states).items()}
+    @cached_property
+    def count(self) -> int:
+        on_appraisal = self.appraisal is not None or self.final_action is not None
+        on_agency = self.agency is not None or self.produced
+        if self.rule is None and self.access is None:
+            return self._count_years(TallyKind.APPRAISAL, self.appraisal or ANY_END)
+        if self.rule is None and self.access is not None and not on_appraisal:
+            return self._count_years(TallyKind.ACCESS, self.access)
+        if self.access is None and not on_appraisal and not on_agency:
+            return tallied(self.catalogue.tenant, TallyKind.COVERED, subject=self.rule)
+        return self._sum(self._spans)
 
-    def by_last_end(self, category: str, condition: Leaf) -> dict[int, int]:
-        """The evaluator judges each state's MaxEndDate, which is that of all its units."""
-        matches = matcher(condition)
-        accepts = lru_cache(_REMEMBERED)(lambda end: matches({DIGEST: {category: {"MaxEndDate": end or None}}}))
-        last_end = lru_cache(_REMEMBERED)(lambda terms: self._last_end(category, terms))
-        column, found = _COLUMNS.get(category, "others"), dict[int, int]()
-        undated = _scanned(self._states, column)
-        if category in _COLUMNS and not self._catalogue.stale_rules:
-            end = f"{column}_end"
-            dated = read_rows(self._by_end.filter(**{f"{end}__range": _days(condition)}), ["key", "unit_count", end])
-            found = {key: count for key, count, last in dated if accepts(last)}
-            # One rule with no end gives the state a mark, but MaxEndDate is then the last end of its other rules.
-            marked = self._by_end.filter(**{f"{end}__range": (f"{LAST_DAY}+", NO_RULE[0])})
-            undated = iter(read_rows(marked, ["key", "unit_count", column]))
-        return found | {key: count for key, count, terms in undated if accepts(last_end(terms))}
+    def page(self, order: Ordering, start: int, stop: int) -> list[int] | None:
+        if order.sort not in WALKED_SORTS:
+            return super().page(order, start, stop)
+        # The part of each state's units that is on the page. Only the first state and the last can be cut.
+        parts: dict[int, slice] = {}
+        whole: list[int] = []
+        passed = 0
+        for state, count in self._walk(order, min(stop, BATCH)):
+            if passed + count > start:
+                parts[state] = slice(max(start - passed, 0), min(stop - passed, count))
+                if parts[state] == slice(0, count):
+                    whole.append(state)
+            passed += count
+            if passed >= stop:
+                break
+        members = self._members(whole)
+        keys: list[int] = []
+        for state, part in parts.items():
+            if state in members:
+                keys += members[state]
+            else:
+                keys += self.catalogue.units.filter(state=state).order_by("key").values_list("key", flat=True)[part]
+        return keys[: stop - start]
 
-    def _last_end(self, category: str, terms: str) -> str:
-        own = (
-            term
-            for term in read_terms(terms)
-            if term.rule_id in self._rules and self._rules[term.rule_id].category == category
-        )
-        return max(filter(is_date, (self._calendar.end(term) for term in own)), default="")
+    def in_order(self, order: Ordering) -> Iterator[int] | None:
+        return self._walked_keys(order) if order.sort in WALKED_SORTS else None
+
+    @property
+    def _spans(self) -> dict[str, Span]:
+        spans = {"appraisal_end": self.appraisal, "access_end": self.access}
+        return {field: span for field, span in spans.items() if span}
+
+    def _conditions(self, spans: dict[str, Span]) -> Q:
+        conditions = Q(**{f"{field}__range": tuple(span) for field, span in spans.items()})
+        if self.agency is not None:
+            conditions &= Q(agency=self.agency)
+        if self.produced:
+            conditions &= ~Q(agency="")
+        if self.final_action is not None:
+            conditions &= Q(final_action=self.final_action)
+        if self.rule is not None:
+            conditions &= under_rules([self.rule])
+        return conditions
+
+    def _count_years(self, kind: TallyKind, span: Span) -> int:
+        """Whole years come from the tallies. Only a year that the span cuts is summed from the index."""
+        first, last = year_of(span.first), year_of(span.last)
+        cut = {}
+        if is_date(span.first) and not span.first.endswith("-01-01"):
+            cut[first] = Span(span.first, min(span.last, f"{first}-12-31"))
+        if is_date(span.last) and not span.last.endswith("-12-31"):
+            cut[last] = Span(max(span.first, f"{last}-01-01"), span.last)
+        wanted = {"subject": self.agency, "final_action": self.final_action}
+        conditions = {name: value for name, value in wanted.items() if value is not None}
+        tallies = Tally.objects.filter(tenant=self.catalogue.tenant, kind=kind.value, **conditions)
+        if self.produced:
+            tallies = tallies.exclude(subject="")
+        years = tallies.filter(year__range=(first, last)).exclude(year__in=list(cut))
+        whole = int(years.aggregate(total=Sum("count"))["total"] or 0)
+        return whole + sum(self._sum({END_FIELDS[kind]: part}) for part in cut.values())
+
+    def _sum(self, spans: dict[str, Span]) -> int:
+        states = self.catalogue.states_by_end if spans else self.catalogue.states
+        return int(states.filter(self._conditions(spans)).aggregate(total=Sum("unit_count"))["total"] or 0)
+
+    def _walked_keys(self, order: Ordering) -> Iterator[int]:
+        for group in groups_of(self._walk(order, BATCH)):
+            if len(group) == 1:
+                yield from units_of(self.catalogue, group[0])
+            else:
+                members = self._members(group)
+                yield from (key for state in group for key in members[state])
+
+    def _members(self, states: list[int]) -> dict[int, list[int]]:
+        members: dict[int, list[int]] = {state: [] for state in states}
+        if states:
+            for unit in self.catalogue.units.in_states(states).order_by("state", "key").rows(UnitState):
+                members[unit.state].append(unit.key)
+        return members
+
+    def _walk(self, order: Ordering, size: int) -> Sizes:
+        """`size` is the number of states that the first query reads."""
+        if order.sort is Sort.STATE:
+            yield from _by_key(self._conditions(self._spans), self.catalogue.keys, order.descending, size)
+        elif order.sort is Sort.FINAL_ACTION:
+            for action in reversed(SORTED_ACTIONS) if order.descending else SORTED_ACTIONS:
+                part = replace(self, final_action=action)
+                if self.final_action in (None, action) and part.count:
+                    yield from part._by_end("appraisal_end", order.descending, size)
+        else:
+            yield from self._by_end(order.sort.value, order.descending, size)
+
+    def _by_end(self, field: str, descending: bool, size: int) -> Sizes:
+        span = self._spans.get(field, ANY_END)
+        others = self._conditions({name: other for name, other in self._spans.items() if name != field})
+        order = (f"-{field}", "-key") if descending else (field, "key")
+        remaining = Q(**{f"{field}__range": tuple(span)})
+        while True:
+            states = self.catalogue.states_by_end.filter(others, remaining).order_by(*order)
+            rows = read_rows(states, ["key", "unit_count", field], size)
+            yield from ((state, count) for state, count, _ in rows)
+            if len(rows) < size:
+                return
+            # The rest of that end first, then the ends beyond it: an index can seek to each, but not to their union.
+            state, _, end = rows[-1]
+            size = BATCH
+            same_end = others & Q(tenant=self.catalogue.tenant, **{field: end})
+            yield from _by_key(same_end, _past(state, self.catalogue.keys, descending), descending, size)
+            beyond = {"gte": span.first, "lt": end} if descending else {"gt": end, "lte": span.last}
+            remaining = Q(**{f"{field}__{lookup}": bound for lookup, bound in beyond.items()})
 
 
-def _counts(states: QuerySet[State]) -> dict[int, int]:
-    return dict(read_rows(states, ["key", "unit_count"]))
-
-
-def _scanned(states: QuerySet[State], column: str) -> Iterator[Row]:
-    for rows in scan(states, ["key", "unit_count", column]):
+def _by_key(conditions: Q, keys: tuple[int, int], descending: bool, size: int) -> Sizes:
+    while True:
+        states = State.objects.filter(conditions, key__range=keys).order_by("-key" if descending else "key")
+        rows = states.rows(StateSize, size)
         yield from rows
+        if len(rows) < size:
+            return
+        keys = _past(rows[-1].key, keys, descending)
+        size = BATCH
 
 
-def _days(condition: Leaf) -> tuple[str, str]:
-    """The first and last day that could meet the condition."""
-    first, last = "0", LAST_DAY
-    if isinstance(condition, OneOf) and condition.texts:
-        first, last = min(condition.texts), min(max(condition.texts), last)
-    for bound in condition.bounds if isinstance(condition, Within) else ():
-        if day := bound.instant[:10]:
-            first, last = (day, last) if bound.is_lower else (first, min(day, last))
-    return first, last
+def _past(key: int, keys: tuple[int, int], descending: bool) -> tuple[int, int]:
+    """What remains of a range once a walk has reached this key."""
+    first, last = keys
+    return (first, key - 1) if descending else (key + 1, last)

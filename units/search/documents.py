@@ -142,7 +142,7 @@ class PartialDocuments:
         # That of the rows to give to `read`.
         self.shape: Any
         if names & RESOLVED:
-            self._whole = Documents(tenant, date.fromisoformat(visibility.today), visibility=visibility)
+            self._whole = Documents(tenant, visibility.day, visibility=visibility)
             self.shape = DocumentRow
             return
         columns = set(self._plain.values())

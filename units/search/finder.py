@@ -1,10 +1,13 @@
-"""Finding units for the admin site: by id or through the text index, with no count and no offset."""
+"""Finding units as pages do: by the criteria of a search, by a few words, or as the children of a unit."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from units.models import Catalogue, Unit
-from units.search.criteria import Criteria, Ordering
-from units.search.restricted import selection_for
+from units.search.criteria import BY_KEY, Criteria, Ordering, natural_order
+from units.search.deadlines import WALKED_SORTS, ByDeadline
+from units.search.filters import Carrying, Filter, InBranch, Listed, OnColumns
 from units.search.selection import Selection
 from units.search.visibility import Visibility
 from units.store.catalogue import find_unit
@@ -17,18 +20,60 @@ _MOST_WORDS = 20
 def select_units(
     catalogue: Catalogue, criteria: Criteria, order: Ordering | None = None, visibility: Visibility | None = None
 ) -> Selection:
-    return selection_for(visibility or Visibility(catalogue), criteria, order)
+    """With no order given, in the one that an index gives at no cost."""
+    visibility = visibility or Visibility(catalogue)
+    order = order or natural_order(criteria)
+    filters: list[Filter] = []
+    if criteria.roots and visibility.hides:
+        filters.append(Listed(catalogue, lambda: visibility.tops))
+        criteria = replace(criteria, roots=False)
+    filters += _filters(catalogue, criteria)
+    if not filters and not visibility.hides and order.sort in WALKED_SORTS:
+        filters.append(ByDeadline(catalogue))
+    return Selection(visibility, filters, order=order)
+
+
+def _filters(catalogue: Catalogue, criteria: Criteria) -> Iterator[Filter]:
+    # The agency is on both the unit and its state. Only the state has an index, but the unit's is never stale.
+    by_agency = criteria.agency is not None
+    if criteria.on_relations:
+        agency_on_states = by_agency and not catalogue.stale_units
+    else:
+        agency_on_states = by_agency and not criteria.on_columns
+    on_states = criteria.on_states or agency_on_states
+    if criteria.carried_rule is not None:
+        yield Carrying(catalogue, [criteria.carried_rule])
+    if criteria.on_columns or (by_agency and not on_states):
+        yield OnColumns(
+            catalogue,
+            words=criteria.words,
+            level=criteria.level,
+            agency=criteria.agency,
+            roots=criteria.roots,
+            load=criteria.load,
+        )
+    if on_states:
+        yield ByDeadline(
+            catalogue,
+            agency=criteria.agency,
+            produced=criteria.produced,
+            rule=criteria.rule,
+            final_action=criteria.final_action,
+            appraisal=criteria.appraisal,
+            access=criteria.access,
+        )
+    if criteria.branch is not None:
+        yield InBranch(catalogue, criteria.branch)
 
 
 def find_units(catalogue: Catalogue, query: str, count: int, after: int = 0) -> list[Unit]:
-    """In the order of their keys, from the first past `after`. The unit whose id is typed comes first."""
-    first, last = catalogue.keys
-    # One range, within the visible one: given two lower bounds, SQLite scans from the lesser.
-    units = Unit.objects.filter(key__range=(max(first, min(after, last) + 1), last))
+    """For the admin site, with no count: in order of key, from the first past `after`. A typed id comes first."""
     named = find_unit(catalogue, query) if query else None
-    if query:
-        units = units.with_words(search_words(query)[:_MOST_WORDS])
-    found = Unit.objects.in_order(list(units.order_by("key").values_list("key", flat=True)[: count + 1]))
+    words = search_words(query)[:_MOST_WORDS]
+    _, last = catalogue.keys
+    remaining = OnColumns(catalogue, words=words, load=(min(after, last) + 1, last))
+    keys = remaining.page(BY_KEY, 0, count + 1) if words or not query else []
+    found = Unit.objects.in_order(keys or [])
     others = [unit for unit in found if unit != named]
     return ([named, *others] if named and not after else others)[:count]
 

@@ -1,70 +1,261 @@
-"""Answering a query on a tenant's units: the planner narrows, then the evaluator decides."""
+"""Vitam's query language, compiled into a selection. An index may only save time: it never changes an answer."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from datetime import date
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
 
+from rules.domain.rule import Rule
+from rules.models import referential
+from units.domain.description import REFERENCES
+from units.domain.ends import LAST_DAY
+from units.domain.inheritance import DESTROY, KEEP, SLOTS
 from units.formats.query_fields import check_fields, check_selection
-from units.models import Catalogue
-from units.search.candidates import Candidates
-from units.search.documents import PartialDocuments
-from units.search.planner import Planner
+from units.models import Change, Load
+from units.search.criteria import Span
+from units.search.filters import Carrying, Filter, Listed, OnColumns
+from units.search.selection import Selection
+from units.search.states import LastDate, StatesWhere, declaring_actions, of_agencies, under_rules
 from units.search.visibility import Visibility
+from units.store.analyses import entered_keys
 from units.store.catalogue import keys_by_guid
 from units.store.hierarchy import Hierarchy
-from vitamadmin.core.clearance import UNBOUND, Clearance
-from vitamadmin.core.query import DslRequest, Json, Page, Select, first_page, matcher
+from vitamadmin.core.query import DslRequest, Page, Select, first_page, matcher
 from vitamadmin.core.query.answers import reached
-from vitamadmin.core.query.tree import EVERYTHING, leaves
+from vitamadmin.core.query.matching import whole_words
+from vitamadmin.core.query.tree import (
+    EVERYTHING,
+    AnyOf,
+    Condition,
+    Exists,
+    Leaf,
+    Not,
+    OneOf,
+    Wildcard,
+    Within,
+    Wording,
+    Words,
+    conjuncts,
+)
+from vitamadmin.core.words import words
+
+_DIGEST = "#computedInheritedRules"
+_WORDED = {"Title", "Description", *REFERENCES}
+_TRANSLATED = {"Title_", "Description_"}
+# As text, because True equals 1 in Python, which it does not in a query.
+_ALWAYS = {repr(Exists("#id")), repr(Exists("#opi")), repr(OneOf("#validComputedInheritedRules", (True,)))}
+_ROOTS = Not(Exists("#unitups"))
+# The indexes that usually give the fewest units come first, any other field at 3, and walks of the hierarchy last.
+_RANKS = {
+    "#id": 0,
+    **dict.fromkeys(("#unitups", "#opi", "#operations", "#elimination.OperationId"), 1),
+    **dict.fromkeys(_WORDED, 2),
+    **dict.fromkeys(("#allunitups", "#originating_agencies"), 4),
+}
+# Past these, a database's text search fails or a scan is quicker.
+_MOST_LOOKUPS = 200
+_LONGEST_WORD = 100
 
 
-class UnitSearch:
-    """Gives keys. A unit that the access contract hides is neither a root, nor the result of any step."""
+def queried_page(visibility: Visibility, select: Select) -> Page[int]:
+    """With no order asked for, and between ties, units come in the order of their loading."""
+    sorted_on = [order.field for order in select.order]
+    check_fields(sorted_on)
+    selection = queried_units(visibility, select.selection)
+    if sorted_on and select.limit:
+        return first_page(select, selection.documents(sorted_on))
+    return Page(len(selection), selection[select.offset : select.offset + select.limit])
 
-    def __init__(self, catalogue: Catalogue, today: date, clearance: Clearance = UNBOUND) -> None:
-        self.catalogue, self.today, self.visibility = catalogue, today, Visibility(catalogue, clearance, today)
-        self._planner = Planner(catalogue, masks_links=clearance.hides)
 
-    def page(self, select: Select) -> Page[int]:
-        """With no order asked for, and between ties, units come in the order of their loading."""
-        sorted_on = [order.field for order in select.order]
-        check_fields(sorted_on)
-        found = self._candidates(select.selection)
-        if found.doubt == EVERYTHING and not (sorted_on and select.limit):
-            return found.page(self.catalogue, select.offset, select.limit)
-        return first_page(select, self._matching(found, sorted_on))
+def queried_units(visibility: Visibility, request: DslRequest) -> Selection:
+    """A unit that the access contract hides is neither a root, nor the result of any step."""
+    check_selection(request)
+    compiler = _Compiler(visibility)
+    filters: list[Filter] = []
+    residual: list[Condition] = []
+    if request.roots:
+        filters.append(compiler.with_ids([root for root in request.roots if "\0" not in root]))
+    for step in request.steps:
+        if step.depth:
+            filters = [compiler.reached_from(Selection(visibility, filters, residual), step.depth)]
+            residual = []
+        compiled = compiler.compiled(step.condition)
+        filters += compiled.filters
+        residual += compiled.residual
+    return Selection(visibility, filters, residual)
 
-    def keys(self, selection: DslRequest) -> list[int]:
-        return self._certain(self._candidates(selection))
 
-    def _candidates(self, selection: DslRequest) -> Candidates:
-        check_selection(selection)
-        planner, found = self._planner, self._planner.everything
-        if selection.roots:
-            roots = keys_by_guid(self.catalogue, (root for root in selection.roots if "\0" not in root))
-            found = planner.among(roots.values())
-        for step in selection.steps:
-            if step.depth:
-                neighbours = planner.children if step.depth > 0 else Hierarchy(self.catalogue).parent_keys
-                found = planner.among(reached(self._certain(self._visible(found)), abs(step.depth), neighbours))
-            found = planner.narrowed(found, step.condition)
-        return self._visible(found)
+class _Compiled(NamedTuple):
+    filters: list[Filter]
+    residual: list[Condition]
 
-    def _visible(self, found: Candidates) -> Candidates:
-        if not self.visibility.hides:
-            return found
-        if found.keys is None and found.states is None:
-            return replace(found, keys=self.visibility.keys)
-        return replace(found, keys=set(self.visibility.among(found.sorted_keys())), states=None)
 
-    def _certain(self, found: Candidates) -> list[int]:
-        return found.sorted_keys() if found.doubt == EVERYTHING else [key for key, _ in self._matching(found)]
+class _Indexed(NamedTuple):
+    """A filter that lets through every unit that meets a condition and, if it is exact, no other."""
 
-    def _matching(self, found: Candidates, other_fields: Sequence[str] = ()) -> Iterator[tuple[int, Json]]:
-        fields = [*other_fields, *(leaf.field for leaf in leaves(found.doubt))]
-        documents = PartialDocuments(self.visibility, fields)
-        matches = matcher(found.doubt)
-        for rows in found.rows(documents.shape):
-            for row, document in zip(rows, documents.read(rows), strict=True):
-                if matches(document):
-                    yield row.key, document
+    units: Filter
+    is_exact: bool = True
+
+
+class _Compiler:
+    def __init__(self, visibility: Visibility) -> None:
+        self._visibility = visibility
+        self._catalogue = visibility.catalogue
+        self._hierarchy = Hierarchy(self._catalogue)
+        # The indexes know of links to hidden units, which the documents leave out.
+        self._trusts_links = not visibility.hides
+        self._trusts_states = not self._catalogue.stale_units
+
+    def compiled(self, condition: Condition) -> _Compiled:
+        compiled = _Compiled([], [])
+        for part in sorted(conjuncts(condition), key=lambda part: _RANKS.get(getattr(part, "field", ""), 3)):
+            if repr(part) in _ALWAYS:
+                continue
+            found = self._either(part) if isinstance(part, AnyOf) else self._indexed(part)
+            if found is None or not found.is_exact:
+                compiled.residual.append(part)
+            if found is not None:
+                found.units.instead = part if found.is_exact else EVERYTHING
+                compiled.filters.append(found.units)
+        return compiled
+
+    def with_ids(self, guids: list[str]) -> Filter:
+        return self._listed(lambda: self._keys_of(guids))
+
+    def reached_from(self, start: Selection, depth: int) -> Filter:
+        neighbours = self._hierarchy.child_keys if depth > 0 else self._hierarchy.parent_keys
+        # Found at once: left until needed, the steps of a long query would nest.
+        keys = reached(start.matches, abs(depth), neighbours)
+        return self._listed(lambda: (key for key in keys if key <= self._catalogue.last_key))
+
+    def _either(self, condition: AnyOf) -> _Indexed | None:
+        parts = [self.compiled(part) for part in condition.parts]
+        if any(part.residual and not part.filters for part in parts):
+            return None
+        return _Indexed(self._union([part.filters for part in parts]), not any(part.residual for part in parts))
+
+    def _indexed(self, condition: Condition) -> _Indexed | None:
+        """None if no index helps."""
+        if condition == _ROOTS and self._trusts_links:
+            return _Indexed(OnColumns(self._catalogue, roots=True))
+        if not isinstance(condition, Leaf):
+            return None
+        match condition.field.split("."):
+            case [field] if field in _WORDED:
+                return self._by_words(condition)
+            case [field, _] if field in _TRANSLATED:
+                return self._by_words(condition)
+            case ["#management", category, "Rules", name] if category in SLOTS:
+                return self._by_declaration(category, name, condition)
+            case ["#computedInheritedRules", category, name] if category in SLOTS and self._trusts_states:
+                return self._by_digest(category, name, condition)
+        return self._by_reference(condition.field, condition.texts) if isinstance(condition, OneOf) else None
+
+    def _by_reference(self, field: str, ids: list[str]) -> _Indexed | None:
+        catalogue, hierarchy = self._catalogue, self._hierarchy
+        match field:
+            case "#id":
+                return _Indexed(self.with_ids(ids))
+            case "#unitups":
+                return _Indexed(self._listed(lambda: hierarchy.child_keys(self._keys_of(ids))), self._trusts_links)
+            case "#allunitups":
+                return _Indexed(self._listed(lambda: hierarchy.descendant_keys(self._keys_of(ids))), self._trusts_links)
+            case "#opi" | "#operations":
+                return _Indexed(self._by_operation(ids, changes_too=field == "#operations"))
+            case "#elimination.OperationId":
+                # Some of the units that were analysed may be gone.
+                return _Indexed(self._listed(lambda: catalogue.units.stored_among(entered_keys(catalogue.tenant, ids))))
+            case "#originating_agency" | "#originating_agencies" if self._trusts_states:
+                produced = StatesWhere(catalogue, of_agencies(agency for agency in ids if agency))
+                if field == "#originating_agency":
+                    return _Indexed(produced)
+                return _Indexed(self._listed(lambda: hierarchy.branches(produced.listed)))
+        return None
+
+    def _by_operation(self, ids: list[str], *, changes_too: bool) -> Filter:
+        catalogue = self._catalogue
+        loads = Load.objects.of_operations(ids).filter(tenant=catalogue.tenant)
+        found: list[Filter] = [OnColumns(catalogue, load=span) for span in loads.values_list("first_key", "last_key")]
+        changes = Change.objects.of_operations(ids).filter(unit__range=catalogue.keys)
+        if changes_too and changes.column("unit", 1):
+            found.append(self._listed(lambda: changes.column("unit")))
+        return self._any_of(found)
+
+    def _by_words(self, condition: Leaf) -> _Indexed | None:
+        """The index mixes the words of several fields and knows no order, so it is never exact."""
+        every = not (isinstance(condition, Words) and condition.wording is Wording.ANY)
+        if isinstance(condition, Words):
+            searches = [whole_words(condition)]
+        elif isinstance(condition, OneOf) and len(condition.texts) == len(condition.values):
+            searches = [words(text) for text in condition.texts]
+        else:
+            return None
+        if every:
+            searches = [[word for word in search if len(word) <= _LONGEST_WORD][:8] for search in searches]
+        if len(searches) > _MOST_LOOKUPS or not all(search and _can_be_looked_up(search) for search in searches):
+            return None
+        found = self._any_of([OnColumns(self._catalogue, words=search, every_word=every) for search in searches])
+        return _Indexed(found, is_exact=False)
+
+    def _by_declaration(self, category: str, name: str, condition: Leaf) -> _Indexed | None:
+        if name == "Rule" and isinstance(condition, OneOf):
+            rule_ids = condition.texts
+        elif name == "EndDate":
+            rule_ids = [rule.id for rule in self._rules.values() if rule.category == category]
+        else:
+            return None
+        return _Indexed(Carrying(self._catalogue, rule_ids), is_exact=False)
+
+    def _by_digest(self, category: str, name: str, condition: Leaf) -> _Indexed | None:
+        if name == "MaxEndDate" and not isinstance(condition, Words | Wildcard):
+            meets = matcher(condition)
+
+            def accepts(end: str | None) -> bool:
+                return meets({_DIGEST: {category: {"MaxEndDate": end}}})
+
+            return _Indexed(LastDate(self._catalogue, category, self._rules, accepts, _possible_days(condition)))
+        if not isinstance(condition, OneOf):
+            return None
+        if category == "AppraisalRule" and name == "FinalAction":
+            actions = [action for action in (KEEP, DESTROY) if action in condition.texts]
+            return _Indexed(StatesWhere(self._catalogue, declaring_actions(actions)))
+        if name == "InheritedRuleIds" and _can_be_looked_up(condition.texts):
+            return _Indexed(StatesWhere(self._catalogue, under_rules(condition.texts, category)), is_exact=False)
+        return None
+
+    @cached_property
+    def _rules(self) -> dict[str, Rule]:
+        return dict(referential(self._catalogue.tenant))
+
+    def _keys_of(self, guids: list[str]) -> Iterable[int]:
+        return keys_by_guid(self._catalogue, guids).values()
+
+    def _listed(self, find: Callable[[], Iterable[int]]) -> Filter:
+        return Listed(self._catalogue, find)
+
+    def _any_of(self, filters: list[Filter]) -> Filter:
+        return filters[0] if len(filters) == 1 else self._union([[item] for item in filters])
+
+    def _union(self, parts: list[list[Filter]]) -> Filter:
+        """The units that pass all the filters of any part. The contract is left to the selection that holds this."""
+        unbound = Visibility(self._catalogue, today=self._visibility.day)
+        return self._listed(lambda: chain.from_iterable(Selection(unbound, filters).unordered() for filters in parts))
+
+
+def _can_be_looked_up(texts: list[str]) -> bool:
+    return len(texts) <= _MOST_LOOKUPS and all(len(text) <= _LONGEST_WORD for text in texts)
+
+
+def _possible_days(condition: Leaf) -> Span:
+    """The first and last day that could meet the condition."""
+    if isinstance(condition, OneOf) and condition.texts:
+        return Span(min(condition.texts), min(max(condition.texts), LAST_DAY))
+    first, last = "0", LAST_DAY
+    if isinstance(condition, Within):
+        for bound in condition.bounds:
+            day = bound.instant[:10]
+            if day and bound.is_lower:
+                first = day
+            elif day:
+                last = min(day, last)
+    return Span(first, last)

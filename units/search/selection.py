@@ -1,166 +1,141 @@
-"""The units that meet some criteria. No query joins two tables.
+"""The units that pass some filters: their number, a page of them, or all their keys. No query joins two tables.
 
-Criteria that one table answers are left to its indexes. Others are matched once, from the most selective of them,
-into a `KeySet`.
+A lone filter answers from its own index. Of several, the narrowest is listed, and the others thin that list out.
+What no index can tell, the residual condition, is then judged on the documents of the units that remain.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from copy import deepcopy
 from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
-from django.db.models import Q, QuerySet
-
-from units.models import Catalogue, Declaration, Unit, base_key
-from units.search.criteria import Criteria, Ordering, Sort, natural_order
-from units.search.sorting import sorted_keys, sorted_page
-from units.search.states import WALKED_SORTS, StateSearch
-from units.store.hierarchy import Hierarchy
+from units.search.criteria import BY_KEY, Ordering, Sort
+from units.search.documents import PartialDocuments
+from units.search.filters import FEW, Filter, Listed, OnColumns
+from units.search.sorting import Shown, sorted_keys, sorted_page
+from units.search.states import AllStates, OnStates
+from units.search.visibility import Visibility, Visible
 from units.store.keysets import KeySet
-from units.store.tallies import TallyKind, tallied
 from vitamadmin.core.batches import batches
-from vitamadmin.storage.bulk import read_rows, scan
-from vitamadmin.storage.lookups import Among
-from vitamadmin.storage.text import with_words
+from vitamadmin.core.query import Json, matcher
+from vitamadmin.core.query.tree import EVERYTHING, AllOf, Condition, conjuncts, leaves
 
-# With so few candidates, testing each costs less than looking for a better place to start.
-FEW = 5000
-# The text index is searched afresh for each batch, so its batches are large.
-_SCANNED = 100_000
-_BY_KEY = Ordering(Sort.KEY)
+# So few documents are judged sooner than another index is read.
+VERY_FEW = 1000
+
+
+class _Candidates(NamedTuple):
+    """They include every unit of the selection, and those that meet `residual` are exactly its units."""
+
+    units: Filter
+    residual: Condition
 
 
 class Selection:
-    """Also a sequence of keys for a paginator. It remembers what it has counted: make a new one after any change."""
+    """Also a sequence of keys for a paginator. It remembers what it has read: make a new one after any change.
 
-    def __init__(self, catalogue: Catalogue, criteria: Criteria, order: Ordering | None = None) -> None:
-        self.catalogue, self.criteria, self.order = catalogue, criteria, order or natural_order(criteria)
-        self._states = StateSearch(catalogue, criteria)
-        first, last = criteria.load or catalogue.keys
-        self._range = max(first, catalogue.keys[0]), min(last, catalogue.keys[1])
-        self._columns_suffice = not (criteria.on_states or criteria.on_relations)
-        self._carriers_suffice = criteria.carried_rule is not None and criteria == Criteria(
-            carried_rule=criteria.carried_rule
-        )
+    Give first the filters that are cheap to count and likely to be narrow. No unit that the contract hides is selected.
+    """
+
+    def __init__(
+        self,
+        visibility: Visibility,
+        filters: Iterable[Filter] = (),
+        residual: Iterable[Condition] = (),
+        order: Ordering = BY_KEY,
+    ) -> None:
+        self.catalogue = visibility.catalogue
+        self.order = BY_KEY if visibility.hides and order.sort is Sort.STATE else order
+        self._visibility = visibility
+        self._residual = [part for condition in residual for part in conjuncts(condition)]
+        self._filters = _merged(filters)
+        if visibility.hides:
+            self._filters.append(Visible(self.catalogue, visibility))
 
     def __len__(self) -> int:
-        return self._count
+        return self._units.count
 
     def __getitem__(self, page: slice) -> list[int]:
         start, stop, _ = page.indices(len(self))
         if start >= stop:
             return []
-        if self._is_walked:
-            return self._states.page(self.order, start, stop)
-        if self.order != _BY_KEY:
-            return sorted_page(self.matches, self.order, start, stop)
-        if self._columns_suffice:
-            return list(self._units.order_by("key").values_list("key", flat=True)[start:stop])
-        if self._carriers_suffice:
-            return list(self._declarations(self._range).values_list("unit", flat=True)[start:stop])
-        return list(islice(self.matches, start, stop))
+        if (keys := self._units.page(self.order, start, stop)) is not None:
+            return keys
+        if self.order == BY_KEY:
+            return list(islice(self.matches, start, stop))
+        return sorted_page(self.matches, self.order, start, stop, self._shown)
 
     def __iter__(self) -> Iterator[int]:
         """Every key, in order. Work that changes units as it goes reads `matches` instead."""
-        if self._is_walked:
-            return self._states.keys(self.order)
-        return iter(self.matches) if self.order == _BY_KEY else sorted_keys(self.matches, self.order)
+        if (keys := self._units.in_order(self.order)) is not None:
+            return keys
+        return iter(self.matches) if self.order == BY_KEY else sorted_keys(self.matches, self.order, self._shown)
 
-    @cached_property
+    @property
     def matches(self) -> KeySet:
-        """Every key, read once: later changes to the units leave it as it is."""
-        found = KeySet(self.catalogue)
-        if self.criteria.states_suffice and self.criteria != Criteria():
-            found.update(self._state_keys())
-        elif self._columns_suffice:
-            found.update(self._unit_keys())
-        else:
-            found.update(self._matched())
-        return found
+        """Every key, read once: later changes to the units leave it as it is. Never change it."""
+        return self._units.listed
+
+    def unordered(self) -> Iterable[int]:
+        """Every key, perhaps more than once, with no set of them made."""
+        return self._units.keys()
+
+    def documents(self, fields: Sequence[str] = ()) -> Iterator[tuple[int, Json]]:
+        """In order of key: each unit's key, and a document that is right for these fields."""
+        units, residual = self._candidates
+        documents = PartialDocuments(self._visibility, [*fields, *(leaf.field for leaf in leaves(residual))])
+        meets_residual = matcher(residual)
+        for rows in units.row_batches(documents.shape):
+            for row, document in zip(rows, documents.read(rows), strict=True):
+                if meets_residual(document):
+                    yield row.key, document
 
     @property
-    def _is_walked(self) -> bool:
-        return self.criteria.states_suffice and self.order.sort in WALKED_SORTS
+    def _shown(self) -> Shown:
+        return self._visibility.keys if self._visibility.hides else None
 
     @cached_property
-    def _count(self) -> int:
-        if self.criteria.states_suffice:
-            return self._states.count
-        if self._columns_suffice:
-            return self._unit_count()
-        return self._carrier_count() if self._carriers_suffice else len(self.matches)
-
-    def _matched(self) -> Iterator[int]:
-        size, source = self._narrowest_source()
-        root, branch = self.criteria.branch, None
-        candidates: Iterable[int] = source()
-        if root is not None and size > FEW:
-            branch = Hierarchy(self.catalogue).branches([root])
-            candidates = branch if len(branch) < size else filter(branch.__contains__, candidates)
-        for batch in batches(candidates):
-            keys = self._passing(batch)
-            yield from Hierarchy(self.catalogue).within(keys, root) if root is not None and branch is None else keys
-
-    def _narrowest_source(self) -> tuple[int, Callable[[], Iterator[int]]]:
-        criteria = self.criteria
-        best = self._range[1] - self._range[0] + 1, self._unit_keys
-        for applies, count, source in (
-            (criteria.carried_rule is not None, self._carrier_count, self._carrier_keys),
-            (criteria.words or criteria.roots, self._unit_count, self._unit_keys),
-            (criteria.on_states or criteria.agency is not None, lambda: self._states.count, self._state_keys),
-        ):
-            if applies and best[0] > FEW and (size := count()) < best[0]:
-                best = size, source
-        return best
-
-    def _passing(self, keys: list[int]) -> list[int]:
-        """Those that meet every criterion but the branch."""
-        criteria, (first, last) = self.criteria, self._range
-        keys = [key for key in keys if first <= key <= last]
-        if keys and (criteria.on_columns or criteria.on_states or criteria.agency is not None):
-            units, words = Unit.objects.filter(Among("key", keys), self._conditions), set(criteria.words)
-            rows = read_rows(units, ["key", "state", "words"] if words else ["key", "state"])
-            if words:
-                rows = [row for row in rows if words.issubset(row[2].split())]
-            if criteria.on_states:
-                states = self._states.among({row[1] for row in rows})
-                rows = [row for row in rows if row[1] in states]
-            keys = [row[0] for row in rows]
-        if keys and criteria.carried_rule is not None:
-            carried = Declaration.objects.filter(Among("unit", keys), rule=criteria.carried_rule)
-            keys = [key for (key,) in read_rows(carried, ["unit"])]
-        return keys
-
-    @property
-    def _conditions(self) -> Q:
-        criteria = self.criteria
-        parent = base_key(self.catalogue.tenant) if criteria.roots else None
-        wanted = {"level": criteria.level, "agency": criteria.agency, "parent": parent}
-        return Q(**{name: value for name, value in wanted.items() if value is not None})
+    def _units(self) -> Filter:
+        """The one filter that the whole selection comes down to."""
+        if self._candidates.residual == EVERYTHING:
+            return self._candidates.units
+        return Listed(self.catalogue, lambda: (key for key, _ in self.documents()))
 
     @cached_property
-    def _units(self) -> QuerySet[Unit]:
-        units = Unit.objects.filter(self._conditions, key__range=self._range)
-        return with_words(units, self.criteria.words) if self.criteria.words else units
+    def _candidates(self) -> _Candidates:
+        if len(self._filters) <= 1:
+            units = self._filters[0] if self._filters else OnColumns(self.catalogue)
+            return _Candidates(units, AllOf(tuple(self._residual)))
+        narrowest = self._narrowest()
+        found = deepcopy(narrowest.listed)
+        residual = list(self._residual)
+        for other in self._filters:
+            size = len(found)
+            if other is narrowest or not size:
+                continue
+            if size <= VERY_FEW and other.instead is not None and not other.is_listed:
+                residual += conjuncts(other.instead)
+            elif other.is_quicker_to_test(size):
+                found = KeySet(self.catalogue, (key for batch in batches(found) for key in other.keep(batch)))
+            else:
+                found.keep(other.listed)
+        return _Candidates(Listed(self.catalogue, lambda: found), AllOf(tuple(residual)))
 
-    def _unit_count(self) -> int:
-        return self._units.count()
+    def _narrowest(self) -> Filter:
+        narrowest, *others = self._filters
+        if self.catalogue.unit_count > FEW:
+            for other in others:
+                if narrowest.estimate > FEW and other.estimate < narrowest.estimate:
+                    narrowest = other
+        return narrowest
 
-    def _unit_keys(self) -> Iterator[int]:
-        for rows in scan(self._units, ["key"], _SCANNED):
-            yield from (key for (key,) in rows)
 
-    def _state_keys(self) -> Iterator[int]:
-        order = natural_order(self.criteria)
-        return self._states.keys(order if order.sort in WALKED_SORTS else Ordering(Sort.STATE))
-
-    def _declarations(self, keys: tuple[int, int]) -> QuerySet[Declaration]:
-        return Declaration.objects.filter(rule=self.criteria.carried_rule, unit__range=keys).order_by("unit")
-
-    def _carrier_count(self) -> int:
-        return tallied(self.catalogue.tenant, TallyKind.DECLARING, subject=self.criteria.carried_rule)
-
-    def _carrier_keys(self) -> Iterator[int]:
-        first, last = self._range
-        while rows := read_rows(self._declarations((first, last)), ["unit"], _SCANNED):
-            yield from (key for (key,) in rows)
-            first = rows[-1][0] + 1
+def _merged(filters: Iterable[Filter]) -> list[Filter]:
+    """States are fewer than their units, so the conditions on them are put together before any unit is read."""
+    merged = [item for item in filters if not (isinstance(item, OnColumns) and item.is_every_unit)]
+    on_states = [item for item in merged if isinstance(item, OnStates)]
+    if len(on_states) > 1:
+        merged[merged.index(on_states[0])] = AllStates(on_states[0].catalogue, on_states)
+        merged = [item for item in merged if isinstance(item, AllStates) or not isinstance(item, OnStates)]
+    return merged

@@ -1,163 +1,190 @@
-"""The part of a search that the deadline index answers. States are walked, and only a page of units is read."""
+"""The filters that the deadline index answers. They choose states, and read only the units that are asked for."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator
-from dataclasses import replace
-from functools import cached_property
+from abc import abstractmethod
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import chain, islice
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import Q
 
-from units.domain.ends import is_date
-from units.domain.terms import rule_mark
-from units.models import Catalogue, State, Tally, Unit
-from units.search.criteria import ANY_END, SORTED_ACTIONS, Criteria, Ordering, Sort, Span
-from units.store.tallies import TallyKind, tallied, year_of
+from rules.domain.rule import Category, Rule
+from units.domain.ends import LAST_DAY, NO_RULE, Calendar, is_date, latest
+from units.domain.terms import read_terms, rule_mark
+from units.models import Catalogue, State, Unit
+from units.models.index import StateQuerySet
+from units.search.criteria import BY_KEY, Ordering, Span
+from units.search.filters import Filter
+from units.store.rows import UnitState
+from units.store.tallies import TallyKind
 from vitamadmin.core.batches import BATCH
-from vitamadmin.storage.bulk import Row, read_rows, scan
+from vitamadmin.storage.bulk import read_rows, scan
 from vitamadmin.storage.lookups import Among, Contains
 
-WALKED_SORTS = (Sort.STATE, Sort.APPRAISAL, Sort.ACCESS, Sort.FINAL_ACTION)
 END_FIELDS = {TallyKind.APPRAISAL: "appraisal_end", TallyKind.ACCESS: "access_end"}
+# Past this many units, a page of them is met sooner by walking the keys than by listing them all.
+MANY = 50_000
+_TERM_COLUMNS: dict[str, str] = {Category.APPRAISAL: "appraisal", Category.ACCESS: "access"}
+_REMEMBERED = 50_000
+# The key of each state, and its number of units.
+Sizes = Iterable[tuple[int, int]]
 
 
-class StateSearch:
-    """Heeds the agency, `produced`, the rule, the final action and the two spans, and ignores the other criteria."""
+def terms_column(category: str) -> str:
+    return _TERM_COLUMNS.get(category, "others")
 
-    def __init__(self, catalogue: Catalogue, criteria: Criteria) -> None:
-        self.catalogue, self.criteria = catalogue, criteria
-        spans = {"appraisal_end": criteria.appraisal, "access_end": criteria.access}
-        self._spans = {field: span for field, span in spans.items() if span}
+
+def of_agencies(agencies: Iterable[str]) -> Q:
+    return Q(Among("agency", agencies))
+
+
+def under_rules(rule_ids: Iterable[str], category: str | None = None) -> Q:
+    """One of the rules applies, whether it is carried or inherited."""
+    columns = [terms_column(category)] if category else ["appraisal", "access", "others"]
+    return _any(Contains(column, rule_mark(rule_id)) for rule_id in rule_ids for column in columns)
+
+
+def declaring_actions(actions: Iterable[str]) -> Q:
+    """An agency declares one of these final actions. `State.final_action` is what comes of all that they declare."""
+    return _any(Contains("actions", f',"{action}"]') for action in actions)
+
+
+def _any(conditions: Iterable[Contains]) -> Q:
+    # An empty Q would let every state through.
+    return Q(*conditions, _connector=Q.OR) or Q(Among("key", []))
+
+
+def units_in(catalogue: Catalogue, states: Sizes) -> Iterator[int]:
+    """In no order."""
+    for group in groups_of(states):
+        if len(group) == 1:
+            yield from units_of(catalogue, group[0])
+        else:
+            yield from catalogue.units.in_states(group).column("key")
+
+
+def groups_of(states: Sizes) -> Iterator[list[int]]:
+    """Runs of states that hold one batch of units at most. A larger state comes alone."""
+    group: list[int] = []
+    size = 0
+    for state, count in states:
+        if group and size + count > BATCH:
+            yield group
+            group, size = [], 0
+        group.append(state)
+        size += count
+    if group:
+        yield group
+
+
+def units_of(catalogue: Catalogue, state: int) -> Iterator[int]:
+    """In order of key."""
+    return chain.from_iterable(catalogue.units.filter(state=state).key_batches())
+
+
+class OnStates(Filter):
+    """While `stale_units` is set, some units may point to the wrong state."""
+
+    @abstractmethod
+    def states(self) -> Sizes:
+        """Those that pass, in any order."""
+
+    @abstractmethod
+    def keep_states(self, states: Collection[int]) -> Collection[int]:
+        """Those of one batch that pass. They must be the states of visible units."""
+
+    @cached_property
+    def sizes(self) -> dict[int, int]:
+        return dict(self.states())
+
+    def keys(self) -> Iterable[int]:
+        return units_in(self.catalogue, self.sizes.items())
 
     @cached_property
     def count(self) -> int:
-        """The number of units."""
-        criteria = self.criteria
-        on_appraisal = criteria.appraisal is not None or criteria.final_action is not None
-        if criteria.rule is None and not criteria.access:
-            return self._count_years(TallyKind.APPRAISAL, criteria.appraisal or ANY_END)
-        if criteria.rule is None and criteria.access and not on_appraisal:
-            return self._count_years(TallyKind.ACCESS, criteria.access)
-        if not on_appraisal and not criteria.access and criteria.agency is None and not criteria.produced:
-            return tallied(self.catalogue.tenant, TallyKind.COVERED, subject=criteria.rule)
-        return self._sum(self._spans)
+        return sum(self.sizes.values())
 
-    def among(self, states: Collection[int]) -> set[int]:
-        """Those of these states that match. They must be the states of visible units."""
-        found = State.objects.filter(Among("key", states), self._conditions(self._spans))
-        return {key for (key,) in read_rows(found, ["key"])} if states else set()
+    def keep(self, keys: list[int]) -> Iterable[int]:
+        units = Unit.objects.with_keys(keys).rows(UnitState)
+        kept = set(self.keep_states({unit.state for unit in units}))
+        return [unit.key for unit in units if unit.state in kept]
 
-    def page(self, order: Ordering, start: int, stop: int) -> list[int]:
-        pieces, passed = [], 0
-        for state, count in self._walk(order, min(stop, BATCH)):
-            if passed + count > start:
-                pieces.append((state, count, max(start - passed, 0), min(stop - passed, count)))
-            passed += count
-            if passed >= stop:
-                break
-        # Only the first and the last state can be cut by the page.
-        whole = self._members([state for state, count, first, last in pieces if last - first == count])
-        keys: list[int] = []
-        for state, count, first, last in pieces:
-            cut = self._units().filter(state=state).order_by("key").values_list("key", flat=True)
-            keys += whole[state] if last - first == count else cut[first:last]
-        return keys[: stop - start]
+    def page(self, order: Ordering, start: int, stop: int) -> list[int] | None:
+        if order != BY_KEY or self.count <= MANY:
+            return None
+        units = chain.from_iterable(self.catalogue.units.row_batches(UnitState))
+        return list(islice((unit.key for unit in units if unit.state in self.sizes), start, stop))
 
-    def keys(self, order: Ordering) -> Iterator[int]:
-        pending, size = list[int](), 0
-        for state, count in self._walk(order, BATCH):
-            if size + count > BATCH:
-                yield from self._in_turn(pending)
-                pending, size = [], 0
-            if count > BATCH:
-                yield from (key for rows in scan(self._units().filter(state=state), ["key"]) for (key,) in rows)
-            else:
-                pending.append(state)
-                size += count
-        yield from self._in_turn(pending)
 
-    def _count_years(self, kind: TallyKind, span: Span) -> int:
-        """Whole years come from the tallies. Only a year that the span cuts is summed from the index."""
-        first, last, field = year_of(span.first), year_of(span.last), END_FIELDS[kind]
-        cut = {}
-        if is_date(span.first) and not span.first.endswith("-01-01"):
-            cut[first] = Span(span.first, min(span.last, f"{first}-12-31"))
-        if is_date(span.last) and not span.last.endswith("-12-31"):
-            cut[last] = Span(max(span.first, f"{last}-01-01"), span.last)
-        wanted = {"subject": self.criteria.agency, "final_action": self.criteria.final_action}
-        conditions = {name: value for name, value in wanted.items() if value is not None}
-        tallies = Tally.objects.filter(tenant=self.catalogue.tenant, kind=kind.value, **conditions)
-        if self.criteria.produced:
-            tallies = tallies.exclude(subject="")
-        years = tallies.filter(year__range=(first, last)).exclude(year__in=list(cut))
-        whole = int(years.aggregate(total=Sum("count"))["total"] or 0)
-        return whole + sum(self._sum({field: part}) for part in cut.values())
+@dataclass(eq=False)
+class StatesWhere(OnStates):
+    """By a condition that the database tests."""
 
-    def _sum(self, spans: dict[str, Span]) -> int:
-        states = self.catalogue.states_by_end if spans else self.catalogue.states
-        return int(states.filter(self._conditions(spans)).aggregate(total=Sum("unit_count"))["total"] or 0)
+    condition: Q
 
-    def _conditions(self, spans: dict[str, Span]) -> Q:
-        criteria = self.criteria
-        conditions = Q(**{f"{field}__range": tuple(span) for field, span in spans.items()})
-        if criteria.agency is not None:
-            conditions &= Q(agency=criteria.agency)
-        if criteria.produced:
-            conditions &= ~Q(agency="")
-        if criteria.final_action is not None:
-            conditions &= Q(final_action=criteria.final_action)
-        if criteria.rule is not None:
-            mark = rule_mark(criteria.rule)
-            conditions &= Q(*(Contains(terms, mark) for terms in ("appraisal", "access", "others")), _connector=Q.OR)
-        return conditions
+    def states(self) -> Sizes:
+        return read_rows(self.catalogue.states.filter(self.condition), ["key", "unit_count"])
 
-    def _walk(self, order: Ordering, size: int) -> Iterator[Row]:
-        """The key and the number of units of each state. `size` is that of the first batch."""
-        if order.sort is Sort.STATE:
-            yield from self._by_key(self._conditions(self._spans), self.catalogue.keys, order.descending, size)
-        elif order.sort is Sort.FINAL_ACTION:
-            for action in SORTED_ACTIONS[:: -1 if order.descending else 1]:
-                part = StateSearch(self.catalogue, replace(self.criteria, final_action=action))
-                if self.criteria.final_action in (None, action) and part.count:
-                    yield from part._by_end("appraisal_end", order.descending, size)
+    def keep_states(self, states: Collection[int]) -> Collection[int]:
+        return State.objects.with_keys(states).filter(self.condition).column("key")
+
+
+@dataclass(eq=False)
+class AllStates(OnStates):
+    parts: Sequence[OnStates]
+
+    def states(self) -> Sizes:
+        common = set.intersection(*(set(part.sizes) for part in self.parts))
+        return ((state, count) for state, count in self.parts[0].sizes.items() if state in common)
+
+    def keep_states(self, states: Collection[int]) -> Collection[int]:
+        for part in self.parts:
+            states = part.keep_states(states)
+        return states
+
+
+@dataclass(eq=False)
+class LastDate(OnStates):
+    """By the last end date of a category, as Vitam's MaxEndDate has it: the rules that have no end are ignored."""
+
+    category: str
+    rules: Mapping[str, Rule]
+    # It is given None if no rule has an end date.
+    accepts: Callable[[str | None], bool]
+    # It accepts no date outside them.
+    days: Span
+
+    def states(self) -> Sizes:
+        catalogue, column = self.catalogue, terms_column(self.category)
+        if self.category not in _TERM_COLUMNS or catalogue.stale_rules:
+            undated = chain.from_iterable(scan(catalogue.states, ["key", "unit_count", column]))
         else:
-            yield from self._by_end(order.sort.value, order.descending, size)
+            end = f"{column}_end"
+            dated = read_rows(self._ending_in(end, self.days), ["key", "unit_count", end])
+            accepts = lru_cache(_REMEMBERED)(self.accepts)
+            yield from ((state, count) for state, count, last in dated if accepts(last))
+            # One rule with no end gives the state a mark in place of a date, but its other rules may have dates.
+            marked = self._ending_in(end, Span(f"{LAST_DAY}+", NO_RULE[0]))
+            undated = chain(read_rows(marked, ["key", "unit_count", column]))
+        yield from ((state, count) for state, count, terms in undated if self._accepts_terms(terms))
 
-    def _by_key(self, conditions: Q, keys: tuple[int, int], descending: bool, size: int) -> Iterator[Row]:
-        while True:
-            states = State.objects.filter(conditions, key__range=keys).order_by("-key" if descending else "key")
-            rows = read_rows(states, ["key", "unit_count"], size)
-            yield from rows
-            if len(rows) < size:
-                return
-            keys, size = (keys[0], rows[-1][0] - 1) if descending else (rows[-1][0] + 1, keys[1]), BATCH
+    def keep_states(self, states: Collection[int]) -> Collection[int]:
+        rows = read_rows(State.objects.with_keys(states), ["key", terms_column(self.category)])
+        return [state for state, terms in rows if self._accepts_terms(terms)]
 
-    def _by_end(self, field: str, descending: bool, size: int) -> Iterator[Row]:
-        span, sign = self._spans.get(field, ANY_END), "-" if descending else ""
-        others = self._conditions({name: other for name, other in self._spans.items() if name != field})
-        (first_key, last_key), remaining = self.catalogue.keys, Q(**{f"{field}__range": tuple(span)})
-        while True:
-            states = self.catalogue.states_by_end.filter(others, remaining).order_by(sign + field, f"{sign}key")
-            rows = read_rows(states, ["key", "unit_count", field], size)
-            yield from (row[:2] for row in rows)
-            if len(rows) < size:
-                return
-            # The rest of that end first, then the ends beyond it: an index can seek to each, but not to their union.
-            (key, _, end), size = rows[-1], BATCH
-            same = others & Q(tenant=self.catalogue.tenant, **{field: end})
-            yield from self._by_key(same, (first_key, key - 1) if descending else (key + 1, last_key), descending, size)
-            beyond = {"gte": span.first, "lt": end} if descending else {"gt": end, "lte": span.last}
-            remaining = Q(**{f"{field}__{lookup}": bound for lookup, bound in beyond.items()})
+    def _ending_in(self, end: str, span: Span) -> StateQuerySet:
+        return self.catalogue.states_by_end.filter(**{f"{end}__range": tuple(span)})
 
-    def _units(self) -> QuerySet[Unit]:
-        return self.catalogue.units
+    @cached_property
+    def _accepts_terms(self) -> Callable[[str], bool]:
+        calendar = Calendar.of(self.rules)
+        own = {rule.id for rule in self.rules.values() if rule.category == self.category}
+        accepts = lru_cache(_REMEMBERED)(self.accepts)
 
-    def _members(self, states: list[int]) -> dict[int, list[int]]:
-        members = defaultdict(list)
-        units = self._units().filter(Among("state", states)).order_by("state", "key")
-        for state, key in read_rows(units, ["state", "key"]) if states else ():
-            members[state].append(key)
-        return members
+        @lru_cache(_REMEMBERED)
+        def accepts_terms(text: str) -> bool:
+            ends = (calendar.end(term) for term in read_terms(text) if term.rule_id in own)
+            last = latest(filter(is_date, ends))
+            return accepts(last if is_date(last) else None)
 
-    def _in_turn(self, states: list[int]) -> Iterator[int]:
-        members = self._members(states)
-        return (key for state in states for key in members[state])
+        return accepts_terms

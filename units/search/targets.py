@@ -5,13 +5,12 @@ from dataclasses import asdict
 from typing import Any
 
 from django.conf import settings
-from django.utils import timezone
 
 from units.formats.update_requests import past_threshold
 from units.models import Catalogue, Unit
 from units.search.criteria import Criteria, Span
 from units.search.finder import select_units
-from units.search.queries import UnitSearch
+from units.search.queries import queried_units
 from units.search.visibility import Visibility
 from vitamadmin.core.clearance import UNBOUND, Clearance
 from vitamadmin.core.french import counted
@@ -56,7 +55,7 @@ def _existing(catalogue: Catalogue, keys: list[int]) -> list[int]:
 
 
 def _queried(catalogue: Catalogue, query: Json, clearance: Clearance = UNBOUND) -> list[int]:
-    return UnitSearch(catalogue, timezone.localdate(), clearance).keys(parse_selection(query, settings.LIMITS))
+    return list(queried_units(Visibility(catalogue, clearance), parse_selection(query, settings.LIMITS)))
 
 
 def _within(catalogue: Catalogue, value: tuple[str, Target]) -> Collection[int]:

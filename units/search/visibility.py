@@ -5,6 +5,7 @@ indexes, and kept until a unit, a duration, the contract or the day changes.
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
 from itertools import chain
@@ -12,13 +13,15 @@ from typing import Any, TypeVar
 
 from django.utils import timezone
 
-from rules.domain.rule import Category, Rule
+from rules.domain.rule import Rule
 from rules.models import referential
-from units.domain.ends import Calendar, latest
+from units.domain.ends import Calendar
 from units.domain.lineage import StoredNode
 from units.domain.masking import Mask, N, anonymous
 from units.domain.terms import read_terms
-from units.models import Catalogue, State, Unit, base_key
+from units.models import Catalogue, Unit, base_key
+from units.search.filters import SCANNED, Filter, OnColumns
+from units.search.states import Sizes, StatesWhere, of_agencies, terms_column, units_in
 from units.store.catalogue import find_unit, keys_by_guid
 from units.store.hierarchy import Hierarchy
 from units.store.keysets import KeySet
@@ -26,12 +29,9 @@ from units.store.lineages import Lineages
 from units.store.rows import UnitAgency, UnitParents
 from vitamadmin.core.batches import batches
 from vitamadmin.core.clearance import UNBOUND, Clearance
-from vitamadmin.storage.bulk import read_rows, scan
-from vitamadmin.storage.lookups import Among
+from vitamadmin.storage.bulk import scan
 
 FEW = 1000
-_COLUMNS: dict[str, str] = {Category.APPRAISAL: "appraisal", Category.ACCESS: "access"}
-_SCANNED = 100_000
 # At one byte a unit.
 _KEPT_SETS = 32
 _sets: dict[tuple[object, ...], Any] = {}
@@ -45,7 +45,8 @@ class Visibility:
         self.catalogue = catalogue
         self.clearance = clearance
         self.hides = clearance.hides
-        self.today = (today or timezone.localdate()).isoformat()
+        self.day = today or timezone.localdate()
+        self.today = self.day.isoformat()
 
     def among(self, keys: Collection[int]) -> Collection[int]:
         """Those that are visible, in the same order. The keys must be the tenant's."""
@@ -103,7 +104,7 @@ class Visibility:
 
     def _agencies(self) -> set[str]:
         """A state has the key of its first unit, which is visible if any of the others is, unless one is a root."""
-        states = chain.from_iterable(self.catalogue.states.row_batches(UnitAgency, _SCANNED))
+        states = chain.from_iterable(self.catalogue.states.row_batches(UnitAgency, SCANNED))
         roots = Unit.objects.read(keys_by_guid(self.catalogue, self.clearance.roots).values(), UnitAgency)
         return {unit.agency for unit in chain(states, roots) if unit.key in self.keys}
 
@@ -128,14 +129,13 @@ class Visibility:
         catalogue, clearance = self.catalogue, self.clearance
         parts = [self._branches(clearance.roots)] if clearance.roots else []
         if clearance.agencies is not None:
-            produced = Hierarchy(catalogue).branches(list(self._members(self._states_of(clearance.agencies))))
-            produced.update(self._members(self._states_of([""])))
+            produced = Hierarchy(catalogue).branches(StatesWhere(catalogue, of_agencies(clearance.agencies)).listed)
+            produced.update(StatesWhere(catalogue, of_agencies([""])).keys())
             parts.append(produced)
-        parts += [
-            KeySet(self.catalogue, self._members(self._expired_states(category))) for category in clearance.expired
-        ]
+        for category in clearance.expired:
+            parts.append(KeySet(catalogue, units_in(catalogue, self._expired_states(category))))
         if not parts:
-            parts = [KeySet(self.catalogue, chain.from_iterable(catalogue.units.key_batches(_SCANNED)))]
+            parts = [OnColumns(catalogue).listed]
         found = parts[0]
         for part in parts[1:]:
             found.keep(part)
@@ -149,33 +149,25 @@ class Visibility:
     def _branches(self, guids: Iterable[str]) -> KeySet:
         return Hierarchy(self.catalogue).branches(keys_by_guid(self.catalogue, guids).values())
 
-    def _states_of(self, agencies: Iterable[str]) -> Iterator[int]:
-        for batch in batches(agencies):
-            states = State.objects.filter(Among("agency", batch), key__range=self.catalogue.keys)
-            yield from (key for (key,) in read_rows(states, ["key"]))
-
-    def _members(self, states: Iterable[int]) -> Iterator[int]:
-        for batch in batches(states):
-            yield from (key for (key,) in read_rows(self.catalogue.units.filter(Among("state", batch)), ["key"]))
-
-    def _expired_states(self, category: str) -> Iterator[int]:
+    def _expired_states(self, category: str) -> Sizes:
         """Ends are computed afresh, since a change of duration may have yet to reach the index."""
-        calendar, column = Calendar.of(self._rules), _COLUMNS.get(category, "others")
+        calendar = Calendar.of(self._rules)
+        alone = Mask(Clearance(expired=frozenset([category])), calendar, self.today)
         own = {rule.id for rule in self._rules.values() if rule.category == category}
 
-        @lru_cache(_SCANNED)
-        def has_ended(text: str) -> bool | None:
+        @lru_cache(SCANNED)
+        def has_expired(text: str) -> bool | None:
             terms = read_terms(text)
             # The rules of a holding unit are not checked, so their ids do not tell their category.
-            if not all(agency for *_, agency in terms):
+            if not all(term.agency for term in terms):
                 return None
-            return latest(calendar.end(term) for term in terms if term.rule_id in own) < self.today
+            return calendar.latest_end(term for term in terms if term.rule_id in own) < self.today
 
-        for rows in scan(self.catalogue.states, ["key", column]):
-            yield from (key for key, text in rows if has_ended(text))
-            doubtful = Lineages().nodes(key for key, text in rows if has_ended(text) is None)
-            alone = Mask(Clearance(expired=frozenset([category])), calendar, self.today)
-            yield from (key for key, node in doubtful.items() if alone.shows(node))
+        for rows in scan(self.catalogue.states, ["key", "unit_count", terms_column(category)]):
+            yield from ((state, count) for state, count, text in rows if has_expired(text))
+            doubtful = {state: count for state, count, text in rows if has_expired(text) is None}
+            nodes = Lineages().nodes(doubtful)
+            yield from ((state, doubtful[state]) for state, node in nodes.items() if alone.shows(node))
 
     def _tops(self) -> Iterator[int]:
         catalogue, shown = self.catalogue, self.keys
@@ -186,6 +178,19 @@ class Visibility:
             candidates = (key for key in Hierarchy(catalogue).child_keys(outside) if key in shown)
         units = Unit.objects.read(candidates, UnitParents)
         return (unit.key for unit in units if not any(parent in shown for parent in unit.parents))
+
+
+@dataclass(eq=False)
+class Visible(Filter):
+    """The filter of a contract that hides some units."""
+
+    visibility: Visibility
+
+    def keys(self) -> Iterable[int]:
+        return self.visibility.keys
+
+    def keep(self, keys: list[int]) -> Iterable[int]:
+        return self.visibility.among(keys)
 
 
 class _MaskedLineages(Lineages):

@@ -8,7 +8,7 @@ from tests.units.builders import block, exported, given_rules, load, unit
 from tests.units.search.fonds import AGENCIES, given_random_fonds
 from units.domain.ends import NO_RULE, NO_START, UNLIMITED
 from units.models import Catalogue, Load, base_key
-from units.search import selection, sorting, states
+from units.search import deadlines, filters, selection, sorting, states
 from units.search.criteria import UNDATED, Criteria, Ordering, Sort, Span
 from units.search.finder import select_units
 from units.store.catalogue import catalogue_of, keys_by_guid
@@ -102,8 +102,10 @@ def test_a_selection_is_what_a_naive_filter_finds(store, monkeypatch, seed, smal
     loaded = Load.objects.get(operation_id=given_random_fonds(random).id)
     if small_batches:
         # A few dozen units then take the ways of a million.
-        for module, name in ((selection, "FEW"), (selection, "_SCANNED"), (sorting, "RUN"), (states, "BATCH")):
-            monkeypatch.setattr(module, name, 4)
+        sizes = {filters: ["FEW", "SCANNED"], selection: ["FEW"], sorting: ["RUN"], states: ["BATCH", "MANY"]}
+        for module, names in (sizes | {deadlines: ["BATCH"]}).items():
+            for name in names:
+                monkeypatch.setattr(module, name, 4)
     catalogue, items = catalogue_of(0), exported()
     keys = keys_by_guid(catalogue, items)
     guids, found_some = {key: guid for guid, key in keys.items()}, 0
