@@ -1,6 +1,6 @@
 """Vitam's query language, compiled into a selection. An index may only save time: it never changes an answer."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
@@ -132,7 +132,11 @@ class _Compiler:
         parts = [self.compiled(part) for part in condition.parts]
         if any(part.residual and not part.filters for part in parts):
             return None
-        return _Indexed(self._union([part.filters for part in parts]), not any(part.residual for part in parts))
+        # The contract and the residual condition are applied once, by the selection that holds the union.
+        unbound = Visibility(self._catalogue, today=self._visibility.day)
+        selections = [Selection(unbound, part.filters) for part in parts]
+        union = self._listed(lambda: chain.from_iterable(selection.as_filter.keys() for selection in selections))
+        return _Indexed(union, is_exact=not any(part.residual for part in parts))
 
     def _indexed(self, condition: Condition) -> _Indexed | None:
         """None if no index helps."""
@@ -179,7 +183,7 @@ class _Compiler:
         changes = Change.objects.of_operations(ids).filter(unit__range=catalogue.keys)
         if changes_too and changes.column("unit", 1):
             found.append(self._listed(lambda: changes.column("unit")))
-        return self._any_of(found)
+        return found[0] if len(found) == 1 else self._union(found)
 
     def _by_words(self, condition: Leaf) -> _Indexed | None:
         """The index mixes the words of several fields and knows no order, so it is never exact."""
@@ -194,8 +198,8 @@ class _Compiler:
             searches = [[word for word in search if len(word) <= _LONGEST_WORD][:8] for search in searches]
         if len(searches) > _MOST_LOOKUPS or not all(search and _can_be_looked_up(search) for search in searches):
             return None
-        found = self._any_of([OnColumns(self._catalogue, words=search, every_word=every) for search in searches])
-        return _Indexed(found, is_exact=False)
+        parts = [OnColumns(self._catalogue, words=search, every_word=every) for search in searches]
+        return _Indexed(self._union(parts), is_exact=False)
 
     def _by_declaration(self, category: str, name: str, condition: Leaf) -> _Indexed | None:
         if name == "Rule" and isinstance(condition, OneOf):
@@ -233,13 +237,8 @@ class _Compiler:
     def _listed(self, find: Callable[[], Iterable[int]]) -> Filter:
         return Listed(self._catalogue, find)
 
-    def _any_of(self, filters: list[Filter]) -> Filter:
-        return filters[0] if len(filters) == 1 else self._union([[item] for item in filters])
-
-    def _union(self, parts: list[list[Filter]]) -> Filter:
-        """The units that pass all the filters of any part. The contract is left to the selection that holds this."""
-        unbound = Visibility(self._catalogue, today=self._visibility.day)
-        return self._listed(lambda: chain.from_iterable(Selection(unbound, filters).unordered() for filters in parts))
+    def _union(self, parts: Sequence[Filter]) -> Filter:
+        return self._listed(lambda: chain.from_iterable(part.keys() for part in parts))
 
 
 def _can_be_looked_up(texts: list[str]) -> bool:

@@ -54,32 +54,28 @@ class Selection:
             self._filters.append(Visible(self.catalogue, visibility))
 
     def __len__(self) -> int:
-        return self._units.count
+        return self.as_filter.count
 
     def __getitem__(self, page: slice) -> list[int]:
         start, stop, _ = page.indices(len(self))
         if start >= stop:
             return []
-        if (keys := self._units.page(self.order, start, stop)) is not None:
+        if (keys := self.as_filter.page(self.order, start, stop)) is not None:
             return keys
         if self.order == BY_KEY:
             return list(islice(self.matches, start, stop))
-        return sorted_page(self.matches, self.order, start, stop, self._shown)
+        return sorted_page(self.as_filter, self.order, start, stop, self._shown)
 
     def __iter__(self) -> Iterator[int]:
         """Every key, in order. Work that changes units as it goes reads `matches` instead."""
-        if (keys := self._units.in_order(self.order)) is not None:
+        if (keys := self.as_filter.in_order(self.order)) is not None:
             return keys
-        return iter(self.matches) if self.order == BY_KEY else sorted_keys(self.matches, self.order, self._shown)
+        return iter(self.matches) if self.order == BY_KEY else sorted_keys(self.as_filter, self.order, self._shown)
 
     @property
     def matches(self) -> KeySet:
         """Every key, read once: later changes to the units leave it as it is. Never change it."""
-        return self._units.listed
-
-    def unordered(self) -> Iterable[int]:
-        """Every key, perhaps more than once, with no set of them made."""
-        return self._units.keys()
+        return self.as_filter.listed
 
     def documents(self, fields: Sequence[str] = ()) -> Iterator[tuple[int, Json]]:
         """In order of key: each unit's key, and a document that is right for these fields."""
@@ -96,7 +92,7 @@ class Selection:
         return self._visibility.keys if self._visibility.hides else None
 
     @cached_property
-    def _units(self) -> Filter:
+    def as_filter(self) -> Filter:
         """The one filter that the whole selection comes down to."""
         if self._candidates.residual == EVERYTHING:
             return self._candidates.units

@@ -12,12 +12,14 @@ from typing import IO, Any, NamedTuple
 
 from django.conf import settings
 
-from units.models import State, Unit
+from units.models import State
 from units.search.criteria import SORTED_ACTIONS, Ordering, Sort
+from units.search.filters import Filter
 from units.store.hierarchy import with_ancestors
 from units.store.rows import UnitState
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import fold
+from vitamadmin.storage.bulk import read_rows
 
 # The number of units sorted in memory at once.
 RUN = 50_000
@@ -42,13 +44,6 @@ class _Filed(NamedTuple):
     title: str
 
 
-class _StateEnds(NamedTuple):
-    key: int
-    final_action: str
-    appraisal_end: str
-    access_end: str
-
-
 def title_rank(title: str) -> str:
     """With no case and no accent, and « Boîte 9 » before « Boîte 10 »."""
     words = title[:_COMPARED_CHARACTERS].split()
@@ -60,18 +55,18 @@ def _word_rank(word: str) -> str:
     return _DIGITS.sub(lambda digits: digits[0].zfill(_PADDED), fold(word))
 
 
-def sorted_page(keys: Iterable[int], order: Ordering, start: int, stop: int, shown: Shown = None) -> list[int]:
+def sorted_page(units: Filter, order: Ordering, start: int, stop: int, shown: Shown) -> list[int]:
     if stop > RUN:
-        return list(islice(sorted_keys(keys, order, shown), start, stop))
+        return list(islice(sorted_keys(units, order, shown), start, stop))
     first = heapq.nlargest if order.descending else heapq.nsmallest
-    best = first(stop, _ranks(keys, order, shown))
+    best = first(stop, _ranks(units, order, shown))
     return [_key_of(rank) for rank in best[start:]]
 
 
-def sorted_keys(keys: Iterable[int], order: Ordering, shown: Shown = None) -> Iterator[int]:
+def sorted_keys(units: Filter, order: Ordering, shown: Shown) -> Iterator[int]:
     with ExitStack() as files:
         runs: list[Iterable[Rank]] = []
-        for run in batches(_ranks(keys, order, shown), RUN):
+        for run in batches(_ranks(units, order, shown), RUN):
             run.sort(reverse=order.descending)
             if len(run) < RUN:
                 runs.append(run)
@@ -92,35 +87,33 @@ def _key_of(rank: Rank) -> int:
     return abs(key)
 
 
-def _ranks(keys: Iterable[int], order: Ordering, shown: Shown) -> Iterator[Rank]:
+def _ranks(units: Filter, order: Ordering, shown: Shown) -> Iterator[Rank]:
     sign = -1 if order.descending else 1
-    paths = _Paths(shown)
-    for batch in batches(keys):
-        units = Unit.objects.with_keys(batch)
-        if order.sort is Sort.KEY:
-            yield from ((key,) for key in batch)
-        elif order.sort is Sort.TITLE:
-            yield from ((title_rank(unit.title), sign * unit.key) for unit in units.rows(_Titled))
-        elif order.sort is Sort.PATH:
-            filed = units.rows(_Filed)
+    if order.sort is Sort.KEY:
+        yield from ((key,) for key in units.listed)
+    elif order.sort is Sort.TITLE:
+        for titled in units.row_batches(_Titled):
+            yield from [(title_rank(unit.title), sign * unit.key) for unit in titled]
+    elif order.sort is Sort.PATH:
+        paths = _Paths(shown)
+        for filed in units.row_batches(_Filed):
             above = paths.of({unit.parent for unit in filed})
-            yield from ((above[unit.parent], title_rank(unit.title), sign * unit.key) for unit in filed)
-        else:
-            members = units.rows(UnitState)
+            yield from [(above[unit.parent], title_rank(unit.title), sign * unit.key) for unit in filed]
+    else:
+        for members in units.row_batches(UnitState):
             ranks = _state_ranks({unit.state for unit in members}, order.sort)
             # A state that a correction has yet to write has no rank.
-            yield from ((ranks.get(unit.state, ()), unit.state, sign * unit.key) for unit in members)
+            yield from [(ranks.get(unit.state, ()), unit.state, sign * unit.key) for unit in members]
 
 
 def _state_ranks(keys: set[int], sort: Sort) -> dict[int, Rank]:
     if sort is Sort.STATE:
         return {}
-    states = State.objects.with_keys(keys).rows(_StateEnds)
+    states = State.objects.with_keys(keys)
     if sort is Sort.FINAL_ACTION:
-        return {state.key: (SORTED_ACTIONS.index(state.final_action), state.appraisal_end) for state in states}
-    if sort is Sort.APPRAISAL:
-        return {state.key: (state.appraisal_end,) for state in states}
-    return {state.key: (state.access_end,) for state in states}
+        rows = read_rows(states, ["key", "final_action", "appraisal_end"])
+        return {key: (SORTED_ACTIONS.index(action), end) for key, action, end in rows}
+    return {key: (end,) for key, end in read_rows(states, ["key", sort.value])}
 
 
 class _Paths:
