@@ -161,7 +161,7 @@ class Visibility:
             # The rules of a holding unit are not checked, so their ids do not tell their category.
             if not all(term.agency for term in terms):
                 return None
-            return calendar.latest_end(term for term in terms if term.rule_id in own) < self.today
+            return calendar.latest_end([term for term in terms if term.rule_id in own]) < self.today
 
         for rows in scan(self.catalogue.states, ["key", "unit_count", terms_column(category)]):
             yield from ((state, count) for state, count, text in rows if has_expired(text))
