@@ -1,9 +1,11 @@
 """Every plan gives the answer of a naive filter over the export."""
 
+from dataclasses import replace
 from random import Random
 
 import pytest
 
+from rules.models import referential
 from tests.units.builders import block, exported, given_rules, load, unit
 from tests.units.search.fonds import AGENCIES, given_random_fonds
 from units.domain.ends import NO_RULE, NO_START, UNLIMITED
@@ -11,7 +13,11 @@ from units.models import Catalogue, Load, base_key
 from units.search import deadlines, filters, selection, sorting, states
 from units.search.criteria import UNDATED, Criteria, Ordering, Sort, Span
 from units.search.finder import select_units
+from units.search.targets import keys_of
+from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of, keys_by_guid
+from vitamadmin.core.clearance import Clearance
+from vitamadmin.core.guid import new_guid
 
 DAYS = ("2014-12-31", "2015-01-01", "2020-06-15", "2020-12-31", "2021-01-01", "2025-06-14", "2025-06-15", "2041-06-15")
 WORDS = {"marche": "Marché", "ecole": "École", "voirie": "voirie", "9": "9", "absent": "absent"}
@@ -109,6 +115,8 @@ def test_a_selection_is_what_a_naive_filter_finds(store, monkeypatch, seed, smal
     catalogue, items = catalogue_of(0), exported()
     keys = keys_by_guid(catalogue, items)
     guids, found_some = {key: guid for guid, key in keys.items()}, 0
+    contract = Visibility(catalogue, Clearance(contract=new_guid(), excluded=frozenset(["u20", "u45"])))
+    assert 0 < contract.count < len(keys)
 
     for _ in range(100):
         criteria = random_criteria(random, sorted(guids), loaded)
@@ -122,6 +130,11 @@ def test_a_selection_is_what_a_naive_filter_finds(store, monkeypatch, seed, smal
         assert ranks == sorted(ranks, reverse=found.order.descending), (criteria, order)
         assert (found[:3], found[start : start + 7]) == (streamed[:3], streamed[start : start + 7]), (criteria, order)
         found_some += bool(expected)
+
+        # Under a contract, the roots are the visible units that have no visible parent.
+        narrowed = select_units(catalogue, replace(criteria, roots=False), order, contract)
+        shown = [key for key in select_units(catalogue, replace(criteria, roots=False)).matches if key in contract.keys]
+        assert (len(narrowed), sorted(narrowed), narrowed[:5]) == (len(shown), shown, list(narrowed)[:5]), criteria
     assert found_some > 40
 
 
@@ -145,3 +158,48 @@ def test_the_rows_of_an_unpublished_load_are_not_found(store, criteria):
     load(unit("b", "a", AppraisalRule=appraisal))
 
     assert list(select_units(before, criteria)) == [base_key(0) + 1]
+
+
+def test_a_filter_keeps_exactly_the_units_that_it_lists(store):
+    loaded = Load.objects.get(operation_id=given_random_fonds(Random(3)).id)
+    catalogue = catalogue_of(0)
+    everything = catalogue.units.order_by("key").column("key")
+    produced = states.StatesWhere(catalogue, states.of_agencies(["SP-1", "SP-2"]))
+    ended = states.LastDate(catalogue, "AppraisalRule", referential(0), lambda end: end is not None, Span())
+
+    for item in (
+        filters.OnColumns(catalogue, words=["marche", "ecole"]),
+        filters.OnColumns(catalogue, words=["marche", "ecole"], every_word=False),
+        filters.OnColumns(catalogue, load=(loaded.first_key, loaded.last_key)),
+        filters.OnColumns(catalogue, roots=True),
+        filters.Carrying(catalogue, ["APP-5"]),
+        filters.Carrying(catalogue, ["APP-5", "APP-10", "ACC-0"]),
+        states.StatesWhere(catalogue, states.declaring_actions(["Destroy"])),
+        states.AllStates(catalogue, [produced, ended]),
+        deadlines.ByDeadline(catalogue, rule="APP-10"),
+    ):
+        kept = sorted(item.keep(everything))
+        assert 0 < item.count == len(kept) < len(everything), item
+        assert list(item.listed) == kept, item
+
+
+def test_no_rule_and_no_action_select_no_unit(store):
+    given_rules()
+    load(unit("a", AppraisalRule=block("APP-5", action="Keep")))
+
+    for condition in (states.under_rules([]), states.declaring_actions([]), states.of_agencies([])):
+        assert states.StatesWhere(catalogue_of(0), condition).count == 0
+
+
+def test_every_kind_of_target_that_the_first_release_queued_still_resolves(store):
+    given_rules()
+    load(unit("a"), unit("b", "a", AppraisalRule=block("APP-5 2010-03-01", action="Keep")))
+    a, b = base_key(0) + 1, base_key(0) + 2
+    criteria = {"words": ["unite"], "level": None, "roots": False, "load": [a, b], "branch": a, "carried_rule": None}
+    criteria |= {"agency": "SP-1", "produced": True, "rule": "APP-5", "final_action": "Keep"}
+    criteria |= {"appraisal": ["2015-01-01", "2015-12-31"], "access": None}
+    children = {"$roots": ["a"], "$query": [{"$exists": "#id", "$depth": 1}]}
+
+    for target in ({"keys": [b, b + 1]}, {"criteria": criteria}, {"query": children}):
+        assert list(keys_of(catalogue_of(0), target)) == [b]
+        assert list(keys_of(catalogue_of(0), {"within": ["no-such-contract", target]})) == []
