@@ -1,1 +1,1 @@
-"""The routes of units, and how a query finds them."""
+"""The routes of units."""

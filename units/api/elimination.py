@@ -35,9 +35,9 @@ routes = Routes("Élimination", {"Elimination": _REQUEST})
 def analyse_elimination(request: ApiRequest) -> HttpResponseBase:
     require_writing(request)
     day, selection, query = parse_elimination(json_body(request), settings.LIMITS)
-    target, threshold = within(request.clearance, of_query(query)), selection.threshold
+    target = within(request.clearance, of_query(query))
     return started_reply(
-        analyse_units(request.actor, request.tenant, target, day, threshold=threshold, background=True)
+        analyse_units(request.actor, request.tenant, target, day, threshold=selection.threshold, background=True)
     )
 
 

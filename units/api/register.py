@@ -5,11 +5,10 @@ from collections.abc import Iterable
 from django.conf import settings
 from django.http import HttpResponseBase
 
+from units.api.access import visibility_of
 from units.domain.register import COUNTERS
 from units.models.register import AccessionQuerySet
 from units.register.accessions import summaries_of, visible_accessions
-from units.search.visibility import Visibility
-from units.store.catalogue import catalogue_of
 from vitamadmin.api import openapi
 from vitamadmin.api.callers import ACCESS_CONTRACT, named_access_contract, refuse_for_contract
 from vitamadmin.api.replies import page_reply
@@ -72,15 +71,15 @@ def search_register_details(request: ApiRequest) -> HttpResponseBase:
     replies=_DETAILS,
 )
 def search_register_details_of_agency(request: ApiRequest, agency_id: str) -> HttpResponseBase:
-    accessions = _accessions(request).filter(agency=agency_id)
+    accessions = _accessions(request, agency_id)
     if request.clearance.agencies is not None and agency_id not in request.clearance.agencies:
         refuse_for_contract(request, f"ne donne pas accès au service producteur {quoted(agency_id)}")
     return _page(request, (accession.document() for accession in accessions.iterator()))
 
 
-def _accessions(request: ApiRequest) -> AccessionQuerySet:
+def _accessions(request: ApiRequest, agency: str | None = None) -> AccessionQuerySet:
     request.clearance = Clearance.of(named_access_contract(request))
-    return visible_accessions(Visibility(catalogue_of(request.tenant), request.clearance)).order_by("created", "agency")
+    return visible_accessions(visibility_of(request), agency).oldest_first()
 
 
 def _page(request: ApiRequest, documents: Iterable[Json]) -> HttpResponseBase:

@@ -99,7 +99,8 @@ def search_units_with_inherited_rules(request: ApiRequest) -> HttpResponseBase:
 
 
 def _search(request: ApiRequest, *, inherited: bool) -> HttpResponseBase:
-    visibility, query = visibility_of(request), json_body(request)
+    visibility = visibility_of(request)
+    query = json_body(request)
     select = parse_select(query, settings.LIMITS)
     if inherited and select.projection.rules:
         raise ApiError(400, "$rules ne se demande qu’à /units : cette route donne déjà InheritedRules.")
@@ -132,7 +133,8 @@ def _results(
     honours_contract=True,
 )
 def read_unit(request: ApiRequest, unit_id: str) -> HttpResponseBase:
-    visibility, query = visibility_of(request), json_body(request, {})
+    visibility = visibility_of(request)
+    query = json_body(request, {})
     projection = parse_projection(query, units=True)
     keys = list(queried_units(visibility, DslRequest(steps=(Step(EVERYTHING),), roots=(unit_id,))))
     if (unit := next(_results(visibility, keys, projection), None)) is None:

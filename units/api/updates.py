@@ -27,7 +27,8 @@ from vitamadmin.core.french import shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.query import parse_projection, projected
 
-_OBJECT, _IDS = {"type": "object"}, list_of(TEXT)
+_OBJECT = {"type": "object"}
+_IDS = list_of(TEXT)
 _PARENTS = record({"#unitups": _IDS}, "#unitups", closed=True)
 _MOVE = {
     "$roots": _IDS,
@@ -117,7 +118,8 @@ def reclassify_units(request: ApiRequest) -> HttpResponseBase:
 )
 def update_unit(request: ApiRequest, unit_id: str) -> HttpResponseBase:
     require_writing(request)
-    unit, body = _unit(request, unit_id), json_body(request)
+    unit = _unit(request, unit_id)
+    body = json_body(request)
     content, management = parse_unit_update(body, unit.content, unit.management)
     require_writing(request, management=bool(management) or "ArchiveUnitProfile" in content)
     correction = Correction(unit.guid, unit.version, content, management)
@@ -142,7 +144,8 @@ def update_unit(request: ApiRequest, unit_id: str) -> HttpResponseBase:
 )
 def read_unit_life_cycle(request: ApiRequest, unit_id: str) -> HttpResponseBase:
     query = json_body(request, {})
-    projection, unit = parse_projection(query), _unit(request, unit_id)
+    projection = parse_projection(query)
+    unit = _unit(request, unit_id)
     document = life_cycle(
         unit.guid, request.tenant, life_cycle_events(unit, Lineages().node(unit.key), visibility_of(request))
     )

@@ -17,6 +17,9 @@ class AccessionQuerySet(RowQuerySet["Accession"]):
     def of_loads(self, operation_ids: Iterable[str]) -> Self:
         return self.among("load", operation_ids)
 
+    def oldest_first(self) -> Self:
+        return self.order_by("created", "agency")
+
 
 class Accession(models.Model):
     """A detail of the accession register: what one load brought for one producer (`store.register`)."""

@@ -142,9 +142,8 @@ class OnColumns(Filter):
         if not self.words:
             return units.column("key")
         wanted = set(self.words)
-        if self.every_word:
-            return [unit.key for unit in units.rows(_UnitWords) if wanted.issubset(unit.words.split())]
-        return [unit.key for unit in units.rows(_UnitWords) if not wanted.isdisjoint(unit.words.split())]
+        needed = len(wanted) if self.every_word else 1
+        return [unit.key for unit in units.rows(_UnitWords) if len(wanted.intersection(unit.words.split())) >= needed]
 
     def page(self, order: Ordering, start: int, stop: int) -> list[int] | None:
         return list(self._units.order_by("key").values_list("key", flat=True)[start:stop]) if order == BY_KEY else None

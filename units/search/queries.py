@@ -20,6 +20,7 @@ from units.search.visibility import Visibility
 from units.store.analyses import entered_keys
 from units.store.catalogue import keys_by_guid
 from units.store.hierarchy import Hierarchy
+from units.store.rows import LoadRange
 from vitamadmin.core.query import DslRequest, Page, Select, first_page, matcher
 from vitamadmin.core.query.answers import reached
 from vitamadmin.core.query.matching import whole_words
@@ -179,7 +180,7 @@ class _Compiler:
     def _by_operation(self, ids: list[str], *, changes_too: bool) -> Filter:
         catalogue = self._catalogue
         loads = Load.objects.of_operations(ids).filter(tenant=catalogue.tenant)
-        found: list[Filter] = [OnColumns(catalogue, load=span) for span in loads.values_list("first_key", "last_key")]
+        found: list[Filter] = [OnColumns(catalogue, load=load.keys) for load in loads.rows(LoadRange)]
         changes = Change.objects.of_operations(ids).filter(unit__range=catalogue.keys)
         if changes_too and changes.column("unit", 1):
             found.append(self._listed(lambda: changes.column("unit")))
@@ -229,7 +230,7 @@ class _Compiler:
 
     @cached_property
     def _rules(self) -> dict[str, Rule]:
-        return dict(referential(self._catalogue.tenant))
+        return referential(self._catalogue.tenant)
 
     def _keys_of(self, guids: list[str]) -> Iterable[int]:
         return keys_by_guid(self._catalogue, guids).values()

@@ -1,6 +1,6 @@
 """The units that an operation is about. A target is JSON, which waits in the queue and is resolved under the lock."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import asdict
 from typing import Any
 
@@ -12,7 +12,7 @@ from units.search.criteria import Criteria, Span
 from units.search.finder import select_units
 from units.search.queries import queried_units
 from units.search.visibility import Visibility
-from vitamadmin.core.clearance import UNBOUND, Clearance
+from vitamadmin.core.clearance import Clearance
 from vitamadmin.core.french import counted
 from vitamadmin.core.query import Json, parse_selection
 from vitamadmin.referentials import store
@@ -39,12 +39,22 @@ def within(clearance: Clearance, target: Target) -> Target:
     return {"within": [clearance.contract, target]} if clearance.contract else target
 
 
-def criteria_of(values: dict[str, Any]) -> Criteria:
-    rebuilt: dict[str, Any] = {
-        name: tuple(value) if isinstance(value, list) else value for name, value in values.items()
-    }
-    spans = {name: Span(*rebuilt[name]) for name in ("appraisal", "access") if rebuilt.get(name)}
-    return Criteria(**rebuilt | spans)
+def keys_of(catalogue: Catalogue, target: Target) -> Collection[int]:
+    """A target has one field, which tells its kind. Queued operations store them: every kind must stay readable."""
+    if "keys" in target:
+        return _existing(catalogue, target["keys"])
+    if "criteria" in target:
+        return select_units(catalogue, _read_criteria(target["criteria"])).matches
+    if "query" in target:
+        return _queried(Visibility(catalogue), target["query"])
+    contract_id, inner = target["within"]
+    contract = store.find("accesscontracts", catalogue.tenant, contract_id)
+    if contract is None or contract["Status"] != "ACTIVE":
+        return []
+    visibility = Visibility(catalogue, Clearance.of(contract))
+    if "query" in inner:
+        return _queried(visibility, inner["query"])
+    return visibility.among(keys_of(catalogue, inner))
 
 
 def _existing(catalogue: Catalogue, keys: list[int]) -> list[int]:
@@ -54,32 +64,17 @@ def _existing(catalogue: Catalogue, keys: list[int]) -> list[int]:
     return sorted(Unit.objects.stored_among(keys)) if catalogue.last_destroyed else keys
 
 
-def _queried(catalogue: Catalogue, query: Json, clearance: Clearance = UNBOUND) -> list[int]:
-    return list(queried_units(Visibility(catalogue, clearance), parse_selection(query, settings.LIMITS)))
+def _read_criteria(stored: dict[str, Any]) -> Criteria:
+    """JSON has turned its tuples into lists."""
+    values = dict(stored)
+    for name, value in stored.items():
+        if isinstance(value, list):
+            values[name] = Span(*value) if name in ("appraisal", "access") else tuple(value)
+    return Criteria(**values)
 
 
-def _within(catalogue: Catalogue, value: tuple[str, Target]) -> Collection[int]:
-    name, target = value
-    contract = store.find("accesscontracts", catalogue.tenant, name)
-    if contract is None or contract["Status"] != "ACTIVE":
-        return []
-    if "query" in target:
-        return _queried(catalogue, target["query"], Clearance.of(contract))
-    return Visibility(catalogue, Clearance.of(contract)).among(keys_of(catalogue, target))
-
-
-# By the target's only key.
-RESOLVERS: dict[str, Callable[[Catalogue, Any], Collection[int]]] = {
-    "keys": _existing,
-    "criteria": lambda catalogue, values: select_units(catalogue, criteria_of(values)).matches,
-    "query": _queried,
-    "within": _within,
-}
-
-
-def keys_of(catalogue: Catalogue, target: Target) -> Collection[int]:
-    [(kind, value)] = target.items()
-    return RESOLVERS[kind](catalogue, value)
+def _queried(visibility: Visibility, query: Json) -> list[int]:
+    return list(queried_units(visibility, parse_selection(query, settings.LIMITS)))
 
 
 def too_many(count: int, limit: str, threshold: int | None = None) -> str:

@@ -95,7 +95,8 @@ class Visibility:
         return self._kept("agencies", self._agencies)
 
     def _kept(self, kind: str, compute: Callable[[], T]) -> T:
-        found: T | None = _sets.get(name := self._name(kind))
+        name = self._name(kind)
+        found: T | None = _sets.get(name)
         if found is None:
             if len(_sets) >= _KEPT_SETS:
                 _sets.clear()
@@ -110,7 +111,7 @@ class Visibility:
 
     @cached_property
     def _rules(self) -> dict[str, Rule]:
-        return dict(referential(self.catalogue.tenant)) if self.clearance.expired else {}
+        return referential(self.catalogue.tenant) if self.clearance.expired else {}
 
     @cached_property
     def _mask(self) -> Mask:

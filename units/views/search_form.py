@@ -8,7 +8,6 @@ from django import forms
 from django.http import QueryDict
 from django.urls import reverse
 
-from rules.models import FileRule
 from units.domain.description import FINAL_ACTIONS, LEVELS
 from units.domain.ends import (
     CONFLICT,
@@ -23,14 +22,14 @@ from units.domain.ends import (
     is_date,
 )
 from units.domain.inheritance import DESTROY, KEEP
-from units.models import Catalogue, Load, Tally, Unit
+from units.models import Catalogue, Load, Unit
+from units.search.choices import find_load, producers_of, searchable_rules
 from units.search.criteria import ANY_END, FIRST_DAY, UNDATED, Criteria, Ordering, Sort, Span
 from units.search.visibility import Visibility
-from units.store.tallies import TallyKind, read_tallies
+from units.store.tallies import TallyKind
 from vitamadmin.core.french import day, fold, shortened
 from vitamadmin.core.words import search_words
 from vitamadmin.referentials.store import producer_labels
-from vitamadmin.storage.lookups import Among
 from vitamadmin.web.forms import DayField
 from vitamadmin.web.ticks import TICKS_PARAMETER
 
@@ -82,9 +81,8 @@ class AgencyField(forms.TypedChoiceField):
         self.coerce = lambda value: "" if value == NO_AGENCY else value
 
     def offer(self, tenant: int, only: set[str] | None = None) -> None:
-        agencies = Tally.objects.filter(tenant=tenant, kind=TallyKind.ACCESS.value).values_list("subject", flat=True)
         label = producer_labels(tenant)
-        offered = sorted(agencies.distinct() if only is None else only, key=lambda code: fold(label(code)))
+        offered = sorted(producers_of(tenant) if only is None else only, key=lambda code: fold(label(code)))
         self.choices = [
             ("", "Tous"),
             *((name or NO_AGENCY, shortened(agency_label(label(name)))) for name in offered),
@@ -125,19 +123,13 @@ class SearchForm(AddressForm):
 
     def __init__(self, data: QueryDict, catalogue: Catalogue, visibility: Visibility | None = None) -> None:
         super().__init__(data)
-        self._visibility = visibility = visibility or Visibility(catalogue)
-        self.catalogue, tenant = catalogue, catalogue.tenant
+        self._visibility = visibility or Visibility(catalogue)
+        self.catalogue = catalogue
         agency, rule = self.fields["producteur"], self.fields["regle"]
         assert isinstance(agency, AgencyField)
         assert isinstance(rule, forms.ChoiceField)
-        agency.offer(tenant, visibility.agencies if visibility.hides else None)
-        offered = {rule_id for _, rule_id, _, _ in read_tallies(tenant, [TallyKind.DECLARING])} | {
-            data.get("regle") or ""
-        }
-        stored = FileRule.objects.filter(tenant=tenant)
-        # Which rules are in use would tell of hidden units.
-        stored = stored if visibility.hides else stored.filter(Among("rule_id", offered))
-        rules = sorted((item.rule for item in stored), key=lambda item: item.id)
+        agency.offer(catalogue.tenant, self._visibility.agencies if self._visibility.hides else None)
+        rules = searchable_rules(self._visibility, data.get("regle") or "")
         labels = [(item.id, f"{item.id} – {shortened(item.title, 60)} ({item.duration_label})") for item in rules]
         rule.choices = [("", "Toutes"), *labels]
 
@@ -156,7 +148,7 @@ class SearchForm(AddressForm):
 
     def clean_chargement(self) -> Load | None:
         name = self.cleaned_data["chargement"]
-        load = Load.objects.filter(operation_id=name, tenant=self.catalogue.tenant).first() if name else None
+        load = find_load(self.catalogue.tenant, name) if name else None
         if name and load is None:
             raise forms.ValidationError(f"L’opération « {shortened(name)} » n’a chargé aucune unité dans ce tenant.")
         return load
@@ -179,12 +171,14 @@ class SearchForm(AddressForm):
         if values["du"] or values["au"]:
             span = Span(str(values["du"] or FIRST_DAY), str(values["au"] or LAST_DAY))
         on_access = DEADLINES.get(values["echeance"]) is TallyKind.ACCESS
-        rule, load, branch = values["regle"] or None, values["chargement"], values["branche"]
+        rule = values["regle"] or None
+        load = values["chargement"]
+        branch = values["branche"]
         criteria = Criteria(
             words=values["q"],
             level=values["niveau"] or None,
-            load=load and (load.first_key, load.last_key),
-            branch=branch and branch.key,
+            load=(load.first_key, load.last_key) if load else None,
+            branch=branch.key if branch else None,
             carried_rule=rule if values["portee"] else None,
             agency=values["producteur"],
             rule=None if values["portee"] else rule,
@@ -201,16 +195,20 @@ class SearchForm(AddressForm):
 
 def deadline_url(kind: TallyKind, span: Span, final_action: str | None = None, agency: str | None = None) -> str:
     """The list of the units whose end lies in `span`."""
-    dated = is_date(span.last)
     query = {
-        "producteur": None if agency is None else agency or NO_AGENCY,
+        "producteur": NO_AGENCY if agency == "" else agency,
         "sort_final": _name_in(ACTIONS, final_action),
         "echeance": None if span == ANY_END else _name_in(DEADLINES, kind),
-        "du": day(span.first) if dated and span.first != FIRST_DAY else None,
-        "au": day(span.last) if dated and (span.last != LAST_DAY or span.first == FIRST_DAY) else None,
-        "sans_date": _name_in(UNDATED_SPANS, span),
     }
-    return f"{reverse('units:list')}?{urlencode([item for item in query.items() if item[1]] or {'tout': '1'})}"
+    if not is_date(span.last):
+        query["sans_date"] = _name_in(UNDATED_SPANS, span)
+    elif span.first == FIRST_DAY:
+        query["au"] = day(span.last)
+    else:
+        query["du"] = day(span.first)
+        query["au"] = None if span.last == LAST_DAY else day(span.last)
+    given = {name: value for name, value in query.items() if value}
+    return f"{reverse('units:list')}?{urlencode(given or {'tout': '1'})}"
 
 
 def _name_in(choices: Mapping[str, object], value: object) -> str | None:
