@@ -140,7 +140,8 @@ def _analyse(execution: Execution) -> None:
 
 def _blocks(verdicts: SelectionVerdicts, operation_id: str) -> Iterator[AnalysisBlock]:
     """Each block keeps its distinct results once, and for each unit the place of its own among them."""
-    calendar, day = verdicts.judge.calendar, verdicts.judge.day
+    calendar = verdicts.judge.calendar
+    day = verdicts.judge.day
     blockers = verdicts.blockers
     lineages = Lineages()
     for first_key, keys in groupby(verdicts.selected(), block_start):

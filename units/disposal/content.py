@@ -146,16 +146,21 @@ class BordereauLine:
 
 def unit_dates(content: Content) -> tuple[str, str]:
     """The oldest and the newest, as ISO dates at the precision given. An unknown one is empty."""
-
-    def first(*names: str) -> str:
-        found = (_DATE.match(text) for name in names if name in content for text in texts(content[name]))
-        return next((match[0] for match in found if match), "")
-
-    start, end = first("StartDate"), first("EndDate")
+    start = _first_date(content, "StartDate")
+    end = _first_date(content, "EndDate")
     if start or end:
         return start, end
-    single = first(*_SINGLE_DATES)
+    single = _first_date(content, *_SINGLE_DATES)
     return single, single
+
+
+def _first_date(content: Content, *names: str) -> str:
+    for name in names:
+        if name in content:
+            for text in texts(content[name]):
+                if match := _DATE.match(text):
+                    return match[0]
+    return ""
 
 
 def volume(lines: Sequence[BordereauLine], paper: str = "") -> list[str]:

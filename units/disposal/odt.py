@@ -46,16 +46,16 @@ _TABLE_ROWS = 1000
 _NOT_IN_XML = re.compile(r"[\x00-\x1f\ufffe\uffff]")
 
 
-def write_odt(file: BinaryIO, paper: BordereauDocument, annex: Iterable[AnnexRow]) -> None:
+def write_odt(file: BinaryIO, document: BordereauDocument, annex: Iterable[AnnexRow]) -> None:
     members = (
-        ("content.xml", _content(paper, iter(annex))),
-        ("styles.xml", (XML_DECLARATION, _styles(paper))),
+        ("content.xml", _content(document, iter(annex))),
+        ("styles.xml", (XML_DECLARATION, _styles(document))),
         ("META-INF/manifest.xml", (XML_DECLARATION, _MANIFEST)),
     )
     file.writelines(stream_zip(members, MEDIA_TYPE))
 
 
-def _styles(paper: BordereauDocument) -> str:
+def _styles(document: BordereauDocument) -> str:
     paragraphs = "".join(
         f'<style:style style:name="{name}" style:family="paragraph"><style:paragraph-properties {properties}/>'
         f'<style:text-properties fo:font-family="Arial" fo:font-size="{size}pt" fo:font-weight="{weight}" '
@@ -69,13 +69,13 @@ def _styles(paper: BordereauDocument) -> str:
         'fo:margin-bottom="9mm" fo:margin-left="15mm" fo:margin-right="15mm"/><style:footer-style>'
         '<style:header-footer-properties fo:margin-top="3mm"/></style:footer-style></style:page-layout>'
         '</office:automatic-styles><office:master-styles><style:master-page style:name="Standard" '
-        f'style:page-layout-name="A4"><style:footer><text:p text:style-name="Cellule">{escape(paper.footer)} · page '
+        f'style:page-layout-name="A4"><style:footer><text:p text:style-name="Cellule">{escape(document.footer)} · page '
         '<text:page-number text:select-page="current"/> sur <text:page-count/></text:p></style:footer>'
         "</style:master-page></office:master-styles></office:document-styles>"
     )
 
 
-def _content(paper: BordereauDocument, annex: Iterator[AnnexRow]) -> Iterator[str]:
+def _content(document: BordereauDocument, annex: Iterator[AnnexRow]) -> Iterator[str]:
     line_headings, line_widths = zip(*LINE_COLUMNS, strict=True)
     annex_headings, annex_widths = zip(*ANNEX_COLUMNS, strict=True)
     columns = "".join(
@@ -93,15 +93,15 @@ def _content(paper: BordereauDocument, annex: Iterator[AnnexRow]) -> Iterator[st
         '<style:table-cell-properties fo:padding="1mm" fo:border="0.4pt solid #8a9296"/></style:style>'
         "</office:automatic-styles><office:body><office:text>"
     )
-    yield _paragraph(paper.title, "Titre")
-    facts = [cell for label, value in paper.facts for cell in (_paragraph(label), _paragraph(value, "Rubrique"))]
+    yield _paragraph(document.title, "Titre")
+    facts = [cell for label, value in document.facts for cell in (_paragraph(label), _paragraph(value, "Rubrique"))]
     yield from _table("En-tête", _FACT_WIDTHS, (facts[start : start + 4] for start in range(0, len(facts), 4)))
     yield _paragraph(NOTICE, "Texte")
-    rows = ([_cell(cell, headed=place < 2) for place, cell in enumerate(line.cells())] for line in paper.lines)
+    rows = ([_cell(cell, headed=place < 2) for place, cell in enumerate(line.cells())] for line in document.lines)
     yield from _table("Lignes", line_widths, rows, line_headings)
-    yield from (_paragraph(remark, "Texte") for remark in paper.remarks)
-    yield _paragraph(paper.total, "Total") + _paragraph(KEEPING, "Mention")
-    blocks = [_cell([*block, *[""] * 5], headed=True) for block in paper.signatures]
+    yield from (_paragraph(remark, "Texte") for remark in document.remarks)
+    yield _paragraph(document.total, "Total") + _paragraph(KEEPING, "Mention")
+    blocks = [_cell([*block, *[""] * 5], headed=True) for block in document.signatures]
     yield from _table("Signatures", _SIGNATURE_WIDTHS, [blocks])
     for part, entries in enumerate(iter(lambda: list(islice(annex, _TABLE_ROWS)), []), 1):
         yield _paragraph(ANNEX_TITLE, "Annexe")

@@ -57,38 +57,42 @@ def _style(size: float, bold: bool) -> Any:
     return ParagraphStyle("", fontName=_BOLD if bold else _REGULAR, fontSize=size, leading=size * 1.3, spaceAfter=2)
 
 
-def write_pdf(file: BinaryIO, paper: BordereauDocument, annex: Iterable[AnnexRow]) -> None:
-    writer = _Writer(file, paper)
+def write_pdf(file: BinaryIO, document: BordereauDocument, annex: Iterable[AnnexRow]) -> None:
+    writer = _PdfWriter(file, document)
     writer.flow(writer.body())
     writer.annex(annex)
     writer.close()
 
 
-class _Writer:
-    def __init__(self, file: BinaryIO, paper: BordereauDocument) -> None:
-        self._paper, self._widths, self._lacks_glyphs = paper, _glyph_widths(), False
+class _PdfWriter:
+    def __init__(self, file: BinaryIO, document: BordereauDocument) -> None:
+        self._document = document
+        self._widths = _glyph_widths()
+        self._lacks_glyphs = False
         self._canvas = Canvas(file, _PAGE, pageCompression=1, initialFontName=_REGULAR, lang="fr-FR")
-        self._canvas.setTitle(paper.title)
-        self._canvas.setAuthor(paper.header.body)
-        self._canvas.setSubject(paper.header.producer)
+        self._canvas.setTitle(document.title)
+        self._canvas.setAuthor(document.header.body)
+        self._canvas.setSubject(document.header.producer)
         self._canvas.setCreator("vitamadmin")
 
     def body(self) -> list[Any]:
-        paper, text = self._paper, self._paragraph
-        facts = [cell for label, value in paper.facts for cell in (text(label, 8.5), text(value, 9, bold=True))]
+        document = self._document
+        text = self._paragraph
+        facts = [cell for label, value in document.facts for cell in (text(label, 8.5), text(value, 9, bold=True))]
         rows = [[[text(heading, 7.5, bold=True)] for heading, _ in LINE_COLUMNS]]
-        for line in paper.lines:
-            cells = enumerate(line.cells())
-            rows.append([[text(part, bold=i < 2 and not j) for j, part in enumerate(cell)] for i, cell in cells])
+        for line in document.lines:
+            number, description, *others = line.cells()
+            headed = [[text(heading, bold=True), *map(text, parts)] for heading, *parts in (number, description)]
+            rows.append([*headed, *([text(part) for part in cell] for cell in others)])
         blocks = [
             [text(heading, 9, bold=True), *(text(part, 8.5) for part in parts), Spacer(0, 15 * mm)]
-            for heading, *parts in paper.signatures
+            for heading, *parts in document.signatures
         ]
         shaded = [*_CELLS, *_GRID, ("BACKGROUND", (0, 0), (-1, 0), _SHADE)]
         # The total goes with the signatures, so that nobody signs a page that says nothing.
-        total = [text(paper.total, 9, bold=True), text(KEEPING)]
+        total = [text(document.total, 9, bold=True), text(KEEPING)]
         return [
-            text(paper.title, 17, bold=True),
+            text(document.title, 17, bold=True),
             Table(
                 [facts[start : start + 4] for start in range(0, len(facts), 4)],
                 [width * mm for width in (34, 99, 48, 86)],
@@ -98,7 +102,7 @@ class _Writer:
             Table([[text(NOTICE, 8.5)]], [WIDTH * mm], style=shaded, spaceAfter=7),
             LongTable(rows, [width * mm for _, width in LINE_COLUMNS], style=shaded, repeatRows=1, splitInRow=1),
             Spacer(0, 5),
-            *(text(remark, 8.5) for remark in paper.remarks),
+            *(text(remark, 8.5) for remark in document.remarks),
             Table(
                 [[total, ""], blocks],
                 [WIDTH * mm / 2] * 2,
@@ -113,7 +117,8 @@ class _Writer:
 
     def flow(self, story: list[Any]) -> None:
         while story:
-            frame, placed = Frame(_LEFT, _BOTTOM, WIDTH * mm, _TOP - _BOTTOM, 0, 0, 0, 0), False
+            frame = Frame(_LEFT, _BOTTOM, WIDTH * mm, _TOP - _BOTTOM, 0, 0, 0, 0)
+            placed = False
             while story:
                 if not frame.add(story[0], self._canvas, trySplit=1):
                     parts = frame.split(story[0], self._canvas)
@@ -134,7 +139,8 @@ class _Writer:
             row = [self._wrapped(str(cell), width) for cell, width in zip(entry, rooms, strict=True)]
             if _height(row) > room:
                 self._annex_page(page)
-                page, room = [], full
+                page = []
+                room = full
             page.append(row)
             room -= _height(row)
         self._annex_page(page)
@@ -151,7 +157,8 @@ class _Writer:
         canvas.save()
 
     def _annex_page(self, rows: Sequence[list[list[str]]]) -> None:
-        canvas, top = self._canvas, _TOP - 22
+        canvas = self._canvas
+        top = _TOP - 22
         lefts = list(accumulate((width * mm for _, width in ANNEX_COLUMNS[:-1]), initial=_LEFT + _PADDING))
         canvas.setFont(_BOLD, 12)
         canvas.drawString(_LEFT, _TOP - 12, ANNEX_TITLE)
@@ -175,7 +182,7 @@ class _Writer:
     def _end_page(self) -> None:
         canvas = self._canvas
         canvas.setFont(_REGULAR, 8)
-        canvas.drawString(_LEFT, 9 * mm, self._paper.footer)
+        canvas.drawString(_LEFT, 9 * mm, self._document.footer)
         canvas.drawRightString(_LEFT + (WIDTH - 12) * mm, 9 * mm, f"Page {canvas.getPageNumber()}")
         canvas.doForm("pages")
         canvas.showPage()
@@ -184,9 +191,16 @@ class _Writer:
         if text.isascii() and text.isprintable():
             return text
         text = unicodedata.normalize("NFC", text)
-        shown = "".join(c if c in self._widths else " " if c.isspace() else _MISSING for c in text)
+        if self._widths.keys() >= set(text) and _MISSING not in text:
+            return text
+        shown = "".join(map(self._glyph, text))
         self._lacks_glyphs |= _MISSING in shown
         return shown
+
+    def _glyph(self, character: str) -> str:
+        if character in self._widths:
+            return character
+        return " " if character.isspace() else _MISSING
 
     def _paragraph(self, text: str, size: float = 8, *, bold: bool = False) -> Any:
         markup = escape(self._printable(text)).replace("  ", "\N{NO-BREAK SPACE}" * 2)
@@ -194,7 +208,8 @@ class _Writer:
 
     def _wrapped(self, text: str, room: float) -> list[str]:
         """Unlike reportlab's own splitting, it also breaks a word that is wider than its column."""
-        text, width_of = self._printable(text), self._widths.__getitem__
+        text = self._printable(text)
+        width_of = self._widths.__getitem__
         lines = []
         while sum(map(width_of, text)) > room:
             fitting = next(i for i, width in enumerate(accumulate(map(width_of, text))) if width > room)

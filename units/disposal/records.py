@@ -82,28 +82,29 @@ def _record_rows(
                 duas.append((rule.id, rule.title, rule.duration_label, term.start, calendar.end(term)))
         return orjson.dumps(duas).decode()
 
+    path_text = lru_cache(10_000)(_path_text)
     for batch in batches(keys):
         units = sorted(Unit.objects.read(batch, _UnitToRecord))
         states = State.objects.by_key({unit.state for unit in units}, StateAppraisal)
-        paths = {key: _path_text(parent) for key, parent in lineages.nodes(unit.parent for unit in units).items()}
+        paths = {key: path_text(parent) for key, parent in lineages.nodes(unit.parent for unit in units).items()}
         yield [
             RecordRow(
-                key=next(record_keys),
-                unit=unit.key,
-                guid=unit.guid,
-                title=unit.title,
-                level=unit.level,
-                agency=unit.agency,
-                content=unit.content,
-                management=unit.management,
-                words=unit.words,
-                load=unit.load,
-                object_group=unit.object_group,
-                data_objects=unit.data_objects,
-                path=paths.get(unit.parent, "[]"),
-                rules=duas_text(states[unit.state].appraisal),
-                operation_id=operation_id,
-                bordereau=bordereau,
+                next(record_keys),
+                unit.key,
+                unit.guid,
+                unit.title,
+                unit.level,
+                unit.agency,
+                unit.content,
+                unit.management,
+                unit.words,
+                unit.load,
+                unit.object_group,
+                unit.data_objects,
+                paths.get(unit.parent, "[]"),
+                duas_text(states[unit.state].appraisal),
+                operation_id,
+                bordereau,
             )
             for unit in units
         ]

@@ -11,7 +11,7 @@ from django.conf import settings
 
 from units.disposal.elimination import ACTION
 from units.domain.verdicts import GlobalStatus
-from units.models import Unit
+from units.models import Catalogue, Unit
 from units.store.judging import SelectionVerdicts
 from units.store.rows import UnitObjectGroup
 from vitamadmin.core.batches import batches
@@ -39,13 +39,14 @@ def store_report(execution: Execution, verdicts: SelectionVerdicts, destroyed: s
     code = f"{execution.workflow.code}.{status}"
     summary = {"tenant": operation.tenant, "evId": operation.id, "evType": operation.workflow, "outcome": status.value}
     totals = {"OK": len(destroyed), "KO": 0, "WARNING": verdicts.count - len(destroyed), "total": verdicts.count}
-    by_status = Counter(_unit_status(verdicts, key) for key in verdicts.selected())
+    statuses = {key: DELETED if key in destroyed else _why_kept(verdicts, key) for key in verdicts.selected()}
+    by_status = Counter(statuses.values())
     head = [
         summary | {"outDetail": code, "outMsg": execution.workflow.messages[code]},
         {"reportType": ACTION.code, "vitamResults": totals, "extendedInfo": by_status},
         execution.parameters.get("request") or {"date": verdicts.judge.day},
     ]
-    lines = chain(head, _details(verdicts, destroyed))
+    lines = chain(head, _details(verdicts.catalogue, statuses))
     with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as file:
         file.writelines(orjson.dumps(line, option=orjson.OPT_APPEND_NEWLINE) for line in lines)
         return execution.store(REPORT, cast("BinaryIO", file), f"{operation.id}.jsonl")
@@ -56,30 +57,29 @@ def withdraw_report(execution: Execution) -> None:
     execution.operation.files.pop(REPORT, None)
 
 
-def _unit_status(verdicts: SelectionVerdicts, key: int) -> str:
+def _why_kept(verdicts: SelectionVerdicts, key: int) -> str:
     status = verdicts.verdict(key).status
-    if status is not GlobalStatus.DESTROY:
-        return f"GLOBAL_STATUS_{status}"
-    return "NON_DESTROYABLE_HAS_CHILD_UNITS" if key in verdicts.blockers else DELETED
+    return "NON_DESTROYABLE_HAS_CHILD_UNITS" if status is GlobalStatus.DESTROY else f"GLOBAL_STATUS_{status}"
 
 
-def _details(verdicts: SelectionVerdicts, destroyed: set[int]) -> Iterator[Json]:
+def _details(catalogue: Catalogue, statuses: dict[int, str]) -> Iterator[Json]:
     group_origins: dict[str, Json] = {}
-    for unit in Unit.objects.read(verdicts.selected(), _ReportedUnit):
+    for unit in Unit.objects.read(statuses, _ReportedUnit):
+        status = statuses[unit.key]
         origin = {"opi": unit.load}
         if unit.agency:
             origin["originatingAgency"] = unit.agency
         parameters = {"id": unit.guid, **origin}
         if unit.object_group:
             parameters["objectGroupId"] = unit.object_group
-            if unit.key in destroyed:
+            if status == DELETED:
                 group_origins[unit.object_group] = origin
-        parameters["status"] = _unit_status(verdicts, unit.key)
+        parameters["status"] = status
         yield {"id": unit.guid, "params": parameters}
 
     for groups in batches(group_origins, _GROUPS_AT_ONCE):
-        holders = verdicts.catalogue.units.among("object_group", groups).rows(UnitObjectGroup)
-        still_held = {unit.object_group for unit in holders if unit.key not in destroyed}
+        holders = catalogue.units.among("object_group", groups).rows(UnitObjectGroup)
+        still_held = {unit.object_group for unit in holders if statuses.get(unit.key) != DELETED}
         for group in groups:
             status = "PARTIAL_DETACHMENT" if group in still_held else DELETED
             yield {

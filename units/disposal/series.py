@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import orjson
@@ -47,7 +48,7 @@ class _PlacedUnit(NamedTuple):
     agency: str
 
 
-class _Ancestor(NamedTuple):
+class _PathUnit(NamedTuple):
     key: int
     parents: list[int]
     parent: int
@@ -73,6 +74,7 @@ class _AnnexUnit(NamedTuple):
     data_objects: str
 
 
+_NOWHERE = _Place()
 _NO_SERIES = _SeriesHead(0, "Ensemble de dossiers et de pièces", "{}")
 
 
@@ -135,6 +137,8 @@ class SeriesGrouping:
         """By root and group."""
         calendar = Calendar.of(self._rules)
         places: dict[int, _Place] = {}
+        # Most units join a group that exists already.
+        group_of = cache(_Group)
         groups: dict[tuple[int, _Group], list[int]] = defaultdict(list)
         for batch in batches(keys):
             units = Unit.objects.with_keys(batch).rows(_PlacedUnit)
@@ -145,8 +149,8 @@ class SeriesGrouping:
                 self._ends[state.key] = calendar.latest_end(terms)
             _locate({unit.parent for unit in units}, places)
             for unit in units:
-                place = _place(unit.key, unit.level, places.get(unit.parent, _Place()))
-                group = _Group(unit.agency, place.series or place.holder, rule_ids[unit.state])
+                place = _place(unit.key, unit.level, places.get(unit.parent, _NOWHERE))
+                group = group_of(unit.agency, place.series or place.holder, rule_ids[unit.state])
                 groups[place.root, group].append(unit.key)
         return groups
 
@@ -168,17 +172,19 @@ def _few_enough(finest: dict[tuple[int, _Group], list[int]]) -> dict[_Group, lis
 
 
 def _place(key: int, level: str, above: _Place) -> _Place:
-    holder = above.holder or (key if level not in ("File", "Item") else 0)
-    return _Place(key if level in _SERIES_LEVELS else above.series, above.root or key, holder)
+    if level in ("File", "Item"):
+        return above if above.root else _Place(root=key)
+    series = key if level in _SERIES_LEVELS else above.series
+    return _Place(series, root=above.root or key, holder=above.holder or key)
 
 
 def _locate(keys: set[int], places: dict[int, _Place]) -> None:
     """Adds these units and their ancestors to `places`."""
-    found = {unit.key: unit for unit in with_ancestors(keys - places.keys(), _Ancestor)}
+    found = {unit.key: unit for unit in with_ancestors(keys - places.keys(), _PathUnit)}
     for key in keys:
         path = []
         while key in found and key not in places:
             path.append(found[key])
             key = found[key].parent
         for unit in reversed(path):
-            places[unit.key] = _place(unit.key, unit.level, places.get(unit.parent, _Place()))
+            places[unit.key] = _place(unit.key, unit.level, places.get(unit.parent, _NOWHERE))

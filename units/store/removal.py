@@ -96,8 +96,9 @@ def remove_units(catalogue: Catalogue, keys: Sequence[int], operation_id: str) -
 def _remove_declarations(units: list[_RemovedUnit], tallies: TallyChange) -> None:
     carriers: dict[str, list[int]] = defaultdict(list)
     for unit in units:
-        for rule_id, _ in declared_rules(read_management(unit.management)):
-            carriers[rule_id].append(unit.key)
+        if management := read_management(unit.management):
+            for rule_id, _ in declared_rules(management):
+                carriers[rule_id].append(unit.key)
     for rule_id, keys in carriers.items():
         tallies.declaring[rule_id] -= len(keys)
         Declaration.objects.of_units(keys).filter(rule=rule_id).delete()

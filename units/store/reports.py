@@ -11,7 +11,7 @@ from units.store.rows import UnitName
 from vitamadmin.core.batches import BATCH
 
 
-class ChangedUnit(NamedTuple):
+class CorrectedUnit(NamedTuple):
     # None if the unit has since been destroyed.
     name: UnitName | None
     before: dict[str, Any]
@@ -34,13 +34,13 @@ def top_units_of_load(operation_id: str, count: int) -> list[Unit]:
     return list(tops.order_by("parent", "key")[:count])
 
 
-def page_of_changed_units(operation_id: str, start: int, stop: int) -> list[ChangedUnit]:
+def page_of_corrected_units(operation_id: str, start: int, stop: int) -> list[CorrectedUnit]:
     changes = list(Change.objects.filter(operation_id=operation_id).order_by("unit")[start:stop])
     names = unit_names([change.unit for change in changes])
-    return [ChangedUnit(names.get(change.unit), change.before, change.after) for change in changes]
+    return [CorrectedUnit(names.get(change.unit), change.before, change.after) for change in changes]
 
 
-def changed_units(operation_id: str) -> Iterator[ChangedUnit]:
+def corrected_units(operation_id: str) -> Iterator[CorrectedUnit]:
     """All of them, in the same order as the pages."""
     changes = Change.objects.filter(operation_id=operation_id).order_by("unit")
     last_key = 0
@@ -48,7 +48,7 @@ def changed_units(operation_id: str) -> Iterator[ChangedUnit]:
         last_key = rows[-1].unit
         names = unit_names([row.unit for row in rows])
         for row in rows:
-            yield ChangedUnit(names.get(row.unit), orjson.loads(row.before), orjson.loads(row.after))
+            yield CorrectedUnit(names.get(row.unit), orjson.loads(row.before), orjson.loads(row.after))
 
 
 def unit_names(keys: Iterable[int]) -> dict[int, UnitName]:

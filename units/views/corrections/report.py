@@ -12,7 +12,7 @@ from rules.models import referential
 from units.holds.freezing import FREEZE, RELEASE
 from units.operations.mass_correcting import WORKFLOWS, refusals_of
 from units.store.catalogue import catalogue_of
-from units.store.reports import ChangedUnit, changed_units, page_of_changed_units
+from units.store.reports import CorrectedUnit, corrected_units, page_of_corrected_units
 from units.ui.differences import Difference, differences
 from units.ui.wording import Rules
 from vitamadmin.core.tables.layout import Cells
@@ -46,7 +46,7 @@ def correction_report(request: TenantRequest, operation_id: str) -> HttpResponse
         rows = _exported(operation, rules)
         return table_download(request.GET["export"], EXPORT_HEADER, rows, name=name, title="Correction")
     page = Paginator(range(operation.result.get("changed", 0)), PER_PAGE).get_page(request.GET.get("page"))
-    shown = page_of_changed_units(operation.id, page.start_index() - 1, page.end_index()) if page else []
+    shown = page_of_corrected_units(operation.id, page.start_index() - 1, page.end_index()) if page else []
     context = {
         "operation": operation,
         "result": operation.result,
@@ -59,7 +59,7 @@ def correction_report(request: TenantRequest, operation_id: str) -> HttpResponse
     return render(request, "units/corrections/report.html", context)
 
 
-def _line(unit: ChangedUnit, rules: Rules) -> ReportLine:
+def _line(unit: CorrectedUnit, rules: Rules) -> ReportLine:
     changes = differences(unit.before, unit.after, rules)
     if unit.name is None:
         return ReportLine("", "Unité éliminée depuis", changes)
@@ -68,7 +68,7 @@ def _line(unit: ChangedUnit, rules: Rules) -> ReportLine:
 
 def _exported(operation: Operation, rules: Rules) -> Iterator[Cells]:
     if operation.outcome.succeeded:
-        for unit in changed_units(operation.id):
+        for unit in corrected_units(operation.id):
             line = _line(unit, rules)
             for change in line.differences:
                 yield line.guid, line.title, "Modifiée", change.label, change.old, change.new
