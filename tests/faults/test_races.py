@@ -176,7 +176,7 @@ def unit_editor():
 
 def contract_editor():
     def edit(name):
-        return update("accesscontracts", identifier, {"Name": name}, version=0)
+        return update("accesscontracts", identifier, {"Name": name}, previewed="0")
 
     [identifier] = given("accesscontracts", {})
     return edit, lambda: records.find("accesscontracts", 0, identifier)["Name"]
