@@ -14,10 +14,10 @@ from units.models import Catalogue, Load, Unit
 from units.search.criteria import Criteria, Span
 from units.search.finder import select_units
 from units.search.selection import Selection
-from units.store.judging import StateVerdicts
 from units.store.keysets import KeySet
 from units.store.rows import LoadRange, UnitAgency
 from units.store.staying import due_states, staying_children
+from units.store.verdicts import StateVerdicts
 from vitamadmin.logbook.models import Operation
 
 # A kind that would take reading more units than this is counted only when its own list is opened.

@@ -21,8 +21,8 @@ from units.search.finder import select_units
 from units.search.targets import Target, keys_of, too_many
 from units.store.analyses import BLOCK, AnalysedUnit, Json, analysed_units, block_start, little_endian
 from units.store.catalogue import find_unit
-from units.store.judging import SelectionVerdicts, StateVerdicts
 from units.store.lineages import Lineages
+from units.store.verdicts import SelectionVerdicts, StateVerdicts
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import fold
 from vitamadmin.core.outcomes import Status
@@ -140,8 +140,8 @@ def _analyse(execution: Execution) -> None:
 
 def _blocks(verdicts: SelectionVerdicts, operation_id: str) -> Iterator[AnalysisBlock]:
     """Each block keeps its distinct results once, and for each unit the place of its own among them."""
-    calendar = verdicts.judge.calendar
-    day = verdicts.judge.day
+    calendar = verdicts.calendar
+    day = verdicts.day
     blockers = verdicts.blockers
     lineages = Lineages()
     for first_key, keys in groupby(verdicts.selected(), block_start):

@@ -12,8 +12,8 @@ from django.conf import settings
 from units.disposal.elimination import ACTION
 from units.domain.verdicts import GlobalStatus
 from units.models import Catalogue, Unit
-from units.store.judging import SelectionVerdicts
 from units.store.rows import UnitObjectGroup
+from units.store.verdicts import SelectionVerdicts
 from vitamadmin.core.batches import batches
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution
@@ -44,7 +44,7 @@ def store_report(execution: Execution, verdicts: SelectionVerdicts, destroyed: s
     head = [
         summary | {"outDetail": code, "outMsg": execution.workflow.messages[code]},
         {"reportType": ACTION.code, "vitamResults": totals, "extendedInfo": by_status},
-        execution.parameters.get("request") or {"date": verdicts.judge.day},
+        execution.parameters.get("request") or {"date": verdicts.day},
     ]
     lines = chain(head, _details(verdicts.catalogue, statuses))
     with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as file:

@@ -77,11 +77,16 @@ class Reason(StrEnum):
 
     @property
     def answer(self) -> Answer:
-        return _REASONS[self][0]
+        return _REASONS[self].answer
 
     @property
     def label(self) -> str:
-        return _REASONS[self][1]
+        return _REASONS[self].label
+
+
+class _Meaning(NamedTuple):
+    answer: Answer
+    label: str
 
 
 _ANSWERS = {
@@ -92,16 +97,16 @@ _ANSWERS = {
     Answer.HELD_BACK: "Contient des unités à conserver",
 }
 _REASONS = {
-    Reason.DUE: (Answer.DESTROYABLE, "DUA échue, sort final Élimination"),
-    Reason.HOLDING: (Answer.DESTROYABLE, "Nœud d’un arbre de positionnement, sans archives propres"),
-    Reason.NO_DUA: (Answer.KEEP, "Aucune DUA"),
-    Reason.KEPT: (Answer.KEEP, "Sort final Conservation"),
-    Reason.UNDATED: (Answer.KEEP, "DUA sans date de fin"),
-    Reason.RUNNING: (Answer.KEEP, "DUA non échue"),
-    Reason.ACTIONS_DISAGREE: (Answer.CONFLICT, "Sorts finaux contradictoires"),
-    Reason.AGENCIES_DISAGREE: (Answer.CONFLICT, "Un autre service producteur ne permet pas l’élimination"),
-    Reason.HOLD: (Answer.FROZEN, "Gel en cours"),
-    Reason.CONTENT: (Answer.HELD_BACK, "Une unité qu’elle contient doit rester"),
+    Reason.DUE: _Meaning(Answer.DESTROYABLE, "DUA échue, sort final Élimination"),
+    Reason.HOLDING: _Meaning(Answer.DESTROYABLE, "Nœud d’un arbre de positionnement, sans archives propres"),
+    Reason.NO_DUA: _Meaning(Answer.KEEP, "Aucune DUA"),
+    Reason.KEPT: _Meaning(Answer.KEEP, "Sort final Conservation"),
+    Reason.UNDATED: _Meaning(Answer.KEEP, "DUA sans date de fin"),
+    Reason.RUNNING: _Meaning(Answer.KEEP, "DUA non échue"),
+    Reason.ACTIONS_DISAGREE: _Meaning(Answer.CONFLICT, "Sorts finaux contradictoires"),
+    Reason.AGENCIES_DISAGREE: _Meaning(Answer.CONFLICT, "Un autre service producteur ne permet pas l’élimination"),
+    Reason.HOLD: _Meaning(Answer.FROZEN, "Gel en cours"),
+    Reason.CONTENT: _Meaning(Answer.HELD_BACK, "Une unité qu’elle contient doit rester"),
 }
 
 

@@ -18,11 +18,11 @@ from units.domain.terms import plain_terms
 from units.effects.effect import Effect, Effects, Gravity, MovedEnd, Totals, UnitEffect
 from units.models import Catalogue, Unit
 from units.store.hierarchy import Hierarchy
-from units.store.judging import StateVerdicts
 from units.store.keysets import KeySet
 from units.store.lineages import Lineages
 from units.store.rows import UnitPlace, UnitState
 from units.store.staying import due_states, search_below, search_index, staying_among
+from units.store.verdicts import StateVerdicts
 from vitamadmin.core.batches import batches
 
 # Past this share of a tenant's units, one pass over its index costs less than looking below each of them.

@@ -20,11 +20,11 @@ from units.planning.plan import LoadPlan
 from units.store.branches import read_branch
 from units.store.catalogue import keys_by_guid
 from units.store.hierarchy import Edge
-from units.store.judging import StateVerdicts
 from units.store.keysets import KeySet
 from units.store.lineages import Lineages, read_management
 from units.store.revisions import Reviser
 from units.store.staying import search_below, staying_among
+from units.store.verdicts import StateVerdicts
 from vitamadmin.core.batches import batches
 
 
@@ -78,6 +78,11 @@ class _Side:
         self.destroyable = due - held_back(staying, due, parents_of).keys()
 
 
+class _SharedEffect(NamedTuple):
+    effect: Effect
+    keys: Sequence[int]
+
+
 class _GraphEffects(Effects):
     """`keys` are those of the graph's units, by position. Before a load, the graph is empty."""
 
@@ -99,8 +104,8 @@ class _GraphEffects(Effects):
             units[effect].append(key)
 
         # Most units share their effect with many others.
-        self._groups = [(effect, array("q", sorted(members))) for effect, members in units.items()]
-        self._groups.sort(key=lambda group: (group[0].gravity, min(group[1])))
+        self._groups = [_SharedEffect(effect, array("q", sorted(members))) for effect, members in units.items()]
+        self._groups.sort(key=lambda group: (group.effect.gravity, min(group.keys)))
         self.totals = Totals()
         for effect, members in self._groups:
             self.totals.add(effect, len(members))

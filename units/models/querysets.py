@@ -4,7 +4,7 @@ A *shape* is a `NamedTuple` whose fields are those of the model that it reads. A
 text, and `parents` as a list of keys.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -26,11 +26,14 @@ def base_key(tenant: int) -> int:
     return tenant << SERIAL_BITS
 
 
-def shaped(shape: type[R], rows: Iterable[Row]) -> list[R]:
+def shaped(shape: type[R], raw: Sequence[Row]) -> list[R]:
     """Names raw rows of the shape's fields."""
-    if "parents" in shape._fields:
-        place, decode = shape._fields.index("parents"), key_list_decoder()
-        rows = [(*row[:place], decode(row[place]), *row[place + 1 :]) for row in rows]
+    rows: Iterable[Row] = raw
+    if raw and "parents" in shape._fields:
+        columns: list[Iterable[Any]] = list(zip(*raw, strict=True))
+        place = shape._fields.index("parents")
+        columns[place] = map(key_list_decoder(), columns[place])
+        rows = zip(*columns, strict=True)
     # Three times quicker than calling the shape, which matters a million rows later.
     return list(map(partial(tuple.__new__, shape), rows))
 

@@ -29,7 +29,7 @@ _TALLIES = {
 }
 
 
-class _LinkRow(NamedTuple):
+class _StoredLink(NamedTuple):
     key: int
     unit: int
     parent: int
@@ -127,7 +127,7 @@ class _Audit:
         return unit <= self.catalogue.last_key
 
     def _compare_links(self) -> None:
-        for links in Link.objects.filter(key__range=whole_range(self.tenant)).row_batches(_LinkRow):
+        for links in Link.objects.filter(key__range=whole_range(self.tenant)).row_batches(_StoredLink):
             self.links.subtract((link.unit, link.parent) for link in links if self._is_published(link.unit))
         for key in sorted({key for (key, _), count in self.links.items() if count}):
             self._blame(key, "n’a pas dans l’index les parents qu’elle déclare")

@@ -1,12 +1,12 @@
-"""What reports read: what a load or a correction left in the tables, and the names of the units that they cite."""
+"""What reports read: what a load or a correction left in the tables."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import orjson
 
 from units.models import Change, Load, Unit, base_key
-from units.store.catalogue import catalogue_of
+from units.store.catalogue import catalogue_of, names_of
 from units.store.rows import UnitName
 from vitamadmin.core.batches import BATCH
 
@@ -36,7 +36,7 @@ def top_units_of_load(operation_id: str, count: int) -> list[Unit]:
 
 def page_of_corrected_units(operation_id: str, start: int, stop: int) -> list[CorrectedUnit]:
     changes = list(Change.objects.filter(operation_id=operation_id).order_by("unit")[start:stop])
-    names = unit_names([change.unit for change in changes])
+    names = names_of([change.unit for change in changes])
     return [CorrectedUnit(names.get(change.unit), change.before, change.after) for change in changes]
 
 
@@ -46,11 +46,6 @@ def corrected_units(operation_id: str) -> Iterator[CorrectedUnit]:
     last_key = 0
     while rows := changes.filter(unit__gt=last_key).rows(_ChangeRow, BATCH):
         last_key = rows[-1].unit
-        names = unit_names([row.unit for row in rows])
+        names = names_of([row.unit for row in rows])
         for row in rows:
             yield CorrectedUnit(names.get(row.unit), orjson.loads(row.before), orjson.loads(row.after))
-
-
-def unit_names(keys: Iterable[int]) -> dict[int, UnitName]:
-    """A unit that has since been destroyed is left out."""
-    return Unit.objects.by_key(keys, UnitName)

@@ -7,8 +7,8 @@ from units.domain.ends import Calendar, end_label, has_ended
 from units.domain.terms import terms_end
 from units.domain.verdicts import Access, Answer, Reason, Verdict, access_verdict
 from units.models import State
-from units.store.judging import StateVerdicts
 from units.store.staying import CLEAR, ContentCheck, StayingTest
+from units.store.verdicts import StateVerdicts
 
 TO_CHECK = "Contenu à vérifier avant élimination"
 _TONES = {Answer.DESTROYABLE: "info", Answer.KEEP: "neutral", Answer.CONFLICT: "error"}

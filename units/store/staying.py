@@ -5,7 +5,7 @@ There are four ways, because no single one is quick enough for every question:
 - `glance_below` serves a page. It reads a bounded number of units, and says when that was not enough.
 - `search_below` is exact, and costs the size of the branches. It is for a few units.
 - `search_index` is exact, and costs one pass over the deadline index. It is for a large share of a tenant.
-- `judging.SelectionVerdicts` has just read every selected unit, so it uses what is in memory.
+- `verdicts.SelectionVerdicts` has just read every selected unit, so it uses what is in memory.
 """
 
 from collections import defaultdict
@@ -17,9 +17,9 @@ from units.domain.inheritance import DESTROY
 from units.domain.staying import held_back
 from units.models import Catalogue, Unit
 from units.store.hierarchy import Edge, Hierarchy
-from units.store.judging import StateVerdicts
 from units.store.keysets import KeySet
 from units.store.rows import UnitParents, UnitState
+from units.store.verdicts import StateVerdicts
 from vitamadmin.core.batches import batches
 
 # What a glance reads below one unit. The rows of a list share more than that, but have less each.

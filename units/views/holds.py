@@ -13,8 +13,7 @@ from django.utils.html import format_html
 from rules.models import referential
 from units.domain.ends import end_label, is_date
 from units.holds.declared import Hold, UnitHold, holds_by_urgency, holds_of_unit
-from units.store.catalogue import catalogue_of
-from units.store.reports import unit_names
+from units.store.catalogue import catalogue_of, names_of
 from units.ui.access import get_unit
 from units.ui.wording import end_cell, rule_label
 from vitamadmin.core.french import day, shortened
@@ -104,7 +103,7 @@ class HoldList(ListPage):
         return [item for item in holds if not wanted or _SLUGS[state_of(item.hold)] == wanted]
 
     def prepare(self, records: list[UnitHold]) -> list[HoldRow]:
-        names = unit_names({item.key for item in records})
+        names = names_of({item.key for item in records})
         return [
             HoldRow(hold, names[key].guid, names[key].title, rule_label(hold.rule_id, self.rules), state_of(hold))
             for key, hold in records

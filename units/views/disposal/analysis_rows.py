@@ -16,8 +16,8 @@ from units.domain.verdicts import Reason
 from units.models import Catalogue, DestroyedUnit
 from units.search.lines import ListedUnit, ListReader
 from units.store.analyses import AnalysedUnit
+from units.store.catalogue import names_of
 from units.store.lineages import first_path
-from units.store.reports import unit_names
 from units.store.rows import UnitName
 from units.ui.wording import rule_label
 from vitamadmin.core.batches import batches
@@ -70,7 +70,7 @@ def described(catalogue: Catalogue, analysed: Iterable[AnalysedUnit]) -> Iterato
     for batch in batches(analysed):
         stored = {line.node.key: line for line in read([unit.key for unit in batch])}
         destroyed = former_units([unit.key for unit in batch if unit.key not in stored])
-        blockers = unit_names({unit.blocker for unit in batch})
+        blockers = names_of({unit.blocker for unit in batch})
         for key, reason, entry, blocker in batch:
             if key in stored:
                 cells = _stored_cells(stored[key], rules, producer)

@@ -53,8 +53,9 @@ class SelectionVerdicts:
     A child that is not selected stays, whatever its own rules. It takes a few bytes for each unit of the tenant.
     """
 
-    def __init__(self, catalogue: Catalogue, judge: StateVerdicts) -> None:
-        self.catalogue, self.judge = catalogue, judge
+    def __init__(self, catalogue: Catalogue, states: StateVerdicts) -> None:
+        self.catalogue, self._states = catalogue, states
+        self.calendar, self.day = states.calendar, states.day
         self.count = 0
         self.blockers: dict[int, int] = {}
         self._first, self._last = catalogue.keys
@@ -72,12 +73,12 @@ class SelectionVerdicts:
     def of(
         cls,
         catalogue: Catalogue,
-        judge: StateVerdicts,
+        states: StateVerdicts,
         keys: Iterable[int],
         on_batch: Callable[[int], None] | None = None,
     ) -> "SelectionVerdicts":
         """Keys that are not those of visible units are left out. `on_batch` is told how many have been judged."""
-        verdicts = cls(catalogue, judge)
+        verdicts = cls(catalogue, states)
         for batch in batches(keys, _BATCH):
             verdicts._add(batch)
             if on_batch:
@@ -108,7 +109,7 @@ class SelectionVerdicts:
 
     def _add(self, keys: list[int]) -> None:
         units = Unit.objects.with_keys(key for key in keys if self._first <= key <= self._last).rows(UnitPlace)
-        verdicts = self.judge.verdicts({unit.state for unit in units})
+        verdicts = self._states.verdicts({unit.state for unit in units})
         numbers = {state: self._number(verdict) for state, verdict in verdicts.items()}
         for key, parents, state in units:
             place = key - self._first
