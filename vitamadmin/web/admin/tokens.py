@@ -3,10 +3,10 @@
 from typing import Any, cast
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.cache import add_never_cache_headers
 
@@ -79,6 +79,14 @@ class TokenAdmin(RoleAdmin[Token]):
 
     def get_form(self, request: HttpRequest, obj: Token | None = None, change: bool = False, **kwargs: Any) -> Any:
         return super().get_form(request, obj, change, form=RevocationForm if obj else CreationForm, **kwargs)
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        """A form that was opened before the token was revoked is stale. Django would blame the account's rights."""
+        token = self.get_object(request, object_id) if "revoke" in request.POST and self.allows(request) else None
+        if token and token.revoked:
+            messages.info(request, "Ce jeton était déjà révoqué : rien de plus n’a été enregistré.")
+            return redirect(request.path)
+        return super().change_view(request, object_id, *args, **kwargs)
 
     def save_model(self, request: HttpRequest, obj: Token, form: Any, change: bool) -> None:
         actor = cast("TenantRequest", request).actor
