@@ -50,5 +50,5 @@ def test_two_servers_give_one_answer_and_make_one_operation(product, monkeypatch
 
         with Client(first, product.run("create_token").stdout.decode().strip()) as api:
             wait_for(lambda: len(list(api.units.search())) >= 2)
-            assert [operation.status for operation in api.operations.search()] == ["OK"] * 4
+            assert [operation.status.succeeded for operation in api.operations.search()] == [True] * 4
             assert sorted(unit["Title"] for unit in api.units.search()) == ["Après 0 s", "Après 0.08 s"]

@@ -7,8 +7,9 @@ from pypdf import PdfReader
 from rules.models import FileRule, RuleNote
 from tests.units import manifests
 from tests.units.builders import block, correct, load, try_load, unit
-from tests.units.disposal.office import EXPIRED, HEADER, HOLD, series
+from tests.units.disposal.office import EXPIRED, HEADER, HOLD, series, today
 from tests.web.conftest import text
+from tests.web.filling import click
 from units.disposal import pdf
 from units.disposal import series as grouping
 from units.models import Bordereau
@@ -126,3 +127,17 @@ def test_a_crash_takes_no_number_and_keeps_what_was_typed(office, fonds, monkeyp
         patch.setattr(pdf, "write_pdf", lambda *_: 1 / 0)
         assert HEADER["body"] in office.post(f"{office.analyse()}bordereau/", **HEADER).text
     assert office.issue().serial == 1
+
+
+def test_a_visa_form_opened_twice_never_erases_the_refused_lines(office, fonds):
+    bordereau = office.issue()
+    blank = (click(office.get(f"{bordereau.get_absolute_url()}visa/"), "Enregistrer") for _ in range(2))
+    one, other = (form.typing(date=today(), signatory="La directrice") for form in list(blank))
+    one.typing(extent="partial", refused="1").send(office.client)
+
+    refused = other.typing(extent="whole", remarks="Sans réserve").send(office.client)
+    again = click(refused, "Enregistrer").send(office.client)
+
+    bordereau.refresh_from_db()
+    assert bordereau.visa["refused"] == [1]
+    assert "visé ou clos pendant votre saisie" in text(again) and "Sans réserve" in text(again)
