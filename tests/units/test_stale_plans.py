@@ -3,7 +3,9 @@
 import pytest
 from django.utils import timezone
 
-from tests.units.builders import RULES, block, correct, given_rules, load, stored, target, unit
+from rules.domain.proposal import Proposal
+from rules.operations import apply, assess
+from tests.units.builders import RULES, block, correct, given_rules, load, rules_file, stored, target, unit
 from tests.units.disposal.office import EXPIRED
 from units.disposal.analysing import analyse_units
 from units.disposal.content import BordereauHeader
@@ -110,6 +112,26 @@ def test_a_mass_correction_never_overwrites_a_value_that_it_did_not_show():
 
     assert correct_units(OPERATOR, 0, order, previewed=previewed).was_stale
     assert stored("other").management == dua("2002-01-01")
+
+
+@pytest.mark.parametrize(
+    ("meanwhile", "status"),
+    [
+        (UNRELATED["a load elsewhere"], "WARNING"),
+        (UNRELATED["a correction elsewhere"], "WARNING"),
+        (UNRELATED["a title below"], "WARNING"),
+        (BEARING["a load below"], "KO"),
+        (BEARING["a unit that leaves"], "KO"),
+    ],
+)
+def test_an_import_that_lengthens_a_rule_in_use(meanwhile, status):
+    proposal = Proposal(rules_file(RULES | {"APP-5": "99 YEAR"}))
+    previewed = str(assess(OPERATOR, 0, proposal).digest)
+    meanwhile()
+
+    operation = apply(OPERATOR, 0, proposal, previewed=previewed)
+
+    assert (operation.status, operation.was_stale) == (status, status == "KO")
 
 
 def analysis():

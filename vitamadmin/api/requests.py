@@ -16,14 +16,14 @@ from vitamadmin.core.json_keys import repeated_key_fault
 from vitamadmin.core.limits import MB
 from vitamadmin.core.query import Json
 from vitamadmin.tenants.actors import Actor
-from vitamadmin.tenants.contexts import Context
+from vitamadmin.tenants.contexts import CallerContext
 
 ADMIN, ACCESS, INGEST = SERVICES = ("/admin-external/v1", "/access-external/v1", "/ingest-external/v1")
 
 
 class ApiRequest(HttpRequest):
     actor: Actor
-    context: Context
+    context: CallerContext
     tenant: int
     # The beginning of the token, for the security log.
     token: str

@@ -5,11 +5,11 @@ from collections.abc import Collection
 from vitamadmin.referentials import store
 from vitamadmin.referentials.domain.fields import Json
 from vitamadmin.referentials.domain.kind import ACTIVE, ADMIN_TENANT
-from vitamadmin.tenants.contexts import Context, Grant
+from vitamadmin.tenants.contexts import CallerContext, Grant
 
 
 class StoredDirectory:
-    def contexts(self, identifiers: Collection[str] | None = None) -> list[Context]:
+    def contexts(self, identifiers: Collection[str] | None = None) -> list[CallerContext]:
         found = store.records("contexts", ADMIN_TENANT, identifiers).values()
         profiles = store.records("securityprofiles", ADMIN_TENANT, {context["SecurityProfile"] for context in found})
         return [_context(context, profiles[context["SecurityProfile"]]) for context in found]
@@ -21,12 +21,12 @@ class StoredDirectory:
         return store.records("accesscontracts", tenant, identifiers)
 
 
-def _context(context: Json, profile: Json) -> Context:
+def _context(context: Json, profile: Json) -> CallerContext:
     grants = {
         entry["tenant"]: Grant(frozenset(entry.get("AccessContracts", ())), frozenset(entry.get("IngestContracts", ())))
         for entry in context["Permissions"]
     }
-    return Context(
+    return CallerContext(
         context["Identifier"],
         context["Name"],
         permissions=None if profile["FullAccess"] else frozenset(profile.get("Permissions", ())),

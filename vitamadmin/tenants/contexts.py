@@ -16,7 +16,7 @@ class Grant:
 
 
 @dataclass(frozen=True, slots=True)
-class Context:
+class CallerContext:
     identifier: str
     name: str
     # Vitam's names of the routes that it may call. None is full access.
@@ -33,7 +33,7 @@ class Context:
 
 
 class Directory(Protocol):
-    def contexts(self, identifiers: Collection[str] | None = None) -> list[Context]: ...
+    def contexts(self, identifiers: Collection[str] | None = None) -> list[CallerContext]: ...
 
     def has_contracts(self, kind: str, tenant: int) -> bool: ...
 
@@ -41,7 +41,7 @@ class Directory(Protocol):
         """By identifier, with Vitam's fields."""
 
 
-ADMIN_CONTEXT = Context("CT-000001", "admin-context")
+ADMIN_CONTEXT = CallerContext("CT-000001", "admin-context")
 _registered: list[Directory] = []
 
 
@@ -55,15 +55,15 @@ def directory() -> Directory:
     return _registered[0]
 
 
-def contexts() -> list[Context]:
+def contexts() -> list[CallerContext]:
     return directory().contexts()
 
 
-def get_context(identifier: str) -> Context | None:
+def get_context(identifier: str) -> CallerContext | None:
     return next(iter(directory().contexts([identifier])), None)
 
 
-def find_context(reference: str) -> Context | None:
+def find_context(reference: str) -> CallerContext | None:
     """By identifier, or by a name that only one context has."""
     known = contexts()
     found = [one for one in known if one.identifier == reference] or [one for one in known if one.name == reference]

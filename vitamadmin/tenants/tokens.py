@@ -8,7 +8,7 @@ from django.core.exceptions import PermissionDenied
 
 from vitamadmin.core.stamps import stamp
 from vitamadmin.tenants.actors import Actor
-from vitamadmin.tenants.contexts import Context
+from vitamadmin.tenants.contexts import CallerContext
 from vitamadmin.tenants.models import Token
 from vitamadmin.tenants.security import log_security
 
@@ -18,7 +18,7 @@ def secret_from(entropy: bytes) -> str:
     return f"vta_{base64.urlsafe_b64encode(entropy).decode().rstrip('=')}"
 
 
-def create_token(actor: Actor, context: Context, name: str = "", *, secret: str = "") -> tuple[Token, str]:
+def create_token(actor: Actor, context: CallerContext, name: str = "", *, secret: str = "") -> tuple[Token, str]:
     """The record, and the secret, which the store cannot give again."""
     _require_platform(actor)
     secret = secret or secret_from(secrets.token_bytes(32))

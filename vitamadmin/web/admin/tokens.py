@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.cache import add_never_cache_headers
 
 from vitamadmin.core.stamps import moment
-from vitamadmin.tenants.contexts import Context, contexts, find_context
+from vitamadmin.tenants.contexts import CallerContext, contexts, find_context
 from vitamadmin.tenants.models import Token
 from vitamadmin.tenants.tokens import create_token, find_token, revoke_token, secret_from
 from vitamadmin.web.access import TenantRequest
@@ -49,7 +49,7 @@ def _created(request: TenantRequest, asked: Token) -> str:
         if (timezone.now() - moment(earlier.created)).total_seconds() > DOUBLE_CLICK_SECONDS:
             raise ValidationError(_ALREADY_CREATED)
         return secret
-    return create_token(request.actor, cast("Context", find_context(asked.context)), asked.name, secret=secret)[1]
+    return create_token(request.actor, cast("CallerContext", find_context(asked.context)), asked.name, secret=secret)[1]
 
 
 class TokenAdmin(RoleAdmin[Token]):
