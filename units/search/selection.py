@@ -104,18 +104,21 @@ class Selection:
             units = self._filters[0] if self._filters else OnColumns(self.catalogue)
             return _Candidates(units, AllOf(tuple(self._residual)))
         narrowest = self._narrowest()
-        found = deepcopy(narrowest.listed)
+        found = narrowest.listed
+        size = len(found)
         residual = list(self._residual)
         for other in self._filters:
-            size = len(found)
             if other is narrowest or not size:
                 continue
             if size <= VERY_FEW and other.instead is not None and not other.is_listed:
                 residual += conjuncts(other.instead)
-            elif other.is_quicker_to_test(size):
+                continue
+            if other.is_quicker_to_test(size):
                 found = KeySet(self.catalogue, (key for batch in batches(found) for key in other.keep(batch)))
             else:
+                found = deepcopy(found)
                 found.keep(other.listed)
+            size = len(found)
         return _Candidates(Listed(self.catalogue, lambda: found), AllOf(tuple(residual)))
 
     def _narrowest(self) -> Filter:

@@ -106,7 +106,8 @@ class OnStates(Filter):
 
     def keep(self, keys: list[int]) -> Iterable[int]:
         units = Unit.objects.with_keys(keys).rows(UnitState)
-        kept = set(self.keep_states({unit.state for unit in units}))
+        has_read_all = "sizes" in vars(self)
+        kept = self.sizes if has_read_all else set(self.keep_states({unit.state for unit in units}))
         return [unit.key for unit in units if unit.state in kept]
 
     def page(self, order: Ordering, start: int, stop: int) -> list[int] | None:
