@@ -22,7 +22,7 @@ from vitamadmin.core.batches import batches
 from vitamadmin.core.guid import new_guid
 
 Json = dict[str, Any]
-_KEPT_TEMPLATES = 64
+_KEPT_ENDINGS = 64
 
 
 class DocumentRow(NamedTuple):
@@ -61,7 +61,7 @@ class Documents:
         self._hiding = visibility if visibility and visibility.hides else None
         self._dating = Calendar.of(referential(tenant)).entry_end
         self._lineages = Lineages()
-        # Stands for the id of any child that changes nothing. No text of a user's can hold it: it has just been made.
+        # Stands for the id of any unit in a common text. No text of a user's can hold it: it has just been made.
         self._anyone = new_guid()
 
     def of_keys(self, keys: Iterable[int]) -> Iterator[Json]:
@@ -71,35 +71,44 @@ class Documents:
             yield from map(orjson.loads, self.lines([rows[key] for key in batch if key in rows]))
 
     def lines(self, rows: Sequence[DocumentRow]) -> Iterator[bytes]:
-        """A line of JSON for each row."""
+        """A line of JSON for each row. Where units differ by their id alone, their common text is made once."""
         nodes = self._lineages.nodes([key for row in rows for key in row.parents])
         analysed = elimination_entries([row.key for row in rows])
-        # Siblings that declare nothing differ by their id alone, so their common text is made once.
-        templates: dict[tuple[int, str], list[bytes]] = {}
+        starts: dict[tuple[object, ...], list[bytes]] = {}
+        endings: dict[tuple[int, str], list[bytes]] = {}
         for row in rows:
+            guid = row.guid.encode()
+            if row.object_group:
+                stored = self._stored(row.guid, row)
+            else:
+                alike = row.unit_type, row.load, row.later_operations, row.version, row.seda_version
+                if alike not in starts:
+                    starts[alike] = self._around_id(self._stored(self._anyone, row))
+                stored = guid.join(starts[alike])
             parents = row.parents
             if row.management == "{}" and len(parents) == 1 and parents[0] in nodes:
                 siblings = parents[0], row.agency
-                template = templates.get(siblings)
-                if template is None:
-                    if len(templates) > _KEPT_TEMPLATES:
-                        templates.clear()
-                    text = self._resolved(self._anyone, row, [nodes[parents[0]]])
-                    template = templates[siblings] = text.split(self._anyone.encode())
-                resolved = row.guid.encode().join(template)
+                if siblings not in endings:
+                    if len(endings) > _KEPT_ENDINGS:
+                        endings.clear()
+                    endings[siblings] = self._around_id(self._resolved(self._anyone, row, [nodes[parents[0]]]))
+                resolved = guid.join(endings[siblings])
             else:
                 resolved = self._resolved(row.guid, row, [nodes[key] for key in parents if key in nodes])
             if row.key in analysed:
                 resolved = self._elimination(analysed[row.key], resolved) + resolved
-            yield b"".join((self._stored(row), b",", row.content[1:-1].encode(), resolved))
+            yield b"".join((stored, row.content[1:-1].encode(), resolved))
 
-    def _stored(self, row: DocumentRow) -> bytes:
-        """The start of the line, with no closing brace."""
+    def _around_id(self, text: bytes) -> list[bytes]:
+        return text.split(self._anyone.encode())
+
+    def _stored(self, guid: str, row: DocumentRow) -> bytes:
+        """The start of the line, with a comma in place of its closing brace."""
         operations = [row.load] if row.later_operations == "[]" else [row.load, *orjson.loads(row.later_operations)]
         fields = stored_fields(
-            row.guid, self._tenant, row.unit_type, operations, row.version, row.object_group, row.seda_version
+            guid, self._tenant, row.unit_type, operations, row.version, row.object_group, row.seda_version
         )
-        return orjson.dumps(fields)[:-1]
+        return orjson.dumps(fields)[:-1] + b","
 
     def _resolved(self, guid: str, row: DocumentRow, parents: list[StoredNode]) -> bytes:
         """The end of the line, with a comma in place of its opening brace."""

@@ -74,8 +74,10 @@ def find_units(catalogue: Catalogue, query: str, count: int, after: int = 0) -> 
     remaining = OnColumns(catalogue, words=words, load=(min(after, last) + 1, last))
     keys = remaining.page(BY_KEY, 0, count + 1) if words or not query else []
     found = Unit.objects.in_order(keys or [])
-    others = [unit for unit in found if unit != named]
-    return ([named, *others] if named and not after else others)[:count]
+    units = [unit for unit in found if unit != named]
+    if named and not after:
+        units.insert(0, named)
+    return units[:count]
 
 
 class _Child(NamedTuple):

@@ -184,7 +184,7 @@ class LastDate(OnStates):
 
         @lru_cache(_REMEMBERED)
         def accepts_terms(text: str) -> bool:
-            ends = (calendar.end(term) for term in read_terms(text) if term.rule_id in own)
+            ends = [calendar.end(term) for term in read_terms(text) if term.rule_id in own]
             last = latest(filter(is_date, ends))
             return accepts(last if is_date(last) else None)
 

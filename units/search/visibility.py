@@ -15,10 +15,10 @@ from django.utils import timezone
 
 from rules.domain.rule import Rule
 from rules.models import referential
-from units.domain.ends import Calendar
+from units.domain.ends import Calendar, latest
 from units.domain.lineage import StoredNode
 from units.domain.masking import Mask, N, anonymous
-from units.domain.terms import read_terms
+from units.domain.terms import plain_terms
 from units.models import Catalogue, Unit, base_key
 from units.search.filters import SCANNED, Filter, OnColumns
 from units.search.states import Sizes, StatesWhere, of_agencies, terms_column, units_in
@@ -158,11 +158,15 @@ class Visibility:
 
         @lru_cache(SCANNED)
         def has_expired(text: str) -> bool | None:
-            terms = read_terms(text)
-            # The rules of a holding unit are not checked, so their ids do not tell their category.
-            if not all(term.agency for term in terms):
-                return None
-            return calendar.latest_end([term for term in terms if term.rule_id in own]) < self.today
+            ends = []
+            for term in plain_terms(text):
+                rule_id, _, _, agency = term
+                # The rules of a holding unit are not checked, so their ids do not tell their category.
+                if not agency:
+                    return None
+                if rule_id in own:
+                    ends.append(calendar.end(term))
+            return latest(ends) < self.today
 
         for rows in scan(self.catalogue.states, ["key", "unit_count", terms_column(category)]):
             yield from ((state, count) for state, count, text in rows if has_expired(text))
