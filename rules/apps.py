@@ -7,8 +7,10 @@ class RulesConfig(AppConfig):
 
     def ready(self) -> None:
         from rules.audit import RULES
+        from rules.history import REVISIONS, VERSIONS
         from rules.operations import IMPORT_RULES
         from rules.usage import rule_users
+        from vitamadmin.logbook import fingerprints
         from vitamadmin.logbook.verification import checks
         from vitamadmin.logbook.workflows import register
 
@@ -16,3 +18,4 @@ class RulesConfig(AppConfig):
         rule_users()
         register(IMPORT_RULES)
         checks.register(RULES)
+        fingerprints.register(VERSIONS, REVISIONS)

@@ -7,10 +7,31 @@ from operator import itemgetter
 from rules.domain.differences import Differences, RuleChange
 from rules.domain.entries import NO_NOTE, Note, RuleEntry, rule_of
 from rules.models import FileRule, Revision, RuleNote, Version
+from vitamadmin.core.french import shortened
+from vitamadmin.logbook.fingerprints import SealedTable
 from vitamadmin.storage.bulk import read_rows
 
 RULE_FIELDS = ("rule_id", "category", "title", "description", "duration", "measurement")
 NOTE_FIELDS = ("final_action", "trigger", "source")
+
+
+VERSIONS = SealedTable(
+    Version,
+    label="Version des règles",
+    name_of=lambda version: f"Version {version.number} des règles",
+    committed=lambda tenant: Version.objects.filter(tenant=tenant),
+    fields=(
+        *("operation_id", "tenant", "number", "created", "author", "subject", "reason"),
+        *("size", "added", "changed", "removed"),
+    ),
+)
+REVISIONS = SealedTable(
+    Revision,
+    label="Historique d’une règle",
+    name_of=lambda revision: f"Historique de la règle « {shortened(revision.rule_id)} »",
+    committed=lambda tenant: Revision.objects.filter(tenant=tenant),
+    fields=("id", "tenant", "rule_id", "version", "before", "after"),
+)
 
 
 def notes(tenant: int) -> dict[str, Note]:

@@ -11,10 +11,11 @@ class UnitsConfig(AppConfig):
         from units.holds import freezing
         from units.operations import correcting, indexing, loading, mass_correcting
         from units.operations.index_audit import INDEX
+        from units.store import sealed_tables
         from units.usage.referentials import ReferentialFacts
         from units.usage.rules import RuleUsage
-        from vitamadmin.logbook import worker, workflows
-        from vitamadmin.logbook.verification import checks
+        from vitamadmin.logbook import fingerprints, worker, workflows
+        from vitamadmin.logbook.verification import checks, rows
         from vitamadmin.referentials import usage as referential_usage
 
         usage.register(RuleUsage())
@@ -26,4 +27,6 @@ class UnitsConfig(AppConfig):
         workflows.register(withdrawals.WITHDRAW, withdrawals.RESTORE, issuing.ISSUE, visas.VISA, visas.CANCEL)
         workflows.register(carrying_out.CHECK, carrying_out.DESTROY)
         checks.register(INDEX, audit.MOVEMENTS)
+        fingerprints.register(*sealed_tables.TABLES)
+        rows.BEFORE_SEALING.append(indexing.finish_pending_work)
         worker.CHORES.append(indexing.resume_unfinished)

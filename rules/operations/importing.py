@@ -112,7 +112,7 @@ def _perform(execution: Execution) -> None:
     execution.progress("Enregistrement des règles", 0.3)
     writes = Writes(operation, plan, assessment.version + 1)
     with execution.transaction():
-        execution.log(f"{COMMIT}.OK", writes.commit())
+        execution.log(f"{COMMIT}.OK", writes.commit(execution.fingerprints))
         execution.progress("Sauvegarde du référentiel", 0.8)
         _back_up(execution, proposal, plan)
         execution.task = COMMIT

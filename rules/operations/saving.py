@@ -10,13 +10,14 @@ from rules.domain.differences import ids
 from rules.domain.entries import RuleEntry, cells_of
 from rules.domain.messages import IMPORT
 from rules.domain.plan import Plan
-from rules.history import NOTE_FIELDS, RULE_FIELDS
+from rules.history import NOTE_FIELDS, REVISIONS, RULE_FIELDS, VERSIONS
 from rules.models import FileRule, Revision, RuleNote, Version
 from vitamadmin.core.batches import batches
 from vitamadmin.core.guid import Kind, guid_stream
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook.events import Json
+from vitamadmin.logbook.fingerprints import Fingerprints
 from vitamadmin.logbook.models import Operation
 from vitamadmin.storage.bulk import insert_rows, read_rows, update_rows
 
@@ -68,7 +69,7 @@ class Writes:
             removed=len(differences.removed),
         )
 
-    def commit(self) -> Json:
+    def commit(self, fingerprints: Fingerprints) -> Json:
         """Returns the evDetData of COMMIT_RULES."""
         for guids in batches(self.deleted):
             FileRule.objects.filter(id__in=guids).delete()
@@ -78,9 +79,11 @@ class Writes:
             update_rows(FileRule, (*fields, "updated", "version"), rows)
         insert_rows(FileRule, (*RULE_FIELDS, "created", "updated", "version", "tenant", "id"), self.inserted)
         insert_rows(RuleNote, (*NOTE_FIELDS, "id", "tenant", "rule_id"), self.new_notes)
-        insert_rows(Revision, ("id", "tenant", "rule_id", "version", "before", "after"), self.revisions)
+        insert_rows(Revision, REVISIONS.fields, self.revisions)
+        fingerprints.inserted(REVISIONS, REVISIONS.fields, self.revisions)
         if self.revisions:
             self.version.save(force_insert=True)
+            fingerprints.added(VERSIONS, [self.version.operation_id])
         updated = sum(map(len, self.updated.values()))
         return {"nbDeleted": len(self.deleted), "nbUpdated": updated, "nbInserted": len(self.inserted)}
 

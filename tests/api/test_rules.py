@@ -67,7 +67,7 @@ def test_an_import_during_another_is_forbidden(api):
 
 
 def test_an_import_that_crashes_is_a_500_with_its_operation(api, monkeypatch):
-    monkeypatch.setattr("rules.operations.saving.Writes.commit", lambda _: 1 / 0)
+    monkeypatch.setattr("rules.operations.saving.Writes.commit", lambda *_: 1 / 0)
 
     response = api.post(RULES, table("APP-1"))
 

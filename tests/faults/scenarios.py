@@ -37,6 +37,7 @@ from units.operations.indexing import DELETE_DIGESTS
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria
 from vitamadmin.logbook import runner
+from vitamadmin.logbook.verification.rows import SEAL_EXISTING
 from vitamadmin.logbook.verification.running import start_verification
 from vitamadmin.referentials.domain.kind import ADMIN_TENANT
 from vitamadmin.referentials.domain.kinds import KINDS
@@ -45,6 +46,7 @@ from vitamadmin.referentials.profiles.operations import attach_schema
 from vitamadmin.referentials.store import StoredHoldings
 from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.configuration import Minimum, configure
+from vitamadmin.tenants.models import Tenant
 
 FILES = ["f-1", "f-2", "f-3"]
 EVERYTHING = of_criteria(Criteria())
@@ -273,6 +275,13 @@ for _name, _kind in KINDS.items():
 def verification():
     fonds()
     return partial(start_verification, OPERATOR, 0)
+
+
+@scenario(SEAL_EXISTING.code)
+def sealing_after_an_upgrade():
+    Tenant.objects.filter(number=0).update(awaits_sealing=True)
+    fonds()
+    return partial(runner.submit, SEAL_EXISTING, OPERATOR, 0)
 
 
 @scenario()

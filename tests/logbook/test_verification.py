@@ -99,6 +99,8 @@ def test_sound_store_has_no_fault_and_everything_is_counted(fonds):
         "files": sum(len(operation.files) for operation in Operation.objects.all()),
         "rules": len(RULES),
         "referentials": 2,
+        # Four units, their load and its accession; two versions, with a revision for each rule and then one more.
+        "rows": 6 + 2 + len(RULES) + 1,
         "index": 4,
         "movements": 1,
     }

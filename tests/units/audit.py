@@ -10,6 +10,7 @@ from units.operations.index_audit import INDEX
 from units.store.catalogue import catalogue_of, whole_range
 from units.store.tallies import TallyKind, read_tallies
 from vitamadmin.logbook.verification.checks import Findings
+from vitamadmin.logbook.verification.rows import ROWS
 
 
 def expected_end(rules):
@@ -67,4 +68,5 @@ def assert_index_is_true(tenant=0):
     INDEX.run(tenant, findings := Findings())
     assert findings == Findings(checked=len(units))
     MOVEMENTS.run(tenant, findings)
+    ROWS.run(tenant, findings)
     assert findings.faults == []

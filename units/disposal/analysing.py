@@ -22,6 +22,7 @@ from units.search.targets import Target, keys_of, too_many
 from units.store.analyses import BLOCK, AnalysedUnit, Json, analysed_units, block_start, little_endian
 from units.store.catalogue import find_unit
 from units.store.lineages import Lineages
+from units.store.sealed_tables import ANALYSIS_BLOCKS
 from units.store.verdicts import SelectionVerdicts, StateVerdicts
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import fold
@@ -132,6 +133,7 @@ def _analyse(execution: Execution) -> None:
     for blocks in batches(_blocks(verdicts, execution.operation.id), 50):
         with execution.transaction():
             AnalysisBlock.objects.bulk_create(blocks)
+            execution.fingerprints.added(ANALYSIS_BLOCKS, [block.id for block in blocks])
     reasons = {reason.value: count for reason, count in Counter(map(verdicts.reason, verdicts.selected())).items()}
     execution.log(f"{EXAMINE}.OK")
     result = {"day": parameters["day"], "count": verdicts.count, "reasons": reasons, "revision": catalogue.revision}

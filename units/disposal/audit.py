@@ -94,6 +94,7 @@ def _check_counts(tenant: int, findings: Findings) -> None:
 def _check_register(tenant: int, findings: Findings) -> None:
     # The tallies are compared with the units elsewhere, and mean nothing while they are being rewritten.
     if catalogue_of(tenant).is_stale:
+        findings.postponed = "Les échéances sont en cours de recalcul : le registre n’a pas été comparé aux unités."
         return
     entered, present = Counter[str](), Counter[str]()
     for accession in Accession.objects.filter(tenant=tenant).rows(AccessionUnits):

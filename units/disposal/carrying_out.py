@@ -12,7 +12,7 @@ from units.disposal.analysing import examine_units
 from units.disposal.destroying import destruction
 from units.disposal.elimination import ACTION
 from units.disposal.steps import STORAGE, StepRefused, step, store_rows, stored_rows
-from units.disposal.visas import open_bordereau, trace
+from units.disposal.visas import open_bordereau, save_stage, trace
 from units.disposal.withdrawals import withdrawn_branches
 from units.domain.description import cote_of
 from units.domain.verdicts import Reason
@@ -161,7 +161,7 @@ def _destroy(execution: Execution) -> None:
     with destruction(execution, plan.catalogue, plan.keys, plan.day, bordereau.id) as (status, result):
         bordereau.stage = Bordereau.Stage.DONE
         bordereau.closing = trace(execution.operation) | {"check": parameters["check"], "count": result["count"]}
-        bordereau.save(update_fields=["stage", "closing"])
+        save_stage(execution, bordereau, "closing")
         data = {"Bordereau": bordereau.number, "Visa": bordereau.visa["operation"], "Deleted": result["count"]}
         execution.finish(status, data, result=result)
 

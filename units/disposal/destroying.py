@@ -69,7 +69,7 @@ def destruction(
     execution.progress("Retrait des unités éliminées", 0)
     with execution.transaction():
         if destroyable:
-            remove_units(catalogue, destroyable, execution.operation.id)
+            remove_units(execution, catalogue, destroyable)
         execution.log(f"{DELETE}.OK", {"Deleted": len(destroyable), **report})
         yield status, {"count": len(destroyable), "kept": dict(kept)}
 

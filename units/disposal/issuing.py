@@ -19,6 +19,7 @@ from units.models import Bordereau, Catalogue
 from units.operations.indexing import finish_pending_work
 from units.search.targets import too_many
 from units.store.analyses import analysed_units
+from units.store.sealed_tables import BORDEREAUX
 from vitamadmin.core.batches import BATCH
 from vitamadmin.core.french import day as french_day
 from vitamadmin.core.outcomes import Status
@@ -182,6 +183,7 @@ def _issue(execution: Execution) -> None:
     operation.subject = str(bordereau)
     with execution.transaction():
         bordereau.save(force_insert=True)
+        execution.fingerprints.added(BORDEREAUX, [bordereau.id])
         data = {"Bordereau": bordereau.number, "Analysis": analysis.id, "Units": len(keys)}
         execution.finish(Status.OK, data, result={"bordereau": bordereau.id, "list_digest": list_digest(bordereau)})
 

@@ -59,7 +59,7 @@ def write_records(execution: Execution, catalogue: Catalogue, keys: Sequence[int
     done = 0
     for rows in _record_rows(catalogue, keys, execution.operation.id, bordereau):
         with execution.transaction():
-            insert_records(rows)
+            insert_records(execution, rows)
         done += len(rows)
         execution.progress("Conservation de la trace des unités", done / len(keys))
 

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from units.disposal.steps import StepRefused, step
 from units.models import Bordereau
+from units.store.sealed_tables import BORDEREAUX
 from vitamadmin.core.french import counted, day
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution
@@ -60,6 +61,12 @@ def open_bordereau(execution: Execution) -> Bordereau:
     return bordereau
 
 
+def save_stage(execution: Execution, bordereau: Bordereau, trace_field: str) -> None:
+    """Stores its new stage, with the field that tells of the step: `visa` or `closing`."""
+    with execution.fingerprints.changing(BORDEREAUX, [bordereau.id]):
+        bordereau.save(update_fields=["stage", trace_field])
+
+
 def trace(operation: Operation) -> dict[str, str]:
     """Who recorded a step, when and why."""
     return {"operation": operation.id, "author": operation.author, "at": operation.started, "reason": operation.reason}
@@ -92,7 +99,7 @@ def _record(execution: Execution) -> None:
     bordereau.stage = Bordereau.Stage.VISAED
     bordereau.visa = visa | trace(execution.operation)
     with execution.transaction():
-        bordereau.save(update_fields=["stage", "visa"])
+        save_stage(execution, bordereau, "visa")
         data = {"Date": visa["date"], "Signatory": visa["signatory"], "RefusedLines": visa["refused"]}
         execution.finish(Status.OK, {"Bordereau": bordereau.number, **data})
 
@@ -104,7 +111,7 @@ def _cancel(execution: Execution) -> None:
     bordereau.stage = Bordereau.Stage.CANCELLED
     bordereau.closing = trace(execution.operation)
     with execution.transaction():
-        bordereau.save(update_fields=["stage", "closing"])
+        save_stage(execution, bordereau, "closing")
         execution.finish(Status.OK, {"Bordereau": bordereau.number})
 
 

@@ -11,6 +11,7 @@ from units.models import Catalogue, Unit, Withdrawal
 from units.store.catalogue import catalogue_of, keys_by_guid
 from units.store.hierarchy import Hierarchy, with_ancestors
 from units.store.rows import UnitName, UnitParents
+from units.store.sealed_tables import WITHDRAWALS
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import counted, shortened
 from vitamadmin.core.outcomes import Status
@@ -97,8 +98,9 @@ def _withdraw(execution: Execution) -> None:
         for unit in Unit.objects.read(keys.values(), UnitName)
     ]
     with execution.transaction():
-        Withdrawal.objects.with_keys(keys.values()).delete()
-        Withdrawal.objects.bulk_create(withdrawals)
+        with execution.fingerprints.changing(WITHDRAWALS, keys.values()):
+            Withdrawal.objects.with_keys(keys.values()).delete()
+            Withdrawal.objects.bulk_create(withdrawals)
         execution.finish(Status.OK, {"Units": list(keys)}, result={"count": len(keys)})
 
 
@@ -109,7 +111,8 @@ def _restore(execution: Execution) -> None:
     if execution.is_stale(withdrawals_digest(withdrawals)):
         raise StepRefused(STALE_PLAN)
     with execution.transaction():
-        withdrawals.delete()
+        with execution.fingerprints.changing(WITHDRAWALS, withdrawals.column("key")):
+            withdrawals.delete()
         execution.finish(Status.OK, {"Units": guids}, result={"count": len(guids)})
 
 

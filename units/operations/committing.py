@@ -39,7 +39,7 @@ def committed(
     with execution.transaction():
         if keys:
             if fits_one_transaction:
-                write_revisions(catalogue, execution.operation, revise(list(keys)))
+                write_revisions(execution, catalogue, revise(list(keys)))
             catalogue.unfinished_change = ""
             catalogue.revision += 1
             catalogue.save()
@@ -67,7 +67,7 @@ def _write_under_mark(execution: Execution, catalogue: Catalogue, keys: Collecti
     for batch in batches(keys, AT_ONCE):
         revisions = revise(batch)
         with execution.transaction():
-            write_revisions(catalogue, execution.operation, revisions)
+            write_revisions(execution, catalogue, revisions)
             # What a reader has worked out at one revision must not outlive it.
             catalogue.revision += 1
             catalogue.save(update_fields=["revision"])

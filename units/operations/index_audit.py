@@ -9,7 +9,7 @@ from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import Calendar
 from units.domain.graph import parents_first
 from units.domain.terms import declared_rules
-from units.models import Catalogue, Declaration, Link, State, base_key
+from units.models import Catalogue, Declaration, DestroyedUnit, Link, State, Unit, base_key
 from units.store.branches import Branch, BranchUnit, branch_of
 from units.store.catalogue import catalogue_of, names_of, whole_range
 from units.store.keysets import KeySet
@@ -20,6 +20,7 @@ from vitamadmin.core.batches import batches
 from vitamadmin.core.french import counted, number, shortened
 from vitamadmin.logbook.verification.checks import LISTED, Check, Findings
 from vitamadmin.storage.snapshots import snapshot
+from vitamadmin.storage.text import has_indexed_words
 
 _TALLIES = {
     TallyKind.APPRAISAL: "fins de DUA du producteur",
@@ -65,6 +66,7 @@ class _Audit:
         if (missing := self.catalogue.unit_count - len(branch.keys)) != 0:
             fault = ("unité a disparu", "unités ont disparu") if missing > 0 else ("unité de trop", "unités de trop")
             self.findings.add(f"{counted(abs(missing), *fault)}, sans opération au journal.")
+        self._compare_words()
         order, looped = parents_first(branch.graph.parents)
         for position in looped:
             self._blame(branch.keys[position], "est rattachée à sa propre descendance")
@@ -125,6 +127,15 @@ class _Audit:
 
     def _is_published(self, unit: int) -> bool:
         return unit <= self.catalogue.last_key
+
+    def _compare_words(self) -> None:
+        catalogue = self.catalogue
+        if catalogue.unit_count and not has_indexed_words(Unit, catalogue.keys):
+            self.findings.add("L’index de recherche ne correspond plus aux unités : certaines sont introuvables.")
+        if catalogue.last_destroyed and not has_indexed_words(DestroyedUnit, catalogue.record_keys):
+            self.findings.add(
+                "L’index de recherche ne correspond plus aux unités éliminées : certaines sont introuvables."
+            )
 
     def _compare_links(self) -> None:
         for links in Link.objects.filter(key__range=whole_range(self.tenant)).row_batches(_StoredLink):

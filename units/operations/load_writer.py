@@ -12,6 +12,7 @@ from units.models import Catalogue, Declaration, Link, Load, State, Unit, base_k
 from units.planning.plan import LoadPlan
 from units.store.catalogue import next_key
 from units.store.register import enter_load
+from units.store.sealed_tables import LOADS, UNITS
 from units.store.states import StateRow, computed_states, count_state
 from units.store.tallies import TallyChange
 from vitamadmin.core.batches import BATCH, batches
@@ -52,7 +53,7 @@ class LoadWriter:
         catalogue.revision += 1
         catalogue.save()
         self.tallies.apply(catalogue.tenant)
-        enter_load(catalogue.tenant, self.execution.operation.id, self.plan.package.header, self.inflow)
+        enter_load(self.execution, self.plan.package.header, self.inflow)
         Load.objects.create(
             operation_id=self.execution.operation.id,
             tenant=catalogue.tenant,
@@ -60,6 +61,7 @@ class LoadWriter:
             last_key=keys[-1],
             header=self.plan.package.header,
         )
+        self.execution.fingerprints.added(LOADS, [self.execution.operation.id])
 
     def _write_states(self, owners: Sequence[int]) -> None:
         plan, tenant = self.plan, self.execution.tenant
@@ -132,6 +134,7 @@ class LoadWriter:
                 insert_rows(Unit, _UNIT_FIELDS, rows)
                 index_words(Unit, chunk_keys)
                 insert_rows(Link, ["key", "parent", "unit"], links)
+            self.execution.fingerprints.inserted(UNITS, _UNIT_FIELDS, rows)
             self.execution.progress("Enregistrement des unités", unit / plan.count)
 
     def _objects(self, unit: int, name: str) -> tuple[str, str]:

@@ -9,14 +9,17 @@ from units.domain import register
 from units.domain.register import Inflow, Volume
 from units.models import Accession, Load, Unit
 from units.store.rows import UnitObjectGroup
+from units.store.sealed_tables import ACCESSIONS
 from vitamadmin.core.batches import batches
 from vitamadmin.core.guid import new_guid
 from vitamadmin.core.stamps import stamp
+from vitamadmin.logbook.execution import Execution
 
 
-def enter_load(tenant: int, operation_id: str, header: Mapping[str, str], inflow: Inflow) -> None:
+def enter_load(execution: Execution, header: Mapping[str, str], inflow: Inflow) -> None:
+    tenant, operation_id = execution.tenant, execution.operation.id
     now = stamp()
-    Accession.objects.bulk_create(
+    accessions = Accession.objects.bulk_create(
         Accession(
             id=new_guid(),
             tenant=tenant,
@@ -30,6 +33,7 @@ def enter_load(tenant: int, operation_id: str, header: Mapping[str, str], inflow
         )
         for agency, volume in inflow.volumes().items()
     )
+    execution.fingerprints.added(ACCESSIONS, [accession.id for accession in accessions])
 
 
 class Outflow:
@@ -45,17 +49,18 @@ class Outflow:
         if object_group:
             self._groups[load, agency][object_group] = data_objects
 
-    def apply(self, tenant: int, operation_id: str) -> None:
+    def apply(self, execution: Execution) -> None:
         """Once the units are deleted."""
         now = stamp()
         for loads in batches({load for load, _ in self._units}):
-            for accession in Accession.objects.of_loads(loads).filter(tenant=tenant):
+            for accession in Accession.objects.of_loads(loads).filter(tenant=execution.tenant):
                 if (accession.load, accession.agency) in self._units:
                     volume = self._volume(accession)
-                    accession.events.append(register.event(operation_id, register.ELIMINATION, now, volume))
+                    accession.events.append(register.event(execution.operation.id, register.ELIMINATION, now, volume))
                     for name, count in accession.stock.deleted.plus(volume)._asdict().items():
                         setattr(accession, f"deleted_{name}", count)
-                    accession.save()
+                    with execution.fingerprints.changing(ACCESSIONS, [accession.id]):
+                        accession.save()
 
     def _volume(self, accession: Accession) -> Volume:
         name = accession.load, accession.agency

@@ -9,9 +9,11 @@ from units.models import Catalogue, Declaration, DestroyedUnit, Link, State, Uni
 from units.store.catalogue import whole_range
 from units.store.lineages import read_management
 from units.store.register import Outflow
+from units.store.sealed_tables import DESTROYED_UNITS, UNITS
 from units.store.states import StateRow, count_state
 from units.store.tallies import TallyChange
 from vitamadmin.core.batches import batches
+from vitamadmin.logbook.execution import Execution
 from vitamadmin.storage.bulk import insert_rows, update_rows
 from vitamadmin.storage.text import index_words, unindex_words
 
@@ -65,12 +67,13 @@ def delete_records(keys: Sequence[int]) -> None:
     DestroyedUnit.objects.with_keys(keys).delete()
 
 
-def insert_records(rows: Sequence[RecordRow]) -> None:
+def insert_records(execution: Execution, rows: Sequence[RecordRow]) -> None:
     insert_rows(DestroyedUnit, RecordRow._fields, rows)
     index_words(DestroyedUnit, [row.key for row in rows])
+    execution.fingerprints.inserted(DESTROYED_UNITS, RecordRow._fields, rows)
 
 
-def remove_units(catalogue: Catalogue, keys: Sequence[int], operation_id: str) -> None:
+def remove_units(execution: Execution, catalogue: Catalogue, keys: Sequence[int]) -> None:
     """Inside a transaction, which also publishes their records. Every child of these units must be among them."""
     tallies = TallyChange()
     outflow = Outflow()
@@ -83,10 +86,11 @@ def remove_units(catalogue: Catalogue, keys: Sequence[int], operation_id: str) -
         _remove_declarations(units, tallies)
         _remove_links(units)
         unindex_words(Unit, batch)
-        Unit.objects.with_keys(batch).delete()
+        with execution.fingerprints.changing(UNITS, batch):
+            Unit.objects.with_keys(batch).delete()
     _shrink_states(removed_by_state, tallies)
     tallies.apply(catalogue.tenant)
-    outflow.apply(catalogue.tenant, operation_id)
+    outflow.apply(execution)
     catalogue.unit_count -= len(keys)
     catalogue.last_destroyed += len(keys)
     catalogue.revision += 1

@@ -13,10 +13,11 @@ from units.models import Catalogue, Change, Declaration, Link, Unit, base_key
 from units.store.catalogue import keys_by_guid, next_key
 from units.store.lineages import read_management
 from units.store.rows import UnitContent, UnitManagement, UnitParents
+from units.store.sealed_tables import CHANGES, UNITS
 from units.store.tallies import TallyChange
 from vitamadmin.core.guid import Kind, guid_stream
 from vitamadmin.core.stamps import stamp
-from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.execution import Execution
 from vitamadmin.storage.bulk import insert_rows, update_rows
 from vitamadmin.storage.graph import key_list_encoder
 from vitamadmin.storage.text import index_words, unindex_words
@@ -58,13 +59,17 @@ class _UnitVersion(NamedTuple):
     later_operations: str
 
 
-def write_revisions(catalogue: Catalogue, operation: Operation, revisions: Sequence[UnitRevision]) -> None:
-    _rewrite(catalogue, {revision.key: revision.after for revision in revisions})
-    versions = _count_operation([revision.key for revision in revisions], operation.id, undone=False)
+def write_revisions(execution: Execution, catalogue: Catalogue, revisions: Sequence[UnitRevision]) -> None:
+    operation = execution.operation
+    keys = [revision.key for revision in revisions]
+    with execution.fingerprints.changing(UNITS, keys):
+        _rewrite(catalogue, {revision.key: revision.after for revision in revisions})
+        versions = _count_operation(keys, operation.id, undone=False)
     ids = guid_stream(Kind.EVENT, catalogue.tenant)
     signature = (operation.id, stamp(), operation.author, operation.reason)
     rows = [(next(ids), key, versions[key], *signature, _text(old), _text(new)) for key, old, new in revisions]
     insert_rows(Change, _CHANGE_FIELDS, rows)
+    execution.fingerprints.inserted(CHANGES, _CHANGE_FIELDS, rows)
 
 
 def undo_revisions(catalogue: Catalogue, operation_id: str, most: int) -> int:

@@ -41,7 +41,7 @@ from vitamadmin.storage.text import reindex_all_words
 from vitamadmin.storage.turns import exclusively
 from vitamadmin.tenants.models import Tenant
 from vitamadmin.tenants.security import log_security
-from vitamadmin.tenants.setup import create_first_tenants, is_untouched
+from vitamadmin.tenants.setup import create_first_tenants, finish_upgrade, is_untouched
 
 DAMAGED = "Cette sauvegarde est abîmée. Rien n’a été restauré."
 NOT_EMPTY = (
@@ -70,6 +70,7 @@ def restore(file: BinaryIO, watcher: Watcher) -> Manifest:
         except _ZIP_ERRORS as error:
             raise Refused(DAMAGED) from error
         _close_unfinished()
+    finish_upgrade()
     log_security("store_restored", backup_date=manifest.date)
     return manifest
 

@@ -7,7 +7,9 @@ class LogbookConfig(AppConfig):
 
     def ready(self) -> None:
         from vitamadmin.logbook import workflows
-        from vitamadmin.logbook.verification import chain, checks, running, stored_files
+        from vitamadmin.logbook.verification import chain, checks, rows, running, stored_files
+        from vitamadmin.tenants.setup import UPGRADE_STEPS
 
-        checks.register(chain.CHAIN, stored_files.FILES)
-        workflows.register(running.VERIFY)
+        checks.register(chain.CHAIN, stored_files.FILES, rows.ROWS)
+        workflows.register(running.VERIFY, rows.SEAL_EXISTING)
+        UPGRADE_STEPS.append(rows.seal_upgraded_tenants)

@@ -10,9 +10,11 @@ from vitamadmin.core.outcomes import Status
 from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook import files
 from vitamadmin.logbook.events import Json, OperationKind, new_event
+from vitamadmin.logbook.fingerprints import Fingerprints
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.previews import PREVIEWED, PlanDigest
 from vitamadmin.storage.transactions import atomic
+from vitamadmin.tenants.models import Tenant
 
 # Told of each step and of the share of it that is done, from 0 to 1.
 Watcher = Callable[[str, float], None]
@@ -36,6 +38,7 @@ class Execution:
     follow: Callable[[OperationKind, Json], Operation] = field(init=False)
     # True once the closing event is safely stored.
     closed: bool = False
+    fingerprints: Fingerprints = field(default_factory=Fingerprints)
     _in_transaction: bool = False
 
     @property
@@ -67,7 +70,7 @@ class Execution:
             return
         task, self._in_transaction = self.task, True
         try:
-            with atomic():
+            with self.fingerprints.kept_unless_failed(), atomic():
                 yield
                 self.task = task
                 self._write()
@@ -89,6 +92,8 @@ class Execution:
         self.closed = self.operation.ended
 
     def finish(self, status: Status, data: Json | None = None, *, result: Json | None = None, **fields: str) -> None:
+        if status.succeeded:
+            self._store_fingerprints()
         if self.operation.reason:
             data = {**(data or {}), "Reason": self.operation.reason}
         self.log(f"{self.workflow.code}.{status}", data, **fields)
@@ -118,8 +123,16 @@ class Execution:
             self.log(f"{self.task}.FATAL", {"Message": cause})
         self.finish(Status.FATAL, None if self.task else {"Message": cause}, result={"cause": cause})
 
+    def _store_fingerprints(self) -> None:
+        content = self.fingerprints.content()
+        # Until what an earlier release stored is sealed, there is nothing for them to follow on from.
+        if content and not Tenant.objects.filter(number=self.tenant, awaits_sealing=True).exists():
+            self.store(files.FINGERPRINTS, content, f"{self.operation.id}-empreintes.jsonl")
+
     def _reopen(self) -> None:
         """Takes back a closing event that was never stored."""
+        if not self.closed:
+            self.operation.files.pop(files.FINGERPRINTS, None)
         if self.operation.ended and not self.closed:
             self.operation.events.pop()
             self.operation.status = Status.STARTED

@@ -13,6 +13,8 @@ from vitamadmin.logbook.models import Operation
 PENDING = "pending"
 # Role of the JSON copy of a referential, which verification compares it with.
 BACKUP = "backup"
+# Role of the fingerprints of the rows that the operation wrote.
+FINGERPRINTS = "fingerprints"
 
 
 def _folder(operation: Operation) -> str:

@@ -4,7 +4,7 @@ import errno
 import logging
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from contextvars import ContextVar
 from typing import BinaryIO
 
@@ -145,7 +145,7 @@ def _run(workflow: Workflow, execution: Execution) -> None:
 
     execution.follow = follow
     try:
-        with leases.renewed(execution):
+        with leases.renewed(execution), closing(execution.fingerprints):
             _attempt(workflow, execution)
         _conclude(operation, followers)
     finally:

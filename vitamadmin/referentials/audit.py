@@ -21,15 +21,21 @@ def _check(tenant: int, findings: Findings) -> None:
             continue
         writers = [code for code in (kind.import_event, kind.update_event, _OTHER_WRITERS.get(kind.name)) if code]
         with snapshot():
-            sides = saved_documents(tenant, writers), store.documents(kind.name, tenant)
-            misfiled = [
-                code for code, record in store.records(kind.name, tenant).items() if record.get(kind.key) != code
-            ]
+            saved = saved_documents(tenant, writers)
+            stored = store.documents(kind.name, tenant)
+            records = store.records(kind.name, tenant)
+            listed_names = store.names(kind.name, tenant)
         # Until it is changed, a built-in record is the product's own and may differ from one release to the next.
-        built_in, noun = {record["Identifier"] for record in kind.built_in}, f"{kind.title} : la notice"
-        compare(findings, noun, kind.key, *([item for item in side if item["_id"] not in built_in] for side in sides))
-        for code in misfiled:
-            findings.add(f"{noun} « {shortened(code)} » est rangée sous un identifiant qui n’est pas le sien.")
+        built_in = {record["Identifier"] for record in kind.built_in}
+        saved = [item for item in saved if item["_id"] not in built_in]
+        stored = [item for item in stored if item["_id"] not in built_in]
+        noun = f"{kind.title} : la notice"
+        compare(findings, noun, kind.key, saved, stored)
+        for code, record in records.items():
+            if record.get(kind.key) != code:
+                findings.add(f"{noun} « {shortened(code)} » est rangée sous un identifiant qui n’est pas le sien.")
+            if record.get("Name") != listed_names[code]:
+                findings.add(f"{noun} « {shortened(code)} » est listée sous un nom qui n’est pas le sien.")
 
 
 RECORDS = Check(

@@ -33,17 +33,26 @@ def _converters(
     return {place: by_type[types[name]] for place, name in enumerate(fields) if types[name] in by_type}
 
 
-def dump(model: type[models.Model]) -> Iterator[Row]:
-    """In order of key, with the values of `field_names`."""
-    by_type: dict[str, Converter] = {
+def _to_portable() -> dict[str, Converter]:
+    return {
         "BooleanField": bool,
         "BinaryField": lambda value: b64encode(value).decode(),
         # MongoDB keeps no more than milliseconds.
         "DateTimeField": lambda value: value.replace(tzinfo=UTC).isoformat(timespec="milliseconds"),
         **backend().to_portable,
     }
+
+
+def portable_converters(model: type[models.Model]) -> dict[str, Converter]:
+    """For each field whose raw value is not the same JSON value on both databases."""
     fields = field_names(model)
-    return _converted(backend().read_table(model, fields), _converters(model, fields, by_type))
+    return {fields[place]: convert for place, convert in _converters(model, fields, _to_portable()).items()}
+
+
+def dump(model: type[models.Model]) -> Iterator[Row]:
+    """In order of key, with the values of `field_names`."""
+    fields = field_names(model)
+    return _converted(backend().read_table(model, fields), _converters(model, fields, _to_portable()))
 
 
 def load(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -31,6 +31,11 @@ def reindex_all_words() -> None:
     backend().reindex_all_words()
 
 
+def has_indexed_words(model: type[models.Model], keys: tuple[int, int]) -> bool:
+    """Whether a search can still find the rows from the first of these keys to the last."""
+    return backend().has_indexed_words(model, keys)
+
+
 def with_words(queryset: models.QuerySet[Any], words: Sequence[str], *, every: bool = True) -> models.QuerySet[Any]:
     """The rows that have all these words or, if not `every`, any of them."""
     if not words:

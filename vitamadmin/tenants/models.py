@@ -33,6 +33,13 @@ class Tenant(models.Model):
     identifiers = models.CharField(
         "identifiants des référentiels", max_length=10, choices=Identifiers, default=Identifiers.GENERATED
     )
+    protects_api_disposal = models.BooleanField(
+        "protéger l’élimination par l’API",
+        default=False,
+        help_text="L’API épargne alors ce qu’un bordereau épargnerait, ce que Vitam ne fait pas.",
+    )
+    # True from an upgrade until the rows that an earlier release stored have their fingerprints.
+    awaits_sealing = models.BooleanField(default=False, editable=False)
 
     class Meta:
         ordering = ["number"]

@@ -1,14 +1,24 @@
 """What an empty store needs before any command can work."""
 
+from collections.abc import Callable
+
 from vitamadmin.storage.schema import migrate_if_needed
 from vitamadmin.tenants.models import Tenant
 
 FIRST_TENANTS = (0, 1)
+# What an upgrade needs beyond its migrations. Each application adds its own, which does nothing once it is done.
+UPGRADE_STEPS: list[Callable[[], None]] = []
 
 
 def prepare_store() -> None:
     migrate_if_needed()
     create_first_tenants()
+    finish_upgrade()
+
+
+def finish_upgrade() -> None:
+    for step in UPGRADE_STEPS:
+        step()
 
 
 def create_first_tenants() -> None:

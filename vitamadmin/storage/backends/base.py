@@ -96,6 +96,9 @@ class Backend(ABC):
     def reindex_all_words(self) -> None: ...
 
     @abstractmethod
+    def has_indexed_words(self, model: Model, keys: tuple[int, int]) -> bool: ...
+
+    @abstractmethod
     def with_every_word(self, queryset: Query, words: Sequence[str]) -> Query: ...
 
     @abstractmethod

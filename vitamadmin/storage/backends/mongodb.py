@@ -214,6 +214,12 @@ class MongoDBBackend(Backend):
     def reindex_all_words(self) -> None:
         """MongoDB keeps its text index by itself."""
 
+    def has_indexed_words(self, model: Model, keys: tuple[int, int]) -> bool:
+        """MongoDB keeps its text index true, but the index can be dropped."""
+        database: Any = connection
+        indexes = database.get_collection(model._meta.db_table).index_information().values()
+        return any("words" in index.get("weights", ()) for index in indexes)
+
     def with_every_word(self, queryset: Query, words: Sequence[str]) -> Query:
         """The index only knows "any of": it finds the rarest word, and the others are checked on its rows."""
 

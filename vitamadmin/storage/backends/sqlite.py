@@ -119,6 +119,23 @@ class SQLiteBackend(Backend):
             for index in indexes:
                 cursor.execute(f"""INSERT INTO "{index}"("{index}") VALUES ('rebuild')""")
 
+    def has_indexed_words(self, model: Model, keys: tuple[int, int]) -> bool:
+        """A checksum, in which a word weighs according to its row. FTS5's own check would hold up writers."""
+        table = model._meta.db_table
+        vocabulary = f'temp."{table}_vocabulary"'
+        expected = 0
+        with connection.cursor() as cursor:
+            cursor.execute(f'SELECT "_id", words FROM "{table}" WHERE "_id" BETWEEN %s AND %s', keys)
+            while rows := cursor.fetchmany(_TABLE_BATCH):
+                # As FTS5 does, this lowers ASCII letters alone.
+                expected += sum((1 + key % 1009) * len(set(words.encode().lower().split())) for key, words in rows)
+            cursor.execute(
+                f"CREATE VIRTUAL TABLE IF NOT EXISTS {vocabulary} USING fts5vocab(main, '{table}_text', instance)"
+            )
+            cursor.execute(f"SELECT sum(1 + doc %% 1009) FROM {vocabulary} WHERE doc BETWEEN %s AND %s", keys)
+            [indexed] = cursor.fetchone()
+        return (indexed or 0) == expected
+
     def with_every_word(self, queryset: Query, words: Sequence[str]) -> Query:
         return _matching(queryset, words, " AND ")
 

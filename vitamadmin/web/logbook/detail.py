@@ -26,6 +26,7 @@ _FILE_LABELS = {
     "pdf": "Bordereau PDF",
     "odt": "Bordereau ODT",
     "annex": "Annexe du bordereau",
+    "fingerprints": "Empreintes des données enregistrées",
     "dropped": "Unités écartées",
 }
 

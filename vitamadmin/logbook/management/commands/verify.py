@@ -3,6 +3,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
+from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.verification.heads import Head, read_heads
 from vitamadmin.logbook.verification.running import every_tenant
 from vitamadmin.logbook.verification.terminal import sentences, verify_tenants
@@ -10,7 +11,7 @@ from vitamadmin.tenants.commands import WRONG_CALL, StoreCommand, tenant_number
 
 
 class Command(StoreCommand):
-    help = "Vérifie le journal, les fichiers conservés, les référentiels et les échéances. Ne modifie rien."
+    help = "Vérifie le journal, les fichiers conservés, les référentiels, les unités et les échéances. Ne modifie rien."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--tenant", type=tenant_number, metavar="N", help="un seul tenant (tous par défaut)")
@@ -19,6 +20,9 @@ class Command(StoreCommand):
             type=Path,
             metavar="FICHIER",
             help="vérifie aussi le journal d’après ce que « export_heads » ou « verify » a affiché auparavant",
+        )
+        parser.add_argument(
+            "--strict", action="store_true", help="échoue aussi quand un contrôle n’a pas pu être fait (tâche de nuit)"
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -31,7 +35,8 @@ class Command(StoreCommand):
         report = verify_tenants(tenants, heads)
         self.print_json(report)
         self.say("\n".join(sentences(report)))
-        self.exit_with(report["status"])
+        is_incomplete = report["status"] is Status.WARNING
+        self.exit_with(Status.KO if is_incomplete and options["strict"] else report["status"])
 
     def earlier_heads(self, path: Path) -> list[Head]:
         with self.opened(path) as file:

@@ -1,0 +1,113 @@
+"""The tables of units whose rows have fingerprints (`logbook.fingerprints`). The others are derived from these."""
+
+from collections.abc import Collection
+
+from django.db.models import QuerySet
+
+from units.models import Accession, AnalysisBlock, Bordereau, Change, DestroyedUnit, Load, Unit, Withdrawal
+from units.store.catalogue import catalogue_of, whole_range
+from vitamadmin.core.french import shortened
+from vitamadmin.core.outcomes import Status
+from vitamadmin.logbook.fingerprints import SealedTable
+from vitamadmin.logbook.models import Operation
+
+
+def _half_corrected(tenant: int) -> Collection[int]:
+    operation_id = catalogue_of(tenant).unfinished_change
+    return Change.objects.filter(operation_id=operation_id).column("unit") if operation_id else ()
+
+
+def _committed_changes(tenant: int) -> QuerySet[Change]:
+    changes = Change.objects.filter(unit__range=whole_range(tenant))
+    operation_id = catalogue_of(tenant).unfinished_change
+    return changes.exclude(operation_id=operation_id) if operation_id else changes
+
+
+def _committed_blocks(tenant: int) -> QuerySet[AnalysisBlock]:
+    """Nothing reads those of an analysis that is running or that crashed."""
+    unfinished = Operation.objects.filter(tenant=tenant, status__in=[Status.STARTED, Status.FATAL])
+    blocks = AnalysisBlock.objects.filter(first_key__range=whole_range(tenant))
+    return blocks.exclude(operation_id__in=list(unfinished.values_list("id", flat=True)))
+
+
+def _history_name(change: Change) -> str:
+    unit = Unit.objects.filter(key=change.unit).first()
+    return f"Historique de l’unité « {shortened(unit.title)} »" if unit else "Historique d’une unité éliminée"
+
+
+UNITS = SealedTable(
+    Unit,
+    label="Unité",
+    name_of=lambda unit: f"Unité « {shortened(unit.title)} »",
+    about=lambda unit: {"unit": unit.guid},
+    committed=lambda tenant: catalogue_of(tenant).units,
+    # `parent` and `state` are compared with a recomputation.
+    fields=(
+        *("key", "guid", "parents", "unit_type", "agency", "management", "content", "title", "level", "words"),
+        *("load", "later_operations", "version", "seda_version", "object_group", "data_objects"),
+    ),
+    # Undoing an interrupted correction puts back a category that it had removed, but perhaps not in its place.
+    unordered=("management",),
+    half_written=_half_corrected,
+)
+CHANGES = SealedTable(
+    Change,
+    label="Historique d’une unité",
+    name_of=_history_name,
+    committed=_committed_changes,
+    fields=("id", "unit", "version", "operation_id", "date", "author", "reason", "before", "after"),
+)
+LOADS = SealedTable(
+    Load,
+    label="Chargement",
+    name_of=lambda load: f"Chargement {load.operation_id}",
+    committed=lambda tenant: Load.objects.filter(tenant=tenant),
+    fields=("operation_id", "tenant", "first_key", "last_key", "header"),
+)
+ACCESSIONS = SealedTable(
+    Accession,
+    label="Registre des fonds",
+    name_of=lambda accession: f"Entrée du registre des fonds pour « {shortened(accession.agency)} »",
+    committed=lambda tenant: Accession.objects.filter(tenant=tenant),
+    fields=(
+        *("id", "tenant", "load", "agency", "created", "description", "events", "shares_groups"),
+        *("units", "groups", "items", "octets", "deleted_units", "deleted_groups", "deleted_items", "deleted_octets"),
+    ),
+)
+ANALYSIS_BLOCKS = SealedTable(
+    AnalysisBlock,
+    label="Analyse d’élimination",
+    name_of=lambda block: f"Analyse d’élimination {block.operation_id}",
+    committed=_committed_blocks,
+    fields=("id", "operation_id", "first_key", "places", "rulings", "blockers"),
+    rows_at_once=50,
+)
+DESTROYED_UNITS = SealedTable(
+    DestroyedUnit,
+    label="Fiche d’une unité éliminée",
+    name_of=lambda record: f"Fiche de l’unité éliminée « {shortened(record.title)} »",
+    committed=lambda tenant: catalogue_of(tenant).destroyed_units,
+    fields=(
+        *("key", "unit", "guid", "title", "level", "agency", "content", "management", "words", "load"),
+        *("object_group", "data_objects", "path", "rules", "operation_id", "bordereau"),
+    ),
+)
+WITHDRAWALS = SealedTable(
+    Withdrawal,
+    label="Retrait d’une unité",
+    name_of=lambda withdrawal: f"Retrait de l’unité « {shortened(withdrawal.title)} »",
+    committed=lambda tenant: Withdrawal.objects.filter(tenant=tenant),
+    fields=("key", "tenant", "guid", "title", "reason", "author", "date"),
+)
+BORDEREAUX = SealedTable(
+    Bordereau,
+    label="Bordereau",
+    name_of=str,
+    committed=lambda tenant: Bordereau.objects.filter(tenant=tenant),
+    fields=(
+        *("id", "tenant", "year", "serial", "date", "author", "stage", "analysis", "scope", "day"),
+        *("header", "lines", "members", "unit_count", "visa", "closing"),
+    ),
+    rows_at_once=1,
+)
+TABLES = (UNITS, CHANGES, LOADS, ACCESSIONS, ANALYSIS_BLOCKS, DESTROYED_UNITS, WITHDRAWALS, BORDEREAUX)

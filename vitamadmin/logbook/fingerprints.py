@@ -1,0 +1,160 @@
+"""Fingerprints of the rows that an operation writes. They are kept in one of its files, so its seal covers them.
+
+This is a stored format. The file has one JSON line for each batch of rows of one table:
+`{"table", "keys", "before", "after"}`. The last two are in base 64, with 16 bytes for each key: the start of the
+SHA-256 of the row's sealed fields as a compact JSON list. Zeros, or a missing side, stand for no row.
+"""
+
+import hashlib
+import tempfile
+from base64 import b64decode, b64encode
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, BinaryIO, NamedTuple, cast
+
+import orjson
+from django.conf import settings
+from django.db import models
+
+from vitamadmin.core.batches import BATCH, batches
+from vitamadmin.storage.bulk import Row, read_rows
+from vitamadmin.storage.lookups import Among
+from vitamadmin.storage.portable import portable_converters
+
+Key = int | str
+SIZE = 16
+NO_ROW = bytes(SIZE)
+_IN_MEMORY = 1 << 20
+_compact = partial(orjson.dumps, option=orjson.OPT_SORT_KEYS)
+
+
+@dataclass(frozen=True, eq=False)
+class SealedTable:
+    """A table that only operations write, and that verification compares with their fingerprints."""
+
+    model: type[models.Model]
+    # What its rows are, for a reader; and the name of one of them.
+    label: str
+    name_of: Callable[[Any], str]
+    # The rows of a tenant that operations have committed.
+    committed: Callable[[int], "models.QuerySet[Any]"]
+    # The primary key first. Stored fingerprints depend on this list: a migration that changes it must replace them.
+    fields: tuple[str, ...]
+    # Fields of JSON text whose keys may come back in another order, which then does not count.
+    unordered: tuple[str, ...] = ()
+    # The keys of the rows that an operation has written but may yet undo.
+    half_written: Callable[[int], Collection[Key]] = lambda tenant: ()
+    # What a report adds to link a row to its page.
+    about: Callable[[Any], Mapping[str, str]] = field(default=lambda row: {})
+    # Fewer, where one row can weigh megabytes.
+    rows_at_once: int = BATCH
+
+    @property
+    def name(self) -> str:
+        return self.model._meta.label_lower
+
+    def fingerprints(self, fields: Sequence[str], rows: Sequence[Row]) -> dict[Key, bytes]:
+        """Of raw rows that have at least the sealed fields. It works by column, since every loaded unit comes here."""
+        if not rows:
+            return {}
+        columns: dict[str, Iterable[Any]] = dict(zip(fields, zip(*rows, strict=True), strict=True))
+        converters = portable_converters(self.model) | dict.fromkeys(self.unordered, orjson.loads)
+        sealed = [map(converters[name], columns[name]) if name in converters else columns[name] for name in self.fields]
+        digests = map(hashlib.sha256, map(_compact, zip(*sealed, strict=True)))
+        return dict(zip(columns[self.fields[0]], [digest.digest()[:SIZE] for digest in digests], strict=True))
+
+    def stored(self, keys: Collection[Key]) -> dict[Key, bytes]:
+        """The fingerprints of those of these rows that exist."""
+        found = self.model._default_manager.filter(Among(self.fields[0], keys))
+        return self.fingerprints(self.fields, read_rows(found, self.fields))
+
+    def committed_keys(self, tenant: int) -> list[Key]:
+        return sorted(key for (key,) in read_rows(self.committed(tenant), self.fields[:1]))
+
+
+TABLES: dict[str, SealedTable] = {}
+
+
+def register(*tables: SealedTable) -> None:
+    TABLES.update({table.name: table for table in tables})
+
+
+class Fingerprints:
+    """Those of one operation, as it goes. It must tell of every row of a sealed table that it writes or deletes."""
+
+    def __init__(self) -> None:
+        self._file: BinaryIO | None = None
+
+    def inserted(self, table: SealedTable, fields: Sequence[str], rows: Sequence[Row]) -> None:
+        """For the rows given to `insert_rows`, which then need not be read back."""
+        after = table.fingerprints(fields, rows)
+        self._write(table, list(after), {}, after)
+
+    def added(self, table: SealedTable, keys: Iterable[Key]) -> None:
+        """Once the rows are stored."""
+        for batch in batches(keys, table.rows_at_once):
+            self._write(table, batch, {}, table.stored(batch))
+
+    @contextmanager
+    def changing(self, table: SealedTable, keys: Collection[Key]) -> Iterator[None]:
+        """Around a change or a deletion. What the rows were is kept too, so that it hides no earlier alteration."""
+        before = [(batch, table.stored(batch)) for batch in batches(keys, table.rows_at_once)]
+        yield
+        for batch, fingerprints in before:
+            self._write(table, batch, fingerprints, table.stored(batch))
+
+    @contextmanager
+    def kept_unless_failed(self) -> Iterator[None]:
+        """Around a transaction: what it rolls back is forgotten."""
+        size = self._file.seek(0, 2) if self._file else 0
+        try:
+            yield
+        except BaseException:
+            if self._file:
+                self._file.truncate(size)
+            raise
+
+    def content(self) -> BinaryIO | None:
+        return self._file if self._file and self._file.seek(0, 2) else None
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+            self._file = None
+
+    def _write(self, table: SealedTable, keys: list[Key], before: dict[Key, bytes], after: dict[Key, bytes]) -> None:
+        line: dict[str, Any] = {"table": table.name, "keys": keys}
+        for name, side in (("before", before), ("after", after)):
+            if side:
+                line[name] = b64encode(b"".join([side.get(key, NO_ROW) for key in keys])).decode()
+        if before or after:
+            if self._file is None:
+                spooled = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=str(settings.FILE_UPLOAD_TEMP_DIR))  # noqa: SIM115
+                self._file = cast("BinaryIO", spooled)
+            self._file.seek(0, 2)
+            self._file.write(orjson.dumps(line, option=orjson.OPT_APPEND_NEWLINE))
+
+
+class WrittenBatch(NamedTuple):
+    table: str
+    keys: list[Key]
+    before: list[bytes]
+    after: list[bytes]
+
+
+def written_batches(file: BinaryIO) -> Iterator[WrittenBatch]:
+    for text in file:
+        line = orjson.loads(text)
+        keys = line["keys"]
+        yield WrittenBatch(
+            line["table"], keys, _split(line.get("before"), len(keys)), _split(line.get("after"), len(keys))
+        )
+
+
+def _split(text: str | None, count: int) -> list[bytes]:
+    if text is None:
+        return [NO_ROW] * count
+    data = b64decode(text)
+    return [data[start : start + SIZE] for start in range(0, len(data), SIZE)]

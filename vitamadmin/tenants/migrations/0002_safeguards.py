@@ -1,0 +1,34 @@
+from typing import Any
+
+from django.db import migrations, models
+
+
+def mark_used_tenants(apps: Any, editor: Any) -> None:
+    """The first command then seals what they hold, as a logged operation."""
+    operations = apps.get_model("logbook", "Operation").objects
+    tenants = apps.get_model("tenants", "Tenant").objects
+    for number in list(tenants.values_list("number", flat=True)):
+        if operations.filter(tenant=number).exists():
+            tenants.filter(number=number).update(awaits_sealing=True)
+
+
+class Migration(migrations.Migration):
+    dependencies = [("tenants", "0001_initial"), ("logbook", "0001_initial")]
+
+    operations = [
+        migrations.AddField(
+            model_name="tenant",
+            name="protects_api_disposal",
+            field=models.BooleanField(
+                default=False,
+                help_text="L’API épargne alors ce qu’un bordereau épargnerait, ce que Vitam ne fait pas.",
+                verbose_name="protéger l’élimination par l’API",
+            ),
+        ),
+        migrations.AddField(
+            model_name="tenant",
+            name="awaits_sealing",
+            field=models.BooleanField(default=False, editable=False),
+        ),
+        migrations.RunPython(mark_used_tenants, migrations.RunPython.noop),
+    ]
