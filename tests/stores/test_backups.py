@@ -13,7 +13,7 @@ from django.core.files.storage import default_storage
 from django.db import connection
 
 from tests.product import Product
-from tests.stores.frozen import LATEST, lay_out
+from tests.stores.frozen import LATEST, STORES, lay_out
 from tests.units.builders import RULES, block, given_rules, load, rules_file, unit
 from units.operations.load_writer import LoadWriter
 from vitamadmin.backups import saving
@@ -21,11 +21,15 @@ from vitamadmin.backups.archive import MANIFEST, Refused
 from vitamadmin.backups.restoring import restore
 from vitamadmin.logbook.models import Operation
 from vitamadmin.storage import portable
+from vitamadmin.tenants.models import Tenant
+from vitamadmin.tenants.setup import is_untouched
 
 BACKUP = LATEST / "backup.zip"
 KILLED_HALF_WAY = f"""
-import os
+import datetime, os
 from vitamadmin.backups.restoring import restore
+from vitamadmin.storage import turns
+turns.TURN = datetime.timedelta(seconds=3)
 restore(open({str(BACKUP)!r}, "rb"), lambda step, share: share > 0.5 and os.kill(os.getpid(), {signal.SIGKILL:d}))
 """
 
@@ -105,7 +109,7 @@ def test_load_that_was_running_is_restored_as_fatal_and_leaves_nothing(store, pr
 
     product.home.mkdir()
     (product.home / "files").symlink_to(default_storage.location)
-    (kept := Path(default_storage.location, "0", running.started[:7], running.id, "report")).parent.mkdir()
+    (kept := Path(default_storage.location, "0", running.started[:7], running.id, "report")).parent.mkdir(exist_ok=True)
     kept.touch()
 
     assert product.json("restore", "live.zip")["status"] == "OK"
@@ -130,8 +134,8 @@ def test_restoration_replaces_nothing(product):
     assert len(product.json("export_rules", "--format", "json")) == len(RULES)
 
 
-def edited(name, change):
-    content = members(BACKUP)
+def edited(name, change, backup=BACKUP):
+    content = members(backup)
     content[name] = change(content[name])
     return rezipped(content)
 
@@ -168,6 +172,7 @@ DAMAGES = {
     "repeated row": (lambda: edited(UNITS, lambda rows: rows + rows), "abîmée"),
     "broken row": (lambda: edited(UNITS, lambda rows: rows[:-9]), "abîmée"),
     "flipped bit": (flipped, "abîmée"),
+    "of the first release": (lambda: edited(UNITS, lambda rows: rows[:-9], STORES[0] / "backup.zip"), "abîmée"),
 }
 
 
@@ -182,6 +187,7 @@ def test_damaged_backup_is_refused_and_leaves_the_store_empty(name, store, setti
         restore(make(), unwatched)
 
     assert not Operation.objects.exists()
+    assert all(map(is_untouched, Tenant.objects.all())), "read from tables that are today's again"
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
 

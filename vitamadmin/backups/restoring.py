@@ -94,6 +94,8 @@ def _emptied_store() -> Iterator[list[str]]:
         for path in written:
             default_storage.delete(path)
         _clear()
+        # The tables may have gone back to the migrations of an older backup.
+        schema.migrate()
         recorder.record_unapplied(*schema.RESTORING)
         raise
     create_first_tenants()
