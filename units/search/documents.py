@@ -77,27 +77,28 @@ class Documents:
         starts: dict[tuple[object, ...], list[bytes]] = {}
         endings: dict[tuple[int, str], list[bytes]] = {}
         for row in rows:
-            guid = row.guid.encode()
-            if row.object_group:
-                stored = self._stored(row.guid, row)
+            # Once, since reading each field by its name would slow an export.
+            key, parents, agency, management, content, guid, unit_type, load, later, version, group, seda = row
+            encoded_id = guid.encode()
+            if group:
+                stored = self._stored(guid, row)
             else:
-                alike = row.unit_type, row.load, row.later_operations, row.version, row.seda_version
+                alike = unit_type, load, later, version, seda
                 if alike not in starts:
                     starts[alike] = self._around_id(self._stored(self._anyone, row))
-                stored = guid.join(starts[alike])
-            parents = row.parents
-            if row.management == "{}" and len(parents) == 1 and parents[0] in nodes:
-                siblings = parents[0], row.agency
+                stored = encoded_id.join(starts[alike])
+            if management == "{}" and len(parents) == 1 and parents[0] in nodes:
+                siblings = parents[0], agency
                 if siblings not in endings:
                     if len(endings) > _KEPT_ENDINGS:
                         endings.clear()
                     endings[siblings] = self._around_id(self._resolved(self._anyone, row, [nodes[parents[0]]]))
-                resolved = guid.join(endings[siblings])
+                resolved = encoded_id.join(endings[siblings])
             else:
-                resolved = self._resolved(row.guid, row, [nodes[key] for key in parents if key in nodes])
-            if row.key in analysed:
-                resolved = self._elimination(analysed[row.key], resolved) + resolved
-            yield b"".join((stored, row.content[1:-1].encode(), resolved))
+                resolved = self._resolved(guid, row, [nodes[above] for above in parents if above in nodes])
+            if key in analysed:
+                resolved = self._elimination(analysed[key], resolved) + resolved
+            yield b"".join((stored, content[1:-1].encode(), resolved))
 
     def _around_id(self, text: bytes) -> list[bytes]:
         return text.split(self._anyone.encode())
