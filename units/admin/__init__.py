@@ -14,6 +14,7 @@ from units.admin.unit_form import UnitForm
 from units.models import Unit
 from units.operations.correcting import CorrectionPlan, check_correction, correct_unit
 from units.search.finder import find_units
+from units.search.reach import Reach
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from units.ui.access import get_unit
@@ -58,8 +59,11 @@ class UnitAdmin(RoleAdmin[Unit]):
         if not (clearance := request.clearance).writes_description:
             raise PermissionDenied(f"Votre contrat d’accès ({clearance.contract}) ne permet pas de modifier d’unité.")
         catalogue, unit = get_unit(request, object_id)
+        reach = Reach(catalogue, clearance)
+        if refusal := reach.of_branches([unit.key]):
+            raise PermissionDenied(refusal)
         rules, visibility = referential(catalogue.tenant), Visibility(catalogue, clearance)
-        form = UnitForm(posted(request), visibility, unit, rules)
+        form = UnitForm(posted(request), visibility, unit, rules, reach)
         context = {"title": "Corriger une unité", "opts": self.opts, "subtitle": unit.title[:200], "unit": unit}
         context |= {"form": form, "preview": None}
         if plan := _checked(request, form):

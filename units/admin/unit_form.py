@@ -12,6 +12,7 @@ from units.domain.inheritance import CATEGORIES, GLOBAL, NEED_AUTHORIZATION
 from units.models import Catalogue, Unit
 from units.operations.correcting import Correction
 from units.search.finder import find_units
+from units.search.reach import DISPOSAL_CATEGORIES, Reach
 from units.search.visibility import Visibility
 from units.store.catalogue import keys_by_guid
 from units.ui.description import unit_label
@@ -49,7 +50,7 @@ class UnitForm(GuardedForm):
         max_length=1000,
     )
 
-    def __init__(self, data: QueryDict | None, visibility: Visibility, unit: Unit, rules: Rules) -> None:
+    def __init__(self, data: QueryDict | None, visibility: Visibility, unit: Unit, rules: Rules, reach: Reach) -> None:
         """It has no field for what the access contract forbids."""
         content, node = unit.content, visibility.lineages().node(unit.key)
         initial = {name: content.get(name, "") for name in _DESCRIPTIVE} | {
@@ -65,6 +66,9 @@ class UnitForm(GuardedForm):
         for name in ("StartDate", "EndDate"):
             self.fields[name].initial = initial[name]
         slots = [slot for slot in ORDER if slot != GLOBAL and visibility.clearance.writes_management]
+        self.is_disposal_closed = bool(slots and reach.of_branches([unit.key], bears_on_disposal=True))
+        if self.is_disposal_closed:
+            slots = [slot for slot in slots if CATEGORIES[slot] not in DISPOSAL_CATEGORIES]
         self.categories = [CategoryForm(data, Category(CATEGORIES[slot]), node, rules) for slot in slots]
         if not slots:
             del self.fields[NEED_AUTHORIZATION]

@@ -18,6 +18,7 @@ from units.models import AnalysisBlock, Catalogue, Unit
 from units.operations.indexing import finish_pending_work
 from units.search.criteria import Criteria
 from units.search.finder import select_units
+from units.search.reach import Reach
 from units.search.targets import Target, keys_of, too_many
 from units.store.analyses import BLOCK, AnalysedUnit, Json, analysed_units, block_start, little_endian
 from units.store.catalogue import find_unit
@@ -122,7 +123,8 @@ def _analyse(execution: Execution) -> None:
     parameters = execution.parameters
     execution.task = SELECT
     keys = keys_of(catalogue, parameters["target"])
-    if refusal := too_many(len(keys), "selected_units", parameters["threshold"]):
+    out_of_reach = Reach(catalogue, execution.clearance).of_disposal(keys, destroys=False)
+    if refusal := out_of_reach or too_many(len(keys), "selected_units", parameters["threshold"]):
         execution.refuse(refusal)
         return
     execution.log(f"{SELECT}.OK", {"Units": len(keys)})
@@ -186,4 +188,6 @@ def _discard_interrupted(execution: Execution) -> None:
         AnalysisBlock.objects.of_operations(ids).delete()
 
 
-ANALYSE = Workflow(**vars(ANALYSIS), perform=_analyse, after_crash=_discard, report_page="disposal:analysis")
+ANALYSE = Workflow(
+    **vars(ANALYSIS), perform=_analyse, after_crash=_discard, report_page="disposal:analysis", honours_contract=True
+)

@@ -14,6 +14,7 @@ from units.disposal.records import write_records
 from units.disposal.report import store_report, withdraw_report
 from units.models import Catalogue
 from units.operations.indexing import finish_pending_work
+from units.search.reach import Reach
 from units.search.targets import Target, keys_of, too_many
 from units.store.removal import remove_units
 from vitamadmin.core.outcomes import Status
@@ -80,11 +81,12 @@ def _eliminate(execution: Execution) -> None:
     execution.task = PREPARE
     keys = keys_of(catalogue, parameters["target"])
     day = parameters["day"]
-    if refusal := refusal_of(len(keys), day, parameters["threshold"]):
+    out_of_reach = Reach(catalogue, execution.clearance).of_disposal(keys, destroys=True)
+    if refusal := out_of_reach or refusal_of(len(keys), day, parameters["threshold"]):
         execution.refuse(refusal)
         return
     with destruction(execution, catalogue, keys, day) as (status, result):
         execution.finish(status, {"Date": day, "Deleted": result["count"]}, result=result)
 
 
-ELIMINATE = Workflow(**vars(ACTION), perform=_eliminate, after_crash=withdraw_report)
+ELIMINATE = Workflow(**vars(ACTION), perform=_eliminate, after_crash=withdraw_report, honours_contract=True)

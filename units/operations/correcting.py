@@ -32,10 +32,12 @@ from units.planning.corrections import (
     revised_management,
     unknown_parents,
 )
+from units.search.reach import Reach
 from units.store.catalogue import catalogue_of, find_unit, keys_by_guid
 from units.store.hierarchy import Hierarchy
 from units.store.lineages import Lineages
 from units.store.revisions import UnitRevision
+from vitamadmin.core.clearance import Clearance
 from vitamadmin.core.french import enumeration, shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution
@@ -136,7 +138,7 @@ def _named(parents: Iterable[StoredNode]) -> list[list[str]]:
 def check_correction(actor: Actor, tenant: int, correction: Correction) -> CorrectionPlan:
     """The plan that `correct_unit` would apply. Nothing is stored or logged."""
     actor.require(tenant, Role.ARCHIVIST)
-    return _plan(catalogue_of(tenant), correction)
+    return _plan(catalogue_of(tenant), correction, actor.clearance(tenant))
 
 
 def correct_unit(
@@ -160,7 +162,7 @@ def would_lift(holds: Iterable[Entry]) -> str:
     return f"Cette correction lèverait ou abrégerait un gel en cours ({names}) : il faut le confirmer expressément."
 
 
-def _plan(catalogue: Catalogue, correction: Correction) -> CorrectionPlan:
+def _plan(catalogue: Catalogue, correction: Correction, clearance: Clearance) -> CorrectionPlan:
     state = TenantState.of(catalogue)
     unit = find_unit(catalogue, correction.guid)
     if unit is None:
@@ -187,6 +189,9 @@ def _plan(catalogue: Catalogue, correction: Correction) -> CorrectionPlan:
     plan.new = Node(unit.guid, unit.agency, management, plan.parents)
     if {parent.key for parent in plan.parents} != set(unit.parents):
         plan.findings += _check_move(catalogue, plan, checker.calendar, today)
+    if refusal := Reach(catalogue, clearance).of_correction([unit.key], lambda keys: [plan.revision]):
+        # The other findings could tell of hidden units.
+        return CorrectionPlan([(Problem.INVALID_UNIT, refusal)])
     plan.lifted = [] if plan.findings else lifted_holds(plan.old, management, plan.parents, checker.calendar, today)
     return plan
 
@@ -203,7 +208,7 @@ def _check_move(catalogue: Catalogue, plan: CorrectionPlan, calendar: Calendar, 
 def _correct(execution: Execution) -> None:
     catalogue, correction = finish_pending_work(execution), Correction(**execution.parameters["correction"])
     execution.task = CHECK
-    plan = _plan(catalogue, correction)
+    plan = _plan(catalogue, correction, execution.clearance)
     errors = [message for _, message in plan.findings]
     if not errors and execution.is_stale(plan.digest):
         errors = [STALE_PLAN]
@@ -226,4 +231,4 @@ def _correct(execution: Execution) -> None:
         execution.finish(Status.OK, result={"changed": changed}, obId=correction.guid)
 
 
-CORRECT = Workflow(**vars(UNIT_UPDATE), perform=_correct)
+CORRECT = Workflow(**vars(UNIT_UPDATE), perform=_correct, honours_contract=True)

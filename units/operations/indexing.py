@@ -252,6 +252,7 @@ REINDEX = Workflow(
     label="Calcul des règles héritées",
     messages=messages("COMPUTE_INHERITED_RULES", "du calcul des règles héritées"),
     perform=_compute,
+    honours_contract=True,
 )
 
 
@@ -272,4 +273,5 @@ DELETE_DIGESTS = Workflow(
     label="Effacement des règles héritées calculées",
     messages=messages(_DELETE_CODE, "de l’effacement des règles héritées calculées"),
     perform=_acknowledge,
+    honours_contract=True,
 )

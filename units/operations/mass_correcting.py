@@ -21,8 +21,11 @@ from units.operations.indexing import finish_pending_work, undo_unfinished
 from units.operations.mass_plan import MassCorrection, MassPlan, plan_mass_correction
 from units.planning import corrections
 from units.planning.corrections import CHECK, WRITE
+from units.search.reach import Reach
 from units.store.catalogue import catalogue_of
+from units.store.keysets import KeySet
 from units.store.revisions import UnitRevision
+from vitamadmin.core.clearance import Clearance
 from vitamadmin.logbook.events import OperationKind
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.files import open_file
@@ -39,8 +42,15 @@ REFUSED = "refused"
 class MassAssessment:
     """The plan of a correction and its effects. Each is worked out only when it is asked for."""
 
-    def __init__(self, catalogue: Catalogue, order: MassCorrection, watcher: Callable[[float], None] | None = None):
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        order: MassCorrection,
+        clearance: Clearance,
+        watcher: Callable[[float], None] | None = None,
+    ):
         self._catalogue, self._order, self._watcher = catalogue, order, watcher
+        self._reach = Reach(catalogue, clearance)
         self._state = TenantState.of(catalogue)
         # Of what each unit declares before and after.
         self._revisions_digest = hashlib.sha256()
@@ -48,7 +58,12 @@ class MassAssessment:
 
     @cached_property
     def plan(self) -> MassPlan:
-        return plan_mass_correction(self._catalogue, self._order, self._state.day, self._watcher)
+        plan = plan_mass_correction(self._catalogue, self._order, self._state.day, self._watcher)
+        if not plan.errors and (refusal := self._reach.of_correction(plan.changed, plan.revise)):
+            return MassPlan(
+                self._catalogue, plan.rules, KeySet(self._catalogue), errors=[refusal], is_out_of_reach=True
+            )
+        return plan
 
     @cached_property
     def changed_keys(self) -> list[int]:
@@ -75,7 +90,7 @@ class MassAssessment:
 def check_mass_correction(actor: Actor, tenant: int, order: MassCorrection) -> MassAssessment:
     """What `correct_units` would do. Nothing is stored or logged."""
     actor.require(tenant, Role.ARCHIVIST)
-    return MassAssessment(catalogue_of(tenant), order)
+    return MassAssessment(catalogue_of(tenant), order, actor.clearance(tenant))
 
 
 def correct_units(
@@ -116,7 +131,9 @@ def _apply(execution: Execution) -> None:
     order = MassCorrection(**parameters["order"])
     if "|" in (parameters.get(PREVIEWED) or ""):
         parameters[PREVIEWED] = _from_first_release(parameters[PREVIEWED], order)
-    assessment = MassAssessment(catalogue, order, lambda share: execution.progress("Contrôle des unités", share))
+    assessment = MassAssessment(
+        catalogue, order, execution.clearance, lambda share: execution.progress("Contrôle des unités", share)
+    )
     if execution.is_stale(assessment.digest):
         execution.refuse(f"{STALE_PLAN} Refaites l’aperçu.")
         return
@@ -124,7 +141,7 @@ def _apply(execution: Execution) -> None:
     if plan.refused:
         _store_refusals(execution, plan)
     if plan.errors or (plan.lifted and not parameters["lift_holds"]):
-        execution.refuse(" ".join(plan.errors) or would_lift(plan.lifted))
+        execution.refuse(" ".join(plan.errors) or would_lift(plan.lifted), openly=plan.is_out_of_reach)
         return
     result = {"changed": len(plan.changed), "unchanged": plan.unchanged_count, "refused": plan.refused_count}
     status, data = corrections.mass_outcome(**result)
@@ -152,7 +169,13 @@ def _store_refusals(execution: Execution, plan: MassPlan) -> None:
 
 
 def correction_workflow(kind: OperationKind) -> Workflow:
-    return Workflow(**vars(kind), perform=_apply, after_crash=undo_unfinished, report_page="units:correction-report")
+    return Workflow(
+        **vars(kind),
+        perform=_apply,
+        after_crash=undo_unfinished,
+        report_page="units:correction-report",
+        honours_contract=True,
+    )
 
 
 UPDATE_RULES = correction_workflow(corrections.RULES_UPDATE)

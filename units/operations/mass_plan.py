@@ -52,6 +52,8 @@ class MassPlan:
     selected: int = 0
     # What refuses the whole of it.
     errors: list[str] = field(default_factory=list)
+    # Whether the access contract is what refuses it.
+    is_out_of_reach: bool = False
     # The keys of the units that cannot be corrected, by cause.
     refused: dict[str, "array[int]"] = field(default_factory=lambda: defaultdict(lambda: array("q")))
     # For each hold that would be lifted, the number of changed units that lose it.

@@ -1,6 +1,7 @@
 """The one place where a token becomes a context and an actor."""
 
 from argparse import ArgumentTypeError
+from dataclasses import replace
 from typing import Any, NoReturn
 
 from vitamadmin.api.errors import ApiError
@@ -56,6 +57,8 @@ def admit(request: ApiRequest, permission: str) -> None:
     # A unit's life cycle tells of the unit, so only the logbook of operations is read without a contract.
     elif request.path_info.startswith(ACCESS) and not permission.startswith("logbookoperations:"):
         request.access_contract = named_access_contract(request)
+    if request.access_contract:
+        request.actor = replace(request.actor, access_contracts={tenant: request.access_contract["Identifier"]})
 
 
 def named_access_contract(request: ApiRequest) -> dict[str, Any] | None:

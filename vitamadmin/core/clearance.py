@@ -35,6 +35,11 @@ class Clearance:
             writes_management=contract["WritingPermission"] and not contract["WritingRestrictedDesc"],
         )
 
+    @classmethod
+    def closed(cls, contract: str) -> "Clearance":
+        """What a contract that is inactive, or gone, allows: nothing."""
+        return cls(contract=contract, agencies=frozenset(), writes_description=False, writes_management=False)
+
     @property
     def hides(self) -> bool:
         return self.agencies is not None or bool(self.roots or self.excluded or self.expired)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, BinaryIO
 
+from vitamadmin.core.clearance import UNBOUND, Clearance
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook import files
@@ -36,6 +37,8 @@ class Execution:
     step: tuple[str, float] = ("", 0.0)
     # Given by the runner, which alone can open an operation.
     follow: Callable[[OperationKind, Json], Operation] = field(init=False)
+    # What its author's access contract allows. The runner reads it under the lock.
+    clearance: Clearance = UNBOUND
     # True once the closing event is safely stored.
     closed: bool = False
     fingerprints: Fingerprints = field(default_factory=Fingerprints)
@@ -110,9 +113,12 @@ class Execution:
         self.operation.result["stale"] = True
         return True
 
-    def refuse(self, cause: str) -> None:
-        """Ends KO at the current task, for a cause that one sentence tells."""
-        self.log(f"{self.task}.KO", {"Message": cause})
+    def refuse(self, cause: str, *, openly: bool = False) -> None:
+        """Ends KO at the current task, for a cause that one sentence tells.
+
+        `openly` also makes it the event's message, which a caller still reads when its contract hides the details.
+        """
+        self.log(f"{self.task}.KO", {"Message": cause}, message=cause if openly else "")
         self.finish(Status.KO, result={"cause": cause})
 
     def fail(self, cause: str) -> None:

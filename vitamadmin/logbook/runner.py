@@ -9,7 +9,9 @@ from contextvars import ContextVar
 from typing import BinaryIO
 
 from django.conf import settings
+from django.core.exceptions import PermissionDenied
 
+from vitamadmin.core.clearance import Clearance
 from vitamadmin.core.guid import new_guid
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook import files, leases
@@ -21,10 +23,13 @@ from vitamadmin.logbook.previews import PREVIEWED
 from vitamadmin.logbook.workflows import WORKFLOWS, Workflow
 from vitamadmin.storage.transactions import abort_transactions, atomic, await_replication, client_name, database_errors
 from vitamadmin.tenants.actors import Actor
+from vitamadmin.tenants.contexts import clearance_under
 
 # How long a web request waits for the tenant's lock. Commands and the worker wait as long as it takes.
 PATIENCE_SECONDS = 20
 BUSY = "Une autre opération modifie ce tenant. Rien n’a été enregistré : réessayez quand elle sera terminée."
+# Among the parameters of a queued operation, until it runs.
+_CONTRACT = "access_contract"
 logger = logging.getLogger(__name__)
 _noted: ContextVar[list[str] | None] = ContextVar("noted", default=None)
 
@@ -47,7 +52,12 @@ def submit(
     `previewed` is the digest that a confirmation sent back: see `Execution.is_stale`.
     """
     actor.require(tenant, workflow.role)
+    clearance = actor.clearance(tenant)
+    if refusal := _closed_to(workflow, clearance):
+        raise PermissionDenied(refusal)
     parameters = dict(parameters or {})
+    if clearance.contract:
+        parameters[_CONTRACT] = clearance.contract
     if previewed is not None:
         parameters[PREVIEWED] = previewed
     operation = _new(workflow, actor, tenant)
@@ -170,7 +180,7 @@ def _attempt(workflow: Workflow, execution: Execution) -> None:
             if files.PENDING in operation.files:
                 execution.upload = stack.enter_context(files.open_file(operation, files.PENDING))
             if locked := _take_locks(workflow, execution):
-                workflow.perform(execution)
+                _perform(workflow, execution)
         if not execution.closed:
             raise RuntimeError(f"{operation.workflow} returned without finishing")
     except LeaseLost:
@@ -182,6 +192,21 @@ def _attempt(workflow: Workflow, execution: Execution) -> None:
         if not isinstance(error, Exception):
             leases.release(operation)
             raise
+
+
+def _perform(workflow: Workflow, execution: Execution) -> None:
+    """The contract may have changed while the operation waited."""
+    execution.clearance = clearance_under(execution.tenant, execution.parameters.pop(_CONTRACT, ""))
+    if refusal := _closed_to(workflow, execution.clearance):
+        execution.finish(Status.KO, {"Message": refusal}, result={"cause": refusal})
+    else:
+        workflow.perform(execution)
+
+
+def _closed_to(workflow: Workflow, clearance: Clearance) -> str:
+    if clearance.restricts and not workflow.honours_contract:
+        return f"Votre contrat d’accès ({clearance.contract}) ne permet pas cette opération."
+    return ""
 
 
 def _record_crash(workflow: Workflow, execution: Execution, error: BaseException, locked: bool) -> None:

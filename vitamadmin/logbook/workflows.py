@@ -21,6 +21,8 @@ class Workflow(OperationKind):
     after_crash: Callable[[Execution], None] | None = None
     # Name of the URL of its own report page, which takes the operation's id.
     report_page: str = ""
+    # Unless `perform` heeds `Execution.clearance`, it is closed to a contract that hides units or limits changes.
+    honours_contract: bool = False
 
 
 WORKFLOWS: dict[str, Workflow] = {}

@@ -11,7 +11,6 @@ from vitamadmin.referentials.accounts import access_contract_of
 from vitamadmin.web.access import TenantRequest, is_open_to, needs_tenant
 from vitamadmin.web.errors import error_page
 
-_NOTHING = Clearance(agencies=frozenset(), writes_description=False, writes_management=False)
 _HIDES = (
     "ne donne accès qu’à une partie des unités, et cette page ne permet pas d’en tenir compte. "
     "Les règles, les unités et le registre des fonds vous restent ouverts."
@@ -28,7 +27,7 @@ class ContractMiddleware:
             try:
                 request.clearance, request.lockout = Clearance.of(access_contract_of(request)), ""
             except PermissionDenied as refusal:
-                request.clearance, request.lockout = _NOTHING, str(refusal)
+                request.clearance, request.lockout = Clearance.closed(""), str(refusal)
         return self.get_response(request)
 
     def process_view(self, request: TenantRequest, view: Callable[..., object], *_: object) -> HttpResponse | None:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 from django.core.exceptions import PermissionDenied
 
+from vitamadmin.core.clearance import Clearance
+from vitamadmin.tenants.contexts import clearance_under
 from vitamadmin.tenants.models import Role, User
 
 _RANKS = {role: rank for rank, role in enumerate(Role)}
@@ -19,7 +21,7 @@ class Actor:
     # For a call to the API: the token's context, and the caller's X-Application-Id.
     context: str = ""
     application: str = ""
-    # For an account: the access contract that it is tied to, by tenant.
+    # By tenant: the access contract that an account is tied to, or that a call to the API names.
     access_contracts: Mapping[int, str] = field(default_factory=dict)
 
     @classmethod
@@ -36,6 +38,9 @@ class Actor:
     def can(self, tenant: int, role: Role) -> bool:
         held = self.role(tenant)
         return held is not None and _RANKS[held] >= _RANKS[role]
+
+    def clearance(self, tenant: int) -> Clearance:
+        return clearance_under(tenant, self.access_contracts.get(tenant, ""))
 
     def require(self, tenant: int, role: Role) -> None:
         if not self.can(tenant, role):

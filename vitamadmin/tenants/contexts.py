@@ -6,6 +6,8 @@ from typing import Any, Protocol
 
 from django.core.exceptions import ImproperlyConfigured
 
+from vitamadmin.core.clearance import UNBOUND, Clearance
+
 
 @dataclass(frozen=True, slots=True)
 class Grant:
@@ -53,6 +55,16 @@ def directory() -> Directory:
     if not _registered:
         raise ImproperlyConfigured("No application keeps the contexts.")
     return _registered[0]
+
+
+def clearance_under(tenant: int, identifier: str) -> Clearance:
+    """What this access contract allows now. An empty identifier names none."""
+    if not identifier:
+        return UNBOUND
+    contract = directory().access_contracts(tenant, [identifier]).get(identifier)
+    if contract is None or contract["Status"] != "ACTIVE":
+        return Clearance.closed(identifier)
+    return Clearance.of(contract)
 
 
 def contexts() -> list[CallerContext]:
