@@ -86,14 +86,23 @@ class Hierarchy:
                     yield rows
 
     def descendant_keys(self, roots: Iterable[int]) -> Iterator[int]:
-        return (row.key for rows in self.descendants(roots, _Key) for row in rows)
+        """As `descendants`, with no unit's row read."""
+        return self._unseen_below(roots, KeySet(self.catalogue))
 
     def branches(self, roots: Collection[int]) -> KeySet:
         """The roots and all below them. Its cost is the size of the branches."""
-        found = KeySet(self.catalogue, self.descendant_keys(roots))
         first_unit, _ = self.catalogue.keys
-        found.update(key for key in roots if key >= first_unit)
+        found = KeySet(self.catalogue, (key for key in roots if key >= first_unit))
+        for _ in self._unseen_below(roots, found):
+            pass
         return found
+
+    def _unseen_below(self, roots: Iterable[int], seen: KeySet) -> Iterator[int]:
+        """Adds each to `seen`, and goes no further under a unit that is already there."""
+        level = array("q", roots)
+        while level:
+            level = array("q", seen.added(self.child_keys(level)))
+            yield from level
 
     def in_tree_order(self, roots: Collection[int]) -> Iterator[TreeStep]:
         """Each unit of the branches once, just before its content, with siblings in the order of their loading.

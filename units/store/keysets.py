@@ -20,6 +20,14 @@ class KeySet(Set[int]):
         for key in keys:
             marks[key - first] = 1
 
+    def added(self, keys: Iterable[int]) -> Iterator[int]:
+        """Adds the keys as it goes, and gives those that were new."""
+        marks, first = self._marks, self._first
+        for key in keys:
+            if not marks[key - first]:
+                marks[key - first] = 1
+                yield key
+
     def count_within(self, span: tuple[int, int]) -> int:
         first, last = span
         return self._marks.count(1, first - self._first, last - self._first + 1)
