@@ -38,3 +38,17 @@ def test_an_action_keeps_to_its_tenant(api):
 
     assert (response.status_code, api.operation(response)["events"][-1]["outDetail"]) == (202, "ELIMINATION_ACTION.OK")
     assert (list(exported(0)), list(exported(1))) == ([], ["a"])
+
+
+@pytest.mark.parametrize(("count", "width"), [(220_000, 36), (1_100_000, 5)])
+def test_ids_that_fill_the_largest_body_are_served(api, count, width):
+    given_rules()
+    load(*(unit(guid, AppraisalRule=block("APP-5 2000-01-01", action="Destroy")) for guid in ("listed", "other")))
+    ids = [*(f"{number:0{width}x}" for number in range(count)), "listed"]
+
+    response = api.post(
+        f"{ACCESS}/elimination/action", {"date": "2025-01-01", "dslRequest": {"$query": [{"$in": {"#id": ids}}]}}
+    )
+
+    assert (response.status_code, api.operation(response)["events"][-1]["outDetail"]) == (202, "ELIMINATION_ACTION.OK")
+    assert list(exported()) == ["other"]

@@ -129,6 +129,20 @@ class Execution:
             self.log(f"{self.task}.FATAL", {"Message": cause})
         self.finish(Status.FATAL, None if self.task else {"Message": cause}, result={"cause": cause})
 
+    def start_over(self, opened: Operation) -> None:
+        """Back to how the operation was opened, once its work so far is undone."""
+        operation = self.operation
+        operation.subject = opened.subject
+        operation.events = list(opened.events)
+        operation.files = dict(opened.files)
+        operation.result = {}
+        self.task = ""
+        self.fingerprints.close()
+        self.save()
+        files.discard_unlisted(operation)
+        if self.upload:
+            self.upload.seek(0)
+
     def _store_fingerprints(self) -> None:
         content = self.fingerprints.content()
         # Until what an earlier release stored is sealed, there is nothing for them to follow on from.

@@ -6,6 +6,8 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from contextvars import ContextVar
+from copy import deepcopy
+from functools import partial
 from typing import BinaryIO
 
 from django.conf import settings
@@ -21,7 +23,14 @@ from vitamadmin.logbook.locks import try_lock
 from vitamadmin.logbook.models import Operation, Run
 from vitamadmin.logbook.previews import PREVIEWED
 from vitamadmin.logbook.workflows import WORKFLOWS, Workflow
-from vitamadmin.storage.transactions import abort_transactions, atomic, await_replication, client_name, database_errors
+from vitamadmin.storage.transactions import (
+    abort_transactions,
+    atomic,
+    await_replication,
+    client_name,
+    database_errors,
+    retried,
+)
 from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.contexts import clearance_under
 
@@ -66,8 +75,7 @@ def submit(
     if queued and upload:
         files.store(operation, files.PENDING, upload, operation.subject, files.PENDING)
     try:
-        with atomic():
-            _open(operation, parameters, queued)
+        retried(partial(_open, operation, parameters, queued))
     except BaseException:
         # The commit may have gone through. With no holder and no upload, the operation can then only end FATAL.
         leases.held.discard(operation.id)
@@ -133,11 +141,13 @@ def _new(workflow: Workflow, actor: Actor, tenant: int, request: str = "") -> Op
 def _open(operation: Operation, parameters: Json, queued: bool) -> None:
     if not queued:
         leases.held.add(operation.id)
-    operation.save(force_insert=True)
     holder = {} if queued else leases.holding()
-    Run.objects.create(
+    run = Run(
         operation_id=operation.id, tenant=operation.tenant, queued=operation.started, parameters=parameters, **holder
     )
+    with atomic():
+        operation.save(force_insert=True)
+        run.save(force_insert=True)
 
 
 def _run(workflow: Workflow, execution: Execution) -> None:
@@ -200,7 +210,19 @@ def _perform(workflow: Workflow, execution: Execution) -> None:
     if refusal := _closed_to(workflow, execution.clearance):
         execution.finish(Status.KO, {"Message": refusal}, result={"cause": refusal})
     else:
-        workflow.perform(execution)
+        _perform_with_retries(workflow, execution)
+
+
+def _perform_with_retries(workflow: Workflow, execution: Execution) -> None:
+    """A block cannot be replayed, so a new try is the whole workflow again, after the same undoing as for a crash."""
+    opened = deepcopy(execution.operation)
+
+    def start_over() -> None:
+        if workflow.after_crash:
+            workflow.after_crash(execution)
+        execution.start_over(opened)
+
+    retried(partial(workflow.perform, execution), start_over)
 
 
 def _closed_to(workflow: Workflow, clearance: Clearance) -> str:

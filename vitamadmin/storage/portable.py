@@ -10,7 +10,7 @@ from django.db import IntegrityError, connection, models
 from vitamadmin.storage.backends import backend
 from vitamadmin.storage.backends.base import Converter, Row
 from vitamadmin.storage.bulk import insert_rows
-from vitamadmin.storage.transactions import atomic, database_errors
+from vitamadmin.storage.transactions import atomic, database_errors, retried
 
 
 def field_names(model: type[models.Model]) -> list[str]:
@@ -62,9 +62,14 @@ def load(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequen
         "DateTimeField": lambda text: connection.ops.adapt_datetimefield_value(datetime.fromisoformat(text)),
         **backend().from_portable,
     }
-    try:
+    converted = list(_converted(rows, _converters(model, fields, by_type)))
+
+    def insert() -> None:
         with atomic():
-            insert_rows(model, fields, list(_converted(rows, _converters(model, fields, by_type))))
+            insert_rows(model, fields, converted)
+
+    try:
+        retried(insert)
     except database_errors() as error:
         if backend().is_duplicate_key(error):
             raise IntegrityError(str(error)) from error

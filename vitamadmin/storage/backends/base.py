@@ -56,7 +56,18 @@ class Backend(ABC):
     @abstractmethod
     def await_replication(self) -> None: ...
 
+    @abstractmethod
+    def is_transient(self, error: BaseException) -> bool:
+        """Whether the database says that the transaction was not committed, and may well succeed if sent again."""
+
     # Rows
+
+    @abstractmethod
+    def to_stored_text(self, model: Model, column: str, text: str) -> str:
+        """What the column holds for the text of a `DocumentField`. The methods below take and give the text itself."""
+
+    @abstractmethod
+    def from_stored_text(self, value: str) -> str: ...
 
     @abstractmethod
     def insert_rows(self, model: Model, fields: Sequence[str], rows: Sequence[Row]) -> None: ...

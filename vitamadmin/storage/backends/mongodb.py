@@ -23,12 +23,14 @@ from pymongo import UpdateMany
 from pymongo.errors import DuplicateKeyError, PyMongoError
 
 from vitamadmin.core.batches import BATCH
+from vitamadmin.storage.backends import overflow
 from vitamadmin.storage.backends.base import Backend, KeyDecoder, KeyEncoder, Model, Query, Row, columns_of
 
 # Django's types know nothing of what django-mongodb-backend adds to it.
 connection: Any = db.connection
 # MongoDB's code, which django-mongodb-backend does not translate in a bulk write.
 _DUPLICATE_KEY = "E11000"
+_TRANSIENT = "TransientTransactionError"
 # Counting a word's rows stops here: past it, one common word is as good a start as another.
 _COMMON = 1000
 
@@ -133,6 +135,17 @@ class MongoDBBackend(Backend):
         find = {"filter": {"_id": ""}, "readConcern": {"level": "linearizable"}, "maxTimeMS": 15_000}
         connection.database.command("find", "turns", **find)
 
+    def is_transient(self, error: BaseException) -> bool:
+        # django-mongodb-backend wraps some of its driver's errors.
+        causes = (error, error.__cause__)
+        return any(isinstance(cause, PyMongoError) and cause.has_error_label(_TRANSIENT) for cause in causes)
+
+    def to_stored_text(self, model: Model, column: str, text: str) -> str:
+        return overflow.shortened(model._meta.db_table, column, text)
+
+    def from_stored_text(self, value: str) -> str:
+        return overflow.whole(value)
+
     def insert_rows(self, model: Model, fields: Sequence[str], rows: Sequence[Row]) -> None:
         columns = columns_of(model, fields)
         documents = [dict(zip(columns, row, strict=True)) for row in rows]
@@ -142,6 +155,7 @@ class MongoDBBackend(Backend):
             if type(documents[0][column]) is int:
                 for document in documents:
                     document[column] = Int64(document[column])
+        _shorten(model, columns, documents)
         _collection(model).insert_many(documents, session=connection.session)
 
     def update_rows(self, model: Model, fields: Sequence[str], rows: Sequence[Row]) -> None:
@@ -149,9 +163,11 @@ class MongoDBBackend(Backend):
         keys_by_values = defaultdict(list)
         for row in rows:
             keys_by_values[row[:-1]].append(row[-1])
+        changes = [dict(zip(columns, values, strict=True)) for values in keys_by_values]
+        _shorten(model, columns, changes)
         updates = [
-            UpdateMany({"_id": {"$in": keys}}, {"$set": dict(zip(columns, values, strict=True))})
-            for values, keys in keys_by_values.items()
+            UpdateMany({"_id": {"$in": keys}}, {"$set": change})
+            for change, keys in zip(changes, keys_by_values.values(), strict=True)
         ]
         _collection(model).bulk_write(updates, session=connection.session)
 
@@ -167,7 +183,7 @@ class MongoDBBackend(Backend):
         documents = _collection(queryset.model).find(
             match, columns, sort=_sort_of(queryset), limit=limit, batch_size=BATCH * 4, session=connection.session
         )
-        return [tuple(map(document.__getitem__, columns)) for document in documents]
+        return list(_rows(queryset.model, columns, documents))
 
     def read_closure(self, model: Model, keys: Collection[int], link: str, fields: Sequence[str]) -> list[Row]:
         columns = columns_of(model, fields)
@@ -188,15 +204,15 @@ class MongoDBBackend(Backend):
             {"$project": dict.fromkeys(columns, 1)},
         ]
         documents = _collection(model).aggregate(pipeline, session=connection.session, batchSize=20_000)
-        return [tuple(map(document.__getitem__, columns)) for document in documents]
+        return list(_rows(model, columns, documents))
 
     def read_table(self, model: Model, fields: Sequence[str]) -> Iterator[Row]:
-        columns = columns_of(model, fields)
-        for document in _collection(model).find(sort=[("_id", 1)], session=connection.session):
-            yield tuple(map(document.get, columns))
+        documents = _collection(model).find(sort=[("_id", 1)], session=connection.session)
+        return _rows(model, columns_of(model, fields), documents)
 
     def clear_table(self, model: Model) -> None:
         _collection(model).delete_many({})
+        connection.database[overflow.COLLECTION].delete_many({"table": model._meta.db_table})
 
     def is_duplicate_key(self, error: Exception) -> bool:
         return _DUPLICATE_KEY in str(error)
@@ -247,6 +263,27 @@ class MongoDBBackend(Backend):
 def _collection(model: Model) -> Any:
     """Pass `connection.session` to each of its calls, or the call runs outside the current transaction."""
     return connection.get_collection(model._meta.db_table)
+
+
+def _text_columns(model: Model, columns: Sequence[str]) -> list[str]:
+    """Those of these columns that may overflow."""
+    fields = [field for field in model._meta.concrete_fields if getattr(field, "may_overflow", False)]
+    return [str(field.column) for field in fields if field.column in columns]
+
+
+def _shorten(model: Model, columns: Sequence[str], documents: list[dict[str, Any]]) -> None:
+    for column in _text_columns(model, columns):
+        for document in documents:
+            if len(document[column]) > overflow.LONGEST:
+                document[column] = overflow.shortened(model._meta.db_table, column, document[column])
+
+
+def _rows(model: Model, columns: Sequence[str], documents: Iterable[dict[str, Any]]) -> Iterator[Row]:
+    texts = _text_columns(model, columns)
+    for document in documents:
+        for column in texts:
+            document[column] = overflow.whole(document[column])
+        yield tuple(map(document.get, columns))
 
 
 def _sort_of(queryset: Query) -> list[tuple[str, int]] | None:

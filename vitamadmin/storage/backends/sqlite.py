@@ -53,6 +53,16 @@ class SQLiteBackend(Backend):
     def await_replication(self) -> None:
         """There is no replica."""
 
+    def is_transient(self, error: BaseException) -> bool:
+        """A writer has already waited for its turn."""
+        return False
+
+    def to_stored_text(self, model: Model, column: str, text: str) -> str:
+        return text
+
+    def from_stored_text(self, value: str) -> str:
+        return value
+
     def insert_rows(self, model: Model, fields: Sequence[str], rows: Sequence[Row]) -> None:
         names = _quoted_columns(model, fields)
         marks = ", ".join(["%s"] * len(fields))
