@@ -9,6 +9,7 @@ from django.http import QueryDict
 from rules.domain.proposal import Proposal
 from rules.domain.reading import Reading
 from rules.operations import Assessment
+from rules.operations.checking import read_upload
 from vitamadmin.core.french import counted
 from vitamadmin.core.tables import ENCODINGS
 from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement
@@ -29,8 +30,9 @@ class RulesUploadForm(forms.Form):
         return file
 
     def proposal(self) -> Proposal:
-        file = self.cleaned_data["import_file"]
-        return Proposal(file.read(), file.name)
+        """Also of a file that the form refuses for its size, so that this can be logged."""
+        file: Any = self.files["import_file"]
+        return Proposal(read_upload(file), file.name)
 
 
 class ReadingForm(forms.Form):

@@ -3,9 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from operator import itemgetter
+from typing import cast
 
 from rules.domain.differences import Differences, RuleChange
 from rules.domain.entries import NO_NOTE, Note, RuleEntry, rule_of
+from rules.domain.rule import Rule
 from rules.models import FileRule, Revision, RuleNote, Version
 from vitamadmin.core.french import shortened
 from vitamadmin.logbook.fingerprints import SealedTable
@@ -85,6 +87,15 @@ class Episode:
     version: Version
     before: RuleEntry | None
     after: RuleEntry | None
+
+    @property
+    def rule(self) -> Rule:
+        """As the step left it; for a removal, as it was."""
+        return cast("RuleEntry", self.after or self.before).rule
+
+    @property
+    def changes_duration(self) -> bool:
+        return self.change is not None and self.change.before.rule.duration != self.change.after.rule.duration
 
     @property
     def change(self) -> RuleChange | None:

@@ -12,14 +12,17 @@ class UnitsConfig(AppConfig):
         from units.operations import correcting, indexing, loading, mass_correcting
         from units.operations.index_audit import INDEX
         from units.store import sealed_tables
+        from units.usage.logbook import unit_trail
         from units.usage.referentials import ReferentialFacts
         from units.usage.rules import RuleUsage
         from vitamadmin.logbook import fingerprints, worker, workflows
         from vitamadmin.logbook.verification import checks, rows
         from vitamadmin.referentials import usage as referential_usage
+        from vitamadmin.web.logbook import trails
 
         usage.register(RuleUsage())
         referential_usage.register(ReferentialFacts())
+        trails.register(unit_trail)
         workflows.register(*loading.WORKFLOWS.values(), correcting.CORRECT, indexing.REDATE, indexing.REINDEX)
         workflows.register(indexing.DELETE_DIGESTS)
         workflows.register(analysing.ANALYSE, destroying.ELIMINATE)

@@ -34,6 +34,8 @@ class Proposal:
     notes: Mapping[str, Note] = field(default_factory=dict)
     # For the logbook and the pages, in place of the file's name: « Correction de APP-00001 ».
     title: str = ""
+    # For a preview: the operation that logged its refusal when it was sent.
+    refusal: str = ""
 
     @property
     def subject(self) -> str:
@@ -49,7 +51,7 @@ class Proposal:
         fields = {
             # A name from a shell can hold bytes that are no text.
             name: getattr(self, name).encode(errors="replace").decode()
-            for name in ("filename", "encoding", "sheet", "title")
+            for name in ("filename", "encoding", "sheet", "title", "refusal")
         }
         return orjson.dumps(fields | {"amendment": self.amendment, "notes": dict(self.notes)}) + b"\n" + self.data
 

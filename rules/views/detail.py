@@ -2,7 +2,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import render
 
 from rules import history
-from rules.addresses import id_at
+from rules.addresses import address_of, id_at
 from rules.models import FileRule, Revision
 from rules.usage import Usage, rule_users
 from rules.views.parts import paged
@@ -17,7 +17,7 @@ def rule_page(request: TenantRequest, rule_id: str) -> HttpResponse:
     rule_id = id_at(rule_id, Revision.objects.filter(tenant=tenant).values_list("rule_id", flat=True))
     stored = FileRule.objects.filter(tenant=tenant, rule_id=rule_id).first()
     episodes = history.history_of(tenant, [rule_id])
-    context = {"rule_id": rule_id, "episodes": paged(request, episodes, "page")}
+    context = {"rule_id": rule_id, "rule_address": address_of(rule_id), "episodes": paged(request, episodes, "page")}
     if stored is None:
         if not episodes:
             raise Http404

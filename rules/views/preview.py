@@ -14,6 +14,7 @@ from rules.operations import Assessment, Refusal, apply, assess, refusal_of
 from rules.operations.checking import log_breach
 from rules.views import impact, parts
 from vitamadmin.logbook.drafts import Drafts
+from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.confirmation import (
@@ -22,12 +23,25 @@ from vitamadmin.web.confirmation import (
     show_refusal,
 )
 from vitamadmin.web.errors import error_page
+from vitamadmin.web.logbook.detail import get_operation
+from vitamadmin.web.refusals import logged_once
 
 
 def start_preview(request: TenantRequest, proposal: Proposal) -> HttpResponse:
     """Sets the proposal aside, and redirects its author to the page that shows its plan and takes the confirmation."""
-    request.actor.require(request.tenant.number, Role.ARCHIVIST)
+    if refusal := log_refusal(request, proposal):
+        proposal = replace(proposal, refusal=refusal.id)
     return redirect("rules:preview", _drafts(request).add(proposal.packed()))
+
+
+def log_refusal(request: TenantRequest, proposal: Proposal) -> Operation | None:
+    """None, with nothing logged, for a proposal that could be saved."""
+    actor, tenant = request.actor, request.tenant.number
+    assessment = assess(actor, tenant, proposal)
+    if assessment.plan.status.succeeded:
+        return None
+    # With the digest, a proposal that has just become acceptable is not saved unconfirmed.
+    return logged_once(request, lambda: apply(actor, tenant, proposal, previewed=str(assessment.digest)))
 
 
 def _drafts(request: TenantRequest) -> Drafts:
@@ -57,8 +71,14 @@ def preview_page(request: TenantRequest, draft_id: str) -> HttpResponseBase:
         return _confirm(request, draft_id, proposal, assessment)
     if "export" in request.GET:
         return _download(request.GET.get("list", ""), request.GET["export"], assessment)
-    log_breach(request.actor.name, request.tenant.number, assessment.plan.reading, preview=draft_id)
+    if not _is_logged(proposal):
+        log_breach(request.actor.name, request.tenant.number, assessment.plan.reading, preview=draft_id)
     return _show(request, proposal, assessment, confirmation_of(assessment))
+
+
+def _is_logged(proposal: Proposal) -> bool:
+    """Whether the logbook has its refusal, as it is now read."""
+    return bool(proposal.refusal) and not (proposal.encoding or proposal.sheet)
 
 
 def _confirm(request: TenantRequest, draft_id: str, proposal: Proposal, assessment: Assessment) -> HttpResponse:
@@ -66,6 +86,8 @@ def _confirm(request: TenantRequest, draft_id: str, proposal: Proposal, assessme
     form = confirmation_of(assessment, request.POST)
     if not form.is_valid():
         return _show(request, proposal, assessment, form)
+    if _is_logged(proposal) and not assessment.plan.status.succeeded:
+        return redirect("rules:report", proposal.refusal)
     operation = apply(actor, tenant, proposal, reason=form.cleaned_data["reason"], previewed=form.previewed)
     if operation.was_stale or refusal_of(operation) is Refusal.IN_PROGRESS:
         assessment = assess(actor, tenant, proposal)
@@ -93,6 +115,8 @@ def _show(
         recall_reason(request)
     context = {
         "proposal": proposal,
+        "refusal": get_operation(request, proposal.refusal) if proposal.refusal else None,
+        "is_logged": _is_logged(proposal),
         "plan": plan,
         "reading": reading,
         "form": form,

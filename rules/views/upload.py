@@ -5,7 +5,7 @@ from rules.domain.entries import COLUMNS
 from rules.domain.rule import Category
 from rules.forms import RulesUploadForm
 from rules.models import FileRule
-from rules.views.preview import start_preview
+from rules.views.preview import log_refusal, start_preview
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
@@ -18,6 +18,7 @@ def upload_page(request: TenantRequest) -> HttpResponse:
         return start_preview(request, form.proposal())
     context = {
         "form": form,
+        "refusal": log_refusal(request, form.proposal()) if "import_file" in form.files else None,
         "size": FileRule.objects.filter(tenant=request.tenant.number).count(),
         "categories": list(Category),
         "formats": TABLE_FORMATS,

@@ -327,9 +327,13 @@ def test_page_exports_the_head_then_verifies_against_it(fonds, visitor):
     assert "La dernière vérification" in text(client.get("/"))
 
 
-def test_page_is_for_administrators(visitor):
-    client = visitor(Role.ARCHIVIST)
+@pytest.mark.parametrize("role", [Role.READER, Role.ARCHIVIST])
+def test_anyone_reads_the_page_and_only_an_administrator_starts_one(visitor, role):
+    client = visitor(role)
+    page = text(client.get("/journal/verification/"))
 
     assert "Vérifier l’intégrité" not in text(client.get("/journal/"))
     assert client.post("/journal/verification/").status_code == 403
-    assert client.get("/journal/verification/empreinte/").status_code == 403
+    assert "Seul un administrateur de ce tenant peut lancer une vérification" in page
+    assert "Lancer la vérification" not in page
+    assert client.get("/journal/verification/empreinte/").status_code == 200

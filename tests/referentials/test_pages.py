@@ -64,7 +64,8 @@ def test_a_faulty_file_shows_each_error_with_its_line(visitor):
     page = text(checked(visitor(), agencies_file("A,,", "B,Voirie,", "B,Écoles,")))
 
     assert "Ligne 2 Le champ « Nom » (Name) est obligatoire. Ligne 4 La ligne 3 a déjà l’identifiant « B »." in page
-    assert not Operation.objects.exists()
+    assert Operation.objects.get().status == "KO"
+    assert not referentials.names("agencies", 0)
 
 
 def test_the_list_is_searched_without_accents_and_its_export_imports_back(visitor):

@@ -68,11 +68,28 @@ def entered_keys(tenant: int, operation_ids: Iterable[str]) -> Iterator[int]:
         )
 
 
-def elimination_entries(keys: Iterable[int]) -> dict[int, list[Json]]:
-    """`#elimination`, oldest first, for those of these units that have any. A KEEP gives no entry."""
+def analyses_of(keys: Iterable[int]) -> set[str]:
+    """The ids of the analyses that gave a verdict on one of these units."""
+    by_block = _by_block(keys)
+    blocks = AnalysisBlock.objects.among("first_key", by_block).defer("rulings", "blockers")
+    found: set[str] = set()
+    for block in blocks.iterator(100):
+        places = _places(block)
+        if any(places[key - block.first_key] for key in by_block[block.first_key]):
+            found.add(block.operation_id)
+    return found
+
+
+def _by_block(keys: Iterable[int]) -> dict[int, list[int]]:
     by_block: dict[int, list[int]] = {}
     for key in keys:
         by_block.setdefault(block_start(key), []).append(key)
+    return by_block
+
+
+def elimination_entries(keys: Iterable[int]) -> dict[int, list[Json]]:
+    """`#elimination`, oldest first, for those of these units that have any. A KEEP gives no entry."""
+    by_block = _by_block(keys)
     blocks = list(AnalysisBlock.objects.among("first_key", by_block))
     if not blocks:
         return {}

@@ -1,13 +1,16 @@
 """Words as a search compares them: no case, no accent, no plural."""
 
 import re
+from collections.abc import Callable
 
 from vitamadmin.core.french import fold
 
 _WORD = re.compile(r"[^\W_]+")
 _RUN = re.compile(r"\d+|[^\W\d_]+")
+_LETTER_GAP = re.compile(r"(?<=[^\W\d_])\s+(?=[^\W\d_])")
 _SMALL_WORD = re.compile("a|aux?|d[eu]?|des|en|et|l[ae]?|les|n|par|pour|sur|une?")
 _REMEMBERED = 200_000
+_INDEXED_RUNS = 12
 
 
 def _singular(word: str) -> str:
@@ -40,9 +43,27 @@ def words(text: str) -> list[str]:
 
 def reference_text(reference: str) -> str:
     """The words of a cote, so that « 12 W 34 » is found by 12W34, by 12 W 34 and by 12W, however it was typed."""
-    runs = _RUN.findall(fold(reference))[:12]
+    runs = _RUN.findall(fold(reference))[:_INDEXED_RUNS]
     starts = ["".join(runs[:length]) for length in range(2, len(runs) + 1)]
     return " ".join(dict.fromkeys([*words(reference), *runs, *starts]))
+
+
+def reference_word(reference: str) -> str:
+    """The one word of `reference_text` that stands for the whole cote. Longer cotes that start alike have it too."""
+    return "".join(_RUN.findall(fold(reference))[:_INDEXED_RUNS])
+
+
+def same_reference(one: str, other: str) -> bool:
+    """Whatever their case and spaces. A separator counts: 30 W 3/1 is not 30 W 31."""
+    return _RUN.findall(_LETTER_GAP.sub("", fold(one))) == _RUN.findall(_LETTER_GAP.sub("", fold(other)))
+
+
+def title_test(query: str, *, partial: bool) -> Callable[[str], bool]:
+    """Tells whether a title is the query or, if `partial`, has all its words. A query with no word is no title."""
+    typed, wanted = words(query), set(search_words(query))
+    if partial:
+        return lambda title: bool(wanted) and wanted.issubset(words(title))
+    return lambda title: bool(typed) and words(title) == typed
 
 
 def search_words(query: str) -> list[str]:

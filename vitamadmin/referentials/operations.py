@@ -5,6 +5,7 @@ from functools import partial
 from typing import BinaryIO, NamedTuple, cast
 
 import orjson
+from django.conf import settings
 from django.core.exceptions import PermissionDenied
 
 from vitamadmin.core.batches import batches
@@ -17,7 +18,7 @@ from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.previews import STALE_PLAN, PlanDigest, digest_of
 from vitamadmin.logbook.workflows import WORKFLOWS, Workflow
 from vitamadmin.referentials import store
-from vitamadmin.referentials.domain.faults import RecordFault
+from vitamadmin.referentials.domain.faults import RecordFault, Unreadable
 from vitamadmin.referentials.domain.fields import Json
 from vitamadmin.referentials.domain.importing import plan_import
 from vitamadmin.referentials.domain.kind import ADMIN_TENANT, Keeper, ReferentialKind
@@ -80,6 +81,14 @@ def preview_import(kind: ReferentialKind, data: bytes, holdings: store.StoredHol
     return ImportPreview(plan, PlanDigest(digest))
 
 
+def preview_any_file(kind: ReferentialKind, data: bytes, holdings: store.StoredHoldings) -> ImportPreview:
+    """An unreadable file gets a plan too, made of its faults: the browser logs that refusal like any other."""
+    try:
+        return preview_import(kind, data, holdings)
+    except Unreadable as refusal:
+        return ImportPreview(RecordsPlan(list(refusal.faults)), PlanDigest.of())
+
+
 def import_file(
     actor: Actor, tenant: int, kind: ReferentialKind, data: bytes, *, filename: str = "", reason: str = ""
 ) -> Operation:
@@ -98,7 +107,7 @@ def import_checked_file(
     reason: str = "",
     previewed: str | None = None,
 ) -> Operation:
-    """For a file that a check has just found readable."""
+    """For a file that has just been checked. An unreadable one ends KO."""
     return runner.submit(
         WORKFLOWS[kind.import_event],
         actor,
@@ -134,12 +143,14 @@ def update_record(
 
 def _import(kind: ReferentialKind, execution: Execution) -> None:
     data, filename = cast("BinaryIO", execution.upload).read(), execution.operation.subject
-    plan, digest = preview_import(kind, data, store.StoredHoldings(execution.tenant))
+    plan, digest = preview_any_file(kind, data, store.StoredHoldings(execution.tenant))
     if execution.is_stale(digest):
         plan = stale_plan()
-    copy = execution.store(UPLOAD, data, filename or kind.slug, stored_name=UPLOAD)
-    if kind.copy_event and not plan.faults:
-        plan.steps.append((f"{kind.copy_event}.OK", copy))
+    # A file over the limit was not read to its end.
+    if len(data) <= getattr(settings.LIMITS, kind.limit):
+        copy = execution.store(UPLOAD, data, filename or kind.slug, stored_name=UPLOAD)
+        if kind.copy_event and not plan.faults:
+            plan.steps.append((f"{kind.copy_event}.OK", copy))
     if filename:
         plan.details["FileName"] = filename
     carry_out(execution, kind, plan)

@@ -33,6 +33,7 @@ class ListPage(TemplateView):
     noun: tuple[str, str]
     table_class: type[django_tables2.Table]
     filterset_class: type[FilterSet] | None = None
+    filterset: FilterSet | None = None
     per_page = 50
     # Ends every sort, so that equal rows keep their place from one page to the next.
     tiebreak = "pk"
@@ -45,10 +46,14 @@ class ListPage(TemplateView):
         """Completes a page, or a batch of the export, with what the columns need: one query for all its rows."""
         return records
 
+    def export_title(self) -> str:
+        """Names the file, and its sheet."""
+        return self.title
+
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:  # type: ignore[override]
         records, filters = self.get_queryset(), None
         if self.filterset_class:
-            filterset = self.filterset_class(request.GET, records, request=request)
+            self.filterset = filterset = self.filterset_class(request.GET, records, request=request)
             filters = filterset.form
             records = filterset.qs if filters.is_valid() else []
         table = self._sorted_table(records)
@@ -99,8 +104,9 @@ class ListPage(TemplateView):
                     row = BoundRow(record, table)
                     yield [_cell(row.get_cell_value(column.name)) for column in columns]
 
-        name = f"{slugify(self.title)}-tenant-{self.request.tenant.number}-{timezone.localdate()}"
-        return table_download(format, [str(column.header) for column in columns], rows(), name=name, title=self.title)
+        title = self.export_title()
+        name = f"{slugify(title)}-tenant-{self.request.tenant.number}-{timezone.localdate()}"
+        return table_download(format, [str(column.header) for column in columns], rows(), name=name, title=title)
 
 
 def _cell(value: object) -> Cell:

@@ -10,6 +10,7 @@ from rules.domain.proposal import Proposal
 from rules.domain.retention_schedule.columns import ScheduleLayout, columns_of, propose_fields, propose_header
 from rules.domain.retention_schedule.conversion import Answers
 from rules.domain.retention_schedule.sheets import read_sheet
+from rules.views.preview import log_refusal
 from rules.views.retention_schedule.layout_forms import ColumnsForm, FileForm, HeaderRowForm, SheetForm
 from rules.views.retention_schedule.progress import Shelf, Visit, lost, step
 from vitamadmin.core.tables import TableError
@@ -30,7 +31,9 @@ def file_page(request: TenantRequest) -> HttpResponse:
             return _begin(request, form.proposal(), form.cleaned_data["encoding"])
         except TableError as error:
             form.add_error("import_file", error.message)
-    return render(request, "rules/retention_schedule/file.html", {"form": form, "step": "file"})
+    is_refused = form.has_error("import_file") and "import_file" in form.files
+    refusal = log_refusal(request, form.proposal()) if is_refused else None
+    return render(request, "rules/retention_schedule/file.html", {"form": form, "step": "file", "refusal": refusal})
 
 
 @requires(Role.ARCHIVIST)

@@ -1,5 +1,7 @@
 """The schema of a profile: its upload, its download, and the trial of a manifest."""
 
+from functools import partial
+
 from django import forms
 from django.conf import settings
 from django.contrib import messages
@@ -19,6 +21,7 @@ from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.confirmation import GuardedForm, show_refusal
 from vitamadmin.web.downloads import stored_file_download
+from vitamadmin.web.refusals import logged_once
 
 
 class SchemaForm(GuardedForm):
@@ -65,16 +68,16 @@ def upload_page(request: TenantRequest, identifier: str) -> HttpResponse:
     if form.is_valid():
         file = form.cleaned_data["file"]
         schema = file.read(settings.LIMITS.profile_bytes + 1)
-        operation = attach_schema(
-            request.actor, request.tenant.number, identifier, schema, filename=file.name, previewed=form.previewed
-        )
+        actor, tenant = request.actor, request.tenant.number
+        attach = partial(attach_schema, actor, tenant, identifier, schema, filename=file.name, previewed=form.previewed)
+        operation = logged_once(request, attach)
         if operation.outcome.succeeded:
             messages.success(request, with_logbook_link(request, operation, "Le schéma est déposé"))
             return redirect(record_url(PROFILES.name, identifier))
         if operation.was_stale or not operation.result.get("errors"):
             show_refusal(form, operation)
         else:
-            context |= {"filename": file.name, "faults": operation.result["errors"]}
+            context |= {"filename": file.name, "faults": operation.result["errors"], "refusal": operation}
     return _page(request, profile, "upload", context)
 
 

@@ -10,9 +10,8 @@ from django.utils.html import format_html
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.logbook.models import Operation
-from vitamadmin.logbook.previews import STALE_PLAN, PlanDigest
+from vitamadmin.logbook.previews import STALE_PLAN
 from vitamadmin.referentials import operations, store
-from vitamadmin.referentials.domain.faults import Unreadable
 from vitamadmin.referentials.domain.fields import Json
 from vitamadmin.referentials.domain.kind import ReferentialKind
 from vitamadmin.referentials.domain.plans import RecordsPlan
@@ -27,6 +26,7 @@ from vitamadmin.web.confirmation import (
     recall_reason,
     show_refusal,
 )
+from vitamadmin.web.refusals import logged_once
 
 
 class RecordsUploadForm(forms.Form):
@@ -49,7 +49,7 @@ def import_page(request: TenantRequest, kind: ReferentialKind) -> HttpResponse:
     data = file.read(getattr(settings.LIMITS, kind.limit) + 1)
     preview = _checked(request, kind, data)
     if preview.plan.faults:
-        return _faults_page(request, kind, preview.plan, file.name)
+        return _faults_page(request, kind, data, preview, file.name)
     initial = {"draft": _drafts(request, kind).add(data), "filename": file.name}
     return _preview_page(request, kind, preview.plan, _confirmation(None, preview, initial))
 
@@ -59,10 +59,8 @@ def _drafts(request: TenantRequest, kind: ReferentialKind) -> Drafts:
 
 
 def _checked(request: TenantRequest, kind: ReferentialKind, data: bytes) -> ImportPreview:
-    try:
-        return operations.check_file(request.actor, request.tenant.number, kind, data)
-    except Unreadable as refusal:
-        return ImportPreview(RecordsPlan(list(refusal.faults)), PlanDigest.of())
+    tenant = operations.writing_tenant(request.actor, request.tenant.number, kind)
+    return operations.preview_any_file(kind, data, store.StoredHoldings(tenant))
 
 
 def _confirmation(data: QueryDict | None, preview: ImportPreview, initial: Json | None = None) -> ConfirmationForm:
@@ -79,8 +77,28 @@ def _page(request: TenantRequest, kind: ReferentialKind, context: Json, page: st
     return render(request, templates_of(kind, page), shared | context)
 
 
-def _faults_page(request: TenantRequest, kind: ReferentialKind, plan: RecordsPlan, filename: str) -> HttpResponse:
-    return _page(request, kind, {"form": RecordsUploadForm(), "summary": summary_of(plan), "filename": filename})
+def _faults_page(
+    request: TenantRequest,
+    kind: ReferentialKind,
+    data: bytes,
+    preview: ImportPreview,
+    filename: str,
+    refusal: Operation | None = None,
+) -> HttpResponse:
+    """Logs the refusal, unless one is given."""
+
+    def attempt() -> Operation:
+        # With the digest, a file that has just become acceptable is not saved unconfirmed.
+        options = {"filename": filename, "previewed": str(preview.digest)}
+        return operations.import_checked_file(request.actor, request.tenant.number, kind, data, **options)
+
+    context = {
+        "form": RecordsUploadForm(),
+        "summary": summary_of(preview.plan),
+        "filename": filename,
+        "refusal": refusal or logged_once(request, attempt),
+    }
+    return _page(request, kind, context)
 
 
 def _preview_page(
@@ -142,6 +160,7 @@ def _confirm(request: TenantRequest, kind: ReferentialKind) -> HttpResponse:
         return redirect(request.path)
     preview = _checked(request, kind, data)
     form = _confirmation(request.POST, preview)
+    operation = None
     if not preview.plan.faults and form.is_valid():
         options = {"filename": filename, "reason": form.cleaned_data["reason"], "previewed": form.previewed}
         operation = operations.import_checked_file(request.actor, request.tenant.number, kind, data, **options)
@@ -154,7 +173,7 @@ def _confirm(request: TenantRequest, kind: ReferentialKind) -> HttpResponse:
     if preview.plan.faults:
         messages.error(request, f"Rien n’a été enregistré. {STALE_PLAN}")
         recall_reason(request)
-        return _faults_page(request, kind, preview.plan, filename)
+        return _faults_page(request, kind, data, preview, filename, operation)
     return _preview_page(request, kind, preview.plan, form)
 
 

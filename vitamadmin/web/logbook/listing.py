@@ -3,7 +3,7 @@
 import re
 from datetime import date, datetime, time
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import django_filters as filters
 import django_tables2 as tables
@@ -19,9 +19,11 @@ from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook import leases
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.workflows import WORKFLOWS
+from vitamadmin.storage.lookups import Among
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.forms import DayFilter
 from vitamadmin.web.lists import ListPage
+from vitamadmin.web.logbook.trails import JournalSearch
 from vitamadmin.web.templatetags.french import stamp
 from vitamadmin.web.templatetags.logbook import workflow_label
 from vitamadmin.web.templatetags.ui import status_badge
@@ -29,6 +31,7 @@ from vitamadmin.web.templatetags.ui import status_badge
 LATEST = 6
 # About a hundred sheets of paper. A longer list is printed in several goes.
 PRINTED = 2000
+LONGEST_TEXT = 1000
 
 
 def _kinds() -> list[tuple[str, str]]:
@@ -50,6 +53,23 @@ def _pattern(word: str) -> str:
     return "".join(f"[{classes[letter]}]" if letter in classes else re.escape(letter) for letter in fold(word))
 
 
+def _with_words(text: str) -> Q:
+    every = Q()
+    for word in text.split():
+        found = Q(id=word)
+        for field in ("subject", "reason"):
+            found |= Q(**{f"{field}__regex": _pattern(word)}) | Q(**{f"{field}__icontains": word})
+        every &= found
+    return every
+
+
+def _citing(reference: str) -> Q:
+    """The whole of an id or a cote, however spaced: APP-1 is not cited by APP-10, nor 3 W 1 by 3 W 1/2."""
+    spaced = " ?".join(_pattern(character) for character in reference if not character.isspace())
+    pattern = f"(^|[^0-9A-Za-z]){spaced}($|[^0-9A-Za-z./-]|[./-]($|[^0-9]))"
+    return Q(id=reference) | Q(subject__regex=pattern) | Q(reason__regex=pattern)
+
+
 def _local_stamp(day: date, moment: time) -> str:
     # Clamped, since the calendar's first and last days overflow on their way to UTC.
     day = min(max(day, date(1000, 1, 1)), date(9000, 1, 1))
@@ -58,7 +78,7 @@ def _local_stamp(day: date, moment: time) -> str:
 
 class OperationFilters(filters.FilterSet):
     q = filters.CharFilter(
-        label="Objet, motif ou identifiant", method="with_words", max_length=200, widget=forms.SearchInput
+        label="Règle, unité, cote ou mots", method="about", max_length=LONGEST_TEXT, widget=forms.SearchInput
     )
     workflow = filters.ChoiceFilter(label="Opération", choices=_kinds, empty_label="Toutes")
     status = filters.ChoiceFilter(
@@ -68,13 +88,15 @@ class OperationFilters(filters.FilterSet):
     since = DayFilter(label="Du", method="from_day")
     until = DayFilter(label="Au", method="to_day")
 
-    def with_words(self, operations: QuerySet[Operation], _: str, text: str) -> QuerySet[Operation]:
-        for word in text.split():
-            found = Q(id=word)
-            for field in ("subject", "reason"):
-                found |= Q(**{f"{field}__regex": _pattern(word)}) | Q(**{f"{field}__icontains": word})
-            operations = operations.filter(found)
-        return operations
+    # What `q` was recognised as, once the list is filtered.
+    search: JournalSearch | None = None
+
+    def about(self, operations: QuerySet[Operation], _: str, text: str) -> QuerySet[Operation]:
+        self.search = search = JournalSearch(self.request.actor, self.request.tenant.number, text)
+        found = _citing(text) if search.by_reference else _with_words(text)
+        if search.operation_ids:
+            found |= Q(Among("id", search.operation_ids)) | Q(Among("request", search.followed_ids))
+        return operations.filter(found)
 
     def by_author(self, operations: QuerySet[Operation], _: str, text: str) -> QuerySet[Operation]:
         return operations.filter(author__regex=_pattern(text))
@@ -158,6 +180,13 @@ class OperationList(ListPage):
 
     def get_queryset(self) -> QuerySet[Operation]:
         return _operations(self.request)
+
+    def export_title(self) -> str:
+        search = cast("OperationFilters", self.filterset).search
+        return "Journal, liste incomplète" if search and search.gaps else self.title
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(search=cast("OperationFilters", self.filterset).search, **context)
 
 
 def latest_operations(request: TenantRequest) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The administrators' page that checks a tenant's integrity, its reports, and the export of the chain's head."""
+"""The verification of a tenant's integrity, its reports, and the chain's head. Only an administrator starts one."""
 
 from typing import Any
 
@@ -47,19 +47,27 @@ class VerificationForm(forms.Form):
         return heads
 
 
-@requires(Role.ADMINISTRATOR)
+@requires(Role.READER)
 def verification_page(request: TenantRequest) -> HttpResponse:
     tenant = request.tenant.number
+    if request.method == "POST":
+        request.actor.require(tenant, VERIFY.role)
     form = VerificationForm(tenant, *((request.POST, request.FILES) if request.method == "POST" else ()))
     if form.is_valid():
         operation = start_verification(request.actor, tenant, form.cleaned_data["heads"])
         return redirect(VERIFY.report_page, operation.id)
     earlier = Operation.objects.filter(tenant=tenant, workflow=VERIFY.code).defer("events", "result")
-    context = {"form": form, "head": last_seal(tenant), "earlier": earlier.order_by("-started")[:_RECENT]}
+    context = {
+        "form": form,
+        "may_verify": request.actor.can(tenant, VERIFY.role) and not request.clearance.restricts,
+        "head": last_seal(tenant),
+        "earlier": earlier.order_by("-started")[:_RECENT],
+        "workflow": VERIFY.code,
+    }
     return render(request, "logbook/verification.html", context)
 
 
-@requires(Role.ADMINISTRATOR)
+@requires(Role.READER)
 def verification_report(request: TenantRequest, verification_id: str) -> HttpResponse:
     operation = get_operation(request, verification_id, workflow=VERIFY.code)
     context = {"operation": operation, "checks": operation.result.get("checks"), "fault_count": _fault_count(operation)}
@@ -87,7 +95,7 @@ def _fault_count(operation: Operation) -> int:
     return sum(check["fault_count"] for check in operation.result.get("checks", []))
 
 
-@requires(Role.ADMINISTRATOR)
+@requires(Role.READER)
 def head_export(request: TenantRequest) -> HttpResponseBase:
     tenant = request.tenant.number
     content = orjson.dumps(exported_heads([tenant]), option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
