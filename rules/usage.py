@@ -61,6 +61,8 @@ class Impact:
     sample: tuple[Shift, ...] = ()
     # Units whose end date would be in year 9000 or later, which refuses the change; the first few.
     out_of_range: tuple[Shift, ...] = ()
+    # True while a large correction of units is still being indexed: its units may be missing from the counts.
+    provisional: bool = False
     # The same for as long as the change would do the same to the units.
     digest: str = ""
 
@@ -74,7 +76,7 @@ class RuleUsers(Protocol):
         """By rule id, in a time that does not depend on the number of units. Unused rules are left out."""
 
     def settle(self, execution: Execution) -> None:
-        """Undoes any correction that a crash left half written. An import calls it before it asks anything."""
+        """Finishes or undoes what corrections of units have left to do. An import calls it before it asks anything."""
 
     def used_among(self, tenant: int, rule_ids: Collection[str]) -> set[str]:
         """Exact, under the tenant's write lock."""

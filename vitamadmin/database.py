@@ -12,7 +12,7 @@ from django.core.exceptions import ImproperlyConfigured
 MONGODB_CONFIGS = {
     "django.contrib.auth": "vitamadmin.storage.mongodb_apps.Auth",
     "django.contrib.contenttypes": "vitamadmin.storage.mongodb_apps.ContentTypes",
-    "vitamadmin.storage.admin_app.Admin": "vitamadmin.storage.mongodb_apps.Admin",
+    "vitamadmin.storage.admin_app.Admin": "vitamadmin.storage.mongodb_apps.MongoDBAdmin",
     "axes": "vitamadmin.storage.mongodb_apps.Axes",
 }
 MONGODB_UNMIGRATED = dict.fromkeys(["admin", "auth", "axes", "contenttypes"])

@@ -44,6 +44,7 @@ def check_report(assessment: Assessment) -> Json:
             "destroyableToday": impact.destroyable,
             "accessOpenedToday": impact.access_opened,
             "restrictionsLostToday": dict(impact.lost),
+            "provisional": impact.provisional,
             "unchangedRules": len(assessment.plan.differences.unchanged),
             "sample": [asdict(shift) for shift in impact.sample],
         }

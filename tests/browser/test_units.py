@@ -36,7 +36,7 @@ def test_from_a_seda_package_to_a_corrected_unit(page, product, tmp_path):
         appraisal.get_by_label("Sort final").select_option(label="Conservation")
         appraisal.get_by_label("Date de début").fill("29/02/2012")
         appraisal.get_by_label("Date de début").press("Enter")
-        page.get_by_role("cell", name="28/02/2022 Échue").wait_for()
+        page.get_by_role("cell", name="28/02/2022 Échue", exact=True).wait_for()
         assert_accessible(page)
         page.get_by_label("Motif de la correction").fill("Date de notification")
         page.get_by_role("button", name="Enregistrer la correction").click()

@@ -24,8 +24,8 @@ from units.domain.verdicts import (
 from units.models import Catalogue, Unit
 from units.store.lineages import Lineages
 from units.store.rows import UnitContent
-from units.store.standing import DisposalStanding, access_label, not_due
-from units.store.staying import CLEAR, ContentCheck, glance_below
+from units.store.standing import DisposalStatus, access_label, not_due
+from units.store.staying import CLEAR, ContentCheck, check_first_below
 from vitamadmin.core.french import day
 from vitamadmin.storage.lookups import Among
 
@@ -47,7 +47,7 @@ class ListedUnit:
     # As `verdicts.listed_final_action` gives it, and as the list's filter reads it.
     final_action: str
     access_verdict: str
-    disposal: DisposalStanding
+    disposal: DisposalStatus
 
 
 class _Summary(NamedTuple):
@@ -79,7 +79,7 @@ class ListReader:
         summaries = {name: self._summary(node) for name, node in alike.items()}
         judged = {key: summaries[id(node.inherited), node.agency] for key, node in nodes.items() if key in rows}
         due = [key for key, summary in judged.items() if summary.verdict.status is GlobalStatus.DESTROY]
-        below = glance_below(self._catalogue, due, self._staying)
+        below = check_first_below(self._catalogue, due, self._staying)
         return [
             self._line(nodes[key], orjson.loads(rows[key].content), summary, below.get(key, CLEAR))
             for key, summary in judged.items()
@@ -111,7 +111,7 @@ class ListReader:
             access=summary.access,
             final_action=summary.final_action,
             access_verdict=summary.access_verdict,
-            disposal=DisposalStanding(summary.verdict, below),
+            disposal=DisposalStatus(summary.verdict, below),
         )
 
     def _deciding_end(self, entries: Entries) -> DecidingEnd:

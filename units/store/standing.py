@@ -14,7 +14,7 @@ TO_CHECK = "Contenu à vérifier avant élimination"
 _TONES = {Answer.DESTROYABLE: "info", Answer.KEEP: "neutral", Answer.CONFLICT: "error"}
 
 
-class DisposalStanding(NamedTuple):
+class DisposalStatus(NamedTuple):
     verdict: Verdict
     # Looked for only under a unit that its own rules would let go.
     content: ContentCheck = CLEAR

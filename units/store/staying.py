@@ -2,7 +2,7 @@
 
 There are four ways, because no single one is quick enough for every question:
 
-- `glance_below` serves a page. It reads a bounded number of units, and says when that was not enough.
+- `check_first_below` serves a page. It reads a bounded number of units, and says when that was not enough.
 - `search_below` is exact, and costs the size of the branches. It is for a few units.
 - `search_index` is exact, and costs one pass over the deadline index. It is for a large share of a tenant.
 - `verdicts.SelectionVerdicts` has just read every selected unit, so it uses what is in memory.
@@ -85,7 +85,7 @@ def staying_among(stays: StayingTest, edges: list[Edge]) -> set[int]:
     return {edge.key for edge in edges if edge.state in states}
 
 
-def glance_below(catalogue: Catalogue, roots: Collection[int], stays: StayingTest) -> dict[int, ContentCheck]:
+def check_first_below(catalogue: Catalogue, roots: Collection[int], stays: StayingTest) -> dict[int, ContentCheck]:
     """For each root. While the index is being rebuilt, a unit that has any content is left unchecked."""
     hierarchy, descent = Hierarchy(catalogue), _Descent(roots)
     budget = min(UNITS * len(roots), _SHARED + _EACH * len(roots))
@@ -147,7 +147,7 @@ def search_below(
 def check_below(catalogue: Catalogue, root: int, stays: StayingTest) -> ContentCheck:
     """A glance with no budget, for a reader who has asked for it."""
     if catalogue.stale_units:
-        return glance_below(catalogue, [root], stays)[root]
+        return check_first_below(catalogue, [root], stays)[root]
     blockers = search_below(catalogue, [root], lambda edges: staying_among(stays, edges))
     return ContentCheck(blockers.get(root, 0))
 

@@ -15,7 +15,7 @@ from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES
 from units.effects.durations import DurationEffects
 from units.effects.effect import Effect, MovedEnd
 from units.effects.service import EffectsService
-from units.operations.indexing import mark_rules_stale, undo_unfinished
+from units.operations.indexing import finish_pending_work, mark_rules_stale, undo_unfinished
 from units.store.catalogue import catalogue_of, ends_past_horizon, names_of
 from units.store.tallies import TallyKind, rule_counts
 from units.ui.effects import lost_labels, restriction_label
@@ -35,6 +35,9 @@ class RuleUsage:
 
     def settle(self, execution: Execution) -> None:
         undo_unfinished(execution)
+        # Effects are read from the units' states. The dates of those may wait, since the engine gives its own.
+        if catalogue_of(execution.tenant).stale_units:
+            finish_pending_work(execution)
 
     def used_among(self, tenant: int, rule_ids: Collection[str]) -> set[str]:
         return set(rule_counts(tenant, [TallyKind.DECLARING])).intersection(rule_ids)
@@ -57,7 +60,8 @@ class RuleUsage:
 
     def impact(self, tenant: int, durations: Durations, today: date) -> Impact:
         rules = referential(tenant)
-        effects = EffectsService(catalogue_of(tenant), rules, today.isoformat()).of_durations(durations)
+        catalogue = catalogue_of(tenant)
+        effects = EffectsService(catalogue, rules, today.isoformat()).of_durations(durations)
         totals = effects.totals
         return Impact(
             affected=effects.reached,
@@ -69,6 +73,7 @@ class RuleUsage:
             lost=tuple((restriction_label(lost, rules), count) for lost, count in sorted(totals.lost.items())),
             sample=tuple(islice(_shifts(effects, rules, SAMPLE), SAMPLE)),
             out_of_range=self.out_of_range(tenant, durations),
+            provisional=bool(catalogue.stale_units),
             digest=effects.digest,
         )
 

@@ -10,7 +10,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
 
-from units.domain.description import FINAL_ACTIONS, LEVELS
+from units.domain.description import FINAL_ACTIONS, LEVELS, AbridgedPath
 from units.domain.ends import CONFLICT, end_label, is_date
 from units.search.finder import select_units
 from units.search.lines import DecidingEnd, ListedUnit, ListReader
@@ -111,7 +111,7 @@ def _shown(line: ListedUnit, today: str) -> dict[str, Any]:
         "node": node,
         "cote": line.cote,
         "level": LEVELS.get(node.level, node.level),
-        "path": path if len(path) <= SHOWN_STEPS else [path[0], None, *path[2 - SHOWN_STEPS :]],
+        "path": AbridgedPath.of(path, longest=SHOWN_STEPS, head=1, tail=SHOWN_STEPS - 2).steps(None),
         "other_parents": max(len(node.named_parents) - 1, 0),
         "dates": _extreme_dates(line.start_date, line.end_date),
         "appraisal": _shown_deadline(line.appraisal, today),

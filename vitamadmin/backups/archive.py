@@ -18,7 +18,7 @@ class Refused(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class Table:
+class TableSummary:
     fields: list[str]
     rows: int
 
@@ -28,7 +28,7 @@ class Manifest:
     date: str
     # The last migration of each application: the tables are as they then stood.
     migrations: dict[str, str]
-    tables: dict[str, Table]
+    tables: dict[str, TableSummary]
     # Paths in the storage.
     files: list[str]
     format: int = FORMAT
@@ -54,7 +54,9 @@ def read_manifest(archive: ZipFile) -> Manifest:
             content = orjson.loads(member.read(_LARGEST_MANIFEST))
         if content["format"] > FORMAT:
             raise Refused(TOO_RECENT)
-        tables = {label: Table([*table["fields"]], int(table["rows"])) for label, table in content["tables"].items()}
+        tables = {
+            label: TableSummary([*table["fields"]], int(table["rows"])) for label, table in content["tables"].items()
+        }
         migrations = {app: str(name) for app, name in content["migrations"].items()}
         manifest = Manifest(str(content["date"]), migrations, tables, content["files"])
         members = {*map(table_member, tables), *map(file_member, manifest.files)}

@@ -11,7 +11,15 @@ from django.conf import settings
 from django.core.files.storage import default_storage
 from django.db import models
 
-from vitamadmin.backups.archive import MANIFEST, SECURITY_LOG, Manifest, Table, file_member, is_plain, table_member
+from vitamadmin.backups.archive import (
+    MANIFEST,
+    SECURITY_LOG,
+    Manifest,
+    TableSummary,
+    file_member,
+    is_plain,
+    table_member,
+)
 from vitamadmin.core.batches import batches
 from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook.events import Json
@@ -60,13 +68,13 @@ def back_up(target: Path, watcher: Watcher) -> Json:
     return {"rows": sum(table.rows for table in tables.values()), "files": len(saved), "faults": faults, **heads}
 
 
-def _save_table(archive: ZipFile, model: type[models.Model]) -> Table:
+def _save_table(archive: ZipFile, model: type[models.Model]) -> TableSummary:
     count = 0
     with archive.open(table_member(model._meta.label_lower), "w", force_zip64=True) as member:
         for rows in batches(portable.dump(model), 500):
             member.write(b"\n".join(map(orjson.dumps, rows)) + b"\n")
             count += len(rows)
-    return Table(portable.field_names(model), count)
+    return TableSummary(portable.field_names(model), count)
 
 
 def _save_file(archive: ZipFile, path: str) -> str:

@@ -14,7 +14,7 @@ from vitamadmin.storage import admin_app
 OBJECT_ID = "django_mongodb_backend.fields.ObjectIdAutoField"
 
 
-class Admin(admin_app.Admin):
+class MongoDBAdmin(admin_app.Admin):
     default_auto_field = OBJECT_ID
 
 

@@ -9,14 +9,17 @@ from django.utils.html import format_html
 
 from vitamadmin.core.french import shortened
 from vitamadmin.logbook.models import Operation
-from vitamadmin.logbook.previews import STALE_PLAN, PlanDigest
+from vitamadmin.logbook.previews import PlanDigest
 
 STALE_RECORD = format_html(
     "Quelqu’un d’autre a modifié cette fiche pendant votre saisie : rien n’a été enregistré. Votre saisie reste "
     'affichée : <a href="{}" target="_blank">rouvrez la fiche à jour dans un autre onglet</a> pour l’y reporter.',
     "?",
 )
-STALE_PREVIEW = f"Rien n’a été enregistré. {STALE_PLAN} Relisez cette page, qui est à jour, puis confirmez de nouveau."
+STALE_PREVIEW = (
+    "Rien n’a été enregistré. Votre saisie ou les données ont changé depuis l’aperçu, et le résultat ne serait plus le "
+    "même. Relisez cette page, qui est à jour, puis confirmez de nouveau."
+)
 
 
 def posted(request: HttpRequest) -> QueryDict | None:

@@ -33,7 +33,10 @@ from vitamadmin.web.access import needs_tenant
 RENDERING_FIELD = "_rendering"
 # A repeat that comes sooner is a double click. A later one is meant, and may be a new attempt.
 DOUBLE_CLICK_SECONDS = 5
-ALREADY_SENT = "Ce formulaire avait déjà été envoyé : rien n’a été refait. Pour recommencer, ouvrez de nouveau sa page."
+ALREADY_SENT = (
+    "Ce formulaire avait déjà été envoyé : rien n’a été refait. Voici la réponse au premier envoi ; la situation a pu "
+    "changer depuis. Pour recommencer, ouvrez de nouveau la page du formulaire."
+)
 _FOLDER = "answers"
 logger = logging.getLogger(__name__)
 

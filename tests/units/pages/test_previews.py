@@ -3,12 +3,15 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from tests.rules.pages import upload
-from tests.units.builders import RULES, block, load, rules_file, unit, units_file
+from tests.rules.pages import text, upload
+from tests.units.builders import RULES, block, correct, load, rules_file, unit, units_file
 from tests.units.contracts.fonds import CONTRACT, SECRET, given_contract, given_fonds
 from tests.units.pages.conftest import csv_rows, parsed, rows
 from tests.units.pages.test_correction_form import previewed
 from tests.units.pages.test_mass_pages import address, main
+from tests.web.filling import click
+from units.operations import committing
+from vitamadmin.logbook import runner
 
 EXPIRED = block("APP-5 2000-01-01", action="Destroy")
 RUNNING = block("APP-10 2090-01-01", action="Destroy")
@@ -24,6 +27,30 @@ def test_a_correction_names_the_descendant_that_it_makes_destroyable(client):
 
     assert "1 unité deviendrait éliminable dès aujourd’hui." in main(page)
     assert rows(page, "concernees")[0].startswith("Unité child Deviendrait éliminable")
+
+
+@pytest.mark.parametrize("worker_is_first", [False, True])
+def test_a_rules_preview_made_during_a_recomputation_says_so_and_confirms_nothing_more(
+    client, settings, monkeypatch, worker_is_first
+):
+    monkeypatch.setattr(committing, "SMALL_BRANCH", {"count": 1, "depth": 50})
+    load(
+        unit("series", AppraisalRule=block("APP-U 2020-01-01", action="Destroy")),
+        *(unit(f"file-{number}", "series") for number in range(3)),
+        unit("other", AppraisalRule=block("APP-10 2020-01-01", action="Keep")),
+    )
+    settings.BACKGROUND_WORKER = True
+    correct("series", management={"AppraisalRule": block("APP-10 2020-01-01", action="Destroy")})
+
+    preview = upload(client, rules_file(RULES | {"APP-10": "1 YEAR"}))
+    if worker_is_first:
+        assert runner.run_next()
+    answer = click(preview, "Confirmer").typing(reason="Nouvelle circulaire").send(client)
+
+    assert "Ces comptes sont provisoires" in preview.text
+    assert answer.status_code == 409
+    assert "4 unités deviendraient éliminables" in text(answer)
+    assert "provisoires" not in answer.text
 
 
 def test_removing_a_parent_names_the_item_that_opens(client):

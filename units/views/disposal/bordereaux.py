@@ -53,7 +53,7 @@ def issue_page(request: TenantRequest, analysis_id: str) -> HttpResponse:
 
 
 def _context(bordereau: Bordereau) -> dict[str, Any]:
-    return {"bordereau": bordereau, "paper": document_of(bordereau), "refused": bordereau.visa.get("refused", [])}
+    return {"bordereau": bordereau, "document": document_of(bordereau), "refused": bordereau.visa.get("refused", [])}
 
 
 @requires(Role.READER)
@@ -63,7 +63,7 @@ def bordereau_page(request: TenantRequest, bordereau_id: str) -> HttpResponse:
         "dropped": get_operation(request, bordereau.id).result["dropped"],
         "left": bordereau.unit_count - bordereau.closing.get("count", 0),
     }
-    return render(request, "units/disposal/bordereau.html", context | {"title": context["paper"].title})
+    return render(request, "units/disposal/bordereau.html", context | {"title": context["document"].title})
 
 
 @requires(Role.READER)

@@ -33,8 +33,8 @@ from units.domain.verdicts import (
 from units.holds.declared import Hold
 from units.models import Catalogue
 from units.store.lineages import Lineages
-from units.store.standing import DisposalStanding, access_label, not_due, opening_later
-from units.store.staying import CLEAR, ContentCheck, StayingTest, check_below, glance_below
+from units.store.standing import DisposalStatus, access_label, not_due, opening_later
+from units.store.staying import CLEAR, ContentCheck, StayingTest, check_below, check_first_below
 from units.ui.wording import Rules, rule_label
 from units.views.unit.rules import RuleLine, UnitRules
 
@@ -116,7 +116,7 @@ class UnitVerdicts:
         content = CLEAR
         if verdict.status is GlobalStatus.DESTROY:
             content = self._look_below(not_due(lambda: unit_rules.calendar, self.day))
-        standing = DisposalStanding(verdict, content)
+        standing = DisposalStatus(verdict, content)
 
         answer = standing.label
         deciding = unit_rules.deciding(APPRAISAL)
@@ -222,7 +222,7 @@ class UnitVerdicts:
         key = self._unit_rules.node.key
         if self._thorough:
             return check_below(self._catalogue, key, stays)
-        return glance_below(self._catalogue, [key], stays)[key]
+        return check_first_below(self._catalogue, [key], stays)[key]
 
     def _blocking_node(self, content: ContentCheck) -> StoredNode | None:
         if not content.blocker:

@@ -9,7 +9,7 @@ from units.domain.staying import held_back
 from units.domain.verdicts import DisposalFacts, GlobalStatus, Verdict, disposal_verdict, elimination_entry
 from units.formats.update_requests import past_threshold
 from vitamadmin.client.connection import ACCESS
-from vitamadmin.client.mock.logbook import Logbook, Record
+from vitamadmin.client.mock.logbook import Logbook, MockOperation
 from vitamadmin.client.mock.replies import LIMITS, Routes, query_of, reply
 from vitamadmin.client.mock.units import Fonds, today
 from vitamadmin.core.outcomes import Status
@@ -46,7 +46,7 @@ class Disposals:
                 self._analyse(operation, verdicts, calendar, day)
         return reply(202, request_id=operation.id)
 
-    def _analyse(self, operation: Record, verdicts: Verdicts, calendar: Calendar, day: str) -> None:
+    def _analyse(self, operation: MockOperation, verdicts: Verdicts, calendar: Calendar, day: str) -> None:
         operation.log(f"{SELECT}.OK", {"Units": len(verdicts)})
         for node, verdict in verdicts.items():
             if verdict.status is not GlobalStatus.KEEP:
@@ -55,7 +55,7 @@ class Disposals:
         operation.log(f"{EXAMINE}.OK")
         operation.finish(Status.OK, {"Date": day, "Units": len(verdicts)})
 
-    def _destroy(self, operation: Record, verdicts: Verdicts, day: str) -> None:
+    def _destroy(self, operation: MockOperation, verdicts: Verdicts, day: str) -> None:
         due = {node.key for node, verdict in verdicts.items() if verdict.status is GlobalStatus.DESTROY}
         parents = self._fonds.parents()
         staying = (item for item in parents.items() if item[0] not in due)

@@ -13,7 +13,7 @@ from vitamadmin.logbook.events import OperationKind, document, new_event
 
 
 @dataclass
-class Record:
+class MockOperation:
     """An `events.Logged`."""
 
     kind: OperationKind
@@ -44,7 +44,7 @@ class Record:
 
 class Logbook:
     def __init__(self, tenant: int) -> None:
-        self.tenant, self._records = tenant, dict[str, Record]()
+        self.tenant, self._records = tenant, dict[str, MockOperation]()
         # Of the imports of every referential, by operation.
         self.reports: dict[str, Json] = {}
 
@@ -52,15 +52,15 @@ class Logbook:
         path = f"{ACCESS}/logbookoperations"
         return {("GET", path): self._search, ("GET", f"{path}/"): self._read}
 
-    def open(self, kind: OperationKind, request: httpx.Request) -> Record:
+    def open(self, kind: OperationKind, request: httpx.Request) -> MockOperation:
         guid = new_guid(Kind.OPERATION, self.tenant)
-        record = self._records[guid] = Record(
+        record = self._records[guid] = MockOperation(
             kind, guid, self.tenant, guid, request.headers.get("X-Application-Id", "")
         )
         record.log(f"{kind.code}.STARTED", evId=guid)
         return record
 
-    def record(self, operation_id: str) -> Record:
+    def record(self, operation_id: str) -> MockOperation:
         return self._records[operation_id]
 
     def _search(self, request: httpx.Request) -> httpx.Response:

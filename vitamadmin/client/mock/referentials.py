@@ -4,7 +4,7 @@ from functools import partial
 import httpx
 
 from vitamadmin.client.connection import ADMIN, Json
-from vitamadmin.client.mock.logbook import Logbook, Record
+from vitamadmin.client.mock.logbook import Logbook, MockOperation
 from vitamadmin.client.mock.replies import LIMITS, Routes, existing, query_of, reply, results
 from vitamadmin.core.guid import new_guid
 from vitamadmin.core.query import answer, parse_search
@@ -95,7 +95,9 @@ class Referentials:
         plan = plan_update(kind, identifier, changes, self)
         return self.carry_out(kind, plan, self._logbook.open(kind.updating, request), 200)
 
-    def carry_out(self, kind: ReferentialKind, plan: RecordsPlan, operation: Record, success: int) -> httpx.Response:
+    def carry_out(
+        self, kind: ReferentialKind, plan: RecordsPlan, operation: MockOperation, success: int
+    ) -> httpx.Response:
         for code, data in plan.steps:
             operation.log(code, data, evType=code.rpartition(".")[0])
         if plan.report is not None:

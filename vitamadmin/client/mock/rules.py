@@ -10,7 +10,7 @@ from rules.domain.proposal import Proposal
 from rules.domain.reading import read_proposal
 from rules.domain.reports import full_report, imported_table, verdict
 from vitamadmin.client.connection import ADMIN, Json
-from vitamadmin.client.mock.logbook import Logbook, Record
+from vitamadmin.client.mock.logbook import Logbook, MockOperation
 from vitamadmin.client.mock.replies import LIMITS, Routes, existing, query_of, reply, results
 from vitamadmin.client.mock.units import Fonds
 from vitamadmin.core.guid import new_guid
@@ -20,7 +20,7 @@ from vitamadmin.core.stamps import stamp
 _RECORD = ("#id", "CreationDate", "UpdateDate", "#version")
 
 
-class Referential:
+class MockRules:
     def __init__(self, logbook: Logbook, fonds: Fonds) -> None:
         self._logbook, self._fonds = logbook, fonds
         self._entries: Entries = {}
@@ -39,7 +39,7 @@ class Referential:
             ("GET", f"{ADMIN}/rulesreferential/"): lambda guid: reply(200, existing(self._tables, guid)),
         }
 
-    def _plan(self, proposal: Proposal, operation: Record | None = None) -> tuple[Plan, Json]:
+    def _plan(self, proposal: Proposal, operation: MockOperation | None = None) -> tuple[Plan, Json]:
         plan = make_plan(self._entries, proposal, read_proposal(proposal, {}, LIMITS), self._fonds.used_among)
         plan = replace(plan, obstacles=self._fonds.out_of_range(plan.used.durations))
         return plan, full_report(self._logbook.tenant, plan, self._records, operation)

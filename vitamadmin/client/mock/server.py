@@ -7,7 +7,7 @@ from vitamadmin.client.mock.logbook import Logbook
 from vitamadmin.client.mock.profiles import Schemas
 from vitamadmin.client.mock.referentials import ForLoads, Referentials
 from vitamadmin.client.mock.replies import Missing, Routes, reply
-from vitamadmin.client.mock.rules import Referential
+from vitamadmin.client.mock.rules import MockRules
 from vitamadmin.client.mock.units import Fonds
 from vitamadmin.client.mock.updates import Updates
 from vitamadmin.core.query import QueryError
@@ -19,7 +19,7 @@ class Server:
     def __init__(self, tenant: int) -> None:
         logbook = Logbook(tenant)
         fonds = Fonds(logbook)
-        self._routes: Routes = logbook.routes() | fonds.routes() | Referential(logbook, fonds).routes()
+        self._routes: Routes = logbook.routes() | fonds.routes() | MockRules(logbook, fonds).routes()
         self._routes |= Disposals(logbook, fonds).routes() | fonds.register.routes()
         referentials = Referentials(logbook, fonds.keys, fonds.producers_among)
         fonds.referentials = ForLoads(referentials)

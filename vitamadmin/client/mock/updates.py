@@ -19,7 +19,7 @@ from units.formats.update_requests import (
 from units.planning import corrections
 from units.planning.corrections import CHECK, WRITE, check_description, difference, revised_management
 from vitamadmin.client.connection import ACCESS, Json
-from vitamadmin.client.mock.logbook import Logbook, Record
+from vitamadmin.client.mock.logbook import Logbook, MockOperation
 from vitamadmin.client.mock.replies import LIMITS, Routes, existing, query_of, reply, results
 from vitamadmin.client.mock.units import Fonds, today
 from vitamadmin.core.classification import DEFAULT_LEVELS
@@ -116,7 +116,7 @@ class Updates:
         return found
 
     def _finish(
-        self, operation: Record, sides: dict[int, tuple[Json, Json]], refused: int, code: int
+        self, operation: MockOperation, sides: dict[int, tuple[Json, Json]], refused: int, code: int
     ) -> httpx.Response:
         changed = self._write(operation, sides)
         status, data = corrections.mass_outcome(changed, len(sides) - changed, refused)
@@ -125,7 +125,7 @@ class Updates:
         operation.finish(status, data)
         return reply(code, request_id=operation.id)
 
-    def _write(self, operation: Record, sides: dict[int, tuple[Json, Json]]) -> int:
+    def _write(self, operation: MockOperation, sides: dict[int, tuple[Json, Json]]) -> int:
         changed = {key: after for key, (_, after) in sides.items() if after}
         self._fonds.revise(changed, operation.id)
         for key in changed:
@@ -157,11 +157,11 @@ def _named(parents: Sequence[StoredNode]) -> list[list[str]]:
     return [[parent.id, parent.title] for parent in parents]
 
 
-def _happening(operation: Record, before: Json, after: Json) -> LifeCycleEvent:
+def _happening(operation: MockOperation, before: Json, after: Json) -> LifeCycleEvent:
     return LifeCycleEvent(operation.id, operation.kind, operation.updated, operation.author, "", before, after)
 
 
-def _refused(operation: Record, cause: str, code: int) -> httpx.Response:
+def _refused(operation: MockOperation, cause: str, code: int) -> httpx.Response:
     operation.log(f"{CHECK}.KO", {"Message": cause})
     operation.finish(Status.KO, None)
     return reply(code, {"description": cause}, operation.id)
