@@ -31,5 +31,5 @@ class UnitsConfig(AppConfig):
         workflows.register(carrying_out.CHECK, carrying_out.DESTROY)
         checks.register(INDEX, audit.MOVEMENTS)
         fingerprints.register(*sealed_tables.TABLES)
-        rows.BEFORE_SEALING.append(indexing.finish_pending_work)
+        rows.BEFORE_SEALING.extend([indexing.finish_pending_work, withdrawals.discard_orphans])
         worker.CHORES.append(indexing.resume_unfinished)

@@ -1,4 +1,5 @@
 import pytest
+from django.core.management import call_command
 
 from tests.web.conftest import opened_form, text
 from vitamadmin.tenants.actors import OPERATOR
@@ -13,6 +14,7 @@ def test_platform_administrator_creates_a_tenant(platform_administrator, securit
     platform_administrator.post(f"{LIST}add/", FORM)
 
     after = {"name": "Hôpital", "identifiers": "supplied", "minimums": {"AppraisalRule": "6 month"}}
+    after["protects_api_disposal"] = False
     assert Tenant.objects.values(*after).get(number=7) == after
     assert security_log("tenant_created") == [{"by": "admin", "tenant": 7, "after": after}]
     assert "Durée d’utilité administrative : 6 mois" in text(platform_administrator.get(LIST))
@@ -65,3 +67,18 @@ def test_form_left_open_does_not_erase_a_new_minimum(platform_administrator):
 
     platform_administrator.post(url, fields | opened_form(platform_administrator, url))
     assert Tenant.objects.get(number=0).name == "Ville"
+
+
+def test_tenant_administrator_turns_the_protection_of_api_disposal_on_and_off(visitor, security_log):
+    def is_protected():
+        return Tenant.objects.get(number=0).protects_api_disposal
+
+    page, fields = "/admin/tenants/tenant/0/change/", {"identifiers": "generated", "protects_api_disposal": "on"}
+    visitor(Role.ADMINISTRATOR).post(page, fields)
+    assert is_protected()
+    call_command("configure_tenant", "0", "--name=Ville")
+    assert is_protected()
+    call_command("configure_tenant", "0", "--protect-api-disposal=no")
+    assert not is_protected()
+    changes = [(line["by"], line["after"]["protects_api_disposal"]) for line in security_log("tenant_changed")]
+    assert changes == [("administrator-0", True), (OPERATOR.name, True), (OPERATOR.name, False)]

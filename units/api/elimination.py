@@ -47,7 +47,8 @@ def analyse_elimination(request: ApiRequest) -> HttpResponseBase:
     "elimination:action",
     "Éliminer des unités",
     description="**Irréversible, et sans contrôle du visa.** Supprime les unités sélectionnées qui sont DESTROY et "
-    "sous lesquelles rien ne reste. Finit WARNING s’il en reste, et KO pour une date à venir.",
+    "sous lesquelles rien ne reste. Finit WARNING s’il en reste, et KO pour une date à venir. Si le tenant "
+    "protège l’élimination par l’API, épargne aussi ce qu’un bordereau épargnerait.",
     body=_BODY,
     replies={202: openapi.STARTED},
     honours_contract=True,

@@ -8,12 +8,13 @@ from units.disposal.carrying_out import DESTROY
 from units.disposal.destroying import ELIMINATE
 from units.disposal.issuing import ISSUE, list_digest
 from units.disposal.visas import CANCEL, VISA
-from units.disposal.withdrawals import RESTORE, WITHDRAW
+from units.disposal.withdrawals import RESTORE, WITHDRAW, orphan_keys
 from units.models import Accession, Bordereau, Withdrawal
 from units.operations.loading import WORKFLOWS as LOADS
 from units.store.catalogue import catalogue_of
 from units.store.rows import AccessionUnits
 from units.store.tallies import TallyKind, read_tallies
+from vitamadmin.core.batches import batches
 from vitamadmin.core.french import counted, enumeration, number, shortened
 from vitamadmin.logbook.events import Json
 from vitamadmin.logbook.models import Operation
@@ -33,11 +34,21 @@ def _details(operation: Operation) -> Json:
 
 
 def _check_withdrawals(tenant: int, findings: Findings) -> None:
+    catalogue = catalogue_of(tenant)
     logged: set[str] = set()
-    for operation in successes(tenant, [WITHDRAW.code, RESTORE.code]):
-        units = set(_details(operation)["Units"])
-        logged = logged | units if operation.workflow == WITHDRAW.code else logged - units
-    stored = set(Withdrawal.objects.filter(tenant=tenant).values_list("guid", flat=True))
+    # A bordereau never destroys a withdrawn unit. The API may, and its id can then be given to another.
+    for operation in successes(tenant, [WITHDRAW.code, RESTORE.code, ELIMINATE.code]):
+        if operation.workflow == WITHDRAW.code:
+            logged.update(_details(operation)["Units"])
+        elif operation.workflow == RESTORE.code:
+            logged.difference_update(_details(operation)["Units"])
+        else:
+            records = catalogue.destroyed_units.filter(operation_id=operation.id)
+            for guids in batches(list(logged)):
+                logged.difference_update(records.among("guid", guids).column("guid"))
+    orphans = orphan_keys(catalogue)
+    withdrawals = Withdrawal.objects.filter(tenant=tenant).values_list("key", "guid")
+    stored = {guid for key, guid in withdrawals if key not in orphans}
     findings.checked += len(stored)
     for guid in sorted(logged ^ stored):
         fault = "a disparu" if guid in logged else "ne figure pas au journal"

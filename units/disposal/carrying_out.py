@@ -9,8 +9,11 @@ import orjson
 from django.utils import timezone
 
 from units.disposal.analysing import examine_units
+from units.disposal.bordereaux import annex_rows
+from units.disposal.content import AnnexRow
 from units.disposal.destroying import destruction
 from units.disposal.elimination import ACTION
+from units.disposal.safeguards import DESTRUCTION, FailedRequests, failed_requests, last_destruction, waiting_refusal
 from units.disposal.steps import STORAGE, StepRefused, step, store_rows, stored_rows
 from units.disposal.visas import open_bordereau, save_stage, trace
 from units.disposal.withdrawals import withdrawn_branches
@@ -31,6 +34,10 @@ EXCLUSIONS = "dropped"
 CHANGED = (
     "Les données ou le visa ont changé depuis ce contrôle : la liste n’est plus celle qui vous a été montrée. "
     "Rien n’a été éliminé. Refaites le contrôle."
+)
+FAILED_SINCE = (
+    "Depuis ce contrôle, un gel, un retrait ou une autre demande qui pouvait garder des unités a échoué. "
+    "Rien n’a été éliminé. Refaites le contrôle : il vous la montrera."
 )
 
 
@@ -80,6 +87,12 @@ class DestructionPlan:
         self.keys = self._verdicts.destroyable()
         self.digest = digest_of(bordereau.id, bordereau.visa, self.keys)
 
+    def failed_requests(self) -> FailedRequests:
+        """Whoever confirmed a destruction since this bordereau was issued had that other list in mind, not this one."""
+        bordereau = self.bordereau
+        issued = Operation.objects.values_list("started", flat=True).get(id=bordereau.id)
+        return failed_requests(bordereau.tenant, last_destruction(bordereau.tenant, before=issued), bordereau)
+
     def exclusions(self) -> Iterator[ExcludedUnit]:
         destroyable = set(self.keys)
         blockers = self._verdicts.blockers
@@ -121,6 +134,17 @@ def excluded_units(check: Operation) -> Iterator[ExcludedUnit]:
     return map(ExcludedUnit._make, stored_rows(check, EXCLUSIONS))
 
 
+def retained_units(check: Operation) -> Iterator[AnnexRow]:
+    """Those that a check would destroy, as the annex describes them."""
+    excluded = {unit.guid for unit in excluded_units(check)}
+    issue = Operation.objects.get(id=check.result["bordereau"])
+    return (row for row in annex_rows(issue) if row.guid not in excluded)
+
+
+def failures_shown(check: Operation) -> FailedRequests:
+    return FailedRequests(**check.result.get("failures", {}))
+
+
 def check_bordereau(actor: Actor, bordereau: Bordereau, *, background: bool = False) -> Operation:
     """Changes nothing. `result` gives how many units would go, and counts by cause of those that would not."""
     parameters = {"bordereau": bordereau.id}
@@ -128,8 +152,13 @@ def check_bordereau(actor: Actor, bordereau: Bordereau, *, background: bool = Fa
 
 
 def carry_out(actor: Actor, check: Operation, *, background: bool = False) -> Operation:
-    """`check` is a check that succeeded."""
-    parameters = {"bordereau": check.result["bordereau"], "check": check.id, "digest": check.result["digest"]}
+    """`check` is a check that succeeded. The caller has shown its list, and the failed requests that it found."""
+    parameters = {
+        "bordereau": check.result["bordereau"],
+        "check": check.id,
+        "digest": check.result["digest"],
+        "failures": failures_shown(check).digest,
+    }
     return submit(DESTROY, actor, check.tenant, parameters=parameters, subject=check.subject, background=background)
 
 
@@ -146,7 +175,11 @@ def _check(execution: Execution) -> None:
     store_rows(execution, EXCLUSIONS, f"bordereau-elimination-{plan.bordereau.number}-exclusions", counting())
     data = {"Bordereau": plan.bordereau.number, "Destroyable": len(plan.keys), "Dropped": causes.total()}
     result = {"count": len(plan.keys), "causes": causes.most_common(), "digest": plan.digest}
-    execution.finish(Status.WARNING if causes else Status.OK, data, result=result)
+    failures = plan.failed_requests()
+    if failures.total:
+        data["FailedRequests"] = failures.named
+        result["failures"] = failures._asdict()
+    execution.finish(Status.WARNING if causes or failures.total else Status.OK, data, result=result)
 
 
 def _destroy(execution: Execution) -> None:
@@ -156,6 +189,10 @@ def _destroy(execution: Execution) -> None:
     # Not `is_stale`, which lets through what had no preview: no destruction goes without its check.
     if plan.digest != parameters["digest"]:
         raise StepRefused(CHANGED)
+    if refusal := waiting_refusal(execution.tenant, bordereau):
+        raise StepRefused(refusal)
+    if plan.failed_requests().digest != parameters.get("failures", ""):
+        raise StepRefused(FAILED_SINCE)
     if not plan.keys:
         raise StepRefused("Aucune unité de ce bordereau ne peut plus être éliminée.")
     with destruction(execution, plan.catalogue, plan.keys, plan.day, bordereau.id) as (status, result):
@@ -167,5 +204,5 @@ def _destroy(execution: Execution) -> None:
 
 
 CHECK = step("DISPOSAL_CHECK", "Contrôle avant élimination", "du contrôle avant élimination", _check)
-_DESTROY = step("DISPOSAL_DESTRUCTION", "Élimination sur bordereau visé", "de l’élimination", _destroy)
+_DESTROY = step(DESTRUCTION, "Élimination sur bordereau visé", "de l’élimination", _destroy)
 DESTROY = replace(_DESTROY, messages={**_DESTROY.messages, **ACTION.messages})

@@ -10,21 +10,30 @@ from django.utils import timezone
 
 from units.disposal.analysing import examine_units
 from units.disposal.elimination import ACTION, DELETE, PREPARE, too_early
+from units.disposal.issuing import spared_units
 from units.disposal.records import write_records
 from units.disposal.report import store_report, withdraw_report
+from units.disposal.safeguards import failed_requests, last_destruction, request_name, waiting_refusal
+from units.disposal.withdrawals import end_withdrawals
 from units.models import Catalogue
 from units.operations.indexing import finish_pending_work
 from units.search.reach import Reach
 from units.search.targets import Target, keys_of, too_many
 from units.store.removal import remove_units
+from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import Status
+from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook.execution import Execution, Watcher
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import submit
 from vitamadmin.logbook.workflows import Workflow
 from vitamadmin.tenants.actors import Actor
+from vitamadmin.tenants.models import Tenant
 
 Json = dict[str, Any]
+# In the result of an elimination that was refused in order to tell of failed requests.
+_TOLD = "failed_requests"
+_NAMED = 5
 
 
 def eliminate_units(
@@ -49,14 +58,24 @@ def refusal_of(count: int, day: str, threshold: int | None = None) -> str:
 
 @contextmanager
 def destruction(
-    execution: Execution, catalogue: Catalogue, keys: Collection[int], day: str, bordereau: str = ""
+    execution: Execution,
+    catalogue: Catalogue,
+    keys: Collection[int],
+    day: str,
+    bordereau: str = "",
+    *,
+    protected: bool = False,
 ) -> Iterator[tuple[Status, Json]]:
     """Examines the units afresh and destroys those that may go. The block runs in that transaction, and must `finish`.
 
-    It is given the status to finish with, and {"count": destroyed, "kept": counts by `Reason`}.
+    It is given the status to finish with, and {"count": destroyed, "kept": counts by `Reason`}. If `protected`, it
+    spares what a bordereau would, and the result counts those units as "spared".
     """
     execution.task = PREPARE
     verdicts = examine_units(execution, catalogue, keys, day)
+    spared = spared_units(verdicts) if protected else {}
+    if spared:
+        verdicts = examine_units(execution, catalogue, [key for key in keys if key not in spared], day)
     destroyable = verdicts.destroyable()
     destroyed = set(destroyable)
     kept = Counter(verdicts.reason(key).value for key in verdicts.selected() if key not in destroyed)
@@ -66,13 +85,19 @@ def destruction(
 
     execution.task = DELETE
     write_records(execution, catalogue, destroyable, bordereau)
-    report = store_report(execution, verdicts, destroyed, status)
+    report = store_report(execution, verdicts, destroyed, spared, status)
     execution.progress("Retrait des unités éliminées", 0)
+    result = {"count": len(destroyable), "kept": dict(kept)}
+    if protected:
+        result["spared"] = len(spared)
     with execution.transaction():
+        data = {"Deleted": len(destroyable), **report}
+        if withdrawn := end_withdrawals(execution, destroyed):
+            data["WithdrawalsEnded"] = withdrawn
         if destroyable:
             remove_units(execution, catalogue, destroyable)
-        execution.log(f"{DELETE}.OK", {"Deleted": len(destroyable), **report})
-        yield status, {"count": len(destroyable), "kept": dict(kept)}
+        execution.log(f"{DELETE}.OK", data)
+        yield status, result
 
 
 def _eliminate(execution: Execution) -> None:
@@ -82,11 +107,36 @@ def _eliminate(execution: Execution) -> None:
     keys = keys_of(catalogue, parameters["target"])
     day = parameters["day"]
     out_of_reach = Reach(catalogue, execution.clearance).of_disposal(keys, destroys=True)
-    if refusal := out_of_reach or refusal_of(len(keys), day, parameters["threshold"]):
+    refusal = out_of_reach or refusal_of(len(keys), day, parameters["threshold"])
+    protected = Tenant.objects.filter(number=execution.tenant, protects_api_disposal=True).exists()
+    if protected and not refusal:
+        refusal = waiting_refusal(execution.tenant) or _tell_failures(execution)
+    if refusal:
         execution.refuse(refusal)
         return
-    with destruction(execution, catalogue, keys, day) as (status, result):
-        execution.finish(status, {"Date": day, "Deleted": result["count"]}, result=result)
+    with destruction(execution, catalogue, keys, day, protected=protected) as (status, result):
+        data = {"Date": day, "Deleted": result["count"]}
+        if protected:
+            data["Spared"] = result["spared"]
+        execution.finish(status, data, result=result)
+
+
+def _tell_failures(execution: Execution) -> str:
+    """The API has no check to show failed requests on. So one elimination is refused, and names them."""
+    tenant = execution.tenant
+    since = last_destruction(tenant, before=stamp())
+    refused = Operation.objects.filter(tenant=tenant, workflow=ACTION.code, status=Status.KO, started__gte=since)
+    since = max((earlier.started for earlier in refused.defer("events") if _TOLD in earlier.result), default=since)
+    failures = failed_requests(tenant, since)
+    if not failures.total:
+        return ""
+    execution.operation.result[_TOLD] = failures.named
+    count = counted(failures.total, "demande a échoué, qui pouvait", "demandes ont échoué, qui pouvaient")
+    names = " ; ".join(map(request_name, failures.operations()[:_NAMED]))
+    return (
+        f"{count} garder des unités : {names}{'…' if failures.total > _NAMED else '.'} Rien n’a été éliminé. "
+        "Refaites ce qui doit l’être, puis renvoyez l’élimination."
+    )
 
 
 ELIMINATE = Workflow(**vars(ACTION), perform=_eliminate, after_crash=withdraw_report, honours_contract=True)

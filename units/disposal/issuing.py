@@ -20,6 +20,7 @@ from units.operations.indexing import finish_pending_work
 from units.search.targets import too_many
 from units.store.analyses import analysed_units
 from units.store.sealed_tables import BORDEREAUX
+from units.store.verdicts import SelectionVerdicts
 from vitamadmin.core.batches import BATCH
 from vitamadmin.core.french import day as french_day
 from vitamadmin.core.outcomes import Status
@@ -28,6 +29,9 @@ from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.previews import STALE_PLAN, PlanDigest, digest_of
 from vitamadmin.logbook.runner import submit
 from vitamadmin.tenants.actors import Actor
+
+# The nodes of a positioning tree are left out: they are not archives, and need no visa.
+_LISTABLE = Reason.DUE
 
 
 def list_digest(bordereau: Bordereau) -> str:
@@ -40,24 +44,36 @@ class UnavailableUnits:
 
     def __init__(self, catalogue: Catalogue) -> None:
         self.withdrawn = withdrawn_branches(catalogue)
+        # The units of open bordereaux, each with a sentence that says which.
         self.listed: dict[int, str] = {}
         for bordereau in open_bordereaux(catalogue.tenant).defer("lines"):
-            for keys in bordereau.members:
-                self.listed.update(dict.fromkeys(keys, bordereau.number))
+            refused_lines = set(bordereau.visa.get("refused", ()))
+            for line, keys in enumerate(bordereau.members, 1):
+                standing = "Refusée par le visa du" if line in refused_lines else "Déjà sur le"
+                self.listed.update(dict.fromkeys(keys, f"{standing} bordereau n° {bordereau.number}"))
 
     def __contains__(self, key: int) -> bool:
         return key in self.listed or key in self.withdrawn.inside or key in self.withdrawn.above
 
     def why(self, key: int) -> str:
         """Empty for a unit that is available."""
-        if withdrawal := self.withdrawn.why(key):
-            return withdrawal
-        return f"Déjà sur le bordereau n° {self.listed[key]}" if key in self.listed else ""
+        return self.withdrawn.why(key) or self.listed.get(key, "")
 
 
 def due_keys(analysis_id: str) -> Iterator[int]:
-    """The nodes of a positioning tree are left out: they are not archives, and need no visa."""
-    return (unit.key for unit in analysed_units(analysis_id, [Reason.DUE]))
+    return (unit.key for unit in analysed_units(analysis_id, [_LISTABLE]))
+
+
+def spared_units(verdicts: SelectionVerdicts) -> dict[int, str]:
+    """Those that their rules let go but that a bordereau would not take, each with the cause."""
+    unavailable = UnavailableUnits(verdicts.catalogue)
+    spared = {}
+    for key in verdicts.destroyable():
+        if key in unavailable:
+            spared[key] = unavailable.why(key)
+        elif verdicts.reason(key) is not _LISTABLE:
+            spared[key] = "Nœud d’un arbre de positionnement, qu’aucun bordereau ne prend"
+    return spared
 
 
 class DueCounts(NamedTuple):

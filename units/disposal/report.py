@@ -2,7 +2,7 @@
 
 import tempfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import chain
 from typing import Any, BinaryIO, NamedTuple, cast
 
@@ -21,6 +21,8 @@ from vitamadmin.logbook.execution import Execution
 Json = dict[str, Any]
 REPORT = "report"
 DELETED = "DELETED"
+# Not a status of Vitam: it occurs only where the tenant protects eliminations through the API.
+SPARED = "SPARED"
 # Object groups have no index, so each batch of them costs one pass over the tenant.
 _GROUPS_AT_ONCE = 100_000
 
@@ -33,20 +35,23 @@ class _ReportedUnit(NamedTuple):
     object_group: str
 
 
-def store_report(execution: Execution, verdicts: SelectionVerdicts, destroyed: set[int], status: Status) -> Json:
-    """While the units are still stored. Gives what the logbook keeps of the file."""
+def store_report(
+    execution: Execution, verdicts: SelectionVerdicts, destroyed: set[int], spared: Mapping[int, str], status: Status
+) -> Json:
+    """While the units are still stored. `verdicts` leaves out the `spared`. Gives what the logbook keeps of it."""
     operation = execution.operation
     code = f"{execution.workflow.code}.{status}"
     summary = {"tenant": operation.tenant, "evId": operation.id, "evType": operation.workflow, "outcome": status.value}
-    totals = {"OK": len(destroyed), "KO": 0, "WARNING": verdicts.count - len(destroyed), "total": verdicts.count}
     statuses = {key: DELETED if key in destroyed else _why_kept(verdicts, key) for key in verdicts.selected()}
+    statuses |= dict.fromkeys(spared, SPARED)
+    totals = {"OK": len(destroyed), "KO": 0, "WARNING": len(statuses) - len(destroyed), "total": len(statuses)}
     by_status = Counter(statuses.values())
     head = [
         summary | {"outDetail": code, "outMsg": execution.workflow.messages[code]},
         {"reportType": ACTION.code, "vitamResults": totals, "extendedInfo": by_status},
         execution.parameters.get("request") or {"date": verdicts.day},
     ]
-    lines = chain(head, _details(verdicts.catalogue, statuses))
+    lines = chain(head, _details(verdicts.catalogue, statuses, spared))
     with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as file:
         file.writelines(orjson.dumps(line, option=orjson.OPT_APPEND_NEWLINE) for line in lines)
         return execution.store(REPORT, cast("BinaryIO", file), f"{operation.id}.jsonl")
@@ -62,7 +67,7 @@ def _why_kept(verdicts: SelectionVerdicts, key: int) -> str:
     return "NON_DESTROYABLE_HAS_CHILD_UNITS" if status is GlobalStatus.DESTROY else f"GLOBAL_STATUS_{status}"
 
 
-def _details(catalogue: Catalogue, statuses: dict[int, str]) -> Iterator[Json]:
+def _details(catalogue: Catalogue, statuses: dict[int, str], spared: Mapping[int, str]) -> Iterator[Json]:
     group_origins: dict[str, Json] = {}
     for unit in Unit.objects.read(statuses, _ReportedUnit):
         status = statuses[unit.key]
@@ -75,6 +80,8 @@ def _details(catalogue: Catalogue, statuses: dict[int, str]) -> Iterator[Json]:
             if status == DELETED:
                 group_origins[unit.object_group] = origin
         parameters["status"] = status
+        if status == SPARED:
+            parameters["reason"] = spared[unit.key]
         yield {"id": unit.guid, "params": parameters}
 
     for groups in batches(group_origins, _GROUPS_AT_ONCE):

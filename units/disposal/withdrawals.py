@@ -1,6 +1,6 @@
 """Units that an archivist keeps out of every bordereau, until they are put back."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Container, Iterable, Sequence
 from typing import NamedTuple
 
 from django.db.models import QuerySet
@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from units.disposal.steps import StepRefused, step
 from units.domain.staying import held_back
 from units.models import Catalogue, Unit, Withdrawal
-from units.store.catalogue import catalogue_of, keys_by_guid
+from units.store.catalogue import catalogue_of, find_unit, keys_by_guid
 from units.store.hierarchy import Hierarchy, with_ancestors
 from units.store.rows import UnitName, UnitParents
 from units.store.sealed_tables import WITHDRAWALS
@@ -49,6 +49,14 @@ def withdrawals_among(tenant: int, guids: Collection[str]) -> list[Withdrawal]:
     return list(Withdrawal.objects.with_ids(guids).filter(tenant=tenant).order_by("key"))
 
 
+def withdrawal_keeping(catalogue: Catalogue, family: Sequence[int], *, look_below: bool) -> Withdrawal | None:
+    """`family` is a unit's key, then its ancestors'. Looking below it costs a walk of every withdrawn branch."""
+    found = {withdrawal.key: withdrawal for withdrawal in Withdrawal.objects.with_keys(family)}
+    if found:
+        return next(found[key] for key in family if key in found)
+    return withdrawn_branches(catalogue).above.get(family[0]) if look_below else None
+
+
 def withdrawals_digest(withdrawals: Iterable[Withdrawal]) -> PlanDigest:
     """A unit that was put back and withdrawn again has another withdrawal, perhaps for a graver reason."""
     return PlanDigest.of(sorted((withdrawal.guid, withdrawal.date) for withdrawal in withdrawals))
@@ -76,12 +84,37 @@ def withdrawn_branches(catalogue: Catalogue) -> WithdrawnBranches:
 
 def withdraw_units(actor: Actor, tenant: int, guids: Collection[str], reason: str) -> Operation:
     subject = counted(len(guids), "unité")
+    if len(guids) == 1 and (unit := find_unit(catalogue_of(tenant), *guids)):
+        # If it fails, this is all that tells which unit it was for.
+        subject = shortened(unit.title, 200)
     return submit(WITHDRAW, actor, tenant, parameters={"units": list(guids)}, subject=subject, reason=reason)
 
 
 def restore_units(actor: Actor, tenant: int, guids: Collection[str], *, previewed: str | None = None) -> Operation:
     subject = counted(len(guids), "unité")
     return submit(RESTORE, actor, tenant, parameters={"units": list(guids)}, previewed=previewed, subject=subject)
+
+
+def end_withdrawals(execution: Execution, destroyed: Container[int]) -> int:
+    """In the transaction that destroys these units, whose ids are then free. Gives how many had been withdrawn."""
+    keys = [key for key in Withdrawal.objects.filter(tenant=execution.tenant).column("key") if key in destroyed]
+    for batch in batches(keys):
+        with execution.fingerprints.changing(WITHDRAWALS, batch):
+            Withdrawal.objects.with_keys(batch).delete()
+    return len(keys)
+
+
+def orphan_keys(catalogue: Catalogue) -> set[int]:
+    """Of the withdrawals that the first release left behind when the API destroyed their units."""
+    keys = Withdrawal.objects.filter(tenant=catalogue.tenant).column("key")
+    return {key for batch in batches(keys) for key in catalogue.destroyed_units.of_units(batch).column("unit")}
+
+
+def discard_orphans(execution: Execution) -> None:
+    """During an upgrade, before any row has a fingerprint."""
+    for batch in batches(orphan_keys(catalogue_of(execution.tenant))):
+        with execution.transaction():
+            Withdrawal.objects.with_keys(batch).delete()
 
 
 def _withdraw(execution: Execution) -> None:

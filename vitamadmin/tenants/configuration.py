@@ -62,6 +62,7 @@ def configure(
     name: str | None = None,
     identifiers: str | None = None,
     minimums: Mapping[str, Minimum | None] | None = None,
+    protects_api_disposal: bool | None = None,
 ) -> Tenant:
     """Creates the tenant if need be. What is not given stays as it is; a minimum given as None is removed."""
     actor.require(tenant_number, Role.ADMINISTRATOR)
@@ -73,6 +74,8 @@ def configure(
         before = _settings(tenant)
         tenant.name = tenant.name if name is None else name.strip()
         tenant.identifiers = identifiers or tenant.identifiers
+        if protects_api_disposal is not None:
+            tenant.protects_api_disposal = protects_api_disposal
         merged = tenant.minimums | {check_rule_type(kind): minimum for kind, minimum in (minimums or {}).items()}
         tenant.minimums = {kind: str(minimum) for kind, minimum in merged.items() if minimum}
         tenant.clean_fields(exclude=["minimums"])
@@ -94,4 +97,4 @@ def described_minimums(tenant: Tenant) -> list[str]:
 
 
 def _settings(tenant: Tenant) -> dict[str, object]:
-    return {"name": tenant.name, "identifiers": tenant.identifiers, "minimums": tenant.minimums}
+    return {name: getattr(tenant, name) for name in ("name", "identifiers", "minimums", "protects_api_disposal")}

@@ -102,7 +102,7 @@ def analysed_units_page(request: TenantRequest, analysis_id: str) -> HttpRespons
         return exported(request, f"Analyse au {analysis.result['day']}", EXPORT_HEADER, rows)
     context = analysis_context(analysis, catalogue) | paged(request, units)
     shown = list(described(catalogue, context["page"]))
-    boxes = [row.unit.guid for row in shown if row.reason is Reason.DUE and not row.aside]
+    boxes = [row.unit.guid for row in shown if row.can_be_withdrawn]
     can_edit = request.actor.can(analysis.tenant, Role.ARCHIVIST) and not request.clearance.restricts
     context |= {
         "title": "Unités analysées",

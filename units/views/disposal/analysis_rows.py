@@ -54,6 +54,7 @@ class AnalysisRow(NamedTuple):
     blocker: UnitName | None
     # Why a destroyable unit will not be on the next bordereau.
     aside: str
+    can_be_withdrawn: bool
 
     def cells(self) -> Cells:
         verdict = self.reason.answer.label, self.reason.label, " ".join(self.details), self.status, self.codes
@@ -75,12 +76,16 @@ def described(catalogue: Catalogue, analysed: Iterable[AnalysedUnit]) -> Iterato
             if key in stored:
                 cells = _stored_cells(stored[key], rules, producer)
                 aside = unavailable.why(key) if reason is Reason.DUE else ""
+                can_be_withdrawn = reason is Reason.DUE and not unavailable.withdrawn.why(key)
             else:
                 cells = _destroyed_cells(destroyed[key], producer)
                 aside = "Éliminée depuis cette analyse"
+                can_be_withdrawn = False
             codes = ", ".join(info["ExtendedInfoType"] for info in entry["ExtendedInfo"])
             details = [_sentence(info, rules) for info in entry["ExtendedInfo"]] + _split(entry)
-            yield AnalysisRow(cells, reason, details, entry["GlobalStatus"], codes, blockers.get(blocker), aside)
+            yield AnalysisRow(
+                cells, reason, details, entry["GlobalStatus"], codes, blockers.get(blocker), aside, can_be_withdrawn
+            )
 
 
 def short_path(titles: Sequence[str]) -> str:

@@ -3,9 +3,18 @@
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
-from units.disposal.carrying_out import CHECK, carry_out, check_bordereau, excluded_units
+from units.disposal.carrying_out import (
+    CHECK,
+    carry_out,
+    check_bordereau,
+    excluded_units,
+    failures_shown,
+    retained_units,
+)
+from units.disposal.content import ANNEX_COLUMNS
 from units.views.disposal.bordereaux import get_bordereau
-from units.views.paging import LazyList, exported, paged
+from units.views.paging import PER_PAGE, LazyList, exported, paged
+from vitamadmin.logbook.workflows import WORKFLOWS
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement, posted
@@ -36,12 +45,30 @@ def check_page(request: TenantRequest, check_id: str) -> HttpResponseBase:
     if not check.outcome.succeeded:
         raise Http404
     bordereau = get_bordereau(request, check.result["bordereau"])
-    box = acknowledgement("J’ai le bordereau visé, et je sais que cet enregistrement est définitif")
-    form = ConfirmationForm(posted(request), None, fields={"confirmed": box})
+    failures = failures_shown(check)
+    boxes = {"confirmed": acknowledgement("J’ai le bordereau visé, et je sais que cet enregistrement est définitif")}
+    if failures.total:
+        boxes["failures_seen"] = acknowledgement(
+            "J’ai vu les demandes en échec : aucune ne devait garder une unité de la liste à éliminer",
+            "Cochez cette case, ou refaites d’abord la demande qui a échoué.",
+        )
+    form = ConfirmationForm(posted(request), None, fields=boxes)
     if form.is_valid():
         return redirect("disposal:step", carry_out(request.actor, check, background=True).id)
     excluded = LazyList(bordereau.unit_count - check.result["count"], lambda: excluded_units(check))
+    retained = LazyList(check.result["count"], lambda: retained_units(check))
+    if "export" in request.GET and "retenues" in request.GET:
+        title = f"Unités à éliminer du bordereau {bordereau.number}"
+        return exported(request, title, [heading for heading, _ in ANNEX_COLUMNS], retained.read())
     if "export" in request.GET:
         return exported(request, f"Unités écartées du bordereau {bordereau.number}", EXPORT_HEADER, excluded.read())
-    context = {"title": CHECK.label, "check": check, "bordereau": bordereau, "form": form}
+    context = {
+        "title": CHECK.label,
+        "check": check,
+        "bordereau": bordereau,
+        "form": form,
+        "retained": retained.page(request.GET.get("liste"), PER_PAGE),
+        "failure_count": failures.total,
+        "failures": [(WORKFLOWS[failed.workflow].label, failed) for failed in failures.operations()],
+    }
     return render(request, "units/disposal/check.html", context | paged(request, excluded))

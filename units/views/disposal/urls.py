@@ -16,6 +16,7 @@ urlpatterns = [
     path("analyses/<str:analysis_id>/unites/", analyses.analysed_units_page, name="analysed-units"),
     path("analyses/<str:analysis_id>/bordereau/", bordereaux.issue_page, name="issue"),
     path("retraits/", withdrawals.withdrawals_page, name="withdrawals"),
+    path("retraits/<str:unit_id>/", withdrawals.withdraw_page, name="withdraw"),
     path("bordereaux/<str:bordereau_id>/", bordereaux.bordereau_page, name="bordereau"),
     path("bordereaux/<str:bordereau_id>/annexe/", bordereaux.annex_page, name="annex"),
     path("bordereaux/<str:bordereau_id>/visa/", bordereaux.visa_page, name="visa"),

@@ -1,20 +1,44 @@
-"""The list of withdrawn units, from which they are put back."""
+"""Withdrawing one unit; and the list of withdrawn units, from which they are put back."""
 
 from django.contrib import messages
-from django.http import HttpResponseBase
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from units.disposal.withdrawals import restore_units, withdrawals_among, withdrawals_digest, withdrawals_of
+from units.disposal.withdrawals import (
+    restore_units,
+    withdraw_units,
+    withdrawals_among,
+    withdrawals_digest,
+    withdrawals_of,
+)
+from units.ui.access import get_unit
+from units.views.disposal.forms import ReasonForm
 from units.views.paging import exported, paged
 from vitamadmin.core.stamps import moment
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
-from vitamadmin.web.confirmation import (
-    GuardedForm,
-)
+from vitamadmin.web.confirmation import GuardedForm, posted, recall_reason
 
 EXPORT_HEADER = ("Identifiant", "Intitulé", "Motif", "Auteur", "Date")
+
+
+@requires(Role.ARCHIVIST)
+def withdraw_page(request: TenantRequest, unit_id: str) -> HttpResponse:
+    catalogue, unit = get_unit(request, unit_id)
+    form = ReasonForm(posted(request))
+    context = {"title": "Retirer des éliminations", "unit": unit, "form": form}
+    if already := withdrawals_among(catalogue.tenant, [unit.guid]):
+        # Withdrawing it again would replace someone else's reason.
+        context["withdrawal"] = already[0]
+        recall_reason(request)
+    elif form.is_valid():
+        operation = withdraw_units(request.actor, catalogue.tenant, [unit.guid], form.cleaned_data["reason"])
+        if not operation.failed:
+            messages.success(request, "L’unité est retirée : aucun bordereau ne l’éliminera.")
+            return redirect(unit)
+        form.add_error(None, operation.cause)
+    return render(request, "units/disposal/withdraw.html", context)
 
 
 @requires(Role.READER)

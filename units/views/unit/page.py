@@ -11,9 +11,11 @@ from django.utils import timezone
 
 from rules.models import referential
 from units.disposal.records import record_number
+from units.disposal.withdrawals import withdrawal_keeping
 from units.domain.description import UnitType, text_of
+from units.domain.lineage import StoredNode
 from units.formats.life_cycle import LifeCycleEvent
-from units.models import Unit
+from units.models import Catalogue, Unit
 from units.search.documents import Documents
 from units.search.finder import children_for
 from units.search.history import life_cycle_events
@@ -73,13 +75,17 @@ def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
     other_parents = unit_rules.node.named_parents[1:]
     events = life_cycle_events(unit, unit_rules.node, visibility)
     history = [_history_line(event, unit_rules.rules) for event in reversed(events)]
+    verdicts = UnitVerdicts(catalogue, unit_rules, day, lineages, thorough="verifier" in request.GET)
     context = _description(unit) | {
         "place": abridged(first_path(unit_rules.node)),
         "other_parents": other_parents[:limit],
         "parents_left_out": len(other_parents) - len(other_parents[:limit]),
         "unit_rules": unit_rules,
         "holds": hold_banner(unit_rules.node, unit_rules.rules, today),
-        "verdicts": UnitVerdicts(catalogue, unit_rules, day, lineages, thorough="verifier" in request.GET),
+        "withdrawn": _withdrawal_banner(
+            catalogue, visibility, unit_rules.node, look_below=verdicts.needs_visa and bool(page)
+        ),
+        "verdicts": verdicts,
         "as_of": as_of,
         "timeline": timeline(unit_rules),
         "chosen": chosen,
@@ -115,6 +121,20 @@ def _description(unit: Unit) -> dict[str, Any]:
         "description": text_of(unit.content, "Description"),
         "fields": other_fields(unit.content),
         "objects": declared_objects(unit.data_objects),
+    }
+
+
+def _withdrawal_banner(
+    catalogue: Catalogue, visibility: Visibility, node: StoredNode, *, look_below: bool
+) -> dict[str, Any]:
+    family = [member.key for member in reversed(node.family())]
+    withdrawal = withdrawal_keeping(catalogue, family, look_below=look_below)
+    if withdrawal is None:
+        return {}
+    return {
+        "withdrawal": withdrawal if visibility.find(withdrawal.guid) else None,
+        "is_own": withdrawal.key == node.key,
+        "is_above": withdrawal.key in family,
     }
 
 

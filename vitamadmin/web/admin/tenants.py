@@ -1,4 +1,4 @@
-"""Tenants: their name, their identifiers and their minimum durations."""
+"""Tenants: their name, their identifiers, their minimum durations and the protection of disposals."""
 
 from typing import Any, cast
 
@@ -18,6 +18,10 @@ from vitamadmin.web.admin.guarded import GuardedAdmin, GuardedModelForm
 MINIMUMS_HELP = (
     "Un import qui donne à une règle une durée plus courte est refusé, et signalé au journal de sécurité. "
     "Seul un administrateur de la plateforme fixe ces durées."
+)
+PROTECTION_HELP = (
+    "Comme dans Vitam, l’API élimine sans visa toute unité éliminable. Protégée, elle épargne les unités retirées, "
+    "celles d’un bordereau en cours et les nœuds des arbres de positionnement. Un gel l’arrête dans les deux cas."
 )
 _UNIT_CHOICES = [(unit, plural) for unit, (_, plural) in UNITS.items()]
 
@@ -52,7 +56,7 @@ class TenantAdmin(GuardedAdmin[Tenant]):
         "Chaque tenant a ses règles, ses unités et son journal. Son nom et ses durées minimales se règlent ici."
     )
     form_titles = ("Créer un tenant", "Modifier un tenant")
-    list_display = ["number", "label", "identifiers", "minimum_durations"]
+    list_display = ["number", "label", "identifiers", "minimum_durations", "api_disposal"]
     list_display_links = ["label"]
 
     @admin.display(description="Nom", ordering="name")
@@ -62,6 +66,10 @@ class TenantAdmin(GuardedAdmin[Tenant]):
     @admin.display(description="Durées minimales")
     def minimum_durations(self, tenant: Tenant) -> str:
         return format_html_join(mark_safe("<br>"), "{}", ([line] for line in described_minimums(tenant) or ["Aucune"]))
+
+    @admin.display(description="Élimination par l’API")
+    def api_disposal(self, tenant: Tenant) -> str:
+        return "Protégée" if tenant.protects_api_disposal else "Comme dans Vitam"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Tenant]:
         tenants = super().get_queryset(request)
@@ -79,6 +87,7 @@ class TenantAdmin(GuardedAdmin[Tenant]):
         minimums = list(RULE_TYPES) if _administers_platform(request) else ["minimum_durations"]
         return [
             ("Tenant", {"fields": ["number", "name", "identifiers", "seen"]}),
+            ("Éliminations", {"fields": ["protects_api_disposal"], "description": PROTECTION_HELP}),
             ("Durées minimales", {"fields": minimums, "description": MINIMUMS_HELP, "classes": ["side-by-side"]}),
         ]
 
@@ -92,4 +101,11 @@ class TenantAdmin(GuardedAdmin[Tenant]):
     def save_model(self, request: HttpRequest, obj: Tenant, form: Any, change: bool) -> None:
         minimums = {kind: form.cleaned_data[kind] for kind in RULE_TYPES if kind in form.fields}
         actor = cast("TenantRequest", request).actor
-        configure(actor, obj.number, name=obj.name, identifiers=obj.identifiers, minimums=minimums)
+        configure(
+            actor,
+            obj.number,
+            name=obj.name,
+            identifiers=obj.identifiers,
+            minimums=minimums,
+            protects_api_disposal=obj.protects_api_disposal,
+        )

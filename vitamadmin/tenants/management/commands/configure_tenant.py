@@ -47,12 +47,21 @@ class Command(StoreCommand):
             choices=Tenant.Identifiers.values,
             help="les identifiants des référentiels sont attribués (generated) ou fournis (supplied)",
         )
+        parser.add_argument(
+            "--protect-api-disposal",
+            choices=["yes", "no"],
+            help="l’élimination par l’API épargne ce qu’un bordereau épargnerait (yes), ou suit Vitam (no)",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         changes = {"name": options["name"], "identifiers": options["identifiers"], "minimums": dict(options["minimum"])}
+        if options["protect_api_disposal"]:
+            changes["protects_api_disposal"] = options["protect_api_disposal"] == "yes"
         for number in options["numbers"]:
             try:
                 tenant = configure(OPERATOR, number, **changes)
             except ValidationError as error:
                 self.stop(" ".join(f"--{name} : {texts[0]}" for name, texts in error.message_dict.items()), WRONG_CALL)
             self.say(f"{tenant} est prêt. Durées minimales : {' ; '.join(described_minimums(tenant)) or 'aucune'}.")
+            if tenant.protects_api_disposal:
+                self.say("L’élimination par l’API y est protégée.")
