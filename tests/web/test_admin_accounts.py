@@ -1,9 +1,14 @@
+from functools import partial
+
 import pytest
 from django.contrib.admin.models import LogEntry
 from django.test import Client
 
 from tests.conftest import PASSWORD
+from tests.referentials.builders import given
 from tests.web.conftest import log_in, opened_form, text
+from vitamadmin.referentials.domain.access_contracts import ACCESS_CONTRACTS
+from vitamadmin.referentials.operations import update_record
 from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Role, User
 
@@ -141,6 +146,49 @@ def test_last_tenant_administrator_stays_until_there_is_another(administrator, a
     change(administrator, user, role_0="reader")
 
     assert Actor.of(user).roles == {0: Role.READER}
+
+
+OPEN = {"Status": "ACTIVE", "EveryOriginatingAgency": True, "WritingPermission": True}
+RESTRICTIONS = [{"EveryOriginatingAgency": False}, {"WritingPermission": False}, {"Status": "INACTIVE"}]
+
+
+@pytest.mark.parametrize("restriction", RESTRICTIONS)
+def test_last_tenant_administrator_takes_no_restricting_contract(administrator, account, restriction):
+    user, [contract] = administrator.user, given("accesscontracts", OPEN | restriction)
+    restricted = account()
+    change(administrator, restricted, role_0="administrator", contract_0=contract)
+
+    for fields in ({"role_0": "administrator", "contract_0": contract}, {"role_0": "reader"}):
+        assert "dernier administrateur du tenant" in text(change(administrator, user, **fields))
+    assert administrator.get(LIST).status_code == 200
+
+    change(administrator, restricted, role_0="administrator", contract_0="")
+    change(administrator, user, role_0="administrator", contract_0=contract)
+    assert Actor.of(user).access_contracts == {0: contract}
+
+
+@pytest.mark.parametrize("restriction", RESTRICTIONS)
+def test_last_tenant_administrator_cannot_make_its_contract_restricting(administrator, account, restriction):
+    user, [contract] = administrator.user, given("accesscontracts", OPEN)
+    change(administrator, user, role_0="administrator", contract_0=contract)
+    edit = partial(update_record, Actor.of(user), 0, ACCESS_CONTRACTS, contract)
+
+    refused = edit(restriction)
+
+    assert (refused.status, "dernier administrateur" in str(refused.result["errors"])) == ("KO", True)
+    assert edit({"Name": "Autre"}).status == "OK"
+    change(administrator, account(), role_0="administrator")
+    assert edit(restriction).status == "OK"
+
+
+def test_last_administrator_of_another_tenant_stays_active(administrator, account):
+    user = administrator.user
+    user.memberships.create(tenant_id=1, role=Role.ADMINISTRATOR)
+    change(administrator, account(), role_0="administrator")
+
+    response = change(administrator, user, role_0="administrator", is_active="")
+
+    assert ("dernier administrateur du tenant 1" in text(response), user.is_active) == (True, True)
 
 
 def test_form_left_open_does_not_give_back_a_withdrawn_role(administrator, platform_administrator, account):

@@ -1,6 +1,7 @@
 """The import and update workflows, which every referential shares."""
 
 import io
+from contextlib import nullcontext
 from functools import partial
 from typing import BinaryIO, NamedTuple, cast
 
@@ -9,6 +10,7 @@ from django.conf import settings
 from django.core.exceptions import PermissionDenied
 
 from vitamadmin.core.batches import batches
+from vitamadmin.core.clearance import Clearance
 from vitamadmin.core.guid import new_guid
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook import runner
@@ -18,20 +20,29 @@ from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.previews import STALE_PLAN, PlanDigest, digest_of
 from vitamadmin.logbook.workflows import WORKFLOWS, Workflow
 from vitamadmin.referentials import store
+from vitamadmin.referentials.domain.access_contracts import ACCESS_CONTRACTS
+from vitamadmin.referentials.domain.checks import refused
 from vitamadmin.referentials.domain.faults import RecordFault, Unreadable
 from vitamadmin.referentials.domain.fields import Json
 from vitamadmin.referentials.domain.importing import plan_import
-from vitamadmin.referentials.domain.kind import ADMIN_TENANT, Keeper, ReferentialKind
+from vitamadmin.referentials.domain.kind import ACTIVE, ADMIN_TENANT, Keeper, ReferentialKind
 from vitamadmin.referentials.domain.plans import RecordsPlan
 from vitamadmin.referentials.domain.reports import report_of, summary_of
 from vitamadmin.referentials.domain.updating import plan_update
 from vitamadmin.referentials.models import Record
 from vitamadmin.storage.bulk import insert_rows, update_rows
+from vitamadmin.storage.turns import exclusively
 from vitamadmin.tenants.actors import Actor
+from vitamadmin.tenants.administrators import has_administrator
+from vitamadmin.tenants.configuration import TURN
 from vitamadmin.tenants.models import Role
 
 # Roles of the files that an operation keeps.
 UPLOAD, REPORT = "upload", "report"
+_LOCKS_OUT = (
+    "Ce contrat est celui du dernier administrateur du tenant, qui ne pourrait plus l’administrer. "
+    "Retirez-le d’abord de son compte, ou nommez un autre administrateur."
+)
 
 
 class ImportPreview(NamedTuple):
@@ -130,15 +141,22 @@ def update_record(
     reason: str = "",
 ) -> Operation:
     """The record exists. `previewed` is the digest of the version that the caller saw."""
-    return runner.submit(
-        WORKFLOWS[kind.update_event],
-        actor,
-        writing_tenant(actor, tenant, kind),
-        parameters={"identifier": identifier, "changes": changes},
-        previewed=previewed,
-        subject=identifier,
-        reason=reason,
-    )
+    parameters: Json = {"identifier": identifier, "changes": changes}
+    # The API keeps Vitam's answer, and an administrator of the platform can always name another for the tenant.
+    could_lock_out = kind is ACCESS_CONTRACTS and not actor.context and not actor.administers_platform
+    if could_lock_out:
+        parameters["keeps_administrator"] = True
+    # Accounts are saved in that turn, so no administrator leaves between the check and the write.
+    with exclusively(TURN) if could_lock_out else nullcontext():
+        return runner.submit(
+            WORKFLOWS[kind.update_event],
+            actor,
+            writing_tenant(actor, tenant, kind),
+            parameters=parameters,
+            previewed=previewed,
+            subject=identifier,
+            reason=reason,
+        )
 
 
 def _import(kind: ReferentialKind, execution: Execution) -> None:
@@ -162,7 +180,19 @@ def _update(kind: ReferentialKind, execution: Execution) -> None:
         plan = stale_plan()
     else:
         plan = plan_update(kind, identifier, execution.parameters["changes"], holdings)
+    if execution.parameters.get("keeps_administrator") and _locks_out(execution.tenant, plan):
+        plan = refused(kind, [RecordFault(_LOCKS_OUT)], "", 1)
     carry_out(execution, kind, plan)
+
+
+def _locks_out(tenant: int, plan: RecordsPlan) -> bool:
+    """Whether these access contracts would close the admin site to the tenant's last administrator."""
+    restricting = [
+        identifier
+        for identifier, contract in plan.updated.items()
+        if contract["Status"] != ACTIVE or Clearance.of(contract).restricts
+    ]
+    return bool(restricting) and not has_administrator(tenant, restricting=restricting)
 
 
 def stale_plan() -> RecordsPlan:

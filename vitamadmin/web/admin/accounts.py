@@ -12,6 +12,7 @@ from django.utils.html import format_html_join
 from django.utils.safestring import mark_safe
 
 from vitamadmin.storage.transactions import atomic
+from vitamadmin.tenants.administrators import has_administrator
 from vitamadmin.tenants.models import Membership, Role, Tenant, User
 from vitamadmin.tenants.security import log_security
 from vitamadmin.web import lockout
@@ -54,15 +55,23 @@ def _password_fields(request: TenantRequest, account: User | None) -> dict[str, 
     return password_fields(new=account is None, locked=bool(account and lockout.locked_among([account.username])))
 
 
-def _check_an_administrator_remains(request: TenantRequest) -> None:
-    active = User.objects.filter(is_active=True)
+def _tenants_at_stake(request: TenantRequest, account: User) -> list[int]:
+    """Those that must still have an administrator afterwards. An administrator of the platform can always name one."""
     if request.actor.administers_platform:
-        scope, remaining = "de la plateforme", active.filter(is_superuser=True)
-    else:
-        administrators = Membership.objects.filter(tenant=request.tenant, role=Role.ADMINISTRATOR)
-        scope, remaining = "du tenant", active.filter(id__in=list(administrators.values_list("user", flat=True)))
-    if not remaining.exists():
-        raise ValidationError(f"Ce compte est le dernier administrateur {scope} : nommez-en d’abord un autre.")
+        return []
+    administered = Membership.objects.filter(user=account.id, role=Role.ADMINISTRATOR).values_list("tenant", flat=True)
+    return [tenant for tenant in sorted(administered) if has_administrator(tenant)]
+
+
+def _check_an_administrator_remains(request: TenantRequest, tenants: list[int]) -> None:
+    if request.actor.administers_platform and not User.objects.filter(is_active=True, is_superuser=True).exists():
+        raise ValidationError("Ce compte est le dernier administrateur de la plateforme : nommez-en d’abord un autre.")
+    for tenant in tenants:
+        if not has_administrator(tenant):
+            raise ValidationError(
+                f"Ce compte est le dernier administrateur du tenant {tenant} : il doit rester actif, garder ce rôle "
+                "et n’être restreint par aucun contrat d’accès. Nommez-en d’abord un autre."
+            )
 
 
 class AccountAdmin(GuardedAdmin[User]):
@@ -140,13 +149,14 @@ class AccountAdmin(GuardedAdmin[User]):
         if password := form.cleaned_data.get("password1"):
             obj.set_password(password)
             edited.append("password")
+        tenants = _tenants_at_stake(request, obj)
         with atomic():
             obj.save(update_fields=edited if change else None)
             for tenant, (role, contract) in form.changed_roles.items():
                 obj.memberships.filter(tenant=tenant).delete()
                 if role:
                     obj.memberships.create(tenant_id=tenant, role=role, access_contract=contract)
-            _check_an_administrator_remains(request)
+            _check_an_administrator_remains(request, tenants)
         if password or form.cleaned_data.get("unlock"):
             lockout.unlock(obj.username)
         logged = (name for name in form.changed_data if name not in ("password1", "password2", "seen"))
