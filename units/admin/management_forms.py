@@ -9,6 +9,7 @@ from django.http import QueryDict
 
 from rules.domain.rule import Category
 from units.domain.description import FINAL_ACTIONS
+from units.domain.holds import ENDLESS_ON_HOLDING
 from units.domain.inheritance import FINAL_ACTION, PROPERTIES, SLOTS
 from units.domain.lineage import StoredNode
 from units.formats import management
@@ -58,6 +59,17 @@ class HoldForm(DeclaredRuleForm):
     PreventRearrangement = forms.BooleanField(label=LABELS["PreventRearrangement"], required=False)
 
 
+class HoldingUnitHoldForm(HoldForm):
+    """An end date that is already stored does not stand in the way of another correction."""
+
+    HoldEndDate = IsoDayField(label=LABELS["HoldEndDate"], required=False, help_text="Sans effet sur ce nœud.")
+
+    def clean(self) -> None:
+        super().clean()
+        if "HoldEndDate" in self.changed_data and self.cleaned_data.get("HoldEndDate"):
+            self.add_error("HoldEndDate", f"{ENDLESS_ON_HOLDING} Laissez ce champ vide.")
+
+
 class CategoryForm(forms.Form):
     """Its own fields are the properties and the blocks. `rows` has a form for each rule, and a blank one."""
 
@@ -69,7 +81,7 @@ class CategoryForm(forms.Form):
         received = [entry for parent in node.parents for entry in parent.inherited[SLOTS[category]]]
         inherited = dict.fromkeys(entry.name for entry in received if entry.is_rule)
         self.inherited_count = len(inherited)
-        self.rows = self._rows(data, rules)
+        self.rows = self._rows(data, rules, is_holding=not node.agency)
         for name in PROPERTIES[category]:
             self.fields[name] = self._property_field(name)
         self.fields["PreventInheritance"] = forms.BooleanField(
@@ -83,11 +95,13 @@ class CategoryForm(forms.Form):
                 required=False,
             )
 
-    def _rows(self, data: QueryDict | None, rules: Rules) -> list[DeclaredRuleForm]:
+    def _rows(self, data: QueryDict | None, rules: Rules, *, is_holding: bool) -> list[DeclaredRuleForm]:
         entries = self.stored.get("Rules", [])
         known = [rule.id for rule in rules.values() if rule.category is self.category]
         choices = _choices([*known, *(entry["Rule"] for entry in entries)], rules)
-        form_class = HoldForm if self.category is Category.HOLD else DeclaredRuleForm
+        form_class = DeclaredRuleForm
+        if self.category is Category.HOLD:
+            form_class = HoldingUnitHoldForm if is_holding else HoldForm
         rows = [form_class(data, f"{self.prefix}-{index}", entry, choices) for index, entry in enumerate(entries)]
         # Then the rows that were filled in, and one that is still blank.
         while True:

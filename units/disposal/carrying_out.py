@@ -8,6 +8,7 @@ from typing import NamedTuple
 import orjson
 from django.utils import timezone
 
+from rules.models import referential
 from units.disposal.analysing import examine_units
 from units.disposal.bordereaux import annex_rows
 from units.disposal.content import AnnexRow
@@ -21,6 +22,7 @@ from units.domain.description import cote_of
 from units.domain.verdicts import Reason
 from units.models import Bordereau, DestroyedUnit, Unit
 from units.operations.indexing import finish_pending_work
+from units.store.holds import frozen_folders_above
 from units.store.rows import UnitName
 from vitamadmin.core.batches import batches
 from vitamadmin.core.outcomes import Status
@@ -85,7 +87,8 @@ class DestructionPlan:
         ]
         self._verdicts = examine_units(execution, self.catalogue, allowed, self.day)
         self.keys = self._verdicts.destroyable()
-        self.digest = digest_of(bordereau.id, bordereau.visa, self.keys)
+        self.frozen_above = frozen_folders_above(self.catalogue, self.keys, referential(bordereau.tenant), self.day)
+        self.digest = digest_of(bordereau.id, bordereau.visa, self.keys, *(item.guid for item in self.frozen_above))
 
     def failed_requests(self) -> FailedRequests:
         """Whoever confirmed a destruction since this bordereau was issued had that other list in mind, not this one."""
@@ -171,6 +174,8 @@ def _check(execution: Execution) -> None:
             causes[unit.cause] += 1
             yield unit
 
+    if plan.frozen_above:
+        execution.operation.result["frozen_above"] = [folder._asdict() for folder in plan.frozen_above]
     execution.task = STORAGE
     store_rows(execution, EXCLUSIONS, f"bordereau-elimination-{plan.bordereau.number}-exclusions", counting())
     data = {"Bordereau": plan.bordereau.number, "Destroyable": len(plan.keys), "Dropped": causes.total()}

@@ -44,6 +44,10 @@ class RuleActions:
     def categories(self) -> list[str]:
         return list(self._actions)
 
+    def rules_of(self, category: str) -> list[Json]:
+        _, action = self._actions[category]
+        return list(action.get("Rules", ()))
+
     def changes(self, management: Management) -> Json:
         """The new block of each category named, or None for one that goes. They still have to be checked."""
         blocks = {}

@@ -57,6 +57,8 @@ class Answer(StrEnum):
     CONFLICT = "conflict"
     FROZEN = "frozen"
     HELD_BACK = "shelters"
+    # Vitam says DESTROY of a holding unit, and its API deletes one. No bordereau lists it.
+    NO_ARCHIVES = "no-archives"
 
     @property
     def label(self) -> str:
@@ -95,10 +97,11 @@ _ANSWERS = {
     Answer.CONFLICT: "Conflit",
     Answer.FROZEN: "Gelée",
     Answer.HELD_BACK: "Contient des unités à conserver",
+    Answer.NO_ARCHIVES: "Sans archives propres",
 }
 _REASONS = {
     Reason.DUE: _Meaning(Answer.DESTROYABLE, "DUA échue, sort final Élimination"),
-    Reason.HOLDING: _Meaning(Answer.DESTROYABLE, "Nœud d’un arbre de positionnement, sans archives propres"),
+    Reason.HOLDING: _Meaning(Answer.NO_ARCHIVES, "Nœud d’un arbre de positionnement"),
     Reason.NO_DUA: _Meaning(Answer.KEEP, "Aucune DUA"),
     Reason.KEPT: _Meaning(Answer.KEEP, "Sort final Conservation"),
     Reason.UNDATED: _Meaning(Answer.KEEP, "DUA sans date de fin"),

@@ -9,6 +9,7 @@ from rules.domain.rule import Category, Rule
 from units.domain.ends import LAST_DAY, Calendar, has_ended
 from units.domain.inheritance import Entry, Management, rule_entry
 from units.models import Catalogue, Unit
+from units.store.holds import NAMED, HoldCarrier, obstacles_below
 from units.store.keysets import KeySet
 from units.store.lineages import read_management
 from units.store.tallies import TallyKind, tallied
@@ -53,10 +54,11 @@ class UnitHold(NamedTuple):
     hold: Hold
 
 
-class _Carrier(NamedTuple):
-    key: int
-    management: str
-    agency: str
+class Uncovered(NamedTuple):
+    """The units below a running hold at which it stops: how many, and the first of them."""
+
+    total: int
+    units: list[Unit]
 
 
 def hold_rules(rules: Mapping[str, Rule]) -> list[str]:
@@ -72,6 +74,15 @@ def holds_of_unit(unit: Unit, rules: Mapping[str, Rule], today: str) -> list[Hol
     return own_holds(unit.management, unit.agency, Calendar.of(rules), today)
 
 
+def uncovered_by(catalogue: Catalogue, key: int, hold: Hold, rules: Mapping[str, Rule], today: str) -> Uncovered:
+    """`key` is the unit that carries the hold."""
+    if not hold.is_active:
+        return Uncovered(0, [])
+    obstacles = obstacles_below(catalogue, [key], hold.rule_id, Calendar.of(rules), today)
+    stoppers = [below for below, own in obstacles.items() if own.stops]
+    return Uncovered(len(stoppers), Unit.objects.in_order(stoppers[:NAMED]))
+
+
 def declared_holds(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) -> Iterator[UnitHold]:
     """Units frozen together share one `Hold`."""
     calendar = Calendar.of(rules)
@@ -81,7 +92,7 @@ def declared_holds(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) 
         return own_holds(read_management(management), agency, calendar, today)
 
     carriers = KeySet(catalogue, catalogue.declarations.of_rules(hold_rules(rules)).column("unit"))
-    for unit in Unit.objects.read(carriers, _Carrier):
+    for unit in Unit.objects.read(carriers, HoldCarrier):
         for hold in holds_in(unit.management, unit.agency):
             yield UnitHold(unit.key, hold)
 

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from functools import cached_property
 from itertools import islice
 from operator import attrgetter
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO, cast
 
 import orjson
 from django.conf import settings
@@ -22,7 +22,8 @@ from units.operations.mass_plan import MassCorrection, MassPlan, plan_mass_corre
 from units.planning import corrections
 from units.planning.corrections import CHECK, WRITE
 from units.search.reach import Reach
-from units.store.catalogue import catalogue_of
+from units.store.catalogue import catalogue_of, names_of
+from units.store.holds import NAMED
 from units.store.keysets import KeySet
 from units.store.revisions import UnitRevision
 from vitamadmin.core.clearance import Clearance
@@ -84,7 +85,7 @@ class MassAssessment:
         plan, effects = self.plan, self.effects.digest
         refused = sorted((cause, sorted(keys)) for cause, keys in plan.refused.items())
         revisions = self._revisions_digest.hexdigest()
-        return digest_of(self._order, revisions, effects, plan.errors, refused, named_holds(plan.lifted))
+        return digest_of(self._order, revisions, effects, plan.errors, refused, plan.stoppers, named_holds(plan.lifted))
 
 
 def check_mass_correction(actor: Actor, tenant: int, order: MassCorrection) -> MassAssessment:
@@ -145,13 +146,25 @@ def _apply(execution: Execution) -> None:
         return
     result = {"changed": len(plan.changed), "unchanged": plan.unchanged_count, "refused": plan.refused_count}
     status, data = corrections.mass_outcome(**result)
+    uncovered = _uncovered(plan)
+    if plan.stoppers:
+        data["UncoveredUnits"] = [unit["guid"] for unit in uncovered["uncovered"]["units"]]
     if plan.lifted:
         data["LiftedHolds"] = [{"Rule": hold.name, "UnitId": hold.origin} for hold in islice(plan.lifted, 100)]
     execution.log(f"{CHECK}.{status}", {"Selected": plan.selected, "Causes": list(islice(plan.refused, 20))})
     execution.task = WRITE
     with committed(execution, catalogue, plan.changed, plan.revise):
         execution.log(f"{WRITE}.OK")
-        execution.finish(status, data, result=result)
+        execution.finish(status, data, result=result | uncovered)
+
+
+def _uncovered(plan: MassPlan) -> dict[str, Any]:
+    """For the report of a hold: the units at which it stops."""
+    if not plan.stoppers:
+        return {}
+    named = sorted(names_of(plan.stoppers[:NAMED]).values())
+    units = [{"guid": unit.guid, "title": unit.title} for unit in named]
+    return {"uncovered": {"total": len(plan.stoppers), "units": units}}
 
 
 def _from_first_release(token: str, order: MassCorrection) -> str:

@@ -14,7 +14,7 @@ from rules.domain.rule import Category, Rule
 from rules.models import referential
 from units.domain.checks import Finding, ManagementChecker
 from units.domain.description import patched
-from units.domain.holds import lifted_holds
+from units.domain.holds import lifted_holds, with_hold
 from units.domain.inheritance import Entry
 from units.domain.moves import MoveChecker, contradiction, moved, refused_move
 from units.domain.rule_actions import ActionError, RuleActions
@@ -23,6 +23,7 @@ from units.planning.corrections import NOTHING_SELECTED, difference, revised_man
 from units.search.targets import Target, keys_of, too_many
 from units.store.catalogue import keys_by_guid, names_of
 from units.store.hierarchy import Hierarchy
+from units.store.holds import HoldCarrier, obstacles_below
 from units.store.keysets import KeySet
 from units.store.lineages import Lineages, read_management
 from units.store.revisions import Reviser, UnitRevision
@@ -41,6 +42,8 @@ class MassCorrection:
     # Each is {"target", "add": ids, "pull": ids}; with "replace", the units leave all their other parents.
     moves: list[Json] = field(default_factory=list)
     threshold: int | None = None
+    # For `rule_actions` that add one hold: it must also cover the units, here and below, that carry its rule already.
+    covers: bool = False
 
 
 @dataclass(slots=True)
@@ -56,6 +59,10 @@ class MassPlan:
     is_out_of_reach: bool = False
     # The keys of the units that cannot be corrected, by cause.
     refused: dict[str, "array[int]"] = field(default_factory=lambda: defaultdict(lambda: array("q")))
+    # For a hold that `covers`: the keys of the units below that block it, and so stay uncovered.
+    stoppers: list[int] = field(default_factory=list)
+    # And how many units below carry it already, ended or shorter.
+    carriers: int = 0
     # For each hold that would be lifted, the number of changed units that lose it.
     lifted: Counter[Entry] = field(default_factory=Counter)
 
@@ -81,6 +88,8 @@ def plan_mass_correction(
     try:
         if order.moves:
             planner.move(order.moves)
+        elif order.covers:
+            planner.freeze(order.target, order.rule_actions)
         else:
             planner.update_rules(order.target, order.rule_actions)
     except ActionError as error:
@@ -94,6 +103,10 @@ class _Update(NamedTuple):
     findings: list[Finding]
     before: Json
     after: Json
+
+
+# Gives the update of each of these units, in order of key.
+_Updater = Callable[[list[int]], Iterator[tuple[int, _Update]]]
 
 
 class _MassPlanner:
@@ -121,7 +134,7 @@ class _MassPlanner:
         self.plan.refused[" ".join(dict.fromkeys(message for _, message in findings))].append(key)
 
     def update_rules(self, target: Target, document: Json) -> None:
-        plan, checker = self.plan, self._checker
+        checker = self._checker
         actions = RuleActions(document, checker)
 
         # Most units declare the same as many others, if anything.
@@ -131,21 +144,50 @@ class _MassPlanner:
             management, findings = revised_management(stored, actions.changes(stored), checker)
             return _Update(findings, *difference(management=(stored, management)))
 
-        def revise(keys: list[int]) -> list[UnitRevision]:
-            updates = ((unit.key, updated(unit.management)) for unit in Unit.objects.read(keys, UnitManagement))
-            return [UnitRevision(key, update.before, update.after) for key, update in updates]
+        def updates(keys: list[int]) -> Iterator[tuple[int, _Update]]:
+            return ((unit.key, updated(unit.management)) for unit in sorted(Unit.objects.read(keys, UnitManagement)))
 
-        plan.revise = revise
-        for batch in self._batches(keys_of(self._catalogue, target)):
+        self._update(keys_of(self._catalogue, target), updates, changes_holds=Category.HOLD in actions.categories)
+
+    def freeze(self, target: Target, document: Json) -> None:
+        plan, checker, catalogue = self.plan, self._checker, self._catalogue
+        [hold] = RuleActions(document, checker).rules_of(Category.HOLD)
+        selected = KeySet(catalogue, keys_of(catalogue, target))
+        obstacles = obstacles_below(catalogue, selected, hold["Rule"], checker.calendar, self._today)
+        below = {key: own for key, own in obstacles.items() if key not in selected}
+        plan.stoppers = [key for key, own in below.items() if not own.declares]
+        cut_off = Hierarchy(catalogue).branches([key for key, own in below.items() if own.blocks])
+
+        @lru_cache(10_000)
+        def frozen(text: str, agency: str, inherits: bool) -> _Update:
+            stored = read_management(text)
+            block = with_hold(stored, agency, hold, checker.calendar, self._today, inherits=inherits)
+            management, findings = revised_management(stored, {Category.HOLD.value: block or None}, checker)
+            return _Update(findings, *difference(management=(stored, management)))
+
+        def updates(keys: list[int]) -> Iterator[tuple[int, _Update]]:
+            for unit in sorted(Unit.objects.read(keys, HoldCarrier)):
+                inherits = unit.key not in selected and unit.key not in cut_off
+                yield unit.key, frozen(unit.management, unit.agency, inherits)
+
+        carriers = [key for key, own in below.items() if own.declares]
+        # Those whose own hold lasts long enough are no part of this correction.
+        to_cover = [key for key, update in updates(carriers) if update.after or update.findings]
+        plan.carriers = len(to_cover)
+        self._update(KeySet(catalogue, chain(selected, to_cover)), updates, changes_holds=True)
+
+    def _update(self, keys: Collection[int], updates: _Updater, *, changes_holds: bool) -> None:
+        plan = self.plan
+        plan.revise = lambda keys: [UnitRevision(key, update.before, update.after) for key, update in updates(keys)]
+        for batch in self._batches(keys):
             changes = {}
-            for unit in sorted(Unit.objects.read(batch, UnitManagement)):
-                update = updated(unit.management)
+            for key, update in updates(batch):
                 if update.findings:
-                    self._refuse(unit.key, update.findings)
+                    self._refuse(key, update.findings)
                 elif update.after:
-                    changes[unit.key] = update.after["management"]
+                    changes[key] = update.after["management"]
             plan.changed.update(changes)
-            if Category.HOLD in actions.categories:
+            if changes_holds:
                 for key, node in self._lineages.nodes(changes).items():
                     plan.lifted.update(self._lifted(node, patched(node.management, changes[key]), node.parents))
 

@@ -11,6 +11,7 @@ from units.domain.checks import MISSING, TOO_LARGE, UNIT_BYTES, Finding, Managem
 from units.domain.description import LISTED_TITLE, UnitType, text_of, words_of
 from units.domain.faults import LoadFault, Problem
 from units.domain.graph import parents_first
+from units.domain.holds import ENDLESS_ON_HOLDING
 from units.domain.root_management import with_root_management
 from units.formats.detection import read_package
 from units.planning.admission import Admission, find_attachment
@@ -69,6 +70,7 @@ class _LoadPlanner:
             self.admission.check_objects()
             self.share_root_management()
             self.check_hierarchy()
+            self.tell_of_ignored_ends()
         self.list_faults()
 
     def note(self, unit: int, findings: Iterable[Finding]) -> None:
@@ -250,6 +252,11 @@ class _LoadPlanner:
                 if types[parent] != types[unit]:
                     title = plan.stored_parents[~parent].title if parent < 0 else ""
                     self.note(unit, check_filing(types[unit], types[parent], title))
+
+    def tell_of_ignored_ends(self) -> None:
+        declared = self.graph.managements.items()
+        if any(self.plan.types[unit] == HOLDING and '"HoldEndDate"' in text for unit, text in declared):
+            self.package.notices.append(ENDLESS_ON_HOLDING)
 
     def list_faults(self) -> None:
         plan = self.plan

@@ -11,7 +11,7 @@ from units.store.staying import CLEAR, ContentCheck, StayingTest
 from units.store.verdicts import StateVerdicts
 
 TO_CHECK = "Contenu à vérifier avant élimination"
-_TONES = {Answer.DESTROYABLE: "info", Answer.KEEP: "neutral", Answer.CONFLICT: "error"}
+_TONES = {Answer.DESTROYABLE: "info", Answer.KEEP: "neutral", Answer.NO_ARCHIVES: "neutral", Answer.CONFLICT: "error"}
 
 
 class DisposalStatus(NamedTuple):

@@ -12,7 +12,7 @@ from django.utils.html import format_html
 
 from rules.models import referential
 from units.domain.ends import end_label, is_date
-from units.holds.declared import Hold, UnitHold, holds_by_urgency, holds_of_unit
+from units.holds.declared import Hold, UnitHold, holds_by_urgency, holds_of_unit, uncovered_by
 from units.store.catalogue import catalogue_of, names_of
 from units.ui.access import get_unit
 from units.ui.wording import end_cell, rule_label
@@ -118,14 +118,16 @@ hold_list = requires(Role.READER)(HoldList.as_view())
 def hold_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
     catalogue, unit = get_unit(request, unit_id)
     rules = referential(catalogue.tenant)
+    today = _today()
     holds = [
         {
             "hold": hold,
             "rule": rule_label(hold.rule_id, rules),
             "end": end_label(hold.end),
             "known": hold.rule_id in rules,
+            "uncovered": uncovered_by(catalogue, unit.key, hold, rules, today),
         }
-        for hold in holds_of_unit(unit, rules, _today())
+        for hold in holds_of_unit(unit, rules, today)
     ]
     return render(request, "units/holds/unit.html", {"title": "Gel", "unit": unit, "holds": holds})
 

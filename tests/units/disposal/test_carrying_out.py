@@ -33,6 +33,18 @@ def visaed(office, fonds):
     return bordereau
 
 
+def test_a_check_tells_of_the_units_that_escape_a_hold_above_them(office, visaed):
+    correct("f-1", management={"HoldRule": {"Inheritance": {"PreventInheritance": True}}})
+    correct("f-2", management={"HoldRule": {"Inheritance": {"PreventInheritance": True}}})
+    earlier = office.check(visaed)
+    assert "sous une unité gelée" not in text(office.get(earlier))
+
+    correct("factures", management=HOLD)
+
+    assert "Unité factures : 4 unités de cette liste échappent à son gel" in text(office.get(office.check(visaed)))
+    assert CHANGED in text(office.confirm(earlier))
+
+
 def test_a_visaed_bordereau_is_carried_out_and_gives_its_list(office):
     page = office.dispose()
     assert "L’élimination de 5 unités est enregistrée" in text(page)

@@ -145,16 +145,74 @@ def test_ended_hold_can_be_placed_again(client, fonds):
     assert ("HoldEndDate" in hold, hold["HoldOwner"]) == (False, "Greffe")
 
 
+def is_frozen(client, guid, day="01/01/7500"):
+    return texts(parsed(client.get(f"/unites/{guid}/", {"au": day})), "//p[@class='sentence']")[0].startswith("Gelée")
+
+
 @pytest.mark.parametrize("end", ["2001-01-01", "7000-01-01"])
-def test_freezing_a_selection_names_the_units_whose_own_hold_would_not_last(client, fonds, end):
-    correct("old", management={"HoldRule": block({"Rule": "HOL-OPEN", "HoldEndDate": end})})
+@pytest.mark.parametrize("selected", [["series"], ["series", "file"]])
+def test_one_step_covers_the_units_whose_own_hold_has_ended_or_is_shorter(client, fonds, end, selected):
+    former = {"Rule": "HOL-OPEN", "HoldEndDate": end}
+    correct("file", management={"HoldRule": block(former)})
+    preview = main(parsed(client.post(address("geler", *selected), HOLD)))
+    assert ("couvrira 3 unités" in preview, "échapper" in preview) == (True, False)
 
-    refused = parsed(client.post(address("geler", "series", "old"), HOLD))
+    report = main(confirm(client, address("geler", *selected), HOLD))
 
-    assert "échu ou plus court, par 1 unité de la sélection" in main(refused)
-    assert stored("old").title in main(refused)
-    assert not refused.xpath("//button[@name='save']")
-    assert "Ce gel couvrira 3 unités" in main(parsed(client.post(address("geler", "series"), HOLD)))
+    assert "ne couvre pas" not in report + main(parsed(client.get("/gels/series/")))
+    assert all(is_frozen(client, guid) for guid in ("series", "file", "item"))
+    assert (former in stored("file").management.get("HoldRule", {}).get("Rules", ())) is end.startswith("7")
+
+
+def test_one_release_frees_what_one_step_covered(client, fonds):
+    correct("file", management={"HoldRule": block({"Rule": "HOL-OPEN", "HoldEndDate": "2001-01-01"})})
+    confirm(client, "/gels/series/poser/", HOLD)
+
+    confirm(client, "/gels/series/lever/", {"rule": "HOL-OPEN"})
+
+    assert not is_frozen(client, "item")
+
+
+def test_an_ended_hold_is_renewed_where_a_block_keeps_the_new_one_out(client, fonds):
+    correct("sheet", management={"HoldRule": block({"Rule": "HOL-OPEN", "HoldEndDate": "2001-01-01"})})
+
+    confirm(client, "/gels/old/poser/", HOLD)
+
+    assert (is_frozen(client, "free"), is_frozen(client, "sheet")) == (False, True)
+
+
+def test_the_report_and_the_hold_name_what_stays_uncovered(client, fonds):
+    report = confirm(client, "/gels/old/poser/", HOLD)
+
+    assert "mais ne couvre pas tout son contenu" in main(report)
+    for page in (report, parsed(client.get("/gels/old/"))):
+        assert "Ce gel ne couvre pas 1 unité, ni son contenu" in main(page)
+        assert "Unité free" in main(page)
+
+    correct("box", management={"HoldRule": block({"Rule": "HOL-OPEN", "HoldEndDate": "2001-01-01"})})
+    confirm(client, "/gels/free/poser/", HOLD)
+    page = main(parsed(client.get("/gels/old/")))
+    assert ("Unité box" in page, "Unité free" in page) == (True, False)
+
+
+def test_every_form_refuses_or_explains_an_end_for_a_hold_on_a_holding_unit(client, fonds):
+    explanation, holding = "un gel dure jusqu’à sa levée", {"#unitType": "HOLDING_UNIT"}
+    ending = block({"Rule": "HOL-OPEN", "HoldEndDate": "7000-01-01"})
+    loaded = load(unit("tree", agency="", fields=holding), unit("dated", agency="", fields=holding, HoldRule=ending))
+    assert explanation in loaded.result["notices"][0]
+    assert explanation in main(parsed(client.get("/gels/dated/")))
+    typed = {"version": 0, "Title": "Arbre", "DescriptionLevel": "File", "HoldRule-0-Rule": "HOL-OPEN"}
+
+    for url, data in (
+        ("/gels/tree/poser/", HOLD | {"HoldEndDate": "01/01/7000"}),
+        (address("geler", "old", "tree"), HOLD | {"HoldEndDate": "01/01/7000"}),
+        ("/admin/units/unit/tree/change/", typed | {"HoldRule-0-HoldEndDate": "01/01/7000"}),
+    ):
+        page = parsed(client.post(url, data))
+        assert ("Laissez ce champ vide" in main(page), page.xpath("//button[@name='save']")) == (True, []), url
+
+    kept = parsed(client.post("/admin/units/unit/dated/change/", typed | {"HoldRule-0-HoldEndDate": "01/01/7000"}))
+    assert kept.xpath("//button[@name='save']")
 
 
 def test_move_out_of_a_hold_needs_its_own_tick(client, fonds):

@@ -4,6 +4,7 @@ from random import Random
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
 from django.utils import timezone
 
 from rules.domain.rule import Duration, Measurement
@@ -201,6 +202,17 @@ def analysed(today):
     operation = analyse_units(OPERATOR, 0, of_criteria(Criteria()), today)
     guids = dict(Unit.objects.values_list("key", "guid"))
     return {guids[ruling.key]: ruling.reason for ruling in analysed_units(operation.id)}
+
+
+def test_an_empty_holding_unit_is_never_called_destroyable(client):
+    load(unit("tree", agency="", fields={"#unitType": "HOLDING_UNIT"}))
+    analysis = analyse_units(OPERATOR, 0, of_criteria(Criteria()), timezone.localdate())
+
+    disposal, _ = map(answer, boxes(client, "tree"))
+
+    assert disposal.startswith("Sans archives propres")
+    assert listed(client)["tree"]["Verdict d’élimination"] == "Sans archives propres"
+    assert "aucune n’est éliminable" in client.get(reverse("disposal:analysis", args=[analysis.id])).text
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from rules.models import referential
+from units.domain.holds import ENDLESS_ON_HOLDING
 from units.holds.declared import holds_of_unit
 from units.search.targets import of_keys
 from units.ui.access import get_unit
@@ -26,6 +27,8 @@ def freeze_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
     catalogue, unit = get_unit(request, unit_id)
     form = FreezeForm(posted(request), catalogue, of_keys([unit.key]))
     form.declared = tuple(holds_of_unit(unit, form.rules, form.today))
+    if not unit.agency:
+        form.fields["HoldEndDate"].help_text = ENDLESS_ON_HOLDING
     return correction_page(request, form, shortened(unit.title, 200), {"unit": unit, "back": unit.get_absolute_url()})
 
 

@@ -127,7 +127,10 @@ class UnitVerdicts:
             clause = f"le gel prend fin le {end_label(end)}" if is_date(end) else "le gel n’a pas de date de fin"
         elif verdict.reason is Reason.HOLDING:
             deciding = None
-            clause = "ce nœud d’un arbre de positionnement n’a pas d’archives propres"
+            clause = (
+                "ce nœud d’un arbre de positionnement sert à classer, et ne figure sur aucun bordereau. "
+                "Seule l’élimination par l’API peut le supprimer, une fois vide"
+            )
         elif verdict.reason is Reason.DUE and content == CLEAR:
             since = "depuis le" if has_ended(verdict.destroyable_from, unit_rules.today) else "à partir du"
             answer = f"{answer} {since} {end_label(verdict.destroyable_from)}"
