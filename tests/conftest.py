@@ -1,8 +1,10 @@
 import gc
 import os
+import shutil
 
 import pytest
 from django.apps import apps
+from django.core.files.storage import default_storage
 from django.db import connection
 from django.test import Client
 from hypothesis import HealthCheck
@@ -82,6 +84,8 @@ def empty_store():
                 cursor.execute(f'DELETE FROM "{table}"')
             for index in (name for name in connection.introspection.table_names() if name.endswith("_text")):
                 cursor.execute(f"INSERT INTO {index}({index}) VALUES ('delete-all')")
+    # Left there, the files of former operations would show that the logbook was emptied.
+    shutil.rmtree(default_storage.location, ignore_errors=True)
     create_first_tenants()
 
 

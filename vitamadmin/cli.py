@@ -1,4 +1,4 @@
-"""The `vitamadmin` command, which is Django's `manage.py` under another name."""
+"""The `vitamadmin` command: Django's `manage.py`, with its own help, and a guard on the commands that are not ours."""
 
 import gc
 import os
@@ -23,8 +23,27 @@ def main() -> None:
         sys.exit(WRONG_CALL)
     gc.freeze()
     gc.enable()
-    name = sys.argv[1] if len(sys.argv) > 1 else "help"
-    if name not in {*get_commands(), "help", "version", "--help", "-h", "--version"}:
-        sys.stderr.write(f"Commande inconnue : « {name} ». « vitamadmin help » donne la liste des commandes.\n")
-        sys.exit(WRONG_CALL)
-    execute_from_command_line(["vitamadmin", *sys.argv[1:]])
+    run(sys.argv[1:])
+
+
+def run(arguments: list[str]) -> None:
+    # These need Django to be set up.
+    from vitamadmin.management.guard import take_precautions
+    from vitamadmin.management.inventory import overview, own_commands
+    from vitamadmin.tenants.commands import version
+
+    match arguments:
+        case ["version" | "--version", *_]:
+            sys.stdout.write(f"{version()}\n")
+        case ["help", "--commands", *_]:
+            sys.stdout.writelines(f"{name}\n" for name in own_commands())
+        case ["help", name, *_] if not name.startswith("-"):
+            run([name, "--help"])
+        case [] | ["help" | "--help" | "-h", *_]:
+            sys.stdout.write(overview())
+        case [name, *rest] if name in get_commands():
+            take_precautions(name, rest)
+            execute_from_command_line(["vitamadmin", *arguments])
+        case [name, *_]:
+            sys.stderr.write(f"Commande inconnue : « {name} ». « vitamadmin help » donne la liste des commandes.\n")
+            sys.exit(WRONG_CALL)

@@ -77,7 +77,7 @@ def measure_scale(bench, shape, count):
     assert bench.step("export", large, "export_units", "--inherited-rules") == count
     bench.step("preview change", large, "import_rules", changed, "--check")
     bench.step("apply change", large, "import_rules", changed)
-    bench.step("analyse", large, *shell(ANALYSE, count=count))
+    bench.step("analyse", *shell(large, ANALYSE, count=count))
     bench.step("verify", large, "verify")
     if shape == "fonds":
         bench.step("backup", large, "backup", data / "backup.zip")
@@ -99,12 +99,12 @@ def measure_shapes(bench):
         bench.step(f"{shape}: load", product, "import_units", data / "units.jsonl")
         times = page_times(product, {name: pages(count)[name] for name in ("root", "leaf")}, samples=3)
         bench.report(f"{shape}: slower page", f"{max(times.values()) * 1000:5.0f} ms")
-        bench.step(f"{shape}: correct the root", product, *shell(CORRECT, guid=unit_id(0)))
+        bench.step(f"{shape}: correct the root", *shell(product, CORRECT, guid=unit_id(0)))
     data = bench.data("folder", 100_000)
     product = bench.product(data)
     product.run("import_units", data / "units.jsonl")
-    bench.step("correct 100,000", product, *shell(CORRECT_ALL, count=100_000))
-    bench.step("dispose of 100,000", product, *shell(DISPOSE, count=100_000))
+    bench.step("correct 100,000", *shell(product, CORRECT_ALL, count=100_000))
+    bench.step("dispose of 100,000", *shell(product, DISPOSE, count=100_000))
 
 
 def main():

@@ -1,6 +1,13 @@
-"""Operations that have no command of their own, for `vitamadmin shell`. Each fails unless it did its work."""
+"""Operations that have no command of their own, for Django's shell. Each fails unless it did its work."""
+
+import copy
+import sys
+
+from tests.product import ROOT
 
 _START = """
+import gc
+gc.freeze()
 from datetime import date
 from units.operations.targets import of_criteria
 from units.search.criteria import Criteria
@@ -27,5 +34,9 @@ assert apply_order(OPERATOR, 0, Order(of_criteria(Criteria()), actions)).result[
 """
 
 
-def shell(script, **values):
-    return "shell", "--no-imports", "--command", _START + script.format(**values)
+def shell(product, script, **values):
+    """A product and its arguments. Not `vitamadmin shell`, whose backup would be timed too."""
+    django = copy.copy(product)
+    django.command = [sys.executable, "-m", "django"]
+    django.env = product.env | {"DJANGO_SETTINGS_MODULE": "vitamadmin.settings", "PYTHONPATH": str(ROOT)}
+    return django, "shell", "--no-imports", "--command", _START + script.format(**values)

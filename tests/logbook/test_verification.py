@@ -96,6 +96,7 @@ def test_sound_store_has_no_fault_and_everything_is_counted(fonds):
     assert report["status"] == "OK"
     assert {check["check"]: check["checked"] for check in report["checks"]} == {
         "chain": Operation.objects.count(),
+        "emptying": 1,
         "files": sum(len(operation.files) for operation in Operation.objects.all()),
         "rules": len(RULES),
         "referentials": 2,

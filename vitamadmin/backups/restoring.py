@@ -27,10 +27,12 @@ from vitamadmin.backups.archive import (
     read_manifest,
     table_member,
 )
+from vitamadmin.backups.saving import holds_data
 from vitamadmin.logbook import leases
 from vitamadmin.logbook.execution import Execution, Watcher
 from vitamadmin.logbook.models import Operation, Run
 from vitamadmin.logbook.verification.checks import Findings
+from vitamadmin.logbook.verification.emptying import accept_losses
 from vitamadmin.logbook.verification.running import every_tenant
 from vitamadmin.logbook.verification.stored_files import is_intact, kept_files
 from vitamadmin.logbook.worker import CHORES
@@ -39,9 +41,8 @@ from vitamadmin.storage import portable, schema
 from vitamadmin.storage.files import whole_file
 from vitamadmin.storage.text import reindex_all_words
 from vitamadmin.storage.turns import exclusively
-from vitamadmin.tenants.models import Tenant
 from vitamadmin.tenants.security import log_security
-from vitamadmin.tenants.setup import create_first_tenants, finish_upgrade, is_untouched
+from vitamadmin.tenants.setup import create_first_tenants, finish_upgrade
 
 DAMAGED = "Cette sauvegarde est abîmée. Rien n’a été restauré."
 NOT_EMPTY = (
@@ -70,6 +71,8 @@ def restore(file: BinaryIO, watcher: Watcher) -> Manifest:
         except _ZIP_ERRORS as error:
             raise Refused(DAMAGED) from error
         _close_unfinished()
+        # The data folder may have served a store that went further than this backup.
+        accept_losses()
     finish_upgrade()
     log_security("store_restored", backup_date=manifest.date)
     return manifest
@@ -81,7 +84,7 @@ def _emptied_store() -> Iterator[list[str]]:
     recorder, written = MigrationRecorder(connection), list[str]()
     try:
         schema.migrate_if_needed()
-        if not _is_empty():
+        if holds_data():
             raise Refused(NOT_EMPTY)
         recorder.record_applied(*schema.RESTORING)
     except schema.UnfinishedRestoration:
@@ -100,12 +103,6 @@ def _emptied_store() -> Iterator[list[str]]:
         raise
     create_first_tenants()
     recorder.record_unapplied(*schema.RESTORING)
-
-
-def _is_empty() -> bool:
-    """As any command leaves a new store: with its first tenants, and nothing set on them."""
-    others = (model for model in schema.own_models() if model._meta.db_table != Tenant._meta.db_table)
-    return all(map(is_untouched, Tenant.objects.all())) and not any(model._default_manager.exists() for model in others)
 
 
 def _clear() -> None:

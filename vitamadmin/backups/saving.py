@@ -1,5 +1,6 @@
 """Writing a backup. It holds no lock: tables come from one snapshot, and the files that they list never change."""
 
+import errno
 import hashlib
 import shutil
 from contextlib import suppress
@@ -30,11 +31,28 @@ from vitamadmin.logbook.verification.running import every_tenant
 from vitamadmin.logbook.verification.stored_files import UNREADABLE, kept_files
 from vitamadmin.storage import portable
 from vitamadmin.storage.files import whole_file
-from vitamadmin.storage.schema import own_migrations, own_models
+from vitamadmin.storage.schema import is_up_to_date, own_migrations, own_models
 from vitamadmin.storage.snapshots import snapshot
+from vitamadmin.tenants.models import Tenant
 from vitamadmin.tenants.security import log_security
+from vitamadmin.tenants.setup import is_untouched
 
 _BLOCK = 1 << 20
+
+
+def holds_data() -> bool:
+    """False as any command leaves a new store: with its first tenants, and nothing set on them. It migrates nothing."""
+    is_current = is_up_to_date()
+    filled = [model._meta.db_table for model in own_models() if model._default_manager.exists()]
+    if is_current and filled == [Tenant._meta.db_table]:
+        return not all(map(is_untouched, Tenant.objects.all()))
+    return bool(filled)
+
+
+def cause_of(error: OSError) -> str:
+    """Why a backup could not be written."""
+    causes = {errno.ENOSPC: "le disque est plein", errno.EACCES: "ce dossier est protégé en écriture"}
+    return causes.get(error.errno or 0) or error.strerror or str(error)
 
 
 def back_up(target: Path, watcher: Watcher) -> Json:

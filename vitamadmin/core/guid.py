@@ -6,7 +6,7 @@ import socket
 import threading
 import time
 import zlib
-from base64 import b32encode
+from base64 import b32decode, b32encode
 from collections.abc import Iterator
 from enum import IntEnum
 
@@ -70,6 +70,11 @@ def guid_stream(kind: Kind, tenant: int) -> Iterator[str]:
             # The last four bits are padding.
             for low in pairs[::16]:
                 yield start + low
+
+
+def time_order(guid: str) -> bytes:
+    """Its millisecond and counter, by which GUIDs compare in the order of their making."""
+    return b32decode(f"{guid}====", casefold=True)[-9:]
 
 
 def is_guid(text: str) -> bool:

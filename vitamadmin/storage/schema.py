@@ -18,11 +18,11 @@ class UnfinishedRestoration(ImproperlyConfigured):
 
 
 def migrate_if_needed() -> None:
-    if _is_up_to_date():
+    if is_up_to_date():
         return
     with exclusively("setup"):
         # Another process, or another server, may have done it meanwhile.
-        if _is_up_to_date():
+        if is_up_to_date():
             return
         backend().prepare_for_migrations()
         migrate()
@@ -47,7 +47,7 @@ def own_models() -> list[type[models.Model]]:
     return sorted(found, key=lambda model: (any(f.is_relation for f in model._meta.fields), model._meta.label_lower))
 
 
-def _is_up_to_date() -> bool:
+def is_up_to_date() -> bool:
     loader = MigrationLoader(connection)
     known, applied = set(loader.disk_migrations), set(loader.applied_migrations)
     if any(app in OWN_APPS for app, _ in applied - known):

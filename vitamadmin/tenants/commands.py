@@ -28,6 +28,18 @@ REFUSED, WRONG_CALL, FATAL, INTERRUPTED = 1, 2, 3, 130
 logger = logging.getLogger(__name__)
 
 
+def version() -> str:
+    import tomllib
+    from importlib import metadata
+
+    try:
+        return metadata.version("vitamadmin")
+    except metadata.PackageNotFoundError:
+        # A checkout that was never installed.
+        project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text(encoding="utf-8"))
+        return str(project["project"]["version"])
+
+
 def tenant_number(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) <= 10 and int(text) <= LAST_TENANT):
         raise ArgumentTypeError(f"« {text} » n’est pas un numéro de tenant (un entier de 0 à {LAST_TENANT})")
@@ -55,6 +67,9 @@ class StoreCommand(BaseCommand):
         "--no-color",
         "--force-color",
     }
+
+    def get_version(self) -> str:
+        return version()
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
         speak_french()

@@ -59,6 +59,10 @@ class UserManager(BaseUserManager["User"]):
     def create_superuser(self, username: str, password: str | None = None) -> "User":
         return self.create_user(username, password, is_superuser=True)
 
+    def is_taken(self, username: str) -> bool:
+        """The logbook names people by it: « Admin » must not pass for « admin »."""
+        return username.casefold() in map(str.casefold, self.values_list("username", flat=True))
+
 
 class User(AbstractBaseUser):
     """Rights come from memberships alone: Django's groups and permissions know nothing of tenants."""

@@ -3,18 +3,13 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from rules.domain.faults import DELETE_USED_RULES, Fault
+from rules.management.wording import conclusion, explanations
 from rules.operations import check_report, check_rules, import_rules, report_of
 from rules.operations.reports import faults_of
-from vitamadmin.core.french import counted
-from vitamadmin.core.outcomes import Status
 from vitamadmin.core.tables import ENCODINGS
-from vitamadmin.logbook.events import Json
 from vitamadmin.logbook.terminal import progress_bar
 from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.commands import TenantCommand
-
-_FAULTS_SHOWN = 20
 
 
 class Command(TenantCommand):
@@ -46,35 +41,7 @@ class Command(TenantCommand):
                 status, report, faults = operation.outcome, report_of(operation), faults_of(operation)
                 detected, cause = operation.result.get("detected", ""), operation.result.get("cause", "")
         self.print_json(report)
-        for line in filter(None, [detected and f"Fichier lu : {detected}.", cause, *_explanations(report, faults)]):
+        for line in filter(None, [detected and f"Fichier lu : {detected}.", cause, *explanations(report, faults)]):
             self.say(line)
-        self.say(_conclusion(status, report, options["check"]))
+        self.say(conclusion(status, report, options["check"]))
         self.exit_with(status)
-
-
-def _explanations(report: Json, faults: list[Fault]) -> list[str]:
-    lines = [
-        f"Ligne {fault.line}{''.join(f', {column}' for column in error.columns[:1])} – {error.fix}"
-        for fault in faults[:_FAULTS_SHOWN]
-        for error in fault.errors
-        if error.fix
-    ]
-    if len(faults) > _FAULTS_SHOWN:
-        lines.append(f"… et {counted(len(faults) - _FAULTS_SHOWN, 'autre ligne', 'autres lignes')} : voir le rapport.")
-    if report["usedDeletedRules"]:
-        lines.append(f"{DELETE_USED_RULES} : voir usedDeletedRules dans le rapport.")
-    if report["usedRulesWithDurationModeUpdate"]:
-        lines.append("Un gel utilisé ne peut ni gagner ni perdre sa durée : voir usedRulesWithDurationModeUpdate.")
-    return lines
-
-
-def _conclusion(status: Status, report: Json, check: bool) -> str:
-    if not status.succeeded:
-        return f"{status.label} : le référentiel n’a pas été modifié."
-    added, updated, deleted = (len(report[key]) for key in ("insertedRules", "updatedRules", "deletedRules"))
-    counts = (
-        counted(added, "règle ajoutée", "règles ajoutées"),
-        counted(updated, "modifiée"),
-        counted(deleted, "supprimée"),
-    )
-    return f"{status.label} : {', '.join(counts)}{' (simulation : rien n’a été enregistré)' if check else ''}."

@@ -1,4 +1,3 @@
-import errno
 from pathlib import Path
 from typing import Any
 
@@ -6,7 +5,7 @@ from django.conf import settings
 from django.core.management.base import CommandParser
 
 from vitamadmin.backups.archive import is_backup
-from vitamadmin.backups.saving import back_up
+from vitamadmin.backups.saving import back_up, cause_of
 from vitamadmin.core.french import size
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.models import Operation
@@ -35,8 +34,7 @@ class Command(StoreCommand):
             with progress_bar() as watcher:
                 result = back_up(target, watcher)
         except OSError as error:
-            causes = {errno.ENOSPC: "le disque est plein", errno.EACCES: "ce dossier est protégé en écriture"}
-            self.stop(f"{target} n’a pas pu être écrit : {causes.get(error.errno or 0, error.strerror)}.", FATAL)
+            self.stop(f"{target} n’a pas pu être écrit : {cause_of(error)}.", FATAL)
         self.print_json({"status": Status.WARNING if result["faults"] else Status.OK, "file": str(target), **result})
         for fault in result["faults"]:
             self.say(fault)

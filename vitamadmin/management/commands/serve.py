@@ -13,8 +13,10 @@ from django.db import IntegrityError
 from vitamadmin import server
 from vitamadmin.demo.install import install_demo
 from vitamadmin.home import is_strong_key
+from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.commands import WRONG_CALL, StoreCommand
 from vitamadmin.tenants.models import User
+from vitamadmin.tenants.security import log_security
 
 ADMIN = "admin"
 WEAK_KEY = (
@@ -70,6 +72,9 @@ class Command(StoreCommand):
         except IntegrityError:
             # Another server on the same database was quicker.
             return []
+        log_security(
+            "account_created", by=OPERATOR.name, account=ADMIN, changes={"is_superuser": True, "password": "set"}
+        )
         shown = "celui de VITAMADMIN_ADMIN_PASSWORD" if given else password
         if not given:
             self.say("Notez le mot de passe : il ne sera plus affiché.")

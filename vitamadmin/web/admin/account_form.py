@@ -62,8 +62,7 @@ def password_fields(*, new: bool, locked: bool) -> dict[str, forms.Field]:
 class AccountForm(GuardedModelForm[User]):
     def clean_username(self) -> str:
         username: str = User.normalize_username(self.cleaned_data["username"])
-        # The logbook names people by it: « Admin » must not pass for « admin ».
-        if username.casefold() in map(str.casefold, User.objects.values_list("username", flat=True)):
+        if User.objects.is_taken(username):
             raise ValidationError(
                 "Cet identifiant est déjà pris. Si c’est la même personne, un administrateur de la plateforme peut "
                 "lui donner un rôle sur ce tenant."

@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from vitamadmin.core.outcomes import Status
+from vitamadmin.logbook.verification.emptying import emptied_tenants
 from vitamadmin.logbook.verification.heads import Head, read_heads
 from vitamadmin.logbook.verification.running import every_tenant
 from vitamadmin.logbook.verification.terminal import sentences, verify_tenants
@@ -27,7 +28,7 @@ class Command(StoreCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         heads = self.earlier_heads(options["against"]) if options["against"] else []
-        tenants = {*every_tenant(), *(head.tenant for head in heads)}
+        tenants = {*every_tenant(), *emptied_tenants(), *(head.tenant for head in heads)}
         if (only := options["tenant"]) is not None:
             if only not in tenants:
                 self.stop(f"Le tenant {only} n’existe pas.", WRONG_CALL)
