@@ -9,16 +9,16 @@ _START = """
 import gc
 gc.freeze()
 from datetime import date
-from units.operations.targets import of_criteria
 from units.search.criteria import Criteria
+from units.search.targets import of_criteria
 from vitamadmin.tenants.actors import OPERATOR
 """
 ANALYSE = """
-from units.operations.analysing import analyse_units
+from units.disposal.analysing import analyse_units
 assert analyse_units(OPERATOR, 0, of_criteria(Criteria()), date(2025, 1, 1)).result["count"] == {count}
 """
 DISPOSE = """
-from units.operations.disposing import eliminate_units
+from units.disposal.destroying import eliminate_units
 assert eliminate_units(OPERATOR, 0, of_criteria(Criteria()), date(2025, 1, 1)).result["count"] == {count}
 """
 CORRECT = """
@@ -27,10 +27,10 @@ rules = {{"AccessRule": {{"Rules": [{{"Rule": "ACC-00001", "StartDate": "2020-01
 assert correct_unit(OPERATOR, 0, Correction("{guid}", 0, management=rules)).status == "OK"
 """
 CORRECT_ALL = """
-from units.operations.mass_correcting import apply_order
-from units.operations.mass_plan import Order
+from units.operations.mass_correcting import correct_units
+from units.operations.mass_plan import MassCorrection
 actions = {{"add": [{{"ReuseRule": {{"Rules": [{{"Rule": "REU-00001", "StartDate": "2020-01-01"}}]}}}}]}}
-assert apply_order(OPERATOR, 0, Order(of_criteria(Criteria()), actions)).result["changed"] == {count}
+assert correct_units(OPERATOR, 0, MassCorrection(of_criteria(Criteria()), actions)).result["changed"] == {count}
 """
 
 
