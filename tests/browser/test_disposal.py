@@ -54,7 +54,7 @@ def test_the_yearly_disposal_then_its_inspection(page, product):
         expect(page.get_by_text(f"Partiel, le {issued}, par La directrice")).to_be_visible()
 
         page.get_by_role("link", name="Journal", exact=True).click()
-        page.get_by_label("Objet, motif ou identifiant").fill("echantillon")
+        page.get_by_label("Règle, unité, cote ou mots").fill("echantillon")
         page.get_by_role("button", name="Filtrer").click()
         page.wait_for_url("**/journal/?q=*")
         page.get_by_role("link", name="Version à imprimer").click()

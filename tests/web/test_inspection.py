@@ -13,7 +13,7 @@ from tests.referentials.builders import fill_referentials, given_agencies
 from tests.rules.pages import link, submit, upload
 from tests.units.builders import RULES, block, correct, given_rules, load, move, target, unit, update_rules
 from tests.units.contracts.fonds import CONTRACT, VISIBLE, given_contract, given_fonds
-from tests.units.disposal.office import EXPIRED, dispose_of_all_but, rows
+from tests.units.disposal.office import EXPIRED, Office, dispose_of_all_but, rows
 from tests.web.conftest import text
 from units.disposal.analysing import analyse_units
 from units.disposal.destroying import eliminate_units
@@ -191,8 +191,16 @@ def test_no_link_that_a_reader_is_shown_is_forbidden(reader, visitor):
     correct("in", content={COTE: "1 W 1"})
     update_rules(["in"], HOLD, workflow=FREEZE)
     given_rules(RULES | {"APP-5": "6 YEAR"})
-    upload(visitor(), b"RuleId\nx")
+    office = Office(visitor())
+    upload(office.client, b"RuleId\nx")
     dispose_of_all_but(OPERATOR, 0, "kept", "Campagne")
+    load(unit("visaed", AppraisalRule=EXPIRED))
+    visaed = office.issue()
+    office.visa(visaed)
+    office.check(visaed)
+    load(unit("issued", AppraisalRule=EXPIRED))
+    office.issue()
+    load(unit("due", AppraisalRule=EXPIRED), unit("undated", AppraisalRule=block("APP-5", action="Keep")))
     verification = start_verification(OPERATOR, 0, [])
 
     waiting, seen = {"/": ""}, set()
@@ -204,7 +212,9 @@ def test_no_link_that_a_reader_is_shown_is_forbidden(reader, visitor):
         assert page.status_code == 200, (address, origin)
         if page.streaming or "html" not in page["Content-Type"]:
             continue
-        for href in lxml.html.fromstring(page.text).xpath("//a/@href"):
+        tree = lxml.html.fromstring(page.text)
+        assert not tree.xpath("//main//form[@method='post']//button"), address
+        for href in tree.xpath("//a/@href"):
             following = urldefrag(urljoin(address, href)).url
             parts = urlsplit(following)
             # Each page once, and one list of each kind for each set of criteria.
