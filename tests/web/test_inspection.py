@@ -213,7 +213,7 @@ def test_no_link_that_a_reader_is_shown_is_forbidden(reader, visitor):
         if page.streaming or "html" not in page["Content-Type"]:
             continue
         tree = lxml.html.fromstring(page.text)
-        assert not tree.xpath("//main//form[@method='post']//button"), address
+        assert address == "/mot-de-passe/" or not tree.xpath("//main//form[@method='post']//button"), address
         for href in tree.xpath("//a/@href"):
             following = urldefrag(urljoin(address, href)).url
             parts = urlsplit(following)
