@@ -146,25 +146,26 @@ def _apply(execution: Execution) -> None:
         return
     result = {"changed": len(plan.changed), "unchanged": plan.unchanged_count, "refused": plan.refused_count}
     status, data = corrections.mass_outcome(**result)
-    uncovered = _uncovered(plan)
+    coverage = _coverage(plan)
     if plan.stoppers:
-        data["UncoveredUnits"] = [unit["guid"] for unit in uncovered["uncovered"]["units"]]
+        data["UncoveredUnits"] = [unit["guid"] for unit in coverage["uncovered"]["units"]]
     if plan.lifted:
         data["LiftedHolds"] = [{"Rule": hold.name, "UnitId": hold.origin} for hold in islice(plan.lifted, 100)]
     execution.log(f"{CHECK}.{status}", {"Selected": plan.selected, "Causes": list(islice(plan.refused, 20))})
     execution.task = WRITE
     with committed(execution, catalogue, plan.changed, plan.revise):
         execution.log(f"{WRITE}.OK")
-        execution.finish(status, data, result=result | uncovered)
+        execution.finish(status, data, result=result | coverage)
 
 
-def _uncovered(plan: MassPlan) -> dict[str, Any]:
-    """For the report of a hold: the units at which it stops."""
-    if not plan.stoppers:
-        return {}
-    named = sorted(names_of(plan.stoppers[:NAMED]).values())
-    units = [{"guid": unit.guid, "title": unit.title} for unit in named]
-    return {"uncovered": {"total": len(plan.stoppers), "units": units}}
+def _coverage(plan: MassPlan) -> dict[str, Any]:
+    """For the report of a hold: how many units below carried it already, and those at which it stops."""
+    coverage: dict[str, Any] = {"carriers": plan.carriers} if plan.carriers else {}
+    if plan.stoppers:
+        named = sorted(names_of(plan.stoppers[:NAMED]).values())
+        units = [{"guid": unit.guid, "title": unit.title} for unit in named]
+        coverage["uncovered"] = {"total": len(plan.stoppers), "units": units}
+    return coverage
 
 
 def _from_first_release(token: str, order: MassCorrection) -> str:

@@ -159,7 +159,8 @@ def test_one_step_covers_the_units_whose_own_hold_has_ended_or_is_shorter(client
 
     report = main(confirm(client, address("geler", *selected), HOLD))
 
-    assert "ne couvre pas" not in report + main(parsed(client.get("/gels/series/")))
+    assert "échappe" not in report + main(parsed(client.get("/gels/series/")))
+    assert ("1 unité du contenu portait déjà ce gel" in report) is (selected == ["series"])
     assert all(is_frozen(client, guid) for guid in ("series", "file", "item"))
     assert (former in stored("file").management.get("HoldRule", {}).get("Rules", ())) is end.startswith("7")
 
@@ -184,9 +185,9 @@ def test_an_ended_hold_is_renewed_where_a_block_keeps_the_new_one_out(client, fo
 def test_the_report_and_the_hold_name_what_stays_uncovered(client, fonds):
     report = confirm(client, "/gels/old/poser/", HOLD)
 
-    assert "mais ne couvre pas tout son contenu" in main(report)
+    assert "mais ne couvre pas tout le contenu" in main(report)
     for page in (report, parsed(client.get("/gels/old/"))):
-        assert "Ce gel ne couvre pas 1 unité, ni son contenu" in main(page)
+        assert "1 unité échappe à ce gel, avec son contenu" in main(page)
         assert "Unité free" in main(page)
 
     correct("box", management={"HoldRule": block({"Rule": "HOL-OPEN", "HoldEndDate": "2001-01-01"})})
