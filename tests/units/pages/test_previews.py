@@ -3,6 +3,7 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from rules.models import referential
 from tests.rules.pages import text, upload
 from tests.units.builders import RULES, block, correct, load, rules_file, unit, units_file
 from tests.units.contracts.fonds import CONTRACT, SECRET, given_contract, given_fonds
@@ -11,7 +12,13 @@ from tests.units.pages.test_correction_form import previewed
 from tests.units.pages.test_mass_pages import address, main
 from tests.web.filling import click
 from units.operations import committing
+from units.operations.correcting import Correction, check_correction
+from units.search.visibility import Visibility
+from units.store.catalogue import catalogue_of
+from units.ui.effects import ShownEffects
 from vitamadmin.logbook import runner
+from vitamadmin.tenants.actors import OPERATOR
+from vitamadmin.tenants.contexts import clearance_under
 
 EXPIRED = block("APP-5 2000-01-01", action="Destroy")
 RUNNING = block("APP-10 2090-01-01", action="Destroy")
@@ -138,12 +145,15 @@ def test_the_check_of_a_load_says_what_it_does_to_stored_units(client):
 
 
 def test_a_preview_neither_names_nor_counts_what_a_contract_hides(visitor):
+    """The page refuses first. The effects are filtered all the same, as that refusal may rest on a stale index."""
     given_fonds()
-    client = visitor()
+    client, contract = visitor(), given_contract(CONTRACT)
     load(unit("low", "fonds"), unit("shown", "low"), unit(f"{SECRET}-bis", "low", "occulte-enfant"))
-    client.user.memberships.update(access_contract=given_contract(CONTRACT))
+    client.user.memberships.update(access_contract=contract)
+    plan = check_correction(OPERATOR, 0, Correction("low", 0, management={"AccessRule": block("ACC-50 2020-01-01")}))
 
-    page = previewed(client, {"AccessRule-PreventInheritance": "on"})
+    shown = ShownEffects(plan.effects, referential(0), Visibility(catalogue_of(0), clearance_under(0, contract)))
 
-    assert "2 unités concernées" in main(page)
-    assert SECRET not in main(page)
+    assert client.get("/admin/units/unit/low/change/").status_code == 403
+    assert {changed.guid for changed in shown.sample} == {"low", "shown"}
+    assert (shown.totals.listed, plan.effects.totals.listed) == (2, 3)
