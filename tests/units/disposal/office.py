@@ -2,7 +2,10 @@
 
 import csv
 import io
+from contextlib import contextmanager
 
+import pytest
+from django.test import override_settings
 from django.urls import reverse
 from django.utils import timezone
 
@@ -17,6 +20,7 @@ from units.disposal.withdrawals import withdraw_units
 from units.models import Bordereau
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria
+from vitamadmin.logbook import runner
 
 EXPIRED = block("APP-5 2000-12-31", action="Destroy")
 HOLD = {"HoldRule": block("HOL-OPEN 2020-01-01")}
@@ -37,6 +41,15 @@ def series(guid, *parents, **management):
 
 def rows(response):
     return list(csv.DictReader(io.StringIO(content(response).decode("utf-8-sig")), delimiter=";"))
+
+
+@contextmanager
+def busy_tenant():
+    """Requests that are not queued give up waiting for the lock."""
+    with pytest.MonkeyPatch.context() as patch, override_settings(BACKGROUND_WORKER=True):
+        patch.setattr(runner, "PATIENCE_SECONDS", -1)
+        patch.setattr(runner, "try_lock", lambda name, operation: False)
+        yield
 
 
 def dispose_of_all_but(actor, tenant, guid, text):

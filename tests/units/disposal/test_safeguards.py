@@ -1,15 +1,15 @@
 """What was asked in order to keep a unit wins over its destruction."""
 
-from contextlib import contextmanager
-
 import orjson
 import pytest
 from django.core.management import call_command
 from django.test import override_settings
 from django.utils import timezone
 
+from tests.referentials.builders import given_agencies
 from tests.units.builders import exported, given_rules, load, target, unit, update_rules
-from tests.units.disposal.office import EXPIRED, rows
+from tests.units.contracts.fonds import given_contract
+from tests.units.disposal.office import EXPIRED, busy_tenant, rows
 from tests.web.conftest import text
 from units.disposal import destroying
 from units.disposal.carrying_out import FAILED_SINCE
@@ -26,7 +26,7 @@ from vitamadmin.logbook.files import open_file
 from vitamadmin.logbook.verification.rows import seal_upgraded_tenants
 from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.configuration import configure
-from vitamadmin.tenants.models import Tenant
+from vitamadmin.tenants.models import Membership, Tenant
 
 pytestmark = pytest.mark.usefixtures("fonds")
 SERIES, DUE = {"factures", "offres"}, {"f-1", "f-1-a", "f-1-b", "f-2", "o-1"}
@@ -55,14 +55,6 @@ def fail_hold(guid="factures"):
     hold.refresh_from_db()
     assert hold.was_stale
     return hold
-
-
-@contextmanager
-def busy_tenant(monkeypatch):
-    with monkeypatch.context() as patch, override_settings(BACKGROUND_WORKER=True):
-        patch.setattr(runner, "PATIENCE_SECONDS", -1)
-        patch.setattr(runner, "try_lock", lambda name, operation: False)
-        yield
 
 
 def by_api(*guids):
@@ -133,9 +125,9 @@ def test_a_failed_hold_stops_the_destruction_until_a_check_shows_it_and_its_box_
     ],
     ids=["withdrawal", "refusal", "cancellation", "correction"],
 )
-def test_so_does_any_request_that_a_busy_tenant_turned_away(office, visaed, monkeypatch, ask):
+def test_so_does_any_request_that_a_busy_tenant_turned_away(office, visaed, ask):
     check = office.check(visaed)
-    with busy_tenant(monkeypatch):
+    with busy_tenant():
         assert ask(visaed).cause == runner.BUSY
     assert FAILED_SINCE in text(office.confirm(check))
 
@@ -192,6 +184,17 @@ def test_a_withdrawal_shows_on_the_page_of_each_unit_that_it_keeps(office):
         assert sentence in page
         assert "par ligne de commande. Motif : Demande d’un lecteur" in page
     assert "Retirée des éliminations" not in text(office.get("/unites/f-1-b/"))
+
+
+def test_the_withdrawal_of_a_hidden_unit_shows_without_its_title_or_reason(office):
+    given_agencies("SP-1")
+    contract = given_contract({"EveryOriginatingAgency": True, "RootUnits": ["f-1-a"]})
+    Membership.objects.update(access_contract=contract)
+    withdraw_units(OPERATOR, 0, ["factures"], "Enquête")
+    page = text(office.get("/unites/f-1-a/"))
+    assert "Le retrait porte sur une unité que votre contrat d’accès masque" in page
+    assert "Enquête" not in page
+    assert "factures" not in page
 
 
 def test_a_withdrawal_ends_with_its_unit(office):
