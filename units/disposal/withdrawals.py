@@ -1,6 +1,6 @@
 """Units that an archivist keeps out of every bordereau, until they are put back."""
 
-from collections.abc import Collection, Container, Iterable, Sequence
+from collections.abc import Collection, Container, Iterable
 from typing import NamedTuple
 
 from django.db.models import QuerySet
@@ -49,12 +49,13 @@ def withdrawals_among(tenant: int, guids: Collection[str]) -> list[Withdrawal]:
     return list(Withdrawal.objects.with_ids(guids).filter(tenant=tenant).order_by("key"))
 
 
-def withdrawal_keeping(catalogue: Catalogue, family: Sequence[int], *, look_below: bool) -> Withdrawal | None:
-    """`family` is a unit's key, then its ancestors'. Looking below it costs a walk of every withdrawn branch."""
-    found = {withdrawal.key: withdrawal for withdrawal in Withdrawal.objects.with_keys(family)}
-    if found:
-        return next(found[key] for key in family if key in found)
-    return withdrawn_branches(catalogue).above.get(family[0]) if look_below else None
+def withdrawal_over(catalogue: Catalogue, key: int) -> Withdrawal | None:
+    """That of the unit, or else of one of its ancestors."""
+    if not Withdrawal.objects.filter(tenant=catalogue.tenant).exists():
+        return None
+    family = [unit.key for unit in with_ancestors([key], UnitParents)]
+    found = Withdrawal.objects.with_keys(family)
+    return min(found, key=lambda withdrawal: (withdrawal.key != key, withdrawal.key), default=None)
 
 
 def withdrawals_digest(withdrawals: Iterable[Withdrawal]) -> PlanDigest:

@@ -11,11 +11,10 @@ from django.utils import timezone
 
 from rules.models import referential
 from units.disposal.records import record_number
-from units.disposal.withdrawals import withdrawal_keeping
+from units.disposal.withdrawals import withdrawal_over, withdrawn_branches
 from units.domain.description import UnitType, text_of
-from units.domain.lineage import StoredNode
 from units.formats.life_cycle import LifeCycleEvent
-from units.models import Catalogue, Unit
+from units.models import Unit
 from units.search.documents import Documents
 from units.search.finder import children_for
 from units.search.history import life_cycle_events
@@ -82,9 +81,7 @@ def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
         "parents_left_out": len(other_parents) - len(other_parents[:limit]),
         "unit_rules": unit_rules,
         "holds": hold_banner(unit_rules.node, unit_rules.rules, today),
-        "withdrawn": _withdrawal_banner(
-            catalogue, visibility, unit_rules.node, look_below=verdicts.needs_visa and bool(page)
-        ),
+        "withdrawn": _withdrawal_banner(visibility, unit.key, look_below=verdicts.needs_visa and bool(page)),
         "verdicts": verdicts,
         "as_of": as_of,
         "timeline": timeline(unit_rules),
@@ -124,17 +121,18 @@ def _description(unit: Unit) -> dict[str, Any]:
     }
 
 
-def _withdrawal_banner(
-    catalogue: Catalogue, visibility: Visibility, node: StoredNode, *, look_below: bool
-) -> dict[str, Any]:
-    family = [member.key for member in reversed(node.family())]
-    withdrawal = withdrawal_keeping(catalogue, family, look_below=look_below)
+def _withdrawal_banner(visibility: Visibility, key: int, *, look_below: bool) -> dict[str, Any]:
+    """Looking below walks every withdrawn branch, so it is kept for folders that would otherwise read as free to go."""
+    over = withdrawal_over(visibility.catalogue, key)
+    withdrawal = over
+    if over is None and look_below:
+        withdrawal = withdrawn_branches(visibility.catalogue).above.get(key)
     if withdrawal is None:
         return {}
     return {
         "withdrawal": withdrawal if visibility.find(withdrawal.guid) else None,
-        "is_own": withdrawal.key == node.key,
-        "is_above": withdrawal.key in family,
+        "is_own": withdrawal.key == key,
+        "is_above": over is not None,
     }
 
 
