@@ -152,6 +152,14 @@ def test_sealing_again_does_not_hide_an_alteration(fonds):
     assert "Unité gel" in faults()["rows"]
 
 
+def test_sealing_again_raises_no_false_alarm(fonds):
+    Tenant.objects.filter(number=0).update(awaits_sealing=True)
+
+    seal_upgraded_tenants()
+
+    assert faults() == {}
+
+
 def test_an_emptied_search_index_is_found(fonds):
     dispose_of_all_but(OPERATOR, 0, "autre", "Motif")
     for model, said in ((Unit, "aux unités :"), (DestroyedUnit, "aux unités éliminées")):

@@ -63,13 +63,17 @@ class Term(NamedTuple):
     agency: str
 
 
-# A `Term` as the deadline index stores it. Naming each would slow a change of duration, which reads them all.
+# A `Term` as the deadline index stores it. Naming each would slow a load, and a change of duration.
 PlainTerm = tuple[str, str, str, str]
 
 
-def terms_of(entries: Entries) -> list[Term]:
-    terms = [Term(e.name, e.start, e.hold_end if e.value else "", e.agency) for e in entries if e.is_rule]
+def plain_terms_of(entries: Entries) -> list[PlainTerm]:
+    terms = [(e.name, e.start, e.hold_end if e.value else "", e.agency) for e in entries if e.is_rule]
     return terms if len(terms) < 2 else sorted(set(terms))
+
+
+def terms_of(entries: Entries) -> list[Term]:
+    return [Term(*term) for term in plain_terms_of(entries)]
 
 
 class Calendar:

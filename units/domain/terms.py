@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import orjson
 
-from units.domain.ends import Calendar, PlainTerm, Term, terms_of
+from units.domain.ends import Calendar, PlainTerm, Term, plain_terms_of
 from units.domain.inheritance import ACCESS, APPRAISAL, GLOBAL, HOLD, SLOTS, Entries, Inherited, Management
 from units.domain.verdicts import AgencyAction, DisposalFacts, common_action, listed_final_action
 
@@ -51,8 +51,8 @@ class RuleIndexer:
         self._calendar = calendar
         # Neighbours differ in one category at most, so the others are found here.
         self._appraisal = lru_cache(_RECENT)(self._indexed_appraisal)
-        self._category = lru_cache(_RECENT)(lambda entries: self._indexed(terms_of(entries)))
-        self._others = lru_cache(_RECENT)(lambda slots: self._indexed(terms_of(tuple(chain.from_iterable(slots)))))
+        self._category = lru_cache(_RECENT)(lambda entries: self._indexed(plain_terms_of(entries)))
+        self._others = lru_cache(_RECENT)(self._indexed_together)
         self._rule_ids = lru_cache(_RECENT)(frozenset[str])
 
     def __call__(self, inherited: Inherited) -> tuple[IndexedRules, RuleIds]:
@@ -68,12 +68,15 @@ class RuleIndexer:
         )
         return rules, (appraisal.rule_ids, access.rule_ids, others.rule_ids)
 
-    def _indexed(self, terms: list[Term]) -> _IndexedCategory:
-        rule_ids = self._rule_ids(tuple([term.rule_id for term in terms]))
+    def _indexed(self, terms: list[PlainTerm]) -> _IndexedCategory:
+        rule_ids = self._rule_ids(tuple([rule_id for rule_id, _, _, _ in terms]))
         return _IndexedCategory(_text(terms), self._calendar.latest_end(terms), rule_ids)
 
+    def _indexed_together(self, categories: tuple[Entries, ...]) -> _IndexedCategory:
+        return self._indexed(plain_terms_of(tuple(chain.from_iterable(categories))))
+
     def _indexed_appraisal(self, entries: Entries) -> tuple[_IndexedCategory, str, str]:
-        terms = terms_of(entries)
+        terms = plain_terms_of(entries)
         actions, actions_text = _indexed_actions(tuple([(e.agency, e.value) for e in entries if not e.is_rule]))
         return self._indexed(terms), actions_text, common_action(terms, actions)
 
@@ -85,7 +88,7 @@ def _indexed_actions(declared: tuple[tuple[str, str], ...]) -> tuple[list[Agency
     return actions, _text(actions)
 
 
-def _text(items: list[Term] | list[AgencyAction]) -> str:
+def _text(items: list[PlainTerm] | list[AgencyAction]) -> str:
     return orjson.dumps(items, default=tuple).decode()
 
 

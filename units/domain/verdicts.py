@@ -7,7 +7,19 @@ from collections.abc import Collection, Sequence
 from enum import Enum, StrEnum, auto
 from typing import Any, NamedTuple
 
-from units.domain.ends import CONFLICT, HELD, NO_RULE, UNLIMITED, Calendar, Term, has_ended, is_date, latest, terms_of
+from units.domain.ends import (
+    CONFLICT,
+    HELD,
+    NO_RULE,
+    UNLIMITED,
+    Calendar,
+    PlainTerm,
+    Term,
+    has_ended,
+    is_date,
+    latest,
+    terms_of,
+)
 from units.domain.inheritance import APPRAISAL, DESTROY, HOLD, KEEP, Entries, Inherited
 from units.domain.lineage import Node
 
@@ -211,7 +223,7 @@ def _why_kept(dua_end: str, final_action: str, day: str) -> Reason:
     return Reason.NO_DUA
 
 
-def common_action(rules: Sequence[Term], actions: Sequence[AgencyAction]) -> str:
+def common_action(rules: Sequence[PlainTerm], actions: Sequence[AgencyAction]) -> str:
     """What is to happen once every DUA has ended: Keep, Destroy or Conflict. Empty where nobody has a say."""
     final_actions = {action.final_action for action in actions}
     if not final_actions:
@@ -221,7 +233,8 @@ def common_action(rules: Sequence[Term], actions: Sequence[AgencyAction]) -> str
     if KEEP in final_actions:
         return CONFLICT
     # Vitam destroys only if each agency concerned has both a DUA and the final action.
-    if rules and {term.agency for term in rules} != {action.agency for action in actions}:
+    agencies_with_a_dua = {agency for _, _, _, agency in rules}
+    if rules and agencies_with_a_dua != {action.agency for action in actions}:
         return CONFLICT
     return DESTROY
 

@@ -11,7 +11,7 @@ from base64 import b64decode, b64encode
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
+from operator import itemgetter
 from typing import Any, BinaryIO, NamedTuple, cast
 
 import orjson
@@ -27,7 +27,6 @@ Key = int | str
 SIZE = 16
 NO_ROW = bytes(SIZE)
 _IN_MEMORY = 1 << 20
-_compact = partial(orjson.dumps, option=orjson.OPT_SORT_KEYS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +39,7 @@ class SealedTable:
     name_of: Callable[[Any], str]
     # The rows of a tenant that operations have committed.
     committed: Callable[[int], "models.QuerySet[Any]"]
-    # The primary key first. Stored fingerprints depend on this list: a migration that changes it must replace them.
+    # The primary key first. Stored fingerprints depend on this list: no migration may change it, or its values.
     fields: tuple[str, ...]
     # Fields of JSON text whose keys may come back in another order, which then does not count.
     unordered: tuple[str, ...] = ()
@@ -55,20 +54,19 @@ class SealedTable:
     def name(self) -> str:
         return self.model._meta.label_lower
 
-    def fingerprints(self, fields: Sequence[str], rows: Sequence[Row]) -> dict[Key, bytes]:
+    def fingerprints(self, fields: Sequence[str], rows: Sequence[Row]) -> list[bytes]:
         """Of raw rows that have at least the sealed fields. It works by column, since every loaded unit comes here."""
-        if not rows:
-            return {}
-        columns: dict[str, Iterable[Any]] = dict(zip(fields, zip(*rows, strict=True), strict=True))
+        columns = {name: map(itemgetter(place), rows) for place, name in enumerate(fields)}
         converters = portable_converters(self.model) | dict.fromkeys(self.unordered, orjson.loads)
         sealed = [map(converters[name], columns[name]) if name in converters else columns[name] for name in self.fields]
-        digests = map(hashlib.sha256, map(_compact, zip(*sealed, strict=True)))
-        return dict(zip(columns[self.fields[0]], [digest.digest()[:SIZE] for digest in digests], strict=True))
+        dumps, sha256, sorted_keys = orjson.dumps, hashlib.sha256, orjson.OPT_SORT_KEYS
+        return [sha256(dumps(row, None, sorted_keys)).digest()[:SIZE] for row in zip(*sealed, strict=True)]
 
     def stored(self, keys: Collection[Key]) -> dict[Key, bytes]:
         """The fingerprints of those of these rows that exist."""
         found = self.model._default_manager.filter(Among(self.fields[0], keys))
-        return self.fingerprints(self.fields, read_rows(found, self.fields))
+        rows = read_rows(found, self.fields)
+        return dict(zip([key for key, *_ in rows], self.fingerprints(self.fields, rows), strict=True))
 
     def committed_keys(self, tenant: int) -> list[Key]:
         return sorted(key for (key,) in read_rows(self.committed(tenant), self.fields[:1]))
@@ -89,21 +87,21 @@ class Fingerprints:
 
     def inserted(self, table: SealedTable, fields: Sequence[str], rows: Sequence[Row]) -> None:
         """For the rows given to `insert_rows`, which then need not be read back."""
-        after = table.fingerprints(fields, rows)
-        self._write(table, list(after), {}, after)
+        keys = list(map(itemgetter(fields.index(table.fields[0])), rows))
+        self._write(table, keys, [], table.fingerprints(fields, rows))
 
     def added(self, table: SealedTable, keys: Iterable[Key]) -> None:
         """Once the rows are stored."""
         for batch in batches(keys, table.rows_at_once):
-            self._write(table, batch, {}, table.stored(batch))
+            self._write(table, batch, [], _present(table, batch))
 
     @contextmanager
     def changing(self, table: SealedTable, keys: Collection[Key]) -> Iterator[None]:
         """Around a change or a deletion. What the rows were is kept too, so that it hides no earlier alteration."""
-        before = [(batch, table.stored(batch)) for batch in batches(keys, table.rows_at_once)]
+        before = [(batch, _present(table, batch)) for batch in batches(keys, table.rows_at_once)]
         yield
         for batch, fingerprints in before:
-            self._write(table, batch, fingerprints, table.stored(batch))
+            self._write(table, batch, fingerprints, _present(table, batch))
 
     @contextmanager
     def kept_unless_failed(self) -> Iterator[None]:
@@ -124,17 +122,23 @@ class Fingerprints:
             self._file.close()
             self._file = None
 
-    def _write(self, table: SealedTable, keys: list[Key], before: dict[Key, bytes], after: dict[Key, bytes]) -> None:
+    def _write(self, table: SealedTable, keys: list[Key], before: list[bytes], after: list[bytes]) -> None:
         line: dict[str, Any] = {"table": table.name, "keys": keys}
         for name, side in (("before", before), ("after", after)):
             if side:
-                line[name] = b64encode(b"".join([side.get(key, NO_ROW) for key in keys])).decode()
+                line[name] = b64encode(b"".join(side)).decode()
         if before or after:
             if self._file is None:
                 spooled = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=str(settings.FILE_UPLOAD_TEMP_DIR))  # noqa: SIM115
                 self._file = cast("BinaryIO", spooled)
             self._file.seek(0, 2)
             self._file.write(orjson.dumps(line, option=orjson.OPT_APPEND_NEWLINE))
+
+
+def _present(table: SealedTable, keys: list[Key]) -> list[bytes]:
+    """A fingerprint for each key; or none at all if no row exists."""
+    stored = table.stored(keys)
+    return [stored.get(key, NO_ROW) for key in keys] if stored else []
 
 
 class WrittenBatch(NamedTuple):

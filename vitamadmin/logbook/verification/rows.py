@@ -128,7 +128,9 @@ def _seal_existing(execution: Execution) -> None:
     for settle in BEFORE_SEALING:
         settle(execution)
     counts = {}
-    for place, table in enumerate(TABLES.values()):
+    # A store that was migrated back and forth has its fingerprints. New ones would vouch for any alteration since.
+    is_sealed = next(_written(execution.tenant), None) is not None
+    for place, table in enumerate([] if is_sealed else TABLES.values()):
         execution.progress("Calcul des empreintes", place / len(TABLES))
         keys = table.committed_keys(execution.tenant)
         execution.fingerprints.added(table, keys)
