@@ -42,7 +42,7 @@ def logged(trial):
     return operation and ([event["outDetail"] for event in operation.events], sorted(operation.files))
 
 
-@pytest.mark.parametrize("name", [name for name, scenario in SCENARIOS.items() if scenario.workflows])
+@pytest.mark.parametrize("name", SCENARIOS)
 def test_operation_starts_over_and_is_done_once(name):
     trial = Trial(name)
     with failing_commits(lambda number: False) as commits:

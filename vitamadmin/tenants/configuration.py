@@ -8,7 +8,7 @@ from django.core.exceptions import PermissionDenied, ValidationError
 
 from vitamadmin.core.french import counted, enumeration, number, shortened
 from vitamadmin.core.rule_types import RULE_TYPES
-from vitamadmin.storage.transactions import atomic
+from vitamadmin.storage.transactions import atomic, retried
 from vitamadmin.storage.turns import exclusively
 from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Role, Tenant
@@ -66,22 +66,29 @@ def configure(
 ) -> Tenant:
     """Creates the tenant if need be. What is not given stays as it is; a minimum given as None is removed."""
     actor.require(tenant_number, Role.ADMINISTRATOR)
-    with exclusively(TURN), atomic():
-        stored = Tenant.objects.filter(number=tenant_number).first()
-        if (minimums or not stored) and not actor.administers_platform:
-            raise PermissionDenied("Seul un administrateur de la plateforme crée un tenant ou change ses minimums.")
-        tenant = stored or Tenant(number=tenant_number)
-        before = _settings(tenant)
-        tenant.name = tenant.name if name is None else name.strip()
-        tenant.identifiers = identifiers or tenant.identifiers
-        if protects_api_disposal is not None:
-            tenant.protects_api_disposal = protects_api_disposal
-        merged = tenant.minimums | {check_rule_type(kind): minimum for kind, minimum in (minimums or {}).items()}
-        tenant.minimums = {kind: str(minimum) for kind, minimum in merged.items() if minimum}
-        tenant.clean_fields(exclude=["minimums"])
-        tenant.save(force_insert=not stored)
+
+    def write() -> tuple[Tenant, dict[str, object] | None]:
+        """Gives the tenant, and its former settings if it had any."""
+        with atomic():
+            stored = Tenant.objects.filter(number=tenant_number).first()
+            if (minimums or not stored) and not actor.administers_platform:
+                raise PermissionDenied("Seul un administrateur de la plateforme crée un tenant ou change ses minimums.")
+            tenant = stored or Tenant(number=tenant_number)
+            before = _settings(tenant)
+            tenant.name = tenant.name if name is None else name.strip()
+            tenant.identifiers = identifiers or tenant.identifiers
+            if protects_api_disposal is not None:
+                tenant.protects_api_disposal = protects_api_disposal
+            merged = tenant.minimums | {check_rule_type(kind): minimum for kind, minimum in (minimums or {}).items()}
+            tenant.minimums = {kind: str(minimum) for kind, minimum in merged.items() if minimum}
+            tenant.clean_fields(exclude=["minimums"])
+            tenant.save(force_insert=not stored)
+        return tenant, before if stored else None
+
+    with exclusively(TURN):
+        tenant, before = retried(write)
     after = _settings(tenant)
-    if not stored:
+    if before is None:
         log_security("tenant_created", by=actor.name, tenant=tenant_number, after=after)
     elif after != before:
         log_security("tenant_changed", by=actor.name, tenant=tenant_number, before=before, after=after)

@@ -55,7 +55,7 @@ HOLD = "HOL-OPEN"
 ALICE, BRUNO = (Actor(name, {0: Role.ARCHIVIST}) for name in ("alice", "bruno"))
 STEPS = 60
 # Between them, these histories meet every safeguard. Choose others if the steps change and they no longer do.
-SEEDS = (6, 7, 12)
+CHOSEN = (6, 7, 12)
 
 
 class Request(NamedTuple):
@@ -348,9 +348,9 @@ class Machine:
             self.send(call, self.anyone(), lambda: self.forget(self.vanished()), can_queue=True)
 
 
-def histories(seeds):
+def histories(chosen):
     reached = Counter()
-    for seed in seeds:
+    for seed in chosen:
         empty_store()
         print("Seed", seed)
         reached += Machine(seed).run()
@@ -358,7 +358,7 @@ def histories(seeds):
 
 
 def test_safeguards_hold_in_any_history(store):
-    reached = histories(SEEDS)
+    reached = histories(CHOSEN)
     assert reached["destruction"] >= 5
     assert set(reached) >= {"spared by hold", "spared by withdrawal", "spared by refusal"}
     assert set(reached) >= {"facing a waiting request", "facing a failed request", "limited change", "limited refusal"}
@@ -382,4 +382,4 @@ def test_safeguards_hold_in_many_more(store):
 def test_the_histories_notice_a_guard_that_is_undone(store, monkeypatch, owner, guard, undone):
     monkeypatch.setattr(owner, guard, undone)
     with pytest.raises(AssertionError, match=r"a safeguard did not hold|the verdict of a hidden unit changed"):
-        histories(SEEDS)
+        histories(CHOSEN)

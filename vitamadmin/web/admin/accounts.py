@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.html import format_html_join
 from django.utils.safestring import mark_safe
 
-from vitamadmin.storage.transactions import atomic
+from vitamadmin.storage.transactions import atomic, retried
 from vitamadmin.tenants.administrators import has_administrator
 from vitamadmin.tenants.models import Membership, Role, Tenant, User
 from vitamadmin.tenants.security import log_security
@@ -150,13 +150,17 @@ class AccountAdmin(GuardedAdmin[User]):
             obj.set_password(password)
             edited.append("password")
         tenants = _tenants_at_stake(request, obj)
-        with atomic():
-            obj.save(update_fields=edited if change else None)
-            for tenant, (role, contract) in form.changed_roles.items():
-                obj.memberships.filter(tenant=tenant).delete()
-                if role:
-                    obj.memberships.create(tenant_id=tenant, role=role, access_contract=contract)
-            _check_an_administrator_remains(request, tenants)
+
+        def write() -> None:
+            with atomic():
+                obj.save(update_fields=edited if change else None)
+                for tenant, (role, contract) in form.changed_roles.items():
+                    obj.memberships.filter(tenant=tenant).delete()
+                    if role:
+                        obj.memberships.create(tenant_id=tenant, role=role, access_contract=contract)
+                _check_an_administrator_remains(request, tenants)
+
+        retried(write)
         if password or form.cleaned_data.get("unlock"):
             lockout.unlock(obj.username)
         logged = (name for name in form.changed_data if name not in ("password1", "password2", "seen"))
