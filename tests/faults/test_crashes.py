@@ -163,7 +163,8 @@ def test_fault_at_every_step(name, fault, spawn):
 )
 def test_repair_is_itself_killed(name, choose, spawn):
     trial = Trial(name)
-    spawn(lambda: interrupted(trial.act, die, lambda number: number == trial.decisive - 1, after=True)).wait_for_death()
+    last_chunk = trial.earlier_writes()[-1]
+    spawn(lambda: interrupted(trial.act, die, lambda number: number == last_chunk, after=True)).wait_for_death()
     assert Change.objects.exists() or Unit.objects.count() > catalogue_of(0).unit_count
     crashed, steps = Snapshot(), []
     with intercepted(lambda number, kind, perform: steps.append(number) or perform()):

@@ -67,7 +67,7 @@ def test_frozen_holder_loses_its_lease_by_the_clock_alone(spawn, monkeypatch):
         QuerySet.update, leases.BEAT_SECONDS, leases.LEASE = guarded, 0.02, short
         # On a busy machine, it must not take itself for dead.
         leases.close_abandoned = lambda: 0
-        return interrupted(trial.act, renew_then_freeze, lambda step: step == trial.decisive - 2, after=True)
+        return interrupted(trial.act, renew_then_freeze, lambda step: step == trial.earlier_writes()[-2], after=True)
 
     trial, short = Trial("chunked_mass_correction"), timedelta(seconds=0.5)
     child = spawn(work)
@@ -168,7 +168,7 @@ def test_export_undoes_a_half_written_correction_before_it_reads(spawn, no_renew
         return capsysbinary.readouterr().out
 
     trial, before = Trial("chunked_mass_correction"), export()
-    spawn(lambda: interrupted(trial.act, die, lambda step: step == trial.decisive - 1)).wait_for_death()
+    spawn(lambda: interrupted(trial.act, die, lambda step: step == trial.earlier_writes()[-1])).wait_for_death()
     assert visible() not in (trial.before, trial.after)
 
     assert export() == before

@@ -78,6 +78,10 @@ class Trial:
             return visible() != self.before
         return (operation := self.operation()) is not None and operation.outcome.succeeded
 
+    def earlier_writes(self):
+        """The steps that write to the database before the one that commits."""
+        return [number for number, kind in enumerate(self.steps[: self.decisive]) if kind == WRITE]
+
     def reset(self):
         self._snapshot.restore()
 

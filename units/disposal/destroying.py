@@ -135,7 +135,8 @@ def _tell_failures(execution: Execution) -> str:
     names = " ; ".join(map(request_name, failures.operations()[:_NAMED]))
     return (
         f"{count} garder des unités : {names}{'…' if failures.total > _NAMED else '.'} Rien n’a été éliminé. "
-        "Refaites ce qui doit l’être, puis renvoyez l’élimination."
+        "Refaites ce qui doit l’être, même pour d’autres unités : l’API ne les signalera plus. "
+        "Renvoyez ensuite l’élimination."
     )
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import orjson
 from django.utils import timezone
 
+from rules.models import referential
 from units.disposal.analysing import ANALYSE, examine_units, is_forecast
 from units.disposal.bordereaux import ANNEX, ODT, PDF, annex_rows, document_of, open_bordereaux
 from units.disposal.content import AnnexRow, BordereauDocument, BordereauHeader
@@ -19,6 +20,8 @@ from units.models import Bordereau, Catalogue
 from units.operations.indexing import finish_pending_work
 from units.search.targets import too_many
 from units.store.analyses import analysed_units
+from units.store.hierarchy import Hierarchy
+from units.store.holds import frozen_ancestors
 from units.store.sealed_tables import BORDEREAUX
 from units.store.verdicts import SelectionVerdicts
 from vitamadmin.core.batches import BATCH
@@ -66,11 +69,17 @@ def due_keys(analysis_id: str) -> Iterator[int]:
 
 def spared_units(verdicts: SelectionVerdicts) -> dict[int, str]:
     """Those that their rules let go but that a bordereau would not take, each with the cause."""
-    unavailable = UnavailableUnits(verdicts.catalogue)
+    catalogue, destroyable = verdicts.catalogue, verdicts.destroyable()
+    unavailable = UnavailableUnits(catalogue)
+    # A bordereau's check asks an archivist about these. Here there is nobody to ask.
+    frozen = frozen_ancestors(catalogue, destroyable, referential(catalogue.tenant), timezone.localdate().isoformat())
+    below_a_hold = Hierarchy(catalogue).branches(frozen)
     spared = {}
-    for key in verdicts.destroyable():
+    for key in destroyable:
         if key in unavailable:
             spared[key] = unavailable.why(key)
+        elif key in below_a_hold:
+            spared[key] = "Classée sous une unité gelée, dont elle n’hérite pas le gel"
         elif verdicts.reason(key) is not _LISTABLE:
             spared[key] = "Nœud d’un arbre de positionnement, qu’aucun bordereau ne prend"
     return spared

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from units.disposal.steps import StepRefused, step
 from units.domain.staying import held_back
 from units.models import Catalogue, Unit, Withdrawal
-from units.store.catalogue import catalogue_of, find_unit, keys_by_guid
+from units.store.catalogue import catalogue_of, find_unit, keys_by_guid, withdrawn_keys
 from units.store.hierarchy import Hierarchy, with_ancestors
 from units.store.rows import UnitName, UnitParents
 from units.store.sealed_tables import WITHDRAWALS
@@ -98,7 +98,7 @@ def restore_units(actor: Actor, tenant: int, guids: Collection[str], *, previewe
 
 def end_withdrawals(execution: Execution, destroyed: Container[int]) -> int:
     """In the transaction that destroys these units, whose ids are then free. Gives how many had been withdrawn."""
-    keys = [key for key in Withdrawal.objects.filter(tenant=execution.tenant).column("key") if key in destroyed]
+    keys = sorted(key for key in withdrawn_keys(execution.tenant) if key in destroyed)
     for batch in batches(keys):
         with execution.fingerprints.changing(WITHDRAWALS, batch):
             Withdrawal.objects.with_keys(batch).delete()
@@ -107,7 +107,7 @@ def end_withdrawals(execution: Execution, destroyed: Container[int]) -> int:
 
 def orphan_keys(catalogue: Catalogue) -> set[int]:
     """Of the withdrawals that the first release left behind when the API destroyed their units."""
-    keys = Withdrawal.objects.filter(tenant=catalogue.tenant).column("key")
+    keys = withdrawn_keys(catalogue.tenant)
     return {key for batch in batches(keys) for key in catalogue.destroyed_units.of_units(batch).column("unit")}
 
 

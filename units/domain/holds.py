@@ -12,6 +12,7 @@ ENDLESS_ON_HOLDING = (
     "Sur un nœud d’un arbre de positionnement, un gel dure jusqu’à sa levée : aucune date de fin ni durée "
     "ne s’y applique."
 )
+ALREADY_HELD = "L’unité porte déjà ce gel. Choisissez une autre règle de gel, ou corrigez l’unité."
 
 
 def active_holds(inherited: Inherited, calendar: Calendar, day: str) -> list[Entry]:
@@ -70,18 +71,34 @@ def with_hold(
     An ended declaration of the rule goes. One that still runs is another's hold, and stays beside the new one.
     """
     block = management.get(Category.HOLD, {})
-    own = OwnHolds.of(management, agency, hold["Rule"], calendar, day)
-    wanted_end = _end(hold, agency, calendar)
-    if any(not is_date(end) or end >= wanted_end for end in own.running):
+    if sufficient_holds(management, agency, hold, calendar, day):
         return dict(block)
     rules = [
         rule
         for rule in block.get("Rules", ())
         if rule["Rule"] != hold["Rule"] or not has_ended(_end(rule, agency, calendar), day)
     ]
-    if own.running or not inherits:
+    replaces_the_inherited_one = any(rule["Rule"] == hold["Rule"] for rule in rules)
+    if replaces_the_inherited_one or not inherits:
         rules.append(hold)
     return {name: value for name, value in {**block, "Rules": rules}.items() if value}
+
+
+def sufficient_holds(
+    management: Management, agency: str, hold: Management, calendar: Calendar, day: str
+) -> list[Management]:
+    """The unit's own running declarations of this hold's rule that last as long, and forbid as much."""
+    wanted_end = _end(hold, agency, calendar)
+    found = []
+    for rule in management.get(Category.HOLD, {}).get("Rules", ()):
+        if rule["Rule"] != hold["Rule"]:
+            continue
+        end = _end(rule, agency, calendar)
+        lasts = not has_ended(end, day) and (not is_date(end) or end >= wanted_end)
+        forbids = rule.get("PreventRearrangement") or not hold.get("PreventRearrangement")
+        if lasts and forbids:
+            found.append(rule)
+    return found
 
 
 def _end(rule: Management, agency: str, calendar: Calendar) -> str:

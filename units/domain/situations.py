@@ -37,6 +37,10 @@ class Restriction(NamedTuple):
     value: str = ""
 
 
+# Not a rule's doing: `effects.graphs` adds it to the units of a withdrawn branch.
+WITHDRAWN = Restriction("Withdrawal")
+
+
 class Situation(NamedTuple):
     # The end of each category, by slot.
     ends: tuple[str, ...]

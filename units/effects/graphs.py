@@ -12,13 +12,13 @@ from units.domain.description import cote_of, patched
 from units.domain.graph import UnitGraph, parents_first
 from units.domain.inheritance import ACCESS, APPRAISAL
 from units.domain.lineage import StoredNode
-from units.domain.situations import NOT_STORED, Situation, Situations
+from units.domain.situations import NOT_STORED, WITHDRAWN, Situation, Situations
 from units.domain.staying import held_back
 from units.effects.effect import Effect, Effects, Totals, UnitEffect
 from units.models import Catalogue
 from units.planning.plan import LoadPlan
 from units.store.branches import read_branch
-from units.store.catalogue import keys_by_guid
+from units.store.catalogue import keys_by_guid, withdrawn_keys
 from units.store.hierarchy import Edge
 from units.store.keysets import KeySet
 from units.store.lineages import Lineages, read_management
@@ -58,7 +58,8 @@ class _FoldersAbove:
 class _Side:
     """A graph before the change, or after it."""
 
-    def __init__(self, graph: UnitGraph, situations: Situations, above: _FoldersAbove) -> None:
+    def __init__(self, graph: UnitGraph, situations: Situations, above: _FoldersAbove, withdrawn: set[int]) -> None:
+        """`withdrawn` has the positions of the withdrawn units, and of the outside ones that are in such a branch."""
         order, _ = parents_first(graph.parents)
         owners = graph.state_owners(order)
         distinct: dict[Situation, Situation] = {}
@@ -68,6 +69,8 @@ class _Side:
             by_owner[owner] = distinct.setdefault(situation, situation)
         # By position.
         self.situations = [by_owner[owner] for owner in owners]
+        if withdrawn:
+            self._add_withdrawals(graph, order, withdrawn)
 
         def parents_of(position: int) -> Sequence[int]:
             return graph.parents[position] if position >= 0 else above.parents[position]
@@ -76,6 +79,25 @@ class _Side:
         staying = ((position, parents) for position, parents in enumerate(graph.parents) if position not in due)
         # As far as the units of the graph go: a folder above may also be held back by a unit outside it.
         self.destroyable = due - held_back(staying, due, parents_of).keys()
+
+    def _add_withdrawals(self, graph: UnitGraph, order: Iterable[int], withdrawn: set[int]) -> None:
+        inside = set(withdrawn)
+        for position in order:
+            if position in inside or not inside.isdisjoint(graph.parents[position]):
+                inside.add(position)
+                situation = self.situations[position]
+                self.situations[position] = situation._replace(restrictions=situation.restrictions | {WITHDRAWN})
+
+
+def _withdrawn_positions(catalogue: Catalogue, keys: Sequence[int], outside: Sequence[StoredNode]) -> set[int]:
+    withdrawn = withdrawn_keys(catalogue.tenant)
+    if not withdrawn:
+        return set()
+    positions = {position for position, key in enumerate(keys) if key in withdrawn}
+    for place, node in enumerate(outside):
+        if any(member.key in withdrawn for member in node.family()):
+            positions.add(~place)
+    return positions
 
 
 class _SharedEffect(NamedTuple):
@@ -96,7 +118,8 @@ class _GraphEffects(Effects):
     ) -> None:
         self._catalogue, self._situations, self._keys = catalogue, situations, keys
         above = _FoldersAbove(outside, situations)
-        self._before, self._after = (_Side(graph, situations, above) for graph in graphs)
+        withdrawn = _withdrawn_positions(catalogue, keys, outside)
+        self._before, self._after = (_Side(graph, situations, above, withdrawn) for graph in graphs)
         units: dict[Effect, array[int]] = defaultdict(lambda: array("q"))
         for key, effect in self._on_folders(above):
             units[effect].append(key)

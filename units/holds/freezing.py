@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from rules.domain.rule import Category, Rule
 from units.domain.ends import Calendar, end_label, has_ended
-from units.domain.holds import ENDLESS_ON_HOLDING
+from units.domain.holds import ALREADY_HELD, ENDLESS_ON_HOLDING
 from units.domain.rule_actions import ADD, DELETE
 from units.holds.declared import Hold
 from units.models import Catalogue, Unit
@@ -65,8 +65,7 @@ class HoldRequest(NamedTuple):
             faults.append(HoldFault("rule", f"Avec cette règle, le gel serait échu dès le {end_label(rule_end)}."))
 
         if any(hold.rule_id == rule.id and hold.is_active for hold in self.declared):
-            message = "L’unité porte déjà ce gel. Choisissez une autre règle de gel, ou corrigez l’unité."
-            faults.append(HoldFault("rule", message))
+            faults.append(HoldFault("rule", ALREADY_HELD))
         return faults
 
     def _has_holding_unit(self, catalogue: Catalogue) -> bool:

@@ -33,7 +33,7 @@ from units.planning.corrections import (
     unknown_parents,
 )
 from units.search.reach import Reach
-from units.store.catalogue import catalogue_of, find_unit, keys_by_guid
+from units.store.catalogue import catalogue_of, find_unit, keys_by_guid, withdrawn_keys
 from units.store.hierarchy import Hierarchy
 from units.store.lineages import Lineages
 from units.store.revisions import UnitRevision
@@ -74,14 +74,16 @@ class TenantState(NamedTuple):
     rules_version: int
     units_revision: int
     day: str
+    withdrawn: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, catalogue: Catalogue) -> "TenantState":
         """Read it before planning, so that a change made meanwhile is not taken for one that the plan knows of."""
-        return cls(latest_version(catalogue.tenant), catalogue.revision, timezone.localdate().isoformat())
+        withdrawn = tuple(sorted(withdrawn_keys(catalogue.tenant)))
+        return cls(latest_version(catalogue.tenant), catalogue.revision, timezone.localdate().isoformat(), withdrawn)
 
     def digest_with(self, correction: object) -> str:
-        return digest_of(correction, self.rules_version, self.units_revision, self.day)
+        return digest_of(correction, self.rules_version, self.units_revision, self.day, self.withdrawn)
 
 
 @dataclass

@@ -14,7 +14,8 @@ from rules.domain.rule import Category, Rule
 from rules.models import referential
 from units.domain.checks import Finding, ManagementChecker
 from units.domain.description import patched
-from units.domain.holds import lifted_holds, with_hold
+from units.domain.faults import Problem
+from units.domain.holds import ALREADY_HELD, lifted_holds, sufficient_holds, with_hold
 from units.domain.inheritance import Entry
 from units.domain.moves import MoveChecker, contradiction, moved, refused_move
 from units.domain.rule_actions import ActionError, RuleActions
@@ -159,8 +160,13 @@ class _MassPlanner:
         cut_off = Hierarchy(catalogue).branches([key for key, own in below.items() if own.blocks])
 
         @lru_cache(10_000)
-        def frozen(text: str, agency: str, inherits: bool) -> _Update:
+        def frozen(text: str, agency: str, inherits: bool, is_selected: bool) -> _Update:
             stored = read_management(text)
+            sufficient = sufficient_holds(stored, agency, hold, checker.calendar, self._today)
+            reasons = {rule.get("HoldReason") for rule in sufficient}
+            if is_selected and reasons and hold.get("HoldReason") not in reasons:
+                # The new hold would be written nowhere, and would end when the other is lifted.
+                return _Update([(Problem.INVALID_UNIT, ALREADY_HELD)], {}, {})
             block = with_hold(stored, agency, hold, checker.calendar, self._today, inherits=inherits)
             management, findings = revised_management(stored, {Category.HOLD.value: block or None}, checker)
             return _Update(findings, *difference(management=(stored, management)))
@@ -168,7 +174,7 @@ class _MassPlanner:
         def updates(keys: list[int]) -> Iterator[tuple[int, _Update]]:
             for unit in sorted(Unit.objects.read(keys, HoldCarrier)):
                 inherits = unit.key not in selected and unit.key not in cut_off
-                yield unit.key, frozen(unit.management, unit.agency, inherits)
+                yield unit.key, frozen(unit.management, unit.agency, inherits, unit.key in selected)
 
         carriers = [key for key, own in below.items() if own.declares]
         # Those whose own hold lasts long enough are no part of this correction.

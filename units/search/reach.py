@@ -9,7 +9,7 @@ from itertools import chain
 
 from rules.domain.rule import Category
 from rules.models import referential
-from units.domain.ends import Calendar
+from units.domain.ends import LAST_DAY, Calendar
 from units.models import Catalogue, Unit
 from units.search.visibility import Visibility
 from units.store.catalogue import keys_by_guid
@@ -75,8 +75,8 @@ class Reach:
         return len(self._visibility.among(keys)) < len(keys)
 
     def _decides_for_hidden_folder(self, branches: KeySet, parents: Collection[int]) -> bool:
-        """Whether a hidden folder is due, and nothing but these branches could hold it back."""
-        verdicts = StateVerdicts(Calendar.of(referential(self._catalogue.tenant)), self._visibility.today)
+        """Whether a hidden folder is due or will be one day, and nothing but these branches could then hold it back."""
+        verdicts = StateVerdicts(Calendar.of(referential(self._catalogue.tenant)), LAST_DAY)
 
         def due_outside(units: Iterable[UnitPlace]) -> list[UnitPlace]:
             outside = [unit for unit in units if unit.key not in branches]

@@ -8,7 +8,7 @@ from django.db import models
 from rules.domain.rule import Duration
 from units.domain.checks import LATE_START
 from units.domain.ends import HORIZON, LAST_DAY, Calendar, is_date
-from units.models import SERIAL_BITS, Catalogue, Unit, base_key
+from units.models import SERIAL_BITS, Catalogue, Unit, Withdrawal, base_key
 from units.store.rows import UnitName
 from vitamadmin.core.batches import batches
 from vitamadmin.storage.bulk import read_rows
@@ -42,6 +42,10 @@ def names_of(keys: Iterable[int]) -> dict[int, UnitName]:
 
 def titles_by_guid(catalogue: Catalogue, guids: Iterable[str]) -> dict[str, str]:
     return {unit.guid: unit.title for unit in catalogue.units.with_ids(guids).rows(UnitName)}
+
+
+def withdrawn_keys(tenant: int) -> set[int]:
+    return set(Withdrawal.objects.filter(tenant=tenant).column("key"))
 
 
 def whole_range(tenant: int) -> tuple[int, int]:

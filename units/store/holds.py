@@ -46,17 +46,22 @@ def frozen_folders_above(
     catalogue: Catalogue, keys: Collection[int], rules: Mapping[str, Rule], day: str
 ) -> list[FrozenFolder]:
     """For units that no hold covers: the first of their ancestors that carry a running one all the same."""
-    hold_rules = [rule.id for rule in rules.values() if rule.category is Category.HOLD]
-    carriers = KeySet(catalogue, catalogue.declarations.of_rules(hold_rules).column("unit"))
-    if not carriers:
-        return []
     hierarchy, escaping = Hierarchy(catalogue), KeySet(catalogue, keys)
-    above = sorted(unit.key for unit in hierarchy.climb(keys, through=list) if unit.key in carriers)
-    frozen = sorted(_frozen(above, hold_rules, Calendar.of(rules), day))
+    frozen = frozen_ancestors(catalogue, keys, rules, day)
     return [
         FrozenFolder(unit.guid, unit.title, sum(key in escaping for key in hierarchy.descendant_keys([unit.key])))
         for unit in Unit.objects.in_order(frozen[:NAMED])
     ]
+
+
+def frozen_ancestors(catalogue: Catalogue, keys: Collection[int], rules: Mapping[str, Rule], day: str) -> list[int]:
+    """The keys, in order, of the ancestors of these units that carry a running hold."""
+    hold_rules = [rule.id for rule in rules.values() if rule.category is Category.HOLD]
+    carriers = KeySet(catalogue, catalogue.declarations.of_rules(hold_rules).column("unit"))
+    if not carriers:
+        return []
+    above = [unit.key for unit in Hierarchy(catalogue).climb(keys, through=list) if unit.key in carriers]
+    return sorted(_frozen(above, hold_rules, Calendar.of(rules), day))
 
 
 def _frozen(keys: Collection[int], hold_rules: list[str], calendar: Calendar, day: str) -> Iterator[int]:

@@ -9,7 +9,7 @@ from rules.domain.rule import Category
 from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import end_label
 from units.domain.inheritance import CATEGORIES, FINAL_ACTION
-from units.domain.situations import Restriction
+from units.domain.situations import WITHDRAWN, Restriction
 from units.effects.effect import Effect, Effects, Totals, UnitEffect
 from units.search.visibility import Visibility
 from units.store.catalogue import names_of
@@ -41,6 +41,8 @@ class ChangedUnit:
 
 def restriction_label(restriction: Restriction, rules: Rules) -> str:
     name, value = restriction
+    if restriction == WITHDRAWN:
+        return "Retrait des éliminations"
     if name == Category.HOLD:
         return f"Gel\N{NO-BREAK SPACE}: {rule_label(value, rules)}"
     if name == FINAL_ACTION:

@@ -93,6 +93,15 @@ def test_a_hidden_folder_that_something_else_holds_back_does_not_stand_in_the_wa
     assert correct(bound(), "gele", management={"HoldRule": None}).status == "OK"
 
 
+def test_a_hidden_folder_that_falls_due_later_is_reached_too():
+    load(
+        unit("later", agency="SP-2", AppraisalRule=block("APP-5 2090-01-01", action="Destroy")),
+        unit("held", "later", HoldRule=block("HOL-OPEN 2020-01-01")),
+    )
+
+    assert "ne vous permet pas de voir" in correct(bound(), "held", management={"HoldRule": None}).cause
+
+
 def test_a_hidden_folder_is_reached_through_a_descendant_and_through_a_new_parent():
     load(
         unit("occulte-autre", agency="SP-2", AppraisalRule=DUE),

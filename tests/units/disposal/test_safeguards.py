@@ -7,7 +7,7 @@ from django.test import override_settings
 from django.utils import timezone
 
 from tests.referentials.builders import given_agencies
-from tests.units.builders import exported, given_rules, load, target, unit, update_rules
+from tests.units.builders import block, exported, given_rules, load, move, target, unit, update_rules
 from tests.units.contracts.fonds import given_contract
 from tests.units.disposal.office import EXPIRED, busy_tenant, rows
 from tests.web.conftest import text
@@ -16,9 +16,12 @@ from units.disposal.carrying_out import FAILED_SINCE
 from units.disposal.destroying import eliminate_units
 from units.disposal.visas import cancel_bordereau, record_visa
 from units.disposal.withdrawals import withdraw_units
-from units.holds.freezing import FREEZE, HoldRequest
+from units.domain.holds import ALREADY_HELD
+from units.domain.situations import WITHDRAWN
+from units.holds.freezing import FREEZE, RELEASE, HoldRequest, release_correction
 from units.models import Withdrawal
-from units.operations.mass_correcting import check_mass_correction, correct_units
+from units.operations.mass_correcting import check_mass_correction, correct_units, refusals_of
+from units.operations.mass_plan import MassCorrection
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria
 from vitamadmin.logbook import runner
@@ -145,6 +148,54 @@ def test_a_failure_is_shown_for_every_bordereau_issued_before_it_was_acknowledge
     assert "L’élimination de 1 unité est enregistrée" in text(office.dispose())
 
 
+def freeze(guids, reason, **details):
+    order = HoldRequest(target(*guids), "HOL-OPEN", "2020-01-01", {"HoldReason": reason, **details}).correction()
+    return correct_units(OPERATOR, 0, order, workflow=FREEZE)
+
+
+def test_a_second_hold_of_the_same_rule_is_never_dropped_in_silence(office):
+    freeze(["o-1"], "Litige A")
+    assert freeze(["o-1"], "Litige A").result["refused"] == 0
+
+    second = freeze(["o-1", "f-2"], "Litige B")
+    correct_units(OPERATOR, 0, release_correction(target("o-1"), "HOL-OPEN"), workflow=RELEASE, lift_holds=True)
+    office.visa(bordereau := office.issue())
+    check = office.check(bordereau)
+    office.confirm(check)
+
+    assert [(unit["id"], unit["message"]) for unit in refusals_of(second)] == [("o-1", ALREADY_HELD)]
+    assert "1 demande a échoué" in text(office.get(check))
+    assert set(exported()) >= DUE
+
+
+def test_a_hold_that_forbids_moves_does_so_for_a_unit_that_carries_its_rule_already():
+    freeze(["f-1"], "Litige A")
+    freeze(["factures"], "Litige B", PreventRearrangement=True)
+
+    assert [move(([guid], ["factures"], ["offres"])).status for guid in ("f-1", "f-2")] == ["KO", "KO"]
+
+
+def test_a_move_out_of_a_withdrawn_branch_is_announced_even_if_the_withdrawal_came_after_its_preview():
+    def lost(guid, parent):
+        order = MassCorrection(moves=[{"target": target(guid), "add": [parent], "pull": [], "replace": True}])
+        assessment = check_mass_correction(OPERATOR, 0, order)
+        return order, str(assessment.digest), dict(assessment.effects.totals.lost)
+
+    order, before_the_withdrawal, nothing = lost("f-1", "offres")
+    withdraw_units(OPERATOR, 0, ["factures", "f-1-a"], "Lecteur")
+
+    assert nothing == {}
+    assert lost("f-1", "offres")[2] == {WITHDRAWN: 2}, "f-1-a has a withdrawal of its own"
+    assert lost("f-1-b", "f-2")[2] == {}, "it stays in the branch"
+    assert correct_units(OPERATOR, 0, order, previewed=before_the_withdrawal).was_stale
+
+
+def test_the_page_names_the_withdrawal_that_a_move_would_end(office):
+    withdraw_units(OPERATOR, 0, ["offres"], "Lecteur")
+    page = office.post("/corrections/?action=reclasser&unite=o-1", query="factures", parent="factures", mode="replace")
+    assert "1 unité perdrait la restriction « Retrait des éliminations »" in text(page)
+
+
 def test_the_check_lists_what_will_be_destroyed(office, visaed):
     withdraw_units(OPERATOR, 0, ["f-1-a"], "Lecteur")
     check = office.check(visaed)
@@ -259,6 +310,16 @@ def test_a_protected_api_spares_what_a_bordereau_would_and_says_why(set_aside):
     assert summary["vitamResults"] == {"OK": 1, "KO": 0, "WARNING": 8, "total": 9}
     assert (operation.status, operation.result["spared"]) == ("WARNING", 6)
     assert set(exported()) == SERIES | DUE | {"node"}
+
+
+def test_a_protected_api_spares_a_unit_that_escapes_the_hold_above_it():
+    configure(OPERATOR, 0, protects_api_disposal=True)
+    freeze(["offres"], "Litige")
+    load(unit("late", "offres", AppraisalRule=EXPIRED, HoldRule=block(prevent=True)))
+
+    _, lines = reported(by_api("late", "f-2"))
+
+    assert (lines["late"][0], lines["f-2"][0]) == ("SPARED", "DELETED")
 
 
 def test_a_protected_api_waits_for_a_hold_and_is_told_once_of_its_failure():

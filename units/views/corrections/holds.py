@@ -28,7 +28,8 @@ def freeze_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
     form = FreezeForm(posted(request), catalogue, of_keys([unit.key]))
     form.declared = tuple(holds_of_unit(unit, form.rules, form.today))
     if not unit.agency:
-        form.fields["HoldEndDate"].help_text = ENDLESS_ON_HOLDING
+        # Once a date is typed, its error says the same.
+        form.fields["HoldEndDate"].help_text = "" if form.data.get("HoldEndDate") else ENDLESS_ON_HOLDING
     return correction_page(request, form, shortened(unit.title, 200), {"unit": unit, "back": unit.get_absolute_url()})
 
 

@@ -49,7 +49,7 @@ def check_page(request: TenantRequest, check_id: str) -> HttpResponseBase:
     boxes = {"confirmed": acknowledgement("J’ai le bordereau visé, et je sais que cet enregistrement est définitif")}
     if failures.total:
         boxes["failures_seen"] = acknowledgement(
-            "J’ai vu les demandes en échec : aucune ne devait garder une unité de la liste à éliminer",
+            "J’ai refait celles des demandes en échec qui devaient l’être, et je renonce aux autres",
             "Cochez cette case, ou refaites d’abord la demande qui a échoué.",
         )
     form = ConfirmationForm(posted(request), None, fields=boxes)
