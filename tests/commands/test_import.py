@@ -130,3 +130,10 @@ def test_other_tables_are_left_to_the_library_after_a_backup(importing, vitamadm
     assert "1 new" in vitamadmin("import", "tenants.User", tmp_path / "users.csv", "--noinput").err
 
     assert len(backups()) == len(security_log("direct_command")) == 1
+
+
+@pytest.mark.parametrize("name", ["rules.models.FileRule", "rules.Regle", "regles"])
+def test_name_that_is_no_table_is_a_wrong_call(importing, vitamadmin, tmp_path, name):
+    (tmp_path / "f.csv").write_text("id")
+
+    assert "écrivez rules.FileRule" in vitamadmin("import", name, tmp_path / "f.csv", "--noinput", status=2).err

@@ -65,6 +65,15 @@ def test_a_double_click_or_a_reload_logs_it_once(visitor, monkeypatch, double_cl
     assert len(refusals()) == 2
 
 
+def test_an_empty_file_of_units_is_logged_too(visitor):
+    upload = {"file": SimpleUploadedFile("unites.csv", b""), "workflow": "DEFAULT_WORKFLOW"}
+
+    page = visitor().post("/chargements/", upload, follow=True)
+
+    assert "Le fichier est vide" in text(page)
+    assert list(Operation.objects.values_list("subject", "status")) == [("unites.csv", "KO")]
+
+
 def test_a_refused_restoration_or_removal_is_logged(visitor):
     given_rules({"APP-5": "5 YEAR"})
     given_rules()

@@ -18,6 +18,8 @@ class LoadForm(forms.Form):
         help_text="Paquet SEDA (zip) ou son bordereau seul (XML), unités en JSON, ou tableau ReSIP (CSV, Excel, ODS). "
         "Le format est reconnu au contenu.",
         error_messages={"required": "Choisissez le fichier à charger."},
+        # The load refuses it, and so logs it.
+        allow_empty_file=True,
     )
     workflow = forms.ChoiceField(
         label="Nature du chargement",

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from django.conf import settings
-from django.core.management.base import CommandParser
+from django.core.management.base import CommandError, CommandParser
 from django.db import connection
-from import_export.command_utils import get_format_class
+from import_export.command_utils import get_format_class, get_resource_class
+from import_export.resources import Resource
 
 from rules.domain.json_rows import is_json
 from rules.domain.proposal import Proposal
@@ -58,6 +59,13 @@ class Command(TenantCommand):
             self.exit_with(status)
 
     def leave_to_library(self, options: dict[str, Any]) -> None:
+        try:
+            known = issubclass(get_resource_class(options["resource"]), Resource)
+        except (CommandError, TypeError):
+            known = False
+        if not known:
+            name = shortened(options["resource"])
+            self.stop(f"« {name} » ne désigne aucune table. Pour les règles, écrivez rules.FileRule.", WRONG_CALL)
         # It needs Django's own transactions, and would stop without a word.
         if not connection.features.supports_transactions:
             self.stop("Sur MongoDB, « import » ne prend que les règles (rules.FileRule).", WRONG_CALL)
