@@ -6,7 +6,7 @@ from operator import itemgetter
 from typing import cast
 
 from rules.domain.differences import Differences, RuleChange
-from rules.domain.entries import NO_NOTE, Note, RuleEntry, rule_of
+from rules.domain.entries import NO_NOTE, NOTE_FIELDS, Note, RuleEntry, rule_of
 from rules.domain.rule import Rule
 from rules.models import FileRule, Revision, RuleNote, Version
 from vitamadmin.core.french import shortened
@@ -14,7 +14,6 @@ from vitamadmin.logbook.fingerprints import SealedTable
 from vitamadmin.storage.bulk import read_rows
 
 RULE_FIELDS = ("rule_id", "category", "title", "description", "duration", "measurement")
-NOTE_FIELDS = ("final_action", "trigger", "source")
 
 
 VERSIONS = SealedTable(

@@ -64,6 +64,14 @@ class RuleNote(models.Model):
     final_action = models.CharField(max_length=10, blank=True)
     trigger = models.TextField(blank=True)
     source = models.TextField(blank=True)
+    trigger_kind = models.CharField(max_length=10, blank=True)
+    event = models.TextField(blank=True)
+    conditions = models.TextField(blank=True)
+    access_rule = models.TextField(blank=True)
+    storage_rule = models.TextField(blank=True)
+    alternative_rule = models.TextField(blank=True)
+    alternative = models.CharField(max_length=12, blank=True)
+    other_cells = models.TextField(blank=True)
 
     class Meta:
         indexes = [models.Index(fields=["tenant"], name="note_by_tenant")]

@@ -8,12 +8,13 @@ from rules import history
 from rules.domain.entries import COLUMNS, FINAL_ACTIONS, Note
 from rules.domain.proposal import Amendment, Proposal
 from rules.domain.rule import UNLIMITED, Measurement
-from rules.history import NOTE_FIELDS, RULE_FIELDS
+from rules.history import RULE_FIELDS
 from rules.models import FileRule
 from vitamadmin.core.french import shortened
 from vitamadmin.core.tables import Row
 from vitamadmin.core.tables.rows import trimmed, unify_line_ends
 
+NOTE_FIELDS = ("final_action", "trigger", "source")
 FIELD_OF_COLUMN = dict(zip(COLUMNS, RULE_FIELDS, strict=True))
 _LABELS = {field.name: str(field.verbose_name) for field in FileRule._meta.fields}
 _TERMS = {column: _LABELS[name] for column, name in FIELD_OF_COLUMN.items()} | {
@@ -60,7 +61,7 @@ class RuleForm(forms.ModelForm[FileRule]):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if self.instance.pk:
-            self.initial.update(zip(NOTE_FIELDS, history.entry_of(self.instance).note.cells, strict=True))
+            self.initial.update(zip(NOTE_FIELDS, history.entry_of(self.instance).note.cells, strict=False))
 
     def proposal(self) -> Proposal:
         cells = tuple(getattr(self.instance, name) for name in RULE_FIELDS)

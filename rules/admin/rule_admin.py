@@ -8,9 +8,9 @@ from django.http import HttpRequest, HttpResponse
 
 from rules import history
 from rules.admin.exchange import RulesExchange
-from rules.admin.forms import FIELD_OF_COLUMN, RuleForm, in_form_terms
+from rules.admin.forms import FIELD_OF_COLUMN, NOTE_FIELDS, RuleForm, in_form_terms
 from rules.domain.proposal import Amendment, Proposal
-from rules.history import NOTE_FIELDS, RULE_FIELDS
+from rules.history import RULE_FIELDS
 from rules.models import FileRule
 from rules.operations import assess
 from rules.operations.checking import conflicts, log_breach

@@ -1,7 +1,9 @@
 """What the referential holds under one id: a rule, as six columns, and the note kept beside it."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+from enum import StrEnum
+from operator import attrgetter
 
 import orjson
 
@@ -12,7 +14,40 @@ from vitamadmin.core.tables import write_table
 COLUMNS = ("RuleId", "RuleType", "RuleValue", "RuleDescription", "RuleDuration", "RuleMeasurement")
 ID, TYPE, TITLE, DESCRIPTION, DURATION, MEASUREMENT = COLUMNS
 # "Tri" has no code in SEDA, and is never taken for Destroy.
-FINAL_ACTIONS = {"Keep": "Conservation", "Destroy": "Élimination", "Tri": "Tri"}
+TRI = "Tri"
+FINAL_ACTIONS = {"Keep": "Conservation", "Destroy": "Élimination", TRI: "Tri"}
+
+
+class Trigger(StrEnum):
+    """What a rule runs from."""
+
+    CLOSURE = "closure"
+    YEAR_END = "year-end"
+    BIRTH = "birth"
+    DEATH = "death"
+    EVENT = "event"
+
+    @property
+    def label(self) -> str:
+        return _TRIGGER_LABELS[self]
+
+
+_TRIGGER_LABELS = {
+    Trigger.CLOSURE: "Clôture du dossier",
+    Trigger.YEAR_END: "Fin de l’année de clôture",
+    Trigger.BIRTH: "Naissance",
+    Trigger.DEATH: "Décès",
+    Trigger.EVENT: "Autre événement",
+}
+
+
+class Alternative(StrEnum):
+    """When an access delay gives way to another (Code du patrimoine, L213-2)."""
+
+    # « 75 ans, ou 25 ans après le décès si ce délai est plus bref ».
+    IF_SOONER = "if-sooner"
+    # « 25 ans après le décès, ou 120 ans après la naissance si la date du décès est inconnue ».
+    IF_UNDATED = "if-undated"
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,25 +55,54 @@ class Note:
     """What a tableau de gestion says of a rule, and Vitam's file has no column for."""
 
     final_action: str = ""
+    # In the tableau's own words. Only `trigger_kind` dates anything.
     trigger: str = ""
     source: str = ""
+    # A `Trigger`. Empty where the archivist types the start date.
+    trigger_kind: str = ""
+    # For `Trigger.EVENT`, the name under which units record it: « Fin de validité ».
+    event: str = ""
+    # Conditions, and the criterion of a Tri, word for word.
+    conditions: str = ""
+    # For a DUA, the ids of the access rule and of the DUC that go with it.
+    access_rule: str = ""
+    storage_rule: str = ""
+    # For an access rule, the id of the one that may replace it, and an `Alternative`.
+    alternative_rule: str = ""
+    alternative: str = ""
+    # The tableau's other cells, one « Heading : text » a line.
+    other_cells: str = ""
 
     def __post_init__(self) -> None:
         if self.final_action and self.final_action not in FINAL_ACTIONS:
             raise ValueError(f"unknown final action: {self.final_action}")
+        if self.trigger_kind:
+            Trigger(self.trigger_kind)
+        if self.alternative:
+            Alternative(self.alternative)
 
     def __bool__(self) -> bool:
         return any(self.cells)
 
     @property
-    def cells(self) -> tuple[str, str, str]:
-        return self.final_action, self.trigger, self.source
+    def cells(self) -> tuple[str, ...]:
+        """A stored format: a new field goes last, since older revisions have fewer."""
+        return _note_cells(self)
+
+    @property
+    def trigger_label(self) -> str:
+        """Empty if nothing dates the rule."""
+        if self.trigger_kind == Trigger.EVENT:
+            return self.event
+        return Trigger(self.trigger_kind).label if self.trigger_kind else ""
 
     @property
     def final_action_label(self) -> str:
         return FINAL_ACTIONS.get(self.final_action, "")
 
 
+NOTE_FIELDS = tuple(field.name for field in fields(Note))
+_note_cells: Callable[[Note], tuple[str, ...]] = attrgetter(*NOTE_FIELDS)
 NO_NOTE = Note()
 
 

@@ -7,10 +7,10 @@ import orjson
 
 from rules.documents import documents
 from rules.domain.differences import ids
-from rules.domain.entries import RuleEntry, cells_of
+from rules.domain.entries import NOTE_FIELDS, RuleEntry, cells_of
 from rules.domain.messages import IMPORT
 from rules.domain.plan import Plan
-from rules.history import NOTE_FIELDS, REVISIONS, RULE_FIELDS, VERSIONS
+from rules.history import REVISIONS, RULE_FIELDS, VERSIONS
 from rules.models import FileRule, Revision, RuleNote, Version
 from vitamadmin.core.batches import batches
 from vitamadmin.core.guid import Kind, guid_stream

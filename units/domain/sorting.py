@@ -1,0 +1,35 @@
+"""The decision of a Tri. It is kept in the unit's description, so it is sealed, versioned and exported with it."""
+
+from typing import NamedTuple
+
+from rules.domain.rule import Category
+from units.domain.description import Content
+from units.domain.inheritance import FINAL_ACTION, Management
+
+SORTING = "#sorting"
+
+
+class Sorting(NamedTuple):
+    # The DUAs whose Tri it settles.
+    rule_ids: tuple[str, ...]
+    # Keep or Destroy, which the unit also declares.
+    final_action: str
+    # In French, as a bordereau prints it.
+    method: str
+
+    @classmethod
+    def of(cls, content: Content) -> "Sorting | None":
+        stored = content.get(SORTING)
+        return cls(tuple(stored["Rules"]), stored[FINAL_ACTION], stored["Method"]) if stored else None
+
+    @property
+    def stored(self) -> dict[str, object]:
+        return {"Rules": list(self.rule_ids), FINAL_ACTION: self.final_action, "Method": self.method}
+
+
+def sorted_rules(content: Content, management: Management) -> tuple[str, ...]:
+    """The DUAs whose Tri is decided for this unit. A decision lapses if its final action is then changed by hand."""
+    sorting = Sorting.of(content)
+    if sorting and sorting.final_action == management.get(Category.APPRAISAL, {}).get(FINAL_ACTION):
+        return sorting.rule_ids
+    return ()
