@@ -1,0 +1,54 @@
+"""Contradictions in French: what is wrong, and what to do about it."""
+
+from units.domain.contradictions import Contradiction, ContradictionKind
+from units.domain.ends import is_date
+from units.ui.wording import Rules
+from vitamadmin.core.french import day, shortened
+
+KIND_LABELS = {
+    ContradictionKind.FINAL_ACTION: "Sort final contraire au tableau de gestion",
+    ContradictionKind.EARLY_DUA: "DUA comptée trop tôt",
+    ContradictionKind.EARLY_ACCESS: "Délai de communicabilité compté trop tôt",
+    ContradictionKind.TO_SORT: "À trier",
+}
+REMEDIES = {
+    ContradictionKind.FINAL_ACTION: "Appliquez la typologie, qui rétablit le sort final du tableau, ou décidez du tri.",
+    ContradictionKind.EARLY_DUA: (
+        "Appliquez la typologie pour compter la DUA depuis les dates de l’unité, ou corrigez sa date de début."
+    ),
+    ContradictionKind.EARLY_ACCESS: (
+        "Appliquez la typologie pour compter le délai depuis les dates de l’unité, ou corrigez sa date de début."
+    ),
+    ContradictionKind.TO_SORT: "Décidez de la conserver ou de l’éliminer, selon le critère du tableau.",
+}
+ACCESS_TO_CHECK = "Communicabilité à vérifier"
+
+
+def sentence(contradiction: Contradiction, rules: Rules) -> str:
+    """What is wrong, then the remedy."""
+    return f"{statement(contradiction, rules)} {REMEDIES[contradiction.kind]}"
+
+
+def statement(contradiction: Contradiction, rules: Rules) -> str:
+    """What is wrong, with the rule and the dates."""
+    rule, start, end = _named(contradiction.rule_id, rules), day(contradiction.start), contradiction.end
+    if contradiction.kind is ContradictionKind.FINAL_ACTION:
+        return (
+            f"Le sort final de l’unité est Élimination, mais le tableau de gestion prévoit pour la DUA {rule} "
+            "la conservation, ou un tri qui n’est pas décidé."
+        )
+    if contradiction.kind is ContradictionKind.TO_SORT:
+        return f"La DUA {rule} est échue depuis le {day(end)}, et le tri prévu par le tableau n’est pas décidé."
+    name = "La DUA" if contradiction.kind is ContradictionKind.EARLY_DUA else "Le délai de communicabilité"
+    own_end = f"le {day(contradiction.own_end)}" if is_date(contradiction.own_end) else "sans date connue"
+    return (
+        f"{name} {rule} court du {start} au {day(end)}, alors que l’unité se termine après ce point de départ. "
+        f"Depuis la date de fin de l’unité, l’échéance serait {own_end}."
+    )
+
+
+def _named(rule_id: str, rules: Rules) -> str:
+    rule = rules.get(rule_id)
+    if rule is None:
+        return shortened(rule_id)
+    return f"«\N{NO-BREAK SPACE}{shortened(rule.title, 120)}\N{NO-BREAK SPACE}» ({rule.duration_label.lower()})"
