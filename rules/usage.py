@@ -92,8 +92,8 @@ class RuleUsers(Protocol):
     def shifts(self, tenant: int, durations: Durations, today: date) -> Iterator[Shift]:
         """Every line of which `Impact.sample` is the start, streamed. Those of one unit follow each other."""
 
-    def durations_changed(self, execution: Execution, rule_ids: Collection[str]) -> None:
-        """Called inside the import's transaction: marks the deadlines stale and opens the follow-on operation."""
+    def rules_changed(self, execution: Execution, rule_ids: Collection[str]) -> None:
+        """In the import's transaction, for `Consequences.bearing`: marks the index stale, and has it rebuilt."""
 
     def list_url(self, rule_id: str, *, declaring: bool) -> str:
         """The page that lists the units that carry the rule, or all those that it applies to."""

@@ -2,8 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 from rules.domain.entries import Entries, RuleEntry
+
+# The fields of a note that date a unit, or give it a rule or a sort final.
+_DECIDING = attrgetter(
+    "final_action", "trigger_kind", "event", "access_rule", "storage_rule", "alternative_rule", "alternative"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,6 +25,12 @@ class RuleChange:
     def alters_rule(self) -> bool:
         """False if only the note changes, which Vitam knows nothing of."""
         return self.before.rule != self.after.rule
+
+    @property
+    def bears_on_units(self) -> bool:
+        """False if only words change: a title, a source, conditions."""
+        before, after = self.before, self.after
+        return before.rule.duration != after.rule.duration or _DECIDING(before.note) != _DECIDING(after.note)
 
     @property
     def fields(self) -> list[tuple[str, str, str]]:

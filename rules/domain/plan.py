@@ -23,6 +23,8 @@ class Consequences:
     mode_changed: Sequence[RuleChange] = ()
     # These only warn.
     updated: Sequence[RuleChange] = ()
+    # A new duration, sort final, trigger or companion: what units hold of these rules must be worked out again.
+    bearing: Sequence[RuleChange] = ()
 
     @property
     def forbidden(self) -> bool:
@@ -71,7 +73,7 @@ def make_plan(
     """`used_among` tells which of some rule ids are carried by a unit."""
     entries = proposed_entries(current, proposal, reading)
     differences = compare(current, entries)
-    touched = [*ids(differences.removed), *(change.id for change in differences.updated)]
+    touched = [*ids(differences.removed), *(change.id for change in differences.changed)]
     return Plan(reading, entries, differences, consequences(differences, used_among(touched) if touched else ()))
 
 
@@ -109,4 +111,5 @@ def consequences(differences: Differences, used: Collection[str]) -> Consequence
         else:
             updated.append(change)
     deleted = [entry for entry in differences.removed if entry.rule.id in used]
-    return Consequences(deleted, retyped, mode_changed, updated)
+    bearing = [change for change in differences.changed if change.id in used and change.bears_on_units]
+    return Consequences(deleted, retyped, mode_changed, updated, bearing)

@@ -116,8 +116,8 @@ def _perform(execution: Execution) -> None:
         execution.progress("Sauvegarde du référentiel", 0.8)
         _back_up(execution, proposal, plan)
         execution.task = COMMIT
-        if durations := plan.used.durations:
-            rule_users().durations_changed(execution, list(durations))
+        if plan.used.bearing:
+            rule_users().rules_changed(execution, [change.id for change in plan.used.bearing])
         execution.finish(plan.status, closing, result=_summary(plan))
 
 

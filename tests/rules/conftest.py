@@ -36,7 +36,7 @@ class FakeUnits:
     def shifts(self, tenant, durations, today):
         return iter(self.foreseen.sample)
 
-    def durations_changed(self, execution, rule_ids):
+    def rules_changed(self, execution, rule_ids):
         self.followed.append(list(rule_ids))
 
     def list_url(self, rule_id, *, declaring):

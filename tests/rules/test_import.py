@@ -241,7 +241,7 @@ def fail_to_store(monkeypatch, failing_role):
         ("COMMIT_RULES", 2, lambda patch, units: patch.setattr(Version, "save", fail)),
         ("STP_IMPORT_RULES_BACKUP_CSV", 3, lambda patch, units: fail_to_store(patch, "csv")),
         ("STP_IMPORT_RULES_BACKUP", 4, lambda patch, units: fail_to_store(patch, "backup")),
-        ("COMMIT_RULES", 5, lambda patch, units: patch.setattr(units, "durations_changed", fail)),
+        ("COMMIT_RULES", 5, lambda patch, units: patch.setattr(units, "rules_changed", fail)),
     ],
 )
 def test_a_crash_at_any_task_is_fatal_and_rolls_everything_back(archivist, units, monkeypatch, task, done, sabotage):

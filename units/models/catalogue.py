@@ -22,7 +22,7 @@ class Catalogue(models.Model):
     unfinished_change = models.CharField(max_length=36, blank=True)
     # As `last_key`, for the records of destroyed units.
     last_destroyed = models.BigIntegerField(default=0)
-    # Rules whose duration changed; and [key, former state] of each unit whose rules or parents did.
+    # Rules whose duration or typology changed; and [key, former state] of each unit whose rules or parents did.
     stale_rules = DocumentField(default=list)
     stale_units = DocumentField(default=list)
 

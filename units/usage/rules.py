@@ -82,7 +82,7 @@ class RuleUsage:
         effects = EffectsService(catalogue_of(tenant), rules, today.isoformat()).of_durations(durations)
         yield from _shifts(effects, rules, 2000)
 
-    def durations_changed(self, execution: Execution, rule_ids: Collection[str]) -> None:
+    def rules_changed(self, execution: Execution, rule_ids: Collection[str]) -> None:
         mark_rules_stale(execution, rule_ids)
 
     def list_url(self, rule_id: str, *, declaring: bool) -> str:
