@@ -35,6 +35,8 @@ class Contradiction(NamedTuple):
     # It stands from the first of these days, and no longer from the second. They compare as the ends of `domain.ends`.
     since: str = ""
     until: str = UNLIMITED
+    # For a contradicted sort final, the tableau's: Keep or Tri.
+    tableau_says: str = ""
 
     def stands_on(self, day: str) -> bool:
         return has_ended(self.since, day) and not has_ended(self.until, day)
@@ -69,7 +71,8 @@ class Contradictions:
             says = self._notes.get(rule_id, NO_NOTE).final_action
             awaits_sorting = says == TRI and rule_id not in sorted_rules
             if final_action in (DESTROY, HELD) and (says == KEEP or awaits_sorting):
-                yield Contradiction(ContradictionKind.FINAL_ACTION, rule_id, start, self._calendar.end(term))
+                end = self._calendar.end(term)
+                yield Contradiction(ContradictionKind.FINAL_ACTION, rule_id, start, end, tableau_says=says)
             if awaits_sorting and is_date(dua_end := self._calendar.latest_end(appraisal)):
                 yield Contradiction(ContradictionKind.TO_SORT, rule_id, start, self._calendar.end(term), since=dua_end)
 
