@@ -16,6 +16,8 @@ COTE = "ArchivalAgencyArchiveUnitIdentifier"
 # Where a producer or a sender puts its own reference. The archive service's cote comes first.
 REFERENCES = (COTE, "OriginatingAgencyArchiveUnitIdentifier", "TransferringAgencyArchiveUnitIdentifier")
 _SEARCHED = frozenset(("Title_", "Description", "Description_", *REFERENCES))
+# What a typology wrote, a Tri's decision and an override. They lie among the descriptive fields, but are not any.
+RECORDS = frozenset(("#typology", "#sorting", "#override"))
 LISTED_TITLE = 1000
 LEVELS = {
     "Fonds": "Fonds",

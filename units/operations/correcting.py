@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from django.conf import settings
 from django.utils import timezone
 
-from rules.history import latest_version
+from rules.history import current_entries, latest_version
 from rules.models import referential
 from units.domain.checks import Finding, ManagementChecker
 from units.domain.description import patched, text_of
@@ -18,6 +18,7 @@ from units.domain.holds import lifted_holds
 from units.domain.inheritance import Entry
 from units.domain.lineage import Node, StoredNode
 from units.domain.moves import MoveChecker
+from units.domain.typologies import typology_id
 from units.effects.graphs import CorrectionEffects
 from units.effects.service import EffectsService
 from units.models import Catalogue, Unit
@@ -29,6 +30,8 @@ from units.planning.corrections import (
     WRITE,
     check_description,
     difference,
+    following_typology,
+    replacing,
     revised_management,
     unknown_parents,
 )
@@ -123,7 +126,7 @@ class CorrectionPlan:
     def digest(self) -> PlanDigest:
         def of_plan() -> str:
             effects = None if self.effects is None else self.effects.digest
-            return digest_of(self.correction, named_holds(self.lifted), effects)
+            return digest_of(self.correction, self.revision.after, named_holds(self.lifted), effects)
 
         return PlanDigest(of_plan, inputs=lambda: self.state.digest_with(self.correction))
 
@@ -174,6 +177,11 @@ def _plan(catalogue: Catalogue, correction: Correction, clearance: Clearance) ->
     rules = referential(catalogue.tenant)
     checker = ManagementChecker(rules, settings.CLASSIFICATION_LEVELS)
     management, findings = revised_management(unit.management, correction.management, checker)
+    content = patched(unit.content, correction.content)
+    findings += check_description(content, management)
+    if not findings and typology_id(content):
+        content, management = following_typology(current_entries(catalogue.tenant), unit.content, content, management)
+        management, findings = revised_management(unit.management, replacing(unit.management, management), checker)
     lineages, today = Lineages(), state.day
     plan = CorrectionPlan(findings)
     plan.correction = correction
@@ -181,8 +189,7 @@ def _plan(catalogue: Catalogue, correction: Correction, clearance: Clearance) ->
     plan.service = EffectsService(catalogue, rules, today)
     plan.unit = unit
     plan.old = lineages.node(unit.key)
-    plan.content = patched(unit.content, correction.content)
-    plan.findings += check_description(plan.content, management)
+    plan.content = content
     plan.parents = list(plan.old.parents)
     if correction.parents is not None:
         keys = keys_by_guid(catalogue, correction.parents)

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from operator import attrgetter
 from typing import Any, BinaryIO, cast
 
@@ -83,7 +83,7 @@ class MassAssessment:
 
     def _plan_digest(self) -> str:
         plan, effects = self.plan, self.effects.digest
-        refused = sorted((cause, sorted(keys)) for cause, keys in plan.refused.items())
+        refused = sorted((cause, sorted(keys)) for cause, keys in chain(plan.refused.items(), plan.questions.items()))
         revisions = self._revisions_digest.hexdigest()
         return digest_of(self._order, revisions, effects, plan.errors, refused, plan.stoppers, named_holds(plan.lifted))
 
@@ -102,16 +102,20 @@ def correct_units(
     workflow: Workflow | None = None,
     previewed: str | None = None,
     lift_holds: bool = False,
+    confirms_questions: bool = False,
     subject: str = "",
     reason: str = "",
     background: bool = False,
 ) -> Operation:
-    """KO if its plan is no longer the one `previewed`, or if it would lift a hold and `lift_holds` does not say so."""
+    """KO if its plan is no longer the one `previewed`, or if it would lift a hold and `lift_holds` does not say so.
+
+    Likewise if an edit raises a question, without `confirms_questions`.
+    """
     return submit(
         workflow or (RECLASSIFY if order.moves else UPDATE_RULES),
         actor,
         tenant,
-        parameters={"order": asdict(order), "lift_holds": lift_holds},
+        parameters={"order": asdict(order), "lift_holds": lift_holds, "confirms_questions": confirms_questions},
         previewed=previewed,
         subject=subject,
         reason=reason,
@@ -144,6 +148,9 @@ def _apply(execution: Execution) -> None:
     if plan.errors or (plan.lifted and not parameters["lift_holds"]):
         execution.refuse(" ".join(plan.errors) or would_lift(plan.lifted), openly=plan.is_out_of_reach)
         return
+    if plan.questions and not parameters.get("confirms_questions"):
+        execution.refuse(" ".join([*plan.questions, "Il faut le confirmer expressément."]))
+        return
     result = {"changed": len(plan.changed), "unchanged": plan.unchanged_count, "refused": plan.refused_count}
     status, data = corrections.mass_outcome(**result)
     coverage = _coverage(plan)
@@ -151,6 +158,8 @@ def _apply(execution: Execution) -> None:
         data["UncoveredUnits"] = [unit["guid"] for unit in coverage["uncovered"]["units"]]
     if plan.lifted:
         data["LiftedHolds"] = [{"Rule": hold.name, "UnitId": hold.origin} for hold in islice(plan.lifted, 100)]
+    if plan.questions:
+        data["Confirmed"] = list(plan.questions)
     execution.log(f"{CHECK}.{status}", {"Selected": plan.selected, "Causes": list(islice(plan.refused, 20))})
     execution.task = WRITE
     with committed(execution, catalogue, plan.changed, plan.revise):

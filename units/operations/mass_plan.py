@@ -8,9 +8,12 @@ from functools import lru_cache, partial
 from itertools import chain
 from typing import Any, NamedTuple
 
+import orjson
 from django.conf import settings
 
+from rules.domain.entries import Entries
 from rules.domain.rule import Category, Rule
+from rules.history import current_entries
 from rules.models import referential
 from units.domain.checks import Finding, ManagementChecker
 from units.domain.description import patched
@@ -20,7 +23,16 @@ from units.domain.inheritance import Entry
 from units.domain.moves import MoveChecker, contradiction, moved, refused_move
 from units.domain.rule_actions import ActionError, RuleActions
 from units.models import Catalogue, Unit
-from units.planning.corrections import NOTHING_SELECTED, difference, revised_management, unknown_parents
+from units.operations.edits import EditContext, Edited, UnitToEdit, editor_of
+from units.planning.corrections import (
+    NOTHING_SELECTED,
+    check_description,
+    difference,
+    following_typology,
+    replacing,
+    revised_management,
+    unknown_parents,
+)
 from units.search.targets import Target, keys_of, too_many
 from units.store.catalogue import keys_by_guid, names_of
 from units.store.hierarchy import Hierarchy
@@ -28,7 +40,7 @@ from units.store.holds import HoldCarrier, obstacles_below
 from units.store.keysets import KeySet
 from units.store.lineages import Lineages, read_management
 from units.store.revisions import Reviser, UnitRevision
-from units.store.rows import UnitManagement, UnitName, UnitParents
+from units.store.rows import UnitDocuments, UnitManagement, UnitName, UnitParents
 from vitamadmin.core.batches import batches
 
 Json = dict[str, Any]
@@ -36,7 +48,7 @@ Json = dict[str, Any]
 
 @dataclass(frozen=True, slots=True)
 class MassCorrection:
-    """A target with Vitam's `ruleActions`, or some moves. It is JSON, so that it can wait in the queue."""
+    """A target with Vitam's `ruleActions` or with an edit, or some moves. It is JSON, so it can wait in the queue."""
 
     target: Target = field(default_factory=dict)
     rule_actions: Json = field(default_factory=dict)
@@ -45,6 +57,15 @@ class MassCorrection:
     threshold: int | None = None
     # For `rule_actions` that add one hold: it must also cover the units, here and below, that carry its rule already.
     covers: bool = False
+    # {"kind": one that `edits.register` was given, ...}
+    edit: Json = field(default_factory=dict)
+
+
+KeysByText = dict[str, "array[int]"]
+
+
+def _keys_by_text() -> KeysByText:
+    return defaultdict(lambda: array("q"))
 
 
 @dataclass(slots=True)
@@ -59,7 +80,10 @@ class MassPlan:
     # Whether the access contract is what refuses it.
     is_out_of_reach: bool = False
     # The keys of the units that cannot be corrected, by cause.
-    refused: dict[str, "array[int]"] = field(default_factory=lambda: defaultdict(lambda: array("q")))
+    refused: KeysByText = field(default_factory=_keys_by_text)
+    # For an edit: the units of each remark, and of each question that must be confirmed.
+    remarks: KeysByText = field(default_factory=_keys_by_text)
+    questions: KeysByText = field(default_factory=_keys_by_text)
     # For a hold that `covers`: the keys of the units below that block it, and so stay uncovered.
     stoppers: list[int] = field(default_factory=list)
     # And how many units below carry it already, ended or shorter.
@@ -77,9 +101,13 @@ class MassPlan:
 
     def refusals(self) -> Iterator[tuple[str, str, str]]:
         """The id and title of each refused unit, and the cause."""
-        for cause, keys in self.refused.items():
-            for batch in batches(sorted(keys)):
-                yield from ((unit.guid, unit.title, cause) for unit in sorted(Unit.objects.read(batch, UnitName)))
+        return named_units(self.refused)
+
+
+def named_units(groups: KeysByText) -> Iterator[tuple[str, str, str]]:
+    for text, keys in groups.items():
+        for batch in batches(sorted(keys)):
+            yield from ((unit.guid, unit.title, text) for unit in sorted(Unit.objects.read(batch, UnitName)))
 
 
 def plan_mass_correction(
@@ -89,6 +117,8 @@ def plan_mass_correction(
     try:
         if order.moves:
             planner.move(order.moves)
+        elif order.edit:
+            planner.edit(order.target, order.edit)
         elif order.covers:
             planner.freeze(order.target, order.rule_actions)
         else:
@@ -99,7 +129,7 @@ def plan_mass_correction(
 
 
 class _Update(NamedTuple):
-    """What some `ruleActions` make of one `#management`."""
+    """What a correction makes of one unit."""
 
     findings: list[Finding]
     before: Json
@@ -194,8 +224,56 @@ class _MassPlanner:
                     changes[key] = update.after["management"]
             plan.changed.update(changes)
             if changes_holds:
-                for key, node in self._lineages.nodes(changes).items():
-                    plan.lifted.update(self._lifted(node, patched(node.management, changes[key]), node.parents))
+                self._count_lifted(changes)
+
+    def _count_lifted(self, changes: Mapping[int, Json]) -> None:
+        for key, node in self._lineages.nodes(changes).items():
+            self.plan.lifted.update(self._lifted(node, patched(node.management, changes[key]), node.parents))
+
+    def edit(self, target: Target, document: Json) -> None:
+        plan, entries = self.plan, current_entries(self._catalogue.tenant)
+        keys = keys_of(self._catalogue, target)
+        editor = editor_of(EditContext(self._catalogue, entries, self._today, len(keys)), document)
+        # Both sides of each change are kept, as JSON that like units share. So an editor may look at a unit's
+        # ancestors, which a long correction rewrites before it.
+        sides: dict[int, bytes] = {}
+        distinct: dict[bytes, bytes] = {}
+        plan.revise = lambda keys: [UnitRevision(key, *orjson.loads(sides[key])) for key in sorted(keys)]
+        for batch in self._batches(keys):
+            rows = sorted(Unit.objects.read(batch, UnitDocuments))
+            units = [UnitToEdit(row.key, orjson.loads(row.content), read_management(row.management)) for row in rows]
+            changed, holds = [], {}
+            for unit, edited in zip(units, editor(units), strict=True):
+                update = self._edited(entries, unit, edited)
+                if update.findings:
+                    self._refuse(unit.key, update.findings)
+                    continue
+                for remark in edited.remarks:
+                    plan.remarks[remark].append(unit.key)
+                if update.after:
+                    for question in edited.questions:
+                        plan.questions[question].append(unit.key)
+                    text = orjson.dumps([update.before, update.after])
+                    # A copy, since orjson leaves a kilobyte of room behind what it returns.
+                    sides[unit.key] = distinct.get(text) or distinct.setdefault(copy := bytes(memoryview(text)), copy)
+                    changed.append(unit.key)
+                    if Category.HOLD in update.after.get("management", ()):
+                        holds[unit.key] = update.after["management"]
+            plan.changed.update(changed)
+            self._count_lifted(holds)
+
+    def _edited(self, entries: Entries, unit: UnitToEdit, edited: Edited) -> _Update:
+        if edited.refusal:
+            return _Update([(Problem.INVALID_UNIT, edited.refusal)], {}, {})
+        content, management = dict(edited.content), dict(edited.management)
+        if content == unit.content and management == unit.management:
+            return _Update([], {}, {})
+        content, management = following_typology(entries, unit.content, content, management)
+        management, findings = revised_management(
+            unit.management, replacing(unit.management, management), self._checker
+        )
+        findings += check_description(content, management)
+        return _Update(findings, *difference(content=(unit.content, content), management=(unit.management, management)))
 
     def move(self, moves: list[Json]) -> None:
         plan, destinations = self.plan, _Destinations(self._catalogue, moves)

@@ -5,10 +5,12 @@ from typing import Any
 
 import orjson
 
+from rules.domain.entries import Entries
 from units.domain.checks import TOO_LARGE, UNIT_BYTES, Finding, ManagementChecker, check_content
 from units.domain.description import LEVELS, patched, text_of, words_of
 from units.domain.faults import Problem
 from units.domain.inheritance import FINAL_ACTION
+from units.domain.typologies import followed, typology_id
 from units.formats.management import FINAL_ACTIONS, clean_management, missing_property
 from vitamadmin.core.french import shortened
 from vitamadmin.core.outcomes import Status, messages
@@ -45,6 +47,21 @@ def revised_management(
     # A category that is left alone is not judged again: it may block a rule that has since been deleted.
     findings += checker.check({key: block for key, block in management.items() if block != stored.get(key)})
     return management, findings
+
+
+def following_typology(
+    entries: Entries, stored: Mapping[str, Any], content: Json, management: Json
+) -> tuple[Json, Json]:
+    """The new description and rules, once what the typology wrote has followed. `stored` is the old description."""
+    if content == stored or not typology_id(content):
+        return content, management
+    written = followed(entries, content, management)
+    return written.content, written.management
+
+
+def replacing(stored: Mapping[str, Any], new: Mapping[str, Any]) -> Json:
+    """The changes that turn one whole mapping into the other."""
+    return {**dict.fromkeys(stored), **new}
 
 
 def check_description(content: Json, management: Json) -> list[Finding]:

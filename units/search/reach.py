@@ -9,6 +9,7 @@ from itertools import chain
 
 from rules.domain.rule import Category
 from rules.models import referential
+from units.domain.description import RECORDS
 from units.domain.ends import LAST_DAY, Calendar
 from units.models import Catalogue, Unit
 from units.search.visibility import Visibility
@@ -42,6 +43,8 @@ class Reach:
         for revision in chain.from_iterable(map(revise, batches(keys))):
             changes_management |= revision.changes_inheritance
             bears_on_disposal |= not DISPOSAL_CATEGORIES.isdisjoint(revision.after.get("management", ()))
+            if not RECORDS.isdisjoint(revision.after.get("content", ())):
+                changes_management = bears_on_disposal = True
             if revision.parent_ids is not None:
                 bears_on_disposal = True
                 parent_ids |= {guid for guid, _ in revision.before["parents"]} ^ set(revision.parent_ids)

@@ -42,6 +42,13 @@ class UnitManagement(NamedTuple):
     management: str
 
 
+class UnitDocuments(NamedTuple):
+    key: int
+    # Both are JSON text.
+    content: str
+    management: str
+
+
 class StateSize(NamedTuple):
     key: int
     unit_count: int

@@ -29,7 +29,7 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
     tenant, is_release = request.tenant.number, form.workflow is RELEASE
     assessment = check_mass_correction(request.actor, tenant, form.order())
     # The page says whether it asked to lift a hold, which spares planning here. The operation checks it.
-    confirmation = _confirmation(request, form, assessment, lifts="lifts" in request.POST)
+    confirmation = _confirmation(request, form, assessment, lifts="lifts" in request.POST, asks="asks" in request.POST)
     if confirmation.is_valid():
         operation = correct_units(
             request.actor,
@@ -38,6 +38,7 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
             workflow=form.workflow,
             previewed=confirmation.previewed,
             lift_holds=is_release or confirmation.cleaned_data.get("lift", False),
+            confirms_questions=confirmation.cleaned_data.get("answer", False),
             subject=f"{form.title} : {subject}" if form.workflow is None else subject,
             reason=confirmation.cleaned_data.get("reason") or form.cleaned_data["HoldReason"],
             background=True,
@@ -52,18 +53,21 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
     if isinstance(form, FreezeForm):
         coverage = preview.effects.coverage(form.cleaned_data["rule"])
         context |= {"coverage": coverage, "stoppers": Unit.objects.in_order(list(islice(coverage.stoppers, SAMPLE)))}
-    confirmation = _confirmation(request, form, assessment, lifts=bool(preview.plan.lifted) and not is_release)
+    lifts = bool(preview.plan.lifted) and not is_release
+    confirmation = _confirmation(request, form, assessment, lifts=lifts, asks=bool(preview.plan.questions))
     context |= {"preview": preview, "confirmation": confirmation, "formats": TABLE_FORMATS, "is_release": is_release}
     return render(request, "units/corrections/form.html", context)
 
 
 def _confirmation(
-    request: TenantRequest, form: OrderForm, assessment: MassAssessment, *, lifts: bool
+    request: TenantRequest, form: OrderForm, assessment: MassAssessment, *, lifts: bool, asks: bool
 ) -> ConfirmationForm:
     """Its button carries the digest. The form's other buttons only ask for a preview, or for its export."""
     fields = {}
     if lifts:
         fields["lift"] = acknowledgement("Je confirme que ces unités doivent perdre ce gel")
+    if asks:
+        fields["answer"] = acknowledgement("Je le confirme pour chacune de ces unités")
     if form.reason_label:
         note = "Inscrit à l’historique de chaque unité et au journal des opérations."
         fields["reason"] = forms.CharField(label=form.reason_label, max_length=1000, help_text=note)

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import Any
 
 from units.operations.mass_correcting import MassAssessment
+from units.operations.mass_plan import KeysByText, named_units
 from units.store.catalogue import names_of, titles_by_guid
 from units.ui.differences import differences
 from units.ui.effects import SAMPLE, ChangedUnit, ShownEffects
@@ -32,15 +33,13 @@ class MassPreview:
         ]
 
     def refusals(self) -> list[dict[str, Any]]:
-        return [
-            {
-                "cause": cause,
-                "count": len(keys),
-                "units": sorted(names_of(keys[:FEW]).values()),
-                "more": len(keys[FEW:]),
-            }
-            for cause, keys in islice(self.plan.refused.items(), SAMPLE)
-        ]
+        return _grouped(self.plan.refused)
+
+    def remarks(self) -> list[dict[str, Any]]:
+        return _grouped(self.plan.remarks)
+
+    def questions(self) -> list[dict[str, Any]]:
+        return _grouped(self.plan.questions)
 
     def lifted(self) -> list[dict[str, Any]]:
         holds = self.plan.lifted.most_common(SAMPLE)
@@ -58,3 +57,12 @@ class MassPreview:
     def exported(self) -> Iterator[Cells]:
         yield from self.shown.exported()
         yield from ((guid, title, "Refusée", cause, None, None) for guid, title, cause in self.plan.refusals())
+        for outcome, groups in (("À confirmer", self.plan.questions), ("À noter", self.plan.remarks)):
+            yield from ((guid, title, outcome, text, None, None) for guid, title, text in named_units(groups))
+
+
+def _grouped(groups: KeysByText) -> list[dict[str, Any]]:
+    return [
+        {"cause": cause, "count": len(keys), "units": sorted(names_of(keys[:FEW]).values()), "more": len(keys[FEW:])}
+        for cause, keys in islice(groups.items(), SAMPLE)
+    ]
