@@ -24,7 +24,7 @@ class UnitPreview:
     warnings: list[str]
     # The holds that it would lift or shorten.
     lifted: list[str]
-    # None if only the description changes.
+    # None if only words of the description change.
     effects: ShownEffects | None
 
 

@@ -1,11 +1,13 @@
 """What a unit's own rules say of it on one day: all that a preview compares before and after a change."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
+from rules.domain.entries import Note
 from rules.domain.rule import Category
-from units.domain.ends import NO_RULE, Calendar, has_ended
+from units.domain.contradictions import Contradiction, ContradictionKind, Contradictions
+from units.domain.ends import NO_RULE, Calendar, PlainTerm, has_ended, plain_terms_of
 from units.domain.inheritance import (
     ACCESS,
     APPRAISAL,
@@ -19,6 +21,8 @@ from units.domain.inheritance import (
     Entry,
     Inherited,
 )
+from units.domain.overrides import open_among
+from units.domain.own_facts import NO_FACTS, OwnFacts
 from units.domain.verdicts import DisposalFacts, Reason, common_action, disposal_verdict, listed_final_action
 from vitamadmin.core.classification import UNPROTECTED
 
@@ -50,6 +54,21 @@ class Situation(NamedTuple):
     dua_has_ended: bool
     is_open: bool
     restrictions: frozenset[Restriction]
+    # Those that stand on the day, and that no override covers.
+    contradictions: tuple[Contradiction, ...] = ()
+
+    @property
+    def contradiction_kinds(self) -> set[ContradictionKind]:
+        return {found.kind for found in self.contradictions}
+
+    @property
+    def is_stopped(self) -> bool:
+        """Whether a contradiction of its own keeps the unit off a bordereau."""
+        return any(found.kind.stops_disposal for found in self.contradictions)
+
+    @property
+    def access_is_in_doubt(self) -> bool:
+        return ContradictionKind.EARLY_ACCESS in self.contradiction_kinds
 
     @property
     def is_due(self) -> bool:
@@ -72,12 +91,15 @@ NOT_STORED = Situation((NO_RULE,) * GLOBAL, "", Reason.NO_DUA, False, False, fro
 class Situations:
     """Under one state of the referential, on one day. Neighbours differ in a category at most, so parts are kept."""
 
-    def __init__(self, calendar: Calendar, day: str) -> None:
-        self.calendar, self.day = calendar, day
+    def __init__(self, calendar: Calendar, day: str, notes: Mapping[str, Note] | None = None) -> None:
+        self.calendar, self.day, self.notes = calendar, day, notes or {}
+        self._judge = Contradictions(self.notes, calendar)
+        self._has_final_actions = any(note.final_action for note in self.notes.values())
+        self._standing = lru_cache(_REMEMBERED)(self._read_contradictions)
         self._category = lru_cache(_REMEMBERED)(self._read_category)
         self._disposal = lru_cache(_REMEMBERED)(self._read_disposal)
 
-    def of(self, agency: str, inherited: Inherited) -> Situation:
+    def of(self, agency: str, inherited: Inherited, own: OwnFacts = NO_FACTS) -> Situation:
         ends = [NO_RULE] * len(inherited)
         restrictions: frozenset[Restriction] = frozenset()
         for slot, entries in enumerate(inherited):
@@ -92,7 +114,23 @@ class Situations:
             dua_has_ended=has_ended(ends[APPRAISAL], self.day),
             is_open=has_ended(ends[ACCESS], self.day),
             restrictions=restrictions,
+            contradictions=self.contradictions(inherited, final_action, own),
         )
+
+    def contradictions(self, inherited: Inherited, final_action: str, own: OwnFacts) -> tuple[Contradiction, ...]:
+        """`own` has been put `under` the unit's management."""
+        if not own.latest_date and not self._has_final_actions:
+            return ()
+        appraisal, access = plain_terms_of(inherited[APPRAISAL]), plain_terms_of(inherited[ACCESS])
+        return self._standing(tuple(appraisal), tuple(access), final_action, own)
+
+    def _read_contradictions(
+        self, appraisal: tuple[PlainTerm, ...], access: tuple[PlainTerm, ...], final_action: str, own: OwnFacts
+    ) -> tuple[Contradiction, ...]:
+        decided = own.sorting.rule_ids if own.sorting else ()
+        found = self._judge.of(appraisal, access, final_action, own.latest_date, decided)
+        # A rule that two producers declare alike is told once.
+        return tuple(dict.fromkeys(item for item in open_among(found, own.override) if item.stands_on(self.day)))
 
     def _read_disposal(self, agency: str, appraisal: Entries, holds: Entries) -> tuple[str, Reason]:
         facts = DisposalFacts.of_entries(agency, appraisal, holds)

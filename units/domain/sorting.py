@@ -26,10 +26,12 @@ class Sorting(NamedTuple):
     def stored(self) -> dict[str, object]:
         return {"Rules": list(self.rule_ids), FINAL_ACTION: self.final_action, "Method": self.method}
 
+    def stands(self, management: Management) -> bool:
+        """A decision lapses if the unit's final action is then changed by hand."""
+        return bool(self.final_action == management.get(Category.APPRAISAL, {}).get(FINAL_ACTION))
+
 
 def sorted_rules(content: Content, management: Management) -> tuple[str, ...]:
-    """The DUAs whose Tri is decided for this unit. A decision lapses if its final action is then changed by hand."""
+    """The DUAs whose Tri is decided for this unit."""
     sorting = Sorting.of(content)
-    if sorting and sorting.final_action == management.get(Category.APPRAISAL, {}).get(FINAL_ACTION):
-        return sorting.rule_ids
-    return ()
+    return sorting.rule_ids if sorting and sorting.stands(management) else ()

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import orjson
 
 from rules.domain.rule import Category
+from units.domain.contradictions import ContradictionKind
 from units.domain.situations import Restriction, Situation
 from units.domain.verdicts import Reason
 
@@ -22,6 +23,7 @@ class Gravity(IntEnum):
     OPENED = auto()
     UNRESTRICTED = auto()
     DUA_ENDED = auto()
+    CONTRADICTED = auto()
     OTHER = auto()
 
 
@@ -42,6 +44,36 @@ class Effect(NamedTuple):
     retained: bool = False
     # Only for a change of durations.
     moved_ends: tuple[MovedEnd, ...] = ()
+    # Its rules and its content let it go, but a contradiction, its own or below it, keeps it off a bordereau.
+    was_barred: bool = False
+    barred: bool = False
+
+    @property
+    def unbarred(self) -> bool:
+        """Only a contradiction kept it off a bordereau, and none does any more."""
+        return self.was_barred and not self.barred and not self.retained
+
+    @property
+    def doubt_lifted(self) -> bool:
+        """Only a contradiction kept it from reading as open, and none does any more."""
+        was_in_doubt = self.before.is_open and self.before.access_is_in_doubt
+        return was_in_doubt and self.after.is_open and not self.after.access_is_in_doubt
+
+    @property
+    def appearing(self) -> set[ContradictionKind]:
+        return self.after.contradiction_kinds - self.before.contradiction_kinds
+
+    @property
+    def remaining(self) -> set[ContradictionKind]:
+        return self.after.contradiction_kinds & self.before.contradiction_kinds
+
+    @property
+    def going(self) -> set[ContradictionKind]:
+        return self.before.contradiction_kinds - self.after.contradiction_kinds
+
+    @property
+    def changes_disposal(self) -> bool:
+        return self.freed or self.retained or self.barred != self.was_barred
 
     @property
     def opened(self) -> bool:
@@ -75,14 +107,16 @@ class Effect(NamedTuple):
 
     @property
     def gravity(self) -> Gravity:
-        if self.freed:
+        if self.freed or self.unbarred:
             return Gravity.FREED
-        if self.opened:
+        if self.opened or self.doubt_lifted:
             return Gravity.OPENED
         if self.lost:
             return Gravity.UNRESTRICTED
         if self.dua_ended:
             return Gravity.DUA_ENDED
+        if self.after.contradictions and self.appearing:
+            return Gravity.CONTRADICTED
         return Gravity.OTHER
 
 
@@ -102,6 +136,15 @@ class Totals:
     dua_ended: int = 0
     unfrozen: int = 0
     lost: Counter[Restriction] = field(default_factory=Counter)
+    # Among the freed, and among the opened: those that a contradiction holds back.
+    freed_but_barred: int = 0
+    opened_in_doubt: int = 0
+    # Those that the lifting of a contradiction frees, or opens.
+    unbarred: int = 0
+    doubt_lifted: int = 0
+    appearing: Counter[ContradictionKind] = field(default_factory=Counter)
+    remaining: Counter[ContradictionKind] = field(default_factory=Counter)
+    going: Counter[ContradictionKind] = field(default_factory=Counter)
 
     def add(self, effect: Effect, units: int = 1) -> None:
         self.listed += units
@@ -117,6 +160,21 @@ class Totals:
             self.unfrozen += units
         for restriction in effect.lost:
             self.lost[restriction] += units
+        if effect.freed and effect.barred:
+            self.freed_but_barred += units
+        if effect.unbarred:
+            self.unbarred += units
+        if effect.before.contradictions or effect.after.contradictions:
+            self._add_contradictions(effect, units)
+
+    def _add_contradictions(self, effect: Effect, units: int) -> None:
+        if effect.opened and effect.after.access_is_in_doubt:
+            self.opened_in_doubt += units
+        if effect.doubt_lifted:
+            self.doubt_lifted += units
+        self.appearing.update(dict.fromkeys(effect.appearing, units))
+        self.remaining.update(dict.fromkeys(effect.remaining, units))
+        self.going.update(dict.fromkeys(effect.going, units))
 
 
 class Effects(ABC):

@@ -2,23 +2,27 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import orjson
 
+from units.domain.contradictions import Contradiction
 from units.domain.description import cote_of, patched
 from units.domain.graph import UnitGraph, parents_first
 from units.domain.inheritance import ACCESS, APPRAISAL
 from units.domain.lineage import StoredNode
+from units.domain.own_facts import JUDGED_FIELDS, NO_FACTS, OwnFacts
 from units.domain.situations import NOT_STORED, WITHDRAWN, Situation, Situations
 from units.domain.staying import held_back
 from units.effects.effect import Effect, Effects, Totals, UnitEffect
 from units.models import Catalogue
 from units.planning.plan import LoadPlan
-from units.store.branches import read_branch
+from units.store.branches import Branch, read_branch
 from units.store.catalogue import keys_by_guid, withdrawn_keys
+from units.store.contradictions import StoredContradictions, read_own_facts
 from units.store.hierarchy import Edge
 from units.store.keysets import KeySet
 from units.store.lineages import Lineages, read_management
@@ -26,6 +30,21 @@ from units.store.revisions import Reviser
 from units.store.staying import search_below, staying_among
 from units.store.verdicts import StateVerdicts
 from vitamadmin.core.batches import batches
+
+
+class _Units(NamedTuple):
+    graph: UnitGraph
+    # By position, for the units that have any.
+    facts: dict[int, OwnFacts]
+
+
+def _judged(nodes: Mapping[int, StoredNode], situations: Situations) -> dict[int, Situation]:
+    """By key, with their contradictions."""
+    facts = dict(read_own_facts(nodes))
+    return {
+        key: situations.of(node.agency, node.inherited, facts.get(key, NO_FACTS).under(node.management))
+        for key, node in nodes.items()
+    }
 
 
 class _FoldersAbove:
@@ -36,14 +55,13 @@ class _FoldersAbove:
 
     def __init__(self, outside: Sequence[StoredNode], situations: Situations) -> None:
         self.keys: dict[int, int] = {}
-        self.situations: dict[int, Situation] = {}
+        nodes = {}
         self.parents: dict[int, list[int]] = {}
         positions = {node.key: ~place for place, node in enumerate(outside)}
         to_visit = list(outside)
         while to_visit:
             node = to_visit.pop()
-            situation = situations.of(node.agency, node.inherited)
-            if not situation.is_due:
+            if not situations.of(node.agency, node.inherited).is_due:
                 continue
             for parent in node.parents:
                 if parent.key not in positions:
@@ -51,24 +69,20 @@ class _FoldersAbove:
                     to_visit.append(parent)
             position = positions[node.key]
             self.keys[position] = node.key
-            self.situations[position] = situation
+            nodes[node.key] = node
             self.parents[position] = [positions[parent.key] for parent in node.parents]
+        self.situations = {positions[key]: found for key, found in _judged(nodes, situations).items()}
 
 
 class _Side:
     """A graph before the change, or after it."""
 
-    def __init__(self, graph: UnitGraph, situations: Situations, above: _FoldersAbove, withdrawn: set[int]) -> None:
+    def __init__(self, units: _Units, situations: Situations, above: _FoldersAbove, withdrawn: set[int]) -> None:
         """`withdrawn` has the positions of the withdrawn units, and of the outside ones that are in such a branch."""
+        graph = units.graph
         order, _ = parents_first(graph.parents)
-        owners = graph.state_owners(order)
-        distinct: dict[Situation, Situation] = {}
-        by_owner = {}
-        for owner, _, inherited in graph.resolved(order, owners):
-            situation = situations.of(graph.agencies[owner], inherited)
-            by_owner[owner] = distinct.setdefault(situation, situation)
         # By position.
-        self.situations = [by_owner[owner] for owner in owners]
+        self.situations = _situations_of(units, order, situations)
         if withdrawn:
             self._add_withdrawals(graph, order, withdrawn)
 
@@ -79,6 +93,15 @@ class _Side:
         staying = ((position, parents) for position, parents in enumerate(graph.parents) if position not in due)
         # As far as the units of the graph go: a folder above may also be held back by a unit outside it.
         self.destroyable = due - held_back(staying, due, parents_of).keys()
+        # Among those, the ones that a contradiction keeps off a bordereau.
+        self.barred = {
+            position
+            for position in self.destroyable
+            if (found := self.situations[position] if position >= 0 else above.situations[position]).contradictions
+            and found.is_stopped
+        }
+        stopped = [(position, parents_of(position)) for position in self.barred]
+        self.barred.update(held_back(stopped, self.destroyable, parents_of))
 
     def _add_withdrawals(self, graph: UnitGraph, order: Iterable[int], withdrawn: set[int]) -> None:
         inside = set(withdrawn)
@@ -87,6 +110,27 @@ class _Side:
                 inside.add(position)
                 situation = self.situations[position]
                 self.situations[position] = situation._replace(restrictions=situation.restrictions | {WITHDRAWN})
+
+
+def _situations_of(units: _Units, order: Sequence[int], situations: Situations) -> list[Situation]:
+    """Units that share a state share a situation, but for the contradictions that their own facts make."""
+    graph = units.graph
+    owners = graph.state_owners(order)
+    with_facts = defaultdict(list)
+    for position in units.facts:
+        with_facts[owners[position]].append(position)
+    distinct: dict[Situation, Situation] = {}
+    by_owner, apart = {}, {}
+    for owner, management, inherited in graph.resolved(order, owners):
+        shared = situations.of(graph.agencies[owner], inherited)
+        by_owner[owner] = distinct.setdefault(shared, shared)
+        for position in with_facts.pop(owner, ()):
+            own = units.facts[position].under(management if position == owner else {})
+            found = situations.contradictions(inherited, shared.final_action, own)
+            if found != shared.contradictions:
+                situation = shared._replace(contradictions=found)
+                apart[position] = distinct.setdefault(situation, situation)
+    return [apart.get(position) or by_owner[owner] for position, owner in enumerate(owners)]
 
 
 def _withdrawn_positions(catalogue: Catalogue, keys: Sequence[int], outside: Sequence[StoredNode]) -> set[int]:
@@ -113,13 +157,13 @@ class _GraphEffects(Effects):
         catalogue: Catalogue,
         situations: Situations,
         keys: Sequence[int],
-        graphs: tuple[UnitGraph, UnitGraph],
+        sides: tuple[_Units, _Units],
         outside: Sequence[StoredNode],
     ) -> None:
         self._catalogue, self._situations, self._keys = catalogue, situations, keys
         above = _FoldersAbove(outside, situations)
         withdrawn = _withdrawn_positions(catalogue, keys, outside)
-        self._before, self._after = (_Side(graph, situations, above, withdrawn) for graph in graphs)
+        self._before, self._after = (_Side(side, situations, above, withdrawn) for side in sides)
         units: dict[Effect, array[int]] = defaultdict(lambda: array("q"))
         for key, effect in self._on_folders(above):
             units[effect].append(key)
@@ -144,25 +188,44 @@ class _GraphEffects(Effects):
         is_destroyable = position in self._after.destroyable
         freed = is_destroyable and not was_destroyable
         retained = was_destroyable and not is_destroyable
-        return Effect(before, after, freed, retained)
+        return Effect(
+            before, after, freed, retained, (), position in self._before.barred, position in self._after.barred
+        )
 
     def _on_graph(self) -> Iterator[tuple[int, Effect]]:
         before = self._before.situations or [NOT_STORED] * len(self._keys)
         for position, after in enumerate(self._after.situations):
             effect = self._effect(position, before[position], after)
-            if effect.before != effect.after or effect.freed or effect.retained:
+            if effect.before != after or after.contradictions or effect.changes_disposal:
                 yield self._keys[position], effect
 
     def _on_folders(self, above: _FoldersAbove) -> Iterator[tuple[int, Effect]]:
         effects = {}
         for position, situation in above.situations.items():
             effect = self._effect(position, situation, situation)
-            if effect.freed or effect.retained:
+            if effect.changes_disposal:
                 effects[above.keys[position]] = effect
-        if effects:
-            in_graph = KeySet(self._catalogue, self._keys if self._before.situations else ())
-            held_anyway = search_below(self._catalogue, effects, self._staying, skipped=in_graph)
-            yield from ((key, effect) for key, effect in effects.items() if key not in held_anyway)
+        if not effects:
+            return
+        in_graph = KeySet(self._catalogue, self._keys if self._before.situations else ())
+        for key in search_below(self._catalogue, effects, self._staying, skipped=in_graph):
+            del effects[key]
+        barred_anyway = search_below(self._catalogue, effects, self._stopped, skipped=in_graph)
+        for key, effect in effects.items():
+            if key not in barred_anyway:
+                yield key, effect
+            elif effect.freed or effect.retained:
+                yield key, effect._replace(was_barred=effect.retained, barred=effect.freed)
+
+    def _stopped(self, edges: list[Edge]) -> Container[int]:
+        keys = {edge.key for edge in edges}
+        if not self._catalogue.stale_units:
+            return self._stored.stopping(keys)
+        return {key for key, found in _judged(Lineages().nodes(keys), self._situations).items() if found.is_stopped}
+
+    @cached_property
+    def _stored(self) -> StoredContradictions:
+        return StoredContradictions(self._catalogue.tenant)
 
     def _staying(self, edges: list[Edge]) -> set[int]:
         situations = self._situations
@@ -187,8 +250,9 @@ class CorrectionEffects(_GraphEffects):
         branch = read_branch(catalogue, keys)
         # The number of units below those that are corrected.
         self.below = len(branch.keys) - len(keys)
-        self._graph = _revised(catalogue, branch.graph, branch.keys, branch.outside, keys, revise)
-        super().__init__(catalogue, situations, branch.keys, (branch.graph, self._graph), branch.outside)
+        sides = _before_and_after(catalogue, branch, keys, revise)
+        self._graph = sides[1].graph
+        super().__init__(catalogue, situations, branch.keys, sides, branch.outside)
 
     @property
     def still_frozen(self) -> int:
@@ -204,17 +268,15 @@ class CorrectionEffects(_GraphEffects):
         return HoldCoverage(len(covered), len(self._keys) - len(covered), sorted(stoppers))
 
 
-def _revised(
-    catalogue: Catalogue,
-    graph: UnitGraph,
-    graph_keys: Sequence[int],
-    outside: list[StoredNode],
-    corrected: Sequence[int],
-    revise: Reviser,
-) -> UnitGraph:
-    """A copy of the graph, once corrected. New parents that are not in it are added to `outside`."""
+def _before_and_after(
+    catalogue: Catalogue, branch: Branch, corrected: Sequence[int], revise: Reviser
+) -> tuple[_Units, _Units]:
+    """The branch, and a copy of it once corrected. New parents that are not in it are added to its `outside`."""
+    graph, outside = branch.graph, branch.outside
     parents, managements = list(graph.parents), dict(graph.managements)
-    positions = {key: position for position, key in enumerate(graph_keys)}
+    positions = {key: position for position, key in enumerate(branch.keys)}
+    old_facts = {positions[key]: own for key, own in read_own_facts(branch.keys)}
+    facts = dict(old_facts)
     positions |= {node.key: ~place for place, node in enumerate(outside)}
     for batch in batches(corrected):
         revisions = revise(batch)
@@ -229,7 +291,10 @@ def _revised(
             if "management" in revision.after:
                 stored = read_management(managements.get(position, "{}"))
                 managements[position] = orjson.dumps(patched(stored, revision.after["management"])).decode()
-    return replace(graph, parents=parents, managements=managements, outside=outside)
+            if not (changes := revision.after.get("content", {})).keys().isdisjoint(JUDGED_FIELDS):
+                facts[position] = facts.get(position, NO_FACTS).revised(changes)
+    corrected_graph = replace(graph, parents=parents, managements=managements, outside=outside)
+    return _Units(graph, old_facts), _Units(corrected_graph, facts)
 
 
 class Forecast(NamedTuple):
@@ -242,6 +307,7 @@ class Forecast(NamedTuple):
     final_action: str
     appraisal_end: str
     access_end: str
+    contradictions: tuple[Contradiction, ...]
 
 
 class LoadEffects(_GraphEffects):
@@ -250,7 +316,13 @@ class LoadEffects(_GraphEffects):
     def __init__(self, catalogue: Catalogue, situations: Situations, plan: LoadPlan) -> None:
         self._plan = plan
         keys = range(catalogue.last_key + 1, catalogue.last_key + 1 + plan.count)
-        super().__init__(catalogue, situations, keys, (UnitGraph(), plan.graph), plan.stored_parents)
+        facts = {
+            position: OwnFacts.of(orjson.loads(unit.content))
+            for position, unit in enumerate(plan.units())
+            if any(name in unit.content for name in JUDGED_FIELDS)
+        }
+        sides = _Units(UnitGraph(), {}), _Units(plan.graph, facts)
+        super().__init__(catalogue, situations, keys, sides, plan.stored_parents)
 
     def forecasts(self) -> Iterator[Forecast]:
         """In the order of the file."""
@@ -265,4 +337,5 @@ class LoadEffects(_GraphEffects):
                 final_action=situation.listed_final_action,
                 appraisal_end=situation.ends[APPRAISAL],
                 access_end=situation.ends[ACCESS],
+                contradictions=situation.contradictions,
             )

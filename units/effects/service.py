@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from rules.domain.rule import Duration, Rule
+from rules.history import notes
 from units.domain.ends import Calendar
 from units.domain.lineage import Node
 from units.domain.situations import Situation, Situations
@@ -18,19 +19,19 @@ class EffectsService:
 
     def __init__(self, catalogue: Catalogue, rules: Mapping[str, Rule], day: str) -> None:
         self._catalogue = catalogue
-        self._situations = Situations(Calendar.of(rules), day)
+        self._situations = Situations(Calendar.of(rules), day, notes(catalogue.tenant))
 
     def situation(self, node: Node) -> Situation:
         return self._situations.of(node.agency, node.inherited)
 
     def of_correction(self, keys: Sequence[int], revise: Reviser) -> CorrectionEffects:
-        """New rules or parents for one unit or many. A move, a hold and its release are such corrections."""
+        """New rules, parents or dates for one unit or many. A move, a hold and its release are such corrections."""
         return CorrectionEffects(self._catalogue, self._situations, keys, revise)
 
     def of_durations(self, durations: Mapping[str, Duration | None]) -> DurationEffects:
         """New durations by rule id, from the correction of a rule, an import or a restoration."""
         before = self._situations
-        after = Situations(Calendar({**before.calendar.durations, **durations}), before.day)
+        after = Situations(Calendar({**before.calendar.durations, **durations}), before.day, before.notes)
         return DurationEffects(self._catalogue, before, after)
 
     def of_load(self, plan: LoadPlan) -> LoadEffects:

@@ -33,9 +33,10 @@ class UnitQuerySet(RowQuerySet["Unit"]):
         """Those of any number of keys that these units have, in no order."""
         return [key for batch in batches(keys) for key in self.with_keys(batch).column("key")]
 
-    def with_text_in_description(self, text: str) -> Self:
-        """In any field or field name, with its case. No index helps."""
-        return self.filter(Contains("content", orjson.dumps(text).decode()[1:-1]))
+    def with_text_in_description(self, *texts: str) -> Self:
+        """One of them, in any field or field name, with its case. No index helps."""
+        found = (Contains("content", orjson.dumps(text).decode()[1:-1]) for text in texts)
+        return self.filter(models.Q(*found, _connector=models.Q.OR))
 
     def in_order(self, keys: Sequence[int]) -> list["Unit"]:
         """The units of these keys, in the same order. One that is no longer stored is left out."""

@@ -116,9 +116,9 @@ class CorrectionPlan:
 
     @cached_property
     def effects(self) -> CorrectionEffects | None:
-        """None if only the description changes."""
+        """None if only words of the description change."""
         revision = self.revision
-        if not revision.changes_inheritance:
+        if not revision.has_effects:
             return None
         return self.service.of_correction([revision.key], lambda keys: [revision])
 

@@ -15,10 +15,12 @@ from units.domain.contradictions import Contradiction, Contradictions
 from units.domain.ends import Calendar
 from units.domain.events import latest_date
 from units.domain.overrides import Override, open_among, stopping
+from units.domain.own_facts import JUDGED_FIELDS, NO_FACTS, OwnFacts
 from units.domain.sorting import SORTING, sorted_rules
 from units.domain.terms import plain_terms
 from units.models import State, Unit
 from units.store.lineages import read_management
+from units.store.rows import UnitContent
 from vitamadmin.core.batches import batches
 
 _RECENT = 20_000
@@ -52,6 +54,14 @@ class _StateTerms(NamedTuple):
     appraisal: str
     access: str
     final_action: str
+
+
+def read_own_facts(keys: Iterable[int]) -> Iterator[tuple[int, OwnFacts]]:
+    """Of those of these units that have any. The others are not even read."""
+    distinct: dict[OwnFacts, OwnFacts] = {}
+    for key, content in Unit.objects.with_text_in_description(*JUDGED_FIELDS).read(keys, UnitContent):
+        if (facts := OwnFacts.of(orjson.loads(content))) != NO_FACTS:
+            yield key, distinct.setdefault(facts, facts)
 
 
 class StoredContradictions:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from units.domain.description import LISTED_TITLE, patched, text_of, words_of
+from units.domain.own_facts import JUDGED_FIELDS
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Change, Declaration, Link, Unit, base_key
 from units.store.catalogue import keys_by_guid, next_key
@@ -41,6 +42,11 @@ class UnitRevision(NamedTuple):
     @property
     def changes_inheritance(self) -> bool:
         return "management" in self.after or "parents" in self.after
+
+    @property
+    def has_effects(self) -> bool:
+        """Whether it can change a deadline, a verdict or a contradiction."""
+        return self.changes_inheritance or any(name in self.after.get("content", ()) for name in JUDGED_FIELDS)
 
 
 # Gives the revisions of some of the units that a plan changes.

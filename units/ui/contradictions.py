@@ -1,5 +1,6 @@
 """Contradictions in French: what is wrong, and what to do about it."""
 
+from rules.domain.entries import TRI
 from units.domain.contradictions import Contradiction, ContradictionKind
 from units.domain.ends import is_date
 from units.ui.wording import Rules
@@ -33,9 +34,9 @@ def statement(contradiction: Contradiction, rules: Rules) -> str:
     """What is wrong, with the rule and the dates."""
     rule, start, end = _named(contradiction.rule_id, rules), day(contradiction.start), contradiction.end
     if contradiction.kind is ContradictionKind.FINAL_ACTION:
+        says = "un tri, qui n’est pas décidé" if contradiction.tableau_says == TRI else "la conservation"
         return (
-            f"Le sort final de l’unité est Élimination, mais le tableau de gestion prévoit pour la DUA {rule} "
-            "la conservation, ou un tri qui n’est pas décidé."
+            f"Le sort final de l’unité est Élimination, mais pour la DUA {rule} le tableau de gestion prévoit {says}."
         )
     if contradiction.kind is ContradictionKind.TO_SORT:
         return f"La DUA {rule} est échue depuis le {day(end)}, et le tri prévu par le tableau n’est pas décidé."

@@ -4,8 +4,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
 from rules.domain.rule import Category
+from units.domain.contradictions import ContradictionKind
 from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import end_label
 from units.domain.inheritance import CATEGORIES, FINAL_ACTION
@@ -13,6 +15,7 @@ from units.domain.situations import WITHDRAWN, Restriction
 from units.effects.effect import Effect, Effects, Totals, UnitEffect
 from units.search.visibility import Visibility
 from units.store.catalogue import names_of
+from units.ui.contradictions import KIND_LABELS, REMEDIES, statement
 from units.ui.differences import Difference
 from units.ui.wording import LABELS, Rules, rule_label
 from vitamadmin.core.batches import batches
@@ -37,6 +40,25 @@ class ChangedUnit:
     differences: list[Difference]
     # What would become of it today, the gravest first.
     flags: tuple[str, ...] = ()
+
+
+class ContradictionCounts(NamedTuple):
+    """Numbers of units, for one kind."""
+
+    label: str
+    remedy: str
+    appearing: int
+    remaining: int
+    going: int
+
+
+def contradiction_counts(totals: Totals) -> list[ContradictionCounts]:
+    counters = totals.appearing, totals.remaining, totals.going
+    return [
+        ContradictionCounts(KIND_LABELS[kind], REMEDIES[kind], *(counter[kind] for counter in counters))
+        for kind in ContradictionKind
+        if any(counter[kind] for counter in counters)
+    ]
 
 
 def restriction_label(restriction: Restriction, rules: Rules) -> str:
@@ -75,6 +97,10 @@ class ShownEffects:
     def lost(self) -> list[tuple[str, int]]:
         """Each restriction, with the number of units that would lose it."""
         return [(restriction_label(lost, self._rules), count) for lost, count in sorted(self.totals.lost.items())]
+
+    @property
+    def contradictions(self) -> list[ContradictionCounts]:
+        return contradiction_counts(self.totals)
 
     @cached_property
     def sample(self) -> list[ChangedUnit]:
@@ -120,14 +146,37 @@ class ShownEffects:
         for gained in sorted(after.restrictions - before.restrictions):
             if gained.name not in _RUNNING:
                 found.append(Difference(restriction_label(gained, self._rules), "sans objet", "en vigueur"))
+        found += self._contradictions(effect)
         return found or [Difference("Motif du verdict", before.reason.label, after.reason.label)]
+
+    def _contradictions(self, effect: Effect) -> Iterator[Difference]:
+        for kind in ContradictionKind:
+            old, new = (
+                " ".join(statement(found, self._rules) for found in side.contradictions if found.kind is kind)
+                for side in (effect.before, effect.after)
+            )
+            if old and new:
+                yield Difference(f"Contradiction qui demeure · {KIND_LABELS[kind]}", "", new)
+            elif new:
+                yield Difference(f"Contradiction nouvelle · {KIND_LABELS[kind]}", "", new)
+            elif old:
+                yield Difference(f"Contradiction levée · {KIND_LABELS[kind]}", old, "")
+        # A folder that has none of its own.
+        if effect.unbarred and not effect.before.is_stopped:
+            yield Difference("Contradiction dans son contenu", "la tient hors des bordereaux", "levée")
+        if effect.barred and not effect.after.is_stopped:
+            yield Difference("Contradiction dans son contenu", "", "la tient hors des bordereaux")
 
 
 def _flags(effect: Effect) -> tuple[str, ...]:
     flags = []
-    if effect.freed:
+    if effect.barred and effect.freed:
+        flags.append("Deviendrait éliminable, mais une contradiction s’y oppose")
+    elif effect.freed or effect.unbarred:
         flags.append("Deviendrait éliminable")
-    if effect.opened:
+    if effect.opened and effect.after.access_is_in_doubt:
+        flags.append("Deviendrait communicable, mais sa communicabilité est à vérifier")
+    elif effect.opened or effect.doubt_lifted:
         flags.append("Deviendrait communicable")
     if effect.lost:
         flags.append("Perdrait une restriction")

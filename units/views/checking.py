@@ -45,7 +45,7 @@ def start_check(request: TenantRequest, file: BinaryIO, filename: str, options: 
             totals = effects.totals
             head["today"] = {"freed": totals.freed, "opened": totals.opened, "retained": totals.retained}
             rows = (forecast._asdict() for forecast in effects.forecasts())
-        lines.writelines(orjson.dumps(item) + b"\n" for item in chain([head], rows))
+        lines.writelines(orjson.dumps(item, default=tuple) + b"\n" for item in chain([head], rows))
         lines.seek(0)
         draft = _drafts(request).add(cast("BinaryIO", lines))
     return redirect(f"{reverse('units:check')}?resultat={draft}")
