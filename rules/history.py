@@ -35,9 +35,13 @@ REVISIONS = SealedTable(
 )
 
 
-def notes(tenant: int) -> dict[str, Note]:
+def note_cells(tenant: int) -> dict[str, tuple[str, ...]]:
     rows = RuleNote.objects.filter(tenant=tenant).values_list("rule_id", *NOTE_FIELDS)
-    return {rule_id: Note(*cells) for rule_id, *cells in rows}
+    return {row[0]: row[1:] for row in rows}
+
+
+def notes(tenant: int) -> dict[str, Note]:
+    return {rule_id: Note(*cells) for rule_id, cells in note_cells(tenant).items()}
 
 
 def entry_of(stored: FileRule) -> RuleEntry:

@@ -1,25 +1,35 @@
 import re
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, cast
 
 from django import forms
-from django.conf import settings
 
-from rules import history
-from rules.domain.entries import COLUMNS, FINAL_ACTIONS, Note
+from rules.domain.entries import (
+    COLUMNS,
+    FINAL_ACTIONS,
+    NOTE_FIELDS,
+    NOTE_LABELS,
+    Alternative,
+    Entries,
+    Note,
+    RuleEntry,
+    Trigger,
+)
+from rules.domain.notes import ONLY_FOR
 from rules.domain.proposal import Amendment, Proposal
-from rules.domain.rule import UNLIMITED, Measurement
+from rules.domain.rule import UNLIMITED, Category, Measurement
+from rules.domain.typologies import COMPANIONS
 from rules.history import RULE_FIELDS
 from rules.models import FileRule
-from vitamadmin.core.french import shortened
+from vitamadmin.core.french import fold, human_order, shortened
 from vitamadmin.core.tables import Row
 from vitamadmin.core.tables.rows import trimmed, unify_line_ends
 
-NOTE_FIELDS = ("final_action", "trigger", "source")
+ENDLESS = "illimitée"
 FIELD_OF_COLUMN = dict(zip(COLUMNS, RULE_FIELDS, strict=True))
 _LABELS = {field.name: str(field.verbose_name) for field in FileRule._meta.fields}
-_TERMS = {column: _LABELS[name] for column, name in FIELD_OF_COLUMN.items()} | {
-    item.value: item.label for item in Measurement
-}
+_TERMS = {column: _LABELS[name] for column, name in FIELD_OF_COLUMN.items()} | {UNLIMITED: ENDLESS}
+_TERMS |= {item.value: item.label for item in Measurement}
 _CODE = re.compile(rf"\b({'|'.join(_TERMS)})\b")
 
 
@@ -33,22 +43,79 @@ def _lines(rows: int) -> forms.Textarea:
     return forms.Textarea(attrs={"rows": rows})
 
 
-class RuleForm(forms.ModelForm[FileRule]):
-    """Only gathers the values. They are checked as a row of a file is."""
+def _misplaced(stored: RuleEntry | None) -> set[Category]:
+    """The categories whose fields this rule has filled without being of them, as a rule that changed type may."""
+    if stored is None:
+        return set()
+    return {category for name, category in ONLY_FOR.items() if getattr(stored.note, name)} - {stored.rule.category}
 
-    final_action = forms.ChoiceField(
-        label="Sort final", required=False, choices=[("", "Non précisé"), *FINAL_ACTIONS.items()]
+
+def fieldsets(stored: RuleEntry | None) -> list[tuple[str | None, dict[str, Any]]]:
+    """The style sheet shows a category's own fields while it is chosen, or for as long as they hold something."""
+
+    def own(category: Category, description: str) -> dict[str, Any]:
+        return {
+            "fields": [name for name in ONLY_FOR if ONLY_FOR[name] is category],
+            "classes": [] if category in _misplaced(stored) else [f"only-{category}"],
+            "description": description,
+        }
+
+    typology = "Pour une DUA : ce que « Appliquer une typologie » inscrit avec elle sur les unités."
+    alternative = (
+        "Pour un délai de communicabilité qui peut céder la place à un autre (Code du patrimoine, art. L213-2) : "
+        "« 75 ans, ou 25 ans après le décès si ce délai est plus bref »."
     )
-    trigger = forms.CharField(
-        label="Point de départ",
+    return [
+        (None, {"fields": [*RULE_FIELDS, "since"]}),
+        ("Départ de la durée", {"fields": ["trigger_kind", "event", "trigger"]}),
+        ("Typologie", own(Category.APPRAISAL, typology)),
+        ("Délai de remplacement", own(Category.ACCESS, alternative)),
+        ("Conditions et source", {"fields": ["conditions", "source", "other_cells"]}),
+    ]
+
+
+class _Choice(forms.ChoiceField):
+    def __init__(self, name: str, empty: str, choices: Iterable[tuple[str, str]] = (), help_text: str = "") -> None:
+        super().__init__(label=NOTE_LABELS[name], required=False, choices=[("", empty), *choices], help_text=help_text)
+
+    def to_python(self, value: Any) -> str:
+        """A rule's id may hold a line break, which a browser sends as CRLF."""
+        return unify_line_ends(super().to_python(value) or "")
+
+
+def _text(name: str, help_text: str = "") -> forms.CharField:
+    return forms.CharField(label=NOTE_LABELS[name], required=False, widget=_lines(2), help_text=help_text)
+
+
+class RuleForm(forms.ModelForm[FileRule]):
+    """Only gathers the values. They are checked as those of a file are."""
+
+    # The referential, which the admin gives to the class that it makes for each request.
+    entries: Entries
+
+    trigger_kind = _Choice(
+        "trigger_kind",
+        "Aucun : la date de début est saisie à la main",
+        [(item.value, item.label) for item in Trigger],
+        "Une typologie en tire la date de début de chaque unité. À défaut de clôture, sa date de fin est prise.",
+    )
+    event = forms.CharField(
+        label=NOTE_LABELS["event"],
         required=False,
-        max_length=settings.LIMITS.cell_characters,
-        widget=_lines(2),
-        help_text="L’événement qui fait courir la durée : clôture de l’exercice, naissance de l’agent…",
+        widget=forms.TextInput(attrs={"class": "vTextField"}),
+        help_text="Celui sous lequel il est enregistré sur les unités : « Fin de validité », « Fin des recours »…",
     )
-    source = forms.CharField(
-        label="Source juridique", required=False, max_length=settings.LIMITS.cell_characters, widget=_lines(2)
+    trigger = _text("trigger", "Tel que l’écrit le tableau de gestion. Ce texte informe, et ne calcule aucune date.")
+    final_action = _Choice("final_action", "Non précisé", FINAL_ACTIONS.items())
+    access_rule = _Choice(
+        "access_rule", "Aucune", help_text="Un délai qui manque ici est d’abord à ajouter aux règles."
     )
+    storage_rule = _Choice("storage_rule", "Aucune")
+    alternative_rule = _Choice("alternative_rule", "Aucun")
+    alternative = _Choice("alternative", "Sans objet", [(item.value, item.label) for item in Alternative])
+    conditions = _text("conditions", "Mot pour mot, avec le critère d’un tri : « Conserver les années en 0 et 5 ».")
+    source = _text("source")
+    other_cells = _text("other_cells", "Une par ligne, sous la forme « Titre de la colonne : texte ».")
     # The version of the referential when the form was opened.
     since = forms.IntegerField(min_value=0, max_value=2**31 - 1, widget=forms.HiddenInput)
 
@@ -56,18 +123,52 @@ class RuleForm(forms.ModelForm[FileRule]):
         model = FileRule
         fields = RULE_FIELDS
         widgets = {"rule_id": forms.TextInput, "title": _lines(2), "description": _lines(4)}
-        help_texts = {"duration": f"Un nombre entier, ou {UNLIMITED}. Un gel peut n’avoir ni durée ni unité."}
+        help_texts = {"duration": f"Un nombre entier, ou « {ENDLESS} », sans unité. Un gel peut n’avoir aucune durée."}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        if self.instance.pk:
-            self.initial.update(zip(NOTE_FIELDS, history.entry_of(self.instance).note.cells, strict=False))
+        self.stored = self.entries.get(self.instance.rule_id) if self.instance.pk else None
+        if self.stored:
+            self.initial.update(zip(NOTE_FIELDS, self.stored.note.cells, strict=True))
+        if self.initial.get("duration") == UNLIMITED:
+            self.initial.update(duration=ENDLESS, measurement="")
+        for name, category in COMPANIONS.items():
+            field = cast("_Choice", self.fields[name])
+            field.choices = [*cast("Any", field.choices), *self._companions(category, self.initial.get(name, ""))]
+
+    def _companions(self, category: Category, chosen: str) -> list[tuple[str, str]]:
+        """One that is gone stays chosen until someone decides: no other correction drops it unnoticed."""
+        labels = {
+            key: f"{shortened(key, 40)} – {shortened(entry.rule.title, 60)} ({entry.rule.duration_label})"
+            for key, entry in self.entries.items()
+            if entry.rule.category is category and entry is not self.stored
+        }
+        lost = [(chosen, f"{shortened(chosen, 40)} – à remplacer")] if chosen and chosen not in labels else []
+        return [*lost, *sorted(labels.items(), key=lambda choice: human_order(choice[0]))]
+
+    def _cells(self) -> tuple[str, ...]:
+        *cells, duration, measurement = (getattr(self.instance, name) for name in RULE_FIELDS)
+        if fold(duration) in (UNLIMITED, "illimite", "illimitee"):
+            # Vitam's file wants a unit even then.
+            before = self.stored and self.stored.rule.duration
+            return *cells, UNLIMITED, measurement or (before.measurement if before else Measurement.YEAR).value
+        return *cells, duration, measurement
+
+    def _note(self) -> Note:
+        """Without what the page has hidden."""
+        shown = {self.instance.category, *_misplaced(self.stored)}
+        values = {
+            name: unify_line_ends(self.cleaned_data[name])
+            for name in NOTE_FIELDS
+            if name not in ONLY_FOR or ONLY_FOR[name] in shown
+        }
+        return Note(**values if values["trigger_kind"] == Trigger.EVENT else values | {"event": ""})
 
     def proposal(self) -> Proposal:
-        cells = tuple(getattr(self.instance, name) for name in RULE_FIELDS)
+        cells = self._cells()
         rule_id = trimmed(unify_line_ends(cells[0]))
         return Proposal(
             amendment=Amendment(self.cleaned_data["since"], [Row(2, cells)]),
-            notes={rule_id: Note(*(unify_line_ends(self.cleaned_data[name]) for name in NOTE_FIELDS))},
+            notes={rule_id: self._note()},
             title=f"{'Correction' if self.instance.pk else 'Ajout'} de la règle {shortened(rule_id)}",
         )

@@ -8,9 +8,8 @@ from django.http import HttpRequest, HttpResponse
 
 from rules import history
 from rules.admin.exchange import RulesExchange
-from rules.admin.forms import FIELD_OF_COLUMN, NOTE_FIELDS, RuleForm, in_form_terms
+from rules.admin.forms import FIELD_OF_COLUMN, RuleForm, fieldsets, in_form_terms
 from rules.domain.proposal import Amendment, Proposal
-from rules.history import RULE_FIELDS
 from rules.models import FileRule
 from rules.operations import assess
 from rules.operations.checking import conflicts, log_breach
@@ -38,13 +37,6 @@ class RuleAdmin(RulesExchange, TenantDataAdmin[FileRule]):
     form_titles = ("Ajouter une règle", "Corriger une règle")
     change_form_template = "rules/admin/change_form.html"
     delete_confirmation_template = "rules/admin/delete.html"
-    fieldsets = [
-        (None, {"fields": [*RULE_FIELDS, "since"]}),
-        (
-            "Note de l’archiviste",
-            {"fields": NOTE_FIELDS, "description": "Elle ne figure pas dans l’export pour Vitam."},
-        ),
-    ]
     list_display = ["rule_id", "title", "category", "length"]
     list_filter = ["category"]
     ordering = ["rule_id"]
@@ -57,6 +49,9 @@ class RuleAdmin(RulesExchange, TenantDataAdmin[FileRule]):
 
     def has_delete_permission(self, request: HttpRequest, obj: FileRule | None = None) -> bool:
         return self.allows(request)
+
+    def get_fieldsets(self, request: HttpRequest, obj: FileRule | None = None) -> Any:
+        return fieldsets(history.entry_of(obj) if obj else None)
 
     def get_readonly_fields(self, request: HttpRequest, obj: FileRule | None = None) -> list[str]:
         """Units know a rule by its id."""
@@ -76,6 +71,7 @@ class RuleAdmin(RulesExchange, TenantDataAdmin[FileRule]):
         form_class = super().get_form(request, obj, change, **kwargs)
         form_class.base_fields["since"] = since = copy(form_class.base_fields["since"])
         since.initial = history.latest_version(_tenant(request))
+        cast("type[RuleForm]", form_class).entries = history.current_entries(_tenant(request))
         return form_class
 
     def changeform_view(
@@ -92,7 +88,8 @@ class RuleAdmin(RulesExchange, TenantDataAdmin[FileRule]):
 
     def save_related(self, request: HttpRequest, form: RuleForm, formsets: Any, change: bool) -> None:
         actor, tenant, proposal = cast("TenantRequest", request).actor, _tenant(request), form.proposal()
-        reading = assess(actor, tenant, proposal).plan.reading
+        plan = assess(actor, tenant, proposal).plan
+        reading = plan.reading
         log_breach(actor.name, tenant, reading)
         errors: dict[str, list[str]] = {}
         if not change and self.get_queryset(request).filter(rule_id__in=list(reading.lines)).exists():
@@ -102,6 +99,8 @@ class RuleAdmin(RulesExchange, TenantDataAdmin[FileRule]):
         for error in (error for fault in reading.faults for error in fault.errors if error.fix):
             field = FIELD_OF_COLUMN[error.columns[0]] if error.columns else NON_FIELD_ERRORS
             errors.setdefault(field, []).append(in_form_terms(error.fix))
+        for fault in plan.note_faults:
+            errors.setdefault(fault.field, []).append(fault.fix)
         raise ValidationError(errors) if errors else _Proposed(proposal)
 
     def delete_model(self, request: HttpRequest, obj: FileRule) -> None:

@@ -49,6 +49,16 @@ class Alternative(StrEnum):
     # « 25 ans après le décès, ou 120 ans après la naissance si la date du décès est inconnue ».
     IF_UNDATED = "if-undated"
 
+    @property
+    def label(self) -> str:
+        return _ALTERNATIVE_LABELS[self]
+
+
+_ALTERNATIVE_LABELS = {
+    Alternative.IF_SOONER: "S’il prend fin plus tôt",
+    Alternative.IF_UNDATED: "Si le point de départ du premier est inconnu",
+}
+
 
 @dataclass(frozen=True, slots=True)
 class Note:
@@ -100,10 +110,38 @@ class Note:
     def final_action_label(self) -> str:
         return FINAL_ACTIONS.get(self.final_action, "")
 
+    @property
+    def alternative_label(self) -> str:
+        return Alternative(self.alternative).label if self.alternative else ""
+
+    @property
+    def labelled(self) -> dict[str, str]:
+        """Every field, so that no change goes unseen in a comparison."""
+        coded = {
+            "final_action": self.final_action_label,
+            "trigger_kind": Trigger(self.trigger_kind).label if self.trigger_kind else "",
+            "alternative": self.alternative_label,
+        }
+        return {label: coded.get(field, getattr(self, field)) for field, label in NOTE_LABELS.items()}
+
 
 NOTE_FIELDS = tuple(field.name for field in fields(Note))
 _note_cells: Callable[[Note], tuple[str, ...]] = attrgetter(*NOTE_FIELDS)
 NO_NOTE = Note()
+# In the order of the pages.
+NOTE_LABELS = {
+    "final_action": "Sort final",
+    "trigger_kind": "Point de départ",
+    "event": "Nom de l’événement",
+    "trigger": "Point de départ en toutes lettres",
+    "access_rule": "Communicabilité",
+    "storage_rule": "DUC",
+    "alternative_rule": "Autre délai",
+    "alternative": "Cas où l’autre délai s’applique",
+    "conditions": "Conditions",
+    "source": "Source juridique",
+    "other_cells": "Autres colonnes du tableau",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,10 +158,16 @@ class RuleEntry:
     def cells(self) -> tuple[str, ...]:
         return cells_of(self.rule) + self.note.cells
 
+    @property
+    def lacks_trigger_kind(self) -> bool:
+        """Its trigger is only worded, though a typology could date it. No kind is ever guessed from the words."""
+        is_dated = self.rule.category in (Category.APPRAISAL, Category.ACCESS, Category.STORAGE)
+        return is_dated and bool(self.note.trigger) and not self.note.trigger_kind
+
     def matches(self, words: Sequence[str]) -> bool:
         """Whether it holds each of the words, which are already folded."""
-        rule, note = self.rule, self.note
-        text = fold(f"{rule.id} {rule.title} {rule.description} {note.trigger} {note.source}")
+        rule, noted = self.rule, self.note.labelled.values() if self.note is not NO_NOTE else ()
+        text = fold(" ".join((rule.id, rule.title, rule.description, *noted)))
         return all(word in text for word in words)
 
     @property
@@ -134,9 +178,7 @@ class RuleEntry:
             "Intitulé": self.rule.title,
             "Description": self.rule.description,
             "Durée": self.rule.duration_label,
-            "Sort final": self.note.final_action_label,
-            "Point de départ": self.note.trigger,
-            "Source juridique": self.note.source,
+            **self.note.labelled,
         }
 
 

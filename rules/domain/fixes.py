@@ -7,7 +7,7 @@ from functools import lru_cache
 from rules.domain.entries import COLUMNS, DURATION, MEASUREMENT
 from rules.domain.lengths import LONGEST
 from rules.domain.rule import UNLIMITED, Category, Duration, Measurement
-from vitamadmin.core.french import enumeration, shortened
+from vitamadmin.core.french import counted, enumeration, shortened
 from vitamadmin.core.tables import Header, suggest
 from vitamadmin.core.tables.values import comparable
 
@@ -82,6 +82,13 @@ def for_stray(values: Sequence[str]) -> str:
     return (
         f"La ligne a plus de cellules que l’en-tête (« {shortened(values[0], 40)} » est en trop). "
         "Videz la cellule en trop, ou encadrez de guillemets le texte qui contient le séparateur."
+    )
+
+
+def for_short(cells: int, columns: int) -> str:
+    return (
+        f"La ligne a {counted(cells, 'cellule')} pour {columns} colonnes : "
+        "un séparateur oublié a pu décaler les dernières."
     )
 
 

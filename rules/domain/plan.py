@@ -1,15 +1,19 @@
 """What an import would do, and whether it may. The preview shows this plan, and the workflow applies it."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rules.domain.differences import Differences, RuleChange, compare, ids
 from rules.domain.entries import NO_NOTE, Entries, RuleEntry
+from rules.domain.notes import NoteFault, note_faults, notices
 from rules.domain.proposal import Proposal
 from rules.domain.reading import Reading
 from rules.domain.rule import Duration
-from vitamadmin.core.french import shortened
+from vitamadmin.core.french import counted, shortened
+from vitamadmin.core.limits import Limits
 from vitamadmin.core.outcomes import Status
+
+_MOST_TOLD = 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +63,10 @@ class Plan:
     used: Consequences
     # Reasons to refuse that belong to no row, in French.
     obstacles: Sequence[str] = ()
+    # Those of the obstacles that a form can show beside a field.
+    note_faults: Sequence[NoteFault] = ()
+    # What the author should know, and which changes nothing to the outcome.
+    notices: Sequence[str] = ()
 
     @property
     def status(self) -> Status:
@@ -75,6 +83,24 @@ def make_plan(
     differences = compare(current, entries)
     touched = [*ids(differences.removed), *(change.id for change in differences.changed)]
     return Plan(reading, entries, differences, consequences(differences, used_among(touched) if touched else ()))
+
+
+def with_notes_checked(plan: Plan, current: Entries, proposal: Proposal, limits: Limits) -> Plan:
+    """Faulty rows come first: the rules that they should give would pass for missing."""
+    if plan.reading.faults or not plan.differences:
+        return plan
+    faults = [] if proposal.is_restoration else note_faults(current, plan.entries, proposal.notes, limits)
+    return replace(
+        plan,
+        obstacles=_first([str(fault) for fault in faults], "autre erreur", "autres erreurs"),
+        note_faults=faults,
+        notices=_first(notices(current, plan.entries, plan.differences), "autre remarque", "autres remarques"),
+    )
+
+
+def _first(sentences: list[str], singular: str, plural: str) -> list[str]:
+    others = len(sentences) - _MOST_TOLD
+    return [*sentences[:_MOST_TOLD], f"… et {counted(others, singular, plural)}."] if others > 0 else sentences
 
 
 def too_late(rule_id: str, title: str, unit_id: str) -> str:

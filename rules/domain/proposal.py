@@ -36,6 +36,8 @@ class Proposal:
     title: str = ""
     # For a preview: the operation that logged its refusal when it was sent.
     refusal: str = ""
+    # An earlier version comes back with its notes as they were, even those that would be refused today.
+    is_restoration: bool = False
 
     @property
     def subject(self) -> str:
@@ -53,7 +55,8 @@ class Proposal:
             name: getattr(self, name).encode(errors="replace").decode()
             for name in ("filename", "encoding", "sheet", "title", "refusal")
         }
-        return orjson.dumps(fields | {"amendment": self.amendment, "notes": dict(self.notes)}) + b"\n" + self.data
+        others = {"amendment": self.amendment, "notes": dict(self.notes), "is_restoration": self.is_restoration}
+        return orjson.dumps(fields | others) + b"\n" + self.data
 
     @classmethod
     def unpacked(cls, packed: bytes) -> "Proposal":

@@ -1,7 +1,7 @@
 """From a proposal to its valid rules and its faulty rows."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from rules.domain import fixes
 from rules.domain.checks import check_row, is_rule_like
@@ -36,6 +36,8 @@ class Reading:
     sheets: Sequence[str] = ()
     # The spreadsheet's letter for each column.
     letters: dict[str, str] = field(default_factory=dict)
+    # Refused for nothing but columns beyond the six.
+    has_more_columns: bool = False
 
     @property
     def below_minimum(self) -> list[Fault]:
@@ -58,7 +60,9 @@ def read_proposal(proposal: Proposal, minimums: Minimums, limits: Limits) -> Rea
     letters = {name: column_letter(index) for name, index in header.columns.items()}
     titles = f", en-tête à la ligne {header.number}" if header.above else ""
     detected = (table.format, table.description + titles, table.encoding, table.sheet, table.sheets)
-    return Reading(rules, faults, lines, not wrong, *detected, letters)
+    return Reading(
+        rules, faults, lines, not wrong, *detected, letters, bool(header.unknown) and wrong == header.unknown
+    )
 
 
 def _table(proposal: Proposal, limits: Limits) -> Table:
@@ -99,5 +103,12 @@ def _check_rows(header: Header, minimums: Minimums) -> tuple[dict[str, Rule], li
         elif isinstance(checked := check_row(cells, row.number, first_line, minimums), Rule):
             rules[checked.id] = checked
         else:
-            faults.append(Fault(row.number, cells, tuple(checked)))
+            faults.append(Fault(row.number, cells, _with_count(checked, row, header)))
     return rules, faults, lines
+
+
+def _with_count(errors: list[RowError], row: Row, header: Header) -> tuple[RowError, ...]:
+    """A missing separator shifts the cells after it. It is no error of its own, since Vitam's report has none."""
+    if 0 < row.width < len(header.row.cells):
+        errors[0] = replace(errors[0], fix=f"{fixes.for_short(row.width, len(header.row.cells))} {errors[0].fix}")
+    return tuple(errors)

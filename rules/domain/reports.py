@@ -44,6 +44,8 @@ def full_report(tenant: int, plan: Plan, records: Records, operation: Logged | N
     report["usedDeletedRules"] = _described(tenant, records, plan.used.lost)
     report["usedUpdatedRules"] = _described(tenant, records, [change.after for change in plan.used.updated])
     report["usedRulesWithDurationModeUpdate"] = [change.id for change in plan.used.mode_changed]
+    if plan.status.succeeded and plan.notices:
+        report["Notices"] = list(plan.notices)
     if plan.status.succeeded:
         report["insertedRules"] = ids(plan.differences.added)
         report["updatedRules"] = [change.id for change in plan.differences.updated]

@@ -21,7 +21,7 @@ def explanations(report: Json, faults: list[Fault]) -> list[str]:
         lines.append(f"{DELETE_USED_RULES} : voir usedDeletedRules dans le rapport.")
     if report["usedRulesWithDurationModeUpdate"]:
         lines.append("Un gel utilisé ne peut ni gagner ni perdre sa durée : voir usedRulesWithDurationModeUpdate.")
-    return lines
+    return [*lines, *report.get("Notices", ())]
 
 
 def conclusion(status: Status, report: Json, check: bool) -> str:

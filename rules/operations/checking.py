@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from rules import history
 from rules.domain.lengths import parse_minimums
-from rules.domain.plan import Plan, make_plan, too_late
+from rules.domain.plan import Plan, make_plan, too_late, with_notes_checked
 from rules.domain.proposal import Proposal
 from rules.domain.reading import Reading, read_proposal
 from rules.usage import Impact, Shift, rule_users
@@ -56,7 +56,7 @@ class Assessment:
         plan, differences = self.plan, self.plan.differences
         return digest_of(
             [differences.added, differences.changed, differences.removed, differences.removes_many],
-            [plan.reading.faults, plan.used.ids, plan.obstacles],
+            [plan.reading.faults, plan.used.ids, plan.obstacles, plan.notices],
         )
 
 
@@ -84,7 +84,8 @@ def plan_import(tenant: int, proposal: Proposal) -> Assessment:
     current = history.current_entries(tenant)
     reading = read_proposal(proposal, minimums, settings.LIMITS)
     plan = make_plan(current, proposal, reading, partial(rule_users().used_among, tenant))
-    obstacles = [*conflicts(tenant, proposal, reading), *_out_of_range(tenant, plan)]
+    plan = with_notes_checked(plan, current, proposal, settings.LIMITS)
+    obstacles = [*plan.obstacles, *conflicts(tenant, proposal, reading), *_out_of_range(tenant, plan)]
     return Assessment(tenant, replace(plan, obstacles=obstacles), version, revision, timezone.localdate())
 
 

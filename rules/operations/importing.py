@@ -14,7 +14,7 @@ from rules.domain.plan import Plan
 from rules.domain.proposal import Proposal
 from rules.domain.reports import bare_report, imported_table, verdict
 from rules.operations.checking import log_breach, plan_import, read_upload
-from rules.operations.reports import BACKUP_FILE, CSV, FAULTS, REPORT_FILE, UPLOAD, plan_report
+from rules.operations.reports import BACKUP_FILE, CSV, FAULTS, REPORT_FILE, UPLOAD, own_label, plan_report
 from rules.operations.saving import Writes, backup
 from rules.usage import rule_users
 from vitamadmin.core.guid import Kind
@@ -143,6 +143,7 @@ def _summary(plan: Plan) -> Json:
         "size": len(plan.entries),
         "unchanged": len(plan.differences.unchanged),
         "used": plan.used.ids,
+        "notices": list(plan.notices),
     }
     return summary | ({"cause": " ".join(plan.obstacles)} if plan.obstacles else {})
 
@@ -166,4 +167,5 @@ IMPORT_RULES = Workflow(
     already_running=messages.IN_PROCESS,
     after_crash=_after_crash,
     report_page="rules:report",
+    own_label=own_label,
 )

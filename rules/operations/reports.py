@@ -15,6 +15,13 @@ from vitamadmin.logbook.models import Operation
 
 # Roles of the files that an import keeps. The last two exist only once it has succeeded.
 UPLOAD, REPORT_FILE, FAULTS, CSV, BACKUP_FILE = "upload", "report", "faults", "csv", files.BACKUP
+# By the words that open an operation's subject.
+_OWN_LABELS = {
+    "Ajout de la règle": "Ajout d’une règle de gestion",
+    "Correction de la règle": "Correction d’une règle de gestion",
+    "Suppression de la règle": "Suppression d’une règle de gestion",
+    "Restauration de la version": "Restauration des règles de gestion",
+}
 
 
 def report_of(operation: Operation) -> Json:
@@ -24,6 +31,12 @@ def report_of(operation: Operation) -> Json:
     with files.open_file(operation, REPORT_FILE) as file:
         report: Json = orjson.loads(file.read())
     return report
+
+
+def own_label(operation: Operation) -> str:
+    """Empty for the import of a file, whose subject is its name, whatever that says."""
+    label = _OWN_LABELS.get(" ".join(operation.subject.split()[:4]), "")
+    return label if label and operation.files.get(UPLOAD, {}).get("name") != operation.subject else ""
 
 
 def faults_of(operation: Operation) -> list[Fault]:

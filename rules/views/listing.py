@@ -2,41 +2,54 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import django_filters as filters
 import django_tables2 as tables
 from django import forms
 from django.db.models import QuerySet
-from django.http import Http404, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponseBase
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django_tables2.data import TableListData
 
 from rules import history
 from rules.documents import EXPORT_TYPES, export
-from rules.domain.entries import FINAL_ACTIONS, RuleEntry, cells_of
+from rules.domain.entries import FINAL_ACTIONS, NOTE_LABELS, RuleEntry, cells_of
 from rules.domain.lengths import real_length
 from rules.domain.rule import Category
+from rules.domain.typologies import COMPANIONS, missing_companions
 from rules.models import FileRule, Version
 from rules.usage import Usage, rule_users
 from rules.views.parts import EXPORT_LABELS, by_category
-from vitamadmin.core.french import fold, number, shortened
+from vitamadmin.core.french import fold, human_order, number, shortened
 from vitamadmin.storage.bulk import read_rows
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.downloads import download
 from vitamadmin.web.lists import ListPage
+from vitamadmin.web.templatetags.ui import badge
 
 _UNUSED = Usage()
 _NUMBER = {"cell": {"class": "number"}}
+_ATTENTION = {"repair": "À réparer", "trigger": "Point de départ à choisir"}
 
 
 @dataclass(frozen=True, slots=True)
 class ListedRule:
     entry: RuleEntry
     usage: Usage
+    # Its place in the order of ids.
+    rank: int
+    # The companions that it lacks.
+    missing: tuple[str, ...]
+
+    @property
+    def attention(self) -> str:
+        if self.missing:
+            return "repair"
+        return "trigger" if self.entry.lacks_trigger_kind else ""
 
     @property
     def cells(self) -> tuple[str, ...]:
@@ -52,9 +65,11 @@ class RuleFilters(filters.FilterSet):
     use = filters.ChoiceFilter(
         label="Utilisation", choices=[("used", "Portée par des unités"), ("unused", "Inutilisée")], empty_label="Toutes"
     )
+    attention = filters.ChoiceFilter(label="À revoir", choices=list(_ATTENTION.items()), empty_label="Indifférent")
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
+        self.to_repair = 0
         if self.request.clearance.hides:
             del self.filters["use"]
 
@@ -63,13 +78,18 @@ class RuleFilters(filters.FilterSet):
         tenant, wanted = self.request.tenant.number, self.form.cleaned_data
         usage, words = {} if self.request.clearance.hides else rule_users().usage(tenant), fold(wanted["q"]).split()
         entries = history.current_entries(tenant)
-        lines = (ListedRule(entries[rule_id], usage.get(rule_id, _UNUSED)) for rule_id in sorted(entries))
+        lines = [
+            ListedRule(entries[rule_id], usage.get(rule_id, _UNUSED), rank, missing_companions(entries, rule_id))
+            for rank, rule_id in enumerate(sorted(entries, key=human_order))
+        ]
+        self.to_repair = sum(1 for line in lines if line.missing)
         return [
             line
             for line in lines
             if wanted["category"] in ("", line.entry.rule.category)
             and wanted["final_action"] in ("", line.entry.note.final_action)
             and wanted.get("use", "") in ("", "used" if line.usage.declaring else "unused")
+            and (not wanted["attention"] or wanted["attention"] == line.attention)
             and (not words or line.entry.matches(words))
         ]
 
@@ -78,7 +98,7 @@ class _Lines(TableListData):
     """Sorts by a plain key, where django-tables2 would resolve accessors at each comparison."""
 
     KEYS: dict[str, Callable[[ListedRule], Any]] = {
-        "id": lambda line: line.entry.rule.id,
+        "id": lambda line: line.rank,
         "title": lambda line: fold(line.entry.rule.title),
         "category": lambda line: fold(line.entry.rule.category.short_label),
         "duration": lambda line: real_length(line.entry.rule.duration),
@@ -131,15 +151,44 @@ class RuleTable(tables.Table):
         return format_html('<a href="{}">{}</a>', reverse("rules:detail", args=[value]), shortened(value))
 
     def render_title(self, value: str, record: ListedRule) -> str:
-        trigger = record.entry.note.trigger
-        second_line = format_html("<small>Point de départ : {}</small>", shortened(trigger, 120)) if trigger else ""
-        return format_html("{}{}", shortened(value, 300), second_line)
+        note = record.entry.note
+        said = {
+            "Point de départ": note.trigger_label or note.trigger,
+            **{NOTE_LABELS[field]: getattr(note, field) for field in (*COMPANIONS, "conditions")},
+        }
+        lines = ((label, shortened(text, 120)) for label, text in said.items() if text)
+        return format_html(
+            "{} {}{}",
+            shortened(value, 300),
+            badge(_ATTENTION["repair"], "warning") if record.missing else "",
+            format_html_join("", "<small>{} : {}</small>", lines),
+        )
 
     def render_declaring(self, value: int, record: ListedRule) -> str:
         return _units_link(value, record, declaring=True)
 
     def render_covered(self, value: int, record: ListedRule) -> str:
         return _units_link(value, record, declaring=False)
+
+
+class _NoteColumn(tables.Column):
+    def __init__(self, label: str) -> None:
+        super().__init__(label, "entry__note__labelled", visible=False, orderable=False)
+
+    def render(self, value: dict[str, str]) -> str:
+        return value[self.verbose_name]
+
+
+class NotedRuleTable(RuleTable):
+    """For a spreadsheet to read, which is no referential any more."""
+
+    def __init__(self, lines: list[ListedRule], **options: Any) -> None:
+        notes = [(f"note_{field}", _NoteColumn(label)) for field, label in NOTE_LABELS.items()]
+        missing = tables.Column("Règles manquantes", "missing", visible=False, orderable=False)
+        super().__init__(lines, extra_columns=[*notes, ("missing", missing)], **options)
+
+    def render_missing(self, value: tuple[str, ...]) -> str:
+        return ", ".join(value)
 
 
 def _units_link(count: int, line: ListedRule, *, declaring: bool) -> str:
@@ -161,10 +210,16 @@ class RuleList(ListPage):
     table_class = RuleTable
     filterset_class = RuleFilters
 
+    def setup(self, request: HttpRequest, *args: Any, **kwargs: Any) -> None:
+        super().setup(request, *args, **kwargs)
+        if request.GET.get("notes"):
+            self.table_class = NotedRuleTable
+
     def get_queryset(self) -> QuerySet[FileRule]:
         return FileRule.objects.filter(tenant=self.request.tenant.number)
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
+        context["to_repair"] = cast("RuleFilters", self.filterset).to_repair
         return super().get_context_data(version=_latest(self.request.tenant.number), exports=EXPORT_LABELS, **context)
 
 

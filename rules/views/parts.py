@@ -2,16 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from django.core.paginator import Page, Paginator
 from django.http import HttpResponseBase
 
-from rules.domain.differences import Differences
-from rules.domain.entries import ID
+from rules.domain.differences import Differences, RuleChange
+from rules.domain.entries import ID, RuleEntry
 from rules.domain.faults import Fault
 from rules.domain.rule import Category
 from rules.models import FileRule
+from vitamadmin.core.french import human_order
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.storage.bulk import read_rows
 from vitamadmin.web.access import TenantRequest
@@ -19,10 +20,16 @@ from vitamadmin.web.downloads import TABLE_FORMATS, table_download
 
 EXPORT_LABELS = {"csv": "CSV pour Vitam", "xlsx": "Excel", "ods": "ODS", "json": "JSON"}
 PER_PAGE = 50
+Listed = TypeVar("Listed", RuleEntry, RuleChange)
 
 
 def paged(request: TenantRequest, items: Sequence[Any], parameter: str) -> Page[Any]:
     return Paginator(items, PER_PAGE).get_page(request.GET.get(parameter))
+
+
+def in_order(items: Iterable[Listed]) -> list[Listed]:
+    """For people. Vitam's report keeps the order of `Differences`."""
+    return sorted(items, key=lambda item: human_order(item.id if isinstance(item, RuleChange) else item.rule.id))
 
 
 def by_category(categories: Iterable[str]) -> list[tuple[Category, int]]:
@@ -38,7 +45,8 @@ def existing_ids(tenant: int) -> set[str]:
 def differences_context(request: TenantRequest, differences: Differences) -> dict[str, Any]:
     """For parts/figures.html and parts/differences.html."""
     lists = {
-        name: paged(request, getattr(differences, name), name) for name in ("added", "changed", "removed", "unchanged")
+        name: paged(request, in_order(getattr(differences, name)), name)
+        for name in ("added", "changed", "removed", "unchanged")
     }
     return lists | {
         "differences": differences,
@@ -55,12 +63,12 @@ def faults_context(request: TenantRequest, faults: Sequence[Fault], letters: Map
 
 def differences_download(format: str, differences: Differences) -> HttpResponseBase:
     def rows() -> Iterator[Cells]:
-        for entry in differences.removed:
+        for entry in in_order(differences.removed):
             yield "Supprimée", entry.rule.id, entry.rule.title, "Durée", entry.rule.duration_label, ""
-        for change in differences.changed:
+        for change in in_order(differences.changed):
             for field in change.fields:
                 yield "Modifiée", change.id, change.after.rule.title, *field
-        for entry in differences.added:
+        for entry in in_order(differences.added):
             yield "Ajoutée", entry.rule.id, entry.rule.title, "Durée", "", entry.rule.duration_label
 
     header = ("Changement", "Identifiant", "Intitulé", "Champ", "Avant", "Après")

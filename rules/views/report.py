@@ -8,7 +8,7 @@ from rules.domain.differences import Differences
 from rules.history import made_by
 from rules.models import Version
 from rules.operations import IMPORT_RULES, report_of
-from rules.operations.reports import REPORT_FILE, faults_of
+from rules.operations.reports import REPORT_FILE, faults_of, own_label
 from rules.views import impact, parts
 from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.models import Role
@@ -28,6 +28,8 @@ def report_page(request: TenantRequest, operation_id: str) -> HttpResponseBase:
     context = {
         "operation": operation,
         "version": version,
+        "own_label": own_label(operation),
+        "notices": operation.result.get("notices", ()),
         "followers": Operation.objects.filter(tenant=operation.tenant, request=operation.id).exclude(id=operation.id),
         **parts.faults_context(request, faults, operation.result.get("letters", {})),
         **parts.differences_context(request, differences),

@@ -19,7 +19,7 @@ from rules.forms import ComparisonForm
 from rules.models import Version
 from rules.views import parts
 from rules.views.preview import start_preview
-from vitamadmin.core.french import shortened
+from vitamadmin.core.french import human_order, shortened
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.downloads import download
@@ -89,7 +89,7 @@ def version_page(request: TenantRequest, version: int) -> HttpResponse:
     context = {
         "version": found,
         "latest": history.latest_version(found.tenant),
-        "entries": parts.paged(request, [entries[rule_id] for rule_id in sorted(entries)], "page"),
+        "entries": parts.paged(request, [entries[rule_id] for rule_id in sorted(entries, key=human_order)], "page"),
         "existing": parts.existing_ids(found.tenant),
         "exports": parts.EXPORT_LABELS,
     }
@@ -129,6 +129,7 @@ def restore(request: TenantRequest, version: int) -> HttpResponse:
         _filename(found, "csv"),
         notes={rule_id: entry.note for rule_id, entry in entries.items()},
         title=f"Restauration de la version {found.number}",
+        is_restoration=True,
     )
     return start_preview(request, proposal)
 

@@ -66,7 +66,8 @@ def test_a_rules_page_shows_its_note_and_its_history(reader, archivist):
 
     page = text(reader.get("/regles/B/"))
 
-    assert "Sort final Tri Point de départ Clôture du dossier Source juridique Instruction 2009/018" in page
+    assert "Sort final Tri Point de départ Date saisie à la main « Clôture du dossier »" in page
+    assert "Source juridique Instruction 2009/018" in page
     assert "archiviste Durée : Avant : 2 ans Après : 5 ans Nouvelle instruction 2026.csv" in page
     assert "Corriger" not in page
     assert "Suppression Œuvres prêtées · 25 mois" in text(reader.get("/regles/A/"))

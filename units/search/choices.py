@@ -5,6 +5,7 @@ from rules.models import FileRule
 from units.models import Load, Tally
 from units.search.visibility import Visibility
 from units.store.tallies import TallyKind, read_tallies
+from vitamadmin.core.french import human_order
 from vitamadmin.storage.lookups import Among
 
 
@@ -21,7 +22,7 @@ def searchable_rules(visibility: Visibility, asked: str) -> list[Rule]:
     if not visibility.hides:
         in_use = {cell.subject for cell in read_tallies(tenant, [TallyKind.DECLARING])}
         stored = stored.filter(Among("rule_id", in_use | {asked}))
-    return sorted((item.rule for item in stored), key=lambda rule: rule.id)
+    return sorted((item.rule for item in stored), key=lambda rule: human_order(rule.id))
 
 
 def find_load(tenant: int, operation_id: str) -> Load | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from vitamadmin.core.guid import Kind
 from vitamadmin.logbook.events import OperationKind
 from vitamadmin.logbook.execution import Execution
+from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.models import Role
 
 
@@ -21,6 +22,8 @@ class Workflow(OperationKind):
     after_crash: Callable[[Execution], None] | None = None
     # Name of the URL of its own report page, which takes the operation's id.
     report_page: str = ""
+    # For the pages, what one operation is where `label` would mislead; empty otherwise.
+    own_label: Callable[[Operation], str] | None = None
     # Unless `perform` heeds `Execution.clearance`, it is closed to a contract that hides units or limits changes.
     honours_contract: bool = False
 

@@ -24,7 +24,7 @@ def make_row(number: int, texts: Sequence[str]) -> Row:
     cells = [text.strip(_BLANKS) for text in texts]
     while cells and not cells[-1]:
         cells.pop()
-    return Row(number, tuple(cells))
+    return Row(number, tuple(cells), len(texts))
 
 
 def collect_rows(records: Iterable[Record], limits: Limits, expected: Sequence[str]) -> list[Row]:

@@ -1,7 +1,7 @@
 """What reading a file gives: a table, or a refusal."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 ENCODINGS = {
     "utf-8": "UTF-8",
@@ -30,6 +30,8 @@ class Row:
 
     number: int
     cells: tuple[str, ...]
+    # How many cells were written, empty ones included. 0 where that is not known, as in a workbook.
+    width: int = field(default=0, compare=False)
 
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""

@@ -25,7 +25,7 @@ from vitamadmin.web.forms import DayFilter
 from vitamadmin.web.lists import ListPage
 from vitamadmin.web.logbook.trails import JournalSearch
 from vitamadmin.web.templatetags.french import stamp
-from vitamadmin.web.templatetags.logbook import workflow_label
+from vitamadmin.web.templatetags.logbook import operation_label
 from vitamadmin.web.templatetags.ui import status_badge
 
 LATEST = 6
@@ -126,8 +126,8 @@ class OperationTable(tables.Table):
     def value_started(self, value: str) -> str:
         return timezone.localtime(stamps.moment(value)).strftime("%d/%m/%Y %H:%M:%S")
 
-    def render_workflow(self, value: str) -> str:
-        return workflow_label(value)
+    def render_workflow(self, record: Operation) -> str:
+        return operation_label(record)
 
     def render_subject(self, value: str) -> str:
         return shortened(value, 120)
@@ -151,11 +151,11 @@ class PrintedOperationTable(OperationTable):
     class Meta(OperationTable.Meta):
         sequence = ("started", "workflow", "subject", "reason", "...")
 
-    def render_workflow(self, value: str, record: Operation) -> str:  # type: ignore[override]
-        return format_html("{}<small>{}</small>", workflow_label(value), record.id)
+    def render_workflow(self, record: Operation) -> str:
+        return format_html("{}<small>{}</small>", operation_label(record), record.id)
 
-    def value_workflow(self, value: str) -> str:
-        return workflow_label(value)
+    def value_workflow(self, record: Operation) -> str:
+        return operation_label(record)
 
     def render_subject(self, value: str) -> str:
         return value
