@@ -7,9 +7,9 @@ class UnitsConfig(AppConfig):
 
     def ready(self) -> None:
         from rules import usage
-        from units.disposal import analysing, audit, carrying_out, destroying, issuing, visas, withdrawals
+        from units.disposal import analysing, audit, carrying_out, destroying, issuing, overriding, visas, withdrawals
         from units.holds import freezing
-        from units.operations import correcting, indexing, loading, mass_correcting
+        from units.operations import correcting, edits, indexing, loading, mass_correcting
         from units.operations.index_audit import INDEX
         from units.store import sealed_tables
         from units.usage.logbook import unit_trail
@@ -29,6 +29,9 @@ class UnitsConfig(AppConfig):
         workflows.register(*mass_correcting.WORKFLOWS.values(), freezing.FREEZE, freezing.RELEASE)
         workflows.register(withdrawals.WITHDRAW, withdrawals.RESTORE, issuing.ISSUE, visas.VISA, visas.CANCEL)
         workflows.register(carrying_out.CHECK, carrying_out.DESTROY)
+        workflows.register(overriding.OVERRIDE_UNITS, overriding.TAKE_BACK)
+        edits.register(overriding.OVERRIDE_UNITS.code, overriding.overriding)
+        edits.register(overriding.TAKE_BACK.code, overriding.taking_back)
         checks.register(INDEX, audit.MOVEMENTS)
         fingerprints.register(*sealed_tables.TABLES)
         rows.BEFORE_SEALING.extend([indexing.finish_pending_work, withdrawals.discard_orphans])

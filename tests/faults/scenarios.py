@@ -29,11 +29,13 @@ from units.disposal.carrying_out import carry_out, check_bordereau
 from units.disposal.content import BordereauHeader
 from units.disposal.destroying import eliminate_units
 from units.disposal.issuing import issue_bordereau
+from units.disposal.overriding import OVERRIDE_UNITS, TAKE_BACK, override_correction, take_back_correction
 from units.disposal.visas import cancel_bordereau, record_visa
 from units.disposal.withdrawals import restore_units, withdraw_units
 from units.holds.freezing import FREEZE, RELEASE
 from units.models import Bordereau
 from units.operations.indexing import DELETE_DIGESTS
+from units.operations.mass_correcting import correct_units
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria
 from vitamadmin.logbook import runner
@@ -161,6 +163,20 @@ def chunked_move():
 def hold():
     fonds()
     return partial(update_rules, ["f-1"], PLACE_HOLD, workflow=FREEZE)
+
+
+@scenario("DISPOSAL_OVERRIDE")
+def override():
+    fonds()
+    load(unit("late", "f-1", fields={"EndDate": "2019"}))
+    order = override_correction(EVERYTHING, "Copies", OPERATOR.name)
+    return partial(correct_units, OPERATOR, 0, order, workflow=OVERRIDE_UNITS)
+
+
+@scenario("DISPOSAL_OVERRIDE_REVOCATION")
+def override_taken_back():
+    override()()
+    return partial(correct_units, OPERATOR, 0, take_back_correction(EVERYTHING), workflow=TAKE_BACK)
 
 
 @scenario("RELEASE_HOLD")

@@ -10,8 +10,9 @@ from django.utils import timezone
 
 from rules.models import referential
 from units.disposal.analysing import examine_units
-from units.disposal.bordereaux import annex_rows
+from units.disposal.bordereaux import annex_rows, document_of
 from units.disposal.content import AnnexRow
+from units.disposal.contradicted import CONTAINS_CONTRADICTED, Grounds, contradicted_cause, grounds_of
 from units.disposal.destroying import destruction
 from units.disposal.elimination import ACTION
 from units.disposal.safeguards import DESTRUCTION, FailedRequests, failed_requests, last_destruction, waiting_refusal
@@ -22,6 +23,7 @@ from units.domain.description import cote_of
 from units.domain.verdicts import Reason
 from units.models import Bordereau, DestroyedUnit, Unit
 from units.operations.indexing import finish_pending_work
+from units.store.contradictions import StoredContradictions
 from units.store.holds import frozen_folders_above
 from units.store.rows import UnitName
 from vitamadmin.core.batches import batches
@@ -85,6 +87,9 @@ class DestructionPlan:
         allowed = [
             key for key, line in self._line_of.items() if line not in self._refused_lines and key not in self._withdrawn
         ]
+        self.contradicted = StoredContradictions(bordereau.tenant).stopping(allowed)
+        self._unprinted = self._decided_since(allowed)
+        allowed = [key for key in allowed if key not in self.contradicted and key not in self._unprinted]
         self._verdicts = examine_units(execution, self.catalogue, allowed, self.day)
         self.keys = self._verdicts.destroyable()
         self.frozen_above = frozen_folders_above(self.catalogue, self.keys, referential(bordereau.tenant), self.day)
@@ -117,13 +122,25 @@ class DestructionPlan:
                     blocker_title=blocker.title if blocker else "",
                 )
 
+    def _decided_since(self, keys: list[int]) -> set[int]:
+        """Those that now rest on a Tri or an override that their line does not print: the visa was not given to it."""
+        printed = {line.number: Grounds(line.sorting, line.override) for line in document_of(self.bordereau).lines}
+        found = grounds_of(self.bordereau.tenant, keys)
+        return {key for key, grounds in found.items() if not grounds.are_among(printed[self._line_of[key]])}
+
     def _cause(self, key: int) -> str:
         if self._line_of[key] in self._refused_lines:
             return "Ligne refusée par le visa"
         if key in self._withdrawn:
             return "Retrait par un archiviste"
+        if key in self.contradicted:
+            return contradicted_cause(self.contradicted[key])
+        if key in self._unprinted:
+            return "Décision de trier ou de passer outre que le bordereau ne mentionne pas"
         reason = self._verdicts.reason(key)
         if reason is Reason.CONTENT:
+            if self._verdicts.blockers[key] in self.contradicted:
+                return CONTAINS_CONTRADICTED
             blocker_line = self._line_of.get(self._verdicts.blockers[key])
             if blocker_line is None:
                 return "Contient une unité qui n’est pas sur le bordereau"
@@ -180,6 +197,8 @@ def _check(execution: Execution) -> None:
     store_rows(execution, EXCLUSIONS, f"bordereau-elimination-{plan.bordereau.number}-exclusions", counting())
     data = {"Bordereau": plan.bordereau.number, "Destroyable": len(plan.keys), "Dropped": causes.total()}
     result = {"count": len(plan.keys), "causes": causes.most_common(), "digest": plan.digest}
+    if plan.contradicted:
+        result["contradicted"] = len(plan.contradicted)
     failures = plan.failed_requests()
     if failures.total:
         data["FailedRequests"] = failures.named

@@ -69,11 +69,27 @@ class Dua(NamedTuple):
     title: str
     duration: str
     source: str
+    # What the tableau de gestion says, word for word. The first release printed neither.
+    final_action: str = ""
+    conditions: str = ""
+
+    @property
+    def mentions(self) -> list[str]:
+        return [*_mention("Sort final au tableau", self.final_action), *_mention("Conditions", self.conditions)]
+
+
+def _mention(label: str, text: str) -> list[str]:
+    """A paragraph for each line of the text."""
+    return list(filter(None, f"{label}\xa0: {text}".splitlines())) if text else []
+
+
+def decision_mentions(sorting: str, override: str) -> list[str]:
+    return [*_mention("Méthode de tri", sorting), *_mention("Passé outre", override)]
 
 
 @dataclass(slots=True)
 class BordereauLine:
-    """The units of one series that have the same producer and the same DUA."""
+    """The units of one series that have the same producer, the same DUA and the same decisions."""
 
     number: int
     title: str
@@ -81,6 +97,9 @@ class BordereauLine:
     # With its name of the day, which the bordereau keeps.
     agency: str
     rules: list[Dua]
+    # The method of their Tri, and the reason for overriding their contradictions.
+    sorting: str = ""
+    override: str = ""
     # The titles of its first topmost units, and how many of those it has.
     samples: list[str] = field(default_factory=list)
     tops: int = 0
@@ -130,14 +149,25 @@ class BordereauLine:
     def volume(self) -> list[str]:
         return volume([self])
 
+    @property
+    def decisions(self) -> list[str]:
+        return decision_mentions(self.sorting, self.override)
+
+    @property
+    def mentions(self) -> list[str]:
+        """All that it says of the tableau de gestion, and of the decisions taken."""
+        several = len(self.rules) > 1
+        said = [f"{rule.id} · {text}" if several else text for rule in self.rules for text in rule.mentions]
+        return [*said, *self.decisions]
+
     def cells(self) -> list[list[str]]:
         """The paragraphs of each of `LINE_COLUMNS`."""
         return [
             [str(self.number)],
-            [text for text in (self.title, self.contents, self.reference) if text],
+            [text for text in (self.title, self.contents, self.reference, *self.decisions) if text],
             [self.dates],
             [*(f"{rule.duration} : {rule.title}" for rule in self.rules), f"Dernière fin : {day(self.end)}"],
-            [f"{rule.id} : {rule.source or BLANK}" for rule in self.rules],
+            [text for rule in self.rules for text in (f"{rule.id}\xa0: {rule.source or BLANK}", *rule.mentions)],
             self.volume,
             [],
             [],

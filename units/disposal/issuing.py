@@ -12,6 +12,7 @@ from rules.models import referential
 from units.disposal.analysing import ANALYSE, examine_units, is_forecast
 from units.disposal.bordereaux import ANNEX, ODT, PDF, annex_rows, document_of, open_bordereaux
 from units.disposal.content import AnnexRow, BordereauDocument, BordereauHeader
+from units.disposal.contradicted import ContradictedUnits
 from units.disposal.series import SeriesGrouping
 from units.disposal.steps import STORAGE, StepRefused, step, store_rows, stored_file
 from units.disposal.withdrawals import withdrawn_branches
@@ -45,8 +46,9 @@ def list_digest(bordereau: Bordereau) -> str:
 class UnavailableUnits:
     """The units that no new bordereau may list, whatever their verdict."""
 
-    def __init__(self, catalogue: Catalogue) -> None:
+    def __init__(self, catalogue: Catalogue, contradicted: ContradictedUnits) -> None:
         self.withdrawn = withdrawn_branches(catalogue)
+        self.contradicted = contradicted
         # The units of open bordereaux, each with a sentence that says which.
         self.listed: dict[int, str] = {}
         for bordereau in open_bordereaux(catalogue.tenant).defer("lines"):
@@ -56,21 +58,28 @@ class UnavailableUnits:
                 self.listed.update(dict.fromkeys(keys, f"{standing} bordereau n° {bordereau.number}"))
 
     def __contains__(self, key: int) -> bool:
-        return key in self.listed or key in self.withdrawn.inside or key in self.withdrawn.above
+        is_withdrawn = key in self.withdrawn.inside or key in self.withdrawn.above
+        is_contradicted = key in self.contradicted.own or key in self.contradicted.above
+        return is_withdrawn or is_contradicted or key in self.listed
 
     def why(self, key: int) -> str:
         """Empty for a unit that is available."""
-        return self.withdrawn.why(key) or self.listed.get(key, "")
+        return self.withdrawn.why(key) or self.contradicted.why(key) or self.listed.get(key, "")
 
 
 def due_keys(analysis_id: str) -> Iterator[int]:
     return (unit.key for unit in analysed_units(analysis_id, [_LISTABLE]))
 
 
+def contradicted_units(analysis: Operation) -> ContradictedUnits:
+    """Among its due units, as things stand today."""
+    return ContradictedUnits.among(analysis.tenant, due_keys(analysis.id))
+
+
 def spared_units(verdicts: SelectionVerdicts) -> dict[int, str]:
     """Those that their rules let go but that a bordereau would not take, each with the cause."""
     catalogue, destroyable = verdicts.catalogue, verdicts.destroyable()
-    unavailable = UnavailableUnits(catalogue)
+    unavailable = UnavailableUnits(catalogue, ContradictedUnits.among(catalogue.tenant, destroyable))
     # A bordereau's check asks an archivist about these. Here there is nobody to ask.
     frozen = frozen_ancestors(catalogue, destroyable, referential(catalogue.tenant), timezone.localdate().isoformat())
     below_a_hold = Hierarchy(catalogue).branches(frozen)
@@ -91,25 +100,32 @@ class DueCounts(NamedTuple):
     available: int
     withdrawn: int
     above_withdrawn: int
+    contradicted: int
+    above_contradicted: int
     listed: int
     digest: PlanDigest
 
 
 def count_due(analysis: Operation, catalogue: Catalogue) -> DueCounts:
-    unavailable = UnavailableUnits(catalogue)
+    unavailable = UnavailableUnits(catalogue, contradicted_units(analysis))
     set_aside = []
-    if unavailable.withdrawn.inside or unavailable.listed:
+    if unavailable.withdrawn.inside or unavailable.contradicted.own or unavailable.listed:
         set_aside = [key for key in due_keys(analysis.id) if key in unavailable]
-    withdrawn = above_withdrawn = listed = 0
+    withdrawn = above_withdrawn = contradicted = above_contradicted = listed = 0
     for key in set_aside:
         if key in unavailable.withdrawn.inside:
             withdrawn += 1
         elif key in unavailable.withdrawn.above:
             above_withdrawn += 1
+        elif key in unavailable.contradicted.own:
+            contradicted += 1
+        elif key in unavailable.contradicted.above:
+            above_contradicted += 1
         else:
             listed += 1
     available = analysis.result["reasons"].get(Reason.DUE, 0) - len(set_aside)
-    return DueCounts(available, withdrawn, above_withdrawn, listed, _offer_digest(set_aside))
+    digest = _offer_digest(set_aside)
+    return DueCounts(available, withdrawn, above_withdrawn, contradicted, above_contradicted, listed, digest)
 
 
 def _offer_digest(set_aside: list[int]) -> PlanDigest:
@@ -138,7 +154,7 @@ def _destroyable(execution: Execution, analysis: Operation) -> list[int]:
     if is_forecast(analysis):
         raise StepRefused(f"L’analyse au {french_day(day)} est une prévision : elle ne peut pas fonder un bordereau.")
     catalogue = finish_pending_work(execution)
-    unavailable = UnavailableUnits(catalogue)
+    unavailable = UnavailableUnits(catalogue, contradicted_units(analysis))
     offered: list[int] = []
     set_aside: list[int] = []
     for key in due_keys(analysis.id):
@@ -151,8 +167,8 @@ def _destroyable(execution: Execution, analysis: Operation) -> list[int]:
     keys = examine_units(execution, catalogue, offered, day).destroyable()
     if not keys:
         raise StepRefused(
-            "Aucune unité de cette analyse ne peut figurer sur un bordereau : elles sont retirées, déjà sur un autre "
-            "bordereau, éliminées, ou ne sont plus éliminables."
+            "Aucune unité de cette analyse ne peut figurer sur un bordereau : elles sont retirées, en contradiction, "
+            "déjà sur un autre bordereau, éliminées, ou ne sont plus éliminables."
         )
     if refusal := too_many(len(keys), "disposed_units"):
         raise StepRefused(f"{refusal} Analysez une branche plus petite, ou une date plus ancienne.")

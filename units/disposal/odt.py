@@ -43,6 +43,8 @@ _PARAGRAPHS = {
 _FACT_WIDTHS, _SIGNATURE_WIDTHS = (34, 99, 48, 86), (WIDTH // 2,) * 2
 # A word processor lays out several short tables much faster than a very long one.
 _TABLE_ROWS = 1000
+# Past this, a row may be split: kept together, what a page cannot hold would be cut off.
+_LONG_CELL = 900
 _NOT_IN_XML = re.compile(r"[\x00-\x1f\ufffe\uffff]")
 
 
@@ -89,6 +91,7 @@ def _content(document: BordereauDocument, annex: Iterator[AnnexRow]) -> Iterator
         f'<style:table-properties style:width="{WIDTH}mm" table:align="left" table:border-model="collapsing"/>'
         '</style:style><style:style style:name="r" style:family="table-row">'
         '<style:table-row-properties fo:keep-together="always"/></style:style>'
+        '<style:style style:name="long" style:family="table-row"/>'
         '<style:style style:name="c" style:family="table-cell">'
         '<style:table-cell-properties fo:padding="1mm" fo:border="0.4pt solid #8a9296"/></style:style>'
         "</office:automatic-styles><office:body><office:text>"
@@ -124,7 +127,8 @@ def _table(
 
 def _row(cells: Sequence[str]) -> str:
     inside = "".join(f'<table:table-cell table:style-name="c">{cell}</table:table-cell>' for cell in cells)
-    return f'<table:table-row table:style-name="r">{inside}</table:table-row>'
+    style = "long" if any(len(cell) > _LONG_CELL for cell in cells) else "r"
+    return f'<table:table-row table:style-name="{style}">{inside}</table:table-row>'
 
 
 def _cell(paragraphs: Sequence[str], *, headed: bool) -> str:

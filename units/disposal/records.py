@@ -8,6 +8,7 @@ from typing import NamedTuple
 import orjson
 
 from rules.models import referential
+from units.disposal.content import BordereauLine
 from units.domain.description import AbridgedPath
 from units.domain.ends import Calendar
 from units.domain.lineage import StoredNode
@@ -162,6 +163,15 @@ def find_record(catalogue: Catalogue, number: int) -> DestructionRecord | None:
         return None
     [record] = records_of(catalogue.tenant, [DestroyedUnit.objects.get(key=base_key(catalogue.tenant) + number)])
     return record
+
+
+def line_of(record: DestructionRecord) -> BordereauLine | None:
+    """The line of its bordereau, as it was printed."""
+    if record.bordereau is None:
+        return None
+    bordereau = Bordereau.objects.get(id=record.bordereau.id)
+    lines = zip(bordereau.lines, bordereau.members, strict=True)
+    return next(BordereauLine.read(line) for line, keys in lines if record.unit.unit in keys)
 
 
 def record_number(catalogue: Catalogue, guid: str) -> int | None:

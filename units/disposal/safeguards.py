@@ -5,11 +5,13 @@ Nobody knows any more which units a failed request was about. So a destruction g
 
 from typing import NamedTuple
 
+from rules.operations.importing import IMPORT_RULES
+from units.disposal.overriding import OVERRIDE_UNITS
 from units.disposal.visas import CANCEL, VISA
 from units.disposal.withdrawals import WITHDRAW
 from units.models import Bordereau
 from units.operations.correcting import CORRECT
-from units.operations.mass_correcting import WORKFLOWS as MASS_CORRECTIONS
+from units.operations.mass_correcting import CORRECTION_CODES
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.previews import digest_of
@@ -17,12 +19,12 @@ from vitamadmin.logbook.runner import was_prevented
 from vitamadmin.logbook.workflows import WORKFLOWS
 
 DESTRUCTION = "DISPOSAL_DESTRUCTION"
-# The code of `holds.freezing.FREEZE`, which this subject may not import.
-_FREEZE = "PLACE_HOLD"
+# The codes of `holds.freezing`, which this subject may not import.
+_FREEZE, _RELEASE = "PLACE_HOLD", "RELEASE_HOLD"
 _ABOUT_A_BORDEREAU = (VISA.code, CANCEL.code)
-# A correction too can place a hold, move a unit under one, or change a final action.
-_CORRECTIONS = (CORRECT.code, *MASS_CORRECTIONS)
-_KEEPING = (_FREEZE, WITHDRAW.code, *_ABOUT_A_BORDEREAU, *_CORRECTIONS)
+_MEANT_TO_KEEP = (_FREEZE, WITHDRAW.code, *_ABOUT_A_BORDEREAU)
+# Their author was told what was wrong in the request itself, and nothing was left half done.
+_REFUSED_WHOLE = (CORRECT.code, IMPORT_RULES.code)
 _NAMED = 50
 
 
@@ -39,13 +41,18 @@ class FailedRequests(NamedTuple):
         return [found[operation_id] for operation_id in self.named]
 
 
+def _keeping() -> list[str]:
+    """Any correction too can keep a unit, be it a Tri, a typology or a move; and so can a change to the tableau."""
+    return sorted({*_MEANT_TO_KEEP, *_REFUSED_WHOLE, *CORRECTION_CODES} - {_RELEASE, OVERRIDE_UNITS.code})
+
+
 def request_name(request: Operation) -> str:
     return f"« {WORKFLOWS[request.workflow].label} », par {request.author}, opération {request.id}"
 
 
 def waiting_refusal(tenant: int, bordereau: Bordereau | None = None) -> str:
     """Empty if no request waits. Ask before `failed_requests`, or one that fails in between is missed by both."""
-    requests = Operation.objects.filter(tenant=tenant, workflow__in=_KEEPING, status=Status.STARTED)
+    requests = Operation.objects.filter(tenant=tenant, workflow__in=_keeping(), status=Status.STARTED)
     for request in requests.order_by("started"):
         if _may_bear_on(request, bordereau):
             return (
@@ -56,12 +63,12 @@ def waiting_refusal(tenant: int, bordereau: Bordereau | None = None) -> str:
 
 
 def failed_requests(tenant: int, since: str, bordereau: Bordereau | None = None) -> FailedRequests:
-    ended = Operation.objects.filter(tenant=tenant, workflow__in=_KEEPING, started__gte=since)
+    ended = Operation.objects.filter(tenant=tenant, workflow__in=_keeping(), started__gte=since)
     candidates = ended.filter(status__in=[Status.KO, Status.FATAL, Status.WARNING]).order_by("-started", "id")
     failed = [request for request in candidates if _may_bear_on(request, bordereau) and _fell_short(request)]
     if not failed:
         return FailedRequests()
-    ids = [request.id for request in sorted(failed, key=lambda request: request.workflow in _CORRECTIONS)]
+    ids = [request.id for request in sorted(failed, key=lambda request: request.workflow not in _MEANT_TO_KEEP)]
     return FailedRequests(len(ids), tuple(ids[:_NAMED]), digest_of(ids))
 
 
@@ -80,5 +87,4 @@ def _may_bear_on(request: Operation, bordereau: Bordereau | None) -> bool:
 def _fell_short(request: Operation) -> bool:
     if request.outcome is Status.WARNING:
         return bool(request.result.get("refused"))
-    # The correction of one unit is never queued: its author was answered at once with what was wrong in it.
-    return request.workflow != CORRECT.code or was_prevented(request)
+    return request.workflow not in _REFUSED_WHOLE or was_prevented(request)

@@ -7,8 +7,11 @@ from typing import NamedTuple
 
 import orjson
 
-from rules.models import RuleNote, referential
+from rules.domain.entries import NO_NOTE
+from rules.history import notes
+from rules.models import referential
 from units.disposal.content import AnnexRow, BordereauLine, Dua, unit_dates
+from units.disposal.contradicted import NO_GROUNDS, Grounds, grounds_of
 from units.domain.description import LEVELS, cote_of
 from units.domain.ends import Calendar, latest
 from units.domain.terms import read_terms
@@ -19,7 +22,7 @@ from vitamadmin.core.batches import batches
 from vitamadmin.core.french import date_range, shortened
 from vitamadmin.referentials.store import producer_labels
 
-# Past this, nobody would read the lines: they are regrouped by root, then by producer and DUA alone.
+# Past this, nobody would read the lines: they are regrouped by root, then by producer, DUA and decisions alone.
 MOST_LINES = 500
 _SERIES_LEVELS = frozenset(("Fonds", "Subfonds", "Class", "Collection", "Series", "Subseries"))
 _SAMPLES = 4
@@ -38,6 +41,7 @@ class _Group(NamedTuple):
     agency: str
     series: int
     rule_ids: tuple[str, ...]
+    grounds: Grounds
 
 
 class _PlacedUnit(NamedTuple):
@@ -83,7 +87,8 @@ class SeriesGrouping:
 
     def __init__(self, tenant: int, keys: Sequence[int]) -> None:
         self._rules = referential(tenant)
-        self._sources = dict(RuleNote.objects.filter(tenant=tenant).values_list("rule_id", "source"))
+        self._notes = notes(tenant)
+        self._grounds = grounds_of(tenant, keys)
         # The end of the DUA, by state.
         self._ends: dict[int, str] = {}
         groups = _few_enough(self._grouped(keys))
@@ -101,6 +106,8 @@ class SeriesGrouping:
                 cote=shortened(cote_of(orjson.loads(head.content))),
                 agency=shortened(producer(group.agency), 200),
                 rules=[self._dua(rule_id) for rule_id in group.rule_ids],
+                sorting=group.grounds.sorting,
+                override=group.grounds.override,
             )
             self.lines.append(line)
 
@@ -129,9 +136,9 @@ class SeriesGrouping:
 
     def _dua(self, rule_id: str) -> Dua:
         """With no note, the source is the description, which is where Vitam's own file can put it."""
-        rule = self._rules[rule_id]
-        source = self._sources.get(rule_id) or rule.description
-        return Dua(shortened(rule.id), shortened(rule.title, 150), rule.duration_label, shortened(source, 400))
+        rule, note = self._rules[rule_id], self._notes.get(rule_id, NO_NOTE)
+        title, source = shortened(rule.title, 150), shortened(note.source or rule.description, 400)
+        return Dua(shortened(rule.id), title, rule.duration_label, source, note.final_action_label, note.conditions)
 
     def _grouped(self, keys: Sequence[int]) -> dict[tuple[int, _Group], list[int]]:
         """By root and group."""
@@ -150,7 +157,8 @@ class SeriesGrouping:
             _locate({unit.parent for unit in units}, places)
             for unit in units:
                 place = _place(unit.key, unit.level, places.get(unit.parent, _NOWHERE))
-                group = group_of(unit.agency, place.series or place.holder, rule_ids[unit.state])
+                grounds = self._grounds.get(unit.key, NO_GROUNDS)
+                group = group_of(unit.agency, place.series or place.holder, rule_ids[unit.state], grounds)
                 groups[place.root, group].append(unit.key)
         return groups
 

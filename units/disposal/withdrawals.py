@@ -6,12 +6,12 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 
 from units.disposal.steps import StepRefused, step
-from units.domain.staying import held_back
 from units.models import Catalogue, Unit, Withdrawal
 from units.store.catalogue import catalogue_of, find_unit, keys_by_guid, withdrawn_keys
 from units.store.hierarchy import Hierarchy, with_ancestors
 from units.store.rows import UnitName, UnitParents
 from units.store.sealed_tables import WITHDRAWALS
+from units.store.staying import held_above
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import counted, shortened
 from vitamadmin.core.outcomes import Status
@@ -74,12 +74,7 @@ def withdrawn_branches(catalogue: Catalogue) -> WithdrawnBranches:
                 if len(unit.parents) > 1:
                     borders.append(unit)
 
-    ancestors: dict[int, list[int]] = {}
-    for parents in batches({parent for unit in borders for parent in unit.parents if parent not in inside}):
-        for unit in with_ancestors(parents, UnitParents):
-            if unit.key not in inside:
-                ancestors[unit.key] = unit.parents
-    blockers = held_back(reversed(borders), ancestors, ancestors.__getitem__)
+    blockers = held_above(borders[::-1], inside)
     return WithdrawnBranches(inside, {key: inside[blocker] for key, blocker in blockers.items()})
 
 

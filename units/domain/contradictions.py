@@ -24,6 +24,18 @@ class ContradictionKind(StrEnum):
     def stops_disposal(self) -> bool:
         return self in (ContradictionKind.FINAL_ACTION, ContradictionKind.EARLY_DUA)
 
+    @property
+    def label(self) -> str:
+        return _LABELS[self]
+
+
+_LABELS = {
+    ContradictionKind.FINAL_ACTION: "Sort final contraire au tableau de gestion",
+    ContradictionKind.EARLY_DUA: "DUA comptée trop tôt",
+    ContradictionKind.EARLY_ACCESS: "Délai de communicabilité compté trop tôt",
+    ContradictionKind.TO_SORT: "À trier",
+}
+
 
 class Contradiction(NamedTuple):
     kind: ContradictionKind

@@ -191,7 +191,12 @@ def _store_refusals(execution: Execution, plan: MassPlan) -> None:
         execution.store(REFUSED, cast("BinaryIO", lines), f"{execution.operation.id}-refus.jsonl")
 
 
+# The code of every workflow made below, whichever subject asked for it.
+CORRECTION_CODES: set[str] = set()
+
+
 def correction_workflow(kind: OperationKind) -> Workflow:
+    CORRECTION_CODES.add(kind.code)
     return Workflow(
         **vars(kind),
         perform=_apply,

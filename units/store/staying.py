@@ -9,14 +9,14 @@ There are four ways, because no single one is quick enough for every question:
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Container, Iterable, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from units.domain.ends import HELD, has_ended
 from units.domain.inheritance import DESTROY
 from units.domain.staying import held_back
 from units.models import Catalogue, Unit
-from units.store.hierarchy import Edge, Hierarchy
+from units.store.hierarchy import Edge, Hierarchy, with_ancestors
 from units.store.keysets import KeySet
 from units.store.rows import UnitParents, UnitState
 from units.store.verdicts import StateVerdicts
@@ -158,6 +158,16 @@ def search_index(catalogue: Catalogue, due: KeySet) -> dict[int, int]:
     above = Hierarchy(catalogue).climb(staying, through=lambda units: [unit for unit in units if unit.state in due])
     parents = {unit.key: unit.parents for unit in above}
     return held_back(Unit.objects.read(staying, UnitParents), parents, parents.__getitem__)
+
+
+def held_above(staying: Sequence[UnitParents], known: Container[int]) -> dict[int, int]:
+    """Every ancestor of units that are known to stay, with one of them. Those that are `known` too are left out."""
+    ancestors: dict[int, list[int]] = {}
+    for parents in batches({parent for unit in staying for parent in unit.parents if parent not in known}):
+        for unit in with_ancestors(parents, UnitParents):
+            if unit.key not in known:
+                ancestors[unit.key] = unit.parents
+    return held_back(staying, ancestors, ancestors.__getitem__)
 
 
 class _StateEnd(NamedTuple):

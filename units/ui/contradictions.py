@@ -6,12 +6,7 @@ from units.domain.ends import is_date
 from units.ui.wording import Rules
 from vitamadmin.core.french import day, shortened
 
-KIND_LABELS = {
-    ContradictionKind.FINAL_ACTION: "Sort final contraire au tableau de gestion",
-    ContradictionKind.EARLY_DUA: "DUA comptée trop tôt",
-    ContradictionKind.EARLY_ACCESS: "Délai de communicabilité compté trop tôt",
-    ContradictionKind.TO_SORT: "À trier",
-}
+KIND_LABELS = {kind: kind.label for kind in ContradictionKind}
 REMEDIES = {
     ContradictionKind.FINAL_ACTION: "Appliquez la typologie, qui rétablit le sort final du tableau, ou décidez du tri.",
     ContradictionKind.EARLY_DUA: (

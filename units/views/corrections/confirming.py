@@ -27,6 +27,7 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
         recall_reason(request)
         return render(request, "units/corrections/form.html", context)
     tenant, is_release = request.tenant.number, form.workflow is RELEASE
+    form.author = request.actor.name
     assessment = check_mass_correction(request.actor, tenant, form.order())
     # The page says whether it asked to lift a hold, which spares planning here. The operation checks it.
     confirmation = _confirmation(request, form, assessment, lifts="lifts" in request.POST, asks="asks" in request.POST)
@@ -40,7 +41,7 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
             lift_holds=is_release or confirmation.cleaned_data.get("lift", False),
             confirms_questions=confirmation.cleaned_data.get("answer", False),
             subject=f"{form.title} : {subject}" if form.workflow is None else subject,
-            reason=confirmation.cleaned_data.get("reason") or form.cleaned_data["HoldReason"],
+            reason=confirmation.cleaned_data.get("reason") or form.given_reason(),
             background=True,
         )
         return redirect("units:correction-report", operation.id)

@@ -51,6 +51,9 @@ class FreezeForm(OrderForm):
     def order(self) -> MassCorrection:
         return self._request().correction()
 
+    def given_reason(self) -> str:
+        return str(self.cleaned_data["HoldReason"])
+
     def _request(self) -> HoldRequest:
         rule_id = self.cleaned_data.get("rule", "")
         return HoldRequest(self.target, rule_id, self.today, self.given(*HOLD_KEYS), self.declared)

@@ -26,6 +26,8 @@ class OrderForm(forms.Form):
     workflow: ClassVar[Workflow | None] = None
     confirm_label: ClassVar[str] = "Appliquer la correction"
     reason_label: ClassVar[str] = "Motif de la correction"
+    # The name of whoever sends it.
+    author = ""
 
     def __init__(self, data: QueryDict | None, catalogue: Catalogue, target: Target) -> None:
         super().__init__(data)
@@ -39,6 +41,10 @@ class OrderForm(forms.Form):
 
     def order(self) -> MassCorrection:
         raise NotImplementedError
+
+    def given_reason(self) -> str:
+        """For a form that asks for the reason itself, and so has no `reason_label`."""
+        return ""
 
     def offer(self, name: str, choices: list[Any]) -> None:
         field = self.fields[name]

@@ -5,6 +5,8 @@ from django.http import HttpResponseBase, QueryDict
 from django.shortcuts import render
 from django.urls import reverse
 
+from units.disposal.analysing import ANALYSE
+from units.disposal.issuing import contradicted_units
 from units.models import Catalogue, Unit
 from units.search.criteria import Criteria
 from units.search.finder import select_units
@@ -15,14 +17,17 @@ from units.views.corrections.confirming import correction_page
 from units.views.corrections.hold_forms import FreezeForm
 from units.views.corrections.move_form import MoveForm
 from units.views.corrections.order_form import OrderForm
+from units.views.corrections.override_forms import OverrideForm, TakeBackForm
 from units.views.corrections.preview import FEW
 from units.views.search_form import SearchForm
 from vitamadmin.core.french import counted
+from vitamadmin.core.outcomes import Status
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.confirmation import (
     posted,
 )
+from vitamadmin.web.logbook.detail import get_operation
 from vitamadmin.web.ticks import Ticks
 
 ACTIONS: dict[str, type[OrderForm]] = {
@@ -35,12 +40,17 @@ ACTIONS: dict[str, type[OrderForm]] = {
     "retablir": rule_forms.UnblockForm,
     "reclasser": MoveForm,
     "geler": FreezeForm,
+    "passer-outre": OverrideForm,
+    "ne-plus-passer-outre": TakeBackForm,
 }
 
 
 @requires(Role.ARCHIVIST)
 def mass_correction(request: TenantRequest) -> HttpResponseBase:
-    """The address holds the selection: the list's ticks, `unite` for each unit, or the search in `recherche`."""
+    """The address holds the selection: the list's ticks, `unite` for each unit, or the search in `recherche`.
+
+    With `analyse`, it is the units that their contradictions keep off that analysis's bordereau.
+    """
     catalogue = catalogue_of(request.tenant.number)
     action = request.GET.get("action", "ajouter")
     if action not in ACTIONS:
@@ -54,6 +64,9 @@ def mass_correction(request: TenantRequest) -> HttpResponseBase:
         first = selection[:FEW]
     else:
         keys = sorted(keys_by_guid(catalogue, [*Ticks(request).values, *request.GET.getlist("unite")]).values())
+        if "analyse" in request.GET:
+            analysis = get_operation(request, request.GET["analyse"], workflow=ANALYSE.code, status=Status.OK)
+            keys, back = sorted(contradicted_units(analysis).own), reverse("disposal:analysis", args=[analysis.id])
         target = of_keys(keys)
         count = len(keys)
         first = keys[:FEW]

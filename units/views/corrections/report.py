@@ -9,8 +9,7 @@ from django.http import Http404, HttpResponseBase
 from django.shortcuts import render
 
 from rules.models import referential
-from units.holds.freezing import FREEZE, RELEASE
-from units.operations.mass_correcting import WORKFLOWS, refusals_of
+from units.operations.mass_correcting import CORRECTION_CODES, refusals_of
 from units.store.catalogue import catalogue_of
 from units.store.reports import CorrectedUnit, corrected_units, page_of_corrected_units
 from units.ui.differences import Difference, differences
@@ -22,7 +21,6 @@ from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
 from vitamadmin.web.logbook.detail import get_operation
 
-REPORTED_WORKFLOWS = {*WORKFLOWS, FREEZE.code, RELEASE.code}
 PER_PAGE = 50
 REFUSALS_SHOWN = 25
 EXPORT_HEADER = ("Identifiant", "Intitulé", "Issue", "Objet", "Avant", "Après")
@@ -38,7 +36,7 @@ class ReportLine(NamedTuple):
 @requires(Role.READER)
 def correction_report(request: TenantRequest, operation_id: str) -> HttpResponseBase:
     operation = get_operation(request, operation_id)
-    if operation.workflow not in REPORTED_WORKFLOWS:
+    if operation.workflow not in CORRECTION_CODES:
         raise Http404
     rules = referential(operation.tenant)
     if "export" in request.GET:

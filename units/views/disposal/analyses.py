@@ -9,7 +9,8 @@ from django.shortcuts import redirect, render
 
 from units.disposal.analysing import ANALYSE, counts_by_reason, filtered_units, is_forecast, is_outdated
 from units.disposal.bordereaux import bordereaux_from
-from units.disposal.issuing import count_due
+from units.disposal.contradicted import ContradictedUnits
+from units.disposal.issuing import contradicted_units, count_due
 from units.disposal.withdrawals import withdraw_units, withdrawals_among
 from units.domain.verdicts import Answer, Reason
 from units.models import Catalogue
@@ -38,6 +39,7 @@ class AnalysisFilters(AddressForm):
     q = forms.CharField(label="Intitulé ou cote", max_length=200, required=False, widget=forms.SearchInput)
     verdict = forms.ChoiceField(choices=[("", "Tous"), *((item.value, item.label) for item in Answer)], required=False)
     raison = forms.ChoiceField(choices=[("", "Toutes"), *((item.value, item.label) for item in Reason)], required=False)
+    contradiction = forms.BooleanField(label="Écartées pour une contradiction", required=False)
 
     def reasons(self) -> list[Reason]:
         reasons = list(Reason)
@@ -47,10 +49,15 @@ class AnalysisFilters(AddressForm):
             reasons = [reason for reason in reasons if reason == chosen]
         return reasons
 
-    def units(self, analysis: Operation, catalogue: Catalogue) -> LazyList[AnalysedUnit]:
+    def units(
+        self, analysis: Operation, catalogue: Catalogue, contradicted: ContradictedUnits
+    ) -> LazyList[AnalysedUnit]:
         if not self.is_valid():
             return LazyList(0, list)
         count, read = filtered_units(analysis, catalogue, self.reasons(), search_words(self.cleaned_data["q"]))
+        if self.cleaned_data["contradiction"]:
+            kept_off = [unit for unit in read() if unit.reason is Reason.DUE and contradicted.why(unit.key)]
+            return LazyList(len(kept_off), lambda: kept_off)
         return LazyList(count, read)
 
 
@@ -96,12 +103,13 @@ def analysed_units_page(request: TenantRequest, analysis_id: str) -> HttpRespons
             return redirect(f"{request.path}?{without_ticks(request.GET).urlencode()}".removesuffix("?"))
     catalogue = catalogue_of(analysis.tenant)
     filters = AnalysisFilters(request.GET)
-    units = filters.units(analysis, catalogue)
+    contradicted = contradicted_units(analysis)
+    units = filters.units(analysis, catalogue, contradicted)
     if "export" in request.GET and filters.is_valid():
-        rows = (row.cells() for row in described(catalogue, units.read()))
+        rows = (row.cells() for row in described(catalogue, units.read(), contradicted))
         return exported(request, f"Analyse au {analysis.result['day']}", EXPORT_HEADER, rows)
     context = analysis_context(analysis, catalogue) | paged(request, units)
-    shown = list(described(catalogue, context["page"]))
+    shown = list(described(catalogue, context["page"], contradicted))
     boxes = [row.unit.guid for row in shown if row.can_be_withdrawn]
     can_edit = request.actor.can(analysis.tenant, Role.ARCHIVIST) and not request.clearance.restricts
     context |= {

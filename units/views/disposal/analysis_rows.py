@@ -8,6 +8,7 @@ from django.utils import timezone
 from rules.domain.rule import Rule
 from rules.models import referential
 from units.disposal.content import unit_dates
+from units.disposal.contradicted import ContradictedUnits
 from units.disposal.issuing import UnavailableUnits
 from units.disposal.records import former_units
 from units.domain.description import LEVELS, AbridgedPath, cote_of
@@ -19,6 +20,7 @@ from units.store.analyses import AnalysedUnit
 from units.store.catalogue import names_of
 from units.store.lineages import first_path
 from units.store.rows import UnitName
+from units.ui.contradictions import statement
 from units.ui.wording import rule_label
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import date_range, enumeration, shortened
@@ -62,12 +64,14 @@ class AnalysisRow(NamedTuple):
         return (*self.unit, *verdict, *blocker, self.aside)
 
 
-def described(catalogue: Catalogue, analysed: Iterable[AnalysedUnit]) -> Iterator[AnalysisRow]:
+def described(
+    catalogue: Catalogue, analysed: Iterable[AnalysedUnit], contradicted: ContradictedUnits
+) -> Iterator[AnalysisRow]:
     """The verdicts are those of the analysis. Descriptions and deadlines are today's."""
     rules = referential(catalogue.tenant)
     producer = producer_labels(catalogue.tenant)
     read = ListReader(catalogue, timezone.localdate().isoformat())
-    unavailable = UnavailableUnits(catalogue)
+    unavailable = UnavailableUnits(catalogue, contradicted)
     for batch in batches(analysed):
         stored = {line.node.key: line for line in read([unit.key for unit in batch])}
         destroyed = former_units([unit.key for unit in batch if unit.key not in stored])
@@ -83,6 +87,8 @@ def described(catalogue: Catalogue, analysed: Iterable[AnalysedUnit]) -> Iterato
                 can_be_withdrawn = False
             codes = ", ".join(info["ExtendedInfoType"] for info in entry["ExtendedInfo"])
             details = [_sentence(info, rules) for info in entry["ExtendedInfo"]] + _split(entry)
+            if key in contradicted.own:
+                details.append(statement(contradicted.own[key], rules))
             yield AnalysisRow(
                 cells, reason, details, entry["GlobalStatus"], codes, blockers.get(blocker), aside, can_be_withdrawn
             )

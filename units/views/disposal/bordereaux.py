@@ -78,9 +78,13 @@ def annex_page(request: TenantRequest, bordereau_id: str) -> HttpResponseBase:
         counts.get(line, bordereau.unit_count), lambda: annex_rows(operation, int(line) if line else None)
     )
     title = f"Annexe du bordereau n° {bordereau.number}" + (f", ligne {line}" if line else "")
+    mentions = {printed.number: printed.mentions for printed in document_of(bordereau).lines}
     if "export" in request.GET:
-        return exported(request, title, [heading for heading, _ in ANNEX_COLUMNS], entries.read())
+        header = [*(heading for heading, _ in ANNEX_COLUMNS), "Tableau de gestion et décisions"]
+        return exported(request, title, header, ((*row, "\n".join(mentions[row.line])) for row in entries.read()))
     context = paged(request, entries) | {"title": title, "bordereau": bordereau}
+    shown_lines = sorted({row.line for row in context["page"]})
+    context["mentions"] = [(number, mentions[number]) for number in shown_lines if mentions[number]]
     return render(request, "units/disposal/annex.html", context)
 
 

@@ -8,17 +8,20 @@ from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.utils import timezone
 
-from units.disposal.content import unit_dates
+from units.disposal.content import decision_mentions, unit_dates
 from units.disposal.records import (
     DestructionRecord,
     destroyed_units,
     every_record,
     find_record,
     latest_records,
+    line_of,
     records_of,
 )
 from units.domain.description import LEVELS, cote_of, text_of
 from units.domain.ends import end_label
+from units.domain.overrides import Override
+from units.domain.sorting import Sorting
 from units.models import Catalogue, DestroyedUnit
 from units.store.catalogue import catalogue_of
 from units.ui.description import declared_objects, other_fields
@@ -106,6 +109,14 @@ def records_page(request: TenantRequest) -> HttpResponseBase:
     return render(request, "units/disposal/records.html", context, status=400 if filters.errors else 200)
 
 
+def _mentions(record: DestructionRecord) -> list[str]:
+    """Those of its bordereau; with none, the decisions that the unit carried."""
+    if line := line_of(record):
+        return line.mentions
+    sorting, override = Sorting.of(record.unit.content), Override.of(record.unit.content)
+    return decision_mentions(sorting.method if sorting else "", override.reason if override else "")
+
+
 @requires(Role.READER)
 def record_page(request: TenantRequest, record_number: int) -> HttpResponse:
     record = find_record(catalogue_of(request.tenant.number), record_number)
@@ -116,6 +127,7 @@ def record_page(request: TenantRequest, record_number: int) -> HttpResponse:
         "title": unit.title,
         "description": text_of(unit.content, "Description"),
         "rules": [(name, title, span, start, end_label(end)) for name, title, span, start, end in unit.rules],
+        "mentions": _mentions(record),
         "fields": other_fields(unit.content),
         "objects": declared_objects(unit.data_objects),
     }

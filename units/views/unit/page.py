@@ -15,6 +15,7 @@ from units.disposal.withdrawals import withdrawal_over, withdrawn_branches
 from units.domain.description import UnitType, text_of
 from units.formats.life_cycle import LifeCycleEvent
 from units.models import Unit
+from units.operations.mass_correcting import CORRECTION_CODES
 from units.search.documents import Documents
 from units.search.finder import children_for
 from units.search.history import life_cycle_events
@@ -26,7 +27,6 @@ from units.ui.access import get_unit
 from units.ui.description import Described, declared_objects, other_fields
 from units.ui.differences import Difference, differences
 from units.ui.wording import Rules
-from units.views.corrections.report import REPORTED_WORKFLOWS
 from units.views.unit.children import children_download, with_verdicts
 from units.views.unit.graph import ancestry
 from units.views.unit.rules import UnitRules, abridged
@@ -144,7 +144,7 @@ def _history_line(event: LifeCycleEvent, rules: Rules) -> HistoryLine:
             name = f"{rule.category.short_label} · {rule.title}" if rule else rule_id
             changes.append(Difference(name, event.before["durations"][rule_id], duration))
         return HistoryLine(event, "Durée modifiée", changes)
-    if event.kind.code in REPORTED_WORKFLOWS:
+    if event.kind.code in CORRECTION_CODES:
         label = event.kind.label
     elif event.after:
         label = "Correction"
