@@ -58,7 +58,7 @@ def assert_index_is_true(tenant=0):
         tallies.update(("covered", name, "", "") for name in {rule["Rule"] for rule in rules})
         tallies.update(("declaring", name, "", "") for name in own)
         declarations += [(unit.key, name) for name in own]
-    assert read_tallies(tenant, TallyKind) == dict(tallies)
+    assert read_tallies(tenant, set(TallyKind) - {TallyKind.FLAGGED, TallyKind.DATED}) == dict(tallies)
     assert sorted(Declaration.objects.filter(key__range=keys).values_list("unit", "rule")) == sorted(declarations)
     links = [(unit.key, parent) for unit in units for parent in unit.parents[1:]]
     assert sorted(Link.objects.filter(key__range=keys).values_list("unit", "parent")) == sorted(links)

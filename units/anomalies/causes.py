@@ -1,19 +1,30 @@
 """Why a unit has an anomaly, and the unit on which one correction mends it."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple
+
+import orjson
 
 from rules.domain.rule import Category
 from units.anomalies.finding import Anomalies, Anomaly
-from units.domain.description import FINAL_ACTIONS
+from units.domain.contradictions import Contradiction
+from units.domain.description import COTE, FINAL_ACTIONS, texts
 from units.domain.ends import CONFLICT, NO_START, terms_of
 from units.domain.explanation import sides
+from units.domain.flags import JUDGED_KINDS
 from units.domain.inheritance import ACCESS, APPRAISAL, FINAL_ACTION
 from units.domain.lineage import StoredNode
+from units.domain.overrides import Override
 from units.domain.verdicts import DisposalFacts, GlobalStatus, Verdict, actions_of, common_action, disposal_verdict
 from units.holds.declared import own_holds
+from units.models import Unit
+from units.store.contradictions import ContradictedUnit, StoredContradictions
+from units.store.cotes import holders
 from units.store.lineages import Lineages
-from vitamadmin.core.french import day, shortened
+from units.store.rows import UnitContent
+from vitamadmin.core.french import counted, day, shortened
+from vitamadmin.core.words import reference_key
 
 _SIDES = 4
 
@@ -29,17 +40,22 @@ class Diagnosis(NamedTuple):
     remarks: list[Remark]
     # The unit on which to make the correction.
     remedy: StoredNode
+    # In place of remarks, for the kinds that they make; and the override that sets them aside, if one does.
+    contradictions: Sequence[Contradiction] = ()
+    override: Override | None = None
 
 
 class DiagnosisReader:
     """For one page, or one export. A unit that the index has yet to drop from the list has no remark."""
 
     def __init__(self, anomalies: Anomalies, kind: Anomaly) -> None:
-        self._anomalies = anomalies
+        self._anomalies, self._kind = anomalies, kind
         self._calendar = anomalies.calendar
         self._lineages = Lineages()
         self._tops: dict[str, StoredNode] = {}
-        by_kind: dict[Anomaly, Callable[[StoredNode], Diagnosis]] = {
+        # The first few holders of each shared cote, and their number.
+        self._holders: dict[str, tuple[list[int], int]] = {}
+        self._by_kind: dict[Anomaly, Callable[[StoredNode], Diagnosis]] = {
             Anomaly.NO_DUA: self._without_dua,
             Anomaly.NO_START: lambda node: self._undated(node, APPRAISAL),
             Anomaly.NO_ACCESS_START: lambda node: self._undated(node, ACCESS),
@@ -47,11 +63,55 @@ class DiagnosisReader:
             Anomaly.BLOCKING_CHILD: self._blocking,
             Anomaly.OVERDUE_HOLD: self._overdue,
         }
-        self._diagnose = by_kind[kind]
 
     def __call__(self, keys: Sequence[int]) -> list[Diagnosis]:
         self._tops.clear()
-        return [self._diagnose(node) for node in self._lineages.nodes(keys).values()]
+        nodes = list(self._lineages.nodes(keys).values())
+        if self._kind is Anomaly.SHARED_COTE:
+            return self._sharing(nodes)
+        if self._kind in JUDGED_KINDS:
+            found = {unit.key: unit for unit in self._judge.among(keys)}
+            return [self._contradicted(node, found.get(node.key)) for node in nodes]
+        return list(map(self._by_kind[self._kind], nodes))
+
+    @cached_property
+    def _judge(self) -> StoredContradictions:
+        return StoredContradictions(self._anomalies.catalogue.tenant)
+
+    def _contradicted(self, node: StoredNode, unit: ContradictedUnit | None) -> Diagnosis:
+        """The remedy is the unit itself: what it inherits may well be right for its neighbours."""
+        if unit is None:
+            return Diagnosis(node, [], node)
+        still_open, today = unit.open, self._anomalies.day
+        if self._kind is Anomaly.OVERRIDDEN:
+            set_aside = [found for found in unit.contradictions if found not in still_open]
+            return Diagnosis(node, [], node, set_aside, unit.override if set_aside else None)
+        standing = [found for found in still_open if found.kind.value == self._kind and found.stands_on(today)]
+        return Diagnosis(node, [], node, standing)
+
+    def _sharing(self, nodes: Sequence[StoredNode]) -> list[Diagnosis]:
+        typed = {
+            key: {reference_key(cote): cote for cote in texts(orjson.loads(content).get(COTE))}
+            for key, content in Unit.objects.read([node.key for node in nodes], UnitContent)
+        }
+        cotes = {cote for own in typed.values() for cote in own if cote}
+        # One that many units have comes back in every batch of an export.
+        self._holders = {cote: self._holders[cote] for cote in cotes & self._holders.keys()}
+        for cote, keys in holders(self._anomalies.catalogue.keys, cotes - self._holders.keys()).items():
+            self._holders[cote] = sorted(keys)[: _SIDES + 1], len(keys)
+        named = self._lineages.nodes({key for keys, _ in self._holders.values() for key in keys})
+        diagnoses = []
+        for node in nodes:
+            remarks = []
+            for cote, as_typed in typed.get(node.key, {}).items():
+                keys, total = self._holders.get(cote, ([], 0))
+                others = [named[key] for key in keys if key != node.key and key in named][:_SIDES]
+                subject = f"La cote «\xa0{shortened(as_typed)}\xa0» est aussi celle de"
+                remarks += [Remark(subject, other) for other in others]
+                if (more := total - len(others) - 1) > 0:
+                    remarks.append(Remark(f"Elle est encore sur {counted(more, 'autre unité', 'autres unités')}"))
+            diagnoses.append(Diagnosis(node, remarks, node))
+        return diagnoses
 
     def _without_dua(self, node: StoredNode) -> Diagnosis:
         def above(unit: StoredNode) -> StoredNode | None:

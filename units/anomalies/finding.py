@@ -1,4 +1,4 @@
-"""Which units have which anomaly. Nothing is stored, so a unit leaves a list as soon as it is mended."""
+"""Which units have which anomaly. The indexes follow each change, so a unit leaves a list as soon as it is mended."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,6 +9,7 @@ from typing import NamedTuple
 from rules.domain.rule import Rule
 from rules.models import referential
 from units.domain.ends import CONFLICT, NO_RULE, NO_START, Calendar
+from units.domain.flags import FLAG_RANKS, FlagKind
 from units.holds.declared import declaration_count, overdue_holds
 from units.models import Catalogue, Load, Unit
 from units.search.criteria import Criteria, Span
@@ -25,12 +26,21 @@ QUICK = 20_000
 
 
 class Anomaly(StrEnum):
+    """In the order of the page: what could destroy or open a record comes first."""
+
+    FINAL_ACTION = FlagKind.FINAL_ACTION.value
+    EARLY_DUA = FlagKind.EARLY_DUA.value
+    EARLY_ACCESS = FlagKind.EARLY_ACCESS.value
+    TO_SORT = FlagKind.TO_SORT.value
+    SHARED_COTE = FlagKind.SHARED_COTE.value
     NO_DUA = "sans-dua"
     NO_START = "dua-sans-debut"
     NO_ACCESS_START = "delai-sans-debut"
     CONFLICT = "conflit"
     BLOCKING_CHILD = "contenu"
     OVERDUE_HOLD = "gel"
+    # No longer an anomaly, but it stays in sight.
+    OVERRIDDEN = FlagKind.OVERRIDDEN.value
 
 
 # Those that the deadline index answers alone.
@@ -63,10 +73,14 @@ class Anomalies:
     def calendar(self) -> Calendar:
         return Calendar.of(self.rules)
 
+    def criteria(self, kind: Anomaly) -> Criteria | None:
+        """The search that gives its list. None for the kinds that no index answers."""
+        criteria = Criteria(flagged=(kind.value, self.day)) if kind in FLAG_RANKS else INDEXED.get(kind)
+        return criteria and replace(criteria, agency=self._agency, load=self._load)
+
     def units(self, kind: Anomaly) -> Selection | KeySet:
         if kind not in self._found:
-            if kind in INDEXED:
-                criteria = replace(INDEXED[kind], agency=self._agency, load=self._load)
+            if criteria := self.criteria(kind):
                 self._found[kind] = select_units(self.catalogue, criteria)
             else:
                 found = self._blocking() if kind is Anomaly.BLOCKING_CHILD else self._overdue()
@@ -82,7 +96,7 @@ class Anomalies:
             return declaration_count(self.catalogue, self.rules)
         if kind is Anomaly.BLOCKING_CHILD:
             return self.catalogue.unit_count
-        if self._load is None:
+        if self._load is None or kind in FLAG_RANKS:
             return 0
         everywhere = select_units(self.catalogue, replace(INDEXED[kind], agency=self._agency))
         first, last = self._load

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 import orjson
 
-from vitamadmin.core.words import folded_text, reference_text
+from vitamadmin.core.words import folded_text, reference_key, reference_text
 
 T = TypeVar("T")
 Content = Mapping[str, Any]
@@ -84,6 +84,11 @@ def text_of(content: Content, name: str) -> str:
 
 def cote_of(content: Content) -> str:
     return next((text for name in REFERENCES for text in texts(content.get(name))), "")
+
+
+def cote_keys(content: Content) -> list[str]:
+    """The distinct keys of the archive service's cotes. A producer's or a sender's reference is none."""
+    return list(dict.fromkeys(filter(None, map(reference_key, texts(content.get(COTE))))))
 
 
 def words_of(content: Content) -> str:

@@ -31,6 +31,11 @@ def latest_date(content: Content) -> str:
     return last_day(content.get("EndDate"))
 
 
+def may_have_latest_date(content: str) -> bool:
+    """From a description's JSON text, without parsing it."""
+    return '"EndDate"' in content
+
+
 def event_date(content: Content, name: str) -> str:
     """Of several events of that name the latest counts, and none if one of them has no usable date."""
     dates = [last_day(_field(event, _DATE)) for event in _listed(content) if _is_named(event, name)]

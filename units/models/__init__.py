@@ -6,10 +6,10 @@ are a range. No table refers to another by foreign key: they are never joined.
 
 from units.models.catalogue import Catalogue
 from units.models.disposal import AnalysisBlock, Bordereau, DestroyedUnit, Withdrawal
-from units.models.index import State, Tally
+from units.models.index import Flag, State, Tally
 from units.models.querysets import SERIAL_BITS, base_key
 from units.models.register import Accession
-from units.models.units import Change, Declaration, Link, Load, Unit
+from units.models.units import Change, Declaration, Link, Load, OtherCote, Unit
 
 __all__ = [
     "SERIAL_BITS",
@@ -20,8 +20,10 @@ __all__ = [
     "Change",
     "Declaration",
     "DestroyedUnit",
+    "Flag",
     "Link",
     "Load",
+    "OtherCote",
     "State",
     "Tally",
     "Unit",

@@ -25,6 +25,8 @@ class Catalogue(models.Model):
     # Rules whose duration or typology changed; and [key, former state] of each unit whose rules or parents did.
     stale_rules = DocumentField(default=list)
     stale_units = DocumentField(default=list)
+    # The whole index of contradictions is to be computed.
+    stale_flags = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return f"Units of tenant {self.tenant}"
@@ -37,7 +39,7 @@ class Catalogue(models.Model):
     @property
     def is_stale(self) -> bool:
         """True while lists may show deadlines that an operation is about to rewrite."""
-        return bool(self.stale_rules or self.stale_units or self.unfinished_change)
+        return bool(self.stale_rules or self.stale_units or self.stale_flags or self.unfinished_change)
 
     @property
     def units(self) -> UnitQuerySet:

@@ -5,7 +5,8 @@ from typing import Self
 
 from django.db import models
 
-from units.models.querysets import RowQuerySet
+from units.domain.flags import FLAG_RANKS
+from units.models.querysets import SERIAL_BITS, RowQuerySet
 from vitamadmin.storage.fields import KeyField
 
 
@@ -70,3 +71,45 @@ class Tally(models.Model):
 
     def __str__(self) -> str:
         return f"{self.kind} {self.subject} {self.final_action} {self.year}: {self.count}"
+
+
+# A flag's key is that of its unit, with the kind in the top bits of the serial number. So one kind of a tenant, or of
+# a load, is a range of keys, in the order of the units.
+_KIND_SHIFT = SERIAL_BITS - 3
+
+
+def flag_key(kind: str, unit: int) -> int:
+    return unit + (FLAG_RANKS[kind] << _KIND_SHIFT)
+
+
+def flag_keys(kind: str, units: tuple[int, int]) -> tuple[int, int]:
+    first, last = units
+    return flag_key(kind, first), flag_key(kind, last)
+
+
+class FlagQuerySet(RowQuerySet["Flag"]):
+    def standing_on(self, day: str) -> Self:
+        return self.filter(since__lte=day, until__gt=day)
+
+
+class Flag(models.Model):
+    """The index of contradictions: one unit has one kind of them, for a period (`store.flags`)."""
+
+    key = KeyField(primary_key=True, db_column="_id")
+    kind = models.CharField(max_length=24)
+    unit = models.BigIntegerField()
+    agency = models.TextField(blank=True)
+    # As in `domain.contradictions.Contradiction`.
+    since = models.CharField(max_length=12, blank=True)
+    until = models.CharField(max_length=12)
+
+    objects = FlagQuerySet.as_manager()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["kind", "since", "key"], name="flag_by_since"),
+            models.Index(fields=["kind", "until", "key"], name="flag_by_until"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.kind} on {self.unit}"

@@ -10,6 +10,7 @@ from django.urls import reverse
 from units.domain.description import UnitType
 from units.models.querysets import SERIAL_BITS, RowQuerySet
 from vitamadmin.core.batches import batches
+from vitamadmin.core.words import REFERENCE_KEY_LENGTH
 from vitamadmin.storage.fields import DocumentField, KeyField
 from vitamadmin.storage.lookups import Contains
 from vitamadmin.storage.text import with_words
@@ -62,6 +63,8 @@ class Unit(models.Model):
     title = models.TextField("intitulé", editable=False)
     level = models.CharField("niveau de description", max_length=20, editable=False)
     words = models.TextField(editable=False)
+    # The `reference_key` of its first cote, by which it sorts and is found. Any other is an `OtherCote`.
+    cote = models.CharField(max_length=REFERENCE_KEY_LENGTH, blank=True, editable=False)
     load = models.CharField(max_length=36, editable=False)
     later_operations = DocumentField(default=list, editable=False)
     version = models.IntegerField(default=0, editable=False)
@@ -80,6 +83,7 @@ class Unit(models.Model):
             models.Index(fields=["guid"], name="unit_by_guid"),
             models.Index(fields=["parent", "key"], name="unit_by_parent"),
             models.Index(fields=["state", "key"], name="unit_by_state"),
+            models.Index(fields=["cote", "key"], name="unit_by_cote"),
         ]
 
     def __str__(self) -> str:
@@ -112,6 +116,30 @@ class Link(models.Model):
 
     def __str__(self) -> str:
         return f"{self.parent} > {self.unit}"
+
+
+class OtherCoteQuerySet(RowQuerySet["OtherCote"]):
+    def of_units(self, keys: Iterable[int]) -> Self:
+        return self.among("unit", keys)
+
+
+class OtherCote(models.Model):
+    """The key of a cote other than the first."""
+
+    key = KeyField(primary_key=True, db_column="_id")
+    unit = models.BigIntegerField()
+    cote = models.CharField(max_length=REFERENCE_KEY_LENGTH)
+
+    objects = OtherCoteQuerySet.as_manager()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["cote"], name="other_cote_by_cote"),
+            models.Index(fields=["unit"], name="other_cote_by_unit"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.cote} on {self.unit}"
 
 
 class DeclarationQuerySet(RowQuerySet["Declaration"]):

@@ -7,11 +7,17 @@ from typing import NamedTuple
 from rules.models import referential
 from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import Calendar
+from units.domain.events import may_have_latest_date
+from units.domain.flags import FlagKind
 from units.domain.graph import parents_first
 from units.domain.terms import declared_rules
-from units.models import Catalogue, Declaration, DestroyedUnit, Link, State, Unit, base_key
+from units.models import Catalogue, Declaration, DestroyedUnit, Flag, Link, OtherCote, State, Unit, base_key
+from units.models.index import flag_keys
 from units.store.branches import Branch, BranchUnit, branch_of
 from units.store.catalogue import catalogue_of, names_of, whole_range
+from units.store.contradictions import JudgedUnit, StoredContradictions
+from units.store.cotes import SharedCotes, cotes_in, stored_cotes
+from units.store.flags import FlagChange, count_flags, judged_flags, shared_cote_flags, stored_flags
 from units.store.keysets import KeySet
 from units.store.rows import UnitName
 from units.store.states import StateRow, computed_states, count_state
@@ -27,6 +33,8 @@ _TALLIES = {
     TallyKind.ACCESS: "fins de délai de communicabilité du producteur",
     TallyKind.DECLARING: "unités qui portent la règle",
     TallyKind.COVERED: "unités soumises à la règle",
+    TallyKind.FLAGGED: "contradictions du producteur",
+    TallyKind.DATED: "unités qui ont une date de fin",
 }
 
 
@@ -76,6 +84,7 @@ class _Audit:
             self._compare_states(branch, order)
             self._compare_links()
             self._compare_declarations()
+            self._compare_flags()
             self._compare_tallies()
 
     def _blame(self, key: int, fault: str) -> None:
@@ -150,13 +159,43 @@ class _Audit:
         if stored != self.declarations:
             self.findings.add("L’index des règles portées ne correspond plus à ce que les unités déclarent.")
 
+    def _compare_flags(self) -> None:
+        """The states and the cotes from which they are computed are themselves compared."""
+        catalogue = self.catalogue
+        judge, shared = StoredContradictions(self.tenant), SharedCotes(catalogue.keys)
+        flags_found = other_cotes = 0
+        for units in catalogue.units.row_batches(JudgedUnit):
+            keys = [unit.key for unit in units]
+            dated = [unit for unit in units if may_have_latest_date(unit.content)]
+            self.tallies.dated += len(dated)
+            cotes = stored_cotes(keys)
+            other_cotes += sum(len(own) - 1 for own in cotes.values())
+            for unit in units:
+                if cotes_in(unit.content) != cotes.get(unit.key, []):
+                    self._blame(unit.key, "n’a pas dans l’index les cotes qu’elle déclare")
+            wanted = judged_flags(judge.of_rows(units if judge.has_final_actions else dated))
+            wanted += shared_cote_flags(shared.sharing(cotes).intersection(keys))
+            count_flags(self.tallies, wanted)
+            stored = stored_flags(keys, FlagKind)
+            flags_found += len(stored)
+            for key in sorted(FlagChange.between(stored, wanted).units):
+                self._blame(key, "n’a pas dans l’index les contradictions qui sont les siennes")
+        flags = sum(Flag.objects.filter(key__range=flag_keys(kind, catalogue.keys)).count() for kind in FlagKind)
+        if extra := flags - flags_found:
+            self.findings.add(f"L’index des contradictions a {counted(extra, 'entrée')} sans unité.")
+        if extra := OtherCote.objects.filter(unit__range=catalogue.keys).count() - other_cotes:
+            self.findings.add(f"L’index des cotes a {counted(extra, 'entrée')} sans unité.")
+
     def _compare_tallies(self) -> None:
         expected, stored = self.tallies.cells(), read_tallies(self.tenant, TallyKind)
         for cell in sorted(expected.keys() | stored.keys()):
             if (right := expected.get(cell, 0)) != (found := stored.get(cell, 0)):
                 kind, subject, action, year = cell
-                what = f"{_TALLIES[TallyKind(kind)]} « {shortened(subject)} »{f' en {year}' if year.isdigit() else ''}"
-                what += f" (sort final : {FINAL_ACTIONS.get(action, action)})" if action else ""
+                what = _TALLIES[TallyKind(kind)]
+                what += f" « {shortened(subject)} »" if kind != TallyKind.DATED else ""
+                what += f" en {year}" if year.isdigit() else ""
+                if action and kind == TallyKind.APPRAISAL:
+                    what += f" (sort final : {FINAL_ACTIONS.get(action, action)})"
                 self.findings.add(f"Le compte des {what} est de {number(found)} au lieu de {number(right)}.")
 
 

@@ -13,9 +13,11 @@ from rules.models import referential
 from units.domain.ends import HELD, Calendar
 from units.domain.graph import parents_first
 from units.domain.inheritance import DESTROY
-from units.domain.terms import NO_TERMS, RuleIds, terms_end
+from units.domain.terms import NO_TERMS, RuleIds, plain_terms, terms_end
 from units.domain.verdicts import listed_final_action
-from units.models import Catalogue, Declaration, Link, State, Unit
+from units.models import Catalogue, Declaration, Flag, Link, OtherCote, State, Unit
+from units.operations.flagging import rebuild_flags, reflag
+from units.search.states import units_in
 from units.store.branches import Branch, read_branch
 from units.store.catalogue import catalogue_of, whole_range
 from units.store.revisions import undo_revisions
@@ -60,6 +62,8 @@ def finish_pending_work(execution: Execution) -> Catalogue:
         reindex(execution, catalogue)
     if catalogue.stale_rules:
         _redate(execution, catalogue)
+    if catalogue.stale_flags:
+        rebuild_flags(execution, catalogue)
     return catalogue
 
 
@@ -88,6 +92,8 @@ def discard_unpublished_load(execution: Execution, catalogue: Catalogue) -> None
         State.objects.filter(key__range=unpublished),
         Link.objects.filter(key__range=(first, last), unit__range=unpublished),
         Declaration.objects.filter(key__range=(first, last), unit__range=unpublished),
+        OtherCote.objects.filter(key__range=(first, last), unit__range=unpublished),
+        Flag.objects.filter(key__range=(first, last), unit__range=unpublished),
     ):
         for keys in rows.key_batches(CHUNK):
             with execution.transaction():
@@ -120,6 +126,8 @@ def reindex(execution: Execution, catalogue: Catalogue) -> None:
             for state in State.objects.read(former, StateRow)
         ]
         _replace_states(execution, [(state, None) for state in recounted])
+
+    reflag(execution, catalogue, sorted(branch.keys), len(branch.keys))
 
     catalogue.stale_units = []
     catalogue.revision += 1
@@ -157,9 +165,11 @@ def _replace_states(execution: Execution, states: Collection[tuple[StateRow, Rul
 
 
 def _redate(execution: Execution, catalogue: Catalogue) -> None:
-    """Dates every state again from its terms. No unit is read or written."""
+    """Dates every state again from its terms. No unit is written: those under the rules that changed are judged."""
     calendar = Calendar.of(referential(execution.tenant))
     end_of = lru_cache(CHUNK)(lambda text: terms_end(text, calendar))
+    stale = set(catalogue.stale_rules)
+    is_concerned = lru_cache(CHUNK)(lambda text: any(rule_id in stale for rule_id, _, _, _ in plain_terms(text)))
     done = 0
     for chunk in catalogue.states.row_batches(_DatedState, CHUNK):
         tallies = TallyChange()
@@ -186,6 +196,13 @@ def _redate(execution: Execution, catalogue: Catalogue) -> None:
             update_rows(State, ["access_end"], accesses)
             tallies.apply(execution.tenant)
         execution.progress("Recalcul des échéances", done / catalogue.unit_count)
+    concerned = (
+        (state.key, state.unit_count)
+        for chunk in catalogue.states.row_batches(_DatedState, CHUNK)
+        for state in chunk
+        if is_concerned(state.appraisal) or is_concerned(state.access)
+    )
+    reflag(execution, catalogue, units_in(catalogue, concerned), catalogue.unit_count)
     catalogue.stale_rules = []
     with execution.transaction():
         catalogue.save()
@@ -227,6 +244,13 @@ def resume_unfinished() -> None:
 def whole_catalogue(tenant: int) -> Catalogue:
     """For a command, which has no worker to count on: a correction that is half written ends, or is undone, first."""
     if catalogue_of(tenant).unfinished_change:
+        return indexed_catalogue(tenant)
+    return catalogue_of(tenant)
+
+
+def indexed_catalogue(tenant: int) -> Catalogue:
+    """As `whole_catalogue`, for a command that reads the indexes too."""
+    if catalogue_of(tenant).is_stale:
         operation = submit(REINDEX, SYSTEM, tenant, subject=_RESUMPTION)
         if not operation.outcome.succeeded:
             raise RuntimeError(operation.result["cause"])

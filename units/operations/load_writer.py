@@ -6,11 +6,16 @@ from itertools import count
 import orjson
 
 from units.domain.ends import Calendar
+from units.domain.events import may_have_latest_date
 from units.domain.register import Inflow
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Declaration, Link, Load, State, Unit, base_key
+from units.operations.indexing import CHUNK, REINDEX
 from units.planning.plan import LoadPlan
 from units.store.catalogue import next_key
+from units.store.contradictions import JudgedUnit, StoredContradictions
+from units.store.cotes import Cotes, SharedCotes, cotes_in, insert_other_cotes
+from units.store.flags import FlagChange, judged_flags, sharing_change
 from units.store.register import enter_load
 from units.store.sealed_tables import LOADS, UNITS
 from units.store.states import StateRow, computed_states, count_state
@@ -25,7 +30,7 @@ from vitamadmin.storage.text import index_words
 _UNIT_FIELDS = (
     *("key", "guid", "parents", "parent", "state", "unit_type", "agency", "management"),
     *("title", "level", "content", "words", "seda_version", "object_group", "data_objects"),
-    *("load", "later_operations", "version"),
+    *("load", "later_operations", "version", "cote"),
 )
 
 
@@ -36,6 +41,10 @@ class LoadWriter:
         self.tallies, self.inflow = TallyChange(), Inflow(plan.graph.agencies)
         self._groups: dict[str, str] = {}
         self._group_ids = guid_stream(Kind.OBJECT_GROUP, execution.tenant)
+        self._judge = StoredContradictions(execution.tenant)
+        self._shared_cotes = SharedCotes.of_tenant(execution.tenant)
+        # The visible units whose cote this load repeats. They are flagged only when it is published.
+        self._repeated: set[int] = set()
 
     def write(self) -> None:
         self.catalogue.unfinished_load = True
@@ -51,6 +60,7 @@ class LoadWriter:
         catalogue.last_key, catalogue.unfinished_load = keys[-1], False
         catalogue.unit_count += len(keys)
         catalogue.revision += 1
+        self._flag_repeated()
         catalogue.save()
         self.tallies.apply(catalogue.tenant)
         enter_load(self.execution, self.plan.package.header, self.inflow)
@@ -62,6 +72,22 @@ class LoadWriter:
             header=self.plan.package.header,
         )
         self.execution.fingerprints.added(LOADS, [self.execution.operation.id])
+
+    def _flag_repeated(self) -> None:
+        if len(self._repeated) <= CHUNK:
+            sharing_change(self._repeated, self._repeated).write(self.tallies)
+        else:
+            self.catalogue.stale_flags = True
+            self.execution.follow(REINDEX, {})
+
+    def _write_flags(self, judged: Sequence[JudgedUnit], cotes: Cotes) -> None:
+        """For a chunk whose units have just been inserted."""
+        FlagChange(removed=[], added=judged_flags(self._judge.of_rows(judged))).write(self.tallies)
+        insert_other_cotes(self.execution.tenant, cotes)
+        sharing = self._shared_cotes.sharing(cotes)
+        loaded = {key for key in sharing if key in self.keys}
+        self._repeated |= sharing - loaded
+        sharing_change(loaded, loaded).write(self.tallies)
 
     def _write_states(self, owners: Sequence[int]) -> None:
         plan, tenant = self.plan, self.execution.tenant
@@ -96,6 +122,8 @@ class LoadWriter:
             chunk_keys = self.keys[unit : unit + len(chunk)]
             rows: list[Row] = []
             links: list[Row] = []
+            judged: list[JudgedUnit] = []
+            cotes: dict[int, list[str]] = {}
             for title, level, content, words, group, seda_version in chunk:
                 key = first_key + unit
                 if (positions := graph.parents[unit]) != last_positions:
@@ -106,6 +134,13 @@ class LoadWriter:
                 if package.late_object_groups:
                     group = group or package.late_object_groups.get(plan.names[unit], "")
                 group, objects = self._objects(unit, group) if group else ("", "[]")
+                state, management = first_key + owners[unit], graph.managements.get(unit, "{}")
+                if is_dated := may_have_latest_date(content):
+                    self.tallies.dated += 1
+                if is_dated or self._judge.has_final_actions:
+                    judged.append(JudgedUnit(key, state, content, management))
+                if own_cotes := cotes_in(content):
+                    cotes[key] = own_cotes
                 # In the order of `_UNIT_FIELDS`.
                 rows.append(
                     (
@@ -113,10 +148,10 @@ class LoadWriter:
                         graph.ids[unit],
                         encoded_parents,
                         parents[0] if parents else root,
-                        first_key + owners[unit],
+                        state,
                         plan.types[unit],
                         graph.agencies[unit],
-                        graph.managements.get(unit, "{}"),
+                        management,
                         title,
                         level,
                         content,
@@ -127,6 +162,7 @@ class LoadWriter:
                         load,
                         "[]",
                         0,
+                        own_cotes[0] if own_cotes else "",
                     )
                 )
                 unit += 1
@@ -134,6 +170,7 @@ class LoadWriter:
                 insert_rows(Unit, _UNIT_FIELDS, rows)
                 index_words(Unit, chunk_keys)
                 insert_rows(Link, ["key", "parent", "unit"], links)
+                self._write_flags(judged, cotes)
             self.execution.fingerprints.inserted(UNITS, _UNIT_FIELDS, rows)
             self.execution.progress("Enregistrement des unités", unit / plan.count)
 

@@ -44,6 +44,8 @@ class Criteria:
     final_action: str | None = None
     appraisal: Span | None = None
     access: Span | None = None
+    # A `FlagKind`, and the day on which the unit has that contradiction.
+    flagged: tuple[str, str] | None = None
 
     @property
     def on_columns(self) -> bool:
@@ -52,7 +54,7 @@ class Criteria:
 
     @property
     def on_relations(self) -> bool:
-        return self.branch is not None or self.carried_rule is not None
+        return self.branch is not None or self.carried_rule is not None or self.flagged is not None
 
     @property
     def on_states(self) -> bool:

@@ -8,6 +8,7 @@ from units.models import Catalogue, Unit
 from units.search.criteria import BY_KEY, Criteria, Ordering, natural_order
 from units.search.deadlines import WALKED_SORTS, ByDeadline
 from units.search.filters import Carrying, Filter, InBranch, Listed, OnColumns
+from units.search.flagged import Flagged
 from units.search.selection import Selection
 from units.search.visibility import Visibility
 from units.store.catalogue import find_unit
@@ -34,6 +35,10 @@ def select_units(
 
 
 def _filters(catalogue: Catalogue, criteria: Criteria) -> Iterator[Filter]:
+    if criteria.flagged:
+        kind, day = criteria.flagged
+        yield Flagged(catalogue, kind=str(kind), day=day, agency=criteria.agency, load=criteria.load)
+        criteria = replace(criteria, agency=None, load=None)
     # The agency is on both the unit and its state. Only the state has an index, but the unit's is never stale.
     by_agency = criteria.agency is not None
     if criteria.on_relations:

@@ -3,7 +3,7 @@
 What applies comes from the deadline index, which an operation first brings up to date.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from rules.history import notes
 from rules.models import referential
 from units.domain.contradictions import Contradiction, Contradictions
 from units.domain.ends import Calendar
-from units.domain.events import latest_date
+from units.domain.events import latest_date, may_have_latest_date
 from units.domain.overrides import Override, open_among, stopping
 from units.domain.own_facts import JUDGED_FIELDS, NO_FACTS, OwnFacts
 from units.domain.sorting import SORTING, sorted_rules
@@ -31,6 +31,7 @@ class ContradictedUnit(NamedTuple):
     # For all time, overridden or not.
     contradictions: list[Contradiction]
     override: Override | None
+    agency: str = ""
 
     @property
     def open(self) -> list[Contradiction]:
@@ -42,7 +43,7 @@ class ContradictedUnit(NamedTuple):
         return stopping(self.contradictions, self.override)
 
 
-class _JudgedUnit(NamedTuple):
+class JudgedUnit(NamedTuple):
     key: int
     state: int
     content: str
@@ -51,6 +52,7 @@ class _JudgedUnit(NamedTuple):
 
 class _StateTerms(NamedTuple):
     key: int
+    agency: str
     appraisal: str
     access: str
     final_action: str
@@ -70,25 +72,29 @@ class StoredContradictions:
     def __init__(self, tenant: int) -> None:
         self._notes = notes(tenant)
         self._judge = Contradictions(self._notes, Calendar.of(referential(tenant)))
+        # With no sort final in the tableau, only a unit's own latest date can contradict anything.
+        self.has_final_actions = any(note.final_action for note in self._notes.values())
         self._found = lru_cache(_RECENT)(self._of_terms)
 
     def among(self, keys: Iterable[int]) -> Iterator[ContradictedUnit]:
         """Those that have any, in order of key within each batch. The keys must come from visible rows."""
-        # With no sort final in the tableau, only a unit's own latest date can contradict anything.
-        has_final_actions = any(note.final_action for note in self._notes.values())
-        candidates = Unit.objects.all() if has_final_actions else Unit.objects.with_text_in_description("EndDate")
+        candidates = Unit.objects.all() if self.has_final_actions else Unit.objects.with_text_in_description("EndDate")
         for batch in batches(keys):
-            units = sorted(candidates.with_keys(batch).rows(_JudgedUnit))
-            states = State.objects.by_key({unit.state for unit in units}, _StateTerms)
-            for unit in units:
-                # A reader that holds no lock may meet a state that has just been replaced. An operation never does.
-                if (state := states.get(unit.state)) is None:
-                    continue
-                content = orjson.loads(unit.content)
-                decided = sorted_rules(content, read_management(unit.management)) if SORTING in content else ()
-                found = self._found(state.appraisal, state.access, state.final_action, latest_date(content), decided)
-                if found:
-                    yield ContradictedUnit(unit.key, found, Override.of(content))
+            yield from self.of_rows(sorted(candidates.with_keys(batch).rows(JudgedUnit)))
+
+    def of_rows(self, units: Sequence[JudgedUnit]) -> Iterator[ContradictedUnit]:
+        """As `among`, for one batch that is already read, or that a load is writing."""
+        states = State.objects.by_key({unit.state for unit in units}, _StateTerms)
+        for unit in units:
+            # A reader that holds no lock may meet a state that has just been replaced. An operation never does.
+            if (state := states.get(unit.state)) is None:
+                continue
+            has_a_say = may_have_latest_date(unit.content) or '"#' in unit.content
+            content = orjson.loads(unit.content) if has_a_say else {}
+            decided = sorted_rules(content, read_management(unit.management)) if SORTING in content else ()
+            found = self._found(state.appraisal, state.access, state.final_action, latest_date(content), decided)
+            if found:
+                yield ContradictedUnit(unit.key, found, Override.of(content), state.agency)
 
     def stopping(self, keys: Iterable[int]) -> dict[int, Contradiction]:
         """Those that an open contradiction keeps off a bordereau, each with the first that does."""

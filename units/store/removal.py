@@ -4,9 +4,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from units.domain.events import may_have_latest_date
+from units.domain.flags import FlagKind
 from units.domain.terms import declared_rules
-from units.models import Catalogue, Declaration, DestroyedUnit, Link, State, Unit
+from units.models import Catalogue, Declaration, DestroyedUnit, Link, OtherCote, State, Unit
 from units.store.catalogue import whole_range
+from units.store.cotes import stored_cotes
+from units.store.flags import FlagChange, follow_cotes, stored_flags
 from units.store.lineages import read_management
 from units.store.register import Outflow
 from units.store.sealed_tables import DESTROYED_UNITS, UNITS
@@ -43,6 +47,7 @@ class _RemovedUnit(NamedTuple):
     key: int
     parents: list[int]
     state: int
+    content: str
     management: str
     load: str
     agency: str
@@ -85,9 +90,14 @@ def remove_units(execution: Execution, catalogue: Catalogue, keys: Sequence[int]
         removed_by_state.update(unit.state for unit in units)
         _remove_declarations(units, tallies)
         _remove_links(units)
+        tallies.dated -= sum(may_have_latest_date(unit.content) for unit in units)
+        FlagChange(removed=stored_flags(batch, FlagKind), added=[]).write(tallies)
+        cotes = stored_cotes(batch)
+        OtherCote.objects.of_units(batch).delete()
         unindex_words(Unit, batch)
         with execution.fingerprints.changing(UNITS, batch):
             Unit.objects.with_keys(batch).delete()
+        follow_cotes(catalogue, cotes)
     _shrink_states(removed_by_state, tallies)
     tallies.apply(catalogue.tenant)
     outflow.apply(execution)

@@ -7,11 +7,15 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from units.domain.description import LISTED_TITLE, patched, text_of, words_of
+from units.domain.description import COTE, LISTED_TITLE, cote_keys, patched, text_of, words_of
+from units.domain.events import may_have_latest_date
 from units.domain.own_facts import JUDGED_FIELDS
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Change, Declaration, Link, Unit, base_key
 from units.store.catalogue import keys_by_guid, next_key
+from units.store.contradictions import StoredContradictions
+from units.store.cotes import rewrite_cotes
+from units.store.flags import follow_cotes, judged_again
 from units.store.lineages import read_management
 from units.store.rows import UnitContent, UnitManagement, UnitParents
 from units.store.sealed_tables import CHANGES, UNITS
@@ -108,17 +112,28 @@ def _rewrite(catalogue: Catalogue, sides: Mapping[int, Json]) -> None:
     for part, write in (("content", _write_contents), ("management", _write_managements), ("parents", _write_parents)):
         if changes := {key: side[part] for key, side in sides.items() if part in side}:
             write(catalogue, changes)
+    # The others are judged once the deadline index has followed their rules.
+    if described := [key for key, side in sides.items() if side.keys().isdisjoint(("management", "parents"))]:
+        judged_again(StoredContradictions(catalogue.tenant), described).apply(catalogue.tenant)
 
 
 def _write_contents(catalogue: Catalogue, changes: Mapping[int, Any]) -> None:
-    rows = []
+    rows, tallies = [], TallyChange()
+    former_cotes, new_cotes = {}, {}
     for key, stored in Unit.objects.read(changes, UnitContent):
-        content = patched(orjson.loads(stored), changes[key])
-        title = text_of(content, "Title")[:LISTED_TITLE]
-        rows.append((_text(content), title, content["DescriptionLevel"], words_of(content), key))
+        former = orjson.loads(stored)
+        content = patched(former, changes[key])
+        title, text = text_of(content, "Title")[:LISTED_TITLE], _text(content)
+        rows.append((text, title, content["DescriptionLevel"], words_of(content), key))
+        tallies.dated += may_have_latest_date(text) - may_have_latest_date(stored)
+        if COTE in changes[key]:
+            former_cotes[key], new_cotes[key] = cote_keys(former), cote_keys(content)
     unindex_words(Unit, changes)
     update_rows(Unit, ["content", "title", "level", "words"], rows)
     index_words(Unit, changes)
+    tallies.apply(catalogue.tenant)
+    rewrite_cotes(catalogue.tenant, new_cotes)
+    follow_cotes(catalogue, former_cotes)
 
 
 def _write_managements(catalogue: Catalogue, changes: Mapping[int, Any]) -> None:

@@ -11,8 +11,10 @@ from django.utils import timezone
 
 from units.anomalies.causes import DiagnosisReader
 from units.anomalies.finding import Anomalies, Anomaly, load_choices
+from units.domain.contradictions import ContradictionKind
 from units.domain.description import LEVELS
 from units.store.catalogue import catalogue_of
+from units.ui.contradictions import KIND_LABELS, REMEDIES
 from units.views.search_form import AddressForm, AgencyField
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import day, shortened
@@ -36,6 +38,11 @@ class AnomalyText(NamedTuple):
 
 
 KINDS = {
+    **{Anomaly(kind): AnomalyText(KIND_LABELS[kind], REMEDIES[kind]) for kind in ContradictionKind},
+    Anomaly.SHARED_COTE: AnomalyText(
+        "Cote en double",
+        "Une cote ne doit désigner qu’une unité. Corrigez celle qui est erronée\xa0: les deux quitteront la liste.",
+    ),
     Anomaly.NO_DUA: AnomalyText(
         "Sans DUA",
         "Sans DUA, une unité n’est jamais éliminable. Une DUA posée sur l’unité indiquée s’ajoutera à tout ce qu’elle "
@@ -64,6 +71,11 @@ KINDS = {
     Anomaly.OVERDUE_HOLD: AnomalyText(
         "Gel à réévaluer",
         "La date de réévaluation est passée, et le gel dure toujours. Levez-le, ou fixez une nouvelle date.",
+    ),
+    Anomaly.OVERRIDDEN: AnomalyText(
+        "Contradiction passée outre",
+        "Ces unités peuvent aller sur un bordereau, qui imprime le motif. Si leurs dates, leurs règles ou le tableau "
+        "de gestion changent, la contradiction est de nouveau ouverte.",
     ),
 }
 
@@ -129,7 +141,7 @@ def _exported(anomalies: Anomalies, kind: Anomaly) -> Iterator[Cells]:
     read = DiagnosisReader(anomalies, kind)
     producer = producer_labels(anomalies.catalogue.tenant)
     for keys in batches(anomalies.units(kind)):
-        for node, remarks, remedy in read(keys):
+        for node, remarks, remedy, _, _ in read(keys):
             found = "\xa0; ".join(
                 f"{text} «\xa0{shortened(unit.title, 200)}\xa0»" if unit else text for text, unit in remarks
             )

@@ -1,5 +1,6 @@
 """Words as a search compares them: no case, no accent, no plural."""
 
+import hashlib
 import re
 from collections.abc import Callable
 
@@ -11,6 +12,8 @@ _LETTER_GAP = re.compile(r"(?<=[^\W\d_])\s+(?=[^\W\d_])")
 _SMALL_WORD = re.compile("a|aux?|d[eu]?|des|en|et|l[ae]?|les|n|par|pour|sur|une?")
 _REMEMBERED = 200_000
 _INDEXED_RUNS = 12
+REFERENCE_KEY_LENGTH = 120
+_DIGEST_BYTES = 16
 
 
 def _singular(word: str) -> str:
@@ -55,7 +58,30 @@ def reference_word(reference: str) -> str:
 
 def same_reference(one: str, other: str) -> bool:
     """Whatever their case and spaces. A separator counts: 30 W 3/1 is not 30 W 31."""
-    return _RUN.findall(_LETTER_GAP.sub("", fold(one))) == _RUN.findall(_LETTER_GAP.sub("", fold(other)))
+    return _compared_runs(one) == _compared_runs(other)
+
+
+def _compared_runs(reference: str) -> list[str]:
+    return _RUN.findall(_LETTER_GAP.sub("", fold(reference)))
+
+
+def reference_key(reference: str) -> str:
+    """Equal for the `same_reference`, and in the order of the shelves: 1 W 2, 2 W 1, 2 W 1/1, 2 W 10. It is stored.
+
+    Empty if there is neither a letter nor a digit. A very long one keeps its start, and ends with a digest.
+    """
+    key = " ".join([_sortable_number(run) if run.isdecimal() else run for run in _compared_runs(reference)])
+    if len(key) < REFERENCE_KEY_LENGTH:
+        return key
+    digest = hashlib.blake2b(key.encode(), digest_size=_DIGEST_BYTES).hexdigest()
+    return key[: REFERENCE_KEY_LENGTH - len(digest)] + digest
+
+
+def _sortable_number(digits: str) -> str:
+    """Its length comes first, so that 9 is before 10. Leading zeros come last, and only tell 01 from 1."""
+    number = digits.lstrip("0")
+    zeros = digits[: len(digits) - len(number)]
+    return f"{min(len(number), 99):02}{number}{zeros and '.'}{zeros}"
 
 
 def title_test(query: str, *, partial: bool) -> Callable[[str], bool]:

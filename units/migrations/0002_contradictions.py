@@ -1,0 +1,61 @@
+from typing import Any
+
+from django.db import migrations, models
+
+import vitamadmin.storage.fields
+
+
+def mark_catalogues(apps: Any, editor: Any) -> None:
+    """The first operation then reads the cotes and finds the contradictions. An upgrade starts with one."""
+    apps.get_model("units", "Catalogue").objects.filter(unit_count__gt=0).update(stale_flags=True)
+
+
+def drop_tallies(apps: Any, editor: Any) -> None:
+    apps.get_model("units", "Tally").objects.filter(kind__in=["flagged", "dated"]).delete()
+
+
+class Migration(migrations.Migration):
+    dependencies = [("units", "0001_initial")]
+
+    # The long steps come first: if MongoDB is stopped in one of them, they can be run again.
+    operations = [
+        migrations.AddField(
+            model_name="unit",
+            name="cote",
+            field=models.CharField(blank=True, editable=False, max_length=120),
+        ),
+        migrations.AddIndex(model_name="unit", index=models.Index(fields=["cote", "key"], name="unit_by_cote")),
+        migrations.AddField(model_name="catalogue", name="stale_flags", field=models.BooleanField(default=False)),
+        migrations.CreateModel(
+            name="Flag",
+            fields=[
+                ("key", vitamadmin.storage.fields.KeyField(db_column="_id", primary_key=True, serialize=False)),
+                ("kind", models.CharField(max_length=24)),
+                ("unit", models.BigIntegerField()),
+                ("agency", models.TextField(blank=True)),
+                ("since", models.CharField(blank=True, max_length=12)),
+                ("until", models.CharField(max_length=12)),
+            ],
+            options={
+                "indexes": [
+                    models.Index(fields=["kind", "since", "key"], name="flag_by_since"),
+                    models.Index(fields=["kind", "until", "key"], name="flag_by_until"),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="OtherCote",
+            fields=[
+                ("key", vitamadmin.storage.fields.KeyField(db_column="_id", primary_key=True, serialize=False)),
+                ("unit", models.BigIntegerField()),
+                ("cote", models.CharField(max_length=120)),
+            ],
+            options={
+                "indexes": [
+                    models.Index(fields=["cote"], name="other_cote_by_cote"),
+                    models.Index(fields=["unit"], name="other_cote_by_unit"),
+                ],
+            },
+        ),
+        migrations.RunPython(mark_catalogues, drop_tallies),
+    ]
