@@ -120,7 +120,7 @@ def sharing_change(keys: Collection[int], sharing: Collection[int]) -> FlagChang
 
 
 def follow_cotes(catalogue: Catalogue, former: Mapping[int, Sequence[str]]) -> None:
-    """Inside the transaction that has changed the cotes of these units, or removed them. `former` has those they had."""
+    """Inside the transaction that changed the cotes of these units, or removed them. `former` gives what they had."""
     left = holders(catalogue.keys, {cote for cotes in former.values() for cote in cotes})
     keys = {*former, *(units[0] for units in left.values() if len(units) == 1)}
     sharing = SharedCotes(catalogue.keys).sharing(stored_cotes(keys))
