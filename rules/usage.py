@@ -1,12 +1,14 @@
 """What the referential needs to know of the units that use it. `units` answers, and registers itself at start-up."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import date
 from typing import Protocol
 
 from django.core.exceptions import ImproperlyConfigured
 
+from rules.domain.plan import Plan
 from rules.domain.rule import Duration
 from vitamadmin.logbook.execution import Execution
 
@@ -41,11 +43,14 @@ class Shift:
     retained: bool = False
     # In French, each restriction or hold that the unit would lose today.
     lost: tuple[str, ...] = ()
+    # In French, what else a changed typology would do to the unit: a new sort final, a contradiction made or lifted.
+    others: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
 class Impact:
-    # Units to which a rule whose duration changes applies, carried or inherited.
+    # Units to which a rule whose duration changes applies, carried or inherited. If a typology changes, all that are
+    # listed: those whose dates, sort final or verdict would change, or that have a contradiction.
     affected: int = 0
     # Other units, whose verdict would change with that of their content. The full list has them too.
     folders: int = 0
@@ -57,6 +62,11 @@ class Impact:
     retained: int = 0
     # Each of `Shift.lost`, with the number of units that would lose it.
     lost: tuple[tuple[str, int], ...] = ()
+    # Units that only a contradiction keeps off a bordereau, or marks « Communicabilité à vérifier », and would no more.
+    unbarred: int = 0
+    doubt_lifted: int = 0
+    # Each kind of contradiction, in French, with the number of units that would gain it.
+    contradicted: tuple[tuple[str, int], ...] = ()
     # The first few units, the gravest first.
     sample: tuple[Shift, ...] = ()
     # Units whose end date would be in year 9000 or later, which refuses the change; the first few.
@@ -71,12 +81,33 @@ class Impact:
         return self.affected + self.folders
 
 
+class Following(Protocol):
+    """What the units make of an import that changes a typology which they use. It answers for new durations too."""
+
+    # Units whose declarations would follow; that would keep something typed by hand; that would keep their Tri.
+    count: int
+    by_hand: int
+    sorted: int
+    # In French, why some units could not follow. The import is then refused.
+    refusals: Sequence[str]
+
+    def impact(self, today: date) -> Impact: ...
+
+    def shifts(self, today: date) -> Iterator[Shift]: ...
+
+    def committed(self, execution: Execution) -> AbstractContextManager[None]:
+        """Writes the units. The block runs in the last transaction: with no new referential, they are all undone."""
+
+
 class RuleUsers(Protocol):
     def usage(self, tenant: int) -> Mapping[str, Usage]:
         """By rule id, in a time that does not depend on the number of units. Unused rules are left out."""
 
     def settle(self, execution: Execution) -> None:
         """Finishes or undoes what corrections of units have left to do. An import calls it before it asks anything."""
+
+    def undo(self, execution: Execution) -> None:
+        """After a crash: takes back what `Following.committed` had written."""
 
     def used_among(self, tenant: int, rule_ids: Collection[str]) -> set[str]:
         """Exact, under the tenant's write lock."""
@@ -91,6 +122,9 @@ class RuleUsers(Protocol):
 
     def shifts(self, tenant: int, durations: Durations, today: date) -> Iterator[Shift]:
         """Every line of which `Impact.sample` is the start, streamed. Those of one unit follow each other."""
+
+    def following(self, tenant: int, plan: Plan) -> Following | None:
+        """None if new durations are all that the units would see of this plan."""
 
     def rules_changed(self, execution: Execution, rule_ids: Collection[str]) -> None:
         """In the import's transaction, for `Consequences.bearing`: marks the index stale, and has it rebuilt."""

@@ -2,14 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from operator import attrgetter
 
 from rules.domain.entries import Entries, RuleEntry
-
-# The fields of a note that date a unit, or give it a rule or a sort final.
-_DECIDING = attrgetter(
-    "final_action", "trigger_kind", "event", "access_rule", "storage_rule", "alternative_rule", "alternative"
-)
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +24,7 @@ class RuleChange:
     def bears_on_units(self) -> bool:
         """False if only words change: a title, a source, conditions."""
         before, after = self.before, self.after
-        return before.rule.duration != after.rule.duration or _DECIDING(before.note) != _DECIDING(after.note)
+        return before.rule.duration != after.rule.duration or before.note.deciding != after.note.deciding
 
     @property
     def fields(self) -> list[tuple[str, str, str]]:

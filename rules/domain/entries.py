@@ -100,6 +100,12 @@ class Note:
         return _note_cells(self)
 
     @property
+    def deciding(self) -> tuple[str, ...]:
+        """The fields that date a unit, or give it a rule or a sort final. The others are only words."""
+        companions = self.access_rule, self.storage_rule, self.alternative_rule, self.alternative
+        return self.final_action, self.trigger_kind, self.event, *companions
+
+    @property
     def trigger_label(self) -> str:
         """Empty if nothing dates the rule."""
         if self.trigger_kind == Trigger.EVENT:

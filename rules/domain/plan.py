@@ -9,6 +9,7 @@ from rules.domain.notes import NoteFault, note_faults, notices
 from rules.domain.proposal import Proposal
 from rules.domain.reading import Reading
 from rules.domain.rule import Duration
+from rules.domain.typologies import rewritten
 from vitamadmin.core.french import counted, shortened
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.outcomes import Status
@@ -29,6 +30,8 @@ class Consequences:
     updated: Sequence[RuleChange] = ()
     # A new duration, sort final, trigger or companion: what units hold of these rules must be worked out again.
     bearing: Sequence[RuleChange] = ()
+    # The ids of the DUAs whose typology changes, be it through a companion that no unit carries.
+    typologies: Sequence[str] = ()
 
     @property
     def forbidden(self) -> bool:
@@ -43,6 +46,11 @@ class Consequences:
     def lost(self) -> list[RuleEntry]:
         """For its units, a rule that changes type is deleted from the old one."""
         return sorted([*self.deleted, *(change.before for change in self.retyped)], key=lambda entry: entry.rule.id)
+
+    @property
+    def renoted(self) -> list[str]:
+        """The ids of the rules that the tableau now says something else of, which can make or lift a contradiction."""
+        return [change.id for change in self.bearing if change.before.note.deciding != change.after.note.deciding]
 
     @property
     def durations(self) -> dict[str, Duration | None]:
@@ -81,8 +89,10 @@ def make_plan(
     """`used_among` tells which of some rule ids are carried by a unit."""
     entries = proposed_entries(current, proposal, reading)
     differences = compare(current, entries)
-    touched = [*ids(differences.removed), *(change.id for change in differences.changed)]
-    return Plan(reading, entries, differences, consequences(differences, used_among(touched) if touched else ()))
+    typologies = rewritten(current, entries) if differences else []
+    touched = [*ids(differences.removed), *(change.id for change in differences.changed), *typologies]
+    used = used_among(touched) if touched else ()
+    return Plan(reading, entries, differences, consequences(differences, typologies, used))
 
 
 def with_notes_checked(plan: Plan, current: Entries, proposal: Proposal, limits: Limits) -> Plan:
@@ -124,7 +134,7 @@ def proposed_entries(current: Entries, proposal: Proposal, reading: Reading) -> 
     return {rule_id: RuleEntry(rule, notes.get(rule_id, NO_NOTE)) for rule_id, rule in rules.items()}
 
 
-def consequences(differences: Differences, used: Collection[str]) -> Consequences:
+def consequences(differences: Differences, typologies: Sequence[str], used: Collection[str]) -> Consequences:
     retyped, mode_changed, updated = [], [], []
     for change in differences.updated:
         if change.id not in used:
@@ -138,4 +148,5 @@ def consequences(differences: Differences, used: Collection[str]) -> Consequence
             updated.append(change)
     deleted = [entry for entry in differences.removed if entry.rule.id in used]
     bearing = [change for change in differences.changed if change.id in used and change.bears_on_units]
-    return Consequences(deleted, retyped, mode_changed, updated, bearing)
+    applied = [rule_id for rule_id in typologies if rule_id in used]
+    return Consequences(deleted, retyped, mode_changed, updated, bearing, applied)

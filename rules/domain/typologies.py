@@ -61,6 +61,25 @@ def missing_companions(entries: Entries, rule_id: str) -> tuple[str, ...]:
     return typology.missing if typology else ()
 
 
+def rewritten(before: Entries, after: Entries) -> list[str]:
+    """The ids of the typologies that might now write something else on a unit. A broken one writes nothing."""
+    noted = (rule_id for rule_id in after if rule_id in before and (after[rule_id].note or before[rule_id].note))
+    found = []
+    for rule_id in noted:
+        old, new = typology_of(before, rule_id), typology_of(after, rule_id)
+        if old and new and not new.missing and _what_it_writes(old) != _what_it_writes(new):
+            found.append(rule_id)
+    return sorted(found)
+
+
+def _what_it_writes(typology: Typology) -> list[object]:
+    terms: list[object] = [(entry.rule.id, entry.note.deciding) for entry in typology.entries]
+    # A duration is written on no unit, but it can decide which of two delays is.
+    if typology.access and typology.alternative:
+        terms += [typology.access.rule.duration, typology.alternative.rule.duration]
+    return terms
+
+
 def typologies(entries: Entries) -> Iterator[Typology]:
     return filter(None, (typology_of(entries, rule_id) for rule_id in entries))
 

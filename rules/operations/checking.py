@@ -14,7 +14,7 @@ from rules.domain.lengths import parse_minimums
 from rules.domain.plan import Plan, make_plan, too_late, with_notes_checked
 from rules.domain.proposal import Proposal
 from rules.domain.reading import Reading, read_proposal
-from rules.usage import Impact, Shift, rule_users
+from rules.usage import Following, Impact, Shift, rule_users
 from vitamadmin.core.french import shortened
 from vitamadmin.logbook.previews import PlanDigest, digest_of
 from vitamadmin.tenants.actors import Actor
@@ -30,16 +30,21 @@ class Assessment:
     version: int
     revision: int
     day: date
+    following: Following | None = None
 
     def impact(self) -> Impact:
         return self._impact
 
     @cached_property
     def _impact(self) -> Impact:
+        if self.following:
+            return self.following.impact(self.day)
         durations = self.plan.used.durations
         return rule_users().impact(self.tenant, durations, self.day) if durations else Impact()
 
     def shifts(self) -> Iterator[Shift]:
+        if self.following:
+            return self.following.shifts(self.day)
         durations = self.plan.used.durations
         return rule_users().shifts(self.tenant, durations, self.day) if durations else iter(())
 
@@ -47,7 +52,7 @@ class Assessment:
     def digest(self) -> PlanDigest:
         return PlanDigest(
             plan=lambda: digest_of(self._changes, self.impact().digest),
-            inputs=lambda: digest_of(self._changes, self.revision, self.day),
+            inputs=lambda: digest_of(self._changes, self.version, self.revision, self.day),
         )
 
     @cached_property
@@ -85,8 +90,10 @@ def plan_import(tenant: int, proposal: Proposal) -> Assessment:
     reading = read_proposal(proposal, minimums, settings.LIMITS)
     plan = make_plan(current, proposal, reading, partial(rule_users().used_among, tenant))
     plan = with_notes_checked(plan, current, proposal, settings.LIMITS)
+    following = rule_users().following(tenant, plan) if plan.status.succeeded else None
     obstacles = [*plan.obstacles, *conflicts(tenant, proposal, reading), *_out_of_range(tenant, plan)]
-    return Assessment(tenant, replace(plan, obstacles=obstacles), version, revision, timezone.localdate())
+    obstacles += following.refusals if following else ()
+    return Assessment(tenant, replace(plan, obstacles=obstacles), version, revision, timezone.localdate(), following)
 
 
 def conflicts(tenant: int, proposal: Proposal, reading: Reading) -> list[str]:

@@ -16,7 +16,7 @@ from rules.domain.reports import bare_report, imported_table, verdict
 from rules.operations.checking import log_breach, plan_import, read_upload
 from rules.operations.reports import BACKUP_FILE, CSV, FAULTS, REPORT_FILE, UPLOAD, own_label, plan_report
 from rules.operations.saving import Writes, backup
-from rules.usage import rule_users
+from rules.usage import Following, rule_users
 from vitamadmin.core.guid import Kind
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook import runner
@@ -98,27 +98,39 @@ def _perform(execution: Execution) -> None:
     log_breach(operation.author, tenant, plan.reading, operation=operation.id)
 
     execution.task = REPORT
-    if plan.reading.faults:
-        execution.store(FAULTS, orjson.dumps(plan.reading.faults), "erreurs.json")
-    execution.log(f"{REPORT}.OK", _store_report(execution, plan_report(tenant, plan, operation)))
-    execution.task = CHECK
-    execution.log(*verdict(plan))
+    report = plan_report(tenant, plan, operation)
     closing = {"FileName": proposal.filename} if proposal.filename else None
     if plan.status is Status.KO:
+        _log_check(execution, plan, report)
         execution.finish(Status.KO, closing, result=_summary(plan))
         return
 
     execution.task = COMMIT
     execution.progress("Enregistrement des règles", 0.3)
     writes = Writes(operation, plan, assessment.version + 1)
-    with execution.transaction():
-        execution.log(f"{COMMIT}.OK", writes.commit(execution.fingerprints))
+    following = assessment.following
+    followed = {"nbUnitsUpdated": following.count} if following and following.count else {}
+    with following.committed(execution) if following else execution.transaction():
+        # Only now: a process that is killed while it writes the units must leave no report of success.
+        _log_check(execution, plan, report)
+        execution.task = COMMIT
+        execution.log(f"{COMMIT}.OK", writes.commit(execution.fingerprints) | followed)
         execution.progress("Sauvegarde du référentiel", 0.8)
         _back_up(execution, proposal, plan)
         execution.task = COMMIT
-        if plan.used.bearing:
-            rule_users().rules_changed(execution, [change.id for change in plan.used.bearing])
-        execution.finish(plan.status, closing, result=_summary(plan))
+        stale = {change.id for change in plan.used.bearing}.union(plan.used.typologies if following else ())
+        if stale:
+            rule_users().rules_changed(execution, sorted(stale))
+        execution.finish(plan.status, closing, result=_summary(plan) | _followed(following))
+
+
+def _log_check(execution: Execution, plan: Plan, report: Json) -> None:
+    execution.task = REPORT
+    if plan.reading.faults:
+        execution.store(FAULTS, orjson.dumps(plan.reading.faults), "erreurs.json")
+    execution.log(f"{REPORT}.OK", _store_report(execution, report))
+    execution.task = CHECK
+    execution.log(*verdict(plan))
 
 
 def _store_report(execution: Execution, report: Json) -> Json:
@@ -148,6 +160,12 @@ def _summary(plan: Plan) -> Json:
     return summary | ({"cause": " ".join(plan.obstacles)} if plan.obstacles else {})
 
 
+def _followed(following: Following | None) -> Json:
+    if not following:
+        return {}
+    return {"following": {"count": following.count, "by_hand": following.by_hand, "sorted": following.sorted}}
+
+
 def _after_crash(execution: Execution) -> None:
     """The report was written before the crash, and announces a result that was rolled back."""
     operation = execution.operation
@@ -158,6 +176,7 @@ def _after_crash(execution: Execution) -> None:
             # No digest rather than a wrong one, should the new report not be stored either.
             event["evDetData"] = None
             event["evDetData"] = details(_store_report(execution, bare_report(Status.FATAL, operation, "")))
+    rule_users().undo(execution)
 
 
 IMPORT_RULES = Workflow(

@@ -9,6 +9,7 @@ from rules.domain.plan import Plan
 from rules.domain.reports import bare_report, full_report
 from rules.models import FileRule
 from rules.operations.checking import Assessment
+from rules.usage import Shift
 from vitamadmin.logbook import files
 from vitamadmin.logbook.events import Json
 from vitamadmin.logbook.models import Operation
@@ -59,8 +60,27 @@ def check_report(assessment: Assessment) -> Json:
             "restrictionsLostToday": dict(impact.lost),
             "provisional": impact.provisional,
             "unchangedRules": len(assessment.plan.differences.unchanged),
-            "sample": [asdict(shift) for shift in impact.sample],
+            "sample": [_shift_report(shift) for shift in impact.sample],
+            **_following_report(assessment),
         }
+    }
+
+
+def _shift_report(shift: Shift) -> Json:
+    return {name: value for name, value in asdict(shift).items() if name != "others" or value}
+
+
+def _following_report(assessment: Assessment) -> Json:
+    following, impact = assessment.following, assessment.impact()
+    if not following:
+        return {}
+    return {
+        "unitsFollowingTypology": following.count,
+        "unitsKeepingTypedValues": following.by_hand,
+        "unitsKeepingSorting": following.sorted,
+        "unitsNoLongerKeptOffDisposal": impact.unbarred,
+        "unitsNoLongerInDoubtForAccess": impact.doubt_lifted,
+        "newContradictions": dict(impact.contradicted),
     }
 
 

@@ -53,7 +53,8 @@ class _ListedUnit(NamedTuple):
 
     # That of the rule that matters most, then the others.
     shift: Shift
-    rule: Rule
+    # None for a unit that only inherits a sort final.
+    rule: Rule | None
     others: list[Shift]
     effects: list[str]
 
@@ -61,12 +62,14 @@ class _ListedUnit(NamedTuple):
 def _listed(shifts: Iterable[Shift], assessment: Assessment) -> Iterator[_ListedUnit]:
     for _, group in groupby(shifts, lambda shift: shift.unit_id):
         first, *others = group
-        yield _ListedUnit(first, assessment.plan.entries[first.rule_id].rule, others, _effects([first, *others]))
+        entry = assessment.plan.entries.get(first.rule_id)
+        yield _ListedUnit(first, entry.rule if entry else None, others, _effects([first, *others]))
 
 
 def impact_context(assessment: Assessment) -> dict[str, Any]:
     impact = assessment.impact()
-    return {"impact": impact, "listed": list(islice(_listed(impact.sample, assessment), _UNITS_SHOWN))}
+    listed = list(islice(_listed(impact.sample, assessment), _UNITS_SHOWN))
+    return {"impact": impact, "listed": listed, "following": assessment.following}
 
 
 def impact_download(format: str, assessment: Assessment) -> HttpResponseBase:
@@ -79,10 +82,10 @@ def impact_download(format: str, assessment: Assessment) -> HttpResponseBase:
 
 
 def _row(unit: _ListedUnit) -> Cells:
-    shift = unit.shift
+    shift, title = unit.shift, unit.rule.title if unit.rule else ""
     others = (f"{other.rule_id} : {day(other.before)} → {day(other.after)}" for other in unit.others)
     return (
-        *(shift.title, shift.unit_id, shift.rule_id, unit.rule.title, _cell(shift.before), _cell(shift.after)),
+        *(shift.title, shift.unit_id, shift.rule_id, title, _cell(shift.before), _cell(shift.after)),
         " ; ".join(unit.effects),
         " ; ".join(others),
     )
@@ -101,7 +104,7 @@ def _effects(shifts: list[Shift]) -> list[str]:
         effects.append("Cesse d’être éliminable")
     if Category.ACCESS in falling_due:
         effects.append("Devient communicable")
-    return effects + [f"Perd « {label} »" for label in first.lost]
+    return effects + [f"Perd « {label} »" for label in first.lost] + list(first.others)
 
 
 def _cell(end: str) -> date | str:

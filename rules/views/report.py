@@ -30,6 +30,7 @@ def report_page(request: TenantRequest, operation_id: str) -> HttpResponseBase:
         "version": version,
         "own_label": own_label(operation),
         "notices": operation.result.get("notices", ()),
+        "following": operation.result.get("following"),
         "followers": Operation.objects.filter(tenant=operation.tenant, request=operation.id).exclude(id=operation.id),
         **parts.faults_context(request, faults, operation.result.get("letters", {})),
         **parts.differences_context(request, differences),

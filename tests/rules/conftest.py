@@ -21,6 +21,12 @@ class FakeUnits:
     def settle(self, execution):
         pass
 
+    def undo(self, execution):
+        pass
+
+    def following(self, tenant, plan):
+        return None
+
     def used_among(self, tenant, rule_ids):
         return self.used & set(rule_ids)
 

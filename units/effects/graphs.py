@@ -159,11 +159,14 @@ class _GraphEffects(Effects):
         keys: Sequence[int],
         sides: tuple[_Units, _Units],
         outside: Sequence[StoredNode],
+        after: Situations | None = None,
     ) -> None:
+        """`after` is for a new referential. It must change nothing for the units outside the graph."""
         self._catalogue, self._situations, self._keys = catalogue, situations, keys
         above = _FoldersAbove(outside, situations)
         withdrawn = _withdrawn_positions(catalogue, keys, outside)
-        self._before, self._after = (_Side(side, situations, above, withdrawn) for side in sides)
+        self._before = _Side(sides[0], situations, above, withdrawn)
+        self._after = _Side(sides[1], after or situations, above, withdrawn)
         units: dict[Effect, array[int]] = defaultdict(lambda: array("q"))
         for key, effect in self._on_folders(above):
             units[effect].append(key)
@@ -246,13 +249,20 @@ class HoldCoverage(NamedTuple):
 class CorrectionEffects(_GraphEffects):
     """There must be no cycle in the moves."""
 
-    def __init__(self, catalogue: Catalogue, situations: Situations, keys: Sequence[int], revise: Reviser) -> None:
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        situations: Situations,
+        keys: Sequence[int],
+        revise: Reviser,
+        after: Situations | None = None,
+    ) -> None:
         branch = read_branch(catalogue, keys)
         # The number of units below those that are corrected.
         self.below = len(branch.keys) - len(keys)
         sides = _before_and_after(catalogue, branch, keys, revise)
         self._graph = sides[1].graph
-        super().__init__(catalogue, situations, branch.keys, sides, branch.outside)
+        super().__init__(catalogue, situations, branch.keys, sides, branch.outside, after)
 
     @property
     def still_frozen(self) -> int:

@@ -1,7 +1,8 @@
 """The one service that says what a change would do. It writes nothing."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 
+from rules.domain.entries import Entries
 from rules.domain.rule import Duration, Rule
 from rules.history import notes
 from units.domain.ends import Calendar
@@ -9,6 +10,7 @@ from units.domain.lineage import Node
 from units.domain.situations import Situation, Situations
 from units.effects.durations import DurationEffects
 from units.effects.graphs import CorrectionEffects, LoadEffects
+from units.effects.typologies import TypologyEffects
 from units.models import Catalogue
 from units.planning.plan import LoadPlan
 from units.store.revisions import Reviser
@@ -33,6 +35,12 @@ class EffectsService:
         before = self._situations
         after = Situations(Calendar({**before.calendar.durations, **durations}), before.day, before.notes)
         return DurationEffects(self._catalogue, before, after)
+
+    def of_typologies(self, entries: Entries, revised: Set[int], revise: Reviser) -> TypologyEffects:
+        """A new state of the referential, notes included, with the revisions of the units that follow it."""
+        calendar = Calendar({rule_id: entry.rule.duration for rule_id, entry in entries.items()})
+        after = Situations(calendar, self._situations.day, {rule_id: entry.note for rule_id, entry in entries.items()})
+        return TypologyEffects(self._catalogue, self._situations, after, revised, revise)
 
     def of_load(self, plan: LoadPlan) -> LoadEffects:
         return LoadEffects(self._catalogue, self._situations, plan)

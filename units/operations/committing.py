@@ -21,17 +21,23 @@ LISTED_ROOTS = 5000
 
 @contextmanager
 def committed(
-    execution: Execution, catalogue: Catalogue, keys: Collection[int], revise: Reviser, *, inherited: bool = True
+    execution: Execution,
+    catalogue: Catalogue,
+    keys: Collection[int],
+    revise: Reviser,
+    *,
+    inherited: bool = True,
+    with_rules: bool = False,
 ) -> Iterator[None]:
     """Writes the revision of each of these units. The block runs in the last transaction, and must `finish`.
 
-    `inherited` is false if only descriptions change.
+    `inherited` is false if only descriptions change. `with_rules` is for a block that changes the referential: the
+    index must wait for that, and is left to the follow-on operation that the block opens with `mark_rules_stale`.
     """
     changes_index = inherited and len(keys) > 0
     fits_one_transaction = len(keys) <= AT_ONCE
-    reindexes_now = (
-        changes_index and fits_one_transaction and not Hierarchy(catalogue).has_more_below(keys, **SMALL_BRANCH)
-    )
+    reindexes = changes_index and not with_rules
+    reindexes_now = reindexes and fits_one_transaction and not Hierarchy(catalogue).has_more_below(keys, **SMALL_BRANCH)
     if changes_index:
         catalogue.stale_units = _stale_roots(catalogue, keys)
     if not fits_one_transaction:
@@ -45,7 +51,7 @@ def committed(
             catalogue.save()
         if reindexes_now:
             reindex(execution, catalogue)
-        elif changes_index:
+        elif reindexes:
             execution.follow(REINDEX, {})
         yield
 

@@ -39,7 +39,7 @@ from units.store.hierarchy import Hierarchy
 from units.store.holds import HoldCarrier, obstacles_below
 from units.store.keysets import KeySet
 from units.store.lineages import Lineages, read_management
-from units.store.revisions import Reviser, UnitRevision
+from units.store.revisions import KeptRevisions, Reviser, UnitRevision
 from units.store.rows import UnitDocuments, UnitManagement, UnitName, UnitParents
 from vitamadmin.core.batches import batches
 
@@ -234,11 +234,8 @@ class _MassPlanner:
         plan, entries = self.plan, current_entries(self._catalogue.tenant)
         keys = keys_of(self._catalogue, target)
         editor = editor_of(EditContext(self._catalogue, entries, self._today, len(keys)), document)
-        # Both sides of each change are kept, as JSON that like units share. So an editor may look at a unit's
-        # ancestors, which a long correction rewrites before it.
-        sides: dict[int, bytes] = {}
-        distinct: dict[bytes, bytes] = {}
-        plan.revise = lambda keys: [UnitRevision(key, *orjson.loads(sides[key])) for key in sorted(keys)]
+        # So an editor may look at a unit's ancestors, which a long correction rewrites before it.
+        plan.revise = kept = KeptRevisions()
         for batch in self._batches(keys):
             rows = sorted(Unit.objects.read(batch, UnitDocuments))
             units = [UnitToEdit(row.key, orjson.loads(row.content), read_management(row.management)) for row in rows]
@@ -253,9 +250,7 @@ class _MassPlanner:
                 if update.after:
                     for question in edited.questions:
                         plan.questions[question].append(unit.key)
-                    text = orjson.dumps([update.before, update.after])
-                    # A copy, since orjson leaves a kilobyte of room behind what it returns.
-                    sides[unit.key] = distinct.get(text) or distinct.setdefault(copy := bytes(memoryview(text)), copy)
+                    kept.add(unit.key, update.before, update.after)
                     changed.append(unit.key)
                     if Category.HOLD in update.after.get("management", ()):
                         holds[unit.key] = update.after["management"]

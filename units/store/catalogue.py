@@ -1,6 +1,7 @@
 """Finding a tenant's catalogue, and small look-ups in it."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from typing import NamedTuple
 
 from django.db import models
@@ -9,6 +10,7 @@ from rules.domain.rule import Duration
 from units.domain.checks import LATE_START
 from units.domain.ends import HORIZON, LAST_DAY, Calendar, is_date
 from units.models import SERIAL_BITS, Catalogue, Unit, Withdrawal, base_key
+from units.store.keysets import KeySet
 from units.store.rows import UnitName
 from vitamadmin.core.batches import batches
 from vitamadmin.storage.bulk import read_rows
@@ -59,6 +61,12 @@ def next_key(model: type[models.Model], tenant: int) -> int:
     for (last,) in read_rows(latest_first, ["key"], 1):
         return int(last) + 1
     return base_key(tenant) + 1
+
+
+def declaring_keys(catalogue: Catalogue, rule_ids: Iterable[str]) -> KeySet:
+    """The units that carry one of these rules themselves."""
+    by_batch = (catalogue.declarations.of_rules(batch).column("unit") for batch in batches(rule_ids))
+    return KeySet(catalogue, chain.from_iterable(by_batch))
 
 
 class DeclaredRule(NamedTuple):

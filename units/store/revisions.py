@@ -57,6 +57,25 @@ class UnitRevision(NamedTuple):
 Reviser = Callable[[list[int]], Sequence[UnitRevision]]
 
 
+class KeptRevisions:
+    """For a plan that works each revision out once. Both sides are kept, as JSON that like units share."""
+
+    def __init__(self) -> None:
+        self._sides: dict[int, bytes] = {}
+        self._distinct: dict[bytes, bytes] = {}
+
+    def add(self, key: int, before: Json, after: Json) -> None:
+        text = orjson.dumps([before, after])
+        if text not in self._distinct:
+            # A copy, since orjson leaves a kilobyte of room behind what it returns.
+            copy = bytes(memoryview(text))
+            self._distinct[copy] = copy
+        self._sides[key] = self._distinct[text]
+
+    def __call__(self, keys: list[int]) -> list[UnitRevision]:
+        return [UnitRevision(key, *orjson.loads(self._sides[key])) for key in sorted(keys)]
+
+
 class _ChangeToUndo(NamedTuple):
     id: str
     unit: int

@@ -1,28 +1,31 @@
 """The answers that `rules` needs about the units that use its rules (`rules.usage`)."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
 from datetime import date
 from itertools import islice
 from urllib.parse import urlencode
 
 from django.urls import reverse
 
-from rules.domain.rule import Rule
+from rules.domain.entries import Entries
+from rules.domain.plan import Plan
 from rules.models import referential
-from rules.usage import Durations, Impact, Shift, Usage
-from units.domain.ends import Calendar, end_label, is_date
-from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES
-from units.effects.durations import DurationEffects
-from units.effects.effect import Effect, MovedEnd
+from rules.usage import Durations, Following, Impact, Shift, Usage
+from units.domain.ends import Calendar
 from units.effects.service import EffectsService
+from units.effects.typologies import TypologyEffects
+from units.models import Catalogue
+from units.operations.committing import committed
+from units.operations.following import FollowPlan
 from units.operations.indexing import finish_pending_work, mark_rules_stale, undo_unfinished
 from units.store.catalogue import catalogue_of, ends_past_horizon, names_of
 from units.store.tallies import TallyKind, rule_counts
-from units.ui.effects import lost_labels, restriction_label
-from vitamadmin.core.batches import batches
+from units.ui.contradictions import KIND_LABELS
+from units.usage.impact import SAMPLE, impact_of, shifts_of, shown_end, unit_url
 from vitamadmin.logbook.execution import Execution
-
-SAMPLE = 50
+from vitamadmin.logbook.previews import digest_of
 
 
 class RuleUsage:
@@ -39,6 +42,9 @@ class RuleUsage:
         if catalogue_of(execution.tenant).stale_units:
             finish_pending_work(execution)
 
+    def undo(self, execution: Execution) -> None:
+        undo_unfinished(execution)
+
     def used_among(self, tenant: int, rule_ids: Collection[str]) -> set[str]:
         return set(rule_counts(tenant, [TallyKind.DECLARING])).intersection(rule_ids)
 
@@ -54,33 +60,28 @@ class RuleUsage:
         shifts = []
         for declared, new_end in late:
             unit = names[declared.unit]
-            old_end = _shown(before.computed(declared.rule, declared.start))
-            shifts.append(Shift(unit.guid, unit.title, _url(unit.guid), declared.rule, old_end, new_end))
+            old_end = shown_end(before.computed(declared.rule, declared.start))
+            shifts.append(Shift(unit.guid, unit.title, unit_url(unit.guid), declared.rule, old_end, new_end))
         return tuple(shifts)
 
     def impact(self, tenant: int, durations: Durations, today: date) -> Impact:
         rules = referential(tenant)
         catalogue = catalogue_of(tenant)
         effects = EffectsService(catalogue, rules, today.isoformat()).of_durations(durations)
-        totals = effects.totals
-        return Impact(
-            affected=effects.reached,
-            folders=totals.listed - effects.reached,
-            retention_ended=totals.dua_ended,
-            access_opened=totals.opened,
-            destroyable=totals.freed,
-            retained=totals.retained,
-            lost=tuple((restriction_label(lost, rules), count) for lost, count in sorted(totals.lost.items())),
-            sample=tuple(islice(_shifts(effects, rules, SAMPLE), SAMPLE)),
-            out_of_range=self.out_of_range(tenant, durations),
-            provisional=bool(catalogue.stale_units),
-            digest=effects.digest,
-        )
+        impact = impact_of(effects, catalogue, rules, effects.reached)
+        return replace(impact, out_of_range=self.out_of_range(tenant, durations))
 
     def shifts(self, tenant: int, durations: Durations, today: date) -> Iterator[Shift]:
         rules = referential(tenant)
         effects = EffectsService(catalogue_of(tenant), rules, today.isoformat()).of_durations(durations)
-        yield from _shifts(effects, rules, 2000)
+        yield from shifts_of(effects, rules)
+
+    def following(self, tenant: int, plan: Plan) -> Following | None:
+        if not plan.used.typologies and not plan.used.renoted:
+            return None
+        catalogue = catalogue_of(tenant)
+        follow = FollowPlan(catalogue, plan.entries, plan.used.typologies)
+        return _Following(catalogue, plan.entries, follow) if follow.applied or plan.used.renoted else None
 
     def rules_changed(self, execution: Execution, rule_ids: Collection[str]) -> None:
         mark_rules_stale(execution, rule_ids)
@@ -90,38 +91,34 @@ class RuleUsage:
         return f"{reverse('units:list')}?{urlencode(query)}"
 
 
-def _shifts(effects: DurationEffects, rules: Mapping[str, Rule], at_once: int) -> Iterator[Shift]:
-    # Reversing a URL for each unit would cost more than all the rest.
-    url_start, _, url_end = _url("@").rpartition("@")
-    for batch in batches(effects, at_once):
-        names = names_of(key for key, _ in batch)
-        for key, effect in batch:
-            if (unit := names.get(key)) is None:
-                continue
-            lost = lost_labels(effect, rules)
-            for end in sorted(effect.moved_ends, key=lambda end: not _falls_due(effect, end)):
-                yield Shift(
-                    unit_id=unit.guid,
-                    title=unit.title,
-                    url=f"{url_start}{unit.guid}{url_end}",
-                    rule_id=end.rule_id,
-                    before=_shown(end.before),
-                    after=_shown(end.after),
-                    falls_due=CATEGORIES[end.slot] if _falls_due(effect, end) else "",
-                    final_action=effect.after.final_action,
-                    destroyable=effect.freed,
-                    retained=effect.retained,
-                    lost=lost,
-                )
+class _Following:
+    def __init__(self, catalogue: Catalogue, entries: Entries, plan: FollowPlan) -> None:
+        self._catalogue, self._entries, self._plan = catalogue, entries, plan
+        self._rules = {rule_id: entry.rule for rule_id, entry in entries.items()}
+        self.count, self.by_hand, self.sorted = plan.following, plan.by_hand, plan.sorted
+        self.refusals: Sequence[str] = plan.refusals()
 
+    def impact(self, today: date) -> Impact:
+        # A date that the checks refuse may be one that the engine cannot compute.
+        if self.refusals:
+            return Impact()
+        effects = self._effects(today)
+        totals = effects.totals
+        impact = impact_of(effects, self._catalogue, self._rules, totals.listed)
+        return replace(
+            impact,
+            unbarred=totals.unbarred,
+            doubt_lifted=totals.doubt_lifted,
+            contradicted=tuple((KIND_LABELS[kind], count) for kind, count in sorted(totals.appearing.items())),
+            digest=digest_of(self._plan.digest, impact.digest),
+        )
 
-def _falls_due(effect: Effect, end: MovedEnd) -> bool:
-    return (end.slot == APPRAISAL and effect.dua_ended) or (end.slot == ACCESS and effect.opened)
+    def shifts(self, today: date) -> Iterator[Shift]:
+        return iter(()) if self.refusals else shifts_of(self._effects(today), self._rules)
 
+    def committed(self, execution: Execution) -> AbstractContextManager[None]:
+        return committed(execution, self._catalogue, self._plan.changed, self._plan.revise, with_rules=True)
 
-def _url(guid: str) -> str:
-    return reverse("units:detail", args=[guid])
-
-
-def _shown(end: str) -> str:
-    return end if is_date(end) else end_label(end)
+    def _effects(self, today: date) -> TypologyEffects:
+        service = EffectsService(self._catalogue, referential(self._catalogue.tenant), today.isoformat())
+        return service.of_typologies(self._entries, self._plan.changed, self._plan.revise)
