@@ -19,9 +19,12 @@ def expected_end(rules):
     return max(ends) if ends and None not in ends else None
 
 
-def expected_action(inherited):
+def expected_action(inherited, documents):
     rules, properties = inherited["AppraisalRule"]["Rules"], inherited["AppraisalRule"]["Properties"]
     actions, end = {entry["PropertyValue"] for entry in properties}, expected_end(rules)
+    declaring = (documents[entry["UnitId"]]["#management"].get("AppraisalRule", {}) for entry in properties)
+    if not any("FinalAction" in block for block in declaring):
+        return ""
     if actions != {"Destroy"}:
         return "Conflict" if len(actions) > 1 else "".join(actions)
     if rules and {rule.get("OriginatingAgency") for rule in rules} != {e.get("OriginatingAgency") for e in properties}:
@@ -43,7 +46,7 @@ def assert_index_is_true(tenant=0):
     for unit in units:
         document, state = documents[unit.guid], states[unit.state]
         inherited = document["InheritedRules"]
-        assert state.final_action == expected_action(inherited)
+        assert state.final_action == expected_action(inherited, documents)
         assert state.agency == document.get("#originating_agency", "")
         for kind, category, end in (
             ("appraisal", "AppraisalRule", state.appraisal_end),

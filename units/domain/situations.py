@@ -23,7 +23,7 @@ from units.domain.inheritance import (
 )
 from units.domain.overrides import open_among
 from units.domain.own_facts import NO_FACTS, OwnFacts
-from units.domain.verdicts import DisposalFacts, Reason, common_action, disposal_verdict, listed_final_action
+from units.domain.verdicts import DisposalFacts, Reason, disposal_verdict, listed_final_action
 from vitamadmin.core.classification import UNPROTECTED
 
 PREVENT_REARRANGEMENT = "PreventRearrangement"
@@ -134,7 +134,7 @@ class Situations:
 
     def _read_disposal(self, agency: str, appraisal: Entries, holds: Entries) -> tuple[str, Reason]:
         facts = DisposalFacts.of_entries(agency, appraisal, holds)
-        return common_action(facts.rules, facts.actions), disposal_verdict(facts, self.calendar, self.day).reason
+        return facts.final_action, disposal_verdict(facts, self.calendar, self.day).reason
 
     def _read_category(self, slot: int, entries: Entries) -> tuple[str, frozenset[Restriction]]:
         restrictions = (restriction for entry in entries for restriction in self._restrictions(slot, entry))

@@ -13,7 +13,7 @@ import orjson
 
 from units.domain.ends import Calendar, PlainTerm, Term, plain_terms_of
 from units.domain.inheritance import ACCESS, APPRAISAL, GLOBAL, HOLD, SLOTS, Entries, Inherited, Management
-from units.domain.verdicts import AgencyAction, DisposalFacts, common_action, listed_final_action
+from units.domain.verdicts import AgencyAction, DisposalFacts, common_action, is_declared, listed_final_action
 
 NO_TERMS = "[]"
 _other_categories = itemgetter(*(slot for slot in range(GLOBAL) if slot not in (APPRAISAL, ACCESS)))
@@ -78,7 +78,7 @@ class RuleIndexer:
     def _indexed_appraisal(self, entries: Entries) -> tuple[_IndexedCategory, str, str]:
         terms = plain_terms_of(entries)
         actions, actions_text = _indexed_actions(tuple([(e.agency, e.value) for e in entries if not e.is_rule]))
-        return self._indexed(terms), actions_text, common_action(terms, actions)
+        return self._indexed(terms), actions_text, common_action(terms, actions) if is_declared(entries) else ""
 
 
 @lru_cache(_RECENT)
@@ -92,9 +92,11 @@ def _text(items: list[PlainTerm] | list[AgencyAction]) -> str:
     return orjson.dumps(items, default=tuple).decode()
 
 
-def read_disposal_facts(agency: str, appraisal: str, actions: str, holds: str) -> DisposalFacts:
+def read_disposal_facts(agency: str, appraisal: str, actions: str, holds: str, final_action: str) -> DisposalFacts:
     agency_actions = [AgencyAction(*action) for action in orjson.loads(actions)]
-    return DisposalFacts(agency, read_terms(appraisal), agency_actions, read_terms(holds))
+    return DisposalFacts(
+        agency, read_terms(appraisal), agency_actions, read_terms(holds), is_declared=bool(final_action)
+    )
 
 
 def read_terms(text: str) -> list[Term]:

@@ -35,6 +35,11 @@ def actions_of(appraisal: Entries) -> list[AgencyAction]:
     return sorted({AgencyAction(entry.agency, entry.value) for entry in appraisal if not entry.is_rule})
 
 
+def is_declared(appraisal: Entries) -> bool:
+    """False if the only final action is the Keep that Vitam gives where nobody has said anything."""
+    return any(not entry.is_rule and not entry.implicit for entry in appraisal)
+
+
 class DisposalFacts(NamedTuple):
     """All that a disposal verdict rests on. The engine gives it, and the deadline index keeps it."""
 
@@ -43,6 +48,7 @@ class DisposalFacts(NamedTuple):
     rules: Sequence[Term]
     actions: Sequence[AgencyAction]
     holds: Sequence[Term]
+    is_declared: bool = True
 
     @classmethod
     def of(cls, agency: str, inherited: Inherited) -> "DisposalFacts":
@@ -50,7 +56,12 @@ class DisposalFacts(NamedTuple):
 
     @classmethod
     def of_entries(cls, agency: str, appraisal: Entries, holds: Entries) -> "DisposalFacts":
-        return cls(agency, terms_of(appraisal), actions_of(appraisal), terms_of(holds))
+        return cls(agency, terms_of(appraisal), actions_of(appraisal), terms_of(holds), is_declared(appraisal))
+
+    @property
+    def final_action(self) -> str:
+        """As screens give it: empty, and so « Non déclaré », for a Keep that is only implicit."""
+        return common_action(self.rules, self.actions) if self.is_declared else ""
 
 
 class GlobalStatus(StrEnum):
@@ -82,6 +93,7 @@ class Reason(StrEnum):
     HOLDING = "holding"
     NO_DUA = "no-dua"
     KEPT = "kept"
+    UNDECLARED = "undeclared"
     UNDATED = "undated"
     RUNNING = "running"
     ACTIONS_DISAGREE = "actions-disagree"
@@ -116,6 +128,7 @@ _REASONS = {
     Reason.HOLDING: _Meaning(Answer.NO_ARCHIVES, "Nœud d’un arbre de positionnement"),
     Reason.NO_DUA: _Meaning(Answer.KEEP, "Aucune DUA"),
     Reason.KEPT: _Meaning(Answer.KEEP, "Sort final Conservation"),
+    Reason.UNDECLARED: _Meaning(Answer.KEEP, "Sort final non déclaré"),
     Reason.UNDATED: _Meaning(Answer.KEEP, "DUA sans date de fin"),
     Reason.RUNNING: _Meaning(Answer.KEEP, "DUA non échue"),
     Reason.ACTIONS_DISAGREE: _Meaning(Answer.CONFLICT, "Sorts finaux contradictoires"),
@@ -183,7 +196,7 @@ def disposal_verdict(facts: DisposalFacts, calendar: Calendar, day: str) -> Verd
         return _holding_unit_verdict(active_holds)
 
     dua_end = calendar.latest_end(facts.rules)
-    final_action = common_action(facts.rules, facts.actions)
+    final_action = facts.final_action
     agencies = agency_consents(facts.rules, facts.actions, calendar, day)
     if agencies.inconsistent:
         status, reason = GlobalStatus.CONFLICT, Reason.ACTIONS_DISAGREE
@@ -215,6 +228,8 @@ def _why_kept(dua_end: str, final_action: str, day: str) -> Reason:
         return Reason.NO_DUA
     if final_action == KEEP:
         return Reason.KEPT
+    if not final_action:
+        return Reason.UNDECLARED
     if not is_date(dua_end):
         return Reason.UNDATED
     if not has_ended(dua_end, day):

@@ -315,6 +315,8 @@ class Forecast(NamedTuple):
     title: str
     cote: str
     final_action: str
+    # Then `final_action` is empty, and Vitam says Keep.
+    is_kept_by_default: bool
     appraisal_end: str
     access_end: str
     contradictions: tuple[Contradiction, ...]
@@ -345,6 +347,7 @@ class LoadEffects(_GraphEffects):
                 title=unit.title,
                 cote=cote_of(orjson.loads(unit.content)),
                 final_action=situation.listed_final_action,
+                is_kept_by_default=bool(plan.graph.agencies[position]) and not situation.final_action,
                 appraisal_end=situation.ends[APPRAISAL],
                 access_end=situation.ends[ACCESS],
                 contradictions=situation.contradictions,

@@ -17,7 +17,6 @@ from units.domain.verdicts import (
     DisposalFacts,
     GlobalStatus,
     Verdict,
-    common_action,
     disposal_verdict,
     listed_final_action,
 )
@@ -97,7 +96,7 @@ class ListReader:
         appraisal = self._deciding_end(node.inherited[APPRAISAL])
         access = self._deciding_end(node.inherited[ACCESS])
         holds_end = self._calendar.category_end(node.inherited[HOLD])
-        action = listed_final_action(common_action(facts.rules, facts.actions), appraisal.end, holds_end)
+        action = listed_final_action(facts.final_action, appraisal.end, holds_end)
         verdict = disposal_verdict(facts, self._calendar, self.day)
         return _Summary(appraisal, access, action, access_label(access.end, self.day), verdict)
 

@@ -25,6 +25,7 @@ class _StateFacts(NamedTuple):
     appraisal: str
     actions: str
     holds: str
+    final_action: str
 
 
 class StateVerdicts:
@@ -35,7 +36,7 @@ class StateVerdicts:
     def verdicts(self, states: Iterable[int]) -> dict[int, Verdict]:
         """By key of state, in one query."""
         found = State.objects.with_keys(states).rows(_StateFacts)
-        return {state.key: self._verdict(state.agency, state.appraisal, state.actions, state.holds) for state in found}
+        return {key: self._verdict(*texts) for key, *texts in found}
 
     def due(self, states: Iterable[int], *, archives_only: bool = False) -> set[int]:
         """Those whose verdict is DESTROY. With `archives_only`, not those of holding units."""

@@ -156,16 +156,16 @@ class ShownEffects:
                 for side in (effect.before, effect.after)
             )
             if old and new:
-                yield Difference(f"Contradiction qui demeure · {KIND_LABELS[kind]}", "", new)
+                yield Difference(f"Contradiction qui demeure · {KIND_LABELS[kind]}", old, new)
             elif new:
-                yield Difference(f"Contradiction nouvelle · {KIND_LABELS[kind]}", "", new)
+                yield Difference(f"Contradiction nouvelle · {KIND_LABELS[kind]}", "aucune", new)
             elif old:
-                yield Difference(f"Contradiction levée · {KIND_LABELS[kind]}", old, "")
+                yield Difference(f"Contradiction levée · {KIND_LABELS[kind]}", old, "aucune")
         # A folder that has none of its own.
         if effect.unbarred and not effect.before.is_stopped:
-            yield Difference("Contradiction dans son contenu", "la tient hors des bordereaux", "levée")
+            yield Difference("Contradiction dans son contenu", "la tient hors des bordereaux", "aucune")
         if effect.barred and not effect.after.is_stopped:
-            yield Difference("Contradiction dans son contenu", "", "la tient hors des bordereaux")
+            yield Difference("Contradiction dans son contenu", "aucune", "la tient hors des bordereaux")
 
 
 def _flags(effect: Effect) -> tuple[str, ...]:

@@ -81,4 +81,4 @@ def due_this_year(request: TenantRequest) -> dict[str, Any] | None:
         measure.name: LinkedCount(value, deadline_url(measure.kind, years_span(year, year), measure.final_action))
         for measure, value in year_counts(catalogue.tenant, year).items()
     }
-    return {"year": str(year), "due": counts, "stale": catalogue.is_stale}
+    return {"year": str(year), "due": counts, "undeclared": counts["non-declare"], "stale": catalogue.is_stale}

@@ -78,7 +78,7 @@ def schedule_page(request: TenantRequest) -> HttpResponseBase:
     agencies = sorted(schedule.agencies if agency is None else [agency], key=lambda name: (not name, fold(name), name))
     if "export" in request.GET:
         return _export(request, schedule, agencies, as_of)
-    # Most tenants have no hold that outlasts a DUA, and no holding tree, whose units alone have no final action.
+    # Most tenants have no hold that outlasts a DUA, and some give every unit a final action.
     actions = [
         item for item in BY_ACTION if item.final_action not in (HELD, "") or schedule.count(item, ANY_END, agency)
     ]

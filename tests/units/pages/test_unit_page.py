@@ -101,7 +101,7 @@ def test_conflicts_implicit_keep_and_holds_are_explained(client):
     assert sum("Conflit" in row for row in rows(both, "regles")) == 2
     for expected in ("Gelée", "Motif de la règle de gel : Litige", "Autorisation requise Oui"):
         assert expected in words(both)
-    assert "Conservation implicite Le producteur SP-2 n’a fixé aucun sort final" in words(foreign)
+    assert "Non déclaré Le producteur SP-2 n’a fixé aucun sort final" in words(foreign)
     assert "Changement de producteur sur cette unité" in rows(foreign, "ecartees")[0]
 
 

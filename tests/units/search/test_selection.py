@@ -35,7 +35,17 @@ def end_of(item, category):
     return max(map(end, rules_of(item, category)), default=NO_RULE)
 
 
+def with_declarers(items):
+    """Marks the units whose final action somebody declares. The others have only Vitam's implicit Keep."""
+    for item in items.values():
+        origins = (items[entry["UnitId"]] for entry in item["InheritedRules"]["AppraisalRule"]["Properties"])
+        item["declared"] = any("FinalAction" in origin["#management"].get("AppraisalRule", {}) for origin in origins)
+    return items
+
+
 def action_of(item):
+    if not item["declared"]:
+        return ""
     properties = item["InheritedRules"].get("AppraisalRule", {}).get("Properties", [])
     actions = {entry["PropertyValue"] for entry in properties if entry["PropertyName"] == "FinalAction"}
     # Destroy takes a DUA and the final action from every agency that has either.
@@ -112,7 +122,7 @@ def test_a_selection_is_what_a_naive_filter_finds(store, monkeypatch, seed, smal
         for module, names in (sizes | {deadlines: ["BATCH"]}).items():
             for name in names:
                 monkeypatch.setattr(module, name, 4)
-    catalogue, items = catalogue_of(0), exported()
+    catalogue, items = catalogue_of(0), with_declarers(exported())
     keys = keys_by_guid(catalogue, items)
     guids, found_some = {key: guid for guid, key in keys.items()}, 0
     contract = Visibility(catalogue, Clearance(contract=new_guid(), excluded=frozenset(["u20", "u45"])))

@@ -7,6 +7,7 @@ import orjson
 from django.core.management.base import CommandParser
 
 from units.domain.ends import end_label, is_date
+from units.domain.inheritance import KEEP
 from units.effects.graphs import Forecast
 from units.operations.loading import WORKFLOWS, check_units, effects_of_load, faults_of, load_units
 from units.planning.outcome import DEFAULT_WORKFLOW, summary
@@ -78,7 +79,7 @@ def _forecast(forecast: Forecast) -> Json:
     document: Json = {"line": forecast.line, "unit": forecast.name, "title": forecast.title}
     for category, end in (("AppraisalRule", forecast.appraisal_end), ("AccessRule", forecast.access_end)):
         document[category] = {"EndDate": end} if is_date(end) else {"EndDate": None, "Reason": end_label(end)}
-    document["AppraisalRule"]["FinalAction"] = forecast.final_action or None
+    document["AppraisalRule"]["FinalAction"] = KEEP if forecast.is_kept_by_default else forecast.final_action or None
     return document
 
 

@@ -70,7 +70,7 @@ class RuleLine:
     def value(self) -> str:
         if self.entry.is_rule:
             return self.rule.duration_label if self.rule else "—"
-        return value_label(self.entry.name, self.entry.value) + (" implicite" if self.entry.implicit else "")
+        return value_label(self.entry.name, "" if self.entry.implicit else self.entry.value)
 
     @property
     def label(self) -> str:

@@ -27,7 +27,6 @@ from units.domain.verdicts import (
     GlobalStatus,
     Reason,
     access_verdict,
-    common_action,
     disposal_verdict,
 )
 from units.holds.declared import Hold
@@ -91,7 +90,7 @@ class UnitVerdicts:
         self.is_forecast = day > unit_rules.today
 
         facts = DisposalFacts.of(unit_rules.node.agency, unit_rules.node.inherited)
-        self._final_action = common_action(facts.rules, facts.actions)
+        self._final_action = facts.final_action
         self._verdict = disposal_verdict(facts, unit_rules.calendar, day)
         self.disposal = self._disposal()
         self.needs_visa = self._verdict.reason is Reason.DUE and not self.disposal.blocker
@@ -172,8 +171,7 @@ class UnitVerdicts:
             return "seuls certains services producteurs permettent déjà l’élimination"
         if self._final_action == DESTROY:
             return "le sort final est l’élimination"
-        appraisal = self._unit_rules.node.inherited[APPRAISAL]
-        if any(not entry.is_rule and not entry.implicit for entry in appraisal):
+        if self._final_action:
             return "le sort final est la conservation"
         return "aucun sort final n’est déclaré"
 
