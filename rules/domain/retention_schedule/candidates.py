@@ -1,19 +1,28 @@
-"""The rules that a line stands for, or the cells that keep it from being read."""
+"""What reading a line gives: the rules that it stands for, or the doubts that keep it from being read."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Protocol
 
-from rules.domain.entries import Note, RuleEntry
-from rules.domain.retention_schedule.columns import PERIODS, ScheduleField
-from rules.domain.retention_schedule.final_actions import read_final_action
+from rules.domain.entries import Note, RuleEntry, Trigger
+from rules.domain.retention_schedule.columns import ScheduleField
 from rules.domain.retention_schedule.lines import ScheduleLine
-from rules.domain.retention_schedule.observations import source_in, trigger_in
-from rules.domain.retention_schedule.periods import read_period, says_nothing
+from rules.domain.retention_schedule.triggers import Start
 from rules.domain.rule import Category, Measurement, Rule
 from vitamadmin.core.french import fold
+from vitamadmin.core.tables.rows import trimmed, unify_line_ends
 
 # For each column of durations, the unit of its bare numbers.
 Units = Mapping[ScheduleField, Measurement | None]
+
+
+@dataclass(frozen=True, slots=True)
+class Doubt:
+    field: ScheduleField
+    # In French, if the cell can be read but not trusted.
+    reason: str = ""
+    # For a trigger, those that the line names.
+    starts: Sequence[Start] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,64 +32,65 @@ class Candidate:
     line: ScheduleLine
     field: ScheduleField
     entry: RuleEntry
-    # True if the tableau has no column for it. An empty cell, on the contrary, withdraws the sort final.
-    keeps_final_action: bool
+    # The id that the tableau gives it, if any, and the name by which other candidates refer to it.
+    typed_id: str
+    key: str
+    # For the fields of its note that hold an id, the key of that candidate.
+    links: Mapping[str, str] = field(default_factory=dict)
+    # The fields of its note that the tableau has no column for. An empty cell, on the contrary, withdraws a value.
+    unstated: Collection[str] = ()
+    # From our own export, where each cell is a stored value and an empty one is no silence.
+    is_literal: bool = False
+    # Whether the tableau has a column in which a trigger would have been named.
+    could_name_trigger: bool = True
 
-    def named(self, rule_id: str, existing: RuleEntry | None) -> RuleEntry:
+    def named(self, rule_id: str, existing: RuleEntry | None, ids: Mapping[str, str]) -> RuleEntry:
         """Where the tableau is silent, the rule keeps what it had, unless it now stands for other documents."""
-        rule, note = replace(self.entry.rule, id=rule_id), self.entry.note
+        rule = replace(self.entry.rule, id=rule_id)
+        note = replace(self.entry.note, **{name: ids[key] for name, key in self.links.items() if key in ids})
         if existing is None or subject_of(existing.rule) != subject_of(rule):
             return RuleEntry(rule, note)
-        return RuleEntry(
-            replace(rule, description=rule.description or existing.rule.description),
-            Note(
-                existing.note.final_action if self.keeps_final_action else note.final_action,
-                note.trigger or existing.note.trigger,
-                note.source or existing.note.source,
-            ),
-        )
+        note = replace(note, **{name: getattr(existing.note, name) for name in self.unstated})
+        if self.is_literal:
+            # A cell cannot hold the blanks around a text, nor tell one kind of line end from another.
+            pairs = zip(note.cells, existing.note.cells, strict=True)
+            return RuleEntry(rule, Note(*(old if new == trimmed(unify_line_ends(old)) else new for new, old in pairs)))
+        rule = replace(rule, description=rule.description or existing.rule.description)
+        old = existing.note
+        if self._keeps_trigger(existing):
+            note = replace(note, trigger=old.trigger, trigger_kind=old.trigger_kind, event=old.event)
+        if rule == existing.rule and note.final_action == old.final_action:
+            note = replace(note, conditions=note.conditions or old.conditions)
+        note = replace(note, source=note.source or old.source, other_cells=note.other_cells or old.other_cells)
+        return RuleEntry(rule, note)
+
+    def _keeps_trigger(self, existing: RuleEntry) -> bool:
+        old = existing.note
+        if (
+            self.entry.note.trigger
+            or ScheduleField.TRIGGER in self.line.written
+            or not (old.trigger or old.trigger_kind)
+        ):
+            return False
+        # A new duration counted from a birth that the tableau no longer mentions could end at once.
+        if old.trigger_kind == Trigger.BIRTH and self.entry.rule.duration != existing.rule.duration:
+            return False
+        came_from_a_tableau = bool(old.trigger and old.trigger_kind)
+        return not (came_from_a_tableau and self.could_name_trigger)
+
+
+class LineReader(Protocol):
+    @property
+    def units(self) -> Units: ...
+
+    def doubts(self, line: ScheduleLine) -> list[Doubt]: ...
+
+    def candidates(self, line: ScheduleLine) -> list[Candidate]:
+        """Of a line that leaves no doubt."""
+
+    def notes(self, line: ScheduleLine) -> tuple[str, str]:
+        """The words of its trigger and of its legal source."""
 
 
 def subject_of(rule: Rule) -> tuple[Category, str]:
     return rule.category, " ".join(fold(rule.title).split())
-
-
-def unreadable(line: ScheduleLine, units: Units) -> list[ScheduleField]:
-    """The DUA is required if the tableau has one; otherwise any one duration is."""
-    stated = [field for field in units if not says_nothing(line.cells[field])]
-    required = [ScheduleField.DUA] if ScheduleField.DUA in units else [] if stated else list(units)[:1]
-    fields = [] if line.title else [ScheduleField.TITLE]
-    fields += [
-        field
-        for field in units
-        if field in (*stated, *required) and not read_period(line.cells[field], PERIODS[field], units[field])
-    ]
-    action = line.cells[ScheduleField.FINAL_ACTION]
-    return fields if says_nothing(action) or read_final_action(action) else [*fields, ScheduleField.FINAL_ACTION]
-
-
-def notes_of(line: ScheduleLine) -> tuple[str, str]:
-    """The trigger and the legal source, from their columns or else from the observations. A dash says « none »."""
-    trigger, source, observations = (
-        line.cells[field] for field in (ScheduleField.TRIGGER, ScheduleField.SOURCE, ScheduleField.OBSERVATIONS)
-    )
-    trigger, source = " ".join(trigger.split()) or trigger_in(observations), source or source_in(observations)
-    return "" if says_nothing(trigger) else trigger, "" if says_nothing(source) else source
-
-
-def candidates_of(line: ScheduleLine, units: Units, *, has_final_action: bool) -> list[Candidate]:
-    """The sort final, the trigger and the source of a line are those of its DUA, or of its only duration."""
-    section = " ".join(line.cells[ScheduleField.SECTION].split())
-    description = "\n".join(filter(None, (line.cells[ScheduleField.OBSERVATIONS], section and f"Rubrique : {section}")))
-    candidates = []
-    for field, unit in units.items():
-        if not (period := read_period(line.cells[field], PERIODS[field], unit)):
-            continue
-        trigger, source = notes_of(line) if field is ScheduleField.DUA or len(units) == 1 else ("", "")
-        # If the duration and the rest of the line name two events, neither is dropped.
-        triggers = {fold(text): text for text in (period.trigger, trigger) if text}
-        action = read_final_action(line.cells[ScheduleField.FINAL_ACTION]) if field is ScheduleField.DUA else None
-        rule = Rule("", PERIODS[field], line.title, description, period.duration)
-        entry = RuleEntry(rule, Note(action or "", " ; ".join(triggers.values()), source))
-        candidates.append(Candidate(line, field, entry, keeps_final_action=not (has_final_action or action)))
-    return candidates

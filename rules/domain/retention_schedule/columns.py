@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from enum import StrEnum
 from itertools import islice
 
-from rules.domain.retention_schedule.final_actions import read_final_action
+from rules.domain.retention_schedule.final_actions import is_tick, read_final_action, ticked_action
 from rules.domain.retention_schedule.periods import read_period
 from rules.domain.rule import Category, Measurement
 from vitamadmin.core.french import fold
 from vitamadmin.core.tables import Row, column_letter
 from vitamadmin.core.tables.header import HEADER_DEPTH
+from vitamadmin.core.tables.values import comparable
 
 _SAMPLED_ROWS = 200
 _LONGEST_HEADING = 120
@@ -28,13 +29,23 @@ class ScheduleField(StrEnum):
     TRIGGER = "trigger"
     SOURCE = "source"
     OBSERVATIONS = "observations"
+    # The columns that are none of those.
+    OTHER = "other"
+    # Only in a tableau that was exported from here.
+    CATEGORY = "category"
+    EVENT = "event"
+    WORDING = "wording"
+    CONDITIONS = "conditions"
+    ALTERNATIVE_RULE = "alternative_rule"
+    ALTERNATIVE = "alternative"
 
     @property
     def label(self) -> str:
-        return _LABELS[self]
+        return OFFERED.get(self) or EXPORTED[self]
 
 
-_LABELS = {
+# What an archivist may say that a column holds.
+OFFERED = {
     ScheduleField.ID: "Identifiant",
     ScheduleField.SECTION: "Rubrique",
     ScheduleField.TITLE: "Intitulé",
@@ -46,6 +57,27 @@ _LABELS = {
     ScheduleField.SOURCE: "Source juridique",
     ScheduleField.OBSERVATIONS: "Observations",
 }
+# The headings of an exported tableau, by which it is recognised: a stored format.
+EXPORTED = {
+    ScheduleField.ID: "Identifiant",
+    ScheduleField.TITLE: "Intitulé",
+    ScheduleField.CATEGORY: "Type de règle",
+    ScheduleField.DUA: "DUA ou délai",
+    ScheduleField.FINAL_ACTION: "Sort final",
+    ScheduleField.TRIGGER: "Point de départ",
+    ScheduleField.EVENT: "Nom de l’événement",
+    ScheduleField.CONDITIONS: "Conditions et critères",
+    ScheduleField.ACCESS: "Règle de communicabilité",
+    ScheduleField.DUC: "Règle de DUC",
+    ScheduleField.ALTERNATIVE_RULE: "Règle de remplacement",
+    ScheduleField.ALTERNATIVE: "Cas de remplacement",
+    ScheduleField.SOURCE: "Source juridique",
+    ScheduleField.WORDING: "Point de départ, tel qu’écrit",
+    ScheduleField.OBSERVATIONS: "Description",
+    ScheduleField.OTHER: "Autres colonnes",
+}
+_EXPORTED_BY_HEADING = {comparable(heading): field for field, heading in EXPORTED.items()}
+_MARKS_OF_AN_EXPORT = {ScheduleField.ID, ScheduleField.TITLE, ScheduleField.CATEGORY, ScheduleField.DUA}
 # Each of these columns gives a rule of its own.
 PERIODS = {
     ScheduleField.DUA: Category.APPRAISAL,
@@ -53,18 +85,19 @@ PERIODS = {
     ScheduleField.ACCESS: Category.ACCESS,
 }
 # These may be spread over several columns.
-REPEATABLE = {ScheduleField.SECTION, ScheduleField.SOURCE, ScheduleField.OBSERVATIONS}
+REPEATABLE = {ScheduleField.FINAL_ACTION, ScheduleField.SECTION, ScheduleField.SOURCE, ScheduleField.OBSERVATIONS}
 
 # The first that matches wins: « Point de départ de la DUA » is not the DUA.
 _HEADINGS = {
-    ScheduleField.OBSERVATIONS: r"\b(?:observations?|obs|remarques?|commentaires?|precisions?|modalites)\b|^notes?$",
-    ScheduleField.TRIGGER: r"declench|point de depart|a compter d|fait generateur"
+    ScheduleField.OBSERVATIONS: r"\b(?:observations?|obs|remarques?|commentaires?|precisions?|modalites)\b|^notes?$"
+    r"|^(?:conditions?|criteres?|consignes?|exceptions?|regles? de tri)\b(?! d acces)",
+    ScheduleField.TRIGGER: r"declench|point de depart|^a (?:compter|partir) d|fait generateur"
     r"|^(?:date de )?(?:depart|debut)\b|^evenement",
     ScheduleField.SOURCE: r"\b(?:textes?|sources?|references?|bases?|cadre) "
     r"(?:de ref|juridique|legal|legisl|reglementaire)"
-    r"|^(?:textes?|sources?|references|reglementation|legislation)$|justification|fondement",
+    r"|^(?:textes?|sources?|references|reglementation|legislation)$|justif|fondement",
     ScheduleField.FINAL_ACTION: r"^sorts?\b|\b(?:sort|traitement|action|destination|disposition) finale?\b"
-    r"|^s ?f$|^devenir",
+    r"|^s ?f$|^devenir|^disposition$",
     ScheduleField.ACCESS: r"communicab|delais? (?:de communication|d acces)",
     ScheduleField.DUC: r"\bd ?u ?c\b|(?:utilite|utilisation|conservation) courante",
     ScheduleField.DUA: r"\bd ?u ?a\b|utilite administrative|^durees?\b|^(?:delais?|temps) (?:de conserv|d utilite)",
@@ -85,6 +118,21 @@ class ScheduleLayout:
     unit: Measurement | None = None
     # Put before every id, to keep apart tableaux that number their rows alike.
     prefix: str = ""
+
+    @property
+    def is_exported(self) -> bool:
+        return ScheduleField.CATEGORY in self.fields.values()
+
+    @property
+    def lack(self) -> str:
+        """Why no rule can be read with these columns, if so."""
+        if ScheduleField.TITLE not in self.fields.values():
+            return "Indiquez la colonne de l’intitulé : celle qui nomme les documents."
+        if not PERIODS.keys() & self.fields.values():
+            return "Indiquez au moins une colonne de durées : DUA, DUC ou communicabilité."
+        if ScheduleField.FINAL_ACTION in self.fields.values() and ScheduleField.DUA not in self.fields.values():
+            return "Le sort final accompagne une DUA : indiquez sa colonne."
+        return ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,7 +177,11 @@ def propose_header(rows: Sequence[Row]) -> int:
     top = rows[:HEADER_DEPTH]
     scores = {row.number: len(named_fields(headings(top, row.number))) for row in top if named_fields(row)}
     if scores and max(scores.values()) >= 2:
-        return max(scores, key=scores.__getitem__)
+        best = max(scores, key=scores.__getitem__)
+        # « Sort final » may stand above three columns to tick: C, D and T.
+        below = next((row.cells for row in top if row.number == best + 1), ())
+        has_ticks = len(set(filter(None, map(read_final_action, below)))) > 1 and not any(map(_is_period, below))
+        return best + 1 if has_ticks else best
     widest = max(sum(map(bool, row.cells)) for row in top)
     first = next(row for row in top if sum(map(bool, row.cells)) >= max(widest - 1, min(widest, 2)))
     return 0 if any(map(_is_period, first.cells)) else first.number
@@ -151,11 +203,25 @@ def _is_period(text: str) -> bool:
     return read_period(text, Category.APPRAISAL) is not None
 
 
+def _is_ticked(column: Column) -> bool:
+    marks = sum(is_tick(value) or value == column.heading for value in column.values)
+    return bool(ticked_action(column.heading)) and marks * 2 >= len(column.values)
+
+
+def propose_layout(rows: Sequence[Row]) -> ScheduleLayout:
+    for row in rows[:HEADER_DEPTH]:
+        named = {index: _EXPORTED_BY_HEADING.get(comparable(cell)) for index, cell in enumerate(row.cells)}
+        if _MARKS_OF_AN_EXPORT.issubset(named.values()):
+            return ScheduleLayout(row.number, {index: field for index, field in named.items() if field})
+    header = propose_header(rows)
+    return ScheduleLayout(header, propose_fields(columns_of(rows, header)))
+
+
 def propose_fields(columns: Sequence[Column]) -> dict[int, ScheduleField]:
     """By their headings, then, for the columns that matter most, by what they hold."""
     fields: dict[int, ScheduleField] = {}
     for column in columns:
-        field = _named_field(column.heading)
+        field = ScheduleField.FINAL_ACTION if _is_ticked(column) else _named_field(column.heading)
         # « Référence » heads a column of numbers as well as one of legal texts.
         if field is ScheduleField.ID and sum(len(value) > 20 for value in column.values) * 2 > len(column.values):
             field = ScheduleField.SOURCE if fold(column.heading).startswith(("ref", "code")) else None

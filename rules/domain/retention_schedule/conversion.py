@@ -4,13 +4,16 @@ import hashlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from rules.domain.entries import Entries, Note, RuleEntry, cells_of
-from rules.domain.proposal import Amendment
-from rules.domain.retention_schedule.candidates import Units, candidates_of, unreadable
+from rules.domain.entries import Entries, RuleEntry, cells_of
+from rules.domain.proposal import Amendment, Proposal
+from rules.domain.retention_schedule.candidates import Doubt, LineReader
 from rules.domain.retention_schedule.columns import PERIODS, ScheduleField, ScheduleLayout, headings
+from rules.domain.retention_schedule.exported import ExportedReader
 from rules.domain.retention_schedule.identifiers import Clash, Decision, Naming
 from rules.domain.retention_schedule.lines import Aside, ScheduleLine, split_rows
+from rules.domain.retention_schedule.observations import triggers_in
 from rules.domain.retention_schedule.periods import unit_of
+from rules.domain.retention_schedule.worded import WordedReader
 from vitamadmin.core.french import fold
 from vitamadmin.core.tables import Row
 
@@ -25,6 +28,8 @@ class Answers:
     left_out: list[int] = field(default_factory=list)
     # By `Clash.key`.
     decisions: dict[str, Decision] = field(default_factory=dict)
+    # The lines that are no document, but head the following ones.
+    headings: list[int] = field(default_factory=list)
 
     def correct(self, line: int, cells: Mapping[ScheduleField, str]) -> None:
         self.corrections.setdefault(line, {}).update(cells)
@@ -34,8 +39,16 @@ class Answers:
 class Question:
     """A cell that cannot be read, with all the lines that hold the same text in that column."""
 
-    field: ScheduleField
+    doubt: Doubt
     lines: Sequence[ScheduleLine]
+
+    @property
+    def field(self) -> ScheduleField:
+        return self.doubt.field
+
+    @property
+    def may_be_heading(self) -> bool:
+        return self.field in PERIODS and self.lines[0].is_bare
 
     @property
     def text(self) -> str:
@@ -54,6 +67,11 @@ class Outcome:
     entry: RuleEntry
     # What the referential now holds under that id.
     existing: RuleEntry | None
+
+    @property
+    def turns_to_destruction(self) -> bool:
+        was_kept = self.existing is not None and self.existing.note.final_action != "Destroy"
+        return was_kept and self.entry.note.final_action == "Destroy"
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,48 +92,54 @@ class Conversion:
     def clashes_with_referential(self) -> bool:
         return any(not clash.rival_line for clash in self.clashes)
 
-    @property
-    def notes(self) -> dict[str, Note]:
-        return {outcome.entry.rule.id: outcome.entry.note for outcome in self.outcomes}
+    def proposal(self, data: bytes, filename: str, sheet: str, since: int) -> Proposal:
+        """`sheet` is empty if the file has no other. `since` is the version that the tableau was compared with."""
+        rows = [Row(outcome.line.number, cells_of(outcome.entry.rule)) for outcome in self.outcomes]
+        notes = {outcome.entry.rule.id: outcome.entry.note for outcome in self.outcomes}
+        title = f"Tableau de gestion {filename}" + (f", feuille « {sheet} »" if sheet else "")
+        return Proposal(data, filename, amendment=Amendment(since, rows), notes=notes, title=title)
 
-    def amendment(self, since: int) -> Amendment:
-        return Amendment(since, [Row(outcome.line.number, cells_of(outcome.entry.rule)) for outcome in self.outcomes])
 
-
-def units_of(rows: Sequence[Row], layout: ScheduleLayout) -> Units:
+def reader_of(rows: Sequence[Row], layout: ScheduleLayout) -> LineReader:
+    fields = set(layout.fields.values())
+    if layout.is_exported:
+        return ExportedReader(fields)
     names = headings(rows, layout.header)
-    columns = {field: index for index, field in layout.fields.items()}
-    return {field: unit_of(names.cell(columns[field])) or layout.unit for field in PERIODS if field in columns}
+    named = {field: names.cell(index) for index, field in layout.fields.items()}
+    units = {field: unit_of(named[field]) or layout.unit for field in PERIODS if field in named}
+    return WordedReader(units, fields, " ; ".join(triggers_in(named.get(ScheduleField.DUA, ""))))
 
 
 def convert(
     rows: Sequence[Row], layout: ScheduleLayout, answers: Answers, current: Entries, retired: Collection[str] = ()
 ) -> Conversion:
     """`retired` are the ids of rules that were deleted."""
-    written, asides = split_rows(rows, layout)
-    units, unwanted = units_of(rows, layout), set(answers.left_out)
-    corrected = [line.corrected(answers.corrections.get(line.number, {})) for line in written]
+    written, asides = split_rows(rows, layout, answers.headings)
+    reader, unwanted = reader_of(rows, layout), set(answers.left_out)
+    corrected = [line.answered(answers.corrections.get(line.number, {})) for line in written]
     left_out = [line for line in corrected if line.number in unwanted]
     lines = [line for line in corrected if line.number not in unwanted]
-    if questions := _questions(lines, units):
+    if questions := _questions(lines, reader):
         return Conversion(questions, (), (), left_out, asides)
-    stated = ScheduleField.FINAL_ACTION in layout.fields.values()
-    candidates = [candidate for line in lines for candidate in candidates_of(line, units, has_final_action=stated)]
+    candidates = [candidate for line in lines for candidate in reader.candidates(line)]
     naming = Naming(candidates, current, retired, layout.prefix, answers.decisions)
-    originals = {line.number: line.cells for line in written}
+    ids = {candidates[position].key: rule_id for position, rule_id in naming.ids.items()}
     outcomes = []
     for position, rule_id in sorted(naming.ids.items()):
         candidate, existing = candidates[position], current.get(rule_id)
-        original = originals[candidate.line.number][candidate.field]
-        outcomes.append(Outcome(candidate.line, original, candidate.named(rule_id, existing), existing))
+        line = candidate.line
+        original = line.written.get(candidate.field, line.cells[candidate.field])
+        outcomes.append(Outcome(line, original, candidate.named(rule_id, existing, ids), existing))
     return Conversion((), naming.clashes, outcomes, left_out, asides)
 
 
-def _questions(lines: Sequence[ScheduleLine], units: Units) -> list[Question]:
-    groups: dict[tuple[ScheduleField, str, int, bool], list[ScheduleLine]] = {}
+def _questions(lines: Sequence[ScheduleLine], reader: LineReader) -> list[Question]:
+    groups: dict[tuple[ScheduleField, str, str, int], tuple[Doubt, list[ScheduleLine]]] = {}
     for line in lines:
-        for column in unreadable(line, units):
-            text = " ".join(fold(line.cells[column]).split())
-            alone = column is ScheduleField.TITLE or text.rstrip(".") in _DITTO
-            groups.setdefault((column, text, line.number if alone else 0, line.is_bare), []).append(line)
-    return [Question(key[0], group) for key, group in groups.items()]
+        for doubt in reader.doubts(line):
+            text = " ".join(fold(line.cells[doubt.field]).split())
+            # Of two bare lines, one may be a heading and the other a document.
+            alone = doubt.field is ScheduleField.TITLE or text.rstrip(".") in _DITTO or line.is_bare
+            key = (doubt.field, text, doubt.reason, line.number if alone else 0)
+            groups.setdefault(key, (doubt, []))[1].append(line)
+    return [Question(doubt, group) for doubt, group in groups.values()]

@@ -6,16 +6,12 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from itertools import count
+from itertools import chain, count
 
 from rules.domain.entries import Entries, RuleEntry
 from rules.domain.retention_schedule.candidates import Candidate, subject_of
-from rules.domain.retention_schedule.columns import ScheduleField
-from rules.domain.retention_schedule.periods import says_nothing
 from rules.domain.rule import Category
 
-_SERIES = {ScheduleField.DUA: "APP", ScheduleField.DUC: "STO", ScheduleField.ACCESS: "ACC"}
-_SUFFIXES = {ScheduleField.DUA: "", ScheduleField.DUC: "DUC", ScheduleField.ACCESS: "COM"}
 _COPY = re.compile(r"_[0-9]+$")
 
 
@@ -67,7 +63,7 @@ class Naming:
         self.clashes: list[Clash] = []
         self._candidates, self._current, self._prefix, self._decisions = candidates, current, prefix, decisions
         self._owners: dict[str, Candidate] = {}
-        self._wanted = [self._wanted_id(candidate) for candidate in candidates]
+        self._wanted = [candidate.typed_id and _joined(prefix, candidate.typed_id) for candidate in candidates]
         self._reserved = set(self._wanted)
         self._taken = {rule_id.upper() for rule_id in (*current, *retired, *self._wanted)}
         self._series: dict[tuple[str, bool], Iterator[str]] = {}
@@ -85,10 +81,6 @@ class Naming:
                     self._owners[rule_id] = candidates[position]
         self.clashes.sort(key=lambda clash: clash.candidate.line.number)
 
-    def _wanted_id(self, candidate: Candidate) -> str:
-        typed = " ".join(candidate.line.cells[ScheduleField.ID].split())
-        return "" if says_nothing(typed) else _joined(self._prefix, typed, _SUFFIXES[candidate.field])
-
     def _relatives(self, position: int) -> Iterator[RuleEntry]:
         """The existing rules that this candidate may be, and that no other line has or asks for."""
         wanted = self._wanted[position]
@@ -98,12 +90,24 @@ class Naming:
                 yield entry
 
     def _recognise(self, position: int) -> str:
-        candidate = self._candidates[position]
-        same = (entry.rule.id for entry in self._relatives(position) if candidate.named(entry.rule.id, None) == entry)
-        completed = (
-            entry.rule.id for entry in self._relatives(position) if candidate.named(entry.rule.id, entry) == entry
+        """The same rule; else one that the tableau says less of; else one that was read before triggers had a kind."""
+        candidate, relatives = self._candidates[position], list(self._relatives(position))
+
+        def read(entry: RuleEntry, existing: RuleEntry | None) -> RuleEntry:
+            # Its companions have no id yet: those of the existing rule stand in for them.
+            ids = {key: getattr(entry.note, name) for name, key in candidate.links.items()}
+            return candidate.named(entry.rule.id, existing, ids)
+
+        same = (entry for entry in relatives if read(entry, None) == entry)
+        completed = (entry for entry in relatives if read(entry, entry) == entry)
+        older = (
+            entry
+            for entry in relatives
+            if not entry.note.trigger_kind
+            and read(entry, entry).rule == entry.rule
+            and read(entry, entry).note.final_action == entry.note.final_action
         )
-        return next(same, "") or next(completed, "")
+        return next((entry.rule.id for entry in chain(same, completed, older)), "")
 
     def _settle(self, position: int) -> str:
         candidate, wanted = self._candidates[position], self._wanted[position]
@@ -111,7 +115,7 @@ class Naming:
         if wanted and relative:
             return relative.rule.id
         if owner := self._owners.get(wanted):
-            clash = Clash(candidate, owner.named(wanted, None), owner.line.number)
+            clash = Clash(candidate, owner.named(wanted, None, {}), owner.line.number)
         elif rival := relative or self._current.get(wanted):
             clash = Clash(candidate, rival)
         else:
@@ -127,7 +131,7 @@ class Naming:
     def _new_id(self, position: int) -> str:
         """« 1.2_2 » beside « 1.2 »; with no id, the next free APP-00001. That of a deleted rule is never free."""
         wanted = self._wanted[position]
-        stem = wanted or _joined(self._prefix, _SERIES[self._candidates[position].field])
+        stem = wanted or _joined(self._prefix, self._candidates[position].entry.rule.category[:3].upper())
         ids = (f"{stem}_{number + 1}" if wanted else f"{stem}-{number:05}" for number in count(1))
         series = self._series.setdefault((stem, bool(wanted)), ids)
         return next(rule_id for rule_id in series if rule_id.upper() not in self._taken)

@@ -1,21 +1,33 @@
-"""What the observations say of the trigger and of the legal source. Both are quoted, and shown for review."""
+"""What the observations say of the trigger, of the legal source and of access. All is quoted, and shown for review."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
 
 from rules.domain.retention_schedule.periods import capitalised
+from rules.domain.retention_schedule.triggers import FROM
+from vitamadmin.core.french import fold
 
 # The full stops of « art. L. 123-22 » end no sentence.
 _SENTENCE_END = re.compile(r"[\n;]|(?<!\b[Aa]rt)(?<!\b[Cc]f)(?<!\b[A-Z])\.(?:\s+(?=[A-ZÀÉ])|\s*$)")
 _TRIGGER = re.compile(
-    r"(?:\b[àa] compter d"
-    r"|(?:^|(?<=court )|(?<=ans )|(?<=an )|(?<=mois )|(?<=DUA ))(?:[àa] partir d|apr[èe]s (?=l[ae'’])))"
-    r"[^,()]+",
+    r"(?:\b[àa] (?:compter|dater) d"
+    rf"|(?:^|(?<=court )|(?<=courant )|(?<=courir )|(?<=calcul[ée] )|(?<=calcul[ée]e )|(?<=commence )|(?<=d[ée]bute )"
+    rf"|(?<=part )|(?<=ans )|(?<=an )|(?<=mois )|(?<=DUA )|(?<=d[ée]lai ))(?:{FROM}))"
+    r"[^,()]+"
+    r"|(?:point de d[ée]part|d[ée]clencheur|d[ée]but de la DUA)(?: de la DUA| du d[ée]lai)? ?(?::|=|est) ?"
+    r"(?P<named>[^,()]+)",
     re.IGNORECASE,
 )
-_AFTER_TRIGGER = re.compile(r" (?:conformément|en application|en vertu|selon|cf\b|[-–] )", re.IGNORECASE)
-_YEAR = re.compile(r"\b[0-9]{4}\b")
+_AFTER_TRIGGER = re.compile(r" (?:conformément|en application|en vertu|selon|cf\b|sauf\b|puis\b|[-–] )", re.IGNORECASE)
+# « À compter de 2015 » dates a practice, and « après tri » a step of the work.
+_NO_TRIGGER = re.compile(r"\b[0-9]{4}\b|\b(?:visa|tri|dua|ce delai|cette duree|echantillonnage)\b")
+_ACCESS = re.compile(r"communicab|delai de communication|consultable")
+# What is left of a sentence that only gives a trigger or a source.
+_LINKING_WORDS = re.compile(
+    r"\b(?:l[ae]?|dua|delai|duree|court|courant|commence|a courir|calculee?|point de depart|de|du|cf|voir|selon"
+    r"|conformement|a|au|en application|en vertu|source|ref)\b|\W"
+)
 _CITATION = re.compile(
     r"\b(?:art(?:icles?|\.)? ?(?:[LRD]\.? ?)?[0-9]"
     r"|(?-i:[LRD])\.? ?[0-9]{3,4}-[0-9]"
@@ -28,7 +40,7 @@ _CITATION = re.compile(
 )
 
 
-def _sentences(text: str) -> list[str]:
+def sentences(text: str) -> list[str]:
     return [" ".join(sentence.split()) for sentence in _SENTENCE_END.split(unicodedata.normalize("NFC", text))]
 
 
@@ -36,17 +48,49 @@ def _joined(quotations: Iterable[str]) -> str:
     return " ; ".join(dict.fromkeys(capitalised(quotation.rstrip(" .,")) for quotation in quotations))
 
 
-def trigger_in(observations: str) -> str:
-    """« À compter de 2015 » dates a practice, and is no trigger."""
-    found = (match[0] for sentence in _sentences(observations) for match in _TRIGGER.finditer(sentence))
-    clauses = (_AFTER_TRIGGER.split(clause)[0] for clause in found)
-    return _joined(clause for clause in clauses if not _YEAR.search(clause))
+def _trigger_clauses(sentence: str) -> list[str]:
+    clauses = (_AFTER_TRIGGER.split(match["named"] or match[0])[0] for match in _TRIGGER.finditer(sentence))
+    return [clause.rstrip(" .,") for clause in clauses if not _NO_TRIGGER.search(fold(clause))]
+
+
+def triggers_in(observations: str) -> list[str]:
+    return [capitalised(clause) for sentence in sentences(observations) for clause in _trigger_clauses(sentence)]
+
+
+def access_remarks(observations: str) -> list[str]:
+    return [sentence for sentence in sentences(observations) if _ACCESS.search(fold(sentence))]
+
+
+def without_access_remarks(observations: str) -> str:
+    """« Communicable 25 ans après le décès » says nothing of the DUA."""
+    parts = (part for sentence in sentences(observations) for part in _apart(sentence))
+    return "\n".join(part for part in parts if not _ACCESS.search(fold(part)))
+
+
+def _apart(sentence: str) -> list[str]:
+    return sentence.split(", ") if _ACCESS.search(fold(sentence)) else [sentence]
+
+
+def is_citation(text: str) -> bool:
+    return _CITATION.match(re.sub(r"^(?:cf\.?|voir) ", "", text, flags=re.IGNORECASE)) is not None
+
+
+def says_more(observations: str) -> bool:
+    """Whether they hold anything but a trigger and legal sources."""
+    for sentence in sentences(observations):
+        if (citation := _CITATION.search(sentence)) and not re.search(r"[:)] *\w|sauf|conserver", sentence.lower()):
+            sentence = sentence[: citation.start()]
+        for clause in _trigger_clauses(sentence):
+            sentence = sentence.replace(clause, "")
+        if _LINKING_WORDS.sub("", fold(sentence)):
+            return True
+    return False
 
 
 def source_in(observations: str) -> str:
     """Each citation, to the end of its sentence or of the brackets that hold it."""
     quotations = []
-    for sentence in _sentences(observations):
+    for sentence in sentences(observations):
         if citation := _CITATION.search(sentence):
             before, quotation = sentence[: citation.start()], sentence[citation.start() :]
             bracketed = before.count("(") > before.count(")") and ")" in quotation

@@ -4,7 +4,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from rules.domain.lengths import LONGEST
+from rules.domain.lengths import LONGEST, real_length
+from rules.domain.retention_schedule.triggers import DOUBT, FROM, read_start
 from rules.domain.rule import Category, Duration, Measurement
 from vitamadmin.core.french import fold
 from vitamadmin.core.tables import parse_integer
@@ -24,7 +25,15 @@ _CLOSED = re.compile(r"incommunicable|jamais")
 _FOOTNOTE = re.compile("[¹²³⁰-⁹]")
 _NOTHING = re.compile(r"[-–—/]*|neant|aucune?|sans objet|s\.?o\.?|n/?a")
 
-_FROM = re.compile(r"[ ,(]+((?:[àa] (?:compter|partir|dater) d|apr[èe]s |suivant |depuis ).+)", re.IGNORECASE)
+_FROM = re.compile(rf"[ ,(]+((?:{FROM}).+)", re.IGNORECASE)
+_AGE = re.compile(
+    r"(?:jusqu'(?:aux?|a(?: ses| l'age de)?) )?(?P<years>[0-9]+) ?(?:ans d'age|(?:e|eme) anniversaire|ans(?= de l'))"
+    r"(?: de l'(?:agent|interesse|eleve|enfant|usager)e?)?"
+)
+_ANY_DURATION = re.compile(rf"(?<![\w/-])([0-9]+|[a-z-]+) ?(?<![a-z])({_UNIT})\b")
+# Some retention schedules write 888 for « as long as needed », and 999 for « until replaced ».
+_CODES = {777, 888, 999}
+_LONGEST_PLAUSIBLE = Duration(150, _YEAR)
 _UNTIL = re.compile(r"jusqu['’] ?(?:[àa] (?:la |l['’] ?)?|au )(.+)", re.IGNORECASE)
 _LIFE_OF = re.compile(r"(?:dur[ée]e |(?=vie |validit[ée]\b))(?:de (?=vie|validit))?(.+)", re.IGNORECASE)
 _OF = "(?:du |des |de la |de l' ?)"
@@ -36,14 +45,10 @@ _LIFE = re.compile(
 )
 _MOMENT = re.compile(
     r"(?:fin|cloture|date|depart|deces|naissance|majorite|echeance|expiration|extinction|resiliation|cessation"
-    r"|achevement|notification|reception|radiation|sortie|terme|remplacement|renouvellement|mise a jour)\b.*"
+    r"|achevement|notification|reception|radiation|sortie|terme|remplacement|renouvellement|mise a jour"
+    r"|epuisement|solde|liquidation|remboursement|demolition|cession|abrogation|retraite|signature|paiement)\b.*"
 )
 _CURRENT = re.compile(r"(?:annee|exercice|mandat)(?: civile| scolaire)? en cours")
-# A condition, a second figure or another period hides in what looks like an event.
-_DOUBT = re.compile(
-    r"[0-9?*/;:+(),]|\b(?:ou|et|sauf|si|sinon|puis|selon|voire?|cf|hors|pour|en cas|au (?:moins|plus)|mini\w*|maxi\w*"
-    r"|environ|ans?|annees|mois|jours|utilite|conservation|prescription|legale?|dua|duc)\b"
-)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +56,8 @@ class Period:
     duration: Duration
     # The event that it runs from, if the text names one.
     trigger: str = ""
+    # The clause that follows it, if any.
+    condition: str = ""
 
 
 def _number_names() -> dict[str, int]:
@@ -87,8 +94,11 @@ def read_period(text: str, category: Category, unit: Measurement | None = None) 
     if len(text) > _LONGEST_TEXT or _FOOTNOTE.search(text) or _stacked(text):
         return None
     text = " ".join(unicodedata.normalize("NFC", text).replace("(s)", "s").split()).rstrip(". ")
+    text = re.sub(r"(?<=ans) r[ée]volus\b", "", text)
     if duration := _named(fold(text), category) or _duration(text, unit):
         return Period(duration)
+    if (age := _AGE.fullmatch(fold(text))) and (duration := _duration(age["years"], _YEAR)):
+        return Period(duration, "À compter de la naissance")
     if "+" in text:
         first, _, second = (part.strip() for part in text.partition("+"))
         for event, length in ((first, second), (second, first)):
@@ -97,9 +107,25 @@ def read_period(text: str, category: Category, unit: Measurement | None = None) 
         return None
     if (start := _FROM.search(text)) and (duration := _duration(text[: start.start()], unit)):
         trigger = start[1].removesuffix(")")
-        return None if _DOUBT.search(fold(trigger)) else Period(duration, capitalised(trigger))
+        return Period(duration, capitalised(trigger)) if read_start(trigger) else None
     lasting = _LIFE.fullmatch(fold(text)) or _UNTIL.fullmatch(text)
     return Period(Duration(0, _YEAR), trigger) if lasting and (trigger := _event(text)) else None
+
+
+def is_plausible(duration: Duration) -> bool:
+    if duration.amount is None:
+        return True
+    return duration.amount not in _CODES and real_length(duration) <= real_length(_LONGEST_PLAUSIBLE)
+
+
+def durations_in(text: str) -> list[Duration]:
+    """Those that a sentence mentions."""
+    found = (_duration(match[0], None) for match in _ANY_DURATION.finditer(" ".join(fold(text).split())))
+    return [duration for duration in found if duration]
+
+
+def is_moment(text: str) -> bool:
+    return bool(_MOMENT.fullmatch(fold(text)) and read_start(text))
 
 
 def _stacked(text: str) -> bool:
@@ -144,7 +170,7 @@ def _number(text: str) -> int | None:
 def _event(text: str) -> str:
     """The moment from which a duration runs: « Durée du contrat » gives « Fin du contrat »."""
     folded = fold(text)
-    if _DOUBT.search(folded):
+    if DOUBT.search(folded):
         return ""
     if _LIFE.fullmatch(folded) and (life := _LIFE_OF.fullmatch(text)):
         subject = life[1].lower() if life[1].isupper() else life[1][0].lower() + life[1][1:]

@@ -6,9 +6,8 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from rules import history
-from rules.domain.proposal import Proposal
 from rules.domain.retention_schedule.columns import ScheduleField
-from rules.domain.retention_schedule.conversion import units_of
+from rules.domain.retention_schedule.conversion import reader_of
 from rules.domain.retention_schedule.lines import split_rows
 from rules.views.preview import start_preview
 from rules.views.retention_schedule.answer_forms import ClashForm, LineForm, QuestionForm
@@ -27,11 +26,11 @@ def questions_page(visit: Visit) -> HttpResponse:
     if not (layout := visit.progress.layout):
         return visit.go("columns")
     rows = visit.shelf.rows(visit.progress)
-    conversion, units = visit.convert(rows, layout), units_of(rows, layout)
+    conversion, reader = visit.convert(rows, layout), reader_of(rows, layout)
     if not conversion.pending:
         return visit.go("review")
     forms: list[QuestionForm | ClashForm] = [
-        *(QuestionForm(question, units, visit.posted) for question in conversion.questions[:QUESTIONS_A_PAGE]),
+        *(QuestionForm(question, reader, visit.posted) for question in conversion.questions[:QUESTIONS_A_PAGE]),
         *(ClashForm(clash, visit.posted) for clash in conversion.clashes[:QUESTIONS_A_PAGE]),
     ]
     if all(form.is_valid() for form in forms):
@@ -54,15 +53,8 @@ def review_page(visit: Visit) -> HttpResponse:
     if conversion.pending:
         return visit.go("questions")
     if request.method == "POST" and conversion.outcomes:
-        sheet = f", feuille « {progress.sheet} »" if len(progress.sheets) > 1 else ""
-        proposal = Proposal(
-            visit.shelf.data(progress),
-            progress.filename,
-            amendment=conversion.amendment(since),
-            notes=conversion.notes,
-            title=f"Tableau de gestion {progress.filename}{sheet}",
-        )
-        return start_preview(request, proposal)
+        sheet = progress.sheet if len(progress.sheets) > 1 else ""
+        return start_preview(request, conversion.proposal(visit.shelf.data(progress), progress.filename, sheet, since))
     context = {
         name: Paginator(items, RULES_A_PAGE).get_page(request.GET.get(parameter))
         for name, parameter, items in (
@@ -81,11 +73,11 @@ def line_page(visit: Visit, line_number: int) -> HttpResponse:
     if not layout:
         return visit.go("columns")
     rows = visit.shelf.rows(visit.progress)
-    written = next((line for line in split_rows(rows, layout)[0] if line.number == line_number), None)
+    written = next((line for line in split_rows(rows, layout, answers.headings)[0] if line.number == line_number), None)
     if not written:
         raise Http404
-    line = written.corrected(answers.corrections.get(line_number, {}))
-    form = LineForm(line, units_of(rows, layout), line_number in answers.left_out, visit.posted)
+    line = written.answered(answers.corrections.get(line_number, {}))
+    form = LineForm(line, reader_of(rows, layout), line_number in answers.left_out, visit.posted)
     if not form.is_valid():
         cells = [(field.label, written.cells[field]) for field in ScheduleField if written.cells[field]]
         return visit.show("line", {"form": form, "line": line, "cells": cells})

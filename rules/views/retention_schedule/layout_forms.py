@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 
-from rules.domain.retention_schedule.columns import PERIODS, REPEATABLE, Column, ScheduleField, ScheduleLayout
+from rules.domain.retention_schedule.columns import OFFERED, REPEATABLE, Column, ScheduleField, ScheduleLayout
 from rules.domain.rule import Measurement
 from rules.forms import RulesUploadForm
 from vitamadmin.core.french import shortened
@@ -73,7 +73,10 @@ class ColumnsForm(forms.Form):
         for column in columns:
             self.fields[column.letter] = forms.ChoiceField(
                 label=f"Colonne {column.letter}",
-                choices=[("", "Ne pas reprendre"), *((field.value, field.label) for field in ScheduleField)],
+                choices=[
+                    ("", "Autre, gardée telle quelle"),
+                    *((field.value, label) for field, label in OFFERED.items()),
+                ],
                 initial=layout.fields.get(column.index),
                 required=False,
             )
@@ -89,14 +92,8 @@ class ColumnsForm(forms.Form):
                 field = ScheduleField(name)
                 if (first := letters.setdefault(field, column.letter)) != column.letter and field not in REPEATABLE:
                     self.add_error(column.letter, f"« {field.label} » est déjà le contenu de la colonne {first}.")
-        if ScheduleField.TITLE not in letters:
-            self.add_error(None, "Indiquez la colonne de l’intitulé : celle qui nomme les documents.")
-        if not letters.keys() & PERIODS:
-            self.add_error(None, "Indiquez au moins une colonne de durées : DUA, DUC ou communicabilité.")
-        elif ScheduleField.FINAL_ACTION in letters and ScheduleField.DUA not in letters:
-            self.add_error(
-                letters[ScheduleField.FINAL_ACTION], "Le sort final accompagne une DUA : indiquez sa colonne."
-            )
+        if not self.errors and (lack := self.layout().lack):
+            self.add_error(None, lack)
 
     def layout(self) -> ScheduleLayout:
         data = self.cleaned_data

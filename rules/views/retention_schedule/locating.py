@@ -7,7 +7,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from rules.domain.proposal import Proposal
-from rules.domain.retention_schedule.columns import ScheduleLayout, columns_of, propose_fields, propose_header
+from rules.domain.retention_schedule.columns import ScheduleLayout, columns_of, propose_fields, propose_layout
 from rules.domain.retention_schedule.conversion import Answers
 from rules.domain.retention_schedule.sheets import read_sheet
 from rules.views.preview import log_refusal
@@ -87,7 +87,10 @@ def columns_page(visit: Visit) -> HttpResponse:
     if not progress.rows_id:
         return visit.go("sheet")
     rows = visit.shelf.rows(progress)
-    usual = known.header if known else propose_header(rows)
+    proposed = known or propose_layout(rows)
+    if proposed.is_exported:
+        return visit.go("questions", replace(progress, layout=proposed))
+    usual = proposed.header
     header_form = HeaderRowForm(rows, {"header": visit.request.GET.get("header", usual)})
     header = header_form.cleaned_data["header"] if header_form.is_valid() else usual
     filled = columns_of(rows, header)

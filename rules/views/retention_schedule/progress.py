@@ -9,12 +9,11 @@ import orjson
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
-from rules import history
 from rules.domain.retention_schedule.columns import ScheduleField, ScheduleLayout
-from rules.domain.retention_schedule.conversion import Answers, Conversion, convert
+from rules.domain.retention_schedule.conversion import Answers, Conversion
 from rules.domain.retention_schedule.identifiers import Decision
 from rules.domain.rule import Measurement
-from rules.models import Revision
+from rules.operations.schedules import convert_schedule
 from vitamadmin.core.tables import Row, Table
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.web.access import TenantRequest
@@ -42,7 +41,7 @@ class Progress:
             layout = ScheduleLayout(
                 layout["header"], fields, layout["unit"] and Measurement(layout["unit"]), layout["prefix"]
             )
-        answers = Answers(left_out=value["answers"]["left_out"])
+        answers = Answers(left_out=value["answers"]["left_out"], headings=value["answers"].get("headings", []))
         answers.decisions = {key: Decision(name) for key, name in value["answers"]["decisions"].items()}
         for line, cells in value["answers"]["corrections"].items():
             answers.correct(int(line), {ScheduleField(name): text for name, text in cells.items()})
@@ -95,9 +94,7 @@ class Visit:
         return self.request.POST if self.request.method == "POST" else None
 
     def convert(self, rows: Sequence[Row], layout: ScheduleLayout) -> Conversion:
-        tenant = self.request.tenant.number
-        ever_used = set(Revision.objects.filter(tenant=tenant).values_list("rule_id", flat=True))
-        return convert(rows, layout, self.progress.answers, history.current_entries(tenant), ever_used)
+        return convert_schedule(self.request.tenant.number, rows, layout, self.progress.answers)
 
     def go(self, step: str, progress: Progress | None = None) -> HttpResponse:
         return redirect(f"rules:schedule_{step}", self.shelf.save(progress) if progress else self.id)

@@ -1,10 +1,11 @@
 """Tableaux de gestion for tests."""
 
 import io
+from dataclasses import replace
 
 from openpyxl import Workbook
 
-from rules.domain.retention_schedule.columns import ScheduleLayout, columns_of, propose_fields, propose_header
+from rules.domain.retention_schedule.columns import propose_layout
 from rules.domain.retention_schedule.conversion import Answers, convert
 from vitamadmin.core.tables import Row
 
@@ -55,8 +56,7 @@ def csv_of(*lines):
 def converted(*lines, current=None, answers=None, retired=(), **options):
     """With the header and the columns that are proposed."""
     rows = rows_of(*lines)
-    header = propose_header(rows)
-    layout = ScheduleLayout(header, propose_fields(columns_of(rows, header)), **options)
+    layout = replace(propose_layout(rows), **options)
     return convert(rows, layout, answers or Answers(), current or {}, retired)
 
 

@@ -39,11 +39,11 @@ def test_the_header_and_the_columns_are_proposed(lines, header, fields):
 
 def test_headings_and_repeated_headers_are_listed_and_give_no_rule():
     conversion = converted(
-        HEADER, "1;Finances", "1.1;Factures;10 ans;D;Originaux", ";;;;À compter du paiement", HEADER, ";PERSONNEL"
+        HEADER, "1;Finances", "1.1;Factures;10 ans;D;Originaux", ";;;;À compter du paiement", HEADER, ";2. PERSONNEL"
     )
     [entry] = entries(conversion).values()
     assert (entry.rule.id, entry.rule.description) == ("1.1", "Originaux\nÀ compter du paiement\nRubrique : 1 Finances")
-    assert entry.note == Note("Destroy", "À compter du paiement")
+    assert (entry.note.final_action, entry.note.trigger_label) == ("Destroy", "Paiement")
     assert [aside.number for aside in conversion.asides] == [2, 4, 5, 6]
 
 
@@ -76,12 +76,14 @@ def test_a_generated_id_is_none_of_the_referential_the_tableau_or_the_past():
 def test_the_same_id_and_title_update_the_rule_which_keeps_what_the_tableau_does_not_say():
     current = entries(converted(HEADER, "F 1;Factures;10 ans;D;À compter du paiement"))
     entry = entries(converted("N°;Typologie;DUA", "F 1;FACTURES;5 ans", current=current))["F 1"]
-    assert (entry.rule.duration_label, entry.note) == ("5 ans", Note("Destroy", "À compter du paiement"))
+    assert (entry.rule.duration_label, entry.note) == ("5 ans", current["F 1"].note)
 
 
 def test_an_emptied_sort_final_is_withdrawn():
     current = entries(converted(HEADER, "F 1;Factures;10 ans;D"))
-    assert entries(converted(HEADER, "F 1;Factures;10 ans", current=current))["F 1"].note == Note()
+    assert entries(converted(HEADER, "F 1;Factures;10 ans", current=current))["F 1"].note == Note(
+        trigger_kind="closure"
+    )
 
 
 @pytest.mark.parametrize(("line", "added"), [("1;Congés;2 ans;D", "1_2"), (";Courrier;2 ans;D", "APP-00001")])

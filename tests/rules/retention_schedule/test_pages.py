@@ -1,7 +1,6 @@
 import pytest
 
 from rules import history
-from rules.domain.entries import Note
 from rules.operations import import_rules
 from rules.operations.reports import UPLOAD
 from tests.rules.builders import row, rules_csv
@@ -47,20 +46,22 @@ def test_a_workbook_is_added_with_its_notes_and_its_file_and_a_second_time_chang
     assert history.latest_version(0) == 1
     confirm(client, review)
 
-    found = {key: (entry.rule.duration_label, entry.note) for key, entry in history.current_entries(0).items()}
-    assert found == {
-        "ACC-1": ("25 ans", Note()),
-        "ADM 01": ("0 an", Note("Destroy", "Fin de validité")),
-        "ADM 02": ("5 ans", Note("Keep")),
-        "FIN 01": (
-            "10 ans",
-            Note("Destroy", "À compter de la clôture de l’exercice", "Code de commerce, art. L. 123-22"),
-        ),
-        "FIN 02": ("2 ans", Note("Destroy", "Fin du contrat")),
-        "FIN 03": ("10 ans", Note("Tri")),
-        "FIN 04": ("10 ans", Note("Tri")),
-        "RH 01": ("80 ans", Note("Tri", "À compter de la naissance")),
+    stored = history.current_entries(0)
+    found = {
+        key: (entry.rule.duration_label, entry.note.final_action, entry.note.trigger_label, entry.note.conditions)
+        for key, entry in stored.items()
     }
+    assert found == {
+        "ACC-1": ("25 ans", "", "", ""),
+        "ADM 01": ("0 an", "Destroy", "Fin de validité", ""),
+        "ADM 02": ("5 ans", "Keep", "Clôture du dossier", ""),
+        "FIN 01": ("10 ans", "Destroy", "Fin de l’année de clôture", ""),
+        "FIN 02": ("2 ans", "Destroy", "Fin du contrat", ""),
+        "FIN 03": ("10 ans", "Tri", "Clôture du dossier", "5 à 10 ans\nDétruire les marchés récurrents"),
+        "FIN 04": ("10 ans", "Tri", "Clôture du dossier", "5 à 10 ans\nT/D"),
+        "RH 01": ("80 ans", "Tri", "Naissance", ""),
+    }
+    assert stored["FIN 01"].note.source == "Code de commerce, art. L. 123-22"
     with open_file(Operation.objects.get(subject="Tableau de gestion mairie.xlsx, feuille « Mairie »"), UPLOAD) as file:
         assert file.read() == data
     assert "rien ne changerait" in text(submit(client, town_hall(client, data)))
@@ -93,7 +94,8 @@ def test_a_line_can_be_corrected_left_out_and_taken_back(client):
     assert "Aucune règle à importer" in text(review)
     confirm(client, submit(client, client.get(link(review, "Ligne 2")), leave=""))
     entry = history.current_entries(0)["1"]
-    assert (entry.note, entry.rule.description) == (Note("Tri"), "À compter de demain")
+    assert (entry.note.final_action, entry.note.trigger_kind) == ("Tri", "closure")
+    assert entry.rule.description == "À compter de demain"
 
 
 def test_a_rule_added_since_the_review_is_not_overwritten(client, archivist):

@@ -1,7 +1,7 @@
 import pytest
 
 from rules.domain.retention_schedule.final_actions import read_final_action
-from rules.domain.retention_schedule.observations import source_in, trigger_in
+from rules.domain.retention_schedule.observations import source_in, triggers_in
 from rules.domain.retention_schedule.periods import read_period, unit_of
 from rules.domain.rule import Category, Measurement
 
@@ -119,4 +119,4 @@ def test_final_actions(action, texts):
     ],
 )
 def test_what_the_observations_propose(observations, trigger, source):
-    assert (trigger_in(observations), source_in(observations)) == (trigger, source)
+    assert (" ; ".join(triggers_in(observations)), source_in(observations)) == (trigger, source)
