@@ -12,6 +12,7 @@ class UnitsConfig(AppConfig):
         from units.operations import correcting, edits, indexing, loading, mass_correcting
         from units.operations.index_audit import INDEX
         from units.store import sealed_tables
+        from units.typologies import applying, events
         from units.usage.logbook import unit_trail
         from units.usage.referentials import ReferentialFacts
         from units.usage.rules import RuleUsage
@@ -23,6 +24,8 @@ class UnitsConfig(AppConfig):
         usage.register(RuleUsage())
         referential_usage.register(ReferentialFacts())
         trails.register(unit_trail)
+        edits.register(applying.KIND, applying.TypologyEditor)
+        edits.register(events.KIND, events.EventEditor)
         workflows.register(*loading.WORKFLOWS.values(), correcting.CORRECT, indexing.REDATE, indexing.REINDEX)
         workflows.register(indexing.DELETE_DIGESTS)
         workflows.register(analysing.ANALYSE, destroying.ELIMINATE)

@@ -11,12 +11,14 @@ from pathlib import Path
 
 from tests.benchmarks.fonds import unit_id
 from tests.benchmarks.measures import floor, page_times, timed
-from tests.benchmarks.scripts import ANALYSE, CORRECT, CORRECT_ALL, DISPOSE, shell
+from tests.benchmarks.scripts import ANALYSE, APPLY_TYPOLOGY, CORRECT, CORRECT_ALL, DISPOSE, TABLEAU, shell
 from tests.mongod import mongod
 from tests.product import Product
 
 FLOORS = {"load": 8, "load manifest": 11, "export": 6, "preview change": 1, "apply change": 1.5, "analyse": 3}
 MEGABYTES, PAGE_GROWTH, ALLOWANCE = 1000, 3, 2.5
+# Applying a typology, in mass corrections of as many units.
+TYPOLOGY_COST = 2
 # The longest ladder, the deepest chain and a very wide folder.
 SHAPES = {"ladder": 201, "chain": 1000, "folder": 200_001}
 
@@ -107,9 +109,25 @@ def measure_shapes(bench):
     bench.step("dispose of 100,000", *shell(product, DISPOSE, count=100_000))
 
 
+def measure_typology(bench, count):
+    """By the processor time of the command, which leaves out that of a MongoDB server."""
+    data, seconds = bench.data("files", count), []
+    for name, script in (("correct", CORRECT_ALL), ("apply a typology", APPLY_TYPOLOGY)):
+        product = bench.product(data)
+        timed(*shell(product, TABLEAU))
+        product.run("import_units", data / "units.jsonl")
+        before = os.times()
+        bench.step(name, *shell(product, script, count=count))
+        after = os.times()
+        seconds.append(after.children_user + after.children_system - before.children_user - before.children_system)
+    correction, typology = seconds
+    figures = f"{typology:.1f} s against {correction:.1f} s: {typology / correction:.2f} x (target {TYPOLOGY_COST})"
+    bench.report("processor time", figures, typology <= TYPOLOGY_COST * correction)
+
+
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
-    parser.add_argument("shape", nargs="?", choices=["fonds", "dated", "extremes"], default="fonds")
+    parser.add_argument("shape", nargs="?", choices=["fonds", "dated", "extremes", "typology"], default="fonds")
     parser.add_argument("--units", type=int, default=1_000_000, help="the targets are set for 1,000,000")
     parser.add_argument("--mongodb", action="store_true", help="start a throw-away mongod and use it")
     options = parser.parse_args()
@@ -121,6 +139,8 @@ def main():
         bench = Bench(stack, ALLOWANCE ** (options.mongodb + (options.shape == "dated")))
         if options.shape == "extremes":
             measure_shapes(bench)
+        elif options.shape == "typology":
+            measure_typology(bench, min(options.units, 100_000))
         else:
             measure_scale(bench, options.shape, options.units)
     print(f"missed: {', '.join(bench.missed)}" if bench.missed else "all targets met")

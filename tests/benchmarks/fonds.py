@@ -114,6 +114,11 @@ def folder(rng: random.Random, count: int) -> Iterator[Unit]:
         yield unit(rng, number, [0], "SP-1", {})
 
 
+def files(rng: random.Random, count: int) -> Iterator[Unit]:
+    """A folder in which each unit has its own latest date."""
+    return (item | {"EndDate": start_date(rng)} for item in folder(rng, count))
+
+
 def write_rules(path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="") as out:
         table = csv.writer(out, quoting=csv.QUOTE_ALL, lineterminator="\n")
@@ -170,7 +175,7 @@ def write_manifest(out: TextIO, units: list[Unit]) -> None:
     )
 
 
-SHAPES = {shape.__name__: shape for shape in (fonds, dated, ladder, chain, folder)}
+SHAPES = {shape.__name__: shape for shape in (fonds, dated, ladder, chain, folder, files)}
 
 
 def write(shape: str, count: int, target: Path) -> None:

@@ -32,6 +32,15 @@ from units.operations.mass_plan import MassCorrection
 actions = {{"add": [{{"ReuseRule": {{"Rules": [{{"Rule": "REU-00001", "StartDate": "2020-01-01"}}]}}}}]}}
 assert correct_units(OPERATOR, 0, MassCorrection(of_criteria(Criteria()), actions)).result["changed"] == {count}
 """
+TABLEAU = """
+from tests.rules.builders import import_tableau
+import_tableau(0)
+"""
+APPLY_TYPOLOGY = """
+from units.operations.mass_correcting import correct_units
+from units.typologies.applying import application
+assert correct_units(OPERATOR, 0, application(of_criteria(Criteria()), "FIN-02")).result["changed"] == {count}
+"""
 
 
 def shell(product, script, **values):

@@ -1,12 +1,13 @@
 """The forms of one category of `#management`. They rewrite what was edited, and hand back the rest as it is stored."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from django import forms
 from django.conf import settings
 from django.http import QueryDict
 
+from rules.domain.entries import NO_NOTE, Note
 from rules.domain.rule import Category
 from units.domain.description import FINAL_ACTIONS
 from units.domain.holds import ENDLESS_ON_HOLDING
@@ -14,11 +15,13 @@ from units.domain.inheritance import FINAL_ACTION, PROPERTIES, SLOTS
 from units.domain.lineage import StoredNode
 from units.formats import management
 from units.ui.fields import IsoDayField, TextField, YesNoField
+from units.ui.triggers import choice_suffix, start_hint
 from units.ui.wording import LABELS, Rules, rule_label
 from vitamadmin.core.french import counted, fold
 
 Json = dict[str, Any]
 Choices = list[tuple[str, str]]
+Notes = Mapping[str, Note]
 
 
 def edited(form: forms.Form, stored: Json, names: Iterable[str]) -> Json:
@@ -32,13 +35,14 @@ class DeclaredRuleForm(forms.Form):
     StartDate = IsoDayField(label="Date de début", required=False)
     remove = forms.BooleanField(label="Retirer", required=False)
 
-    def __init__(self, data: QueryDict | None, prefix: str, stored: Json, choices: Choices) -> None:
+    def __init__(self, data: QueryDict | None, prefix: str, stored: Json, choices: Choices, notes: Notes) -> None:
         super().__init__(data, prefix=prefix, initial=stored)
         self.stored = stored
         choices = choices if stored else [("", "Aucune"), *choices]
         self.fields["Rule"] = forms.ChoiceField(
             label="Règle portée" if stored else "Ajouter une règle", choices=choices, required=bool(stored)
         )
+        self.fields["StartDate"].help_text = start_hint(notes.get(self["Rule"].value() or "", NO_NOTE))
         if not stored:
             del self.fields["remove"]
 
@@ -73,7 +77,9 @@ class HoldingUnitHoldForm(HoldForm):
 class CategoryForm(forms.Form):
     """Its own fields are the properties and the blocks. `rows` has a form for each rule, and a blank one."""
 
-    def __init__(self, data: QueryDict | None, category: Category, node: StoredNode, rules: Rules) -> None:
+    def __init__(
+        self, data: QueryDict | None, category: Category, node: StoredNode, rules: Rules, notes: Notes
+    ) -> None:
         self.category = category
         self.stored = dict(node.management.get(category, {}))
         inheritance = self.stored.get("Inheritance", {})
@@ -81,7 +87,7 @@ class CategoryForm(forms.Form):
         received = [entry for parent in node.parents for entry in parent.inherited[SLOTS[category]]]
         inherited = dict.fromkeys(entry.name for entry in received if entry.is_rule)
         self.inherited_count = len(inherited)
-        self.rows = self._rows(data, rules, is_holding=not node.agency)
+        self.rows = self._rows(data, rules, notes, is_holding=not node.agency)
         for name in PROPERTIES[category]:
             self.fields[name] = self._property_field(name)
         self.fields["PreventInheritance"] = forms.BooleanField(
@@ -95,17 +101,20 @@ class CategoryForm(forms.Form):
                 required=False,
             )
 
-    def _rows(self, data: QueryDict | None, rules: Rules, *, is_holding: bool) -> list[DeclaredRuleForm]:
+    def _rows(self, data: QueryDict | None, rules: Rules, notes: Notes, *, is_holding: bool) -> list[DeclaredRuleForm]:
         entries = self.stored.get("Rules", [])
         known = [rule.id for rule in rules.values() if rule.category is self.category]
         choices = _choices([*known, *(entry["Rule"] for entry in entries)], rules)
+        choices = [(rule_id, label + choice_suffix(notes.get(rule_id, NO_NOTE))) for rule_id, label in choices]
         form_class = DeclaredRuleForm
         if self.category is Category.HOLD:
             form_class = HoldingUnitHoldForm if is_holding else HoldForm
-        rows = [form_class(data, f"{self.prefix}-{index}", entry, choices) for index, entry in enumerate(entries)]
+        rows = [
+            form_class(data, f"{self.prefix}-{index}", entry, choices, notes) for index, entry in enumerate(entries)
+        ]
         # Then the rows that were filled in, and one that is still blank.
         while True:
-            row = form_class(data, f"{self.prefix}-{len(rows)}", {}, choices)
+            row = form_class(data, f"{self.prefix}-{len(rows)}", {}, choices, notes)
             rows.append(row)
             is_needed = data and (row.has_changed() or data.get(f"{self.prefix}-{len(rows)}-Rule"))
             if not is_needed:

@@ -6,6 +6,7 @@ from django import forms
 from django.http import QueryDict
 
 from rules.domain.rule import Category
+from rules.history import notes
 from units.admin.management_forms import CategoryForm, Json
 from units.domain.description import COTE, LEVELS, Content, text_of, texts
 from units.domain.inheritance import CATEGORIES, GLOBAL, NEED_AUTHORIZATION
@@ -69,7 +70,8 @@ class UnitForm(GuardedForm):
         self.is_disposal_closed = bool(slots and reach.of_branches([unit.key], bears_on_disposal=True))
         if self.is_disposal_closed:
             slots = [slot for slot in slots if CATEGORIES[slot] not in DISPOSAL_CATEGORIES]
-        self.categories = [CategoryForm(data, Category(CATEGORIES[slot]), node, rules) for slot in slots]
+        noted = notes(unit.tenant)
+        self.categories = [CategoryForm(data, Category(CATEGORIES[slot]), node, rules, noted) for slot in slots]
         if not slots:
             del self.fields[NEED_AUTHORIZATION]
         # Choosing a parent, or hearing why a move is refused, would tell of hidden units.

@@ -123,6 +123,9 @@ def followed(entries: Entries, content: Content, management: Management) -> Writ
     typology = typology_of(entries, typology_id(content))
     if typology is None or typology.missing or not _declares(management.get(APPRAISAL, {}), typology.id):
         return Written(dict(content), dict(management))
+    if not typology.dua.note:
+        # The unit may come from another store, without its tableau: its access delay must not be taken from it.
+        return Written(dict(content), dict(management), tuple(typed_by_hand(content, management)))
     blocks, wanted = dict(management), _wanted(typology, content)
     new_record: Json = {"Rule": typology.id}
     by_hand = typed_by_hand(content, management)

@@ -11,6 +11,7 @@ from units.formats.content import TYPED_FIELDS, clean_content
 from units.formats.json_stream import BrokenLine, json_values
 from units.formats.management import CATEGORY_SCHEMAS, clean_management
 from units.formats.package import Json, Package, UnitRecord, UnreadableFile, guarded, report, title_of
+from units.formats.records import take_records
 from units.formats.values import BadValue
 from vitamadmin.core.french import fold
 from vitamadmin.core.limits import Limits
@@ -98,12 +99,15 @@ def _record(line: int, unit: Json, limits: Limits, problems: list[str]) -> UnitR
         management, more = clean_management(management)
         problems += more
     record = UnitRecord(line, name, parents, unit, management, agency)
+    records: Json = {}
     if not _PLAIN_NAMES.issuperset(unit):
+        records = take_records(unit, problems)
         record.unit_type = _system_text("#unitType", unit.pop("#unitType", None), _unit_type, problems)
         record.object_group = _system_text("#object", unit.pop("#object", None), values.text, problems)
         record.seda_version = _system_text("#sedaVersion", unit.pop("#sedaVersion", None), values.text, problems)
         unit = _without_system_fields(unit, problems)
     record.content = clean_content(unit, problems)
+    record.content.update(records)
     return record
 
 

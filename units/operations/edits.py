@@ -4,7 +4,7 @@ The subject registers a kind of edit, in `apps.py`. `MassCorrection(target, edit
 with whatever JSON it needs. Queued operations store that, so every kind must stay readable.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from rules.domain.entries import Entries
@@ -19,7 +19,8 @@ class EditContext(NamedTuple):
     catalogue: Catalogue
     entries: Entries
     today: str
-    # All the units of the target.
+    # All the units of the target, and how many they are.
+    keys: Container[int]
     selected: int
 
 

@@ -161,10 +161,11 @@ def _apply(execution: Execution) -> None:
     if plan.questions:
         data["Confirmed"] = list(plan.questions)
     execution.log(f"{CHECK}.{status}", {"Selected": plan.selected, "Causes": list(islice(plan.refused, 20))})
+    remarks = [[text, len(keys)] for text, keys in islice(plan.remarks.items(), NAMED)]
     execution.task = WRITE
     with committed(execution, catalogue, plan.changed, plan.revise):
         execution.log(f"{WRITE}.OK")
-        execution.finish(status, data, result=result | coverage)
+        execution.finish(status, data, result=result | coverage | ({"remarks": remarks} if remarks else {}))
 
 
 def _coverage(plan: MassPlan) -> dict[str, Any]:

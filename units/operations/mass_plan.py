@@ -232,8 +232,8 @@ class _MassPlanner:
 
     def edit(self, target: Target, document: Json) -> None:
         plan, entries = self.plan, current_entries(self._catalogue.tenant)
-        keys = keys_of(self._catalogue, target)
-        editor = editor_of(EditContext(self._catalogue, entries, self._today, len(keys)), document)
+        keys = KeySet(self._catalogue, keys_of(self._catalogue, target))
+        editor = editor_of(EditContext(self._catalogue, entries, self._today, keys, len(keys)), document)
         # So an editor may look at a unit's ancestors, which a long correction rewrites before it.
         plan.revise = kept = KeptRevisions()
         for batch in self._batches(keys):

@@ -10,7 +10,7 @@ from units.domain.checks import TOO_LARGE, UNIT_BYTES, Finding, ManagementChecke
 from units.domain.description import LEVELS, patched, text_of, words_of
 from units.domain.faults import Problem
 from units.domain.inheritance import FINAL_ACTION
-from units.domain.typologies import followed, typology_id
+from units.domain.typologies import TYPOLOGY, followed, typology_id
 from units.formats.management import FINAL_ACTIONS, clean_management, missing_property
 from vitamadmin.core.french import shortened
 from vitamadmin.core.outcomes import Status, messages
@@ -53,7 +53,8 @@ def following_typology(
     entries: Entries, stored: Mapping[str, Any], content: Json, management: Json
 ) -> tuple[Json, Json]:
     """The new description and rules, once what the typology wrote has followed. `stored` is the old description."""
-    if content == stored or not typology_id(content):
+    has_followed = content.get(TYPOLOGY) != stored.get(TYPOLOGY)
+    if content == stored or has_followed or not typology_id(content):
         return content, management
     written = followed(entries, content, management)
     return written.content, written.management

@@ -62,6 +62,11 @@ class Hierarchy:
             yield from self.catalogue.units.filed_under(batch).column("key")
             yield from self.catalogue.links.under(batch).column("unit")
 
+    def with_children(self, keys: Collection[int]) -> set[int]:
+        """Those of a batch of units that have any."""
+        filed = self.catalogue.units.filed_under(keys).column("parent")
+        return {*filed, *self.catalogue.links.under(keys).column("parent")}
+
     def edges(self, parents: Collection[int], limit: int = 0) -> list[Edge]:
         """In order of parent, then of child."""
         filed = self.catalogue.units.filed_under(parents).order_by("parent", "key").rows(Edge, limit)

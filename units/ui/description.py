@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from units.domain.description import COTE, LEVELS, Content, cote_of, texts
+from units.domain.description import COTE, LEVELS, RECORDS, Content, cote_of, texts
+from units.domain.events import EVENT, name_and_date
 from units.models import Unit
 from units.ui.wording import value_label
-from vitamadmin.core.french import date_range, shortened, size
+from vitamadmin.core.french import date_range, day, shortened, size
 
 _LABELS = {
     "Title": "Intitulé",
@@ -81,7 +82,8 @@ def field_text(name: str, value: Any) -> str:
 
 def other_fields(content: Content) -> list[tuple[str, list[str]]]:
     shown = (*_HEADLINE, COTE) if len(list(texts(content.get(COTE)))) == 1 else _HEADLINE
-    found = [(field_label(name), list(_lines(name, value))) for name, value in content.items() if name not in shown]
+    names = [name for name in content if name not in shown and name not in RECORDS]
+    found = [(field_label(name), list(_lines(name, content[name]))) for name in names]
     return [(label, lines) for label, lines in found if lines]
 
 
@@ -90,6 +92,8 @@ def _lines(name: str, value: Any) -> Iterator[str]:
     if isinstance(value, list):
         for item in value:
             yield from _lines(name, item)
+    elif name == EVENT and (event := name_and_date(value)):
+        yield f"{event[0]} : {day(event[1])}"
     elif isinstance(value, dict):
         yield ", ".join(f"{field_label(key)} : {field_text(key, item)}" for key, item in value.items())
     elif name == "DescriptionLevel":

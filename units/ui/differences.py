@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from rules.domain.rule import Category
 from units.domain.inheritance import NEED_AUTHORIZATION, PROPERTIES, Management
-from units.ui.description import field_label, field_text
+from units.domain.typologies import TYPOLOGY
+from units.ui.changes import changed_label, changed_text
 from units.ui.wording import LABELS, Rules, rule_label, value_label
 from vitamadmin.core.french import day, enumeration, shortened
 
@@ -62,10 +63,11 @@ def _category_lines(category: str, block: Management, rules: Rules) -> Iterator[
 
 def differences(before: Mapping[str, Any], after: Mapping[str, Any], rules: Rules) -> list[Difference]:
     """From the two sides of a `Change`."""
-    found = [
-        Difference(field_label(name), field_text(name, before["content"][name]), field_text(name, value))
-        for name, value in after.get("content", {}).items()
-    ]
+    found = []
+    for name, value in after.get("content", {}).items():
+        old_text, new_text = changed_text(name, before["content"][name], rules), changed_text(name, value, rules)
+        if name != TYPOLOGY or old_text != new_text:
+            found.append(Difference(changed_label(name), old_text, new_text))
     if "parents" in after:
         old_parents, new_parents = dict(before["parents"]), dict(after["parents"])
         found.append(Difference("Parents", _parents(old_parents, new_parents), _parents(new_parents, old_parents)))

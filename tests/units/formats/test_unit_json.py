@@ -152,3 +152,43 @@ def test_another_encoding_is_read_when_it_is_named():
 
     assert records_of(data, encoding="windows-1252")[0].content == {"Title": "Œuvres, 5 €"}
     assert "« zip » est inconnu" in only_fault(data, encoding="zip").message
+
+
+RECORDS = {
+    "#typology": {
+        "Rule": "A",
+        "FinalAction": "Keep",
+        "AccessRule": {"Rule": "B", "StartDate": "2001-02-03", "Blocked": "C"},
+        "ByHand": ["AppraisalRule"],
+    },
+    "#sorting": {"Rules": ["A"], "FinalAction": "Keep", "Method": "Une sur dix"},
+    "#override": {"Reason": "Doubles", "Author": "admin", "Date": "2020-01-02", "Contradictions": ["a|b"]},
+}
+
+
+def test_what_a_typology_a_tri_and_an_override_wrote_is_kept():
+    [record] = records_of(lines(UNITS[0] | RECORDS))
+
+    assert {name: record.content[name] for name in RECORDS} == RECORDS
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [
+        ("#typology", "A", "doit être un objet"),
+        ("#typology", {}, "doit indiquer Rule"),
+        ("#typology", {"Rule": "A", "AccessRule": {"StartDate": "2001-02-03"}}, "doit indiquer Rule"),
+        ("#typology", {"Rule": "A", "AccessRule": {"Rule": "B", "StartDate": "2001-02-30"}}, "n’existe pas"),
+        ("#typology", {"Rule": "A", "ByHand": [["FinalAction"]]}, "ByHand"),
+        ("#typology", {"Rule": "A", "Rules": []}, "n’admet que"),
+        ("#sorting", RECORDS["#sorting"] | {"FinalAction": "Tri"}, "Keep ou Destroy"),
+        ("#sorting", RECORDS["#sorting"] | {"Rules": "A"}, "une liste"),
+        ("#override", RECORDS["#override"] | {"Reason": " "}, "est vide"),
+        ("#override", RECORDS["#override"] | {"Date": None}, "Date"),
+    ],
+)
+def test_a_malformed_record_is_a_fault_that_names_it(name, value, cause):
+    message = only_fault(lines(UNITS[0] | {name: value})).message
+
+    assert message.startswith(name)
+    assert cause in message

@@ -73,5 +73,5 @@ def _confirmation(
         note = "Inscrit à l’historique de chaque unité et au journal des opérations."
         fields["reason"] = forms.CharField(label=form.reason_label, max_length=1000, help_text=note)
     data = request.POST if "save" in request.POST else None
-    initial = {"reason": request.POST.get("reason", "")}
+    initial = {"reason": request.POST.get("reason", form.usual_reason)}
     return ConfirmationForm(data, assessment.digest, digest_name="save", fields=fields, initial=initial)

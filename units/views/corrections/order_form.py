@@ -7,11 +7,12 @@ from django import forms
 from django.http import QueryDict
 
 from rules.domain.rule import Category
-from rules.models import referential
+from rules.history import current_entries
 from rules.usage import rule_users
 from units.models import Catalogue
 from units.operations.mass_plan import MassCorrection
 from units.search.targets import Target
+from units.ui.triggers import choice_suffix, start_hint
 from units.ui.wording import rule_label
 from vitamadmin.core.french import fold
 from vitamadmin.logbook.workflows import Workflow
@@ -28,12 +29,18 @@ class OrderForm(forms.Form):
     reason_label: ClassVar[str] = "Motif de la correction"
     # The name of whoever sends it.
     author = ""
+    usual_reason: ClassVar[str] = ""
+    # The fields that the page's address may fill in.
+    preselected: ClassVar[tuple[str, ...]] = ()
 
-    def __init__(self, data: QueryDict | None, catalogue: Catalogue, target: Target) -> None:
-        super().__init__(data)
+    def __init__(
+        self, data: QueryDict | None, catalogue: Catalogue, target: Target, query: QueryDict | None = None
+    ) -> None:
+        super().__init__(data, initial={name: query[name] for name in self.preselected if query and name in query})
         self.catalogue = catalogue
         self.target = target
-        self.rules = referential(catalogue.tenant)
+        self.entries = current_entries(catalogue.tenant)
+        self.rules = {rule_id: entry.rule for rule_id, entry in self.entries.items()}
         self.prepare()
 
     def prepare(self) -> None:
@@ -52,8 +59,18 @@ class OrderForm(forms.Form):
         field.choices = choices
 
     def labelled(self, rule_ids: Iterable[str], prefix: str = "") -> list[tuple[str, str]]:
-        choices = [(prefix + rule_id, f"{rule_label(rule_id, self.rules)} – {rule_id}") for rule_id in rule_ids]
+        choices = [(prefix + rule_id, self._choice(rule_id)) for rule_id in rule_ids]
         return sorted(choices, key=lambda choice: fold(choice[1]))
+
+    def _choice(self, rule_id: str) -> str:
+        suffix = choice_suffix(self.entries[rule_id].note) if "StartDate" in self.fields else ""
+        return f"{rule_label(rule_id, self.rules)} – {rule_id}{suffix}"
+
+    def explain_start(self, name: str = "rule") -> None:
+        """Puts beside the start date what the tableau says of the rule that was chosen in this field."""
+        if (entry := self.entries.get(self[name].value() or "")) and (hint := start_hint(entry.note)):
+            field = self.fields["StartDate"]
+            field.help_text = f"{hint} {field.help_text}"
 
     def by_category(self, *, carried: bool = False) -> dict[Category, list[str]]:
         usage = rule_users().usage(self.catalogue.tenant) if carried else self.rules

@@ -1,5 +1,7 @@
 """Correcting the ticked units or a whole search."""
 
+from typing import Any
+
 from django.core.exceptions import BadRequest
 from django.http import HttpResponseBase, QueryDict
 from django.shortcuts import render
@@ -12,7 +14,7 @@ from units.search.criteria import Criteria
 from units.search.finder import select_units
 from units.search.targets import of_criteria, of_keys
 from units.store.catalogue import catalogue_of, keys_by_guid
-from units.views.corrections import rule_forms
+from units.views.corrections import rule_forms, typology_forms
 from units.views.corrections.confirming import correction_page
 from units.views.corrections.hold_forms import FreezeForm
 from units.views.corrections.move_form import MoveForm
@@ -31,6 +33,9 @@ from vitamadmin.web.logbook.detail import get_operation
 from vitamadmin.web.ticks import Ticks
 
 ACTIONS: dict[str, type[OrderForm]] = {
+    "typologie": typology_forms.TypologyForm,
+    "clore": typology_forms.CloseForm,
+    "evenement": typology_forms.EventForm,
     "ajouter": rule_forms.AddForm,
     "remplacer": rule_forms.ReplaceForm,
     "retirer": rule_forms.RemoveForm,
@@ -52,7 +57,8 @@ def mass_correction(request: TenantRequest) -> HttpResponseBase:
     With `analyse`, it is the units that their contradictions keep off that analysis's bordereau.
     """
     catalogue = catalogue_of(request.tenant.number)
-    action = request.GET.get("action", "ajouter")
+    # In the first release, the form that adds a rule was sent to the address with no action.
+    action = request.GET.get("action", "ajouter" if "rule" in request.POST else "typologie")
     if action not in ACTIONS:
         raise BadRequest("Cette correction n’existe pas.")
     back = f"{reverse('units:list')}?{QueryDict(request.GET.get('recherche', '')).urlencode()}"
@@ -72,8 +78,15 @@ def mass_correction(request: TenantRequest) -> HttpResponseBase:
         first = keys[:FEW]
     if not count:
         return render(request, "units/corrections/nothing.html", {"title": "Corriger des unités", "back": back})
-    form = ACTIONS[action](posted(request), catalogue, target)
-    context = {"back": back, "count": count, "first": Unit.objects.in_order(first), "others": count - len(first)}
+    form = ACTIONS[action](posted(request), catalogue, target, request.GET)
+    context: dict[str, Any] = {
+        "back": back,
+        "count": count,
+        "first": Unit.objects.in_order(first),
+        "others": count - len(first),
+    }
+    if count == 1 and "unite" in request.GET and "recherche" not in request.GET:
+        context |= {"origin": context["first"][0], "back": context["first"][0].get_absolute_url()}
     context |= {"action": action, "actions": {name: kind.title for name, kind in ACTIONS.items()}}
     return correction_page(request, form, counted(count, "unité"), context)
 

@@ -20,6 +20,7 @@ class MassPreview:
         self.plan, self._rules = assessment.plan, rules
         self._keys = assessment.changed_keys
         self.changed = len(self._keys)
+        self.unshown_remarks = max(len(self.plan.remarks) - SAMPLE, 0)
         self.effects = assessment.effects
         self.shown = ShownEffects(self.effects, rules)
 

@@ -56,14 +56,17 @@ class AddForm(_DeclaringForm):
 
     def prepare(self) -> None:
         self.offer_rules("rule")
-        levels = [(level, level) for level in settings.CLASSIFICATION_LEVELS]
-        self.offer("ClassificationLevel", [("", "Ne pas y toucher"), *levels])
+        self.explain_start()
+        chosen = self.rules.get(self["rule"].value() or "")
+        if chosen and chosen.category is Category.CLASSIFICATION:
+            levels = [(level, level) for level in settings.CLASSIFICATION_LEVELS]
+            self.offer("ClassificationLevel", [("", "Ne pas y toucher"), *levels])
+        else:
+            del self.fields["ClassificationLevel"], self.fields["ClassificationOwner"]
 
     def order(self) -> MassCorrection:
         rule = {"Rule": self.cleaned_data["rule"], **self.given("StartDate")}
-        action = {"Rules": [rule], **self.given(FINAL_ACTION)}
-        if self.category() == Category.CLASSIFICATION:
-            action |= self.given("ClassificationLevel", "ClassificationOwner")
+        action = {"Rules": [rule], **self.given(FINAL_ACTION, "ClassificationLevel", "ClassificationOwner")}
         return self.acting(ADD, self.category(), action)
 
 
@@ -77,6 +80,7 @@ class ReplaceForm(OrderForm):
     def prepare(self) -> None:
         self.offer_rules("rule", carried=True)
         self.offer_rules("Rule")
+        self.explain_start("Rule")
 
     def clean(self) -> None:
         if not self.errors and self.category() != self.category("Rule"):
@@ -111,6 +115,7 @@ class StartForm(OrderForm):
 
     def prepare(self) -> None:
         self.offer_rules("rule", carried=True)
+        self.explain_start()
 
     def order(self) -> MassCorrection:
         edit = {"OldRule": self.cleaned_data["rule"], **self.given("StartDate")}

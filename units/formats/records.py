@@ -1,0 +1,80 @@
+"""The form of `#typology`, `#sorting` and `#override` in a file. What is stored is then read without any check."""
+
+from collections.abc import Mapping
+
+from units.domain.inheritance import DESTROY, FINAL_ACTION, KEEP
+from units.domain.overrides import OVERRIDE
+from units.domain.sorting import SORTING
+from units.domain.typologies import ACCESS, APPRAISAL, BY_HAND, STORAGE, TYPOLOGY
+from units.formats import values
+from units.formats.package import Json
+from units.formats.values import BadValue, Check
+from vitamadmin.core.french import enumeration
+from vitamadmin.core.quoting import quoted
+
+
+def _object(required: Mapping[str, Check], optional: Mapping[str, Check] | None = None) -> Check:
+    checks = {**required, **(optional or {})}
+
+    def check(value: object) -> Json:
+        if not isinstance(value, dict):
+            raise values.wrong_kind("un objet", value)
+        cleaned = {}
+        for name, given in value.items():
+            if name not in checks:
+                raise BadValue(f"n’admet que {enumeration(list(checks))}, et non {quoted(name)}")
+            try:
+                cleaned[name] = checks[name](given)
+            except BadValue as error:
+                raise BadValue(f"a un champ {name} qui {error}") from None
+        if missing := [name for name in required if name not in cleaned]:
+            raise BadValue(f"doit indiquer {enumeration(missing)}")
+        return cleaned
+
+    return check
+
+
+def _list_of(check_item: Check) -> Check:
+    def check(value: object) -> list[object]:
+        if not isinstance(value, list):
+            raise values.wrong_kind("une liste", value)
+        return [check_item(item) for item in value]
+
+    return check
+
+
+_final_action = values.one_of(KEEP, DESTROY)
+_declaration = _object({"Rule": values.filled_text}, {"StartDate": values.day, "Blocked": values.filled_text})
+_CHECKS = {
+    TYPOLOGY: _object(
+        {"Rule": values.filled_text},
+        {
+            FINAL_ACTION: _final_action,
+            **dict.fromkeys((APPRAISAL, ACCESS, STORAGE), _declaration),
+            BY_HAND: _list_of(values.one_of(FINAL_ACTION, APPRAISAL, ACCESS, STORAGE)),
+        },
+    ),
+    SORTING: _object(
+        {"Rules": _list_of(values.filled_text), FINAL_ACTION: _final_action, "Method": values.filled_text}
+    ),
+    OVERRIDE: _object(
+        {
+            "Reason": values.filled_text,
+            "Author": values.filled_text,
+            "Date": values.day,
+            "Contradictions": _list_of(values.filled_text),
+        }
+    ),
+}
+
+
+def take_records(unit: Json, problems: list[str]) -> Json:
+    """Takes them out of `unit`, and gives those that are well formed."""
+    records = {}
+    for name, check in _CHECKS.items():
+        if (given := unit.pop(name, None)) is not None:
+            try:
+                records[name] = check(given)
+            except BadValue as error:
+                problems.append(error.about(name))
+    return records

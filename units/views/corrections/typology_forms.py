@@ -1,0 +1,167 @@
+"""Applying a typology, closing units, and recording or removing their other events."""
+
+from django import forms
+from django.utils import timezone
+
+from rules.domain.entries import Alternative, RuleEntry
+from rules.domain.typologies import Typology, typologies, typology_of
+from units.domain.events import CLOSURE, refused_day
+from units.operations.mass_plan import MassCorrection
+from units.typologies.applying import application
+from units.typologies.events import awaited_events, recording, usual_spelling
+from units.typologies.remarks import broken, named
+from units.ui.fields import IsoDayField, PeriodField
+from units.ui.triggers import start_hint, trigger_text
+from units.ui.wording import rule_label
+from units.views.corrections.order_form import CHOOSE, OrderForm
+from vitamadmin.core.french import enumeration, fold
+from vitamadmin.core.words import words
+
+_PERIOD = "Un jour, un mois (03/1987) ou une année (1987), qui comptent alors pour leur dernier jour."
+_OTHER = "*"
+_WHEN = {
+    Alternative.IF_SOONER.value: "si ce délai est plus bref",
+    Alternative.IF_UNDATED.value: "si la première date est inconnue",
+}
+
+
+class TypologyForm(OrderForm):
+    title = "Appliquer une typologie"
+    intro = (
+        "Chaque unité reçoit la DUA, le sort final et le délai de communicabilité du tableau de gestion, "
+        "comptés depuis ses propres dates. Sa typologie précédente est remplacée."
+    )
+    confirm_label = "Appliquer la typologie"
+    reason_label = "Motif"
+    usual_reason = "Application du tableau de gestion"
+    preselected = ("typology", "overwrite")
+    template_name = "units/corrections/typology.html"
+    typology = forms.ChoiceField(label="Typologie")
+    StartDate = IsoDayField(label="Date de début", required=False)
+    overwrite = forms.BooleanField(
+        label="Remplacer aussi les dates de début et le sort final saisis à la main, ou décidés par un tri",
+        required=False,
+    )
+
+    def prepare(self) -> None:
+        choices = [(found.id, self._label(found)) for found in typologies(self.entries)]
+        self.offer("typology", [CHOOSE, *sorted(choices, key=lambda choice: fold(choice[1]))])
+        self.chosen = typology_of(self.entries, self["typology"].value() or "")
+        undated = [entry for entry in self.chosen.entries if not entry.note.trigger_kind] if self.chosen else []
+        if not undated:
+            del self.fields["StartDate"]
+            return
+        rules = enumeration([named(entry) for entry in undated])
+        hints = dict.fromkeys(start_hint(entry.note) for entry in undated)
+        self.fields["StartDate"].help_text = " ".join(
+            [f"Le tableau ne permet pas de la calculer pour {rules} : elle sera la même pour chaque unité.", *hints]
+        )
+
+    def _label(self, typology: Typology) -> str:
+        parts = (rule_label(typology.id, self.rules), typology.dua.note.final_action_label, typology.id)
+        return " – ".join(filter(None, parts))
+
+    @property
+    def facts(self) -> list[tuple[str, str]]:
+        """What the tableau says of the chosen typology."""
+        if self.chosen is None:
+            return []
+        dua, access, alternative = self.chosen.dua, self.chosen.access, self.chosen.alternative
+        delay = _duration(access)
+        if access and alternative:
+            delay += f" ; ou {_duration(alternative)}, {_WHEN.get(access.note.alternative, 'selon le cas')}"
+        conditions = dict.fromkeys(entry.note.conditions for entry in self.chosen.entries)
+        facts = {
+            "DUA": dua.rule.duration_label,
+            "Point de départ": trigger_text(dua.note) or "Non précisé : la date de début se saisit",
+            "Sort final": dua.note.final_action_label or "Non précisé : l’unité est conservée",
+            "Communicabilité": delay,
+            "DUC": _duration(self.chosen.storage),
+            "Conditions": "\n".join(filter(None, conditions)),
+            "Source juridique": dua.note.source,
+        }
+        return [(label, text) for label, text in facts.items() if text]
+
+    def clean_typology(self) -> str:
+        if self.chosen and self.chosen.missing:
+            raise forms.ValidationError(broken(self.chosen))
+        return str(self.cleaned_data["typology"])
+
+    def order(self) -> MassCorrection:
+        data = self.cleaned_data
+        return application(
+            self.target, data["typology"], overwrite=data["overwrite"], start=data.get("StartDate") or ""
+        )
+
+
+def _duration(entry: RuleEntry | None) -> str:
+    if entry is None:
+        return ""
+    trigger = trigger_text(entry.note)
+    return f"{entry.rule.duration_label} (départ : {trigger})" if trigger else entry.rule.duration_label
+
+
+class _DatedForm(OrderForm):
+    reason_label = "Motif"
+
+    @property
+    def event_name(self) -> str:
+        raise NotImplementedError
+
+    def check_day(self) -> None:
+        today = timezone.localdate().isoformat()
+        if (day := self.cleaned_data.get("day")) and (refusal := refused_day(self.event_name, day, today)):
+            self.add_error("day", refusal)
+
+    def order(self) -> MassCorrection:
+        return recording(self.target, self.event_name, self.cleaned_data["day"])
+
+
+class CloseForm(_DatedForm):
+    title = "Clore"
+    intro = "Les délais qu’une typologie fait courir depuis la clôture partiront de cette date."
+    confirm_label = "Enregistrer la clôture"
+    usual_reason = "Clôture du dossier"
+    day = PeriodField(label="Date de clôture", help_text=_PERIOD)
+
+    @property
+    def event_name(self) -> str:
+        return CLOSURE
+
+    def clean(self) -> None:
+        self.check_day()
+
+
+class EventForm(_DatedForm):
+    title = "Enregistrer un événement"
+    intro = "Les délais qu’une typologie fait courir depuis cet événement partiront de sa date."
+    confirm_label = "Enregistrer"
+    preselected = ("event",)
+    event = forms.ChoiceField(label="Événement")
+    other = forms.CharField(label="Nom d’un autre événement", required=False, max_length=200)
+    day = PeriodField(label="Date de l’événement", required=False, help_text=_PERIOD)
+    remove = forms.BooleanField(label="Retirer plutôt cet événement, enregistré par erreur", required=False)
+
+    def prepare(self) -> None:
+        known = [(name, name) for name in awaited_events(self.entries)]
+        self.offer("event", [CHOOSE, *known, (_OTHER, "Un autre événement")])
+
+    @property
+    def event_name(self) -> str:
+        data = self.cleaned_data
+        return usual_spelling(self.entries, data["other"] if data["event"] == _OTHER else data["event"])
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        data = self.cleaned_data
+        if data["event"] == _OTHER and not words(data["other"]):
+            self.add_error("other", "Nommez cet événement.")
+        elif data["event"] != _OTHER and data["other"]:
+            self.add_error("other", "Videz ce champ, ou choisissez « Un autre événement ».")
+        elif data["remove"] and data["day"]:
+            self.add_error("day", "Videz ce champ pour retirer l’événement, ou décochez la case pour le dater.")
+        elif not data["remove"] and not data["day"]:
+            self.add_error("day", "Saisissez la date de l’événement.")
+        else:
+            self.check_day()
