@@ -11,6 +11,7 @@ class UnitsConfig(AppConfig):
         from units.holds import freezing
         from units.operations import correcting, edits, indexing, loading, mass_correcting
         from units.operations.index_audit import INDEX
+        from units.sorting import deciding
         from units.store import sealed_tables
         from units.typologies import applying, events
         from units.usage.logbook import unit_trail
@@ -27,7 +28,7 @@ class UnitsConfig(AppConfig):
         edits.register(applying.KIND, applying.TypologyEditor)
         edits.register(events.KIND, events.EventEditor)
         workflows.register(*loading.WORKFLOWS.values(), correcting.CORRECT, indexing.REDATE, indexing.REINDEX)
-        workflows.register(indexing.DELETE_DIGESTS)
+        workflows.register(indexing.DELETE_DIGESTS, deciding.SORT)
         workflows.register(analysing.ANALYSE, destroying.ELIMINATE)
         workflows.register(*mass_correcting.WORKFLOWS.values(), freezing.FREEZE, freezing.RELEASE)
         workflows.register(withdrawals.WITHDRAW, withdrawals.RESTORE, issuing.ISSUE, visas.VISA, visas.CANCEL)
@@ -35,6 +36,7 @@ class UnitsConfig(AppConfig):
         workflows.register(overriding.OVERRIDE_UNITS, overriding.TAKE_BACK)
         edits.register(overriding.OVERRIDE_UNITS.code, overriding.overriding)
         edits.register(overriding.TAKE_BACK.code, overriding.taking_back)
+        edits.register(deciding.KIND, deciding.Sorter)
         checks.register(INDEX, audit.MOVEMENTS)
         fingerprints.register(*sealed_tables.TABLES)
         rows.BEFORE_SEALING.extend([indexing.finish_pending_work, withdrawals.discard_orphans])

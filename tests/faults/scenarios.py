@@ -24,6 +24,7 @@ from tests.units.builders import (
     update_rules,
 )
 from tests.units.disposal.office import EXPIRED, HOLD, series
+from tests.units.sorting.builders import decide, grants
 from units.disposal.analysing import analyse_units
 from units.disposal.carrying_out import carry_out, check_bordereau
 from units.disposal.content import BordereauHeader
@@ -177,6 +178,12 @@ def override():
 def override_taken_back():
     override()()
     return partial(correct_units, OPERATOR, 0, take_back_correction(EVERYTHING), workflow=TAKE_BACK)
+
+
+@scenario("SORT_UNITS")
+def sorting():
+    grants()
+    return partial(decide, ["grants"], endings=["0", "5"])
 
 
 @scenario("RELEASE_HOLD")

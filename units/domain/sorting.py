@@ -7,6 +7,8 @@ from units.domain.description import Content
 from units.domain.inheritance import FINAL_ACTION, Management
 
 SORTING = "#sorting"
+# Beside a decision, if true: it only followed that of a unit above; the unit declared no final action before it.
+FOLLOWED, INHERITED = "Followed", "Inherited"
 
 
 class Sorting(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from units.domain.inheritance import DESTROY, FINAL_ACTION, KEEP
 from units.domain.overrides import OVERRIDE
-from units.domain.sorting import SORTING
+from units.domain.sorting import FOLLOWED, INHERITED, SORTING
 from units.domain.typologies import ACCESS, APPRAISAL, BY_HAND, STORAGE, TYPOLOGY
 from units.formats import values
 from units.formats.package import Json
@@ -55,7 +55,8 @@ _CHECKS = {
         },
     ),
     SORTING: _object(
-        {"Rules": _list_of(values.filled_text), FINAL_ACTION: _final_action, "Method": values.filled_text}
+        {"Rules": _list_of(values.filled_text), FINAL_ACTION: _final_action, "Method": values.filled_text},
+        dict.fromkeys((FOLLOWED, INHERITED), values.boolean),
     ),
     OVERRIDE: _object(
         {

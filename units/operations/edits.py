@@ -4,7 +4,8 @@ The subject registers a kind of edit, in `apps.py`. `MassCorrection(target, edit
 with whatever JSON it needs. Queued operations store that, so every kind must stay readable.
 """
 
-from collections.abc import Callable, Container, Iterable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from rules.domain.entries import Entries
@@ -20,7 +21,7 @@ class EditContext(NamedTuple):
     entries: Entries
     today: str
     # All the units of the target, and how many they are.
-    keys: Container[int]
+    keys: Collection[int]
     selected: int
 
 
@@ -51,6 +52,16 @@ Editor = Callable[[list[UnitToEdit]], Iterable[Edited]]
 EditorFactory = Callable[[EditContext, Json], Editor]
 
 _FACTORIES: dict[str, EditorFactory] = {}
+
+
+class WiderEditor(ABC):
+    """An editor that also reaches units below the target, or above it."""
+
+    # All those that it is to be given, in order.
+    keys: Collection[int]
+
+    @abstractmethod
+    def __call__(self, units: list[UnitToEdit]) -> Iterable[Edited]: ...
 
 
 def register(kind: str, factory: EditorFactory) -> None:

@@ -23,7 +23,7 @@ from units.domain.inheritance import Entry
 from units.domain.moves import MoveChecker, contradiction, moved, refused_move
 from units.domain.rule_actions import ActionError, RuleActions
 from units.models import Catalogue, Unit
-from units.operations.edits import EditContext, Edited, UnitToEdit, editor_of
+from units.operations.edits import EditContext, Edited, Editor, UnitToEdit, WiderEditor, editor_of
 from units.planning.corrections import (
     NOTHING_SELECTED,
     check_description,
@@ -81,6 +81,7 @@ class MassPlan:
     is_out_of_reach: bool = False
     # The keys of the units that cannot be corrected, by cause.
     refused: KeysByText = field(default_factory=_keys_by_text)
+    editor: Editor | None = None
     # For an edit: the units of each remark, and of each question that must be confirmed.
     remarks: KeysByText = field(default_factory=_keys_by_text)
     questions: KeysByText = field(default_factory=_keys_by_text)
@@ -233,10 +234,10 @@ class _MassPlanner:
     def edit(self, target: Target, document: Json) -> None:
         plan, entries = self.plan, current_entries(self._catalogue.tenant)
         keys = KeySet(self._catalogue, keys_of(self._catalogue, target))
-        editor = editor_of(EditContext(self._catalogue, entries, self._today, keys, len(keys)), document)
+        editor = plan.editor = editor_of(EditContext(self._catalogue, entries, self._today, keys, len(keys)), document)
         # So an editor may look at a unit's ancestors, which a long correction rewrites before it.
         plan.revise = kept = KeptRevisions()
-        for batch in self._batches(keys):
+        for batch in self._batches(editor.keys if isinstance(editor, WiderEditor) else keys):
             rows = sorted(Unit.objects.read(batch, UnitDocuments))
             units = [UnitToEdit(row.key, orjson.loads(row.content), read_management(row.management)) for row in rows]
             changed, holds = [], {}

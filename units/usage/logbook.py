@@ -8,11 +8,12 @@ from units.operations.correcting import CORRECT
 from units.operations.mass_correcting import RECLASSIFY, UPDATE_RULES
 from units.search.naming import NamedBy, UnitNaming
 from units.search.trails import Lifetime, UnitsPast
+from units.sorting.deciding import SORT
 from units.store.catalogue import catalogue_of
 from vitamadmin.core.french import shortened
 from vitamadmin.web.logbook.trails import MOST_TRACED, Sought, Traced, Trail
 
-_RULE_WORKFLOWS = (UPDATE_RULES.code, RECLASSIFY.code, FREEZE.code, RELEASE.code)
+_RULE_WORKFLOWS = (UPDATE_RULES.code, RECLASSIFY.code, FREEZE.code, RELEASE.code, SORT.code)
 _REFERENCES = {NamedBy.ID, NamedBy.COTE, NamedBy.FORMER_COTE}
 _REMARKS = {
     NamedBy.FORMER_COTE: "trouvée par une ancienne cote",

@@ -5,6 +5,7 @@ from django.urls import path
 from units.views import anomalies, checking, holds, home, loading, register, schedule, search
 from units.views.corrections import holds as hold_corrections
 from units.views.corrections import pages, report
+from units.views.sorting import decision, queue
 from units.views.unit import page as unit
 from vitamadmin.web import navigation
 
@@ -33,6 +34,8 @@ urlpatterns = [
     path("registre/entrees/", register.AccessionList.as_view(), name="accessions"),
     path("corrections/", pages.mass_correction, name="correct-many"),
     path("corrections/<str:operation_id>/", report.correction_report, name="correction-report"),
+    path("tri/", queue.queue_page, name="sorting"),
+    path("tri/decision/", decision.decision_page, name="sorting-decision"),
     path("gels/", holds.hold_list, name="holds"),
     path("gels/<str:unit_id>/", holds.hold_page, name="hold"),
     path("gels/<str:unit_id>/poser/", hold_corrections.freeze_page, name="freeze"),

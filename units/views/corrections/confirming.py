@@ -11,10 +11,9 @@ from django.utils import timezone
 from units.holds.freezing import RELEASE
 from units.models import Unit
 from units.operations.mass_correcting import MassAssessment, check_mass_correction, correct_units
-from units.ui.effects import EXPORT_HEADER, SAMPLE
+from units.ui.effects import SAMPLE
 from units.views.corrections.hold_forms import FreezeForm
 from units.views.corrections.order_form import OrderForm
-from units.views.corrections.preview import MassPreview
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement, recall_reason
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
@@ -25,7 +24,7 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
     context = context | {"title": form.title, "form": form, "is_freezing": isinstance(form, FreezeForm)}
     if not form.is_valid():
         recall_reason(request)
-        return render(request, "units/corrections/form.html", context)
+        return render(request, form.page_template, context)
     tenant, is_release = request.tenant.number, form.workflow is RELEASE
     form.author = request.actor.name
     assessment = check_mass_correction(request.actor, tenant, form.order())
@@ -45,10 +44,10 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
             background=True,
         )
         return redirect("units:correction-report", operation.id)
-    preview = MassPreview(assessment, form.rules)
+    preview = form.preview_kind(assessment, form.rules)
     if "export" in request.POST:
         name = f"apercu-tenant-{tenant}-{timezone.localdate()}"
-        return table_download(request.POST["export"], EXPORT_HEADER, preview.exported(), name=name, title="Aperçu")
+        return table_download(request.POST["export"], preview.header, preview.exported(), name=name, title="Aperçu")
     if not preview.changed:
         recall_reason(request)
     if isinstance(form, FreezeForm):
@@ -57,7 +56,7 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
     lifts = bool(preview.plan.lifted) and not is_release
     confirmation = _confirmation(request, form, assessment, lifts=lifts, asks=bool(preview.plan.questions))
     context |= {"preview": preview, "confirmation": confirmation, "formats": TABLE_FORMATS, "is_release": is_release}
-    return render(request, "units/corrections/form.html", context)
+    return render(request, form.page_template, context)
 
 
 def _confirmation(

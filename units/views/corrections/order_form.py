@@ -14,6 +14,7 @@ from units.operations.mass_plan import MassCorrection
 from units.search.targets import Target
 from units.ui.triggers import choice_suffix, start_hint
 from units.ui.wording import rule_label
+from units.views.corrections.preview import MassPreview
 from vitamadmin.core.french import fold
 from vitamadmin.logbook.workflows import Workflow
 
@@ -24,6 +25,8 @@ CHOOSE = ("", "Choisissez…")
 class OrderForm(forms.Form):
     title: ClassVar[str]
     intro: ClassVar[str]
+    page_template: ClassVar[str] = "units/corrections/form.html"
+    preview_kind: ClassVar[type[MassPreview]] = MassPreview
     workflow: ClassVar[Workflow | None] = None
     confirm_label: ClassVar[str] = "Appliquer la correction"
     reason_label: ClassVar[str] = "Motif de la correction"

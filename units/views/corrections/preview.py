@@ -1,6 +1,6 @@
 """A plan and its effects, in the words of the page and of its export."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -8,7 +8,7 @@ from units.operations.mass_correcting import MassAssessment
 from units.operations.mass_plan import KeysByText, named_units
 from units.store.catalogue import names_of, titles_by_guid
 from units.ui.differences import differences
-from units.ui.effects import SAMPLE, ChangedUnit, ShownEffects
+from units.ui.effects import EXPORT_HEADER, SAMPLE, ChangedUnit, ShownEffects
 from units.ui.wording import Rules, hold_label
 from vitamadmin.core.tables.layout import Cells
 
@@ -16,6 +16,8 @@ FEW = 5
 
 
 class MassPreview:
+    header: Sequence[str] = EXPORT_HEADER
+
     def __init__(self, assessment: MassAssessment, rules: Rules) -> None:
         self.plan, self._rules = assessment.plan, rules
         self._keys = assessment.changed_keys

@@ -1,0 +1,1 @@
+"""The « À trier » queue, and the decisions taken from it."""
