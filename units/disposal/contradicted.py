@@ -72,10 +72,11 @@ def grounds_of(tenant: int, keys: Collection[int]) -> dict[int, Grounds]:
         methods |= _methods(units.with_text_in_description(SORTING).rows(_SortedUnit))
         overriding += units.with_text_in_description(OVERRIDE).column("key")
     overrides: dict[int, str] = {}
-    for key, contradictions, override in StoredContradictions(tenant).among(overriding):
-        if override and (kinds := {found.kind.label for found in contradictions if override.covers(found)}):
+    for unit in StoredContradictions(tenant).among(overriding):
+        override = unit.override
+        if override and (kinds := {found.kind.label for found in unit.contradictions if override.covers(found)}):
             signature = f"le {day(override.day)} par {override.author}"
-            overrides[key] = f"{override.reason} ({enumeration(sorted(kinds))}\xa0; {signature})"
+            overrides[unit.key] = f"{enumeration(sorted(kinds))}, {signature}. Motif\xa0: {override.reason}"
     return {key: Grounds(methods.get(key, ""), overrides.get(key, "")) for key in methods.keys() | overrides.keys()}
 
 

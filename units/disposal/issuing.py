@@ -16,11 +16,15 @@ from units.disposal.contradicted import ContradictedUnits
 from units.disposal.series import SeriesGrouping
 from units.disposal.steps import STORAGE, StepRefused, step, store_rows, stored_file
 from units.disposal.withdrawals import withdrawn_branches
+from units.domain.contradictions import ContradictionKind
 from units.domain.verdicts import Reason
-from units.models import Bordereau, Catalogue
+from units.models import Bordereau, Catalogue, Flag
+from units.models.index import flag_keys
 from units.operations.indexing import finish_pending_work
 from units.search.targets import too_many
 from units.store.analyses import analysed_units
+from units.store.catalogue import catalogue_of
+from units.store.contradictions import StoredContradictions
 from units.store.hierarchy import Hierarchy
 from units.store.holds import frozen_ancestors
 from units.store.sealed_tables import BORDEREAUX
@@ -72,8 +76,11 @@ def due_keys(analysis_id: str) -> Iterator[int]:
 
 
 def contradicted_units(analysis: Operation) -> ContradictedUnits:
-    """Among its due units, as things stand today."""
-    return ContradictedUnits.among(analysis.tenant, due_keys(analysis.id))
+    """Among its due units, as things stand today. It is for pages, which cannot judge them all: the index leads it."""
+    span = catalogue_of(analysis.tenant).keys
+    kinds = (kind for kind in ContradictionKind if kind.stops_disposal)
+    flagged = {key for kind in kinds for key in Flag.objects.filter(key__range=flag_keys(kind, span)).column("unit")}
+    return ContradictedUnits.among(analysis.tenant, flagged.intersection(due_keys(analysis.id)) if flagged else ())
 
 
 def spared_units(verdicts: SelectionVerdicts) -> dict[int, str]:
@@ -164,7 +171,9 @@ def _destroyable(execution: Execution, analysis: Operation) -> list[int]:
             offered.append(key)
     if execution.is_stale(_offer_digest(set_aside)):
         raise StepRefused(f"{STALE_PLAN} Rouvrez l’analyse pour établir le bordereau.")
-    keys = examine_units(execution, catalogue, offered, day).destroyable()
+    # The offer trusts the index of contradictions. The list does not.
+    contradicted = StoredContradictions(execution.tenant).stopping(offered)
+    keys = examine_units(execution, catalogue, [key for key in offered if key not in contradicted], day).destroyable()
     if not keys:
         raise StepRefused(
             "Aucune unité de cette analyse ne peut figurer sur un bordereau : elles sont retirées, en contradiction, "

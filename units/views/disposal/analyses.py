@@ -80,11 +80,13 @@ def analysis_page(request: TenantRequest, analysis_id: str) -> HttpResponse:
     answers = dict.fromkeys(Answer, 0)
     for reason, count in reasons.items():
         answers[reason.answer] += count
+    offer = count_due(analysis, catalogue)
     context = analysis_context(analysis, catalogue) | {
         "answers": answers.items(),
         "destroyable": answers[Answer.DESTROYABLE],
         "reasons": reasons.items(),
-        "offer": count_due(analysis, catalogue),
+        "offer": offer,
+        "kept_off": offer.contradicted + offer.above_contradicted,
         "bordereaux": bordereaux_from(analysis),
     }
     return render(request, "units/disposal/analysis.html", context | {"title": context["analysis_title"]})
