@@ -11,6 +11,7 @@ from tests.referentials.builders import fill_referentials
 from tests.units import manifests
 from tests.units.builders import RULES, block, correct, given_rules, load, move, rules_file, try_load, unit
 from tests.units.disposal.office import EXPIRED, HOLD, dispose_of_all_but, series
+from units.domain.description import COTE
 from units.models import Bordereau
 from vitamadmin.api.requests import ACCESS, ADMIN
 from vitamadmin.demo.notes import NOTES
@@ -38,10 +39,10 @@ def _fill_units():
         series("marches", "fonds", AppraisalRule=block("APP-10 2095-01-31", action="Destroy")),
         unit("gel", "fonds", **HOLD, AppraisalRule=EXPIRED),
         unit("commun", "marches", "gel", fields=AWKWARD),
-        unit("retire", "fonds", AppraisalRule=EXPIRED),
-        unit("echu", "fonds", AppraisalRule=EXPIRED, fields={"ArchivalAgencyArchiveUnitIdentifier": "12 W 34"}),
+        unit("retire", "fonds", AppraisalRule=EXPIRED, fields={COTE: "7 J 2", "EndDate": "2000"}),
+        unit("echu", "fonds", AppraisalRule=EXPIRED, fields={COTE: "12 W 34"}),
         unit("piece", "echu"),
-        unit("egare", AppraisalRule=block("APP-U", action="Keep")),
+        unit("egare", AppraisalRule=block("APP-U", action="Keep"), fields={COTE: ["7 J 1", "7 J 2"]}),
     )
     item = manifests.unit("lettre", manifests.object_reference("scan"), title="Lettre numérisée", level="Item")
     package = manifests.zipped(manifests.manifest(item, objects=manifests.object_group("scan"), agency="SP-2"))

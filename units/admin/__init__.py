@@ -18,6 +18,7 @@ from units.search.reach import Reach
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from units.ui.access import get_unit
+from units.ui.anomalies import origin_url
 from units.ui.description import Described
 from vitamadmin.web.access import TenantRequest, honours_contract
 from vitamadmin.web.admin.base import RoleAdmin
@@ -65,12 +66,13 @@ class UnitAdmin(RoleAdmin[Unit]):
         rules, visibility = referential(catalogue.tenant), Visibility(catalogue, clearance)
         form = UnitForm(posted(request), visibility, unit, rules, reach)
         context = {"title": "Corriger une unité", "opts": self.opts, "subtitle": unit.title[:200], "unit": unit}
-        context |= {"form": form, "preview": None}
+        back = origin_url(request.GET, ticked=True) or unit.get_absolute_url()
+        context |= {"form": form, "preview": None, "back": back}
         if plan := _checked(request, form):
             confirmation = _confirmation(request, plan)
             if plan.revision.after and confirmation.is_valid():
                 if _saved(request, form, confirmation):
-                    return redirect(unit)
+                    return redirect(origin_url(request.GET) or back)
             else:
                 context |= {"preview": preview(plan, rules, visibility), "confirmation": confirmation}
         return render(request, "units/admin/correct.html", context)

@@ -166,14 +166,13 @@ class _Audit:
         flags_found = other_cotes = 0
         for units in catalogue.units.row_batches(JudgedUnit):
             keys = [unit.key for unit in units]
-            dated = [unit for unit in units if may_have_latest_date(unit.content)]
-            self.tallies.dated += len(dated)
+            self.tallies.dated += sum(may_have_latest_date(unit.content) for unit in units)
             cotes = stored_cotes(keys)
             other_cotes += sum(len(own) - 1 for own in cotes.values())
             for unit in units:
                 if cotes_in(unit.content) != cotes.get(unit.key, []):
                     self._blame(unit.key, "n’a pas dans l’index les cotes qu’elle déclare")
-            wanted = judged_flags(judge.of_rows(units if judge.has_final_actions else dated))
+            wanted = judged_flags(judge.of_rows(units))
             wanted += shared_cote_flags(shared.sharing(cotes).intersection(keys))
             count_flags(self.tallies, wanted)
             stored = stored_flags(keys, FlagKind)

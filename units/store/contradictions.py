@@ -78,12 +78,14 @@ class StoredContradictions:
 
     def among(self, keys: Iterable[int]) -> Iterator[ContradictedUnit]:
         """Those that have any, in order of key within each batch. The keys must come from visible rows."""
-        candidates = Unit.objects.all() if self.has_final_actions else Unit.objects.with_text_in_description("EndDate")
         for batch in batches(keys):
-            yield from self.of_rows(sorted(candidates.with_keys(batch).rows(JudgedUnit)))
+            yield from self.of_rows(sorted(Unit.objects.with_keys(batch).rows(JudgedUnit)))
 
     def of_rows(self, units: Sequence[JudgedUnit]) -> Iterator[ContradictedUnit]:
         """As `among`, for one batch that is already read, or that a load is writing."""
+        if not self.has_final_actions:
+            # Not left to the database: MongoDB cannot look into a very long description.
+            units = [unit for unit in units if may_have_latest_date(unit.content)]
         states = State.objects.by_key({unit.state for unit in units}, _StateTerms)
         for unit in units:
             # A reader that holds no lock may meet a state that has just been replaced. An operation never does.

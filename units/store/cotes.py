@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import orjson
 
-from units.domain.description import COTE, cote_keys
+from units.domain.description import COTE, cote_keys, cote_of
 from units.models import OtherCote, Unit
 from units.store.catalogue import next_key, whole_range
+from units.store.rows import UnitContent
 from vitamadmin.core.batches import batches
 from vitamadmin.storage.bulk import insert_rows, update_rows
 
@@ -34,6 +35,11 @@ class _OtherCote(NamedTuple):
 def cotes_in(content: str) -> list[str]:
     """From a description's JSON text."""
     return cote_keys(orjson.loads(content)) if COTE in content else []
+
+
+def cotes_of(keys: Iterable[int]) -> dict[int, str]:
+    """The cote that a list shows for each unit, as it was typed."""
+    return {key: cote_of(orjson.loads(content)) for key, content in Unit.objects.read(keys, UnitContent)}
 
 
 def stored_cotes(keys: Iterable[int]) -> dict[int, list[str]]:

@@ -1,20 +1,28 @@
 """The work list of anomalies."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 from django import forms
+from django.core.exceptions import BadRequest
 from django.core.paginator import Paginator
 from django.http import HttpResponseBase, QueryDict
-from django.shortcuts import render
+from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils import timezone
 
 from units.anomalies.causes import DiagnosisReader
 from units.anomalies.finding import Anomalies, Anomaly, load_choices
 from units.domain.contradictions import ContradictionKind
 from units.domain.description import LEVELS
+from units.domain.flags import FLAG_RANKS
+from units.models import Catalogue
+from units.search.selection import Selection
+from units.search.targets import Target, of_criteria, of_keys
 from units.store.catalogue import catalogue_of
-from units.ui.contradictions import KIND_LABELS, REMEDIES
+from units.store.cotes import cotes_of
+from units.store.keysets import KeySet
+from units.ui.anomalies import KINDS, ORIGIN, finding_text, remarks_of
 from units.views.search_form import AddressForm, AgencyField
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import day, shortened
@@ -23,60 +31,24 @@ from vitamadmin.referentials.store import producer_labels
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
+from vitamadmin.web.ticks import TICKS_PARAMETER, Ticks
 
 PER_PAGE = 50
 LOADS_OFFERED = 100
 _HEADER = (
-    *("Anomalie", "Identifiant", "Intitulé", "Niveau de description", "Service producteur", "Constat"),
+    *("Anomalie", "Identifiant", "Intitulé", "Cote", "Niveau de description", "Service producteur", "Constat"),
     *("Unité à corriger", "Identifiant de l’unité à corriger"),
 )
-
-
-class AnomalyText(NamedTuple):
-    label: str
-    advice: str
-
-
-KINDS = {
-    **{Anomaly(kind): AnomalyText(KIND_LABELS[kind], REMEDIES[kind]) for kind in ContradictionKind},
-    Anomaly.SHARED_COTE: AnomalyText(
-        "Cote en double",
-        "Une cote ne doit désigner qu’une unité. Corrigez celle qui est erronée\xa0: les deux quitteront la liste.",
-    ),
-    Anomaly.NO_DUA: AnomalyText(
-        "Sans DUA",
-        "Sans DUA, une unité n’est jamais éliminable. Une DUA posée sur l’unité indiquée s’ajoutera à tout ce qu’elle "
-        "contient\xa0: si elle ne vaut pas pour l’ensemble, posez-la plus bas.",
-    ),
-    Anomaly.NO_START: AnomalyText(
-        "DUA sans date de début",
-        "La DUA ne court pas tant que sa date de début manque. Donnez-la sur l’unité qui porte la règle, une fois le "
-        "dossier clos.",
-    ),
-    Anomaly.NO_ACCESS_START: AnomalyText(
-        "Délai de communicabilité sans date de début",
-        "La communicabilité reste à déterminer tant que la date de début manque. Donnez-la sur l’unité qui "
-        "porte la règle.",
-    ),
-    Anomaly.CONFLICT: AnomalyText(
-        "Sorts finaux en conflit",
-        "Les parents ou les producteurs ne s’accordent pas. Déclarez un sort final sur l’unité où le conflit naît, ou "
-        "bloquez-y les règles qui ne la concernent pas.",
-    ),
-    Anomaly.BLOCKING_CHILD: AnomalyText(
-        "Unité qui retient son parent",
-        "Le parent serait éliminable aujourd’hui, mais cette unité doit rester. Si c’est voulu, reclassez-la\xa0; "
-        "sinon, corrigez ses règles.",
-    ),
-    Anomaly.OVERDUE_HOLD: AnomalyText(
-        "Gel à réévaluer",
-        "La date de réévaluation est passée, et le gel dure toujours. Levez-le, ou fixez une nouvelle date.",
-    ),
-    Anomaly.OVERRIDDEN: AnomalyText(
-        "Contradiction passée outre",
-        "Ces unités peuvent aller sur un bordereau, qui imprime le motif. Si leurs dates, leurs règles ou le tableau "
-        "de gestion changent, la contradiction est de nouveau ouverte.",
-    ),
+_OPEN = [kind for kind in Anomaly if kind is not Anomaly.OVERRIDDEN]
+_OVERRIDABLE = {kind.value for kind in ContradictionKind if kind.stops_disposal}
+# The tab on which the correction of a list opens.
+_CORRECTIONS = dict.fromkeys(Anomaly, "typologie") | {
+    Anomaly.NO_START: "date",
+    Anomaly.NO_ACCESS_START: "date",
+    Anomaly.CONFLICT: "sort-final",
+    Anomaly.BLOCKING_CHILD: "reclasser",
+    Anomaly.OVERDUE_HOLD: "geler",
+    Anomaly.OVERRIDDEN: "ne-plus-passer-outre",
 }
 
 
@@ -105,53 +77,86 @@ class AnomalyForm(AddressForm):
         ]
         cast("forms.ChoiceField", self.fields["chargement"]).choices = [("", "Tous"), *labels]
 
+    def anomalies(self, catalogue: Catalogue) -> Anomalies:
+        values, today = self.cleaned_data, timezone.localdate().isoformat()
+        return Anomalies(catalogue, today, values["producteur"], self.ranges.get(values["chargement"]))
+
+
+def listed_units(catalogue: Catalogue, query: str) -> tuple[Target, Selection | KeySet]:
+    """The whole list that has this address, for a correction."""
+    form = AnomalyForm(QueryDict(query), catalogue.tenant)
+    if not form.is_valid() or not form.cleaned_data["type"]:
+        raise BadRequest("Cette liste n’est plus valable. Rouvrez-la depuis les anomalies.")
+    anomalies, kind = form.anomalies(catalogue), Anomaly(form.cleaned_data["type"])
+    units, criteria = anomalies.units(kind), anomalies.criteria(kind)
+    return of_criteria(criteria) if criteria else of_keys(list(units)), units
+
 
 @requires(Role.READER)
 def anomalies_page(request: TenantRequest) -> HttpResponseBase:
+    ticks = Ticks(request, "unite")
+    if request.method == "POST":
+        return _with_ticks(request, ticks)
     catalogue = catalogue_of(request.tenant.number)
     form = AnomalyForm(request.GET, catalogue.tenant)
     context: dict[str, Any] = {"title": "Anomalies", "catalogue": catalogue, "form": form}
     if not form.is_valid():
         return render(request, "units/anomalies.html", context, status=400)
-    values = form.cleaned_data
-    today = timezone.localdate().isoformat()
-    anomalies = Anomalies(catalogue, today, values["producteur"], form.ranges.get(values["chargement"]))
-    kind = Anomaly(values["type"] or next(filter(anomalies.count, Anomaly), Anomaly.NO_DUA))
+    anomalies = form.anomalies(catalogue)
+    kind = Anomaly(form.cleaned_data["type"] or next(filter(anomalies.count, _OPEN), Anomaly.NO_DUA))
     if "export" in request.GET:
-        name = f"anomalies-{kind}-tenant-{catalogue.tenant}-{today}"
+        name = f"anomalies-{kind}-tenant-{catalogue.tenant}-{anomalies.day}"
         return table_download(request.GET["export"], _HEADER, _exported(anomalies, kind), name=name, title="Anomalies")
     # A paginator only counts and slices.
     page = Paginator(cast("Sequence[int]", anomalies.units(kind)), PER_PAGE).get_page(request.GET.get("page"))
     counts = {item: anomalies.count(item) for item in Anomaly}
+    tiles = [(item.value, KINDS[item].label, count) for item, count in counts.items()]
+    keys = list(page)
+    diagnoses, cotes = DiagnosisReader(anomalies, kind)(keys), cotes_of(keys)
+    # The kind is named, so that a correction comes back to this list even if it has emptied it.
+    origin = request.GET.copy()
+    origin["type"] = kind.value
     context |= {
         "kind": kind.value,
         "wording": KINDS[kind],
-        "kinds": [(item.value, KINDS[item].label, count) for item, count in counts.items()],
-        "all_clear": all(count == 0 for count in counts.values()),
+        "groups": {
+            "Contradictions": [tile for tile in tiles if tile[0] in FLAG_RANKS],
+            "Échéances incertaines ou bloquées": [tile for tile in tiles if tile[0] not in FLAG_RANKS],
+        },
+        "all_clear": all(counts[item] == 0 for item in _OPEN),
         "page": page,
-        "diagnoses": [
-            (diagnosis, LEVELS[diagnosis.node.level]) for diagnosis in DiagnosisReader(anomalies, kind)(list(page))
+        "rows": [
+            (found, LEVELS[found.node.level], cotes.get(found.node.key), remarks_of(found, anomalies.rules))
+            for found in diagnoses
         ],
+        "ticks": ticks.context(found.node.id for found in diagnoses),
+        "origin": origin.urlencode(),
+        "correction": _CORRECTIONS[kind],
+        "may_override": kind in _OVERRIDABLE,
         "formats": TABLE_FORMATS,
     }
     return render(request, "units/anomalies.html", context)
+
+
+def _with_ticks(request: TenantRequest, ticks: Ticks) -> HttpResponseBase:
+    """Leads to another page of the list, or to the correction of the ticked units."""
+    request.actor.require(request.tenant.number, Role.ARCHIVIST)
+    if ticks.is_browsing or ticks.is_lost:
+        return ticks.browse()
+    origin = ticks.kept_in(request.GET)
+    correction = {ORIGIN: origin.urlencode(), TICKS_PARAMETER: origin.get(TICKS_PARAMETER, "")}
+    correction["action"] = request.POST.get("correction", "ajouter")
+    return redirect(reverse("units:correct-many", query=correction))
 
 
 def _exported(anomalies: Anomalies, kind: Anomaly) -> Iterator[Cells]:
     read = DiagnosisReader(anomalies, kind)
     producer = producer_labels(anomalies.catalogue.tenant)
     for keys in batches(anomalies.units(kind)):
-        for node, remarks, remedy, _, _ in read(keys):
-            found = "\xa0; ".join(
-                f"{text} «\xa0{shortened(unit.title, 200)}\xa0»" if unit else text for text, unit in remarks
-            )
+        cotes = cotes_of(keys)
+        for diagnosis in read(keys):
+            node, remedy = diagnosis.node, diagnosis.remedy
             yield (
-                KINDS[kind].label,
-                node.id,
-                node.title,
-                LEVELS[node.level],
-                producer(node.agency),
-                found,
-                remedy.title,
-                remedy.id,
+                *(KINDS[kind].label, node.id, node.title, cotes.get(node.key, ""), LEVELS[node.level]),
+                *(producer(node.agency), finding_text(diagnosis, anomalies.rules), remedy.title, remedy.id),
             )

@@ -22,7 +22,16 @@ from vitamadmin.web.navigation import Reminder
 
 # Review dates are not indexed, so each hold is read.
 MOST_HOLDS = BATCH
+_STAYS = "Elles restent hors de tout bordereau\xa0: appliquez la typologie, ou passez outre."
 _ANOMALIES = {
+    Anomaly.FINAL_ACTION: ("dont le sort final contredit le tableau de gestion", _STAYS),
+    Anomaly.EARLY_DUA: ("dont la DUA est comptée trop tôt", _STAYS),
+    Anomaly.EARLY_ACCESS: (
+        "dont le délai de communicabilité est compté trop tôt",
+        "Vérifiez la date avant toute communication.",
+    ),
+    Anomaly.TO_SORT: ("à trier", "La DUA est échue\xa0: décidez du tri, selon le critère du tableau de gestion."),
+    Anomaly.SHARED_COTE: ("dont la cote est en double", "Une cote ne doit désigner qu’une unité."),
     Anomaly.CONFLICT: ("aux sorts finaux en conflit", "Un conflit empêche l’élimination : déclarez un sort final."),
     Anomaly.NO_DUA: ("sans DUA", "Sans DUA, une unité n’est jamais éliminable."),
     Anomaly.NO_START: ("dont la DUA n’a pas de date de début", "Donnez cette date une fois le dossier clos."),

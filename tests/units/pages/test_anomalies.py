@@ -1,8 +1,14 @@
-import pytest
+import json
+from urllib.parse import urlencode
 
+import pytest
+from django.core.management import call_command
+
+from tests.rules.builders import TABLEAU, import_tableau
 from tests.units.builders import block, correct, load, unit
-from tests.units.pages.conftest import csv_rows, parsed, rows, texts, words
+from tests.units.pages.conftest import csv_rows, parsed, reminders, rows, texts, words
 from units.anomalies import finding
+from units.domain.description import COTE
 from vitamadmin.tenants.models import Role
 
 URL = "/anomalies/"
@@ -34,7 +40,7 @@ def second_load(client):
 
 
 def counts(client, **query):
-    return texts(parsed(client.get(URL, query)), "//nav[@class='kinds']//a/*")
+    return texts(parsed(client.get(URL, query)), "//nav[@class='kinds'][2]//a/*")
 
 
 def fixes(client, kind, **query):
@@ -108,3 +114,79 @@ def test_a_bad_parameter_is_explained(client, query, message):
     response = client.get(f"{URL}?{query}")
 
     assert (response.status_code, message in response.text) == (400, True)
+
+
+@pytest.fixture
+def contradicted(client):
+    import_tableau(0, *TABLEAU.values())
+    late = {"EndDate": "2019", COTE: "4 W 1"}
+    load(
+        unit("budget", AppraisalRule=block("FIN-02 2000-12-31", action="Destroy"), fields={COTE: "4w1"}),
+        unit("box", AppraisalRule=block("FIN-01 2008-12-31", action="Destroy"), fields=late),
+        unit("crate", AppraisalRule=block("FIN-01 2008-12-31", action="Destroy"), fields={"EndDate": "2012"}),
+        unit("grant", AppraisalRule=block("FIN-03 2000-12-31", action="Keep")),
+    )
+
+
+def confirmed(client, url, **values):
+    """Previews a correction, confirms it, and follows it to where it ends."""
+    [digest] = parsed(client.post(url, values)).xpath("//button[@name='save']/@value")
+    return client.post(url, values | {"save": digest}, follow=True)
+
+
+def test_contradictions_come_first_with_their_dates_and_reach_the_home_page(client, contradicted):
+    page = parsed(client.get(URL))
+
+    assert texts(page, "//nav[@class='kinds'][1]//a/*") == ["1", "2", "0", "1", "2", "0"]
+    assert "prévoit la conservation" in rows(page, "liste")[0]
+    assert "du 31/12/2008 au 31/12/2018" in rows(parsed(client.get(URL, {"type": "dua-trop-tot"})), "liste")[0]
+    assert "est aussi celle de Unité box" in rows(parsed(client.get(URL, {"type": "cote-en-double"})), "liste")[0]
+    assert reminders(client)["2 unités dont la DUA est comptée trop tôt"] == f"{URL}?type=dua-trop-tot"
+
+
+def test_correcting_the_whole_list_comes_back_to_it_empty(client, contradicted):
+    [form] = parsed(client.get(URL, {"type": "dua-trop-tot"})).xpath("//form[button[@name='tout']]")
+    url = f"{form.action}?{urlencode([*form.form_values(), ('tout', '1')])}"
+
+    response = confirmed(client, url, typology="FIN-01", overwrite="on", reason="Reprise")
+
+    assert response.redirect_chain[-1][0] == f"{URL}?type=dua-trop-tot"
+    assert "2 unités ont été modifiées" in response.text
+    assert rows(parsed(response), "liste") == []
+
+
+def test_a_ticked_unit_that_is_overridden_moves_to_a_list_of_its_own(client, contradicted):
+    url = client.post(f"{URL}?type=dua-trop-tot", {"unite": "box", "correction": "passer-outre"}).url
+
+    response = confirmed(client, url, grounds="Date de fin erronée")
+
+    assert response.redirect_chain[-1][0] == f"{URL}?type=dua-trop-tot"
+    assert texts(parsed(response), "//tbody//th/a") == ["Unité crate"]
+    [row] = rows(parsed(client.get(URL, {"type": "passe-outre"})), "liste")
+    assert "Date de fin erronée" in row
+
+
+def test_the_correction_of_one_unit_comes_back_to_its_list(client, contradicted):
+    link = parsed(client.get(URL, {"type": "cote-en-double"})).xpath("//td[@data-label='À corriger sur']/a/@href")[0]
+    [form] = parsed(client.get(link)).xpath("//form[@class='correction']")
+
+    response = confirmed(client, form.action, **dict(form.form_values()) | {COTE: "4 W 2", "reason": "Coquille"})
+
+    assert response.redirect_chain[-1][0] == f"{URL}?type=cote-en-double"
+    assert rows(parsed(response), "liste") == []
+
+
+def test_the_command_gives_one_line_for_each_unit_and_kind(client, contradicted, capfdbinary):
+    load(unit("bare"))
+
+    call_command("export_anomalies")
+
+    lines = {(line["kind"], line["unit"]): line for line in map(json.loads, capfdbinary.readouterr().out.splitlines())}
+    assert list(lines) == [
+        *(("sort-final-contredit", "budget"), ("dua-trop-tot", "box"), ("dua-trop-tot", "crate"), ("a-trier", "grant")),
+        *(("cote-en-double", "budget"), ("cote-en-double", "box"), ("sans-dua", "bare")),
+    ]
+    assert lines["dua-trop-tot", "box"]["contradictions"] == [
+        {"kind": "dua-trop-tot", "rule": "FIN-01", "start": "2008-12-31", "end": "2018-12-31", "own_end": "2029-12-31"}
+    ]
+    assert lines["cote-en-double", "box"]["related"] == ["budget"]

@@ -6,11 +6,13 @@ from typing import Any
 from django import forms
 from django.http import HttpResponseBase
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils import timezone
 
 from units.holds.freezing import RELEASE
 from units.models import Unit
 from units.operations.mass_correcting import MassAssessment, check_mass_correction, correct_units
+from units.ui.anomalies import ORIGIN
 from units.ui.effects import SAMPLE
 from units.views.corrections.hold_forms import FreezeForm
 from units.views.corrections.order_form import OrderForm
@@ -43,7 +45,8 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
             reason=confirmation.cleaned_data.get("reason") or form.given_reason(),
             background=True,
         )
-        return redirect("units:correction-report", operation.id)
+        origin = {ORIGIN: request.GET[ORIGIN]} if ORIGIN in request.GET else None
+        return redirect(reverse("units:correction-report", args=[operation.id], query=origin))
     preview = form.preview_kind(assessment, form.rules)
     if "export" in request.POST:
         name = f"apercu-tenant-{tenant}-{timezone.localdate()}"

@@ -12,8 +12,12 @@ from units.disposal.issuing import contradicted_units
 from units.models import Catalogue, Unit
 from units.search.criteria import Criteria
 from units.search.finder import select_units
-from units.search.targets import of_criteria, of_keys
+from units.search.selection import Selection
+from units.search.targets import Target, of_criteria, of_keys
 from units.store.catalogue import catalogue_of, keys_by_guid
+from units.store.keysets import KeySet
+from units.ui.anomalies import ORIGIN, origin_url
+from units.views.anomalies import listed_units
 from units.views.corrections import rule_forms, typology_forms
 from units.views.corrections.confirming import correction_page
 from units.views.corrections.hold_forms import FreezeForm
@@ -54,6 +58,7 @@ ACTIONS: dict[str, type[OrderForm]] = {
 def mass_correction(request: TenantRequest) -> HttpResponseBase:
     """The address holds the selection: the list's ticks, `unite` for each unit, or the search in `recherche`.
 
+    `anomalies` names a list of anomalies in place of a search, and the correction goes back to it.
     With `analyse`, it is the units that their contradictions keep off that analysis's bordereau.
     """
     catalogue = catalogue_of(request.tenant.number)
@@ -62,10 +67,9 @@ def mass_correction(request: TenantRequest) -> HttpResponseBase:
     if action not in ACTIONS:
         raise BadRequest("Cette correction n’existe pas.")
     back = f"{reverse('units:list')}?{QueryDict(request.GET.get('recherche', '')).urlencode()}"
+    back = origin_url(request.GET, ticked=True) or back
     if "tout" in request.GET:
-        criteria = _searched(catalogue, request.GET.get("recherche", ""))
-        selection = select_units(catalogue, criteria)
-        target = of_criteria(criteria)
+        target, selection = _whole_list(catalogue, request.GET)
         count = len(selection)
         first = selection[:FEW]
     else:
@@ -89,6 +93,13 @@ def mass_correction(request: TenantRequest) -> HttpResponseBase:
         context |= {"origin": context["first"][0], "back": context["first"][0].get_absolute_url()}
     context |= {"action": action, "actions": {name: kind.title for name, kind in ACTIONS.items()}}
     return correction_page(request, form, counted(count, "unité"), context)
+
+
+def _whole_list(catalogue: Catalogue, query: QueryDict) -> tuple[Target, Selection | KeySet]:
+    if ORIGIN in query:
+        return listed_units(catalogue, query[ORIGIN])
+    criteria = _searched(catalogue, query.get("recherche", ""))
+    return of_criteria(criteria), select_units(catalogue, criteria)
 
 
 def _searched(catalogue: Catalogue, query: str) -> Criteria:

@@ -4,16 +4,19 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import Http404, HttpResponseBase
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 
 from rules.models import referential
 from units.operations.mass_correcting import CORRECTION_CODES, refusals_of
 from units.store.catalogue import catalogue_of
 from units.store.reports import CorrectedUnit, corrected_units, page_of_corrected_units
+from units.ui.anomalies import origin_url
 from units.ui.differences import Difference, differences
 from units.ui.wording import Rules
+from vitamadmin.core.french import counted
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.models import Role
@@ -43,6 +46,11 @@ def correction_report(request: TenantRequest, operation_id: str) -> HttpResponse
         name = f"correction-{operation.id}"
         rows = _exported(operation, rules)
         return table_download(request.GET["export"], EXPORT_HEADER, rows, name=name, title="Correction")
+    origin, is_stale = origin_url(request.GET), catalogue_of(operation.tenant).is_stale
+    if origin and not is_stale and _has_nothing_to_explain(operation):
+        changed = counted(operation.result["changed"], "unité a été modifiée", "unités ont été modifiées")
+        messages.success(request, f"{changed}. Le rapport de cette correction est au journal.")
+        return redirect(origin)
     page = Paginator(range(operation.result.get("changed", 0)), PER_PAGE).get_page(request.GET.get("page"))
     shown = page_of_corrected_units(operation.id, page.start_index() - 1, page.end_index()) if page else []
     context = {
@@ -52,9 +60,15 @@ def correction_report(request: TenantRequest, operation_id: str) -> HttpResponse
         "formats": TABLE_FORMATS,
         "lines": [_line(unit, rules) for unit in shown],
         "refusals": list(islice(refusals_of(operation), REFUSALS_SHOWN)),
-        "is_stale": catalogue_of(operation.tenant).is_stale,
+        "is_stale": is_stale,
+        "origin": origin,
     }
     return render(request, "units/corrections/report.html", context)
+
+
+def _has_nothing_to_explain(operation: Operation) -> bool:
+    is_done = bool(operation.ended) and operation.outcome.succeeded
+    return is_done and not operation.result.get("refused") and not operation.result.get("uncovered")
 
 
 def _line(unit: CorrectedUnit, rules: Rules) -> ReportLine:
