@@ -5,13 +5,17 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import cast
 
+from django.db.models import QuerySet
+
 from rules.domain.differences import Differences, RuleChange
 from rules.domain.entries import NO_NOTE, NOTE_FIELDS, Note, RuleEntry, rule_of
 from rules.domain.rule import Rule
+from rules.domain.typologies import COMPANIONS
 from rules.models import FileRule, Revision, RuleNote, Version
 from vitamadmin.core.french import shortened
 from vitamadmin.logbook.fingerprints import SealedTable
 from vitamadmin.storage.bulk import read_rows
+from vitamadmin.storage.lookups import Among
 
 RULE_FIELDS = ("rule_id", "category", "title", "description", "duration", "measurement")
 
@@ -50,9 +54,22 @@ def entry_of(stored: FileRule) -> RuleEntry:
 
 
 def current_entries(tenant: int) -> dict[str, RuleEntry]:
-    noted = notes(tenant)
-    rows = read_rows(FileRule.objects.filter(tenant=tenant), RULE_FIELDS)
-    return {cells[0]: RuleEntry(rule_of(cells), noted.get(cells[0], NO_NOTE)) for cells in rows}
+    return _entries(FileRule.objects.filter(tenant=tenant), notes(tenant))
+
+
+def linked_entries(tenant: int, rule_id: str) -> dict[str, RuleEntry]:
+    """This rule, and those that have or are a companion: enough for a rule's page, however long the referential."""
+    noted, wanted = notes(tenant), {rule_id}
+    for key, note in noted.items():
+        if companions := {getattr(note, field) for field in COMPANIONS} - {""}:
+            wanted |= {key, *companions}
+    return _entries(FileRule.objects.filter(Among("rule_id", wanted), tenant=tenant), noted)
+
+
+def _entries(rules: QuerySet[FileRule], noted: dict[str, Note]) -> dict[str, RuleEntry]:
+    return {
+        cells[0]: RuleEntry(rule_of(cells), noted.get(cells[0], NO_NOTE)) for cells in read_rows(rules, RULE_FIELDS)
+    }
 
 
 def latest_version(tenant: int) -> int:

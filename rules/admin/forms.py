@@ -123,7 +123,7 @@ class RuleForm(forms.ModelForm[FileRule]):
         model = FileRule
         fields = RULE_FIELDS
         widgets = {"rule_id": forms.TextInput, "title": _lines(2), "description": _lines(4)}
-        help_texts = {"duration": f"Un nombre entier, ou « {ENDLESS} », sans unité. Un gel peut n’avoir aucune durée."}
+        help_texts = {"duration": f"Un nombre entier, ou le mot « {ENDLESS} ». Un gel peut n’avoir aucune durée."}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

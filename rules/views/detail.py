@@ -31,7 +31,7 @@ def rule_page(request: TenantRequest, rule_id: str) -> HttpResponse:
         return render(request, "rules/removed.html", context | {"last": episodes[0]}, status=404)
     details = {
         "stored": stored,
-        **_note_context(request, history.current_entries(tenant), history.entry_of(stored)),
+        **_note_context(request, history.linked_entries(tenant, rule_id), history.entry_of(stored)),
         "usage": Usage() if request.clearance.hides else users.usage(tenant).get(rule_id, Usage()),
         "declaring_url": users.list_url(rule_id, declaring=True),
         "covered_url": users.list_url(rule_id, declaring=False),

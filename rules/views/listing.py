@@ -152,8 +152,9 @@ class RuleTable(tables.Table):
 
     def render_title(self, value: str, record: ListedRule) -> str:
         note = record.entry.note
+        trigger = note.trigger_label or note.trigger
         said = {
-            "Point de départ": note.trigger_label or note.trigger,
+            _ATTENTION["trigger"] if record.entry.lacks_trigger_kind else "Point de départ": trigger,
             **{NOTE_LABELS[field]: getattr(note, field) for field in (*COMPANIONS, "conditions")},
         }
         lines = ((label, shortened(text, 120)) for label, text in said.items() if text)

@@ -120,7 +120,7 @@ def _show(
         "plan": plan,
         "reading": reading,
         "form": form,
-        "is_schedule": not (reading.readable or proposal.amendment)
+        "is_schedule": not (reading.readable or reading.has_more_columns or proposal.amendment)
         and looks_like_schedule(proposal.data, settings.LIMITS),
         "reading_form": ReadingForm(proposal, reading),
         "categories": parts.by_category(rule.category for rule in reading.rules.values()),

@@ -115,4 +115,4 @@ def test_a_short_row_says_so_beside_vitams_own_errors():
 def test_ids_sort_as_people_read_them():
     ids = ["1.1", "1.2", "1.10", "2", "10", "a-2", "É-1", "F-9", "F-9-COM", "F-10"]
 
-    assert sorted(ids[::-1], key=human_order) == ids
+    assert sorted(set(ids), key=human_order) == ids

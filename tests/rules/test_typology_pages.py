@@ -60,6 +60,7 @@ def test_a_typology_is_edited_versioned_found_in_the_journal_and_restored(client
     )
     assert words(tree(report).find(".//h1")) == "Correction d’une règle de gestion"
     assert "Correction d’une règle de gestion" in text(client.get(reverse("logbook:list"), {"q": "MP-03"}))
+    assert words(tree(client.get(link(report, "Voir au journal"))).find(".//h1")).startswith("Correction")
     assert "Communicabilité MP-03-COM RH-01-COM" in text(client.get(reverse("rules:comparison"), {"old": 1, "new": 2}))
     submit(client, submit(client, client.get(reverse("rules:version", args=[1]))), reason="Erreur")
     assert history.current_entries(0) == TABLEAU
@@ -139,6 +140,18 @@ def test_the_tableaus_import_is_offered_on_the_list_and_for_a_file_with_one_more
     assert "Échec du contrôle" in text(page)
     assert client.get(link(page, "comme un tableau de gestion"), follow=True).status_code == 200
     assert link(client.get("/regles/"), "Importer un tableau de gestion") == reverse("rules:schedule")
+
+
+def test_a_file_with_more_columns_keeps_its_types_and_units_as_a_tableau(store, tmp_path):
+    rows = [row("A", 18, "MONTH"), row("ACC", "unlimited"), row("HOL", None)]
+    lines = [(*COLUMNS, "Sort final", "Lieu"), (*rows[0], "D", "Cave"), *rows[1:]]
+    (path := tmp_path / "regles.csv").write_text("\n".join(map(",".join, lines)))
+
+    call_command("import_schedule", path, stdout=io.StringIO(), stderr=io.StringIO())
+
+    entries = history.current_entries(0)
+    assert sorted(item.cells[:6] for item in entries.values()) == rows
+    assert (entries["A"].note.final_action, entries["A"].note.other_cells) == ("Destroy", "Lieu : Cave")
 
 
 def test_a_refused_restoration_speaks_of_no_file(client, units):

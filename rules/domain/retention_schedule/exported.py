@@ -65,7 +65,7 @@ def _cells(entry: RuleEntry) -> dict[ScheduleField, str]:
         ScheduleField.ID: rule.id,
         ScheduleField.CATEGORY: rule.category.short_label,
         ScheduleField.TITLE: rule.title,
-        ScheduleField.DUA: _duration_text(rule.duration),
+        ScheduleField.DUA: duration_text(rule.duration),
         ScheduleField.FINAL_ACTION: note.final_action_label,
         ScheduleField.TRIGGER: Trigger(note.trigger_kind).label if note.trigger_kind else no_trigger,
         ScheduleField.ALTERNATIVE: _ALTERNATIVES[note.alternative],
@@ -73,7 +73,7 @@ def _cells(entry: RuleEntry) -> dict[ScheduleField, str]:
     }
 
 
-def _duration_text(duration: Duration | None) -> str:
+def duration_text(duration: Duration | None) -> str:
     if duration is None:
         return _NO_DURATION
     if duration.amount is None:

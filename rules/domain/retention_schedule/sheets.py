@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from rules.domain.retention_schedule.columns import OFFERED, ScheduleField, headings, named_fields, propose_header
+from rules.domain.retention_schedule.widened import as_schedule
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.tables import Table, TableError, is_workbook, read_table
 
@@ -14,7 +15,7 @@ _SHEETS_SEARCHED = 12
 def read_sheet(data: bytes, limits: Limits, *, sheet: str = "", encoding: str = "") -> Table:
     """The named sheet, or else the first. In a CSV file, the usual headings help find the separator."""
     expected = () if is_workbook(data) else list(OFFERED.values())
-    return read_table(data, limits, expected=expected, sheet=sheet, encoding=encoding)
+    return as_schedule(read_table(data, limits, expected=expected, sheet=sheet, encoding=encoding))
 
 
 def looks_like_schedule(data: bytes, limits: Limits) -> bool:

@@ -15,6 +15,7 @@ from vitamadmin.logbook.workflows import WORKFLOWS
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.downloads import attachment, stored_file_download
+from vitamadmin.web.templatetags.logbook import own_label
 from vitamadmin.web.templatetags.ui import progress
 
 _FILE_LABELS = {
@@ -46,6 +47,8 @@ def operation_page(request: TenantRequest, operation_id: str) -> HttpResponse:
     context = {
         "operation": operation,
         "report_url": reverse(workflow.report_page, args=[operation.id]) if workflow and workflow.report_page else "",
+        # Vitam's message names the workflow, and would call a correction an import.
+        "message": operation.outcome.label if own_label(operation) else operation.message,
         "duration": _duration(operation),
         "events": [event | {"details": _indented(event["evDetData"])} for event in operation.events],
         "files": [

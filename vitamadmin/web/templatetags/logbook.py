@@ -14,6 +14,9 @@ def workflow_label(code: str) -> str:
 
 @register.filter
 def operation_label(operation: Operation) -> str:
+    return own_label(operation) or workflow_label(operation.workflow)
+
+
+def own_label(operation: Operation) -> str:
     workflow = WORKFLOWS.get(operation.workflow)
-    own = workflow.own_label(operation) if workflow and workflow.own_label else ""
-    return own or workflow_label(operation.workflow)
+    return workflow.own_label(operation) if workflow and workflow.own_label else ""
