@@ -7,10 +7,12 @@ from typing import NamedTuple
 from django.test import override_settings
 from django.utils import timezone
 
-from rules.operations import import_rules
+from rules.history import current_entries
+from rules.operations import apply, import_rules
 from tests.referentials.builders import agencies_file, given, supply_identifiers, try_import, update
 from tests.referentials.formats_files import PDF, XML, signature_file
 from tests.referentials.profiles_files import rng
+from tests.rules.builders import amendment, import_tableau, typology
 from tests.units.builders import (
     RULES,
     block,
@@ -20,6 +22,7 @@ from tests.units.builders import (
     move,
     rules_file,
     try_load,
+    typed,
     unit,
     update_rules,
 )
@@ -99,6 +102,16 @@ def rules():
     fonds()
     kept = {name: length for name, length in RULES.items() if name != "STO-1"}
     return partial(rules_import, kept | {"APP-5": "90 YEAR", "ACC-1": "1 YEAR"})
+
+
+@scenario("STP_IMPORT_RULES", "UPDATE_RULES_ARCHIVE_UNITS")
+def typology_followed_in_chunks():
+    import_tableau(0, *typology("FIN-02", 5, "Keep"))
+    load(
+        *(typed("FIN-02", guid, entries=current_entries(0), fields={"EndDate": "2001"}) for guid in FILES),
+        unit("item", "f-1"),
+    )
+    return partial(apply, OPERATOR, 0, amendment(0, *typology("FIN-02", 8, "Destroy", access=25)))
 
 
 @scenario("PROCESS_SIP_UNITARY")

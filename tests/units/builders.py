@@ -5,7 +5,10 @@ import io
 import json
 from datetime import date
 
+from rules.domain.typologies import typology_of
 from rules.operations.importing import import_rules
+from tests.rules.builders import TABLEAU
+from units.domain.typologies import applied
 from units.operations.correcting import Correction, correct_unit
 from units.operations.loading import load_units
 from units.operations.mass_correcting import correct_units
@@ -77,6 +80,13 @@ def unit(guid, *parents, agency="SP-1", fields=None, **management):
         "DescriptionLevel": "File",
         **(fields or {}),
     }
+
+
+def typed(typology_id, guid, *parents, entries=TABLEAU, **options):
+    """A `unit` to which that typology has been applied."""
+    item = unit(guid, *parents, **options)
+    written = applied(typology_of(entries, typology_id), entries, item, item["#management"])
+    return written.content | {"#management": written.management}
 
 
 def units_file(units):

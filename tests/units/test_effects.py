@@ -2,14 +2,32 @@
 
 import io
 import random
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import pytest
 
+from rules.domain.entries import TRI, RuleEntry
 from rules.domain.rule import Duration, Measurement
+from rules.history import current_entries
 from rules.models import referential
+from rules.operations import assess
+from tests.rules.builders import amendment, import_tableau
 from tests.units.audit import expected_end
-from tests.units.builders import RULES, block, correct, exported, given_rules, load, stored, target, unit, units_file
+from tests.units.builders import (
+    RULES,
+    block,
+    correct,
+    exported,
+    given_rules,
+    load,
+    stored,
+    target,
+    typed,
+    unit,
+    units_file,
+)
 from tests.units.tangles import STARTS, random_management, tangle
 from tests.units.test_disposal import naive_entry
 from units.domain.ends import is_date
@@ -18,15 +36,20 @@ from units.effects import durations
 from units.effects.service import EffectsService
 from units.operations import committing
 from units.operations.correcting import Correction, check_correction
+from units.operations.following import FollowPlan
 from units.operations.loading import check_units
 from units.operations.mass_correcting import correct_units
 from units.operations.mass_plan import MassCorrection, plan_mass_correction
 from units.store.catalogue import catalogue_of
+from units.store.contradictions import StoredContradictions
 from vitamadmin.tenants.actors import OPERATOR
 
 DAY = "2025-06-01"
 EXPIRED = block("APP-5 2000-01-01", action="Destroy")
 RUNNING = block("APP-10 2020-01-01", action="Destroy")
+TYPOLOGIES = ["FIN-01", "FIN-02", "JUR-01"]
+DELAYS = ["FIN-01-COM", "JUR-01-COM", "JUR-01-COM2"]
+YEARS, EVENTS = ["1950", "1990-05", "2005-02-03", "2020"], ["Naissance", "Décès", "Clôture"]
 
 
 @pytest.fixture(autouse=True)
@@ -197,6 +220,68 @@ def test_a_preview_is_the_difference_between_the_verdicts_before_and_after(monke
             break
 
     assert met == expected
+
+
+def typed_fonds(rng):
+    """Nearly every unit that declares a DUA has a typology. Dates fall on both sides of `DAY`."""
+    units = tangle(rng, 30)
+    for place, item in enumerate(units):
+        events = [{"EventType": name, "EventDateTime": rng.choice(YEARS)} for name in rng.sample(EVENTS, 2)]
+        guid, parents, fields = item["#id"], item["#unitups"], {"EndDate": rng.choice(YEARS), "Event": events}
+        if not parents or rng.random() < 0.4:
+            units[place] = typed(rng.choice(TYPOLOGIES), guid, *parents, fields=fields)
+        else:
+            own = {"AppraisalRule": EXPIRED} if rng.random() < 0.2 else {}
+            units[place] = unit(guid, *parents, fields=fields if rng.random() < 0.3 else None, **own)
+    return units
+
+
+def new_typologies(rng):
+    """With new durations, for their own rules and for one that is in no typology."""
+    entries = current_entries(0)
+    for rule_id in [*rng.sample(TYPOLOGIES, 2), rng.choice(DELAYS), "APP-5"]:
+        rule, note = entries[rule_id].rule, entries[rule_id].note
+        if rule_id != "APP-5":
+            note = replace(note, trigger_kind=rng.choice(["closure", "year-end", "birth", "death"]))
+        if rule_id in TYPOLOGIES:
+            action = rng.choice(["Destroy", "Destroy", "Destroy", "Keep", TRI])
+            note = replace(note, final_action=action, access_rule=rng.choice(["", *DELAYS[:2]]))
+        yield RuleEntry(replace(rule, duration=Duration(rng.choice([1, 8, 40]), Measurement.YEAR)), note)
+
+
+def barred_units():
+    """Those that a contradiction alone keeps off a bordereau, as the disposal itself judges them."""
+    documents, guids = exported(), dict(catalogue_of(0).units.values_list("key", "guid"))
+    stopped = {guids[key] for key in StoredContradictions(0).stopping(guids)}
+    return stopped.union(*(documents[guid]["#allunitups"] for guid in stopped))
+
+
+@pytest.mark.parametrize("number", range(2))
+def test_the_preview_of_changed_typologies_is_what_then_happens(number):
+    rng, met = random.Random(number), set()
+    import_tableau(0)
+    load(*typed_fonds(rng))
+
+    for attempt in range(150):
+        changes = list(new_typologies(rng))
+        plan = assess(OPERATOR, 0, amendment(0, *changes)).plan
+        follow = FollowPlan(catalogue_of(0), plan.entries, plan.used.typologies)
+        effects = service().of_typologies(plan.entries, follow.changed, follow.revise)
+        told, barred, before = dict(effects), barred_units(), naive_verdicts()
+
+        found = assert_foretells(effects, partial(import_tableau, 0, *changes))
+
+        after = naive_verdicts()
+        found["unbarred"] = {
+            guid for guid in barred - barred_units() if before[guid].destroyable and after[guid].destroyable
+        }
+        assert {key for key in told if told[key].unbarred} == {stored(guid).key for guid in found["unbarred"]}
+        assert not FollowPlan(catalogue_of(0), current_entries(0), TYPOLOGIES).changed
+        met |= {name for name, units in found.items() if units}
+        if attempt >= 8 and len(met) == len(found):
+            break
+
+    assert met == {"freed", "retained", "opened", "lost", "unbarred"}
 
 
 def effects_of(guid, **changes):
