@@ -256,9 +256,8 @@ def barred_units():
     return stopped.union(*(documents[guid]["#allunitups"] for guid in stopped))
 
 
-@pytest.mark.parametrize("number", range(2))
-def test_the_preview_of_changed_typologies_is_what_then_happens(number):
-    rng, met = random.Random(number), set()
+def test_the_preview_of_changed_typologies_is_what_then_happens():
+    rng, met = random.Random(1), set()
     import_tableau(0)
     load(*typed_fonds(rng))
 

@@ -186,4 +186,8 @@ def test_the_preview_its_export_the_report_and_the_history_tell_of_it(visitor):
     assert "1 unité suivrait sa typologie" in " ".join(page.text.split())
     assert "Unité budget" in export and "Devient éliminable" in export and "Conservation → Élimination" in export
     assert "1 unité a suivi sa typologie" in " ".join(report.text.split())
-    assert "Circulaire" in client.get(reverse("units:detail", args=["budget"])).text
+    unit_page = client.get(reverse("units:detail", args=["budget"])).text
+    assert "Circulaire" in unit_page and (unit_page.count("Typologie modifiée"), unit_page.count("Durée modifiée")) == (
+        1,
+        0,
+    )

@@ -24,8 +24,12 @@ def life_cycle_events(unit: Unit, node: Node, visibility: Visibility) -> list[Li
         after={},
         source=load.subject,
     )
-    later = [*_corrections(unit), *_changes_of_duration(unit.tenant, node, since=load.updated)]
-    events = [creation, *sorted(later, key=lambda event: event.date)]
+    later = {event.operation_id: event for event in _corrections(unit)}
+    for event in _changes_of_duration(unit.tenant, node, since=load.updated):
+        # The import that changed the duration may also have made the unit follow its typology.
+        same = later.get(event.operation_id, event)
+        later[event.operation_id] = same._replace(before=same.before | event.before, after=same.after | event.after)
+    events = [creation, *sorted(later.values(), key=lambda event: event.date)]
     return [_masked(event, visibility) for event in events] if visibility.hides else events
 
 

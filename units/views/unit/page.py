@@ -10,6 +10,7 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from rules.models import referential
+from rules.operations import IMPORT_RULES
 from units.disposal.records import record_number
 from units.disposal.withdrawals import withdrawal_over, withdrawn_branches
 from units.domain.description import UnitType, text_of
@@ -137,13 +138,15 @@ def _withdrawal_banner(visibility: Visibility, key: int, *, look_below: bool) ->
 
 
 def _history_line(event: LifeCycleEvent, rules: Rules) -> HistoryLine:
-    if "durations" in event.after:
+    if event.kind is IMPORT_RULES:
         changes = []
-        for rule_id, duration in event.after["durations"].items():
+        for rule_id, duration in event.after.get("durations", {}).items():
             rule = rules.get(rule_id)
             name = f"{rule.category.short_label} · {rule.title}" if rule else rule_id
             changes.append(Difference(name, event.before["durations"][rule_id], duration))
-        return HistoryLine(event, "Durée modifiée", changes)
+        if event.after.keys() == {"durations"}:
+            return HistoryLine(event, "Durée modifiée", changes)
+        return HistoryLine(event, "Typologie modifiée", [*changes, *differences(event.before, event.after, rules)])
     if event.kind.code in CORRECTION_CODES:
         label = event.kind.label
     elif event.after:
