@@ -43,7 +43,8 @@ class Shift:
     retained: bool = False
     # In French, each restriction or hold that the unit would lose today.
     lost: tuple[str, ...] = ()
-    # In French, what else a changed typology would do to the unit: a new sort final, a contradiction made or lifted.
+    # In French, for a changed typology: what a lifted contradiction would allow today; then its other effects.
+    allowed: tuple[str, ...] = ()
     others: tuple[str, ...] = ()
 
 

@@ -67,7 +67,7 @@ def check_report(assessment: Assessment) -> Json:
 
 
 def _shift_report(shift: Shift) -> Json:
-    return {name: value for name, value in asdict(shift).items() if name != "others" or value}
+    return {name: value for name, value in asdict(shift).items() if value or name not in ("allowed", "others")}
 
 
 def _following_report(assessment: Assessment) -> Json:

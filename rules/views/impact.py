@@ -86,7 +86,7 @@ def _row(unit: _ListedUnit) -> Cells:
     others = (f"{other.rule_id} : {day(other.before)} → {day(other.after)}" for other in unit.others)
     return (
         *(shift.title, shift.unit_id, shift.rule_id, title, _cell(shift.before), _cell(shift.after)),
-        " ; ".join(unit.effects),
+        " ; ".join([*unit.effects, *shift.others]),
         " ; ".join(others),
     )
 
@@ -104,7 +104,7 @@ def _effects(shifts: list[Shift]) -> list[str]:
         effects.append("Cesse d’être éliminable")
     if Category.ACCESS in falling_due:
         effects.append("Devient communicable")
-    return effects + [f"Perd « {label} »" for label in first.lost] + list(first.others)
+    return effects + [f"Perd « {label} »" for label in first.lost] + list(first.allowed)
 
 
 def _cell(end: str) -> date | str:

@@ -111,6 +111,18 @@ def test_a_companion_that_the_same_import_adds_replaces_the_former_one():
     assert_index_is_true()
 
 
+def test_the_restoration_of_a_version_is_followed_too(visitor):
+    load(typed("FIN-02", "budget", fields=OLD))
+    import_tableau(0, changed("FIN-02", final_action="Destroy"))
+    client = visitor()
+
+    page = client.post(reverse("rules:restore", args=[1]), follow=True)
+    client.post(page.request["PATH_INFO"], {"reason": "Erreur", "previewed": page.context["form"]["previewed"].value()})
+
+    assert page.context["impact"].retained == 1
+    assert declared("budget") == block("FIN-02 2001-03-04", action="Keep")
+
+
 def test_a_unit_that_could_not_follow_refuses_the_import_and_is_named():
     late = {"Event": [{"EventType": "Naissance", "EventDateTime": "9999-01-01"}]}
     load(typed("FIN-02", "sound", fields=OLD), typed("FIN-02", "late", fields=OLD | late))

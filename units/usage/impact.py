@@ -48,7 +48,9 @@ def shifts_of(effects: Effects, rules: Mapping[str, Rule], at_once: int = 2000) 
         for key, effect in batch:
             if (unit := names.get(key)) is None:
                 continue
-            lost, others = lost_labels(effect, rules), tuple(_other_effects(effect)) if knows_contradictions else ()
+            lost = lost_labels(effect, rules)
+            allowed = tuple(_newly_allowed(effect)) if knows_contradictions else ()
+            others = tuple(_other_effects(effect)) if knows_contradictions else ()
             for end in sorted(effect.moved_ends, key=lambda end: not _falls_due(effect, end)):
                 yield Shift(
                     unit_id=unit.guid,
@@ -62,18 +64,22 @@ def shifts_of(effects: Effects, rules: Mapping[str, Rule], at_once: int = 2000) 
                     destroyable=effect.freed,
                     retained=effect.retained,
                     lost=lost,
+                    allowed=allowed,
                     others=others,
                 )
 
 
-def _other_effects(effect: Effect) -> Iterator[str]:
-    before, after = effect.before, effect.after
+def _newly_allowed(effect: Effect) -> Iterator[str]:
     if effect.unbarred:
         yield "Peut désormais figurer sur un bordereau"
-    if effect.barred:
-        yield "Une contradiction la tient hors des bordereaux"
     if effect.doubt_lifted:
         yield "Devient librement communicable"
+
+
+def _other_effects(effect: Effect) -> Iterator[str]:
+    before, after = effect.before, effect.after
+    if effect.barred:
+        yield "Une contradiction la tient hors des bordereaux"
     if before.final_action != after.final_action:
         old, new = FINAL_ACTIONS[before.final_action], FINAL_ACTIONS[after.final_action]
         yield f"Sort final\N{NO-BREAK SPACE}: {old} → {new}"
