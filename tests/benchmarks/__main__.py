@@ -88,8 +88,11 @@ def measure_scale(bench, shape, count):
         )
         bench.step("load manifest", bench.product(data), "import_units", data / "manifest.xml")
     small.run("import_units", sample / "units.jsonl")
-    before = page_times(small, pages(count // 100))
-    for name, seconds in page_times(large, pages(count)).items():
+    report_pages(bench, page_times(small, pages(count // 100)), page_times(large, pages(count)))
+
+
+def report_pages(bench, before, after):
+    for name, seconds in after.items():
         growth, target = seconds / before[name], PAGE_GROWTH * bench.allowance
         bench.report(f"page {name}", f"{seconds * 1000:5.0f} ms {growth:5.2f} x (target {target:g})", growth <= target)
 
@@ -125,9 +128,26 @@ def measure_typology(bench, count):
     bench.report("processor time", figures, typology <= TYPOLOGY_COST * correction)
 
 
+def measure_anomalies(bench, count):
+    kinds = ("sort-final-contredit", "dua-trop-tot", "delai-trop-tot", "a-trier", "cote-en-double")
+    addresses = {"home": "/", "one producer": "/anomalies/?producteur=SP-0"}
+    addresses |= {kind: f"/anomalies/?type={kind}" for kind in kinds}
+    times = []
+    for size in (min(count, 10_000), count):
+        data = bench.data("contradicted", size)
+        product = bench.product(data)
+        timed(*shell(product, TABLEAU))
+        bench.step(f"load {size}", product, "import_units", data / "units.jsonl")
+        times.append(page_times(product, addresses))
+    bench.step("verify", product, "verify")
+    bench.report("anomalies", f"{bench.step('export anomalies', product, 'export_anomalies')} lines")
+    report_pages(bench, *times)
+
+
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
-    parser.add_argument("shape", nargs="?", choices=["fonds", "dated", "extremes", "typology"], default="fonds")
+    shapes = ["fonds", "dated", "extremes", "typology", "anomalies"]
+    parser.add_argument("shape", nargs="?", choices=shapes, default="fonds")
     parser.add_argument("--units", type=int, default=1_000_000, help="the targets are set for 1,000,000")
     parser.add_argument("--mongodb", action="store_true", help="start a throw-away mongod and use it")
     options = parser.parse_args()
@@ -141,6 +161,8 @@ def main():
             measure_shapes(bench)
         elif options.shape == "typology":
             measure_typology(bench, min(options.units, 100_000))
+        elif options.shape == "anomalies":
+            measure_anomalies(bench, options.units)
         else:
             measure_scale(bench, options.shape, options.units)
     print(f"missed: {', '.join(bench.missed)}" if bench.missed else "all targets met")

@@ -119,6 +119,29 @@ def files(rng: random.Random, count: int) -> Iterator[Unit]:
     return (item | {"EndDate": start_date(rng)} for item in folder(rng, count))
 
 
+def contradicted(rng: random.Random, count: int) -> Iterator[Unit]:
+    """Series of a hundred boxes under `tests.rules.builders.TABLEAU`. Each box has its cote and its latest date, but
+    inherits its rules, so most have a contradiction or several."""
+    for number in range(count):
+        series, box = divmod(number, 100)
+        agency = f"SP-{series % 20}"
+        if box:
+            cote = f"{series} W {box - (rng.random() < 0.02)}"
+            fields = {"EndDate": start_date(rng), "ArchivalAgencyArchiveUnitIdentifier": cote}
+            yield unit(rng, number, [number - box], agency, {}) | fields
+        else:
+            rule, start = rng.choice(["FIN-01", "FIN-02", "FIN-03"]), start_date(rng)
+            access = rng.choice([f"{rule}-COM", "ACC-00002"])
+            management = {
+                "AppraisalRule": {
+                    "Rules": [{"Rule": rule, "StartDate": start}],
+                    "FinalAction": rng.choice(FINAL_ACTIONS["AppraisalRule"]),
+                },
+                "AccessRule": {"Rules": [{"Rule": access, "StartDate": start}]},
+            }
+            yield unit(rng, number, [], agency, management)
+
+
 def write_rules(path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="") as out:
         table = csv.writer(out, quoting=csv.QUOTE_ALL, lineterminator="\n")
@@ -175,7 +198,7 @@ def write_manifest(out: TextIO, units: list[Unit]) -> None:
     )
 
 
-SHAPES = {shape.__name__: shape for shape in (fonds, dated, ladder, chain, folder, files)}
+SHAPES = {shape.__name__: shape for shape in (fonds, dated, ladder, chain, folder, files, contradicted)}
 
 
 def write(shape: str, count: int, target: Path) -> None:
