@@ -6,7 +6,9 @@ from typing import Any
 
 import orjson
 
+from rules import history
 from rules.domain.entries import DURATION, ID, MEASUREMENT, write_rules
+from rules.domain.retention_schedule.exported import write_schedule
 from rules.models import FileRule, referential
 from vitamadmin.core.tables import CONTENT_TYPES
 from vitamadmin.storage.bulk import read_rows
@@ -33,3 +35,8 @@ def export(tenant: int, format: str) -> Iterator[bytes]:
         return write_rules(format, referential(tenant).values())
     options = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE
     return iter([orjson.dumps(sorted(documents(tenant), key=itemgetter(ID)), option=options)])
+
+
+def export_schedule(tenant: int, format: str) -> Iterator[bytes]:
+    """The whole referential with its notes, as a tableau de gestion. `format` is a key of CONTENT_TYPES."""
+    return write_schedule(format, history.current_entries(tenant))

@@ -13,6 +13,7 @@ urlpatterns = [
     path("", listing.RuleList.as_view(), name="list"),
     path("import/", upload.upload_page, name="upload"),
     path(f"{RESERVED}referentiel.<str:format>", listing.export_referential, name="export"),
+    path(f"{RESERVED}tableau-de-gestion.xlsx", listing.export_as_schedule, name="export_schedule"),
     path(f"{RESERVED}modele.<str:format>", upload.blank_template, name="template"),
     path(f"{RESERVED}apercu/<str:draft_id>/", preview.preview_page, name="preview"),
     path(f"{RESERVED}rapports/<str:operation_id>/", report.report_page, name="report"),

@@ -15,7 +15,7 @@ from django.utils.html import format_html, format_html_join
 from django_tables2.data import TableListData
 
 from rules import history
-from rules.documents import EXPORT_TYPES, export
+from rules.documents import EXPORT_TYPES, export, export_schedule
 from rules.domain.entries import FINAL_ACTIONS, NOTE_LABELS, RuleEntry, cells_of
 from rules.domain.lengths import real_length
 from rules.domain.rule import Category
@@ -231,6 +231,13 @@ def export_referential(request: TenantRequest, format: str) -> HttpResponseBase:
         raise Http404
     name = f"regles-tenant-{request.tenant.number}-{timezone.localdate()}.{format}"
     return download(export(request.tenant.number, format), name, EXPORT_TYPES[format])
+
+
+@honours_contract
+@requires(Role.READER)
+def export_as_schedule(request: TenantRequest) -> HttpResponseBase:
+    name = f"tableau-de-gestion-tenant-{request.tenant.number}-{timezone.localdate()}.xlsx"
+    return download(export_schedule(request.tenant.number, "xlsx"), name, EXPORT_TYPES["xlsx"])
 
 
 @honours_contract

@@ -12,7 +12,8 @@ from vitamadmin.core.french import fold
 _LONGEST_TEXT = 500
 _DELAY = r"(?:(?:ce|le|celui-ci|ce dernier|c') ?(?:dernier )?(?:delai )?)?"
 _SOONER = re.compile(
-    rf"(?:si|lorsque|quand) {_DELAY}(?:delai )?(?:est )?(?:le )?(?:plus (?:bref|court|tot|favorable)|anterieur)"
+    rf"(?:si|lorsque|quand) {_DELAY}(?:delai )?(?:est |intervient |expire |echoit )?(?:le )?"
+    r"(?:plus (?:bref|court|tot|favorable)|anterieur)"
     r"|(?:selon |en retenant )?(?:le|au) (?:delai le )?plus (?:bref|court)(?: des (?:deux|2)(?: delais)?)?"
     r"(?: etant retenu| s'appliqu\w+| l'emport\w+)?|delai le plus (?:bref|court)"
 )
@@ -26,6 +27,7 @@ _UNDATED = re.compile(
 _FILLER = re.compile(
     r"(?:art(?:icle|\.)? ?)?l\.? ?213-2[ ,i0-9°]*(?:du code du patrimoine)?|code du patrimoine|secret medical"
     r"|ou du document le plus recent(?: inclus dans le dossier)?|(?:un )?delai de |de la personne en cause"
+    r"|\((?:mineurs?|vie privee|justice|etat civil)\)|\b(?:ramene|reduit)s? a "
 )
 _BREAK = re.compile(r"(?:\bou(?: bien)?\b|[,;:/()\n.]| [-–] )")
 _AFTER_DEATH = Duration(25, Measurement.YEAR)

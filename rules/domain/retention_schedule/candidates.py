@@ -9,7 +9,7 @@ from rules.domain.retention_schedule.columns import ScheduleField
 from rules.domain.retention_schedule.lines import ScheduleLine
 from rules.domain.retention_schedule.triggers import Start
 from rules.domain.rule import Category, Measurement, Rule
-from vitamadmin.core.french import fold
+from vitamadmin.core.french import THIN_SPACE, fold, shortened
 from vitamadmin.core.tables.rows import trimmed, unify_line_ends
 
 # For each column of durations, the unit of its bare numbers.
@@ -23,6 +23,18 @@ class Doubt:
     reason: str = ""
     # For a trigger, those that the line names.
     starts: Sequence[Start] = ()
+
+
+def quoted(text: str) -> str:
+    return f"«{THIN_SPACE}{shortened(' '.join(text.split()), 300)}{THIN_SPACE}»"
+
+
+def doubted_destruction(reservation: str) -> Doubt:
+    return Doubt(
+        ScheduleField.FINAL_ACTION,
+        f"Le tableau dit d’éliminer, mais aussi {quoted(reservation)}. "
+        "Avec un Tri, rien n’est éliminé avant qu’un archiviste ait lu cette condition.",
+    )
 
 
 @dataclass(frozen=True, slots=True)

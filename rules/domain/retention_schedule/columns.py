@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from itertools import islice
 
+from rules.domain import entries
 from rules.domain.retention_schedule.final_actions import is_tick, read_final_action, ticked_action
 from rules.domain.retention_schedule.periods import read_period
 from rules.domain.rule import Category, Measurement
@@ -38,10 +39,12 @@ class ScheduleField(StrEnum):
     CONDITIONS = "conditions"
     ALTERNATIVE_RULE = "alternative_rule"
     ALTERNATIVE = "alternative"
+    # Only in Vitam's six columns.
+    MEASUREMENT = "measurement"
 
     @property
     def label(self) -> str:
-        return OFFERED.get(self) or EXPORTED[self]
+        return OFFERED.get(self) or EXPORTED.get(self, "Unité de la durée")
 
 
 # What an archivist may say that a column holds.
@@ -69,14 +72,24 @@ EXPORTED = {
     ScheduleField.CONDITIONS: "Conditions et critères",
     ScheduleField.ACCESS: "Règle de communicabilité",
     ScheduleField.DUC: "Règle de DUC",
-    ScheduleField.ALTERNATIVE_RULE: "Règle de remplacement",
-    ScheduleField.ALTERNATIVE: "Cas de remplacement",
+    ScheduleField.ALTERNATIVE_RULE: "Autre délai",
+    ScheduleField.ALTERNATIVE: "Cas où l’autre délai s’applique",
     ScheduleField.SOURCE: "Source juridique",
-    ScheduleField.WORDING: "Point de départ, tel qu’écrit",
+    ScheduleField.WORDING: "Point de départ en toutes lettres",
     ScheduleField.OBSERVATIONS: "Description",
     ScheduleField.OTHER: "Autres colonnes",
 }
-_EXPORTED_BY_HEADING = {comparable(heading): field for field, heading in EXPORTED.items()}
+# Vitam's file with a column more, such as the sort final, is read in the same way.
+_OF_VITAM = {
+    ScheduleField.ID: entries.ID,
+    ScheduleField.CATEGORY: entries.TYPE,
+    ScheduleField.TITLE: entries.TITLE,
+    ScheduleField.OBSERVATIONS: entries.DESCRIPTION,
+    ScheduleField.DUA: entries.DURATION,
+    ScheduleField.MEASUREMENT: entries.MEASUREMENT,
+}
+_EXPORTED_BY_HEADING = {comparable(heading): field for field, heading in (*EXPORTED.items(), *_OF_VITAM.items())}
+_BESIDE_AN_EXPORT = {ScheduleField.FINAL_ACTION, ScheduleField.TRIGGER, ScheduleField.SOURCE}
 _MARKS_OF_AN_EXPORT = {ScheduleField.ID, ScheduleField.TITLE, ScheduleField.CATEGORY, ScheduleField.DUA}
 # Each of these columns gives a rule of its own.
 PERIODS = {
@@ -212,6 +225,9 @@ def propose_layout(rows: Sequence[Row]) -> ScheduleLayout:
     for row in rows[:HEADER_DEPTH]:
         named = {index: _EXPORTED_BY_HEADING.get(comparable(cell)) for index, cell in enumerate(row.cells)}
         if _MARKS_OF_AN_EXPORT.issubset(named.values()):
+            for index, cell in enumerate(row.cells):
+                if not named[index] and (usual := _named_field(cell)) in _BESIDE_AN_EXPORT - set(named.values()):
+                    named[index] = usual
             return ScheduleLayout(row.number, {index: field for index, field in named.items() if field})
     header = propose_header(rows)
     return ScheduleLayout(header, propose_fields(columns_of(rows, header)))

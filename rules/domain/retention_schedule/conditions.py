@@ -41,12 +41,13 @@ _KEPT_ELSEWHERE = re.compile(
 _KEPT_FOR = re.compile(r"\b(?:conserver|conservation|garder) (?:de |pendant |obligatoire de )?\w+ (?:ans?|mois)\b")
 _PLAINLY_HOLDS_BACK = re.compile(
     r"\b(?:sauf|hormis|excepte|a l'exception|conserver|garder|verser|specimens?|echantillon\w*|ne (?:pas|jamais)"
-    r"|sous reserve|tant qu\w*|portee? a|prolong\w+|prorog\w+|illimitee?)\b"
+    r"|sous reserve|tant qu\w*|portee? a|prolong\w+|prorog\w+|illimitee?|trentenaire|doublee|plus longue?)\b"
 )
 _MAY_HOLD_BACK = re.compile(
     r"\b(?:conserv\w+|gard(?:e|ee)s?|verse(?:e?s?|ment)|tri(?:er|ee?s?)?|prelev\w+|selection\w*|preserv\w+|retenir"
     r"|extraire|hors|exclu\w+|jusqu\w*|en cas d\w*|si|s'ils?|lorsqu\w*|a condition|une fois|attendre|uniquement"
-    r"|seule(?:ment|s)?|seuls?|historiques?|definitive\w*|permanente?|au moins|minim\w+|suspend\w+)\b"
+    r"|seule(?:ment|s)?|seuls?|(?<!sans interet )(?<!d'interet )historiques?|definitive\w*|permanente?"
+    r"|au moins|minim\w+|suspend\w+|sui(?:t|vent) l[ae])\b"
     r"|\b(?:detrui|elimin|destruct)\w+ (?:\w+ ){0,3}?(?:apres|qu'|que |a la |au |des (?:que|l))"
     r"|\bne (?:\w+ ){1,2}(?:pas|jamais) (?:etre )?(?:detrui|elimin)"
 )

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from rules.domain.entries import Entries, RuleEntry, cells_of
 from rules.domain.proposal import Amendment, Proposal
@@ -14,6 +15,7 @@ from rules.domain.retention_schedule.lines import Aside, ScheduleLine, split_row
 from rules.domain.retention_schedule.observations import triggers_in
 from rules.domain.retention_schedule.periods import unit_of
 from rules.domain.retention_schedule.worded import WordedReader
+from rules.domain.typologies import Typology, typology_of
 from vitamadmin.core.french import fold
 from vitamadmin.core.tables import Row
 
@@ -75,6 +77,27 @@ class Outcome:
 
 
 @dataclass(frozen=True, slots=True)
+class Reviewed:
+    """The rules of one line, its main one first."""
+
+    outcomes: Sequence[Outcome]
+    typology: Typology | None
+
+    @property
+    def main(self) -> Outcome:
+        return self.outcomes[0]
+
+    @property
+    def companions(self) -> list[RuleEntry]:
+        """In an exported tableau they have lines of their own."""
+        return self.typology.entries[1:] if self.typology else [outcome.entry for outcome in self.outcomes[1:]]
+
+    @property
+    def is_unchanged(self) -> bool:
+        return all(outcome.existing == outcome.entry for outcome in self.outcomes)
+
+
+@dataclass(frozen=True, slots=True)
 class Conversion:
     """Clashes are looked for once every cell can be read. `outcomes` is whole once neither remains."""
 
@@ -83,6 +106,8 @@ class Conversion:
     outcomes: Sequence[Outcome]
     left_out: Sequence[ScheduleLine]
     asides: Sequence[Aside]
+    # From our own export: its notes come back as they were stored, even a typology that awaits repair.
+    is_restoration: bool = False
 
     @property
     def pending(self) -> Sequence[Question | Clash]:
@@ -92,12 +117,21 @@ class Conversion:
     def clashes_with_referential(self) -> bool:
         return any(not clash.rival_line for clash in self.clashes)
 
+    @property
+    def reviewed(self) -> list[Reviewed]:
+        entries = {outcome.entry.rule.id: outcome.entry for outcome in self.outcomes}
+        by_line = [list(outcomes) for _, outcomes in groupby(self.outcomes, key=lambda outcome: outcome.line.number)]
+        return [Reviewed(outcomes, typology_of(entries, outcomes[0].entry.rule.id)) for outcomes in by_line]
+
     def proposal(self, data: bytes, filename: str, sheet: str, since: int) -> Proposal:
         """`sheet` is empty if the file has no other. `since` is the version that the tableau was compared with."""
         rows = [Row(outcome.line.number, cells_of(outcome.entry.rule)) for outcome in self.outcomes]
         notes = {outcome.entry.rule.id: outcome.entry.note for outcome in self.outcomes}
         title = f"Tableau de gestion {filename}" + (f", feuille « {sheet} »" if sheet else "")
-        return Proposal(data, filename, amendment=Amendment(since, rows), notes=notes, title=title)
+        amendment = Amendment(since, rows)
+        return Proposal(
+            data, filename, amendment=amendment, notes=notes, title=title, is_restoration=self.is_restoration
+        )
 
 
 def reader_of(rows: Sequence[Row], layout: ScheduleLayout) -> LineReader:
@@ -130,7 +164,9 @@ def convert(
         line = candidate.line
         original = line.written.get(candidate.field, line.cells[candidate.field])
         outcomes.append(Outcome(line, original, candidate.named(rule_id, existing, ids), existing))
-    return Conversion((), naming.clashes, outcomes, left_out, asides)
+    return Conversion(
+        (), naming.clashes, outcomes, left_out, asides, ScheduleField.CONDITIONS in layout.fields.values()
+    )
 
 
 def _questions(lines: Sequence[ScheduleLine], reader: LineReader) -> list[Question]:

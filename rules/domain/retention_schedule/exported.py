@@ -5,26 +5,24 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from rules.domain.entries import Alternative, Entries, Note, RuleEntry, Trigger
-from rules.domain.retention_schedule.candidates import Candidate, Doubt, Units
+from rules.domain.retention_schedule.candidates import Candidate, Doubt, Units, doubted_destruction
 from rules.domain.retention_schedule.columns import EXPORTED, ScheduleField
+from rules.domain.retention_schedule.conditions import holding_back
 from rules.domain.retention_schedule.final_actions import read_final_action
 from rules.domain.retention_schedule.lines import ScheduleLine
 from rules.domain.retention_schedule.periods import read_period, says_nothing
 from rules.domain.retention_schedule.triggers import read_start
-from rules.domain.rule import Category, Duration, Measurement, Rule
-from vitamadmin.core.french import enumeration
+from rules.domain.rule import UNLIMITED, Category, Duration, Measurement, Rule
+from vitamadmin.core.french import enumeration, human_order
 from vitamadmin.core.tables import write_table
 from vitamadmin.core.tables.values import comparable
 
 _NO_TRIGGER, _NO_DURATION = "Date saisie par l’archiviste", "Sans durée fixe"
-_ALTERNATIVES = {
-    "": "",
-    Alternative.IF_SOONER.value: "Si elle finit plus tôt",
-    Alternative.IF_UNDATED.value: "Si la date de départ est inconnue",
-}
+_ALTERNATIVES = {"": ""} | {alternative.value: alternative.label for alternative in Alternative}
 _UNITS = {Measurement.YEAR: "ans", Measurement.MONTH: "mois", Measurement.DAY: "jours", Measurement.SECOND: "secondes"}
 # Vitam's file gives a unit even to an unlimited rule.
 _UNLIMITED = {unit: "Illimitée" if unit is Measurement.YEAR else f"Illimitée ({name})" for unit, name in _UNITS.items()}
+_MEASUREMENTS = {comparable(unit): unit for unit in Measurement}
 _SECONDS = re.compile(r"([0-9]{1,12}) secondes?")
 _CATEGORIES = {comparable(name): item for item in Category for name in (item.value, item.label, item.short_label)}
 _KINDS = {comparable(kind.label): kind.value for kind in Trigger} | {comparable(_NO_TRIGGER): ""}
@@ -49,13 +47,9 @@ _LINKS = ("access_rule", "storage_rule", "alternative_rule")
 
 
 def write_schedule(format: str, entries: Entries) -> Iterator[bytes]:
-    rows = (_cells(entries[rule_id]) for rule_id in sorted(entries, key=_natural))
+    rows = (_cells(entries[rule_id]) for rule_id in sorted(entries, key=human_order))
     table = ([cells[field] for field in EXPORTED] for cells in rows)
-    return write_table(format, list(EXPORTED.values()), table, title="Tableau de gestion")
-
-
-def _natural(rule_id: str) -> str:
-    return re.sub(r"[0-9]+", lambda number: number[0].zfill(12), rule_id)
+    return write_table(format, list(EXPORTED.values()), table, title="Tableau de gestion", separator=";", bom=True)
 
 
 def _cells(entry: RuleEntry) -> dict[ScheduleField, str]:
@@ -89,6 +83,10 @@ def _category(line: ScheduleLine) -> Category | None:
 
 def _duration(line: ScheduleLine) -> Duration | None:
     text = " ".join(line.cells[ScheduleField.DUA].split())
+    if unit := _MEASUREMENTS.get(comparable(line.cells[ScheduleField.MEASUREMENT])):
+        if text.lower() == UNLIMITED:
+            return Duration(None, unit)
+        text = f"{text} {_UNITS[unit]}" if text.isdigit() else text
     if unit := next((unit for unit, name in _UNLIMITED.items() if name == text), None):
         return Duration(None, unit)
     if seconds := _SECONDS.fullmatch(text):
@@ -101,10 +99,11 @@ def _start(line: ScheduleLine) -> tuple[str, str] | None:
     """The kind of trigger, and the name of its event."""
     text, event = line.cells[ScheduleField.TRIGGER], line.cells[ScheduleField.EVENT]
     if says_nothing(text):
-        usual = Trigger.CLOSURE.value if _category(line) in _OF_A_TYPOLOGY else ""
-        return (Trigger.EVENT.value, event) if event else (usual, "")
+        if _category(line) not in _OF_A_TYPOLOGY or line.cells[ScheduleField.MEASUREMENT]:
+            return "", event
+        return (Trigger.EVENT if event else Trigger.CLOSURE).value, event
     if (kind := _KINDS.get(comparable(text))) is not None:
-        return None if kind == Trigger.EVENT and not event else (kind, event if kind == Trigger.EVENT else "")
+        return None if kind == Trigger.EVENT and not event else (kind, event)
     start = read_start(text)
     return (start.kind.value, start.event) if start else None
 
@@ -136,12 +135,24 @@ class ExportedReader:
         action = line.cells[ScheduleField.FINAL_ACTION]
         if not says_nothing(action) and not read_final_action(action):
             doubts.append(Doubt(ScheduleField.FINAL_ACTION))
+        elif reservation := self._reservation(line):
+            doubts.append(doubted_destruction(reservation))
         if not _start(line):
             doubts.append(Doubt(ScheduleField.TRIGGER, "Cette cellule ne désigne pas un événement précis."))
-        if _alternative(line) is None:
+        is_unexplained = line.cells[ScheduleField.ALTERNATIVE_RULE] and not line.cells[ScheduleField.ALTERNATIVE]
+        if _alternative(line) is None or is_unexplained:
             names = enumeration([f"« {label} »" for label in _ALTERNATIVES.values() if label], "ou")
             doubts.append(Doubt(ScheduleField.ALTERNATIVE, f"Écrivez {names}."))
         return doubts
+
+    def _reservation(self, line: ScheduleLine) -> str:
+        """An export's destructions were decided with their conditions in sight. Those of Vitam's file were not."""
+        duration, cells = _duration(line), line.cells
+        if ScheduleField.CONDITIONS in self.fields or ScheduleField.FINAL_ACTION in line.written or not duration:
+            return ""
+        remarks = f"{cells[ScheduleField.OBSERVATIONS]}\n{cells[ScheduleField.OTHER]}"
+        is_destroyed = read_final_action(cells[ScheduleField.FINAL_ACTION]) == "Destroy"
+        return holding_back(remarks, duration, is_remark=False) if is_destroyed else ""
 
     def candidates(self, line: ScheduleLine) -> list[Candidate]:
         cells = line.cells

@@ -8,12 +8,15 @@ _WORDINGS = {
     "Keep": re.compile(
         r"c|v|keep|(?:a )?(?:conserver|verser)(?: definitivement| integralement)?"
         r"|(?:conservation|versement)(?: (?:definiti(?:f|ve)|integrale?|permanente?|totale?))?"
-        r"(?: aux archives(?: departementales| municipales| nationales)?)?"
+        r"(?: aux archives(?: departementales| municipales| nationales)?| aux a[dmn])?"
     ),
     "Destroy": re.compile(
         r"d|e|destroy|(?:a )?(?:detruire|eliminer)|(?:destruction|elimination)(?: totale| integrale)?"
     ),
-    "Tri": re.compile(r"t|tri(?: selectif| qualitatif)?|(?:a )?trier|echantillon(?:nage|ner)|conservation partielle"),
+    "Tri": re.compile(
+        r"t|tri(?: selectif| qualitatif| systematique| (?:et|puis|avant) versement)?"
+        r"|(?:a )?trier|echantillon(?:nage|ner)|conservation partielle"
+    ),
 }
 _TICK = re.compile(r"[x×✓✔✗✘☑☒•●1]|oui|true|vrai")
 _NO_TICK = re.compile(r"[-–—☐0]|non|false|faux")

@@ -4,8 +4,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from rules.domain.retention_schedule.periods import capitalised
-from rules.domain.retention_schedule.triggers import FROM
+from rules.domain.retention_schedule.periods import capitalised, opens_with_moment, read_period
+from rules.domain.retention_schedule.triggers import FROM, Start, read_start
+from rules.domain.rule import Category
 from vitamadmin.core.french import fold
 
 # The full stops of « art. L. 123-22 » end no sentence.
@@ -19,6 +20,13 @@ _TRIGGER = re.compile(
     r"(?P<named>[^,()]+)",
     re.IGNORECASE,
 )
+# « Le délai démarre à la fin du contrat ».
+_RUNS_FROM = re.compile(
+    rf"\b(?:DUA|d[ée]lai|dur[ée]e|d[ée]compte)(?: \w+){{0,3}}? (?=(?:{FROM}|[àa] l[a'’]|au ))(?P<clause>[^,()]+)",
+    re.IGNORECASE,
+)
+_MENTION = re.compile(rf"\b(?=((?:{FROM})[^,()]{{1,100}}))", re.IGNORECASE)
+_FOR_SOME_FILES = re.compile(r"\b(?:en cas d|si |lorsqu|pour (?:les|la|le|un|une) |pour l')")
 _AFTER_TRIGGER = re.compile(r" (?:conformément|en application|en vertu|selon|cf\b|sauf\b|puis\b|[-–] )", re.IGNORECASE)
 # « À compter de 2015 » dates a practice, and « après tri » a step of the work.
 _NO_TRIGGER = re.compile(r"\b[0-9]{4}\b|\b(?:visa|tri|dua|ce delai|cette duree|echantillonnage)\b")
@@ -48,9 +56,36 @@ def _joined(quotations: Iterable[str]) -> str:
     return " ; ".join(dict.fromkeys(capitalised(quotation.rstrip(" .,")) for quotation in quotations))
 
 
+def _bare(clause: str) -> str:
+    return _AFTER_TRIGGER.split(clause)[0].rstrip(" .,")
+
+
+def _event_in(clause: str) -> Start | None:
+    """Where the sentence does not say that a duration runs from it, only a usual event is taken for one."""
+    start = None if _NO_TRIGGER.search(fold(clause)) else read_start(_bare(clause))
+    return start if start and (not start.event or opens_with_moment(start.event)) else None
+
+
 def _trigger_clauses(sentence: str) -> list[str]:
-    clauses = (_AFTER_TRIGGER.split(match["named"] or match[0])[0] for match in _TRIGGER.finditer(sentence))
-    return [clause.rstrip(" .,") for clause in clauses if not _NO_TRIGGER.search(fold(clause))]
+    if (period := read_period(sentence, Category.APPRAISAL)) and period.trigger:
+        return [period.trigger]
+    found = [(match.start(), match["named"] or match[0]) for match in _TRIGGER.finditer(sentence)]
+    if not found:
+        found = [
+            (match.start(), match["clause"]) for match in _RUNS_FROM.finditer(sentence) if _event_in(match["clause"])
+        ]
+    return [
+        _bare(clause)
+        for position, clause in found
+        if not _NO_TRIGGER.search(fold(_bare(clause))) and not _FOR_SOME_FILES.search(fold(sentence[:position]))
+    ]
+
+
+def events_mentioned(observations: str) -> dict[Start, str]:
+    """With its sentence, each event that might be a trigger, though the sentence does not say so of all the files."""
+    unread = (sentence for sentence in sentences(observations) if not _trigger_clauses(sentence))
+    found = ((_event_in(match[1]), sentence) for sentence in unread for match in _MENTION.finditer(sentence))
+    return {start: sentence for start, sentence in found if start}
 
 
 def triggers_in(observations: str) -> list[str]:

@@ -20,7 +20,10 @@ _ENDLESS = re.compile(
     r"(?:(?:duree|conservation) )?(?:illimitee?|permanente?|definiti(?:f|ve)|perpetuelle|sans limite(?: de duree)?)"
     r"|indefiniment|definitivement|unlimited|∞"
 )
-_OPEN = re.compile(r"immediate?|libre|(?:librement|immediatement) communicable|communicable immediatement|sans delai")
+_OPEN = re.compile(
+    r"immediate?|libre|(?:librement|immediatement) communicable|communicable immediatement|sans delai"
+    r"|communicable (?:de plein droit|sans delai)|communication (?:immediate|libre)"
+)
 _CLOSED = re.compile(r"incommunicable|jamais")
 _FOOTNOTE = re.compile("[¹²³⁰-⁹]")
 _NOTHING = re.compile(r"[-–—/]*|neant|aucune?|sans objet|s\.?o\.?|n/?a")
@@ -46,9 +49,10 @@ _LIFE = re.compile(
 _MOMENT = re.compile(
     r"(?:fin|cloture|date|depart|deces|naissance|majorite|echeance|expiration|extinction|resiliation|cessation"
     r"|achevement|notification|reception|radiation|sortie|terme|remplacement|renouvellement|mise a jour"
-    r"|epuisement|solde|liquidation|remboursement|demolition|cession|abrogation|retraite|signature|paiement)\b.*"
+    r"|epuisement|solde|liquidation|remboursement|demolition|cession|abrogation|retraite|signature|paiement"
+    r"|annee d[eu] (?:naissance|deces))\b.*"
 )
-_CURRENT = re.compile(r"(?:annee|exercice|mandat)(?: civile| scolaire)? en cours")
+_CURRENT = re.compile(r"(?:annee|exercice|mandat)(?: civile| scolaire)? en cours|exercice|annee (?:civile|scolaire|n)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,7 +98,7 @@ def read_period(text: str, category: Category, unit: Measurement | None = None) 
     if len(text) > _LONGEST_TEXT or _FOOTNOTE.search(text) or _stacked(text):
         return None
     text = " ".join(unicodedata.normalize("NFC", text).replace("(s)", "s").split()).rstrip(". ")
-    text = re.sub(r"(?<=ans) r[ée]volus\b", "", text)
+    text = re.sub(r"(?i)(?<=ans) r[ée]volus\b|^communicable (?:apr[èe]s|au bout de) |^d[ée]lai de ", "", text)
     if duration := _named(fold(text), category) or _duration(text, unit):
         return Period(duration)
     if (age := _AGE.fullmatch(fold(text))) and (duration := _duration(age["years"], _YEAR)):
@@ -124,8 +128,12 @@ def durations_in(text: str) -> list[Duration]:
     return [duration for duration in found if duration]
 
 
+def opens_with_moment(text: str) -> bool:
+    return _MOMENT.fullmatch(fold(text)) is not None
+
+
 def is_moment(text: str) -> bool:
-    return bool(_MOMENT.fullmatch(fold(text)) and read_start(text))
+    return opens_with_moment(text) and read_start(text) is not None
 
 
 def _stacked(text: str) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from rules.domain.entries import Note, RuleEntry
 from rules.domain.lengths import real_length
 from rules.domain.retention_schedule.alternatives import TwoDelays, read_two_delays
-from rules.domain.retention_schedule.candidates import Candidate, Doubt, Units
+from rules.domain.retention_schedule.candidates import Candidate, Doubt, Units, doubted_destruction, quoted
 from rules.domain.retention_schedule.columns import PERIODS, ScheduleField
 from rules.domain.retention_schedule.conditions import (
     holding_back,
@@ -19,6 +19,7 @@ from rules.domain.retention_schedule.final_actions import read_final_action
 from rules.domain.retention_schedule.lines import ScheduleLine
 from rules.domain.retention_schedule.observations import (
     access_remarks,
+    events_mentioned,
     is_citation,
     says_more,
     source_in,
@@ -28,7 +29,7 @@ from rules.domain.retention_schedule.observations import (
 from rules.domain.retention_schedule.periods import Period, durations_in, is_plausible, read_period, says_nothing
 from rules.domain.retention_schedule.triggers import CLOSURE, Start, read_start
 from rules.domain.rule import Rule
-from vitamadmin.core.french import enumeration, fold, shortened
+from vitamadmin.core.french import enumeration, fold
 
 _DUA, _ACCESS, _ACTION = ScheduleField.DUA, ScheduleField.ACCESS, ScheduleField.FINAL_ACTION
 _TRIGGER, _SOURCE, _OBSERVATIONS = ScheduleField.TRIGGER, ScheduleField.SOURCE, ScheduleField.OBSERVATIONS
@@ -36,10 +37,6 @@ _SUFFIXES = {_DUA: "", ScheduleField.DUC: "-DUC", _ACCESS: "-COM"}
 _COMPANIONS = {ScheduleField.DUC: "storage_rule", _ACCESS: "access_rule"}
 # A cell that states no condition: a bare number, or a pointer to the row above.
 _NO_CONDITION = re.compile(r"[0-9]+|\W*|idem\.?|id\.?")
-
-
-def _quoted(text: str) -> str:
-    return f"« {shortened(' '.join(text.split()), 300)} »"
 
 
 def _start_of(wording: str) -> Start | None:
@@ -115,7 +112,7 @@ class WordedReader:
         elif field is _ACCESS and not read_two_delays(line.cells[field]):
             for remark in access_remarks(line.cells[_OBSERVATIONS]):
                 if any(real_length(other) > real_length(period.duration) for other in durations_in(remark)):
-                    yield Doubt(field, f"Les observations donnent un délai plus long : {_quoted(remark)}.")
+                    yield Doubt(field, f"Les observations donnent un délai plus long : {quoted(remark)}.")
                     return
 
     def _action_doubts(self, line: ScheduleLine) -> Iterator[Doubt]:
@@ -135,21 +132,26 @@ class WordedReader:
             holding_back(without_access_remarks(line.cells[ScheduleField.OTHER]), dua.duration, is_remark=False),
         ]
         if reservation := next(filter(None, reservations), ""):
-            yield Doubt(
-                _ACTION,
-                f"Le tableau dit d’éliminer, mais aussi {_quoted(reservation)}. "
-                "Avec un Tri, rien n’est éliminé avant qu’un archiviste ait lu cette condition.",
-            )
+            yield doubted_destruction(reservation)
 
     def _trigger_doubts(self, line: ScheduleLine) -> Iterator[Doubt]:
         wordings = self._triggers(line)
         starts = list(dict.fromkeys(map(read_start, wordings)))
         known = [start for start in starts if start]
-        listed = enumeration([_quoted(wording) for wording in wordings]) if wordings else ""
+        listed = enumeration([quoted(wording) for wording in wordings]) if wordings else ""
         if len(starts) > 1:
             yield Doubt(_TRIGGER, f"La ligne donne plusieurs points de départ : {listed}.", known)
         elif starts and not known:
             yield Doubt(_TRIGGER, f"{listed} ne désigne pas un événement précis.")
+        elif _TRIGGER not in line.written:
+            usual = known[0] if known else CLOSURE
+            remarks = without_access_remarks(f"{line.cells[_OBSERVATIONS]}\n{line.cells[ScheduleField.OTHER]}")
+            mentioned = events_mentioned(remarks)
+            if others := [start for start in mentioned if start != usual]:
+                reason = (
+                    f"La ligne dit aussi {quoted(mentioned[others[0]])}. La durée court-elle depuis cet événement ?"
+                )
+                yield Doubt(_TRIGGER, reason, [usual, *others])
 
     def _candidate(self, line: ScheduleLine, field: ScheduleField, period: Period) -> Candidate:
         section = " ".join(line.cells[ScheduleField.SECTION].split())

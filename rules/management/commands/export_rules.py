@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from rules.documents import EXPORT_TYPES, export
+from rules.documents import EXPORT_TYPES, export, export_schedule
 from vitamadmin.tenants.commands import WRONG_CALL, TenantCommand
 
 
@@ -13,15 +13,22 @@ class Command(TenantCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)
         parser.add_argument("--format", choices=EXPORT_TYPES, help="par défaut, l’extension de --output, sinon csv")
+        parser.add_argument(
+            "--schedule",
+            action="store_true",
+            help="écrit un tableau de gestion (xlsx par défaut), que import_schedule relit à l’identique",
+        )
         parser.add_argument("--output", type=Path, metavar="FICHIER", help="par défaut, la sortie standard")
 
     def run(self, **options: Any) -> None:
         path = options["output"]
         suffix = path.suffix.lower().removeprefix(".") if path else ""
+        usual, write = ("xlsx", export_schedule) if options["schedule"] else ("csv", export)
+        format = options["format"] or (suffix if suffix in EXPORT_TYPES else usual)
+        if options["schedule"] and format == "json":
+            self.stop("Un tableau de gestion s’écrit en xlsx, ods ou csv, et non en json.", WRONG_CALL)
         # Whole before the file is opened, so that a failing database does not cost an earlier export.
-        content = b"".join(
-            export(self.tenant.number, options["format"] or (suffix if suffix in EXPORT_TYPES else "csv"))
-        )
+        content = b"".join(write(self.tenant.number, format))
         if path is None:
             self.print_bytes([content])
             return

@@ -58,12 +58,12 @@ def review_page(visit: Visit) -> HttpResponse:
     context = {
         name: Paginator(items, RULES_A_PAGE).get_page(request.GET.get(parameter))
         for name, parameter, items in (
-            ("outcomes", "page", conversion.outcomes),
+            ("lines", "page", conversion.reviewed),
             ("left_out", "ecartees", conversion.left_out),
             ("asides", "autres", conversion.asides),
         )
     }
-    return visit.show("review", context)
+    return visit.show("review", {**context, "rule_count": len(conversion.outcomes)})
 
 
 @requires(Role.ARCHIVIST)
@@ -82,7 +82,7 @@ def line_page(visit: Visit, line_number: int) -> HttpResponse:
         cells = [(field.label, written.cells[field]) for field in ScheduleField if written.cells[field]]
         return visit.show("line", {"form": form, "line": line, "cells": cells})
     form.record(answers)
-    outcomes = visit.convert(rows, layout).outcomes
-    page = sum(outcome.line.number < line_number for outcome in outcomes) // RULES_A_PAGE + 1
+    reviewed = visit.convert(rows, layout).reviewed
+    page = sum(other.main.line.number < line_number for other in reviewed) // RULES_A_PAGE + 1
     review = reverse("rules:schedule_review", args=[visit.shelf.save(visit.progress)])
     return redirect(f"{review}?page={page}#ligne-{line_number}")

@@ -34,6 +34,11 @@ def test_doubtful_dates_are_not_guessed(text):
     assert parse_date(text) is None
 
 
+def test_a_month_may_be_written_in_french():
+    texts = ["14 mars 2012", "1er AOÛT 2012", "3 févr. 2012", "30 février 2012", "3 jui 2012", "mars 2012"]
+    assert [parse_date(text) for text in texts] == [date(2012, 3, 14), date(2012, 8, 1), date(2012, 2, 3), *[None] * 3]
+
+
 @pytest.mark.parametrize(("value", "choice"), [("AccessRulez", "AccessRule"), ("hold rule", "HoldRule"), ("x", None)])
 def test_suggestion_is_the_closest_choice(value, choice):
     assert suggest(value, ["AppraisalRule", "AccessRule", "HoldRule"]) == choice

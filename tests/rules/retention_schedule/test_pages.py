@@ -132,3 +132,19 @@ def test_a_tableau_sent_as_a_referential_is_taken_over_without_a_second_upload(c
 def test_only_its_author_reaches_a_tableau_in_progress(client, visitor):
     url = address(read(client, HEADER, "1;Devis;1 an;D"))
     assert [visitor(role).get(url).status_code for role in (Role.READER, Role.ADMINISTRATOR)] == [403, 404]
+
+
+def test_a_trigger_a_heading_and_a_reservation_are_answered_and_reviewed(client):
+    lines = (";Foncier", "1;Baux;Validité + 5 ans;C;À compter du paiement", "2;Plans;1 an;D;Conserver un spécimen")
+    page = read(client, HEADER, *lines)
+    answers = {
+        field(page, "cellule vide", "heading"): "on",
+        field(page, "Point de départ", "event"): "fin du bail",
+        field(page, "Sort final"): "Tri",
+    }
+    review = submit(client, page, **answers)
+    assert "Conserver un spécimen" in text(review)
+    confirm(client, review)
+    leases, plans = (history.current_entries(0)[key] for key in "12")
+    assert (leases.note.event, plans.note.final_action) == ("Fin du bail", "Tri")
+    assert plans.rule.description.endswith("Rubrique : Foncier")

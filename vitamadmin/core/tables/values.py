@@ -16,6 +16,13 @@ _DATES = (
     re.compile(r"(?P<year>[0-9]{4})(?P<mark>[-/.])(?P<month>[0-9]{1,2})(?P=mark)(?P<day>[0-9]{1,2})" + _MIDNIGHT),
     re.compile(r"(?P<day>[0-9]{1,2})(?P<mark>[-/.])(?P<month>[0-9]{1,2})(?P=mark)(?P<year>[0-9]{4})" + _MIDNIGHT),
 )
+_MONTHS = (
+    *("janvier", "fevrier", "mars", "avril", "mai", "juin"),
+    *("juillet", "aout", "septembre", "octobre", "novembre", "decembre"),
+)
+_WORDED_DATE = re.compile(
+    r"(?:le )?(?:(?:lun|mar|mercre|jeu|vendre|same)di |dimanche )?([0-9]{1,2}|1 ?er)[ -]([a-z]{3,9})\.?[ -]([0-9]{4})"
+)
 
 
 def comparable(text: str) -> str:
@@ -37,8 +44,12 @@ def parse_integer(text: str) -> int | None:
 
 
 def parse_date(text: str) -> date | None:
-    """ISO or day first. None for a two-digit year: archives span centuries."""
+    """ISO or day first, the month in figures or in French. None for a two-digit year: archives span centuries."""
     text = _plain(text)
+    if worded := _WORDED_DATE.fullmatch(fold(text)):
+        # « jui » could be June or July.
+        months = [number for number, name in enumerate(_MONTHS, 1) if name.startswith(worded[2])]
+        text = f"{worded[1].removesuffix('er').strip()}/{months[0]}/{worded[3]}" if len(months) == 1 else ""
     for pattern in _DATES:
         if match := pattern.fullmatch(text):
             try:
