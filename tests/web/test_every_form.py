@@ -55,6 +55,9 @@ VALUES = {
     "measurement": "YEAR",
     "HoldReassessingDate": "01/01/8000",
     "query": "libre",
+    "endings": "0",
+    "letters": "B",
+    "step": "2",
 }
 ADDRESSES_A_PATTERN = 6
 # The views of which each form, opened afresh, asks for one thing more. They change nothing that was there.

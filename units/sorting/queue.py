@@ -8,9 +8,10 @@ import orjson
 
 from rules.domain.entries import TRI, Entries, RuleEntry
 from rules.domain.rule import Category
+from units.domain.flags import FlagKind
 from units.domain.sorting import SORTING, Sorting, sorted_rules
 from units.models import Catalogue, Unit
-from units.search.criteria import FIRST_DAY, Criteria, Span
+from units.search.criteria import Criteria
 from units.search.finder import select_units
 from units.store.keysets import KeySet
 from units.store.lineages import read_management
@@ -25,6 +26,11 @@ def tri_typologies(entries: Entries) -> dict[str, RuleEntry]:
     return {item.rule.id: item for item in sorted(duas, key=lambda item: (fold(item.rule.title), item.rule.id))}
 
 
+def awaiting_count(catalogue: Catalogue, day: str, agency: str | None = None) -> int:
+    """Under all typologies. No unit is read."""
+    return len(select_units(catalogue, Criteria(agency=agency, flagged=(FlagKind.TO_SORT, day))))
+
+
 class ProducerCount(NamedTuple):
     agency: str
     awaiting: int
@@ -37,8 +43,9 @@ class Queue:
     def __init__(self, catalogue: Catalogue, rule_id: str, day: str, agency: str | None = None) -> None:
         under = select_units(catalogue, Criteria(rule=rule_id, agency=agency)).matches
         self.decided = KeySet(catalogue, (key for key, sorting in decisions(under) if rule_id in sorting.rule_ids))
-        ended = Criteria(rule=rule_id, agency=agency, appraisal=Span(FIRST_DAY, day))
-        self.awaiting = KeySet(catalogue, select_units(catalogue, ended).matches)
+        to_sort = Criteria(rule=rule_id, agency=agency, flagged=(FlagKind.TO_SORT, day))
+        self.awaiting = KeySet(catalogue, select_units(catalogue, to_sort).matches)
+        # These may still await the Tri of another typology.
         self.awaiting.drop(self.decided)
 
     def by_producer(self) -> list[ProducerCount]:

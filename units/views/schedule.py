@@ -13,6 +13,7 @@ from django.utils import timezone
 from units.domain.ends import HELD, HORIZON
 from units.schedule.counts import ANY_ACTION, BY_ACTION, MEASURES, OPENING, Horizon, Measure, Schedule
 from units.search.criteria import ANY_END, UNDATED, Span
+from units.sorting.queue import awaiting_count
 from units.store.catalogue import catalogue_of
 from units.views.schedule_chart import bar_chart
 from units.views.search_form import NO_AGENCY, AddressForm, AgencyField, agency_label, deadline_url
@@ -87,6 +88,7 @@ def schedule_page(request: TenantRequest) -> HttpResponseBase:
     page = Paginator(agencies, AGENCIES_PER_PAGE).get_page(request.GET.get("page"))
     context |= {
         "as_of": as_of,
+        "to_sort": awaiting_count(catalogue, str(as_of), agency),
         "agency": None if agency is None else agency_label(agency),
         "actions": actions,
         "has_holds": any(item.final_action == HELD for item in actions),

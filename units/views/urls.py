@@ -5,7 +5,7 @@ from django.urls import path
 from units.views import anomalies, checking, holds, home, loading, register, schedule, search
 from units.views.corrections import holds as hold_corrections
 from units.views.corrections import pages, report
-from units.views.sorting import decision, queue
+from units.views.sorting import decision, links, queue
 from units.views.unit import page as unit
 from vitamadmin.web import navigation
 
@@ -20,6 +20,7 @@ navigation.register(
     navigation.Panel("units/schedule_panel.html", home.due_this_year, 30),
     navigation.Watch(home.holds_to_review, 30),
     navigation.Watch(home.due_for_disposal, 40),
+    navigation.Watch(links.reminders, 45),
     navigation.Watch(home.anomalies, 50),
 )
 

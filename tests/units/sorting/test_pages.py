@@ -92,3 +92,20 @@ def test_a_decision_is_refused_if_what_it_covers_has_changed_since_its_preview(c
 
     assert "Rien n’a été enregistré" in text(page)
     assert fate("2009") is None
+
+
+def test_the_queue_is_reached_from_the_pages_that_count_its_units(client):
+    grants()
+
+    for url in ("/", "/eliminations/", "/echeances/", "/anomalies/?type=a-trier"):
+        assert 'href="/tri/' in client.get(url).text, url
+    assert "6 unités attendent un tri" in text(client.get("/echeances/"))
+
+
+def test_a_unit_is_sorted_from_its_page_and_the_decision_taken_back_from_there(client):
+    grants()
+
+    for label, left in (("Trier", "Keep"), ("Revenir sur le tri", None)):
+        [url] = lxml.html.fromstring(client.get("/unites/undated/").text).xpath(f"//a[.='{label}']/@href")
+        confirmed(client, url, client.post(url, {"reason": "Examen"}), reason="Examen")
+        assert fate("undated") == left

@@ -28,6 +28,7 @@ from units.ui.access import get_unit
 from units.ui.description import Described, declared_objects, other_fields
 from units.ui.differences import Difference, differences
 from units.ui.wording import Rules
+from units.views.sorting.links import sorting_link
 from units.views.unit.children import children_download, with_verdicts
 from units.views.unit.graph import ancestry
 from units.views.unit.rules import UnitRules, abridged
@@ -85,6 +86,7 @@ def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
         "withdrawn": _withdrawal_banner(visibility, unit.key, look_below=verdicts.needs_visa and bool(page)),
         "verdicts": verdicts,
         "as_of": as_of,
+        "sorting_link": sorting_link(catalogue.tenant, unit_rules.node, unit.content, unit_rules.rules, today),
         "timeline": timeline(unit_rules),
         "chosen": chosen,
         "graph": ancestry(unit_rules, chosen),
