@@ -33,6 +33,10 @@ from vitamadmin.core.french import day, shortened
 Json = dict[str, Any]
 KIND = "sorting"
 SORT = correction_workflow(corrections.kind("SORT_UNITS", "MASS_UPDATE", "Tri", "du tri des unités"))
+_KEPT_ALL_THE_SAME = {
+    HOLDS_KEPT: "Cette unité est conservée, car elle en contient une qui l’est.",
+    CONSERVATION: "Cette unité est conservée, car une Conservation s’y appliquait déjà.",
+}
 NOT_ENDED = "Sa DUA n’est pas échue\xa0: son tri ne peut pas encore être décidé."
 ALREADY_DECIDED = "Son tri est déjà décidé. Pour revenir sur la décision, passez par la liste «\xa0Déjà triées\xa0»."
 NOT_DECIDED = "Son tri n’est pas décidé\xa0: il n’y a rien à annuler."
@@ -171,8 +175,8 @@ class Sorter(WiderEditor):
             questions = [self._other_tri_question(rule_id) for rule_id in others]
             rule_ids.update(others)
         method = self.method
-        if outcome.why in (HOLDS_KEPT, CONSERVATION):
-            method = f"{method} Cette unité est conservée\xa0: {outcome.why[0].lower()}{outcome.why[1:]}."
+        if outcome.why in _KEPT_ALL_THE_SAME:
+            method = f"{method} {_KEPT_ALL_THE_SAME[outcome.why]}"
         inherited = FINAL_ACTION not in own or bool(earlier and unit.content[SORTING].get(INHERITED))
         marks = {FOLLOWED: outcome.follows or None, INHERITED: inherited or None}
         stored = patched(Sorting(tuple(sorted(rule_ids)), outcome.action, method).stored, marks)

@@ -81,7 +81,9 @@ def _covered(members: Mapping[int, Member], scope: Scope, *, takes_back: bool) -
     branches: set[int] = set()
     covered: set[int] = set()
     for key, unit in members.items():
-        is_selected = key in scope.selected
+        can_be_decided = unit.stage is Stage.AWAITING or (unit.stage is Stage.DECIDED and scope.revises)
+        # A selected unit that is refused takes nothing below it along.
+        is_selected = key in scope.selected and can_be_decided
         if not is_selected and branches.isdisjoint(unit.parents):
             continue
         branches.add(key)

@@ -72,6 +72,7 @@ def test_a_folder_stays_undecided_while_a_unit_in_it_is_not_due():
 def test_each_unit_that_cannot_be_decided_is_refused_with_its_cause():
     grants(
         grant("mandate", AppraisalRule=block("FIN-01 2900-12-31", action="Keep")),
+        grant("in-mandate", "mandate", AppraisalRule=block("FIN-03 2001-12-31", action="Keep", prevent=True)),
         grant("recent", AppraisalRule=under_tri(2900)),
     )
     decide(["undated"], action="Keep")
