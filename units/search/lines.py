@@ -2,17 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import orjson
 
+from rules.domain.entries import Note
 from rules.domain.rule import Rule
+from rules.history import notes
 from rules.models import FileRule, referential
 from units.domain.description import Content, cote_of, texts
 from units.domain.ends import NO_RULE, Calendar, terms_of
 from units.domain.inheritance import ACCESS, APPRAISAL, HOLD, Entries
 from units.domain.lineage import StoredNode
+from units.domain.own_facts import OwnFacts
+from units.domain.situations import Situations
 from units.domain.verdicts import (
     DisposalFacts,
     GlobalStatus,
@@ -23,7 +27,7 @@ from units.domain.verdicts import (
 from units.models import Catalogue, Unit
 from units.store.lineages import Lineages
 from units.store.rows import UnitContent
-from units.store.standing import DisposalStatus, access_label, not_due
+from units.store.standing import Caveats, DisposalStatus, access_label, not_due
 from units.store.staying import CLEAR, ContentCheck, check_first_below
 from vitamadmin.core.french import day
 from vitamadmin.storage.lookups import Among
@@ -53,7 +57,6 @@ class _Summary(NamedTuple):
     appraisal: DecidingEnd
     access: DecidingEnd
     final_action: str
-    access_verdict: str
     verdict: Verdict
 
 
@@ -66,6 +69,7 @@ class ListReader:
         self._lineages = lineages or Lineages()
         self._rules: dict[str, Rule] = {}
         self._calendar = Calendar({})
+        self._caveats = Caveats(catalogue.tenant, day)
         # Units further down may have any rule.
         self._staying = not_due(cache(lambda: Calendar.of(referential(catalogue.tenant))), day)
 
@@ -78,11 +82,24 @@ class ListReader:
         summaries = {name: self._summary(node) for name, node in alike.items()}
         judged = {key: summaries[id(node.inherited), node.agency] for key, node in nodes.items() if key in rows}
         due = [key for key, summary in judged.items() if summary.verdict.status is GlobalStatus.DESTROY]
-        below = check_first_below(self._catalogue, due, self._staying)
+        below = check_first_below(self._catalogue, due, self._staying, self._caveats.on_disposal)
+        withdrawn = self._caveats.withdrawn(due)
+        situations = Situations(self._calendar, self.day, self._notes if nodes else {})
         return [
-            self._line(nodes[key], orjson.loads(rows[key].content), summary, below.get(key, CLEAR))
+            self._line(
+                nodes[key],
+                orjson.loads(rows[key].content),
+                summary,
+                situations,
+                below.get(key, CLEAR),
+                key in withdrawn,
+            )
             for key, summary in judged.items()
         ]
+
+    @cached_property
+    def _notes(self) -> dict[str, Note]:
+        return notes(self._catalogue.tenant)
 
     def _read_rules(self, nodes: Iterable[StoredNode]) -> None:
         entries = (entry for node in nodes for slot in (APPRAISAL, ACCESS, HOLD) for entry in node.inherited[slot])
@@ -98,9 +115,19 @@ class ListReader:
         holds_end = self._calendar.category_end(node.inherited[HOLD])
         action = listed_final_action(facts.final_action, appraisal.end, holds_end)
         verdict = disposal_verdict(facts, self._calendar, self.day)
-        return _Summary(appraisal, access, action, access_label(access.end, self.day), verdict)
+        return _Summary(appraisal, access, action, verdict)
 
-    def _line(self, node: StoredNode, content: Content, summary: _Summary, below: ContentCheck) -> ListedUnit:
+    def _line(
+        self,
+        node: StoredNode,
+        content: Content,
+        summary: _Summary,
+        situations: Situations,
+        below: ContentCheck,
+        is_withdrawn: bool,
+    ) -> ListedUnit:
+        own = OwnFacts.of(content).under(node.management)
+        contradictions = situations.contradictions(node.inherited, summary.final_action, own)
         return ListedUnit(
             node=node,
             cote=cote_of(content),
@@ -109,8 +136,8 @@ class ListReader:
             appraisal=summary.appraisal,
             access=summary.access,
             final_action=summary.final_action,
-            access_verdict=summary.access_verdict,
-            disposal=DisposalStatus(summary.verdict, below),
+            access_verdict=access_label(summary.access.end, self.day, contradictions),
+            disposal=DisposalStatus(summary.verdict, below, contradictions, is_withdrawn),
         )
 
     def _deciding_end(self, entries: Entries) -> DecidingEnd:

@@ -28,6 +28,8 @@ _SHARED, _EACH = 4000, 10
 _BATCH = 20_000
 # Of some states, those whose units stay.
 StayingTest = Callable[[Collection[int]], Collection[int]]
+# Of some units, those that deserve a word even if they do not stay, each with its cause.
+MarkTest = Callable[[Collection[int]], Mapping[int, str]]
 
 
 class ContentCheck(NamedTuple):
@@ -35,6 +37,9 @@ class ContentCheck(NamedTuple):
     blocker: int = 0
     # False if none was found, but some descendants were not seen.
     is_certain: bool = True
+    # A descendant that the `MarkTest` picked, or 0; and its cause.
+    marked: int = 0
+    mark: str = ""
 
 
 CLEAR = ContentCheck()
@@ -65,6 +70,15 @@ class _Descent:
         """There is no use in looking further below a unit that is known to stay."""
         return _reachable(self.roots, self._children, barred=self.blockers) - self.opened
 
+    def marked(self, test: MarkTest) -> dict[int, tuple[int, str]]:
+        """For each unit seen, a descendant that the test picks among those seen, with its cause."""
+        below = [key for key, parents in self._parents.items() if parents]
+        marks = test(below) if below else {}
+        above = held_back(
+            ((key, self._parents[key]) for key in sorted(marks)), self._parents, self._parents.__getitem__
+        )
+        return {key: (marked, marks[marked]) for key, marked in above.items()}
+
     def above(self, keys: Collection[int]) -> set[int]:
         return _reachable(keys, self._parents)
 
@@ -85,7 +99,9 @@ def staying_among(stays: StayingTest, edges: list[Edge]) -> set[int]:
     return {edge.key for edge in edges if edge.state in states}
 
 
-def check_first_below(catalogue: Catalogue, roots: Collection[int], stays: StayingTest) -> dict[int, ContentCheck]:
+def check_first_below(
+    catalogue: Catalogue, roots: Collection[int], stays: StayingTest, marks: MarkTest
+) -> dict[int, ContentCheck]:
     """For each root. While the index is being rebuilt, a unit that has any content is left unchecked."""
     hierarchy, descent = Hierarchy(catalogue), _Descent(roots)
     budget = min(UNITS * len(roots), _SHARED + _EACH * len(roots))
@@ -120,6 +136,9 @@ def check_first_below(catalogue: Catalogue, roots: Collection[int], stays: Stayi
             checks[key] = ContentCheck(descent.blockers[key])
         elif key in doubtful:
             checks[key] = UNCHECKED
+    for key, (marked, mark) in descent.marked(marks).items():
+        if key in checks:
+            checks[key] = checks[key]._replace(marked=marked, mark=mark)
     return checks
 
 
@@ -144,12 +163,13 @@ def search_below(
     return {key: descent.blockers[key] for key in roots if key in descent.blockers}
 
 
-def check_below(catalogue: Catalogue, root: int, stays: StayingTest) -> ContentCheck:
+def check_below(catalogue: Catalogue, root: int, stays: StayingTest, marks: MarkTest) -> ContentCheck:
     """A glance with no budget, for a reader who has asked for it."""
     if catalogue.stale_units:
-        return check_first_below(catalogue, [root], stays)[root]
+        return check_first_below(catalogue, [root], stays, marks)[root]
     blockers = search_below(catalogue, [root], lambda edges: staying_among(stays, edges))
-    return ContentCheck(blockers.get(root, 0))
+    marked = search_below(catalogue, [root], lambda edges: marks({edge.key for edge in edges})).get(root, 0)
+    return ContentCheck(blockers.get(root, 0), marked=marked, mark=marks([marked]).get(marked, "") if marked else "")
 
 
 def search_index(catalogue: Catalogue, due: KeySet) -> dict[int, int]:

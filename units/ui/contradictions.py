@@ -17,7 +17,6 @@ REMEDIES = {
     ),
     ContradictionKind.TO_SORT: "Décidez de la conserver ou de l’éliminer, selon le critère du tableau.",
 }
-ACCESS_TO_CHECK = "Communicabilité à vérifier"
 
 
 def sentence(contradiction: Contradiction, rules: Rules) -> str:

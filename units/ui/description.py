@@ -54,8 +54,8 @@ _LABELS = {
     "BirthName": "Nom de naissance",
     "Corpname": "Organisme",
 }
-# The head of the page shows these.
-_HEADLINE = ("Title", "Description", "DescriptionLevel", "StartDate", "EndDate")
+# The page shows these higher up.
+_HEADLINE = ("Title", "Description", "DescriptionLevel", "StartDate", "EndDate", "Event")
 _USAGES = {
     "BinaryMaster": "Original numérique",
     "PhysicalMaster": "Original physique",
@@ -78,6 +78,10 @@ def field_label(name: str) -> str:
 
 def field_text(name: str, value: Any) -> str:
     return " ; ".join(_lines(name, value))
+
+
+def field_lines(name: str, value: Any) -> list[str]:
+    return list(_lines(name, value))
 
 
 def other_fields(content: Content) -> list[tuple[str, list[str]]]:

@@ -143,7 +143,7 @@ def _exported(selection: Selection, read: ListReader) -> Iterator[Cells]:
                 *(line.start_date, line.end_date, producer(node.agency), FINAL_ACTIONS[line.final_action]),
                 *_exported_deadline(line.appraisal),
                 *_exported_deadline(line.access),
-                *(line.disposal.label, line.disposal.reason.label, line.access_verdict),
+                *(line.disposal.label, line.disposal.motive, line.access_verdict),
             )
 
 

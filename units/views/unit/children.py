@@ -66,7 +66,7 @@ def children_download(format: str, visibility: Visibility, parent: Unit, day: st
                     child.final_action,
                     end_cell(child.access.end),
                     child.line.disposal.label,
-                    child.line.disposal.reason.label,
+                    child.line.disposal.motive,
                     child.line.access_verdict,
                 )
 

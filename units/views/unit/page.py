@@ -9,6 +9,7 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
+from rules.history import notes
 from rules.models import referential
 from rules.operations import IMPORT_RULES
 from units.disposal.records import record_number
@@ -33,6 +34,7 @@ from units.views.unit.children import children_download, with_verdicts
 from units.views.unit.graph import ancestry
 from units.views.unit.rules import UnitRules, abridged
 from units.views.unit.timeline import timeline
+from units.views.unit.typology import UnitTypology
 from units.views.unit.verdicts import UnitVerdicts, hold_banner
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, honours_contract, requires
@@ -76,7 +78,9 @@ def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
     other_parents = unit_rules.node.named_parents[1:]
     events = life_cycle_events(unit, unit_rules.node, visibility)
     history = [_history_line(event, unit_rules.rules) for event in reversed(events)]
-    verdicts = UnitVerdicts(catalogue, unit_rules, day, lineages, thorough="verifier" in request.GET)
+    typology = UnitTypology(unit_rules, unit.content, notes(catalogue.tenant), day)
+    contradictions = typology.situation.contradictions
+    verdicts = UnitVerdicts(catalogue, unit_rules, day, lineages, contradictions, thorough="verifier" in request.GET)
     context = _description(unit) | {
         "place": abridged(first_path(unit_rules.node)),
         "other_parents": other_parents[:limit],
@@ -85,6 +89,7 @@ def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
         "holds": hold_banner(unit_rules.node, unit_rules.rules, today),
         "withdrawn": _withdrawal_banner(visibility, unit.key, look_below=verdicts.needs_visa and bool(page)),
         "verdicts": verdicts,
+        "typology": typology,
         "as_of": as_of,
         "sorting_link": sorting_link(catalogue.tenant, unit_rules.node, unit.content, unit_rules.rules, today),
         "timeline": timeline(unit_rules),

@@ -1,9 +1,11 @@
 """The two verdicts that open a unit's page, each with what decides it and what stands in its way; and its holds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from rules.domain.rule import Category
+from units.domain.contradictions import Contradiction
 from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import (
     CONFLICT,
@@ -32,8 +34,17 @@ from units.domain.verdicts import (
 from units.holds.declared import Hold
 from units.models import Catalogue
 from units.store.lineages import Lineages
-from units.store.standing import DisposalStatus, access_label, not_due, opening_later
-from units.store.staying import CLEAR, ContentCheck, StayingTest, check_below, check_first_below
+from units.store.standing import (
+    ACCESS_TO_CHECK,
+    Caveat,
+    Caveats,
+    DisposalStatus,
+    access_label,
+    not_due,
+    opening_later,
+    own_opening,
+)
+from units.store.staying import CLEAR, ContentCheck, MarkTest, StayingTest, check_below, check_first_below
 from units.ui.wording import Rules, rule_label
 from units.views.unit.rules import RuleLine, UnitRules
 
@@ -73,18 +84,29 @@ class WordedVerdict:
     deciding: RuleLine | None = None
     blocker: BlockingUnit | None = None
     is_certain: bool = True
+    # A unit below that a contradiction or a withdrawal concerns.
+    marked: StoredNode | None = None
 
 
 class UnitVerdicts:
     """The words for what `domain.verdicts` decides on `day`. `thorough` lifts the budget of the look below the unit."""
 
     def __init__(
-        self, catalogue: Catalogue, unit_rules: UnitRules, day: str, lineages: Lineages, *, thorough: bool = False
+        self,
+        catalogue: Catalogue,
+        unit_rules: UnitRules,
+        day: str,
+        lineages: Lineages,
+        contradictions: Sequence[Contradiction],
+        *,
+        thorough: bool = False,
     ) -> None:
         self._catalogue = catalogue
         self._unit_rules = unit_rules
         self._lineages = lineages
         self._thorough = thorough
+        self._contradictions = contradictions
+        self._caveats = Caveats(catalogue.tenant, day)
         self.day = day
         self.is_today = day == unit_rules.today
         self.is_forecast = day > unit_rules.today
@@ -92,6 +114,8 @@ class UnitVerdicts:
         facts = DisposalFacts.of(unit_rules.node.agency, unit_rules.node.inherited)
         self._final_action = facts.final_action
         self._verdict = disposal_verdict(facts, unit_rules.calendar, day)
+        self._status = self._disposal_status()
+        self.caveat = self._status.caveat
         self.disposal = self._disposal()
         self.needs_visa = self._verdict.reason is Reason.DUE and not self.disposal.blocker
         conflict_sides = self._conflict_sides()
@@ -110,12 +134,16 @@ class UnitVerdicts:
             return ""
         return f"Gel mis à part, {self._dua_clause()}."
 
+    def _disposal_status(self) -> DisposalStatus:
+        if self._verdict.status is not GlobalStatus.DESTROY:
+            return DisposalStatus(self._verdict, CLEAR, self._contradictions)
+        content = self._look_below(not_due(lambda: self._unit_rules.calendar, self.day), self._caveats.on_disposal)
+        is_withdrawn = bool(self._caveats.withdrawn([self._unit_rules.node.key]))
+        return DisposalStatus(self._verdict, content, self._contradictions, is_withdrawn)
+
     def _disposal(self) -> WordedVerdict:
-        verdict, unit_rules = self._verdict, self._unit_rules
-        content = CLEAR
-        if verdict.status is GlobalStatus.DESTROY:
-            content = self._look_below(not_due(lambda: unit_rules.calendar, self.day))
-        standing = DisposalStatus(verdict, content)
+        verdict, unit_rules, standing = self._verdict, self._unit_rules, self._status
+        content = standing.content
 
         answer = standing.label
         deciding = unit_rules.deciding(APPRAISAL)
@@ -130,6 +158,10 @@ class UnitVerdicts:
                 "ce nœud d’un arbre de positionnement sert à classer, et ne figure sur aucun bordereau. "
                 "Seule l’élimination par l’API peut le supprimer, une fois vide"
             )
+        elif standing.caveat is Caveat.TO_SORT:
+            clause = f"la DUA prend fin le {end_label(verdict.end)}, et le tri que prévoit le tableau n’est pas décidé"
+        elif standing.caveat:
+            clause = f"{_in_a_sentence(standing.motive)}. D’après ses seules règles, {clause}"
         elif verdict.reason is Reason.DUE and content == CLEAR:
             since = "depuis le" if has_ended(verdict.destroyable_from, unit_rules.today) else "à partir du"
             answer = f"{answer} {since} {end_label(verdict.destroyable_from)}"
@@ -137,7 +169,7 @@ class UnitVerdicts:
             clause = f"le gel prend alors fin, {clause}" if hold_ends_last else self._action_clause()
 
         blocker = None
-        if node := self._blocking_node(content):
+        if node := self._node(content.blocker):
             facts = DisposalFacts.of(node.agency, node.inherited)
             reason = disposal_verdict(facts, unit_rules.calendar, self.day).reason
             blocker = BlockingUnit(node, _in_a_sentence(reason.label))
@@ -148,6 +180,7 @@ class UnitVerdicts:
             deciding=deciding,
             blocker=blocker,
             is_certain=content.is_certain,
+            marked=self._node(content.marked) if content.mark == Caveat.HOLDS_CONTRADICTED else None,
         )
 
     def _dua_clause(self) -> str:
@@ -194,16 +227,29 @@ class UnitVerdicts:
         end = self._unit_rules.ends[ACCESS]
         calendar = self._unit_rules.calendar
         verdict = access_verdict(end, self.day)
-        content = self._look_below(opening_later(calendar, self.day, end)) if is_date(end) else CLEAR
+        content = (
+            self._look_below(opening_later(calendar, self.day, end), self._caveats.on_access) if is_date(end) else CLEAR
+        )
         blocker = None
-        if node := self._blocking_node(content):
+        if node := self._node(content.blocker):
             blocker_end = calendar.category_end(node.inherited[ACCESS])
-            blocker = BlockingUnit(node, access_label(blocker_end, self.day).lower())
+            label = (
+                ACCESS_TO_CHECK
+                if content.blocker in self._caveats.on_access([content.blocker])
+                else access_label(blocker_end, self.day)
+            )
+            blocker = BlockingUnit(node, label.lower())
+        answer, tone, clause = access_label(end, self.day), _ACCESS_TONES[verdict], self._access_clause(verdict, end)
+        if opening := own_opening(end, self._contradictions):
+            own = f"prendrait fin le {end_label(opening)}" if is_date(opening) else "n’aurait pas de fin connue"
+            answer, tone = ACCESS_TO_CHECK, "warning"
+            clause = f"compté depuis les dates de l’unité, le délai {own}, et non le {end_label(end)}"
         return WordedVerdict(
-            answer=access_label(end, self.day),
-            tone=_ACCESS_TONES[verdict],
-            clause=self._access_clause(verdict, end),
+            answer=answer,
+            tone=tone,
+            clause=clause,
             deciding=self._unit_rules.deciding(ACCESS),
+            marked=self._node(content.marked) if content.marked != content.blocker else None,
             blocker=blocker,
             is_certain=content.is_certain,
         )
@@ -219,16 +265,14 @@ class UnitVerdicts:
             return f"la règle n’a pas de fin, car {_UNDATED[end]}"
         return ""
 
-    def _look_below(self, stays: StayingTest) -> ContentCheck:
+    def _look_below(self, stays: StayingTest, marks: MarkTest) -> ContentCheck:
         key = self._unit_rules.node.key
         if self._thorough:
-            return check_below(self._catalogue, key, stays)
-        return check_first_below(self._catalogue, [key], stays)[key]
+            return check_below(self._catalogue, key, stays, marks)
+        return check_first_below(self._catalogue, [key], stays, marks)[key]
 
-    def _blocking_node(self, content: ContentCheck) -> StoredNode | None:
-        if not content.blocker:
-            return None
-        return self._lineages.nodes([content.blocker]).get(content.blocker)
+    def _node(self, key: int) -> StoredNode | None:
+        return self._lineages.nodes([key]).get(key) if key else None
 
 
 def _in_a_sentence(label: str) -> str:
