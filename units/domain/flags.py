@@ -17,6 +17,10 @@ class FlagKind(StrEnum):
     OVERRIDDEN = "passe-outre"
 
 
+# The contradictions, under their French names.
+CONTRADICTION_LABELS = {kind.value: kind.label for kind in ContradictionKind} | {
+    FlagKind.SHARED_COTE.value: "Cote en double"
+}
 # Those that a unit's rules and description decide, whatever the other units.
 JUDGED_KINDS = tuple(kind for kind in FlagKind if kind is not FlagKind.SHARED_COTE)
 FLAG_RANKS = {kind.value: rank for rank, kind in enumerate(FlagKind)}

@@ -9,17 +9,14 @@ from typing import NamedTuple
 
 import orjson
 
-from units.domain.contradictions import Contradiction
-from units.domain.description import cote_of, patched
+from units.domain.description import patched
 from units.domain.graph import UnitGraph, parents_first
-from units.domain.inheritance import ACCESS, APPRAISAL
 from units.domain.lineage import StoredNode
 from units.domain.own_facts import JUDGED_FIELDS, NO_FACTS, OwnFacts
 from units.domain.situations import NOT_STORED, WITHDRAWN, Situation, Situations
 from units.domain.staying import held_back
 from units.effects.effect import Effect, Effects, Totals, UnitEffect
 from units.models import Catalogue
-from units.planning.plan import LoadPlan
 from units.store.branches import Branch, read_branch
 from units.store.catalogue import keys_by_guid, withdrawn_keys
 from units.store.contradictions import StoredContradictions, read_own_facts
@@ -32,7 +29,7 @@ from units.store.verdicts import StateVerdicts
 from vitamadmin.core.batches import batches
 
 
-class _Units(NamedTuple):
+class JudgedGraph(NamedTuple):
     graph: UnitGraph
     # By position, for the units that have any.
     facts: dict[int, OwnFacts]
@@ -77,7 +74,7 @@ class _FoldersAbove:
 class _Side:
     """A graph before the change, or after it."""
 
-    def __init__(self, units: _Units, situations: Situations, above: _FoldersAbove, withdrawn: set[int]) -> None:
+    def __init__(self, units: JudgedGraph, situations: Situations, above: _FoldersAbove, withdrawn: set[int]) -> None:
         """`withdrawn` has the positions of the withdrawn units, and of the outside ones that are in such a branch."""
         graph = units.graph
         order, _ = parents_first(graph.parents)
@@ -112,7 +109,7 @@ class _Side:
                 self.situations[position] = situation._replace(restrictions=situation.restrictions | {WITHDRAWN})
 
 
-def _situations_of(units: _Units, order: Sequence[int], situations: Situations) -> list[Situation]:
+def _situations_of(units: JudgedGraph, order: Sequence[int], situations: Situations) -> list[Situation]:
     """Units that share a state share a situation, but for the contradictions that their own facts make."""
     graph = units.graph
     owners = graph.state_owners(order)
@@ -149,7 +146,7 @@ class _SharedEffect(NamedTuple):
     keys: Sequence[int]
 
 
-class _GraphEffects(Effects):
+class GraphEffects(Effects):
     """`keys` are those of the graph's units, by position. Before a load, the graph is empty."""
 
     def __init__(
@@ -157,7 +154,7 @@ class _GraphEffects(Effects):
         catalogue: Catalogue,
         situations: Situations,
         keys: Sequence[int],
-        sides: tuple[_Units, _Units],
+        sides: tuple[JudgedGraph, JudgedGraph],
         outside: Sequence[StoredNode],
         after: Situations | None = None,
     ) -> None:
@@ -246,7 +243,7 @@ class HoldCoverage(NamedTuple):
     stoppers: list[int]
 
 
-class CorrectionEffects(_GraphEffects):
+class CorrectionEffects(GraphEffects):
     """There must be no cycle in the moves."""
 
     def __init__(
@@ -280,7 +277,7 @@ class CorrectionEffects(_GraphEffects):
 
 def _before_and_after(
     catalogue: Catalogue, branch: Branch, corrected: Sequence[int], revise: Reviser
-) -> tuple[_Units, _Units]:
+) -> tuple[JudgedGraph, JudgedGraph]:
     """The branch, and a copy of it once corrected. New parents that are not in it are added to its `outside`."""
     graph, outside = branch.graph, branch.outside
     parents, managements = list(graph.parents), dict(graph.managements)
@@ -304,51 +301,4 @@ def _before_and_after(
             if not (changes := revision.after.get("content", {})).keys().isdisjoint(JUDGED_FIELDS):
                 facts[position] = facts.get(position, NO_FACTS).revised(changes)
     corrected_graph = replace(graph, parents=parents, managements=managements, outside=outside)
-    return _Units(graph, old_facts), _Units(corrected_graph, facts)
-
-
-class Forecast(NamedTuple):
-    """The dates that a unit of a file would get. The ends are those of `domain.ends`."""
-
-    line: int
-    name: str
-    title: str
-    cote: str
-    final_action: str
-    # Then `final_action` is empty, and Vitam says Keep.
-    is_kept_by_default: bool
-    appraisal_end: str
-    access_end: str
-    contradictions: tuple[Contradiction, ...]
-
-
-class LoadEffects(_GraphEffects):
-    """The new units have the keys that the load would give them. The plan must have no fault."""
-
-    def __init__(self, catalogue: Catalogue, situations: Situations, plan: LoadPlan) -> None:
-        self._plan = plan
-        keys = range(catalogue.last_key + 1, catalogue.last_key + 1 + plan.count)
-        facts = {
-            position: OwnFacts.of(orjson.loads(unit.content))
-            for position, unit in enumerate(plan.units())
-            if any(name in unit.content for name in JUDGED_FIELDS)
-        }
-        sides = _Units(UnitGraph(), {}), _Units(plan.graph, facts)
-        super().__init__(catalogue, situations, keys, sides, plan.stored_parents)
-
-    def forecasts(self) -> Iterator[Forecast]:
-        """In the order of the file."""
-        plan = self._plan
-        for position, unit in enumerate(plan.units()):
-            situation = self._after.situations[position]
-            yield Forecast(
-                line=plan.lines[position],
-                name=plan.names[position],
-                title=unit.title,
-                cote=cote_of(orjson.loads(unit.content)),
-                final_action=situation.listed_final_action,
-                is_kept_by_default=bool(plan.graph.agencies[position]) and not situation.final_action,
-                appraisal_end=situation.ends[APPRAISAL],
-                access_end=situation.ends[ACCESS],
-                contradictions=situation.contradictions,
-            )
+    return JudgedGraph(graph, old_facts), JudgedGraph(corrected_graph, facts)

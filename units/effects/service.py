@@ -9,7 +9,8 @@ from units.domain.ends import Calendar
 from units.domain.lineage import Node
 from units.domain.situations import Situation, Situations
 from units.effects.durations import DurationEffects
-from units.effects.graphs import CorrectionEffects, LoadEffects
+from units.effects.graphs import CorrectionEffects
+from units.effects.loads import LoadEffects
 from units.effects.typologies import TypologyEffects
 from units.models import Catalogue
 from units.planning.plan import LoadPlan

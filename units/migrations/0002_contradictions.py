@@ -10,6 +10,25 @@ def mark_catalogues(apps: Any, editor: Any) -> None:
     apps.get_model("units", "Catalogue").objects.filter(unit_count__gt=0).update(stale_flags=True)
 
 
+def _mark_states(apps: Any, final_action: str) -> None:
+    """The first operation then indexes again the units that are listed under this final action."""
+    for catalogue in apps.get_model("units", "Catalogue").objects.filter(unit_count__gt=0):
+        states = apps.get_model("units", "State").objects.filter(tenant=catalogue.tenant, final_action=final_action)
+        marked = {key for key, _ in catalogue.stale_units}
+        keys = sorted(states.filter(key__lte=catalogue.last_key).values_list("key", flat=True))
+        catalogue.stale_units += [[key, key] for key in keys if key not in marked]
+        catalogue.save(update_fields=["stale_units"])
+
+
+def tell_implicit_keep(apps: Any, editor: Any) -> None:
+    """The index used to list a Keep that nobody declared as Conservation."""
+    _mark_states(apps, "Keep")
+
+
+def merge_implicit_keep(apps: Any, editor: Any) -> None:
+    _mark_states(apps, "")
+
+
 def drop_tallies(apps: Any, editor: Any) -> None:
     apps.get_model("units", "Tally").objects.filter(kind__in=["flagged", "dated"]).delete()
 
@@ -58,4 +77,5 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.RunPython(mark_catalogues, drop_tallies),
+        migrations.RunPython(tell_implicit_keep, merge_implicit_keep),
     ]

@@ -9,12 +9,23 @@ import orjson
 from django.conf import settings
 from django.utils import timezone
 
-from units.effects.graphs import LoadEffects
+from units.domain.flags import CONTRADICTION_LABELS
+from units.effects.loads import LoadEffects
 from units.effects.service import EffectsService
+from units.models import Flag
+from units.models.index import flag_keys
 from units.operations.indexing import discard_unpublished_load, finish_pending_work
 from units.operations.load_context import load_context
 from units.operations.load_writer import LoadWriter
-from units.planning.outcome import DEFAULT_WORKFLOW, KINDS, STORE, UNIT_TYPES, check_events, summary
+from units.planning.outcome import (
+    DEFAULT_WORKFLOW,
+    KINDS,
+    STORE,
+    UNIT_TYPES,
+    check_events,
+    contradiction_notices,
+    summary,
+)
 from units.planning.plan import LoadOptions, LoadPlan
 from units.planning.planner import plan_load
 from units.store.catalogue import catalogue_of
@@ -109,10 +120,21 @@ def _load(execution: Execution) -> None:
         execution.task = STORE
         writer = LoadWriter(execution, catalogue, plan)
         writer.write()
+        if notices := contradiction_notices(_flagged((writer.keys[0], writer.keys[-1]))):
+            result["contradictions"] = notices
         with execution.transaction():
             writer.publish()
             execution.log(f"{STORE}.OK", {"Units": plan.count})
             execution.finish(Status(result["status"]), data, result=result, **label)
+
+
+def _flagged(keys: tuple[int, int]) -> dict[str, int]:
+    """By kind, the units of a load that have a contradiction today."""
+    today = timezone.localdate().isoformat()
+    return {
+        kind: Flag.objects.filter(key__range=flag_keys(kind, keys)).standing_on(today).count()
+        for kind in CONTRADICTION_LABELS
+    }
 
 
 def _store_faults(execution: Execution, plan: LoadPlan) -> None:

@@ -1,11 +1,12 @@
 """Vitam's three ingest workflows, and what the logbook says of a load's plan."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from units.domain.description import UnitType
 from units.domain.faults import AGENT, CONTRACT, FORMATS, MANIFEST, PROFILE, PROFILE_CHOICE, Problem
+from units.domain.flags import CONTRADICTION_LABELS
 from units.planning.plan import LoadPlan
 from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import Status, messages
@@ -77,6 +78,15 @@ def summary(plan: LoadPlan, workflow: OperationKind) -> dict[str, Any]:
         "notices": notices,
         "problems": {problem.value: count for problem, count in problems.items()},
     }
+
+
+def contradiction_notices(counts: Mapping[str, int]) -> list[str]:
+    """From the number of a file's units that have each kind. They change nothing to the status of a load."""
+    return [
+        f"Contradiction «\xa0{label}\xa0»\xa0: {counted(counts[kind], 'unité')}."
+        for kind, label in CONTRADICTION_LABELS.items()
+        if counts.get(kind)
+    ]
 
 
 def check_events(plan: LoadPlan, problems: dict[str, int]) -> Iterator[tuple[str, str, Json | None, str]]:

@@ -14,9 +14,12 @@ from django.urls import reverse
 from django.utils import timezone
 
 from units.domain.description import FINAL_ACTIONS
+from units.domain.flags import CONTRADICTION_LABELS, FlagKind
+from units.effects.loads import Forecast
 from units.operations.loading import WORKFLOWS, check_units, effects_of_load
-from units.planning.outcome import summary
-from units.ui.wording import Deadline, end_cell
+from units.planning.outcome import contradiction_notices, summary
+from units.ui.contradictions import statement
+from units.ui.wording import Deadline, Rules, end_cell
 from units.views.findings import LINES_A_PAGE, Json, fault_count, faults_download
 from units.views.paging import LazyList
 from vitamadmin.logbook.drafts import Drafts
@@ -25,7 +28,17 @@ from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
 
 EXPIRED = "Le résultat de ce contrôle n’est plus disponible. Contrôlez de nouveau le fichier."
-_HEADER = ("Ligne", "Identifiant", "Cote", "Intitulé", "Fin de la DUA", "Sort final", "Fin du délai de communicabilité")
+_HEADER = (
+    "Ligne",
+    "Identifiant",
+    "Cote",
+    "Intitulé",
+    "Fin de la DUA",
+    "Sort final",
+    "Fin du délai de communicabilité",
+    "Contradictions",
+)
+_TOTALS = ("freed", "freed_but_barred", "opened", "opened_in_doubt", "retained")
 
 
 def _drafts(request: TenantRequest) -> Drafts:
@@ -43,9 +56,10 @@ def start_check(request: TenantRequest, file: BinaryIO, filename: str, options: 
         if not plan.faults:
             effects = effects_of_load(request.tenant.number, plan)
             totals = effects.totals
-            head["today"] = {"freed": totals.freed, "opened": totals.opened, "retained": totals.retained}
-            rows = (forecast._asdict() for forecast in effects.forecasts())
-        lines.writelines(orjson.dumps(item, default=tuple) + b"\n" for item in chain([head], rows))
+            head["today"] = {name: getattr(totals, name) for name in _TOTALS}
+            head["contradictions"] = contradiction_notices(effects.contradicted)
+            rows = (_worded(forecast, plan.rules) for forecast in effects.forecasts())
+        lines.writelines(orjson.dumps(item) + b"\n" for item in chain([head], rows))
         lines.seek(0)
         draft = _drafts(request).add(cast("BinaryIO", lines))
     return redirect(f"{reverse('units:check')}?resultat={draft}")
@@ -76,6 +90,15 @@ def check_report(request: TenantRequest) -> HttpResponseBase:
     return render(request, "units/check_report.html", context)
 
 
+def _worded(forecast: Forecast, rules: Rules) -> Json:
+    """Each contradiction as its label and its statement."""
+    contradictions = [(found.kind.label, statement(found, rules)) for found in forecast.contradictions]
+    if forecast.shares_cote:
+        shared = "Une autre unité, du fichier ou déjà enregistrée, a la même cote."
+        contradictions.append((CONTRADICTION_LABELS[FlagKind.SHARED_COTE], shared))
+    return forecast._asdict() | {"contradictions": contradictions}
+
+
 def _dated(forecast: Json, today: str) -> Json:
     return forecast | {
         "appraisal": Deadline(forecast["appraisal_end"], today),
@@ -89,6 +112,7 @@ def _forecasts_download(format: str, forecasts: LazyList[Json], today: str) -> S
         [
             *(item[name] for name in ("line", "name", "cote", "title")),
             *(end_cell(item["appraisal"].end), item["action"], end_cell(item["access"].end)),
+            " ".join(f"{label}\xa0: {text}" for label, text in item["contradictions"]),
         ]
         for item in (_dated(forecast, today) for forecast in forecasts.read())
     )

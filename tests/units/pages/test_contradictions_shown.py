@@ -1,12 +1,17 @@
 """What pages, lists and previews say of a unit's typology and of its contradictions."""
 
+import json
+
 import pytest
+from django.core.management import call_command
 
 from tests.rules.builders import import_tableau
-from tests.units.builders import block, correct, load, unit
-from tests.units.pages.conftest import parsed, texts, words
+from tests.units.builders import block, correct, load, unit, units_file
+from tests.units.pages.conftest import csv_rows, parsed, texts, words
+from tests.units.pages.test_load_pages import address, send
 from tests.units.pages.test_verdicts import answer, boxes, listed, sentence
 from units.disposal.withdrawals import withdraw_units
+from units.domain.description import COTE
 from vitamadmin.tenants.actors import OPERATOR
 
 DUE = block("APP-5 2000-01-01", action="Destroy")
@@ -29,7 +34,7 @@ def confirmed(client, url, **fields):
 
 
 def applied(client, guid, typology):
-    confirmed(client, f"/unites/corrections/?action=typologie&unite={guid}", typology=typology)
+    confirmed(client, f"/corrections/?action=typologie&unite={guid}", typology=typology)
 
 
 def typology_facts(client, guid):
@@ -70,7 +75,9 @@ def test_a_delay_counted_too_soon_is_to_be_checked_with_the_date_that_the_unit_w
         "Communicabilité à vérifier : compté depuis les dates de l’unité, le délai prendrait fin le 31/12/2070"
     )
     assert listed(client)["file"][ACCESS].startswith("Communicabilité à vérifier (à partir du 31/12/2070")
-    assert "Communicabilité à vérifier pour une partie de son contenu. Ainsi Unité file" in words(boxes(client, "top")[1])
+    assert "Communicabilité à vérifier pour une partie de son contenu. Ainsi Unité file" in words(
+        boxes(client, "top")[1]
+    )
     assert answer(boxes(client, "file", au="31/12/2070")[1]) == "Librement communicable"
 
 
@@ -91,13 +98,15 @@ def test_an_override_shows_with_its_reason_until_the_contradiction_changes(clien
 
 def test_the_page_says_where_each_start_date_comes_from(client):
     load(unit("agent", fields={"EndDate": "2001", **events(Naissance="1940-03-15")}), unit("unborn"))
-    load(unit("typed", AppraisalRule=block("RH-01 1950-01-01")))
+    load(unit("typed", AppraisalRule=block("RH-01 1950-01-01", action="Keep")))
     applied(client, "agent", "RH-01")
     applied(client, "unborn", "RH-01")
 
     assert "à compter de la naissance, le 15/03/1940" in typology_facts(client, "agent")
     assert "à compter de la date la plus récente de l’unité, le 31/12/2001" in typology_facts(client, "agent")
-    assert "01/01/1950, date saisie à la main. Le tableau compte à partir de la naissance" in typology_facts(client, "typed")
+    assert "01/01/1950, date saisie à la main. Le tableau compte à partir de la naissance" in typology_facts(
+        client, "typed"
+    )
     assert "en attente de l’événement « Naissance »" in typology_facts(client, "unborn")
     (link,) = page(client, "unborn").xpath("//a[.='Enregistrer cet événement']/@href")
     assert parsed(client.get(link)).xpath("//option[@selected]/@value") == ["Naissance"]
@@ -124,7 +133,34 @@ def test_the_page_explains_the_choice_between_two_delays(client, typology, days,
 def test_a_preview_never_announces_a_contradicted_unit_as_merely_destroyable(client):
     load(unit("budget", AppraisalRule=block("FIN-02 2000-12-31", action="Keep")), unit("item", "budget"))
 
-    preview = words(parsed(client.post("/unites/corrections/?action=sort-final&unite=budget", {"FinalAction": "Destroy"})))
+    preview = words(
+        parsed(client.post("/corrections/?action=sort-final&unite=budget", {"FinalAction": "Destroy"}))
+    )
 
     assert "Mais une contradiction tiendrait 2 unités hors de tout bordereau" in preview
     assert "Sort final contraire au tableau de gestion Cette contradiction apparaîtrait sur 2 unités" in preview
+
+
+def test_a_load_and_its_check_announce_contradictions_and_refuse_nothing(client, tmp_path, capfd):
+    load(unit("stored", fields={COTE: "21 W 1"}))
+    data = units_file([unit("budget", AppraisalRule=BUDGET, fields={COTE: "21W1"}), unit("plain")])
+    (path := tmp_path / "units.jsonl").write_bytes(data)
+    notices = [
+        "Contradiction « Sort final contraire au tableau de gestion » : 1 unité.",
+        "Contradiction « Cote en double » : 1 unité.",
+    ]
+
+    checked = send(client, data, check="1")
+    capfd.readouterr()
+    call_command("import_units", str(path), "--check")
+    printed, said = capfd.readouterr()
+    report = words(parsed(send(client, data)))
+
+    for text in (words(parsed(checked)), " ".join(said.split()), report):
+        assert all(notice in text for notice in notices)
+    assert "Mais une contradiction tiendrait 1 unité hors de tout bordereau" in words(parsed(checked))
+    assert [bool(row[-1]) for row in csv_rows(client.get(f"{address(checked)}&export=csv"))[1:]] == [True, False]
+    assert "2 unités ont été chargées" in report
+    document = json.loads(printed)
+    assert (document["status"], document["units"][1]["AppraisalRule"]["FinalAction"]) == ("OK", "Keep")
+    assert listed(client)["plain"]["Sort final"] == "Non déclaré"

@@ -8,9 +8,9 @@ from django.core.management.base import CommandParser
 
 from units.domain.ends import end_label, is_date
 from units.domain.inheritance import KEEP
-from units.effects.graphs import Forecast
+from units.effects.loads import Forecast
 from units.operations.loading import WORKFLOWS, check_units, effects_of_load, faults_of, load_units
-from units.planning.outcome import DEFAULT_WORKFLOW, summary
+from units.planning.outcome import DEFAULT_WORKFLOW, contradiction_notices, summary
 from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.tables import ENCODINGS
@@ -49,7 +49,11 @@ class Command(TenantCommand):
                 if options["check"]:
                     plan = stack.enter_context(check_units(OPERATOR, tenant, file, watcher=watcher, **given))
                     guid, result = None, summary(plan, WORKFLOWS[options["workflow"]])
-                    forecasts = () if plan.faults else map(_forecast, effects_of_load(tenant, plan).forecasts())
+                    forecasts: Iterable[Json] = ()
+                    if not plan.faults:
+                        effects = effects_of_load(tenant, plan)
+                        result["contradictions"] = contradiction_notices(effects.contradicted)
+                        forecasts = map(_forecast, effects.forecasts())
                     lists = {"errors": (fault.document() for fault in plan.faults), "units": forecasts}
                 else:
                     operation = load_units(
@@ -72,7 +76,8 @@ class Command(TenantCommand):
             outcome = counted(result["count"], f"unité {done}", f"unités {done}s")
         else:
             outcome = f"{counted(sum(result['problems'].values()), 'erreur')}, rien n’a été enregistré"
-        self.say("\n".join([f"{status.label} : {outcome} ({result['format']}).", *result["notices"]]))
+        notices = [*result["notices"], *result.get("contradictions", ())]
+        self.say("\n".join([f"{status.label} : {outcome} ({result['format']}).", *notices]))
 
 
 def _forecast(forecast: Forecast) -> Json:
