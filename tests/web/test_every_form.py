@@ -23,7 +23,7 @@ from tests.faults.snapshots import Snapshot
 from tests.referentials.builders import agencies_file, try_import
 from tests.referentials.formats_files import PDF, signature_file
 from tests.referentials.profiles_files import rng, transfer
-from tests.rules.builders import row, rules_csv
+from tests.rules.builders import entry, import_tableau, row, rules_csv
 from tests.units.builders import block, load, unit
 from tests.web.conftest import text
 from tests.web.filling import buttons_of, controls_of, label_of, submission_of
@@ -73,7 +73,7 @@ SESSION_TEMPLATES = ("accounts/", "errors/", "components/masthead.html")
 
 
 def rules_in_use(*more):
-    kept = [row("APP-1", 5), row(f"ACC-{OURS}"), row("APP-2", 2)]
+    kept = [row("APP-1", 5), row(f"ACC-{OURS}"), row("APP-2", 2), row("APP-TRI", 1)]
     holds = [[name, "HoldRule", name, "", "", ""] for name in ("AUDIT", "GEL")]
     return rules_csv(*kept, *holds, *more).getvalue()
 
@@ -116,6 +116,9 @@ def administrator(store):
     check_bordereau(OPERATOR, visaed)
     issued("listee")
     analysed("libre")
+    import_tableau(OURS, entry("APP-TRI", 1, final_action="Tri"))
+    to_sort = block("APP-TRI 2001-12-31", action="Keep")
+    load(unit("a-trier", agency="ordinaire", fields={"EndDate": "2000"}, AppraisalRule=to_sort), tenant=OURS)
     User.objects.filter(username="agent-ordinaire").update(is_superuser=True)
     client = Client()
     client.force_login(User.objects.get(username="agent-ordinaire"))
@@ -245,6 +248,7 @@ def test_every_form_that_writes_can_be_sent_twice_and_is_refused_once_stale(admi
     # A draft serves once, so its page is reached through the form that makes it.
     patterns = [urls for regex, urls in addresses(OURS) if "draft_id" not in regex]
     starts = [url for urls in patterns for url in urls[-ADDRESSES_A_PATTERN:]]
+    starts.append("/tri/?typologie=APP-TRI")
     walk = Walk(administrator)
 
     for url in starts:

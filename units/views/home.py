@@ -30,7 +30,6 @@ _ANOMALIES = {
         "dont le délai de communicabilité est compté trop tôt",
         "Vérifiez la date avant toute communication.",
     ),
-    Anomaly.TO_SORT: ("à trier", "La DUA est échue\xa0: décidez du tri, selon le critère du tableau de gestion."),
     Anomaly.SHARED_COTE: ("dont la cote est en double", "Une cote ne doit désigner qu’une unité."),
     Anomaly.CONFLICT: ("aux sorts finaux en conflit", "Un conflit empêche l’élimination : déclarez un sort final."),
     Anomaly.NO_DUA: ("sans DUA", "Sans DUA, une unité n’est jamais éliminable."),
