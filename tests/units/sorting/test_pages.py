@@ -66,6 +66,8 @@ def test_a_sample_that_reads_the_same_letter_everywhere_is_flagged(client):
 
     assert "ne conserve aucun dossier" in preview
     assert "Lettre U" in preview
+    after_a_prefix = text(client.post(f"{WHOLE_LIST}&action=initiales", {"letters": "u", "opening": "unite"}))
+    assert "Sans initiale" in after_a_prefix
 
 
 def test_ticks_last_across_pages_up_to_the_decision(client):

@@ -107,7 +107,7 @@ class InitialsForm(DecisionForm):
     intro = f"Un dossier est conservé si son intitulé commence par une de ces lettres. {_AMONG_FILES}"
     sample_kind = Initials
     letters = forms.CharField(label="Conserver les initiales", max_length=100, help_text="Exemple\xa0: B, T")
-    prefix = forms.CharField(
+    opening = forms.CharField(
         label="Lire l’initiale après",
         max_length=200,
         required=False,
@@ -122,7 +122,7 @@ class InitialsForm(DecisionForm):
         self.initial["letters"] = ", ".join(sample.letters)
 
     def choice(self) -> dict[str, Any]:
-        return self.given("letters", "prefix")
+        return {"letters": self.cleaned_data["letters"], "prefix": self.cleaned_data["opening"]}
 
 
 class OneInForm(DecisionForm):

@@ -1,7 +1,8 @@
 """The « À trier » queue: its typologies and producers, then the units of one of them."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, cast
+from dataclasses import dataclass
+from typing import Any, cast
 
 from django import forms
 from django.http import HttpResponseBase, QueryDict
@@ -72,7 +73,8 @@ class QueueForm(AddressForm):
         return queue.decided if self.lists_decided else queue.awaiting
 
 
-class QueueLine(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class QueueLine:
     unit: ListedUnit
     sorting: Sorting | None
 
