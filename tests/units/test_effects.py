@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pytest
 
-from rules.domain.entries import TRI, Note, RuleEntry
+from rules.domain.entries import TRI, RuleEntry
 from rules.domain.rule import Duration, Measurement
 from rules.history import current_entries
 from rules.models import referential

@@ -133,9 +133,7 @@ def test_the_page_explains_the_choice_between_two_delays(client, typology, days,
 def test_a_preview_never_announces_a_contradicted_unit_as_merely_destroyable(client):
     load(unit("budget", AppraisalRule=block("FIN-02 2000-12-31", action="Keep")), unit("item", "budget"))
 
-    preview = words(
-        parsed(client.post("/corrections/?action=sort-final&unite=budget", {"FinalAction": "Destroy"}))
-    )
+    preview = words(parsed(client.post("/corrections/?action=sort-final&unite=budget", {"FinalAction": "Destroy"})))
 
     assert "Mais une contradiction tiendrait 2 unités hors de tout bordereau" in preview
     assert "Sort final contraire au tableau de gestion Cette contradiction apparaîtrait sur 2 unités" in preview
