@@ -8,6 +8,8 @@ from tests.product import ROOT
 _START = """
 import gc
 gc.freeze()
+# As the worker and every command do.
+gc.set_threshold(50_000, 20, 20)
 from datetime import date
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria

@@ -3,6 +3,7 @@
 import re
 from calendar import monthrange
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 from rules.domain.entries import Note, Trigger
@@ -16,12 +17,19 @@ _TYPE, _DATE = ("EventType", "evType"), ("EventDateTime", "evDateTime")
 # An earlier year is a slip, such as « 0087 ».
 _FIRST_YEAR = "1000"
 _LONGEST_LIFE = 110
+# No more of a date than this tells its day.
+_READ = 20
 _PERIOD = re.compile(r"(?!0000)(\d{4})(?:-(0[1-9]|1[0-2])(?:-(\d\d))?)?(?:$|[TZ+]|-\d\d:)", re.ASCII)
 
 
 def last_day(descriptive_date: object) -> str:
     """The last day of the year, month or day that it names. Empty if it names none."""
-    found = _PERIOD.match(descriptive_date) if isinstance(descriptive_date, str) else None
+    return _last_day(descriptive_date[:_READ]) if isinstance(descriptive_date, str) else ""
+
+
+@lru_cache(36_500)
+def _last_day(text: str) -> str:
+    found = _PERIOD.match(text)
     if not found:
         return ""
     year, month = found[1], found[2] or "12"

@@ -12,7 +12,7 @@ from rules.domain.rule import Category
 from rules.domain.typologies import Typology, typology_of
 from units.domain.description import Content, patched
 from units.domain.ends import HORIZON, Calendar, is_date
-from units.domain.events import start_date
+from units.domain.events import EVENT, start_date
 from units.domain.inheritance import DESTROY, FINAL_ACTION, KEEP, Management
 from units.domain.sorting import SORTING, sorted_rules
 
@@ -20,6 +20,8 @@ Json = dict[str, Any]
 # {"Rule": the DUA's id, "FinalAction", and by category {"Rule", "StartDate", "Blocked"}, "ByHand": [those keys]}
 TYPOLOGY = "#typology"
 BY_HAND = "ByHand"
+# Nothing else in a description bears on what a typology writes.
+READ_FIELDS = ("EndDate", EVENT, TYPOLOGY, SORTING)
 APPRAISAL, ACCESS, STORAGE = Category.APPRAISAL.value, Category.ACCESS.value, Category.STORAGE.value
 # Vitam wants a final action with any DUC, and a tableau gives none. This one restricts and destroys nothing.
 _END_OF_DUC = "Transfer"

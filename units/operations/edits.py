@@ -31,6 +31,9 @@ class UnitToEdit(NamedTuple):
     key: int
     content: Content
     management: Management
+    # Empty for a holding unit.
+    agency: str
+    parents: list[int]
 
 
 class Edited(NamedTuple):

@@ -16,7 +16,7 @@ from rules.domain.rule import Category, Rule
 from rules.history import current_entries
 from rules.models import referential
 from units.domain.checks import Finding, ManagementChecker
-from units.domain.description import patched
+from units.domain.description import RECORDS, patched
 from units.domain.faults import Problem
 from units.domain.holds import ALREADY_HELD, lifted_holds, sufficient_holds, with_hold
 from units.domain.inheritance import Entry
@@ -40,10 +40,11 @@ from units.store.holds import HoldCarrier, obstacles_below
 from units.store.keysets import KeySet
 from units.store.lineages import Lineages, read_management
 from units.store.revisions import KeptRevisions, Reviser, UnitRevision
-from units.store.rows import UnitDocuments, UnitManagement, UnitName, UnitParents
+from units.store.rows import UnitManagement, UnitName, UnitParents
 from vitamadmin.core.batches import batches
 
 Json = dict[str, Any]
+_HOLD = Category.HOLD.value
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,6 +130,14 @@ def plan_mass_correction(
     return planner.plan
 
 
+class _RowToEdit(NamedTuple):
+    key: int
+    content: str
+    management: str
+    agency: str
+    parents: list[int]
+
+
 class _Update(NamedTuple):
     """What a correction makes of one unit."""
 
@@ -150,6 +159,8 @@ class _MassPlanner:
         self._checker = ManagementChecker(self.plan.rules, settings.CLASSIFICATION_LEVELS)
         self._lineages = Lineages()
         self._lifted = partial(lifted_holds, calendar=self._checker.calendar, day=today)
+        # Units of the same date get the same rules, and a century has this many days.
+        self._rules_update = lru_cache(36_500)(self._find_rules_update)
 
     def _batches(self, keys: Collection[int]) -> Iterator[list[int]]:
         self.plan.selected = len(keys)
@@ -238,8 +249,10 @@ class _MassPlanner:
         # So an editor may look at a unit's ancestors, which a long correction rewrites before it.
         plan.revise = kept = KeptRevisions()
         for batch in self._batches(editor.keys if isinstance(editor, WiderEditor) else keys):
-            rows = sorted(Unit.objects.read(batch, UnitDocuments))
-            units = [UnitToEdit(row.key, orjson.loads(row.content), read_management(row.management)) for row in rows]
+            units = [
+                UnitToEdit(key, orjson.loads(content), read_management(management), agency, parents)
+                for key, content, management, agency, parents in sorted(Unit.objects.read(batch, _RowToEdit))
+            ]
             changed, holds = [], {}
             for unit, edited in zip(units, editor(units), strict=True):
                 update = self._edited(entries, unit, edited)
@@ -253,7 +266,7 @@ class _MassPlanner:
                         plan.questions[question].append(unit.key)
                     kept.add(unit.key, update.before, update.after)
                     changed.append(unit.key)
-                    if Category.HOLD in update.after.get("management", ()):
+                    if _HOLD in update.after.get("management", ()):
                         holds[unit.key] = update.after["management"]
             plan.changed.update(changed)
             self._count_lifted(holds)
@@ -261,15 +274,19 @@ class _MassPlanner:
     def _edited(self, entries: Entries, unit: UnitToEdit, edited: Edited) -> _Update:
         if edited.refusal:
             return _Update([(Problem.INVALID_UNIT, edited.refusal)], {}, {})
-        content, management = dict(edited.content), dict(edited.management)
-        if content == unit.content and management == unit.management:
+        content, management = following_typology(entries, unit.content, dict(edited.content), dict(edited.management))
+        of_rules = self._rules_update(orjson.dumps([unit.management, management]))
+        before, after = difference(content=(unit.content, content))
+        is_described_anew = not RECORDS.issuperset(after.get("content", ()))
+        findings = of_rules.findings + (check_description(content, management) if is_described_anew else [])
+        return _Update(findings, before | of_rules.before, after | of_rules.after)
+
+    def _find_rules_update(self, sides: bytes) -> _Update:
+        stored, wanted = orjson.loads(sides)
+        if wanted == stored:
             return _Update([], {}, {})
-        content, management = following_typology(entries, unit.content, content, management)
-        management, findings = revised_management(
-            unit.management, replacing(unit.management, management), self._checker
-        )
-        findings += check_description(content, management)
-        return _Update(findings, *difference(content=(unit.content, content), management=(unit.management, management)))
+        management, findings = revised_management(stored, replacing(stored, wanted), self._checker)
+        return _Update(findings, *difference(management=(stored, management)))
 
     def move(self, moves: list[Json]) -> None:
         plan, destinations = self.plan, _Destinations(self._catalogue, moves)

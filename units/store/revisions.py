@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from units.domain.description import COTE, LISTED_TITLE, cote_keys, patched, text_of, words_of
+from units.domain.description import COTE, LISTED_TITLE, RECORDS, cote_keys, patched, text_of, words_of
 from units.domain.events import may_have_latest_date
 from units.domain.own_facts import JUDGED_FIELDS
 from units.domain.terms import declared_rules
@@ -137,19 +137,25 @@ def _rewrite(catalogue: Catalogue, sides: Mapping[int, Json]) -> None:
 
 
 def _write_contents(catalogue: Catalogue, changes: Mapping[int, Any]) -> None:
-    rows, tallies = [], TallyChange()
+    rows, reworded, tallies = [], [], TallyChange()
     former_cotes, new_cotes = {}, {}
     for key, stored in Unit.objects.read(changes, UnitContent):
         former = orjson.loads(stored)
         content = patched(former, changes[key])
-        title, text = text_of(content, "Title")[:LISTED_TITLE], _text(content)
-        rows.append((text, title, content["DescriptionLevel"], words_of(content), key))
+        text = _text(content)
+        if RECORDS.issuperset(changes[key]):
+            rows.append((text, key))
+        else:
+            title = text_of(content, "Title")[:LISTED_TITLE]
+            reworded.append((text, title, content["DescriptionLevel"], words_of(content), key))
         tallies.dated += may_have_latest_date(text) - may_have_latest_date(stored)
         if COTE in changes[key]:
             former_cotes[key], new_cotes[key] = cote_keys(former), cote_keys(content)
-    unindex_words(Unit, changes)
-    update_rows(Unit, ["content", "title", "level", "words"], rows)
-    index_words(Unit, changes)
+    update_rows(Unit, ["content"], rows)
+    if reworded_keys := [key for *_, key in reworded]:
+        unindex_words(Unit, reworded_keys)
+        update_rows(Unit, ["content", "title", "level", "words"], reworded)
+        index_words(Unit, reworded_keys)
     tallies.apply(catalogue.tenant)
     rewrite_cotes(catalogue.tenant, new_cotes)
     follow_cotes(catalogue, former_cotes)

@@ -46,8 +46,8 @@ UNITS = SealedTable(
         *("key", "guid", "parents", "unit_type", "agency", "management", "content", "title", "level", "words"),
         *("load", "later_operations", "version", "seda_version", "object_group", "data_objects"),
     ),
-    # Undoing an interrupted correction puts back a category that it had removed, but perhaps not in its place.
-    unordered=("management",),
+    # Undoing an interrupted correction puts back a category or field that it removed, but perhaps not in its place.
+    unordered=("management", "content"),
     half_written=_half_corrected,
 )
 CHANGES = SealedTable(

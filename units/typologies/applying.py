@@ -1,17 +1,19 @@
 """« Appliquer une typologie »: each unit gets its own start dates, sort final and access delay."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import orjson
 
 from rules.domain.rule import Category
 from rules.domain.typologies import typology_of
-from units.domain.description import Content
+from units.domain.description import Content, patched
 from units.domain.events import awaited_event, has_several_articles
 from units.domain.inheritance import APPRAISAL, SLOTS, Inherited, Management, resolve
 from units.domain.rule_actions import ActionError
-from units.domain.typologies import Written, applied, typology_id
+from units.domain.sorting import SORTING
+from units.domain.typologies import READ_FIELDS, TYPOLOGY, Written, applied, typology_id
 from units.domain.verdicts import CONFLICT, DisposalFacts, common_action
 from units.models import Unit
 from units.operations.edits import EditContext, Edited, Json, UnitToEdit
@@ -26,7 +28,11 @@ from vitamadmin.core.french import enumeration, shortened
 KIND = "typology"
 HOLDING = "Un nœud d’arbre de positionnement ne reçoit pas de typologie : ses règles n’auraient jamais d’échéance."
 OVERWRITTEN = "Une date de début ou un sort final saisi à la main, ou décidé par un tri, est remplacé."
-_SLOTS = [SLOTS[category] for category in (Category.APPRAISAL, Category.ACCESS, Category.STORAGE)]
+_CATEGORIES = (Category.APPRAISAL.value, Category.ACCESS.value, Category.STORAGE.value)
+# A century of days.
+_REMEMBERED = 36_500
+# Stands for the id of the unit being edited, and is that of no unit.
+_ITSELF = ""
 
 
 def application(target: Target, rule_id: str, *, overwrite: bool = False, start: str = "") -> MassCorrection:
@@ -34,11 +40,14 @@ def application(target: Target, rule_id: str, *, overwrite: bool = False, start:
     return MassCorrection(target, edit={"kind": KIND, "rule": rule_id, "overwrite": overwrite, "start": start})
 
 
-class _Place(NamedTuple):
-    key: int
-    parents: list[int]
-    guid: str
-    agency: str
+class _Outcome(NamedTuple):
+    """What the typology makes of all the units that have the same dates and rules."""
+
+    changes: Json
+    management: Management
+    remarks: list[str]
+    runs_from_a_person: bool
+    undated_rules: bytes
 
 
 class TypologyEditor:
@@ -55,23 +64,33 @@ class TypologyEditor:
         self._lineages = Lineages()
         # What each folder will hand down, by key.
         self._handed_down: dict[int, Inherited] = {}
+        self._outcome = lru_cache(_REMEMBERED)(self._find_outcome)
+        self._about_other_rules = lru_cache(_REMEMBERED)(lambda *unit: list(self._find_other_rules(*unit)))
 
     def __call__(self, units: list[UnitToEdit]) -> Iterator[Edited]:
-        places = Unit.objects.by_key([unit.key for unit in units], _Place)
-        self._resolve_folders({parent for place in places.values() for parent in place.parents})
-        folders = Hierarchy(self._context.catalogue).with_children(places) if self._is_personal else set()
+        self._resolve_folders({parent for unit in units for parent in unit.parents})
+        hierarchy = Hierarchy(self._context.catalogue)
+        folders = hierarchy.with_children([unit.key for unit in units]) if self._is_personal else set()
         for unit in units:
-            place = places[unit.key]
-            if not place.agency:
+            if not unit.agency:
                 yield Edited(unit.content, unit.management, refusal=HOLDING)
                 continue
-            written = self._applied(unit.content, unit.management, overwrite=self._overwrite)
-            holds_several = unit.key in folders or has_several_articles(unit.content)
-            is_doubtful = holds_several and remarks.runs_from_a_person(self._typology, written)
-            said = [*self._about_replaced(unit, written), *self._about_other_rules(place, written.management)]
-            said += remarks.about_dates(self._typology, written, self._start)
-            said += remarks.about_final_action(written)
-            yield Edited(written.content, written.management, said, [remarks.SEVERAL_FILES] if is_doubtful else ())
+            read = {name: unit.content[name] for name in READ_FIELDS if name in unit.content}
+            outcome = self._outcome(orjson.dumps([read, unit.management]))
+            content = patched(unit.content, outcome.changes)
+            said = [*outcome.remarks, *self._about_other_rules(outcome.undated_rules, unit.agency, *unit.parents)]
+            is_doubtful = outcome.runs_from_a_person and (unit.key in folders or has_several_articles(unit.content))
+            yield Edited(content, outcome.management, said, [remarks.SEVERAL_FILES] if is_doubtful else ())
+
+    def _find_outcome(self, unit: bytes) -> _Outcome:
+        content, management = orjson.loads(unit)
+        written = self._applied(content, management, overwrite=self._overwrite)
+        said = [*self._about_replaced(content, management, written)]
+        said += remarks.about_dates(self._typology, written, self._start)
+        said += remarks.about_final_action(written)
+        is_personal = self._is_personal and remarks.runs_from_a_person(self._typology, written)
+        changes = {name: written.content.get(name) for name in (TYPOLOGY, SORTING)}
+        return _Outcome(changes, written.management, said, is_personal, _undated(written.management))
 
     def _applied(self, content: Content, management: Management, *, overwrite: bool) -> Written:
         entries = self._context.entries
@@ -91,32 +110,32 @@ class TypologyEditor:
                 management = self._applied(content, management, overwrite=self._overwrite).management
             known[node.key] = resolve(node.id, node.agency, management, [known[above.key] for above in node.parents])
 
-    def _about_replaced(self, unit: UnitToEdit, written: Written) -> Iterator[str]:
-        if not unit.management:
+    def _about_replaced(self, content: Content, management: Management, written: Written) -> Iterator[str]:
+        if not management:
             return
-        for rule in unit.management.get(Category.APPRAISAL, {}).get("Rules", ()):
+        for rule in management.get(Category.APPRAISAL, {}).get("Rules", ()):
             if all(kept["Rule"] != rule["Rule"] for kept in written.management[Category.APPRAISAL]["Rules"]):
-                kind = "typologie" if rule["Rule"] == typology_id(unit.content) else "DUA"
+                kind = "typologie" if rule["Rule"] == typology_id(content) else "DUA"
                 yield f"La {kind} {self._named(rule['Rule'])} est remplacée."
         if self._overwrite:
-            spared = self._applied(unit.content, unit.management, overwrite=False)
+            spared = self._applied(content, management, overwrite=False)
             if spared.management != written.management:
                 yield OVERWRITTEN
 
-    def _about_other_rules(self, place: _Place, management: Management) -> Iterator[str]:
-        received = [self._handed_down[parent] for parent in place.parents]
-        inherited = resolve(place.guid, place.agency, management, received)
+    def _find_other_rules(self, undated_rules: bytes, agency: str, *parents: int) -> Iterator[str]:
+        received = [self._handed_down[parent] for parent in parents]
+        inherited = resolve(_ITSELF, agency, orjson.loads(undated_rules), received)
         others = [
-            (entry.name, entry.origin == place.guid)
-            for slot in _SLOTS
-            for entry in inherited[slot]
+            (entry.name, entry.origin == _ITSELF)
+            for category in _CATEGORIES
+            for entry in inherited[SLOTS[category]]
             if entry.is_rule and entry.name not in self._rule_ids
         ]
         for rule_id, is_own in dict.fromkeys(others):
             origin = "portée par l’unité" if is_own else "héritée"
             yield f"La règle {self._named(rule_id)}, {origin}, continue de s’appliquer : la plus tardive l’emporte."
-        if agencies := {entry.agency for entry in inherited[APPRAISAL]} - {place.agency}:
-            facts = DisposalFacts.of(place.agency, inherited)
+        if agencies := {entry.agency for entry in inherited[APPRAISAL]} - {agency}:
+            facts = DisposalFacts.of(agency, inherited)
             if common_action(facts.rules, facts.actions) == CONFLICT:
                 names = [
                     f"« {shortened(name)} »" if name else "un arbre de positionnement" for name in sorted(agencies)
@@ -129,3 +148,14 @@ class TypologyEditor:
     def _named(self, rule_id: str) -> str:
         entry = self._context.entries.get(rule_id)
         return remarks.named(entry) if entry else f"« {shortened(rule_id)} »"
+
+
+def _undated(management: Management) -> bytes:
+    """All that decides which rules apply to a unit, as JSON. Units with different dates share it."""
+    blocks = {category: management[category] for category in _CATEGORIES if category in management}
+    return orjson.dumps(
+        {
+            category: {**block, "Rules": [{"Rule": rule["Rule"]} for rule in block.get("Rules", ())]}
+            for category, block in blocks.items()
+        }
+    )
