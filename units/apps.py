@@ -25,6 +25,7 @@ class UnitsConfig(AppConfig):
         usage.register(RuleUsage())
         referential_usage.register(ReferentialFacts())
         trails.register(unit_trail)
+        workflows.register(applying.APPLY, events.RECORD)
         edits.register(applying.KIND, applying.TypologyEditor)
         edits.register(events.KIND, events.EventEditor)
         workflows.register(*loading.WORKFLOWS.values(), correcting.CORRECT, indexing.REDATE, indexing.REINDEX)

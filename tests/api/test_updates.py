@@ -3,8 +3,12 @@ import json
 import pytest
 
 from tests.api.calls import refusal
-from tests.units.builders import RULES, block, correct, given_rules, load, stored, unit
+from tests.rules.builders import import_tableau
+from tests.units.builders import RULES, block, correct, given_rules, load, stored, target, unit
+from units.operations.mass_correcting import correct_units
+from units.typologies.applying import application
 from vitamadmin.api.requests import ACCESS
+from vitamadmin.tenants.actors import OPERATOR
 
 ALL = {"$roots": [], "$query": []}
 
@@ -13,6 +17,15 @@ ALL = {"$roots": [], "$query": []}
 def fonds(store):
     given_rules()
     load(unit("a", StorageRule=block("STO-1 2010-01-01", action="Copy")), unit("b", "a"))
+
+
+def test_what_a_typology_wrote_follows_a_new_latest_date(api):
+    import_tableau(0)
+    correct_units(OPERATOR, 0, application(target("b"), "FIN-01"))
+
+    api.call("PUT", f"{ACCESS}/units/b", {"$action": [{"$set": {"EndDate": "2012-03-04"}}]})
+
+    assert stored("b").management["AppraisalRule"] == block("FIN-01 2012-12-31", action="Destroy")
 
 
 def test_setting_the_final_action_leaves_its_neighbours_alone(api):
@@ -33,6 +46,9 @@ def test_setting_the_final_action_leaves_its_neighbours_alone(api):
         ("PUT", "units/a", {"$action": [{"$set": {"#management": 3}}]}, "#management"),
         ("PUT", "units/a", {"$action": [{"$set": {"_mgt": {}}}]}, "_mgt"),
         ("PUT", "units/a", {"$action": [{"$set": {"#management.AccessRule": block("ACC-99")}}]}, "ACC-99"),
+        ("PUT", "units/a", {"$action": [{"$set": {"#typology.Rule": "APP-5"}}]}, "#typology"),
+        ("PUT", "units/a", {"$action": [{"$set": {"#sorting": {}}}]}, "#sorting"),
+        ("PUT", "units/a", {"$action": [{"$unset": ["#override"]}]}, "#override"),
         ("PUT", "units/a", {"$action": []}, "$action"),
         ("POST", "units/rules", {"dslRequest": ALL}, "ruleActions"),
         ("POST", "reclassification", [ALL | {"$action": [{"$set": {}}]}], "$set"),

@@ -40,8 +40,9 @@ import_tableau(0)
 """
 APPLY_TYPOLOGY = """
 from units.operations.mass_correcting import correct_units
-from units.typologies.applying import application
-assert correct_units(OPERATOR, 0, application(of_criteria(Criteria()), "FIN-02")).result["changed"] == {count}
+from units.typologies.applying import APPLY, application
+order = application(of_criteria(Criteria()), "FIN-02")
+assert correct_units(OPERATOR, 0, order, workflow=APPLY).result["changed"] == {count}
 """
 
 

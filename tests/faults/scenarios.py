@@ -21,6 +21,7 @@ from tests.units.builders import (
     load,
     move,
     rules_file,
+    target,
     try_load,
     typed,
     unit,
@@ -42,6 +43,8 @@ from units.operations.indexing import DELETE_DIGESTS
 from units.operations.mass_correcting import correct_units
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria
+from units.typologies.applying import APPLY, application
+from units.typologies.events import RECORD, recording
 from vitamadmin.logbook import runner
 from vitamadmin.logbook.verification.rows import SEAL_EXISTING
 from vitamadmin.logbook.verification.running import start_verification
@@ -171,6 +174,22 @@ def chunked_mass_correction():
 def chunked_move():
     fonds()
     return partial(move, (FILES, [], ["offres"]))
+
+
+@scenario("APPLY_TYPOLOGY", "COMPUTE_INHERITED_RULES")
+def chunked_typology():
+    fonds()
+    order = application(target(*FILES), "APP-10", start="2015-01-01")
+    return partial(correct_units, OPERATOR, 0, order, workflow=APPLY)
+
+
+@scenario("RECORD_EVENT", "COMPUTE_INHERITED_RULES")
+def chunked_removal_of_an_event():
+    """Undoing it puts the field back after the others."""
+    given_rules()
+    closed = {"Event": [{"EventType": "Clôture", "EventDateTime": "2001"}], "EndDate": "2000"}
+    load(*(unit(guid, fields=closed) for guid in FILES))
+    return partial(correct_units, OPERATOR, 0, recording(target(*FILES), "Clôture", ""), workflow=RECORD)
 
 
 @scenario("PLACE_HOLD")

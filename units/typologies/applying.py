@@ -17,7 +17,9 @@ from units.domain.typologies import READ_FIELDS, TYPOLOGY, Written, applied, typ
 from units.domain.verdicts import CONFLICT, DisposalFacts, common_action
 from units.models import Unit
 from units.operations.edits import EditContext, Edited, Json, UnitToEdit
+from units.operations.mass_correcting import correction_workflow
 from units.operations.mass_plan import MassCorrection
+from units.planning import corrections
 from units.search.targets import Target
 from units.store.hierarchy import Hierarchy
 from units.store.lineages import Lineages
@@ -26,6 +28,9 @@ from units.typologies import remarks
 from vitamadmin.core.french import enumeration, shortened
 
 KIND = "typology"
+APPLY = correction_workflow(
+    corrections.kind("APPLY_TYPOLOGY", "MASS_UPDATE", "Application d’une typologie", "de l’application de la typologie")
+)
 HOLDING = "Un nœud d’arbre de positionnement ne reçoit pas de typologie : ses règles n’auraient jamais d’échéance."
 OVERWRITTEN = "Une date de début ou un sort final saisi à la main, ou décidé par un tri, est remplacé."
 _CATEGORIES = (Category.APPRAISAL.value, Category.ACCESS.value, Category.STORAGE.value)
@@ -133,7 +138,11 @@ class TypologyEditor:
         ]
         for rule_id, is_own in dict.fromkeys(others):
             origin = "portée par l’unité" if is_own else "héritée"
-            yield f"La règle {self._named(rule_id)}, {origin}, continue de s’appliquer : la plus tardive l’emporte."
+            remedy = "retirez-la" if is_own else "corrigez l’unité qui la porte, ou bloquez son héritage"
+            yield (
+                f"La règle {self._named(rule_id)}, {origin}, s’applique toujours, et l’échéance la plus tardive "
+                f"l’emporte. Si elle est de trop, {remedy}."
+            )
         if agencies := {entry.agency for entry in inherited[APPRAISAL]} - {agency}:
             facts = DisposalFacts.of(agency, inherited)
             if common_action(facts.rules, facts.actions) == CONFLICT:

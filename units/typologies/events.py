@@ -23,7 +23,9 @@ from units.domain.events import (
 from units.domain.rule_actions import ActionError
 from units.domain.typologies import Written, followed, typology_id
 from units.operations.edits import EditContext, Edited, Json, UnitToEdit
+from units.operations.mass_correcting import correction_workflow
 from units.operations.mass_plan import MassCorrection
+from units.planning import corrections
 from units.search.targets import Target
 from units.store.hierarchy import Hierarchy
 from units.typologies import remarks
@@ -31,6 +33,9 @@ from vitamadmin.core.french import fold
 from vitamadmin.core.words import words
 
 KIND = "event"
+RECORD = correction_workflow(
+    corrections.kind("RECORD_EVENT", "MASS_UPDATE", "Clôture ou événement", "de l’enregistrement de l’événement")
+)
 SEVERAL_UNITS = (
     "La même naissance ou le même décès serait inscrit sur plusieurs unités. "
     "Concernent-elles bien toutes la même personne ?"

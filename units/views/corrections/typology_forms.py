@@ -7,8 +7,8 @@ from rules.domain.entries import Alternative, RuleEntry
 from rules.domain.typologies import Typology, typologies, typology_of
 from units.domain.events import CLOSURE, refused_day
 from units.operations.mass_plan import MassCorrection
-from units.typologies.applying import application
-from units.typologies.events import awaited_events, recording, usual_spelling
+from units.typologies.applying import APPLY, application
+from units.typologies.events import RECORD, awaited_events, recording, usual_spelling
 from units.typologies.remarks import broken, named
 from units.ui.fields import IsoDayField, PeriodField
 from units.ui.triggers import start_hint, trigger_text
@@ -31,6 +31,7 @@ class TypologyForm(OrderForm):
         "Chaque unité reçoit la DUA, le sort final et le délai de communicabilité du tableau de gestion, "
         "comptés depuis ses propres dates. Sa typologie précédente est remplacée."
     )
+    workflow = APPLY
     confirm_label = "Appliquer la typologie"
     reason_label = "Motif"
     usual_reason = "Application du tableau de gestion"
@@ -102,6 +103,7 @@ def _duration(entry: RuleEntry | None) -> str:
 
 
 class _DatedForm(OrderForm):
+    workflow = RECORD
     reason_label = "Motif"
 
     @property
@@ -139,12 +141,14 @@ class EventForm(_DatedForm):
     preselected = ("event",)
     event = forms.ChoiceField(label="Événement")
     other = forms.CharField(label="Nom d’un autre événement", required=False, max_length=200)
-    day = PeriodField(label="Date de l’événement", required=False, help_text=_PERIOD)
+    day = PeriodField(label="Date de l’événement", help_text=_PERIOD)
     remove = forms.BooleanField(label="Retirer plutôt cet événement, enregistré par erreur", required=False)
 
     def prepare(self) -> None:
         known = [(name, name) for name in awaited_events(self.entries)]
         self.offer("event", [CHOOSE, *known, (_OTHER, "Un autre événement")])
+        self.fields["day"].required = not self["remove"].value()
+        self.fields["day"].error_messages["required"] = "Saisissez la date de l’événement."
 
     @property
     def event_name(self) -> str:
@@ -161,7 +165,5 @@ class EventForm(_DatedForm):
             self.add_error("other", "Videz ce champ, ou choisissez « Un autre événement ».")
         elif data["remove"] and data["day"]:
             self.add_error("day", "Videz ce champ pour retirer l’événement, ou décochez la case pour le dater.")
-        elif not data["remove"] and not data["day"]:
-            self.add_error("day", "Saisissez la date de l’événement.")
         else:
             self.check_day()
