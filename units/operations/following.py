@@ -89,7 +89,8 @@ class FollowPlan:
             if typology_id(content) not in self._typology_ids:
                 continue
             written = followed(self._entries, content, stored)
-            management, findings = stored, []
+            management = stored
+            findings: list[Finding] = []
             if written.management != stored:
                 changes = replacing(stored, written.management)
                 management, findings = revised_management(stored, changes, self._checker)
