@@ -100,6 +100,7 @@ PERIODS = {
 # These may be spread over several columns.
 REPEATABLE = {ScheduleField.FINAL_ACTION, ScheduleField.SECTION, ScheduleField.SOURCE, ScheduleField.OBSERVATIONS}
 
+_NOT_OF_THE_TABLEAU = re.compile(r"service|direction|producteur|support|responsable|localisation")
 # The first that matches wins: « Point de départ de la DUA » is not the DUA.
 _HEADINGS = {
     ScheduleField.OBSERVATIONS: r"\b(?:observations?|obs|remarques?|commentaires?|precisions?|modalites)\b|^notes?$"
@@ -111,12 +112,12 @@ _HEADINGS = {
     r"|^(?:textes?|sources?|references|reglementation|legislation)$|justif|fondement",
     ScheduleField.FINAL_ACTION: r"^sorts?\b|\b(?:sort|traitement|action|destination|disposition) finale?\b"
     r"|^s ?f$|^devenir|^disposition$",
-    ScheduleField.ACCESS: r"communicab|delais? (?:de communication|d acces)",
+    ScheduleField.ACCESS: r"communicab|delais? (?:de communication|d acces)|^(?:regime d )?acces$",
     ScheduleField.DUC: r"\bd ?u ?c\b|(?:utilite|utilisation|conservation) courante",
     ScheduleField.DUA: r"\bd ?u ?a\b|utilite administrative|^durees?\b|^(?:delais?|temps) (?:de conserv|d utilite)",
     ScheduleField.ID: r"^(?:n|no|num|numero|id|identifiant|code|ref|reference|cote|indice)\b",
     ScheduleField.TITLE: r"typologie|^(?:types?|categories?|nature|liste) d\w* (?:doc|dossier|piece|archive)"
-    r"|^(?:intitule|libelle|designation|titre)|^(?:documents?|dossiers?|pieces?)(?: produits?.*)?$",
+    r"|^(?:intitule|libelle|designation|titre|objet$|analyse$)|^(?:documents?|dossiers?|pieces?)(?: produits?.*)?$",
     ScheduleField.SECTION: r"^(?:sous )?"
     r"(?:domaine|rubrique|theme|thematique|activite|fonction|mission|processus|chapitre)",
 }
@@ -236,7 +237,8 @@ def propose_layout(rows: Sequence[Row]) -> ScheduleLayout:
 def propose_fields(columns: Sequence[Column]) -> dict[int, ScheduleField]:
     """By their headings, then, for the columns that matter most, by what they hold."""
     fields: dict[int, ScheduleField] = {}
-    for column in columns:
+    # « DUA » wins over a « Durée au bureau » to its left.
+    for column in sorted(columns, key=lambda column: not _names_dua(column)):
         field = ScheduleField.FINAL_ACTION if _is_ticked(column) else _named_field(column.heading)
         # « Référence » heads a column of numbers as well as one of legal texts.
         if field is ScheduleField.ID and sum(len(value) > 20 for value in column.values) * 2 > len(column.values):
@@ -251,6 +253,31 @@ def propose_fields(columns: Sequence[Column]) -> dict[int, ScheduleField]:
     for field, test in tests.items():
         for column in columns:
             free = column.index not in fields and field not in fields.values()
-            if free and sum(bool(test(value)) for value in column.values) * 2 > len(column.values):
+            if free and _mostly(column, test) and not _NOT_OF_THE_TABLEAU.match(fold(column.heading)):
                 fields[column.index] = field
     return fields
+
+
+def rival_duas(columns: Sequence[Column], layout: ScheduleLayout) -> list[Column]:
+    """The columns that have as good a claim to be the DUA as the one that was proposed, which comes first."""
+    chosen = [column for column in columns if layout.fields.get(column.index) is ScheduleField.DUA]
+    rivals = [
+        column
+        for column in columns
+        if chosen and column.index not in layout.fields and column.values
+        if _names_dua(column) or (not _names_dua(chosen[0]) and _holds_durations(column))
+    ]
+    return [*chosen, *rivals] if rivals else []
+
+
+def _names_dua(column: Column) -> bool:
+    is_dua = _named_field(column.heading) is ScheduleField.DUA
+    return is_dua and re.search(r"\bd\W?u\W?a\b|utilite administrative", fold(column.heading)) is not None
+
+
+def _holds_durations(column: Column) -> bool:
+    return _named_field(column.heading) is ScheduleField.DUA or _mostly(column, _is_period)
+
+
+def _mostly(column: Column, test: Callable[[str], object]) -> bool:
+    return sum(bool(test(value)) for value in column.values) * 2 > len(column.values)

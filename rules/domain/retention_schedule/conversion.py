@@ -1,6 +1,7 @@
 """A whole tableau, with the archivist's answers: the rules that it gives, or the questions that remain."""
 
 import hashlib
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -12,7 +13,7 @@ from rules.domain.retention_schedule.columns import PERIODS, ScheduleField, Sche
 from rules.domain.retention_schedule.exported import ExportedReader
 from rules.domain.retention_schedule.identifiers import Clash, Decision, Naming
 from rules.domain.retention_schedule.lines import Aside, ScheduleLine, split_rows
-from rules.domain.retention_schedule.observations import triggers_in
+from rules.domain.retention_schedule.observations import starts_in, triggers_in
 from rules.domain.retention_schedule.periods import unit_of
 from rules.domain.retention_schedule.worded import WordedReader
 from rules.domain.typologies import Typology, typology_of
@@ -21,6 +22,8 @@ from vitamadmin.core.tables import Row
 
 # These point to the row above, so two of them are not the same question.
 _DITTO = {"idem", "id", "ibid", '"', "''", "»", "«", "〃"}
+# A note on all the lines. One that starts with a mark is on those that bear it.
+_GENERAL_NOTE = re.compile(r"(?![*(]).*\b(?:dua|durees|delais)\b", re.DOTALL)
 
 
 @dataclass(slots=True)
@@ -141,7 +144,13 @@ def reader_of(rows: Sequence[Row], layout: ScheduleLayout) -> LineReader:
     names = headings(rows, layout.header)
     named = {field: names.cell(index) for index, field in layout.fields.items()}
     units = {field: unit_of(named[field]) or layout.unit for field in PERIODS if field in named}
-    return WordedReader(units, fields, " ; ".join(triggers_in(named.get(ScheduleField.DUA, ""))))
+    alone = (row.cells[-1] for row in rows if sum(map(bool, row.cells)) == 1 and not _is_observation(row, layout))
+    notes = "\n".join(text for text in alone if _GENERAL_NOTE.match(fold(text)))
+    return WordedReader(units, fields, " ; ".join(triggers_in(named.get(ScheduleField.DUA, ""))), starts_in(notes))
+
+
+def _is_observation(row: Row, layout: ScheduleLayout) -> bool:
+    return row.number > layout.header and layout.fields.get(len(row.cells) - 1) is ScheduleField.OBSERVATIONS
 
 
 def convert(

@@ -26,7 +26,7 @@ _RUNS_FROM = re.compile(
     re.IGNORECASE,
 )
 _MENTION = re.compile(rf"\b(?=((?:{FROM})[^,()]{{1,100}}))", re.IGNORECASE)
-_FOR_SOME_FILES = re.compile(r"\b(?:en cas d|si |lorsqu|pour (?:les|la|le|un|une) |pour l')")
+_FOR_SOME_FILES = re.compile(r"\b(?:en cas d|si |lorsqu|pour (?:les|la|le|un|une) |pour l['’])", re.IGNORECASE)
 _AFTER_TRIGGER = re.compile(r" (?:conformément|en application|en vertu|selon|cf\b|sauf\b|puis\b|[-–] )", re.IGNORECASE)
 # « À compter de 2015 » dates a practice, and « après tri » a step of the work.
 _NO_TRIGGER = re.compile(r"\b[0-9]{4}\b|\b(?:visa|tri|dua|ce delai|cette duree|echantillonnage)\b")
@@ -74,18 +74,22 @@ def _trigger_clauses(sentence: str) -> list[str]:
         found = [
             (match.start(), match["clause"]) for match in _RUNS_FROM.finditer(sentence) if _event_in(match["clause"])
         ]
+    restriction = _FOR_SOME_FILES.search(sentence)
+    end = restriction.start() if restriction else len(sentence)
     return [
-        _bare(clause)
-        for position, clause in found
-        if not _NO_TRIGGER.search(fold(_bare(clause))) and not _FOR_SOME_FILES.search(fold(sentence[:position]))
+        _bare(clause) for position, clause in found if not _NO_TRIGGER.search(fold(_bare(clause))) and position < end
     ]
 
 
-def events_mentioned(observations: str) -> dict[Start, str]:
-    """With its sentence, each event that might be a trigger, though the sentence does not say so of all the files."""
-    unread = (sentence for sentence in sentences(observations) if not _trigger_clauses(sentence))
-    found = ((_event_in(match[1]), sentence) for sentence in unread for match in _MENTION.finditer(sentence))
+def starts_in(text: str) -> dict[Start, str]:
+    """With its sentence, each event that a duration might run from."""
+    found = ((_event_in(match[1]), sentence) for sentence in sentences(text) for match in _MENTION.finditer(sentence))
     return {start: sentence for start, sentence in found if start}
+
+
+def events_mentioned(observations: str) -> dict[Start, str]:
+    """Those that were not read as the trigger, since the sentence does not say so of all the files."""
+    return starts_in("\n".join(sentence for sentence in sentences(observations) if not _trigger_clauses(sentence)))
 
 
 def triggers_in(observations: str) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from rules.domain.lengths import LONGEST, real_length
 from rules.domain.retention_schedule.triggers import DOUBT, FROM, read_start
@@ -93,6 +94,8 @@ def unit_of(heading: str) -> Measurement | None:
     return found[0][0] if len(found) == 1 and found[0][1] == 1 else None
 
 
+# A column holds few different wordings, and each line is read several times.
+@lru_cache(maxsize=1024)
 def read_period(text: str, category: Category, unit: Measurement | None = None) -> Period | None:
     """None for what a person must decide. `unit` is that of a bare number."""
     if len(text) > _LONGEST_TEXT or _FOOTNOTE.search(text) or _stacked(text):

@@ -1,7 +1,7 @@
 """Reading a line as an office words it: a typology, with the rules that go with it."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from rules.domain.entries import Note, RuleEntry
@@ -48,7 +48,9 @@ class WordedReader:
     units: Units
     fields: Collection[ScheduleField]
     # What the heading says of every line: « DUA à compter de la clôture de l’exercice ».
-    usual_trigger: str = ""
+    usual_trigger: str
+    # What a note above or below the lines says that durations run from, with its words.
+    noted_starts: Mapping[Start, str]
 
     def doubts(self, line: ScheduleLine) -> list[Doubt]:
         """The DUA is required if the tableau has one; otherwise any one duration is."""
@@ -146,10 +148,10 @@ class WordedReader:
         elif _TRIGGER not in line.written:
             usual = known[0] if known else CLOSURE
             remarks = without_access_remarks(f"{line.cells[_OBSERVATIONS]}\n{line.cells[ScheduleField.OTHER]}")
-            mentioned = events_mentioned(remarks)
+            mentioned = {**({} if known else self.noted_starts), **events_mentioned(remarks)}
             if others := [start for start in mentioned if start != usual]:
                 reason = (
-                    f"La ligne dit aussi {quoted(mentioned[others[0]])}. La durée court-elle depuis cet événement ?"
+                    f"Le tableau dit aussi {quoted(mentioned[others[0]])}. La durée court-elle depuis cet événement ?"
                 )
                 yield Doubt(_TRIGGER, reason, [usual, *others])
 

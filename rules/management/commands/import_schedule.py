@@ -7,7 +7,7 @@ from django.core.management.base import CommandParser
 
 from rules import history
 from rules.domain.proposal import Proposal
-from rules.domain.retention_schedule.columns import ScheduleLayout, columns_of, propose_layout
+from rules.domain.retention_schedule.columns import ScheduleLayout, columns_of, propose_layout, rival_duas
 from rules.domain.retention_schedule.conversion import Answers, Conversion
 from rules.domain.retention_schedule.sheets import find_schedule
 from rules.domain.rule import Measurement
@@ -17,7 +17,7 @@ from rules.operations import apply, assess, check_report, report_of
 from rules.operations.checking import read_upload
 from rules.operations.reports import faults_of
 from rules.operations.schedules import convert_schedule
-from vitamadmin.core.french import counted, shortened
+from vitamadmin.core.french import counted, enumeration, shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.tables import ENCODINGS, Table, TableError
 from vitamadmin.logbook.events import Json
@@ -64,6 +64,9 @@ class Command(TenantCommand):
         self._describe(table, layout)
         if layout.lack:
             self._ask([asked("columns", f"{layout.lack} Son en-tête doit la nommer.")])
+        if not layout.is_exported and (rivals := rival_duas(columns_of(table.rows, layout.header), layout)):
+            letters = enumeration([column.letter for column in rivals])
+            self._ask([asked("columns", f"Les colonnes {letters} donnent des durées. Laquelle est la DUA ?")])
         # Read first: a rule that someone changes meanwhile then refuses the import.
         since = history.latest_version(tenant)
         conversion = convert_schedule(tenant, table.rows, layout, Answers())

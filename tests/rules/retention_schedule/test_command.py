@@ -56,3 +56,17 @@ def test_an_export_goes_to_another_tenant_even_with_a_typology_to_repair(run, ar
     assert run(data, "--tenant", "1")[0] == 0
     assert history.current_entries(1) == history.current_entries(0)
     assert history.current_entries(1)["RH 1"].note.access_rule == "RH 1-COM"
+
+
+def test_the_dua_is_not_picked_between_two_columns(run):
+    status, answer = run(csv_of("Typologie;DUA papier;DUA électronique", "Factures;1 an;10 ans"))
+    assert (status, [item["kind"] for item in answer["questions"]]) == (1, ["columns"])
+
+
+@pytest.mark.parametrize("format", ["xlsx", "csv"])
+def test_the_command_exports_a_tableau_that_changes_nothing(run, tmp_path, format):
+    run(csv_of(HEADER, "1;Santé;5 ans;D sauf lettre B;25 ans après le décès ou 120 ans après la naissance"))
+    before = history.current_entries(0)
+    call_command("export_rules", "--schedule", "--output", str(path := tmp_path / f"tableau.{format}"))
+    assert run(path.read_bytes())[0] == 0
+    assert history.current_entries(0) == before

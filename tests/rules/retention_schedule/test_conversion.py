@@ -28,6 +28,7 @@ HEADER = "N°;Typologie;DUA;Sort final;Observations"
         (["Documents;Conservation;;Observations", ";DUA;Sort final"], 2, "title dua final_action observations"),
         (["Intitulé;DUA;Référence", "Factures;10 ans;Code de commerce, L. 123-22"], 1, "title dua source"),
         (["Quoi;Combien de temps;Ensuite", "Factures;10 ans;D"], 1, "title dua final_action"),
+        (["Service;Quoi;Durée au bureau;DUA", "Finances;Factures;1 an;10 ans"], 1, "title dua"),
         (["Factures;10 ans;D", "Devis;1 an;D"], 0, "title dua final_action"),
     ],
 )

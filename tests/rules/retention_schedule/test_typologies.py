@@ -179,3 +179,10 @@ def test_vitams_file_with_a_column_more_keeps_its_types_and_gets_no_trigger():
         ("AccessRule", "unlimited", "YEAR", "", "", "", ""),
     ]
     assert found["A"].note.other_cells == "Service : DRH"
+
+
+def test_a_trigger_in_a_general_note_is_one_question_for_the_lines_that_have_none():
+    note = "Sauf mention contraire, les DUA courent à compter de la clôture de l’exercice"
+    [question] = converted(note, HEADER, "1;Devis;1 an;D", "2;Baux;Validité;C", "3;Paie;5 ans;D").questions
+    assert [line.number for line in question.lines] == [3, 5]
+    assert [start.kind for start in question.doubt.starts] == ["closure", "year-end"]
