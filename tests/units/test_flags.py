@@ -2,25 +2,34 @@
 
 import json
 import random
+from dataclasses import replace
+from datetime import date
 from itertools import combinations
 
 import pytest
 
 from tests.rules.builders import entry, import_tableau, typology
 from tests.units.audit import assert_index_is_true
-from tests.units.builders import block, correct, load, move, stored, try_load, unit
+from tests.units.builders import block, correct, load, move, stored, target, try_load, unit
 from units.anomalies.finding import Anomalies, Anomaly
+from units.disposal.destroying import eliminate_units
 from units.domain.description import COTE
 from units.domain.flags import FLAG_RANKS
 from units.models import Flag
-from units.operations import load_writer
+from units.operations import committing, load_writer
 from units.operations.index_audit import INDEX
+from units.operations.mass_correcting import UPDATE_RULES
 from units.search import flagged
 from units.search.criteria import Criteria
 from units.search.targets import keys_of, of_criteria
 from units.store.catalogue import catalogue_of, names_of
+from units.store.contradictions import read_own_facts
+from units.store.revisions import UnitRevision
 from vitamadmin.core.words import REFERENCE_KEY_LENGTH, reference_key, same_reference
+from vitamadmin.logbook.runner import submit
 from vitamadmin.logbook.verification.checks import Findings
+from vitamadmin.logbook.workflows import WORKFLOWS
+from vitamadmin.tenants.actors import OPERATOR
 
 DAY = "2026-06-15"
 
@@ -177,3 +186,45 @@ def test_verification_names_a_unit_whose_flag_is_lost(tableau):
 
     assert len(findings.faults) == 1
     assert "Unité budget" in str(findings.faults[0])
+
+
+def test_a_very_long_description_hides_no_contradiction(store):
+    import_tableau(0, entry("APP-1", 2))
+    load(unit("box", fields={"EndDate": "2015", "Note": "x" * 600_000}, **dua("APP-1 2010-01-01")))
+
+    assert flags() == {"dua-trop-tot": ["box"]}
+    assert [key for key, _ in read_own_facts([stored("box").key])] == [stored("box").key]
+
+
+def test_an_interrupted_correction_of_descriptions_leaves_the_index_as_it_was(tableau, monkeypatch):
+    load(*(cote(guid, f"1 W {guid}", **dua("FIN-01 2008-12-31")) for guid in "abc"))
+    keys = [stored(guid).key for guid in "abc"]
+    seen = []
+
+    def revise(batch):
+        if batch == keys[2:]:
+            seen.append(flags())
+            raise RuntimeError("crash")
+        before = {"EndDate": None, COTE: [f"1 W {'ab'[keys.index(batch[0])]}"]}
+        return [UnitRevision(batch[0], {"content": before}, {"content": {"EndDate": "2019", COTE: "1 W c"}})]
+
+    def perform(execution):
+        with committing.committed(execution, catalogue_of(0), keys, revise, inherited=False):
+            pass
+
+    monkeypatch.setattr(committing, "AT_ONCE", 1)
+    monkeypatch.setitem(WORKFLOWS, UPDATE_RULES.code, replace(UPDATE_RULES, perform=perform))
+    submit(WORKFLOWS[UPDATE_RULES.code], OPERATOR, 0)
+
+    assert seen == [{"dua-trop-tot": ["a", "b"], "cote-en-double": ["a", "b", "c"]}]
+    assert flags() == {}
+    assert_index_is_true()
+
+
+def test_destroying_one_of_two_units_clears_their_shared_cote(tableau):
+    load(cote("gone", "1 W 1", "1 W 2", **dua("FIN-01 2000-12-31")), cote("kept", "1 W 2"))
+
+    assert eliminate_units(OPERATOR, 0, target("gone"), date(2020, 1, 1)).result["count"] == 1
+
+    assert (flags(), Flag.objects.count()) == ({}, 0)
+    assert_index_is_true()

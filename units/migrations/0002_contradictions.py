@@ -17,6 +17,9 @@ def _mark_states(apps: Any, final_action: str) -> None:
         marked = {key for key, _ in catalogue.stale_units}
         keys = sorted(states.filter(key__lte=catalogue.last_key).values_list("key", flat=True))
         catalogue.stale_units += [[key, key] for key in keys if key not in marked]
+        if len(catalogue.stale_units) > 5000:
+            # Every reader loads this list. The base key stands for the whole tenant.
+            catalogue.stale_units = [[catalogue.tenant << 32] * 2]
         catalogue.save(update_fields=["stale_units"])
 
 

@@ -12,7 +12,7 @@ from units.models.querysets import SERIAL_BITS, RowQuerySet
 from vitamadmin.core.batches import batches
 from vitamadmin.core.words import REFERENCE_KEY_LENGTH
 from vitamadmin.storage.fields import DocumentField, KeyField
-from vitamadmin.storage.lookups import Contains
+from vitamadmin.storage.lookups import MayContain
 from vitamadmin.storage.text import with_words
 
 
@@ -35,8 +35,8 @@ class UnitQuerySet(RowQuerySet["Unit"]):
         return [key for batch in batches(keys) for key in self.with_keys(batch).column("key")]
 
     def with_text_in_description(self, *texts: str) -> Self:
-        """One of them, in any field or field name, with its case. No index helps."""
-        found = (Contains("content", orjson.dumps(text).decode()[1:-1]) for text in texts)
+        """One of them, in any field or field name, with its case. No index helps. A few others may pass too."""
+        found = (MayContain("content", orjson.dumps(text).decode()[1:-1]) for text in texts)
         return self.filter(models.Q(*found, _connector=models.Q.OR))
 
     def in_order(self, keys: Sequence[int]) -> list["Unit"]:

@@ -84,7 +84,6 @@ class StoredContradictions:
     def of_rows(self, units: Sequence[JudgedUnit]) -> Iterator[ContradictedUnit]:
         """As `among`, for one batch that is already read, or that a load is writing."""
         if not self.has_final_actions:
-            # Not left to the database: MongoDB cannot look into a very long description.
             units = [unit for unit in units if may_have_latest_date(unit.content)]
         states = State.objects.by_key({unit.state for unit in units}, _StateTerms)
         for unit in units:

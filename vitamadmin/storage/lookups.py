@@ -1,4 +1,4 @@
-"""Two conditions for `filter()` that Django's own lookups do slowly, or differently on each database."""
+"""Conditions for `filter()` that Django's own lookups do slowly, or differently on each database."""
 
 import re
 from collections.abc import Iterable
@@ -6,6 +6,8 @@ from typing import Any
 
 import orjson
 from django.db import models
+
+from vitamadmin.storage.backends.overflow import MARK
 
 
 class _Condition(models.Lookup[Any]):
@@ -47,3 +49,11 @@ class Contains(_Condition):
 
     def as_mql(self, *_: object, **__: object) -> dict[str, Any]:
         return {self.lhs.target.column: {"$regex": re.escape(self.rhs).replace("\0", r"\x00")}}
+
+
+class MayContain(Contains):
+    """For a `DocumentField`. MongoDB keeps a very long one beside its row: that row passes, whatever it holds."""
+
+    def as_mql(self, *_: object, **__: object) -> dict[str, Any]:
+        [(column, condition)] = super().as_mql().items()
+        return {column: {"$regex": f"^{MARK}|{condition['$regex']}"}}

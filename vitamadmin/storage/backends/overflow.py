@@ -15,7 +15,7 @@ COLLECTION = "overflow"
 LONGEST = 500_000
 _PIECE = 2_000_000
 # No JSON text starts with this.
-_MARK = "@"
+MARK = "@"
 # Longer than any transaction, so that a piece is never removed before its row is committed.
 GRACE = timedelta(days=1)
 
@@ -32,11 +32,11 @@ def shortened(table: str, column: str, text: str) -> str:
         change = {"$setOnInsert": place | {"text": piece}, "$set": {"needed": datetime.now(UTC)}}
         _pieces().update_one({"_id": ids[-1]}, change, upsert=True)
     _remove_unneeded(table, column)
-    return _MARK + ",".join(ids)
+    return MARK + ",".join(ids)
 
 
 def whole(value: str) -> str:
-    if not value.startswith(_MARK):
+    if not value.startswith(MARK):
         return value
     ids = _ids(value)
     texts = {piece["_id"]: piece["text"] for piece in _pieces().find({"_id": {"$in": ids}})}
@@ -51,13 +51,13 @@ def _remove_unneeded(table: str, column: str) -> None:
     old = {"table": table, "column": column, "needed": {"$lt": now - GRACE}}
     if _pieces().find_one(old, ["_id"]) is None:
         return
-    for row in connection.database[table].find({column: {"$regex": f"^{_MARK}"}}, [column]):
+    for row in connection.database[table].find({column: {"$regex": f"^{MARK}"}}, [column]):
         _pieces().update_many({"_id": {"$in": _ids(row[column])}}, {"$set": {"needed": now}})
     _pieces().delete_many(old)
 
 
 def _ids(value: str) -> list[str]:
-    return value.removeprefix(_MARK).split(",")
+    return value.removeprefix(MARK).split(",")
 
 
 def _pieces() -> Any:
