@@ -9,7 +9,9 @@ from units.domain.ends import NO_RULE
 from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES, DESTROY, GLOBAL
 from units.effects.effect import Effect
 from units.operations.correcting import CorrectionPlan
+from units.search.cotes import sharing_cote
 from units.search.visibility import Visibility
+from units.store.rows import UnitName
 from units.ui.differences import Difference, differences
 from units.ui.effects import ShownEffects
 from units.ui.wording import ORDER, Deadline, Rules, hold_label
@@ -24,6 +26,8 @@ class UnitPreview:
     warnings: list[str]
     # The holds that it would lift or shorten.
     lifted: list[str]
+    # Other units that have the cote that it would have.
+    sharing_cote: list[UnitName]
     # None if only words of the description change.
     effects: ShownEffects | None
 
@@ -37,6 +41,7 @@ def preview(plan: CorrectionPlan, rules: Rules, visibility: Visibility) -> UnitP
         final_actions=(FINAL_ACTIONS[own.before.final_action], FINAL_ACTIONS[own.after.final_action]),
         warnings=list(_warnings(own)),
         lifted=[hold_label(hold, rules) for hold in plan.lifted],
+        sharing_cote=sharing_cote(visibility, plan.unit.key, plan.content),
         effects=None if effects is None else ShownEffects(effects, rules, visibility),
     )
 

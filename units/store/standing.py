@@ -34,10 +34,10 @@ class Caveat(StrEnum):
 
 
 _CAVEATS = {
-    Caveat.CONTRADICTED: "Une contradiction la tient hors de tout bordereau",
-    Caveat.WITHDRAWN: "Un retrait la tient hors de tout bordereau",
-    Caveat.HOLDS_CONTRADICTED: "Cette contradiction la tient hors de tout bordereau",
-    Caveat.HOLDS_WITHDRAWN: "Ce retrait la tient hors de tout bordereau",
+    Caveat.CONTRADICTED: "Elle reste hors de tout bordereau tant que cela n’est pas réglé",
+    Caveat.WITHDRAWN: "Elle reste hors de tout bordereau tant que ce retrait dure",
+    Caveat.HOLDS_CONTRADICTED: "Elle reste hors de tout bordereau tant que cela n’est pas réglé",
+    Caveat.HOLDS_WITHDRAWN: "Elle reste hors de tout bordereau tant que ce retrait dure",
     Caveat.TO_SORT: "DUA échue, tri à décider",
 }
 

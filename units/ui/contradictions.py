@@ -8,7 +8,9 @@ from vitamadmin.core.french import day, shortened
 
 KIND_LABELS = {kind: kind.label for kind in ContradictionKind}
 REMEDIES = {
-    ContradictionKind.FINAL_ACTION: "Appliquez la typologie, qui rétablit le sort final du tableau, ou décidez du tri.",
+    ContradictionKind.FINAL_ACTION: (
+        "Appliquez la typologie, qui rétablit le sort final du tableau, ou, s’il prévoit un tri, décidez-le."
+    ),
     ContradictionKind.EARLY_DUA: (
         "Appliquez la typologie pour compter la DUA depuis les dates de l’unité, ou corrigez sa date de début."
     ),

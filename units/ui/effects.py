@@ -11,10 +11,12 @@ from units.domain.contradictions import ContradictionKind
 from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import end_label
 from units.domain.inheritance import CATEGORIES, FINAL_ACTION
-from units.domain.situations import WITHDRAWN, Restriction
+from units.domain.situations import WITHDRAWN, Restriction, Situation
+from units.domain.verdicts import Reason
 from units.effects.effect import Effect, Effects, Totals, UnitEffect
 from units.search.visibility import Visibility
 from units.store.catalogue import names_of
+from units.store.standing import Caveat
 from units.ui.contradictions import KIND_LABELS, REMEDIES, statement
 from units.ui.differences import Difference
 from units.ui.wording import LABELS, Rules, rule_label
@@ -133,7 +135,8 @@ class ShownEffects:
         if effect.reasons:
             old, new = effect.reasons
             if old.answer is not new.answer:
-                found.append(Difference("Verdict", old.answer.label, new.answer.label))
+                labels = _verdict(old, before, effect.was_barred), _verdict(new, after, effect.barred)
+                found.append(Difference("Verdict", *labels))
         for category, old_end, new_end in zip(CATEGORIES, before.ends, after.ends, strict=True):
             if old_end != new_end:
                 found.append(Difference(Category(category).short_label, end_label(old_end), end_label(new_end)))
@@ -166,6 +169,12 @@ class ShownEffects:
             yield Difference("Contradiction dans son contenu", "la tient hors des bordereaux", "aucune")
         if effect.barred and not effect.after.is_stopped:
             yield Difference("Contradiction dans son contenu", "aucune", "la tient hors des bordereaux")
+
+
+def _verdict(reason: Reason, situation: Situation, is_barred: bool) -> str:
+    if not is_barred:
+        return reason.answer.label
+    return Caveat.CONTRADICTED if situation.is_stopped else Caveat.HOLDS_CONTRADICTED
 
 
 def _flags(effect: Effect) -> tuple[str, ...]:

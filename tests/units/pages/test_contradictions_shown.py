@@ -135,6 +135,7 @@ def test_a_preview_never_announces_a_contradicted_unit_as_merely_destroyable(cli
 
     preview = words(parsed(client.post("/corrections/?action=sort-final&unite=budget", {"FinalAction": "Destroy"})))
 
+    assert "Après : En contradiction" in preview
     assert "Mais une contradiction tiendrait 2 unités hors de tout bordereau" in preview
     assert "Sort final contraire au tableau de gestion Cette contradiction apparaîtrait sur 2 unités" in preview
 
@@ -159,6 +160,7 @@ def test_a_load_and_its_check_announce_contradictions_and_refuse_nothing(client,
     assert "Mais une contradiction tiendrait 1 unité hors de tout bordereau" in words(parsed(checked))
     assert [bool(row[-1]) for row in csv_rows(client.get(f"{address(checked)}&export=csv"))[1:]] == [True, False]
     assert "2 unités ont été chargées" in report
+    assert "Cote en double Cette cote est aussi celle de Unité stored." in words(page(client, "budget"))
     document = json.loads(printed)
     assert (document["status"], document["units"][1]["AppraisalRule"]["FinalAction"]) == ("OK", "Keep")
     assert listed(client)["plain"]["Sort final"] == "Non déclaré"

@@ -18,6 +18,7 @@ from units.domain.description import UnitType, text_of
 from units.formats.life_cycle import LifeCycleEvent
 from units.models import Unit
 from units.operations.mass_correcting import CORRECTION_CODES
+from units.search.cotes import sharing_cote
 from units.search.documents import Documents
 from units.search.finder import children_for
 from units.search.history import life_cycle_events
@@ -90,6 +91,7 @@ def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
         "withdrawn": _withdrawal_banner(visibility, unit.key, look_below=verdicts.needs_visa and bool(page)),
         "verdicts": verdicts,
         "typology": typology,
+        "sharing_cote": sharing_cote(visibility, unit.key, unit.content),
         "as_of": as_of,
         "sorting_link": sorting_link(catalogue.tenant, unit_rules.node, unit.content, unit_rules.rules, today),
         "timeline": timeline(unit_rules),

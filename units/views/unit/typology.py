@@ -115,6 +115,8 @@ class UnitTypology:
     @property
     def access_choice(self) -> str:
         """Why one of the two delays of L213-2 applies, if the unit's typology has two and declared it."""
+        if not typology_id(self._content):
+            return ""
         rules = self._unit_rules.rules
         entries = {name: RuleEntry(rule, self.notes.get(name, NO_NOTE)) for name, rule in rules.items()}
         typology = typology_of(entries, typology_id(self._content))
