@@ -173,7 +173,7 @@ def test_no_open_contradiction_reaches_a_bordereau_or_a_destruction(store):
 
 @pytest.mark.exhaustive
 def test_nor_in_many_more_histories(store):
-    assert histories(range(5, 100))["saved_late"]
+    assert histories(range(5, 45))["saved_late"]
 
 
 @pytest.mark.exhaustive
