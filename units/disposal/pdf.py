@@ -122,9 +122,11 @@ class _PdfWriter:
             while story:
                 if not frame.add(story[0], self._canvas, trySplit=1):
                     parts = frame.split(story[0], self._canvas)
-                    if not parts or not frame.add(parts[0], self._canvas, trySplit=1):
-                        break
-                    story[1:1] = parts[1:]
+                    if parts and frame.add(parts[0], self._canvas, trySplit=1):
+                        story[:1] = parts[1:]
+                        placed = True
+                    # The rest of a table starts with its headings, so it belongs on the next page.
+                    break
                 del story[0]
                 placed = True
             if not placed:
