@@ -49,14 +49,14 @@ def overriding(context: EditContext, edit: Json) -> Editor:
 
     def edited(units: list[UnitToEdit]) -> Iterator[Edited]:
         stopped = {unit.key: unit for unit in stored.among(unit.key for unit in units) if unit.stopping}
-        for key, content, management in units:
-            if key not in stopped:
-                yield Edited(content, management)
+        for unit in units:
+            if unit.key not in stopped:
+                yield Edited(unit.content, unit.management)
                 continue
-            facts = {facts_of(found) for found in stopped[key].contradictions if found.kind.stops_disposal}
+            facts = {facts_of(found) for found in stopped[unit.key].contradictions if found.kind.stops_disposal}
             override = Override(reason, edit["author"], context.today, tuple(sorted(facts)))
-            remarks = [_REPLACED] if stopped[key].override else []
-            yield Edited({**content, OVERRIDE: override.stored}, management, remarks)
+            remarks = [_REPLACED] if stopped[unit.key].override else []
+            yield Edited({**unit.content, OVERRIDE: override.stored}, unit.management, remarks)
 
     return edited
 
