@@ -212,7 +212,7 @@ def override_taken_back():
     return partial(correct_units, OPERATOR, 0, take_back_correction(EVERYTHING), workflow=TAKE_BACK)
 
 
-@scenario("SORT_UNITS")
+@scenario("SORT_UNITS", "COMPUTE_INHERITED_RULES")
 def sorting():
     grants()
     return partial(decide, ["grants"], endings=["0", "5"])

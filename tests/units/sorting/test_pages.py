@@ -107,7 +107,7 @@ def test_the_queue_is_reached_from_the_pages_that_count_its_units(client):
 def test_a_unit_is_sorted_from_its_page_and_the_decision_taken_back_from_there(client):
     grants()
 
-    for label, left in (("Trier", "Keep"), ("Revenir sur le tri", None)):
+    for label, left in (("Décider du tri", "Keep"), ("Revenir sur le tri", None)):
         [url] = lxml.html.fromstring(client.get("/unites/undated/").text).xpath(f"//a[.='{label}']/@href")
         confirmed(client, url, client.post(url, {"reason": "Examen"}), reason="Examen")
         assert fate("undated") == left

@@ -30,7 +30,7 @@ from units.ui.access import get_unit
 from units.ui.description import Described, declared_objects, other_fields
 from units.ui.differences import Difference, differences
 from units.ui.wording import Rules
-from units.views.sorting.links import sorting_link
+from units.views.sorting.links import revision_url
 from units.views.unit.children import children_download, with_verdicts
 from units.views.unit.graph import ancestry
 from units.views.unit.rules import UnitRules, abridged
@@ -93,7 +93,7 @@ def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
         "typology": typology,
         "sharing_cote": sharing_cote(visibility, unit.key, unit.content),
         "as_of": as_of,
-        "sorting_link": sorting_link(catalogue.tenant, unit_rules.node, unit.content, unit_rules.rules, today),
+        "sorting_revision": revision_url(unit, typology.notes),
         "timeline": timeline(unit_rules),
         "chosen": chosen,
         "graph": ancestry(unit_rules, chosen),
