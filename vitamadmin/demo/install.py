@@ -6,11 +6,14 @@ from pathlib import Path
 import orjson
 
 from rules.domain.proposal import Proposal
+from rules.history import current_entries
 from rules.operations.importing import apply
 from units.operations.loading import load_units
 from vitamadmin.demo.fonds import units
 from vitamadmin.demo.notes import NOTES
 from vitamadmin.logbook.models import Operation
+from vitamadmin.referentials.domain.kinds import KINDS
+from vitamadmin.referentials.operations import import_file
 from vitamadmin.tenants.actors import OPERATOR
 
 REASON = "Installation de l’exemple"
@@ -23,7 +26,9 @@ def install_demo() -> bool:
         return False
     rules = Proposal(Path(__file__).with_name("rules.csv").read_bytes(), "referentiel-exemple.csv", notes=NOTES)
     _require(apply(OPERATOR, TENANT, rules, reason=REASON))
-    fonds = io.BytesIO(b"\n".join(map(orjson.dumps, units())))
+    agencies = Path(__file__).with_name("agencies.csv").read_bytes()
+    _require(import_file(OPERATOR, TENANT, KINDS["agencies"], agencies, filename="services-exemple.csv", reason=REASON))
+    fonds = io.BytesIO(b"\n".join(map(orjson.dumps, units(current_entries(TENANT)))))
     _require(load_units(OPERATOR, TENANT, fonds, filename="fonds-exemple.jsonl", reason=REASON))
     return True
 

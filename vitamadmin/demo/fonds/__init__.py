@@ -2,10 +2,19 @@
 
 from typing import Any
 
+from rules.domain.entries import Entries
 from vitamadmin.demo.fonds import civil_status, finance, personnel, planning, procurement
 from vitamadmin.demo.fonds.tree import DemoUnit, documents
 
 SHOWCASES = (
+    ("exercice-2015", "Typologie appliquée : dates et sort final viennent du tableau de gestion"),
+    ("agent-0171", "DUA comptée depuis la naissance, puis dossier à trier"),
+    ("agent-0087", "Tri décidé"),
+    ("medical-0134", "Secret médical : 25 ans après le décès, plutôt que 120 ans après la naissance"),
+    ("contentieux-1992", "75 ans, ou 25 ans après le décès si ce délai est plus bref"),
+    ("budget-2009", "Sort final qui contredit le tableau de gestion"),
+    ("regie-2019", "DUA qui part avant la dernière pièce du dossier"),
+    ("discipline-1974", "Communicabilité à vérifier"),
     ("marche-voirie-2014", "Deux parents, des règles héritées, portées, redéclarées et bloquées"),
     ("mandats-2015", "Héritage simple"),
     ("marche-ecole-2013-lot-3", "Règle redéclarée avec une autre date de début"),
@@ -22,12 +31,12 @@ SHOWCASES = (
     ("marche-assurances-2010", "Gel arrivé à son terme"),
     ("subventions-2014", "Gel dont la date de réévaluation est dépassée"),
     ("marche-fetes-2011", "Dossier échu qui contient une pièce à conserver"),
-    ("convention-ecole-musique", "Échéance illimitée : date de début inconnue"),
+    ("convention-ecole-musique", "Échéance illimitée : l’événement attendu n’est pas survenu"),
     ("naissances-1973", "Échéance illimitée : règle à durée illimitée"),
 )
 
 
-def units() -> list[dict[str, Any]]:
+def units(tableau: Entries) -> list[dict[str, Any]]:
     """Every unit of the demo, in the JSON form of Vitam's API."""
     contemporary = _holding(
         "serie-w",
@@ -42,7 +51,7 @@ def units() -> list[dict[str, Any]]:
     )
     root = _holding("archives-communales", "Archives communales de Val-sur-Ormoise", contemporary, population)
     root.description = "Commune fictive : les dossiers, les cotes et les dates sont inventés pour la démonstration."
-    return list(documents(root))
+    return list(documents(root, tableau))
 
 
 def _holding(id: str, title: str, *children: DemoUnit) -> DemoUnit:

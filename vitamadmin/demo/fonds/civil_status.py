@@ -1,6 +1,6 @@
 """Civil registers, which open to the public decade after decade, and the requests made at the counter."""
 
-from vitamadmin.demo.fonds.management import access, destroy, dissemination, keep, storage
+from vitamadmin.demo.fonds.management import access, dissemination, keep
 from vitamadmin.demo.fonds.tree import DemoUnit, series, whole_year, year_end
 
 # Id, title, accession, access rule.
@@ -41,8 +41,6 @@ def _register(key: str, title: str, access_rule: str, first: int) -> DemoUnit:
 
 
 def _requests(year: int) -> DemoUnit:
-    closed = year_end(year)
-    rules = destroy("APP-00009", closed) | storage("STO-00003", closed) | access("ACC-00005", closed)
     return DemoUnit(
-        f"demandes-actes-{year}", f"Demandes de copies et d’extraits {year}", *whole_year(year), rules=rules
+        f"demandes-actes-{year}", f"Demandes de copies et d’extraits {year}", *whole_year(year), typology="APP-00009"
     )

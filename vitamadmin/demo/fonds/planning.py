@@ -1,7 +1,7 @@
 """Town planning: permits kept for good, short-lived certificates, and files shared with other services."""
 
-from vitamadmin.demo.fonds.management import access, destroy, dissemination, keep, reuse
-from vitamadmin.demo.fonds.tree import DemoUnit, item, series, whole_year, year_end
+from vitamadmin.demo.fonds.management import access, dissemination, keep, reuse
+from vitamadmin.demo.fonds.tree import DemoUnit, item, series, whole_year
 
 # Number, project, decision, completion.
 PERMITS = (
@@ -38,7 +38,8 @@ def _permit(number: str, project: str, granted: str, completed: str) -> DemoUnit
         f"{name} : {project}",
         granted,
         completed,
-        keep("APP-00007", completed) | access("ACC-00001", completed) | reuse("REU-00001", completed),
+        reuse("REU-00001", completed),
+        typology="APP-00007",
         children=[
             item(f"{id}-arrete", f"{name} : arrêté", granted),
             item(
@@ -53,9 +54,8 @@ def _permit(number: str, project: str, granted: str, completed: str) -> DemoUnit
 
 
 def _certificates(year: int) -> DemoUnit:
-    rules = destroy("APP-00008", year_end(year)) | access("ACC-00001", year_end(year))
     return DemoUnit(
-        f"certificats-{year}", f"Certificats d’urbanisme d’information {year}", *whole_year(year), rules=rules
+        f"certificats-{year}", f"Certificats d’urbanisme d’information {year}", *whole_year(year), typology="APP-00008"
     )
 
 

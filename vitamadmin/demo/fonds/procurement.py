@@ -11,6 +11,7 @@ from vitamadmin.demo.fonds.management import (
     storage,
 )
 from vitamadmin.demo.fonds.tree import DemoUnit, item, series
+from vitamadmin.demo.notes import END_OF_WORK
 
 # Id, title, signature, end of performance, final action.
 WORKS = (
@@ -54,11 +55,12 @@ def fonds() -> DemoUnit:
 
 def _contract(key: str, title: str, signed: str, ended: str, appraisal: Appraisal, *others: DemoUnit) -> DemoUnit:
     id = f"marche-{key}"
-    newest = max([ended, *(date for other in others for date in other.dates())])
     return DemoUnit(
         id,
         f"{title}, marché de {signed[:4]}",
-        rules=appraisal("APP-00001", ended) | storage("STO-00002", ended) | access("ACC-00002", newest),
+        rules=appraisal("APP-00001", ended),
+        typology="APP-00001",
+        events={END_OF_WORK: ended},
         children=[
             item(f"{id}-engagement", f"{title} : acte d’engagement", signed),
             _rejected_bids(id, title, signed),

@@ -5,6 +5,11 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
+from rules.domain.entries import Entries
+from rules.domain.typologies import typology_of
+from units.domain.events import EVENT, with_event
+from units.domain.typologies import applied
+
 
 @dataclass
 class DemoUnit:
@@ -22,6 +27,11 @@ class DemoUnit:
     unit_type: str = "INGEST"
     agency: str = ""  # That of the enclosing unit when empty.
     accession: str = ""  # Such as "12W": the files below are then 12W1, 12W2...
+    cote: str = ""  # In place of the next number.
+    # The id of a DUA. It writes its rules beside `rules`, which stand for what someone typed.
+    typology: str = ""
+    # Dates, by the name of the event.
+    events: dict[str, str] = field(default_factory=dict)
 
     def dates(self) -> list[str]:
         if self.start:
@@ -45,36 +55,41 @@ def year_end(year: int) -> str:
     return f"{year}-12-31"
 
 
-def documents(root: DemoUnit) -> Iterator[dict[str, Any]]:
-    return _walk(root, parents=[], agency="", cotes=iter(()))
+def documents(root: DemoUnit, tableau: Entries) -> Iterator[dict[str, Any]]:
+    return _walk(root, tableau, parents=[], agency="", cotes=iter(()))
 
 
-def _walk(node: DemoUnit, parents: list[str], agency: str, cotes: Iterator[str]) -> Iterator[dict[str, Any]]:
+def _walk(
+    node: DemoUnit, tableau: Entries, parents: list[str], agency: str, cotes: Iterator[str]
+) -> Iterator[dict[str, Any]]:
     agency = node.agency or agency
     cote = node.accession
     if cote:
         cotes = _numbered(cote)
     elif node.level in ("File", "Item"):
-        cote = next(cotes)
+        cote = node.cote or next(cotes)
         cotes = _numbered(f"{cote}/")
     optional = {
         "#originating_agency": agency,
         "Description": node.description,
         "ArchivalAgencyArchiveUnitIdentifier": [cote] if cote else [],
     }
-    yield {
-        "#id": node.id,
-        "#unitType": node.unit_type,
-        "#unitups": [*parents, *node.also_under],
-        "#management": node.rules,
+    content: dict[str, Any] = {
         "Title": node.title,
         "DescriptionLevel": node.level,
         "StartDate": min(node.dates()),
         "EndDate": max(node.dates()),
         **{key: value for key, value in optional.items() if value},
     }
+    for name, day in node.events.items():
+        content[EVENT] = with_event(content, name, day)
+    management = node.rules
+    if typology := typology_of(tableau, node.typology):
+        content, management, _ = applied(typology, tableau, content, management)
+    place = {"#id": node.id, "#unitType": node.unit_type, "#unitups": [*parents, *node.also_under]}
+    yield place | {"#management": management} | content
     for child in node.children:
-        yield from _walk(child, [node.id], agency, cotes)
+        yield from _walk(child, tableau, [node.id], agency, cotes)
 
 
 def _numbered(prefix: str) -> Iterator[str]:
