@@ -1,16 +1,27 @@
+import io
+import json
 import re
 import socket
 
 import psutil
 import pytest
+from django.utils import timezone
 
+from rules.domain.entries import write_rules
+from rules.history import notes
+from rules.models import referential
+from rules.operations import import_rules
 from tests.product import wait_for
 from tests.units.audit import assert_index_is_true
 from tests.units.builders import exported
 from units.domain.ends import NO_START, UNLIMITED
 from units.models import State
+from units.operations.loading import load_units
+from units.search.documents import export_lines
+from units.store.catalogue import catalogue_of
 from vitamadmin.demo.fonds import SHOWCASES
 from vitamadmin.demo.install import install_demo
+from vitamadmin.tenants.actors import OPERATOR
 
 
 def is_gone(process):
@@ -84,3 +95,20 @@ def test_demo_fills_an_empty_store_once_and_shows_both_kinds_of_unlimited(store)
         end for ends in State.objects.values_list("appraisal_end", "access_end") for end in ends
     }
     assert_index_is_true()
+
+
+def test_the_demo_has_the_same_dates_in_a_store_that_has_only_the_six_columns(store):
+    install_demo()
+    lines = b"".join(export_lines(catalogue_of(0), timezone.localdate(), inherited=False))
+    six_columns = b"".join(write_rules("csv", referential(0).values()))
+
+    assert import_rules(OPERATOR, 1, io.BytesIO(six_columns)).status == "OK"
+    assert load_units(OPERATOR, 1, io.BytesIO(lines)).status == "OK"
+
+    def rules_of(tenant):
+        units = map(json.loads, export_lines(catalogue_of(tenant), timezone.localdate(), inherited=True))
+        return {unit["#id"]: unit["InheritedRules"] for unit in units}
+
+    assert not notes(1)
+    assert rules_of(1) == rules_of(0)
+    assert rules_of(1)["medical-0134"]["AccessRule"]["Rules"][0]["EndDate"] == "2028-05-19"

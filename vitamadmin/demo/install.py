@@ -4,11 +4,17 @@ import io
 from pathlib import Path
 
 import orjson
+from django.utils import timezone
 
 from rules.domain.proposal import Proposal
 from rules.history import current_entries
 from rules.operations.importing import apply
+from units.domain.inheritance import DESTROY, KEEP
 from units.operations.loading import load_units
+from units.operations.mass_correcting import correct_units
+from units.search.targets import of_keys
+from units.sorting.deciding import SORT, Decision
+from units.store.catalogue import catalogue_of, keys_by_guid
 from vitamadmin.demo.fonds import units
 from vitamadmin.demo.notes import NOTES
 from vitamadmin.logbook.models import Operation
@@ -18,6 +24,10 @@ from vitamadmin.tenants.actors import OPERATOR
 
 REASON = "Installation de l’exemple"
 TENANT = 0
+_SORTED = {
+    "agent-0087": Decision("APP-00004", KEEP, reason="Dossier d’un cadre", is_ticked=True),
+    "agent-0134": Decision("APP-00004", DESTROY, reason="Ni cadre ni métier disparu", is_ticked=True),
+}
 
 
 def install_demo() -> bool:
@@ -30,6 +40,9 @@ def install_demo() -> bool:
     _require(import_file(OPERATOR, TENANT, KINDS["agencies"], agencies, filename="services-exemple.csv", reason=REASON))
     fonds = io.BytesIO(b"\n".join(map(orjson.dumps, units(current_entries(TENANT)))))
     _require(load_units(OPERATOR, TENANT, fonds, filename="fonds-exemple.jsonl", reason=REASON))
+    for guid, key in keys_by_guid(catalogue_of(TENANT), _SORTED).items():
+        order, method = _SORTED[guid].correction(of_keys([key])), _SORTED[guid].method(str(timezone.localdate()))
+        _require(correct_units(OPERATOR, TENANT, order, workflow=SORT, reason=method))
     return True
 
 
