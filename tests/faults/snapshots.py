@@ -24,7 +24,8 @@ def visible():
         table.model.__name__: read_rows(table, [field.name for field in table.model._meta.concrete_fields])
         for table in tables
     }
-    found["Unit"] = exported().values()
+    # As for fingerprints, the order of a unit's fields is no part of it: an undo puts a removed one back last.
+    found["Unit"] = [dict(sorted(unit.items())) for unit in exported().values()]
     return {name: sorted(_GUID_OR_INSTANT.sub("*", repr(row)) for row in rows) for name, rows in found.items()}
 
 
