@@ -201,6 +201,8 @@ def _own_start(block: Management, rule_id: str) -> str:
 
 
 def _without(block: Management, rule_ids: Collection[str], unblocked: str) -> Json:
+    if not block:
+        return {}
     rules = [rule for rule in block.get("Rules", ()) if rule["Rule"] not in rule_ids]
     return _blocking(patched(block, {"Rules": rules or None}), remove=unblocked)
 
@@ -217,6 +219,8 @@ def _with(block: Management, declaration: Json, start: str) -> Json:
 
 def _blocking(block: Json, *, add: str = "", remove: str = "") -> Json:
     """A unit that blocks the whole category may not also name a rule."""
+    if not add and not remove:
+        return block
     inheritance = block.get("Inheritance", {})
     before = inheritance.get("PreventRulesId", [])
     after = [rule_id for rule_id in before if rule_id != remove]

@@ -275,13 +275,13 @@ class _MassPlanner:
         if edited.refusal:
             return _Update([(Problem.INVALID_UNIT, edited.refusal)], {}, {})
         content, management = following_typology(entries, unit.content, dict(edited.content), dict(edited.management))
-        of_rules = self._rules_update(orjson.dumps([unit.management, management]))
+        of_rules = self._rules_update(orjson.dumps([unit.management, management]).decode())
         before, after = difference(content=(unit.content, content))
         is_described_anew = not RECORDS.issuperset(after.get("content", ()))
         findings = of_rules.findings + (check_description(content, management) if is_described_anew else [])
         return _Update(findings, before | of_rules.before, after | of_rules.after)
 
-    def _find_rules_update(self, sides: bytes) -> _Update:
+    def _find_rules_update(self, sides: str) -> _Update:
         stored, wanted = orjson.loads(sides)
         if wanted == stored:
             return _Update([], {}, {})

@@ -52,7 +52,7 @@ class _Outcome(NamedTuple):
     management: Management
     remarks: list[str]
     runs_from_a_person: bool
-    undated_rules: bytes
+    undated_rules: str
 
 
 class TypologyEditor:
@@ -69,6 +69,7 @@ class TypologyEditor:
         self._lineages = Lineages()
         # What each folder will hand down, by key.
         self._handed_down: dict[int, Inherited] = {}
+        # Their keys are texts: each of orjson's bytes would keep kilobytes of spare room.
         self._outcome = lru_cache(_REMEMBERED)(self._find_outcome)
         self._about_other_rules = lru_cache(_REMEMBERED)(lambda *unit: list(self._find_other_rules(*unit)))
 
@@ -81,13 +82,13 @@ class TypologyEditor:
                 yield Edited(unit.content, unit.management, refusal=HOLDING)
                 continue
             read = {name: unit.content[name] for name in READ_FIELDS if name in unit.content}
-            outcome = self._outcome(orjson.dumps([read, unit.management]))
+            outcome = self._outcome(orjson.dumps([read, unit.management]).decode())
             content = patched(unit.content, outcome.changes)
             said = [*outcome.remarks, *self._about_other_rules(outcome.undated_rules, unit.agency, *unit.parents)]
             is_doubtful = outcome.runs_from_a_person and (unit.key in folders or has_several_articles(unit.content))
             yield Edited(content, outcome.management, said, [remarks.SEVERAL_FILES] if is_doubtful else ())
 
-    def _find_outcome(self, unit: bytes) -> _Outcome:
+    def _find_outcome(self, unit: str) -> _Outcome:
         content, management = orjson.loads(unit)
         written = self._applied(content, management, overwrite=self._overwrite)
         said = [*self._about_replaced(content, management, written)]
@@ -127,7 +128,7 @@ class TypologyEditor:
             if spared.management != written.management:
                 yield OVERWRITTEN
 
-    def _find_other_rules(self, undated_rules: bytes, agency: str, *parents: int) -> Iterator[str]:
+    def _find_other_rules(self, undated_rules: str, agency: str, *parents: int) -> Iterator[str]:
         received = [self._handed_down[parent] for parent in parents]
         inherited = resolve(_ITSELF, agency, orjson.loads(undated_rules), received)
         others = [
@@ -159,7 +160,7 @@ class TypologyEditor:
         return remarks.named(entry) if entry else f"« {shortened(rule_id)} »"
 
 
-def _undated(management: Management) -> bytes:
+def _undated(management: Management) -> str:
     """All that decides which rules apply to a unit, as JSON. Units with different dates share it."""
     blocks = {category: management[category] for category in _CATEGORIES if category in management}
     return orjson.dumps(
@@ -167,4 +168,4 @@ def _undated(management: Management) -> bytes:
             category: {**block, "Rules": [{"Rule": rule["Rule"]} for rule in block.get("Rules", ())]}
             for category, block in blocks.items()
         }
-    )
+    ).decode()
