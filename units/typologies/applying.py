@@ -9,12 +9,13 @@ import orjson
 from rules.domain.rule import Category
 from rules.domain.typologies import typology_of
 from units.domain.description import Content, patched
+from units.domain.ends import CONFLICT
 from units.domain.events import awaited_event, has_several_articles
 from units.domain.inheritance import APPRAISAL, SLOTS, Inherited, Management, resolve
 from units.domain.rule_actions import ActionError
 from units.domain.sorting import SORTING
 from units.domain.typologies import READ_FIELDS, TYPOLOGY, Written, applied, typology_id
-from units.domain.verdicts import CONFLICT, DisposalFacts, common_action
+from units.domain.verdicts import DisposalFacts, common_action
 from units.models import Unit
 from units.operations.edits import EditContext, Edited, Json, UnitToEdit
 from units.operations.mass_correcting import correction_workflow
