@@ -29,7 +29,7 @@ AWKWARD = {"Title": "$title « Œuvres » d’été 🗄", "Poids": [1.5, 2**53 
 
 def _fill_units():
     given_rules()
-    noted = {"APP-5": next(iter(NOTES.values()))}
+    noted = {"APP-5": NOTES["APP-00003"]}
     apply(
         OPERATOR, 0, Proposal(rules_file(RULES | {"APP-10": "12 YEAR"}), "règles.csv", notes=noted), reason="Révision"
     )
@@ -74,7 +74,7 @@ def fill():
         "/unites/?q=voirie": "Marchés de voirie",
         "/unites/marches/": "Coquille",
         "/unites/commun/": "31/01/2110",
-        "/regles/APP-5/": next(iter(NOTES.values())).trigger,
+        "/regles/APP-5/": NOTES["APP-00003"].trigger,
         "/regles/APP-10/": "Révision",
         "/echeances/": "SP-1",
         "/gels/": "Unité gel",

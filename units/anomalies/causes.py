@@ -69,7 +69,7 @@ class DiagnosisReader:
         nodes = list(self._lineages.nodes(keys).values())
         if self._kind is Anomaly.SHARED_COTE:
             return self._sharing(nodes)
-        if self._kind in JUDGED_KINDS:
+        if self._kind.value in JUDGED_KINDS:
             found = {unit.key: unit for unit in self._judge.among(keys)}
             return [self._contradicted(node, found.get(node.key)) for node in nodes]
         return list(map(self._by_kind[self._kind], nodes))

@@ -85,5 +85,5 @@ def origin_url(query: QueryDict, *, ticked: bool = False) -> str:
     """The list from which a correction with this address was reached. Empty if it is no list of anomalies."""
     if ORIGIN not in query:
         return ""
-    origin = QueryDict(query[ORIGIN])
+    origin = QueryDict(query.get(ORIGIN))
     return f"{reverse('units:anomalies')}?{(origin if ticked else without_ticks(origin)).urlencode()}"

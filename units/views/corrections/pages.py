@@ -97,7 +97,7 @@ def mass_correction(request: TenantRequest) -> HttpResponseBase:
 
 def _whole_list(catalogue: Catalogue, query: QueryDict) -> tuple[Target, Selection | KeySet]:
     if ORIGIN in query:
-        return listed_units(catalogue, query[ORIGIN])
+        return listed_units(catalogue, query.get(ORIGIN, ""))
     criteria = _searched(catalogue, query.get("recherche", ""))
     return of_criteria(criteria), select_units(catalogue, criteria)
 
