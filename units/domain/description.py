@@ -15,7 +15,9 @@ Content = Mapping[str, Any]
 COTE = "ArchivalAgencyArchiveUnitIdentifier"
 # Where a producer or a sender puts its own reference. The archive service's cote comes first.
 REFERENCES = (COTE, "OriginatingAgencyArchiveUnitIdentifier", "TransferringAgencyArchiveUnitIdentifier")
-_SEARCHED = frozenset(("Title_", "Description", "Description_", *REFERENCES))
+# The paper that a unit describes (`domain.physical`), and the one part of it that is text.
+PHYSICAL, LOCATION = "#physical", "Location"
+_SEARCHED = frozenset(("Title_", "Description", "Description_", PHYSICAL, *REFERENCES))
 # What a typology wrote, a Tri's decision and an override. They lie among the descriptive fields, but are not any.
 RECORDS = frozenset(("#typology", "#sorting", "#override"))
 LISTED_TITLE = 1000
@@ -100,6 +102,8 @@ def words_of(content: Content) -> str:
         folded_text(text) for name in ("Title_", "Description", "Description_") for text in texts(content.get(name))
     ]
     parts += [reference_text(text) for name in REFERENCES for text in texts(content.get(name))]
+    if location := content.get(PHYSICAL, {}).get(LOCATION):
+        parts.append(folded_text(location))
     return " ".join(dict.fromkeys(" ".join([title, *parts]).split()))
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from rules.domain.entries import Note, Trigger
 from units.domain.description import Content
+from units.domain.physical import Physical
 from vitamadmin.core.words import words
 
 EVENT = "Event"
@@ -67,9 +68,7 @@ def with_event(content: Content, name: str, day: str) -> list[Any] | None:
 
 
 def has_several_articles(content: Content) -> bool:
-    physical = content.get("#physical")
-    articles = physical.get("Articles") if isinstance(physical, dict) else None
-    return isinstance(articles, int) and articles > 1
+    return (Physical.of(content).articles or 0) > 1
 
 
 def refused_day(name: str, day: str, today: str) -> str:

@@ -1,11 +1,22 @@
 """The paper that a unit describes: its length on the shelves, its articles and where it is. Unknown is never zero."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from units.domain.description import Content
+from units.domain.description import LOCATION, PHYSICAL, Content
+from vitamadmin.core.french import counted, number
 
-PHYSICAL = "#physical"
-METRES, ARTICLES, LOCATION = "LinearMetres", "Articles", "Location"
+__all__ = ["ARTICLES", "LOCATION", "METRES", "MOST_ARTICLES", "MOST_METRES", "PHYSICAL", "PaperTotal", "Physical"]
+
+METRES, ARTICLES = "LinearMetres", "Articles"
+# For one unit. The largest repositories hold a few hundred kilometres.
+MOST_METRES, MOST_ARTICLES = 1_000_000, 100_000_000
+
+
+def metres_text(millimetres: int) -> str:
+    """« 0,40 ml », with a third decimal only where there is one."""
+    whole, rest = divmod(millimetres, 1000)
+    return f"{number(whole)},{f'{rest:03}'.removesuffix('0')}\N{NO-BREAK SPACE}ml"
 
 
 class Physical(NamedTuple):
@@ -23,3 +34,77 @@ class Physical(NamedTuple):
         """The value of `#physical`. None if nothing is known."""
         known = {METRES: self.metres, ARTICLES: self.articles, LOCATION: self.location or None}
         return {name: value for name, value in known.items() if value is not None} or None
+
+    @property
+    def millimetres(self) -> int | None:
+        """What totals add up, so that they are exact. However thin, paper never rounds to nothing."""
+        if self.metres is None:
+            return None
+        return max(round(self.metres * 1000), 1 if self.metres else 0)
+
+    @property
+    def metres_text(self) -> str:
+        return "" if self.millimetres is None else metres_text(self.millimetres)
+
+    @property
+    def articles_text(self) -> str:
+        return "" if self.articles is None else counted(self.articles, "article")
+
+    @property
+    def text(self) -> str:
+        """« 0,40 ml ; 6 articles ; Épi 2 »."""
+        return "\N{NO-BREAK SPACE}; ".join(filter(None, (self.metres_text, self.articles_text, self.location)))
+
+
+class PaperTotal(NamedTuple):
+    """A sum, with the number of units that gave each figure, and of those that should have."""
+
+    millimetres: int = 0
+    articles: int = 0
+    with_metres: int = 0
+    with_articles: int = 0
+    without_metres: int = 0
+    without_articles: int = 0
+
+    @classmethod
+    def of(cls, physical: Physical) -> "PaperTotal":
+        """One unit, taken alone."""
+        millimetres, articles = physical.millimetres, physical.articles
+        has_metres, has_articles = int(millimetres is not None), int(articles is not None)
+        return cls(millimetres or 0, articles or 0, has_metres, has_articles, 1 - has_metres, 1 - has_articles)
+
+    @classmethod
+    def sum(cls, totals: Iterable["PaperTotal"]) -> "PaperTotal":
+        return cls(*map(sum, zip(*totals, strict=True)))
+
+    @property
+    def is_known(self) -> bool:
+        return bool(self.with_metres or self.with_articles)
+
+    @property
+    def known_metres(self) -> str:
+        """Empty, and never « 0 ml », if no unit has any."""
+        return metres_text(self.millimetres) if self.with_metres else ""
+
+    @property
+    def known_articles(self) -> str:
+        return counted(self.articles, "article") if self.with_articles else ""
+
+    @property
+    def metres_text(self) -> str:
+        """« 12,40 ml, et 3 unités sans métrage »."""
+        return _with_unknown(self.known_metres, self.without_metres, "sans métrage")
+
+    @property
+    def articles_text(self) -> str:
+        return _with_unknown(self.known_articles, self.without_articles, "sans nombre d’articles")
+
+    @property
+    def text(self) -> str:
+        """Both figures. An office that never counts its articles is not told so at each total."""
+        parts = (self.metres_text, self.articles_text if self.with_articles else "")
+        return "\N{NO-BREAK SPACE}; ".join(filter(None, parts))
+
+
+def _with_unknown(known: str, unknown: int, lack: str) -> str:
+    return ", et ".join(filter(None, (known, f"{counted(unknown, 'unité')} {lack}" if unknown else "")))

@@ -1,15 +1,16 @@
-"""The form of `#typology`, `#sorting` and `#override` in a file. What is stored is then read without any check."""
+"""The form of `#typology`, `#sorting`, `#override` and `#physical` in a file. Once stored, they are read unchecked."""
 
 from collections.abc import Mapping
 
 from units.domain.inheritance import DESTROY, FINAL_ACTION, KEEP
 from units.domain.overrides import OVERRIDE
+from units.domain.physical import ARTICLES, LOCATION, METRES, MOST_ARTICLES, MOST_METRES, PHYSICAL
 from units.domain.sorting import FOLLOWED, INHERITED, SORTING
 from units.domain.typologies import ACCESS, APPRAISAL, BY_HAND, STORAGE, TYPOLOGY
 from units.formats import values
 from units.formats.package import Json
 from units.formats.values import BadValue, Check
-from vitamadmin.core.french import enumeration
+from vitamadmin.core.french import enumeration, number
 from vitamadmin.core.quoting import quoted
 
 
@@ -43,6 +44,19 @@ def _list_of(check_item: Check) -> Check:
     return check
 
 
+def _quantity(most: int, *, whole: bool) -> Check:
+    def check(value: object) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise values.wrong_kind("un nombre", value)
+        if not 0 <= value <= most:
+            raise BadValue(f"doit être compris entre 0 et {number(most)}, et non {quoted(str(value))}")
+        if whole and value != int(value):
+            raise BadValue(f"doit être un nombre entier, et non {quoted(str(value))}")
+        return int(value) if whole else value
+
+    return check
+
+
 _final_action = values.one_of(KEEP, DESTROY)
 _declaration = _object({"Rule": values.filled_text}, {"StartDate": values.day, "Blocked": values.filled_text})
 _CHECKS = {
@@ -66,6 +80,14 @@ _CHECKS = {
             "Contradictions": _list_of(values.filled_text),
         }
     ),
+    PHYSICAL: _object(
+        {},
+        {
+            METRES: _quantity(MOST_METRES, whole=False),
+            ARTICLES: _quantity(MOST_ARTICLES, whole=True),
+            LOCATION: values.filled_text,
+        },
+    ),
 }
 
 
@@ -75,7 +97,8 @@ def take_records(unit: Json, problems: list[str]) -> Json:
     for name, check in _CHECKS.items():
         if (given := unit.pop(name, None)) is not None:
             try:
-                records[name] = check(given)
+                if record := check(given):
+                    records[name] = record
             except BadValue as error:
                 problems.append(error.about(name))
     return records

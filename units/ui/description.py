@@ -6,6 +6,7 @@ from typing import Any
 
 from units.domain.description import COTE, LEVELS, RECORDS, Content, cote_of, texts
 from units.domain.events import EVENT, name_and_date
+from units.domain.physical import PHYSICAL, Physical
 from units.models import Unit
 from units.ui.wording import value_label
 from vitamadmin.core.french import date_range, day, shortened, size
@@ -53,9 +54,10 @@ _LABELS = {
     "FirstName": "Prénom",
     "BirthName": "Nom de naissance",
     "Corpname": "Organisme",
+    PHYSICAL: "Métrage, articles et localisation",
 }
 # The page shows these higher up.
-_HEADLINE = ("Title", "Description", "DescriptionLevel", "StartDate", "EndDate", "Event")
+_HEADLINE = ("Title", "Description", "DescriptionLevel", "StartDate", "EndDate", "Event", PHYSICAL)
 _USAGES = {
     "BinaryMaster": "Original numérique",
     "PhysicalMaster": "Original physique",
@@ -98,6 +100,8 @@ def _lines(name: str, value: Any) -> Iterator[str]:
             yield from _lines(name, item)
     elif name == EVENT and (event := name_and_date(value)):
         yield f"{event[0]} : {day(event[1])}"
+    elif name == PHYSICAL and value:
+        yield Physical.of({PHYSICAL: value}).text
     elif isinstance(value, dict):
         yield ", ".join(f"{field_label(key)} : {field_text(key, item)}" for key, item in value.items())
     elif name == "DescriptionLevel":
