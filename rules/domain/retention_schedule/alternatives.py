@@ -30,7 +30,7 @@ _FILLER = re.compile(
     r"|\((?:mineurs?|vie privee|justice|etat civil)\)|\b(?:ramene|reduit)s? a "
 )
 _BREAK = re.compile(r"(?:\bou(?: bien)?\b|[,;:/()\n.]| [-–] )")
-_AFTER_DEATH = Duration(25, Measurement.YEAR)
+_AFTER_DEATH, _AFTER_BIRTH = Duration(25, Measurement.YEAR), Duration(120, Measurement.YEAR)
 _SHORTENED_BY_DEATH = {Duration(75, Measurement.YEAR), Duration(100, Measurement.YEAR)}
 _WORDINGS = {Trigger.CLOSURE: "", Trigger.BIRTH: "À compter de la naissance", Trigger.DEATH: "À compter du décès"}
 
@@ -63,7 +63,7 @@ def read_two_delays(text: str) -> TwoDelays | None:
     if death.duration != _AFTER_DEATH:
         return None
     if kind is Trigger.BIRTH:
-        return TwoDelays(death, other, Alternative.IF_UNDATED)
+        return TwoDelays(death, other, Alternative.IF_UNDATED) if other.duration == _AFTER_BIRTH else None
     return TwoDelays(other, death, Alternative.IF_SOONER) if other.duration in _SHORTENED_BY_DEATH else None
 
 

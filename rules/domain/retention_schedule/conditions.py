@@ -35,10 +35,19 @@ _ALWAYS_TRUE = re.compile(
     r"(?: d'elimination| (?:du directeur )?des archives(?: departementales)?)?"
     r"|(?:apres|a l'issue de|au terme de) (?:la )?dua"
 )
+# « Original conservé à la trésorerie » explains a destruction. « Bilans conservés en mairie » limits it.
 _KEPT_ELSEWHERE = re.compile(
-    r"\b(?:conserve|garde|verse)e?s? (?:\w+ment )?(?:par|chez|dans|a|au|aux|en) (?!.*archives)"
+    r"(?:\b(?:origina\w+|exemplaires?|doubles?|copies?|collections?|informations?|donnees)\b[^,]{0,80}?"
+    r"\b(?:conserve|garde)e?s? (?:\w+ment )?(?:dans|a|au|aux|en)|\b(?:conserve|garde)e?s? (?:\w+ment )?(?:par|chez))"
+    r" (?!.*\b(?:archives|a[dmn]|titre|totalite|integralite)\b)"
 )
-_KEPT_FOR = re.compile(r"\b(?:conserver|conservation|garder) (?:de |pendant |obligatoire de )?\w+ (?:ans?|mois)\b")
+# « Conserver 1 an sur 5 » is a sample, not a duration.
+_KEPT_FOR = re.compile(
+    r"\b(?:conserver|conservation|garder) (?:de |pendant |obligatoire de )?\w+ (?:ans?|mois)\b"
+    r"(?! (?:sur (?!place|site|papier)|par |tous |de chaque|chaque))"
+)
+# Another sort final, by its letter: « Rapport final : V », « T pour les travaux ».
+_SPARING_LETTER = re.compile(r"(?:[:=] ?|\()[CVT]\)?(?:$|,)|(?:^|[,(] ?)[CVT] (?:pour\b|si\b|:)")
 _PLAINLY_HOLDS_BACK = re.compile(
     r"\b(?:sauf|hormis|excepte|a l'exception|conserver|garder|verser|specimens?|echantillon\w*|ne (?:pas|jamais)"
     r"|sous reserve|tant qu\w*|portee? a|prolong\w+|prorog\w+|illimitee?|trentenaire|doublee|plus longue?)\b"
@@ -50,6 +59,11 @@ _MAY_HOLD_BACK = re.compile(
     r"|au moins|minim\w+|suspend\w+|sui(?:t|vent) l[ae])\b"
     r"|\b(?:detrui|elimin|destruct)\w+ (?:\w+ ){0,3}?(?:apres|qu'|que |a la |au |des (?:que|l))"
     r"|\bne (?:\w+ ){1,2}(?:pas|jamais) (?:etre )?(?:detrui|elimin)"
+    r"|\b(?:non|rien|sans|aucune?|pas d\w?|interdi\w+ d\w?)[ '-](?:detrui|elimin|destruct)|\bmoratoire"
+    r"|\b(?:elimin|destruct)\w+ (?:\w+ )?(?:soumis|subordonn|conditionn|interdit|differ|report)"
+    r"|\b(?:archiver|sauvegarder|transferer|rejoi\w+|(?:re)?integrer|exceptions?|ne concerne pas|decennale?s?)\b"
+    r"|\b(?:exemplaires?|jeu|collection) (?:\w+ ){0,2}(?:aux|pour les) (?:archives|a[dmn])\b"
+    r"|\b(?:duree de vie|(?:pendant|toute) la (?:duree|vie)|aussi longtemps)\b"
 )
 
 
@@ -105,6 +119,8 @@ def holding_back(text: str, dua: Duration, *, is_remark: bool) -> str:
         if any(real_length(duration) > real_length(dua) for duration in durations_in(sentence)):
             return sentence
         words = _KEPT_FOR.sub("", _KEPT_ELSEWHERE.sub("", _ALWAYS_TRUE.sub("", fold(sentence))))
-        if _PLAINLY_HOLDS_BACK.search(words) or (is_remark and _MAY_HOLD_BACK.search(words)):
+        if _PLAINLY_HOLDS_BACK.search(words):
+            return sentence
+        if is_remark and (_MAY_HOLD_BACK.search(words) or _SPARING_LETTER.search(sentence)):
             return sentence
     return ""

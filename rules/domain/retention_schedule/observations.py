@@ -4,9 +4,11 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from rules.domain.retention_schedule.periods import capitalised, opens_with_moment, read_period
+from rules.domain.entries import Trigger
+from rules.domain.lengths import real_length
+from rules.domain.retention_schedule.periods import Period, capitalised, durations_in, opens_with_moment, read_period
 from rules.domain.retention_schedule.triggers import FROM, Start, read_start
-from rules.domain.rule import Category
+from rules.domain.rule import Category, Duration, Measurement
 from vitamadmin.core.french import fold
 
 # The full stops of « art. L. 123-22 » end no sentence.
@@ -22,7 +24,8 @@ _TRIGGER = re.compile(
 )
 # « Le délai démarre à la fin du contrat ».
 _RUNS_FROM = re.compile(
-    rf"\b(?:DUA|d[ée]lai|dur[ée]e|d[ée]compte)(?: \w+){{0,3}}? (?=(?:{FROM}|[àa] l[a'’]|au ))(?P<clause>[^,()]+)",
+    rf"\b(?:DUA|d[ée]lai|dur[ée]e|d[ée]compte)(?: \w+){{0,3}}? "
+    rf"(?=(?:{FROM}|[àa] l[a'’]|au |(?:d[ée])?compt[ée]e? d))(?P<clause>[^,()]+)",
     re.IGNORECASE,
 )
 _MENTION = re.compile(rf"\b(?=((?:{FROM})[^,()]{{1,100}}))", re.IGNORECASE)
@@ -31,6 +34,13 @@ _AFTER_TRIGGER = re.compile(r" (?:conformément|en application|en vertu|selon|cf
 # « À compter de 2015 » dates a practice, and « après tri » a step of the work.
 _NO_TRIGGER = re.compile(r"\b[0-9]{4}\b|\b(?:visa|tri|dua|ce delai|cette duree|echantillonnage)\b")
 _ACCESS = re.compile(r"communicab|delai de communication|consultable")
+_SECRET = re.compile(
+    r"\b(?:vie privee|secrets?|nominati\w+|confidenti\w+|l\.? ?213-2|donnees (?:medicales|de sante))\b"
+)
+_CLOSED = re.compile(r"\b(?:non[ -]|in|pas )communicable|(?<!pas de )(?<!sans )\b(?:vie privee|secret|confidenti)")
+# Medical secrecy lasts 25 years from a death, or 120 from a birth: no shorter delay from a closure covers it.
+_UNTIL_DEATH = re.compile(r"secret medical|\bdeces\b")
+_LIFETIME = Duration(120, Measurement.YEAR)
 # What is left of a sentence that only gives a trigger or a source.
 _LINKING_WORDS = re.compile(
     r"\b(?:l[ae]?|dua|delai|duree|court|courant|commence|a courir|calculee?|point de depart|de|du|cf|voir|selon"
@@ -97,7 +107,22 @@ def triggers_in(observations: str) -> list[str]:
 
 
 def access_remarks(observations: str) -> list[str]:
-    return [sentence for sentence in sentences(observations) if _ACCESS.search(fold(sentence))]
+    """The sentences about access, or about a secret that the law protects."""
+    found = ((sentence, fold(sentence)) for sentence in sentences(observations))
+    return [sentence for sentence, text in found if _ACCESS.search(text) or _SECRET.search(text)]
+
+
+def closes_longer(remark: str, delay: Period) -> bool:
+    """Whether these words about access could keep a file closed once that delay has ended."""
+    text, length = fold(remark), real_length(delay.duration)
+    durations = durations_in(remark)
+    if any(real_length(duration) > length for duration in durations):
+        return True
+    start = read_start(delay.trigger) if delay.trigger else None
+    runs_from_a_person = start is not None and start.kind in (Trigger.BIRTH, Trigger.DEATH)
+    if _UNTIL_DEATH.search(text) and not runs_from_a_person and length < real_length(_LIFETIME):
+        return True
+    return delay.duration.amount == 0 and not durations and _CLOSED.search(text) is not None
 
 
 def without_access_remarks(observations: str) -> str:

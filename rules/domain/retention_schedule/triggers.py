@@ -10,13 +10,14 @@ from vitamadmin.core.french import fold
 _LONGEST_NAME = 80
 # What stands between a duration and its event.
 FROM = (
-    r"(?:[àa] (?:compter|partir|dater)|[àa] l['’]issue|au terme|[àa] la fin|[àa] l['’]expiration) d"
+    r"(?:[àa] (?:compter|partir|dater)|[àa] l['’]issue|au terme|[àa] la fin|[àa] l['’]expiration|\b[àa]/c\.?) d"
     r"|apr[èe]s |suivant |depuis |d[èe]s (?=l[ae'’])"
 )
 _ARTICLE = r"(?:l['’] ?|(?:la|le|les|sa|son|ses|leur) )"
 _OF = rf"(?:du |des |d['’] ?|de {_ARTICLE}?)"
 _LEAD = re.compile(
-    rf"(?:[àa] (?:compter|partir|dater) {_OF}|(?:apr[èe]s|suivant|depuis|d[èe]s) |[àa] |au )?{_ARTICLE}?"
+    rf"(?:(?:[àa] (?:compter|partir|dater)|[àa]/c\.?|(?:d[ée])?compt[ée]e?) {_OF}"
+    rf"|(?:apr[èe]s|suivant|depuis|d[èe]s) |[àa] |au )?{_ARTICLE}?"
     rf"(?:(?:date|jour) {_OF})?",
     re.IGNORECASE,
 )

@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from rules.domain.entries import Note, RuleEntry
-from rules.domain.lengths import real_length
 from rules.domain.retention_schedule.alternatives import TwoDelays, read_two_delays
 from rules.domain.retention_schedule.candidates import Candidate, Doubt, Units, doubted_destruction, quoted
 from rules.domain.retention_schedule.columns import PERIODS, ScheduleField
@@ -19,6 +18,7 @@ from rules.domain.retention_schedule.final_actions import read_final_action
 from rules.domain.retention_schedule.lines import ScheduleLine
 from rules.domain.retention_schedule.observations import (
     access_remarks,
+    closes_longer,
     events_mentioned,
     is_citation,
     says_more,
@@ -26,7 +26,7 @@ from rules.domain.retention_schedule.observations import (
     triggers_in,
     without_access_remarks,
 )
-from rules.domain.retention_schedule.periods import Period, durations_in, is_plausible, read_period, says_nothing
+from rules.domain.retention_schedule.periods import Period, is_plausible, read_period, says_nothing
 from rules.domain.retention_schedule.triggers import CLOSURE, Start, read_start
 from rules.domain.rule import Rule
 from vitamadmin.core.french import enumeration, fold
@@ -112,10 +112,9 @@ class WordedReader:
         elif field is _DUA and period.condition and _ACTION not in self.fields and not is_citation(period.condition):
             yield Doubt(field, "Cette durée a une exception, et le tableau ne dit pas le sort final.")
         elif field is _ACCESS and not read_two_delays(line.cells[field]):
-            for remark in access_remarks(line.cells[_OBSERVATIONS]):
-                if any(real_length(other) > real_length(period.duration) for other in durations_in(remark)):
-                    yield Doubt(field, f"Les observations donnent un délai plus long : {quoted(remark)}.")
-                    return
+            remarks = filter(None, (period.condition, *access_remarks(line.cells[_OBSERVATIONS])))
+            if remark := next((remark for remark in remarks if closes_longer(remark, period)), ""):
+                yield Doubt(field, f"Le tableau dit aussi {quoted(remark)}. Le délai n’est-il pas plus long ?")
 
     def _action_doubts(self, line: ScheduleLine) -> Iterator[Doubt]:
         if says_nothing(line.cells[_ACTION]) or _DUA not in self.units:

@@ -33,8 +33,10 @@ def asked(conversion):
         ("VALIDITÉ + 10 ANS", "", "event", "Fin de validité"),
         ("Durée du contrat + 2 ans", "Le délai démarre à l'expiration du contrat", "event", "Fin du contrat"),
         ("1 an après épuisement des voies de recours", "", "event", "Épuisement des voies de recours"),
+        ("5 ans", "A/c du départ de l'agent", "event", "Départ de l’agent"),
+        ("5 ans", "Délai décompté de la réception des travaux", "event", "Réception des travaux"),
         ("5 ans", "Point de départ : date de notification", "event", "Notification"),
-        ("5 ans", "Communicable 25 ans après le décès", "closure", ""),
+        ("5 ans", "Communicable 25 ans après la réception", "closure", ""),
     ],
 )
 def test_the_trigger_of_a_dua_is_not_that_of_its_access_delay(dua, observations, kind, event):
@@ -86,6 +88,8 @@ def test_the_alternatives_of_the_law_give_two_access_rules(text, expected):
         "75 ans ou 25 ans après le décès si ce délai est plus long",
         "50 ans ou 10 ans après le décès",
         "25 ans (50 ans si vie privée)",
+        "25 ans (secret médical)",
+        "25 ans après la naissance ou 25 ans après le décès",
     ],
 )
 def test_any_other_choice_of_access_delay_is_asked(text):
@@ -125,6 +129,46 @@ def test_a_destruction_with_a_reservation_is_asked_and_keeps_it(cells):
     note = entries(line(*cells, answers=Answers({2: {ScheduleField.FINAL_ACTION: "Destroy"}})))["1"].note
     assert note.final_action == "Destroy"
     assert note.conditions in cells
+
+
+@pytest.mark.parametrize(
+    "observations",
+    [
+        "Rapport final : V",
+        "T pour les marchés de travaux",
+        "Un exemplaire aux archives",
+        "Le récapitulatif annuel est à archiver",
+        "Les plans rejoignent le dossier d'ouvrage",
+        "Bilans annuels conservés en mairie",
+        "Les registres sont versés aux AD",
+        "Originaux conservés à titre définitif",
+        "Conserver 1 an sur 5",
+        "Garder 1 mois par an",
+        "Documents antérieurs à 1945 non éliminables",
+        "Pas d'élimination avant le quitus",
+        "Élimination soumise à l'accord du procureur",
+        "Pendant toute la durée de l'emprunt",
+        "Exception : dossiers d'amiante",
+    ],
+)
+def test_a_remark_that_spares_some_files_is_asked(observations):
+    assert asked(line(observations=observations)) == ["final_action"]
+
+
+@pytest.mark.parametrize(
+    ("access", "observations", "is_asked"),
+    [
+        ("Libre", "Sauf dossiers nominatifs (50 ans)", True),
+        ("Libre", "Non communicable aux tiers", True),
+        ("25 ans", "Vie privée : 50 ans", True),
+        ("25 ans", "Secret médical", True),
+        ("50 ans", "Communicable 25 ans après le décès", True),
+        ("50 ans", "Vie privée", False),
+        ("120 ans après la naissance", "Secret médical", False),
+    ],
+)
+def test_a_remark_that_closes_a_file_for_longer_than_its_delay_is_asked(access, observations, is_asked):
+    assert asked(line(action="C", access=access, observations=observations)) == (["access"] if is_asked else [])
 
 
 def test_other_columns_are_kept_under_their_heading():
