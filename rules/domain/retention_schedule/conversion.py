@@ -9,7 +9,7 @@ from itertools import groupby
 from rules.domain.entries import Entries, RuleEntry, cells_of
 from rules.domain.proposal import Amendment, Proposal
 from rules.domain.retention_schedule.candidates import Doubt, LineReader
-from rules.domain.retention_schedule.columns import PERIODS, ScheduleField, ScheduleLayout, headings
+from rules.domain.retention_schedule.columns import PERIODS, ScheduleField, ScheduleLayout
 from rules.domain.retention_schedule.exported import ExportedReader
 from rules.domain.retention_schedule.identifiers import Clash, Decision, Naming
 from rules.domain.retention_schedule.lines import Aside, ScheduleLine, split_rows
@@ -19,6 +19,7 @@ from rules.domain.retention_schedule.worded import WordedReader
 from rules.domain.typologies import Typology, typology_of
 from vitamadmin.core.french import fold
 from vitamadmin.core.tables import Row
+from vitamadmin.core.tables.columns import headings
 
 # These point to the row above, so two of them are not the same question.
 _DITTO = {"idem", "id", "ibid", '"', "''", "»", "«", "〃"}

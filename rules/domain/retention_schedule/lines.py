@@ -5,10 +5,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from rules.domain.retention_schedule.columns import PERIODS, ScheduleField, ScheduleLayout, headings
+from rules.domain.retention_schedule.columns import PERIODS, ScheduleField, ScheduleLayout
 from rules.domain.retention_schedule.final_actions import action_cell
 from vitamadmin.core.french import fold
 from vitamadmin.core.tables import Row, column_letter
+from vitamadmin.core.tables.columns import headings
 
 Cells = Mapping[ScheduleField, str]
 

@@ -2,10 +2,11 @@
 
 from contextlib import suppress
 
-from rules.domain.retention_schedule.columns import OFFERED, ScheduleField, headings, named_fields, propose_header
+from rules.domain.retention_schedule.columns import OFFERED, SCHEDULE, ScheduleField
 from rules.domain.retention_schedule.widened import as_schedule
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.tables import Table, TableError, is_workbook, read_table
+from vitamadmin.core.tables.columns import headings
 
 # Each sheet costs a process, and a tableau seldom comes after more than a cover and a notice.
 _SHEETS_TRIED = 3
@@ -43,7 +44,7 @@ def find_schedule(data: bytes, limits: Limits, *, sheet: str = "", encoding: str
 
 
 def _has_its_columns(table: Table) -> bool:
-    named = named_fields(headings(table.rows, propose_header(table.rows)))
+    named = SCHEDULE.named_in(headings(table.rows, SCHEDULE.propose_header(table.rows)))
     return ScheduleField.DUA in named and bool(
         named & {ScheduleField.TITLE, ScheduleField.FINAL_ACTION, ScheduleField.OBSERVATIONS}
     )

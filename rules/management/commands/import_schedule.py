@@ -7,7 +7,7 @@ from django.core.management.base import CommandParser
 
 from rules import history
 from rules.domain.proposal import Proposal
-from rules.domain.retention_schedule.columns import ScheduleLayout, columns_of, propose_layout, rival_duas
+from rules.domain.retention_schedule.columns import ScheduleLayout, propose_layout, rival_duas
 from rules.domain.retention_schedule.conversion import Answers, Conversion
 from rules.domain.retention_schedule.sheets import find_schedule
 from rules.domain.rule import Measurement
@@ -20,6 +20,7 @@ from rules.operations.schedules import convert_schedule
 from vitamadmin.core.french import counted, enumeration, shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.tables import ENCODINGS, Table, TableError
+from vitamadmin.core.tables.columns import columns_of
 from vitamadmin.logbook.events import Json
 from vitamadmin.logbook.terminal import progress_bar
 from vitamadmin.tenants.actors import OPERATOR

@@ -5,11 +5,12 @@ from typing import Any
 
 from django import forms
 
-from rules.domain.retention_schedule.columns import OFFERED, REPEATABLE, Column, ScheduleField, ScheduleLayout
+from rules.domain.retention_schedule.columns import OFFERED, SCHEDULE, ScheduleField, ScheduleLayout
 from rules.domain.rule import Measurement
 from rules.forms import RulesUploadForm
 from vitamadmin.core.french import shortened
 from vitamadmin.core.tables import ENCODINGS, Row
+from vitamadmin.core.tables.columns import Column
 from vitamadmin.core.tables.header import HEADER_DEPTH
 
 _UNITS = (Measurement.YEAR, Measurement.MONTH, Measurement.DAY)
@@ -90,7 +91,9 @@ class ColumnsForm(forms.Form):
         for column in self.columns:
             if name := self.cleaned_data.get(column.letter):
                 field = ScheduleField(name)
-                if (first := letters.setdefault(field, column.letter)) != column.letter and field not in REPEATABLE:
+                if (
+                    first := letters.setdefault(field, column.letter)
+                ) != column.letter and field not in SCHEDULE.repeatable:
                     self.add_error(column.letter, f"« {field.label} » est déjà le contenu de la colonne {first}.")
         if not self.errors and (lack := self.layout().lack):
             self.add_error(None, lack)

@@ -7,13 +7,14 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from rules.domain.proposal import Proposal
-from rules.domain.retention_schedule.columns import ScheduleLayout, columns_of, propose_fields, propose_layout
+from rules.domain.retention_schedule.columns import SCHEDULE, ScheduleLayout, propose_layout
 from rules.domain.retention_schedule.conversion import Answers
 from rules.domain.retention_schedule.sheets import read_sheet
 from rules.views.preview import log_refusal
 from rules.views.retention_schedule.layout_forms import ColumnsForm, FileForm, HeaderRowForm, SheetForm
 from rules.views.retention_schedule.progress import Shelf, Visit, lost, step
 from vitamadmin.core.tables import TableError
+from vitamadmin.core.tables.columns import columns_of
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
@@ -95,7 +96,7 @@ def columns_page(visit: Visit) -> HttpResponse:
     header = header_form.cleaned_data["header"] if header_form.is_valid() else usual
     filled = columns_of(rows, header)
     columns = filled[:MOST_COLUMNS]
-    shown = known if known and known.header == header else ScheduleLayout(header, propose_fields(columns))
+    shown = known if known and known.header == header else ScheduleLayout(header, SCHEDULE.propose_fields(columns))
     form = ColumnsForm(columns, shown, visit.posted)
     if form.is_valid():
         layout = form.layout()

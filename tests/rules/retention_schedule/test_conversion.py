@@ -3,10 +3,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rules.domain.entries import Note
-from rules.domain.retention_schedule.columns import ScheduleField, columns_of, propose_fields, propose_header
+from rules.domain.retention_schedule.columns import SCHEDULE, ScheduleField
 from rules.domain.retention_schedule.conversion import Answers
 from rules.domain.retention_schedule.identifiers import Decision
 from tests.rules.retention_schedule.builders import converted, entries, rows_of
+from vitamadmin.core.tables.columns import columns_of
 
 HEADER = "N°;Typologie;DUA;Sort final;Observations"
 
@@ -34,8 +35,8 @@ HEADER = "N°;Typologie;DUA;Sort final;Observations"
 )
 def test_the_header_and_the_columns_are_proposed(lines, header, fields):
     rows = rows_of(*lines)
-    assert propose_header(rows) == header
-    assert [field for _, field in sorted(propose_fields(columns_of(rows, header)).items())] == fields.split()
+    assert SCHEDULE.propose_header(rows) == header
+    assert [field for _, field in sorted(SCHEDULE.propose_fields(columns_of(rows, header)).items())] == fields.split()
 
 
 def test_headings_and_repeated_headers_are_listed_and_give_no_rule():
