@@ -252,7 +252,7 @@ def test_every_form_that_writes_can_be_sent_twice_and_is_refused_once_stale(admi
     walk = Walk(administrator)
 
     for url in starts:
-        if not getattr(resolve(url).func, "any_tenant", False) and url != "/connexion/":
+        if not getattr(resolve(url.partition("?")[0]).func, "any_tenant", False) and url != "/connexion/":
             walk.explore(lambda url=url: administrator.get(url, follow=True))
 
     assert not walk.refused, "the walk cannot fill these forms in: add to VALUES"
