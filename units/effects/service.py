@@ -44,4 +44,6 @@ class EffectsService:
         return TypologyEffects(self._catalogue, self._situations, after, revised, revise)
 
     def of_load(self, plan: LoadPlan) -> LoadEffects:
-        return LoadEffects(self._catalogue, self._situations, plan)
+        known = self._situations
+        noted = {**known.notes, **{entry.rule.id: entry.note for entry in plan.new_rules}}
+        return LoadEffects(self._catalogue, Situations(known.calendar, known.day, noted), plan)

@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 from units.domain.faults import Problem
 from units.formats.container import ManifestFile, zipped_manifest
+from units.formats.options import ReaderContext
 from units.formats.package import Package, UnreadableFile, interrupt
 from units.formats.resip import read_resip
 from units.formats.seda import read_seda
@@ -22,22 +23,25 @@ _JSON_START = re.compile(r'\{|\[(?![A-ZÀ-Ý])|[^\n]*\n[\s\[]*\{\s*"')
 _TAR_MARK = slice(257, 262)
 
 
-def read_package(file: BinaryIO, limits: Limits, *, schemas: Path | None = None, encoding: str = "") -> Package:
+def read_package(
+    file: BinaryIO, limits: Limits, *, schemas: Path | None = None, context: ReaderContext | None = None
+) -> Package:
     """Starts reading a SEDA zip or manifest, unit JSON, or a ReSIP table.
 
     Bad input never raises, here or in `Package.units`: it goes to `Package.faults`. `file` must be seekable, and stay
-    open until the units are read. `schemas` is a folder of XSD files to validate a manifest against. `encoding` is that
-    of a table or of JSON with no byte order mark; a manifest declares its own.
+    open until the units are read. `schemas` is a folder of XSD files to validate a manifest against. The options'
+    `encoding` is that of a table or of JSON with no byte order mark; a manifest declares its own.
     """
     try:
-        return _dispatch(file, limits, schemas, encoding)
+        return _dispatch(file, limits, schemas, context or ReaderContext())
     except UnreadableFile as error:
         package = Package("fichier illisible", keeps_ids=False, share_read=1.0)
         interrupt(package, error)
         return package
 
 
-def _dispatch(file: BinaryIO, limits: Limits, schemas: Path | None, encoding: str) -> Package:
+def _dispatch(file: BinaryIO, limits: Limits, schemas: Path | None, context: ReaderContext) -> Package:
+    encoding = context.options.encoding
     file.seek(0, io.SEEK_END)
     size = file.tell()
     if size > limits.unit_file_bytes:

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
+from rules.domain.entries import RuleEntry
 from units.domain.faults import LoadFault, Problem
 from vitamadmin.core.french import number
 from vitamadmin.core.quoting import printable
@@ -74,6 +75,30 @@ class DataObject:
 
 
 @dataclass(slots=True)
+class Question:
+    """What the file leaves open. While `LoadOptions.answers` has no valid answer to it, nothing is loaded."""
+
+    # The same at each reading of the file.
+    key: str
+    text: str
+    lines: list[int] = field(default_factory=list)
+    # Each a value and its label.
+    choices: list[tuple[str, str]] = field(default_factory=list)
+    # Whether an answer may also be typed.
+    free_text: bool = False
+
+    def document(self) -> Json:
+        choices = [{"value": value, "label": label} for value, label in self.choices]
+        return {
+            "key": self.key,
+            "text": self.text,
+            "lines": self.lines,
+            "choices": choices,
+            "free_text": self.free_text,
+        }
+
+
+@dataclass(slots=True)
 class Package:
     """A file being read. `units` streams; the other fields are complete only once it is exhausted."""
 
@@ -102,6 +127,12 @@ class Package:
     interrupted: bool = False
     # French sentences on what was accepted but left aside or reinterpreted. They do not change the outcome.
     notices: list[str] = field(default_factory=list)
+    # Those still open. The planner refuses the load for each.
+    questions: list[Question] = field(default_factory=list)
+    # The rules to create first. Each is added before the first record that declares it is given.
+    new_rules: list[RuleEntry] = field(default_factory=list)
+    # The planner refuses a line of an inventory whose cote is stored, unless `LoadOptions.update`.
+    is_inventory: bool = False
     # From 0 to 1, for the progress bar.
     share_read: float = 0.0
 

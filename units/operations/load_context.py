@@ -5,13 +5,16 @@ from collections.abc import Collection, Iterable
 import orjson
 from django.conf import settings
 
-from rules.models import referential
+from rules.history import notes
+from rules.models import Revision, referential
 from units.domain.description import COTE, values_at
 from units.domain.lineage import StoredNode
 from units.formats.package import Json
 from units.models import Catalogue
 from units.planning.plan import LoadContext
+from units.search.choices import producers_of
 from units.store.catalogue import keys_by_guid
+from units.store.cotes import holders
 from units.store.lineages import Lineages
 from units.store.rows import UnitContent
 from vitamadmin.core.batches import batches
@@ -32,6 +35,10 @@ def load_context(catalogue: Catalogue, context: str) -> LoadContext:
         context,
         settings.SEDA_XSD_DIR,
         settings.FILE_UPLOAD_TEMP_DIR,
+        notes(catalogue.tenant),
+        set(Revision.objects.filter(tenant=catalogue.tenant).values_list("rule_id", flat=True)),
+        store.names("agencies", catalogue.tenant),
+        set(producers_of(catalogue.tenant)) - {""},
     )
 
 
@@ -56,6 +63,9 @@ class _Stored:
 
     def keys(self, guids: Iterable[str]) -> dict[str, int]:
         return keys_by_guid(self.catalogue, guids)
+
+    def with_cotes(self, cotes: Iterable[str]) -> dict[str, list[int]]:
+        return holders(self.catalogue.keys, cotes) if self.catalogue.unit_count else {}
 
     def nodes(self, keys: Iterable[int]) -> dict[int, StoredNode]:
         return Lineages().nodes(keys)

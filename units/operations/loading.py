@@ -2,20 +2,24 @@
 
 import tempfile
 from collections.abc import Iterator
-from dataclasses import asdict
-from typing import Any, BinaryIO, cast
+from dataclasses import asdict, replace
+from typing import Any, BinaryIO, TypedDict, Unpack, cast
 
 import orjson
 from django.conf import settings
 from django.utils import timezone
 
+from rules import history
+from rules.operations import apply
 from units.domain.flags import CONTRADICTION_LABELS
 from units.effects.loads import LoadEffects
 from units.effects.service import EffectsService
-from units.models import Flag
+from units.formats.options import LoadOptions
+from units.models import Catalogue, Flag
 from units.models.index import flag_keys
 from units.operations.indexing import discard_unpublished_load, finish_pending_work
 from units.operations.load_context import load_context
+from units.operations.load_rules import NOT_CREATED, new_rule_faults, proposal_of
 from units.operations.load_writer import LoadWriter
 from units.planning.outcome import (
     DEFAULT_WORKFLOW,
@@ -26,7 +30,7 @@ from units.planning.outcome import (
     contradiction_notices,
     summary,
 )
-from units.planning.plan import LoadOptions, LoadPlan
+from units.planning.plan import LoadPlan
 from units.planning.planner import plan_load
 from units.store.catalogue import catalogue_of
 from vitamadmin.core.outcomes import Status
@@ -41,6 +45,20 @@ from vitamadmin.tenants.models import Role
 FAULTS = "faults"
 
 
+class Given(TypedDict, total=False):
+    """The `LoadOptions` that a caller may give."""
+
+    agency: str
+    encoding: str
+    contract: str
+    under: str
+    update: bool
+    create_rules: bool
+    sheet: str
+    layout: dict[str, Any]
+    answers: dict[str, str]
+
+
 def load_units(
     actor: Actor,
     tenant: int,
@@ -48,18 +66,20 @@ def load_units(
     *,
     filename: str = "",
     workflow: str = DEFAULT_WORKFLOW,
-    agency: str = "",
-    encoding: str = "",
-    contract: str = "",
     reason: str = "",
     background: bool = False,
     watcher: Watcher | None = None,
+    **given: Unpack[Given],
 ) -> Operation:
+    options = _options(workflow, given)
+    if options.create_rules or options.answers:
+        created = _create_rules(actor, tenant, file, options, filename, reason, watcher)
+        options = replace(options, created_rules=created)
     return submit(
         WORKFLOWS[workflow],
         actor,
         tenant,
-        parameters=asdict(_options(workflow, agency, encoding, contract)),
+        parameters=asdict(options),
         upload=file,
         subject=filename,
         reason=reason,
@@ -74,15 +94,12 @@ def check_units(
     file: BinaryIO,
     *,
     workflow: str = DEFAULT_WORKFLOW,
-    agency: str = "",
-    encoding: str = "",
-    contract: str = "",
     watcher: Watcher | None = None,
+    **given: Unpack[Given],
 ) -> LoadPlan:
     """The plan that a load would make. Nothing is stored or logged; use it in a `with`."""
     actor.require(tenant, Role.ARCHIVIST)
-    options = _options(workflow, agency, encoding, contract)
-    return plan_load(file, options, load_context(catalogue_of(tenant), actor.context), watcher)
+    return _plan(catalogue_of(tenant), actor.context, file, _options(workflow, given), watcher)
 
 
 def effects_of_load(tenant: int, plan: LoadPlan) -> LoadEffects:
@@ -97,16 +114,43 @@ def faults_of(operation: Operation) -> Iterator[dict[str, Any]]:
             yield from map(orjson.loads, lines)
 
 
-def _options(workflow: str, agency: str, encoding: str, contract: str) -> LoadOptions:
-    return LoadOptions(UNIT_TYPES[workflow].value, agency.strip(), encoding, contract.strip())
+def _options(workflow: str, given: Given) -> LoadOptions:
+    options = LoadOptions(UNIT_TYPES[workflow].value, **given)
+    return replace(
+        options, agency=options.agency.strip(), contract=options.contract.strip(), under=options.under.strip()
+    )
+
+
+def _plan(
+    catalogue: Catalogue, context: str, file: BinaryIO, options: LoadOptions, watcher: Watcher | None
+) -> LoadPlan:
+    plan = plan_load(file, options, load_context(catalogue, context), watcher)
+    if plan.new_rules:
+        plan.faults[:0] = new_rule_faults(catalogue.tenant, plan.new_rules)
+    return plan
+
+
+def _create_rules(
+    actor: Actor, tenant: int, file: BinaryIO, options: LoadOptions, filename: str, reason: str, watcher: Watcher | None
+) -> list[str]:
+    """Only for a file that passes its check. If it does not, or if the import fails, the load that follows says so."""
+    actor.require(tenant, Role.ARCHIVIST)
+    since = history.latest_version(tenant)
+    with _plan(catalogue_of(tenant), actor.context, file, options, watcher) as plan:
+        entries = [] if plan.faults else plan.new_rules
+    file.seek(0)
+    if entries and apply(actor, tenant, proposal_of(entries, since, filename), reason=reason).outcome.succeeded:
+        return [entry.rule.id for entry in entries]
+    return []
 
 
 def _load(execution: Execution) -> None:
     assert execution.upload is not None
     catalogue, options = finish_pending_work(execution), LoadOptions(**execution.parameters)
     execution.task = "CHECK_SEDA"
-    against = load_context(catalogue, execution.operation.context)
-    with plan_load(execution.upload, options, against, execution.progress) as plan:
+    with _plan(catalogue, execution.operation.context, execution.upload, options, execution.progress) as plan:
+        if plan.new_rules and not plan.faults:
+            plan.faults.append(NOT_CREATED)
         result = summary(plan, execution.workflow)
         data = {"FileName": execution.operation.subject, **plan.package.header}
         name = plan.package.header.get("MessageIdentifier")

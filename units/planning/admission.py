@@ -9,8 +9,9 @@ from units.domain.checks import Finding
 from units.domain.description import UnitType
 from units.domain.faults import AGENT, CONTRACT, FORMATS, PROFILE, PROFILE_CHOICE, LoadFault, Problem
 from units.domain.lineage import StoredNode
+from units.formats.options import LoadOptions
 from units.formats.package import Attachment, Json
-from units.planning.plan import LoadContext, LoadOptions, LoadPlan, StoredUnits
+from units.planning.plan import LoadContext, LoadPlan, StoredUnits
 from vitamadmin.core.french import enumeration, shortened
 from vitamadmin.core.guid import is_guid
 from vitamadmin.core.quoting import quoted

@@ -70,7 +70,8 @@ def summary(plan: LoadPlan, workflow: OperationKind) -> dict[str, Any]:
         status = Status.WARNING
         notices.append(NO_OBJECT)
     problems = Counter(sorted((fault.problem for fault in plan.faults), key=lambda problem: problem.rank))
-    return {
+    questions = [question.document() for question in plan.package.questions]
+    return ({"questions": questions} if questions else {}) | {
         "status": status.value,
         "outcome": next(iter(problems), f"{workflow.code}.{status}"),
         "count": 0 if plan.faults else plan.count,

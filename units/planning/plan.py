@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Protocol, Self
 
+from rules.domain.entries import Note, RuleEntry
 from rules.domain.rule import Rule
-from units.domain.description import UnitType, with_ark
+from units.domain.description import with_ark
 from units.domain.faults import LoadFault
 from units.domain.graph import UnitGraph
 from units.domain.lineage import StoredNode
@@ -24,6 +25,9 @@ class StoredUnits(Protocol):
 
     def matching(self, field: str, value: str) -> list[int]:
         """The units in which a descriptive field has this value. Two are enough."""
+
+    def with_cotes(self, cotes: Iterable[str]) -> Mapping[str, list[int]]:
+        """The units that have each `reference_key`. A cote that no unit has is left out."""
 
     def nodes(self, keys: Iterable[int]) -> dict[int, StoredNode]: ...
 
@@ -54,17 +58,11 @@ class LoadContext:
     context: str = ""
     schemas: Path | None = None
     temporary_folder: Path | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class LoadOptions:
-    # For the units that do not say what they are, or whose they are.
-    unit_type: str = UnitType.INGEST.value
-    agency: str = ""
-    # Forces the encoding of a ReSIP table.
-    encoding: str = ""
-    # The ingest contract of a file other than a manifest, which names its own.
-    contract: str = ""
+    # As in `ReaderContext`.
+    notes: Mapping[str, Note] = field(default_factory=dict)
+    former_rule_ids: Collection[str] = ()
+    agencies: Mapping[str, str] = field(default_factory=dict)
+    producers: Collection[str] = ()
 
 
 class SpooledUnit(NamedTuple):
@@ -109,7 +107,8 @@ class LoadPlan:
     """A context manager: it holds a temporary file. With any fault, only `package` and `faults` mean anything."""
 
     package: Package
-    rules: Mapping[str, Rule]
+    # The tenant's, and the new ones.
+    rules: dict[str, Rule]
     # By position.
     spool: Spool
     faults: list[LoadFault] = field(default_factory=list)
@@ -125,6 +124,12 @@ class LoadPlan:
     remarks: dict[str, str] = field(default_factory=dict)
     # The naming authority under which each unit gets an ARK identifier, if any does.
     ark_authority: str = ""
+    # Those of the package's new rules that remain to be created.
+    new_rules: list[RuleEntry] = field(default_factory=list)
+    # The stored unit that the options name as the parent of the file's roots.
+    under: StoredNode | None = None
+    # For an inventory, by position: the stored units that have the cote of a line.
+    stored_cotes: dict[int, list[int]] = field(default_factory=dict)
 
     def __enter__(self) -> Self:
         return self

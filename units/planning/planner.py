@@ -14,8 +14,10 @@ from units.domain.graph import parents_first
 from units.domain.holds import ENDLESS_ON_HOLDING
 from units.domain.root_management import with_root_management
 from units.formats.detection import read_package
+from units.formats.options import LoadOptions
 from units.planning.admission import Admission, find_attachment
-from units.planning.plan import Chunk, LoadContext, LoadOptions, LoadPlan, Spool
+from units.planning.holdings import adopt_rules, find_parent, reader_context, stored_cotes
+from units.planning.plan import Chunk, LoadContext, LoadPlan, Spool
 from vitamadmin.core.french import shortened
 from vitamadmin.core.guid import Kind, guid_stream
 
@@ -23,11 +25,12 @@ Watcher = Callable[[str, float], None]
 HOLDING = UnitType.HOLDING.value
 # A spooled chunk is written in one transaction, which on MongoDB must stay small.
 CHUNK_ROWS, CHUNK_BYTES = 10_000, 8_000_000
+STORED_COTE = "Cette cote est déjà enregistrée. Pour corriger son unité, demandez la mise à jour (option --update)."
 
 
 def plan_load(file: BinaryIO, options: LoadOptions, against: LoadContext, watcher: Watcher | None = None) -> LoadPlan:
-    package = read_package(file, against.limits, schemas=against.schemas, encoding=options.encoding)
-    plan = LoadPlan(package, against.rules, Spool(against.temporary_folder))
+    package = read_package(file, against.limits, schemas=against.schemas, context=reader_context(options, against))
+    plan = LoadPlan(package, dict(against.rules), Spool(against.temporary_folder))
     try:
         _LoadPlanner(plan, against, options).run(watcher or (lambda step, share: None))
     except BaseException:
@@ -47,6 +50,8 @@ class _LoadPlanner:
         self.package, self.graph = plan.package, plan.graph
         self.admission = Admission(plan, against, options)
         self.checker = ManagementChecker(plan.rules, against.classification_levels)
+        # How many of the package's new rules the checker knows.
+        self.adopted = 0
         # The position of each name. Stored units get theirs, negative, once the file is read.
         self.positions: dict[str, int] = {}
         # The parents of the units that name one not yet met.
@@ -56,12 +61,14 @@ class _LoadPlanner:
 
     def run(self, watcher: Watcher) -> None:
         self.read(watcher)
+        self.adopt_rules()
         if not self.package.interrupted:
             watcher("Contrôle de l’arborescence", 0)
             self.check_package()
             self.name_units()
             self.admission.choose_contract()
             self.link()
+            self.file_under()
             self.admission.check_attachments(self.plan.stored_parents)
             self.file_roots(self.admission.link_parent())
             self.assign_agencies()
@@ -71,6 +78,9 @@ class _LoadPlanner:
             self.share_root_management()
             self.check_hierarchy()
             self.tell_of_ignored_ends()
+            self.check_cotes()
+        for question in self.package.questions:
+            self.refuse(Problem.OPEN_QUESTION, question.text, min(question.lines, default=0))
         self.list_faults()
 
     def note(self, unit: int, findings: Iterable[Finding]) -> None:
@@ -95,6 +105,8 @@ class _LoadPlanner:
                 self.note(unit, findings)
             management = ""
             if record.management:
+                if len(self.package.new_rules) > self.adopted:
+                    self.adopt_rules()
                 self.note(unit, self.checker.check(record.management, against_referential=unit_type != HOLDING))
                 management = graph.managements[unit] = dumps(record.management).decode()
             size += len(text)
@@ -125,8 +137,13 @@ class _LoadPlanner:
                 watcher("Lecture et contrôle du fichier", self.package.share_read)
         plan.spool.add(chunk)
 
+    def adopt_rules(self) -> None:
+        adopt_rules(self.plan, self.package.new_rules[self.adopted :])
+        self.adopted = len(self.package.new_rules)
+        self.checker = ManagementChecker(self.plan.rules, self.against.classification_levels)
+
     def check_package(self) -> None:
-        if not self.plan.count and not self.package.faults:
+        if not self.plan.count and not self.package.faults and not self.package.questions:
             self.refuse(Problem.MANIFEST_FAULT, "Le fichier ne décrit aucune nouvelle unité archivistique.")
         if self.package.objects and self.options.unit_type != UnitType.INGEST:
             label = UnitType(self.options.unit_type).label
@@ -189,15 +206,33 @@ class _LoadPlanner:
         """Gives one more parent, a stored one, to each unit that has none in the file."""
         if key is None:
             return
-        keys, parents = [node.key for node in self.plan.stored_parents], self.graph.parents
+        place, parents = self.place_of(key), self.graph.parents
+        for unit, above in enumerate(parents):
+            if _has_no_parent_in_file(above) and place not in above:
+                parents[unit] = (*above, place)
+
+    def file_under(self) -> None:
+        """A unit that names its own parent, be it a stored one, stays there."""
+        if not self.options.under:
+            return
+        found = find_parent(self.against.stored, self.options.under)
+        if not isinstance(found, int):
+            self.refuse(*found)
+        elif all(self.graph.parents):
+            self.package.notices.append("L’unité parente indiquée n’a pas servi : chaque unité du fichier a la sienne.")
+        else:
+            place = self.place_of(found)
+            self.plan.under = self.plan.stored_parents[~place]
+            self.graph.parents[:] = [above or (place,) for above in self.graph.parents]
+
+    def place_of(self, key: int) -> int:
+        """The position of a stored unit, which becomes one of the plan's parents."""
+        keys = [node.key for node in self.plan.stored_parents]
         if key not in keys:
             keys.append(key)
             self.plan.stored_parents += self.against.stored.nodes([key]).values()
             self.graph.outside = list(self.plan.stored_parents)
-        place = ~keys.index(key)
-        for unit, above in enumerate(parents):
-            if _has_no_parent_in_file(above) and place not in above:
-                parents[unit] = (*above, place)
+        return ~keys.index(key)
 
     def assign_agencies(self) -> None:
         is_manifest = bool(self.package.seda_version)
@@ -207,6 +242,9 @@ class _LoadPlanner:
         kinds = zip(self.graph.agencies, self.plan.types, strict=True)
         agencies = self.graph.agencies = ["" if kind == HOLDING else agency or default for agency, kind in kinds]
         missing = [unit for unit, agency in enumerate(agencies) if not agency and self.plan.types[unit] != HOLDING]
+        if self.package.questions:
+            # An answer may well name the producer.
+            return
         if missing and is_manifest:
             field = "ManagementMetadata, OriginatingAgencyIdentifier"
             self.refuse(Problem.NO_AGENCY, f"Le bordereau ne désigne aucun service producteur ({field}).")
@@ -257,6 +295,13 @@ class _LoadPlanner:
         declared = self.graph.managements.items()
         if any(self.plan.types[unit] == HOLDING and '"HoldEndDate"' in text for unit, text in declared):
             self.package.notices.append(ENDLESS_ON_HOLDING)
+
+    def check_cotes(self) -> None:
+        """In any other format, a repeated cote is only a contradiction."""
+        if self.package.is_inventory:
+            self.plan.stored_cotes = stored_cotes(self.plan, self.against.stored)
+            for unit in () if self.options.update else self.plan.stored_cotes:
+                self.note(unit, [(Problem.STORED_COTE, STORED_COTE)])
 
     def list_faults(self) -> None:
         plan = self.plan

@@ -19,10 +19,14 @@ from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.commands import TenantCommand
 
 Json = dict[str, Any]
+_GIVEN = ("workflow", "agency", "encoding", "contract", "sheet", "under", "update", "create_rules")
+_QUESTIONS_TOLD = 20
 
 
 class Command(TenantCommand):
-    help = "Charge un paquet ou un bordereau SEDA, des unités en JSON ou un tableau ReSIP : tout, ou rien."
+    help = (
+        "Charge un paquet SEDA ou son bordereau, un inventaire, des unités en JSON ou un tableau ReSIP : tout, ou rien."
+    )
 
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)
@@ -35,6 +39,16 @@ class Command(TenantCommand):
         parser.add_argument(
             "--encoding", choices=ENCODINGS, default="", help="l’encodage d’un tableau, s’il est mal reconnu"
         )
+        parser.add_argument("--sheet", default="", metavar="FEUILLE", help="la feuille d’un classeur")
+        parser.add_argument(
+            "--under", default="", metavar="UNITÉ", help="l’identifiant ou la cote de l’unité sous laquelle classer"
+        )
+        parser.add_argument(
+            "--update", action="store_true", help="une ligne d’inventaire dont la cote existe corrige cette unité"
+        )
+        parser.add_argument(
+            "--create-rules", action="store_true", help="crée les règles des durées que le référentiel n’a pas"
+        )
         parser.add_argument("--reason", default="", help="le motif, inscrit au journal")
         parser.add_argument(
             "--check", action="store_true", help="contrôle et donne les échéances, sans rien enregistrer"
@@ -42,7 +56,7 @@ class Command(TenantCommand):
 
     def run(self, **options: Any) -> None:
         path, tenant = options["file"], self.tenant.number
-        given = {name: options[name] for name in ("workflow", "agency", "encoding", "contract")}
+        given = {name: options[name] for name in _GIVEN}
         with self.opened(path) as file, ExitStack() as stack:
             lists: dict[str, Iterable[Json]]
             with progress_bar() as watcher:
@@ -61,6 +75,8 @@ class Command(TenantCommand):
                     )
                     ending = {"status": operation.status, "outcome": operation.events[-1]["outDetail"], "count": 0}
                     guid, result, lists = operation.id, ending | operation.result, {"errors": faults_of(operation)}
+            if "questions" in result:
+                lists["questions"] = result["questions"]
             head = {"operation": guid} | {name: result[name] for name in ("status", "outcome", "count")}
             self.print_bytes(_streamed(head, lists))
         self.tell(result, stored=guid is not None)
@@ -77,6 +93,9 @@ class Command(TenantCommand):
         else:
             outcome = f"{counted(sum(result['problems'].values()), 'erreur')}, rien n’a été enregistré"
         notices = [*result["notices"], *result.get("contradictions", ())]
+        if questions := result.get("questions"):
+            notices += [f"Question : {question['text']}" for question in questions[:_QUESTIONS_TOLD]]
+            notices.append("Corrigez le fichier, ou chargez-le depuis le navigateur pour répondre à ces questions.")
         self.say("\n".join([f"{status.label} : {outcome} ({result['format']}).", *notices]))
 
 

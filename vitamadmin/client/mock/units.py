@@ -11,14 +11,15 @@ import orjson
 
 from rules.domain.plan import too_late
 from rules.domain.rule import Duration, Rule
-from units.domain.description import patched, text_of, values_at
+from units.domain.description import cote_keys, patched, text_of, values_at
 from units.domain.ends import HORIZON, LAST_DAY, Calendar
 from units.domain.lineage import StoredNode
 from units.domain.terms import declared_rules
 from units.formats.api_documents import resolved_fields, stored_fields
+from units.formats.options import LoadOptions
 from units.formats.query_fields import check_fields, check_selection
 from units.planning.outcome import KINDS, STORE, UNIT_TYPES, check_events, summary
-from units.planning.plan import LoadContext, LoadOptions, LoadPlan, ReferentialReader
+from units.planning.plan import LoadContext, LoadPlan, ReferentialReader
 from units.planning.planner import plan_load
 from vitamadmin.client.connection import ACCESS, INGEST, Json
 from vitamadmin.client.mock.logbook import Logbook
@@ -73,6 +74,13 @@ class Fonds:
 
     def matching(self, field: str, value: str) -> list[int]:
         return [key for key, fields in self._fields.items() if value in map(str, values_at(fields, field))]
+
+    def with_cotes(self, cotes: Iterable[str]) -> dict[str, list[int]]:
+        wanted, found = set(cotes), defaultdict[str, list[int]](list)
+        for key, fields in self._fields.items():
+            for cote in wanted.intersection(cote_keys(fields)):
+                found[cote].append(key)
+        return found
 
     def nodes(self, keys: Iterable[int]) -> dict[int, StoredNode]:
         return {key: self._nodes[key] for key in keys}
