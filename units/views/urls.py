@@ -5,6 +5,7 @@ from django.urls import path
 from units.views import anomalies, checking, holds, home, loading, register, schedule, search
 from units.views.corrections import holds as hold_corrections
 from units.views.corrections import pages, report
+from units.views.first_steps import first_steps
 from units.views.sorting import decision, links, queue
 from units.views.unit import page as unit
 from vitamadmin.web import navigation
@@ -16,6 +17,7 @@ navigation.register(
     navigation.Section("Registre", "units:register", 60),
     navigation.Section("Gels", "units:holds", 37),
     navigation.SearchBox("Intitulé ou cote d’une unité", "units:list"),
+    navigation.Panel("units/first_steps.html", first_steps, 0, wide=True),
     navigation.Panel("units/panel.html", home.units_panel, 20),
     navigation.Panel("units/schedule_panel.html", home.due_this_year, 30),
     navigation.Watch(home.holds_to_review, 30),

@@ -2,6 +2,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
 
+from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.models import Role
 from vitamadmin.web import navigation
 from vitamadmin.web.access import TenantRequest, honours_contract, is_open_to, requires
@@ -17,4 +18,6 @@ def home(request: TenantRequest) -> HttpResponse:
         for panel in navigation.panels()
         if is_open_to(request, panel.context) and (context := panel.context(request)) is not None
     ]
-    return render(request, "home.html", {"watched": bool(watches), "reminders": reminders, "panels": panels})
+    # In an empty store, to say that all is well would mislead.
+    watched = bool(watches) and Operation.objects.filter(tenant=request.tenant.number).exists()
+    return render(request, "home.html", {"watched": watched, "reminders": reminders, "panels": panels})

@@ -44,6 +44,22 @@ def test_a_tenant_in_good_order_is_calm(client):
     assert reminders(client) == {}
 
 
+def test_an_empty_store_leads_from_the_tableau_to_the_first_analysis(client):
+    def next_step():
+        return [words(title) for title in parsed(client.get("/")).xpath("//*[@aria-current='step']/h3")]
+
+    given_rules({})
+    assert next_step() == ["Le tableau de gestion"]
+    given_rules()
+    assert next_step() == ["L’inventaire"]
+    load(unit("due", AppraisalRule=EXPIRED))
+    assert next_step() == ["La première analyse"]
+    load(unit("bare"))
+    assert next_step() == ["Les anomalies"]
+    client.post("/eliminations/", {"date": timezone.localdate().isoformat()})
+    assert next_step() == []
+
+
 def test_each_reminder_leads_to_the_units_that_it_counts(client):
     load(*troubled("a"))
 
