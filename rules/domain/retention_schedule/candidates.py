@@ -1,7 +1,8 @@
 """What reading a line gives: the rules that it stands for, or the doubts that keep it from being read."""
 
+import dataclasses
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from rules.domain.entries import Note, RuleEntry, Trigger
@@ -48,7 +49,7 @@ class Candidate:
     typed_id: str
     key: str
     # For the fields of its note that hold an id, the key of that candidate.
-    links: Mapping[str, str] = field(default_factory=dict)
+    links: Mapping[str, str] = dataclasses.field(default_factory=dict)
     # The fields of its note that the tableau has no column for. An empty cell, on the contrary, withdraws a value.
     unstated: Collection[str] = ()
     # From our own export, where each cell is a stored value and an empty one is no silence.

@@ -73,7 +73,7 @@ def split_rows(
     }
     marked |= {*known_headings, *_headings_in_capitals(found, marked)}
     lines: list[ScheduleLine] = []
-    asides = []
+    asides: list[Aside] = []
     section = ""
     for row, line in zip(body, found, strict=True):
         text = " ".join(" ".join(row.cells).split())

@@ -24,7 +24,7 @@ SHOWCASES = (
     ("plu-2019-observation-27", "Règle bloquée sur une seule des deux branches"),
     ("mediatheque-etat-depenses", "Deux parents aux sorts finaux contradictoires"),
     ("marche-eclairage-2015-decompte", "Deux services producteurs"),
-    ("marche-signaletique-2012-avis", "Conservation implicite, faute de sort final du producteur"),
+    ("marche-signaletique-2012-avis", "Sort final non déclaré par le producteur"),
     ("agent-0412", "Autorisation requise"),
     ("marche-surete-2016-etude", "Document classifié"),
     ("marche-gymnase-2012", "Gel en cours sur un dossier dont la DUA est échue"),
