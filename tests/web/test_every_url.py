@@ -14,9 +14,7 @@ from django.urls import URLResolver, get_resolver
 from django.utils.regex_helper import normalize
 
 from rules.domain.proposal import Proposal
-from rules.domain.retention_schedule.columns import ScheduleField, ScheduleLayout
 from rules.operations.importing import import_rules
-from rules.views.retention_schedule.progress import Shelf
 from tests.referentials.builders import fill_referentials
 from tests.rules.builders import row, rules_csv
 from tests.units.disposal.office import dispose_of_all_but
@@ -29,6 +27,7 @@ from units.search.criteria import Criteria
 from units.search.targets import of_criteria
 from vitamadmin.api.gateway import PREFIXES
 from vitamadmin.core.tables import Row, Table
+from vitamadmin.core.tables.columns import Layout
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.verification.running import start_verification
@@ -37,6 +36,7 @@ from vitamadmin.tenants.actors import OPERATOR, Actor
 from vitamadmin.tenants.contexts import ADMIN_CONTEXT
 from vitamadmin.tenants.models import Role, Tenant, Token, User
 from vitamadmin.tenants.tokens import create_token
+from vitamadmin.web.wizard.progress import Shelf
 
 PUBLIC = {"/connexion/", "/health"}
 OURS, THEIRS = 1, 0
@@ -60,13 +60,14 @@ def drafts(tenant, view):
     return [Drafts("rules", Actor(f"agent-{WORDS[tenant]}"), tenant).add(proposal.packed())]
 
 
-def schedules(tenant, view):
-    """One tableau with a question left, and one ready for review."""
-    shelf, word = Shelf(Drafts("schedule", Actor(f"agent-{WORDS[tenant]}"), tenant)), WORDS[tenant]
+def tables_in_progress(tenant, view):
+    """For a tableau, one with a question left and one ready for review. Other kinds take their first two fields."""
+    fields = ("title", "dua") if view.wizard.name == "schedule" else list(view.wizard.kind.labels)[:2]
+    shelf, word = Shelf(Drafts(f"{view.wizard.name}-step", Actor(f"agent-{WORDS[tenant]}"), tenant)), WORDS[tenant]
     for duration in ("5 ou 10 ans", "5 ans"):
         table = Table([Row(2, (f"Note {word}", duration))], "xlsx", sheet=word)
         progress = shelf.with_table(shelf.begin(f"{word}.xlsx", word.encode(), [word, "Notice"]), table)
-        yield shelf.save(replace(progress, layout=ScheduleLayout(0, {0: ScheduleField.TITLE, 1: ScheduleField.DUA})))
+        yield shelf.save(replace(progress, layout=Layout(0, dict(enumerate(fields)))))
 
 
 def records(model, tenant):
@@ -107,10 +108,10 @@ PARAMETERS = {
     "line_number": lambda tenant, view: [2],
     "object_id": admin_objects,
     "operation_id": operations,
+    "progress_id": tables_in_progress,
     "record_number": lambda tenant, view: [1],
     "role": stored_files,
     "rule_id": lambda tenant, view: ["APP-1", f"ACC-{tenant}"],
-    "schedule_id": schedules,
     "unit_id": lambda tenant, view: [f"fonds-{tenant}", f"dossier-{tenant}", f"double-{tenant}"],
     "verification_id": of_workflow("INTEGRITY_AUDIT"),
     "version": lambda tenant, view: [1],

@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
+from typing import Any
 
 from rules.domain.entries import Entries, RuleEntry, cells_of
 from rules.domain.proposal import Amendment, Proposal
@@ -36,6 +37,14 @@ class Answers:
     decisions: dict[str, Decision] = field(default_factory=dict)
     # The lines that are no document, but head the following ones.
     headings: list[int] = field(default_factory=list)
+
+    @classmethod
+    def from_json(cls, value: Mapping[str, Any]) -> "Answers":
+        answers = cls(left_out=list(value.get("left_out", ())), headings=list(value.get("headings", ())))
+        answers.decisions = {key: Decision(name) for key, name in value.get("decisions", {}).items()}
+        for line, cells in value.get("corrections", {}).items():
+            answers.correct(int(line), {ScheduleField(name): text for name, text in cells.items()})
+        return answers
 
     def correct(self, line: int, cells: Mapping[ScheduleField, str]) -> None:
         self.corrections.setdefault(line, {}).update(cells)

@@ -5,9 +5,8 @@ from rules.views.retention_schedule import answering, locating
 urlpatterns = [
     path("", locating.file_page, name="schedule"),
     path("reprise/<str:draft_id>/", locating.from_preview, name="schedule_from_preview"),
-    path("<str:schedule_id>/feuille/", locating.sheet_page, name="schedule_sheet"),
-    path("<str:schedule_id>/colonnes/", locating.columns_page, name="schedule_columns"),
-    path("<str:schedule_id>/questions/", answering.questions_page, name="schedule_questions"),
-    path("<str:schedule_id>/relecture/", answering.review_page, name="schedule_review"),
-    path("<str:schedule_id>/lignes/<int:line_number>/", answering.line_page, name="schedule_line"),
+    *locating.WIZARD.urls(),
+    path("<str:progress_id>/questions/", answering.questions_page, name="schedule_questions"),
+    path("<str:progress_id>/relecture/", answering.review_page, name="schedule_review"),
+    path("<str:progress_id>/lignes/<int:line_number>/", answering.line_page, name="schedule_line"),
 ]

@@ -6,9 +6,11 @@ from rules.operations.reports import UPLOAD
 from tests.rules.builders import row, rules_csv
 from tests.rules.pages import address, link, submit, text, tree, upload, words
 from tests.rules.retention_schedule.builders import csv_of, workbook
+from vitamadmin.core.tables import Row
 from vitamadmin.logbook.files import open_file
 from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.models import Role
+from vitamadmin.web.wizard.memory import Memory
 
 URL = "/regles/-/tableau-de-gestion/"
 HEADER = "N°;Typologie;DUA;Sort final;Observations"
@@ -148,3 +150,16 @@ def test_a_trigger_a_heading_and_a_reservation_are_answered_and_reviewed(client)
     leases, plans = (history.current_entries(0)[key] for key in "12")
     assert (leases.note.event, plans.note.final_action) == ("Fin du bail", "Tri")
     assert plans.rule.description.endswith("Rubrique : Foncier")
+
+
+def test_corrected_columns_are_proposed_again_for_the_same_headings_on_that_tenant(client):
+    def proposed(*lines):
+        page = upload(client, csv_of(*lines), "tableau.csv", URL)
+        return tree(page).xpath("//select[@name='B' or @name='C']/option[@selected]/@value"), text(page)
+
+    read(client, "Typologie;Au bureau;Aux archives", "Devis;1 an;5 ans", B="duc", C="dua")
+    fields, said = proposed("Finances", "", "TYPOLOGIE;Au bureau;Aux archives", "Baux;2 ans;10 ans")
+    assert fields == ["duc", "dua"]
+    assert "dernier fichier qui avait les mêmes en-têtes" in said
+    assert proposed("Typologie;Aux archives;Au bureau", "Baux;10 ans;2 ans")[0] == ["dua", ""]
+    assert Memory("schedule", 1).recall([Row(1, ("Typologie", "Au bureau", "Aux archives"))]) is None
