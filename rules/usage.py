@@ -68,6 +68,8 @@ class Impact:
     doubt_lifted: int = 0
     # Each kind of contradiction, in French, with the number of units that would gain it.
     contradicted: tuple[tuple[str, int], ...] = ()
+    # True if new durations alone reach too many units for those three to be counted.
+    lacks_contradictions: bool = False
     # The first few units, the gravest first.
     sample: tuple[Shift, ...] = ()
     # Units whose end date would be in year 9000 or later, which refuses the change; the first few.

@@ -135,6 +135,15 @@ def test_a_unit_that_could_not_follow_refuses_the_import_and_is_named():
     assert (exported(), history.current_entries(0)) == (before, TABLEAU)
 
 
+def test_new_durations_alone_count_the_contradictions_that_they_make_or_say_that_they_cannot(monkeypatch):
+    load(typed("FIN-03", "grants", fields={"EndDate": "2020"}))
+    shorter = changed("FIN-03", years=1)
+
+    assert preview(shorter).impact().contradicted == (("À trier", 1),)
+    monkeypatch.setattr("units.usage.rules.MOST_JUDGED", 0)
+    assert preview(shorter).impact().lacks_contradictions
+
+
 def test_lifted_contradictions_are_counted_though_no_declaration_changes():
     rules = {"AppraisalRule": block("FIN-02 2001-03-04", action="Destroy"), "AccessRule": block("MP-03-COM 1960-01-01")}
     load(unit("box", fields={"EndDate": "1970"}, **rules), unit("piece", "box"))

@@ -33,9 +33,15 @@ class EffectsService:
 
     def of_durations(self, durations: Mapping[str, Duration | None]) -> DurationEffects:
         """New durations by rule id, from the correction of a rule, an import or a restoration."""
+        return DurationEffects(self._catalogue, self._situations, self._with_durations(durations))
+
+    def of_durations_by_unit(self, durations: Mapping[str, Duration | None]) -> TypologyEffects:
+        """Slower than `of_durations`, since it reads each unit, but it knows their contradictions."""
+        return TypologyEffects(self._catalogue, self._situations, self._with_durations(durations), set(), lambda _: [])
+
+    def _with_durations(self, durations: Mapping[str, Duration | None]) -> Situations:
         before = self._situations
-        after = Situations(Calendar({**before.calendar.durations, **durations}), before.day, before.notes)
-        return DurationEffects(self._catalogue, before, after)
+        return Situations(Calendar({**before.calendar.durations, **durations}), before.day, before.notes)
 
     def of_typologies(self, entries: Entries, revised: Set[int], revise: Reviser) -> TypologyEffects:
         """A new state of the referential, notes included, with the revisions of the units that follow it."""

@@ -34,7 +34,7 @@ class TypologyEffects(CorrectionEffects):
             rule_id
             for rule_id in old.keys() & new.keys()
             if old[rule_id] != new[rule_id]
-            or before.notes.get(rule_id, NO_NOTE).deciding != after.notes[rule_id].deciding
+            or before.notes.get(rule_id, NO_NOTE).deciding != after.notes.get(rule_id, NO_NOTE).deciding
         }
         roots = declaring_keys(catalogue, self._changed)
         roots.update(revised)

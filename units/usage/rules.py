@@ -14,6 +14,7 @@ from rules.domain.plan import Plan
 from rules.models import referential
 from rules.usage import Durations, Following, Impact, Shift, Usage
 from units.domain.ends import Calendar
+from units.effects.effect import Totals
 from units.effects.service import EffectsService
 from units.effects.typologies import TypologyEffects
 from units.models import Catalogue
@@ -26,6 +27,14 @@ from units.ui.contradictions import KIND_LABELS
 from units.usage.impact import SAMPLE, impact_of, shifts_of, shown_end, unit_url
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.previews import digest_of
+
+# Contradictions hang on each unit's own dates. Past this many units, reading them all would hold up a preview.
+MOST_JUDGED = 10_000
+
+
+def _with_contradictions(impact: Impact, totals: Totals) -> Impact:
+    appearing = tuple((KIND_LABELS[kind], count) for kind, count in sorted(totals.appearing.items()))
+    return replace(impact, unbarred=totals.unbarred, doubt_lifted=totals.doubt_lifted, contradicted=appearing)
 
 
 class RuleUsage:
@@ -67,9 +76,15 @@ class RuleUsage:
     def impact(self, tenant: int, durations: Durations, today: date) -> Impact:
         rules = referential(tenant)
         catalogue = catalogue_of(tenant)
-        effects = EffectsService(catalogue, rules, today.isoformat()).of_durations(durations)
+        service = EffectsService(catalogue, rules, today.isoformat())
+        effects = service.of_durations(durations)
         impact = impact_of(effects, catalogue, rules, effects.reached)
-        return replace(impact, out_of_range=self.out_of_range(tenant, durations))
+        impact = replace(impact, out_of_range=self.out_of_range(tenant, durations))
+        if impact.out_of_range or not effects.reached:
+            return impact
+        if effects.reached > MOST_JUDGED:
+            return replace(impact, lacks_contradictions=True)
+        return _with_contradictions(impact, service.of_durations_by_unit(durations).totals)
 
     def shifts(self, tenant: int, durations: Durations, today: date) -> Iterator[Shift]:
         rules = referential(tenant)
@@ -105,13 +120,7 @@ class _Following:
         effects = self._effects(today)
         totals = effects.totals
         impact = impact_of(effects, self._catalogue, self._rules, totals.listed)
-        return replace(
-            impact,
-            unbarred=totals.unbarred,
-            doubt_lifted=totals.doubt_lifted,
-            contradicted=tuple((KIND_LABELS[kind], count) for kind, count in sorted(totals.appearing.items())),
-            digest=digest_of(self._plan.digest, impact.digest),
-        )
+        return replace(_with_contradictions(impact, totals), digest=digest_of(self._plan.digest, impact.digest))
 
     def shifts(self, today: date) -> Iterator[Shift]:
         return iter(()) if self.refusals else shifts_of(self._effects(today), self._rules)
