@@ -10,6 +10,7 @@ from units.domain.events import last_day
 from units.domain.inheritance import DESTROY, KEEP
 from units.search.sorting import title_rank
 from vitamadmin.core.french import enumeration, fold
+from vitamadmin.core.words import reference_key
 
 UNDECIDED = ""
 
@@ -62,6 +63,10 @@ def _year(descriptive_date: str) -> int | None:
 
 _CIVILITY = r"(?:(?:m\.|mm\.|mr|mme|mlle|monsieur|madame|mademoiselle)\s+)?"
 _NAME = re.compile(rf"[\W_]*{_CIVILITY}([a-z])(?:.*? a ([a-z]))?")
+# « de Broglie » and « Le Bihan » are filed under either word, depending on the office.
+_AFTER_PARTICLE = re.compile(r"(?:(?:de|du|des|le|la|van|von|da|di|el) |[dl]')+([a-z])")
+# « AUB-DUR », on a box, may also be one double name.
+_NAME_RANGE = re.compile(r"[a-z]+ ?[-–—] ?([a-z])[a-z]*\W*$")
 _LETTER_RANGE = re.compile(r"(?<![\w'’.-])([A-Z])\s*(?:([-–—])|\s[àaÀ]\s)\s*([A-Z])(?![\w'’-]|\.\s*\w)")
 
 
@@ -103,7 +108,18 @@ class Initials:
         else:
             return Draw(UNDECIDED, "Sans initiale")
         is_kept = any(first <= letter <= last for letter in self.letters)
+        if name and not is_kept and (doubt := self._other_reading(plain[name.start(1) :])):
+            return Draw(UNDECIDED, doubt)
         return Draw(KEEP if is_kept else DESTROY, f"Lettre {first}" if first == last else f"Lettres {first} à {last}")
+
+    def _other_reading(self, name: str) -> str:
+        """Empty unless another way to read the name would keep the file."""
+        first = name[0].upper()
+        if (found := _AFTER_PARTICLE.match(name)) and found[1].upper() in self.letters:
+            return f"Lettre {first}, ou {found[1].upper()} sans la particule"
+        if (found := _NAME_RANGE.match(name)) and any(first <= letter <= found[1].upper() for letter in self.letters):
+            return f"Lettre {first}, ou lettres {first} à {found[1].upper()}"
+        return ""
 
 
 def _plain(text: str) -> str:
@@ -131,12 +147,7 @@ class OneIn:
 
 
 def _shelf_rank(file: Described) -> tuple[bool, str, str]:
-    return not file.cote, cote_rank(file.cote), title_rank(file.title)
-
-
-def cote_rank(cote: str) -> str:
-    """« 12W9 » comes before « 12 W 10 », however each is spaced."""
-    return title_rank(" ".join(re.findall(r"\d+|[^\W\d_]+", cote)))
+    return not file.cote, reference_key(file.cote), title_rank(file.title)
 
 
 Sample = Years | Initials | OneIn
