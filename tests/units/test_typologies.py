@@ -10,7 +10,7 @@ from rules.operations.importing import import_rules
 from tests.rules.builders import TABLEAU, amendment, entry, import_tableau
 from tests.units.builders import block, correct, exported, load, stored, target, unit
 from units.operations.mass_correcting import check_mass_correction, correct_units
-from units.typologies.applying import HOLDING, OVERWRITTEN, application
+from units.typologies.applying import HOLDING, NO_LONGER_KEPT, OVERWRITTEN, application
 from units.typologies.events import ALREADY_DATED, NOT_AWAITED, SEVERAL_UNITS, recording
 from units.typologies.remarks import SEVERAL_FILES
 from vitamadmin.tenants.actors import OPERATOR
@@ -72,7 +72,9 @@ def test_what_was_typed_by_hand_stays_unless_its_replacement_is_asked_for():
     assert stored("a").management["AppraisalRule"] == block("FIN-01 2012-01-01", action="Keep")
 
     assert units_of(said(replacing), OVERWRITTEN) == ["a"]
-    run(replacing)
+    assert units_of(said(replacing, "questions"), NO_LONGER_KEPT) == ["a"]
+    assert not correct_units(OPERATOR, 0, replacing).outcome.succeeded
+    run(replacing, confirms_questions=True)
     assert stored("a").management["AppraisalRule"] == block("FIN-01 2008-12-31", action="Destroy")
 
 

@@ -93,6 +93,11 @@ def applied(
             blocks[category] = _without(block, dropped, written.get("Blocked", ""))
             continue
         entry, declaration = wanted[category]
+        if not overwrite and _has_typed_loser(block, declaration, written, entries, content):
+            # Nothing is written, and what an earlier typology wrote stays beside it.
+            new_record[category] = written
+            by_hand.append(category)
+            continue
         own = _own_start(block, declaration["Rule"])
         if not entry.note.trigger_kind:
             start = typed_start if typed_start and (overwrite or not own) else own
@@ -138,7 +143,8 @@ def followed(entries: Entries, content: Content, management: Management) -> Writ
         if category in by_hand or lost_its_trigger:
             new_record[category] = written
             continue
-        if declaration and declaration["Rule"] != written.get("Rule") and _own_start(block, declaration["Rule"]):
+        is_dated = declaration and declaration["Rule"] != written.get("Rule") and _own_start(block, declaration["Rule"])
+        if is_dated or _has_typed_loser(block, declaration, written, entries, content):
             # The new companion is one that someone had already put there, with a date of their own.
             new_record[category] = written
             by_hand.append(category)
@@ -198,6 +204,15 @@ def _declares(block: Management, rule_id: str) -> bool:
 
 def _own_start(block: Management, rule_id: str) -> str:
     return max((rule.get("StartDate", "") for rule in block.get("Rules", ()) if rule["Rule"] == rule_id), default="")
+
+
+def _has_typed_loser(block: Management, declaration: Json, written: Json, entries: Entries, content: Content) -> bool:
+    """Whether someone dated the delay that would be blocked: they may know of a death that no event records."""
+    loser = declaration.get("Blocked", "")
+    own = _own_start(block, loser)
+    if not own or (written.get("Rule"), written.get("StartDate")) == (loser, own):
+        return False
+    return own != start_date(entries[loser].note, content)
 
 
 def _without(block: Management, rule_ids: Collection[str], unblocked: str) -> Json:

@@ -11,7 +11,7 @@ from rules.domain.typologies import typology_of
 from units.domain.description import Content, patched
 from units.domain.ends import CONFLICT
 from units.domain.events import awaited_event, has_several_articles
-from units.domain.inheritance import APPRAISAL, SLOTS, Inherited, Management, resolve
+from units.domain.inheritance import APPRAISAL, DESTROY, FINAL_ACTION, KEEP, SLOTS, Inherited, Management, resolve
 from units.domain.rule_actions import ActionError
 from units.domain.sorting import SORTING
 from units.domain.typologies import READ_FIELDS, TYPOLOGY, Written, applied, typology_id
@@ -34,6 +34,7 @@ APPLY = correction_workflow(
 )
 HOLDING = "Un nœud d’arbre de positionnement ne reçoit pas de typologie : ses règles n’auraient jamais d’échéance."
 OVERWRITTEN = "Une date de début ou un sort final saisi à la main, ou décidé par un tri, est remplacé."
+NO_LONGER_KEPT = "Une Conservation saisie à la main, ou décidée par un tri, deviendrait Élimination. Est-ce voulu ?"
 _CATEGORIES = (Category.APPRAISAL.value, Category.ACCESS.value, Category.STORAGE.value)
 # A century of days.
 _REMEMBERED = 36_500
@@ -52,6 +53,7 @@ class _Outcome(NamedTuple):
     changes: Json
     management: Management
     remarks: list[str]
+    questions: tuple[str, ...]
     runs_from_a_person: bool
     undated_rules: str
 
@@ -87,17 +89,23 @@ class TypologyEditor:
             content = patched(unit.content, outcome.changes)
             said = [*outcome.remarks, *self._about_other_rules(outcome.undated_rules, unit.agency, *unit.parents)]
             is_doubtful = outcome.runs_from_a_person and (unit.key in folders or has_several_articles(unit.content))
-            yield Edited(content, outcome.management, said, [remarks.SEVERAL_FILES] if is_doubtful else ())
+            questions = (*outcome.questions, remarks.SEVERAL_FILES) if is_doubtful else outcome.questions
+            yield Edited(content, outcome.management, said, questions)
 
     def _find_outcome(self, unit: str) -> _Outcome:
         content, management = orjson.loads(unit)
         written = self._applied(content, management, overwrite=self._overwrite)
+        spared = self._applied(content, management, overwrite=False) if self._overwrite and management else written
         said = [*self._about_replaced(content, management, written)]
+        if spared.management != written.management:
+            said.append(OVERWRITTEN)
+        # The box may have been ticked for the sake of a date.
+        questions = (NO_LONGER_KEPT,) if (_action(spared), _action(written)) == (KEEP, DESTROY) else ()
         said += remarks.about_dates(self._typology, written, self._start)
         said += remarks.about_final_action(written)
         is_personal = self._is_personal and remarks.runs_from_a_person(self._typology, written)
         changes = {name: written.content.get(name) for name in (TYPOLOGY, SORTING)}
-        return _Outcome(changes, written.management, said, is_personal, _undated(written.management))
+        return _Outcome(changes, written.management, said, questions, is_personal, _undated(written.management))
 
     def _applied(self, content: Content, management: Management, *, overwrite: bool) -> Written:
         entries = self._context.entries
@@ -124,10 +132,6 @@ class TypologyEditor:
             if all(kept["Rule"] != rule["Rule"] for kept in written.management[Category.APPRAISAL]["Rules"]):
                 kind = "typologie" if rule["Rule"] == typology_id(content) else "DUA"
                 yield f"La {kind} {self._named(rule['Rule'])} est remplacée."
-        if self._overwrite:
-            spared = self._applied(content, management, overwrite=False)
-            if spared.management != written.management:
-                yield OVERWRITTEN
 
     def _find_other_rules(self, undated_rules: str, agency: str, *parents: int) -> Iterator[str]:
         received = [self._handed_down[parent] for parent in parents]
@@ -159,6 +163,10 @@ class TypologyEditor:
     def _named(self, rule_id: str) -> str:
         entry = self._context.entries.get(rule_id)
         return remarks.named(entry) if entry else f"« {shortened(rule_id)} »"
+
+
+def _action(written: Written) -> object:
+    return written.management[Category.APPRAISAL].get(FINAL_ACTION)
 
 
 def _undated(management: Management) -> str:

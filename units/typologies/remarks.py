@@ -15,19 +15,19 @@ from vitamadmin.core.french import enumeration, shortened
 PERSONAL = (BIRTH, DEATH)
 SEVERAL_FILES = (
     "La naissance ou le décès d’une seule personne daterait une unité qui en contient d’autres, ou qui compte "
-    "plusieurs articles. Tout son contenu concerne-t-il bien cette personne ?"
+    "plusieurs articles. Tout son contenu concerne-t-il bien cette personne ?"
 )
 _NAMES = {APPRAISAL: "la DUA", ACCESS: "le délai de communicabilité", STORAGE: "la DUC"}
 
 
 def named(entry: RuleEntry) -> str:
-    return f"« {shortened(entry.rule.title)} » ({shortened(entry.rule.id)})"
+    return f"« {shortened(entry.rule.title)} » ({shortened(entry.rule.id)})"
 
 
 def broken(typology: Typology) -> str:
-    missing = enumeration([f"« {shortened(rule_id)} »" for rule_id in typology.missing])
+    missing = enumeration([f"« {shortened(rule_id)} »" for rule_id in typology.missing])
     return (
-        f"La typologie {named(typology.dua)} renvoie à une règle qui n’existe plus ou a changé de type : {missing}. "
+        f"La typologie {named(typology.dua)} renvoie à une règle qui n’existe plus ou a changé de type : {missing}. "
         "Réparez-la sur la page de sa règle."
     )
 
@@ -44,7 +44,10 @@ def declared(typology: Typology, written: Written) -> Iterator[tuple[str, RuleEn
 
 
 def about_dates(typology: Typology, written: Written, typed_start: str = "") -> Iterator[str]:
-    for category, entry, start in declared(typology, written):
+    found = list(declared(typology, written))
+    if typology.access and ACCESS in written.by_hand and all(category != ACCESS for category, _, _ in found):
+        yield "Le délai de communicabilité saisi à la main est gardé, et celui de la typologie n’est pas inscrit."
+    for category, entry, start in found:
         if not start:
             yield _undated(category, awaited_event(entry.note))
         elif category in written.by_hand and start != typed_start:
@@ -55,7 +58,7 @@ def about_final_action(written: Written) -> Iterator[str]:
     if FINAL_ACTION in written.by_hand:
         action = FINAL_ACTIONS[written.management[APPRAISAL][FINAL_ACTION]]
         origin = "décidé par un tri" if sorted_rules(written.content, written.management) else "saisi à la main"
-        yield f"Le sort final {origin} est gardé : {action}."
+        yield f"Le sort final {origin} est gardé : {action}."
 
 
 def runs_from_a_person(typology: Typology, written: Written) -> bool:
@@ -72,5 +75,5 @@ def _undated(category: str, event: str) -> str:
     elif event == CLOSURE:
         cause = "l’unité n’a ni clôture ni date la plus récente"
     else:
-        cause = f"l’événement « {shortened(event)} » n’est pas enregistré"
-    return f"Pas de date de début, donc pas d’échéance, pour {_NAMES[category]} : {cause}."
+        cause = f"l’événement « {shortened(event)} » n’est pas enregistré"
+    return f"Pas de date de début, donc pas d’échéance, pour {_NAMES[category]} : {cause}."

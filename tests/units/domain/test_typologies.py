@@ -96,6 +96,26 @@ def test_a_death_recorded_later_changes_the_winner():
     }
 
 
+def test_a_delay_dated_by_hand_is_not_blocked_for_one_that_has_already_ended():
+    typed = {"AccessRule": {"Rules": [{"Rule": "25M", "StartDate": "2003-05-19"}]}}
+    content = living("1960", birth="1903-01-01")
+
+    written = apply("MED", content, typed)
+
+    assert (written.management["AccessRule"], written.by_hand) == (typed["AccessRule"], ("AccessRule",))
+    assert followed(tableau(), written.content, written.management) == written
+    assert rules(apply("MED", content, typed, overwrite=True), "AccessRule") == [("120", "1903-01-01")]
+
+
+def test_a_delay_dated_by_hand_after_the_typology_is_not_taken_away_when_the_unit_follows():
+    before = apply("MED", living("1960", birth="1903-01-01"))
+    typed = {"Rules": [*before.management["AccessRule"]["Rules"], {"Rule": "25M", "StartDate": "2003-05-19"}]}
+
+    after = followed(tableau(), before.content, before.management | {"AccessRule": typed})
+
+    assert after.management["AccessRule"] == typed
+
+
 def test_a_typology_replaces_the_previous_one_and_its_companions():
     before = apply("FIN", {"EndDate": "2008"})
 

@@ -29,7 +29,8 @@ class TypologyForm(OrderForm):
     title = "Appliquer une typologie"
     intro = (
         "Chaque unité reçoit la DUA, le sort final et le délai de communicabilité du tableau de gestion, "
-        "comptés depuis ses propres dates. Sa typologie précédente est remplacée."
+        "comptés depuis ses propres dates. Sa typologie précédente est remplacée. "
+        "Son contenu hérite de ses dates : pour dater chaque dossier d’une série, cochez les dossiers."
     )
     workflow = APPLY
     confirm_label = "Appliquer la typologie"
@@ -55,7 +56,7 @@ class TypologyForm(OrderForm):
         rules = enumeration([named(entry) for entry in undated])
         hints = dict.fromkeys(start_hint(entry.note) for entry in undated)
         self.fields["StartDate"].help_text = " ".join(
-            [f"Le tableau ne permet pas de la calculer pour {rules} : elle sera la même pour chaque unité.", *hints]
+            [f"Le tableau ne permet pas de la calculer pour {rules} : elle sera la même pour chaque unité.", *hints]
         )
 
     def _label(self, typology: Typology) -> str:
@@ -70,12 +71,12 @@ class TypologyForm(OrderForm):
         dua, access, alternative = self.chosen.dua, self.chosen.access, self.chosen.alternative
         delay = _duration(access)
         if access and alternative:
-            delay += f" ; ou {_duration(alternative)}, {_WHEN.get(access.note.alternative, 'selon le cas')}"
+            delay += f" ; ou {_duration(alternative)}, {_WHEN.get(access.note.alternative, 'selon le cas')}"
         conditions = dict.fromkeys(entry.note.conditions for entry in self.chosen.entries)
         facts = {
             "DUA": dua.rule.duration_label,
-            "Point de départ": trigger_text(dua.note) or "Non précisé : la date de début se saisit",
-            "Sort final": dua.note.final_action_label or "Non précisé : l’unité est conservée",
+            "Point de départ": trigger_text(dua.note) or "Non précisé : la date de début se saisit",
+            "Sort final": dua.note.final_action_label or "Non précisé : l’unité est conservée",
             "Communicabilité": delay,
             "DUC": _duration(self.chosen.storage),
             "Conditions": "\n".join(filter(None, conditions)),
@@ -99,7 +100,7 @@ def _duration(entry: RuleEntry | None) -> str:
     if entry is None:
         return ""
     trigger = trigger_text(entry.note)
-    return f"{entry.rule.duration_label} (départ : {trigger})" if trigger else entry.rule.duration_label
+    return f"{entry.rule.duration_label}, départ : {trigger}" if trigger else entry.rule.duration_label
 
 
 class _DatedForm(OrderForm):
@@ -162,7 +163,7 @@ class EventForm(_DatedForm):
         if data["event"] == _OTHER and not words(data["other"]):
             self.add_error("other", "Nommez cet événement.")
         elif data["event"] != _OTHER and data["other"]:
-            self.add_error("other", "Videz ce champ, ou choisissez « Un autre événement ».")
+            self.add_error("other", "Videz ce champ, ou choisissez « Un autre événement ».")
         elif data["remove"] and data["day"]:
             self.add_error("day", "Videz ce champ pour retirer l’événement, ou décochez la case pour le dater.")
         else:
