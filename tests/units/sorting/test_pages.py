@@ -33,7 +33,8 @@ def test_the_queue_shows_the_criterion_and_exports_its_units(client):
     assert "Conserver les années en 0 et 5" in text(client.get(QUEUE))
     lines = rows(client.get(f"{QUEUE}&export=csv"))
     assert {line["Identifiant"] for line in lines} == awaiting()
-    assert lines[2]["Chemin"] == "Unité grants › Unité 2004-2006"
+    assert [line["Cote"] for line in lines[:3]] == ["3 W 2004-2006", "3 W 2009", "3 W grants"]
+    assert lines[3]["Chemin"] == "Unité grants › Unité 2004-2006"
 
 
 def test_the_sample_of_the_criterion_is_proposed_previewed_then_logged(client):

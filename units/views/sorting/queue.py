@@ -17,7 +17,7 @@ from units.domain.ends import end_label
 from units.domain.sorting import Sorting
 from units.models import Catalogue
 from units.search.lines import ListedUnit, ListReader
-from units.sorting.queue import Queue, decisions, tri_typologies
+from units.sorting.queue import Queue, decisions, in_shelf_order, tri_typologies
 from units.sorting.samples import proposed_sample
 from units.store.catalogue import catalogue_of
 from units.store.keysets import KeySet
@@ -115,10 +115,11 @@ def queue_page(request: TenantRequest) -> HttpResponseBase:
     typology = form.typologies[form.cleaned_data["typologie"]]
     queue = form.queue(typology.rule.id)
     read = ListReader(catalogue, str(timezone.localdate()))
+    keys = in_shelf_order(form.listed(queue))
     if "export" in request.GET:
         title = "Unités triées" if form.lists_decided else "Unités à trier"
-        return exported(request, title, _HEADER, _exported(form, typology, form.listed(queue), read))
-    context |= paged(request, form.listed(queue))
+        return exported(request, title, _HEADER, _exported(form, typology, keys, read))
+    context |= paged(request, keys)
     lines = _lines(list(context["page"]), read)
     context |= {
         "title": f"{TITLE}\xa0: {shortened(typology.rule.title, 200)}",
@@ -158,7 +159,7 @@ def _lines(keys: Sequence[int], read: ListReader) -> list[QueueLine]:
     return [QueueLine(unit, decided.get(unit.node.key)) for unit in read(keys)]
 
 
-def _exported(form: QueueForm, typology: RuleEntry, keys: KeySet, read: ListReader) -> Iterator[Cells]:
+def _exported(form: QueueForm, typology: RuleEntry, keys: list[int], read: ListReader) -> Iterator[Cells]:
     producer = producer_labels(form.catalogue.tenant)
     for batch in batches(keys):
         for line in _lines(batch, read):
