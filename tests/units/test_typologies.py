@@ -8,8 +8,10 @@ from rules.domain.entries import write_rules
 from rules.operations import apply
 from rules.operations.importing import import_rules
 from tests.rules.builders import TABLEAU, amendment, entry, import_tableau
+from tests.units.audit import assert_index_is_true
 from tests.units.builders import block, correct, exported, load, stored, target, unit
 from units.operations.mass_correcting import check_mass_correction, correct_units
+from units.store.contradictions import StoredContradictions
 from units.typologies.applying import HOLDING, NO_LONGER_KEPT, OVERWRITTEN, application
 from units.typologies.events import ALREADY_DATED, NOT_AWAITED, SEVERAL_UNITS, recording
 from units.typologies.remarks import SEVERAL_FILES
@@ -136,6 +138,21 @@ def test_the_dates_follow_a_closure_its_removal_and_a_corrected_latest_date():
     assert "Event" not in stored("a").content
     correct("a", content={"EndDate": "2015-06"})
     assert stored("a").management["AccessRule"] == block("FIN-02-COM 2015-06-30")
+
+
+@pytest.mark.parametrize("fields", [{}, {"EndDate": "2008"}])
+def test_a_file_closed_after_the_dua_that_it_inherits_began_stays_off_a_bordereau(fields):
+    load(dated("year", "2008"), unit("file", "year", fields=fields))
+    run(application(target("year"), "FIN-01"))
+    closing, key = recording(target("file"), "Clôture", "2024"), stored("file").key
+
+    assert check_mass_correction(OPERATOR, 0, closing).effects.totals.appearing["dua-trop-tot"] == 1
+    run(closing)
+
+    assert StoredContradictions(0).stopping([key])[key].own_end == "2034-12-31"
+    assert_index_is_true()
+    run(application(target("file"), "FIN-01"))
+    assert not StoredContradictions(0).stopping([key])
 
 
 def test_a_death_gives_the_delay_that_runs_from_it():

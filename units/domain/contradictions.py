@@ -67,12 +67,13 @@ class Contradictions:
         final_action: str,
         latest_date: str,
         sorted_rules: Collection[str],
+        closure: str = "",
     ) -> list[Contradiction]:
-        """`final_action` is that of `verdicts.common_action`, or the listed one. The last two are the unit's own."""
+        """`final_action` is that of `verdicts.common_action`, or the listed one. The last three are the unit's own."""
         found = list(self._of_final_action(appraisal, final_action, sorted_rules))
-        if latest_date:
-            found += self._of_early_duas(appraisal, latest_date)
-            found += self._of_early_delays(access, latest_date)
+        if latest_date or closure:
+            found += self._of_early_duas(appraisal, latest_date, closure)
+            found += self._of_early_delays(access, latest_date, closure)
         return found
 
     def _of_final_action(
@@ -88,16 +89,16 @@ class Contradictions:
             if awaits_sorting and is_date(dua_end := self._calendar.latest_end(appraisal)):
                 yield Contradiction(ContradictionKind.TO_SORT, rule_id, start, self._calendar.end(term), since=dua_end)
 
-    def _of_early_duas(self, appraisal: Sequence[PlainTerm], latest_date: str) -> Iterator[Contradiction]:
-        for term in self._started_before(appraisal, latest_date):
+    def _of_early_duas(self, appraisal: Sequence[PlainTerm], latest: str, closure: str) -> Iterator[Contradiction]:
+        for term, latest_date in self._started_before(appraisal, latest, closure):
             rule_id, start, _, _ = term
             end = self._calendar.end(term)
             if self._notes.get(rule_id, NO_NOTE).trigger_kind in _FROM_CLOSURE or end < latest_date:
                 own_end = self._end_from(rule_id, latest_date)
                 yield Contradiction(ContradictionKind.EARLY_DUA, rule_id, start, end, own_end)
 
-    def _of_early_delays(self, access: Sequence[PlainTerm], latest_date: str) -> Iterator[Contradiction]:
-        for term in self._started_before(access, latest_date):
+    def _of_early_delays(self, access: Sequence[PlainTerm], latest: str, closure: str) -> Iterator[Contradiction]:
+        for term, latest_date in self._started_before(access, latest, closure):
             rule_id, start, _, _ = term
             trigger, own_end = self._notes.get(rule_id, NO_NOTE).trigger_kind, self._end_from(rule_id, latest_date)
             found = Contradiction(ContradictionKind.EARLY_ACCESS, rule_id, start, self._calendar.end(term), own_end)
@@ -106,12 +107,15 @@ class Contradictions:
             elif not trigger and (opening := self._calendar.latest_end(access)) < own_end:
                 yield found._replace(since=opening, until=own_end)
 
-    def _started_before(self, terms: Sequence[PlainTerm], day: str) -> Iterator[PlainTerm]:
-        """A rule that has no end destroys and opens nothing, whenever it started."""
+    def _started_before(self, terms: Sequence[PlainTerm], latest: str, closure: str) -> Iterator[tuple[PlainTerm, str]]:
+        """Each with the day that it precedes. A later closure counts only against the rules that run from one."""
         for term in terms:
-            _, start, _, _ = term
+            rule_id, start, _, _ = term
+            is_from_closure = self._notes.get(rule_id, NO_NOTE).trigger_kind in _FROM_CLOSURE
+            day = max(latest, closure) if is_from_closure else latest
+            # A rule that has no end destroys and opens nothing, whenever it started.
             if start < day and is_date(self._calendar.end(term)):
-                yield term
+                yield term, day
 
     def _end_from(self, rule_id: str, day: str) -> str:
         """« 9999 » is how some files say that a unit is still open."""

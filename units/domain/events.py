@@ -45,8 +45,8 @@ def latest_date(content: Content) -> str:
 
 
 def may_have_latest_date(content: str) -> bool:
-    """From a description's JSON text, without parsing it."""
-    return '"EndDate"' in content
+    """Or a closure. From a description's JSON text, without parsing it."""
+    return '"EndDate"' in content or '"Event"' in content
 
 
 def event_date(content: Content, name: str) -> str:

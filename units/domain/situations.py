@@ -119,7 +119,7 @@ class Situations:
 
     def contradictions(self, inherited: Inherited, final_action: str, own: OwnFacts) -> tuple[Contradiction, ...]:
         """`own` has been put `under` the unit's management."""
-        if not own.latest_date and not self._has_final_actions:
+        if not own.latest_date and not own.closure and not self._has_final_actions:
             return ()
         appraisal, access = plain_terms_of(inherited[APPRAISAL]), plain_terms_of(inherited[ACCESS])
         return self._standing(tuple(appraisal), tuple(access), final_action, own)
@@ -128,7 +128,7 @@ class Situations:
         self, appraisal: tuple[PlainTerm, ...], access: tuple[PlainTerm, ...], final_action: str, own: OwnFacts
     ) -> tuple[Contradiction, ...]:
         decided = own.sorting.rule_ids if own.sorting else ()
-        found = self._judge.of(appraisal, access, final_action, own.latest_date, decided)
+        found = self._judge.of(appraisal, access, final_action, own.latest_date, decided, own.closure)
         # A rule that two producers declare alike is told once.
         return tuple(dict.fromkeys(item for item in open_among(found, own.override) if item.stands_on(self.day)))
 

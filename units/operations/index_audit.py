@@ -34,7 +34,7 @@ _TALLIES = {
     TallyKind.DECLARING: "unités qui portent la règle",
     TallyKind.COVERED: "unités soumises à la règle",
     TallyKind.FLAGGED: "contradictions du producteur",
-    TallyKind.DATED: "unités qui ont une date de fin",
+    TallyKind.DATED: "unités qui ont une date de fin ou un événement",
 }
 
 

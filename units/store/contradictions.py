@@ -13,7 +13,7 @@ from rules.history import notes
 from rules.models import referential
 from units.domain.contradictions import Contradiction, Contradictions
 from units.domain.ends import Calendar
-from units.domain.events import latest_date, may_have_latest_date
+from units.domain.events import CLOSURE, event_date, latest_date, may_have_latest_date
 from units.domain.overrides import Override, open_among, stopping
 from units.domain.own_facts import JUDGED_FIELDS, NO_FACTS, OwnFacts
 from units.domain.sorting import SORTING, sorted_rules
@@ -93,7 +93,8 @@ class StoredContradictions:
             has_a_say = may_have_latest_date(unit.content) or '"#' in unit.content
             content = orjson.loads(unit.content) if has_a_say else {}
             decided = sorted_rules(content, read_management(unit.management)) if SORTING in content else ()
-            found = self._found(state.appraisal, state.access, state.final_action, latest_date(content), decided)
+            latest, closure = latest_date(content), event_date(content, CLOSURE)
+            found = self._found(state.appraisal, state.access, state.final_action, latest, decided, closure)
             if found:
                 yield ContradictedUnit(unit.key, found, Override.of(content), state.agency)
 
@@ -102,6 +103,6 @@ class StoredContradictions:
         return {unit.key: found[0] for unit in self.among(keys) if (found := unit.stopping)}
 
     def _of_terms(
-        self, appraisal: str, access: str, final_action: str, latest: str, decided: tuple[str, ...]
+        self, appraisal: str, access: str, final_action: str, latest: str, decided: tuple[str, ...], closure: str
     ) -> list[Contradiction]:
-        return self._judge.of(plain_terms(appraisal), plain_terms(access), final_action, latest, decided)
+        return self._judge.of(plain_terms(appraisal), plain_terms(access), final_action, latest, decided, closure)

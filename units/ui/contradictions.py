@@ -39,8 +39,8 @@ def statement(contradiction: Contradiction, rules: Rules) -> str:
     name = "La DUA" if contradiction.kind is ContradictionKind.EARLY_DUA else "Le délai de communicabilité"
     own_end = f"le {day(contradiction.own_end)}" if is_date(contradiction.own_end) else "sans date connue"
     return (
-        f"{name} {rule} court du {start} au {day(end)}, alors que l’unité se termine après ce point de départ. "
-        f"Depuis la date de fin de l’unité, l’échéance serait {own_end}."
+        f"{name} {rule} court du {start} au {day(end)}, alors que l’unité se termine ou est close "
+        f"après ce point de départ. Depuis les dates de l’unité, l’échéance serait {own_end}."
     )
 
 
