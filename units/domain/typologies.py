@@ -89,12 +89,15 @@ def applied(
     for category in (APPRAISAL, ACCESS, STORAGE):
         block, written = blocks.get(category, {}), record.get(category, {})
         dropped = {entry.rule.id for former in replaced for entry in former.entries} | {written.get("Rule", "")}
+        if category == ACCESS and not overwrite:
+            # A delay that someone dated is theirs, and may be all that keeps the file closed.
+            dropped = {rule_id for rule_id in dropped if not _is_typed(rule_id, block, written, entries, content)}
         if category not in wanted:
             blocks[category] = _without(block, dropped, written.get("Blocked", ""))
             continue
         entry, declaration = wanted[category]
-        if not overwrite and _has_typed_loser(block, declaration, written, entries, content):
-            # Nothing is written, and what an earlier typology wrote stays beside it.
+        if not overwrite and _is_typed(declaration.get("Blocked", ""), block, written, entries, content):
+            # Whoever dated the losing delay may know of a death that no event records.
             new_record[category] = written
             by_hand.append(category)
             continue
@@ -144,7 +147,7 @@ def followed(entries: Entries, content: Content, management: Management) -> Writ
             new_record[category] = written
             continue
         is_dated = declaration and declaration["Rule"] != written.get("Rule") and _own_start(block, declaration["Rule"])
-        if is_dated or _has_typed_loser(block, declaration, written, entries, content):
+        if is_dated or _is_typed(declaration.get("Blocked", ""), block, written, entries, content):
             # The new companion is one that someone had already put there, with a date of their own.
             new_record[category] = written
             by_hand.append(category)
@@ -206,13 +209,12 @@ def _own_start(block: Management, rule_id: str) -> str:
     return max((rule.get("StartDate", "") for rule in block.get("Rules", ()) if rule["Rule"] == rule_id), default="")
 
 
-def _has_typed_loser(block: Management, declaration: Json, written: Json, entries: Entries, content: Content) -> bool:
-    """Whether someone dated the delay that would be blocked: they may know of a death that no event records."""
-    loser = declaration.get("Blocked", "")
-    own = _own_start(block, loser)
-    if not own or (written.get("Rule"), written.get("StartDate")) == (loser, own):
+def _is_typed(rule_id: str, block: Management, written: Json, entries: Entries, content: Content) -> bool:
+    """Whether the unit declares this rule from a day that no typology wrote, and that its trigger does not give."""
+    own = _own_start(block, rule_id)
+    if not own or (written.get("Rule"), written.get("StartDate")) == (rule_id, own):
         return False
-    return own != start_date(entries[loser].note, content)
+    return rule_id not in entries or own != start_date(entries[rule_id].note, content)
 
 
 def _without(block: Management, rule_ids: Collection[str], unblocked: str) -> Json:

@@ -116,6 +116,18 @@ def test_a_delay_dated_by_hand_after_the_typology_is_not_taken_away_when_the_uni
     assert after.management["AccessRule"] == typed
 
 
+def test_a_delay_dated_by_hand_outlives_the_dua_that_a_typology_replaces():
+    typed = {
+        "AppraisalRule": {"Rules": [{"Rule": "JUR", "StartDate": "2008-12-31"}], "FinalAction": "Keep"},
+        "AccessRule": {"Rules": [{"Rule": "75", "StartDate": "2012-01-01"}]},
+    }
+
+    spared, replaced = (apply("FIN", {"EndDate": "2008"}, typed, overwrite=asked) for asked in (False, True))
+
+    assert rules(spared, "AccessRule") == [("75", "2012-01-01"), ("LIBRE", "2008-12-31")]
+    assert rules(replaced, "AccessRule") == [("LIBRE", "2008-12-31")]
+
+
 def test_a_typology_replaces_the_previous_one_and_its_companions():
     before = apply("FIN", {"EndDate": "2008"})
 
