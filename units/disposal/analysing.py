@@ -2,7 +2,7 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import groupby
 
@@ -13,6 +13,7 @@ from rules.models import Version, referential
 from units.disposal.elimination import ANALYSIS, EXAMINE, SELECT
 from units.domain.description import cote_of
 from units.domain.ends import Calendar
+from units.domain.physical import PaperTotal
 from units.domain.verdicts import Answer, Reason, elimination_entry, needs_node
 from units.models import AnalysisBlock, Catalogue, Unit
 from units.operations.indexing import finish_pending_work
@@ -23,6 +24,7 @@ from units.search.targets import Target, keys_of, too_many
 from units.store.analyses import BLOCK, AnalysedUnit, Json, analysed_units, block_start, little_endian
 from units.store.catalogue import find_unit
 from units.store.lineages import Lineages
+from units.store.paper import StoredShelves
 from units.store.sealed_tables import ANALYSIS_BLOCKS
 from units.store.verdicts import SelectionVerdicts, StateVerdicts
 from vitamadmin.core.batches import batches
@@ -78,6 +80,12 @@ def counts_by_reason(analysis: Operation) -> dict[Reason, int]:
     counts = analysis.result["reasons"]
     reasons = [reason for answer in Answer for reason in Reason if reason.answer is answer]
     return {reason: counts[reason] for reason in reasons if reason in counts}
+
+
+def paper_of(analysis: Operation, reasons: Iterable[Reason]) -> PaperTotal:
+    """Of its units that have one of these reasons, as they were described that day."""
+    stored = analysis.result.get("paper", {})
+    return PaperTotal.sum(PaperTotal(*stored[reason]) for reason in reasons if reason in stored)
 
 
 def filtered_units(
@@ -139,7 +147,19 @@ def _analyse(execution: Execution) -> None:
     reasons = {reason.value: count for reason, count in Counter(map(verdicts.reason, verdicts.selected())).items()}
     execution.log(f"{EXAMINE}.OK")
     result = {"day": parameters["day"], "count": verdicts.count, "reasons": reasons, "revision": catalogue.revision}
+    if paper := _paper(catalogue, verdicts, reasons):
+        result["paper"] = paper
     execution.finish(Status.OK, {"Date": parameters["day"], "Units": verdicts.count}, result=result)
+
+
+def _paper(catalogue: Catalogue, verdicts: SelectionVerdicts, counts: Mapping[str, int]) -> dict[str, list[int]]:
+    """By reason. It is stored with the verdicts, since the units may be destroyed next."""
+    shelves = StoredShelves(catalogue)
+    if not shelves.figures:
+        return {}
+    parts = {key: verdicts.reason(key).value for key in verdicts.selected() if key in shelves.parents}
+    totals = shelves.totals(parts, counts)
+    return {name: list(total) for name, total in totals.items()} if PaperTotal.sum(totals.values()).is_known else {}
 
 
 def _blocks(verdicts: SelectionVerdicts, operation_id: str) -> Iterator[AnalysisBlock]:

@@ -1,6 +1,7 @@
 """Reading a tenant's bordereaux."""
 
 from collections.abc import Iterator
+from itertools import starmap
 
 from units.disposal.content import AnnexRow, BordereauDocument, BordereauHeader, BordereauLine
 from units.disposal.steps import stored_rows
@@ -57,5 +58,5 @@ def document_of(bordereau: Bordereau, lines: list[BordereauLine] | None = None) 
 
 def annex_rows(issue: Operation, line: int | None = None) -> Iterator[AnnexRow]:
     """From the operation that issued the bordereau: all its units, or those of one line."""
-    rows = map(AnnexRow._make, stored_rows(issue, ANNEX))
+    rows = starmap(AnnexRow, stored_rows(issue, ANNEX))
     return rows if line is None else (row for row in rows if row.line == line)

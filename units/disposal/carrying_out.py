@@ -6,15 +6,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import orjson
+from django.db.models import Q
 from django.utils import timezone
 
 from rules.models import referential
-from units.disposal.analysing import examine_units
+from units.disposal.analysing import ANALYSE, examine_units
 from units.disposal.bordereaux import annex_rows, document_of
 from units.disposal.content import AnnexRow
 from units.disposal.contradicted import CONTAINS_CONTRADICTED, Grounds, contradicted_cause, grounds_of
 from units.disposal.destroying import destruction
 from units.disposal.elimination import ACTION
+from units.disposal.paper import store_picking_list
 from units.disposal.safeguards import DESTRUCTION, FailedRequests, failed_requests, last_destruction, waiting_refusal
 from units.disposal.steps import STORAGE, StepRefused, step, store_rows, stored_rows
 from units.disposal.visas import open_bordereau, save_stage, trace
@@ -28,6 +30,7 @@ from units.store.holds import frozen_folders_above
 from units.store.rows import UnitName
 from vitamadmin.core.batches import batches
 from vitamadmin.core.outcomes import Status
+from vitamadmin.core.stamps import moment
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.previews import digest_of
@@ -101,6 +104,10 @@ class DestructionPlan:
         issued = Operation.objects.values_list("started", flat=True).get(id=bordereau.id)
         return failed_requests(bordereau.tenant, last_destruction(bordereau.tenant, before=issued), bordereau)
 
+    def store_list(self, execution: Execution) -> None:
+        execution.task = STORAGE
+        store_picking_list(execution, self.catalogue, self.keys, f"bordereau-elimination-{self.bordereau.number}-liste")
+
     def exclusions(self) -> Iterator[ExcludedUnit]:
         destroyable = set(self.keys)
         blockers = self._verdicts.blockers
@@ -161,6 +168,17 @@ def retained_units(check: Operation) -> Iterator[AnnexRow]:
     return (row for row in annex_rows(issue) if row.guid not in excluded)
 
 
+def current_check(bordereau: Bordereau) -> Operation | None:
+    """Its last check, if it is of today and no other operation, done, failed or waiting, may have changed its list."""
+    operations = Operation.objects.filter(tenant=bordereau.tenant).defer("events")
+    checks = operations.filter(workflow=CHECK.code, subject=str(bordereau), status__in=[Status.OK, Status.WARNING])
+    check = checks.order_by("-started").first()
+    if check is None or timezone.localdate(moment(check.started)) != timezone.localdate():
+        return None
+    others = operations.exclude(workflow__in=[CHECK.code, ANALYSE.code])
+    return None if others.filter(Q(updated__gt=check.started) | Q(status=Status.STARTED)).exists() else check
+
+
 def failures_shown(check: Operation) -> FailedRequests:
     return FailedRequests(**check.result.get("failures", {}))
 
@@ -195,6 +213,7 @@ def _check(execution: Execution) -> None:
         execution.operation.result["frozen_above"] = [folder._asdict() for folder in plan.frozen_above]
     execution.task = STORAGE
     store_rows(execution, EXCLUSIONS, f"bordereau-elimination-{plan.bordereau.number}-exclusions", counting())
+    plan.store_list(execution)
     data = {"Bordereau": plan.bordereau.number, "Destroyable": len(plan.keys), "Dropped": causes.total()}
     result = {"count": len(plan.keys), "causes": causes.most_common(), "digest": plan.digest}
     if plan.contradicted:
@@ -219,6 +238,7 @@ def _destroy(execution: Execution) -> None:
         raise StepRefused(FAILED_SINCE)
     if not plan.keys:
         raise StepRefused("Aucune unité de ce bordereau ne peut plus être éliminée.")
+    plan.store_list(execution)
     with destruction(execution, plan.catalogue, plan.keys, plan.day, bordereau.id) as (status, result):
         bordereau.stage = Bordereau.Stage.DONE
         bordereau.closing = trace(execution.operation) | {"check": parameters["check"], "count": result["count"]}

@@ -1,12 +1,13 @@
 """What a bordereau d’élimination says. The PDF, the ODT and the page only lay it out."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 from units.domain.description import Content, texts
-from vitamadmin.core.french import counted, date_range, day, size
+from units.domain.physical import PaperTotal, Physical
+from vitamadmin.core.french import counted, date_range, day, number, shortened, size
 
 BLANK = "………"
 NOTICE = (
@@ -29,13 +30,16 @@ LINE_COLUMNS: Columns = (
     ("Observations du producteur", 24),
     ("Décision du service d’archives", 21),
 )
-ANNEX_COLUMNS: Columns = (
+_ANNEX_COLUMNS: Columns = (("Ligne", 11), ("Cote", 56), ("Intitulé", 136), ("Niveau", 28), ("Dates extrêmes", 36))
+_PAPER_ANNEX_COLUMNS: Columns = (
     ("Ligne", 11),
-    ("Cote", 28),
-    ("Intitulé", 104),
+    ("Cote", 34),
+    ("Intitulé", 84),
     ("Niveau", 28),
     ("Dates extrêmes", 36),
-    ("Identifiant", 60),
+    ("Métrage", 18),
+    ("Articles", 14),
+    ("Localisation", 42),
 )
 # A unit with no dates extrêmes, as an item often is, is dated by the first of these that it has.
 _SINGLE_DATES = ("TransactedDate", "CreatedDate", "SentDate", "ReceivedDate", "RegisteredDate")
@@ -54,7 +58,7 @@ class BordereauHeader(NamedTuple):
 
 
 class AnnexRow(NamedTuple):
-    """A unit in the annex, in the order of `ANNEX_COLUMNS`."""
+    """A unit in the annex. The first release stored no paper."""
 
     line: int
     cote: str
@@ -62,6 +66,13 @@ class AnnexRow(NamedTuple):
     level: str
     dates: str
     guid: str
+    metres: float | None = None
+    articles: int | None = None
+    location: str = ""
+
+    @property
+    def physical(self) -> Physical:
+        return Physical(self.metres, self.articles, self.location)
 
 
 class Dua(NamedTuple):
@@ -112,10 +123,21 @@ class BordereauLine:
     octets: int = 0
     unsized_files: int = 0
     physical_objects: int = 0
+    # None if no unit of the bordereau says anything of its paper.
+    paper: PaperTotal | None = None
 
     @classmethod
     def read(cls, stored: dict[str, Any]) -> "BordereauLine":
-        return cls(**stored | {"rules": [Dua(*rule) for rule in stored["rules"]]})
+        paper = PaperTotal(*stored["paper"]) if stored.get("paper") else None
+        return cls(**stored | {"rules": [Dua(*rule) for rule in stored["rules"]], "paper": paper})
+
+    @property
+    def stored(self) -> dict[str, Any]:
+        return asdict(self) | {"rules": list(map(list, self.rules)), "paper": self.paper and list(self.paper)}
+
+    @property
+    def may_have_paper(self) -> bool:
+        return bool(self.physical_objects or not self.files or (self.paper and self.paper.is_known))
 
     def add_dates(self, start: str, end: str) -> None:
         if years := [date[:4] for date in (start, end, self.first_year, self.last_year) if date]:
@@ -199,6 +221,8 @@ def volume(lines: Sequence[BordereauLine], paper: str = "") -> list[str]:
     octets = sum(line.octets for line in lines)
     unsized = sum(line.unsized_files for line in lines)
     physical = sum(line.physical_objects for line in lines)
+    on_paper = [line for line in lines if line.may_have_paper]
+    measured = PaperTotal.sum(line.paper or PaperTotal.unknown(line.units) for line in on_paper)
     parts = [counted(sum(line.units for line in lines), "unité")]
     if files:
         if unsized == files:
@@ -208,12 +232,27 @@ def volume(lines: Sequence[BordereauLine], paper: str = "") -> list[str]:
         else:
             weight = size(octets)
         parts.append(f"{counted(files, 'fichier déclaré', 'fichiers déclarés')}, {weight}")
-    elif not physical:
+    elif not physical and not measured.is_known:
         parts.append(f"Fichiers\xa0: {BLANK}")
     if physical:
         parts.append(counted(physical, "objet physique", "objets physiques"))
-    if paper or any(line.physical_objects or not line.files for line in lines):
+    if measured.is_known:
+        parts += _measured(measured)
+        if paper:
+            parts.append(f"Volume papier déclaré\xa0: {paper}")
+    elif paper or measured.without_metres:
         parts.append(f"Papier\xa0: {paper or BLANK + ' ml'}")
+    elif on_paper:
+        parts.append("Papier\xa0: compté sur une autre ligne")
+    return parts
+
+
+def _measured(total: PaperTotal) -> list[str]:
+    """The blank is for the units that have no figure."""
+    metres = total.metres_text + (f"\xa0: {BLANK}\xa0ml" if total.without_metres else "")
+    parts = [f"Papier\xa0: {metres or 'compté sur une autre ligne'}"]
+    if total.with_articles:
+        parts.append(total.articles_text)
     return parts
 
 
@@ -251,6 +290,24 @@ class BordereauDocument:
     @property
     def total(self) -> str:
         return f"Total : {' · '.join([counted(len(self.lines), 'ligne'), *volume(self.lines, self.header.paper)])}"
+
+    @property
+    def has_paper(self) -> bool:
+        return any(line.paper for line in self.lines)
+
+    @property
+    def annex_columns(self) -> Columns:
+        return _PAPER_ANNEX_COLUMNS if self.has_paper else _ANNEX_COLUMNS
+
+    def annex_cells(self, rows: Iterable[AnnexRow]) -> Iterator[list[str]]:
+        """Under `annex_columns`. An id is printed only for a unit that has no cote."""
+        has_paper = self.has_paper
+        for row in rows:
+            cells = [str(row.line), row.cote or row.guid, row.title, row.level, row.dates]
+            if has_paper:
+                articles = "" if row.articles is None else number(row.articles)
+                cells += [row.physical.metres_text, articles, shortened(row.location, 200)]
+            yield cells
 
     @property
     def remarks(self) -> list[str]:

@@ -11,6 +11,7 @@ from django.utils import timezone
 from units.disposal.analysing import examine_units
 from units.disposal.elimination import ACTION, DELETE, PREPARE, too_early
 from units.disposal.issuing import spared_units
+from units.disposal.paper import DestroyedPaper
 from units.disposal.records import write_records
 from units.disposal.report import store_report, withdraw_report
 from units.disposal.safeguards import failed_requests, last_destruction, request_name, waiting_refusal
@@ -86,6 +87,7 @@ def destruction(
     execution.task = DELETE
     write_records(execution, catalogue, destroyable, bordereau)
     report = store_report(execution, verdicts, destroyed, spared, status)
+    paper = DestroyedPaper(catalogue, destroyable)
     execution.progress("Retrait des unités éliminées", 0)
     result = {"count": len(destroyable), "kept": dict(kept)}
     if protected:
@@ -95,7 +97,8 @@ def destruction(
         if withdrawn := end_withdrawals(execution, destroyed):
             data["WithdrawalsEnded"] = withdrawn
         if destroyable:
-            remove_units(execution, catalogue, destroyable)
+            paper.deduct(execution)
+            remove_units(execution, catalogue, destroyable, paper.by_accession)
         execution.log(f"{DELETE}.OK", data)
         yield status, result
 

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import asdict
 from typing import NamedTuple
 
 import orjson
@@ -229,7 +228,7 @@ def _issue(execution: Execution) -> None:
         members=series.members,
     )
     _store_documents(execution, document_of(bordereau, series.lines), series, len(keys))
-    bordereau.lines = [asdict(line) | {"rules": list(map(list, line.rules))} for line in series.lines]
+    bordereau.lines = [line.stored for line in series.lines]
     operation.subject = str(bordereau)
     with execution.transaction():
         bordereau.save(force_insert=True)

@@ -7,7 +7,6 @@ from itertools import islice
 from typing import BinaryIO
 
 from units.disposal.content import (
-    ANNEX_COLUMNS,
     ANNEX_TITLE,
     KEEPING,
     LINE_COLUMNS,
@@ -79,7 +78,7 @@ def _styles(document: BordereauDocument) -> str:
 
 def _content(document: BordereauDocument, annex: Iterator[AnnexRow]) -> Iterator[str]:
     line_headings, line_widths = zip(*LINE_COLUMNS, strict=True)
-    annex_headings, annex_widths = zip(*ANNEX_COLUMNS, strict=True)
+    annex_headings, annex_widths = zip(*document.annex_columns, strict=True)
     columns = "".join(
         f'<style:style style:name="c{width}" style:family="table-column">'
         f'<style:table-column-properties style:column-width="{width}mm"/></style:style>'
@@ -108,7 +107,7 @@ def _content(document: BordereauDocument, annex: Iterator[AnnexRow]) -> Iterator
     yield from _table("Signatures", _SIGNATURE_WIDTHS, [blocks])
     for part, entries in enumerate(iter(lambda: list(islice(annex, _TABLE_ROWS)), []), 1):
         yield _paragraph(ANNEX_TITLE, "Annexe")
-        cells = ([_paragraph(str(cell)) for cell in entry] for entry in entries)
+        cells = ([_paragraph(cell) for cell in entry] for entry in document.annex_cells(entries))
         yield from _table(f"Annexe{part}", annex_widths, cells, annex_headings)
     yield "</office:text></office:body></office:document-content>"
 

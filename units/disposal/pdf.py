@@ -19,7 +19,6 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Frame, LongTable, Paragraph, Spacer, Table
 
 from units.disposal.content import (
-    ANNEX_COLUMNS,
     ANNEX_TITLE,
     KEEPING,
     LINE_COLUMNS,
@@ -67,6 +66,7 @@ def write_pdf(file: BinaryIO, document: BordereauDocument, annex: Iterable[Annex
 class _PdfWriter:
     def __init__(self, file: BinaryIO, document: BordereauDocument) -> None:
         self._document = document
+        self._annex_columns = document.annex_columns
         self._widths = _glyph_widths()
         self._lacks_glyphs = False
         self._canvas = Canvas(file, _PAGE, pageCompression=1, initialFontName=_REGULAR, lang="fr-FR")
@@ -134,11 +134,11 @@ class _PdfWriter:
             self._end_page()
 
     def annex(self, entries: Iterable[AnnexRow]) -> None:
-        rooms = [width * mm - 2 * _PADDING for _, width in ANNEX_COLUMNS]
+        rooms = [width * mm - 2 * _PADDING for _, width in self._annex_columns]
         page: list[list[list[str]]] = []
         room = full = _TOP - 38 - _BOTTOM
-        for entry in entries:
-            row = [self._wrapped(str(cell), width) for cell, width in zip(entry, rooms, strict=True)]
+        for entry in self._document.annex_cells(entries):
+            row = [self._wrapped(cell, width) for cell, width in zip(entry, rooms, strict=True)]
             if _height(row) > room:
                 self._annex_page(page)
                 page = []
@@ -161,11 +161,11 @@ class _PdfWriter:
     def _annex_page(self, rows: Sequence[list[list[str]]]) -> None:
         canvas = self._canvas
         top = _TOP - 22
-        lefts = list(accumulate((width * mm for _, width in ANNEX_COLUMNS[:-1]), initial=_LEFT + _PADDING))
+        lefts = list(accumulate((width * mm for _, width in self._annex_columns[:-1]), initial=_LEFT + _PADDING))
         canvas.setFont(_BOLD, 12)
         canvas.drawString(_LEFT, _TOP - 12, ANNEX_TITLE)
         canvas.setFont(_BOLD, _ANNEX_SIZE)
-        for left, (heading, _) in zip(lefts, ANNEX_COLUMNS, strict=True):
+        for left, (heading, _) in zip(lefts, self._annex_columns, strict=True):
             canvas.drawString(left, top - 11, heading)
         edges = list(accumulate((-_height(row) for row in rows), initial=top - 16))
         canvas.setStrokeColor(_RULE)

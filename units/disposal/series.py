@@ -14,9 +14,12 @@ from units.disposal.content import AnnexRow, BordereauLine, Dua, unit_dates
 from units.disposal.contradicted import NO_GROUNDS, Grounds, grounds_of
 from units.domain.description import LEVELS, cote_of
 from units.domain.ends import Calendar, latest
+from units.domain.physical import Physical
 from units.domain.terms import read_terms
 from units.models import State, Unit
+from units.store.catalogue import catalogue_of
 from units.store.hierarchy import with_ancestors
+from units.store.paper import StoredShelves
 from units.store.rows import StateAppraisal
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import date_range, shortened
@@ -110,6 +113,14 @@ class SeriesGrouping:
                 override=group.grounds.override,
             )
             self.lines.append(line)
+        self._add_paper(StoredShelves(catalogue_of(tenant)), keys)
+
+    def _add_paper(self, shelves: StoredShelves, keys: Sequence[int]) -> None:
+        if shelves.figures.keys().isdisjoint(keys):
+            return
+        parts = {key: place for place, members in enumerate(self.members) for key in members}
+        for place, total in shelves.totals(parts, dict(enumerate(map(len, self.members))), together=True).items():
+            self.lines[place].paper = total
 
     def annex_rows(self) -> Iterator[AnnexRow]:
         counted_groups: set[tuple[str, str]] = set()
@@ -132,7 +143,9 @@ class SeriesGrouping:
                         line.samples.append(shortened(unit.title, 100))
                 cote = shortened(cote_of(content), 200)
                 level = LEVELS.get(unit.level) or unit.level
-                yield AnnexRow(line.number, cote, unit.title, level, date_range(start, end), unit.guid)
+                yield AnnexRow(
+                    line.number, cote, unit.title, level, date_range(start, end), unit.guid, *Physical.of(content)
+                )
 
     def _dua(self, rule_id: str) -> Dua:
         """With no note, the source is the description, which is where Vitam's own file can put it."""

@@ -67,11 +67,8 @@ class PaperTotal(NamedTuple):
     without_articles: int = 0
 
     @classmethod
-    def of(cls, physical: Physical) -> "PaperTotal":
-        """One unit, taken alone."""
-        millimetres, articles = physical.millimetres, physical.articles
-        has_metres, has_articles = int(millimetres is not None), int(articles is not None)
-        return cls(millimetres or 0, articles or 0, has_metres, has_articles, 1 - has_metres, 1 - has_articles)
+    def unknown(cls, count: int) -> "PaperTotal":
+        return cls(without_metres=count, without_articles=count)
 
     @classmethod
     def sum(cls, totals: Iterable["PaperTotal"]) -> "PaperTotal":

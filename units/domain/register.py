@@ -4,10 +4,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from units.domain.physical import PaperTotal
+
 Json = dict[str, Any]
 INGEST, ELIMINATION = "INGEST", "ELIMINATION"
 COUNTERS = ("TotalUnits", "TotalObjectGroups", "TotalObjects", "ObjectSize")
 _EVENT_COUNTERS = ("Units", "Gots", "Objects", "ObjSize")
+# In the event of a disposal, its `PaperTotal`. Vitam has no such key, so the API leaves it out.
+PAPER = "Paper"
 # What a detail repeats of the manifest: Vitam's name by SEDA's.
 _DESCRIBED = {
     "MessageIdentifier": "obIdIn",
@@ -111,6 +115,13 @@ def event(operation_id: str, kind: str, date: str, volume: Volume) -> Json:
     return {"Opc": operation_id, "OpType": kind, **counts, "CreationDate": date}
 
 
+def destroyed_paper(events: Iterable[Json]) -> PaperTotal:
+    disposals = (item for item in events if item["OpType"] == ELIMINATION)
+    return PaperTotal.sum(
+        PaperTotal(*item[PAPER]) if PAPER in item else PaperTotal.unknown(-item["Units"]) for item in disposals
+    )
+
+
 def detail_document(guid: str, tenant: int, agency: str, described: Json, events: list[Json], stock: Stock) -> Json:
     first, last = events[0], events[-1]
     if len(events) == 1:
@@ -135,5 +146,5 @@ def detail_document(guid: str, tenant: int, agency: str, described: Json, events
         "EndDate": first["CreationDate"],
         "LastUpdate": last["CreationDate"],
         **stock.counters(),
-        "Events": events,
+        "Events": [{name: value for name, value in item.items() if name != PAPER} for item in events],
     }

@@ -79,6 +79,14 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
+        migrations.CreateModel(
+            name="Paper",
+            fields=[
+                ("key", vitamadmin.storage.fields.KeyField(db_column="_id", primary_key=True, serialize=False)),
+                ("millimetres", models.BigIntegerField(null=True)),
+                ("articles", models.BigIntegerField(null=True)),
+            ],
+        ),
         migrations.RunPython(mark_catalogues, drop_tallies),
         migrations.RunPython(tell_implicit_keep, merge_implicit_keep),
     ]

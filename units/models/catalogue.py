@@ -3,7 +3,7 @@
 from django.db import models
 
 from units.models.disposal import DestroyedUnit, DestroyedUnitQuerySet
-from units.models.index import State, StateQuerySet
+from units.models.index import Paper, PaperQuerySet, State, StateQuerySet
 from units.models.querysets import base_key
 from units.models.units import Declaration, DeclarationQuerySet, Link, LinkQuerySet, Unit, UnitQuerySet
 from vitamadmin.storage.fields import DocumentField
@@ -54,6 +54,10 @@ class Catalogue(models.Model):
     def states_by_end(self) -> StateQuerySet:
         """Only to filter or sort on an end. In order of key, SQLite would sort all the states for each batch."""
         return self.states.filter(tenant=self.tenant)
+
+    @property
+    def paper(self) -> PaperQuerySet:
+        return Paper.objects.filter(key__range=self.keys)
 
     @property
     def links(self) -> LinkQuerySet:

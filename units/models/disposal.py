@@ -6,14 +6,20 @@ from typing import Self, cast
 from django.db import models
 from django.urls import reverse
 
+from units.domain.physical import PHYSICAL
 from units.models.querysets import RowQuerySet
 from vitamadmin.storage.fields import DocumentField, KeyField
+from vitamadmin.storage.lookups import MayContain
 from vitamadmin.storage.text import with_words
 
 
 class DestroyedUnitQuerySet(RowQuerySet["DestroyedUnit"]):
     def with_words(self, words: Sequence[str]) -> Self:
         return cast("Self", with_words(self, words))
+
+    def with_paper(self) -> Self:
+        """No index helps."""
+        return self.filter(MayContain("content", PHYSICAL))
 
     def of_units(self, keys: Iterable[int]) -> Self:
         """By the keys that the units had."""

@@ -113,3 +113,20 @@ class Flag(models.Model):
 
     def __str__(self) -> str:
         return f"{self.kind} on {self.unit}"
+
+
+class PaperQuerySet(RowQuerySet["Paper"]):
+    pass
+
+
+class Paper(models.Model):
+    """A unit that has metres, articles or a location, under its own key (`store.paper`). Null is unknown."""
+
+    key = KeyField(primary_key=True, db_column="_id")
+    millimetres = models.BigIntegerField(null=True)
+    articles = models.BigIntegerField(null=True)
+
+    objects = PaperQuerySet.as_manager()
+
+    def __str__(self) -> str:
+        return f"Paper of {self.key}"

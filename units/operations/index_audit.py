@@ -11,7 +11,7 @@ from units.domain.events import may_have_latest_date
 from units.domain.flags import FlagKind
 from units.domain.graph import parents_first
 from units.domain.terms import declared_rules
-from units.models import Catalogue, Declaration, DestroyedUnit, Flag, Link, OtherCote, State, Unit, base_key
+from units.models import Catalogue, Declaration, DestroyedUnit, Flag, Link, OtherCote, Paper, State, Unit, base_key
 from units.models.index import flag_keys
 from units.store.branches import Branch, BranchUnit, branch_of
 from units.store.catalogue import catalogue_of, names_of, whole_range
@@ -19,6 +19,7 @@ from units.store.contradictions import JudgedUnit, StoredContradictions
 from units.store.cotes import SharedCotes, cotes_in, stored_cotes
 from units.store.flags import FlagChange, count_flags, judged_flags, shared_cote_flags, stored_flags
 from units.store.keysets import KeySet
+from units.store.paper import PaperRow, paper_rows
 from units.store.rows import UnitName
 from units.store.states import StateRow, computed_states, count_state
 from units.store.tallies import TallyChange, TallyKind, read_tallies
@@ -163,10 +164,11 @@ class _Audit:
         """The states and the cotes from which they are computed are themselves compared."""
         catalogue = self.catalogue
         judge, shared = StoredContradictions(self.tenant), SharedCotes(catalogue.keys)
-        flags_found = other_cotes = 0
+        flags_found = other_cotes = paper_found = 0
         for units in catalogue.units.row_batches(JudgedUnit):
             keys = [unit.key for unit in units]
             self.tallies.dated += sum(may_have_latest_date(unit.content) for unit in units)
+            paper_found += self._compare_paper(units)
             cotes = stored_cotes(keys)
             other_cotes += sum(len(own) - 1 for own in cotes.values())
             for unit in units:
@@ -184,6 +186,16 @@ class _Audit:
             self.findings.add(f"L’index des contradictions a {counted(extra, 'entrée')} sans unité.")
         if extra := OtherCote.objects.filter(unit__range=catalogue.keys).count() - other_cotes:
             self.findings.add(f"L’index des cotes a {counted(extra, 'entrée')} sans unité.")
+        if extra := catalogue.paper.count() - paper_found:
+            self.findings.add(f"L’index des métrages a {counted(extra, 'entrée')} sans unité.")
+
+    def _compare_paper(self, units: Sequence[JudgedUnit]) -> int:
+        """Gives the number of rows that these units have."""
+        stored = Paper.objects.with_keys([unit.key for unit in units]).rows(PaperRow)
+        wanted = paper_rows((unit.key, unit.content) for unit in units)
+        for key in sorted({row.key for row in set(stored).symmetric_difference(wanted)}):
+            self._blame(key, "n’a pas dans l’index le métrage ou les articles qu’elle déclare")
+        return len(stored)
 
     def _compare_tallies(self) -> None:
         expected, stored = self.tallies.cells(), read_tallies(self.tenant, TallyKind)

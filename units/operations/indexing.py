@@ -15,7 +15,7 @@ from units.domain.graph import parents_first
 from units.domain.inheritance import DESTROY
 from units.domain.terms import NO_TERMS, RuleIds, plain_terms, terms_end
 from units.domain.verdicts import listed_final_action
-from units.models import Catalogue, Declaration, Flag, Link, OtherCote, State, Unit
+from units.models import Catalogue, Declaration, Flag, Link, OtherCote, Paper, State, Unit
 from units.operations.flagging import rebuild_flags, reflag
 from units.search.states import units_in
 from units.store.branches import Branch, read_branch
@@ -90,6 +90,7 @@ def discard_unpublished_load(execution: Execution, catalogue: Catalogue) -> None
             Unit.objects.with_keys(keys).delete()
     for rows in (
         State.objects.filter(key__range=unpublished),
+        Paper.objects.filter(key__range=unpublished),
         Link.objects.filter(key__range=(first, last), unit__range=unpublished),
         Declaration.objects.filter(key__range=(first, last), unit__range=unpublished),
         OtherCote.objects.filter(key__range=(first, last), unit__range=unpublished),

@@ -7,6 +7,7 @@ import orjson
 
 from units.domain.ends import Calendar
 from units.domain.events import may_have_latest_date
+from units.domain.physical import PHYSICAL
 from units.domain.register import Inflow
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Declaration, Link, Load, State, Unit, base_key
@@ -16,6 +17,7 @@ from units.store.catalogue import next_key
 from units.store.contradictions import JudgedUnit, StoredContradictions
 from units.store.cotes import Cotes, SharedCotes, cotes_in, insert_other_cotes
 from units.store.flags import FlagChange, judged_flags, sharing_change
+from units.store.paper import insert_paper
 from units.store.register import enter_load
 from units.store.sealed_tables import LOADS, UNITS
 from units.store.states import StateRow, computed_states, count_state
@@ -124,6 +126,7 @@ class LoadWriter:
             links: list[Row] = []
             judged: list[JudgedUnit] = []
             cotes: dict[int, list[str]] = {}
+            paper: list[tuple[int, str]] = []
             for title, level, content, words, group, seda_version in chunk:
                 key = first_key + unit
                 if (positions := graph.parents[unit]) != last_positions:
@@ -141,6 +144,8 @@ class LoadWriter:
                     judged.append(JudgedUnit(key, state, content, management))
                 if own_cotes := cotes_in(content):
                     cotes[key] = own_cotes
+                if PHYSICAL in content:
+                    paper.append((key, content))
                 # In the order of `_UNIT_FIELDS`.
                 rows.append(
                     (
@@ -170,6 +175,7 @@ class LoadWriter:
                 insert_rows(Unit, _UNIT_FIELDS, rows)
                 index_words(Unit, chunk_keys)
                 insert_rows(Link, ["key", "parent", "unit"], links)
+                insert_paper(paper)
                 self._write_flags(judged, cotes)
             self.execution.fingerprints.inserted(UNITS, _UNIT_FIELDS, rows)
             self.execution.progress("Enregistrement des unités", unit / plan.count)

@@ -163,17 +163,27 @@ class Schedule:
             count for place, count in counts.items() if span.first <= self.periods[place].span.first <= span.last
         )
 
+    def appraisal_cells(self) -> dict[tuple[str, str, int], int]:
+        """The ends of DUA, by producer, final action and place of the period."""
+        return {
+            (agency, action, place): count
+            for (kind, agency, action), counts in self._counts.items()
+            if kind is TallyKind.APPRAISAL and agency is not None and action is not None
+            for place, count in counts.items()
+        }
+
     def _tallied(self, tenant: int) -> _Counts:
         """Each year is counted in the period of its last day."""
         counts: _Counts = defaultdict(Counter)
         places: dict[str, int] = {}
         for (kind, agency, action, year), count in read_tallies(tenant, END_FIELDS).items():
             if year not in places:
-                places[year] = self._place(f"{year}-12-31" if is_date(year) else year)
+                places[year] = self.place(f"{year}-12-31" if is_date(year) else year)
             counts[_Subject(TallyKind(kind), agency, action)][places[year]] += count
         return counts
 
-    def _place(self, end: str) -> int:
+    def place(self, end: str) -> int:
+        """That of its period."""
         return next(place for place, period in enumerate(self.periods) if end <= period.span.last)
 
 

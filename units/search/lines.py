@@ -16,6 +16,7 @@ from units.domain.ends import NO_RULE, Calendar, terms_of
 from units.domain.inheritance import ACCESS, APPRAISAL, HOLD, Entries
 from units.domain.lineage import StoredNode
 from units.domain.own_facts import OwnFacts
+from units.domain.physical import Physical
 from units.domain.situations import Situations
 from units.domain.verdicts import (
     DisposalFacts,
@@ -51,6 +52,7 @@ class ListedUnit:
     final_action: str
     access_verdict: str
     disposal: DisposalStatus
+    physical: Physical
 
 
 class _Summary(NamedTuple):
@@ -138,6 +140,7 @@ class ListReader:
             final_action=summary.final_action,
             access_verdict=access_label(summary.access.end, self.day, contradictions),
             disposal=DisposalStatus(summary.verdict, below, contradictions, is_withdrawn),
+            physical=Physical.of(content),
         )
 
     def _deciding_end(self, entries: Entries) -> DecidingEnd:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import orjson
 
 from units.domain import register
+from units.domain.physical import PaperTotal
 from units.domain.register import Inflow, Volume
 from units.models import Accession, Load, Unit
 from units.store.rows import UnitObjectGroup
@@ -39,7 +40,9 @@ def enter_load(execution: Execution, header: Mapping[str, str], inflow: Inflow) 
 class Outflow:
     """What a disposal takes from each accession. An object group leaves with the last of its units."""
 
-    def __init__(self) -> None:
+    def __init__(self, paper: Mapping[tuple[str, str], PaperTotal]) -> None:
+        """`paper` is by load and producer, and may be empty."""
+        self._paper = paper
         self._units = Counter[tuple[str, str]]()
         self._groups: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
 
@@ -57,6 +60,8 @@ class Outflow:
                 if (accession.load, accession.agency) in self._units:
                     volume = self._volume(accession)
                     accession.events.append(register.event(execution.operation.id, register.ELIMINATION, now, volume))
+                    if paper := self._paper.get((accession.load, accession.agency)):
+                        accession.events[-1][register.PAPER] = list(paper)
                     for name, count in accession.stock.deleted.plus(volume)._asdict().items():
                         setattr(accession, f"deleted_{name}", count)
                     with execution.fingerprints.changing(ACCESSIONS, [accession.id]):

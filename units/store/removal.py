@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from units.domain.events import may_have_latest_date
 from units.domain.flags import FlagKind
+from units.domain.physical import PaperTotal
 from units.domain.terms import declared_rules
-from units.models import Catalogue, Declaration, DestroyedUnit, Link, OtherCote, State, Unit
+from units.models import Catalogue, Declaration, DestroyedUnit, Link, OtherCote, Paper, State, Unit
 from units.store.catalogue import whole_range
 from units.store.cotes import stored_cotes
 from units.store.flags import FlagChange, follow_cotes, stored_flags
@@ -78,10 +79,12 @@ def insert_records(execution: Execution, rows: Sequence[RecordRow]) -> None:
     execution.fingerprints.inserted(DESTROYED_UNITS, RecordRow._fields, rows)
 
 
-def remove_units(execution: Execution, catalogue: Catalogue, keys: Sequence[int]) -> None:
+def remove_units(
+    execution: Execution, catalogue: Catalogue, keys: Sequence[int], paper: Mapping[tuple[str, str], PaperTotal]
+) -> None:
     """Inside a transaction, which also publishes their records. Every child of these units must be among them."""
     tallies = TallyChange()
-    outflow = Outflow()
+    outflow = Outflow(paper)
     removed_by_state = Counter[int]()
     for batch in batches(keys):
         units = Unit.objects.with_keys(batch).rows(_RemovedUnit)
@@ -94,6 +97,7 @@ def remove_units(execution: Execution, catalogue: Catalogue, keys: Sequence[int]
         FlagChange(removed=stored_flags(batch, FlagKind), added=[]).write(tallies)
         cotes = stored_cotes(batch)
         OtherCote.objects.of_units(batch).delete()
+        Paper.objects.with_keys(batch).delete()
         unindex_words(Unit, batch)
         with execution.fingerprints.changing(UNITS, batch):
             Unit.objects.with_keys(batch).delete()

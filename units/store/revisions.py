@@ -10,6 +10,7 @@ import orjson
 from units.domain.description import COTE, LISTED_TITLE, RECORDS, cote_keys, patched, text_of, words_of
 from units.domain.events import may_have_latest_date
 from units.domain.own_facts import JUDGED_FIELDS
+from units.domain.physical import PHYSICAL
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Change, Declaration, Link, Unit, base_key
 from units.store.catalogue import keys_by_guid, next_key
@@ -17,6 +18,7 @@ from units.store.contradictions import StoredContradictions
 from units.store.cotes import rewrite_cotes
 from units.store.flags import follow_cotes, judged_again
 from units.store.lineages import read_management
+from units.store.paper import rewrite_paper
 from units.store.rows import UnitContent, UnitManagement, UnitParents
 from units.store.sealed_tables import CHANGES, UNITS
 from units.store.tallies import TallyChange
@@ -138,7 +140,7 @@ def _rewrite(catalogue: Catalogue, sides: Mapping[int, Json]) -> None:
 
 def _write_contents(catalogue: Catalogue, changes: Mapping[int, Any]) -> None:
     rows, reworded, tallies = [], [], TallyChange()
-    former_cotes, new_cotes = {}, {}
+    former_cotes, new_cotes, paper = {}, {}, {}
     for key, stored in Unit.objects.read(changes, UnitContent):
         former = orjson.loads(stored)
         content = patched(former, changes[key])
@@ -149,6 +151,8 @@ def _write_contents(catalogue: Catalogue, changes: Mapping[int, Any]) -> None:
             title = text_of(content, "Title")[:LISTED_TITLE]
             reworded.append((text, title, content["DescriptionLevel"], words_of(content), key))
         tallies.dated += may_have_latest_date(text) - may_have_latest_date(stored)
+        if PHYSICAL in changes[key]:
+            paper[key] = text
         if COTE in changes[key]:
             former_cotes[key], new_cotes[key] = cote_keys(former), cote_keys(content)
     update_rows(Unit, ["content"], rows)
@@ -157,6 +161,7 @@ def _write_contents(catalogue: Catalogue, changes: Mapping[int, Any]) -> None:
         update_rows(Unit, ["content", "title", "level", "words"], reworded)
         index_words(Unit, reworded_keys)
     tallies.apply(catalogue.tenant)
+    rewrite_paper(paper)
     rewrite_cotes(catalogue.tenant, new_cotes)
     follow_cotes(catalogue, former_cotes)
 

@@ -6,18 +6,23 @@ from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 import django_tables2 as tables
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
+from units.domain.physical import PaperTotal
 from units.domain.register import ProducerSummary, Stock, Volume
 from units.models import Accession
 from units.models.register import AccessionQuerySet
 from units.register.accessions import loaded_files, summaries_of, visible_accessions
+from units.register.paper import PaperStock, by_producer, paper_stocks
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
+from units.ui.paper import TOTAL_HEADER, total_cells
 from vitamadmin.core.french import counted, fold, number, shortened, size
 from vitamadmin.core.stamps import moment
+from vitamadmin.core.tables.layout import Cell
 from vitamadmin.referentials.store import producer_labels
 from vitamadmin.web.access import honours_contract
 from vitamadmin.web.lists import ListPage
@@ -27,11 +32,13 @@ BAR_WIDTH = 1000
 _NUMBER = {"cell": {"class": "number"}}
 _MEASURES = dict(zip(Volume._fields, ("Unités", "Groupes d’objets", "Objets", "Octets"), strict=True))
 _PARTS = {"ingested": "entrées", "deleted": "éliminations", "remaining": "restant"}
+_PAPER_PARTS = {"ingested": "Papier entré", "deleted": "Papier éliminé", "remaining": "Papier restant"}
 
 
 class Producer(NamedTuple):
     label: str
     summary: ProducerSummary
+    paper: PaperStock
 
     @property
     def stock(self) -> Stock:
@@ -50,10 +57,31 @@ def _shown(label: str, accessor: str, **options: Any) -> tables.Column:
     return tables.Column(label, accessor, exclude_from_export=True, attrs=_NUMBER, **options)
 
 
+class _PaperColumn(tables.Column):
+    def __init__(self, label: str, part: str, *, orderable: bool) -> None:
+        super().__init__(label, f"paper__{part}", exclude_from_export=True, attrs=_NUMBER, orderable=orderable)
+
+    def render(self, value: PaperTotal) -> str:
+        return render_to_string("units/paper_sum.html", {"total": value})
+
+
+class _PaperCell(tables.Column):
+    """One of the `total_cells`, for the export."""
+
+    def __init__(self, part: str, place: int) -> None:
+        super().__init__(f"{TOTAL_HEADER[place]}\xa0: {_PARTS[part]}", f"paper__{part}", visible=False, orderable=False)
+        self._place = place
+
+    def value(self, value: PaperTotal) -> Cell:
+        return total_cells(value)[self._place]
+
+
 class _StockTable(tables.Table):
     """The page shows units in full and the rest as it now stands; the export has all twelve numbers."""
 
-    def __init__(self, *args: Any, **options: Any) -> None:
+    sorts_by_paper = False
+
+    def __init__(self, *args: Any, has_paper: bool, **options: Any) -> None:
         exported = [
             (
                 f"{measure}_{part}",
@@ -62,6 +90,10 @@ class _StockTable(tables.Table):
             for measure, label in _MEASURES.items()
             for part, word in _PARTS.items()
         ]
+        if has_paper:
+            for part, label in _PAPER_PARTS.items():
+                exported.append((f"paper_{part}", _PaperColumn(label, part, orderable=self.sorts_by_paper)))
+                exported += [(f"paper_{part}_{place}", _PaperCell(part, place)) for place in range(len(TOTAL_HEADER))]
         super().__init__(*args, extra_columns=exported, **options)
 
     def render_entered(self, value: int) -> str:
@@ -86,6 +118,7 @@ def _left(worded: Callable[[int], str], remaining: int, ingested: int) -> str:
 
 
 class ProducerTable(_StockTable):
+    sorts_by_paper = True
     producer = tables.Column("Service producteur", "label", order_by="folded", attrs={"td": {"class": "grow"}})
     loads = tables.Column("Entrées", "summary__loads", attrs=_NUMBER)
     entered = _shown("Unités entrées", "stock__ingested__units")
@@ -147,7 +180,18 @@ class AccessionTable(_StockTable):
 
 class _RegisterPage(ListPage):
     def accessions(self, agency: str | None = None) -> AccessionQuerySet:
-        return visible_accessions(Visibility(catalogue_of(self.request.tenant.number), self.request.clearance), agency)
+        return visible_accessions(self.visibility, agency)
+
+    def table_options(self) -> dict[str, Any]:
+        return {"has_paper": bool(self.paper)}
+
+    @cached_property
+    def visibility(self) -> Visibility:
+        return Visibility(catalogue_of(self.request.tenant.number), self.request.clearance)
+
+    @cached_property
+    def paper(self) -> dict[str, PaperStock]:
+        return paper_stocks(self.visibility)
 
     @cached_property
     def label(self) -> Callable[[str], str]:
@@ -163,7 +207,12 @@ class ProducerList(_RegisterPage):
 
     @cached_property
     def producers(self) -> list[Producer]:
-        return [Producer(self.label(summary.agency), summary) for summary in summaries_of(self.accessions())]
+        accessions = self.accessions()
+        paper = by_producer(accessions, self.paper)
+        return [
+            Producer(self.label(summary.agency), summary, paper.get(summary.agency, PaperStock()))
+            for summary in summaries_of(accessions)
+        ]
 
     def get_queryset(self) -> list[Producer]:
         return list(self.producers)
@@ -176,6 +225,7 @@ class ProducerList(_RegisterPage):
             deleted = _length(producer.stock.deleted.units, largest[0])
             bars.append((producer, remaining, deleted))
         stock = reduce(Stock.plus, (producer.stock for producer in self.producers), Stock())
+        context["paper"] = PaperStock.sum(producer.paper for producer in self.producers)
         return super().get_context_data(stock=stock, bars=bars, is_cut=len(self.producers) > CHARTED, **context)
 
 
@@ -199,6 +249,7 @@ class AccessionList(_RegisterPage):
         files = {} if self.request.clearance.hides else loaded_files(records)
         for accession in records:
             accession.name = accession.description.get("obIdIn") or files.get(accession.load) or "Chargement"
+            accession.paper = self.paper.get(accession.id, PaperStock())
             accession.producer = self.label(accession.agency)
         return records
 

@@ -11,10 +11,15 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from units.domain.ends import HELD, HORIZON
+from units.domain.physical import PaperTotal
+from units.models import Catalogue
 from units.schedule.counts import ANY_ACTION, BY_ACTION, MEASURES, OPENING, Horizon, Measure, Schedule
+from units.schedule.paper import SchedulePaper
 from units.search.criteria import ANY_END, UNDATED, Span
 from units.sorting.queue import awaiting_count
 from units.store.catalogue import catalogue_of
+from units.store.paper import has_paper
+from units.ui.paper import TOTAL_HEADER, total_cells
 from units.views.schedule_chart import bar_chart
 from units.views.search_form import NO_AGENCY, AddressForm, AgencyField, agency_label, deadline_url
 from vitamadmin.core.french import fold
@@ -59,11 +64,22 @@ class ScheduleForm(AddressForm):
 class LinkedCount(NamedTuple):
     value: int
     url: str
+    # None for access delays, and in a tenant that has no figure.
+    paper: PaperTotal | None = None
 
 
-def _count(schedule: Schedule, measure: Measure, span: Span, agency: str | None) -> LinkedCount:
-    value = schedule.count(measure, span, agency)
-    return LinkedCount(value, deadline_url(measure.kind, span, measure.final_action, agency) if value else "")
+def _count(
+    schedule: Schedule, paper: SchedulePaper | None, measure: Measure, span: Span, agency: str | None
+) -> LinkedCount:
+    if not (value := schedule.count(measure, span, agency)):
+        return LinkedCount(0, "")
+    total = paper.total(measure, span, agency) if paper and measure is not OPENING else None
+    return LinkedCount(value, deadline_url(measure.kind, span, measure.final_action, agency), total)
+
+
+def _paper(catalogue: Catalogue, schedule: Schedule) -> SchedulePaper | None:
+    paper = SchedulePaper(catalogue, schedule) if has_paper(catalogue) else None
+    return paper if paper and paper.total(ANY_ACTION, ANY_END).is_known else None
 
 
 @requires(Role.READER)
@@ -76,9 +92,10 @@ def schedule_page(request: TenantRequest) -> HttpResponseBase:
     as_of = form.cleaned_data["date"]
     agency = form.cleaned_data["producteur"]
     schedule = Schedule(catalogue, as_of)
+    paper = _paper(catalogue, schedule)
     agencies = sorted(schedule.agencies if agency is None else [agency], key=lambda name: (not name, fold(name), name))
     if "export" in request.GET:
-        return _export(request, schedule, agencies, as_of)
+        return _export(request, schedule, paper, agencies, as_of)
     # Most tenants have no hold that outlasts a DUA, and some give every unit a final action.
     actions = [
         item for item in BY_ACTION if item.final_action not in (HELD, "") or schedule.count(item, ANY_END, agency)
@@ -94,35 +111,39 @@ def schedule_page(request: TenantRequest) -> HttpResponseBase:
         "has_holds": any(item.final_action == HELD for item in actions),
         "measures": measures,
         "chosen": chosen,
-        "overdue": {item.name: _count(schedule, item, schedule.periods[0].span, agency) for item in MEASURES},
-        "groups": _by_period(schedule, measures, agency),
-        "totals": [_count(schedule, item, ANY_END, agency) for item in measures],
+        "overdue": {item.name: _count(schedule, paper, item, schedule.periods[0].span, agency) for item in MEASURES},
+        "groups": _by_period(schedule, paper, measures, agency),
+        "totals": [_count(schedule, paper, item, ANY_END, agency) for item in measures],
         "charts": _charts(schedule, actions, agency),
         "page": page,
-        "by_agency": _by_agency(schedule, chosen, list(page), agency),
+        "by_agency": _by_agency(schedule, paper, chosen, list(page), agency),
         "formats": TABLE_FORMATS,
     }
     return render(request, "units/schedule.html", context)
 
 
-def _by_period(schedule: Schedule, measures: list[Measure], agency: str | None) -> dict[str, list[Any]]:
+def _by_period(
+    schedule: Schedule, paper: SchedulePaper | None, measures: list[Measure], agency: str | None
+) -> dict[str, list[Any]]:
     """A near year is shown even with nothing due; any other row only if it has units."""
     groups: dict[str, list[Any]] = {}
     for period in schedule.periods:
-        counts = [_count(schedule, measure, period.span, agency) for measure in measures]
+        counts = [_count(schedule, paper, measure, period.span, agency) for measure in measures]
         if period.horizon in (Horizon.OVERDUE, Horizon.YEAR) or any(count.value for count in counts):
             groups.setdefault(period.horizon.name.lower(), []).append((period.label, counts))
     return groups
 
 
-def _by_agency(schedule: Schedule, measure: Measure, agencies: Sequence[str], chosen: str | None) -> dict[str, Any]:
+def _by_agency(
+    schedule: Schedule, paper: SchedulePaper | None, measure: Measure, agencies: Sequence[str], chosen: str | None
+) -> dict[str, Any]:
     near = schedule.periods[1 : 1 + AGENCY_YEARS]
     beyond = schedule.periods[1 + AGENCY_YEARS].span.first
     columns = {"Échues": schedule.periods[0].span} | {period.label: period.span for period in near}
     columns |= {f"{int(beyond[:4])} et après": Span(beyond), "Sans date": UNDATED, "Total": ANY_END}
 
     def counts(agency: str | None) -> list[LinkedCount]:
-        return [_count(schedule, measure, span, agency) for span in columns.values()]
+        return [_count(schedule, paper, measure, span, agency) for span in columns.values()]
 
     rows = [(agency or NO_AGENCY, agency_label(agency), counts(agency)) for agency in agencies]
     return {"columns": list(columns), "rows": rows, "totals": counts(None) if chosen is None else None}
@@ -141,17 +162,24 @@ def _charts(schedule: Schedule, actions: list[Measure], agency: str | None) -> l
     return charts
 
 
-def _export(request: TenantRequest, schedule: Schedule, agencies: list[str], as_of: date) -> HttpResponseBase:
+def _export(
+    request: TenantRequest, schedule: Schedule, paper: SchedulePaper | None, agencies: list[str], as_of: date
+) -> HttpResponseBase:
     """One row for each producer and period, which a spreadsheet can pivot."""
+    duas = (*BY_ACTION, ANY_ACTION)
 
     def rows() -> Iterator[Cells]:
         producer = producer_labels(request.tenant.number)
         for agency in agencies:
             for period in schedule.periods:
                 if any(counts := [schedule.count(measure, period.span, agency) for measure in MEASURES]):
-                    yield (agency_label(producer(agency)), period.label, *counts)
+                    totals = [paper.total(measure, period.span, agency) for measure in duas] if paper else []
+                    cells = [cell for total in totals for cell in total_cells(total)]
+                    yield (agency_label(producer(agency)), period.label, *counts, *cells)
 
-    retention = [f"Fin de DUA : {measure.label.lower()}" for measure in (*BY_ACTION, ANY_ACTION)]
+    retention = [f"Fin de DUA : {measure.label.lower()}" for measure in duas]
     header = ["Service producteur", "Période", *retention, "Fin du délai de communicabilité"]
+    if paper:
+        header += [f"{heading}\xa0: {measure.label.lower()}" for measure in duas for heading in TOTAL_HEADER]
     name = f"echeances-tenant-{request.tenant.number}-{as_of}"
     return table_download(request.GET["export"], header, rows(), name=name, title="Échéances")

@@ -12,12 +12,16 @@ from django.utils import timezone
 
 from units.domain.description import FINAL_ACTIONS, LEVELS, AbridgedPath
 from units.domain.ends import CONFLICT, end_label, is_date
+from units.search.criteria import Criteria
 from units.search.finder import select_units
 from units.search.lines import DecidingEnd, ListedUnit, ListReader
+from units.search.paper import selection_paper
 from units.search.selection import Selection
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from units.store.lineages import first_path
+from units.store.paper import has_paper
+from units.ui.paper import PAPER_HEADER, paper_cells
 from units.ui.wording import VERDICT_HEADER
 from units.views.disposal.records import destroyed_matches
 from units.views.search_form import SORTS, SearchForm
@@ -59,15 +63,22 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
     criteria, today = form.criteria(), timezone.localdate()
     selection = select_units(catalogue, criteria, form.order(), visibility)
     read = ListReader(catalogue, str(today), visibility.lineages())
+    with_paper = has_paper(catalogue)
+    context["paper"] = None
     if "export" in request.GET:
         name = f"unites-tenant-{catalogue.tenant}-{today}"
-        return table_download(
-            request.GET["export"], EXPORT_HEADER, _exported(selection, read), name=name, title="Unités"
-        )
+        header = (*EXPORT_HEADER, *(PAPER_HEADER if with_paper else ()))
+        cells = _exported(selection, read, with_paper=with_paper)
+        return table_download(request.GET["export"], header, cells, name=name, title="Unités")
     # A paginator only counts and slices.
     page = Paginator(cast("Sequence[int]", selection), PER_PAGE).get_page(request.GET.get("page"))
     rows = [_shown(line, today.isoformat()) for line in read(list(page))]
+    if with_paper:
+        # The roots stand for all that they hold.
+        totalled = select_units(catalogue, Criteria(), visibility=visibility) if criteria.roots else selection
+        context["paper"] = selection_paper(totalled)
     context |= {
+        "has_paper": any(row["physical"].stored for row in rows),
         "page": page,
         "rows": rows,
         "ticks": ticks.context(row["node"].id for row in rows),
@@ -110,6 +121,7 @@ def _shown(line: ListedUnit, today: str) -> dict[str, Any]:
     return {
         "node": node,
         "cote": line.cote,
+        "physical": line.physical,
         "level": LEVELS.get(node.level, node.level),
         "path": AbridgedPath.of(path, longest=SHOWN_STEPS, head=1, tail=SHOWN_STEPS - 2).steps(None),
         "other_parents": max(len(node.named_parents) - 1, 0),
@@ -132,7 +144,7 @@ def _shown_deadline(deadline: DecidingEnd, today: str) -> dict[str, Any]:
     return {"label": end_label(end), "dated": is_date(end), "reached": end <= today, "rule": rule}
 
 
-def _exported(selection: Selection, read: ListReader) -> Iterator[Cells]:
+def _exported(selection: Selection, read: ListReader, *, with_paper: bool) -> Iterator[Cells]:
     producer = producer_labels(selection.catalogue.tenant)
     for keys in batches(selection):
         for line in read(keys):
@@ -144,6 +156,7 @@ def _exported(selection: Selection, read: ListReader) -> Iterator[Cells]:
                 *_exported_deadline(line.appraisal),
                 *_exported_deadline(line.access),
                 *(line.disposal.label, line.disposal.motive, line.access_verdict),
+                *(paper_cells(line.physical) if with_paper else ()),
             )
 
 

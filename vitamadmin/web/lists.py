@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 from itertools import islice
 from typing import Any
 
@@ -46,6 +47,10 @@ class ListPage(TemplateView):
         """Completes a page, or a batch of the export, with what the columns need: one query for all its rows."""
         return records
 
+    def table_options(self) -> dict[str, Any]:
+        """For a table whose columns depend on the tenant."""
+        return {}
+
     def export_title(self) -> str:
         """Names the file, and its sheet."""
         return self.title
@@ -77,7 +82,7 @@ class ListPage(TemplateView):
         return self.render_to_response(context)
 
     def _sorted_table(self, records: QuerySet[Any] | list[Any]) -> django_tables2.Table:
-        table = self.table_class(records, default="—")
+        table = self.table_class(records, default="—", **self.table_options())
         table.request = self.request
         sort = self.request.GET.get("sort", "")
         if sort.removeprefix("-") in {column.name for column in table.columns if column.orderable}:
@@ -112,4 +117,4 @@ class ListPage(TemplateView):
 def _cell(value: object) -> Cell:
     if isinstance(value, bool):
         return "Oui" if value else "Non"
-    return value if value is None or isinstance(value, int | date) else str(value)
+    return value if value is None or isinstance(value, int | Decimal | date) else str(value)

@@ -162,6 +162,7 @@ RECORDS = {
         "ByHand": ["AppraisalRule"],
     },
     "#sorting": {"Rules": ["A"], "FinalAction": "Keep", "Method": "Une sur dix"},
+    "#physical": {"LinearMetres": 0.4, "Articles": 6, "Location": "Épi 2"},
     "#override": {"Reason": "Doubles", "Author": "admin", "Date": "2020-01-02", "Contradictions": ["a|b"]},
 }
 
@@ -185,6 +186,10 @@ def test_what_a_typology_a_tri_and_an_override_wrote_is_kept():
         ("#sorting", RECORDS["#sorting"] | {"Rules": "A"}, "une liste"),
         ("#override", RECORDS["#override"] | {"Reason": " "}, "est vide"),
         ("#override", RECORDS["#override"] | {"Date": None}, "Date"),
+        ("#physical", {"LinearMetres": "0,4"}, "un nombre"),
+        ("#physical", {"LinearMetres": -1}, "compris entre"),
+        ("#physical", {"Articles": 1.5}, "entier"),
+        ("#physical", {"Metres": 1}, "n’admet que"),
     ],
 )
 def test_a_malformed_record_is_a_fault_that_names_it(name, value, cause):

@@ -7,15 +7,18 @@ from django.contrib import messages
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
-from units.disposal.analysing import ANALYSE, counts_by_reason, filtered_units, is_forecast, is_outdated
+from units.disposal.analysing import ANALYSE, counts_by_reason, filtered_units, is_forecast, is_outdated, paper_of
 from units.disposal.bordereaux import bordereaux_from
 from units.disposal.contradicted import ContradictedUnits
 from units.disposal.issuing import contradicted_units, count_due
 from units.disposal.withdrawals import withdraw_units, withdrawals_among
+from units.domain.physical import PaperTotal
 from units.domain.verdicts import Answer, Reason
 from units.models import Catalogue
 from units.store.analyses import AnalysedUnit
 from units.store.catalogue import catalogue_of
+from units.store.paper import has_paper, kept_shelves
+from units.ui.paper import PAPER_HEADER, paper_cells
 from units.views.disposal.analysis_rows import EXPORT_HEADER, described
 from units.views.disposal.forms import ReasonForm
 from units.views.paging import LazyList, exported, paged
@@ -60,6 +63,13 @@ class AnalysisFilters(AddressForm):
             return LazyList(len(kept_off), lambda: kept_off)
         return LazyList(count, read)
 
+    def paper(self, analysis: Operation, catalogue: Catalogue, units: LazyList[AnalysedUnit]) -> PaperTotal:
+        if not units or "paper" not in analysis.result:
+            return PaperTotal()
+        if self.cleaned_data["q"] or self.cleaned_data["contradiction"]:
+            return kept_shelves(catalogue).total((unit.key for unit in units.read()), len(units))
+        return paper_of(analysis, self.reasons())
+
 
 def analysis_context(analysis: Operation, catalogue: Catalogue) -> dict[str, Any]:
     return {
@@ -84,7 +94,9 @@ def analysis_page(request: TenantRequest, analysis_id: str) -> HttpResponse:
     context = analysis_context(analysis, catalogue) | {
         "answers": answers.items(),
         "destroyable": answers[Answer.DESTROYABLE],
-        "reasons": reasons.items(),
+        "reasons": [(reason, count, paper_of(analysis, [reason])) for reason, count in reasons.items()],
+        "has_paper": "paper" in analysis.result,
+        "paper": paper_of(analysis, [reason for reason in reasons if reason.answer is Answer.DESTROYABLE]),
         "offer": offer,
         "kept_off": offer.contradicted + offer.above_contradicted,
         "bordereaux": bordereaux_from(analysis),
@@ -108,8 +120,13 @@ def analysed_units_page(request: TenantRequest, analysis_id: str) -> HttpRespons
     contradicted = contradicted_units(analysis)
     units = filters.units(analysis, catalogue, contradicted)
     if "export" in request.GET and filters.is_valid():
-        rows = (row.cells() for row in described(catalogue, units.read(), contradicted))
-        return exported(request, f"Analyse au {analysis.result['day']}", EXPORT_HEADER, rows)
+        with_paper = "paper" in analysis.result or has_paper(catalogue)
+        header = (*EXPORT_HEADER, *(PAPER_HEADER if with_paper else ()))
+        rows = (
+            (*row.cells(), *(paper_cells(row.physical) if with_paper else ()))
+            for row in described(catalogue, units.read(), contradicted)
+        )
+        return exported(request, f"Analyse au {analysis.result['day']}", header, rows)
     context = analysis_context(analysis, catalogue) | paged(request, units)
     shown = list(described(catalogue, context["page"], contradicted))
     boxes = [row.unit.guid for row in shown if row.can_be_withdrawn]
@@ -118,6 +135,8 @@ def analysed_units_page(request: TenantRequest, analysis_id: str) -> HttpRespons
         "title": "Unités analysées",
         "filters": filters,
         "rows": shown,
+        "paper": filters.paper(analysis, catalogue, units),
+        "has_paper": any(row.physical.stored for row in shown),
         "form": form,
         "ticks": ticks.context(boxes),
         "offers_withdrawal": can_edit and bool(boxes or ticks.values or form.is_bound),

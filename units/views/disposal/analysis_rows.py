@@ -13,6 +13,7 @@ from units.disposal.issuing import UnavailableUnits
 from units.disposal.records import former_units
 from units.domain.description import LEVELS, AbridgedPath, cote_of
 from units.domain.ends import end_label
+from units.domain.physical import Physical
 from units.domain.verdicts import Reason
 from units.models import Catalogue, DestroyedUnit
 from units.search.lines import ListedUnit, ListReader
@@ -57,6 +58,7 @@ class AnalysisRow(NamedTuple):
     # Why a destroyable unit will not be on the next bordereau.
     aside: str
     can_be_withdrawn: bool
+    physical: Physical
 
     def cells(self) -> Cells:
         verdict = self.reason.answer.label, self.reason.label, " ".join(self.details), self.status, self.codes
@@ -79,10 +81,12 @@ def described(
         for key, reason, entry, blocker in batch:
             if key in stored:
                 cells = _stored_cells(stored[key], rules, producer)
+                physical = stored[key].physical
                 aside = unavailable.why(key) if reason is Reason.DUE else ""
                 can_be_withdrawn = reason is Reason.DUE and not unavailable.withdrawn.why(key)
             else:
                 cells = _destroyed_cells(destroyed[key], producer)
+                physical = Physical.of(destroyed[key].content)
                 aside = "Éliminée depuis cette analyse"
                 can_be_withdrawn = False
             codes = ", ".join(info["ExtendedInfoType"] for info in entry["ExtendedInfo"])
@@ -90,7 +94,15 @@ def described(
             if key in contradicted.own:
                 details.append(statement(contradicted.own[key], rules))
             yield AnalysisRow(
-                cells, reason, details, entry["GlobalStatus"], codes, blockers.get(blocker), aside, can_be_withdrawn
+                cells,
+                reason,
+                details,
+                entry["GlobalStatus"],
+                codes,
+                blockers.get(blocker),
+                aside,
+                can_be_withdrawn,
+                physical,
             )
 
 

@@ -8,15 +8,18 @@ from django.shortcuts import redirect, render
 
 from units.disposal.analysing import ANALYSE
 from units.disposal.bordereaux import annex_rows, document_of, find_bordereau, remembered_header
-from units.disposal.content import ANNEX_COLUMNS
+from units.disposal.content import AnnexRow
 from units.disposal.issuing import count_due, issue_bordereau
 from units.disposal.visas import cancel_bordereau, record_visa, visa_digest
+from units.domain.physical import PaperTotal
 from units.models import Bordereau
 from units.store.catalogue import catalogue_of
+from units.ui.paper import PAPER_HEADER, paper_cells
 from units.views.disposal.analyses import analysis_context
 from units.views.disposal.forms import CancellationForm, HeaderForm, VisaForm
 from units.views.paging import LazyList, exported, paged
 from vitamadmin.core.outcomes import Status
+from vitamadmin.core.tables.layout import Cells
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.confirmation import (
@@ -78,14 +81,37 @@ def annex_page(request: TenantRequest, bordereau_id: str) -> HttpResponseBase:
         counts.get(line, bordereau.unit_count), lambda: annex_rows(operation, int(line) if line else None)
     )
     title = f"Annexe du bordereau n° {bordereau.number}" + (f", ligne {line}" if line else "")
-    mentions = {printed.number: printed.mentions for printed in document_of(bordereau).lines}
+    document = document_of(bordereau)
+    mentions = {printed.number: printed.mentions for printed in document.lines}
     if "export" in request.GET:
-        header = [*(heading for heading, _ in ANNEX_COLUMNS), "Tableau de gestion et décisions"]
-        return exported(request, title, header, ((*row, "\n".join(mentions[row.line])) for row in entries.read()))
-    context = paged(request, entries) | {"title": title, "bordereau": bordereau}
+        has_paper = document.has_paper
+        header = [*annex_header(has_paper=has_paper), "Tableau de gestion et décisions"]
+        rows = ((*annex_cells(row, has_paper=has_paper), "\n".join(mentions[row.line])) for row in entries.read())
+        return exported(request, title, header, rows)
+    context = paged(request, entries) | {"title": title, "bordereau": bordereau, "has_paper": document.has_paper}
+    context["paper"] = PaperTotal.sum(
+        item.paper for item in document.lines if item.paper and line in ("", str(item.number))
+    )
     shown_lines = sorted({row.line for row in context["page"]})
     context["mentions"] = [(number, mentions[number]) for number in shown_lines if mentions[number]]
     return render(request, "units/disposal/annex.html", context)
+
+
+def annex_header(*, has_paper: bool) -> list[str]:
+    return [
+        "Ligne",
+        "Cote",
+        "Intitulé",
+        "Niveau",
+        "Dates extrêmes",
+        "Identifiant",
+        *(PAPER_HEADER if has_paper else ()),
+    ]
+
+
+def annex_cells(row: AnnexRow, *, has_paper: bool) -> Cells:
+    paper = paper_cells(row.physical) if has_paper else ()
+    return (row.line, row.cote, row.title, row.level, row.dates, row.guid, *paper)
 
 
 def _visa_so_far(bordereau: Bordereau) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
+from units.disposal.bordereaux import document_of
 from units.disposal.carrying_out import (
     CHECK,
     carry_out,
@@ -11,8 +12,8 @@ from units.disposal.carrying_out import (
     failures_shown,
     retained_units,
 )
-from units.disposal.content import ANNEX_COLUMNS
-from units.views.disposal.bordereaux import get_bordereau
+from units.domain.physical import PaperTotal
+from units.views.disposal.bordereaux import annex_cells, annex_header, get_bordereau
 from units.views.paging import PER_PAGE, LazyList, exported, paged
 from vitamadmin.logbook.workflows import WORKFLOWS
 from vitamadmin.tenants.models import Role
@@ -57,9 +58,11 @@ def check_page(request: TenantRequest, check_id: str) -> HttpResponseBase:
         return redirect("disposal:step", carry_out(request.actor, check, background=True).id)
     excluded = LazyList(bordereau.unit_count - check.result["count"], lambda: excluded_units(check))
     retained = LazyList(check.result["count"], lambda: retained_units(check))
+    has_paper = document_of(bordereau).has_paper
     if "export" in request.GET and "retenues" in request.GET:
         title = f"Unités à éliminer du bordereau {bordereau.number}"
-        return exported(request, title, [heading for heading, _ in ANNEX_COLUMNS], retained.read())
+        rows = (annex_cells(row, has_paper=has_paper) for row in retained.read())
+        return exported(request, title, annex_header(has_paper=has_paper), rows)
     if "export" in request.GET:
         return exported(request, f"Unités écartées du bordereau {bordereau.number}", EXPORT_HEADER, excluded.read())
     context = {
@@ -67,6 +70,8 @@ def check_page(request: TenantRequest, check_id: str) -> HttpResponseBase:
         "check": check,
         "bordereau": bordereau,
         "form": form,
+        "has_paper": has_paper,
+        "paper": PaperTotal(*check.result.get("paper", ())),
         "retained": retained.page(request.GET.get("liste"), PER_PAGE),
         "failure_count": failures.total,
         "failures": [(WORKFLOWS[failed.workflow].label, failed) for failed in failures.operations()],

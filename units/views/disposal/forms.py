@@ -101,7 +101,11 @@ class HeaderForm(ConfirmationForm):
     head = _line("Responsable du service producteur", "Nom et qualité de la personne qui signera.", required=False)
     archives = _line("Service d’archives destinataire", "Dans un département, les Archives départementales.")
     controller = _line("Signataire du visa", "Nom et qualité, si vous les connaissez.", required=False)
-    paper = _line("Volume papier", "Mètres linéaires ou boîtes. Laissé vide, il reste à remplir.", required=False)
+    paper = _line(
+        "Volume papier",
+        "Le métrage connu des unités s’imprime de lui-même. Ce que vous saisissez ici s’y ajoute comme mention.",
+        required=False,
+    )
     remarks = _text("Observations du service producteur", required=False)
 
     def header(self) -> BordereauHeader:

@@ -21,10 +21,12 @@ from units.disposal.records import (
 from units.domain.description import LEVELS, cote_of, text_of
 from units.domain.ends import end_label
 from units.domain.overrides import Override
+from units.domain.physical import Physical
 from units.domain.sorting import Sorting
 from units.models import Catalogue, DestroyedUnit
 from units.store.catalogue import catalogue_of
 from units.ui.description import declared_objects, other_fields
+from units.ui.paper import PAPER_HEADER, paper_cells
 from units.views.disposal.analysis_rows import short_path
 from units.views.paging import exported, paged
 from units.views.search_form import AddressForm
@@ -55,6 +57,7 @@ def _shown(record: DestructionRecord) -> dict[str, Any]:
         "record": unit,
         "number": record.number,
         "cote": cote_of(unit.content),
+        "physical": Physical.of(unit.content),
         "level": LEVELS.get(unit.level, unit.level),
         "dates": date_range(*unit_dates(unit.content)),
         "path": short_path(unit.path),
@@ -69,7 +72,7 @@ def destroyed_matches(catalogue: Catalogue, words: Sequence[str]) -> dict[str, A
     return {"rows": [_shown(record) for record in records], "count": count} if records else None
 
 
-def _exported(tenant: int, records: Iterable[DestructionRecord]) -> Iterator[Cells]:
+def _exported(tenant: int, records: Iterable[DestructionRecord], *, with_paper: bool) -> Iterator[Cells]:
     producer = producer_labels(tenant)
     for _, unit, operation, bordereau in records:
         rules = [f"{name} – {title} ({span}), fin : {end_label(end)}" for name, title, span, _, end in unit.rules]
@@ -89,6 +92,7 @@ def _exported(tenant: int, records: Iterable[DestructionRecord]) -> Iterator[Cel
             bordereau.visa["signatory"] if bordereau else "",
             timezone.localdate(moment(operation.started)),
             operation.author,
+            *(paper_cells(Physical.of(unit.content)) if with_paper else ()),
         )
 
 
@@ -103,7 +107,10 @@ def records_page(request: TenantRequest) -> HttpResponseBase:
         words = search_words(query) if query else None
         units = destroyed_units(catalogue_of(tenant), words, filters.cleaned_data["operation"])
         if "export" in request.GET:
-            return exported(request, title, EXPORT_HEADER, _exported(tenant, every_record(tenant, units)))
+            with_paper = units.with_paper().exists()
+            header = (*EXPORT_HEADER, *(PAPER_HEADER if with_paper else ()))
+            rows = _exported(tenant, every_record(tenant, units), with_paper=with_paper)
+            return exported(request, title, header, rows)
     context = paged(request, units) | {"title": title, "filters": filters}
     context["rows"] = [_shown(record) for record in records_of(tenant, context["page"])]
     return render(request, "units/disposal/records.html", context, status=400 if filters.errors else 200)

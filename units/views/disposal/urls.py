@@ -1,6 +1,6 @@
 from django.urls import path
 
-from units.views.disposal import analyses, bordereaux, checks, overview, records, withdrawals
+from units.views.disposal import analyses, bordereaux, checks, overview, picking, records, withdrawals
 from vitamadmin.web import navigation
 
 navigation.register(
@@ -22,6 +22,7 @@ urlpatterns = [
     path("bordereaux/<str:bordereau_id>/visa/", bordereaux.visa_page, name="visa"),
     path("bordereaux/<str:bordereau_id>/annulation/", bordereaux.cancel_page, name="cancel"),
     path("bordereaux/<str:bordereau_id>/controle/", checks.start_check, name="start-check"),
+    path("bordereaux/<str:bordereau_id>/liste/", picking.picking_page, name="picking"),
     path("controles/<str:check_id>/", checks.check_page, name="check"),
     path("unites-eliminees/", records.records_page, name="records"),
     path("unites-eliminees/<int:record_number>/", records.record_page, name="record"),

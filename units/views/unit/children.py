@@ -10,7 +10,9 @@ from units.models import Unit
 from units.search.finder import children_for
 from units.search.lines import ListedUnit, ListReader
 from units.search.visibility import Visibility
+from units.store.paper import has_paper
 from units.ui.description import Described
+from units.ui.paper import PAPER_HEADER, paper_cells
 from units.ui.wording import VERDICT_HEADER, Deadline, end_cell
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.referentials.store import producer_labels
@@ -48,6 +50,8 @@ def with_verdicts(read: ListReader, units: Sequence[Unit]) -> list[ChildLine]:
 
 
 def children_download(format: str, visibility: Visibility, parent: Unit, day: str) -> StreamingHttpResponse:
+    with_paper = has_paper(visibility.catalogue)
+
     def rows() -> Iterator[Cells]:
         children = children_for(visibility, parent.key)
         read = ListReader(visibility.catalogue, day)
@@ -68,6 +72,8 @@ def children_download(format: str, visibility: Visibility, parent: Unit, day: st
                     child.line.disposal.label,
                     child.line.disposal.motive,
                     child.line.access_verdict,
+                    *(paper_cells(child.line.physical) if with_paper else ()),
                 )
 
-    return table_download(format, _HEADER, rows(), name=f"contenu-{parent.guid}-{day}", title="Contenu")
+    header = (*_HEADER, *(PAPER_HEADER if with_paper else ()))
+    return table_download(format, header, rows(), name=f"contenu-{parent.guid}-{day}", title="Contenu")

@@ -15,6 +15,7 @@ from rules.operations import IMPORT_RULES
 from units.disposal.records import record_number
 from units.disposal.withdrawals import withdrawal_over, withdrawn_branches
 from units.domain.description import UnitType, text_of
+from units.domain.physical import Physical
 from units.formats.life_cycle import LifeCycleEvent
 from units.models import Unit
 from units.operations.mass_correcting import CORRECTION_CODES
@@ -23,9 +24,11 @@ from units.search.documents import Documents
 from units.search.finder import children_for
 from units.search.history import life_cycle_events
 from units.search.lines import ListReader
+from units.search.paper import branch_paper
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from units.store.lineages import first_path
+from units.store.paper import has_paper
 from units.ui.access import get_unit
 from units.ui.description import Described, declared_objects, other_fields
 from units.ui.differences import Difference, differences
@@ -98,6 +101,8 @@ def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
         "chosen": chosen,
         "graph": ancestry(unit_rules, chosen),
         "page": page,
+        "branch_paper": branch_paper(visibility, unit.key) if page and has_paper(catalogue) else None,
+        "has_paper": any(Physical.of(child.content).stored for child in page),
         "children": with_verdicts(ListReader(catalogue, day, lineages), list(page)),
         "index_pending": bool(catalogue.stale_units),
         "formats": TABLE_FORMATS,
@@ -124,6 +129,7 @@ def _description(unit: Unit) -> dict[str, Any]:
         "level": described.level,
         "unit_type": UnitType(unit.unit_type).label,
         "cote": described.cote,
+        "physical": Physical.of(unit.content),
         "dates": described.dates,
         "description": text_of(unit.content, "Description"),
         "fields": other_fields(unit.content),
@@ -158,6 +164,8 @@ def _history_line(event: LifeCycleEvent, rules: Rules) -> HistoryLine:
         return HistoryLine(event, "Typologie modifiée", [*changes, *differences(event.before, event.after, rules)])
     if event.kind.code in CORRECTION_CODES:
         label = event.kind.label
+    elif event.kind.family == "ELIMINATION":
+        label = "Élimination d’une partie du contenu"
     elif event.after:
         label = "Correction"
     else:

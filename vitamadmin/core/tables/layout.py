@@ -8,9 +8,10 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 from itertools import chain, count, islice, zip_longest
 
-Cell = str | int | date | None
+Cell = str | int | Decimal | date | None
 Cells = Sequence[Cell]
 
 SHEET_ROWS = 1_048_576
@@ -22,7 +23,7 @@ _NOT_IN_NAME = re.compile(r"[\[\]:*?/\\\x00-\x1f\ud800-\udfff\ufffe-\U0010ffff]"
 
 def is_number(value: Cell) -> bool:
     """Whether a spreadsheet, which keeps 15 digits, can hold the value as a number."""
-    return type(value) is int and abs(value) < 10**15
+    return isinstance(value, int | Decimal) and not isinstance(value, bool) and -(10**15) < value < 10**15
 
 
 def batches(texts: Iterable[str]) -> Iterator[bytes]:

@@ -111,7 +111,7 @@ def _cell(value: Cell, text_style: str) -> str:
     if value in (None, ""):
         return "<table:table-cell/>"
     if is_number(value):
-        style, kind, shown = "n", f'"float" office:value="{value}"', str(value)
+        style, kind, shown = "n", f'"float" office:value="{value}"', str(value).replace(".", ",")
     elif type(value) is date and value >= _FIRST_DATE:
         style, kind, shown = "d", f'"date" office:date-value="{value}"', f"{value:%d/%m/%Y}"
     else:

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from itertools import chain
 
 from vitamadmin.core.tables.escaping import escape_controls, guard
@@ -45,5 +46,6 @@ def _csv_cell(value: Cell) -> str:
         return ""
     if isinstance(value, int):
         return str(value)
-    text = guard(escape_controls(str(value), "csv"))
+    # A French spreadsheet takes « 0.4 » for a text.
+    text = str(value).replace(".", ",") if isinstance(value, Decimal) else guard(escape_controls(str(value), "csv"))
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

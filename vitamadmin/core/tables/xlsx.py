@@ -16,7 +16,7 @@ _EPOCH = date(1899, 12, 30)
 # Excel has no earlier year, and counts a 29 February 1900. Older dates are written as text.
 _FIRST_DATE = date(1900, 3, 1)
 
-_HEADING, _TEXT, _NUMBER, _DATE = 1, 2, 3, 4
+_GENERAL, _HEADING, _TEXT, _NUMBER, _DATE = 0, 1, 2, 3, 4
 _STYLES = (
     f'<styleSheet xmlns="{_MAIN}">'
     r'<numFmts count="1"><numFmt numFmtId="164" formatCode="dd\/mm\/yyyy"/></numFmts>'
@@ -114,7 +114,7 @@ def _row(number: int, row: Cells, text_style: int) -> str:
 
 def _content(value: Cell, text_style: int) -> str:
     if is_number(value):
-        return f's="{_NUMBER}"><v>{value}</v>'
+        return f's="{_NUMBER if isinstance(value, int) else _GENERAL}"><v>{value}</v>'
     if type(value) is date and value >= _FIRST_DATE:
         return f's="{_DATE}"><v>{(value - _EPOCH).days}</v>'
     text = escape(escape_controls(str(value), "xlsx"), quote=False)

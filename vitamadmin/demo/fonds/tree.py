@@ -1,5 +1,6 @@
 """A compact way to write a finding aid, and its conversion to unit JSON."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
@@ -8,6 +9,7 @@ from typing import Any
 from rules.domain.entries import Entries
 from rules.domain.typologies import typology_of
 from units.domain.events import EVENT, with_event
+from units.domain.physical import PHYSICAL, Physical
 from units.domain.typologies import applied
 
 
@@ -81,6 +83,8 @@ def _walk(
         "EndDate": max(node.dates()),
         **{key: value for key, value in optional.items() if value},
     }
+    if node.level == "File" and (paper := _paper(cote).stored):
+        content[PHYSICAL] = paper
     for name, day in node.events.items():
         content[EVENT] = with_event(content, name, day)
     management = node.rules
@@ -90,6 +94,16 @@ def _walk(
     yield place | {"#management": management} | content
     for child in node.children:
         yield from _walk(child, tableau, [node.id], agency, cotes)
+
+
+def _paper(cote: str) -> Physical:
+    """Boxes of 10 cm, on one shelf for each accession. A few files were never measured, and a few are mislaid."""
+    accession, rank, *inside = map(int, re.findall(r"[0-9]+", cote))
+    if inside or rank % 13 == 0:
+        return Physical()
+    boxes = 1 + (accession + 3 * rank) % 6
+    location = "" if rank % 17 == 3 else f"Magasin A, épi {accession % 12 + 1}, tablette {rank // 6 + 1}"
+    return Physical(boxes / 10, boxes, location)
 
 
 def _numbered(prefix: str) -> Iterator[str]:
