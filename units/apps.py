@@ -7,6 +7,7 @@ class UnitsConfig(AppConfig):
 
     def ready(self) -> None:
         from rules import usage
+        from units.describing import editing
         from units.disposal import analysing, audit, carrying_out, destroying, issuing, overriding, visas, withdrawals
         from units.holds import freezing
         from units.operations import correcting, edits, indexing, loading, mass_correcting
@@ -26,6 +27,8 @@ class UnitsConfig(AppConfig):
         referential_usage.register(ReferentialFacts())
         trails.register(unit_trail)
         workflows.register(applying.APPLY, events.RECORD)
+        workflows.register(editing.DESCRIBE)
+        edits.register(editing.KIND, editing.description_editor)
         edits.register(applying.KIND, applying.TypologyEditor)
         edits.register(events.KIND, events.EventEditor)
         workflows.register(*loading.WORKFLOWS.values(), correcting.CORRECT, indexing.REDATE, indexing.REINDEX)

@@ -29,6 +29,7 @@ from tests.units.builders import (
 )
 from tests.units.disposal.office import EXPIRED, HOLD, series
 from tests.units.sorting.builders import decide, grants
+from units.describing.editing import DESCRIBE, describing
 from units.disposal.analysing import analyse_units
 from units.disposal.carrying_out import carry_out, check_bordereau
 from units.disposal.content import BordereauHeader
@@ -190,6 +191,13 @@ def chunked_removal_of_an_event():
     closed = {"Event": [{"EventType": "Clôture", "EventDateTime": "2001"}], "EndDate": "2000"}
     load(*(unit(guid, fields=closed) for guid in FILES))
     return partial(correct_units, OPERATOR, 0, recording(target(*FILES), "Clôture", ""), workflow=RECORD)
+
+
+@scenario("MASS_UPDATE_UNIT_DESC", "COMPUTE_INHERITED_RULES")
+def chunked_description():
+    fonds()
+    order = describing(target(*FILES), {"#physical": {"Location": "Épi 2"}, "EndDate": "2003"})
+    return partial(correct_units, OPERATOR, 0, order, workflow=DESCRIBE)
 
 
 @scenario("PLACE_HOLD")

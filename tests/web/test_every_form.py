@@ -50,6 +50,7 @@ VALUES = {
     **dict.fromkeys(["password1", "password2"], PASSWORD),
     "revoke": "on",
     "agency": "ordinaire",
+    "Location": "Épi 7",
     "number": "7",
     "duration": "3",
     "measurement": "YEAR",
@@ -62,6 +63,7 @@ VALUES = {
 ADDRESSES_A_PATTERN = 6
 # The views of which each form, opened afresh, asks for one thing more. They change nothing that was there.
 ADDING = {
+    "units:add",
     "units:load",
     "disposal:home",
     "disposal:start-check",

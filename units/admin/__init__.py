@@ -1,7 +1,9 @@
 """Units in the admin site: find one, and correct it through the one operation that does."""
 
+from copy import copy
 from typing import Any, cast
 
+from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
@@ -29,7 +31,7 @@ from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement, poste
 class UnitAdmin(RoleAdmin[Unit]):
     """Both views are its own: Django's list counts every row, and its form maps fields to columns."""
 
-    description = "Corriger l’intitulé, la cote, les dates, les parents ou les règles d’une unité."
+    description = "Corriger l’intitulé, la cote, les dates, la localisation, les parents ou les règles d’une unité."
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -90,14 +92,16 @@ def _checked(request: TenantRequest, form: UnitForm) -> CorrectionPlan | None:
 
 def _confirmation(request: TenantRequest, plan: CorrectionPlan) -> ConfirmationForm:
     """Its button carries the digest. The form's other buttons only ask for a preview."""
-    fields = {}
+    fields: dict[str, forms.Field] = {"reason": copy(UnitForm.base_fields["reason"])}
+    fields["reason"].required = True
     if plan.lifted:
         fields["lift_holds"] = acknowledgement(
             "Je confirme que cette unité et son contenu doivent perdre ce gel",
             "Rien n’a été enregistré : cochez la confirmation, ou renoncez à cette correction.",
         )
     data = request.POST if "save" in request.POST else None
-    return ConfirmationForm(data, plan.digest, digest_name="save", fields=fields)
+    initial = {"reason": request.POST.get("reason", "")}
+    return ConfirmationForm(data, plan.digest, digest_name="save", fields=fields, initial=initial)
 
 
 def _saved(request: TenantRequest, form: UnitForm, confirmation: ConfirmationForm) -> bool:

@@ -28,6 +28,8 @@ class UnitPreview:
     lifted: list[str]
     # Other units that have the cote that it would have.
     sharing_cote: list[UnitName]
+    # The titles of the pieces under which it would newly lie, though it is not one.
+    items_above: list[str]
     # None if only words of the description change.
     effects: ShownEffects | None
 
@@ -42,8 +44,17 @@ def preview(plan: CorrectionPlan, rules: Rules, visibility: Visibility) -> UnitP
         warnings=list(_warnings(own)),
         lifted=[hold_label(hold, rules) for hold in plan.lifted],
         sharing_cote=sharing_cote(visibility, plan.unit.key, plan.content),
+        items_above=_items_above(plan, visibility),
         effects=None if effects is None else ShownEffects(effects, rules, visibility),
     )
+
+
+def _items_above(plan: CorrectionPlan, visibility: Visibility) -> list[str]:
+    if plan.content["DescriptionLevel"] == "Item":
+        return []
+    known = () if plan.unit.level == "Item" else plan.unit.parents
+    items = {parent.key: parent.title for parent in plan.parents if parent.level == "Item" and parent.key not in known}
+    return [items[key] for key in visibility.among(list(items))]
 
 
 def _deadlines(effect: Effect, today: str) -> Iterator[tuple[str, Deadline, Deadline]]:

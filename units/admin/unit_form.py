@@ -10,6 +10,8 @@ from rules.history import notes
 from units.admin.management_forms import CategoryForm, Json
 from units.domain.description import COTE, LEVELS, Content, text_of, texts
 from units.domain.inheritance import CATEGORIES, GLOBAL, NEED_AUTHORIZATION
+from units.domain.physical import PHYSICAL
+from units.domain.rewording import COLUMNS, WORDING, reworded
 from units.models import Catalogue, Unit
 from units.operations.correcting import Correction
 from units.search.finder import find_units
@@ -17,6 +19,7 @@ from units.search.reach import DISPOSAL_CATEGORIES, Reach
 from units.search.visibility import Visibility
 from units.store.catalogue import keys_by_guid
 from units.ui.description import unit_label
+from units.ui.description_form import PAPER_FIELDS, DescriptionFields
 from units.ui.fields import PeriodField, TextField, YesNoField
 from units.ui.wording import LABELS, ORDER, Rules
 from vitamadmin.core.french import shortened
@@ -27,9 +30,10 @@ from vitamadmin.web.confirmation import (
 
 CANDIDATES = 15
 _DESCRIPTIVE = ("Title", "Description", "DescriptionLevel", COTE, "StartDate", "EndDate")
+_LONG_TEXT = 100
 
 
-class UnitForm(GuardedForm):
+class UnitForm(GuardedForm, DescriptionFields):
     Title = TextField(label="Intitulé")
     Description = TextField(label="Description", required=False, widget=forms.Textarea({"rows": 3}))
     DescriptionLevel = forms.ChoiceField(label="Niveau de description", choices=list(LEVELS.items()))
@@ -51,6 +55,8 @@ class UnitForm(GuardedForm):
         max_length=1000,
     )
 
+    has_more_candidates = False
+
     def __init__(self, data: QueryDict | None, visibility: Visibility, unit: Unit, rules: Rules, reach: Reach) -> None:
         """It has no field for what the access contract forbids."""
         content, node = unit.content, visibility.lineages().node(unit.key)
@@ -58,6 +64,8 @@ class UnitForm(GuardedForm):
             "Title": text_of(content, "Title"),
             "Description": text_of(content, "Description"),
             COTE: next(texts(content.get(COTE)), ""),
+            WORDING: next(texts(content.get(WORDING)), ""),
+            **content.get(PHYSICAL, {}),
             NEED_AUTHORIZATION: unit.management.get(NEED_AUTHORIZATION),
         }
         super().__init__(data, initial=initial)
@@ -66,6 +74,7 @@ class UnitForm(GuardedForm):
         self.unit, self.node = unit, node
         for name in ("StartDate", "EndDate"):
             self.fields[name].initial = initial[name]
+        self._offer_columns(content)
         slots = [slot for slot in ORDER if slot != GLOBAL and visibility.clearance.writes_management]
         self.is_disposal_closed = bool(slots and reach.of_branches([unit.key], bears_on_disposal=True))
         if self.is_disposal_closed:
@@ -78,6 +87,19 @@ class UnitForm(GuardedForm):
         self.moves = not visibility.clearance.restricts
         if self.moves:
             self._offer_parents(visibility.catalogue, data)
+
+    def _offer_columns(self, content: Content) -> None:
+        """Those that its inventory had, and that are kept under their headers."""
+        headers = [header for header in content.get(COLUMNS, ()) if isinstance(content.get(header, ""), str)]
+        self._columns = {f"column-{rank}": header for rank, header in enumerate(headers)}
+        for name, header in self._columns.items():
+            text = content.get(header, "")
+            widget = forms.Textarea({"rows": 3}) if "\n" in text or len(text) > _LONG_TEXT else None
+            self.fields[name] = TextField(label=header, initial=text, required=False, widget=widget)
+
+    @property
+    def column_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in self._columns]
 
     def _offer_parents(self, catalogue: Catalogue, data: QueryDict | None) -> None:
         # Only ticked boxes are sent, so a unit with a thousand parents still makes a small request.
@@ -92,9 +114,23 @@ class UnitForm(GuardedForm):
             return []
         ticked = Unit.objects.in_order(list(keys_by_guid(catalogue, data.getlist("added_parents")).values()))
         query = str(data.get("parent_query", "")).strip()[:200]
-        found = find_units(catalogue, query, CANDIDATES) if query else []
+        found = find_units(catalogue, query, CANDIDATES + 1) if query else []
+        self.has_more_candidates = len(found) > CANDIDATES
         taken = {self.unit.key, *self.unit.parents}
-        return [unit for unit in dict.fromkeys([*ticked, *found]) if unit.key not in taken]
+        return [unit for unit in dict.fromkeys([*ticked, *found[:CANDIDATES]]) if unit.key not in taken]
+
+    def clean(self) -> None:
+        super().clean()
+        if self.errors or WORDING not in self.changed_data:
+            return
+        read = self.values_of([WORDING])
+        for name in read.keys() & {"StartDate", "EndDate"}.intersection(self.changed_data):
+            if self.cleaned_data[name] != read[name]:
+                self.add_error(name, "Les dates extrêmes que vous avez saisies en donnent une autre.")
+
+    def _was_edited(self, name: str) -> bool:
+        """A page from before a field existed does not send it, which must not empty it."""
+        return name in self.changed_data and name in self.data
 
     def parts(self) -> Iterator[tuple[str, forms.Form]]:
         """Every form of the page, with the name of its category."""
@@ -113,10 +149,9 @@ class UnitForm(GuardedForm):
     def correction(self) -> Correction:
         """Only what was edited."""
         data = self.cleaned_data
-        content: Json = {}
-        for name in _DESCRIPTIVE:
-            if name in self.changed_data:
-                content |= _rewritten(self.unit.content, name, data[name])
+        values = self.values_of(filter(self._was_edited, (*_DESCRIPTIVE, WORDING, *PAPER_FIELDS)))
+        values |= {header: data[name] for name, header in self._columns.items() if self._was_edited(name)}
+        content = reworded(self.unit.content, values)
         management: Json = {
             form.category.value: block or None for form in self.categories if (block := form.block()) != form.stored
         }
@@ -131,14 +166,3 @@ class UnitForm(GuardedForm):
 
 def _boxes(label: str, choices: list[tuple[str, str]]) -> forms.Field:
     return forms.MultipleChoiceField(label=label, choices=choices, widget=forms.CheckboxSelectMultiple, required=False)
-
-
-def _rewritten(content: Content, name: str, text: str) -> Json:
-    """Replaces the one value that the form showed: a unit's other cotes and other languages stay."""
-    if name == COTE:
-        return {name: [*filter(None, [text]), *list(texts(content.get(name)))[1:]] or None}
-    versions, shown = content.get(f"{name}_"), text_of(content, name)
-    if name in ("Title", "Description") and versions and shown and shown != content.get(name):
-        language = next(key for key in ("fr", *versions) if versions.get(key) == shown)
-        return {f"{name}_": {key: value for key, value in (versions | {language: text}).items() if value} or None}
-    return {name: text or None}

@@ -24,6 +24,7 @@ _LABELS = {
     "OriginatingSystemId": "Identifiant dans le système d’origine",
     "StartDate": "Date de début",
     "EndDate": "Date de fin",
+    "DateLitteral": "Dates extrêmes",
     "CreatedDate": "Date de création",
     "TransactedDate": "Date de l’acte",
     "AcquiredDate": "Date de numérisation",

@@ -2,7 +2,7 @@
 
 from django.urls import path
 
-from units.views import anomalies, checking, holds, home, loading, register, schedule, search
+from units.views import adding, anomalies, checking, holds, home, loading, register, schedule, search
 from units.views.corrections import holds as hold_corrections
 from units.views.corrections import pages, report
 from units.views.first_steps import first_steps
@@ -11,7 +11,7 @@ from units.views.unit import page as unit
 from vitamadmin.web import navigation
 
 navigation.register(
-    navigation.Section("Unités", "units:list", 20, also=("units:load", "units:correct-many")),
+    navigation.Section("Unités", "units:list", 20, also=("units:add", "units:load", "units:correct-many")),
     navigation.Section("Échéances", "units:schedule", 30),
     navigation.Section("Anomalies", "units:anomalies", 35),
     navigation.Section("Registre", "units:register", 60),
@@ -29,6 +29,7 @@ navigation.register(
 app_name = "units"
 urlpatterns = [
     path("unites/", search.search_page, name="list"),
+    path("saisie/", adding.add_page, name="add"),
     path("echeances/", schedule.schedule_page, name="schedule"),
     path("anomalies/", anomalies.anomalies_page, name="anomalies"),
     path("unites/<str:unit_id>/", unit.unit_page, name="detail"),

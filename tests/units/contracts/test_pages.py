@@ -166,7 +166,7 @@ def test_a_correction_goes_as_far_as_the_contract_allows(tied, description_only)
     typed |= {"AccessRule-0-Rule": "ACC-25", "removed_parents": "occulte-serie"}
 
     shown = client.post(url, typed).text
-    client.post(url, typed | {"save": re.search(r'name="save" value="(\w+)"', shown)[1]})
+    client.post(url, typed | {"reason": "Récolement", "save": re.search(r'name="save" value="(\w+)"', shown)[1]})
 
     after = Unit.objects.get(guid="isole")
     assert (after.title, after.parents) == ("Voirie", before.parents)

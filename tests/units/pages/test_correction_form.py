@@ -121,7 +121,7 @@ def test_a_hold_is_lifted_only_once_its_box_is_ticked(client):
     page = parsed(submit(client, page, {"save": seal(page)}))
     assert ("cochez la confirmation" in errors(page), stored("low").version) == (True, 0)
 
-    submit(client, page, {"save": seal(page), "lift_holds": "on"})
+    submit(client, page, {"save": seal(page), "lift_holds": "on", "reason": "Litige clos"})
     assert stored("low").management["HoldRule"]["Inheritance"]["PreventInheritance"]
 
 

@@ -20,6 +20,7 @@ from units.ui.anomalies import ORIGIN, origin_url
 from units.views.anomalies import listed_units
 from units.views.corrections import rule_forms, typology_forms
 from units.views.corrections.confirming import correction_page
+from units.views.corrections.description_form import DescriptionForm
 from units.views.corrections.hold_forms import FreezeForm
 from units.views.corrections.move_form import MoveForm
 from units.views.corrections.order_form import OrderForm
@@ -40,6 +41,7 @@ ACTIONS: dict[str, type[OrderForm]] = {
     "typologie": typology_forms.TypologyForm,
     "clore": typology_forms.CloseForm,
     "evenement": typology_forms.EventForm,
+    "decrire": DescriptionForm,
     "ajouter": rule_forms.AddForm,
     "remplacer": rule_forms.ReplaceForm,
     "retirer": rule_forms.RemoveForm,

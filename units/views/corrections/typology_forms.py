@@ -3,26 +3,19 @@
 from django import forms
 from django.utils import timezone
 
-from rules.domain.entries import Alternative, RuleEntry
-from rules.domain.typologies import Typology, typologies, typology_of
+from rules.domain.typologies import typology_of
 from units.domain.events import CLOSURE, refused_day
 from units.operations.mass_plan import MassCorrection
 from units.typologies.applying import APPLY, application
 from units.typologies.events import RECORD, awaited_events, recording, usual_spelling
-from units.typologies.remarks import broken, named
+from units.typologies.remarks import broken
 from units.ui.fields import IsoDayField, PeriodField
-from units.ui.triggers import start_hint, trigger_text
-from units.ui.wording import rule_label
+from units.ui.triggers import typed_start_hint, typology_choices, typology_facts
 from units.views.corrections.order_form import CHOOSE, OrderForm
-from vitamadmin.core.french import enumeration, fold
 from vitamadmin.core.words import words
 
 _PERIOD = "Un jour, un mois (03/1987) ou une année (1987), qui comptent alors pour leur dernier jour."
 _OTHER = "*"
-_WHEN = {
-    Alternative.IF_SOONER.value: "si ce délai est plus bref",
-    Alternative.IF_UNDATED.value: "si la première date est inconnue",
-}
 
 
 class TypologyForm(OrderForm):
@@ -46,43 +39,16 @@ class TypologyForm(OrderForm):
     )
 
     def prepare(self) -> None:
-        choices = [(found.id, self._label(found)) for found in typologies(self.entries)]
-        self.offer("typology", [CHOOSE, *sorted(choices, key=lambda choice: fold(choice[1]))])
+        self.offer("typology", [CHOOSE, *typology_choices(self.entries)])
         self.chosen = typology_of(self.entries, self["typology"].value() or "")
-        undated = [entry for entry in self.chosen.entries if not entry.note.trigger_kind] if self.chosen else []
-        if not undated:
+        if hint := typed_start_hint(self.chosen, " : elle sera la même pour chaque unité"):
+            self.fields["StartDate"].help_text = hint
+        else:
             del self.fields["StartDate"]
-            return
-        rules = enumeration([named(entry) for entry in undated])
-        hints = dict.fromkeys(start_hint(entry.note) for entry in undated)
-        self.fields["StartDate"].help_text = " ".join(
-            [f"Le tableau ne permet pas de la calculer pour {rules} : elle sera la même pour chaque unité.", *hints]
-        )
-
-    def _label(self, typology: Typology) -> str:
-        parts = (rule_label(typology.id, self.rules), typology.dua.note.final_action_label, typology.id)
-        return " – ".join(filter(None, parts))
 
     @property
     def facts(self) -> list[tuple[str, str]]:
-        """What the tableau says of the chosen typology."""
-        if self.chosen is None:
-            return []
-        dua, access, alternative = self.chosen.dua, self.chosen.access, self.chosen.alternative
-        delay = _duration(access)
-        if access and alternative:
-            delay += f" ; ou {_duration(alternative)}, {_WHEN.get(access.note.alternative, 'selon le cas')}"
-        conditions = dict.fromkeys(entry.note.conditions for entry in self.chosen.entries)
-        facts = {
-            "DUA": dua.rule.duration_label,
-            "Point de départ": trigger_text(dua.note) or "Non précisé : la date de début se saisit",
-            "Sort final": dua.note.final_action_label or "Non précisé : l’unité est conservée",
-            "Communicabilité": delay,
-            "DUC": _duration(self.chosen.storage),
-            "Conditions": "\n".join(filter(None, conditions)),
-            "Source juridique": dua.note.source,
-        }
-        return [(label, text) for label, text in facts.items() if text]
+        return typology_facts(self.chosen) if self.chosen else []
 
     def clean_typology(self) -> str:
         if self.chosen and self.chosen.missing:
@@ -94,13 +60,6 @@ class TypologyForm(OrderForm):
         return application(
             self.target, data["typology"], overwrite=data["overwrite"], start=data.get("StartDate") or ""
         )
-
-
-def _duration(entry: RuleEntry | None) -> str:
-    if entry is None:
-        return ""
-    trigger = trigger_text(entry.note)
-    return f"{entry.rule.duration_label}, départ : {trigger}" if trigger else entry.rule.duration_label
 
 
 class _DatedForm(OrderForm):

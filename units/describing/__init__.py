@@ -1,0 +1,1 @@
+"""Describing by hand: adding one unit, and changing the description, volume or location of many."""
