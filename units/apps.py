@@ -10,6 +10,7 @@ class UnitsConfig(AppConfig):
         from units.describing import editing
         from units.disposal import analysing, audit, carrying_out, destroying, issuing, overriding, visas, withdrawals
         from units.holds import freezing
+        from units.mistakes import producers, removing
         from units.operations import correcting, edits, indexing, loading, mass_correcting
         from units.operations.index_audit import INDEX
         from units.sorting import deciding
@@ -41,6 +42,8 @@ class UnitsConfig(AppConfig):
         edits.register(overriding.OVERRIDE_UNITS.code, overriding.overriding)
         edits.register(overriding.TAKE_BACK.code, overriding.taking_back)
         edits.register(deciding.KIND, deciding.Sorter)
+        workflows.register(removing.CANCEL_LOAD, removing.REMOVE_UNITS, producers.CHANGE_PRODUCER)
+        edits.register(producers.CHANGE_PRODUCER.code, producers.ProducerEditor)
         checks.register(INDEX, audit.MOVEMENTS)
         fingerprints.register(*sealed_tables.TABLES)
         rows.BEFORE_SEALING.extend([indexing.finish_pending_work, withdrawals.discard_orphans])

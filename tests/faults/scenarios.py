@@ -39,6 +39,9 @@ from units.disposal.overriding import OVERRIDE_UNITS, TAKE_BACK, override_correc
 from units.disposal.visas import cancel_bordereau, record_visa
 from units.disposal.withdrawals import restore_units, withdraw_units
 from units.holds.freezing import FREEZE, RELEASE
+from units.mistakes.plan import Removal
+from units.mistakes.producers import CHANGE_PRODUCER, producer_correction
+from units.mistakes.removing import remove
 from units.models import Bordereau
 from units.operations.indexing import DELETE_DIGESTS
 from units.operations.mass_correcting import correct_units
@@ -247,6 +250,26 @@ def analysis():
 def elimination():
     fonds()
     return partial(eliminate_units, OPERATOR, 0, EVERYTHING, timezone.localdate())
+
+
+@scenario("CANCEL_LOAD", "COMPUTE_INHERITED_RULES")
+def chunked_cancellation():
+    fonds()
+    mistake = load(*(unit(guid, "f-1", "f-2") for guid in ("x", "y")), unit("z", "x", AppraisalRule=EXPIRED))
+    return partial(remove, OPERATOR, 0, Removal(mistake.id), "Chargé deux fois", confirmed=True)
+
+
+@scenario("REMOVE_UNITS")
+def removal():
+    fonds()
+    return partial(remove, OPERATOR, 0, Removal(target=target("f-1"), with_content=True), "Doublon", confirmed=True)
+
+
+@scenario("CHANGE_PRODUCER", "COMPUTE_INHERITED_RULES")
+def chunked_change_of_producer():
+    fonds()
+    order = producer_correction(target(*FILES), "SP-2", with_content=True)
+    return partial(correct_units, OPERATOR, 0, order, workflow=CHANGE_PRODUCER)
 
 
 @scenario("DISPOSAL_WITHDRAWAL")

@@ -19,7 +19,8 @@ _GUID_OR_INSTANT = re.compile(r"\b[a-z2-7]{36}\b|\d{4}-\d\d-\d\dT[\d:.]+|\d{8}_\
 
 
 def visible():
-    tables = [*(model.objects.order_by() for model in _MODELS), catalogue_of(0).destroyed_units]
+    catalogue = catalogue_of(0)
+    tables = [*(model.objects.order_by() for model in _MODELS), catalogue.destroyed_units, catalogue.removed_units]
     found = {
         table.model.__name__: read_rows(table, [field.name for field in table.model._meta.concrete_fields])
         for table in tables

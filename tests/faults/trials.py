@@ -10,7 +10,7 @@ from tests.faults.scenarios import SCENARIOS
 from tests.faults.snapshots import Snapshot, visible
 from tests.faults.steps import WRITE, intercepted
 from tests.units.audit import assert_index_is_true
-from units.models import AnalysisBlock, DestroyedUnit, Unit
+from units.models import AnalysisBlock, DestroyedUnit, RemovedUnit, Unit
 from units.operations.indexing import REINDEX
 from units.store.catalogue import catalogue_of
 from vitamadmin.logbook import runner
@@ -39,7 +39,7 @@ def assert_nothing_is_left():
     assert_index_is_true()
     if connection.vendor == "sqlite":
         with connection.cursor() as cursor:
-            for index in (f"{model._meta.db_table}_text" for model in (Unit, DestroyedUnit)):
+            for index in (f"{model._meta.db_table}_text" for model in (Unit, DestroyedUnit, RemovedUnit)):
                 cursor.execute(f"INSERT INTO {index}({index}, rank) VALUES ('integrity-check', 1)")
 
 
@@ -88,8 +88,8 @@ class Trial:
     def assert_recovers(self):
         """Ends with the action done, exactly once."""
         catalogue = catalogue_of(0)
-        if catalogue.unfinished_change:
-            # A chunked correction is the one thing that shows half done, and then every list says so.
+        if catalogue.is_half_written:
+            # Only a chunked correction or removal shows half done, and then every list says so.
             assert catalogue.is_stale
         else:
             assert visible() == (self.after if self._has_succeeded() else self.before)

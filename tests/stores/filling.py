@@ -12,6 +12,8 @@ from tests.units import manifests
 from tests.units.builders import RULES, block, correct, given_rules, load, move, rules_file, try_load, unit
 from tests.units.disposal.office import EXPIRED, HOLD, dispose_of_all_but, series
 from units.domain.description import COTE
+from units.mistakes.plan import Removal
+from units.mistakes.removing import remove
 from units.models import Bordereau
 from vitamadmin.api.requests import ACCESS, ADMIN
 from vitamadmin.demo.notes import NOTES
@@ -49,6 +51,8 @@ def _fill_units():
     assert try_load(package, filename="versement.zip").outcome.succeeded
     assert correct("marches", reason="Coquille", content={"Title": "Marchés de voirie"}).status == "OK"
     assert move((["egare"], [], ["fonds"])).status == "OK"
+    mistake = load(unit("doublon", "fonds", fields={COTE: "99 W 1"}))
+    assert remove(OPERATOR, 0, Removal(mistake.id), "Chargé deux fois").status == "OK"
     given_rules(RULES | {"APP-10": "15 YEAR"})
 
 
@@ -77,6 +81,7 @@ def fill():
         "/regles/APP-5/": NOTES["APP-00003"].trigger,
         "/regles/APP-10/": "Révision",
         "/echeances/": "SP-1",
+        "/unites/?q=99+W+1": "Chargé deux fois",
         "/gels/": "Unité gel",
         "/eliminations/retraits/": "Unité retire",
         "/eliminations/unites-eliminees/?q=12+W+34": "Unité echu",

@@ -6,7 +6,7 @@ from django.conf import settings
 from django.http import HttpResponseBase
 
 from units.api.access import visibility_of
-from units.domain.register import COUNTERS
+from units.domain.register import COUNTERS, EVENT_KINDS
 from units.models.register import AccessionQuerySet
 from units.register.accessions import summaries_of, visible_accessions
 from vitamadmin.api import openapi
@@ -23,7 +23,7 @@ _COUNTS = dict.fromkeys(COUNTERS, record(dict.fromkeys(("ingested", "deleted", "
 _DETAIL = {
     **dict.fromkeys(("#id", "OriginatingAgency", "SubmissionAgency", "Opi", "Opc", "StartDate", "LastUpdate"), TEXT),
     "Status": {"enum": ["STORED_AND_COMPLETED", "STORED_AND_UPDATED", "UNSTORED"]},
-    "Events": list_of(record({"Opc": TEXT, "OpType": {"enum": ["INGEST", "ELIMINATION"]}, "Units": INTEGER})),
+    "Events": list_of(record({"Opc": TEXT, "OpType": {"enum": list(EVENT_KINDS)}, "Units": INTEGER})),
 }
 _SCHEMAS = {
     "RegisterSummary": record({"OriginatingAgency": TEXT, "CreationDate": TEXT, **_COUNTS}),

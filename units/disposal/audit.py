@@ -11,6 +11,7 @@ from units.disposal.visas import CANCEL, VISA
 from units.disposal.withdrawals import RESTORE, WITHDRAW, orphan_keys
 from units.models import Accession, Bordereau, Withdrawal
 from units.operations.loading import WORKFLOWS as LOADS
+from units.store.cancellations import CANCEL_LOAD, REMOVE_UNITS
 from units.store.catalogue import catalogue_of
 from units.store.rows import AccessionUnits
 from units.store.tallies import TallyKind, read_tallies
@@ -97,6 +98,11 @@ def _check_counts(tenant: int, findings: Findings) -> None:
         if (kept := catalogue.destroyed_units.filter(operation_id=operation.id).count()) != count:
             fault = f"Une élimination de {counted(count, 'unité')} a laissé {counted(kept, 'trace')}."
             findings.add(fault, operation=operation.id)
+    removed = sum(operation.result["count"] for operation in successes(tenant, [CANCEL_LOAD, REMOVE_UNITS]))
+    left -= removed - catalogue.pending_removals
+    if removed != catalogue.last_removed:
+        traces = counted(catalogue.last_removed, "trace")
+        findings.add(f"Le journal donne {counted(removed, 'unité supprimée', 'unités supprimées')}, pour {traces}.")
     if left != catalogue.unit_count:
         found = counted(catalogue.unit_count, "unité")
         findings.add(f"Le tenant compte {found}, et son journal en donne {number(left)}.")

@@ -20,7 +20,7 @@ from units.models import Catalogue
 from units.operations.indexing import finish_pending_work
 from units.search.reach import Reach
 from units.search.targets import Target, keys_of, too_many
-from units.store.removal import remove_units
+from units.store.removal import destroy_units
 from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.stamps import stamp
@@ -98,7 +98,7 @@ def destruction(
             data["WithdrawalsEnded"] = withdrawn
         if destroyable:
             paper.deduct(execution)
-            remove_units(execution, catalogue, destroyable, paper.by_accession)
+            destroy_units(execution, catalogue, destroyable, paper.by_accession)
         execution.log(f"{DELETE}.OK", data)
         yield status, result
 

@@ -17,8 +17,9 @@ from units.models import Bordereau, Catalogue, DestroyedUnit, State, Unit, base_
 from units.models.disposal import DestroyedUnitQuerySet
 from units.store.catalogue import find_unit
 from units.store.lineages import Lineages, first_path
-from units.store.removal import RecordRow, abandoned_records, delete_records, insert_records
+from units.store.removal import RecordRow, write_out_of_sight
 from units.store.rows import StateAppraisal
+from units.store.sealed_tables import DESTROYED_UNITS
 from vitamadmin.core.batches import batches
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
@@ -54,15 +55,9 @@ class _UnitToRecord(NamedTuple):
 
 def write_records(execution: Execution, catalogue: Catalogue, keys: Sequence[int], bordereau: str) -> None:
     """Ahead of the destruction's transaction, which MongoDB needs small. They stay out of sight until it commits."""
-    for abandoned in abandoned_records(catalogue):
-        with execution.transaction():
-            delete_records(abandoned)
-    done = 0
-    for rows in _record_rows(catalogue, keys, execution.operation.id, bordereau):
-        with execution.transaction():
-            insert_records(execution, rows)
-        done += len(rows)
-        execution.progress("Conservation de la trace des unités", done / len(keys))
+    _, last_visible = catalogue.record_keys
+    rows = _record_rows(catalogue, keys, execution.operation.id, bordereau)
+    write_out_of_sight(execution, DESTROYED_UNITS, last_visible, rows, len(keys))
 
 
 def _record_rows(

@@ -50,15 +50,19 @@ def request_name(request: Operation) -> str:
     return f"« {WORKFLOWS[request.workflow].label} », par {request.author}, opération {request.id}"
 
 
-def waiting_refusal(tenant: int, bordereau: Bordereau | None = None) -> str:
-    """Empty if no request waits. Ask before `failed_requests`, or one that fails in between is missed by both."""
+def waiting_request(tenant: int, bordereau: Bordereau | None = None) -> Operation | None:
+    """Ask before `failed_requests`, or one that fails in between is missed by both."""
     requests = Operation.objects.filter(tenant=tenant, workflow__in=_keeping(), status=Status.STARTED)
-    for request in requests.order_by("started"):
-        if _may_bear_on(request, bordereau):
-            return (
-                f"Une demande qui peut garder des unités attend son tour ({request_name(request)}). "
-                "Rien n’a été éliminé. Recommencez quand elle sera terminée."
-            )
+    return next((request for request in requests.order_by("started") if _may_bear_on(request, bordereau)), None)
+
+
+def waiting_refusal(tenant: int, bordereau: Bordereau | None = None) -> str:
+    """Empty if no request waits."""
+    if request := waiting_request(tenant, bordereau):
+        return (
+            f"Une demande qui peut garder des unités attend son tour ({request_name(request)}). "
+            "Rien n’a été éliminé. Recommencez quand elle sera terminée."
+        )
     return ""
 
 

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 
 from units.disposal.steps import StepRefused, step
 from units.models import Catalogue, Unit, Withdrawal
+from units.operations.indexing import finish_removal
 from units.store.catalogue import catalogue_of, find_unit, keys_by_guid, withdrawn_keys
 from units.store.hierarchy import Hierarchy, with_ancestors
 from units.store.rows import UnitName, UnitParents
@@ -116,7 +117,9 @@ def discard_orphans(execution: Execution) -> None:
 def _withdraw(execution: Execution) -> None:
     operation = execution.operation
     guids = execution.parameters["units"]
-    keys = keys_by_guid(catalogue_of(execution.tenant), guids)
+    catalogue = catalogue_of(execution.tenant)
+    finish_removal(execution, catalogue)
+    keys = keys_by_guid(catalogue, guids)
     if not operation.reason.strip():
         raise StepRefused("Un retrait demande un motif.")
     if missing := [guid for guid in guids if guid not in keys]:

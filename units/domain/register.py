@@ -8,6 +8,9 @@ from units.domain.physical import PaperTotal
 
 Json = dict[str, Any]
 INGEST, ELIMINATION = "INGEST", "ELIMINATION"
+# These correct what came in: units that were removed as mistakes, and both sides of a change of producer.
+CANCELLATION, HANDED_OVER, TAKEN_OVER = "CANCELLATION", "AGENCY_CHANGE_OUT", "AGENCY_CHANGE_IN"
+EVENT_KINDS = (INGEST, ELIMINATION, CANCELLATION, HANDED_OVER, TAKEN_OVER)
 COUNTERS = ("TotalUnits", "TotalObjectGroups", "TotalObjects", "ObjectSize")
 _EVENT_COUNTERS = ("Units", "Gots", "Objects", "ObjSize")
 # In the event of a disposal, its `PaperTotal`. Vitam has no such key, so the API leaves it out.
@@ -96,9 +99,11 @@ class Inflow:
 
 
 def summaries(details: Iterable[tuple[str, str, Stock]]) -> list[ProducerSummary]:
-    """By producer, from the producer, date and stock of each detail."""
+    """By producer, from the producer, date and stock of each detail. A cancelled one does not count."""
     found: dict[str, ProducerSummary] = {}
     for agency, created, stock in details:
+        if not stock.ingested.units:
+            continue
         known = found.get(agency) or ProducerSummary(agency, created, 0, Stock())
         found[agency] = ProducerSummary(agency, min(known.created, created), known.loads + 1, known.stock.plus(stock))
     return sorted(found.values())
@@ -110,7 +115,7 @@ def description(header: Mapping[str, str]) -> Json:
 
 
 def event(operation_id: str, kind: str, date: str, volume: Volume) -> Json:
-    sign = 1 if kind == INGEST else -1
+    sign = 1 if kind in (INGEST, TAKEN_OVER) else -1
     counts = {name: sign * count for name, count in zip(_EVENT_COUNTERS, volume, strict=True)}
     return {"Opc": operation_id, "OpType": kind, **counts, "CreationDate": date}
 

@@ -280,7 +280,7 @@ def _before_and_after(
 ) -> tuple[JudgedGraph, JudgedGraph]:
     """The branch, and a copy of it once corrected. New parents that are not in it are added to its `outside`."""
     graph, outside = branch.graph, branch.outside
-    parents, managements = list(graph.parents), dict(graph.managements)
+    parents, managements, agencies = list(graph.parents), dict(graph.managements), list(graph.agencies)
     positions = {key: position for position, key in enumerate(branch.keys)}
     old_facts = {positions[key]: own for key, own in read_own_facts(branch.keys)}
     facts = dict(old_facts)
@@ -295,10 +295,11 @@ def _before_and_after(
             position = positions[revision.key]
             if revision.parent_ids is not None:
                 parents[position] = tuple(positions[named[guid]] for guid in revision.parent_ids)
+            agencies[position] = revision.after.get("agency", agencies[position])
             if "management" in revision.after:
                 stored = read_management(managements.get(position, "{}"))
                 managements[position] = orjson.dumps(patched(stored, revision.after["management"])).decode()
             if not (changes := revision.after.get("content", {})).keys().isdisjoint(JUDGED_FIELDS):
                 facts[position] = facts.get(position, NO_FACTS).revised(changes)
-    corrected_graph = replace(graph, parents=parents, managements=managements, outside=outside)
+    corrected_graph = replace(graph, parents=parents, managements=managements, agencies=agencies, outside=outside)
     return JudgedGraph(graph, old_facts), JudgedGraph(corrected_graph, facts)

@@ -11,9 +11,11 @@ from units.domain.situations import Situation, Situations
 from units.effects.durations import DurationEffects
 from units.effects.graphs import CorrectionEffects
 from units.effects.loads import LoadEffects
+from units.effects.removals import RemovalEffects
 from units.effects.typologies import TypologyEffects
 from units.models import Catalogue
 from units.planning.plan import LoadPlan
+from units.store.branches import Branch
 from units.store.revisions import Reviser
 
 
@@ -48,6 +50,9 @@ class EffectsService:
         calendar = Calendar({rule_id: entry.rule.duration for rule_id, entry in entries.items()})
         after = Situations(calendar, self._situations.day, {rule_id: entry.note for rule_id, entry in entries.items()})
         return TypologyEffects(self._catalogue, self._situations, after, revised, revise)
+
+    def of_removal(self, branch: Branch) -> RemovalEffects:
+        return RemovalEffects(self._catalogue, self._situations, branch)
 
     def of_load(self, plan: LoadPlan) -> LoadEffects:
         known = self._situations

@@ -49,6 +49,8 @@ def _fields(side: Json) -> Iterator[tuple[str, object]]:
     yield from side.get("content", {}).items()
     yield from ((f"#management.{key}", value) for key, value in side.get("management", {}).items())
     yield from ((f"RuleDuration.{rule_id}", value) for rule_id, value in side.get("durations", {}).items())
+    if "agency" in side:
+        yield "#originating_agency", side["agency"]
     if "parents" in side:
         yield "#unitups", [guid for guid, _ in side["parents"]]
 
@@ -61,7 +63,7 @@ def life_cycle(guid: str, tenant: int, history: Sequence[LifeCycleEvent]) -> Jso
 
 
 def _event_type(after: Json) -> str:
-    if "content" in after:
+    if "content" in after or "agency" in after:
         return DESCRIPTION
     if "parents" in after:
         return MOVE

@@ -3,6 +3,15 @@ from typing import Any
 from django.db import migrations, models
 
 import vitamadmin.storage.fields
+from vitamadmin.storage.text import create_text_index, drop_text_index
+
+
+def index_traces(apps: Any, editor: Any) -> None:
+    create_text_index(editor, "units_removedunit")
+
+
+def unindex_traces(apps: Any, editor: Any) -> None:
+    drop_text_index(editor, "units_removedunit")
 
 
 def mark_catalogues(apps: Any, editor: Any) -> None:
@@ -87,6 +96,33 @@ class Migration(migrations.Migration):
                 ("articles", models.BigIntegerField(null=True)),
             ],
         ),
+        migrations.AddField(model_name="catalogue", name="last_removed", field=models.BigIntegerField(default=0)),
+        migrations.AddField(model_name="catalogue", name="pending_removals", field=models.BigIntegerField(default=0)),
+        migrations.CreateModel(
+            name="RemovedUnit",
+            fields=[
+                ("key", vitamadmin.storage.fields.KeyField(db_column="_id", primary_key=True, serialize=False)),
+                ("unit", models.BigIntegerField()),
+                ("guid", models.CharField(max_length=36)),
+                ("title", models.TextField()),
+                ("level", models.CharField(max_length=20)),
+                ("agency", models.TextField(blank=True)),
+                ("content", vitamadmin.storage.fields.DocumentField()),
+                ("management", vitamadmin.storage.fields.DocumentField()),
+                ("words", models.TextField()),
+                ("load", models.CharField(max_length=36)),
+                ("place", models.TextField(blank=True)),
+                ("operation_id", models.CharField(max_length=36)),
+            ],
+            options={
+                "indexes": [
+                    models.Index(fields=["guid"], name="removed_by_guid"),
+                    models.Index(fields=["unit"], name="removed_by_unit"),
+                    models.Index(fields=["operation_id", "key"], name="removed_by_operation"),
+                ],
+            },
+        ),
+        migrations.RunPython(index_traces, unindex_traces),
         migrations.RunPython(mark_catalogues, drop_tallies),
         migrations.RunPython(tell_implicit_keep, merge_implicit_keep),
     ]

@@ -7,6 +7,7 @@ are a range. No table refers to another by foreign key: they are never joined.
 from units.models.catalogue import Catalogue
 from units.models.disposal import AnalysisBlock, Bordereau, DestroyedUnit, Withdrawal
 from units.models.index import Flag, Paper, State, Tally
+from units.models.mistakes import RemovedUnit
 from units.models.querysets import SERIAL_BITS, base_key
 from units.models.register import Accession
 from units.models.units import Change, Declaration, Link, Load, OtherCote, Unit
@@ -25,6 +26,7 @@ __all__ = [
     "Load",
     "OtherCote",
     "Paper",
+    "RemovedUnit",
     "State",
     "Tally",
     "Unit",

@@ -4,6 +4,7 @@ from django.db import models
 
 from units.models.disposal import DestroyedUnit, DestroyedUnitQuerySet
 from units.models.index import Paper, PaperQuerySet, State, StateQuerySet
+from units.models.mistakes import RemovedUnit, RemovedUnitQuerySet
 from units.models.querysets import base_key
 from units.models.units import Declaration, DeclarationQuerySet, Link, LinkQuerySet, Unit, UnitQuerySet
 from vitamadmin.storage.fields import DocumentField
@@ -22,6 +23,9 @@ class Catalogue(models.Model):
     unfinished_change = models.CharField(max_length=36, blank=True)
     # As `last_key`, for the records of destroyed units.
     last_destroyed = models.BigIntegerField(default=0)
+    # And for the traces of units removed as mistakes. The units of the last `pending_removals` are still to be deleted.
+    last_removed = models.BigIntegerField(default=0)
+    pending_removals = models.BigIntegerField(default=0)
     # Rules whose duration or typology changed; and [key, former state] of each unit whose rules or parents did.
     stale_rules = DocumentField(default=list)
     stale_units = DocumentField(default=list)
@@ -39,7 +43,12 @@ class Catalogue(models.Model):
     @property
     def is_stale(self) -> bool:
         """True while lists may show deadlines that an operation is about to rewrite."""
-        return bool(self.stale_rules or self.stale_units or self.stale_flags or self.unfinished_change)
+        return bool(self.stale_rules or self.stale_units or self.stale_flags or self.is_half_written)
+
+    @property
+    def is_half_written(self) -> bool:
+        """True while the units themselves show part of a long correction, or of a long removal."""
+        return bool(self.unfinished_change or self.pending_removals)
 
     @property
     def units(self) -> UnitQuerySet:
@@ -75,3 +84,18 @@ class Catalogue(models.Model):
     @property
     def destroyed_units(self) -> DestroyedUnitQuerySet:
         return DestroyedUnit.objects.filter(key__range=self.record_keys)
+
+    @property
+    def trace_keys(self) -> tuple[int, int]:
+        """The first and last key of the visible traces of removal."""
+        return base_key(self.tenant) + 1, base_key(self.tenant) + self.last_removed
+
+    @property
+    def removed_units(self) -> RemovedUnitQuerySet:
+        return RemovedUnit.objects.filter(key__range=self.trace_keys)
+
+    @property
+    def units_to_delete(self) -> RemovedUnitQuerySet:
+        """The traces of the units whose removal is committed, but that are still stored. Children come first."""
+        _, last = self.trace_keys
+        return RemovedUnit.objects.filter(key__range=(last - self.pending_removals + 1, last)).order_by("key")

@@ -30,7 +30,7 @@ class Accession(models.Model):
     agency = models.TextField()
     created = models.CharField(max_length=23)
     description = DocumentField()
-    # The load, then each disposal.
+    # The load, then each disposal, cancellation and change of producer.
     events = DocumentField()
     # Whether several of its units hold one object group. If not, a disposal need not look at those that stay.
     shares_groups = models.BooleanField()

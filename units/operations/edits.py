@@ -47,6 +47,8 @@ class Edited(NamedTuple):
     questions: Sequence[str] = ()
     # With one, this unit is left as it is.
     refusal: str = ""
+    # Its new producer, if any. One correction gives only one.
+    agency: str = ""
 
 
 # Gives one result for each unit of a batch, in order. It is asked once for each unit, before anything is written.

@@ -11,7 +11,19 @@ from units.domain.events import may_have_latest_date
 from units.domain.flags import FlagKind
 from units.domain.graph import parents_first
 from units.domain.terms import declared_rules
-from units.models import Catalogue, Declaration, DestroyedUnit, Flag, Link, OtherCote, Paper, State, Unit, base_key
+from units.models import (
+    Catalogue,
+    Declaration,
+    DestroyedUnit,
+    Flag,
+    Link,
+    OtherCote,
+    Paper,
+    RemovedUnit,
+    State,
+    Unit,
+    base_key,
+)
 from units.models.index import flag_keys
 from units.store.branches import Branch, BranchUnit, branch_of
 from units.store.catalogue import catalogue_of, names_of, whole_range
@@ -146,6 +158,8 @@ class _Audit:
             self.findings.add(
                 "L’index de recherche ne correspond plus aux unités éliminées : certaines sont introuvables."
             )
+        if catalogue.last_removed and not has_indexed_words(RemovedUnit, catalogue.trace_keys):
+            self.findings.add("L’index de recherche ne correspond plus aux traces des unités supprimées.")
 
     def _compare_links(self) -> None:
         for links in Link.objects.filter(key__range=whole_range(self.tenant)).row_batches(_StoredLink):

@@ -20,6 +20,7 @@ from units.operations.flagging import rebuild_flags, reflag
 from units.search.states import units_in
 from units.store.branches import Branch, read_branch
 from units.store.catalogue import catalogue_of, whole_range
+from units.store.removal import delete_removed
 from units.store.revisions import undo_revisions
 from units.store.states import StateRow, computed_states, count_state, rewrite_states
 from units.store.tallies import TallyChange
@@ -56,6 +57,7 @@ def finish_pending_work(execution: Execution) -> Catalogue:
     """Finishes whatever earlier operations left to do. Every operation on units starts with this."""
     undo_unfinished(execution)
     catalogue = catalogue_of(execution.tenant)
+    finish_removal(execution, catalogue)
     if catalogue.unfinished_load:
         discard_unpublished_load(execution, catalogue)
     if catalogue.stale_units:
@@ -77,6 +79,15 @@ def undo_unfinished(execution: Execution) -> None:
                 catalogue.unfinished_change, catalogue.stale_units = "", []
                 catalogue.revision += 1
                 catalogue.save()
+
+
+def finish_removal(execution: Execution, catalogue: Catalogue) -> None:
+    """Deletes the units of a removal that is committed. Children go first, so each step leaves a sound hierarchy."""
+    total = catalogue.pending_removals
+    while catalogue.pending_removals:
+        execution.progress("Suppression des unités saisies par erreur", 1 - catalogue.pending_removals / total)
+        with execution.transaction():
+            delete_removed(catalogue, CHUNK // 4)
 
 
 def discard_unpublished_load(execution: Execution, catalogue: Catalogue) -> None:
@@ -244,7 +255,7 @@ def resume_unfinished() -> None:
 
 def whole_catalogue(tenant: int) -> Catalogue:
     """For a command, which has no worker to count on: a correction that is half written ends, or is undone, first."""
-    if catalogue_of(tenant).unfinished_change:
+    if catalogue_of(tenant).is_half_written:
         return indexed_catalogue(tenant)
     return catalogue_of(tenant)
 

@@ -25,6 +25,7 @@ from units.search.reach import Reach
 from units.store.catalogue import catalogue_of, names_of
 from units.store.holds import NAMED
 from units.store.keysets import KeySet
+from units.store.register import Outflow
 from units.store.revisions import UnitRevision
 from vitamadmin.core.clearance import Clearance
 from vitamadmin.logbook.events import OperationKind
@@ -163,7 +164,11 @@ def _apply(execution: Execution) -> None:
     execution.log(f"{CHECK}.{status}", {"Selected": plan.selected, "Causes": list(islice(plan.refused, 20))})
     remarks = [[text, len(keys)] for text, keys in islice(plan.remarks.items(), NAMED)]
     execution.task = WRITE
+    outflows = {agency: Outflow.of(KeySet(catalogue, keys)) for agency, keys in plan.handed_over.items()}
     with committed(execution, catalogue, plan.changed, plan.revise):
+        # Only now, so that the undoing of an interrupted correction finds the register as it was.
+        for agency, outflow in outflows.items():
+            outflow.hand_over(execution, agency)
         execution.log(f"{WRITE}.OK")
         execution.finish(status, data, result=result | coverage | ({"remarks": remarks} if remarks else {}))
 

@@ -86,6 +86,8 @@ class MassPlan:
     # For an edit: the units of each remark, and of each question that must be confirmed.
     remarks: KeysByText = field(default_factory=_keys_by_text)
     questions: KeysByText = field(default_factory=_keys_by_text)
+    # By new producer, the units that get it.
+    handed_over: KeysByText = field(default_factory=_keys_by_text)
     # For a hold that `covers`: the keys of the units below that block it, and so stay uncovered.
     stoppers: list[int] = field(default_factory=list)
     # And how many units below carry it already, ended or shorter.
@@ -266,6 +268,8 @@ class _MassPlanner:
                         plan.questions[question].append(unit.key)
                     kept.add(unit.key, update.before, update.after)
                     changed.append(unit.key)
+                    if "agency" in update.after:
+                        plan.handed_over[edited.agency].append(unit.key)
                     if _HOLD in update.after.get("management", ()):
                         holds[unit.key] = update.after["management"]
             plan.changed.update(changed)
@@ -276,7 +280,7 @@ class _MassPlanner:
             return _Update([(Problem.INVALID_UNIT, edited.refusal)], {}, {})
         content, management = following_typology(entries, unit.content, dict(edited.content), dict(edited.management))
         of_rules = self._rules_update(orjson.dumps([unit.management, management]).decode())
-        before, after = difference(content=(unit.content, content))
+        before, after = difference(content=(unit.content, content), agency=(unit.agency, edited.agency or unit.agency))
         is_described_anew = not RECORDS.issuperset(after.get("content", ()))
         findings = of_rules.findings + (check_description(content, management) if is_described_anew else [])
         return _Update(findings, before | of_rules.before, after | of_rules.after)

@@ -78,16 +78,16 @@ def check_description(content: Json, management: Json) -> list[Finding]:
 
 
 def difference(**parts: tuple[Any, Any]) -> tuple[Json, Json]:
-    """The two sides of a `Change`, from the old and new `content`, `management` and `parents` ([[id, title]]).
+    """The two sides of a `Change`, from old and new `content`, `management`, `agency`, `parents` ([[id, title]]).
 
-    A part is there only if it changed and, but for the parents, with only the keys that did.
+    A part is there only if it changed and, for the first two, with only the keys that did.
     """
     before: Json = {}
     after: Json = {}
     for part, (old, new) in parts.items():
         if old == new:
             continue
-        if part == "parents":
+        if part in ("parents", "agency"):
             before[part], after[part] = old, new
         else:
             names = [name for name in {**old, **new} if old.get(name) != new.get(name)]

@@ -84,5 +84,5 @@ def _shown_by_agency(visibility: Visibility, load: LoadRange) -> Counter[str]:
 
 
 def entered_agencies(tenant: int) -> set[str]:
-    """The producers that have, or once had, units."""
-    return set(Accession.objects.filter(tenant=tenant).column("agency"))
+    """The producers that have, or once had, units that were no mistake."""
+    return set(Accession.objects.filter(tenant=tenant, units__gt=0).column("agency"))

@@ -66,8 +66,8 @@ class UnitNaming:
         catalogue = self._catalogue
         for key in catalogue.units.with_ids([self._text]).column("key"):
             self.named[key] = NamedBy.ID
-        for key in catalogue.destroyed_units.filter(guid=self._text).column("unit"):
-            self.named[key] = NamedBy.ID
+        for gone in (catalogue.destroyed_units, catalogue.removed_units):
+            self.named |= dict.fromkeys(gone.filter(guid=self._text).column("unit"), NamedBy.ID)
         if word := reference_word(self._text):
             self._add(self._described([word]), self._has_cote, NamedBy.COTE)
             self._add(self._former(_REFERENCE_FIELD), self._has_cote, NamedBy.FORMER_COTE)
@@ -93,11 +93,13 @@ class UnitNaming:
                 self.named.setdefault(key, named_by)
 
     def _described(self, wanted: list[str], start: str = "") -> list[tuple[int, Content]]:
-        """The units, and the destroyed units, that the text index has under all these words."""
+        """The units, stored, destroyed or removed, that the text index has under all these words."""
         catalogue, most = self._catalogue, MOST_READ + 1
         starting = Q(words__startswith=start) if start else Q()
         units = catalogue.units.filter(starting).with_words(wanted).rows(_Described, most)
         records = catalogue.destroyed_units.filter(starting).with_words(wanted).rows(_DescribedRecord, most)
+        if catalogue.last_removed:
+            records += catalogue.removed_units.filter(starting).with_words(wanted).rows(_DescribedRecord, most)
         self._note_overflow(units)
         self._note_overflow(records)
         return [(key, orjson.loads(content)) for key, content in (*units, *records)]

@@ -41,6 +41,9 @@ class Reach:
         # The ids of the parents that some unit gains or loses.
         parent_ids: set[str] = set()
         for revision in chain.from_iterable(map(revise, batches(keys))):
+            if "agency" in revision.after:
+                # It would decide what contracts show, the caller's own included.
+                return self._forbidden()
             changes_management |= revision.changes_inheritance
             bears_on_disposal |= not DISPOSAL_CATEGORIES.isdisjoint(revision.after.get("management", ()))
             if not RECORDS.isdisjoint(revision.after.get("content", ())):

@@ -58,10 +58,10 @@ def keys_of(catalogue: Catalogue, target: Target) -> Collection[int]:
 
 
 def _existing(catalogue: Catalogue, keys: list[int]) -> list[int]:
-    """A disposal may have taken some of them while the operation waited."""
+    """A disposal or a removal may have taken some of them while the operation waited."""
     first, last = catalogue.keys
     keys = [key for key in keys if first <= key <= last]
-    return sorted(Unit.objects.stored_among(keys)) if catalogue.last_destroyed else keys
+    return sorted(Unit.objects.stored_among(keys)) if catalogue.last_destroyed or catalogue.last_removed else keys
 
 
 def _read_criteria(stored: dict[str, Any]) -> Criteria:

@@ -10,6 +10,7 @@ from units.domain.terms import declared_rules
 from units.models import Catalogue, Change, base_key
 from units.store.hierarchy import with_ancestors
 from units.store.lineages import Lineages
+from units.store.revisions import INHERITED_PARTS
 from units.store.rows import UnitName
 from vitamadmin.logbook.models import Operation
 from vitamadmin.storage.lookups import Among
@@ -31,6 +32,8 @@ class Lifetime(NamedTuple):
     destruction: str = ""
     # That of its record of destruction.
     record_number: int = 0
+    # The operation that removed it as a mistake.
+    removal: str = ""
 
 
 class UnitsPast:
@@ -38,7 +41,7 @@ class UnitsPast:
         """For a destroyed unit, the key is the one that it had."""
         self._catalogue = catalogue
         self._units = list(catalogue.units.with_keys(keys).order_by("key"))
-        self.lifetimes = [*self._stored(), *self._destroyed(keys)]
+        self.lifetimes = [*self._stored(), *self._destroyed(keys), *self._removed(keys)]
         self._changes = list(Change.objects.among("unit", [unit.key for unit in self.lifetimes]))
 
     def operation_ids(self) -> set[str]:
@@ -58,7 +61,7 @@ class UnitsPast:
     def lived_at(self, unit: Lifetime, moment: str) -> bool:
         """An id can be loaded again, for another unit, once its first one is destroyed."""
         has_begun = self._times[unit.load] <= moment
-        return has_begun and moment <= self._times.get(unit.destruction, _NEVER)
+        return has_begun and moment <= self._times.get(unit.destruction or unit.removal, _NEVER)
 
     @cached_property
     def ancestors(self) -> Mapping[int, UnitName]:
@@ -67,8 +70,8 @@ class UnitsPast:
 
     @cached_property
     def _times(self) -> dict[str, str]:
-        """When each load and each destruction ended."""
-        ids = {step for unit in self.lifetimes for step in (unit.load, unit.destruction)}
+        """When each load, destruction and removal ended."""
+        ids = {step for unit in self.lifetimes for step in (unit.load, unit.destruction, unit.removal)}
         return dict(Operation.objects.filter(Among("id", ids)).values_list("id", "updated"))
 
     def _stored(self) -> Iterator[Lifetime]:
@@ -91,6 +94,12 @@ class UnitsPast:
                 record_number=record.key - base_key(self._catalogue.tenant),
             )
 
+    def _removed(self, keys: Collection[int]) -> Iterator[Lifetime]:
+        for trace in self._catalogue.removed_units.of_units(keys).order_by("key"):
+            rule_ids = {rule_id for rule_id, _ in declared_rules(trace.management)}
+            cote = cote_of(trace.content)
+            yield Lifetime(trace.unit, trace.guid, trace.title, cote, rule_ids, trace.load, removal=trace.operation_id)
+
     def _above(self, parents: Collection[int]) -> dict[int, UnitName]:
         return {unit.key: unit for unit in with_ancestors(parents, UnitName)} if parents else {}
 
@@ -109,7 +118,7 @@ class UnitsPast:
                     until[key] = max(until.get(key, ""), left[parent.guid])
         changes += Change.objects.among("unit", until.keys() - self.ancestors.keys())
         for change in changes:
-            is_inherited = "management" in change.after or "parents" in change.after
+            is_inherited = not change.after.keys().isdisjoint(INHERITED_PARTS)
             if is_inherited and change.date <= until[change.unit]:
                 yield change.operation_id
 

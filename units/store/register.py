@@ -1,14 +1,17 @@
-"""The accession register, written in the transaction that publishes a load or destroys units."""
+"""The accession register, written in the transaction that publishes a load, or takes units out of it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
+from itertools import chain
+from typing import NamedTuple
 
 import orjson
 
 from units.domain import register
 from units.domain.physical import PaperTotal
-from units.domain.register import Inflow, Volume
+from units.domain.register import Inflow, Stock, Volume
 from units.models import Accession, Load, Unit
+from units.store.keysets import KeySet
 from units.store.rows import UnitObjectGroup
 from units.store.sealed_tables import ACCESSIONS
 from vitamadmin.core.batches import batches
@@ -37,44 +40,125 @@ def enter_load(execution: Execution, header: Mapping[str, str], inflow: Inflow) 
     execution.fingerprints.added(ACCESSIONS, [accession.id for accession in accessions])
 
 
+class _CountedUnit(NamedTuple):
+    key: int
+    load: str
+    agency: str
+    object_group: str
+    data_objects: str
+
+
+# An accession, by its load and its producer.
+_Name = tuple[str, str]
+# The objects of each group, as JSON text.
+_Groups = dict[str, str]
+
+
 class Outflow:
-    """What a disposal takes from each accession. An object group leaves with the last of its units."""
+    """What some units take from each accession as they leave it. An object group leaves with the last of its units."""
 
-    def __init__(self, paper: Mapping[tuple[str, str], PaperTotal]) -> None:
-        """`paper` is by load and producer, and may be empty."""
-        self._paper = paper
-        self._units = Counter[tuple[str, str]]()
-        self._groups: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+    def __init__(self, leaving: Container[int]) -> None:
+        self._leaving = leaving
+        self._units = Counter[_Name]()
+        self._groups: dict[_Name, _Groups] = defaultdict(dict)
 
-    def add(self, load: str, agency: str, object_group: str, data_objects: str) -> None:
-        """One destroyed unit. Its objects are JSON text."""
-        self._units[load, agency] += 1
-        if object_group:
-            self._groups[load, agency][object_group] = data_objects
+    @classmethod
+    def of(cls, keys: KeySet) -> "Outflow":
+        """Before the units are deleted or corrected. The other methods are for the operation's last transaction."""
+        outflow = cls(keys)
+        for unit in Unit.objects.read(keys, _CountedUnit):
+            outflow._units[unit.load, unit.agency] += 1
+            if unit.object_group:
+                outflow._groups[unit.load, unit.agency][unit.object_group] = unit.data_objects
+        return outflow
 
-    def apply(self, execution: Execution) -> None:
-        """Once the units are deleted."""
-        now = stamp()
-        for loads in batches({load for load, _ in self._units}):
-            for accession in Accession.objects.of_loads(loads).filter(tenant=execution.tenant):
-                if (accession.load, accession.agency) in self._units:
-                    volume = self._volume(accession)
-                    accession.events.append(register.event(execution.operation.id, register.ELIMINATION, now, volume))
-                    if paper := self._paper.get((accession.load, accession.agency)):
-                        accession.events[-1][register.PAPER] = list(paper)
-                    for name, count in accession.stock.deleted.plus(volume)._asdict().items():
-                        setattr(accession, f"deleted_{name}", count)
-                    with execution.fingerprints.changing(ACCESSIONS, [accession.id]):
-                        accession.save()
+    def count_as_destroyed(self, execution: Execution, paper: Mapping[_Name, PaperTotal]) -> None:
+        """`paper` may be empty."""
+        for accession in self._accessions(execution.tenant):
+            volume = self._volume(accession)
+            stock = accession.stock.plus(Stock(deleted=volume))
+            _record(
+                execution, accession, register.ELIMINATION, volume, stock, paper.get((accession.load, accession.agency))
+            )
+
+    def strike_out(self, execution: Execution, kind: str = register.CANCELLATION) -> None:
+        """As if they had never come in."""
+        for accession in self._accessions(execution.tenant):
+            volume, stock = self._volume(accession), accession.stock
+            _record(execution, accession, kind, volume, stock._replace(ingested=stock.ingested.minus(volume)))
+
+    def hand_over(self, execution: Execution, agency: str) -> None:
+        """To the accession that each load has, or now gets, for this producer."""
+        by_load: dict[str, list[Accession]] = defaultdict(list)
+        for accession in self._accessions(execution.tenant):
+            by_load[accession.load].append(accession)
+        self.strike_out(execution, register.HANDED_OVER)
+        for load, sources in by_load.items():
+            found = Accession.objects.filter(tenant=execution.tenant, load=load, agency=agency).first()
+            heir = found or _empty_like(execution, sources[0], agency)
+            moving = [self._groups[load, source.agency] for source in sources]
+            groups = self._not_held(heir, {group: objects for some in moving for group, objects in some.items()})
+            is_met_twice = len(groups) < sum(map(len, moving))
+            heir.shares_groups |= is_met_twice or any(source.shares_groups for source in sources)
+            volume = _volume_of(sum(self._units[load, source.agency] for source in sources), groups)
+            _record(execution, heir, register.TAKEN_OVER, volume, heir.stock.plus(Stock(ingested=volume)))
+
+    def _accessions(self, tenant: int) -> list[Accession]:
+        return [
+            accession
+            for loads in batches({load for load, _ in self._units})
+            for accession in Accession.objects.of_loads(loads).filter(tenant=tenant).oldest_first()
+            if (accession.load, accession.agency) in self._units
+        ]
 
     def _volume(self, accession: Accession) -> Volume:
         name = accession.load, accession.agency
         groups = self._groups[name]
-        if groups and accession.shares_groups:
-            load = Load.objects.get(operation_id=accession.load)
-            remaining = Unit.objects.filter(key__range=(load.first_key, load.last_key), agency=accession.agency)
-            for units in remaining.row_batches(UnitObjectGroup):
-                for unit in units:
-                    groups.pop(unit.object_group, None)
-        sizes = [size or 0 for objects in groups.values() for _, size, *_ in orjson.loads(objects)]
-        return Volume().plus((self._units[name], len(groups), len(sizes), sum(sizes)))
+        return _volume_of(self._units[name], self._not_held(accession, groups) if accession.shares_groups else groups)
+
+    def _not_held(self, accession: Accession, groups: _Groups) -> _Groups:
+        """Those that no other unit of the accession holds."""
+        if not groups:
+            return {}
+        load = Load.objects.get(operation_id=accession.load)
+        units = Unit.objects.filter(key__range=(load.first_key, load.last_key), agency=accession.agency)
+        free = dict(groups)
+        for unit in chain.from_iterable(units.row_batches(UnitObjectGroup)):
+            if unit.key not in self._leaving:
+                free.pop(unit.object_group, None)
+        return free
+
+
+def _volume_of(units: int, groups: _Groups) -> Volume:
+    sizes = [size or 0 for objects in groups.values() for _, size, *_ in orjson.loads(objects)]
+    return Volume().plus((units, len(groups), len(sizes), sum(sizes)))
+
+
+def _empty_like(execution: Execution, source: Accession, agency: str) -> Accession:
+    """The same entry, for a producer to which the load brought nothing."""
+    accession = Accession.objects.create(
+        id=new_guid(),
+        tenant=source.tenant,
+        load=source.load,
+        agency=agency,
+        created=source.created,
+        description=source.description,
+        events=[register.event(source.load, register.INGEST, source.created, Volume())],
+        shares_groups=False,
+        **Volume()._asdict(),
+    )
+    execution.fingerprints.added(ACCESSIONS, [accession.id])
+    return accession
+
+
+def _record(
+    execution: Execution, accession: Accession, kind: str, volume: Volume, stock: Stock, paper: PaperTotal | None = None
+) -> None:
+    accession.events.append(register.event(execution.operation.id, kind, stamp(), volume))
+    if paper:
+        accession.events[-1][register.PAPER] = list(paper)
+    for name, ingested, deleted in zip(Volume._fields, *stock, strict=True):
+        setattr(accession, name, ingested)
+        setattr(accession, f"deleted_{name}", deleted)
+    with execution.fingerprints.changing(ACCESSIONS, [accession.id]):
+        accession.save()

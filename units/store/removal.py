@@ -1,24 +1,26 @@
-"""Taking destroyed units out of the store, and storing the records that they leave (`disposal.records`)."""
+"""Taking units out of the store, be they destroyed (`disposal`) or removed as mistakes (`mistakes`)."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from units.domain.events import may_have_latest_date
 from units.domain.flags import FlagKind
 from units.domain.physical import PaperTotal
 from units.domain.terms import declared_rules
-from units.models import Catalogue, Declaration, DestroyedUnit, Link, OtherCote, Paper, State, Unit
+from units.models import Catalogue, Declaration, Link, OtherCote, Paper, State, Unit
 from units.store.catalogue import whole_range
 from units.store.cotes import stored_cotes
 from units.store.flags import FlagChange, follow_cotes, stored_flags
+from units.store.keysets import KeySet
 from units.store.lineages import read_management
 from units.store.register import Outflow
-from units.store.sealed_tables import DESTROYED_UNITS, UNITS
+from units.store.sealed_tables import UNITS
 from units.store.states import StateRow, count_state
 from units.store.tallies import TallyChange
 from vitamadmin.core.batches import batches
 from vitamadmin.logbook.execution import Execution
+from vitamadmin.logbook.fingerprints import SealedTable
 from vitamadmin.storage.bulk import insert_rows, update_rows
 from vitamadmin.storage.text import index_words, unindex_words
 
@@ -44,16 +46,29 @@ class RecordRow(NamedTuple):
     bordereau: str
 
 
-class _RemovedUnit(NamedTuple):
+class TraceRow(NamedTuple):
+    """A `RemovedUnit`, with its documents as JSON text."""
+
+    key: int
+    unit: int
+    guid: str
+    title: str
+    level: str
+    agency: str
+    content: str
+    management: str
+    words: str
+    load: str
+    place: str
+    operation_id: str
+
+
+class _LeavingUnit(NamedTuple):
     key: int
     parents: list[int]
     state: int
     content: str
     management: str
-    load: str
-    agency: str
-    object_group: str
-    data_objects: str
 
 
 class _LinkedUnit(NamedTuple):
@@ -61,35 +76,63 @@ class _LinkedUnit(NamedTuple):
     unit: int
 
 
-def abandoned_records(catalogue: Catalogue) -> Iterator[list[int]]:
-    """In batches, the keys of the records that a destruction wrote but never published."""
-    _, last_visible = catalogue.record_keys
-    _, last_possible = whole_range(catalogue.tenant)
-    return DestroyedUnit.objects.filter(key__range=(last_visible + 1, last_possible)).key_batches()
+def write_out_of_sight(
+    execution: Execution,
+    table: SealedTable,
+    last_visible: int,
+    rows: Iterable[Sequence[RecordRow] | Sequence[TraceRow]],
+    total: int,
+) -> None:
+    """Records or traces, in batches, keyed just above the visible ones. MongoDB needs the last transaction small."""
+    model: Any = table.model
+    _, last_possible = whole_range(execution.tenant)
+    for abandoned in model.objects.filter(key__range=(last_visible + 1, last_possible)).key_batches():
+        with execution.transaction():
+            unindex_words(model, abandoned)
+            model.objects.with_keys(abandoned).delete()
+    done = 0
+    for batch in rows:
+        with execution.transaction():
+            insert_rows(model, batch[0]._fields, batch)
+            index_words(model, [row.key for row in batch])
+            execution.fingerprints.inserted(table, batch[0]._fields, batch)
+        done += len(batch)
+        execution.progress("Conservation de la trace des unités", done / total)
 
 
-def delete_records(keys: Sequence[int]) -> None:
-    unindex_words(DestroyedUnit, keys)
-    DestroyedUnit.objects.with_keys(keys).delete()
-
-
-def insert_records(execution: Execution, rows: Sequence[RecordRow]) -> None:
-    insert_rows(DestroyedUnit, RecordRow._fields, rows)
-    index_words(DestroyedUnit, [row.key for row in rows])
-    execution.fingerprints.inserted(DESTROYED_UNITS, RecordRow._fields, rows)
-
-
-def remove_units(
+def destroy_units(
     execution: Execution, catalogue: Catalogue, keys: Sequence[int], paper: Mapping[tuple[str, str], PaperTotal]
 ) -> None:
-    """Inside a transaction, which also publishes their records. Every child of these units must be among them."""
+    """Inside a transaction, which also publishes their records."""
+    Outflow.of(KeySet(catalogue, keys)).count_as_destroyed(execution, paper)
+    execution.fingerprints.deleted(UNITS, keys)
+    catalogue.last_destroyed += len(keys)
+    _delete_units(catalogue, keys)
+
+
+def commit_removal(catalogue: Catalogue, count: int) -> None:
+    """Inside a transaction. It publishes that many traces, and their units are then bound to go, even after a crash."""
+    catalogue.last_removed += count
+    catalogue.pending_removals = count
+    catalogue.revision += 1
+    catalogue.save()
+
+
+def delete_removed(catalogue: Catalogue, most: int) -> None:
+    """Inside a transaction: the next few units of a committed removal."""
+    keys = catalogue.units_to_delete.column("unit", most)
+    if not keys:
+        raise RuntimeError("The traces of a committed removal are missing.")
+    catalogue.pending_removals -= len(keys)
+    _delete_units(catalogue, keys)
+
+
+def _delete_units(catalogue: Catalogue, keys: Sequence[int]) -> None:
+    """With all that is derived from them. Every child of these units must be among them."""
     tallies = TallyChange()
-    outflow = Outflow(paper)
     removed_by_state = Counter[int]()
     for batch in batches(keys):
-        units = Unit.objects.with_keys(batch).rows(_RemovedUnit)
-        for unit in units:
-            outflow.add(unit.load, unit.agency, unit.object_group, unit.data_objects)
+        units = Unit.objects.with_keys(batch).rows(_LeavingUnit)
         removed_by_state.update(unit.state for unit in units)
         _remove_declarations(units, tallies)
         _remove_links(units)
@@ -99,19 +142,16 @@ def remove_units(
         OtherCote.objects.of_units(batch).delete()
         Paper.objects.with_keys(batch).delete()
         unindex_words(Unit, batch)
-        with execution.fingerprints.changing(UNITS, batch):
-            Unit.objects.with_keys(batch).delete()
+        Unit.objects.with_keys(batch).delete()
         follow_cotes(catalogue, cotes)
     _shrink_states(removed_by_state, tallies)
     tallies.apply(catalogue.tenant)
-    outflow.apply(execution)
     catalogue.unit_count -= len(keys)
-    catalogue.last_destroyed += len(keys)
     catalogue.revision += 1
     catalogue.save()
 
 
-def _remove_declarations(units: list[_RemovedUnit], tallies: TallyChange) -> None:
+def _remove_declarations(units: list[_LeavingUnit], tallies: TallyChange) -> None:
     carriers: dict[str, list[int]] = defaultdict(list)
     for unit in units:
         if management := read_management(unit.management):
@@ -122,7 +162,7 @@ def _remove_declarations(units: list[_RemovedUnit], tallies: TallyChange) -> Non
         Declaration.objects.of_units(keys).filter(rule=rule_id).delete()
 
 
-def _remove_links(units: list[_RemovedUnit]) -> None:
+def _remove_links(units: list[_LeavingUnit]) -> None:
     """Links are indexed by parent, so that is how they are found."""
     other_parents = {parent for unit in units for parent in unit.parents[1:]}
     if other_parents:

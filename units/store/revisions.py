@@ -9,6 +9,7 @@ import orjson
 
 from units.domain.description import COTE, LISTED_TITLE, RECORDS, cote_keys, patched, text_of, words_of
 from units.domain.events import may_have_latest_date
+from units.domain.flags import FlagKind
 from units.domain.own_facts import JUDGED_FIELDS
 from units.domain.physical import PHYSICAL
 from units.domain.terms import declared_rules
@@ -16,7 +17,7 @@ from units.models import Catalogue, Change, Declaration, Link, Unit, base_key
 from units.store.catalogue import keys_by_guid, next_key
 from units.store.contradictions import StoredContradictions
 from units.store.cotes import rewrite_cotes
-from units.store.flags import follow_cotes, judged_again
+from units.store.flags import follow_cotes, judged_again, sharing_change, stored_flags
 from units.store.lineages import read_management
 from units.store.paper import rewrite_paper
 from units.store.rows import UnitContent, UnitManagement, UnitParents
@@ -30,6 +31,8 @@ from vitamadmin.storage.graph import key_list_encoder
 from vitamadmin.storage.text import index_words, unindex_words
 
 Json = dict[str, Any]
+# The parts of a revision on which what a unit and its content inherit depends.
+INHERITED_PARTS = ("management", "parents", "agency")
 _CHANGE_FIELDS = ("id", "unit", "version", "operation_id", "date", "author", "reason", "before", "after")
 
 
@@ -47,7 +50,7 @@ class UnitRevision(NamedTuple):
 
     @property
     def changes_inheritance(self) -> bool:
-        return "management" in self.after or "parents" in self.after
+        return not self.after.keys().isdisjoint(INHERITED_PARTS)
 
     @property
     def has_effects(self) -> bool:
@@ -130,11 +133,17 @@ def _count_operation(keys: list[int], operation_id: str, *, undone: bool) -> dic
 
 
 def _rewrite(catalogue: Catalogue, sides: Mapping[int, Json]) -> None:
-    for part, write in (("content", _write_contents), ("management", _write_managements), ("parents", _write_parents)):
+    writers = {
+        "content": _write_contents,
+        "management": _write_managements,
+        "parents": _write_parents,
+        "agency": _write_agencies,
+    }
+    for part, write in writers.items():
         if changes := {key: side[part] for key, side in sides.items() if part in side}:
             write(catalogue, changes)
     # The others are judged once the deadline index has followed their rules.
-    if described := [key for key, side in sides.items() if side.keys().isdisjoint(("management", "parents"))]:
+    if described := [key for key, side in sides.items() if side.keys().isdisjoint(INHERITED_PARTS)]:
         judged_again(StoredContradictions(catalogue.tenant), described).apply(catalogue.tenant)
 
 
@@ -186,6 +195,13 @@ def _write_managements(catalogue: Catalogue, changes: Mapping[int, Any]) -> None
     tallies.declaring.update(rule_id for _, rule_id, _, _ in added)
     tallies.apply(catalogue.tenant)
     update_rows(Unit, ["management"], rows)
+
+
+def _write_agencies(catalogue: Catalogue, changes: Mapping[int, Any]) -> None:
+    update_rows(Unit, ["agency"], [(agency, key) for key, agency in changes.items()])
+    # The other flags name the producer too, and follow with the deadline index.
+    sharing = {flag.unit for flag in stored_flags(changes, [FlagKind.SHARED_COTE])}
+    sharing_change(sharing, sharing).apply(catalogue.tenant)
 
 
 def _write_parents(catalogue: Catalogue, changes: Mapping[int, Any]) -> None:

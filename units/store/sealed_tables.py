@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from django.db.models import QuerySet
 
-from units.models import Accession, AnalysisBlock, Bordereau, Change, DestroyedUnit, Load, Unit, Withdrawal
+from units.models import Accession, AnalysisBlock, Bordereau, Change, DestroyedUnit, Load, RemovedUnit, Unit, Withdrawal
 from units.store.catalogue import catalogue_of, whole_range
 from vitamadmin.core.french import shortened
 from vitamadmin.core.outcomes import Status
@@ -12,8 +12,11 @@ from vitamadmin.logbook.fingerprints import SealedTable
 from vitamadmin.logbook.models import Operation
 
 
-def _half_corrected(tenant: int) -> Collection[int]:
-    operation_id = catalogue_of(tenant).unfinished_change
+def _half_written(tenant: int) -> Collection[int]:
+    catalogue = catalogue_of(tenant)
+    if catalogue.pending_removals:
+        return catalogue.units_to_delete.column("unit")
+    operation_id = catalogue.unfinished_change
     return Change.objects.filter(operation_id=operation_id).column("unit") if operation_id else ()
 
 
@@ -32,7 +35,7 @@ def _committed_blocks(tenant: int) -> QuerySet[AnalysisBlock]:
 
 def _history_name(change: Change) -> str:
     unit = Unit.objects.filter(key=change.unit).first()
-    return f"Historique de l’unité « {shortened(unit.title)} »" if unit else "Historique d’une unité éliminée"
+    return f"Historique de l’unité « {shortened(unit.title)} »" if unit else "Historique d’une unité qui n’existe plus"
 
 
 UNITS = SealedTable(
@@ -48,7 +51,7 @@ UNITS = SealedTable(
     ),
     # Undoing an interrupted correction puts back a category or field that it removed, but perhaps not in its place.
     unordered=("management", "content"),
-    half_written=_half_corrected,
+    half_written=_half_written,
 )
 CHANGES = SealedTable(
     Change,
@@ -92,6 +95,16 @@ DESTROYED_UNITS = SealedTable(
         *("object_group", "data_objects", "path", "rules", "operation_id", "bordereau"),
     ),
 )
+REMOVED_UNITS = SealedTable(
+    RemovedUnit,
+    label="Trace d’une unité supprimée",
+    name_of=lambda trace: f"Trace de l’unité supprimée « {shortened(trace.title)} »",
+    committed=lambda tenant: catalogue_of(tenant).removed_units,
+    fields=(
+        *("key", "unit", "guid", "title", "level", "agency", "content", "management", "words", "load"),
+        *("place", "operation_id"),
+    ),
+)
 WITHDRAWALS = SealedTable(
     Withdrawal,
     label="Retrait d’une unité",
@@ -110,4 +123,4 @@ BORDEREAUX = SealedTable(
     ),
     rows_at_once=1,
 )
-TABLES = (UNITS, CHANGES, LOADS, ACCESSIONS, ANALYSIS_BLOCKS, DESTROYED_UNITS, WITHDRAWALS, BORDEREAUX)
+TABLES = (UNITS, CHANGES, LOADS, ACCESSIONS, ANALYSIS_BLOCKS, DESTROYED_UNITS, REMOVED_UNITS, WITHDRAWALS, BORDEREAUX)

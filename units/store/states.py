@@ -63,6 +63,6 @@ def count_state(change: TallyChange, state: StateRow, rule_ids: RuleIds | None =
 
 
 def rewrite_states(states: Iterable[StateRow]) -> None:
-    """Inside a transaction. A state never changes its tenant or its agency."""
-    fields = ("unit_count", *IndexedRules._fields)
+    """Inside a transaction."""
+    fields = ("agency", "unit_count", *IndexedRules._fields)
     update_rows(State, fields, list(map(attrgetter(*fields, "key"), states)))

@@ -68,6 +68,8 @@ def differences(before: Mapping[str, Any], after: Mapping[str, Any], rules: Rule
         old_text, new_text = changed_text(name, before["content"][name], rules), changed_text(name, value, rules)
         if name != TYPOLOGY or old_text != new_text:
             found.append(Difference(changed_label(name), old_text, new_text))
+    if "agency" in after:
+        found.append(Difference("Service producteur", before["agency"], after["agency"]))
     if "parents" in after:
         old_parents, new_parents = dict(before["parents"]), dict(after["parents"])
         found.append(Difference("Parents", _parents(old_parents, new_parents), _parents(new_parents, old_parents)))

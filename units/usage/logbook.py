@@ -4,6 +4,7 @@ from django.urls import reverse
 
 from units.disposal.trails import disposal_steps, withdrawal_steps
 from units.holds.freezing import FREEZE, RELEASE
+from units.mistakes.producers import CHANGE_PRODUCER
 from units.operations.correcting import CORRECT
 from units.operations.mass_correcting import RECLASSIFY, UPDATE_RULES
 from units.search.naming import NamedBy, UnitNaming
@@ -13,7 +14,7 @@ from units.store.catalogue import catalogue_of
 from vitamadmin.core.french import shortened
 from vitamadmin.web.logbook.trails import MOST_TRACED, Sought, Traced, Trail
 
-_RULE_WORKFLOWS = (UPDATE_RULES.code, RECLASSIFY.code, FREEZE.code, RELEASE.code, SORT.code)
+_RULE_WORKFLOWS = (UPDATE_RULES.code, RECLASSIFY.code, FREEZE.code, RELEASE.code, SORT.code, CHANGE_PRODUCER.code)
 _REFERENCES = {NamedBy.ID, NamedBy.COTE, NamedBy.FORMER_COTE}
 _REMARKS = {
     NamedBy.FORMER_COTE: "trouvée par une ancienne cote",
@@ -53,7 +54,9 @@ def unit_trail(sought: Sought) -> Trail:
         followed_ids=operation_ids,
         by_reference=not _REFERENCES.isdisjoint(naming.named.values()),
         gap=gap,
-        notes=sorted({_OF_DESTROYED if unit.destruction else _OF_STORED for unit in past.lifetimes}),
+        notes=sorted(
+            {_OF_DESTROYED if unit.destruction else _OF_STORED for unit in past.lifetimes if not unit.removal}
+        ),
     )
 
 
@@ -69,6 +72,9 @@ def _withdrawals(tenant: int, past: UnitsPast) -> set[str]:
 def _traced(unit: Lifetime, named_by: NamedBy) -> Traced:
     label = " ".join(filter(None, ("l’unité", shortened(unit.cote), f"« {shortened(unit.title)} »")))
     remark = _REMARKS.get(named_by, "")
+    if unit.removal:
+        url = reverse("units:removal-report", args=[unit.removal], query={"unite": unit.guid})
+        return Traced(label, url, ", ".join(filter(None, ("saisie par erreur et supprimée", remark))))
     if not unit.destruction:
         return Traced(label, reverse("units:detail", args=[unit.guid]), remark)
     url = reverse("disposal:record", args=[unit.record_number])

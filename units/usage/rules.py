@@ -20,7 +20,7 @@ from units.effects.typologies import TypologyEffects
 from units.models import Catalogue
 from units.operations.committing import committed
 from units.operations.following import FollowPlan
-from units.operations.indexing import finish_pending_work, mark_rules_stale, undo_unfinished
+from units.operations.indexing import finish_pending_work, finish_removal, mark_rules_stale, undo_unfinished
 from units.store.catalogue import catalogue_of, ends_past_horizon, names_of
 from units.store.tallies import TallyKind, rule_counts
 from units.ui.contradictions import KIND_LABELS
@@ -47,6 +47,7 @@ class RuleUsage:
 
     def settle(self, execution: Execution) -> None:
         undo_unfinished(execution)
+        finish_removal(execution, catalogue_of(execution.tenant))
         # Effects are read from the units' states. The dates of those may wait, since the engine gives its own.
         if catalogue_of(execution.tenant).stale_units:
             finish_pending_work(execution)

@@ -6,6 +6,7 @@ from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
 from units.operations.loading import WORKFLOWS, faults_of, load_units
+from units.store.cancellations import cancelled_loads
 from units.store.reports import top_units_of_load
 from units.views.checking import start_check
 from units.views.findings import LINES_A_PAGE, fault_count, faults_download
@@ -53,6 +54,7 @@ def load_report(request: TenantRequest, operation_id: str) -> HttpResponseBase:
     roots = top_units_of_load(operation.id, ROOTS_SHOWN + 1)
     context = {
         "operation": operation,
+        "cancellation": cancelled_loads(operation.tenant).get(operation.id),
         "result": operation.result,
         "faults": faults.page(request.GET.get("page"), LINES_A_PAGE),
         "formats": TABLE_FORMATS,

@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.utils.html import format_html
 
 from units.domain.physical import PaperTotal
-from units.domain.register import ProducerSummary, Stock, Volume
+from units.domain.register import CANCELLATION, ELIMINATION, HANDED_OVER, TAKEN_OVER, ProducerSummary, Stock, Volume
 from units.models import Accession
 from units.models.register import AccessionQuerySet
 from units.register.accessions import loaded_files, summaries_of, visible_accessions
@@ -24,6 +24,7 @@ from vitamadmin.core.french import counted, fold, number, shortened, size
 from vitamadmin.core.stamps import moment
 from vitamadmin.core.tables.layout import Cell
 from vitamadmin.referentials.store import producer_labels
+from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import honours_contract
 from vitamadmin.web.lists import ListPage
 
@@ -31,6 +32,11 @@ CHARTED = 10
 BAR_WIDTH = 1000
 _NUMBER = {"cell": {"class": "number"}}
 _MEASURES = dict(zip(Volume._fields, ("Unités", "Groupes d’objets", "Objets", "Octets"), strict=True))
+_CORRECTIONS = {
+    CANCELLATION: "erreurs de saisie déduites",
+    HANDED_OVER: "passée en partie à un autre producteur",
+    TAKEN_OVER: "producteur corrigé",
+}
 _PARTS = {"ingested": "entrées", "deleted": "éliminations", "remaining": "restant"}
 _PAPER_PARTS = {"ingested": "Papier entré", "deleted": "Papier éliminé", "remaining": "Papier restant"}
 
@@ -148,6 +154,9 @@ class AccessionTable(_StockTable):
     groups = _shown("Groupes d’objets", "groups", orderable=False)
     items = _shown("Objets", "items", orderable=False)
     octets = _shown("Volume", "octets", orderable=False)
+    undo = tables.Column(
+        "Correction", "id", orderable=False, exclude_from_export=True, attrs={"cell": {"class": "no-print nowrap"}}
+    )
     load = tables.Column("Opération", visible=False, orderable=False)
     contract = tables.Column("Contrat d’entrée", "description__ArchivalAgreement", visible=False, orderable=False)
     submitter = tables.Column("Service versant", "description__SubmissionAgency", visible=False, orderable=False)
@@ -166,13 +175,27 @@ class AccessionTable(_StockTable):
         notes = list(record.description.get("Comment", ()))
         if contract := record.description.get("ArchivalAgreement"):
             notes.append(f"contrat {contract}")
-        # The first event is the load.
-        if disposals := record.events[1:]:
-            notes.append(counted(len(disposals), "élimination"))
+        kinds = [event["OpType"] for event in record.events]
+        if disposals := kinds.count(ELIMINATION):
+            notes.append(counted(disposals, "élimination"))
+        if not record.units:
+            notes.append("Entrée annulée" if kinds[-1] == CANCELLATION else "Passée à un autre producteur")
+        else:
+            notes += [note for kind, note in _CORRECTIONS.items() if kind in kinds]
         if record.stock.remaining.units:
             query = urlencode({"chargement": record.load, "producteur": record.agency})
             name = format_html('<a href="{}?{}">{}</a>', reverse("units:list"), query, name)
         return format_html("{}<small>{}</small>", name, " · ".join(map(shortened, notes)))
+
+    def render_undo(self, record: Accession) -> str:
+        last = record.events[-1]
+        if last["OpType"] == CANCELLATION and not record.units:
+            return format_html(
+                '<a href="{}">Voir l’annulation</a>', reverse("units:removal-report", args=[last["Opc"]])
+            )
+        if not getattr(record, "can_be_cancelled", False):
+            return "—"
+        return format_html('<a href="{}">Annuler ce chargement</a>', reverse("units:cancel-load", args=[record.load]))
 
     def value_transfer(self, value: str) -> str:
         return value
@@ -247,7 +270,10 @@ class AccessionList(_RegisterPage):
     def prepare(self, records: list[Any]) -> list[Any]:
         """A file's name may be that of a hidden part of the load, so it is not shown under a contract."""
         files = {} if self.request.clearance.hides else loaded_files(records)
+        request = self.request
+        can_edit = request.actor.can(request.tenant.number, Role.ARCHIVIST) and not request.clearance.restricts
         for accession in records:
+            accession.can_be_cancelled = can_edit and accession.units and not accession.deleted_units
             accession.name = accession.description.get("obIdIn") or files.get(accession.load) or "Chargement"
             accession.paper = self.paper.get(accession.id, PaperStock())
             accession.producer = self.label(accession.agency)

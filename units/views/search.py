@@ -24,6 +24,7 @@ from units.store.paper import has_paper
 from units.ui.paper import PAPER_HEADER, paper_cells
 from units.ui.wording import VERDICT_HEADER
 from units.views.disposal.records import destroyed_matches
+from units.views.mistakes import removed_matches
 from units.views.search_form import SORTS, SearchForm
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import shortened
@@ -89,6 +90,7 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
         "formats": TABLE_FORMATS,
         # A unit that no longer exists cannot be judged, so a contract that hides any unit hides it.
         "destroyed": None if visibility.hides else destroyed_matches(catalogue, criteria.words),
+        "removed": None if visibility.hides else removed_matches(catalogue, criteria.words),
     }
     return render(request, "units/search.html", context)
 

@@ -2,7 +2,7 @@
 
 from django.urls import path
 
-from units.views import adding, anomalies, checking, holds, home, loading, register, schedule, search
+from units.views import adding, anomalies, checking, holds, home, loading, mistakes, register, schedule, search
 from units.views.corrections import holds as hold_corrections
 from units.views.corrections import pages, report
 from units.views.first_steps import first_steps
@@ -47,4 +47,6 @@ urlpatterns = [
     path("chargements/", loading.load_page, name="load"),
     path("chargements/controle/", checking.check_report, name="check"),
     path("chargements/<str:operation_id>/", loading.load_report, name="load-report"),
+    path("chargements/<str:operation_id>/annuler/", mistakes.cancellation_page, name="cancel-load"),
+    path("suppressions/<str:operation_id>/", mistakes.removal_report, name="removal-report"),
 ]

@@ -43,7 +43,7 @@ class SealedTable:
     fields: tuple[str, ...]
     # Fields of JSON text whose keys may come back in another order, which then does not count.
     unordered: tuple[str, ...] = ()
-    # The keys of the rows that an operation has written but may yet undo.
+    # The keys of the rows that an operation has written but may yet undo, or has yet to delete.
     half_written: Callable[[int], Collection[Key]] = lambda tenant: ()
     # What a report adds to link a row to its page.
     about: Callable[[Any], Mapping[str, str]] = field(default=lambda row: {})
@@ -94,6 +94,11 @@ class Fingerprints:
         """Once the rows are stored."""
         for batch in batches(keys, table.rows_at_once):
             self._write(table, batch, [], _present(table, batch))
+
+    def deleted(self, table: SealedTable, keys: Iterable[Key]) -> None:
+        """While the rows are still stored. Until they are gone, the table must name them as `half_written`."""
+        for batch in batches(keys, table.rows_at_once):
+            self._write(table, batch, _present(table, batch), [])
 
     @contextmanager
     def changing(self, table: SealedTable, keys: Collection[Key]) -> Iterator[None]:

@@ -16,6 +16,11 @@ def create_text_index(editor: BaseDatabaseSchemaEditor, table: str) -> None:
     backend().create_text_index(editor, table)
 
 
+def drop_text_index(editor: BaseDatabaseSchemaEditor, table: str) -> None:
+    """Before the table is dropped."""
+    backend().drop_text_index(editor, table)
+
+
 def index_words(model: type[models.Model], keys: Iterable[int]) -> None:
     """After these rows were inserted, or their words changed."""
     backend().index_words(model, keys)

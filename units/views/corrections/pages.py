@@ -26,14 +26,14 @@ from units.views.corrections.move_form import MoveForm
 from units.views.corrections.order_form import OrderForm
 from units.views.corrections.override_forms import OverrideForm, TakeBackForm
 from units.views.corrections.preview import FEW
+from units.views.corrections.producer_form import ProducerForm
+from units.views.mistakes import removal_page
 from units.views.search_form import SearchForm
 from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import Status
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
-from vitamadmin.web.confirmation import (
-    posted,
-)
+from vitamadmin.web.confirmation import posted, recall_reason
 from vitamadmin.web.logbook.detail import get_operation
 from vitamadmin.web.ticks import Ticks
 
@@ -50,10 +50,13 @@ ACTIONS: dict[str, type[OrderForm]] = {
     "bloquer": rule_forms.BlockForm,
     "retablir": rule_forms.UnblockForm,
     "reclasser": MoveForm,
+    "producteur": ProducerForm,
     "geler": FreezeForm,
     "passer-outre": OverrideForm,
     "ne-plus-passer-outre": TakeBackForm,
 }
+# It takes the same selection, but is no correction.
+REMOVAL = "supprimer"
 
 
 @requires(Role.ARCHIVIST)
@@ -66,7 +69,7 @@ def mass_correction(request: TenantRequest) -> HttpResponseBase:
     catalogue = catalogue_of(request.tenant.number)
     # In the first release, the form that adds a rule was sent to the address with no action.
     action = request.GET.get("action", "ajouter" if "rule" in request.POST else "typologie")
-    if action not in ACTIONS:
+    if action not in ACTIONS and action != REMOVAL:
         raise BadRequest("Cette correction n’existe pas.")
     back = f"{reverse('units:list')}?{QueryDict(request.GET.get('recherche', '')).urlencode()}"
     back = origin_url(request.GET, ticked=True) or back
@@ -83,8 +86,8 @@ def mass_correction(request: TenantRequest) -> HttpResponseBase:
         count = len(keys)
         first = keys[:FEW]
     if not count:
+        recall_reason(request)
         return render(request, "units/corrections/nothing.html", {"title": "Corriger des unités", "back": back})
-    form = ACTIONS[action](posted(request), catalogue, target, request.GET)
     context: dict[str, Any] = {
         "back": back,
         "count": count,
@@ -93,7 +96,11 @@ def mass_correction(request: TenantRequest) -> HttpResponseBase:
     }
     if count == 1 and "unite" in request.GET and "recherche" not in request.GET:
         context |= {"origin": context["first"][0], "back": context["first"][0].get_absolute_url()}
-    context |= {"action": action, "actions": {name: kind.title for name, kind in ACTIONS.items()}}
+    if action == REMOVAL:
+        return removal_page(request, target, context)
+    form = ACTIONS[action](posted(request), catalogue, target, request.GET)
+    titles = {name: kind.title for name, kind in ACTIONS.items()} | {REMOVAL: "Supprimer (erreur de saisie)"}
+    context |= {"action": action, "actions": titles}
     return correction_page(request, form, counted(count, "unité"), context)
 
 

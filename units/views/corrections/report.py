@@ -74,7 +74,7 @@ def _has_nothing_to_explain(operation: Operation) -> bool:
 def _line(unit: CorrectedUnit, rules: Rules) -> ReportLine:
     changes = differences(unit.before, unit.after, rules)
     if unit.name is None:
-        return ReportLine("", "Unité éliminée depuis", changes)
+        return ReportLine("", "Unité éliminée ou supprimée depuis", changes)
     return ReportLine(unit.name.guid, unit.name.title, changes)
 
 

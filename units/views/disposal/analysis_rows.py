@@ -15,7 +15,7 @@ from units.domain.description import LEVELS, AbridgedPath, cote_of
 from units.domain.ends import end_label
 from units.domain.physical import Physical
 from units.domain.verdicts import Reason
-from units.models import Catalogue, DestroyedUnit
+from units.models import Catalogue, DestroyedUnit, RemovedUnit
 from units.search.lines import ListedUnit, ListReader
 from units.store.analyses import AnalysedUnit
 from units.store.catalogue import names_of
@@ -76,7 +76,9 @@ def described(
     unavailable = UnavailableUnits(catalogue, contradicted)
     for batch in batches(analysed):
         stored = {line.node.key: line for line in read([unit.key for unit in batch])}
-        destroyed = former_units([unit.key for unit in batch if unit.key not in stored])
+        gone = [unit.key for unit in batch if unit.key not in stored]
+        destroyed = former_units(gone)
+        removed = {trace.unit: trace for trace in catalogue.removed_units.of_units(gone)} if gone else {}
         blockers = names_of({unit.blocker for unit in batch})
         for key, reason, entry, blocker in batch:
             if key in stored:
@@ -84,8 +86,13 @@ def described(
                 physical = stored[key].physical
                 aside = unavailable.why(key) if reason is Reason.DUE else ""
                 can_be_withdrawn = reason is Reason.DUE and not unavailable.withdrawn.why(key)
+            elif key in removed:
+                cells = _former_cells(removed[key], shortened(removed[key].place), producer)
+                physical = Physical.of(removed[key].content)
+                aside = "Supprimée depuis cette analyse : erreur de saisie"
+                can_be_withdrawn = False
             else:
-                cells = _destroyed_cells(destroyed[key], producer)
+                cells = _former_cells(destroyed[key], short_path(destroyed[key].path), producer)
                 physical = Physical.of(destroyed[key].content)
                 aside = "Éliminée depuis cette analyse"
                 can_be_withdrawn = False
@@ -125,13 +132,13 @@ def _stored_cells(line: ListedUnit, rules: Mapping[str, Rule], producer: Callabl
     )
 
 
-def _destroyed_cells(unit: DestroyedUnit, producer: Callable[[str], str]) -> UnitCells:
+def _former_cells(unit: DestroyedUnit | RemovedUnit, path: str, producer: Callable[[str], str]) -> UnitCells:
     return UnitCells(
         guid=unit.guid,
         cote=cote_of(unit.content),
         title=unit.title,
         level=LEVELS.get(unit.level, unit.level),
-        path=short_path(unit.path),
+        path=path,
         dates=date_range(*unit_dates(unit.content)),
         agency=producer(unit.agency),
     )

@@ -17,6 +17,7 @@ from units.disposal.withdrawals import withdrawal_over, withdrawn_branches
 from units.domain.description import UnitType, text_of
 from units.domain.physical import Physical
 from units.formats.life_cycle import LifeCycleEvent
+from units.mistakes.traces import trace_of
 from units.models import Unit
 from units.operations.mass_correcting import CORRECTION_CODES
 from units.search.cotes import sharing_cote
@@ -64,6 +65,8 @@ class HistoryLine(NamedTuple):
 @honours_contract
 @requires(Role.READER)
 def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
+    if not request.clearance.hides and (trace := trace_of(catalogue_of(request.tenant.number), unit_id)):
+        return redirect(trace)
     if not request.clearance.hides and (number := record_number(catalogue_of(request.tenant.number), unit_id)):
         return redirect("disposal:record", number)
     catalogue, unit = get_unit(request, unit_id)

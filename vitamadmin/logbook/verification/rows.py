@@ -67,9 +67,11 @@ class _Comparison:
             self._findings.checked += len(keys)
             for key, fingerprint in sorted(table.stored(keys).items()):
                 wanted = expected.pop(key, None)
+                if key in half_written:
+                    continue
                 if wanted is None:
                     self._blame(table, key, "aucune opération du journal n’a enregistré ces données")
-                elif wanted != fingerprint and key not in half_written:
+                elif wanted != fingerprint:
                     self._note(table, key, "ses données diffèrent de celles qu’a enregistrées l’opération")
         for key in sorted(expected):
             self._note(table, key, "il manque des données qu’a enregistrées l’opération")

@@ -98,6 +98,9 @@ class Backend(ABC):
     def create_text_index(self, editor: BaseDatabaseSchemaEditor, table: str) -> None: ...
 
     @abstractmethod
+    def drop_text_index(self, editor: BaseDatabaseSchemaEditor, table: str) -> None: ...
+
+    @abstractmethod
     def index_words(self, model: Model, keys: Iterable[int]) -> None: ...
 
     @abstractmethod

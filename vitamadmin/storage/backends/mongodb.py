@@ -221,6 +221,9 @@ class MongoDBBackend(Backend):
         migrating: Any = editor.connection
         migrating.get_collection(table).create_index([("words", "text")], default_language="none")
 
+    def drop_text_index(self, editor: BaseDatabaseSchemaEditor, table: str) -> None:
+        """It goes with its collection."""
+
     def index_words(self, model: Model, keys: Iterable[int]) -> None:
         """MongoDB keeps its text index by itself."""
 

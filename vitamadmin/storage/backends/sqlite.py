@@ -117,6 +117,9 @@ class SQLiteBackend(Backend):
         options = f"content='{table}', content_rowid='_id', tokenize='ascii', detail=none, columnsize=0"
         editor.execute(f'CREATE VIRTUAL TABLE "{table}_text" USING fts5(words, {options})')
 
+    def drop_text_index(self, editor: BaseDatabaseSchemaEditor, table: str) -> None:
+        editor.execute(f'DROP TABLE "{table}_text"')
+
     def index_words(self, model: Model, keys: Iterable[int]) -> None:
         _tell_text_index(model, "(rowid, words) SELECT", keys)
 

@@ -1,0 +1,265 @@
+"""What removing some units would do, and what stands in its way. The preview and the operation make the same plan.
+
+A removal needs no visa, so it must never reach what somebody has asked to keep, or has put before the State.
+"""
+
+from collections.abc import Collection, Iterable, Iterator
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+import orjson
+from django.utils import timezone
+
+from rules.domain.rule import Category
+from rules.models import referential
+from units.disposal.safeguards import failed_requests, request_name, waiting_request
+from units.disposal.withdrawals import withdrawal_over
+from units.domain.sorting import SORTING
+from units.effects.service import EffectsService
+from units.models import Bordereau, Catalogue, Change, Load, Unit
+from units.search.choices import find_load
+from units.search.targets import Target, keys_of
+from units.store.branches import read_branch
+from units.store.cancellations import cancelled_loads
+from units.store.catalogue import keys_by_guid, names_of
+from units.store.holds import frozen_ancestors
+from units.store.keysets import KeySet
+from units.store.rows import LoadRange, UnitName
+from vitamadmin.core.batches import batches
+from vitamadmin.core.french import counted, enumeration, shortened
+from vitamadmin.core.stamps import moment, stamp
+from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import PlanDigest, digest_of
+from vitamadmin.referentials import store
+
+# A mistake is mostly seen at once. What has been there for longer is likelier to be real archives.
+RECENT = timedelta(days=90)
+NAMED = 3
+# The fields of a contract that name units.
+_CONTRACTS = (
+    ("accesscontracts", "d’accès", ("RootUnits", "ExcludedRootUnits")),
+    ("ingestcontracts", "d’entrée", ("LinkParentId", "CheckParentId")),
+)
+
+
+class Removal(NamedTuple):
+    """The cancellation of a load, or the removal of a target. It is JSON, so it can wait in the queue."""
+
+    load: str = ""
+    target: Target | None = None
+    with_content: bool = False
+
+
+class Objection(NamedTuple):
+    """A sentence that names its cause, and the first of the units that it is about."""
+
+    text: str
+    units: tuple[UnitName, ...] = ()
+
+    def __str__(self) -> str:
+        names = ", ".join(f"« {shortened(unit.title)} » ({unit.guid})" for unit in self.units)
+        return f"{self.text} Voir {names}." if names else self.text
+
+
+class _ChangedParts(NamedTuple):
+    unit: int
+    after: str
+
+
+def _about(keys: Collection[int], singular: str, plural: str, advice: str = "") -> Iterator[Objection]:
+    if keys:
+        named = sorted(names_of(sorted(keys)[:NAMED]).values())
+        yield Objection(f"{counted(len(keys), singular, plural)}. {advice}".strip(), tuple(named))
+
+
+class RemovalPlan:
+    """It writes nothing. `keys` has the chosen units and all that lies below them, even if that is a refusal."""
+
+    def __init__(self, catalogue: Catalogue, removal: Removal) -> None:
+        self.catalogue, self.removal, self._tenant = catalogue, removal, catalogue.tenant
+        self.rules = referential(catalogue.tenant)
+        self._day = timezone.localdate().isoformat()
+        self._load = find_load(self._tenant, removal.load) if removal.load else None
+        self.chosen = KeySet(catalogue, self._chosen_keys())
+        self.branch = read_branch(catalogue, list(self.chosen))
+        self.keys = KeySet(catalogue, self.branch.keys)
+        self.content = [key for key in self.keys if key not in self.chosen]
+        self.effects = EffectsService(catalogue, self.rules, self._day).of_removal(self.branch)
+        self.digest = PlanDigest(self._digest)
+
+    def _chosen_keys(self) -> Iterable[int]:
+        if self._load:
+            return self.catalogue.units.filter(key__range=(self._load.first_key, self._load.last_key)).column("key")
+        return keys_of(self.catalogue, self.removal.target) if self.removal.target else ()
+
+    def _digest(self) -> str:
+        objections = [str(objection) for objection in (*self.refusals, *self.doubts)]
+        return digest_of(list(self.keys), objections, self.effects.digest)
+
+    @cached_property
+    def loads(self) -> list[LoadRange]:
+        """Those that brought the units."""
+        loads = Load.objects.filter(tenant=self._tenant).order_by("first_key").rows(LoadRange)
+        return [
+            load for load in loads if load.last_key <= self.catalogue.last_key and self.keys.count_within(load.keys)
+        ]
+
+    def emptied_loads(self) -> list[str]:
+        """Those of which every unit would have been removed, now or earlier."""
+        emptied = []
+        for load in self.loads:
+            stored = self.catalogue.units.filter(key__range=load.keys)
+            if self.keys.count_within(load.keys) == stored.count() and not self._destroyed_from(load.keys):
+                emptied.append(load.operation_id)
+        return emptied
+
+    @cached_property
+    def cancelled_by(self) -> Operation | None:
+        return cancelled_loads(self._tenant).get(self.removal.load) if self._load and not self.keys else None
+
+    @cached_property
+    def refusals(self) -> list[Objection]:
+        """With any, nothing is removed."""
+        if earlier := self.cancelled_by:
+            when = f"le {timezone.localtime(moment(earlier.updated)):%d/%m/%Y}, par {earlier.author}"
+            return [Objection(f"Ce chargement est déjà annulé ({when}) : il n’y a plus rien à faire.")]
+        if self.removal.load and not self._load:
+            return [Objection("Cette opération n’a chargé aucune unité dans ce tenant : il n’y a rien à annuler.")]
+        if not self._load and not self.keys:
+            return [Objection("Aucune de ces unités n’existe encore : il n’y a rien à supprimer.")]
+        return [
+            *self._holds(),
+            *self._withdrawals(),
+            *self._waiting_request(),
+            *self._destructions(),
+            *self._bordereaux(),
+            *self._dependants(),
+            *self._contracts(),
+        ]
+
+    @cached_property
+    def doubts(self) -> list[Objection]:
+        """Signs that these are real archives. With any, the removal must be confirmed expressly."""
+        if self.refusals:
+            return []
+        load_ids = [load.operation_id for load in self.loads]
+        loaded = {
+            load_id: updated
+            for batch in batches(load_ids)
+            for load_id, updated in Operation.objects.filter(id__in=batch).values_list("id", "updated")
+        }
+        frozen = frozen_ancestors(self.catalogue, self.chosen, self.rules, self._day)
+        return [
+            *self._corrections(),
+            *self._age(loaded),
+            *_about(frozen, "unité qui les contient est gelée", "unités qui les contiennent sont gelées"),
+            *self._failed_requests(min(loaded.values())),
+        ]
+
+    def _holds(self) -> Iterator[Objection]:
+        for rule_id, keys in sorted(self.effects.frozen.items()):
+            title = self.rules[rule_id].title if rule_id in self.rules else rule_id
+            hold = f"Levez d’abord le gel « {shortened(title)} »."
+            yield from _about(keys, "unité est gelée", "unités sont gelées", hold)
+
+    def _withdrawals(self) -> Iterator[Objection]:
+        if (keys := self.effects.withdrawn) and (first := withdrawal_over(self.catalogue, min(keys))):
+            advice = f"Levez d’abord le retrait de « {shortened(first.title)} » (motif : {shortened(first.reason)})."
+            yield from _about(
+                keys, "unité est retirée des éliminations", "unités sont retirées des éliminations", advice
+            )
+
+    def _waiting_request(self) -> Iterator[Objection]:
+        if request := waiting_request(self._tenant):
+            yield Objection(
+                f"Une demande qui peut garder des unités attend son tour ({request_name(request)}). "
+                "Recommencez quand elle sera terminée."
+            )
+
+    def _destroyed_from(self, span: tuple[int, int]) -> int:
+        return self.catalogue.destroyed_units.filter(unit__range=span).count()
+
+    def _destructions(self) -> Iterator[Objection]:
+        if self._load and (count := self._destroyed_from((self._load.first_key, self._load.last_key))):
+            gone = counted(count, "unité de ce chargement a été éliminée", "unités de ce chargement ont été éliminées")
+            yield Objection(f"{gone}, sur bordereau ou par l’API : son entrée reste au registre.")
+
+    def _bordereaux(self) -> Iterator[Objection]:
+        for bordereau in Bordereau.objects.filter(tenant=self._tenant).defer("lines").order_by("id").iterator(1):
+            name, lines = f"le bordereau n° {bordereau.number}", bordereau.members
+            if bordereau.is_open:
+                advice = "Annulez d’abord ce bordereau."
+            elif bordereau.stage == Bordereau.Stage.DONE:
+                advice = "Ce qu’une élimination a épargné ne peut sortir que par un nouveau bordereau."
+            else:
+                # Cancelling a bordereau does not take back the State's refusal.
+                lines = [lines[number - 1] for number in bordereau.visa.get("refused", ())]
+                advice = "Son visa en a refusé l’élimination : seul un nouveau visa peut la permettre."
+            listed = [key for line in lines for key in line if key in self.keys]
+            yield from _about(listed, f"unité figure sur {name}", f"unités figurent sur {name}", advice)
+
+    def _dependants(self) -> Iterator[Objection]:
+        if self.content and not self.removal.load and not self.removal.with_content:
+            advice = "Demandez à supprimer aussi le contenu, ou reclassez-le d’abord."
+            yield from _about(self.content, "unité est classée dessous", "unités sont classées dessous", advice)
+            return
+        others = [load.keys for load in self.loads if not self.chosen.count_within(load.keys)]
+        later = [key for first, last in others for key in range(first, last + 1) if key in self.keys]
+        yield from _about(
+            later,
+            "unité d’un autre chargement est classée dessous",
+            "unités d’autres chargements sont classées dessous",
+            "Reclassez ou supprimez d’abord ce contenu.",
+        )
+        parents = zip(self.branch.keys, self.branch.graph.parents, strict=True)
+        shared = {key for key, above in parents if key not in self.chosen and min(above) < 0}
+        yield from _about(
+            shared.difference(later),
+            "unité du contenu est aussi classée ailleurs",
+            "unités du contenu sont aussi classées ailleurs",
+            "Détachez d’abord ce contenu.",
+        )
+
+    def _contracts(self) -> Iterator[Objection]:
+        """Loaded again under new ids, a branch that a contract excludes would no longer be."""
+        for kind, label, fields in _CONTRACTS:
+            for identifier, contract in store.records(kind, self._tenant).items():
+                values = [contract[name] for name in fields if contract.get(name)]
+                guids = {guid for value in values for guid in ([value] if isinstance(value, str) else value)}
+                keys = [key for key in keys_by_guid(self.catalogue, guids).values() if key in self.keys]
+                name = f"par le contrat {label} « {shortened(identifier)} »"
+                advice = "Modifiez d’abord ce contrat."
+                yield from _about(keys, f"unité est désignée {name}", f"unités sont désignées {name}", advice)
+
+    def _corrections(self) -> Iterator[Objection]:
+        corrected, sorted_out = set(), set()
+        for batch in batches(self.keys):
+            for change in Change.objects.among("unit", batch).rows(_ChangedParts):
+                after = orjson.loads(change.after)
+                # A hold that was placed and lifted corrects nothing, and its lifting was confirmed then.
+                is_hold = after.keys() == {"management"} and after["management"].keys() == {Category.HOLD.value}
+                if not is_hold:
+                    corrected.add(change.unit)
+            sorted_out.update(Unit.objects.with_keys(batch).with_text_in_description(SORTING).column("key"))
+        yield from _about(sorted_out, "unité a fait l’objet d’un tri", "unités ont fait l’objet d’un tri")
+        yield from _about(
+            corrected - sorted_out,
+            "unité a été corrigée depuis son entrée",
+            "unités ont été corrigées depuis leur entrée",
+        )
+
+    def _age(self, loaded: dict[str, str]) -> Iterator[Objection]:
+        limit = stamp(datetime.now(UTC) - RECENT)
+        spans = [load.keys for load in self.loads if loaded[load.operation_id] < limit]
+        old = [key for first, last in spans for key in range(first, last + 1) if key in self.keys]
+        since = f"depuis plus de {RECENT.days} jours"
+        yield from _about(old, f"unité est enregistrée {since}", f"unités sont enregistrées {since}")
+
+    def _failed_requests(self, since: str) -> Iterator[Objection]:
+        failures = failed_requests(self._tenant, since)
+        if failures.total:
+            count = counted(failures.total, "demande a échoué, qui pouvait", "demandes ont échoué, qui pouvaient")
+            names = enumeration([request_name(request) for request in islice(failures.operations(), NAMED)])
+            yield Objection(f"Depuis leur entrée, {count} garder des unités : {names}.")
