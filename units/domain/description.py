@@ -17,7 +17,9 @@ COTE = "ArchivalAgencyArchiveUnitIdentifier"
 REFERENCES = (COTE, "OriginatingAgencyArchiveUnitIdentifier", "TransferringAgencyArchiveUnitIdentifier")
 # The paper that a unit describes (`domain.physical`), and the one part of it that is text.
 PHYSICAL, LOCATION = "#physical", "Location"
-_SEARCHED = frozenset(("Title_", "Description", "Description_", PHYSICAL, *REFERENCES))
+# Lists, in order, the fields that are an inventory's own columns.
+COLUMNS = "#columns"
+_SEARCHED = frozenset(("Title_", "Description", "Description_", PHYSICAL, COLUMNS, *REFERENCES))
 # What a typology wrote, a Tri's decision and an override. They lie among the descriptive fields, but are not any.
 RECORDS = frozenset(("#typology", "#sorting", "#override"))
 LISTED_TITLE = 1000
@@ -99,7 +101,10 @@ def words_of(content: Content) -> str:
     if _SEARCHED.isdisjoint(content):
         return title
     parts = [
-        folded_text(text) for name in ("Title_", "Description", "Description_") for text in texts(content.get(name))
+        folded_text(text)
+        for name in ("Title_", "Description", "Description_", *content.get(COLUMNS, ()))
+        if name in content
+        for text in texts(content[name])
     ]
     parts += [reference_text(text) for name in REFERENCES for text in texts(content.get(name))]
     if location := content.get(PHYSICAL, {}).get(LOCATION):

@@ -8,10 +8,10 @@ from typing import BinaryIO
 
 from units.domain.faults import Problem
 from units.formats.container import ManifestFile, zipped_manifest
-from units.formats.options import ReaderContext
+from units.formats.options import LoadOptions, ReaderContext
 from units.formats.package import Package, UnreadableFile, interrupt
-from units.formats.resip import read_resip
 from units.formats.seda import read_seda
+from units.formats.tables import is_resip_table, read_unit_table
 from units.formats.unit_json import read_json
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.quoting import quoted
@@ -26,21 +26,39 @@ _TAR_MARK = slice(257, 262)
 def read_package(
     file: BinaryIO, limits: Limits, *, schemas: Path | None = None, context: ReaderContext | None = None
 ) -> Package:
-    """Starts reading a SEDA zip or manifest, unit JSON, or a ReSIP table.
+    """Starts reading a SEDA zip or manifest, unit JSON, a ReSIP table or an inventory.
 
     Bad input never raises, here or in `Package.units`: it goes to `Package.faults`. `file` must be seekable, and stay
     open until the units are read. `schemas` is a folder of XSD files to validate a manifest against. The options'
     `encoding` is that of a table or of JSON with no byte order mark; a manifest declares its own.
     """
+    context = context or ReaderContext()
     try:
-        return _dispatch(file, limits, schemas, context or ReaderContext())
+        return _dispatch(file, limits, schemas, context) or read_unit_table(_table_bytes(file, limits), limits, context)
     except UnreadableFile as error:
         package = Package("fichier illisible", keeps_ids=False, share_read=1.0)
         interrupt(package, error)
         return package
 
 
-def _dispatch(file: BinaryIO, limits: Limits, schemas: Path | None, context: ReaderContext) -> Package:
+def is_inventory(file: BinaryIO, limits: Limits, encoding: str = "") -> bool:
+    """Whether it is no other format. It may yet prove to be no table at all."""
+    try:
+        is_table = _dispatch(file, limits, None, ReaderContext(LoadOptions(encoding=encoding))) is None
+        return is_table and not is_resip_table(_table_bytes(file, limits), limits, encoding)
+    except UnreadableFile:
+        return False
+
+
+def _table_bytes(file: BinaryIO, limits: Limits) -> bytes:
+    if file.seek(0, io.SEEK_END) > limits.table_bytes:
+        raise UnreadableFile(Problem.CONTAINER, limits.exceeded("table_bytes", "Lu comme un tableau, le fichier"))
+    file.seek(0)
+    return file.read()
+
+
+def _dispatch(file: BinaryIO, limits: Limits, schemas: Path | None, context: ReaderContext) -> Package | None:
+    """None for a table."""
     encoding = context.options.encoding
     file.seek(0, io.SEEK_END)
     size = file.tell()
@@ -52,7 +70,7 @@ def _dispatch(file: BinaryIO, limits: Limits, schemas: Path | None, context: Rea
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         if manifest := zipped_manifest(file, limits):
             return read_seda(manifest, limits, schemas)
-        return read_resip(file, size, encoding, limits)
+        return None
     if head.startswith(_OTHER_ARCHIVES) or (head[_TAR_MARK] == b"ustar" and b"\0" in head):
         raise UnreadableFile(Problem.CONTAINER, "Cette archive n’est pas un zip : refaites-la au format zip.")
     unicode_form = _unicode_form(head)
@@ -63,7 +81,7 @@ def _dispatch(file: BinaryIO, limits: Limits, schemas: Path | None, context: Rea
         return read_seda(ManifestFile(file, size, limits), limits, schemas)
     if _JSON_START.match(start):
         return read_json(file, size, unicode_form or _codec(encoding), limits)
-    return read_resip(file, size, encoding, limits)
+    return None
 
 
 def _unicode_form(head: bytes) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from units.domain.description import COLUMNS
 from units.domain.inheritance import DESTROY, FINAL_ACTION, KEEP
 from units.domain.overrides import OVERRIDE
 from units.domain.physical import ARTICLES, LOCATION, METRES, MOST_ARTICLES, MOST_METRES, PHYSICAL
@@ -60,6 +61,7 @@ def _quantity(most: int, *, whole: bool) -> Check:
 _final_action = values.one_of(KEEP, DESTROY)
 _declaration = _object({"Rule": values.filled_text}, {"StartDate": values.day, "Blocked": values.filled_text})
 _CHECKS = {
+    COLUMNS: _list_of(values.text),
     TYPOLOGY: _object(
         {"Rule": values.filled_text},
         {

@@ -3,10 +3,10 @@
 import posixpath
 import unicodedata
 from collections.abc import Iterator
-from typing import BinaryIO
 
 from units.domain.description import LEVELS
 from units.domain.faults import Problem
+from units.formats.options import ReaderContext
 from units.formats.package import (
     Attachment,
     DataObject,
@@ -21,34 +21,19 @@ from units.formats.package import (
 from units.formats.resip_cells import Cells, row_content, row_management
 from units.formats.resip_header import KEY_NAME, KEY_VALUE, SYSTEM_ID, USUAL_COLUMNS, ResipColumns, read_header
 from vitamadmin.core.french import fold
-from vitamadmin.core.limits import Limits
 from vitamadmin.core.quoting import printable, quoted
-from vitamadmin.core.tables import Header, Row, TableError, find_header, read_table
+from vitamadmin.core.tables import Header, Row, Table, find_header
 
-_FORMATS = "Les unités se chargent depuis un paquet SEDA (zip ou manifeste), un fichier JSON ou un tableau ReSIP."
 _UNREAD_FILE = DataObject("BinaryMaster", None, "", physical=False)
 
 
-def read_resip(file: BinaryIO, size: int, encoding: str, limits: Limits) -> Package:
-    if size > limits.table_bytes:
-        raise UnreadableFile(Problem.CONTAINER, limits.exceeded("table_bytes", "Lu comme un tableau, le fichier"))
-    file.seek(0)
-    try:
-        table = read_table(file.read(), limits, expected=USUAL_COLUMNS, encoding=encoding)
-    except TableError as error:
-        if error.line:
-            raise UnreadableFile(Problem.INVALID_UNIT, error.message, error.line) from None
-        raise UnreadableFile(Problem.CONTAINER, f"{error.message} {_FORMATS}") from None
-    header = find_header(table, USUAL_COLUMNS)
-    if not header.columns:
-        message = f"Le fichier n’a pas l’en-tête d’un tableau ReSIP (Id, ParentId, File, Content.Title…). {_FORMATS}"
-        raise UnreadableFile(Problem.CONTAINER, message)
+def read_resip(table: Table, context: ReaderContext) -> Package:
     package = Package(f"tableau ReSIP ({table.description})", keeps_ids=False)
-    package.units = guarded(package, _records(package, header))
+    package.units = guarded(package, _records(package, find_header(table, USUAL_COLUMNS), context))
     return package
 
 
-def _records(package: Package, header: Header) -> Iterator[UnitRecord]:
+def _records(package: Package, header: Header, context: ReaderContext) -> Iterator[UnitRecord]:
     columns, problems = read_header(header.row)
     if problems:
         report(package, Problem.INVALID_UNIT, [(header.number, message) for message in problems[:-1]])

@@ -52,6 +52,16 @@ class ResipColumns:
     ignored: list[int] = field(default_factory=list)
 
 
+def is_resip_header(row: Row) -> bool:
+    """An inventory may well have a column « ID » or « Title », but not SEDA's paths, nor both."""
+    keys = {comparable(cell) for cell in row.cells}
+    if "descriptionlevel" in keys or any(key.startswith(("content.", "management.")) for key in keys):
+        return True
+    return any(key.partition(".")[0] == "title" for key in keys) and not keys.isdisjoint(
+        ("file", "parentid", "parentfile")
+    )
+
+
 def read_header(row: Row) -> tuple[ResipColumns, list[str]]:
     """The columns, which is of no use if problems come with it."""
     columns = ResipColumns()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from units.domain.description import COTE, LEVELS, RECORDS, Content, cote_of, texts
+from units.domain.description import COLUMNS, COTE, LEVELS, RECORDS, Content, cote_of, texts
 from units.domain.events import EVENT, name_and_date
 from units.domain.physical import PHYSICAL, Physical
 from units.models import Unit
@@ -55,10 +55,11 @@ _LABELS = {
     "FirstName": "Prénom",
     "BirthName": "Nom de naissance",
     "Corpname": "Organisme",
+    COLUMNS: "Autres colonnes de l’inventaire",
     PHYSICAL: "Métrage, articles et localisation",
 }
 # The page shows these higher up.
-_HEADLINE = ("Title", "Description", "DescriptionLevel", "StartDate", "EndDate", "Event", PHYSICAL)
+_HEADLINE = ("Title", "Description", "DescriptionLevel", "StartDate", "EndDate", "Event", PHYSICAL, COLUMNS)
 _USAGES = {
     "BinaryMaster": "Original numérique",
     "PhysicalMaster": "Original physique",

@@ -1,0 +1,173 @@
+"""The description that one line gives: everything but its producer, its rules and its parents."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from units.domain.description import COLUMNS, COTE
+from units.domain.events import BIRTH, CLOSURE, DEATH, EVENT, doubts_about, impossibility, with_event
+from units.domain.physical import PHYSICAL, Physical
+from units.formats.inventory import amounts
+from units.formats.inventory.asking import Asker
+from units.formats.inventory.columns import F, InventoryField, InventoryKind
+from units.formats.inventory.dates import Dates, UnclearDate, read_dates, read_event_date, read_two_dates
+from units.formats.inventory.table import InventoryTable
+from units.formats.package import Json
+from units.formats.values import BadValue
+from vitamadmin.core.french import day, fold
+from vitamadmin.core.quoting import quoted
+from vitamadmin.core.tables import Row
+
+T = TypeVar("T")
+# The index of a column, and what is wrong with its cell.
+Faults = list[tuple[int, BadValue]]
+
+_EVENTS = {F.BIRTH: BIRTH, F.DEATH: DEATH, F.CLOSURE: CLOSURE}
+_UNDATED = "s.d."
+_APPLY, _TEXT = "evenement", "texte"
+
+
+class Describer:
+    def __init__(self, table: InventoryTable, kind: InventoryKind, asker: Asker) -> None:
+        self._table, self._asker, self._cell = table, asker, table.cell
+        self._events = [(table.places[field], name) for field, name in _EVENTS.items() if field in table.places]
+        for index in table.columns.get(F.EVENT, ()):
+            self._events.append((index, kind.event_name(table.header.cell(index)) or table.names[index]))
+        self._in_centimetres = "cm" in fold(table.heading(F.METRES)).replace("(", " ").replace(")", " ").split()
+        self._locations = table.columns.get(F.LOCATION, [])
+        # « Ouverture » and « Clôture » are then the dates extrêmes.
+        is_closure_last = F.START in table.places and not table.places.keys() & {F.END, F.DATES}
+        self._end = F.CLOSURE if is_closure_last else F.END
+
+    def describe(self, row: Row, has_children: bool, kept: list[int], faults: Faults) -> Json:
+        """Adds to `kept` the columns whose cell says more than the description does."""
+        content: Json = {"DescriptionLevel": self._read(amounts.read_level, row, F.LEVEL, faults) or "File"}
+        for name, field in (("Title", F.TITLE), ("Description", F.DESCRIPTION)):
+            if text := self._cell(row, field):
+                content[name] = text
+        if cote := self._cell(row, F.COTE):
+            content[COTE] = [cote]
+        self._date(row, content, faults)
+        if physical := self._physical(row, cote, kept, faults).stored:
+            content[PHYSICAL] = physical
+        for index, name in self._events:
+            if row.cell(index) and not self._add_event(row, index, name, content, has_children, faults):
+                kept.append(index)
+        return content
+
+    def keep(self, row: Row, content: Json, indexes: Iterable[int], section: str = "") -> None:
+        names, cells = self._table.names, row.cells
+        texts = {names[index]: cells[index] for index in indexes if index < len(cells) and cells[index]}
+        if section:
+            texts[self._table.section_name] = section
+        if texts:
+            content.update(texts)
+            content[COLUMNS] = list(texts)
+
+    def _read(self, read: Callable[[str], T], row: Row, field: InventoryField, faults: Faults) -> T | None:
+        try:
+            return read(text) if (text := self._cell(row, field)) else None
+        except BadValue as error:
+            faults.append((self._table.places[field], error))
+            return None
+
+    def _date(self, row: Row, content: Json, faults: Faults) -> None:
+        both, first, last = self._cell(row, F.DATES), self._cell(row, F.START), self._cell(row, self._end)
+        wording, dates = self._cell(row, F.WORDING) or _worded(both), Dates()
+        try:
+            if first or last:
+                dates = read_two_dates(first, last)
+                if both and read_dates(both).end[:4] != dates.end[:4]:
+                    raise UnclearDate(f"Les dates extrêmes disent {quoted(both)}.", both, f"{day(first)} - {day(last)}")
+                if not wording and (day(first), day(last)) != (day(dates.start), day(dates.end)):
+                    wording = f"{_worded(first)} - {_worded(last)}".strip()
+            elif both:
+                dates = read_dates(both)
+        except UnclearDate as unclear:
+            text = f"{_worded(first)} - {_worded(last)}".strip() if first or last else both
+            field = next(field for field in (self._end, F.START, F.DATES) if self._cell(row, field))
+            key = f"dates:{' | '.join(filter(None, (text, both if text != both else '')))}"
+            dates = self._settled(key, text, unclear, read_dates, self._table.places[field], faults) or Dates()
+            wording = wording or text
+        for name, value in (("StartDate", dates.start), ("EndDate", dates.end), ("DateLitteral", wording)):
+            if value:
+                content[name] = value
+
+    def _settled(
+        self, key: str, text: str, unclear: UnclearDate, read: Callable[[str], T], index: int, faults: Faults
+    ) -> T | None:
+        """The dates of the archivist's answer."""
+        if self._asker.waits_for(key):
+            return None
+        reason = str(unclear)
+        if typed := self._asker.typed(key):
+            try:
+                return read(typed)
+            except UnclearDate as error:
+                reason = f"La réponse {quoted(typed)} ne convient pas. {error}"
+        if self._asker.is_full:
+            faults.append((index, BadValue(f"ne peut pas être lu. {reason.removesuffix('.')}")))
+            return None
+        choices = [(reading, reading) for reading in unclear.readings if reading != typed]
+        choices.append((_UNDATED, "Aucune date : garder seulement le texte de la cellule"))
+        question = f"Comment lire {quoted(text)}, dans la colonne {quoted(self._table.names[index])} ? {reason}"
+        self._asker.ask(key, question, choices, free_text=True)
+        return None
+
+    def _physical(self, row: Row, cote: str, kept: list[int], faults: Faults) -> Physical:
+        metres = self._read(lambda text: amounts.read_metres(text, self._in_centimetres), row, F.METRES, faults)
+        articles = self._read(amounts.read_articles, row, F.ARTICLES, faults)
+        if extent := self._cell(row, F.EXTENT):
+            kept.append(self._table.places[F.EXTENT])
+            said = amounts.read_extent(extent)
+            metres, articles = said[0] if metres is None else metres, said[1] if articles is None else articles
+        if in_cote := amounts.articles_of_cote(cote):
+            if articles not in (None, in_cote):
+                self._asker.remark("le nombre d’articles indiqué est retenu, bien que la cote en compte un autre.")
+            articles = in_cote if articles is None else articles
+        if len(self._locations) < 2:
+            return Physical(metres, articles, self._cell(row, F.LOCATION))
+        parts = (_located(self._table.header.cell(index), row.cell(index)) for index in self._locations)
+        return Physical(metres, articles, ", ".join(filter(None, parts)))
+
+    def _add_event(self, row: Row, index: int, name: str, content: Json, has_children: bool, faults: Faults) -> bool:
+        cell = row.cell(index)
+        try:
+            date = read_event_date(cell)
+        except UnclearDate as unclear:
+            date = self._settled(f"date:{cell}", cell, unclear, read_event_date, index, faults) or ""
+        if not date:
+            return False
+        dated = content | {EVENT: with_event(content, name, date)}
+        if cause := impossibility(dated, name):
+            faults.append((index, BadValue(f"est impossible. {cause} Corrigez l’une des deux dates")))
+            return False
+        is_shared = has_children or (Physical.of(content).articles or 0) > 1
+        if name in (BIRTH, DEATH) and is_shared and not self._is_one_person(index, name, faults):
+            return False
+        for doubt in doubts_about(dated, name):
+            self._asker.remark(doubt[0].lower() + doubt[1:])
+        content.update(dated)
+        return True
+
+    def _is_one_person(self, index: int, name: str, faults: Faults) -> bool:
+        """One date must not open a box of other people's files."""
+        key = f"personne:{self._asker.line}"
+        if self._asker.is_full and not self._asker.typed(key) and not self._asker.waits_for(key):
+            faults.append((index, BadValue("daterait plusieurs articles ou dossiers. Décrivez-les un à un")))
+            return False
+        text = (
+            f"La ligne {self._asker.line} donne une date de {name.lower()} à plusieurs articles ou dossiers. "
+            "Concernent-ils tous la même personne ?"
+        )
+        choices = [(_TEXT, "Non : garder seulement le texte de la cellule"), (_APPLY, "Oui, une seule personne")]
+        return self._asker.ask(key, text, choices) == _APPLY
+
+
+def _worded(cell: str) -> str:
+    """A spreadsheet's date cell comes in ISO form."""
+    return day(cell) if len(cell) == 10 and cell.replace("-", "").isdigit() else cell
+
+
+def _located(heading: str, cell: str) -> str:
+    """« Épi 3 » for 3 under « Épi »."""
+    return f"{heading} {cell}" if 0 < len(cell) < 4 or cell.isdigit() else cell
