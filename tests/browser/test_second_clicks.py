@@ -48,7 +48,9 @@ def test_a_whole_disposal_by_double_clicks(page, product):
         page.goto(f"{url}/chargements/")
         units = [unit(f"u{number:02}", AppraisalRule=EXPIRED) for number in range(60)]
         choose(page, "Fichier", "unites.jsonl", units_file(units))
-        double_click(page, re.compile("^Charger"))
+        page.get_by_role("button", name="Contrôler le fichier").click()
+        heading(page, "60 unités à charger")
+        double_click(page, "Charger ce fichier")
         page.get_by_role("link", name="Unité u00").wait_for()
 
         page.goto(f"{url}/eliminations/")

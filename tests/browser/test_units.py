@@ -17,7 +17,8 @@ def test_from_a_seda_package_to_a_corrected_unit(page, product, tmp_path):
         page.get_by_role("link", name="Charger des unités").click()
         assert_accessible(page)
         page.get_by_label("Fichier").set_input_files(package)
-        page.get_by_role("button", name="Charger", exact=True).click()
+        page.get_by_role("button", name="Contrôler le fichier").click()
+        page.get_by_role("button", name="Charger ce fichier").click()
         page.get_by_text("2 unités ont été chargées").wait_for()
         assert_accessible(page)
 

@@ -10,7 +10,8 @@ from tests.units.audit import assert_index_is_true
 from tests.units.builders import block, exported, given_rules, load, rules_file, stored, try_load, unit, units_file
 from units.models import Declaration, Link, State, Unit
 from units.operations import load_writer
-from units.operations.loading import check_units, effects_of_load, faults_of, load_units
+from units.operations.load_preview import effects_of_load
+from units.operations.loading import check_units, faults_of, load_units
 from units.planning import planner
 from units.store.catalogue import catalogue_of
 from vitamadmin.core.guid import is_guid, new_guid

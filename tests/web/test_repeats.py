@@ -45,7 +45,9 @@ def units_file(title):
 
 
 def loading(client, title="Dossier"):
-    form = click(client.get(reverse("units:load")), "Charger")
+    """As a script sends it, with no check: the file is then part of what tells two requests apart."""
+    form = click(client.get(reverse("units:load")), "Contrôler")
+    del form.fields["check"]
     return form.typing(agency="SP-1").choosing(file=units_file(title))
 
 

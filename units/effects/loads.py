@@ -7,17 +7,24 @@ from typing import NamedTuple
 
 import orjson
 
+from rules.domain.entries import TRI
 from units.domain.contradictions import Contradiction
 from units.domain.description import cote_of
 from units.domain.flags import FlagKind
 from units.domain.graph import UnitGraph
 from units.domain.inheritance import ACCESS, APPRAISAL
 from units.domain.own_facts import JUDGED_FIELDS, OwnFacts
+from units.domain.physical import PHYSICAL, PaperTotal, Physical
+from units.domain.shelves import Figures, Shelves
 from units.domain.situations import Situations
+from units.domain.sorting import SORTING
+from units.domain.terms import declared_rules
+from units.domain.typologies import typology_id
 from units.effects.graphs import GraphEffects, JudgedGraph
 from units.models import Catalogue
 from units.planning.plan import LoadPlan
 from units.store.cotes import cotes_in, holders
+from vitamadmin.core.french import date_range
 
 
 class Forecast(NamedTuple):
@@ -35,6 +42,14 @@ class Forecast(NamedTuple):
     contradictions: tuple[Contradiction, ...]
     # Another unit, stored or in the file, has its cote.
     shares_cote: bool
+    # The title of its first parent.
+    parent: str
+    agency: str
+    dates: str
+    typology: str
+    # The tableau gives a Tri to a DUA that it carries, and the file does not decide it.
+    awaits_sorting: bool
+    paper: Physical
 
 
 class LoadEffects(GraphEffects):
@@ -58,28 +73,63 @@ class LoadEffects(GraphEffects):
         return counts | {FlagKind.SHARED_COTE.value: len(self._sharing)}
 
     @cached_property
-    def _sharing(self) -> set[int]:
+    def _by_cote(self) -> dict[str, list[int]]:
         positions = defaultdict(list)
         for position, unit in enumerate(self._plan.units()):
             for cote in cotes_in(unit.content):
                 positions[cote].append(position)
-        stored = holders(self._catalogue.keys, positions)
-        return {position for cote, units in positions.items() if len(units) > 1 or cote in stored for position in units}
+        return positions
+
+    @cached_property
+    def with_stored_cote(self) -> set[int]:
+        """The positions of the units whose cote a stored unit has."""
+        return {position for cote in holders(self._catalogue.keys, self._by_cote) for position in self._by_cote[cote]}
+
+    @cached_property
+    def _sharing(self) -> set[int]:
+        return self.with_stored_cote.union(*(units for units in self._by_cote.values() if len(units) > 1))
+
+    @cached_property
+    def paper(self) -> PaperTotal:
+        plan, figures = self._plan, {}
+        for position, unit in enumerate(plan.units()):
+            if PHYSICAL in unit.content:
+                physical = Physical.of(orjson.loads(unit.content))
+                figures[position] = Figures(physical.millimetres, physical.articles)
+        if not figures:
+            return PaperTotal()
+        parents = {position: above[0] if above else -1 for position, above in enumerate(plan.graph.parents)}
+        return Shelves(parents, figures).total(parents, plan.count)
+
+    def _awaits_sorting(self, position: int) -> bool:
+        notes, management = self._situations.notes, self._plan.graph.managements.get(position)
+        declared = declared_rules(orjson.loads(management)) if management and notes else ()
+        return any(rule_id in notes and notes[rule_id].final_action == TRI for rule_id, _ in declared)
 
     def forecasts(self) -> Iterator[Forecast]:
         """In the order of the file."""
         plan = self._plan
+        folders = {parents[0] for parents in plan.graph.parents if parents}
+        titles = {position: unit.title for position, unit in enumerate(plan.units()) if position in folders}
+        titles |= {~place: node.title for place, node in enumerate(plan.stored_parents)}
         for position, unit in enumerate(plan.units()):
-            situation = self._after.situations[position]
+            situation, parents = self._after.situations[position], plan.graph.parents[position]
+            content = orjson.loads(unit.content)
             yield Forecast(
                 line=plan.lines[position],
                 name=plan.names[position],
                 title=unit.title,
-                cote=cote_of(orjson.loads(unit.content)),
+                cote=cote_of(content),
                 final_action=situation.listed_final_action,
                 is_kept_by_default=bool(plan.graph.agencies[position]) and not situation.final_action,
                 appraisal_end=situation.ends[APPRAISAL],
                 access_end=situation.ends[ACCESS],
                 contradictions=situation.contradictions,
                 shares_cote=position in self._sharing,
+                parent=titles[parents[0]] if parents else "",
+                agency=plan.graph.agencies[position],
+                dates=date_range(content.get("StartDate", ""), content.get("EndDate", "")),
+                typology=typology_id(content),
+                awaits_sorting=SORTING not in content and self._awaits_sorting(position),
+                paper=Physical.of(content),
             )

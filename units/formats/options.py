@@ -31,6 +31,8 @@ class LoadOptions:
     layout: dict[str, Any] = field(default_factory=dict)
     # By `Question.key`.
     answers: dict[str, str] = field(default_factory=dict)
+    # In the browser, a producer is known whatever its case and accents. A command or the API gets a notice.
+    match_producers: bool = False
     # The ids of the rules that were just created for this load. The reader is not shown them, so it reads as it did.
     created_rules: list[str] = field(default_factory=list)
 

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any, BinaryIO, TypedDict, Unpack, cast
 
 import orjson
@@ -12,13 +13,20 @@ from django.utils import timezone
 from rules import history
 from rules.operations import apply
 from units.domain.flags import CONTRADICTION_LABELS
-from units.effects.loads import LoadEffects
-from units.effects.service import EffectsService
 from units.formats.options import LoadOptions
 from units.models import Catalogue, Flag
 from units.models.index import flag_keys
 from units.operations.indexing import discard_unpublished_load, finish_pending_work
 from units.operations.load_context import load_context
+from units.operations.load_preview import (
+    FILE_DIGEST,
+    earlier_load,
+    effects_of_load,
+    file_digest,
+    load_digest,
+    load_inputs,
+    source_digest,
+)
 from units.operations.load_rules import NOT_CREATED, new_rule_faults, proposal_of
 from units.operations.load_writer import LoadWriter
 from units.planning.outcome import (
@@ -37,6 +45,7 @@ from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution, Watcher
 from vitamadmin.logbook.files import open_file
 from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import PREVIEWED, STALE_PLAN
 from vitamadmin.logbook.runner import submit
 from vitamadmin.logbook.workflows import Workflow
 from vitamadmin.tenants.actors import Actor
@@ -57,6 +66,7 @@ class Given(TypedDict, total=False):
     sheet: str
     layout: dict[str, Any]
     answers: dict[str, str]
+    match_producers: bool
 
 
 def load_units(
@@ -67,6 +77,7 @@ def load_units(
     filename: str = "",
     workflow: str = DEFAULT_WORKFLOW,
     reason: str = "",
+    previewed: str | None = None,
     background: bool = False,
     watcher: Watcher | None = None,
     **given: Unpack[Given],
@@ -80,6 +91,7 @@ def load_units(
         actor,
         tenant,
         parameters=asdict(options),
+        previewed=previewed,
         upload=file,
         subject=filename,
         reason=reason,
@@ -100,11 +112,6 @@ def check_units(
     """The plan that a load would make. Nothing is stored or logged; use it in a `with`."""
     actor.require(tenant, Role.ARCHIVIST)
     return _plan(catalogue_of(tenant), actor.context, file, _options(workflow, given), watcher)
-
-
-def effects_of_load(tenant: int, plan: LoadPlan) -> LoadEffects:
-    """For a plan that `check_units` gave, and that has no fault."""
-    return EffectsService(catalogue_of(tenant), plan.rules, timezone.localdate().isoformat()).of_load(plan)
 
 
 def faults_of(operation: Operation) -> Iterator[dict[str, Any]]:
@@ -146,13 +153,24 @@ def _create_rules(
 
 def _load(execution: Execution) -> None:
     assert execution.upload is not None
-    catalogue, options = finish_pending_work(execution), LoadOptions(**execution.parameters)
+    catalogue, tenant = finish_pending_work(execution), execution.tenant
+    options = LoadOptions(**{name: value for name, value in execution.parameters.items() if name != PREVIEWED})
+    of_file = file_digest(execution.upload)
     execution.task = "CHECK_SEDA"
     with _plan(catalogue, execution.operation.context, execution.upload, options, execution.progress) as plan:
         if plan.new_rules and not plan.faults:
             plan.faults.append(NOT_CREATED)
-        result = summary(plan, execution.workflow)
+        source = source_digest(of_file, plan)
+        earlier = earlier_load(tenant, source)
+        digest = load_digest(partial(load_inputs, tenant), plan, partial(effects_of_load, tenant, plan), earlier)
+        if not plan.faults and execution.is_stale(digest):
+            execution.refuse(f"{earlier.notice} {STALE_PLAN}" if earlier else STALE_PLAN)
+            return
+        result = summary(plan, execution.workflow) | {FILE_DIGEST: source}
         data = {"FileName": execution.operation.subject, **plan.package.header}
+        if earlier:
+            result["notices"].append(earlier.notice)
+            data["AlreadyLoadedBy"] = earlier.id
         name = plan.package.header.get("MessageIdentifier")
         label = {"obIdIn": name} if name else {}
         for task, code, details, message in check_events(plan, result["problems"]):

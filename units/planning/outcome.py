@@ -14,7 +14,7 @@ from vitamadmin.logbook.events import Json, OperationKind
 
 DEFAULT_WORKFLOW = "DEFAULT_WORKFLOW"
 UNIT_TYPES = {DEFAULT_WORKFLOW: UnitType.INGEST, "FILING_SCHEME": UnitType.FILING, "HOLDING_SCHEME": UnitType.HOLDING}
-NO_OBJECT = "Le bordereau ne déclare aucun fichier ni objet physique. Ses unités sont bien enregistrées."
+NO_OBJECT = "Le bordereau ne déclare aucun fichier ni objet physique, ce qui n’empêche pas de charger ses unités."
 
 STORE = "UNIT_METADATA_INDEXATION"
 _NO_OBJECT_CHECK = "CHECK_DATAOBJECTPACKAGE.CHECK_NO_OBJECT"

@@ -150,6 +150,9 @@ class LoadPlan:
                 chunk = [unit._replace(content=with_ark(unit.content, self.ark_authority, next(ids))) for unit in units]
             yield chunk
 
+    def first_units(self) -> list[SpooledUnit]:
+        return [SpooledUnit._make(row) for row in next(self.spool.chunks(), [])[:20]]
+
     def units(self) -> Iterator[SpooledUnit]:
         for chunk in self.chunks():
             yield from map(SpooledUnit._make, chunk)

@@ -15,11 +15,14 @@ from units.domain.holds import ENDLESS_ON_HOLDING
 from units.domain.root_management import with_root_management
 from units.formats.detection import read_package
 from units.formats.options import LoadOptions
+from units.formats.package import MAX_NOTICES
 from units.planning.admission import Admission, find_attachment
 from units.planning.holdings import adopt_rules, find_parent, reader_context, stored_cotes
 from units.planning.plan import Chunk, LoadContext, LoadPlan, Spool
+from units.planning.producers import LONGEST_PRODUCER, matched_producers
 from vitamadmin.core.french import shortened
 from vitamadmin.core.guid import Kind, guid_stream
+from vitamadmin.core.quoting import quoted
 
 Watcher = Callable[[str, float], None]
 HOLDING = UnitType.HOLDING.value
@@ -72,6 +75,7 @@ class _LoadPlanner:
             self.admission.check_attachments(self.plan.stored_parents)
             self.file_roots(self.admission.link_parent())
             self.assign_agencies()
+            self.match_agencies()
             self.admission.check_agencies()
             self.admission.check_profile()
             self.admission.check_objects()
@@ -239,6 +243,9 @@ class _LoadPlanner:
         default = self.package.agency or ("" if is_manifest else self.options.agency)
         if is_manifest and self.options.agency not in ("", default):
             self.package.notices.append("Le service producteur indiqué n’a pas servi : un bordereau désigne le sien.")
+        if (under := self.plan.under) and under.agency and not (is_manifest or default or any(self.graph.agencies)):
+            default = under.agency
+            self.package.notices.append(f"Faute d’un autre, le producteur est celui de l’unité parente : {default}.")
         kinds = zip(self.graph.agencies, self.plan.types, strict=True)
         agencies = self.graph.agencies = ["" if kind == HOLDING else agency or default for agency, kind in kinds]
         missing = [unit for unit, agency in enumerate(agencies) if not agency and self.plan.types[unit] != HOLDING]
@@ -254,6 +261,22 @@ class _LoadPlanner:
         else:
             for unit in missing:
                 self.note(unit, [(Problem.NO_AGENCY, "L’unité n’a pas de service producteur (#originating_agency).")])
+
+    def match_agencies(self) -> None:
+        """What Vitam's formats give by command or by API is stored as it is written."""
+        agencies, package = self.graph.agencies, self.package
+        named = dict.fromkeys(agencies)
+        is_free = self.options.match_producers or package.is_inventory or package.seda_version == "1.0"
+        for name in named if is_free else ():
+            if len(name) > LONGEST_PRODUCER:
+                cause = f"Le service producteur {quoted(name)} dépasse {LONGEST_PRODUCER} caractères."
+                self.note(agencies.index(name), [(Problem.UNKNOWN_AGENCY, cause)])
+        matched = matched_producers(named, self.against.agencies, self.against.producers)
+        for name, code in islice(matched.items(), MAX_NOTICES):
+            outcome = "est lu comme" if is_free else "est un autre producteur que"
+            package.notices.append(f"Le producteur {quoted(name)} {outcome} {quoted(code)}.")
+        if is_free and matched:
+            self.graph.agencies = [matched.get(name, name) for name in agencies]
 
     def share_root_management(self) -> None:
         shared = self.package.root_management

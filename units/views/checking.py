@@ -1,109 +1,121 @@
-"""Checking a file of units without loading it. The result is a draft: its author's alone, and soon gone."""
+"""The check of a file that has been sent: its questions, its faults or its units, and the confirmation of its load."""
 
-import tempfile
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice
-from typing import Any, BinaryIO, cast
+from dataclasses import replace
 
-import orjson
-from django.conf import settings
+from django import forms
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
 
 from units.domain.description import FINAL_ACTIONS
-from units.domain.flags import CONTRADICTION_LABELS, FlagKind
-from units.effects.loads import Forecast
-from units.operations.loading import WORKFLOWS, check_units, effects_of_load
-from units.planning.outcome import contradiction_notices, summary
-from units.ui.contradictions import statement
-from units.ui.wording import Deadline, Rules, end_cell
+from units.domain.faults import Problem
+from units.operations.loading import load_units
+from units.ui.wording import Deadline, end_cell
 from units.views.findings import LINES_A_PAGE, Json, fault_count, faults_download
+from units.views.load_questions import QuestionsForm
+from units.views.load_results import CheckResult
+from units.views.load_wizard import SENT, WIZARD, options_of
 from units.views.paging import LazyList
-from vitamadmin.logbook.drafts import Drafts
+from vitamadmin.logbook.previews import PlanDigest
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement, recall_reason
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
+from vitamadmin.web.wizard import Visit
 
-EXPIRED = "Le résultat de ce contrôle n’est plus disponible. Contrôlez de nouveau le fichier."
+EXPIRED = "Ce fichier n’est plus disponible, et rien n’a été chargé depuis cette page. Envoyez-le de nouveau."
+_RESULT = "resultat"
 _HEADER = (
-    "Ligne",
-    "Identifiant",
-    "Cote",
-    "Intitulé",
-    "Fin de la DUA",
-    "Sort final",
-    "Fin du délai de communicabilité",
-    "Contradictions",
+    *("Ligne", "Identifiant", "Cote", "Intitulé", "Fin de la DUA", "Sort final", "Fin du délai de communicabilité"),
+    *("Contradictions", "Classée sous", "Producteur", "Dates extrêmes", "Typologie", "Métrage et localisation"),
 )
-_TOTALS = ("freed", "freed_but_barred", "opened", "opened_in_doubt", "retained")
 
 
-def _drafts(request: TenantRequest) -> Drafts:
-    return Drafts("unit-check", request.actor, request.tenant.number)
-
-
-def start_check(request: TenantRequest, file: BinaryIO, filename: str, options: dict[str, Any]) -> HttpResponse:
-    """The draft's first line is the summary. Each of the others is a fault or, if there is none, a unit."""
-    with (
-        check_units(request.actor, request.tenant.number, file, **options) as plan,
-        tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as lines,
-    ):
-        head = summary(plan, WORKFLOWS[options["workflow"]]) | {"filename": filename}
-        rows: Iterable[Json] = (fault.document() for fault in plan.faults)
-        if not plan.faults:
-            effects = effects_of_load(request.tenant.number, plan)
-            totals = effects.totals
-            head["today"] = {name: getattr(totals, name) for name in _TOTALS}
-            head["contradictions"] = contradiction_notices(effects.contradicted)
-            rows = (_worded(forecast, plan.rules) for forecast in effects.forecasts())
-        lines.writelines(orjson.dumps(item) + b"\n" for item in chain([head], rows))
-        lines.seek(0)
-        draft = _drafts(request).add(cast("BinaryIO", lines))
-    return redirect(f"{reverse('units:check')}?resultat={draft}")
+def expired(request: TenantRequest) -> HttpResponse:
+    messages.warning(request, EXPIRED)
+    recall_reason(request)
+    return redirect("units:load")
 
 
 @requires(Role.ARCHIVIST)
-def check_report(request: TenantRequest) -> HttpResponseBase:
-    def read() -> Iterator[Json]:
-        with _drafts(request).open(request.GET.get("resultat", "")) as lines:
-            yield from map(orjson.loads, lines)
-
+def check_page(request: TenantRequest) -> HttpResponseBase:
     try:
-        result = next(read())
+        return _check_page(Visit(WIZARD, request, request.GET.get(SENT, "")))
     except FileNotFoundError:
-        messages.warning(request, EXPIRED)
-        return redirect("units:load")
-    refused, today = fault_count(result), timezone.localdate().isoformat()
-    findings = LazyList(refused or result["count"], lambda: islice(read(), 1, None))
+        return expired(request)
+
+
+def _check_page(visit: Visit) -> HttpResponseBase:
+    request, progress = visit.request, visit.progress
+    if "forget" in request.POST:
+        return WIZARD.check(request, replace(progress, answers={}))
+    if "update" in request.POST:
+        return WIZARD.check(request, replace(progress, choices={**progress.choices, "update": True}))
+    result = CheckResult.current(visit, request.GET.get(_RESULT, ""))
+    if request.method != "POST" and result.id != request.GET.get(_RESULT):
+        return redirect(reverse("units:check", query=request.GET.dict() | {_RESULT: result.id}))
+    head, today = result.head, timezone.localdate().isoformat()
+    is_loadable = "digest" in head
+    rows = LazyList(head["count"] if is_loadable else fault_count(head), result.rows)
     if "export" in request.GET:
         format = request.GET["export"]
-        return faults_download(format, findings) if refused else _forecasts_download(format, findings, today)
-    page = findings.page(request.GET.get("page"), LINES_A_PAGE)
-    context: Json = {"title": "Contrôle d’un fichier d’unités", "result": result, "formats": TABLE_FORMATS}
-    if refused:
-        context["faults"] = page
-    else:
-        context.update(page=page, forecasts=[_dated(item, today) for item in page])
-    return render(request, "units/check_report.html", context)
+        return _forecasts_download(format, rows, today) if is_loadable else faults_download(format, rows)
+    page = rows.page(request.GET.get("page"), LINES_A_PAGE)
+    context: Json = {"result": head, "formats": TABLE_FORMATS}
+    if is_loadable:
+        confirmation = _confirmation(request, head)
+        if confirmation.is_valid():
+            return _load(visit, confirmation)
+        context.update(page=page, forecasts=[_dated(item, today) for item in page], confirmation=confirmation)
+        return visit.show("check", "units/check_report.html", context)
+    recall_reason(request)
+    if questions := head.get("questions"):
+        form = QuestionsForm(questions, progress.answers, request.POST if "answer" in request.POST else None)
+        if form.is_valid():
+            return WIZARD.check(request, replace(progress, answers=form.answers()))
+        context["form"] = form
+    context.update(faults=page, lacks_producer=Problem.NO_AGENCY in head["problems"])
+    context["stored_cotes"] = 0 if progress.choices.get("update") else head["problems"].get(Problem.STORED_COTE, 0)
+    context["only_stored_cotes"] = context["stored_cotes"] and context["stored_cotes"] == fault_count(head)
+    return visit.show("check", "units/check_faults.html", context)
 
 
-def _worded(forecast: Forecast, rules: Rules) -> Json:
-    """Each contradiction as its label and its statement."""
-    contradictions = [(found.kind.label, statement(found, rules)) for found in forecast.contradictions]
-    if forecast.shares_cote:
-        shared = "Une autre unité, du fichier ou déjà enregistrée, a la même cote."
-        contradictions.append((CONTRADICTION_LABELS[FlagKind.SHARED_COTE], shared))
-    return forecast._asdict() | {"contradictions": contradictions}
+def _confirmation(request: TenantRequest, head: Json) -> ConfirmationForm:
+    fields: dict[str, forms.Field] = {}
+    if head["earlier"]:
+        fields["again"] = acknowledgement(
+            "Je veux charger ce fichier une seconde fois\xa0: ses unités seront en double"
+        )
+    elif head["stored_cotes"]:
+        fields["again"] = acknowledgement("Je veux charger ces unités bien que leur cote soit déjà enregistrée")
+    note = "Inscrit au journal des opérations."
+    fields["reason"] = forms.CharField(label="Motif", help_text=note, required=False, max_length=1000)
+    current = PlanDigest(lambda: head["digest"], lambda: head["inputs"])
+    return ConfirmationForm(request.POST if "seen" in request.POST else None, current, fields=fields)
+
+
+def _load(visit: Visit, confirmation: ConfirmationForm) -> HttpResponse:
+    with visit.shelf.open(visit.progress) as file:
+        operation = load_units(
+            visit.request.actor,
+            visit.request.tenant.number,
+            file,
+            filename=visit.progress.filename,
+            reason=confirmation.cleaned_data["reason"],
+            previewed=str(confirmation.current),
+            background=True,
+            **options_of(visit.progress),
+        )
+    return redirect("units:load-report", operation.id)
 
 
 def _dated(forecast: Json, today: str) -> Json:
     return forecast | {
         "appraisal": Deadline(forecast["appraisal_end"], today),
         "access": Deadline(forecast["access_end"], today),
-        "action": FINAL_ACTIONS[forecast["final_action"]],
+        "action": "Tri" if forecast["awaits_sorting"] else FINAL_ACTIONS[forecast["final_action"]],
     }
 
 
@@ -113,6 +125,7 @@ def _forecasts_download(format: str, forecasts: LazyList[Json], today: str) -> S
             *(item[name] for name in ("line", "name", "cote", "title")),
             *(end_cell(item["appraisal"].end), item["action"], end_cell(item["access"].end)),
             " ".join(f"{label}\xa0: {text}" for label, text in item["contradictions"]),
+            *(item[name] for name in ("parent", "agency", "dates", "typology", "paper")),
         ]
         for item in (_dated(forecast, today) for forecast in forecasts.read())
     )

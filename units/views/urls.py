@@ -2,7 +2,19 @@
 
 from django.urls import path
 
-from units.views import adding, anomalies, checking, holds, home, loading, mistakes, register, schedule, search
+from units.views import (
+    adding,
+    anomalies,
+    checking,
+    holds,
+    home,
+    load_wizard,
+    loading,
+    mistakes,
+    register,
+    schedule,
+    search,
+)
 from units.views.corrections import holds as hold_corrections
 from units.views.corrections import pages, report
 from units.views.first_steps import first_steps
@@ -45,7 +57,8 @@ urlpatterns = [
     path("gels/<str:unit_id>/poser/", hold_corrections.freeze_page, name="freeze"),
     path("gels/<str:unit_id>/lever/", hold_corrections.release_page, name="release"),
     path("chargements/", loading.load_page, name="load"),
-    path("chargements/controle/", checking.check_report, name="check"),
+    path("chargements/controle/", checking.check_page, name="check"),
+    *load_wizard.WIZARD.urls("chargements/envoi/"),
     path("chargements/<str:operation_id>/", loading.load_report, name="load-report"),
     path("chargements/<str:operation_id>/annuler/", mistakes.cancellation_page, name="cancel-load"),
     path("suppressions/<str:operation_id>/", mistakes.removal_report, name="removal-report"),

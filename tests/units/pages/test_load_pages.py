@@ -63,7 +63,7 @@ def test_a_check_shows_the_dates_and_stores_nothing(client):
 
     shown = rows(parsed(response), "echeances")
     assert len(shown) == 200
-    assert shown[1] == "2 Unité u0 28/02/2005 Échue Élimination Illimitée (date de début inconnue)"
+    assert shown[1] == "2 Unité u0 Sous Unité top 28/02/2005 Échue Élimination Illimitée (date de début inconnue)"
     assert len(csv_rows(client.get(f"{address(response)}&export=csv"))) == 252
     assert (catalogue_of(0).unit_count, Operation.objects.count()) == (0, operations)
 

@@ -9,7 +9,8 @@ from django.core.management.base import CommandParser
 from units.domain.ends import end_label, is_date
 from units.domain.inheritance import KEEP
 from units.effects.loads import Forecast
-from units.operations.loading import WORKFLOWS, check_units, effects_of_load, faults_of, load_units
+from units.operations.load_preview import earlier_load, effects_of_load, file_digest, source_digest
+from units.operations.loading import WORKFLOWS, check_units, faults_of, load_units
 from units.planning.outcome import DEFAULT_WORKFLOW, contradiction_notices, summary
 from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import Status
@@ -63,6 +64,8 @@ class Command(TenantCommand):
                 if options["check"]:
                     plan = stack.enter_context(check_units(OPERATOR, tenant, file, watcher=watcher, **given))
                     guid, result = None, summary(plan, WORKFLOWS[options["workflow"]])
+                    if earlier := earlier_load(tenant, source_digest(file_digest(file), plan)):
+                        result["notices"].append(earlier.notice)
                     forecasts: Iterable[Json] = ()
                     if not plan.faults:
                         effects = effects_of_load(tenant, plan)

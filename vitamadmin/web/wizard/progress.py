@@ -35,7 +35,7 @@ class Shelf:
         self._steps = drafts
         self._files = replace(drafts, kind=f"{drafts.kind}-file")
 
-    def begin(self, filename: str, data: bytes, sheets: Sequence[str] = ()) -> Progress:
+    def begin(self, filename: str, data: bytes | BinaryIO, sheets: Sequence[str] = ()) -> Progress:
         return Progress(filename, self._files.add(data), sheets=sheets)
 
     def with_table(self, progress: Progress, table: Table) -> Progress:

@@ -1,0 +1,132 @@
+"""The result of a check, as a draft: its author's alone, and soon gone.
+
+Its first line is the summary. Each of the others is a fault or, if there is none, a unit.
+"""
+
+import tempfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import BinaryIO, cast
+
+import orjson
+from django.conf import settings
+
+from rules.domain.entries import FINAL_ACTIONS
+from units.domain.faults import Problem
+from units.domain.flags import CONTRADICTION_LABELS, FlagKind
+from units.effects.loads import Forecast, LoadEffects
+from units.operations.load_preview import (
+    TOTALS,
+    earlier_load,
+    effects_of_load,
+    file_digest,
+    load_digest,
+    load_inputs,
+    source_digest,
+)
+from units.operations.loading import WORKFLOWS, check_units
+from units.planning.outcome import contradiction_notices, summary
+from units.planning.plan import LoadPlan
+from units.search.choices import producers_of
+from units.ui.contradictions import statement
+from units.ui.wording import Rules
+from units.views.findings import Json
+from units.views.load_wizard import options_of
+from vitamadmin.logbook.drafts import Drafts
+from vitamadmin.referentials import store
+from vitamadmin.web.wizard import Visit
+
+NAMED = 10
+
+
+class CheckResult:
+    """Raises FileNotFoundError for a draft that has expired, or that is the check of another file."""
+
+    def __init__(self, visit: Visit, draft: str) -> None:
+        self._visit, self.id = visit, draft
+        self.head = next(self._read())
+        if self.head.get("of") != visit.id:
+            raise FileNotFoundError(draft)
+
+    @classmethod
+    def current(cls, visit: Visit, draft: str) -> "CheckResult":
+        """This one while it is still true. Else the file is checked again."""
+        if draft:
+            result = cls(visit, draft)
+            if result.head["inputs"] == load_inputs(visit.request.tenant.number):
+                return result
+        return cls(visit, _check(visit))
+
+    def rows(self) -> Iterator[Json]:
+        return islice(self._read(), 1, None)
+
+    def _read(self) -> Iterator[Json]:
+        with _drafts(self._visit).open(self.id) as lines:
+            yield from map(orjson.loads, lines)
+
+
+def _drafts(visit: Visit) -> Drafts:
+    return Drafts("unit-check", visit.request.actor, visit.request.tenant.number)
+
+
+def _check(visit: Visit) -> str:
+    tenant, options = visit.request.tenant.number, options_of(visit.progress)
+    inputs = load_inputs(tenant)
+    with (
+        visit.shelf.open(visit.progress) as file,
+        check_units(visit.request.actor, tenant, file, **options) as plan,
+        tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as lines,
+    ):
+        head = summary(plan, WORKFLOWS[options["workflow"]]) | {"of": visit.id, "inputs": inputs}
+        head["problems"].pop(Problem.OPEN_QUESTION, None)
+        head["earlier"] = earlier = earlier_load(tenant, source_digest(file_digest(file), plan))
+        rows: Iterable[Json] = (fault.document() for fault in plan.faults if fault.problem is not Problem.OPEN_QUESTION)
+        if not plan.faults:
+            effects = effects_of_load(tenant, plan)
+            head |= _outlook(tenant, plan, effects)
+            head["digest"] = load_digest(lambda: inputs, plan, lambda: effects, earlier).plan()
+            rows = (_worded(forecast, plan.rules) for forecast in effects.forecasts())
+        head["earlier"] = earlier and earlier._asdict()
+        lines.writelines(orjson.dumps(item) + b"\n" for item in chain([head], rows))
+        lines.seek(0)
+        return _drafts(visit).add(cast("BinaryIO", lines))
+
+
+def _outlook(tenant: int, plan: LoadPlan, effects: LoadEffects) -> Json:
+    known = {*producers_of(tenant), *store.names("agencies", tenant)}
+    counts = Counter(filter(None, plan.graph.agencies))
+    # A new producer may be a slip, so those come first.
+    producers = sorted(counts, key=lambda code: (code in known, -counts[code]))
+    rules = (
+        {
+            "id": entry.rule.id,
+            "title": entry.rule.title,
+            "kind": entry.rule.category.short_label,
+            "duration": entry.rule.duration_label,
+            "action": FINAL_ACTIONS.get(entry.note.final_action, ""),
+        }
+        for entry in plan.new_rules
+    )
+    return {
+        "today": {name: getattr(effects.totals, name) for name in TOTALS},
+        "contradictions": contradiction_notices(effects.contradicted),
+        "parents": [{"id": node.id, "title": node.title} for node in plan.stored_parents[:NAMED]],
+        "other_parents": len(plan.stored_parents[NAMED:]),
+        "roots": sum(not parents for parents in plan.graph.parents),
+        "producers": [{"code": code, "count": counts[code], "is_new": code not in known} for code in producers[:100]],
+        "other_producers": len(producers[100:]),
+        "new_rules": list(rules),
+        "paper": effects.paper.text if effects.paper.is_known else "",
+        "stored_cotes": len(effects.with_stored_cote),
+    }
+
+
+def _worded(forecast: Forecast, rules: Rules) -> Json:
+    """Each contradiction as its label and its statement."""
+    contradictions = [(found.kind.label, statement(found, rules)) for found in forecast.contradictions]
+    if forecast.shares_cote:
+        shared = "Une autre unité, du fichier ou déjà enregistrée, a la même cote."
+        contradictions.append((CONTRADICTION_LABELS[FlagKind.SHARED_COTE], shared))
+    typology = rules[forecast.typology].title if forecast.typology in rules else ""
+    return forecast._asdict() | {"contradictions": contradictions, "paper": forecast.paper.text, "typology": typology}
