@@ -1,6 +1,7 @@
 """Small SEDA manifests and packages, built from text."""
 
 import io
+import tarfile
 import zipfile
 from xml.sax.saxutils import escape
 
@@ -79,3 +80,24 @@ def zipped(files, compression=zipfile.ZIP_DEFLATED):
         for name, data in ({"manifest.xml": files} if isinstance(files, bytes) else files).items():
             archive.writestr(zipfile.ZipInfo(name), data, compression)
     return output.getvalue()
+
+
+def tarred(files, compression="", format=tarfile.PAX_FORMAT):
+    """As `zipped`. `compression` is "gz" or "bz2"."""
+    output = io.BytesIO()
+    with tarfile.open(fileobj=output, mode=f"w:{compression}", format=format) as archive:
+        for name, data in ({"manifest.xml": files} if isinstance(files, bytes) else files).items():
+            member = tarfile.TarInfo(name)
+            member.size = len(data)
+            archive.addfile(member, io.BytesIO(data))
+    return output.getvalue()
+
+
+def transfer_v1(*parts):
+    """A transfer of SEDA 1.0 with one archive, on line 2."""
+    return (
+        '<ArchiveTransfer xmlns="fr:gouv:culture:archivesdefrance:seda:v1.0">'
+        "<TransferIdentifier>T1</TransferIdentifier>"
+        "<TransferringAgency><Identification>SV-1</Identification></TransferringAgency>\n"
+        f"{element('Archive', '<Name>Marchés</Name>', *parts)}</ArchiveTransfer>"
+    ).encode()

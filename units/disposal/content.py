@@ -144,7 +144,7 @@ class BordereauLine:
             self.first_year, self.last_year = min(years), max(years)
 
     def add_objects(self, objects: Iterable[Sequence[Any]]) -> None:
-        for _, octets, _, physical in objects:
+        for _, octets, _, physical, *_ in objects:
             if physical:
                 self.physical_objects += 1
             else:

@@ -14,6 +14,7 @@ from units.disposal.content import AnnexRow, BordereauLine, Dua, unit_dates
 from units.disposal.contradicted import NO_GROUNDS, Grounds, grounds_of
 from units.domain.description import LEVELS, cote_of
 from units.domain.ends import Calendar, latest
+from units.domain.objects import is_shared_by_loads
 from units.domain.physical import Physical
 from units.domain.terms import read_terms
 from units.models import State, Unit
@@ -133,9 +134,10 @@ class SeriesGrouping:
                 line.end = latest([line.end, self._ends[unit.state]])
                 line.add_dates(start, end)
                 # Several units may describe the same files.
-                is_counted = unit.object_group and (unit.load, unit.object_group) in counted_groups
+                held = ("" if is_shared_by_loads(unit.data_objects) else unit.load, unit.object_group)
+                is_counted = unit.object_group and held in counted_groups
                 if unit.data_objects != "[]" and not is_counted:
-                    counted_groups.add((unit.load, unit.object_group))
+                    counted_groups.add(held)
                     line.add_objects(orjson.loads(unit.data_objects))
                 if unit.key != group.series and unit.parent not in inside:
                     line.tops += 1

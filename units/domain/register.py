@@ -11,6 +11,8 @@ INGEST, ELIMINATION = "INGEST", "ELIMINATION"
 # These correct what came in: units that were removed as mistakes, and both sides of a change of producer.
 CANCELLATION, HANDED_OVER, TAKEN_OVER = "CANCELLATION", "AGENCY_CHANGE_OUT", "AGENCY_CHANGE_IN"
 EVENT_KINDS = (INGEST, ELIMINATION, CANCELLATION, HANDED_OVER, TAKEN_OVER)
+# In the header of a load: the comments that follow the first.
+OTHER_COMMENTS = "OtherComments"
 COUNTERS = ("TotalUnits", "TotalObjectGroups", "TotalObjects", "ObjectSize")
 _EVENT_COUNTERS = ("Units", "Gots", "Objects", "ObjSize")
 # In the event of a disposal, its `PaperTotal`. Vitam has no such key, so the API leaves it out.
@@ -86,6 +88,11 @@ class Inflow:
             self.sharing.add(agency)
             return
         self._groups[agency].add(group)
+        self.add_objects(agency, sizes)
+
+    def add_objects(self, agency: str, sizes: Sequence[int | None]) -> None:
+        """They may join a group of an earlier load, so their producer may have no unit in this one."""
+        self._units[agency] += 0
         self._objects[agency] += len(sizes)
         self._octets[agency] += sum(filter(None, sizes))
 
@@ -111,7 +118,11 @@ def summaries(details: Iterable[tuple[str, str, Stock]]) -> list[ProducerSummary
 
 def description(header: Mapping[str, str]) -> Json:
     described: Json = {name: header[seda] for seda, name in _DESCRIBED.items() if header.get(seda)}
-    return described | ({"Comment": [header["Comment"]]} if header.get("Comment") else {})
+    return described | ({"Comment": texts} if (texts := comments(header)) else {})
+
+
+def comments(header: Mapping[str, Any]) -> list[str]:
+    return [text for text in (header.get("Comment"), *header.get(OTHER_COMMENTS, ())) if text]
 
 
 def event(operation_id: str, kind: str, date: str, volume: Volume) -> Json:

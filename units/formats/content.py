@@ -45,6 +45,12 @@ def clean_content(fields: Json, problems: list[str]) -> Json:
     return content
 
 
+def free_object(value: object) -> object:
+    if not isinstance(value, dict):
+        raise values.wrong_kind("un objet", value)
+    return _free_value(value, 1)
+
+
 def _translations(value: object) -> Json:
     if not isinstance(value, dict):
         raise values.wrong_kind("un objet qui donne un texte par langue", value)

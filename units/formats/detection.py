@@ -7,20 +7,20 @@ from pathlib import Path
 from typing import BinaryIO
 
 from units.domain.faults import Problem
-from units.formats.container import ManifestFile, zipped_manifest
+from units.formats.container import ManifestFile, tarred_manifest, zipped_manifest
 from units.formats.options import LoadOptions, ReaderContext
 from units.formats.package import Package, UnreadableFile, interrupt
 from units.formats.seda import read_seda
 from units.formats.tables import is_resip_table, read_unit_table
+from units.formats.tar_members import is_tar
 from units.formats.unit_json import read_json
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.quoting import quoted
 
 _HEAD_BYTES = 64 * 1024
-_OTHER_ARCHIVES = (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a")
+_OTHER_ARCHIVES = (b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a")
 # A table may open with a title such as « [Brouillon] ». JSON under a stray first line is refused as JSON.
 _JSON_START = re.compile(r'\{|\[(?![A-ZÀ-Ý])|[^\n]*\n[\s\[]*\{\s*"')
-_TAR_MARK = slice(257, 262)
 
 
 def read_package(
@@ -69,16 +69,18 @@ def _dispatch(file: BinaryIO, limits: Limits, schemas: Path | None, context: Rea
     file.seek(0)
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         if manifest := zipped_manifest(file, limits):
-            return read_seda(manifest, limits, schemas)
+            return read_seda(manifest, limits, schemas, context)
         return None
-    if head.startswith(_OTHER_ARCHIVES) or (head[_TAR_MARK] == b"ustar" and b"\0" in head):
-        raise UnreadableFile(Problem.CONTAINER, "Cette archive n’est pas un zip : refaites-la au format zip.")
+    if is_tar(head):
+        return read_seda(tarred_manifest(file, limits), limits, schemas, context)
+    if head.startswith(_OTHER_ARCHIVES):
+        raise UnreadableFile(Problem.CONTAINER, "Cette archive n’est ni un zip ni un tar : refaites-la au format zip.")
     unicode_form = _unicode_form(head)
     start = head.decode(unicode_form or "utf-8", errors="replace").lstrip("\ufeff \t\r\n")
     if not start and size == len(head):
         raise UnreadableFile(Problem.CONTAINER, "Le fichier est vide.")
     if start.startswith("<"):
-        return read_seda(ManifestFile(file, size, limits), limits, schemas)
+        return read_seda(ManifestFile(file, size, limits), limits, schemas, context)
     if _JSON_START.match(start):
         return read_json(file, size, unicode_form or _codec(encoding), limits)
     return None

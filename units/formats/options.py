@@ -25,6 +25,10 @@ class LoadOptions:
     update: bool = False
     # A duration that no rule has becomes a new rule, with no question.
     create_rules: bool = False
+    # The DescriptionLevel of the units of a manifest that have none.
+    level: str = ""
+    # Someone is there to answer, so what Vitam would refuse for want of a value may be asked.
+    asks: bool = False
     # The sheet of a workbook, unless `layout` names it.
     sheet: str = ""
     # An inventory's sheet, header row, and field of each column. Empty: the proposed one.

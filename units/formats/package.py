@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from rules.domain.entries import RuleEntry
 from units.domain.faults import LoadFault, Problem
+from units.domain.objects import ObjectRow
+from units.formats.shelf import Shelf
 from vitamadmin.core.french import number
 from vitamadmin.core.quoting import printable
 from vitamadmin.core.xml_stream import Read
@@ -62,16 +64,19 @@ class Attachment:
     value: str
     # Name of the enclosing ArchiveUnit, if any.
     enclosing: str = ""
+    # Name of the group whose objects are added to the stored unit's, if any.
+    object_group: str = ""
 
 
-@dataclass(frozen=True, slots=True)
-class DataObject:
+class DataObject(NamedTuple):
     """What a manifest declares of one file or physical item. The file itself is never read."""
 
     usage: str
     size: int | None
     format_id: str
     physical: bool
+    # The place of its other elements in `Package.details`.
+    details: int = 0
 
 
 @dataclass(slots=True)
@@ -110,6 +115,8 @@ class Package:
     seda_version: str = ""
     # Reads a manifest again from its start.
     open_manifest: Callable[[], AbstractContextManager[Read]] | None = None
+    # True when that manifest came in a zip or a tar.
+    is_archived: bool = False
     agency: str = ""
     # Texts of the transfer by SEDA name: MessageIdentifier, ArchivalAgreement, SubmissionAgencyIdentifier…
     header: Json = field(default_factory=dict)
@@ -119,6 +126,13 @@ class Package:
     links: list[ParentReference] = field(default_factory=list)
     attachments: list[Attachment] = field(default_factory=list)
     objects: dict[str, list[DataObject]] = field(default_factory=dict)
+    details: Shelf = field(default_factory=Shelf)
+    # By id, the line that first names each stored group (DataObjectGroupExistingReferenceId).
+    existing_groups: dict[str, int] = field(default_factory=dict)
+    # By name, the line that first cites a unit in a relation. The load puts the unit's id in place of that name.
+    related: dict[str, int] = field(default_factory=dict)
+    # The unit that each mere reference (ArchiveUnitRefId) leads to.
+    aliases: dict[str, str] = field(default_factory=dict)
     # Group by record name, where the manifest names it only after the unit's children, so after its record has gone.
     late_object_groups: dict[str, str] = field(default_factory=dict)
     # Problems of shape. A reader carries on past a faulty unit, and stops at one that makes the rest unreadable.
@@ -135,6 +149,13 @@ class Package:
     is_inventory: bool = False
     # From 0 to 1, for the progress bar.
     share_read: float = 0.0
+
+    def object_rows(self, group: str) -> list[ObjectRow]:
+        """As a unit stores them."""
+        return [
+            (*item[:4], self.details.get(item.details)) if item.details else item[:4]
+            for item in self.objects.get(group, ())
+        ]
 
 
 class UnreadableFile(Exception):

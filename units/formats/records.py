@@ -1,14 +1,16 @@
-"""The form of `#typology`, `#sorting`, `#override` and `#physical` in a file. Once stored, they are read unchecked."""
+"""The form of a unit's own system fields in a file: `#typology` and the like. Once stored, they are read unchecked."""
 
 from collections.abc import Mapping
 
 from units.domain.description import COLUMNS
 from units.domain.inheritance import DESTROY, FINAL_ACTION, KEEP
+from units.domain.objects import SEDA
 from units.domain.overrides import OVERRIDE
 from units.domain.physical import ARTICLES, LOCATION, METRES, MOST_ARTICLES, MOST_METRES, PHYSICAL
 from units.domain.sorting import FOLLOWED, INHERITED, SORTING
 from units.domain.typologies import ACCESS, APPRAISAL, BY_HAND, STORAGE, TYPOLOGY
 from units.formats import values
+from units.formats.content import free_object
 from units.formats.package import Json
 from units.formats.values import BadValue, Check
 from vitamadmin.core.french import enumeration, number
@@ -62,6 +64,7 @@ _final_action = values.one_of(KEEP, DESTROY)
 _declaration = _object({"Rule": values.filled_text}, {"StartDate": values.day, "Blocked": values.filled_text})
 _CHECKS = {
     COLUMNS: _list_of(values.text),
+    SEDA: free_object,
     TYPOLOGY: _object(
         {"Rule": values.filled_text},
         {

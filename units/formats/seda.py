@@ -3,20 +3,26 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from sys import intern
 
 from units.domain.faults import Problem
 from units.formats.container import ManifestFile
-from units.formats.package import Complaints, DataObject, Package, UnitRecord, UnreadableFile, guarded, report
+from units.formats.options import ReaderContext
+from units.formats.package import Complaints, Package, UnitRecord, UnreadableFile, guarded, report
+from units.formats.seda1 import Seda1Reader
+from units.formats.seda_extras import LeftInFile, add_comment
+from units.formats.seda_levels import with_levels
 from units.formats.seda_management import read_management
+from units.formats.seda_objects import OBJECT_ELEMENTS, ObjectReader
 from units.formats.seda_schemas import schema_complaints
 from units.formats.seda_units import UnitReader, unexpected
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.quoting import quoted
 from vitamadmin.core.xml_stream import Element, XmlError, XmlStream, line_of, local_name, root_tag
 
-_VERSIONS = {f"fr:gouv:culture:archivesdefrance:seda:v{version}": version for version in ("2.0", "2.1", "2.2", "2.3")}
-_HEADER_TEXTS = ("Comment", "Date", "MessageIdentifier", "ArchivalAgreement")
+_VERSIONS = {f"fr:gouv:culture:archivesdefrance:seda:v{name}": name for name in ("1.0", "2.0", "2.1", "2.2", "2.3")}
+_DRAFTS = {f"fr:gouv:ae:archive:draft:standard_echange_v{name}": name for name in ("0.1", "0.2")}
+_READ = "seuls les SEDA 1.0 et 2.0 à 2.3 sont lus"
+_HEADER_TEXTS = ("Date", "MessageIdentifier", "ArchivalAgreement")
 _HEADER_AGENCIES = ("ArchivalAgency", "TransferringAgency")
 _METADATA_TEXTS = (
     *("ArchivalProfile", "ServiceLevel", "AcquisitionInformation", "LegalStatus"),
@@ -24,11 +30,9 @@ _METADATA_TEXTS = (
 )
 # Out of DataObjectPackage, these would be skipped along with the units and rules that they hold.
 _PACKAGE_PARTS = ("DataObjectPackage", "DescriptiveMetadata", "ManagementMetadata", "ArchiveUnit")
-_OBJECT_ELEMENTS = ("BinaryDataObject", "PhysicalDataObject")
-_MAX_SIZE_DIGITS = 18
 
 
-def read_seda(manifest: ManifestFile, limits: Limits, schemas: Path | None) -> Package:
+def read_seda(manifest: ManifestFile, limits: Limits, schemas: Path | None, context: ReaderContext) -> Package:
     with manifest.opened() as read, _xml_errors():
         tag = root_tag(read, limits, "manifeste")
     namespace, _, name = tag.removeprefix("{").rpartition("}")
@@ -37,14 +41,21 @@ def read_seda(manifest: ManifestFile, limits: Limits, schemas: Path | None) -> P
             f"Ce XML n’est pas un bordereau de transfert SEDA : sa racine est {quoted(name)}, non ArchiveTransfer."
         )
         raise UnreadableFile(Problem.NOT_VALID, message)
+    if draft := _DRAFTS.get(namespace):
+        raise UnreadableFile(Problem.SEDA_VERSION, f"Ce bordereau est en SEDA {draft} : {_READ}.")
     if not (version := _VERSIONS.get(namespace)):
         found = f"déclare l’espace de noms {quoted(namespace)}" if namespace else "ne déclare aucun espace de noms"
-        raise UnreadableFile(Problem.SEDA_VERSION, f"Le manifeste {found} : seuls les SEDA 2.0 à 2.3 sont lus.")
+        raise UnreadableFile(Problem.SEDA_VERSION, f"Le manifeste {found} : {_READ}.")
     package = Package(f"SEDA {version}", keeps_ids=False, seda_version=version, open_manifest=manifest.opened)
+    package.is_archived = bool(manifest.archive)
 
     def records() -> Iterator[UnitRecord]:
         with manifest.opened(progress=package) as read, _xml_errors():
-            yield from _TransferReader(package, XmlStream(read, tag, limits, "manifeste"), f"{{{namespace}}}").records()
+            stream, prefix = XmlStream(read, tag, limits, "manifeste"), f"{{{namespace}}}"
+            if version == "1.0":
+                yield from Seda1Reader(package, stream, prefix, context).records()
+                return
+            yield from with_levels(_TransferReader(package, stream, prefix).records(), package, context.options)
         # Our own messages are clearer than the validator's, which would repeat them.
         if schemas and not package.faults:
             report(package, Problem.NOT_VALID, schema_complaints(manifest, schemas, version, limits))
@@ -68,6 +79,8 @@ class _TransferReader:
         self._stream = stream
         self._namespace = namespace
         self._units = UnitReader(package, stream, namespace)
+        self._left = LeftInFile()
+        self._objects = ObjectReader(package, stream, namespace, self._units, self._left)
         self._seen: set[str] = set()
 
     def records(self) -> Iterator[UnitRecord]:
@@ -76,12 +89,21 @@ class _TransferReader:
             name = local_name(child)
             if name == "DataObjectPackage" and self._is_first(name):
                 yield from self._contents(child)
+            elif name == "Comment":
+                add_comment(header, self._stream.whole(child), self._left)
             elif name in _HEADER_TEXTS and name not in header:
                 header[name] = (self._stream.whole(child).text or "").strip()
             elif name in _HEADER_AGENCIES:
                 header[name] = self._stream.whole(child).findtext("{*}Identifier", "").strip()
+                for part in child:
+                    if local_name(part) != "Identifier":
+                        self._left.add(part, name)
             elif name in _PACKAGE_PARTS:
                 self._report([unexpected(child, "ArchiveTransfer", self._namespace)])
+            elif name != "CodeListVersions":
+                self._left.add(child, "ArchiveTransfer")
+        self._left.tell(self._package)
+        self._objects.tell_of_unused()
 
     def _is_first(self, name: str) -> bool:
         is_first = name not in self._seen
@@ -94,34 +116,16 @@ class _TransferReader:
     def _contents(self, element: Element) -> Iterator[UnitRecord]:
         for child in self._stream.children(element):
             name = local_name(child)
-            if name in _OBJECT_ELEMENTS:
-                self._add_object(child, "")
+            if name in OBJECT_ELEMENTS:
+                self._objects.add_object(child, "")
             elif name == "DataObjectGroup":
-                self._add_group(child)
+                self._objects.add_group(child)
             elif name == "DescriptiveMetadata" and self._is_first(name):
                 yield from self._units.records(child)
             elif name == "ManagementMetadata" and self._is_first(name):
                 self._read_metadata(self._stream.whole(child))
             else:
                 self._report([unexpected(child, "DataObjectPackage", self._namespace)])
-
-    def _add_group(self, element: Element) -> None:
-        complaints: Complaints = []
-        group = self._units.claim_id(element, line_of(element), complaints)
-        self._report(complaints)
-        self._units.groups[group] = group
-        for child in self._stream.children(element):
-            if local_name(child) in _OBJECT_ELEMENTS:
-                self._add_object(child, group)
-
-    def _add_object(self, element: Element, enclosing_group: str) -> None:
-        complaints: Complaints = []
-        name = self._units.claim_id(element, line_of(element), complaints)
-        data_object, named_group = _read_object(self._stream, element, complaints)
-        self._report(complaints)
-        group = enclosing_group or named_group or name
-        self._units.groups[name] = self._units.groups[group] = group
-        self._package.objects.setdefault(group, []).append(data_object)
 
     def _read_metadata(self, element: Element) -> None:
         package = self._package
@@ -130,7 +134,9 @@ class _TransferReader:
         package.root_management_line = line_of(element)
         for other in others:
             name = local_name(other)
-            if name not in _METADATA_TEXTS:
+            if name == "LogBook":
+                self._left.add(other, "ManagementMetadata")
+            elif name not in _METADATA_TEXTS:
                 self._units.set_aside(other, complaints)
             elif name in package.header:
                 complaints.append((line_of(other), f"{name} ne peut figurer qu’une fois."))
@@ -138,31 +144,3 @@ class _TransferReader:
                 package.header[name] = " ".join((other.text or "").split())
         package.agency = package.header.get("OriginatingAgencyIdentifier", "")
         self._report(complaints)
-
-
-def _read_object(stream: XmlStream, element: Element, complaints: Complaints) -> tuple[DataObject, str]:
-    """The object, and the group that it names itself, if any."""
-    physical = local_name(element) == "PhysicalDataObject"
-    usage = "PhysicalMaster" if physical else "BinaryMaster"
-    size = None
-    format_id = group = ""
-    for child in stream.children(element):
-        name = local_name(child)
-        if name in ("DataObjectGroupId", "DataObjectGroupReferenceId"):
-            group = _text(stream, child)
-        elif name in ("DataObjectVersion", "DataObjectUse"):
-            # « BinaryMaster_1 » is version 1 of the usage BinaryMaster.
-            usage = _text(stream, child).partition("_")[0] or usage
-        elif name == "FormatIdentification":
-            format_id = stream.whole(child).findtext("{*}FormatId", "").strip()
-        elif name == "Size":
-            text = _text(stream, child).removeprefix("+")
-            if text.isascii() and text.isdigit() and len(text) <= _MAX_SIZE_DIGITS:
-                size = int(text)
-            else:
-                complaints.append((line_of(child), f"Size doit être un nombre d’octets, et non {quoted(text)}."))
-    return DataObject(intern(usage), size, intern(format_id), physical), group
-
-
-def _text(stream: XmlStream, element: Element) -> str:
-    return (stream.whole(element).text or "").strip()

@@ -1,13 +1,13 @@
 """A `Content` element, turned into descriptive fields as Vitam stores them."""
 
+from units.domain.objects import ATTRIBUTES, SEDA
 from units.formats.content import MAX_NESTING, TOO_DEEP, TYPED_FIELDS
 from units.formats.package import Complaints, Json
+from units.formats.seda_extras import XML_LANG, attributes_by_path
 from units.formats.seda_fields import JOINERS, Texts, add_field, add_text, check_name, store_texts
 from units.formats.values import BadValue
 from vitamadmin.core.quoting import printable
 from vitamadmin.core.xml_stream import Element, line_of, local_name
-
-XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 
 
 def leaf_text(element: Element) -> str:
@@ -19,25 +19,31 @@ def leaf_text(element: Element) -> str:
 def read_content(element: Element, complaints: Complaints) -> Json:
     content: Json = {}
     texts: Texts = {}
+    # Attributes are rare, so they are only noticed on the way, and gathered afterwards.
+    with_attributes: list[Element] = []
     for child in element:
         name = local_name(child)
+        if keys := child.keys():
+            with_attributes.append(child)
         try:
             if name in JOINERS:
-                add_text(texts, name, leaf_text(child), child.get(XML_LANG, "").strip() if child.keys() else "")
+                add_text(texts, name, leaf_text(child), child.get(XML_LANG, "").strip() if keys else "")
             elif check := TYPED_FIELDS.get(name):
                 if name in content:
                     raise BadValue("ne peut figurer qu’une fois")
                 content[name] = check(leaf_text(child))
             else:
                 check_name(name)
-                add_field(content, "Content", name, _value(child, 1))
+                add_field(content, "Content", name, _value(child, 1, with_attributes))
         except BadValue as error:
             complaints.append((line_of(child), error.about(printable(name))))
     store_texts(content, texts)
+    if with_attributes and (attributes := attributes_by_path(element)):
+        content[SEDA] = {ATTRIBUTES: attributes}
     return content
 
 
-def _value(element: Element, depth: int) -> str | Json:
+def _value(element: Element, depth: int, with_attributes: list[Element]) -> str | Json:
     # Each level of XML may become two of JSON: a list, and an object in it.
     if 2 * depth > MAX_NESTING:
         raise BadValue(TOO_DEEP)
@@ -49,5 +55,7 @@ def _value(element: Element, depth: int) -> str | Json:
         raise BadValue(f"mêle du texte et des éléments dans {printable(name)}")
     fields: Json = {}
     for child in element:
-        add_field(fields, name, local_name(child), _value(child, depth + 1))
+        if child.keys():
+            with_attributes.append(child)
+        add_field(fields, name, local_name(child), _value(child, depth + 1, with_attributes))
     return fields

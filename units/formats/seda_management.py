@@ -35,9 +35,9 @@ def read_management(element: Element, complaints: Complaints) -> tuple[Json, lis
             elif name == "NeedAuthorization":
                 seen.add(name)
                 management[name] = _value(child, name, values.boolean)
-            elif len(others) > _MAX_OTHERS:
+            elif len(others) > _MAX_OTHERS and name != "LogBook":
                 raise BadValue(f"vient après plus de {_MAX_OTHERS} éléments qui ne sont pas des règles")
-            elif name != "LogBook":
+            else:
                 others.append(child)
         except BadValue as error:
             complaints.append((line_of(child), error.about(name)))

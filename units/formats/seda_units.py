@@ -1,9 +1,10 @@
 """The `ArchiveUnit` elements of a manifest: new units, references to others, and stand-ins for stored ones."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from units.domain.faults import Problem
+from units.domain.objects import LOGBOOK, RELATIONS, SEDA, related_units
 from units.formats.package import (
     Attachment,
     Complaints,
@@ -16,6 +17,7 @@ from units.formats.package import (
     title_of,
 )
 from units.formats.seda_content import read_content
+from units.formats.seda_extras import STAYS_IN_FILE, add_kept, kept_value
 from units.formats.seda_management import mistake_in, read_management
 from vitamadmin.core.quoting import quoted
 from vitamadmin.core.xml_stream import Element, XmlStream, line_of, local_name
@@ -34,10 +36,12 @@ class _OpenUnit:
     has_management: bool = False
     has_content: bool = False
     has_children: bool = False
-    is_attachment: bool = False
+    attachment: Attachment | None = None
     is_given: bool = False
     reference: str | None = None
     profile: str = ""
+    # What `#seda` keeps of its Management.
+    kept: Json | None = None
 
 
 class UnitReader:
@@ -48,6 +52,7 @@ class UnitReader:
         self._ids: set[str] = set()
         # The group of each object and of each group, by XML id.
         self.groups: dict[str, str] = {}
+        self.used_groups: set[str] = set()
 
     def claim_id(self, element: Element, line: int, complaints: Complaints) -> str:
         """The element's XML id, or a name of its own if that id is missing or taken."""
@@ -81,13 +86,10 @@ class UnitReader:
                 for child in unit.children:
                     tag = child.tag
                     if tag == content_tag and not unit.has_content:
-                        unit.has_content = True
-                        unit.record.content = read_content(self._stream.whole(child), unit.complaints)
-                        if unit.profile:
-                            unit.record.content["ArchiveUnitProfile"] = unit.profile
+                        self._describe(unit, self._stream.whole(child))
                     elif tag == unit_tag:
                         unit.has_children = True
-                        if unit.has_content and not (unit.is_given or unit.is_attachment):
+                        if unit.has_content and not (unit.is_given or unit.attachment):
                             unit.is_given = True
                             yield unit.record
                         path.append(self._open(child, [unit.record.name]))
@@ -98,6 +100,31 @@ class UnitReader:
                     path.pop()
                     if self._close(unit):
                         yield unit.record
+        self._follow_references()
+
+    def _describe(self, unit: _OpenUnit, element: Element) -> None:
+        unit.has_content = True
+        content = unit.record.content = read_content(element, unit.complaints)
+        if unit.profile:
+            content["ArchiveUnitProfile"] = unit.profile
+        if unit.kept:
+            content.setdefault(SEDA, {}).update(unit.kept)
+        if RELATIONS in content and not unit.attachment:
+            for relation in related_units(content):
+                self._package.related.setdefault(relation["ArchiveUnitRefId"], unit.record.line)
+
+    def _follow_references(self) -> None:
+        """A reference may name another. One that comes back to itself is left to name no unit."""
+        aliases = self._package.aliases
+        for name in aliases:
+            chain = {name: None}
+            while (target := aliases[name]) in aliases and target not in chain:
+                chain[target] = None
+                aliases[name] = aliases[target]
+            aliases.update(dict.fromkeys(chain, target))
+        self._package.links[:] = [
+            replace(link, child=aliases[link.child]) if link.child in aliases else link for link in self._package.links
+        ]
 
     def _open(self, element: Element, parents: list[str]) -> _OpenUnit:
         complaints: Complaints = []
@@ -108,12 +135,16 @@ class UnitReader:
     def _close(self, unit: _OpenUnit) -> bool:
         """Reports the unit's faults; true if its record is still to be given."""
         record = unit.record
-        is_unit = not unit.is_attachment
+        is_unit = not unit.attachment
+        if unit.attachment:
+            self._package.attachments.append(replace(unit.attachment, object_group=record.object_group))
+            self._check_stand_in(unit)
         if unit.reference is not None:
             if unit.has_content or unit.has_management or unit.has_children or record.object_group:
                 unit.complaints.append((record.line, "ArchiveUnitRefId doit être seul dans son ArchiveUnit."))
             else:
                 is_unit = False
+                self._package.aliases[record.name] = unit.reference
                 if unit.reference and record.parents:
                     self._package.links.append(ParentReference(record.line, record.parents[0], unit.reference))
         elif is_unit and not unit.has_content:
@@ -121,6 +152,15 @@ class UnitReader:
         if unit.complaints:
             report(self._package, Problem.NOT_VALID, unit.complaints, title_of(record.content), record.name)
         return is_unit and not unit.is_given
+
+    def _check_stand_in(self, unit: _OpenUnit) -> None:
+        """SEDA makes it repeat a title and a level. As in Vitam, nothing else that it says changes the stored unit."""
+        record = unit.record
+        if record.object_group in self._package.existing_groups:
+            unit.complaints.append((record.line, "Une unité déjà enregistrée ne peut pas changer de groupe d’objets."))
+        if record.management or record.content.keys() - {"Title", "Title_", "DescriptionLevel"}:
+            message = "l’unité déjà enregistrée (UpdateOperation) garde sa description et ses règles."
+            notify(self._package, record.line, f"{message} {STAYS_IN_FILE}")
 
     def _read_part(self, unit: _OpenUnit, element: Element) -> None:
         name = element.tag.removeprefix(self._namespace) if element.tag[0] == "{" else ""
@@ -135,6 +175,8 @@ class UnitReader:
             unit.profile = (self._stream.whole(element).text or "").strip()
         elif name == "DataObjectReference":
             self._refer_to_objects(unit, self._stream.whole(element))
+        elif name == "DataObjectGroup":
+            self._refer_to_stored_group(unit, self._stream.whole(element))
         elif name in ("ArchiveUnitProfile", "Management", "Content"):
             order = "ArchiveUnitProfile, Management puis Content, une fois chacun"
             unit.complaints.append((line_of(element), f"{name} n’est pas à sa place : une unité contient {order}."))
@@ -147,8 +189,11 @@ class UnitReader:
     def _management(self, unit: _OpenUnit, element: Element) -> Json:
         management, others = read_management(element, unit.complaints)
         for other in others:
-            if local_name(other) == "UpdateOperation" and not unit.is_attachment:
+            if local_name(other) == "UpdateOperation" and not unit.attachment:
                 self._attach(unit, other)
+            elif local_name(other) == LOGBOOK:
+                unit.kept = unit.kept or {}
+                add_kept(unit.kept, LOGBOOK, kept_value(other, self._namespace))
             else:
                 self.set_aside(other, unit.complaints)
         return management
@@ -159,20 +204,33 @@ class UnitReader:
         field = operation.findtext("{*}ArchiveUnitIdentifierKey/{*}MetadataName", "").strip()
         value = operation.findtext("{*}ArchiveUnitIdentifierKey/{*}MetadataValue", "").strip()
         if len(operation) == 1 and (system_id or (field and value)):
-            unit.is_attachment = True
             enclosing = record.parents[0] if record.parents else ""
-            self._package.attachments.append(Attachment(record.line, record.name, field, system_id or value, enclosing))
+            unit.attachment = Attachment(record.line, record.name, field, system_id or value, enclosing)
         else:
             choices = "soit SystemId, soit ArchiveUnitIdentifierKey avec MetadataName et MetadataValue"
             unit.complaints.append((line_of(operation), f"UpdateOperation doit contenir {choices}."))
 
     def _refer_to_objects(self, unit: _OpenUnit, element: Element) -> None:
-        record = unit.record
         target = (element[0].text or "").strip() if len(element) == 1 else ""
         if not (group := self.groups.get(target)):
             message = f"DataObjectReference ne désigne aucun objet ni groupe d’objets du manifeste : {quoted(target)}."
             unit.complaints.append((line_of(element), message))
-        elif record.object_group not in ("", group):
+        else:
+            self.used_groups.add(group)
+            self._give_group(unit, group, element)
+
+    def _refer_to_stored_group(self, unit: _OpenUnit, element: Element) -> None:
+        group = element.findtext("{*}DataObjectGroupExistingReferenceId", "").strip()
+        if group and len(element) == 1:
+            self._package.existing_groups.setdefault(group, line_of(element))
+            self._give_group(unit, group, element)
+        else:
+            message = "Dans une unité, DataObjectGroup doit contenir DataObjectGroupExistingReferenceId, et lui seul."
+            unit.complaints.append((line_of(element), message))
+
+    def _give_group(self, unit: _OpenUnit, group: str, element: Element) -> None:
+        record = unit.record
+        if record.object_group not in ("", group):
             complaint = (line_of(element), "Une unité ne peut désigner qu’un seul groupe d’objets.")
             report(self._package, Problem.MANIFEST_FAULT, [complaint], title_of(record.content), record.name)
         elif not record.object_group:

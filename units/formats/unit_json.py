@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
 from units.domain.faults import Problem
+from units.domain.objects import LOGBOOK, SEDA
 from units.formats import values
 from units.formats.content import TYPED_FIELDS, clean_content
 from units.formats.json_stream import BrokenLine, json_values
@@ -96,6 +97,9 @@ def _record(line: int, unit: Json, limits: Limits, problems: list[str]) -> UnitR
     agency = _system_text("#originating_agency", unit.pop("#originating_agency", None), values.text, problems)
     management = unit.pop("#management", {})
     if management != {}:
+        # Where Vitam keeps it.
+        if isinstance(management, dict) and management.get(LOGBOOK):
+            unit.setdefault(SEDA, {LOGBOOK: management[LOGBOOK]})
         management, more = clean_management(management)
         problems += more
     record = UnitRecord(line, name, parents, unit, management, agency)

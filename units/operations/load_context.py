@@ -1,6 +1,7 @@
 """The store, as the check of a load sees it."""
 
 from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
 import orjson
 from django.conf import settings
@@ -10,13 +11,13 @@ from rules.models import Revision, referential
 from units.domain.description import COTE, values_at
 from units.domain.lineage import StoredNode
 from units.formats.package import Json
-from units.models import Catalogue
-from units.planning.plan import LoadContext
+from units.models import Catalogue, Unit
+from units.planning.plan import GroupHolder, LoadContext
 from units.search.choices import producers_of
 from units.store.catalogue import keys_by_guid
 from units.store.cotes import holders
 from units.store.lineages import Lineages
-from units.store.rows import UnitContent
+from units.store.rows import UnitContent, UnitObjectGroup
 from vitamadmin.core.batches import batches
 from vitamadmin.core.words import words
 from vitamadmin.core.xml_stream import Read
@@ -57,6 +58,14 @@ class _Referentials:
         return validate_manifest(self.tenant, profile, manifest)
 
 
+class _Holder(NamedTuple):
+    key: int
+    load: str
+    agency: str
+    object_group: str
+    data_objects: str
+
+
 class _Stored:
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
@@ -66,6 +75,12 @@ class _Stored:
 
     def with_cotes(self, cotes: Iterable[str]) -> dict[str, list[int]]:
         return holders(self.catalogue.keys, cotes) if self.catalogue.unit_count else {}
+
+    def group_holders(self, groups: Collection[str], keys: Collection[int]) -> list[GroupHolder]:
+        units = self.catalogue.units
+        wanted = {*groups, *(unit.object_group for unit in Unit.objects.read(keys, UnitObjectGroup))} - {""}
+        rows = sorted(row for batch in batches(wanted) for row in units.among("object_group", batch).rows(_Holder))
+        return [GroupHolder(*row[:4], orjson.loads(row.data_objects)) for row in rows]
 
     def nodes(self, keys: Iterable[int]) -> dict[int, StoredNode]:
         return Lineages().nodes(keys)

@@ -7,6 +7,7 @@ import orjson
 
 from units.domain.ends import Calendar
 from units.domain.events import may_have_latest_date
+from units.domain.objects import counts_elsewhere
 from units.domain.physical import PHYSICAL
 from units.domain.register import Inflow
 from units.domain.terms import declared_rules
@@ -25,7 +26,7 @@ from units.store.tallies import TallyChange
 from vitamadmin.core.batches import BATCH, batches
 from vitamadmin.core.guid import Kind, guid_stream
 from vitamadmin.logbook.execution import Execution
-from vitamadmin.storage.bulk import Row, insert_rows
+from vitamadmin.storage.bulk import Row, insert_rows, update_rows
 from vitamadmin.storage.graph import key_list_encoder
 from vitamadmin.storage.text import index_words
 
@@ -59,21 +60,30 @@ class LoadWriter:
     def publish(self) -> None:
         """Inside the transaction that ends the operation."""
         catalogue, keys = self.catalogue, self.keys
-        catalogue.last_key, catalogue.unfinished_load = keys[-1], False
+        catalogue.last_key, catalogue.unfinished_load = keys.stop - 1, False
         catalogue.unit_count += len(keys)
         catalogue.revision += 1
         self._flag_repeated()
         catalogue.save()
         self.tallies.apply(catalogue.tenant)
+        self._share_groups()
         enter_load(self.execution, self.plan.package.header, self.inflow)
         Load.objects.create(
             operation_id=self.execution.operation.id,
             tenant=catalogue.tenant,
-            first_key=keys[0],
-            last_key=keys[-1],
+            first_key=keys.start,
+            last_key=keys.stop - 1,
             header=self.plan.package.header,
         )
         self.execution.fingerprints.added(LOADS, [self.execution.operation.id])
+
+    def _share_groups(self) -> None:
+        for group in {group.id: group for group in self.plan.stored_groups.values()}.values():
+            objects = orjson.dumps(group.rows(self.execution.operation.id)).decode()
+            with self.execution.fingerprints.changing(UNITS, group.holders):
+                update_rows(Unit, ["data_objects"], [(objects, key) for key in group.holders])
+            if group.added:
+                self.inflow.add_objects(self.plan.package.agency, [size for _, size, *_ in group.added])
 
     def _flag_repeated(self) -> None:
         if len(self._repeated) <= CHUNK:
@@ -111,7 +121,7 @@ class LoadWriter:
 
     def _write_units(self, owners: Sequence[int]) -> None:
         plan, graph, package = self.plan, self.plan.graph, self.plan.package
-        first_key, root = self.keys[0], base_key(self.execution.tenant)
+        first_key, root = self.keys.start, base_key(self.execution.tenant)
         stored_keys = [node.key for node in plan.stored_parents]
         link_keys = count(next_key(Link, self.execution.tenant))
         load, encode = self.execution.operation.id, key_list_encoder()
@@ -183,9 +193,12 @@ class LoadWriter:
     def _objects(self, unit: int, name: str) -> tuple[str, str]:
         """The id of a unit's object group, and what the file declares of it."""
         package = self.plan.package
+        if stored := self.plan.stored_groups.get(name):
+            if not counts_elsewhere(stored.objects):
+                self.inflow.add_group(self.plan.graph.agencies[unit], stored.id, [])
+            return stored.id, orjson.dumps(stored.rows(self.execution.operation.id)).decode()
         if not package.keeps_ids and name not in self._groups:
             self._groups[name] = next(self._group_ids)
         objects = package.objects.get(name, ())
         self.inflow.add_group(self.plan.graph.agencies[unit], name, [item.size for item in objects])
-        declared = [(item.usage, item.size, item.format_id, item.physical) for item in objects]
-        return self._groups.get(name, name), orjson.dumps(declared).decode()
+        return self._groups.get(name, name), orjson.dumps(package.object_rows(name)).decode()

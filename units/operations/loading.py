@@ -28,6 +28,7 @@ from units.operations.load_preview import (
     source_digest,
 )
 from units.operations.load_rules import NOT_CREATED, new_rule_faults, proposal_of
+from units.operations.load_source import keeping_source
 from units.operations.load_writer import LoadWriter
 from units.planning.outcome import (
     DEFAULT_WORKFLOW,
@@ -63,6 +64,8 @@ class Given(TypedDict, total=False):
     under: str
     update: bool
     create_rules: bool
+    level: str
+    asks: bool
     sheet: str
     layout: dict[str, Any]
     answers: dict[str, str]
@@ -181,8 +184,9 @@ def _load(execution: Execution) -> None:
             return
         execution.task = STORE
         writer = LoadWriter(execution, catalogue, plan)
-        writer.write()
-        if notices := contradiction_notices(_flagged((writer.keys[0], writer.keys[-1]))):
+        with keeping_source(execution, plan.package):
+            writer.write()
+        if notices := contradiction_notices(_flagged((writer.keys.start, writer.keys.stop - 1))):
             result["contradictions"] = notices
         with execution.transaction():
             writer.publish()

@@ -105,13 +105,21 @@ class Admission:
         if formats is not None:
             self._plan.remarks[FORMATS] = "d’après les formats déclarés"
         for group, objects in self._package.objects.items():
-            if self._contract["MasterMandatory"] and _MASTERS.isdisjoint(item.usage for item in objects):
+            needs_master = self._contract["MasterMandatory"] and group not in self._plan.stored_groups
+            if needs_master and _MASTERS.isdisjoint(item.usage for item in objects):
                 cause = f"{self._named} exige un original (BinaryMaster ou PhysicalMaster)"
                 self._refuse(Problem.NO_MASTER, f"{cause} : le groupe d’objets {quoted(group)} n’en a pas.")
             declared = () if formats is None else {item.format_id for item in objects if not item.physical} - formats
             for puid in sorted(declared):
                 what = f"le format {quoted(puid)}" if puid else "un fichier sans format déclaré (FormatId)"
                 self._refuse(Problem.REJECTED_FORMAT, f"{self._named} n’admet pas {what} (groupe {quoted(group)}).")
+
+    @property
+    def addable_usages(self) -> set[str] | None:
+        """Those that may be added to a stored object group. None: any."""
+        if not self._contract or self._contract.get("EveryDataObjectVersion"):
+            return None
+        return set(self._contract.get("DataObjectVersion", ()))
 
     def check_profile(self) -> None:
         if self._options.unit_type != UnitType.INGEST:

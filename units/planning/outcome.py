@@ -64,9 +64,10 @@ KINDS = {
 def summary(plan: LoadPlan, workflow: OperationKind) -> dict[str, Any]:
     """How the load ends: the `result` of its operation, and what a check reports."""
     status, notices = Status.OK, list(plan.package.notices)
+    has_objects = plan.package.objects or plan.stored_groups
     if plan.faults:
         status = Status.KO
-    elif workflow.code == KINDS[DEFAULT_WORKFLOW].code and plan.package.seda_version and not plan.package.objects:
+    elif workflow.code == KINDS[DEFAULT_WORKFLOW].code and plan.package.seda_version and not has_objects:
         status = Status.WARNING
         notices.append(NO_OBJECT)
     problems = Counter(sorted((fault.problem for fault in plan.faults), key=lambda problem: problem.rank))

@@ -8,15 +8,38 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Protocol, Self
 
+import orjson
+
 from rules.domain.entries import Note, RuleEntry
 from rules.domain.rule import Rule
 from units.domain.description import with_ark
 from units.domain.faults import LoadFault
 from units.domain.graph import UnitGraph
 from units.domain.lineage import StoredNode
+from units.domain.objects import ENTERED_BY, ObjectRow, marked, related_units
 from units.formats.package import Json, Package
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.xml_stream import Read
+
+
+class GroupHolder(NamedTuple):
+    key: int
+    load: str
+    agency: str
+    object_group: str
+    objects: list[ObjectRow]
+
+
+class StoredGroup(NamedTuple):
+    """An object group that a load comes to share. Each of its objects then names the load that brought it."""
+
+    id: str
+    holders: list[int]
+    objects: list[ObjectRow]
+    added: list[ObjectRow]
+
+    def rows(self, load: str) -> list[ObjectRow]:
+        return [*self.objects, *(marked(row, {ENTERED_BY: load}) for row in self.added)]
 
 
 class StoredUnits(Protocol):
@@ -28,6 +51,9 @@ class StoredUnits(Protocol):
 
     def with_cotes(self, cotes: Iterable[str]) -> Mapping[str, list[int]]:
         """The units that have each `reference_key`. A cote that no unit has is left out."""
+
+    def group_holders(self, groups: Collection[str], keys: Collection[int]) -> list[GroupHolder]:
+        """In order, the units that hold one of these object groups, or that of one of these units."""
 
     def nodes(self, keys: Iterable[int]) -> dict[int, StoredNode]: ...
 
@@ -130,6 +156,10 @@ class LoadPlan:
     under: StoredNode | None = None
     # For an inventory, by position: the stored units that have the cote of a line.
     stored_cotes: dict[int, list[int]] = field(default_factory=dict)
+    # By their name in the file.
+    stored_groups: dict[str, StoredGroup] = field(default_factory=dict)
+    # The id of each unit that a relation cites by its name in the file.
+    related_ids: dict[str, str] = field(default_factory=dict)
 
     def __enter__(self) -> Self:
         return self
@@ -142,9 +172,11 @@ class LoadPlan:
         return len(self.names)
 
     def chunks(self) -> Iterator[Chunk]:
-        """ARK identifiers are added here, since a manifest's units have no id until all of it is read."""
+        """Relations and ARK identifiers are written here, since a manifest's units have no id until its end."""
         ids = iter(self.graph.ids)
         for chunk in self.spool.chunks():
+            if self.related_ids:
+                chunk = [self._related(unit) for unit in map(SpooledUnit._make, chunk)]
             if self.ark_authority:
                 units = map(SpooledUnit._make, chunk)
                 chunk = [unit._replace(content=with_ark(unit.content, self.ark_authority, next(ids))) for unit in units]
@@ -152,6 +184,14 @@ class LoadPlan:
 
     def first_units(self) -> list[SpooledUnit]:
         return [SpooledUnit._make(row) for row in next(self.spool.chunks(), [])[:20]]
+    def _related(self, unit: SpooledUnit) -> SpooledUnit:
+        if '"ArchiveUnitRefId"' not in unit.content:
+            return unit
+        content = orjson.loads(unit.content)
+        for relation in related_units(content):
+            name = relation["ArchiveUnitRefId"]
+            relation["ArchiveUnitRefId"] = self.related_ids.get(name, name)
+        return unit._replace(content=orjson.dumps(content).decode())
 
     def units(self) -> Iterator[SpooledUnit]:
         for chunk in self.chunks():

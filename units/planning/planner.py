@@ -17,6 +17,7 @@ from units.formats.detection import read_package
 from units.formats.options import LoadOptions
 from units.formats.package import MAX_NOTICES
 from units.planning.admission import Admission, find_attachment
+from units.planning.citations import join_stored_groups, name_relations
 from units.planning.holdings import adopt_rules, find_parent, reader_context, stored_cotes
 from units.planning.plan import Chunk, LoadContext, LoadPlan, Spool
 from units.planning.producers import LONGEST_PRODUCER, matched_producers
@@ -147,9 +148,10 @@ class _LoadPlanner:
         self.checker = ManagementChecker(self.plan.rules, self.against.classification_levels)
 
     def check_package(self) -> None:
-        if not self.plan.count and not self.package.faults and not self.package.questions:
+        adds_objects = any(attachment.object_group for attachment in self.package.attachments)
+        if not (self.plan.count or adds_objects or self.package.faults or self.package.questions):
             self.refuse(Problem.MANIFEST_FAULT, "Le fichier ne décrit aucune nouvelle unité archivistique.")
-        if self.package.objects and self.options.unit_type != UnitType.INGEST:
+        if (self.package.objects or self.package.existing_groups) and self.options.unit_type != UnitType.INGEST:
             label = UnitType(self.options.unit_type).label
             self.refuse(Problem.UNEXPECTED_OBJECTS, f"Un {label} ne peut pas déclarer de fichier ni d’objet physique.")
 
@@ -205,6 +207,9 @@ class _LoadPlanner:
                     missing = f"Le parent « {shortened(name)} » n’est ni dans le fichier ni déjà enregistré."
                     self.note(unit, [(Problem.PARENT_NOT_FOUND, missing)])
         self.waiting.clear()
+        name_relations(self.plan, positions)
+        agency = self.package.agency or self.options.agency
+        join_stored_groups(self.plan, self.against.stored, keys, agency, self.admission.addable_usages)
 
     def file_roots(self, key: int | None) -> None:
         """Gives one more parent, a stored one, to each unit that has none in the file."""
@@ -240,7 +245,7 @@ class _LoadPlanner:
 
     def assign_agencies(self) -> None:
         is_manifest = bool(self.package.seda_version)
-        default = self.package.agency or ("" if is_manifest else self.options.agency)
+        default = self.package.agency or self.options.agency
         if is_manifest and self.options.agency not in ("", default):
             self.package.notices.append("Le service producteur indiqué n’a pas servi : un bordereau désigne le sien.")
         if (under := self.plan.under) and under.agency and not (is_manifest or default or any(self.graph.agencies)):
@@ -254,7 +259,8 @@ class _LoadPlanner:
             return
         if missing and is_manifest:
             field = "ManagementMetadata, OriginatingAgencyIdentifier"
-            self.refuse(Problem.NO_AGENCY, f"Le bordereau ne désigne aucun service producteur ({field}).")
+            advice = "Indiquez-le dans le formulaire, ou par l’option --agency."
+            self.refuse(Problem.NO_AGENCY, f"Le bordereau ne désigne aucun service producteur ({field}). {advice}")
         elif missing and len(missing) == self.plan.count:
             advice = "indiquez-le dans le formulaire, ou par l’option --agency"
             self.refuse(Problem.NO_AGENCY, f"Le fichier ne désigne aucun service producteur : {advice}.")

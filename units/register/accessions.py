@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from units.domain.register import ProducerSummary, Stock, Volume, summaries
+from units.domain.register import ProducerSummary, Stock, Volume, comments, summaries
 from units.models import Accession, Load
 from units.models.register import AccessionQuerySet
 from units.search.visibility import Visibility
@@ -57,6 +57,11 @@ def loaded_files(accessions: Iterable[Accession]) -> dict[str, str]:
     """The name of the file that each came from, by the id of its load."""
     loads = Operation.objects.filter(id__in={accession.load for accession in accessions})
     return dict(loads.values_list("id", "subject"))
+
+
+def load_comments(operation_id: str) -> list[str]:
+    load = Load.objects.filter(operation_id=operation_id).first()
+    return comments(load.header) if load else []
 
 
 def _shown_whole(visibility: Visibility) -> list[str]:

@@ -8,12 +8,14 @@ from typing import NamedTuple
 import orjson
 
 from units.domain import register
+from units.domain.objects import counts_elsewhere, is_shared_by_loads
 from units.domain.physical import PaperTotal
 from units.domain.register import Inflow, Stock, Volume
 from units.models import Accession, Load, Unit
 from units.store.keysets import KeySet
 from units.store.rows import UnitObjectGroup
 from units.store.sealed_tables import ACCESSIONS
+from units.store.shared_groups import freed_volumes
 from vitamadmin.core.batches import batches
 from vitamadmin.core.guid import new_guid
 from vitamadmin.core.stamps import stamp
@@ -61,6 +63,8 @@ class Outflow:
         self._leaving = leaving
         self._units = Counter[_Name]()
         self._groups: dict[_Name, _Groups] = defaultdict(dict)
+        # Those that several loads share. A change of producer leaves them where they entered.
+        self._shared: _Groups = {}
 
     @classmethod
     def of(cls, keys: KeySet) -> "Outflow":
@@ -68,14 +72,17 @@ class Outflow:
         outflow = cls(keys)
         for unit in Unit.objects.read(keys, _CountedUnit):
             outflow._units[unit.load, unit.agency] += 1
-            if unit.object_group:
+            if is_shared_by_loads(unit.data_objects):
+                outflow._shared[unit.object_group] = unit.data_objects
+                if not counts_elsewhere(orjson.loads(unit.data_objects)):
+                    outflow._groups[unit.load, unit.agency][unit.object_group] = "[]"
+            elif unit.object_group:
                 outflow._groups[unit.load, unit.agency][unit.object_group] = unit.data_objects
         return outflow
 
     def count_as_destroyed(self, execution: Execution, paper: Mapping[_Name, PaperTotal]) -> None:
         """`paper` may be empty."""
-        for accession in self._accessions(execution.tenant):
-            volume = self._volume(accession)
+        for accession, volume in self._volumes(execution.tenant, self._shared):
             stock = accession.stock.plus(Stock(deleted=volume))
             _record(
                 execution, accession, register.ELIMINATION, volume, stock, paper.get((accession.load, accession.agency))
@@ -83,8 +90,8 @@ class Outflow:
 
     def strike_out(self, execution: Execution, kind: str = register.CANCELLATION) -> None:
         """As if they had never come in."""
-        for accession in self._accessions(execution.tenant):
-            volume, stock = self._volume(accession), accession.stock
+        for accession, volume in self._volumes(execution.tenant, {} if kind == register.HANDED_OVER else self._shared):
+            stock = accession.stock
             _record(execution, accession, kind, volume, stock._replace(ingested=stock.ingested.minus(volume)))
 
     def hand_over(self, execution: Execution, agency: str) -> None:
@@ -110,6 +117,16 @@ class Outflow:
             for accession in Accession.objects.of_loads(loads).filter(tenant=tenant).oldest_first()
             if (accession.load, accession.agency) in self._units
         ]
+
+    def _volumes(self, tenant: int, shared: _Groups) -> list[tuple[Accession, Volume]]:
+        volumes = {accession.id: (accession, self._volume(accession)) for accession in self._accessions(tenant)}
+        for load, freed in freed_volumes(tenant, shared, self._leaving).items():
+            # A load has several accessions only if a producer was corrected.
+            entered = Accession.objects.filter(tenant=tenant, load=load).oldest_first()
+            source = min(entered, key=lambda accession: freed.minus(accession.stock.remaining))
+            source, volume = volumes.get(source.id, (source, Volume()))
+            volumes[source.id] = source, volume.plus(freed)
+        return list(volumes.values())
 
     def _volume(self, accession: Accession) -> Volume:
         name = accession.load, accession.agency

@@ -6,10 +6,12 @@ from typing import Any
 
 from units.domain.description import COLUMNS, COTE, LEVELS, RECORDS, Content, cote_of, texts
 from units.domain.events import EVENT, name_and_date
+from units.domain.objects import SEDA
 from units.domain.physical import PHYSICAL, Physical
 from units.models import Unit
+from units.ui.seda_labels import SEDA_LABELS
 from units.ui.wording import value_label
-from vitamadmin.core.french import date_range, day, shortened, size
+from vitamadmin.core.french import date_range, day, shortened
 
 _LABELS = {
     "Title": "Intitulé",
@@ -59,25 +61,11 @@ _LABELS = {
     PHYSICAL: "Métrage, articles et localisation",
 }
 # The page shows these higher up.
-_HEADLINE = ("Title", "Description", "DescriptionLevel", "StartDate", "EndDate", "Event", PHYSICAL, COLUMNS)
-_USAGES = {
-    "BinaryMaster": "Original numérique",
-    "PhysicalMaster": "Original physique",
-    "Dissemination": "Copie de diffusion",
-    "Thumbnail": "Vignette",
-    "TextContent": "Contenu textuel",
-}
-
-
-@dataclass(frozen=True, slots=True)
-class DeclaredObject:
-    usage: str
-    format: str
-    size: str
+_HEADLINE = ("Title", "Description", "DescriptionLevel", "StartDate", "EndDate", "Event", SEDA, PHYSICAL, COLUMNS)
 
 
 def field_label(name: str) -> str:
-    return _LABELS.get(name, name)
+    return _LABELS.get(name) or SEDA_LABELS.get(name, name)
 
 
 def field_text(name: str, value: Any) -> str:
@@ -110,13 +98,6 @@ def _lines(name: str, value: Any) -> Iterator[str]:
         yield LEVELS.get(value, str(value))
     elif value is not None:
         yield str(value) if name == "FinalAction" else value_label(name, value)
-
-
-def declared_objects(rows: list[list[Any]]) -> list[DeclaredObject]:
-    return [
-        DeclaredObject(_USAGES.get(usage, usage), format_id, "" if octets is None else size(octets))
-        for usage, octets, format_id, _ in rows
-    ]
 
 
 @dataclass(frozen=True, slots=True)

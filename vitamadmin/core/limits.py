@@ -23,6 +23,7 @@ class Limits:
     xml_depth: int = 200
     unit_file_bytes: int = 2048 * MB
     manifest_bytes: int = 2048 * MB
+    tar_bytes: int = 4096 * MB
     zip_directory_bytes: int = 64 * MB
     profile_bytes: int = 10 * MB
     rng_manifest_bytes: int = 100 * MB

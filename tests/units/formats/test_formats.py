@@ -8,6 +8,7 @@ from tests.units.manifests import manifest, unit, zipped
 from units.domain.faults import Problem
 
 MANIFEST = manifest(unit("A"))
+DRAFT = b"fr:gouv:ae:archive:draft:standard_echange_v0.2"
 
 
 @pytest.mark.parametrize("name", ["manifest.xml", "Manifest.XML", "lot-12_manifest.xml", "SIP/manifest.xml"])
@@ -39,7 +40,8 @@ def encrypted(data):
         (zipped({}), Problem.NO_FILE, "manifest.xml"),
         (zipped(b"bonjour"), Problem.NOT_XML, "XML"),
         (zipped(b""), Problem.NOT_XML, "XML"),
-        (manifest(unit("A"), version="1.0"), Problem.SEDA_VERSION, "v1.0"),
+        (manifest(unit("A"), version="3.0"), Problem.SEDA_VERSION, "v3.0"),
+        (b'<ArchiveTransfer xmlns="%s"/>' % DRAFT, Problem.SEDA_VERSION, "en SEDA 0.2"),
         (b"<ArchiveTransfer/>", Problem.SEDA_VERSION, "aucun espace de noms"),
         (b"<ead/>", Problem.NOT_VALID, "« ead »"),
     ],

@@ -183,7 +183,7 @@ def test_objects_are_gathered_by_group_in_both_notations():
     )
 
     assert [record.object_group for record in records] == ["G", "H"]
-    assert package.objects == {
+    assert {group: [item._replace(details=0) for item in items] for group, items in package.objects.items()} == {
         "G": [DataObject("BinaryMaster", 1024, "fmt/18", False)],
         "H": [DataObject("BinaryMaster", None, "", False), DataObject("PhysicalMaster", None, "", True)],
     }

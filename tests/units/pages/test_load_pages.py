@@ -32,7 +32,9 @@ def test_a_load_reports_its_format_and_leads_to_its_roots(client):
     assert "SEDA 2.2" in words(report)
     (root,) = report.xpath("//ul[@class='files']//a/@href")
     (child,) = parsed(client.get(root)).xpath("//*[@aria-labelledby='enfants']//a/@href")
-    assert rows(parsed(client.get(child)), "objets") == ["Original numérique fmt/18 2 Ko"]
+    page = parsed(client.get(child))
+    assert page.xpath("//h3[@id='objets']/following::dl[1]/dd/text()") == ["Original numérique", "2\xa0Ko"]
+    assert "fmt/18" in words(page)
 
 
 def test_units_attached_to_older_ones_are_the_roots_of_their_load(client):

@@ -6,6 +6,7 @@ from typing import Any
 import orjson
 from django.core.management.base import CommandParser
 
+from units.domain.description import LEVELS
 from units.domain.ends import end_label, is_date
 from units.domain.inheritance import KEEP
 from units.effects.loads import Forecast
@@ -20,7 +21,7 @@ from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.commands import TenantCommand
 
 Json = dict[str, Any]
-_GIVEN = ("workflow", "agency", "encoding", "contract", "sheet", "under", "update", "create_rules")
+_GIVEN = ("workflow", "agency", "encoding", "contract", "sheet", "under", "update", "create_rules", "level")
 _QUESTIONS_TOLD = 20
 
 
@@ -35,6 +36,9 @@ class Command(TenantCommand):
         parser.add_argument("--workflow", type=str.upper, choices=WORKFLOWS, default=DEFAULT_WORKFLOW)
         parser.add_argument(
             "--agency", default="", metavar="ID", help="le service producteur, si le fichier n’en a pas"
+        )
+        parser.add_argument(
+            "--level", choices=LEVELS, default="", help="le niveau de description des unités SEDA qui n’en ont pas"
         )
         parser.add_argument("--contract", default="", metavar="ID", help="le contrat d’entrée, hors bordereau SEDA")
         parser.add_argument(

@@ -25,7 +25,8 @@ from units.domain.physical import Physical
 from units.domain.sorting import Sorting
 from units.models import Catalogue, DestroyedUnit
 from units.store.catalogue import catalogue_of
-from units.ui.description import declared_objects, other_fields
+from units.ui.description import other_fields
+from units.ui.manifest import declared_objects
 from units.ui.paper import PAPER_HEADER, paper_cells
 from units.views.disposal.analysis_rows import short_path
 from units.views.paging import exported, paged

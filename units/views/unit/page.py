@@ -20,6 +20,7 @@ from units.formats.life_cycle import LifeCycleEvent
 from units.mistakes.traces import trace_of
 from units.models import Unit
 from units.operations.mass_correcting import CORRECTION_CODES
+from units.register.accessions import load_comments
 from units.search.cotes import sharing_cote
 from units.search.documents import Documents
 from units.search.finder import children_for
@@ -31,8 +32,9 @@ from units.store.catalogue import catalogue_of
 from units.store.lineages import first_path
 from units.store.paper import has_paper
 from units.ui.access import get_unit
-from units.ui.description import Described, declared_objects, other_fields
+from units.ui.description import Described, other_fields
 from units.ui.differences import Difference, differences
+from units.ui.manifest import declared_objects, manifest_facts
 from units.ui.wording import Rules
 from units.views.sorting.links import revision_url
 from units.views.unit.children import children_download, with_verdicts
@@ -99,6 +101,8 @@ def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
         "typology": typology,
         "sharing_cote": sharing_cote(visibility, unit.key, unit.content),
         "as_of": as_of,
+        # They speak of the whole load, and so of units that a contract may hide.
+        "comments": [] if request.clearance.hides or not unit.seda_version else load_comments(unit.load),
         "sorting_revision": revision_url(unit, typology.notes),
         "timeline": timeline(unit_rules),
         "chosen": chosen,
@@ -135,7 +139,7 @@ def _description(unit: Unit) -> dict[str, Any]:
         "physical": Physical.of(unit.content),
         "dates": described.dates,
         "description": text_of(unit.content, "Description"),
-        "fields": other_fields(unit.content),
+        "fields": other_fields(unit.content) + manifest_facts(unit.content),
         "objects": declared_objects(unit.data_objects),
     }
 

@@ -19,7 +19,7 @@ from units.formats.api_documents import resolved_fields, stored_fields
 from units.formats.options import LoadOptions
 from units.formats.query_fields import check_fields, check_selection
 from units.planning.outcome import KINDS, STORE, UNIT_TYPES, check_events, summary
-from units.planning.plan import LoadContext, LoadPlan, ReferentialReader
+from units.planning.plan import GroupHolder, LoadContext, LoadPlan, ReferentialReader
 from units.planning.planner import plan_load
 from vitamadmin.client.connection import ACCESS, INGEST, Json
 from vitamadmin.client.mock.logbook import Logbook
@@ -154,6 +154,10 @@ class Fonds:
             Status(result["status"]), {"FileName": request.headers.get("X-Filename", ""), **header}, **label
         )
         return reply(202, request_id=operation.id)
+
+    def group_holders(self, groups: Collection[str], keys: Collection[int]) -> list[GroupHolder]:
+        """The mock keeps no object, so a load finds no stored group."""
+        return []
 
     def _store(self, plan: LoadPlan, operation_id: str) -> None:
         graph, package, rows, tenant = plan.graph, plan.package, list(plan.units()), self._logbook.tenant

@@ -20,6 +20,7 @@ from vitamadmin.web.templatetags.ui import progress
 
 _FILE_LABELS = {
     "upload": "Fichier reçu",
+    "source": "Fichier chargé",
     "report": "Rapport JSON",
     "faults": "Liste des erreurs",
     "csv": "Sauvegarde CSV",
