@@ -1,7 +1,6 @@
 """What a load keeps of a manifest, and what it does with the parts that name something else."""
 
 import io
-import itertools
 import zipfile
 from datetime import date
 
@@ -62,7 +61,7 @@ def test_a_box_a_logbook_and_attributes_are_kept_and_worded():
 def test_an_object_of_four_items_is_still_read():
     [item] = declared_objects([["BinaryMaster", 2048, "fmt/18", False]])
 
-    assert (item.format, item.size, item.facts) == ("fmt/18", "2\xa0Ko", [])
+    assert (item.format, item.size, item.facts) == ("fmt/18", "2 Ko", [])
 
 
 def test_comments_reach_the_register_and_the_rest_is_named():
@@ -144,7 +143,7 @@ def remaining():
     return [accession.stock.remaining for accession in Accession.objects.order_by("-octets")]
 
 
-@pytest.mark.parametrize("order", itertools.permutations("AB"))
+@pytest.mark.parametrize("order", ["AB", "BA"])
 def test_a_group_shared_by_loads_is_counted_once_and_leaves_with_its_last_unit(order):
     first_transfer()
     loaded(sharing(titled("A").object_group))

@@ -100,6 +100,7 @@ class UnitReader:
                     path.pop()
                     if self._close(unit):
                         yield unit.record
+        self._package.attachments.sort(key=lambda attachment: attachment.line)
         self._follow_references()
 
     def _describe(self, unit: _OpenUnit, element: Element) -> None:

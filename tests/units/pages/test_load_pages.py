@@ -33,7 +33,7 @@ def test_a_load_reports_its_format_and_leads_to_its_roots(client):
     (root,) = report.xpath("//ul[@class='files']//a/@href")
     (child,) = parsed(client.get(root)).xpath("//*[@aria-labelledby='enfants']//a/@href")
     page = parsed(client.get(child))
-    assert page.xpath("//h3[@id='objets']/following::dl[1]/dd/text()") == ["Original numérique", "2\xa0Ko"]
+    assert page.xpath("//h3[@id='objets']/following::dl[1]/dd/text()") == ["Original numérique", "2 Ko"]
     assert "fmt/18" in words(page)
 
 
