@@ -10,6 +10,8 @@ from tests.units import manifests as seda
 from tests.units.builders import exported, given_rules, try_load, units_file
 from units.disposal.destroying import eliminate_units
 from units.domain.register import Volume
+from units.mistakes.plan import Removal
+from units.mistakes.removing import remove
 from units.models import Accession, Unit
 from units.operations.load_source import PLAIN_BYTES, SOURCE
 from units.operations.loading import faults_of
@@ -156,6 +158,16 @@ def test_a_group_shared_by_loads_is_counted_once_and_leaves_with_its_last_unit(o
         eliminate_units(OPERATOR, 0, of_keys([titled(name).key]), date(2025, 1, 1))
         left.append(Volume(*map(sum, zip(*remaining(), strict=True))))
     assert left == [Volume(1, 1, 2, 130), Volume()]
+
+
+def test_cancelling_a_load_that_shares_a_group_leaves_the_register_true():
+    first_transfer()
+    second, third = loaded(sharing(titled("A").object_group)), loaded(adding())
+
+    endings = [remove(OPERATOR, 0, Removal(load.id), "Erreur", confirmed=True).status for load in (second, third)]
+
+    assert endings == ["OK", "KO"]
+    assert remaining() == [Volume(1, 1, 1, 100), Volume(0, 0, 1, 30), Volume()]
 
 
 def test_a_group_that_cannot_be_joined_is_refused_for_its_true_cause():

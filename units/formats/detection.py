@@ -43,6 +43,10 @@ def read_package(
 
 def is_inventory(file: BinaryIO, limits: Limits, encoding: str = "") -> bool:
     """Whether it is no other format. It may yet prove to be no table at all."""
+    file.seek(0)
+    # Finding its manifest would take reading all of it.
+    if is_tar(file.read(_HEAD_BYTES)):
+        return False
     try:
         is_table = _dispatch(file, limits, None, ReaderContext(LoadOptions(encoding=encoding))) is None
         return is_table and not is_resip_table(_table_bytes(file, limits), limits, encoding)

@@ -127,6 +127,8 @@ class RemovalPlan:
             return [Objection(f"Ce chargement est déjà annulé ({when}) : il n’y a plus rien à faire.")]
         if self.removal.load and not self._load:
             return [Objection("Cette opération n’a chargé aucune unité dans ce tenant : il n’y a rien à annuler.")]
+        if self._load and self._load.last_key < self._load.first_key:
+            return [Objection("Ce chargement n’a fait qu’ajouter des objets à des unités : cela ne s’annule pas.")]
         if not self._load and not self.keys:
             return [Objection("Aucune de ces unités n’existe encore : il n’y a rien à supprimer.")]
         return [

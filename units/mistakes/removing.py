@@ -7,6 +7,7 @@ from units.mistakes.traces import write_traces
 from units.models import Change
 from units.operations import committing
 from units.operations.indexing import REINDEX, finish_pending_work, finish_removal
+from units.planning.outcome import ADDED_OBJECTS
 from units.store import cancellations
 from units.store.catalogue import catalogue_of
 from units.store.register import Outflow
@@ -71,6 +72,9 @@ def what_stays(removal: Removal) -> list[str]:
     if updated := Change.objects.filter(operation_id=removal.load).count():
         units = counted(updated, "unité déjà enregistrée", "unités déjà enregistrées")
         notices.append(f"Ce chargement a aussi corrigé {units} : ces corrections restent, et sont à l’historique.")
+    load = Operation.objects.filter(id=removal.load).only("result").first()
+    if load and load.result.get(ADDED_OBJECTS):
+        notices.append("Les objets que ce chargement a ajoutés à des unités déjà enregistrées y restent.")
     return notices
 
 

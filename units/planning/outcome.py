@@ -16,6 +16,8 @@ DEFAULT_WORKFLOW = "DEFAULT_WORKFLOW"
 UNIT_TYPES = {DEFAULT_WORKFLOW: UnitType.INGEST, "FILING_SCHEME": UnitType.FILING, "HOLDING_SCHEME": UnitType.HOLDING}
 NO_OBJECT = "Le bordereau ne déclare aucun fichier ni objet physique, ce qui n’empêche pas de charger ses unités."
 
+# In the result of a load that added objects to stored units.
+ADDED_OBJECTS = "added_objects"
 STORE = "UNIT_METADATA_INDEXATION"
 _NO_OBJECT_CHECK = "CHECK_DATAOBJECTPACKAGE.CHECK_NO_OBJECT"
 # In order. A fault's code starts with that of its task.
@@ -72,7 +74,8 @@ def summary(plan: LoadPlan, workflow: OperationKind) -> dict[str, Any]:
         notices.append(NO_OBJECT)
     problems = Counter(sorted((fault.problem for fault in plan.faults), key=lambda problem: problem.rank))
     questions = [question.document() for question in plan.package.questions]
-    return ({"questions": questions} if questions else {}) | {
+    occasional = {"questions": questions, ADDED_OBJECTS: any(group.added for group in plan.stored_groups.values())}
+    return {name: value for name, value in occasional.items() if value} | {
         "status": status.value,
         "outcome": next(iter(problems), f"{workflow.code}.{status}"),
         "count": 0 if plan.faults else plan.count,
