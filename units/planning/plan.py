@@ -184,6 +184,7 @@ class LoadPlan:
 
     def first_units(self) -> list[SpooledUnit]:
         return [SpooledUnit._make(row) for row in next(self.spool.chunks(), [])[:20]]
+
     def _related(self, unit: SpooledUnit) -> SpooledUnit:
         if '"ArchiveUnitRefId"' not in unit.content:
             return unit

@@ -46,7 +46,7 @@ class LoadForm(forms.Form):
     # Any text, since a script may name a producer that the list does not offer.
     agency = forms.CharField(
         label="Service producteur",
-        help_text="Pour les lignes qui n’en désignent pas. Un bordereau SEDA porte le sien.",
+        help_text="Pour le fichier, ou ses lignes, qui n’en désignent pas.",
         required=False,
         max_length=LONGEST_PRODUCER,
     )
@@ -171,4 +171,5 @@ class LoadForm(forms.Form):
             "agency": data.get("new_agency") or data.get("agency", ""),
             "under": self._parent.guid if self._parent else "",
             "match_producers": True,
+            "asks": True,
         }
