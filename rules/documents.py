@@ -29,10 +29,10 @@ def documents(tenant: int, rule_ids: Iterable[str] | None = None) -> list[dict[s
     return found
 
 
-def export(tenant: int, format: str) -> Iterator[bytes]:
+def export(tenant: int, format: str, *, for_people: bool = False) -> Iterator[bytes]:
     """The whole referential, sorted by id. `format` is a key of EXPORT_TYPES."""
     if format != "json":
-        return write_rules(format, referential(tenant).values())
+        return write_rules(format, referential(tenant).values(), for_people=for_people)
     options = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE
     return iter([orjson.dumps(sorted(documents(tenant), key=itemgetter(ID)), option=options)])
 

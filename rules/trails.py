@@ -9,7 +9,7 @@ from rules.addresses import id_at
 from rules.history import RULE_FIELDS, Episode, history_of
 from rules.models import Revision
 from vitamadmin.core.french import counted, fold, shortened
-from vitamadmin.core.words import title_test
+from vitamadmin.core.words import human_order, title_test
 from vitamadmin.logbook.models import Operation
 from vitamadmin.storage.bulk import read_rows
 from vitamadmin.storage.lookups import Among
@@ -32,7 +32,7 @@ def rule_trail(sought: Sought) -> Trail:
     episodes = history_of(tenant, rule_ids)
     latest = {episode.rule.id: episode for episode in reversed(episodes)}
     return Trail(
-        traced=[_traced(rule_id, latest[rule_id]) for rule_id in sorted(latest)],
+        traced=[_traced(rule_id, latest[rule_id]) for rule_id in sorted(latest, key=human_order)],
         operation_ids={episode.version.operation_id for episode in episodes},
         followed_ids=_redating(episodes),
         by_reference=bool(identified),

@@ -59,4 +59,4 @@ class RulesExchange(ImportExportMixin):
         return []
 
     def get_export_data(self, file_format: Format, request: TenantRequest, queryset: Any, **kwargs: Any) -> bytes:
-        return b"".join(export(request.tenant.number, file_format.get_extension()))
+        return b"".join(export(request.tenant.number, file_format.get_extension(), for_people=True))

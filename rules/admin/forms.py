@@ -21,9 +21,10 @@ from rules.domain.rule import UNLIMITED, Category, Measurement
 from rules.domain.typologies import COMPANIONS
 from rules.history import RULE_FIELDS
 from rules.models import FileRule
-from vitamadmin.core.french import fold, human_order, shortened
+from vitamadmin.core.french import fold, shortened
 from vitamadmin.core.tables import Row
 from vitamadmin.core.tables.rows import trimmed, unify_line_ends
+from vitamadmin.core.words import human_order
 
 ENDLESS = "illimitée"
 FIELD_OF_COLUMN = dict(zip(COLUMNS, RULE_FIELDS, strict=True))

@@ -10,6 +10,7 @@ import orjson
 from rules.domain.rule import UNLIMITED, Category, Duration, Measurement, Rule
 from vitamadmin.core.french import fold
 from vitamadmin.core.tables import write_table
+from vitamadmin.core.words import human_order
 
 COLUMNS = ("RuleId", "RuleType", "RuleValue", "RuleDescription", "RuleDuration", "RuleMeasurement")
 ID, TYPE, TITLE, DESCRIPTION, DURATION, MEASUREMENT = COLUMNS
@@ -203,9 +204,12 @@ def rule_of(cells: Sequence[str]) -> Rule:
     return Rule(rule_id, Category(category), title, description, duration)
 
 
-def write_rules(format: str, rules: Iterable[Rule]) -> Iterator[bytes]:
-    """The six columns, sorted by id, as "csv", "xlsx", "ods" or "json". The CSV is the file that Vitam accepts."""
-    table = sorted(map(cells_of, rules))
+def write_rules(format: str, rules: Iterable[Rule], *, for_people: bool = False) -> Iterator[bytes]:
+    """The six columns, sorted by id, as "csv", "xlsx", "ods" or "json". The CSV is the file that Vitam accepts.
+
+    Programs have always had ids in the order of their characters, where pages put 1.2 before 1.10.
+    """
+    table = sorted(map(cells_of, rules), key=lambda cells: human_order(cells[0]) if for_people else cells[0])
     if format == "json":
         documents = [dict(zip(COLUMNS, cells if cells[4] else cells[:4], strict=False)) for cells in table]
         return iter([orjson.dumps(documents, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)])

@@ -23,7 +23,8 @@ from rules.domain.typologies import COMPANIONS, missing_companions
 from rules.models import FileRule, Version
 from rules.usage import Usage, rule_users
 from rules.views.parts import EXPORT_LABELS, by_category
-from vitamadmin.core.french import fold, human_order, number, shortened
+from vitamadmin.core.french import fold, number, shortened
+from vitamadmin.core.words import human_order
 from vitamadmin.storage.bulk import read_rows
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, honours_contract, requires
@@ -230,7 +231,7 @@ def export_referential(request: TenantRequest, format: str) -> HttpResponseBase:
     if format not in EXPORT_TYPES:
         raise Http404
     name = f"regles-tenant-{request.tenant.number}-{timezone.localdate()}.{format}"
-    return download(export(request.tenant.number, format), name, EXPORT_TYPES[format])
+    return download(export(request.tenant.number, format, for_people=True), name, EXPORT_TYPES[format])
 
 
 @honours_contract

@@ -12,8 +12,8 @@ from rules.domain.entries import ID, RuleEntry
 from rules.domain.faults import Fault
 from rules.domain.rule import Category
 from rules.models import FileRule
-from vitamadmin.core.french import human_order
 from vitamadmin.core.tables.layout import Cells
+from vitamadmin.core.words import human_order
 from vitamadmin.storage.bulk import read_rows
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download

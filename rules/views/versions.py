@@ -19,7 +19,8 @@ from rules.forms import ComparisonForm
 from rules.models import Version
 from rules.views import parts
 from rules.views.preview import start_preview
-from vitamadmin.core.french import human_order, shortened
+from vitamadmin.core.french import shortened
+from vitamadmin.core.words import human_order
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.downloads import download
@@ -102,7 +103,9 @@ def export_version(request: TenantRequest, version: int, format: str) -> HttpRes
     if format not in EXPORT_TYPES:
         raise Http404
     rules = (entry.rule for entry in history.entries_at(found.tenant, found.number).values())
-    return download(write_rules(format, rules), _filename(found, format), EXPORT_TYPES[format])
+    return download(
+        write_rules(format, rules, for_people=format != "json"), _filename(found, format), EXPORT_TYPES[format]
+    )
 
 
 @requires(Role.READER)

@@ -1,4 +1,5 @@
 import pytest
+from django.urls import reverse
 
 from rules import history
 from rules.documents import documents
@@ -103,3 +104,17 @@ def test_the_admins_export_is_whole_and_its_import_is_the_same_workflow(client):
 
 def test_the_admins_search_ignores_accents(client):
     assert [stored.rule_id for stored in client.get(ADMIN, {"q": "MARCHES"}).context["cl"].result_list] == ["A"]
+
+
+def test_the_list_and_the_export_put_1_2_before_1_10(visitor, archivist):
+    ids = [f"1.{n}" for n in range(1, 61)]
+    import_rules(archivist, 0, rules_csv(*map(row, ids)))
+    client = visitor()
+
+    def listed(**query):
+        return [rule.rule_id for rule in client.get(ADMIN, query).context["cl"].result_list]
+
+    assert listed() + listed(p=2) == ids
+    assert listed(o="-0")[:2] == ["1.60", "1.59"]
+    exported = body(client.get(reverse("rules:export", args=["csv"]))).decode().splitlines()
+    assert [line.split(",")[0] for line in exported[1:]] == ids

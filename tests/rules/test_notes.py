@@ -10,9 +10,9 @@ from rules.domain.plan import make_plan, with_notes_checked
 from rules.domain.proposal import Amendment, Proposal
 from rules.domain.reading import read_proposal
 from tests.rules.builders import TABLEAU, entry, row, rules_csv
-from vitamadmin.core.french import human_order
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.tables import Row
+from vitamadmin.core.words import human_order
 
 LIMITS = Limits(cell_characters=300)
 SOONER = {"alternative": "if-sooner", "trigger_kind": "closure"}

@@ -2,7 +2,7 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from datetime import date
 from itertools import groupby
 
@@ -17,12 +17,14 @@ from units.domain.physical import PaperTotal
 from units.domain.verdicts import Answer, Reason, elimination_entry, needs_node
 from units.models import AnalysisBlock, Catalogue, Unit
 from units.operations.indexing import finish_pending_work
-from units.search.criteria import Criteria
-from units.search.finder import select_units
+from units.search.criteria import Criteria, Ordering
+from units.search.finder import in_order, select_units
 from units.search.reach import Reach
+from units.search.sorting import RUN
 from units.search.targets import Target, keys_of, too_many
 from units.store.analyses import BLOCK, AnalysedUnit, Json, analysed_units, block_start, little_endian
 from units.store.catalogue import find_unit
+from units.store.keysets import KeySet
 from units.store.lineages import Lineages
 from units.store.paper import StoredShelves
 from units.store.sealed_tables import ANALYSIS_BLOCKS
@@ -89,20 +91,34 @@ def paper_of(analysis: Operation, reasons: Iterable[Reason]) -> PaperTotal:
 
 
 def filtered_units(
-    analysis: Operation, catalogue: Catalogue, reasons: Collection[Reason], words: Sequence[str]
+    analysis: Operation, catalogue: Catalogue, reasons: Collection[Reason], query: str
 ) -> tuple[int, Callable[[], Iterable[AnalysedUnit]]]:
-    """How many analysed units have one of these reasons and all these words, and a way to read them."""
+    """How many analysed units have one of these reasons and answer this search, and a way to read them."""
     count = sum(analysis.result["reasons"].get(reason, 0) for reason in reasons)
     if not count:
         return 0, list
-    if not words:
+    if not (words := search_words(query)):
         return count, lambda: analysed_units(analysis.id, reasons)
-    matches = select_units(catalogue, Criteria(words=tuple(words))).matches
+    matches = select_units(catalogue, Criteria(words=tuple(words), cote=query)).matches
 
     def read() -> Iterator[AnalysedUnit]:
         return (unit for unit in analysed_units(analysis.id, reasons) if unit.key in matches)
 
     return sum(1 for _ in read()), read
+
+
+def reordered(
+    catalogue: Catalogue, read: Callable[[], Iterable[AnalysedUnit]], order: Ordering
+) -> Iterator[AnalysedUnit]:
+    """Units that are no longer stored come last. To bound memory, the analysis is read again for each run."""
+    remaining = KeySet(catalogue, (unit.key for unit in read()))
+    for run in batches(in_order(catalogue, iter(remaining), order), RUN):
+        wanted = KeySet(catalogue, run)
+        found = {unit.key: unit for unit in read() if unit.key in wanted}
+        yield from (found[key] for key in run)
+        remaining.drop(wanted)
+    if remaining:
+        yield from (unit for unit in read() if unit.key in remaining)
 
 
 def branches_named(catalogue: Catalogue, typed: str) -> list[Unit]:

@@ -16,7 +16,8 @@ from units.store.paper import StoredShelves
 from units.store.revisions import UnitRevision, write_revisions
 from units.store.rows import UnitContent
 from vitamadmin.core.batches import batches
-from vitamadmin.core.french import date_range, human_order, shortened
+from vitamadmin.core.french import date_range, shortened
+from vitamadmin.core.words import human_order
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
 

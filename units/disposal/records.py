@@ -9,18 +9,21 @@ import orjson
 
 from rules.models import referential
 from units.disposal.content import BordereauLine
+from units.domain.cotes import SoughtCote
 from units.domain.description import AbridgedPath
 from units.domain.ends import Calendar
 from units.domain.lineage import StoredNode
 from units.domain.terms import read_terms
 from units.models import Bordereau, Catalogue, DestroyedUnit, State, Unit, base_key
 from units.models.disposal import DestroyedUnitQuerySet
+from units.search.cotes import found_records
 from units.store.catalogue import find_unit
 from units.store.lineages import Lineages, first_path
 from units.store.removal import RecordRow, write_out_of_sight
 from units.store.rows import StateAppraisal
 from units.store.sealed_tables import DESTROYED_UNITS
 from vitamadmin.core.batches import batches
+from vitamadmin.core.words import search_words
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
 
@@ -112,14 +115,15 @@ def _path_text(parent: StoredNode) -> str:
     return orjson.dumps(path.steps("…")).decode()
 
 
-def destroyed_units(
-    catalogue: Catalogue, words: Sequence[str] | None = None, operation_id: str = ""
-) -> DestroyedUnitQuerySet:
-    """In the order of their destruction."""
+def destroyed_units(catalogue: Catalogue, query: str = "", operation_id: str = "") -> DestroyedUnitQuerySet:
+    """In the order of their destruction. `query` is some words, or a cote."""
     units = catalogue.destroyed_units
     if operation_id:
         units = units.filter(operation_id=operation_id)
-    if words is not None:
+    cote, words = SoughtCote(query), search_words(query)
+    if cote.is_likely:
+        units = units.with_keys(found_records(catalogue, cote, words))
+    elif query:
         units = units.with_words(words)
     return units.order_by("key")
 
@@ -144,11 +148,15 @@ def every_record(tenant: int, destroyed: DestroyedUnitQuerySet) -> Iterator[Dest
         yield from records_of(tenant, DestroyedUnit.objects.with_keys(keys).order_by("key"))
 
 
-def latest_records(catalogue: Catalogue, words: Sequence[str], most: int) -> tuple[list[DestructionRecord], int]:
-    """The last destroyed units that have these words, and how many do."""
-    if not words or not catalogue.last_destroyed:
+def latest_records(catalogue: Catalogue, query: str, most: int) -> tuple[list[DestructionRecord], int]:
+    """The last destroyed units that answer this search, or the closest to a cote; and how many do."""
+    if not query or not catalogue.last_destroyed:
         return [], 0
-    units = catalogue.destroyed_units.with_words(words)
+    if (cote := SoughtCote(query)).is_likely:
+        keys = found_records(catalogue, cote, search_words(query))
+        found = DestroyedUnit.objects.in_bulk(keys[:most])
+        return records_of(catalogue.tenant, (found[key] for key in keys[:most])), len(keys)
+    units = destroyed_units(catalogue, query)
     records = records_of(catalogue.tenant, units.order_by("-key")[:most])
     return records, units.count() if records else 0
 

@@ -5,7 +5,7 @@ from rules.models import FileRule
 from units.models import Load, Tally
 from units.search.visibility import Visibility
 from units.store.tallies import TallyKind, read_tallies
-from vitamadmin.core.french import human_order
+from vitamadmin.core.words import human_order
 from vitamadmin.storage.lookups import Among
 
 

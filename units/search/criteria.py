@@ -29,6 +29,8 @@ class Criteria:
 
     # From `core.words.search_words`. A unit must have them all.
     words: tuple[str, ...] = ()
+    # The text that gave the words. As a cote, it adds the units that it names, and drops their lookalikes.
+    cote: str = ""
     level: str | None = None
     roots: bool = False
     # The first and last key of a load.
@@ -73,13 +75,18 @@ class Sort(StrEnum):
     STATE = "state"
     PATH = "path"
     TITLE = "title"
+    # The archive service's first cote. Units that have none come last, either way.
+    COTE = "cote"
     APPRAISAL = "appraisal_end"
     ACCESS = "access_end"
     FINAL_ACTION = "final_action"
 
 
 class Ordering(NamedTuple):
-    """Whatever the direction, units that are equal in all else come in the order of their keys."""
+    """Whatever the direction, units that are equal in all else come in the order of their keys.
+
+    Only units that share a cote are reversed with it, as its index has them.
+    """
 
     sort: Sort
     descending: bool = False

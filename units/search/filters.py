@@ -15,7 +15,7 @@ from django.db.models import Q
 from units.models import Catalogue, Declaration, Unit, base_key
 from units.models.querysets import R
 from units.models.units import UnitQuerySet
-from units.search.criteria import BY_KEY, Ordering
+from units.search.criteria import BY_KEY, Ordering, Sort
 from units.store.hierarchy import Hierarchy
 from units.store.keysets import KeySet
 from units.store.tallies import TallyKind, tallied
@@ -146,7 +146,18 @@ class OnColumns(Filter):
         return [unit.key for unit in units.rows(_UnitWords) if len(wanted.intersection(unit.words.split())) >= needed]
 
     def page(self, order: Ordering, start: int, stop: int) -> list[int] | None:
+        if order.sort is Sort.COTE and self.is_every_unit:
+            return self._page_by_cote(order.descending, start, stop)
         return list(self._units.order_by("key").values_list("key", flat=True)[start:stop]) if order == BY_KEY else None
+
+    def _page_by_cote(self, descending: bool, start: int, stop: int) -> list[int]:
+        shelved = self._units.filter(cote__gt="").order_by(*(("-cote", "-key") if descending else ("cote", "key")))
+        keys = list(shelved.values_list("key", flat=True)[start:stop])
+        if missing := stop - start - len(keys):
+            skipped = 0 if keys else start - shelved.count()
+            others = self._units.filter(cote="").order_by("key")
+            keys += others.values_list("key", flat=True)[skipped : skipped + missing]
+        return keys
 
     def row_batches(self, shape: type[R]) -> Iterator[list[R]]:
         return super().row_batches(shape) if self.words else self._units.row_batches(shape)

@@ -1,10 +1,12 @@
 """Finding units as pages do: by the criteria of a search, by a few words, or as the children of a unit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from units.domain.cotes import SoughtCote
 from units.models import Catalogue, Unit
+from units.search.cotes import ByCoteOrWords
 from units.search.criteria import BY_KEY, Criteria, Ordering, natural_order
 from units.search.deadlines import WALKED_SORTS, ByDeadline
 from units.search.filters import Carrying, Filter, InBranch, Listed, OnColumns
@@ -28,10 +30,19 @@ def select_units(
     if criteria.roots and visibility.hides:
         filters.append(Listed(catalogue, lambda: visibility.tops))
         criteria = replace(criteria, roots=False)
+    by_cote = ByCoteOrWords(catalogue, SoughtCote(criteria.cote), criteria.words)
+    if by_cote.named or by_cote.cote.is_likely:
+        filters.append(by_cote)
+        criteria = replace(criteria, words=())
     filters += _filters(catalogue, criteria)
     if not filters and not visibility.hides and order.sort in WALKED_SORTS:
         filters.append(ByDeadline(catalogue))
-    return Selection(visibility, filters, order=order)
+    return Selection(visibility, filters, order=order, first=by_cote.named)
+
+
+def in_order(catalogue: Catalogue, keys: Iterable[int], order: Ordering) -> Selection:
+    """Units that were found otherwise. `keys` is read once, and only if needed."""
+    return Selection(Visibility(catalogue), [Listed(catalogue, lambda: keys)], order=order)
 
 
 def _filters(catalogue: Catalogue, criteria: Criteria) -> Iterator[Filter]:
@@ -72,14 +83,19 @@ def _filters(catalogue: Catalogue, criteria: Criteria) -> Iterator[Filter]:
 
 
 def find_units(catalogue: Catalogue, query: str, count: int, after: int = 0) -> list[Unit]:
-    """For the admin site, with no count: in order of key, from the first past `after`. A typed id comes first."""
+    """For the admin site, with no count: a typed id or cote first, then by key; from the unit after `after`."""
     named = find_unit(catalogue, query) if query else None
     words = search_words(query)[:_MOST_WORDS]
+    by_cote = ByCoteOrWords(catalogue, SoughtCote(query), words)
     _, last = catalogue.keys
-    remaining = OnColumns(catalogue, words=words, load=(min(after, last) + 1, last))
-    keys = remaining.page(BY_KEY, 0, count + 1) if words or not query else []
-    found = Unit.objects.in_order(keys or [])
-    units = [unit for unit in found if unit != named]
+    if by_cote.named or by_cote.cote.is_likely:
+        ordered = list(Selection(Visibility(catalogue), [by_cote], first=by_cote.named))
+        start = ordered.index(after) + 1 if after in ordered else 0
+        keys = ordered[start : start + count + 1]
+    else:
+        remaining = OnColumns(catalogue, words=words, load=(min(after, last) + 1, last))
+        keys = (remaining.page(BY_KEY, 0, count + 1) or []) if words or not query else []
+    units = [unit for unit in Unit.objects.in_order(keys) if unit != named]
     if named and not after:
         units.insert(0, named)
     return units[:count]
@@ -91,14 +107,16 @@ class _Child(NamedTuple):
     parent: int
 
 
-class VisibleChildren:
-    """`Children`, less those that an access contract hides."""
+class ListedChildren:
+    """`Children`, less those that an access contract hides, and perhaps in another order."""
 
-    def __init__(self, visibility: Visibility, parent: int) -> None:
+    def __init__(self, visibility: Visibility, parent: int, order: Ordering | None) -> None:
         children = Hierarchy(visibility.catalogue).children([parent], _Child)
         filed = sorted(child.key for child in children if child.parent == parent)
         linked = sorted(child.key for child in children if child.parent != parent)
         self._keys = list(visibility.among(filed + linked))
+        if order:
+            self._keys = list(in_order(visibility.catalogue, self._keys, order))
 
     def __len__(self) -> int:
         return len(self._keys)
@@ -107,5 +125,7 @@ class VisibleChildren:
         return Unit.objects.in_order(self._keys[page])
 
 
-def children_for(visibility: Visibility, parent: int) -> Children | VisibleChildren:
-    return VisibleChildren(visibility, parent) if visibility.hides else Children(visibility.catalogue, parent)
+def children_for(visibility: Visibility, parent: int, order: Ordering | None = None) -> Children | ListedChildren:
+    if visibility.hides or order:
+        return ListedChildren(visibility, parent, order)
+    return Children(visibility.catalogue, parent)

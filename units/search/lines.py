@@ -30,7 +30,6 @@ from units.store.lineages import Lineages
 from units.store.rows import UnitContent
 from units.store.standing import Caveats, DisposalStatus, access_label, not_due
 from units.store.staying import CLEAR, ContentCheck, check_first_below
-from vitamadmin.core.french import day
 from vitamadmin.storage.lookups import Among
 
 
@@ -44,6 +43,7 @@ class DecidingEnd(NamedTuple):
 class ListedUnit:
     node: StoredNode
     cote: str
+    # ISO, at the precision given.
     start_date: str
     end_date: str
     appraisal: DecidingEnd
@@ -133,8 +133,8 @@ class ListReader:
         return ListedUnit(
             node=node,
             cote=cote_of(content),
-            start_date=day(next(texts(content.get("StartDate")), "")),
-            end_date=day(next(texts(content.get("EndDate")), "")),
+            start_date=next(texts(content.get("StartDate")), ""),
+            end_date=next(texts(content.get("EndDate")), ""),
             appraisal=summary.appraisal,
             access=summary.access,
             final_action=summary.final_action,

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import orjson
 from django.db.models import Q
 
+from units.domain.cotes import Closeness, SoughtCote
 from units.domain.description import REFERENCES, Content, text_of, texts
 from units.models import Catalogue, Change
+from units.search.cotes import covering_records, named_units
 from vitamadmin.core.words import reference_word, same_reference, search_words, title_test, words
 from vitamadmin.logbook.models import Operation
 from vitamadmin.storage.lookups import Contains
@@ -70,7 +72,15 @@ class UnitNaming:
             self.named |= dict.fromkeys(gone.filter(guid=self._text).column("unit"), NamedBy.ID)
         if word := reference_word(self._text):
             self._add(self._described([word]), self._has_cote, NamedBy.COTE)
+            self.named |= {key: NamedBy.COTE for key in self._covering() if key not in self.named}
             self._add(self._former(_REFERENCE_FIELD), self._has_cote, NamedBy.FORMER_COTE)
+
+    def _covering(self) -> list[int]:
+        """« 21 W 3 » names « 21 W 1-6 » too."""
+        cote = SoughtCote(self._text)
+        named = named_units(self._catalogue, cote) if cote.series else {}
+        stored = [key for key, closeness in named.items() if closeness is Closeness.COVERING]
+        return [*stored, *(record.unit for record in covering_records(self._catalogue, cote))]
 
     def _name_by_title(self, *, partial: bool) -> None:
         if not (wanted := search_words(self._text)[:_MOST_WORDS]):

@@ -7,7 +7,7 @@ What no index can tell, the residual condition, is then judged on the documents 
 from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 from units.search.criteria import BY_KEY, Ordering, Sort
@@ -44,9 +44,12 @@ class Selection:
         filters: Iterable[Filter] = (),
         residual: Iterable[Condition] = (),
         order: Ordering = BY_KEY,
+        first: Sequence[int] = (),
     ) -> None:
+        """In the order of keys, the units of `first` that pass come before the others."""
         self.catalogue = visibility.catalogue
         self.order = BY_KEY if visibility.hides and order.sort is Sort.STATE else order
+        self._first = first if order == BY_KEY else ()
         self._visibility = visibility
         self._residual = [part for condition in residual for part in conjuncts(condition)]
         self._filters = _merged(filters)
@@ -60,6 +63,8 @@ class Selection:
         start, stop, _ = page.indices(len(self))
         if start >= stop:
             return []
+        if self._first:
+            return list(islice(self, start, stop))
         if (keys := self.as_filter.page(self.order, start, stop)) is not None:
             return keys
         if self.order == BY_KEY:
@@ -68,6 +73,10 @@ class Selection:
 
     def __iter__(self) -> Iterator[int]:
         """Every key, in order. Work that changes units as it goes reads `matches` instead."""
+        if self._first:
+            first = KeySet(self.catalogue, self._first)
+            others = (key for key in self.matches if key not in first)
+            return chain(filter(self.matches.__contains__, self._first), others)
         if (keys := self.as_filter.in_order(self.order)) is not None:
             return keys
         return iter(self.matches) if self.order == BY_KEY else sorted_keys(self.as_filter, self.order, self._shown)

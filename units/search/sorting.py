@@ -38,6 +38,11 @@ class _Titled(NamedTuple):
     title: str
 
 
+class _Shelved(NamedTuple):
+    key: int
+    cote: str
+
+
 class _Filed(NamedTuple):
     key: int
     parent: int
@@ -94,6 +99,9 @@ def _ranks(units: Filter, order: Ordering, shown: Shown) -> Iterator[Rank]:
     elif order.sort is Sort.TITLE:
         for titled in units.row_batches(_Titled):
             yield from [(title_rank(unit.title), sign * unit.key) for unit in titled]
+    elif order.sort is Sort.COTE:
+        for shelved in units.row_batches(_Shelved):
+            yield from [(0, cote, key) if cote else (sign, "", sign * key) for key, cote in shelved]
     elif order.sort is Sort.PATH:
         paths = _Paths(shown)
         for filed in units.row_batches(_Filed):

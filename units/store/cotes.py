@@ -9,13 +9,14 @@ from itertools import count
 from typing import NamedTuple
 
 import orjson
+from django.db.models import Q
 
 from units.domain.description import COTE, cote_keys, cote_of
 from units.models import OtherCote, Unit
 from units.store.catalogue import next_key, whole_range
 from units.store.rows import UnitContent
 from vitamadmin.core.batches import batches
-from vitamadmin.storage.bulk import insert_rows, update_rows
+from vitamadmin.storage.bulk import insert_rows, read_rows, update_rows
 
 # By unit.
 Cotes = Mapping[int, Sequence[str]]
@@ -77,6 +78,14 @@ def holders(span: tuple[int, int], cotes: Iterable[str]) -> dict[str, list[int]]
             if first <= key <= last:
                 found[cote].append(key)
     return found
+
+
+def shelved_between(span: tuple[int, int], start: str, stop: str) -> list[tuple[str, int]]:
+    """The cotes from `start` to just before `stop`, each with its unit in this range of keys."""
+    between, (first, last) = Q(cote__gte=start, cote__lt=stop), span
+    found = read_rows(Unit.objects.filter(between), ["cote", "key"])
+    others = read_rows(OtherCote.objects.filter(between), ["cote", "unit"])
+    return [(cote, key) for cote, key in (*found, *others) if first <= key <= last]
 
 
 class SharedCotes:

@@ -35,6 +35,7 @@ LABELS = {
     "HoldReassessingDate": "Date de réévaluation",
     "PreventRearrangement": "Blocage de reclassement",
 }
+DATES_HEADER = ("Date de début", "Date de fin")
 VERDICT_HEADER = ("Verdict d’élimination", "Motif du verdict", "Verdict de communicabilité")
 CATEGORY_BLOCKED = "Héritage de la catégorie bloqué"
 
@@ -82,6 +83,14 @@ def hold_label(hold: Entry, rules: Rules) -> str:
 
 # The categories that an archivist asks about come first.
 ORDER = tuple(dict.fromkeys((APPRAISAL, ACCESS, HOLD, *range(GLOBAL + 1))))
+
+
+def date_cell(iso: str) -> Cell:
+    """In an export: a true date. A year or a month alone stays as it is, since no day may be made up."""
+    try:
+        return date.fromisoformat(iso[:10]) if iso[4:5] == iso[7:8] == "-" else iso
+    except ValueError:
+        return iso
 
 
 def end_cell(end: str) -> Cell:

@@ -1,6 +1,6 @@
 """The work list of anomalies."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, cast
 
 from django import forms
@@ -17,13 +17,14 @@ from units.domain.contradictions import ContradictionKind
 from units.domain.description import LEVELS
 from units.domain.flags import FLAG_RANKS
 from units.models import Catalogue
+from units.search.finder import in_order
 from units.search.selection import Selection
 from units.search.targets import Target, of_criteria, of_keys
 from units.store.catalogue import catalogue_of
 from units.store.cotes import cotes_of
 from units.store.keysets import KeySet
 from units.ui.anomalies import KINDS, ORIGIN, finding_text, remarks_of
-from units.views.search_form import AddressForm, AgencyField
+from units.views.search_form import AddressForm, AgencyField, cote_order, sort_headings
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import day, shortened
 from vitamadmin.core.tables.layout import Cells
@@ -53,6 +54,7 @@ _CORRECTIONS = dict.fromkeys(Anomaly, "typologie") | {
 
 
 class AnomalyForm(AddressForm):
+    other_parameters = AddressForm.other_parameters | {"sort"}
     producteur = AgencyField()
     chargement = forms.ChoiceField(
         label="Chargement",
@@ -104,11 +106,14 @@ def anomalies_page(request: TenantRequest) -> HttpResponseBase:
         return render(request, "units/anomalies.html", context, status=400)
     anomalies = form.anomalies(catalogue)
     kind = Anomaly(form.cleaned_data["type"] or next(filter(anomalies.count, _OPEN), Anomaly.NO_DUA))
+    order = cote_order(request.GET)
+    units = in_order(catalogue, anomalies.units(kind), order) if order else anomalies.units(kind)
     if "export" in request.GET:
         name = f"anomalies-{kind}-tenant-{catalogue.tenant}-{anomalies.day}"
-        return table_download(request.GET["export"], _HEADER, _exported(anomalies, kind), name=name, title="Anomalies")
+        rows = _exported(anomalies, kind, units)
+        return table_download(request.GET["export"], _HEADER, rows, name=name, title="Anomalies")
     # A paginator only counts and slices.
-    page = Paginator(cast("Sequence[int]", anomalies.units(kind)), PER_PAGE).get_page(request.GET.get("page"))
+    page = Paginator(cast("Sequence[int]", units), PER_PAGE).get_page(request.GET.get("page"))
     counts = {item: anomalies.count(item) for item in Anomaly}
     tiles = [(item.value, KINDS[item].label, count) for item, count in counts.items()]
     keys = list(page)
@@ -125,6 +130,7 @@ def anomalies_page(request: TenantRequest) -> HttpResponseBase:
         },
         "all_clear": all(counts[item] == 0 for item in _OPEN),
         "page": page,
+        "sorts": sort_headings(order),
         "rows": [
             (found, LEVELS[found.node.level], cotes.get(found.node.key), remarks_of(found, anomalies.rules))
             for found in diagnoses
@@ -149,10 +155,10 @@ def _with_ticks(request: TenantRequest, ticks: Ticks) -> HttpResponseBase:
     return redirect(reverse("units:correct-many", query=correction))
 
 
-def _exported(anomalies: Anomalies, kind: Anomaly) -> Iterator[Cells]:
+def _exported(anomalies: Anomalies, kind: Anomaly, units: Iterable[int]) -> Iterator[Cells]:
     read = DiagnosisReader(anomalies, kind)
     producer = producer_labels(anomalies.catalogue.tenant)
-    for keys in batches(anomalies.units(kind)):
+    for keys in batches(units):
         cotes = cotes_of(keys)
         for diagnosis in read(keys):
             node, remedy = diagnosis.node, diagnosis.remedy

@@ -22,12 +22,12 @@ from units.store.catalogue import catalogue_of
 from units.store.lineages import first_path
 from units.store.paper import has_paper
 from units.ui.paper import PAPER_HEADER, paper_cells
-from units.ui.wording import VERDICT_HEADER
+from units.ui.wording import VERDICT_HEADER, date_cell
 from units.views.disposal.records import destroyed_matches
 from units.views.mistakes import removed_matches
-from units.views.search_form import SORTS, SearchForm
+from units.views.search_form import SearchForm, sort_headings
 from vitamadmin.core.batches import batches
-from vitamadmin.core.french import shortened
+from vitamadmin.core.french import day, shortened
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.referentials.store import producer_labels
 from vitamadmin.tenants.models import Role
@@ -86,10 +86,10 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
         "at_roots": criteria.roots,
         "branch": form.cleaned_data["branche"],
         "load": form.cleaned_data["chargement"],
-        "sorts": _sorts(selection),
+        "sorts": sort_headings(selection.order),
         "formats": TABLE_FORMATS,
         # A unit that no longer exists cannot be judged, so a contract that hides any unit hides it.
-        "destroyed": None if visibility.hides else destroyed_matches(catalogue, criteria.words),
+        "destroyed": None if visibility.hides else destroyed_matches(catalogue, criteria.cote),
         "removed": None if visibility.hides else removed_matches(catalogue, criteria.words),
     }
     return render(request, "units/search.html", context)
@@ -105,19 +105,6 @@ def _with_ticks(request: TenantRequest, ticks: Ticks) -> HttpResponseBase:
     return redirect(reverse("units:correct-many", query=correction))
 
 
-def _sorts(selection: Selection) -> dict[str, dict[str, str]]:
-    """For each column: how the list is sorted by it, if it is, and what its link asks for."""
-    sort, descending = selection.order
-    current = "descending" if descending else "ascending"
-    return {
-        name: {
-            "state": current if item is sort else "",
-            "next": f"-{name}" if item is sort and not descending else name,
-        }
-        for name, item in SORTS.items()
-    }
-
-
 def _shown(line: ListedUnit, today: str) -> dict[str, Any]:
     node, path = line.node, list[object](first_path(line.node))
     return {
@@ -127,7 +114,7 @@ def _shown(line: ListedUnit, today: str) -> dict[str, Any]:
         "level": LEVELS.get(node.level, node.level),
         "path": AbridgedPath.of(path, longest=SHOWN_STEPS, head=1, tail=SHOWN_STEPS - 2).steps(None),
         "other_parents": max(len(node.named_parents) - 1, 0),
-        "dates": _extreme_dates(line.start_date, line.end_date),
+        "dates": _extreme_dates(day(line.start_date), day(line.end_date)),
         "appraisal": _shown_deadline(line.appraisal, today),
         "access": _shown_deadline(line.access, today),
         "final_action": FINAL_ACTIONS[line.final_action],
@@ -154,7 +141,8 @@ def _exported(selection: Selection, read: ListReader, *, with_paper: bool) -> It
             path = shortened(" › ".join([step.title for step in first_path(node)]), EXPORTED_PATH)
             yield (
                 *(node.id, line.cote, node.title, LEVELS.get(node.level, node.level), path),
-                *(line.start_date, line.end_date, producer(node.agency), FINAL_ACTIONS[line.final_action]),
+                *map(date_cell, (line.start_date, line.end_date)),
+                *(producer(node.agency), FINAL_ACTIONS[line.final_action]),
                 *_exported_deadline(line.appraisal),
                 *_exported_deadline(line.access),
                 *(line.disposal.label, line.disposal.motive, line.access_verdict),

@@ -24,7 +24,7 @@ from units.domain.ends import (
 from units.domain.inheritance import DESTROY, KEEP
 from units.models import Catalogue, Load, Unit
 from units.search.choices import find_load, producers_of, searchable_rules
-from units.search.criteria import ANY_END, FIRST_DAY, UNDATED, Criteria, Ordering, Sort, Span
+from units.search.criteria import ANY_END, BY_KEY, FIRST_DAY, UNDATED, Criteria, Ordering, Sort, Span
 from units.search.visibility import Visibility
 from units.store.tallies import TallyKind
 from vitamadmin.core.french import day, fold, shortened
@@ -45,6 +45,7 @@ REASONS = {
 }
 UNDATED_SPANS = {"toutes": UNDATED} | {name: Span(mark, mark) for name, mark in REASONS.items()}
 SORTS = {
+    "cote": Sort.COTE,
     "intitule": Sort.TITLE,
     "chemin": Sort.PATH,
     "dua": Sort.APPRAISAL,
@@ -52,6 +53,29 @@ SORTS = {
     "communicabilite": Sort.ACCESS,
 }
 _UNKNOWN = {"invalid_choice": "« %(value)s » ne fait pas partie des choix proposés."}
+
+
+def _ordering(name: str) -> Ordering:
+    return Ordering(SORTS[name.removeprefix("-")], name.startswith("-"))
+
+
+def cote_order(query: QueryDict) -> Ordering | None:
+    """For the lists that only sort by cote."""
+    name = query.get("sort", "")
+    return _ordering(name) if name in ("cote", "-cote") else None
+
+
+def sort_headings(order: Ordering | None) -> dict[str, dict[str, str]]:
+    """For each column: how the list is sorted by it, if it is, and what its link asks for."""
+    sort, descending = order or BY_KEY
+    current = "descending" if descending else "ascending"
+    return {
+        name: {
+            "state": current if item is sort else "",
+            "next": f"-{name}" if item is sort and not descending else name,
+        }
+        for name, item in SORTS.items()
+    }
 
 
 def agency_label(agency: str) -> str:
@@ -62,10 +86,12 @@ class AddressForm(forms.Form):
     """A parameter that is misspelt or repeated is refused: ignoring it would widen the answer without a word."""
 
     data: QueryDict
+    # What its list reads by itself.
+    other_parameters = {"page", "export", TICKS_PARAMETER}
 
     def clean(self) -> dict[str, Any]:
         for name, values in self.data.lists():
-            if name not in self.fields and name not in ("page", "export", TICKS_PARAMETER):
+            if name not in self.fields and name not in self.other_parameters:
                 self.add_error(None, f"L’adresse contient un paramètre inconnu : « {shortened(name, 40)} ».")
             elif len(values) > 1:
                 self.add_error(None, f"L’adresse contient plusieurs fois le paramètre « {name} ».")
@@ -176,6 +202,7 @@ class SearchForm(AddressForm):
         branch = values["branche"]
         criteria = Criteria(
             words=values["q"],
+            cote=self.data["q"] if values["q"] else "",
             level=values["niveau"] or None,
             load=(load.first_key, load.last_key) if load else None,
             branch=branch.key if branch else None,
@@ -190,7 +217,7 @@ class SearchForm(AddressForm):
 
     def order(self) -> Ordering | None:
         name = self.cleaned_data["sort"]
-        return Ordering(SORTS[name.removeprefix("-")], name.startswith("-")) if name else None
+        return _ordering(name) if name else None
 
 
 def deadline_url(kind: TallyKind, span: Span, final_action: str | None = None, agency: str | None = None) -> str:

@@ -1,12 +1,10 @@
 """Numbers, dates and lists as a French reader expects them, and text folded for comparison."""
 
-import re
 import unicodedata
 from collections.abc import Sequence
 
 THIN_SPACE = "\N{NARROW NO-BREAK SPACE}"
 _LIGATURES = str.maketrans({"œ": "oe", "æ": "ae", "’": "'"})
-_NUMBER = re.compile(r"[0-9]+")
 
 
 def number(value: int) -> str:
@@ -54,8 +52,3 @@ def fold(text: str) -> str:
         return text.lower()
     decomposed = unicodedata.normalize("NFKD", text).casefold().translate(_LIGATURES)
     return "".join(character for character in decomposed if not unicodedata.combining(character))
-
-
-def human_order(reference: str) -> tuple[str, str]:
-    """A sort key that ignores case and accents, and reads numbers as such: 1.1, 1.2, 1.10."""
-    return _NUMBER.sub(lambda digits: digits[0].zfill(20), fold(reference)), reference

@@ -58,10 +58,11 @@ def reference_word(reference: str) -> str:
 
 def same_reference(one: str, other: str) -> bool:
     """Whatever their case and spaces. A separator counts: 30 W 3/1 is not 30 W 31."""
-    return _compared_runs(one) == _compared_runs(other)
+    return reference_runs(one) == reference_runs(other)
 
 
-def _compared_runs(reference: str) -> list[str]:
+def reference_runs(reference: str) -> list[str]:
+    """Its numbers and its groups of letters."""
     return _RUN.findall(_LETTER_GAP.sub("", fold(reference)))
 
 
@@ -70,11 +71,16 @@ def reference_key(reference: str) -> str:
 
     Empty if there is neither a letter nor a digit. A very long one keeps its start, and ends with a digest.
     """
-    key = " ".join([_sortable_number(run) if run.isdecimal() else run for run in _compared_runs(reference)])
+    key = " ".join([_sortable_number(run) if run.isdecimal() else run for run in reference_runs(reference)])
     if len(key) < REFERENCE_KEY_LENGTH:
         return key
     digest = hashlib.blake2b(key.encode(), digest_size=_DIGEST_BYTES).hexdigest()
     return key[: REFERENCE_KEY_LENGTH - len(digest)] + digest
+
+
+def human_order(reference: str) -> tuple[str, str]:
+    """The sort key of cotes and of identifiers, wherever people read them: 1.1, 1.2, 1.10."""
+    return reference_key(reference), reference
 
 
 def _sortable_number(digits: str) -> str:

@@ -13,9 +13,10 @@ from rules.domain.retention_schedule.lines import ScheduleLine
 from rules.domain.retention_schedule.periods import read_period, says_nothing
 from rules.domain.retention_schedule.triggers import read_start
 from rules.domain.rule import UNLIMITED, Category, Duration, Measurement, Rule
-from vitamadmin.core.french import enumeration, human_order
+from vitamadmin.core.french import enumeration
 from vitamadmin.core.tables import write_table
 from vitamadmin.core.tables.values import comparable
+from vitamadmin.core.words import human_order
 
 _NO_TRIGGER, _NO_DURATION = "Date saisie par l’archiviste", "Sans durée fixe"
 _ALTERNATIVES = {"": ""} | {alternative.value: alternative.label for alternative in Alternative}

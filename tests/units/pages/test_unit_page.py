@@ -169,7 +169,7 @@ def test_children_are_paged_with_their_deadlines_and_exported_in_full(client):
     )
 
     assert len(shown) == 3
-    assert shown[0] == "Unité c50 Dossier — 01/01/2005 Échue Élimination Éliminable Librement communicable"
+    assert shown[0] == "Unité c50 Dossier — — 01/01/2005 Échue Élimination Éliminable Librement communicable"
     assert len(exported) == 54
     assert [exported[-1][index] for index in (0, 2, 7, 8)] == ["linked", "'=1+1", "Conflit", "Aucune règle"]
 

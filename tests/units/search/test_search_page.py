@@ -70,7 +70,8 @@ def test_a_result_answers_a_reader(reader, second_load):
     [row] = document(reader, URL, q="ferry").xpath("//tbody/tr")
 
     assert [text(cell) for cell in row] == [
-        f"{FILE} Dossier · cote 12 W 34",
+        f"{FILE} Dossier",
+        "12 W 34",
         f"{FONDS} › {SERIES}",
         "1987 – 12/03/1991",
         "SP-1",

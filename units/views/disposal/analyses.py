@@ -7,7 +7,15 @@ from django.contrib import messages
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
-from units.disposal.analysing import ANALYSE, counts_by_reason, filtered_units, is_forecast, is_outdated, paper_of
+from units.disposal.analysing import (
+    ANALYSE,
+    counts_by_reason,
+    filtered_units,
+    is_forecast,
+    is_outdated,
+    paper_of,
+    reordered,
+)
 from units.disposal.bordereaux import bordereaux_from
 from units.disposal.contradicted import ContradictedUnits
 from units.disposal.issuing import contradicted_units, count_due
@@ -22,10 +30,9 @@ from units.ui.paper import PAPER_HEADER, paper_cells
 from units.views.disposal.analysis_rows import EXPORT_HEADER, described
 from units.views.disposal.forms import ReasonForm
 from units.views.paging import LazyList, exported, paged
-from units.views.search_form import AddressForm
+from units.views.search_form import AddressForm, cote_order, sort_headings
 from vitamadmin.core.french import counted, day, enumeration, shortened
 from vitamadmin.core.outcomes import Status
-from vitamadmin.core.words import search_words
 from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
@@ -39,6 +46,7 @@ _NAMED = 5
 
 
 class AnalysisFilters(AddressForm):
+    other_parameters = AddressForm.other_parameters | {"sort"}
     q = forms.CharField(label="Intitulé ou cote", max_length=200, required=False, widget=forms.SearchInput)
     verdict = forms.ChoiceField(choices=[("", "Tous"), *((item.value, item.label) for item in Answer)], required=False)
     raison = forms.ChoiceField(choices=[("", "Toutes"), *((item.value, item.label) for item in Reason)], required=False)
@@ -57,7 +65,7 @@ class AnalysisFilters(AddressForm):
     ) -> LazyList[AnalysedUnit]:
         if not self.is_valid():
             return LazyList(0, list)
-        count, read = filtered_units(analysis, catalogue, self.reasons(), search_words(self.cleaned_data["q"]))
+        count, read = filtered_units(analysis, catalogue, self.reasons(), self.cleaned_data["q"])
         if self.cleaned_data["contradiction"]:
             kept_off = [unit for unit in read() if unit.reason is Reason.DUE and contradicted.why(unit.key)]
             return LazyList(len(kept_off), lambda: kept_off)
@@ -118,7 +126,9 @@ def analysed_units_page(request: TenantRequest, analysis_id: str) -> HttpRespons
     catalogue = catalogue_of(analysis.tenant)
     filters = AnalysisFilters(request.GET)
     contradicted = contradicted_units(analysis)
-    units = filters.units(analysis, catalogue, contradicted)
+    units = found = filters.units(analysis, catalogue, contradicted)
+    if order := cote_order(request.GET):
+        units = LazyList(len(found), lambda: reordered(catalogue, found.read, order))
     if "export" in request.GET and filters.is_valid():
         with_paper = "paper" in analysis.result or has_paper(catalogue)
         header = (*EXPORT_HEADER, *(PAPER_HEADER if with_paper else ()))
@@ -134,6 +144,7 @@ def analysed_units_page(request: TenantRequest, analysis_id: str) -> HttpRespons
     context |= {
         "title": "Unités analysées",
         "filters": filters,
+        "sorts": sort_headings(order),
         "rows": shown,
         "paper": filters.paper(analysis, catalogue, units),
         "has_paper": any(row.physical.stored for row in shown),

@@ -22,14 +22,14 @@ from units.store.catalogue import names_of
 from units.store.lineages import first_path
 from units.store.rows import UnitName
 from units.ui.contradictions import statement
-from units.ui.wording import rule_label
+from units.ui.wording import DATES_HEADER, date_cell, end_cell, rule_label
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import date_range, enumeration, shortened
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.referentials.store import producer_labels
 
 EXPORT_HEADER = (
-    *("Identifiant", "Cote", "Intitulé", "Niveau de description", "Chemin", "Dates extrêmes", "Service producteur"),
+    *("Identifiant", "Cote", "Intitulé", "Niveau de description", "Chemin", *DATES_HEADER, "Service producteur"),
     *("DUA déterminante", "Fin de DUA", "Verdict", "Raison", "Précisions", "Statut Vitam", "ExtendedInfo"),
     *("Identifiant de l’unité qui doit rester", "Unité qui doit rester", "Écartée du prochain bordereau"),
 )
@@ -41,10 +41,25 @@ class UnitCells(NamedTuple):
     title: str
     level: str
     path: str
-    dates: str
+    # ISO, at the precision given.
+    first_date: str
+    last_date: str
     agency: str
     rule: str = ""
-    end: str = ""
+    dua_end: str = ""
+
+    @property
+    def dates(self) -> str:
+        return date_range(self.first_date, self.last_date)
+
+    @property
+    def end(self) -> str:
+        return end_label(self.dua_end)
+
+    def cells(self) -> Cells:
+        named = self.guid, self.cote, self.title, self.level, self.path
+        dates = date_cell(self.first_date), date_cell(self.last_date)
+        return *named, *dates, self.agency, self.rule, end_cell(self.dua_end) if self.dua_end else ""
 
 
 class AnalysisRow(NamedTuple):
@@ -63,7 +78,7 @@ class AnalysisRow(NamedTuple):
     def cells(self) -> Cells:
         verdict = self.reason.answer.label, self.reason.label, " ".join(self.details), self.status, self.codes
         blocker = (self.blocker.guid, self.blocker.title) if self.blocker else ("", "")
-        return (*self.unit, *verdict, *blocker, self.aside)
+        return (*self.unit.cells(), *verdict, *blocker, self.aside)
 
 
 def described(
@@ -125,21 +140,24 @@ def _stored_cells(line: ListedUnit, rules: Mapping[str, Rule], producer: Callabl
         title=node.title,
         level=LEVELS.get(node.level, node.level),
         path=short_path([step.title for step in first_path(node)]),
-        dates=date_range(line.start_date, line.end_date),
+        first_date=line.start_date,
+        last_date=line.end_date,
         agency=producer(node.agency),
         rule=rule_label(dua.rule.id, rules) if dua.rule else "",
-        end=end_label(dua.end),
+        dua_end=dua.end,
     )
 
 
 def _former_cells(unit: DestroyedUnit | RemovedUnit, path: str, producer: Callable[[str], str]) -> UnitCells:
+    first_date, last_date = unit_dates(unit.content)
     return UnitCells(
         guid=unit.guid,
         cote=cote_of(unit.content),
         title=unit.title,
         level=LEVELS.get(unit.level, unit.level),
         path=path,
-        dates=date_range(*unit_dates(unit.content)),
+        first_date=first_date,
+        last_date=last_date,
         agency=producer(unit.agency),
     )
 

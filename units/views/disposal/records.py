@@ -1,6 +1,6 @@
 """Destroyed units: finding them, their records, and the list of what is to be carried out."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django import forms
@@ -28,20 +28,20 @@ from units.store.catalogue import catalogue_of
 from units.ui.description import other_fields
 from units.ui.manifest import declared_objects
 from units.ui.paper import PAPER_HEADER, paper_cells
+from units.ui.wording import DATES_HEADER, date_cell
 from units.views.disposal.analysis_rows import short_path
 from units.views.paging import exported, paged
 from units.views.search_form import AddressForm
-from vitamadmin.core.french import date_range, day
+from vitamadmin.core.french import date_range
 from vitamadmin.core.stamps import moment
 from vitamadmin.core.tables.layout import Cells
-from vitamadmin.core.words import search_words
 from vitamadmin.referentials.store import producer_labels
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 
 BESIDE_SEARCH = 5
 EXPORT_HEADER = (
-    *("Identifiant", "Cote", "Intitulé", "Niveau de description", "Chemin", "Dates extrêmes", "Service producteur"),
+    *("Identifiant", "Cote", "Intitulé", "Niveau de description", "Chemin", *DATES_HEADER, "Service producteur"),
     *("Groupe d’objets", "Objets déclarés", "DUA", "Bordereau", "Date du visa", "Signataire du visa"),
     *("Élimination enregistrée le", "Par"),
 )
@@ -67,9 +67,9 @@ def _shown(record: DestructionRecord) -> dict[str, Any]:
     }
 
 
-def destroyed_matches(catalogue: Catalogue, words: Sequence[str]) -> dict[str, Any] | None:
-    """For the search page: the last destroyed units that have these words, and how many do."""
-    records, count = latest_records(catalogue, words, BESIDE_SEARCH)
+def destroyed_matches(catalogue: Catalogue, query: str) -> dict[str, Any] | None:
+    """For the search page: the last destroyed units that answer it, and how many do."""
+    records, count = latest_records(catalogue, query, BESIDE_SEARCH)
     return {"rows": [_shown(record) for record in records], "count": count} if records else None
 
 
@@ -83,13 +83,13 @@ def _exported(tenant: int, records: Iterable[DestructionRecord], *, with_paper: 
             unit.title,
             LEVELS.get(unit.level, unit.level),
             " › ".join(unit.path),
-            date_range(*unit_dates(unit.content)),
+            *map(date_cell, unit_dates(unit.content)),
             producer(unit.agency),
             unit.object_group,
             len(unit.data_objects) or None,
             " ; ".join(rules),
             bordereau.number if bordereau else "Aucun (API)",
-            day(bordereau.visa["date"]) if bordereau else "",
+            date_cell(bordereau.visa["date"]) if bordereau else "",
             bordereau.visa["signatory"] if bordereau else "",
             timezone.localdate(moment(operation.started)),
             operation.author,
@@ -104,9 +104,7 @@ def records_page(request: TenantRequest) -> HttpResponseBase:
     filters = RecordFilters(request.GET)
     units: Iterable[DestroyedUnit] = []
     if filters.is_valid():
-        query = filters.cleaned_data["q"]
-        words = search_words(query) if query else None
-        units = destroyed_units(catalogue_of(tenant), words, filters.cleaned_data["operation"])
+        units = destroyed_units(catalogue_of(tenant), filters.cleaned_data["q"], filters.cleaned_data["operation"])
         if "export" in request.GET:
             with_paper = units.with_paper().exists()
             header = (*EXPORT_HEADER, *(PAPER_HEADER if with_paper else ()))

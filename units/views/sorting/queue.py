@@ -22,6 +22,7 @@ from units.sorting.samples import proposed_sample
 from units.store.catalogue import catalogue_of
 from units.store.keysets import KeySet
 from units.store.lineages import first_path
+from units.ui.wording import date_cell, end_cell
 from units.views.paging import exported, paged
 from units.views.search import EXPORTED_PATH, SHOWN_STEPS
 from units.views.search_form import NO_AGENCY, AddressForm, AgencyField
@@ -167,6 +168,13 @@ def _exported(form: QueueForm, typology: RuleEntry, keys: list[int], read: ListR
             path = shortened(" › ".join([step.title for step in first_path(node)]), EXPORTED_PATH)
             decision = (line.decision, line.sorting.method) if line.sorting and form.lists_decided else (TITLE, None)
             yield (
-                *(node.id, unit.cote, node.title, line.level, path, unit.start_date, unit.end_date),
-                *(producer(node.agency), typology.rule.title, typology.note.conditions, line.end, *decision),
+                *(node.id, unit.cote, node.title, line.level, path),
+                *map(date_cell, (unit.start_date, unit.end_date)),
+                *(
+                    producer(node.agency),
+                    typology.rule.title,
+                    typology.note.conditions,
+                    end_cell(unit.appraisal.end),
+                    *decision,
+                ),
             )

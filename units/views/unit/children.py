@@ -7,20 +7,21 @@ from django.http import StreamingHttpResponse
 
 from units.domain.description import FINAL_ACTIONS
 from units.models import Unit
+from units.search.criteria import Ordering
 from units.search.finder import children_for
 from units.search.lines import ListedUnit, ListReader
 from units.search.visibility import Visibility
 from units.store.paper import has_paper
 from units.ui.description import Described
 from units.ui.paper import PAPER_HEADER, paper_cells
-from units.ui.wording import VERDICT_HEADER, Deadline, end_cell
+from units.ui.wording import DATES_HEADER, VERDICT_HEADER, Deadline, date_cell, end_cell
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.referentials.store import producer_labels
 from vitamadmin.web.downloads import table_download
 from vitamadmin.web.lists import EXPORT_BATCH
 
 _HEADER = (
-    *("Identifiant", "Cote", "Intitulé", "Niveau de description", "Dates extrêmes", "Service producteur"),
+    *("Identifiant", "Cote", "Intitulé", "Niveau de description", *DATES_HEADER, "Service producteur"),
     *("Fin de la DUA", "Sort final", "Fin du délai de communicabilité"),
     *VERDICT_HEADER,
 )
@@ -49,11 +50,13 @@ def with_verdicts(read: ListReader, units: Sequence[Unit]) -> list[ChildLine]:
     ]
 
 
-def children_download(format: str, visibility: Visibility, parent: Unit, day: str) -> StreamingHttpResponse:
+def children_download(
+    format: str, visibility: Visibility, parent: Unit, day: str, order: Ordering | None
+) -> StreamingHttpResponse:
     with_paper = has_paper(visibility.catalogue)
 
     def rows() -> Iterator[Cells]:
-        children = children_for(visibility, parent.key)
+        children = children_for(visibility, parent.key, order)
         read = ListReader(visibility.catalogue, day)
         producer = producer_labels(visibility.catalogue.tenant)
         for start in range(0, len(children), EXPORT_BATCH):
@@ -64,7 +67,7 @@ def children_download(format: str, visibility: Visibility, parent: Unit, day: st
                     about.cote,
                     about.unit.title,
                     about.level,
-                    about.dates,
+                    *map(date_cell, (child.line.start_date, child.line.end_date)),
                     producer(about.unit.agency),
                     end_cell(child.appraisal.end),
                     child.final_action,

@@ -36,6 +36,7 @@ from units.ui.description import Described, other_fields
 from units.ui.differences import Difference, differences
 from units.ui.manifest import declared_objects, manifest_facts
 from units.ui.wording import Rules
+from units.views.search_form import cote_order, sort_headings
 from units.views.sorting.links import revision_url
 from units.views.unit.children import children_download, with_verdicts
 from units.views.unit.graph import ancestry
@@ -76,13 +77,14 @@ def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
     today = timezone.localdate().isoformat()
     as_of = AsOfForm(request.GET)
     day = str(as_of.cleaned_data["au"] or today) if as_of.is_valid() else today
+    order = cote_order(request.GET)
     if "export" in request.GET and as_of.is_valid():
-        return children_download(request.GET["export"], visibility, unit, day)
+        return children_download(request.GET["export"], visibility, unit, day, order)
     limit = None if "tout" in request.GET else LINES
     lineages = visibility.lineages()
     unit_rules = UnitRules(lineages.node(unit.key), referential(catalogue.tenant), today, limit)
     chosen = unit_rules.chosen(request.GET.get("regle", ""))
-    children: Any = children_for(visibility, unit.key)
+    children: Any = children_for(visibility, unit.key, order)
     page = Paginator(children, CHILDREN_A_PAGE).get_page(request.GET.get("page"))
     other_parents = unit_rules.node.named_parents[1:]
     events = life_cycle_events(unit, unit_rules.node, visibility)
@@ -110,6 +112,7 @@ def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
         "page": page,
         "branch_paper": branch_paper(visibility, unit.key) if page and has_paper(catalogue) else None,
         "has_paper": any(Physical.of(child.content).stored for child in page),
+        "sorts": sort_headings(order),
         "children": with_verdicts(ListReader(catalogue, day, lineages), list(page)),
         "index_pending": bool(catalogue.stale_units),
         "formats": TABLE_FORMATS,

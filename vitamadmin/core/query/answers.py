@@ -9,9 +9,12 @@ from typing import Any, Generic, TypeVar
 from vitamadmin.core.query.matching import matcher
 from vitamadmin.core.query.tree import DslRequest, Json, Order, Projection, Select
 from vitamadmin.core.query.values import measurer
+from vitamadmin.core.words import human_order
 
 T = TypeVar("T")
 _RANKS = {bool: 0, int: 1, float: 1, str: 2}
+# They sort as on pages, though they still compare as plain text.
+_REFERENCES = ("RuleId", "ArchivalAgencyArchiveUnitIdentifier")
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,10 +95,13 @@ class _Reversed(tuple[Any, ...]):
 
 def _sort_key(order: Order) -> Callable[[Json], tuple[Any, ...]]:
     """A list sorts by its element that would come first. A document with no value comes last, either way."""
-    read = measurer(order.field)
+    read, is_reference = measurer(order.field), order.field in _REFERENCES
+
+    def ranked(value: Any) -> tuple[Any, ...]:
+        return (_RANKS[str], human_order(str(value))) if is_reference else (_RANKS[type(value)], value)
 
     def key(document: Json) -> tuple[Any, ...]:
-        values = [(_RANKS[type(value)], value) for value in read(document) if type(value) in _RANKS]
+        values = [ranked(value) for value in read(document) if type(value) in _RANKS]
         return _Reversed(max(values, default=(-1,))) if order.descending else min(values, default=(3,))
 
     return key

@@ -12,6 +12,7 @@ from django.shortcuts import redirect, render
 
 from vitamadmin.core.french import fold
 from vitamadmin.core.outcomes import Status
+from vitamadmin.core.words import human_order
 from vitamadmin.logbook import files
 from vitamadmin.logbook.models import Operation
 from vitamadmin.referentials import operations, store
@@ -49,15 +50,10 @@ class FormatList(RecordList):
         # Whole, as "doc" is also a part of "docx" and of "Document".
         if extension := fold(self.request.GET.get("extension", "")).strip().lstrip("*."):
             rows = [row for row in rows if extension in row["Extension_key"].split(", ")]
-        return sorted((row | {"PUID_key": _in_order(row["PUID"])} for row in rows), key=lambda row: row["PUID_key"])
+        return rows
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         return super().get_context_data(**kwargs) | {"release": _release()}
-
-
-def _in_order(puid: str) -> str:
-    """Puts fmt/2 before fmt/10."""
-    return re.sub(r"[0-9]+", lambda number: number[0].zfill(10), puid)
 
 
 def _release() -> Json | None:
@@ -83,7 +79,7 @@ def report_page(request: TenantRequest) -> HttpResponse:
                 ("Modification", "warning", "UpdatedPUIDs"),
                 ("Ajout", "ok", "AddedPUIDs"),
             )
-            for puid in sorted(report[key], key=_in_order)
+            for puid in sorted(report[key], key=human_order)
         ]
         context |= {"report": report, "page": Paginator(changes, _CHANGES_A_PAGE).get_page(request.GET.get("page"))}
     return render(request, "referentials/formats/report.html", context)

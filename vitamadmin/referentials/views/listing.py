@@ -1,5 +1,6 @@
 """The front page of the referentials, and the list and the export of each."""
 
+from operator import itemgetter
 from typing import Any
 
 import django_tables2
@@ -11,6 +12,7 @@ from django.utils import timezone
 from django.utils.html import format_html
 
 from vitamadmin.core.french import fold, shortened
+from vitamadmin.core.words import human_order
 from vitamadmin.referentials import store
 from vitamadmin.referentials.domain.agencies import AGENCIES, as_table
 from vitamadmin.referentials.domain.fields import Field, Json, Type
@@ -79,6 +81,7 @@ class RecordList(ListPage):
             "Table", (django_tables2.Table,), {field.name: _Column(kind, field) for field in fields}
         )
         wanted, rows = fold(self.request.GET.get("q", "")).split(), []
+        by_identifier = f"{kind.key}_key"
         for record in store.records(kind.name, self.request.tenant.number).values():
             cells = {field.name: _cell(field, record) for field in fields}
             keys = {
@@ -86,8 +89,8 @@ class RecordList(ListPage):
                 for field in fields
             }
             if all(any(word in key for key in keys.values()) for word in wanted):
-                rows.append(cells | keys)
-        return rows
+                rows.append(cells | keys | {by_identifier: human_order(record[kind.key])})
+        return sorted(rows, key=itemgetter(by_identifier))
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         exports = [
@@ -116,5 +119,6 @@ def export(request: TenantRequest, kind: ReferentialKind, format: str) -> HttpRe
     records = store.records(kind.name, request.tenant.number).values()
     name = f"{kind.slug}-tenant-{request.tenant.number}-{timezone.localdate()}"
     if kind is AGENCIES:
-        return table_download(format, *as_table(records), name=name, title=kind.title)
+        ordered = sorted(records, key=lambda record: human_order(record[kind.key]))
+        return table_download(format, *as_table(ordered), name=name, title=kind.title)
     return download([exported_json(kind, records)], f"{name}.json", "application/json")

@@ -3,7 +3,9 @@
 from typing import Any, TypeVar, cast
 
 from django.contrib import admin, messages
+from django.contrib.admin.views.main import ChangeList
 from django.core.exceptions import ValidationError
+from django.core.paginator import Paginator
 from django.db.models import Model, QuerySet
 from django.forms import BaseFormSet, ModelForm
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
@@ -12,7 +14,9 @@ from django.utils.html import format_html
 from django.utils.text import capfirst
 
 from vitamadmin.core.outcomes import Status
+from vitamadmin.core.words import human_order
 from vitamadmin.logbook.models import Operation
+from vitamadmin.storage.lookups import Among
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest
 
@@ -120,8 +124,28 @@ class RoleAdmin(admin.ModelAdmin[M]):
         return RefusedForm
 
 
+class _ByIdentifier(ChangeList):
+    """A database would put 1.10 before 1.2."""
+
+    def get_results(self, request: HttpRequest) -> None:
+        super().get_results(request)
+        [identifier], order = self.model_admin.get_ordering(request), str(self.queryset.query.order_by[0])
+        if order.removeprefix("-") == identifier:
+            names = sorted(
+                self.queryset.values_list(identifier, flat=True), key=human_order, reverse=order != identifier
+            )
+            if self.multi_page and not (self.show_all and self.can_show_all):
+                names = list(Paginator(names, self.list_per_page).page(self.page_num))
+            records = {getattr(record, identifier): record for record in self.queryset.filter(Among(identifier, names))}
+            self.result_list = [records[name] for name in names if name in records]
+
+
 class TenantDataAdmin(RoleAdmin[M]):
     """Shows the current tenant's records, and never writes them itself: a subclass submits an operation."""
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[ChangeList]:
+        """`ordering`, if there is one, names the identifier."""
+        return _ByIdentifier if self.ordering else ChangeList
 
     def save_operation(
         self, request: TenantRequest, form: ModelForm[M], formsets: list[BaseFormSet[Any]], change: bool
