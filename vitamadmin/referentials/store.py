@@ -106,6 +106,9 @@ class StoredHoldings:
     def producers(self, agencies: Collection[str]) -> Collection[str]:
         return unit_facts().producers_among(self.tenant, agencies)
 
+    def present_producers(self) -> Collection[str]:
+        return unit_facts().present_producers(self.tenant)
+
     def digest(self, kind: str) -> PlanDigest:
         """Changes whenever the referential does."""
         return PlanDigest.of([(entry.guid, entry.version) for entry in self.entries(kind).values()])

@@ -4,7 +4,7 @@ from vitamadmin.referentials.domain.kind import ReferentialKind
 from vitamadmin.referentials.domain.kinds import KINDS
 from vitamadmin.referentials.formats import views as formats
 from vitamadmin.referentials.profiles import views as profiles
-from vitamadmin.referentials.views import detail, importing, listing
+from vitamadmin.referentials.views import agency_lists, detail, importing, listing
 from vitamadmin.web import navigation
 
 app_name = "referentials"
@@ -27,6 +27,8 @@ def _pages_of(kind: ReferentialKind) -> list[URLPattern]:
 urlpatterns = [
     path("", listing.index_page, name="index"),
     *(page for kind in KINDS.values() for page in _pages_of(kind)),
+    path("services-agents/modele.<format>", agency_lists.blank_list, name="agencies-template"),
+    *agency_lists.WIZARD.urls("services-agents/import/"),
     path("formats/mise-a-jour/", formats.report_page, name="formats-report"),
     path("formats/vider/", formats.emptying_page, name="formats-emptying"),
     path("profils-archivage/schema/<path:identifier>", profiles.download, name="profiles-schema"),

@@ -10,6 +10,9 @@ class UnitFacts(Protocol):
     def producers_among(self, tenant: int, agencies: Collection[str]) -> set[str]:
         """Those that have units, or once had. Exact, under the tenant's write lock."""
 
+    def present_producers(self, tenant: int) -> list[str]:
+        """Those that have units now."""
+
     def titles(self, tenant: int, unit_ids: Collection[str]) -> Mapping[str, str]:
         """By id. Ids that no unit has are left out."""
 

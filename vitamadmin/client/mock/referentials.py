@@ -52,6 +52,10 @@ class Referentials:
     def producers(self, agencies: Collection[str]) -> Collection[str]:
         return self._producers(agencies)
 
+    def present_producers(self) -> Collection[str]:
+        """They only give a remark, which the API does not send."""
+        return ()
+
     def routes(self) -> Routes:
         routes: Routes = {
             ("GET", f"{ADMIN}/agenciesreferential/"): lambda guid: reply(200, existing(self._files, guid))

@@ -68,6 +68,11 @@ def _filled(row: Row) -> int:
     return sum(map(bool, row.cells))
 
 
+def heading_words(heading: str) -> str:
+    """In lower case, with no accent, and one space between them."""
+    return " ".join(re.findall(r"[a-z0-9]+", fold(heading)))
+
+
 def headings(rows: Sequence[Row], header: int) -> Row:
     """A header may take two rows: an empty cell of the lower one is named by the cell above."""
     near = {row.number: row for row in rows[:HEADER_DEPTH] if header - 1 <= row.number <= header}
@@ -108,7 +113,7 @@ def excerpt(rows: Iterable[Row]) -> list[Row]:
 class TableKind(Generic[F]):
     # What an archivist may say that a column holds, in the order of the menu.
     labels: Mapping[F, str]
-    # Searched in a heading's words: lower case, no accent, one space between them. The first that matches wins.
+    # Searched in `heading_words`. The first that matches wins.
     patterns: Mapping[F, str]
     # For the fields that matter most, when no heading names them: what most cells of their column pass.
     tests: Mapping[F, Callable[[str], object]] = {}
@@ -122,7 +127,7 @@ class TableKind(Generic[F]):
     def named(self, heading: str) -> F | None:
         if len(heading) > _LONGEST_HEADING:
             return None
-        words = " ".join(re.findall(r"[a-z0-9]+", fold(heading)))
+        words = heading_words(heading)
         return next((name for name, pattern in self.patterns.items() if re.search(pattern, words)), None)
 
     def named_in(self, row: Row) -> set[F]:

@@ -10,12 +10,11 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 
 from vitamadmin.core.outcomes import Status
-from vitamadmin.core.tables import write_table
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.previews import PlanDigest
 from vitamadmin.referentials import operations, store
 from vitamadmin.referentials.admin.layout import RecordLayout
-from vitamadmin.referentials.domain.agencies import as_table
+from vitamadmin.referentials.domain.agencies import as_file
 from vitamadmin.referentials.domain.faults import Unreadable
 from vitamadmin.referentials.domain.fields import Json
 from vitamadmin.referentials.domain.kind import ReferentialKind
@@ -163,8 +162,10 @@ class AgencyAdmin(RecordAdmin):
     def _import(
         self, request: TenantRequest, holdings: store.StoredHoldings, records: list[Json], reason: str
     ) -> Operation:
-        file = b"".join(write_table("csv", *as_table(records), title=""))
+        file = as_file(records)
         # From the very records that the table was made of, so that it cannot undo a change made since they were read.
-        previewed = str(operations.preview_import(self.kind, file, holdings).digest)
-        options = {"filename": f"{self.kind.slug}.csv", "previewed": previewed, "reason": reason}
+        plan, digest = operations.preview_import(self.kind, file, holdings)
+        for remark in plan.remarks:
+            self.message_user(request, remark, "warning")
+        options = {"filename": f"{self.kind.slug}.csv", "previewed": str(digest), "reason": reason}
         return operations.import_checked_file(request.actor, request.tenant.number, self.kind, file, **options)

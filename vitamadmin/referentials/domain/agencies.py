@@ -1,12 +1,14 @@
 """Agencies: a table that replaces the whole referential."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from vitamadmin.core import guid
-from vitamadmin.core.french import day, enumeration
+from vitamadmin.core.french import counted, day, enumeration
+from vitamadmin.core.limits import Limits
 from vitamadmin.core.outcomes import messages
-from vitamadmin.core.tables import Header, TableError, find_header, read_table, suggest
+from vitamadmin.core.tables import Header, TableError, find_header, read_table, suggest, write_table
+from vitamadmin.core.words import human_order
 from vitamadmin.referentials.domain.checks import checked_record, placed
 from vitamadmin.referentials.domain.faults import DUPLICATE, MISSING, RecordFault, Unreadable
 from vitamadmin.referentials.domain.fields import Field, Json, Type, quoted
@@ -37,28 +39,48 @@ FIELDS = (
     Field("EventDescription", "Notes de mise à jour", Type.PARAGRAPH),
 )
 COLUMNS = [field.name for field in FIELDS]
-_REQUIRED_COLUMNS = COLUMNS[:3]
+REQUIRED_COLUMNS = COLUMNS[:3]
 _LISTS = {field.name for field in FIELDS if field.many}
 _MARKUP = re.compile(r"</?[A-Za-z][A-Za-z0-9]*(?:\s[^<>]*)?/?>")
+_NAMED = 20
 _EVENT = "IMPORT_AGENCIES"
 _ALONE = f"{_EVENT}.CHECK_CONCURRENT_AGENCIES_IMPORT"
 _BY_CONTRACTS, _BY_UNITS = f"{_EVENT}.USED_CONTRACT", f"{_EVENT}.USED_AU"
 _LINE_CODES = {MISSING: "MISSING_INFORMATIONS", DUPLICATE: "ID_DUPLICATION"}
 
 
+def _header(data: bytes, limits: Limits) -> Header:
+    return find_header(read_table(data, limits, expected=REQUIRED_COLUMNS), COLUMNS)
+
+
+def added_to(stored: Mapping[str, Json], data: bytes, limits: Limits) -> bytes:
+    """The file that adds these agencies and removes nothing, not even a value. A faulty one stays as it is."""
+    try:
+        header = _header(data, limits)
+        if any(_header_faults(header)):
+            return data
+        records, faults = read_agencies(header)
+    except (TableError, Unreadable):
+        return data
+    merged = dict(stored)
+    for code, record in records.items():
+        merged[code] = merged.get(code, {}) | {name: value for name, value in record.items() if value}
+    return data if faults else as_file(merged.values())
+
+
 def _plan(data: bytes, holdings: Holdings) -> RecordsPlan:
     try:
-        header = find_header(read_table(data, holdings.limits, expected=_REQUIRED_COLUMNS), COLUMNS)
+        header = _header(data, holdings.limits)
     except TableError as error:
         return _unsound([RecordFault(error.message, place=f"Ligne {error.line or 1}")], 0)
     if faults := placed(list(_header_faults(header)), f"Ligne {header.number}"):
         return _unsound(faults, 0)
-    records, faults = _read_rows(header)
+    records, faults = read_agencies(header)
     return _unsound(faults, len(header.body)) if faults else _compared(records, holdings)
 
 
 def _header_faults(header: Header) -> Iterator[RecordFault]:
-    if missing := [name for name in _REQUIRED_COLUMNS if name in header.missing]:
+    if missing := [name for name in REQUIRED_COLUMNS if name in header.missing]:
         yield RecordFault(f"Il manque à l’en-tête {enumeration(missing)}. Chaque nom de colonne a sa propre cellule.")
         return
     for name in header.unknown:
@@ -68,12 +90,12 @@ def _header_faults(header: Header) -> Iterator[RecordFault]:
         )
     # The table reader takes Entity-Type for EntityType, where Vitam refuses it.
     for name, index in header.columns.items():
-        if name not in _REQUIRED_COLUMNS and (typed := header.row.cell(index)).casefold() != name.casefold():
+        if name not in REQUIRED_COLUMNS and (typed := header.row.cell(index)).casefold() != name.casefold():
             yield RecordFault(f"La colonne {quoted(typed)} est inconnue : écrivez {name}.")
     yield from (RecordFault(f"La colonne {name} figure deux fois.") for name in header.repeated)
 
 
-def _read_rows(header: Header) -> tuple[dict[str, Json], list[RecordFault]]:
+def read_agencies(header: Header) -> tuple[dict[str, Json], list[RecordFault]]:
     records, faults, lines = {}, list(_misplaced(header)), dict[str, int]()
     for row in header.body:
         place, cells = f"Ligne {row.number}", header.values(row)
@@ -147,6 +169,8 @@ def _compared(records: dict[str, Json], holdings: Holdings) -> RecordsPlan:
             plan.warnings.append(f"{agency} : sa notice change.")
         elif uses:
             plan.faults.append(RecordFault(f"{agency} : il doit rester au référentiel."))
+    if unlisted := sorted(set(holdings.present_producers()) - records.keys() - stored.keys(), key=human_order):
+        plan.remarks.append(_unlisted(unlisted))
     used = {_BY_CONTRACTS: contracts, _BY_UNITS: producers}
     for event, codes in used.items():
         changed = [code for code in plan.updated if code in codes]
@@ -165,11 +189,26 @@ def _compared(records: dict[str, Json], holdings: Holdings) -> RecordsPlan:
     return plan
 
 
+def _unlisted(producers: list[str]) -> str:
+    """Only a remark: programs have always had OK for such a file."""
+    named = [quoted(code) for code in producers[:_NAMED]]
+    named += [counted(len(producers) - _NAMED, "autre")] if len(producers) > _NAMED else []
+    return (
+        f"La liste omet {counted(len(producers), 'producteur qui a', 'producteurs qui ont')} des unités\xa0: "
+        f"{enumeration(named)}. Ces unités restent, mais rien ne pourra plus être chargé sous un identifiant "
+        "qui n’est pas dans la liste."
+    )
+
+
+def as_file(records: Iterable[Json]) -> bytes:
+    return b"".join(write_table("csv", *as_table(records), title=""))
+
+
 def as_table(records: Iterable[Json]) -> tuple[list[str], list[list[str]]]:
     """The header and rows of a file that imports back. An optional column is there only if it is used."""
     records = list(records)
     used = {name for record in records for name in record}
-    fields = [field for field in FIELDS if field.name in used or field.name in _REQUIRED_COLUMNS]
+    fields = [field for field in FIELDS if field.name in used or field.name in REQUIRED_COLUMNS]
     return [field.name for field in fields], [[_cell(field, record) for field in fields] for record in records]
 
 
@@ -210,8 +249,8 @@ AGENCIES = ReferentialKind(
         f"{_EVENT}.CONCURRENCE.KO": "Un autre import des services agents est en cours",
     },
     file_help=(
-        "Un tableau CSV, Excel ou ODS, avec les colonnes Identifier, Name et Description. "
-        "Il remplace le référentiel : un service qui n’y figure pas est supprimé."
+        "Votre liste des services, en CSV, Excel ou ODS, telle que vous l’avez\xa0: vous direz ensuite ce que contient "
+        "chaque colonne. Le fichier de Vitam (Identifier, Name, Description) est reconnu de lui-même."
     ),
     limit="table_bytes",
 )

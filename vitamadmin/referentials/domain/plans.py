@@ -26,6 +26,9 @@ class Holdings(Protocol):
     def producers(self, agencies: Collection[str]) -> Collection[str]:
         """Those of the agencies that have, or once had, units."""
 
+    def present_producers(self) -> Collection[str]:
+        """Every agency that has units now."""
+
 
 @dataclass(slots=True)
 class RecordsPlan:

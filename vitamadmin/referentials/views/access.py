@@ -38,6 +38,11 @@ def admin_url(kind: ReferentialKind, view: str, *args: str) -> str:
     return reverse(f"admin:referentials_{kind.model.lower()}_{view}", args=args)
 
 
+def preview_url(kind: ReferentialKind, draft: str, filename: str, *, adding: bool) -> str:
+    query = {"draft": draft, "filename": filename} | ({"adding": "1"} if adding else {})
+    return reverse(f"referentials:{kind.name}-import", query=query)
+
+
 def record_url(kind: str, identifier: str) -> str:
     return reverse(f"referentials:{kind}-detail", args=[identifier])
 
