@@ -16,8 +16,8 @@ from units.search.finder import find_units
 from units.store.catalogue import catalogue_of, find_unit
 from units.store.cotes import holders
 from units.ui.description import unit_label
-from vitamadmin.core.french import human_order, shortened
-from vitamadmin.core.words import reference_key
+from vitamadmin.core.french import shortened
+from vitamadmin.core.words import human_order, reference_key
 from vitamadmin.referentials import store
 from vitamadmin.web.wizard.forms import encoding_field
 
