@@ -6,7 +6,7 @@ import pytest
 
 from rules.models import referential
 from tests.units import manifests
-from tests.units.builders import load, unit
+from tests.units.builders import load, try_load, unit, units_file
 from units.domain.description import COTE
 from units.operations.loading import check_units, faults_of, load_units
 from units.store.catalogue import catalogue_of
@@ -40,7 +40,7 @@ def test_the_roots_of_a_file_go_under_the_unit_of_that_id_or_cote(reference):
 def test_a_parent_that_is_ambiguous_or_unknown_refuses_the_load(reference, cause):
     load(unit("one", fields={COTE: "2 W"}), unit("two", fields={COTE: "2W"}))
 
-    (fault,) = faults_of(load(unit("new"), under=reference))
+    (fault,) = faults_of(try_load(units_file([unit("new")]), under=reference))
 
     assert cause in fault["message"]
     assert catalogue_of(0).unit_count == 2
@@ -58,7 +58,7 @@ def test_new_rules_are_checked_as_if_they_existed_and_created_only_by_the_load()
         assert (plan.faults, referential(0)) == ([], {})
 
     assert load_units(OPERATOR, 0, inventory(), create_rules=True).status == "OK"
-    assert [rule.duration_label for rule in referential(0).values()] == ["7\xa0ans"]
+    assert [rule.duration_label for rule in referential(0).values()] == ["7 ans"]
 
 
 def test_a_bad_file_leaves_neither_units_nor_rules():
