@@ -78,8 +78,8 @@ class LoadForm(forms.Form):
             self.keep_file(sent)
 
     def keep_file(self, name: str) -> None:
-        field = self.fields["file"]
-        field.required, field.label = False, "Remplacer le fichier"
+        field = self["file"]
+        field.field.required, field.label = False, "Remplacer le fichier"
         field.help_text = format_html("«\xa0{}\xa0» est déjà envoyé\xa0: inutile de le choisir de nouveau.", name[:200])
 
     def _choices(self, name: str, choices: list[tuple[str, str]]) -> None:

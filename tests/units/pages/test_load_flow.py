@@ -64,6 +64,7 @@ def test_a_search_for_the_parent_keeps_the_file_and_says_that_it_has_more(client
     found = checked(client, TABLE, under="finances")
     page = press(client, found, "Contrôler", parent="s3")
 
+    assert "« envoi.csv » est déjà envoyé" in said(found)
     assert "Il y en a d’autres" in said(found)
     assert "Classement Sous Finances 3" in said(page)
 
@@ -163,7 +164,7 @@ def test_the_check_of_a_manifest_with_no_object_never_says_that_it_is_stored(cli
 def test_an_inventory_goes_through_its_columns_and_questions_and_brings_its_rule(client):
     before = set(referential(0))
     questions = press(client, checked(client, INVENTORY), "Lire les lignes")
-    (create,) = parsed(questions).xpath("//label[contains(., 'Créer')]/input")
+    (create,) = parsed(questions).xpath("//label[contains(., '7 ans')]/input")
 
     page = press(client, questions, "Valider les réponses", **{create.name: create.get("value")})
 

@@ -225,7 +225,7 @@ class Appraisals:
         choices = [*self._offered(alike), (NONE, "Aucune règle : conserver ces unités")]
         if not draft:
             return f"Ces cellules ne sont pas comprises : {cells.own}. Quelle règle appliquer ?", choices
-        text = f"Quelle règle appliquer pour : {cells.own} ? L’option --create-rules crée celles qui manquent."
+        text = f"Quelle règle appliquer pour : {cells.own} ?"
         return text, [(NEW, f"Une règle faite pour l’inventaire ({draft.rule.title})"), *choices]
 
 

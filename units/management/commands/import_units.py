@@ -23,6 +23,10 @@ from vitamadmin.tenants.commands import TenantCommand
 Json = dict[str, Any]
 _GIVEN = ("workflow", "agency", "encoding", "contract", "sheet", "under", "update", "create_rules", "level")
 _QUESTIONS_TOLD = 20
+_HOW_TO_ANSWER = (
+    "Corrigez le fichier, ou chargez-le depuis le navigateur pour répondre à ces questions. "
+    "S’il ne manque que des règles, l’option --create-rules les crée."
+)
 
 
 class Command(TenantCommand):
@@ -102,7 +106,7 @@ class Command(TenantCommand):
         notices = [*result["notices"], *result.get("contradictions", ())]
         if questions := result.get("questions"):
             notices += [f"Question : {question['text']}" for question in questions[:_QUESTIONS_TOLD]]
-            notices.append("Corrigez le fichier, ou chargez-le depuis le navigateur pour répondre à ces questions.")
+            notices.append(_HOW_TO_ANSWER)
         self.say("\n".join([f"{status.label} : {outcome} ({result['format']}).", *notices]))
 
 
