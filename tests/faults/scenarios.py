@@ -68,7 +68,7 @@ PLACE_HOLD = {"add": [HOLD]}
 TRANSFER = [
     unit("new", "offres", AccessRule=block("ACC-50 2001-01-01")),
     unit("new-a", "new", "factures"),
-    unit("new-b", "new", AppraisalRule=EXPIRED),
+    unit("new-b", "new", AppraisalRule=EXPIRED, fields={"#physical": {"LinearMetres": 0.2}}),
 ]
 
 
@@ -93,8 +93,8 @@ def scenario(*workflows, changes_data=True, name=""):
 def fonds():
     given_rules()
     load(
-        series("factures", AccessRule=block("ACC-25 2010-01-01")),
-        *(unit(guid, "factures", AppraisalRule=EXPIRED) for guid in FILES),
+        series("factures", AccessRule=block("ACC-25 2010-01-01")) | {"#physical": {"LinearMetres": 2}},
+        *(unit(guid, "factures", AppraisalRule=EXPIRED) | {"#physical": {"LinearMetres": 0.1}} for guid in FILES),
         unit("item", "f-1"),
         series("offres", **HOLD),
     )

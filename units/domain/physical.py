@@ -84,24 +84,18 @@ class PaperTotal(NamedTuple):
         return metres_text(self.millimetres) if self.with_metres else ""
 
     @property
-    def known_articles(self) -> str:
-        return counted(self.articles, "article") if self.with_articles else ""
-
-    @property
     def metres_text(self) -> str:
         """« 12,40 ml, et 3 unités sans métrage »."""
-        return _with_unknown(self.known_metres, self.without_metres, "sans métrage")
+        unknown = f"{counted(self.without_metres, 'unité')} sans métrage" if self.without_metres else ""
+        return ", et ".join(filter(None, (self.known_metres, unknown)))
 
     @property
     def articles_text(self) -> str:
-        return _with_unknown(self.known_articles, self.without_articles, "sans nombre d’articles")
+        """Empty if no unit has any: an office that never counts its articles is not told so at each total."""
+        if not self.with_articles:
+            return ""
+        return ("au moins " if self.without_articles else "") + counted(self.articles, "article")
 
     @property
     def text(self) -> str:
-        """Both figures. An office that never counts its articles is not told so at each total."""
-        parts = (self.metres_text, self.articles_text if self.with_articles else "")
-        return "\N{NO-BREAK SPACE}; ".join(filter(None, parts))
-
-
-def _with_unknown(known: str, unknown: int, lack: str) -> str:
-    return ", et ".join(filter(None, (known, f"{counted(unknown, 'unité')} {lack}" if unknown else "")))
+        return "\N{NO-BREAK SPACE}; ".join(filter(None, (self.metres_text, self.articles_text)))

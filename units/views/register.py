@@ -206,7 +206,10 @@ class _RegisterPage(ListPage):
         return visible_accessions(self.visibility, agency)
 
     def table_options(self) -> dict[str, Any]:
-        return {"has_paper": bool(self.paper)}
+        """An office that has only paper is spared the columns of digital objects."""
+        has_paper = bool(self.paper)
+        only_paper = has_paper and not self.accessions().filter(groups__gt=0).exists()
+        return {"has_paper": has_paper, "exclude": ("groups", "items", "octets") if only_paper else ()}
 
     @cached_property
     def visibility(self) -> Visibility:

@@ -65,7 +65,6 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
     selection = select_units(catalogue, criteria, form.order(), visibility)
     read = ListReader(catalogue, str(today), visibility.lineages())
     with_paper = has_paper(catalogue)
-    context["paper"] = None
     if "export" in request.GET:
         name = f"unites-tenant-{catalogue.tenant}-{today}"
         header = (*EXPORT_HEADER, *(PAPER_HEADER if with_paper else ()))
@@ -74,6 +73,7 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
     # A paginator only counts and slices.
     page = Paginator(cast("Sequence[int]", selection), PER_PAGE).get_page(request.GET.get("page"))
     rows = [_shown(line, today.isoformat()) for line in read(list(page))]
+    context["paper"] = None
     if with_paper:
         # The roots stand for all that they hold.
         totalled = select_units(catalogue, Criteria(), visibility=visibility) if criteria.roots else selection
