@@ -30,10 +30,16 @@ LINE_COLUMNS: Columns = (
     ("Observations du producteur", 24),
     ("Décision du service d’archives", 21),
 )
-_ANNEX_COLUMNS: Columns = (("Ligne", 11), ("Cote", 56), ("Intitulé", 136), ("Niveau", 28), ("Dates extrêmes", 36))
+_ANNEX_COLUMNS: Columns = (
+    ("Ligne", 11),
+    ("Cote, ou identifiant", 60),
+    ("Intitulé", 132),
+    ("Niveau", 28),
+    ("Dates extrêmes", 36),
+)
 _PAPER_ANNEX_COLUMNS: Columns = (
     ("Ligne", 11),
-    ("Cote", 34),
+    ("Cote, ou identifiant", 34),
     ("Intitulé", 84),
     ("Niveau", 28),
     ("Dates extrêmes", 36),

@@ -83,7 +83,8 @@ def store_picking_list(execution: Execution, catalogue: Catalogue, keys: Sequenc
     """With its total, in the operation's result. Nothing if the tenant has no paper."""
     shelves = StoredShelves(catalogue)
     if shelves.figures:
-        store_rows(execution, PICKING, name, sorted(_picked(keys), key=_shelf_order))
+        units = sorted(_picked(keys), key=_shelf_order)
+        store_rows(execution, PICKING, name, units)
         execution.operation.result["paper"] = list(shelves.total(keys, len(keys)))
 
 

@@ -21,6 +21,9 @@ class Figures(NamedTuple):
     articles: int | None
 
 
+NO_FIGURES = Figures(None, None)
+
+
 @dataclass(slots=True)
 class _Sum:
     amount: int = 0

@@ -3,14 +3,17 @@
 from typing import NamedTuple
 
 from units.domain.physical import PaperTotal
+from units.domain.shelves import NO_FIGURES
+from units.search.criteria import Criteria
+from units.search.finder import select_units
 from units.search.selection import Selection
 from units.search.visibility import Visibility
 from units.store.hierarchy import Hierarchy
-from units.store.paper import kept_shelves
+from units.store.paper import kept, kept_shelves
 from vitamadmin.core.batches import batches
 
-# A unit's page walks no larger branch, so that it does not grow with the tenant.
-_WALKED = {"count": 20_000, "depth": 50}
+# A unit's page walks no more units than this beyond those of the paper, so that it does not grow with the tenant.
+_WALKED, _DEPTH = 20_000, 50
 
 
 class BranchPaper(NamedTuple):
@@ -19,20 +22,35 @@ class BranchPaper(NamedTuple):
     counts_unknown: bool
 
 
-def selection_paper(selection: Selection) -> PaperTotal:
+def list_paper(visibility: Visibility, criteria: Criteria, selection: Selection) -> PaperTotal:
+    """Of the whole selection that these criteria gave. The roots stand for all that they hold."""
+    catalogue = visibility.catalogue
+    if criteria.roots:
+        selection = select_units(catalogue, Criteria(), visibility=visibility)
+    return kept(catalogue, "list", lambda: _selected(selection), (criteria, visibility.clearance, visibility.day))
+
+
+def branch_paper(visibility: Visibility, root: int) -> BranchPaper | None:
+    """The folder is counted too. None if nothing in it has a figure."""
+    variant = (root, visibility.clearance, visibility.day)
+    return kept(visibility.catalogue, "branch", lambda: _branch(visibility, root), variant)
+
+
+def _selected(selection: Selection) -> PaperTotal:
     shelves, units = kept_shelves(selection.catalogue), selection.as_filter
     if len(selection) > len(shelves.parents) and units.is_quicker_to_test(len(shelves.parents)):
         return shelves.total((key for keys in batches(shelves.parents) for key in units.keep(keys)), len(selection))
     return shelves.total(filter(shelves.parents.__contains__, selection.matches), len(selection))
 
 
-def branch_paper(visibility: Visibility, root: int) -> BranchPaper | None:
-    """The folder is counted too. None if nothing in it has a figure."""
+def _branch(visibility: Visibility, root: int) -> BranchPaper | None:
     shelves, hierarchy = kept_shelves(visibility.catalogue), Hierarchy(visibility.catalogue)
-    is_small = not hierarchy.has_more_below([root], **_WALKED)
+    if root not in shelves.parents:
+        return None
+    most = len(shelves.parents) + _WALKED
+    is_small = visibility.catalogue.unit_count <= most or not hierarchy.has_more_below([root], most, _DEPTH)
     keys = visibility.among(list(hierarchy.branches([root]) if is_small else shelves.branch(root)))
-    content = [key for key in keys if key != root]
-    if not shelves.total(content, len(content)).is_known:
+    if not any(shelves.figures.get(key, NO_FIGURES) != NO_FIGURES for key in keys if key != root):
         return None
     total = shelves.total(keys, len(keys))
     return BranchPaper(total if is_small else total._replace(without_metres=0, without_articles=0), is_small)

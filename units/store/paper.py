@@ -10,14 +10,14 @@ from typing import Any, NamedTuple, TypeVar
 import orjson
 
 from units.domain.physical import PHYSICAL, Physical
-from units.domain.shelves import Figures, Shelves
+from units.domain.shelves import NO_FIGURES, Figures, Shelves
 from units.models import Catalogue, Paper, Unit
 from vitamadmin.core.batches import batches
 from vitamadmin.logbook.models import Operation
 from vitamadmin.storage.bulk import insert_rows
 
 T = TypeVar("T")
-_KEPT_VALUES = 8
+_KEPT_VALUES = 16
 _kept: dict[tuple[int, str], tuple[object, Any]] = {}
 
 
@@ -47,7 +47,7 @@ class StoredShelves(Shelves):
             parents = {unit.parent for unit in self._new(Unit.objects.read(level, ShelvedUnit))}
             level = list(parents - self.units.keys())
         below: set[int] = set()
-        level = [key for key, own in figures.items() if own != (None, None)]
+        level = [key for key, own in figures.items() if own != NO_FIGURES]
         while level:
             below.update(level)
             children = (catalogue.units.filed_under(batch).rows(ShelvedUnit) for batch in batches(level))

@@ -12,10 +12,9 @@ from django.utils import timezone
 
 from units.domain.description import FINAL_ACTIONS, LEVELS, AbridgedPath
 from units.domain.ends import CONFLICT, end_label, is_date
-from units.search.criteria import Criteria
 from units.search.finder import select_units
 from units.search.lines import DecidingEnd, ListedUnit, ListReader
-from units.search.paper import selection_paper
+from units.search.paper import list_paper
 from units.search.selection import Selection
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
@@ -73,12 +72,8 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
     # A paginator only counts and slices.
     page = Paginator(cast("Sequence[int]", selection), PER_PAGE).get_page(request.GET.get("page"))
     rows = [_shown(line, today.isoformat()) for line in read(list(page))]
-    context["paper"] = None
-    if with_paper:
-        # The roots stand for all that they hold.
-        totalled = select_units(catalogue, Criteria(), visibility=visibility) if criteria.roots else selection
-        context["paper"] = selection_paper(totalled)
     context |= {
+        "paper": list_paper(visibility, criteria, selection) if with_paper else None,
         "has_paper": any(row["physical"].stored for row in rows),
         "page": page,
         "rows": rows,
