@@ -126,7 +126,7 @@ def _locate(keys: set[int], places: dict[int, _Whereabouts | None]) -> None:
         for unit in reversed(path):
             content = orjson.loads(unit.content)
             location = Physical.of(content).location
-            name = cote_of(content) or f"« {shortened(unit.title)} »"
+            name = cote_of(content) or f"«\xa0{shortened(unit.title)}\xa0»"
             places[unit.key] = _Whereabouts(unit.key, name, location) if location else places.get(unit.parent)
 
 
