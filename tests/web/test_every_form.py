@@ -64,7 +64,6 @@ ADDRESSES_A_PATTERN = 6
 # The views of which each form, opened afresh, asks for one thing more. They change nothing that was there.
 ADDING = {
     "units:add",
-    "units:load",
     "disposal:home",
     "disposal:start-check",
     "logbook:verification",
@@ -87,7 +86,7 @@ def file_for(view):
         "rules:upload": rules_in_use(row("APP-3", 3)),
         "admin:rules_filerule_import": rules_in_use(row("APP-3", 3)),
         "rules:schedule": "Typologie;DUA\nFactures;5 à 10 ans\n".encode(),
-        "units:load": b"Id;ParentId;Content.DescriptionLevel;Content.Title\n1;;File;Neuve\n",
+        "units:load": b"Cote;Analyse;Dates;DUA;Sort final\n90 W 1;Neuve;2004;7 ans;D\n",
         "referentials:agencies-import": agencies_file(f"REF-{OURS},A,", "ordinaire,B,", "NOUVEAU,C,"),
         "referentials:formats-import": signature_file(PDF, version=2),
         "referentials:profiles-upload": rng(),
@@ -145,6 +144,8 @@ def filled(form, button):
 
 
 def is_tick(control):
+    if control.get("type") == "radio":
+        return bool(control.xpath("ancestor::ol[contains(@class, 'load-questions')]"))
     return control.get("type") == "checkbox" and bool(control.xpath("ancestor::table"))
 
 
