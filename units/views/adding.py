@@ -15,7 +15,8 @@ from units.domain.description import COTE, FINAL_ACTIONS
 from units.domain.physical import LOCATION, Physical
 from units.domain.typologies import typology_id
 from units.models import Catalogue, Unit
-from units.operations.loading import effects_of_load, faults_of
+from units.operations.load_preview import effects_of_load
+from units.operations.loading import faults_of
 from units.search.cotes import sharing_cote
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of, find_unit

@@ -68,7 +68,8 @@ class LoadForm(forms.Form):
 
     def __init__(self, tenant: int, *data: Any, chosen: Mapping[str, Any], sent: str = "") -> None:
         """`chosen` are earlier `choices`. `sent` names the file that is kept with them."""
-        super().__init__(*data, initial={**chosen, "parent": chosen.get("under", ""), "under": ""})
+        super().__init__(*data)
+        self.initial = {**chosen, "parent": chosen.get("under", ""), "under": ""}
         self._catalogue = catalogue_of(tenant)
         self.is_searching = False
         self._offer_contracts(tenant)
@@ -109,10 +110,10 @@ class LoadForm(forms.Form):
         chosen = find_unit(self._catalogue, self.data.get("parent", "") if self.is_bound else self.initial["parent"])
         named = self._named(query) if query else []
         found = list(dict.fromkeys([*named, *find_units(self._catalogue, query, CANDIDATES + 1)])) if query else []
-        if len(named) == 1:
-            chosen = named[0]
         # The candidates of this very search were shown, and one was ticked.
         is_answer = query == self.data.get("searched") and bool(self.data.get("parent"))
+        if len(named) == 1 and not is_answer:
+            chosen = named[0]
         self.is_searching = bool(query) and len(named) != 1 and not is_answer
         self.query, self._parent = query, chosen
         units = [unit for unit in dict.fromkeys([chosen, *found[:CANDIDATES]]) if unit]
