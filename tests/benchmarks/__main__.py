@@ -19,6 +19,8 @@ FLOORS = {"load": 8, "load manifest": 11, "export": 6, "preview change": 1, "app
 MEGABYTES, PAGE_GROWTH, ALLOWANCE = 1000, 3, 2.5
 # Applying a typology, in mass corrections of as many units.
 TYPOLOGY_COST = 2
+# Loading an inventory, in loads of the same units as JSON.
+INVENTORY_COST, INVENTORY_MEGABYTES = 3, 500
 # The longest ladder, the deepest chain and a very wide folder.
 SHAPES = {"ladder": 201, "chain": 1000, "folder": 200_001}
 
@@ -128,6 +130,32 @@ def measure_typology(bench, count):
     bench.report("processor time", figures, typology <= TYPOLOGY_COST * correction)
 
 
+def processor_time(bench, name, product, *command):
+    """Of the command and of the process that reads its workbook, which leaves out that of a MongoDB server."""
+    before = os.times()
+    seconds, megabytes, _ = timed(product, *command)
+    after = os.times()
+    bench.report(name, f"{seconds:6.1f} s {megabytes:5.0f} MB", megabytes <= INVENTORY_MEGABYTES)
+    return after.children_user + after.children_system - before.children_user - before.children_system
+
+
+def measure_inventory(bench, count):
+    """Against the same units as JSON, which the first load exports."""
+    data, seconds = bench.folder(), {}
+    subprocess.run([sys.executable, "-m", "tests.benchmarks.inventory", str(count), data], check=True)
+    for name in ("inventory.csv", "inventory.xlsx", "units.jsonl"):
+        product = bench.stack.enter_context(Product(bench.folder()))
+        timed(*shell(product, TABLEAU))
+        seconds[name] = processor_time(bench, f"load {name}", product, "import_units", data / name)
+        if name == "inventory.csv":
+            product.run("export_units", "--output", data / "units.jsonl")
+            bench.step("export as inventory", product, "export_units", "--output", data / "exported.xlsx")
+    as_json = seconds.pop("units.jsonl")
+    for name, taken in seconds.items():
+        figures = f"{taken:.1f} s against {as_json:.1f} s: {taken / as_json:.2f} x (target {INVENTORY_COST})"
+        bench.report(f"processor, {name}", figures, taken <= INVENTORY_COST * as_json)
+
+
 def measure_anomalies(bench, count):
     kinds = ("sort-final-contredit", "dua-trop-tot", "delai-trop-tot", "a-trier", "cote-en-double")
     addresses = {"home": "/", "one producer": "/anomalies/?producteur=SP-0"}
@@ -146,7 +174,7 @@ def measure_anomalies(bench, count):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
-    shapes = ["fonds", "dated", "extremes", "typology", "anomalies"]
+    shapes = ["fonds", "dated", "extremes", "typology", "anomalies", "inventory"]
     parser.add_argument("shape", nargs="?", choices=shapes, default="fonds")
     parser.add_argument("--units", type=int, default=1_000_000, help="the targets are set for 1,000,000")
     parser.add_argument("--mongodb", action="store_true", help="start a throw-away mongod and use it")
@@ -161,6 +189,8 @@ def main():
             measure_shapes(bench)
         elif options.shape == "typology":
             measure_typology(bench, min(options.units, 100_000))
+        elif options.shape == "inventory":
+            measure_inventory(bench, min(options.units, 100_000))
         elif options.shape == "anomalies":
             measure_anomalies(bench, options.units)
         else:

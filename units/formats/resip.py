@@ -6,11 +6,13 @@ from collections.abc import Iterator
 
 from units.domain.description import LEVELS
 from units.domain.faults import Problem
+from units.domain.objects import LOGBOOK, SEDA
 from units.formats.options import ReaderContext
 from units.formats.package import (
     Attachment,
     DataObject,
     Package,
+    Question,
     UnitRecord,
     UnreadableFile,
     guarded,
@@ -18,12 +20,13 @@ from units.formats.package import (
     report,
     title_of,
 )
-from units.formats.resip_cells import Cells, row_content, row_management
+from units.formats.resip_cells import Cells, row_content, row_logbook, row_management
 from units.formats.resip_header import KEY_NAME, KEY_VALUE, SYSTEM_ID, USUAL_COLUMNS, ResipColumns, read_header
 from vitamadmin.core.french import fold
 from vitamadmin.core.quoting import printable, quoted
 from vitamadmin.core.tables import Header, Row, Table, find_header
 
+_ROOT = "(racine)"
 _UNREAD_FILE = DataObject("BinaryMaster", None, "", physical=False)
 
 
@@ -48,7 +51,7 @@ def _records(package: Package, header: Header, context: ReaderContext) -> Iterat
             report(package, Problem.INVALID_UNIT, [(row.number, message)])
     # A header repeated below, as at the top of each printed page, is no unit.
     rows = [row for row in header.body if row.cells != header.row.cells]
-    tree = _RowTree(package, columns, rows)
+    tree = _RowTree(package, columns, rows, context)
     paths = {index: path for path, index in columns.values.items()}
     attribute_paths = {index: path[1:] for path, index in columns.attributes.items() if path[0][0] == "Content"}
     for done, row in enumerate(rows):
@@ -67,6 +70,8 @@ def _records(package: Package, header: Header, context: ReaderContext) -> Iterat
             )
         name, parents = tree.place(row, problems)
         content = row_content(_under("Content", cells), attributes, problems)
+        if logbook := row_logbook(rule_cells, problems):
+            content[SEDA] = {LOGBOOK: logbook}
         record = UnitRecord(row.number, name, parents, content, row_management(rule_cells, problems))
         attachment = _attachment(record, rule_cells, problems)
         report(package, Problem.INVALID_UNIT, [(row.number, each) for each in problems], title_of(content), name)
@@ -96,8 +101,8 @@ def _attachment(record: UnitRecord, cells: Cells, problems: list[str]) -> Attach
 
 
 class _RowTree:
-    def __init__(self, package: Package, columns: ResipColumns, rows: list[Row]) -> None:
-        self._package = package
+    def __init__(self, package: Package, columns: ResipColumns, rows: list[Row], context: ReaderContext) -> None:
+        self._package, self._options = package, context.options
         self._columns = columns.tree
         self._key_column = "Id" if "Id" in columns.tree else "File"
         self._parent_column = next((name for name in ("ParentId", "ParentFile") if name in columns.tree), "")
@@ -110,6 +115,10 @@ class _RowTree:
                 self._lookalikes[_loose(key)] = key
                 if self._parent_column == "ParentFile":
                     self._lookalikes.setdefault(_loose(self.cell(row, "File")), key)
+        parents = {self._key(self.cell(row, "ParentId")) for row in rows} - self._lines.keys() - {""}
+        self._stored = context.units_named(sorted(parents)) if parents else {}
+        self._questions: dict[str, Question] = {}
+        self._attached: set[str] = set()
 
     def cell(self, row: Row, column: str) -> str:
         return row.cell(self._columns[column]) if column in self._columns else ""
@@ -138,10 +147,36 @@ class _RowTree:
                 f"Le parent {quoted(parent)} est introuvable : il s’agit sans doute de {quoted(meant)}, "
                 f"à la ligne {self._lines[meant]}."
             )
+        elif parent in self._stored:
+            return name, self._stored_parent(parent, row.number)
         else:
             message = f"le parent {quoted(parent)} n’est pas dans le tableau ; l’unité devient une racine."
             notify(self._package, row.number, message)
         return name, []
+
+    def _stored_parent(self, parent: str, line: int) -> list[str]:
+        """ReSIP knows no parent outside its table, so a unit is filed under a stored one only if someone says so."""
+        key, ids = f"parent:{printable(parent)}", self._stored[parent]
+        answer = self._options.answers.get(key)
+        if answer in ids:
+            name = f"unité enregistrée {answer}"
+            if name not in self._attached:
+                self._attached.add(name)
+                self._package.attachments.append(Attachment(line, name, "", answer))
+            return [name]
+        if answer == _ROOT:
+            return []
+        found = f"{quoted(parent)} n’est pas dans le tableau, mais désigne une unité déjà enregistrée"
+        if not self._options.asks:
+            notify(self._package, line, f"le parent {found} ; l’unité devient une racine, sauf avec l’option --under.")
+        elif key in self._questions:
+            self._questions[key].lines.append(line)
+        else:
+            choices = [(guid, "Sous cette unité" if len(ids) == 1 else f"Sous l’unité {guid}") for guid in ids]
+            text = f"Le parent {found}. Où classer ces lignes ?"
+            self._questions[key] = Question(key, text, [line], [*choices, (_ROOT, "À la racine")])
+            self._package.questions.append(self._questions[key])
+        return []
 
     def _key(self, text: str) -> str:
         # macOS stores accents apart from their letters in file names.

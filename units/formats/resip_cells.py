@@ -4,11 +4,13 @@ import re
 from collections.abc import Mapping
 from itertools import groupby
 
+from units.domain.objects import LOGBOOK
 from units.formats import values
 from units.formats.content import DATE_FIELDS, LEVELS, TYPED_FIELDS, clean_content
 from units.formats.management import CATEGORY_SCHEMAS, FINAL_ACTIONS, SEDA_FIELDS, clean_management
 from units.formats.package import Json
 from units.formats.resip_header import FieldPath, spellings
+from units.formats.seda_extras import add_kept
 from units.formats.seda_fields import JOINERS, Texts, add_field, add_text, store_texts
 from units.formats.values import BadValue
 from vitamadmin.core.quoting import quoted
@@ -60,6 +62,24 @@ def row_management(cells: Cells, problems: list[str]) -> Json:
     cleaned, more = clean_management(management)
     problems += more
     return cleaned
+
+
+def row_logbook(cells: Cells, problems: list[str]) -> str | Json:
+    """In the form that a manifest's is kept in. `cells` are those of `row_management`."""
+    try:
+        return _kept(LOGBOOK, [(path[1:], text) for path, text in cells if path[0][0] == LOGBOOK])
+    except BadValue as error:
+        problems.append(error.about(LOGBOOK))
+        return ""
+
+
+def _kept(name: str, cells: Cells) -> str | Json:
+    if cells and not cells[0][0]:
+        return values.text(str(_nested(name, cells)))
+    fields: Json = {}
+    for (child, _), below in _by_first_step(cells):
+        add_kept(fields, child, _kept(child, below))
+    return fields
 
 
 def _by_first_step(cells: Cells) -> list[tuple[tuple[str, int], Cells]]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from units.domain.objects import LOGBOOK
 from units.formats.content import MAX_NESTING, TOO_DEEP, TYPED_FIELDS
 from units.formats.management import CATEGORY_SCHEMAS, SEDA_FIELDS, unknown_field
 from units.formats.seda_fields import REPEATABLE_FIELDS, SINGLE_FIELDS, check_name
@@ -34,7 +35,7 @@ def spellings(names: Iterable[str]) -> dict[str, str]:
 _TREE_SPELLINGS = spellings(TREE_COLUMNS)
 _SPELLINGS = spellings(
     [
-        *("Content", "Management", "NeedAuthorization", "ArchiveUnitProfile", "attr"),
+        *("Content", "Management", "NeedAuthorization", "ArchiveUnitProfile", "attr", LOGBOOK),
         *(*SYSTEM_ID, *KEY_NAME, *KEY_VALUE, *TYPED_FIELDS, *SINGLE_FIELDS, *REPEATABLE_FIELDS, *CATEGORY_SCHEMAS),
         *(name for names in SEDA_FIELDS.values() for name in names),
     ]
@@ -160,6 +161,8 @@ def _check_management(names: tuple[str, ...], indexes: list[int]) -> None:
         if len(names) != 2 or names[1] not in known:
             raise _unknown(".".join(names[1:]), names[0], known)
         repeatable = (*CATEGORY_SCHEMAS[names[0]].rule_fields, "RefNonRuleId")
+    elif names[0] == LOGBOOK and len(names) > 1:
+        repeatable = names[1:]
     elif names not in (("NeedAuthorization",), SYSTEM_ID, KEY_NAME, KEY_VALUE):
         raise _unknown(".".join(names), "Management", [*CATEGORY_SCHEMAS, "NeedAuthorization", "UpdateOperation"])
     for name, index in zip(names, indexes, strict=True):

@@ -65,10 +65,13 @@ class Documents:
         self._anyone = new_guid()
 
     def of_keys(self, keys: Iterable[int]) -> Iterator[Json]:
+        return map(orjson.loads, self.lines_of_keys(keys))
+
+    def lines_of_keys(self, keys: Iterable[int]) -> Iterator[bytes]:
         """In the order of the keys, which must come from visible rows."""
         for batch in batches(keys, 500):
             rows = Unit.objects.by_key(batch, DocumentRow)
-            yield from map(orjson.loads, self.lines([rows[key] for key in batch if key in rows]))
+            yield from self.lines([rows[key] for key in batch if key in rows])
 
     def lines(self, rows: Sequence[DocumentRow]) -> Iterator[bytes]:
         """A line of JSON for each row. Where units differ by their id alone, their common text is made once."""

@@ -23,6 +23,7 @@ from units.store.paper import has_paper
 from units.ui.paper import PAPER_HEADER, paper_cells
 from units.ui.wording import VERDICT_HEADER, date_cell
 from units.views.disposal.records import destroyed_matches
+from units.views.inventories import AS_INVENTORY, inventory_download
 from units.views.mistakes import removed_matches
 from units.views.search_form import SearchForm, sort_headings
 from vitamadmin.core.batches import batches
@@ -62,6 +63,10 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
         return render(request, "units/search.html", context, status=400)
     criteria, today = form.criteria(), timezone.localdate()
     selection = select_units(catalogue, criteria, form.order(), visibility)
+    if AS_INVENTORY in request.GET:
+        # The roots stand for all that they hold.
+        listed = select_units(catalogue, Criteria(), visibility=visibility) if criteria.roots else selection
+        return inventory_download(request, listed, visibility)
     read = ListReader(catalogue, str(today), visibility.lineages())
     with_paper = has_paper(catalogue)
     if "export" in request.GET:

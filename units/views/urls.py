@@ -18,6 +18,7 @@ from units.views import (
 from units.views.corrections import holds as hold_corrections
 from units.views.corrections import pages, report
 from units.views.first_steps import first_steps
+from units.views.inventories import template_download
 from units.views.sorting import decision, links, queue
 from units.views.unit import page as unit
 from vitamadmin.web import navigation
@@ -57,6 +58,7 @@ urlpatterns = [
     path("gels/<str:unit_id>/poser/", hold_corrections.freeze_page, name="freeze"),
     path("gels/<str:unit_id>/lever/", hold_corrections.release_page, name="release"),
     path("chargements/", loading.load_page, name="load"),
+    path("chargements/modele/", template_download, name="template"),
     path("chargements/controle/", checking.check_page, name="check"),
     *load_wizard.WIZARD.urls("chargements/envoi/"),
     path("chargements/<str:operation_id>/", loading.load_report, name="load-report"),

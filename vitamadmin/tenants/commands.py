@@ -127,6 +127,22 @@ class StoreCommand(BaseCommand):
         sys.stdout.buffer.write(pending)
         sys.stdout.buffer.flush()
 
+    def write_to(self, path: Path | None, chunks: Iterable[bytes]) -> None:
+        """To standard output if there is no path. A failing database does not cost an earlier file of that name."""
+        if path is None:
+            self.print_bytes(chunks)
+            return
+        with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as whole:
+            whole.writelines(chunks)
+            whole.seek(0)
+            try:
+                with path.open("wb") as file:
+                    shutil.copyfileobj(whole, file)
+            except OSError as error:
+                causes = {FileNotFoundError: "son dossier n’existe pas", IsADirectoryError: "c’est un dossier"}
+                cause = causes.get(type(error), "vérifiez les droits et l’espace libre")
+                self.stop(f"Le fichier {path} ne peut pas être écrit : {cause}.", WRONG_CALL)
+
     def exit_with(self, status: Status) -> None:
         if not status.succeeded:
             sys.exit(REFUSED if status is Status.KO else FATAL)

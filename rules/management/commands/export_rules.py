@@ -27,14 +27,4 @@ class Command(TenantCommand):
         format = options["format"] or (suffix if suffix in EXPORT_TYPES else usual)
         if options["schedule"] and format == "json":
             self.stop("Un tableau de gestion s’écrit en xlsx, ods ou csv, et non en json.", WRONG_CALL)
-        # Whole before the file is opened, so that a failing database does not cost an earlier export.
-        content = b"".join(write(self.tenant.number, format))
-        if path is None:
-            self.print_bytes([content])
-            return
-        try:
-            path.write_bytes(content)
-        except OSError as error:
-            causes = {FileNotFoundError: "son dossier n’existe pas", IsADirectoryError: "c’est un dossier"}
-            cause = causes.get(type(error), "vérifiez les droits et l’espace libre")
-            self.stop(f"Le fichier {path} ne peut pas être écrit : {cause}.", WRONG_CALL)
+        self.write_to(path, write(self.tenant.number, format))

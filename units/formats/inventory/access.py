@@ -74,8 +74,7 @@ class Accesses:
         if not usual and not self._asker.typed(key):
             if draft and self._options.create_rules:
                 return Access(self._made(draft))
-            # Nobody has confirmed what this column holds.
-            if not self._options.layout:
+            if not self._options.asks:
                 return Access(remark=f"la communicabilité {quoted(cell)} reste un texte : aucun délai n’est déclaré.")
         return self._asked(key, cell, draft, usual)
 

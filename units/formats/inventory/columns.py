@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Sequence
 from enum import StrEnum
+from itertools import pairwise
 
 from rules.domain.entries import Entries
 from rules.domain.retention_schedule.final_actions import is_tick, ticked_action
@@ -94,8 +95,10 @@ _PATTERNS = {
     F.DEATH: rf"^{_DATE}deces(?: de l \w+| du \w+)?{_HINT}$|^decedee?(?: e)? (?:le|en)$",
     F.CLOSURE: rf"^{_DATE}(?:cloture|fermeture){_RECORDS}{_HINT}$|^(?:clos|cloture|ferme) (?:le|en)$",
     F.START: rf"^{_BOUND}(?:debut|deb|ouverture|initiale|min|inferieure|(?:la )?plus ancienne){_RECORDS}{_HINT}$"
+    rf"|^(?:dates?|annees?){_RECORDS} le plus ancien$"
     r"|^(?:du|de|depuis|premiere (?:date|annee)|(?:date|annee)s?(?: extremes?)? 1|start date|debut dates?)$",
     F.END: rf"^{_BOUND}(?:fin|finale|max|superieure|(?:la )?plus recente){_RECORDS}{_HINT}$"
+    rf"|^(?:dates?|annees?){_RECORDS} le plus recent$"
     r"|^(?:au|a|jusqu (?:au?|en)|derniere (?:date|annee)|(?:date|annee)s?(?: extremes?)? 2|end date|fin dates?)$",
     F.DATES: r"^(?:dates?|annees?)(?: s)? (?:extremes?|ext|limites|couvertes)\b"
     rf"|^(?:dates?|annees?|periodes?|exercices?|millesimes?|datation|chronologie)(?: s)?{_RECORDS}"
@@ -139,7 +142,7 @@ _PLURAL_CONTAINERS = re.compile(rf"{CONTAINERS}(?<=s)")
 _FIRST_CHOICE = re.compile(r"^(?:nouvelle )?cote|^analyse|^intitule|^titre|extreme|producteur")
 _LAST_CHOICE = re.compile(rf"(?:{_WEAK_COTE.pattern}|dossiers?|affaires?|direction|bureau|provenance|duree|date|acces)")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
-_COTE = re.compile(r"(?=.*[0-9])(?!.*[^\W\d_]{6})[\w /.,°-]{1,40}")
+_COTE = re.compile(r"(?=.*[0-9])(?!.*(?:[^\W\d_]{7}|[a-z]{2} [0-9]* ?[a-z]{4}))[\w /.,°-]{1,40}")
 _BEFORE_EVENT = re.compile(r"^(?:[ée]v[ée]nement\W+|(?:date|ann[ée]e) (?:de la |de l['’]|de |du |des |d['’])?)", re.I)
 
 
@@ -160,6 +163,14 @@ def looks_like_dates(cell: str) -> bool:
 
 def _is_prose(cell: str) -> bool:
     return re.search(r"[^\W\d_]{4}", cell) is not None and not looks_like_dates(cell)
+
+
+def _numbers_boxes(column: Column) -> bool:
+    """Under « Boîtes », « 1, 2, 3 » and « 1-6 » are their numbers, and « 3, 1, 3 » how many there are."""
+    if column.mostly(lambda cell: re.search(r"[0-9] ?(?:[-à]|[A-Za-z]+) ?[0-9]", cell)):
+        return True
+    numbers = [int(cell) for cell in column.values if cell.isdecimal() and len(cell) < 10]
+    return len(numbers) > 2 and all(later == earlier + 1 for earlier, later in pairwise(numbers))
 
 
 class InventoryKind(TableKind[InventoryField]):
@@ -210,7 +221,7 @@ class InventoryKind(TableKind[InventoryField]):
         counts = column.mostly(str.isdecimal)
         if ticked_action(column.heading) and column.mostly(is_tick):
             return F.FINAL_ACTION
-        if name is F.COTE and _PLURAL_CONTAINERS.fullmatch(words) and (counts or not column.values):
+        if name is F.COTE and _PLURAL_CONTAINERS.fullmatch(words) and not _numbers_boxes(column):
             return F.ARTICLES
         if name is F.COTE and not words.startswith(("cot", "nouvelle")) and column.values:
             is_rank = counts and _WEAK_COTE.fullmatch(words)

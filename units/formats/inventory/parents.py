@@ -12,6 +12,8 @@ from vitamadmin.core.tables import Row
 from vitamadmin.core.words import reference_key
 
 BETWEEN_PARENTS = " | "
+# Before an id, which might otherwise be some other unit's cote.
+ID_MARK = "#"
 # From the top down. Any other level holds nothing.
 _DEPTHS = {
     level: depth
@@ -32,7 +34,7 @@ class Parents:
         if F.PARENT in table.places:
             self._index(context)
         elif F.LEVEL in table.places:
-            self._nest(is_confirmed=bool(context.options.layout))
+            self._nest(asks=context.options.asks)
 
     def name(self, row: Row) -> str:
         return printable(self._table.cell(row, F.KEY)) or f"ligne {row.number}"
@@ -41,6 +43,8 @@ class Parents:
         return [part.strip() for part in self._table.cell(row, F.PARENT).split(BETWEEN_PARENTS) if part.strip()]
 
     def _in_file(self, reference: str) -> list[str]:
+        if reference.startswith(ID_MARK):
+            return self._keys.get(reference) or self._keys.get(reference.removeprefix(ID_MARK), [])
         return self._keys.get(reference) or self._cotes.get(reference_key(reference), [])
 
     def _index(self, context: ReaderContext) -> None:
@@ -52,9 +56,12 @@ class Parents:
             if cote := reference_key(self._table.cell(row, F.COTE)):
                 self._cotes.setdefault(cote, []).append(self.name(row))
         self.holders = {name for reference in references for name in self._in_file(reference)}
-        self._stored = dict(context.units_named(sorted(one for one in references if not self._in_file(one))))
+        sought = {one: one.removeprefix(ID_MARK) for one in sorted(references) if not self._in_file(one)}
+        found = context.units_named(sought.values())
+        for reference, name in sought.items():
+            self._stored[reference] = [guid for guid in found.get(name, ()) if name in (reference, guid)]
 
-    def _nest(self, *, is_confirmed: bool) -> None:
+    def _nest(self, *, asks: bool) -> None:
         """A line inherits the rules of the one above it, so the order of the rows is not trusted unasked."""
         above: list[tuple[int, str]] = []
         for row in self._table.body:
@@ -70,7 +77,7 @@ class Parents:
             "Faut-il classer chaque ligne sous la dernière ligne d’un niveau supérieur, dont elle héritera les règles ?"
         )
         choices = [("oui", "Oui, suivre les niveaux"), ("non", "Non, laisser les lignes côte à côte")]
-        is_asked = is_confirmed or self._asker.typed("niveaux")
+        is_asked = asks or self._asker.typed("niveaux")
         if not is_asked:
             self._package.notices.append("Sans colonne « Parent », aucune ligne n’est classée sous une autre.")
         if not is_asked or self._asker.ask("niveaux", text, choices) != "oui":

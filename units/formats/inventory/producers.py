@@ -12,8 +12,8 @@ _OFFERED = 100
 
 
 class Producers:
-    def __init__(self, context: ReaderContext, asker: Asker) -> None:
-        self._asker, self._is_closed = asker, bool(context.agencies)
+    def __init__(self, context: ReaderContext, asker: Asker, *, is_export: bool) -> None:
+        self._asker, self._is_closed, self._is_export = asker, bool(context.agencies), is_export
         self._known = Names(context.agencies or {producer: producer for producer in context.producers})
         self._found: dict[str, str] = {}
         # By spelling: the first line that names a new producer gives its id.
@@ -32,6 +32,9 @@ class Producers:
         return self._found[cell]
 
     def _read(self, cell: str) -> str:
+        if self._is_export and not self._is_closed and cell not in self._known.names:
+            # Making one producer of two could turn a conflict into a destruction.
+            return self._new.setdefault(cell, cell)
         matches = self._known.matching(cell)
         if len(matches) == 1:
             return matches[0]

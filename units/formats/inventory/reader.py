@@ -37,7 +37,6 @@ from vitamadmin.core.words import reference_key
 _NO_SUPPLEMENT = Supplement()
 _NAMED = 20
 _REMEMBERED = 20_000
-_SHIFTED = "dépasse de l’en-tête : un séparateur a sans doute décalé la ligne. Mettez ce texte entre guillemets"
 
 
 def read_inventory(data: bytes, first: Table | None, limits: Limits, context: ReaderContext) -> Package:
@@ -56,6 +55,12 @@ def read_inventory(data: bytes, first: Table | None, limits: Limits, context: Re
         raise UnreadableFile(Problem.CONTAINER, message)
     package.description = f"inventaire ({table.description})"
     reader = _InventoryReader(package, InventoryTable(table.rows, layout), kind, context, asker)
+    package.has_exact_producers = reader.table.is_export
+    last = table.rows[-1]
+    if reader.table.is_regular and last.width < reader.table.width and not data.rstrip(b"\0").endswith((b"\n", b"\r")):
+        # Cut short, « 1995-2005 » would read as 1995.
+        message = "Le fichier s’arrête au milieu de cette ligne : il est sans doute incomplet. Exportez-le de nouveau."
+        report(package, Problem.INVALID_UNIT, [(last.number, message)])
     package.units = guarded(package, reader.records())
     return package
 
@@ -67,7 +72,7 @@ class _InventoryReader:
         self.package, self.table, self.kind, self.options, self.asker = package, table, kind, context.options, asker
         self.rules = NewRules(package, context)
         self.describer = Describer(table, kind, asker)
-        self.producers = Producers(context, asker)
+        self.producers = Producers(context, asker, is_export=table.is_export)
         self.appraisals = Appraisals(context, asker, self.rules, table.heading(F.DUA))
         self.accesses = Accesses(context, asker, self.rules, table.heading(F.ACCESS))
         self.parents = Parents(package, table, context, asker)
@@ -160,8 +165,12 @@ class _InventoryReader:
 
     def checked(self, row: Row, faults: Faults) -> Row:
         """Without what cannot be stored."""
-        if 0 < self.table.width < len(row.cells):
-            faults.append((len(row.cells) - 1, BadValue(_SHIFTED)))
+        if 0 < self.table.width < (width := row.width if self.table.is_regular else len(row.cells)):
+            message = (
+                f"Cette ligne a {width} cellules, et l’en-tête {self.table.width} : un séparateur l’a sans doute "
+                "décalée. Mettez entre guillemets le texte qui en contient un."
+            )
+            report(self.package, Problem.INVALID_UNIT, [(row.number, message)], self.table.cell(row, F.TITLE))
         if "\0" not in "".join(row.cells):
             return row
         for index, cell in enumerate(row.cells):
@@ -200,7 +209,7 @@ class _InventoryReader:
             kept += [table.places[field]] if cell else ()
             return ""
         try:
-            if cell and (len(cell) > 2 or cell.isalnum()):
+            if any(map(str.isalnum, cell)) or (cell and table.is_export):
                 return self.producers.named(cell)
             if self.usual_producer:
                 return self.producers.named(self.usual_producer)

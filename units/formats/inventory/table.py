@@ -41,20 +41,25 @@ class InventoryTable:
         self.body = rows[len(self.above) + any(row.number == layout.header for row in rows[: len(self.above) + 1]) :]
         # In a CSV file, how many cells the header was written with.
         self.width = next((row.width for row in rows[: len(self.above) + 1] if row.number == layout.header), 0)
+        # If most lines have as many, one that has more was shifted, even if its last cells are empty.
+        self.is_regular = sum(row.width == self.width for row in self.body) * 2 > len(self.body)
         self.columns: dict[InventoryField, list[int]] = {}
         for index, name in sorted(layout.fields.items()):
             if name in LABELS:
                 self.columns.setdefault(InventoryField(name), []).append(index)
         self.places = {name: indexes[0] for name, indexes in self.columns.items()}
-        self.names: list[str] = []
-        taken: set[str] = set()
-        for index in range(
-            max([len(self.header.cells), *(len(row.cells) for row in self.body), *(i + 1 for i in layout.fields)])
-        ):
-            self.names.append(_free(kept_name(self.header.cell(index)) or f"Colonne {column_letter(index)}", taken))
-        self.section_name = _free(SECTION, taken)
         used = {index for indexes in self.columns.values() for index in indexes}
-        self.others = [index for index in range(len(self.names)) if index not in used]
+        width = max(
+            len(self.header.cells), max(used, default=0) + 1, max(map(len, (row.cells for row in self.body)), default=0)
+        )
+        self.others = [index for index in range(width) if index not in used]
+        self.names = [kept_name(self.header.cell(index)) or f"Colonne {column_letter(index)}" for index in range(width)]
+        taken: set[str] = set()
+        for index in (*self.others, *sorted(used)):
+            self.names[index] = _free(self.names[index], taken)
+        self.section_name = _free(SECTION, taken)
+        # Our own exports have neither headings, totals nor loose spellings.
+        self.is_export = F.SUPPLEMENT in self.places
 
     def cell(self, row: Row, name: InventoryField) -> str:
         index = self.places.get(name)
@@ -80,16 +85,15 @@ class InventoryTable:
 
     def lines(self, asker: Asker) -> Iterator[tuple[Row, str]]:
         """Each row that describes a unit, with the heading that it stands under."""
-        is_ours = F.SUPPLEMENT in self.places
-        repeated = [] if is_ours else [index for name in _REPEATED for index in self.columns.get(name, ())]
+        repeated = [] if self.is_export else [index for name in _REPEATED for index in self.columns.get(name, ())]
         section, pending, previous = "", list[Row](), Row(0, ())
-        has_headings = not is_ours and len(self.places) > 1
+        has_headings = not self.is_export and len(self.places) > 1
         for row in self.body:
             asker.line, cells = row.number, row.cells
             if cells == self.header.cells or any(cells == above.cells for above in self.above[-1:]):
                 continue
             is_alone = len(cells) - cells.count("") == 1
-            if not is_ours and self._is_total(row):
+            if not self.is_export and self._is_total(row):
                 asker.remark("un total ne décrit pas d’unité, et n’est pas chargé.")
             elif is_alone and has_headings and self._is_heading(row):
                 pending.append(row)

@@ -1,20 +1,67 @@
+from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
+from units.models import Catalogue
 from units.operations.indexing import whole_catalogue
-from units.search.documents import export_lines
-from vitamadmin.tenants.commands import TenantCommand
+from units.operations.load_context import load_context
+from units.planning.holdings import units_named
+from units.search.criteria import BY_KEY, Criteria
+from units.search.documents import Documents, export_lines
+from units.search.finder import select_units
+from units.search.inventories import InventoryExport
+from units.search.selection import Selection
+from units.search.visibility import Visibility
+from vitamadmin.core.quoting import quoted
+from vitamadmin.tenants.commands import REFUSED, WRONG_CALL, TenantCommand
+
+JSON_LINES = "jsonl"
+FORMATS = (JSON_LINES, "xlsx", "csv", "ods")
 
 
 class Command(TenantCommand):
-    help = "Écrit toutes les unités en JSON, une par ligne, sous la forme que leur donne l’API de Vitam."
+    help = "Écrit les unités en JSON, une par ligne, comme l’API de Vitam ; ou en un inventaire qui se recharge."
 
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)
-        parser.add_argument("--inherited-rules", action="store_true", help="ajoute InheritedRules à chaque unité")
+        parser.add_argument("--inherited-rules", action="store_true", help="ajoute InheritedRules à chaque unité JSON")
+        parser.add_argument("--format", choices=FORMATS, help="par défaut, l’extension de --output, sinon jsonl")
+        parser.add_argument("--root", metavar="RÉF", help="seulement cette unité (identifiant ou cote) et son contenu")
+        parser.add_argument("--agency", metavar="ID", help="seulement les unités de ce service producteur")
+        parser.add_argument("--output", type=Path, metavar="FICHIER", help="par défaut, la sortie standard")
 
     def run(self, **options: Any) -> None:
-        catalogue = whole_catalogue(self.tenant.number)
-        self.print_bytes(export_lines(catalogue, timezone.localdate(), inherited=options["inherited_rules"]))
+        path, inherited = options["output"], options["inherited_rules"]
+        suffix = path.suffix.lower().removeprefix(".") if path else ""
+        format = options["format"] or (suffix if suffix in FORMATS else JSON_LINES)
+        if inherited and format != JSON_LINES:
+            self.stop("L’option --inherited-rules ne vaut que pour le format jsonl.", WRONG_CALL)
+        catalogue, today = whole_catalogue(self.tenant.number), timezone.localdate()
+        if format != JSON_LINES:
+            export = InventoryExport(self.selection(catalogue, options), Visibility(catalogue))
+            if export.refusal:
+                self.stop(export.refusal, REFUSED)
+            self.write_to(path, export.chunks(format))
+            if export.notice:
+                self.say(export.notice)
+        elif options["root"] is None and options["agency"] is None:
+            self.write_to(path, export_lines(catalogue, today, inherited=inherited))
+        else:
+            documents = Documents(catalogue.tenant, today, inherited=inherited)
+            self.write_to(path, documents.lines_of_keys(self.selection(catalogue, options)))
+
+    def selection(self, catalogue: Catalogue, options: dict[str, Any]) -> Selection:
+        root, agency, branch = options["root"], options["agency"], None
+        if root is not None:
+            keys = units_named(load_context(catalogue, "").stored, [root]).get(root, [])
+            if not keys:
+                self.stop(f"Aucune unité n’a pour identifiant ou pour cote {quoted(root)}.", REFUSED)
+            if len(keys) > 1:
+                self.stop(f"Plusieurs unités ont la cote {quoted(root)} : indiquez l’identifiant de la bonne.", REFUSED)
+            branch = keys[0]
+        selection = select_units(catalogue, Criteria(branch=branch, agency=agency), BY_KEY)
+        if agency is not None and not len(selection):
+            self.stop(f"Aucune de ces unités n’a pour service producteur {quoted(agency)}.", REFUSED)
+        return selection

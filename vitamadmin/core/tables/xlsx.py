@@ -37,17 +37,22 @@ _STYLES = (
 )
 
 
-def write_xlsx(header: Cells, rows: Iterable[Cells], title: str) -> Iterator[bytes]:
-    return stream_zip(_members(header, rows, title))
+# A header, rows, and the name of their sheet.
+Titled = tuple[Cells, Iterable[Cells], str]
 
 
-def _members(header: Cells, rows: Iterable[Cells], title: str) -> Iterator[tuple[str, Iterable[str]]]:
-    widths, rows = measure(header, rows)
+def write_xlsx(header: Cells, rows: Iterable[Cells], title: str, annex: Titled | None = None) -> Iterator[bytes]:
+    return stream_zip(_members([(header, rows, title), *filter(None, [annex])]))
+
+
+def _members(tables: Iterable[Titled]) -> Iterator[tuple[str, Iterable[str]]]:
     names: dict[str, str] = {}
-    for name, sheet_rows in split_sheets(rows, title):
-        path = f"worksheets/sheet{len(names) + 1}.xml"
-        names[path] = name
-        yield f"xl/{path}", _sheet(header, sheet_rows, widths)
+    for header, rows, title in tables:
+        widths, measured = measure(header, rows)
+        for name, sheet_rows in split_sheets(measured, title):
+            path = f"worksheets/sheet{len(names) + 1}.xml"
+            names[path] = name
+            yield f"xl/{path}", _sheet(header, sheet_rows, widths)
     parts = dict.fromkeys(names, "worksheet") | {"styles.xml": "styles"}
     for path, content in {
         "xl/styles.xml": _STYLES,
@@ -89,8 +94,9 @@ def _content_types(parts: dict[str, str]) -> str:
 
 
 def _sheet(header: Cells, rows: Iterable[Cells], widths: list[int]) -> Iterator[str]:
+    # What is typed later stays as typed: Excel would make a date of « 1-6 », and 1,1 of « 1.10 ».
     columns = "".join(
-        f'<col min="{number}" max="{number}" width="{width}" customWidth="1"/>'
+        f'<col min="{number}" max="{number}" width="{width}" customWidth="1" style="{_TEXT}"/>'
         for number, width in enumerate(widths, 1)
     )
     yield (
