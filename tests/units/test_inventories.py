@@ -10,6 +10,7 @@ from tests.rules.builders import TABLEAU, entry, import_tableau
 from tests.units.builders import block, exported, load, try_load, typed, unit
 from units.disposal.withdrawals import withdraw_units
 from units.domain.description import COTE
+from units.operations.loading import faults_of
 from units.store.catalogue import catalogue_of
 from vitamadmin.tenants.actors import OPERATOR
 
@@ -81,5 +82,6 @@ def test_a_branch_takes_its_inherited_hold_along_and_tells_of_its_withdrawal(tmp
 def test_a_stored_cote_is_refused_and_the_option_named():
     try_load(INVENTORY.encode())
 
-    assert "--update" in try_load(INVENTORY.encode()).result["errors"][0]["message"]
+    [fault] = faults_of(try_load(INVENTORY.encode()))
+    assert "--update" in fault["message"]
     assert catalogue_of(0).unit_count == 1

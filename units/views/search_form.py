@@ -87,7 +87,7 @@ class AddressForm(forms.Form):
 
     data: QueryDict
     # What its list reads by itself.
-    other_parameters = {"page", "export", TICKS_PARAMETER}
+    other_parameters = {"page", "export", "inventaire", TICKS_PARAMETER}
 
     def clean(self) -> dict[str, Any]:
         for name, values in self.data.lists():
