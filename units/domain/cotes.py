@@ -1,6 +1,7 @@
 """A cote that someone looks for: which cotes it names, and which only have the same letters and figures."""
 
 import re
+from collections.abc import Iterator
 from enum import IntEnum
 
 from units.domain.description import REFERENCES, Content, texts, words_of
@@ -73,12 +74,7 @@ class SoughtCote:
         return bool(self.series) and any(map(self._is_in_range, _references(content)))
 
     def _is_in_range(self, reference: str) -> bool:
-        for mark in _THROUGH.finditer(reference):
-            *series, first = reference_runs(reference[: mark.start()])
-            *repeated, last = reference_runs(reference[mark.end() :]) or [""]
-            if series == self.series and repeated in ([], series) and _is_number(first) and _is_number(last):
-                return int(first) <= int(self._runs[-1]) <= int(last)
-        return False
+        return any(series == self.series and int(self._runs[-1]) in numbers for series, numbers in ranges_in(reference))
 
     def is_lookalike(self, content: Content) -> bool:
         """For a unit that has all the typed words: whether they only come from another cote.
@@ -90,6 +86,15 @@ class SoughtCote:
             return False
         prose = words_of({name: value for name, value in content.items() if name not in REFERENCES})
         return self._words.isdisjoint(prose.split())
+
+
+def ranges_in(reference: str) -> Iterator[tuple[list[str], range]]:
+    """Each way to read it as a run of articles: their series, and their numbers."""
+    for mark in _THROUGH.finditer(reference):
+        *series, first = reference_runs(reference[: mark.start()])
+        *repeated, last = reference_runs(reference[mark.end() :]) or [""]
+        if repeated in ([], series) and _is_number(first) and _is_number(last):
+            yield series, range(int(first), int(last) + 1)
 
 
 def _is_number(run: str) -> bool:

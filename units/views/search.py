@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from units.domain.description import FINAL_ACTIONS, LEVELS, AbridgedPath
 from units.domain.ends import CONFLICT, end_label, is_date
+from units.search.criteria import Criteria
 from units.search.finder import select_units
 from units.search.lines import DecidingEnd, ListedUnit, ListReader
 from units.search.paper import list_paper

@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 from functools import lru_cache
 
+from units.domain.cotes import ranges_in
 from units.domain.description import LEVELS
 from units.domain.physical import MOST_ARTICLES, MOST_METRES
 from units.formats.values import BadValue
@@ -27,10 +28,6 @@ CONTAINERS = (
 )
 _COUNT = re.compile(rf"(?<![\w.,])([0-9]+|une?) ?{CONTAINERS}\b\.?(?: d'archives)?")
 _BETWEEN_COUNTS = re.compile(r"(?:[ ,;+]|et)*")
-_RANGE = re.compile(
-    r"(?P<series>[0-9]* ?[^\W\d_](?:[^-–]*?[^0-9–-])?)(?P<first>[0-9]{1,6})"
-    r" ?(?:[-–]|à|a) ?(?P<again>.*?[^0-9])??(?P<last>[0-9]{1,6})"
-)
 _YEARS = range(1900, 2100)
 _LEVELS = {
     **{comparable(name): level for level, label in LEVELS.items() for name in (level, label)},
@@ -115,9 +112,9 @@ def read_level(text: str) -> str:
 
 def articles_of_cote(cote: str) -> int | None:
     """6 for « 21 W 1-6 », « 21 W 1 à 6 » and « 21 W 1 - 21 W 6 ». None unless it is such a range."""
-    found = _RANGE.fullmatch(cote) if len(cote) <= _LONGEST else None
-    if not found or (found["again"] and comparable(found["again"]) != comparable(found["series"])):
-        return None
-    first, last = int(found["first"]), int(found["last"])
-    # « PC 2019-2020 » and « PC 2019-2345 » are one file each.
-    return last - first + 1 if first < last and not (first in _YEARS and not found["series"][0].isdigit()) else None
+    # In « A-12-345 » the dash only separates, and « PC 2019-2345 » is one file of 2019.
+    for series, numbers in ranges_in(cote) if len(cote) <= _LONGEST and cote.count("-") < 2 else ():
+        is_dated = numbers.start in _YEARS and not (series and series[0].isdecimal())
+        if not is_dated and 1 < numbers.stop - numbers.start <= MOST_ARTICLES:
+            return len(numbers)
+    return None

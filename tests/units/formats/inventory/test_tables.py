@@ -48,7 +48,7 @@ def test_amounts_are_read_as_people_write_them():
     metres = {"0,4": 0.4, "0.40 ml": 0.4, "40 cm": 0.4, "1 m 20": 1.2, "env. 2 m.l.": 2, "1 200,5": 1200.5, "?": None}
     articles = {"6": 6, "6 boîtes": 6, "2 registres et 1 liasse": 3, "n.c.": None}
     cotes = {"21 W 1-6": 6, "21W1 à 6": 6, "21 W 1 - 21 W 6": 6, "3 D 2/1-3": 3, "21 W 6-1": None, "21 W 1": None}
-    cotes |= {"2019-12": None, "PC 2019-2345": None, "21 W 1-22 W 6": None, "W-1-6": None, "FIN-01": None}
+    cotes |= {"2019-12": None, "PC 2019-2345": None, "21 W 1-22 W 6": None, "W-1-6": None, "FIN-01": None, "7-9": 3}
     extents = {"3 boîtes (0,30 ml)": (0.3, 3), "1 plan, 30 x 40 cm": (None, None), "3": (None, None)}
 
     assert {text: read_metres(text) for text in metres} == metres
