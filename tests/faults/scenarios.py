@@ -140,6 +140,18 @@ def queued_transfer():
     return act
 
 
+@scenario("PROCESS_SIP_UNITARY", "COMPUTE_INHERITED_RULES")
+def update_in_chunks_with_new_units():
+    import_tableau(0, *typology("FIN-02", 5))
+    load(*(unit(guid, fields={"ArchivalAgencyArchiveUnitIdentifier": guid}) for guid in FILES))
+    lines = [
+        "Cote;Analyse;Dates;Typologie;Parent",
+        *(f"{guid};Corrigé;2001;FIN-02;" for guid in FILES),
+        "n-1;Neuf;;;f-1",
+    ]
+    return partial(try_load, "\n".join(lines).encode(), agency="SP-1", update=True)
+
+
 @scenario("FILINGSCHEME")
 def filing_scheme():
     return partial(try_load, [unit("plan"), unit("a", "plan"), unit("b", "plan")], workflow="FILING_SCHEME")

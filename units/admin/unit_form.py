@@ -8,10 +8,10 @@ from django.http import QueryDict
 from rules.domain.rule import Category
 from rules.history import notes
 from units.admin.management_forms import CategoryForm, Json
-from units.domain.description import COTE, LEVELS, Content, text_of, texts
+from units.domain.description import COLUMNS, COTE, LEVELS, Content, text_of, texts
 from units.domain.inheritance import CATEGORIES, GLOBAL, NEED_AUTHORIZATION
 from units.domain.physical import PHYSICAL
-from units.domain.rewording import COLUMNS, WORDING, reworded
+from units.domain.rewording import WORDING, reworded
 from units.models import Catalogue, Unit
 from units.operations.correcting import Correction
 from units.search.finder import find_units

@@ -11,8 +11,10 @@ from rules.domain.entries import Entries
 from rules.domain.typologies import Typology
 from units.domain.description import cote_of, patched, text_of
 from units.domain.events import EVENT, with_event
+from units.domain.physical import ARTICLES, PHYSICAL, Physical
 from units.domain.rewording import reworded
 from units.domain.typologies import Written, applied
+from units.formats.inventory.amounts import articles_of_cote
 from units.operations.loading import check_units, load_units
 from units.planning.plan import LoadPlan
 from vitamadmin.core.french import shortened
@@ -37,6 +39,8 @@ def described(
 ) -> Written:
     """`values` are as `reworded` takes them, and `events` are dates by name."""
     content = reworded({}, values)
+    if Physical.of(content).articles is None and (articles := articles_of_cote(cote_of(content))):
+        content |= reworded(content, {PHYSICAL: {ARTICLES: articles}})
     for name, day in events.items():
         content = patched(content, {EVENT: with_event(content, name, day)})
     return applied(typology, entries, content, {}, typed_start=typed_start) if typology else Written(content, {})

@@ -13,9 +13,10 @@ _LONGEST = 100
 
 
 def next_cote(catalogue: Catalogue, parent: Unit | None, previous: Unit | None = None) -> str:
-    """In the series of `previous`, else of the last unit filed there, else of the parent. Empty if none has a cote."""
-    siblings = catalogue.units.filter(parent=parent.key) if parent else catalogue.units
-    if last := _cote(previous or siblings.order_by("-key").first()):
+    """In the series of `previous`, else of the last unit filed there, of the parent, or of the last unit of all."""
+    latest = catalogue.units.filter(cote__gt="").order_by("-key")
+    last = _cote(previous) or _cote(latest.filter(parent=parent.key).first() if parent else None)
+    if last := last or ("" if _cote(parent) else _cote(latest.first())):
         prefix, number = _split(last)
     elif above := _cote(parent):
         prefix, number = above + ("/" if above[-1].isdigit() else " "), "0"

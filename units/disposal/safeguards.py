@@ -10,6 +10,7 @@ from units.disposal.overriding import OVERRIDE_UNITS
 from units.disposal.visas import CANCEL, VISA
 from units.disposal.withdrawals import WITHDRAW
 from units.models import Bordereau
+from units.operations import loading
 from units.operations.correcting import CORRECT
 from units.operations.mass_correcting import CORRECTION_CODES
 from vitamadmin.core.outcomes import Status
@@ -23,8 +24,9 @@ DESTRUCTION = "DISPOSAL_DESTRUCTION"
 _FREEZE, _RELEASE = "PLACE_HOLD", "RELEASE_HOLD"
 _ABOUT_A_BORDEREAU = (VISA.code, CANCEL.code)
 _MEANT_TO_KEEP = (_FREEZE, WITHDRAW.code, *_ABOUT_A_BORDEREAU)
+_LOADS = tuple(workflow.code for workflow in loading.WORKFLOWS.values())
 # Their author was told what was wrong in the request itself, and nothing was left half done.
-_REFUSED_WHOLE = (CORRECT.code, IMPORT_RULES.code)
+_REFUSED_WHOLE = (CORRECT.code, IMPORT_RULES.code, *_LOADS)
 _NAMED = 50
 
 
@@ -85,7 +87,7 @@ def last_destruction(tenant: int, before: str) -> str:
 def _may_bear_on(request: Operation, bordereau: Bordereau | None) -> bool:
     if request.workflow in _ABOUT_A_BORDEREAU:
         return bordereau is not None and request.subject == str(bordereau)
-    return True
+    return request.workflow not in _LOADS or request.subject.startswith(loading.UPDATE_OF)
 
 
 def _fell_short(request: Operation) -> bool:

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from units.domain.description import COTE, PHYSICAL, Content, patched, text_of, texts
+from units.domain.description import COLUMNS, COTE, PHYSICAL, Content, patched, text_of, texts
 
 Json = dict[str, Any]
 WORDING = "DateLitteral"
-COLUMNS = "#columns"
+DATES = frozenset(("StartDate", "EndDate"))
 
 
 def reworded(content: Content, values: Mapping[str, Any]) -> Json:
@@ -15,15 +15,12 @@ def reworded(content: Content, values: Mapping[str, Any]) -> Json:
     changes: Json = {}
     for name, value in values.items():
         changes |= _field_changes(content, name, value)
-    if WORDING not in values and any(changes[name] != content.get(name) for name in changes.keys() & _DATES):
+    if WORDING not in values and any(changes[name] != content.get(name) for name in changes.keys() & DATES):
         # It would go on showing the former dates.
         changes[WORDING] = None
     if emptied := [header for header in content.get(COLUMNS, ()) if changes.get(header, "") is None]:
         changes[COLUMNS] = [header for header in content[COLUMNS] if header not in emptied] or None
     return {name: value for name, value in changes.items() if value != content.get(name)}
-
-
-_DATES = frozenset(("StartDate", "EndDate"))
 
 
 def _field_changes(content: Content, name: str, value: Any) -> Json:

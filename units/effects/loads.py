@@ -20,7 +20,8 @@ from units.domain.situations import Situations
 from units.domain.sorting import SORTING
 from units.domain.terms import declared_rules
 from units.domain.typologies import typology_id
-from units.effects.graphs import GraphEffects, JudgedGraph
+from units.effects.graphs import CorrectionEffects, GraphEffects, JudgedGraph
+from units.effects.updates import LoadCorrections
 from units.models import Catalogue
 from units.planning.plan import LoadPlan
 from units.store.cotes import cotes_in, holders
@@ -65,6 +66,13 @@ class LoadEffects(GraphEffects):
         }
         sides = JudgedGraph(UnitGraph(), {}), JudgedGraph(plan.graph, facts)
         super().__init__(catalogue, situations, keys, sides, plan.stored_parents)
+
+    @cached_property
+    def of_corrections(self) -> CorrectionEffects:
+        """What an update does to the stored units. The new ones, which may hold a folder back, are left out of it."""
+        corrections = LoadCorrections(self._plan)
+        keys = sorted(revision.key for _, revision in corrections.lines() if revision.has_effects)
+        return CorrectionEffects(self._catalogue, self._situations, keys, corrections.revise)
 
     @property
     def contradicted(self) -> dict[str, int]:

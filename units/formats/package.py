@@ -42,6 +42,8 @@ class UnitRecord:
     object_group: str = ""
     # Empty: that of the package.
     seda_version: str = ""
+    # For an update: the fields, and parts of `#physical`, for which the line has no cell or an empty one.
+    unsaid: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True, slots=True)

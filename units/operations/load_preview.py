@@ -88,8 +88,11 @@ def load_digest(
             kinds = [contradiction.kind for contradiction in unit.contradictions]
             ends = unit.appraisal_end, unit.final_action, unit.access_end
             units.update(orjson.dumps([unit.line, unit.agency, *ends, kinds, unit.shares_cote]))
+        for key, correction in plan.corrections.items():
+            units.update(f"{key}{correction}".encode())
         return digest_of(
             units.hexdigest(),
+            found.of_corrections.digest if plan.corrections else "",
             [getattr(found.totals, name) for name in TOTALS],
             sorted(node.id for node in plan.stored_parents),
             [cells_of(entry.rule) for entry in plan.package.new_rules],

@@ -21,10 +21,10 @@ _CHUNK_BYTES = 8 << 20
 
 
 @contextmanager
-def keeping_source(execution: Execution, package: Package) -> Iterator[None]:
+def keeping_source(execution: Execution, package: Package, filename: str) -> Iterator[None]:
     """Copies the file while the caller writes its units, and must not read it: zlib runs on another core."""
     assert execution.upload is not None
-    name = PurePosixPath(execution.operation.subject.replace("\\", "/")).name
+    name = PurePosixPath(filename.replace("\\", "/")).name
     if package.is_archived or name in ("", ".."):
         name = "manifest.xml" if package.open_manifest else "unites"
     with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as copy, ThreadPoolExecutor(1) as pool:

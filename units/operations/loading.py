@@ -13,10 +13,12 @@ from django.utils import timezone
 from rules import history
 from rules.operations import apply
 from units.domain.flags import CONTRADICTION_LABELS
+from units.effects.updates import LoadCorrections
 from units.formats.options import LoadOptions
 from units.models import Catalogue, Flag
 from units.models.index import flag_keys
-from units.operations.indexing import discard_unpublished_load, finish_pending_work
+from units.operations.committing import committed
+from units.operations.indexing import discard_unpublished_load, finish_pending_work, undo_unfinished
 from units.operations.load_context import load_context
 from units.operations.load_preview import (
     FILE_DIGEST,
@@ -30,6 +32,7 @@ from units.operations.load_preview import (
 from units.operations.load_rules import NOT_CREATED, new_rule_faults, proposal_of
 from units.operations.load_source import keeping_source
 from units.operations.load_writer import LoadWriter
+from units.operations.updating import KnownLines
 from units.planning.outcome import (
     DEFAULT_WORKFLOW,
     KINDS,
@@ -53,6 +56,8 @@ from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Role
 
 FAULTS = "faults"
+# Starts the subject of an update: unlike any other load, it can correct what is about to be destroyed.
+UPDATE_OF = "Mise à jour\N{NO-BREAK SPACE}: "
 
 
 class Given(TypedDict, total=False):
@@ -96,7 +101,7 @@ def load_units(
         parameters=asdict(options),
         previewed=previewed,
         upload=file,
-        subject=filename,
+        subject=UPDATE_OF + filename if options.update else filename,
         reason=reason,
         background=background,
         watcher=watcher,
@@ -134,7 +139,10 @@ def _options(workflow: str, given: Given) -> LoadOptions:
 def _plan(
     catalogue: Catalogue, context: str, file: BinaryIO, options: LoadOptions, watcher: Watcher | None
 ) -> LoadPlan:
-    plan = plan_load(file, options, load_context(catalogue, context), watcher)
+    new_records = partial(KnownLines, catalogue, options) if options.update else None
+    plan = plan_load(file, options, load_context(catalogue, context), watcher, new_records)
+    if plan.corrections and not plan.faults:
+        plan.graph.outside = LoadCorrections(plan).corrected_parents()
     if plan.new_rules:
         plan.faults[:0] = new_rule_faults(catalogue.tenant, plan.new_rules)
     return plan
@@ -163,14 +171,17 @@ def _load(execution: Execution) -> None:
     with _plan(catalogue, execution.operation.context, execution.upload, options, execution.progress) as plan:
         if plan.new_rules and not plan.faults:
             plan.faults.append(NOT_CREATED)
+        # An update may only correct. It then makes no entry in the register, and may well be sent again.
+        adds = bool(plan.count or not plan.known)
         source = source_digest(of_file, plan)
         earlier = earlier_load(tenant, source)
         digest = load_digest(partial(load_inputs, tenant), plan, partial(effects_of_load, tenant, plan), earlier)
         if not plan.faults and execution.is_stale(digest):
             execution.refuse(f"{earlier.notice} {STALE_PLAN}" if earlier else STALE_PLAN)
             return
-        result = summary(plan, execution.workflow) | {FILE_DIGEST: source}
-        data = {"FileName": execution.operation.subject, **plan.package.header}
+        result = summary(plan, execution.workflow) | ({FILE_DIGEST: source} if adds else {})
+        filename = execution.operation.subject.removeprefix(UPDATE_OF)
+        data = {"FileName": filename, **plan.package.header}
         if earlier:
             result["notices"].append(earlier.notice)
             data["AlreadyLoadedBy"] = earlier.id
@@ -184,13 +195,17 @@ def _load(execution: Execution) -> None:
             return
         execution.task = STORE
         writer = LoadWriter(execution, catalogue, plan)
-        with keeping_source(execution, plan.package):
-            writer.write()
+        with keeping_source(execution, plan.package, filename):
+            if adds:
+                writer.write()
         if notices := contradiction_notices(_flagged((writer.keys.start, writer.keys.stop - 1))):
             result["contradictions"] = notices
-        with execution.transaction():
-            writer.publish()
-            execution.log(f"{STORE}.OK", {"Units": plan.count})
+        # One last transaction ends the corrections and publishes the new units, so a crash undoes both.
+        stored = LoadCorrections(plan)
+        with committed(execution, catalogue, stored.keys, stored.revise, inherited=stored.changes_inheritance):
+            if adds:
+                writer.publish()
+            execution.log(f"{STORE}.OK", {"Units": plan.count} | ({"Changed": len(stored.keys)} if plan.known else {}))
             execution.finish(Status(result["status"]), data, result=result, **label)
 
 
@@ -211,6 +226,7 @@ def _store_faults(execution: Execution, plan: LoadPlan) -> None:
 
 def _undo(execution: Execution) -> None:
     """Best effort: the rows are invisible anyway, and the next operation sweeps what is left."""
+    undo_unfinished(execution)
     if (catalogue := catalogue_of(execution.tenant)).unfinished_load:
         discard_unpublished_load(execution, catalogue)
 

@@ -75,7 +75,10 @@ def summary(plan: LoadPlan, workflow: OperationKind) -> dict[str, Any]:
     problems = Counter(sorted((fault.problem for fault in plan.faults), key=lambda problem: problem.rank))
     questions = [question.document() for question in plan.package.questions]
     occasional = {"questions": questions, ADDED_OBJECTS: any(group.added for group in plan.stored_groups.values())}
-    return {name: value for name, value in occasional.items() if value} | {
+    extra: Json = {name: value for name, value in occasional.items() if value}
+    if plan.known and not plan.faults:
+        extra |= {"updated": len(plan.corrections), "unchanged": len(plan.known) - len(plan.corrections)}
+    return extra | {
         "status": status.value,
         "outcome": next(iter(problems), f"{workflow.code}.{status}"),
         "count": 0 if plan.faults else plan.count,

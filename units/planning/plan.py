@@ -154,8 +154,10 @@ class LoadPlan:
     new_rules: list[RuleEntry] = field(default_factory=list)
     # The stored unit that the options name as the parent of the file's roots.
     under: StoredNode | None = None
-    # For an inventory, by position: the stored units that have the cote of a line.
-    stored_cotes: dict[int, list[int]] = field(default_factory=dict)
+    # For an update, by name: the stored unit of each line that is not new. Such a line has no position.
+    known: dict[str, int] = field(default_factory=dict)
+    # By key, for those that it changes: the line and the two sides of the `Change`, as JSON text.
+    corrections: dict[int, str] = field(default_factory=dict)
     # By their name in the file.
     stored_groups: dict[str, StoredGroup] = field(default_factory=dict)
     # The id of each unit that a relation cites by its name in the file.

@@ -15,7 +15,7 @@ from units.domain.holds import ENDLESS_ON_HOLDING
 from units.domain.root_management import with_root_management
 from units.formats.detection import read_package
 from units.formats.options import LoadOptions
-from units.formats.package import MAX_NOTICES
+from units.formats.package import MAX_NOTICES, UnitRecord
 from units.planning.admission import Admission, find_attachment
 from units.planning.citations import join_stored_groups, name_relations
 from units.planning.holdings import adopt_rules, find_parent, reader_context, stored_cotes
@@ -32,11 +32,19 @@ CHUNK_ROWS, CHUNK_BYTES = 10_000, 8_000_000
 STORED_COTE = "Cette cote est déjà enregistrée. Pour corriger son unité, demandez la mise à jour (option --update)."
 
 
-def plan_load(file: BinaryIO, options: LoadOptions, against: LoadContext, watcher: Watcher | None = None) -> LoadPlan:
+def plan_load(
+    file: BinaryIO,
+    options: LoadOptions,
+    against: LoadContext,
+    watcher: Watcher | None = None,
+    new_records: Callable[[LoadPlan], Iterable[UnitRecord]] | None = None,
+) -> LoadPlan:
+    """`new_records` is for an update: it gives those of the package that are not stored yet."""
     package = read_package(file, against.limits, schemas=against.schemas, context=reader_context(options, against))
     plan = LoadPlan(package, dict(against.rules), Spool(against.temporary_folder))
     try:
-        _LoadPlanner(plan, against, options).run(watcher or (lambda step, share: None))
+        records = new_records(plan) if new_records else package.units
+        _LoadPlanner(plan, against, options).run(records, watcher or (lambda step, share: None))
     except BaseException:
         plan.spool.close()
         raise
@@ -63,8 +71,8 @@ class _LoadPlanner:
         # By position. Titles are on disk, and are fetched for these in one pass at the end.
         self.findings: dict[int, list[Finding]] = {}
 
-    def run(self, watcher: Watcher) -> None:
-        self.read(watcher)
+    def run(self, records: Iterable[UnitRecord], watcher: Watcher) -> None:
+        self.read(records, watcher)
         self.adopt_rules()
         if not self.package.interrupted:
             watcher("Contrôle de l’arborescence", 0)
@@ -97,13 +105,13 @@ class _LoadPlanner:
     def refuse(self, problem: Problem, message: str, line: int = 0, unit: str = "") -> None:
         self.plan.faults.append(LoadFault(problem, message, line, unit=unit))
 
-    def read(self, watcher: Watcher) -> None:
+    def read(self, records: Iterable[UnitRecord], watcher: Watcher) -> None:
         plan, graph, positions, dumps = self.plan, self.graph, self.positions, orjson.dumps
         chunk: Chunk = []
         size, default_type = 0, self.options.unit_type
         last_names: list[str] = []
         last_parents: tuple[int, ...] = ()
-        for unit, record in enumerate(self.package.units):
+        for unit, record in enumerate(records):
             content, unit_type = record.content, sys.intern(record.unit_type or default_type)
             title, text, words = text_of(content, "Title"), dumps(content).decode(), words_of(content)
             if findings := check_content(content, title):
@@ -149,7 +157,7 @@ class _LoadPlanner:
 
     def check_package(self) -> None:
         adds_objects = any(attachment.object_group for attachment in self.package.attachments)
-        if not (self.plan.count or adds_objects or self.package.faults or self.package.questions):
+        if not (self.plan.count or self.plan.known or adds_objects or self.package.faults or self.package.questions):
             self.refuse(Problem.MANIFEST_FAULT, "Le fichier ne décrit aucune nouvelle unité archivistique.")
         if (self.package.objects or self.package.existing_groups) and self.options.unit_type != UnitType.INGEST:
             label = UnitType(self.options.unit_type).label
@@ -174,6 +182,8 @@ class _LoadPlanner:
                 self.refuse(*found, attachment.line, attachment.name)
             if attachment.enclosing:
                 self.refuse_move(attachment.line, attachment.name)
+        if known := self.plan.known:
+            keys |= {name: known[name] for names in self.waiting.values() for name in names if name in known}
         if self.package.keeps_ids:
             names = {name for parents in self.waiting.values() for name in parents if name not in self.positions}
             keys |= self.against.stored.keys(names)
@@ -222,7 +232,7 @@ class _LoadPlanner:
 
     def file_under(self) -> None:
         """A unit that names its own parent, be it a stored one, stays there."""
-        if not self.options.under:
+        if not self.options.under or not self.plan.count:
             return
         found = find_parent(self.against.stored, self.options.under)
         if not isinstance(found, int):
@@ -328,9 +338,8 @@ class _LoadPlanner:
 
     def check_cotes(self) -> None:
         """In any other format, a repeated cote is only a contradiction."""
-        if self.package.is_inventory:
-            self.plan.stored_cotes = stored_cotes(self.plan, self.against.stored)
-            for unit in () if self.options.update else self.plan.stored_cotes:
+        if self.package.is_inventory and not self.options.update:
+            for unit in stored_cotes(self.plan, self.against.stored):
                 self.note(unit, [(Problem.STORED_COTE, STORED_COTE)])
 
     def list_faults(self) -> None:

@@ -24,7 +24,7 @@ class MetresField(forms.FloatField):
     def prepare_value(self, value: Any) -> Any:
         return f"{value:.9f}".rstrip("0").rstrip(".").replace(".", ",") if isinstance(value, int | float) else value
 
-    def to_python(self, value: Any) -> float | None:
+    def to_python(self, value: Any) -> Any:
         if not (text := "".join(str(value or "").split())):
             return None
         if not (found := _METRES.fullmatch(text)):

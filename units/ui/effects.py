@@ -108,9 +108,12 @@ class ShownEffects:
     def sample(self) -> list[ChangedUnit]:
         return list(self._changed_units(islice(self._visible(), SAMPLE)))
 
+    def units(self) -> Iterator[ChangedUnit]:
+        return self._changed_units(self._visible())
+
     def exported(self) -> Iterator[Cells]:
         """A row for each unit and each thing that changes on it."""
-        for unit in self._changed_units(self._visible()):
+        for unit in self.units():
             flags = " ; ".join(unit.flags)
             yield from ((unit.guid, unit.title, flags, item.label, item.old, item.new) for item in unit.differences)
 

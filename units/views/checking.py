@@ -1,6 +1,8 @@
 """The check of a file that has been sent: its questions, its faults or its units, and the confirmation of its load."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import islice
 
 from django import forms
 from django.contrib import messages
@@ -12,6 +14,7 @@ from django.utils import timezone
 from units.domain.description import FINAL_ACTIONS
 from units.domain.faults import Problem
 from units.operations.loading import load_units
+from units.ui.effects import EXPORT_HEADER
 from units.ui.wording import Deadline, end_cell
 from units.views.findings import LINES_A_PAGE, Json, fault_count, faults_download
 from units.views.load_questions import QuestionsForm
@@ -61,6 +64,8 @@ def _check_page(visit: Visit) -> HttpResponseBase:
     rows = LazyList(head["count"] if is_loadable else fault_count(head), result.rows)
     if "export" in request.GET:
         format = request.GET["export"]
+        if "corrections" in request.GET and "effects" in head:
+            return _corrections_download(format, result.corrections())
         return _forecasts_download(format, rows, today) if is_loadable else faults_download(format, rows)
     page = rows.page(request.GET.get("page"), LINES_A_PAGE)
     context: Json = {"result": head, "formats": TABLE_FORMATS}
@@ -69,6 +74,7 @@ def _check_page(visit: Visit) -> HttpResponseBase:
         if confirmation.is_valid():
             return _load(visit, confirmation)
         context.update(page=page, forecasts=[_dated(item, today) for item in page], confirmation=confirmation)
+        context["corrections"] = list(islice(result.corrections(), min(head.get("updated", 0), LINES_A_PAGE)))
         return visit.show("check", "units/check_report.html", context)
     recall_reason(request)
     if questions := head.get("questions"):
@@ -91,7 +97,9 @@ def _confirmation(request: TenantRequest, head: Json) -> ConfirmationForm:
     elif head["stored_cotes"]:
         fields["again"] = acknowledgement("Je veux charger ces unités bien que leur cote soit déjà enregistrée")
     note = "Inscrit au journal des opérations."
-    fields["reason"] = forms.CharField(label="Motif", help_text=note, required=False, max_length=1000)
+    fields["reason"] = forms.CharField(
+        label="Motif", help_text=note, required=bool(head.get("updated")), max_length=1000
+    )
     current = PlanDigest(lambda: head["digest"], lambda: head["inputs"])
     return ConfirmationForm(request.POST if "seen" in request.POST else None, current, fields=fields)
 
@@ -117,6 +125,24 @@ def _dated(forecast: Json, today: str) -> Json:
         "access": Deadline(forecast["access_end"], today),
         "action": "Tri" if forecast["awaits_sorting"] else FINAL_ACTIONS[forecast["final_action"]],
     }
+
+
+def _corrections_download(format: str, units: Iterable[Json]) -> StreamingHttpResponse:
+    rows = (
+        [
+            unit.get("line"),
+            unit.get("cote"),
+            unit["guid"],
+            unit["title"],
+            " ; ".join(unit.get("flags", ())),
+            *change.values(),
+        ]
+        for unit in units
+        for change in unit["differences"]
+    )
+    return table_download(
+        format, ("Ligne", "Cote", *EXPORT_HEADER), rows, name="corrections-prevues", title="Corrections prévues"
+    )
 
 
 def _forecasts_download(format: str, forecasts: LazyList[Json], today: str) -> StreamingHttpResponse:

@@ -51,6 +51,11 @@ class LoadForm(forms.Form):
         max_length=LONGEST_PRODUCER,
     )
     new_agency = forms.CharField(label="Ou un nouveau producteur", required=False, max_length=LONGEST_PRODUCER)
+    update = forms.BooleanField(
+        label="Mettre à jour les unités dont la cote est déjà enregistrée",
+        help_text="Pour un inventaire corrigé. Une cellule vide ne change rien, et une ligne absente ne supprime rien.",
+        required=False,
+    )
     workflow = forms.ChoiceField(
         label="Nature du chargement",
         choices=[(name, unit_type.label.capitalize()) for name, unit_type in UNIT_TYPES.items()],
@@ -75,6 +80,8 @@ class LoadForm(forms.Form):
         self._offer_contracts(tenant)
         self._offer_producers(tenant, chosen.get("agency", ""))
         self._offer_parents()
+        if not self._catalogue.unit_count:
+            del self.fields["update"]
         if sent:
             self.keep_file(sent)
 
@@ -172,5 +179,6 @@ class LoadForm(forms.Form):
             "agency": data.get("new_agency") or data.get("agency", ""),
             "under": self._parent.guid if self._parent else "",
             "match_producers": True,
+            "update": data.get("update", False),
             "asks": True,
         }

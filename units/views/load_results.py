@@ -30,6 +30,7 @@ from units.planning.outcome import contradiction_notices, summary
 from units.planning.plan import LoadPlan
 from units.search.choices import producers_of
 from units.ui.contradictions import statement
+from units.ui.updates import affected_units, corrected_lines, effects_summary
 from units.ui.wording import Rules
 from units.views.findings import Json
 from units.views.load_wizard import options_of
@@ -59,7 +60,11 @@ class CheckResult:
         return cls(visit, _check(visit))
 
     def rows(self) -> Iterator[Json]:
-        return islice(self._read(), 1, None)
+        return islice(self._read(), 1, 1 + self.head["count"] if "effects" in self.head else None)
+
+    def corrections(self) -> Iterator[Json]:
+        """For an update: the stored units that it corrects, then those on which that has an effect."""
+        return islice(self._read(), 1 + self.head["count"], None)
 
     def _read(self) -> Iterator[Json]:
         with _drafts(self._visit).open(self.id) as lines:
@@ -87,6 +92,9 @@ def _check(visit: Visit) -> str:
             head |= _outlook(tenant, plan, effects)
             head["digest"] = load_digest(lambda: inputs, plan, lambda: effects, earlier).plan()
             rows = (_worded(forecast, plan.rules) for forecast in effects.forecasts())
+            if plan.corrections:
+                head["effects"] = effects_summary(plan, effects)
+                rows = chain(rows, corrected_lines(plan), affected_units(plan, effects))
         head["earlier"] = earlier and earlier._asdict()
         lines.writelines(orjson.dumps(item) + b"\n" for item in chain([head], rows))
         lines.seek(0)

@@ -10,7 +10,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from units.formats.detection import is_inventory
-from units.formats.inventory.columns import INVENTORY
+from units.formats.inventory.columns import INVENTORY, InventoryKind
 from units.formats.inventory.sheets import read_sheet
 from units.planning.outcome import DEFAULT_WORKFLOW
 from vitamadmin.core.tables import Table, TableError
@@ -33,6 +33,9 @@ class LoadWizard(Wizard):
 
     def read(self, data: bytes, sheet: str, encoding: str) -> Table:
         return read_sheet(data, settings.LIMITS, sheet=sheet, encoding=encoding)
+
+    def kind_for(self, progress: Progress) -> InventoryKind:
+        return InventoryKind(updates=bool(progress.choices.get("update")))
 
     def follow(self, visit: Visit, progress: Progress) -> HttpResponse:
         return self.check(visit.request, progress)

@@ -1,4 +1,5 @@
 import html
+import io
 import re
 from datetime import date
 
@@ -188,3 +189,11 @@ def test_only_an_account_that_no_contract_restricts_is_offered_other_parents(tie
     update("accesscontracts", client.contract, {"WritingRestrictedDesc": True})
 
     assert 'name="removed_parents"' not in client.get(url).text
+
+
+@pytest.mark.parametrize("terms", [CONTRACT, EVERYTHING | {"WritingRestrictedDesc": True}])
+def test_a_restricted_account_neither_adds_a_unit_nor_updates_from_an_inventory(tied, terms):
+    client, inventory = tied(terms), io.BytesIO(b"Cote;Analyse\n1 W 1;Autre\n")
+
+    assert client.get("/saisie/?sous=seul").status_code == 403
+    assert client.post("/chargements/", {"file": inventory, "update": "on", "check": ""}).status_code == 403

@@ -7,7 +7,7 @@ from django.test import override_settings
 from django.utils import timezone
 
 from tests.referentials.builders import given_agencies
-from tests.units.builders import block, exported, given_rules, load, move, target, unit, update_rules
+from tests.units.builders import block, exported, given_rules, load, move, target, try_load, unit, update_rules
 from tests.units.contracts.fonds import given_contract
 from tests.units.disposal.office import EXPIRED, busy_tenant, rows
 from tests.web.conftest import text
@@ -98,6 +98,13 @@ def test_nor_a_hold_that_waits_as_a_correction(office, visaed):
     check = office.check(visaed)
     with override_settings(BACKGROUND_WORKER=True):
         update_rules(["o-1"], ADD_HOLD, background=True)
+    assert "attend son tour" in text(office.confirm(check))
+
+
+def test_nor_an_update_from_an_inventory(office, visaed):
+    check = office.check(visaed)
+    with override_settings(BACKGROUND_WORKER=True):
+        try_load(b"Cote;Dates\n1 W 1;2020\n", update=True, background=True)
     assert "attend son tour" in text(office.confirm(check))
 
 

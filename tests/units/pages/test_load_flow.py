@@ -6,7 +6,7 @@ from rules.models import referential
 from tests.referentials.builders import agencies_file, try_import
 from tests.units import manifests
 from tests.units.builders import block, load, unit, units_file
-from tests.units.pages.conftest import parsed, rows, texts, words
+from tests.units.pages.conftest import csv_rows, parsed, rows, texts, words
 from tests.web.filling import buttons_of, click, label_of
 from units.domain.description import COTE
 from units.operations.loading import load_units
@@ -173,3 +173,18 @@ def test_an_inventory_goes_through_its_columns_and_questions_and_brings_its_rule
     assert set(referential(0)) == before
     assert "2 unités ont été chargées" in said(press(client, page, "Charger ce fichier"))
     assert len(set(referential(0)) - before) == 1
+
+
+def test_a_stored_cote_leads_to_an_update_that_is_previewed_and_confirmed(client):
+    load_units(OPERATOR, 0, io.BytesIO(INVENTORY), create_rules=True)
+    columns = checked(client, "Cote;Analyse;Dates extrêmes\n7 W 1;Bons de commande;2001-2030\n".encode())
+    page = press(client, press(client, columns, "Lire les lignes"), "Préparer la mise à jour")
+
+    assert "0 unité à charger, 1 à corriger" in said(page)
+    assert "2001-2030" in rows(parsed(page), "corrections")[0]
+    assert "31/12/2037" in rows(parsed(page), "effets")[0]
+    exported = csv_rows(client.get(f"{page.wsgi_request.get_full_path()}&export=csv&corrections=1"))
+    assert {"Date de fin", "DUA"} <= {row[5] for row in exported}
+    assert "à corriger" in said(press(client, page, "Charger ce fichier"))
+    assert "1 unité a été corrigée" in said(press(client, page, "Charger ce fichier", reason="Récolement"))
+    assert stored()[0].content["EndDate"] == "2030"

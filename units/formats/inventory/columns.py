@@ -185,13 +185,15 @@ class InventoryKind(TableKind[InventoryField]):
     required = {F.TITLE: "Aucune colonne ne donne l’analyse, ou l’intitulé, des unités."}
     repeatable = (F.LOCATION, F.EVENT, F.TYPOLOGY, F.FINAL_ACTION)
 
-    def __init__(self, events: Iterable[str] = ()) -> None:
+    def __init__(self, events: Iterable[str] = (), *, updates: bool = False) -> None:
+        """A file that `updates` units needs only their cotes."""
+        self._updates = updates
         self._events = {tuple(search_words(name)): name for name in events}
 
     @classmethod
-    def of(cls, entries: Entries) -> "InventoryKind":
+    def of(cls, entries: Entries, *, updates: bool = False) -> "InventoryKind":
         """One that also knows the events that the tenant's rules run from."""
-        return cls(sorted({entry.note.event for entry in entries.values()} - {""}))
+        return cls(sorted({entry.note.event for entry in entries.values()} - {""}), updates=updates)
 
     def event_name(self, heading: str) -> str:
         """In the words of the rule that awaits it, if one does."""
@@ -269,7 +271,7 @@ class InventoryKind(TableKind[InventoryField]):
     def lack(self, fields: Collection[str]) -> str:
         """A dated line with no analysis takes its typology's title."""
         is_titled = F.TYPOLOGY in fields and (F.DATES in fields or F.END in fields)
-        return "" if is_titled else super().lack(fields)
+        return "" if is_titled or (self._updates and F.COTE in fields) else super().lack(fields)
 
 
 INVENTORY = InventoryKind()

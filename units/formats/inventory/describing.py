@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from units.domain.description import COLUMNS, COTE
 from units.domain.events import BIRTH, CLOSURE, DEATH, EVENT, doubts_about, impossibility, with_event
-from units.domain.physical import PHYSICAL, Physical
+from units.domain.physical import ARTICLES, PHYSICAL, Physical
 from units.formats.inventory import amounts
 from units.formats.inventory.asking import Asker
 from units.formats.inventory.columns import F, InventoryField, InventoryKind
@@ -53,6 +53,17 @@ class Describer:
             if row.cell(index) and not self._add_event(row, index, name, content, has_children, faults):
                 kept.append(index)
         return content
+
+    def unsaid(self, row: Row) -> set[str]:
+        """What `describe` assumes or leaves out for want of a cell, as `UnitRecord.unsaid` names it."""
+        cells = {
+            "Title": (F.TITLE,),
+            "DescriptionLevel": (F.LEVEL,),
+            "StartDate": (F.DATES, F.START),
+            "EndDate": (F.DATES, self._end),
+            ARTICLES: (F.ARTICLES, F.EXTENT),
+        }
+        return {name for name, fields in cells.items() if not any(self._cell(row, field) for field in fields)}
 
     def keep(self, row: Row, content: Json, indexes: Iterable[int], section: str = "") -> None:
         names, cells = self._table.names, row.cells

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from rules.domain.retention_schedule.final_actions import action_cell
 from rules.domain.retention_schedule.periods import says_nothing
-from units.domain.description import UnitType
+from units.domain.description import COTE, UnitType
 from units.domain.events import EVENT, last_day, latest_date, start_date
 from units.domain.faults import Problem
 from units.domain.inheritance import DESTROY, FINAL_ACTION, KEEP
@@ -42,7 +42,10 @@ _REMEMBERED = 20_000
 def read_inventory(data: bytes, first: Table | None, limits: Limits, context: ReaderContext) -> Package:
     """`first` is a reading of the file, if one was already made. Raises `TableError` for what is no table."""
     package = Package("inventaire", keeps_ids=False, is_inventory=True)
-    asker, kind = Asker(package, context.options.answers), InventoryKind.of(context.entries)
+    asker, kind = (
+        Asker(package, context.options.answers),
+        InventoryKind.of(context.entries, updates=context.options.update),
+    )
     table = find_table(data, limits, context.options, first, asker, package.notices)
     if table is None:
         return package
@@ -84,6 +87,9 @@ class _InventoryReader:
         # Lines of one typology and one date get the same declarations.
         self.written: dict[tuple[object, ...], tuple[Json, Json]] = {}
         self.cotes: dict[str, int] = {}
+        self.guesses_title = F.TITLE in table.places and kind.named(table.heading(F.TITLE)) is not F.TITLE
+        # No stored title is replaced on a guess that nobody has confirmed.
+        self.doubtful = {"Title"} if self.guesses_title and not self.options.layout else set()
 
     def records(self) -> Iterator[UnitRecord]:
         self.check_top()
@@ -116,11 +122,14 @@ class _InventoryReader:
         notices, table = self.package.notices, self.table
         if new := [quoted(producer) for producer in self.producers.new]:
             label = "Nouveaux services producteurs" if len(new) > 1 else "Nouveau service producteur"
+            label += ", pour les seules lignes nouvelles" if self.options.update else ""
             notices.append(f"{label} : {_some(new)}.")
         if kept := [quoted(table.names[index]) for index in table.others if any(row.cell(index) for row in table.body)]:
             notices.append(f"Gardé comme texte, sans effet sur les règles : {_some(kept)}.")
-        if F.TITLE in table.places and self.kind.named(table.heading(F.TITLE)) is not F.TITLE:
+        if self.guesses_title:
             notices.append(f"La colonne {quoted(table.names[table.places[F.TITLE]])} donne les intitulés.")
+        if self.doubtful and self.options.update:
+            notices.append("Pour qu’elle corrige aussi ceux des unités déjà enregistrées, nommez-la « Analyse ».")
         self.asker.finish()
 
     def record(self, row: Row, section: str, faults: Faults) -> UnitRecord:
@@ -159,6 +168,10 @@ class _InventoryReader:
         if appraisal:
             self.declare(record, appraisal, typed_start)
             self.declare_access(record, table.cell(row, F.ACCESS), appraisal)
+        if self.options.update:
+            record.unsaid = frozenset(
+                self.describer.unsaid(row) | self.doubtful | (set() if cells.typologies else {TYPOLOGY})
+            )
         self.check_title(record, cells, appraisal, faults)
         self.check_cote(row)
         return record
@@ -186,8 +199,9 @@ class _InventoryReader:
             if cells.typologies:
                 typology = appraisal.typology if appraisal and not appraisal.leaves_typology else None
                 content["Title"] = typology.dua.rule.title if typology else cells.typologies[-1]
-                self.asker.remark("faute d’analyse, l’unité prend l’intitulé de sa typologie.")
-            else:
+                which = "une unité nouvelle" if self.options.update else "l’unité"
+                self.asker.remark(f"faute d’analyse, {which} prend l’intitulé de sa typologie.")
+            elif not (self.options.update and COTE in content):
                 place = places.get(F.TITLE, places.get(F.TYPOLOGY, 0))
                 faults.append((place, BadValue("est vide. Écrivez l’analyse de cette unité, ou supprimez la ligne")))
 
@@ -214,7 +228,9 @@ class _InventoryReader:
             if self.usual_producer:
                 return self.producers.named(self.usual_producer)
             has_column = F.PRODUCER in table.places or F.SENDER in table.places
-            return self.producers.for_empty_cells() if has_column and not self.options.agency else ""
+            # In an update, the unit may well be stored, and keeps its own.
+            is_settled = self.options.agency or self.options.update
+            return self.producers.for_empty_cells() if has_column and not is_settled else ""
         except BadValue as error:
             faults.append((table.places.get(field, table.places.get(F.PRODUCER, 0)), error))
             return ""

@@ -13,7 +13,8 @@ from units.effects.loads import Forecast
 from units.operations.load_preview import earlier_load, effects_of_load, file_digest, source_digest
 from units.operations.loading import WORKFLOWS, check_units, faults_of, load_units
 from units.planning.outcome import DEFAULT_WORKFLOW, contradiction_notices, summary
-from vitamadmin.core.french import counted
+from units.ui.updates import affected_units, corrected_lines
+from vitamadmin.core.french import counted, number
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.tables import ENCODINGS
 from vitamadmin.logbook.terminal import progress_bar
@@ -22,6 +23,7 @@ from vitamadmin.tenants.commands import TenantCommand
 
 Json = dict[str, Any]
 _GIVEN = ("workflow", "agency", "encoding", "contract", "sheet", "under", "update", "create_rules", "level")
+_PRINTED = ("status", "outcome", "count", "updated", "unchanged")
 _QUESTIONS_TOLD = 20
 _HOW_TO_ANSWER = (
     "Corrigez le fichier, ou chargez-le depuis le navigateur pour répondre à ces questions. "
@@ -75,11 +77,14 @@ class Command(TenantCommand):
                     if earlier := earlier_load(tenant, source_digest(file_digest(file), plan)):
                         result["notices"].append(earlier.notice)
                     forecasts: Iterable[Json] = ()
+                    update: dict[str, Iterable[Json]] = {}
                     if not plan.faults:
                         effects = effects_of_load(tenant, plan)
                         result["contradictions"] = contradiction_notices(effects.contradicted)
                         forecasts = map(_forecast, effects.forecasts())
-                    lists = {"errors": (fault.document() for fault in plan.faults), "units": forecasts}
+                        if plan.corrections:
+                            update = {"corrections": corrected_lines(plan), "effects": affected_units(plan, effects)}
+                    lists = {"errors": (fault.document() for fault in plan.faults), "units": forecasts} | update
                 else:
                     operation = load_units(
                         OPERATOR, tenant, file, filename=path.name, reason=options["reason"], watcher=watcher, **given
@@ -88,7 +93,7 @@ class Command(TenantCommand):
                     guid, result, lists = operation.id, ending | operation.result, {"errors": faults_of(operation)}
             if "questions" in result:
                 lists["questions"] = result["questions"]
-            head = {"operation": guid} | {name: result[name] for name in ("status", "outcome", "count")}
+            head = {"operation": guid} | {name: result[name] for name in _PRINTED if name in result}
             self.print_bytes(_streamed(head, lists))
         self.tell(result, stored=guid is not None)
         self.exit_with(Status(result["status"]))
@@ -101,6 +106,11 @@ class Command(TenantCommand):
         if status.succeeded:
             done = "chargée" if stored else "contrôlée"
             outcome = counted(result["count"], f"unité {done}", f"unités {done}s")
+            if "updated" in result:
+                corrected = (
+                    ("unité corrigée", "unités corrigées") if stored else ("unité à corriger", "unités à corriger")
+                )
+                outcome += f", {counted(result['updated'], *corrected)}, {number(result['unchanged'])} sans changement"
         else:
             outcome = f"{counted(sum(result['problems'].values()), 'erreur')}, rien n’a été enregistré"
         notices = [*result["notices"], *result.get("contradictions", ())]

@@ -154,12 +154,16 @@ class Wizard:
         if header_form.is_valid() and header_form.cleaned_data["header"] != shown.header:
             shown = self._under(rows, header_form.cleaned_data["header"])
         columns = columns_of(rows, shown.header)
-        form = ColumnsForm(self.kind, columns[:MOST_COLUMNS], shown, self.options(), visit.posted)
+        form = ColumnsForm(self.kind_for(progress), columns[:MOST_COLUMNS], shown, self.options(), visit.posted)
         if form.is_valid():
             memory.keep(rows, form.layout(), proposed)
             return self.follow(visit, _laid_out(progress, form.layout()))
         context = {"header_form": header_form, "unshown": len(columns[MOST_COLUMNS:]), "recalled": shown is recalled}
         return visit.show("columns", "wizard/columns.html", {"form": form, **context})
+
+    def kind_for(self, progress: Progress) -> TableKind[Any]:
+        """The one that judges whether the chosen columns are enough."""
+        return self.kind
 
     def _under(self, rows: Sequence[Row], header: int) -> Layout:
         return Layout(header, self.kind.propose_fields(columns_of(rows, header)[:MOST_COLUMNS]))
