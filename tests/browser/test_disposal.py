@@ -46,7 +46,9 @@ def test_the_yearly_disposal_then_its_inspection(page, product):
         page.get_by_label("J’ai le bordereau visé").check()
         assert_accessible(page)
         follow("button", "Enregistrer l’élimination", "Bordereau d’élimination n°")
-        follow("link", "la liste à exécuter", "Unités éliminées")
+        follow("link", "la liste à exécuter", "Liste à exécuter")
+        page.go_back()
+        follow("link", "sa fiche", "Unités éliminées")
 
         row = page.get_by_role("row", name="Mandats de paiement et factures 2014").inner_text()
         page.goto(f"{url}/unites/?q={re.search('cote ([0-9W]+)', row)[1]}")

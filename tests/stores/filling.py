@@ -26,6 +26,7 @@ from vitamadmin.tenants.models import Role, User
 from vitamadmin.tenants.tokens import create_token
 
 ACCOUNT = "archiviste"
+PAPER = {"#physical": {"LinearMetres": 0.4, "Articles": 4, "Location": "Épi 2"}}
 AWKWARD = {"Title": "$title « Œuvres » d’été 🗄", "Poids": [1.5, 2**53 + 1, None, True], "a.b": {"c": "\t\n\\"}}
 
 
@@ -41,8 +42,8 @@ def _fill_units():
         series("marches", "fonds", AppraisalRule=block("APP-10 2095-01-31", action="Destroy")),
         unit("gel", "fonds", **HOLD, AppraisalRule=EXPIRED),
         unit("commun", "marches", "gel", fields=AWKWARD),
-        unit("retire", "fonds", AppraisalRule=EXPIRED, fields={COTE: "7 J 2", "EndDate": "2000"}),
-        unit("echu", "fonds", AppraisalRule=EXPIRED, fields={COTE: "12 W 34"}),
+        unit("retire", "fonds", AppraisalRule=EXPIRED, fields={COTE: "7 J 2", "EndDate": "2000"} | PAPER),
+        unit("echu", "fonds", AppraisalRule=EXPIRED, fields={COTE: "12 W 34"} | PAPER),
         unit("piece", "echu"),
         unit("egare", AppraisalRule=block("APP-U", action="Keep"), fields={COTE: ["7 J 1", "7 J 2"]}),
     )
@@ -81,6 +82,7 @@ def fill():
         "/regles/APP-5/": NOTES["APP-00003"].trigger,
         "/regles/APP-10/": "Révision",
         "/echeances/": "SP-1",
+        "/registre/": "0,80",
         "/unites/?q=99+W+1": "Chargé deux fois",
         "/gels/": "Unité gel",
         "/eliminations/retraits/": "Unité retire",

@@ -10,9 +10,12 @@ from tests.units.audit import assert_index_is_true
 from tests.units.builders import correct, load, move, stored, unit
 from tests.units.disposal.office import EXPIRED, HOLD, series
 from tests.web.conftest import content
+from units.mistakes.plan import Removal
+from units.mistakes.removing import remove
 from units.models import Accession, Paper
 from units.operations.index_audit import INDEX
 from vitamadmin.logbook.verification.checks import Findings
+from vitamadmin.tenants.actors import OPERATOR
 
 COTE = "ArchivalAgencyArchiveUnitIdentifier"
 
@@ -112,6 +115,16 @@ def test_the_register_and_the_folder_that_stays_lose_what_is_destroyed(office, b
     assert "Élimination d’une partie du contenu" in text(office, stored("offres").get_absolute_url())
     loaded, destroyed = Accession.objects.get().document()["Events"]
     assert loaded.keys() == destroyed.keys()
+    assert_index_is_true()
+
+
+def test_the_paper_of_a_cancelled_load_never_came_in(office, boxes):
+    mistake = load(box("1W4", "factures", 0.7))
+    assert register(office) == ["6", "", "6"]
+
+    remove(OPERATOR, 0, Removal(mistake.id), "Chargé deux fois")
+
+    assert register(office) == ["5,3", "", "5,3"]
     assert_index_is_true()
 
 
