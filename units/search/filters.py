@@ -151,7 +151,10 @@ class OnColumns(Filter):
         return list(self._units.order_by("key").values_list("key", flat=True)[start:stop]) if order == BY_KEY else None
 
     def _page_by_cote(self, descending: bool, start: int, stop: int) -> list[int]:
-        shelved = self._units.filter(cote__gt="").order_by(*(("-cote", "-key") if descending else ("cote", "key")))
+        first, last = self._span
+        # Negated, since SQLite would rather walk a plain range of keys, and then sort it whole.
+        shelved = Unit.objects.filter(cote__gt="").exclude(key__lt=first).exclude(key__gt=last)
+        shelved = shelved.order_by(*(("-cote", "-key") if descending else ("cote", "key")))
         keys = list(shelved.values_list("key", flat=True)[start:stop])
         if missing := stop - start - len(keys):
             skipped = 0 if keys else start - shelved.count()

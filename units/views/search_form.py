@@ -202,7 +202,7 @@ class SearchForm(AddressForm):
         branch = values["branche"]
         criteria = Criteria(
             words=values["q"],
-            cote=self.data["q"] if values["q"] else "",
+            cote=self["q"].data if values["q"] else "",
             level=values["niveau"] or None,
             load=(load.first_key, load.last_key) if load else None,
             branch=branch.key if branch else None,
