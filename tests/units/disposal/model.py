@@ -14,6 +14,8 @@ class ModelUnit:
     agency: str
     action: str
     parents: list["ModelUnit"]
+    # That of the operation that loaded it.
+    load: str = ""
     is_frozen: bool = False
     is_withdrawn: bool = False
 
@@ -41,6 +43,8 @@ class Model:
     refusals: dict[str, set[ModelUnit]] = field(default_factory=dict)
     # By operation: the units that it was asked to keep. It waits, or it failed and nobody has been shown that.
     unmet: dict[str, set[ModelUnit]] = field(default_factory=dict)
+    # The units that the visa of a bordereau, since closed, refused.
+    once_refused: set[ModelUnit] = field(default_factory=set)
 
     def branch(self, top):
         return [unit for unit in self.units.values() if top in unit.family()]

@@ -1,7 +1,8 @@
 """Random histories of an archive office, against `model.py`.
 
 No unit is destroyed from a bordereau if a hold, a withdrawal or a refusal on it or below it was confirmed earlier and
-not lifted. No account changes the verdict of a unit that it cannot see.
+not lifted. Nor is such a unit, or one on an open bordereau, removed as a mistake.
+No account changes the verdict of a unit that it cannot see.
 """
 
 import io
@@ -36,6 +37,8 @@ from units.disposal.visas import VISA, cancel_bordereau, record_visa
 from units.disposal.withdrawals import WithdrawnBranches, restore_units, withdraw_units
 from units.domain.ends import Calendar
 from units.holds.freezing import FREEZE, RELEASE, HoldRequest, release_correction
+from units.mistakes.plan import Removal
+from units.mistakes.removing import remove
 from units.models import Bordereau, Withdrawal
 from units.operations.correcting import Correction, correct_unit
 from units.operations.loading import load_units
@@ -56,6 +59,7 @@ ALICE, BRUNO = (Actor(name, {0: Role.ARCHIVIST}) for name in ("alice", "bruno"))
 STEPS = 60
 # Between them, these histories meet every safeguard. Choose others if the steps change and they no longer do.
 CHOSEN = (6, 7, 12)
+CHOSEN_WITH_MISTAKES = (1,)
 
 
 class Request(NamedTuple):
@@ -72,7 +76,8 @@ def appraisal(action):
 class Machine:
     """A request that is not queued overtakes the queue, as it would with a second worker."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, mistakes=0):
+        self.mistakes = mistakes
         self.random = random.Random(seed)
         self.model = Model()
         self.queue = []
@@ -100,6 +105,7 @@ class Machine:
             self.cancel: 0.3,
             self.eliminate: 1,
             self.work: 6,
+            self.remove: self.mistakes,
         }
         self.load()
         self.load()
@@ -195,9 +201,9 @@ class Machine:
         )
 
         def apply():
-            units = self.model.units
+            units, loaded_by = self.model.units, find_unit(catalogue_of(0), folder).load
             for guid, above in parents.items():
-                units[guid] = ModelUnit(guid, agency, actions[guid], [units[parent] for parent in above])
+                units[guid] = ModelUnit(guid, agency, actions[guid], [units[parent] for parent in above], loaded_by)
 
         self.send(partial(load_units, tenant=0, file=io.BytesIO(content)), self.anyone(), apply, can_queue=True)
 
@@ -297,7 +303,7 @@ class Machine:
     def close(self, bordereau):
         """A refusal ends with its bordereau, and so does one that failed."""
         del self.lines[bordereau.id]
-        self.model.refusals.pop(bordereau.id, None)
+        self.model.once_refused |= self.model.refusals.pop(bordereau.id, set())
         for visa in Operation.objects.filter(workflow=VISA.code, subject=str(bordereau)):
             self.model.unmet.pop(visa.id, None)
 
@@ -347,13 +353,48 @@ class Machine:
             call = partial(eliminate_units, tenant=0, target=selection, day=timezone.localdate())
             self.send(call, self.anyone(), lambda: self.forget(self.vanished()), can_queue=True)
 
+    def remove(self):
+        """The load of a unit, or the unit with its content. Its author often confirms without reading."""
+        model = self.model
+        if not (chosen := self.pick(lambda candidate: candidate.agency)):
+            return
+        removal = Removal(chosen.load) if self.chance(0.5) else Removal(target=target(chosen.guid), with_content=True)
+        confirmed = self.chance(0.8)
+        self.reached.update(f"removal facing {name}" for name in self.obstacles(chosen, confirmed))
 
-def histories(chosen):
+        def apply():
+            stored = set(self.stored_ids().values())
+            gone = {candidate for guid, candidate in model.units.items() if guid not in stored}
+            of_its_load = {candidate for candidate in model.units.values() if candidate.load == chosen.load}
+            assert gone == (of_its_load if removal.load else set(model.branch(chosen)))
+            assert gone <= of_its_load, "a later unit went with it"
+            assert not any(self.obstacles(candidate, confirmed) for candidate in gone), "a safeguard did not hold"
+            self.reached["cancellation" if removal.load else "removal"] += 1
+            self.forget(gone)
+
+        call = partial(remove, tenant=0, removal=removal, reason="Erreur", confirmed=confirmed)
+        self.send(call, self.anyone(), apply, can_queue=True)
+
+    def obstacles(self, member, confirmed):
+        """Why it may not be removed. A confirmation only lets go the requests that failed."""
+        model = self.model
+        found = model.safeguards(member)
+        waiting = (model.unmet.get(request.operation.id, ()) for request in self.queue)
+        if confirmed and not any(member in asked for asked in waiting):
+            found.discard("unmet request")
+        if member in model.once_refused:
+            found.add("refusal")
+        if any(member in line for lines in self.lines.values() for line in lines.values()):
+            found.add("bordereau")
+        return found
+
+
+def histories(chosen, mistakes=0):
     reached = Counter()
     for seed in chosen:
         empty_store()
         print("Seed", seed)
-        reached += Machine(seed).run()
+        reached += Machine(seed, mistakes).run()
     return reached
 
 
@@ -364,9 +405,16 @@ def test_safeguards_hold_in_any_history(store):
     assert set(reached) >= {"facing a waiting request", "facing a failed request", "limited change", "limited refusal"}
 
 
+def test_a_removal_is_no_way_round_them(store):
+    reached = histories(CHOSEN_WITH_MISTAKES, mistakes=10)
+    assert set(reached) >= {"cancellation", "removal"}
+    assert set(reached) >= {f"removal facing {name}" for name in ("hold", "withdrawal", "bordereau")}
+
+
 @pytest.mark.exhaustive
 def test_safeguards_hold_in_many_more(store):
     assert histories(range(30))["destruction"] >= 30
+    assert histories(range(30), mistakes=10)["cancellation"] >= 10
 
 
 @pytest.mark.exhaustive
