@@ -45,7 +45,11 @@ def _fill_units():
         unit("retire", "fonds", AppraisalRule=EXPIRED, fields={COTE: "7 J 2", "EndDate": "2000"} | PAPER),
         unit("echu", "fonds", AppraisalRule=EXPIRED, fields={COTE: "12 W 34"} | PAPER),
         unit("piece", "echu"),
-        unit("egare", AppraisalRule=block("APP-U", action="Keep"), fields={COTE: ["7 J 1", "7 J 2"]}),
+        unit(
+            "egare",
+            AppraisalRule=block("APP-U", action="Keep"),
+            fields={COTE: ["7 J 1", "7 J 2"], "#physical": {"LinearMetres": 0.5, "Articles": 2}},
+        ),
     )
     item = manifests.unit("lettre", manifests.object_reference("scan"), title="Lettre numérisée", level="Item")
     package = manifests.zipped(manifests.manifest(item, objects=manifests.object_group("scan"), agency="SP-2"))

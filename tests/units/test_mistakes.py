@@ -213,6 +213,13 @@ def test_so_does_a_sorted_unit(store):
     assert "tri" in refusal(lambda: take_out("grants", with_content=True))
 
 
+def test_and_a_unit_that_escapes_the_hold_of_its_folder(loaded):
+    update_rules(["serie"], {"add": [HOLD]})
+    escaping = load(unit("c", "a", HoldRule=block(prevent=True)))
+    assert "qui les contient est gelée" in refusal(lambda: cancel(escaping))
+    assert cancel(escaping, confirmed=True).status == "OK"
+
+
 def test_the_preview_tells_of_the_folder_that_would_be_freed(loaded):
     keeper = load(unit("garde", "a", AppraisalRule=block("APP-U", action="Keep")))
     preview = check_removal(OPERATOR, 0, Removal(keeper.id))

@@ -252,6 +252,7 @@ def test_every_form_that_writes_can_be_sent_twice_and_is_refused_once_stale(admi
     patterns = [urls for regex, urls in addresses(OURS) if "draft_id" not in regex]
     starts = [url for urls in patterns for url in urls[-ADDRESSES_A_PATTERN:]]
     starts.append("/tri/?typologie=APP-TRI")
+    starts.append("/corrections/?action=supprimer&unite=libre")
     walk = Walk(administrator)
 
     for url in starts:

@@ -82,7 +82,8 @@ class RemovalPlan:
         self.rules = referential(catalogue.tenant)
         self._day = timezone.localdate().isoformat()
         self._load = find_load(self._tenant, removal.load) if removal.load else None
-        self.chosen = KeySet(catalogue, self._chosen_keys())
+        self.cancelled_by = cancelled_loads(self._tenant).get(removal.load) if self._load else None
+        self.chosen = KeySet(catalogue, () if self.cancelled_by else self._chosen_keys())
         self.branch = read_branch(catalogue, list(self.chosen))
         self.keys = KeySet(catalogue, self.branch.keys)
         self.content = [key for key in self.keys if key not in self.chosen]
@@ -114,10 +115,6 @@ class RemovalPlan:
             if self.keys.count_within(load.keys) == stored.count() and not self._destroyed_from(load.keys):
                 emptied.append(load.operation_id)
         return emptied
-
-    @cached_property
-    def cancelled_by(self) -> Operation | None:
-        return cancelled_loads(self._tenant).get(self.removal.load) if self._load and not self.keys else None
 
     @cached_property
     def refusals(self) -> list[Objection]:

@@ -154,9 +154,6 @@ class AccessionTable(_StockTable):
     groups = _shown("Groupes d’objets", "groups", orderable=False)
     items = _shown("Objets", "items", orderable=False)
     octets = _shown("Volume", "octets", orderable=False)
-    undo = tables.Column(
-        "Correction", "id", orderable=False, exclude_from_export=True, attrs={"cell": {"class": "no-print nowrap"}}
-    )
     load = tables.Column("Opération", visible=False, orderable=False)
     contract = tables.Column("Contrat d’entrée", "description__ArchivalAgreement", visible=False, orderable=False)
     submitter = tables.Column("Service versant", "description__SubmissionAgency", visible=False, orderable=False)
@@ -185,20 +182,19 @@ class AccessionTable(_StockTable):
         if record.stock.remaining.units:
             query = urlencode({"chargement": record.load, "producteur": record.agency})
             name = format_html('<a href="{}?{}">{}</a>', reverse("units:list"), query, name)
-        return format_html("{}<small>{}</small>", name, " · ".join(map(shortened, notes)))
-
-    def render_undo(self, record: Accession) -> str:
-        last = record.events[-1]
-        if last["OpType"] == CANCELLATION and not record.units:
-            return format_html(
-                '<a href="{}">Voir l’annulation</a>', reverse("units:removal-report", args=[last["Opc"]])
-            )
-        if not getattr(record, "can_be_cancelled", False):
-            return "—"
-        return format_html('<a href="{}">Annuler ce chargement</a>', reverse("units:cancel-load", args=[record.load]))
+        return format_html("{}<small>{}</small>{}", name, " · ".join(map(shortened, notes)), _cancellation_link(record))
 
     def value_transfer(self, value: str) -> str:
         return value
+
+
+def _cancellation_link(accession: Accession) -> str:
+    link, last = '<small class="nowrap no-print"><a href="{}">{}</a></small>', accession.events[-1]
+    if last["OpType"] == CANCELLATION and not accession.units:
+        return format_html(link, reverse("units:removal-report", args=[last["Opc"]]), "Voir l’annulation")
+    if getattr(accession, "can_be_cancelled", False):
+        return format_html(link, reverse("units:cancel-load", args=[accession.load]), "Annuler ce chargement")
+    return ""
 
 
 class _RegisterPage(ListPage):
