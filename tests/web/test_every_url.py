@@ -19,6 +19,8 @@ from tests.referentials.builders import fill_referentials
 from tests.rules.builders import row, rules_csv
 from tests.units.disposal.office import dispose_of_all_but
 from tests.web.conftest import content
+from units.mistakes.plan import Removal
+from units.mistakes.removing import remove
 from units.models import Unit
 from units.operations.loading import load_units
 from units.operations.mass_correcting import correct_units
@@ -144,6 +146,9 @@ def fill(tenant):
         assert operation.outcome.succeeded, operation.result
     access = MassCorrection(of_criteria(Criteria()), {"add": [{"AccessRule": {"Rules": [{"Rule": f"ACC-{tenant}"}]}}]})
     assert correct_units(actor, tenant, access, reason=f"Motif {word}").status == "OK"
+    mistake = {"#id": f"erreur-{tenant}", "Title": f"Erreur {word}", "DescriptionLevel": "File"}
+    loaded = load_units(actor, tenant, io.BytesIO(orjson.dumps(mistake)), agency=word, **names)
+    assert remove(actor, tenant, Removal(loaded.id), f"Motif {word}").status == "OK"
     fill_referentials(tenant, word)
     dispose_of_all_but(actor, tenant, f"dossier-{tenant}", word)
     assert start_verification(actor, tenant).status == "OK"

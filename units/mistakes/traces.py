@@ -35,9 +35,9 @@ class _UnitToTrace(NamedTuple):
 
 
 def write_traces(execution: Execution, catalogue: Catalogue, branch: Branch) -> None:
-    """Children come first, which is the order in which the units then leave."""
+    """The deepest come first, which is the order in which the units then leave."""
     order, _ = parents_first(branch.graph.parents)
-    keys = [branch.keys[position] for position in reversed(order)]
+    keys = [key for _, key in sorted(zip(branch.graph.depths(order), branch.keys, strict=True), reverse=True)]
     _, last_visible = catalogue.trace_keys
     rows = _trace_rows(keys, last_visible + 1, execution.operation.id)
     write_out_of_sight(execution, REMOVED_UNITS, last_visible, rows, len(keys))

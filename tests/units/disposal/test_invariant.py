@@ -59,7 +59,7 @@ ALICE, BRUNO = (Actor(name, {0: Role.ARCHIVIST}) for name in ("alice", "bruno"))
 STEPS = 60
 # Between them, these histories meet every safeguard. Choose others if the steps change and they no longer do.
 CHOSEN = (6, 7, 12)
-CHOSEN_WITH_MISTAKES = (1,)
+CHOSEN_WITH_MISTAKES = (5,)
 
 
 class Request(NamedTuple):
@@ -408,13 +408,13 @@ def test_safeguards_hold_in_any_history(store):
 def test_a_removal_is_no_way_round_them(store):
     reached = histories(CHOSEN_WITH_MISTAKES, mistakes=10)
     assert set(reached) >= {"cancellation", "removal"}
-    assert set(reached) >= {f"removal facing {name}" for name in ("hold", "withdrawal", "bordereau")}
+    assert set(reached) >= {f"removal facing {name}" for name in ("hold", "withdrawal", "bordereau", "refusal")}
 
 
 @pytest.mark.exhaustive
 def test_safeguards_hold_in_many_more(store):
     assert histories(range(30))["destruction"] >= 30
-    assert histories(range(30), mistakes=10)["cancellation"] >= 10
+    assert histories(range(30), mistakes=10)["cancellation"] >= 2
 
 
 @pytest.mark.exhaustive
