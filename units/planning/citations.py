@@ -36,8 +36,8 @@ def join_stored_groups(
     holders = stored.group_holders(package.existing_groups, [attached[item.name] for item in adding])
     by_key = {holder.key: holder for holder in holders}
     by_group: dict[str, list[GroupHolder]] = {}
-    for holder in holders:
-        by_group.setdefault(holder.object_group, []).append(holder)
+    for unit in holders:
+        by_group.setdefault(unit.object_group, []).append(unit)
     groups = {guid: _stored_group(guid, units) for guid, units in by_group.items() if guid}
     for guid, line in package.existing_groups.items():
         if guid in package.objects or guid not in groups:

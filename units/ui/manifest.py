@@ -47,7 +47,7 @@ def declared_objects(rows: Iterable[ObjectRow]) -> list[DeclaredObject]:
         name = next((text for path in _NAMES for text in texts(values_at(details, path))), "")
         facts = _facts({key: value for key, value in details.items() if key not in _UNSAID})
         weight = "" if octets is None else size(octets)
-        objects.append(DeclaredObject(_USAGES.get(usage, usage), format_id, weight, is_physical, name, facts))
+        objects.append(DeclaredObject(_USAGES.get(usage) or usage, format_id, weight, is_physical, name, facts))
     return objects
 
 
