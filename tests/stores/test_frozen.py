@@ -11,7 +11,7 @@ import pytest
 from django.apps import apps
 
 from tests.product import ROOT
-from tests.stores.frozen import LATEST, STORES, assert_whole, lay_out
+from tests.stores.frozen import LATEST, STORES, assert_whole, expected, lay_out
 from vitamadmin.backups.archive import MANIFEST
 from vitamadmin.storage.schema import OWN_APPS
 
@@ -115,3 +115,12 @@ def test_later_release_migrates_a_backup_and_its_own_is_refused_by_this_one(prod
     assert not (product.home / "upgrades").exists()
     product.command = present
     assert "version plus récente" in product.run("restore", "later.zip", status=1).stderr.decode()
+
+
+def test_a_load_of_the_first_release_can_be_cancelled(product):
+    first = min(STORES)
+    lay_out(first, product)
+    entries = (entry for answer in expected(first)["answers"] for entry in answer if "Opi" in entry)
+    [package] = {entry["Opi"] for entry in entries if entry["OriginatingAgency"] == "SP-2"}
+    assert product.json("cancel_load", package, "--reason", "Erreur", "--confirm")["count"] == 1
+    assert product.json("verify", "--strict")["status"] == "OK"
