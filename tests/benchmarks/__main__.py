@@ -145,6 +145,7 @@ def measure_inventory(bench, count):
     subprocess.run([sys.executable, "-m", "tests.benchmarks.inventory", str(count), data], check=True)
     for name in ("inventory.csv", "inventory.xlsx", "units.jsonl"):
         product = bench.stack.enter_context(Product(bench.folder()))
+        product.run("export_rules")
         timed(*shell(product, TABLEAU))
         seconds[name] = processor_time(bench, f"load {name}", product, "import_units", data / name)
         if name == "inventory.csv":

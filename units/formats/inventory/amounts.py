@@ -19,7 +19,9 @@ _UNKNOWN = re.compile(
 _ABOUT = re.compile(r"^(?:environ|env\.?|ca\.?|[~≈])|(?:environ|env\.?)$")
 _NUMBER = r"(?:[0-9]{1,3}(?: [0-9]{3})+|[0-9]*)(?:[.,][0-9]+)?(?<=[0-9])"
 _UNIT = r"cm\.?|centimetres?|mm|m\.? ?l\.?|m\.? lin(?:eaires?|\.)?|metres?(?: lineaires?)?|m\.?"
-_LENGTH = re.compile(rf"({_NUMBER}) ?({_UNIT})?")
+_LENGTH = re.compile(rf"({_NUMBER}(?:e[-+]?[0-9]{{1,2}})?) ?({_UNIT})?")
+# The first mark of « 1.200,5 ».
+_THOUSANDS = re.compile(r"(?<=[0-9])(?:\.(?=[0-9]{3},[0-9])|,(?=[0-9]{3}\.[0-9]))")
 _METRES_AND_CENTIMETRES = re.compile(r"([0-9]+) ?ml? ?([0-9]{2})")
 _LENGTH_IN_TEXT = re.compile(rf"(?<![\w.,])(?=[0-9]){_NUMBER} ?(?:{_UNIT})(?![\w³²])")
 CONTAINERS = (
@@ -53,7 +55,7 @@ def read_metres(text: str, in_centimetres: bool = False) -> float | None:
     """« 0,4 », « 0.40 ml », « 40 cm », « 1 m 20 ». `in_centimetres` is said of a bare number."""
     if says_unknown(text):
         return None
-    plain = _ABOUT.sub("", _plain(text)).strip()
+    plain = _THOUSANDS.sub("", _ABOUT.sub("", _plain(text))).strip()
     if both := _METRES_AND_CENTIMETRES.fullmatch(plain):
         plain = f"{both[1]},{both[2]} m"
     if not (found := _LENGTH.fullmatch(plain)):

@@ -141,6 +141,7 @@ _WEAK_COTE = re.compile(rf"{_NO}|ref|references?|id|identifiant")
 _PLURAL_CONTAINERS = re.compile(rf"{CONTAINERS}(?<=s)")
 _FIRST_CHOICE = re.compile(r"^(?:nouvelle )?cote|^analyse|^intitule|^titre|extreme|producteur")
 _LAST_CHOICE = re.compile(rf"(?:{_WEAK_COTE.pattern}|dossiers?|affaires?|direction|bureau|provenance|duree|date|acces)")
+REMARKS = re.compile(r"obs|remarque|note|commentaire")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
 _COTE = re.compile(r"(?=.*[0-9])(?!.*(?:[^\W\d_]{7}|[a-z]{2} [0-9]* ?[a-z]{4}))[\w /.,°-]{1,40}")
 _BEFORE_EVENT = re.compile(r"^(?:[ée]v[ée]nement\W+|(?:date|ann[ée]e) (?:de la |de l['’]|de |du |des |d['’])?)", re.I)
@@ -261,7 +262,7 @@ class InventoryKind(TableKind[InventoryField]):
         """With no such heading: the description, or the wordiest column of a table that is plainly an inventory."""
         if F.DESCRIPTION in places:
             return places[F.DESCRIPTION]
-        worded = [column for column in free if column.mostly(_is_prose)]
+        worded = [column for column in free if column.mostly(_is_prose) and not REMARKS.match(fold(column.heading))]
         if not worded or not places.keys() & {F.COTE, F.DATES, F.END}:
             return None
         if F.TYPOLOGY in places and not places.keys() & {F.DATES, F.END}:

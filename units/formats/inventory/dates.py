@@ -116,12 +116,10 @@ def read_dates(text: str) -> Dates:
     return Dates(start, end)
 
 
-def read_two_dates(first: str, last: str) -> Dates:
-    """From a column for each. With no last date the unit is still open, whatever the first says."""
-    dates = Dates(read_dates(first).start, read_dates(last).end)
+def check_order(dates: Dates) -> None:
+    """For dates that come from two cells."""
     if dates.start and dates.end and last_day(dates.end) < dates.start:
         raise _reversed(dates.start, dates.end)
-    return dates
 
 
 def read_event_date(text: str) -> str:

@@ -9,7 +9,7 @@ from units.domain.physical import ARTICLES, PHYSICAL, Physical
 from units.formats.inventory import amounts
 from units.formats.inventory.asking import Asker
 from units.formats.inventory.columns import F, InventoryField, InventoryKind
-from units.formats.inventory.dates import Dates, UnclearDate, read_dates, read_event_date, read_two_dates
+from units.formats.inventory.dates import Dates, UnclearDate, check_order, read_dates, read_event_date
 from units.formats.inventory.table import InventoryTable
 from units.formats.package import Json
 from units.formats.values import BadValue
@@ -83,25 +83,38 @@ class Describer:
 
     def _date(self, row: Row, content: Json, faults: Faults) -> None:
         both, first, last = self._cell(row, F.DATES), self._cell(row, F.START), self._cell(row, self._end)
-        wording, dates = self._cell(row, F.WORDING) or _worded(both), Dates()
-        try:
-            if first or last:
-                dates = read_two_dates(first, last)
-                if both and read_dates(both).end[:4] != dates.end[:4]:
-                    raise UnclearDate(f"Les dates extrêmes disent {quoted(both)}.", both, f"{day(first)} - {day(last)}")
-                if not wording and (day(first), day(last)) != (day(dates.start), day(dates.end)):
-                    wording = f"{_worded(first)} - {_worded(last)}".strip()
-            elif both:
-                dates = read_dates(both)
-        except UnclearDate as unclear:
-            text = f"{_worded(first)} - {_worded(last)}".strip() if first or last else both
-            field = next(field for field in (self._end, F.START, F.DATES) if self._cell(row, field))
-            key = f"dates:{' | '.join(filter(None, (text, both if text != both else '')))}"
-            dates = self._settled(key, text, unclear, read_dates, self._table.places[field], faults) or Dates()
-            wording = wording or text
+        wording = self._cell(row, F.WORDING) or _worded(both)
+        if first or last:
+            dates = self._two_dates(row, both, faults)
+            if not wording and (day(first), day(last)) != (day(dates.start), day(dates.end)):
+                wording = f"{_worded(first)} - {_worded(last)}".strip()
+        else:
+            dates = self._dates(row, F.DATES, faults)
         for name, value in (("StartDate", dates.start), ("EndDate", dates.end), ("DateLitteral", wording)):
             if value:
                 content[name] = value
+
+    def _dates(self, row: Row, field: InventoryField, faults: Faults) -> Dates:
+        cell = self._cell(row, field)
+        try:
+            return read_dates(cell)
+        except UnclearDate as unclear:
+            return (
+                self._settled(f"dates:{cell}", cell, unclear, read_dates, self._table.places[field], faults) or Dates()
+            )
+
+    def _two_dates(self, row: Row, both: str, faults: Faults) -> Dates:
+        """With no last date the unit is still open, whatever the first says."""
+        dates = Dates(self._dates(row, F.START, faults).start, self._dates(row, self._end, faults).end)
+        text = f"{day(dates.start)} - {day(dates.end)}".strip()
+        try:
+            check_order(dates)
+            if both and self._dates(row, F.DATES, faults).end[:4] != dates.end[:4]:
+                raise UnclearDate(f"Les dates extrêmes disent {quoted(both)}.", both, text)
+        except UnclearDate as unclear:
+            index = self._table.places[self._end if self._cell(row, self._end) else F.START]
+            return self._settled(f"dates:{text} | {both}", text, unclear, read_dates, index, faults) or Dates()
+        return dates
 
     def _settled(
         self, key: str, text: str, unclear: UnclearDate, read: Callable[[str], T], index: int, faults: Faults

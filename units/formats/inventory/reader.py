@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache, partial
 
+from rules.domain.retention_schedule.conditions import holding_back
 from rules.domain.retention_schedule.final_actions import action_cell
 from rules.domain.retention_schedule.periods import says_nothing
 from units.domain.description import COTE, UnitType
@@ -15,7 +17,7 @@ from units.formats.inventory.access import Accesses
 from units.formats.inventory.amounts import says_unknown
 from units.formats.inventory.appraisal import Appraisal, Appraisals, RuleCells
 from units.formats.inventory.asking import Asker
-from units.formats.inventory.columns import F, InventoryKind, looks_like_dates
+from units.formats.inventory.columns import REMARKS, F, InventoryKind, looks_like_dates
 from units.formats.inventory.dates import UnclearDate, read_event_date
 from units.formats.inventory.describing import Describer, Faults
 from units.formats.inventory.new_rules import NewRules
@@ -27,7 +29,7 @@ from units.formats.inventory.table import InventoryTable
 from units.formats.options import ReaderContext
 from units.formats.package import Json, Package, UnitRecord, UnreadableFile, guarded, report
 from units.formats.values import BadValue
-from vitamadmin.core.french import enumeration
+from vitamadmin.core.french import enumeration, fold
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.quoting import quoted
 from vitamadmin.core.tables import Row, Table
@@ -83,6 +85,8 @@ class _InventoryReader:
         self.typologies = table.columns.get(F.TYPOLOGY, [])
         self.actions = table.columns.get(F.FINAL_ACTION, [])
         self.terms = [index for name in (F.DUA, F.TRIGGER, F.FINAL_ACTION) for index in table.columns.get(name, ())]
+        self.remarks = [index for index in table.others if REMARKS.match(fold(table.names[index]))]
+        self.holding_back = lru_cache(_REMEMBERED)(partial(holding_back, is_remark=False))
         self.rule_cells: dict[tuple[str, ...], tuple[RuleCells, str]] = {}
         # Lines of one typology and one date get the same declarations.
         self.written: dict[tuple[object, ...], tuple[Json, Json]] = {}
@@ -168,6 +172,7 @@ class _InventoryReader:
         if appraisal:
             self.declare(record, appraisal, typed_start)
             self.declare_access(record, table.cell(row, F.ACCESS), appraisal)
+            self.check_remarks(row, appraisal)
         if self.options.update:
             record.unsaid = frozenset(
                 self.describer.unsaid(row) | self.doubtful | (set() if cells.typologies else {TYPOLOGY})
@@ -205,10 +210,20 @@ class _InventoryReader:
                 place = places.get(F.TITLE, places.get(F.TYPOLOGY, 0))
                 faults.append((place, BadValue("est vide. Écrivez l’analyse de cette unité, ou supprimez la ligne")))
 
+    def check_remarks(self, row: Row, appraisal: Appraisal) -> None:
+        dua = appraisal.typology.dua if appraisal.typology else None
+        if not dua or not dua.rule.duration or not (appraisal.destroys or dua.note.final_action == DESTROY):
+            return
+        for index in self.remarks:
+            if row.cell(index) and (sentence := self.holding_back(row.cell(index), dua.rule.duration)):
+                self.asker.remark(f"l’unité est à éliminer, mais sa ligne dit aussi {quoted(sentence)}. Vérifiez-la.")
+
     def check_cote(self, row: Row) -> None:
         if cote := self.table.cell(row, F.COTE):
             if (key := reference_key(cote)) and (first := self.cotes.setdefault(key, row.number)) != row.number:
                 self.asker.remark(f"la cote {quoted(cote)} figure déjà à la ligne {first}.")
+                if self.table.cell(row, F.METRES):
+                    self.asker.remark("le métrage d’une cote répétée compte à chacune de ses lignes.")
         elif F.COTE in self.table.places and F.KEY not in self.table.places:
             self.asker.remark("l’unité n’a pas de cote.")
 

@@ -1,6 +1,6 @@
 import pytest
 
-from units.formats.inventory.dates import UnclearDate, read_dates, read_event_date, read_two_dates
+from units.formats.inventory.dates import UnclearDate, read_dates, read_event_date
 
 
 @pytest.mark.parametrize(
@@ -81,13 +81,6 @@ def test_what_is_ambiguous_reversed_or_unreadable_is_never_guessed(text):
         read_dates(text)
 
     assert all(read_dates(reading).end for reading in unclear.value.readings)
-
-
-def test_a_first_date_alone_closes_nothing():
-    assert read_two_dates("2016", "") == ("2016", "")
-    assert read_two_dates("03/2016", "2016") == ("2016-03", "2016")
-    with pytest.raises(UnclearDate):
-        read_two_dates("2016", "2015")
 
 
 def test_an_event_has_one_date():

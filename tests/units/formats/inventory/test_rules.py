@@ -36,6 +36,12 @@ def test_a_typology_is_named_by_id_or_title_and_a_near_match_is_asked():
     assert question(TYPED, "1;a;2008;Mandats").choices[0][0] == "FIN-01"
 
 
+def test_a_remark_that_speaks_against_a_destruction_is_pointed_out():
+    package, _ = read(f"{TYPED};Observations", "1;a;2008;FIN-01;Ne pas détruire", "2;b;2008;FIN-01;Boîte abîmée")
+
+    assert [notice[:7] for notice in package.notices if "à éliminer" in notice] == ["Ligne 2"]
+
+
 def test_a_broken_typology_is_refused():
     entries = {key: entry for key, entry in TABLEAU.items() if key != "FIN-01-COM"}
 

@@ -46,6 +46,7 @@ def test_usual_headings_are_known_and_their_lookalikes_are_not():
 
 def test_amounts_are_read_as_people_write_them():
     metres = {"0,4": 0.4, "0.40 ml": 0.4, "40 cm": 0.4, "1 m 20": 1.2, "env. 2 m.l.": 2, "1 200,5": 1200.5, "?": None}
+    metres |= {"4E-01": 0.4, "1.200,5": 1200.5, "1,200.5": 1200.5, "1,200": 1.2}
     articles = {"6": 6, "6 boîtes": 6, "2 registres et 1 liasse": 3, "n.c.": None}
     cotes = {"21 W 1-6": 6, "21W1 à 6": 6, "21 W 1 - 21 W 6": 6, "3 D 2/1-3": 3, "21 W 6-1": None, "21 W 1": None}
     cotes |= {"2019-12": None, "PC 2019-2345": None, "21 W 1-22 W 6": None, "W-1-6": None, "FIN-01": None, "7-9": 3}
@@ -87,6 +88,15 @@ def test_dates_may_take_two_columns(header):
 
     assert (closed.content["StartDate"], closed.content["EndDate"]) == ("1995", "2005-06-30")
     assert "EndDate" not in still_open.content
+
+
+def test_the_answer_on_one_date_leaves_the_other_and_reversed_dates_are_asked():
+    lines = ("Cote;Analyse;Début;Fin", "1;a;39462;2019")
+    asked = question(*lines)
+
+    [record] = records(*lines, answers={asked.key: asked.choices[0][0]})
+    assert (record.content["StartDate"], record.content["EndDate"]) == ("2008-01-15", "2019")
+    assert "précède" in question(lines[0], "1;a;2016;2015").text
 
 
 def test_an_unclear_date_is_asked_once_and_keeps_its_wording():
