@@ -31,7 +31,7 @@ def test_a_load_reports_its_format_and_leads_to_its_roots(client):
     assert "2 unités ont été chargées. Format reconnu :" in words(report)
     assert "SEDA 2.2" in words(report)
     (root,) = report.xpath("//ul[@class='files']//a/@href")
-    (child,) = parsed(client.get(root)).xpath("//*[@aria-labelledby='enfants']//a/@href")
+    (child,) = parsed(client.get(root)).xpath("//*[@aria-labelledby='enfants']//tbody//a/@href")
     page = parsed(client.get(child))
     assert page.xpath("//h3[@id='objets']/following::dl[1]/dd/text()") == ["Original numérique", "2 Ko"]
     assert "fmt/18" in words(page)
