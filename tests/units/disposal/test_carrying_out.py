@@ -1,6 +1,7 @@
 from datetime import date
 
 import pytest
+from django.utils import timezone
 
 from tests.units.audit import assert_index_is_true
 from tests.units.builders import RULES, correct, exported, given_rules, load, stored, unit
@@ -54,7 +55,8 @@ def test_a_visaed_bordereau_is_carried_out_and_gives_its_list(office):
     listed = office.exported(
         "/eliminations/unites-eliminees/", operation=page.context["bordereau"].closing["operation"]
     )
-    assert {(row["Identifiant"], row["Date du visa"]) for row in listed} == {(guid, today()) for guid in DUE}
+    signed = timezone.localdate().isoformat()
+    assert {(row["Identifiant"], row["Date du visa"]) for row in listed} == {(guid, signed) for guid in DUE}
     steps = Operation.objects.filter(author=office.client.user.username).order_by("started")
     assert [step.workflow.partition("_")[2] for step in steps] == [
         "ANALYSIS",
