@@ -9,6 +9,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
+from rules.history import current_entries
 from units.formats.detection import is_inventory
 from units.formats.inventory.columns import INVENTORY, InventoryKind
 from units.formats.inventory.sheets import read_sheet
@@ -34,8 +35,9 @@ class LoadWizard(Wizard):
     def read(self, data: bytes, sheet: str, encoding: str) -> Table:
         return read_sheet(data, settings.LIMITS, sheet=sheet, encoding=encoding)
 
-    def kind_for(self, progress: Progress) -> InventoryKind:
-        return InventoryKind(updates=bool(progress.choices.get("update")))
+    def kind_for(self, visit: Visit) -> InventoryKind:
+        entries = current_entries(visit.request.tenant.number)
+        return InventoryKind.of(entries, updates=bool(visit.progress.choices.get("update")))
 
     def follow(self, visit: Visit, progress: Progress) -> HttpResponse:
         return self.check(visit.request, progress)

@@ -145,28 +145,30 @@ class Wizard:
         if not progress.rows_id:
             return visit.go("sheet")
         rows = excerpt(visit.shelf.rows(progress))
-        proposed = self.kind.propose(rows)
+        kind = self.kind_for(visit)
+        proposed = kind.propose(rows)
         if self.is_certain(proposed):
             return self.follow(visit, _laid_out(progress, proposed))
         recalled = None if progress.layout else memory.recall(rows)
         shown = progress.layout or recalled or proposed
         header_form = HeaderRowForm(rows, {"header": visit.request.GET.get("header", shown.header)})
         if header_form.is_valid() and header_form.cleaned_data["header"] != shown.header:
-            shown = self._under(rows, header_form.cleaned_data["header"])
+            shown = _under(kind, rows, header_form.cleaned_data["header"])
         columns = columns_of(rows, shown.header)
-        form = ColumnsForm(self.kind_for(progress), columns[:MOST_COLUMNS], shown, self.options(), visit.posted)
+        form = ColumnsForm(kind, columns[:MOST_COLUMNS], shown, self.options(), visit.posted)
         if form.is_valid():
             memory.keep(rows, form.layout(), proposed)
             return self.follow(visit, _laid_out(progress, form.layout()))
         context = {"header_form": header_form, "unshown": len(columns[MOST_COLUMNS:]), "recalled": shown is recalled}
         return visit.show("columns", "wizard/columns.html", {"form": form, **context})
 
-    def kind_for(self, progress: Progress) -> TableKind[Any]:
-        """The one that judges whether the chosen columns are enough."""
+    def kind_for(self, visit: "Visit") -> TableKind[Any]:
+        """The one that proposes the columns, and judges whether those chosen are enough."""
         return self.kind
 
-    def _under(self, rows: Sequence[Row], header: int) -> Layout:
-        return Layout(header, self.kind.propose_fields(columns_of(rows, header)[:MOST_COLUMNS]))
+
+def _under(kind: TableKind[Any], rows: Sequence[Row], header: int) -> Layout:
+    return Layout(header, kind.propose_fields(columns_of(rows, header)[:MOST_COLUMNS]))
 
 
 def _laid_out(progress: Progress, layout: Layout) -> Progress:
