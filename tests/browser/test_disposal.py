@@ -17,10 +17,10 @@ def test_the_yearly_disposal_then_its_inspection(page, product):
     with product.serve("--demo") as url:
         log_in(page, url)
         follow("link", "Éliminations", "Éliminations")
-        page.get_by_label("Service producteur").select_option("FINANCES")
         page.get_by_label("Date de référence").fill("31/12/2025")
         follow("button", "Lancer l’analyse", "Analyse au 31/12/2025")
         follow("link", "Relire la liste", "Unités analysées")
+        page.goto(f"{page.url}&q=2012")
         page.get_by_label("Retirer Titres de recettes 2012").check()
         page.get_by_label("Motif").fill("Échantillon conservé")
         follow("button", "Retirer", "Unités analysées")
@@ -40,7 +40,7 @@ def test_the_yearly_disposal_then_its_inspection(page, product):
         page.get_by_label("Date du visa").fill(issued)
         page.get_by_label("Signataire").fill("La directrice des Archives départementales")
         page.get_by_label("Visa partiel").check()
-        page.get_by_label("Lignes refusées").fill("2")
+        page.get_by_label("Lignes refusées").fill("1")
         follow("button", "Enregistrer le visa", "Bordereau d’élimination n°")
         page.get_by_role("button", name="Contrôler avant d’éliminer").click()
         page.get_by_label("J’ai le bordereau visé").check()
@@ -50,8 +50,9 @@ def test_the_yearly_disposal_then_its_inspection(page, product):
         page.go_back()
         follow("link", "sa fiche", "Unités éliminées")
 
+        page.goto(f"{page.url}&q=mandats")
         row = page.get_by_role("row", name="Mandats de paiement et factures 2014").inner_text()
-        page.goto(f"{url}/unites/?q={re.search('cote ([0-9W]+)', row)[1]}")
+        page.goto(f"{url}/unites/?q={re.search('[0-9]+W[0-9]+', row)[0]}")
         follow("link", "Mandats de paiement et factures 2014", "Mandats de paiement et factures 2014")
         expect(page.get_by_text(f"Partiel, le {issued}, par La directrice")).to_be_visible()
 
