@@ -85,3 +85,18 @@ def test_a_stored_cote_is_refused_and_the_option_named():
     [fault] = faults_of(try_load(INVENTORY.encode()))
     assert "--update" in fault["message"]
     assert catalogue_of(0).unit_count == 1
+
+
+def test_an_export_loaded_as_an_update_changes_nothing(tmp_path):
+    fields = {"EndDate": "2008-06-30T10:00:00", COTE: "12 W 1-6", "Tag": ["eau"]}
+    load(
+        unit("series", HoldRule=block("HOL-1 2030-01-01")),
+        typed("FIN-01", "box", "series", fields=fields, AppraisalRule=block("FIN-01 2015-01-01", action="Keep")),
+        typed("FIN-02", "twin", "series", fields=fields),
+    )
+    before = exported()
+
+    for part in ((), ("--root", "box")):
+        call_command("export_units", *part, "--output", tmp_path / "units.csv")
+        assert list(faults_of(try_load((tmp_path / "units.csv").read_bytes(), update=True))) == []
+        assert exported() == before

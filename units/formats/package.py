@@ -149,8 +149,8 @@ class Package:
     new_rules: list[RuleEntry] = field(default_factory=list)
     # The planner refuses a line of an inventory whose cote is stored, unless `LoadOptions.update`.
     is_inventory: bool = False
-    # It is one of our own exports, in which two spellings are two producers.
-    has_exact_producers: bool = False
+    # It is one of our own exports, whose names are ids, and in which two spellings are two producers.
+    is_export: bool = False
     # From 0 to 1, for the progress bar.
     share_read: float = 0.0
 

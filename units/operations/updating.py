@@ -83,7 +83,8 @@ class KnownLines:
             parents = keys_by_guid(self._catalogue, [attachment.value for attachment in attachments])
             self._attached |= {attachment.name: parents.get(attachment.value, 0) for attachment in attachments}
             found = holders(self._catalogue.keys, {cote for record in records for cote in cote_keys(record.content)})
-            by_id = keys_by_guid(self._catalogue, [record.name for record in records if is_guid(record.name)])
+            ids = [record.name for record in records if self._plan.package.is_export or is_guid(record.name)]
+            by_id = keys_by_guid(self._catalogue, ids)
             keys = [self._candidates(record, found, by_id) for record in records]
             units = Unit.objects.by_key({key for some in keys for key in some}, _StoredUnit)
             for record, some in zip(records, keys, strict=True):

@@ -283,7 +283,7 @@ class _LoadPlanner:
         agencies, package = self.graph.agencies, self.package
         named = dict.fromkeys(agencies)
         is_free = self.options.match_producers or package.is_inventory or package.seda_version == "1.0"
-        is_free = is_free and not package.has_exact_producers
+        is_free = is_free and not package.is_export
         for name in named if is_free else ():
             if len(name) > LONGEST_PRODUCER:
                 cause = f"Le service producteur {quoted(name)} dépasse {LONGEST_PRODUCER} caractères."

@@ -60,7 +60,7 @@ def read_inventory(data: bytes, first: Table | None, limits: Limits, context: Re
         raise UnreadableFile(Problem.CONTAINER, message)
     package.description = f"inventaire ({table.description})"
     reader = _InventoryReader(package, InventoryTable(table.rows, layout), kind, context, asker)
-    package.has_exact_producers = reader.table.is_export
+    package.is_export = reader.table.is_export
     last = table.rows[-1]
     if reader.table.is_regular and last.width < reader.table.width and not data.rstrip(b"\0").endswith((b"\n", b"\r")):
         # Cut short, « 1995-2005 » would read as 1995.
