@@ -68,9 +68,14 @@ def test_cotes_sort_as_on_the_shelves():
     assert sorted(set(cotes), key=reference_key) == cotes
 
 
+def test_a_run_of_articles_is_not_a_subdivision_of_its_first():
+    assert reference_key("21 W 1-6") == reference_key("21w1 à 6") == reference_key("21-W-1 – 6")
+    assert reference_key("21 W 1-6") not in map(reference_key, ("21 W 1/6", "21 W 1.6", "21 W 1 A 6", "21 W 16"))
+
+
 def test_two_cotes_have_one_key_exactly_when_they_are_the_same():
     rng = random.Random(1)
-    cotes = ["".join(rng.choices("01 9/wWé", k=rng.randint(0, 5))) for _ in range(250)]
+    cotes = ["".join(rng.choices("01 9/-wWé", k=rng.randint(0, 5))) for _ in range(250)]
     cotes += [f"{start}{end}" for start in ("1 W " * 40, "7" * 150, "7" * 114) for end in ("1", "2", " 2", "02")]
 
     for one, other in combinations(cotes, 2):

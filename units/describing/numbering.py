@@ -23,7 +23,7 @@ def next_cote(catalogue: Catalogue, parent: Unit | None, previous: Unit | None =
     else:
         return ""
     # In the key of a cote, each number starts with its length: a digit, and so before a colon.
-    start = f"{reference_key(prefix)} ".lstrip()
+    start = reference_key(f"{prefix}1").removesuffix(reference_key("1"))
     highest = catalogue.units.filter(cote__range=(f"{start}0", f"{start}:")).order_by("-cote").first()
     return following(prefix, number, _cote(highest))
 

@@ -51,7 +51,7 @@ class SoughtCote:
         return self.key, self.key + ("!" if len(self._runs) > 1 else " ")
 
     def closeness_of_key(self, key: str) -> Closeness | None:
-        """A key cannot tell « 21 W 1-6 » from « 21 W 1/6 »: `is_covered_by` must confirm a COVERING."""
+        """A COVERING is only likely: `is_covered_by` must confirm it."""
         if key == self.key:
             return Closeness.SAME
         if key.startswith(f"{self.key} "):

@@ -9,6 +9,7 @@ from vitamadmin.core.french import fold
 _WORD = re.compile(r"[^\W_]+")
 _RUN = re.compile(r"\d+|[^\W\d_]+")
 _LETTER_GAP = re.compile(r"(?<=[^\W\d_])\s+(?=[^\W\d_])")
+_BETWEEN_NUMBERS = re.compile(r"(?<=\d)\s*[-‐‑–—àÀ]\s*(?=\d)")
 _SMALL_WORD = re.compile("a|aux?|d[eu]?|des|en|et|l[ae]?|les|n|par|pour|sur|une?")
 _REMEMBERED = 200_000
 _INDEXED_RUNS = 12
@@ -57,8 +58,13 @@ def reference_word(reference: str) -> str:
 
 
 def same_reference(one: str, other: str) -> bool:
-    """Whatever their case and spaces. A separator counts: 30 W 3/1 is not 30 W 31."""
-    return reference_runs(one) == reference_runs(other)
+    """Whatever their case and spaces. A separator counts: 30 W 3/1 is not 30 W 31, nor 21 W 1/6 the run 21 W 1-6."""
+    return _runs_and_dashes(one) == _runs_and_dashes(other)
+
+
+def _runs_and_dashes(reference: str) -> list[str]:
+    """A dash, or « à », between two numbers is one more run."""
+    return [run for part in _BETWEEN_NUMBERS.split(reference) for run in ("-", *reference_runs(part))][1:]
 
 
 def reference_runs(reference: str) -> list[str]:
@@ -71,7 +77,7 @@ def reference_key(reference: str) -> str:
 
     Empty if there is neither a letter nor a digit. A very long one keeps its start, and ends with a digest.
     """
-    key = " ".join([_sortable_number(run) if run.isdecimal() else run for run in reference_runs(reference)])
+    key = " ".join([_sortable_number(run) if run.isdecimal() else run for run in _runs_and_dashes(reference)])
     if len(key) < REFERENCE_KEY_LENGTH:
         return key
     digest = hashlib.blake2b(key.encode(), digest_size=_DIGEST_BYTES).hexdigest()
