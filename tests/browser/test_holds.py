@@ -36,6 +36,7 @@ def test_freeze_a_series_correct_its_files_then_release_it(page, product, tmp_pa
         page.get_by_label("Sélectionner Lot 2").check()
         assert_accessible(page)
         press(page, "Corriger les unités cochées")
+        page.get_by_text("Autres corrections").click()
         page.get_by_role("link", name="Bloquer l’héritage").click()
         page.get_by_label("Règle ou catégorie").select_option("*HoldRule")
         press(page, "Voir l’effet")

@@ -57,6 +57,12 @@ ACTIONS: dict[str, type[OrderForm]] = {
 }
 # It takes the same selection, but is no correction.
 REMOVAL = "supprimer"
+# The daily corrections, and the current one, stay in sight. These are folded.
+_FOLDED = {
+    "Règles": ("ajouter", "remplacer", "retirer", "date", "sort-final", "bloquer", "retablir"),
+    "Classement": ("reclasser", "producteur", REMOVAL),
+    "Contradictions": ("passer-outre", "ne-plus-passer-outre"),
+}
 
 
 @requires(Role.ARCHIVIST)
@@ -99,9 +105,13 @@ def mass_correction(request: TenantRequest) -> HttpResponseBase:
     if action == REMOVAL:
         return removal_page(request, target, context)
     form = ACTIONS[action](posted(request), catalogue, target, request.GET)
+    return correction_page(request, form, counted(count, "unité"), context | _tabs(action))
+
+
+def _tabs(action: str) -> dict[str, Any]:
     titles = {name: kind.title for name, kind in ACTIONS.items()} | {REMOVAL: "Supprimer (erreur de saisie)"}
-    context |= {"action": action, "actions": titles}
-    return correction_page(request, form, counted(count, "unité"), context)
+    folded = {group: {name: titles.pop(name) for name in names if name != action} for group, names in _FOLDED.items()}
+    return {"action": action, "actions": titles, "other_actions": folded}
 
 
 def _whole_list(catalogue: Catalogue, query: QueryDict) -> tuple[Target, Selection | KeySet]:
