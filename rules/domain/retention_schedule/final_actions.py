@@ -6,12 +6,12 @@ from vitamadmin.core.french import fold
 
 _WORDINGS = {
     "Keep": re.compile(
-        r"c|v|keep|(?:a )?(?:conserver|verser)(?: definitivement| integralement)?"
+        r"c|v|keep|cons|conserv|(?:a )?(?:conserver|verser)(?: definitivement| integralement)?"
         r"|(?:conservation|versement)(?: (?:definiti(?:f|ve)|integrale?|permanente?|totale?))?"
         r"(?: aux archives(?: departementales| municipales| nationales)?| aux a[dmn])?"
     ),
     "Destroy": re.compile(
-        r"d|e|destroy|(?:a )?(?:detruire|eliminer)|(?:destruction|elimination)(?: totale| integrale)?"
+        r"d|e|destroy|elim|destr|pilon|(?:a )?(?:detruire|eliminer)|(?:destruction|elimination)(?: totale| integrale)?"
     ),
     "Tri": re.compile(
         r"t|tri(?: selectif| qualitatif| systematique| (?:et|puis|avant) versement)?"

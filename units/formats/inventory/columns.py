@@ -7,8 +7,10 @@ from itertools import pairwise
 
 from rules.domain.entries import Entries
 from rules.domain.retention_schedule.final_actions import is_tick, ticked_action
+from rules.domain.rule import Category
 from units.formats.inventory.amounts import CONTAINERS, is_level
 from units.formats.inventory.dates import UnclearDate, read_dates
+from units.formats.inventory.names import Names
 from vitamadmin.core.french import fold
 from vitamadmin.core.tables import Row
 from vitamadmin.core.tables.columns import Column, TableKind
@@ -83,7 +85,9 @@ _DATE = rf"(?:(?:dates?|annees?|an){_OF} )?"
 _RECORDS = rf"(?:{_OF} (?:documents?|dossiers?|archives|articles?|pieces?|boites?|actes?|contenu|unites?))?"
 # A hint on the form of the cells: « (AAAA) », « (si connue) ».
 _HINT = r"(?: (?:jj|mm|aaaa|annees?|ans?|en|si|le cas echeant|connue?s?|obligatoire|facultatif))*"
-_BOUND = rf"(?:(?:dates?|annees?|periode)(?: extremes?)?{_OF} )?"
+_SPAN = r"(?:dates?|annees?|periode)(?: s)?(?: extremes?(?: s)?| ext)?"
+_BOUND = rf"(?:{_SPAN}(?: date| annee)?{_OF} )?"
+_SHELVING = r"(?:magasin|mag|salle|local|depot|batiment|epi|travee|tablette|etagere|rayon(?:nage)?|armoire)"
 _PATTERNS = {
     F.SUPPLEMENT: r"^complements a ne pas modifier$",
     F.KEY: r"^identifiant de l unite$",
@@ -96,9 +100,11 @@ _PATTERNS = {
     F.CLOSURE: rf"^{_DATE}(?:cloture|fermeture){_RECORDS}{_HINT}$|^(?:clos|cloture|ferme) (?:le|en)$",
     F.START: rf"^{_BOUND}(?:debut|deb|ouverture|initiale|min|inferieure|(?:la )?plus ancienne){_RECORDS}{_HINT}$"
     rf"|^(?:dates?|annees?){_RECORDS} le plus ancien$"
+    rf"|^{_SPAN} (?:du|de|basse)$|^{_DATE}(?:premier|premiere) (?:document|piece|acte)$"
     r"|^(?:du|de|depuis|premiere (?:date|annee)|(?:date|annee)s?(?: extremes?)? 1|start date|debut dates?)$",
     F.END: rf"^{_BOUND}(?:fin|finale|max|superieure|(?:la )?plus recente){_RECORDS}{_HINT}$"
     rf"|^(?:dates?|annees?){_RECORDS} le plus recent$"
+    rf"|^{_SPAN} (?:au|a|haute)$|^{_DATE}(?:dernier|derniere) (?:document|piece|acte)$"
     r"|^(?:au|a|jusqu (?:au?|en)|derniere (?:date|annee)|(?:date|annee)s?(?: extremes?)? 2|end date|fin dates?)$",
     F.DATES: r"^(?:dates?|annees?)(?: s)? (?:extremes?|ext|limites|couvertes)\b"
     rf"|^(?:dates?|annees?|periodes?|exercices?|millesimes?|datation|chronologie)(?: s)?{_RECORDS}"
@@ -106,31 +112,34 @@ _PATTERNS = {
     rf"| (?:de )?debut (?:et )?(?:de )?fin)?{_HINT}$",
     F.TRIGGER: r"^(?:point|date) de depart (?:de la |de )?dua$|^point de depart$|^(?:evenement )?declencheur$",
     F.DUA: r"^(?:dua|d u a)\b(?!.*\b(?:echue|echeance|expiree?|atteinte|terminee)\b)(?! fin$)"
-    r"|^(?:duree|delai)s?(?: legale?)? (?:d utilite(?! courante)|de conservation)|^duree$",
-    F.FINAL_ACTION: r"^(?:sort|traitement|destination) (?:finale?|definitif)\b|^(?:sort|sf|devenir)$",
+    r"|^(?:duree|delai)s?(?: legale?)? (?:d utilite(?! courante)|de conservation)|^duree(?: en)?(?: ans| annees)?$",
+    F.FINAL_ACTION: r"^(?:sort|traitement|destination|devenir) (?:finale?|definitif)\b"
+    r"|^(?:sort|sf|devenir)(?: [cdetv])*$",
     F.ACCESS: r"^(?:(?:delais?|regles?|regime|code|dates?|annee) de )?(?:libre )?communicabilite\b|^communicable\b"
     r"|^delais? de communication|^(?:conditions?|restrictions?|regles?|delais?) d acces|^acces$",
-    F.TYPOLOGY: rf"^(?:(?:{_NO}|code|ref|reference|id|identifiant){_OF} )?(?:typologies?|regle(?: de gestion)?)"
-    rf"(?: documentaires?)?{_RECORDS}$|^(?:(?:{_NO}|code|ref|reference|ligne|article)"
+    F.TYPOLOGY: rf"^(?:(?:{_NO}|code|ref|reference|id|identifiant){_OF} )?"
+    r"(?:typologies?|regle(?: de (?:gestion|conservation))?)"
+    rf"(?: documentaires?)?{_RECORDS}$|^(?:(?:{_NO}|code|ref|reference|ligne|article|typologie)"
     rf"(?:{_OF}| dans le| au) )?(?:tableau(?: de (?:gestion|tri))?|tg|tdg)$",
     F.METRES: r"\bmetrages?\b|\bmetres? lineaires?\b|^(?:metres?|lineaire|m l|ml)$"
-    r"|^(?:volume|volumetrie|longueur|epaisseur|importance(?: materielle)?|quantite|nb|nombre)"
+    r"|^(?:volume|volumetrie|lineaire|longueur|long|epaisseur|importance(?: materielle)?|quantite|nb|nombre)"
     r"(?: en| de)? (?:ml|m l|m|cm|metres)$|^vol ml$",
     F.ARTICLES: rf"^(?:nombre|nbre|nbr|nb|quantite|qte){_OF} (?:{CONTAINERS}|unites?)\b|^(?:quantite|qte)$",
     F.EXTENT: r"^importance\b|^(?:volume|volumetrie|description (?:physique|materielle))$",
-    F.LOCATION: r"^(?:localisation|emplacement|rangement|loc|localis)\b(?! geographique)"
+    F.LOCATION: r"^(?:localisation|emplacement|rangement|loc|localis|empl)\b(?! geographique)"
     r"|^(?:lieu|adresse|local|site) (?:de |d )(?:conservation|stockage|rangement|archivage)"
-    rf"|^(?:{_NO}{_OF} )?(?:magasin|mag|salle|local|depot|batiment|epi|travee|tablette|etagere|rayon(?:nage)?|armoire)$"
+    rf"|^(?:{_NO}{_OF} )?{_SHELVING}(?: {_SHELVING})*(?: d archives)?$"
     r"|^(?:adresse|cote) topo(?:graphique)?$",
     F.SENDER: r"^(?:(?:nom|code)(?: du)? )?(?:(?:services?|serv|administration|organisme|direction) )?"
-    r"vers(?:ante?|eur)?$",
-    F.PRODUCER: r"^(?:(?:nom|code|identifiant)(?: du)? )?(?:(?:services?|serv|organisme|entite|direction) )?"
-    r"(?:producteurs?|productrice|prod|emetteur|createur|d origine)(?: versant)?$"
-    r"|^(?:(?:nom|code)(?: du)? )?(?:services?|direction|bureau|provenance)(?: service| concerne)?$",
+    r"vers(?:ante?|eur)?(?: nom| code)?$",
+    F.PRODUCER: r"^(?:(?:nom|code|identifiant)(?: du)? )?(?:(?:services?|serv|sce|svc|organisme|entite|direction) )?"
+    r"(?:producteurs?|productrice|prod|emetteur|createur|d origine)(?: versant| s| nom| code)?$"
+    r"|^(?:(?:nom|code)(?: du)? )?(?:services?|sce|direction|bureau|provenance)(?: service| concerne)?$",
     F.LEVEL: r"^niveau(?: de description| hierarchique)?$|^description level$",
     F.COTE: r"^(?:nouvelles? )?cot(?:es?|ation)\b"
     r"(?! (?:\w+ ){0,2}(?:ancienne|provisoire|origine|initiale|fin|producteur))"
-    rf"|^(?:{_NO}{_OF} )?(?:{CONTAINERS}|cote)$|^{_NO}{_OF} dossier$|^(?:{_NO}|ref|references?|id|identifiant)$",
+    rf"|^(?:{_NO}{_OF} )?(?:{CONTAINERS}|cote)$|^{_NO}{_OF} dossier$|^(?:{_NO}|ref|references?|id|identifiant)$"
+    rf"|^{CONTAINERS} {_NO}$|^(?:code|ref|reference){_OF} (?:{CONTAINERS}|archives?)$",
     F.TITLE: r"^(?:analyses?|intitules?|titres?|title|objets?|libelles?|designation)\b"
     r"(?! (?:du|de) (?:service|versement))"
     r"|^nom (?:du dossier|de l affaire)$|^(?:dossiers?|affaires?)$",
@@ -141,6 +150,11 @@ _WEAK_COTE = re.compile(rf"{_NO}|ref|references?|id|identifiant")
 _PLURAL_CONTAINERS = re.compile(rf"{CONTAINERS}(?<=s)")
 _FIRST_CHOICE = re.compile(r"^(?:nouvelle )?cote|^analyse|^intitule|^titre|extreme|producteur")
 _LAST_CHOICE = re.compile(rf"(?:{_WEAK_COTE.pattern}|dossiers?|affaires?|direction|bureau|provenance|duree|date|acces)")
+# These give the typology if their cells are those of the tableau.
+_MAYBE_TYPOLOGY = re.compile(r"\b(?:types?|typologies?|categories?|nature|serie|rubrique|code|ref|reference|regle)\b")
+_MAYBE_END = re.compile(r"\b(?:fin|derniere?|terme|solde|achevement|cloture|recente?|sortie|depart|jugement)\b")
+# Dates of the records' management, not of their life.
+_MANAGEMENT = re.compile(r"dua|elimin|destr|conserv|communic|utilite|delai|vers|jour|modif|consult|pret|recol|gel")
 REMARKS = re.compile(r"obs|remarque|note|commentaire")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
 _COTE = re.compile(r"(?=.*[0-9])(?!.*(?:[^\W\d_]{7}|[a-z]{2} [0-9]* ?[a-z]{4}))[\w /.,°-]{1,40}")
@@ -186,15 +200,16 @@ class InventoryKind(TableKind[InventoryField]):
     required = {F.TITLE: "Aucune colonne ne donne l’analyse, ou l’intitulé, des unités."}
     repeatable = (F.LOCATION, F.EVENT, F.TYPOLOGY, F.FINAL_ACTION)
 
-    def __init__(self, events: Iterable[str] = (), *, updates: bool = False) -> None:
+    def __init__(self, events: Iterable[str] = (), typologies: Names | None = None, *, updates: bool = False) -> None:
         """A file that `updates` units needs only their cotes."""
-        self._updates = updates
+        self._updates, self._typologies = updates, typologies or Names({})
         self._events = {tuple(search_words(name)): name for name in events}
 
     @classmethod
     def of(cls, entries: Entries, *, updates: bool = False) -> "InventoryKind":
-        """One that also knows the events that the tenant's rules run from."""
-        return cls(sorted({entry.note.event for entry in entries.values()} - {""}), updates=updates)
+        """One that also knows the tenant's typologies, and the events that its rules run from."""
+        duas = {key: entry.rule.title for key, entry in entries.items() if entry.rule.category is Category.APPRAISAL}
+        return cls(sorted({entry.note.event for entry in entries.values()} - {""}), Names(duas), updates=updates)
 
     def event_name(self, heading: str) -> str:
         """In the words of the rule that awaits it, if one does."""
@@ -211,6 +226,13 @@ class InventoryKind(TableKind[InventoryField]):
         if self._events and not heading.startswith(EVENT_PREFIX) and self.event_name(heading) in self._events.values():
             return F.EVENT
         return super().named(_CAMEL.sub(" ", heading))
+
+    def may_end(self, heading: str) -> bool:
+        """Of a column that is only text: whether its dates may be the latest of the records."""
+        words = _words(heading)
+        if heading.endswith(AS_TEXT) or _MANAGEMENT.search(words):
+            return False
+        return self.named(heading) in (F.DATES, F.END) or _MAYBE_END.search(words) is not None
 
     def is_value(self, cell: str) -> bool:
         return looks_like_dates(cell) or bool(self.tests[F.COTE](cell))
@@ -254,9 +276,19 @@ class InventoryKind(TableKind[InventoryField]):
         if F.PARENT in places and F.KEY not in places:
             keys = [index for index, column in free.items() if _WEAK_COTE.fullmatch(_words(column.heading))]
             fields |= dict.fromkeys(keys[:1], F.KEY)
+        typed = next(filter(self._names_typologies, free.values()), None)
+        if typed and not places.keys() & {F.TYPOLOGY, F.DUA}:
+            fields[typed.index], places[F.TYPOLOGY] = F.TYPOLOGY, typed.index
+            del free[typed.index]
         if F.TITLE not in places and (title := self._title_column(places, free.values())) is not None:
             fields[title] = F.TITLE
         return fields
+
+    def _names_typologies(self, column: Column) -> bool:
+        """A bare « 1.2 » is no proof: it may come from a plan de classement."""
+        if column.heading.endswith(AS_TEXT) or not _MAYBE_TYPOLOGY.search(_words(column.heading)):
+            return False
+        return column.mostly(lambda cell: sum(map(str.isalpha, cell)) > 1 and self._typologies.matching(cell))
 
     def _title_column(self, places: dict[InventoryField, int], free: Iterable[Column]) -> int | None:
         """With no such heading: the description, or the wordiest column of a table that is plainly an inventory."""
@@ -265,7 +297,7 @@ class InventoryKind(TableKind[InventoryField]):
         worded = [column for column in free if column.mostly(_is_prose) and not REMARKS.match(fold(column.heading))]
         if not worded or not places.keys() & {F.COTE, F.DATES, F.END}:
             return None
-        if F.TYPOLOGY in places and not places.keys() & {F.DATES, F.END}:
+        if F.TYPOLOGY in places and not places.keys() & {F.DATES, F.END, F.BIRTH, F.CLOSURE}:
             return None
         return max(worded, key=lambda column: sum(map(len, set(column.values)))).index
 

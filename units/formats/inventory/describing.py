@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from units.domain.description import COLUMNS, COTE
-from units.domain.events import BIRTH, CLOSURE, DEATH, EVENT, doubts_about, impossibility, with_event
+from units.domain.events import BIRTH, CLOSURE, DEATH, EVENT, doubts_about, impossibility, last_day, with_event
 from units.domain.physical import ARTICLES, PHYSICAL, Physical
 from units.formats.inventory import amounts
 from units.formats.inventory.asking import Asker
@@ -23,7 +23,7 @@ Faults = list[tuple[int, BadValue]]
 
 _EVENTS = {F.BIRTH: BIRTH, F.DEATH: DEATH, F.CLOSURE: CLOSURE}
 _UNDATED = "s.d."
-_APPLY, _TEXT = "evenement", "texte"
+_APPLY, _LATEST, _TEXT = "evenement", "fin", "texte"
 
 
 class Describer:
@@ -37,6 +37,8 @@ class Describer:
         # « Ouverture » and « Clôture » are then the dates extrêmes.
         is_closure_last = F.START in table.places and not table.places.keys() & {F.END, F.DATES}
         self._end = F.CLOSURE if is_closure_last else F.END
+        others = [] if table.is_export else table.others
+        self._other_ends = [index for index in others if kind.may_end(table.header.cell(index))]
 
     def describe(self, row: Row, has_children: bool, kept: list[int], faults: Faults) -> Json:
         """Adds to `kept` the columns whose cell says more than the description does."""
@@ -90,9 +92,27 @@ class Describer:
                 wording = f"{_worded(first)} - {_worded(last)}".strip()
         else:
             dates = self._dates(row, F.DATES, faults)
+        for index in self._other_ends:
+            if later := self._later_end(index, row.cell(index), dates.end):
+                dates, wording = dates._replace(end=later), ""
         for name, value in (("StartDate", dates.start), ("EndDate", dates.end), ("DateLitteral", wording)):
             if value:
                 content[name] = value
+
+    def _later_end(self, index: int, cell: str, end: str) -> str:
+        """A column that was not understood must not let a DUA run from too early a date."""
+        try:
+            later = read_dates(cell).end if end else ""
+        except UnclearDate:
+            return ""
+        if not later or last_day(later) <= last_day(end):
+            return ""
+        text = (
+            f"La colonne {quoted(self._table.names[index])} donne une date postérieure aux dates extrêmes. "
+            "Les délais doivent-ils courir de cette date ?"
+        )
+        choices = [(_LATEST, "Oui, c’est la date de fin"), (_TEXT, "Non : garder seulement le texte de la cellule")]
+        return later if self._asker.ask(f"fin:{self._table.names[index]}", text, choices) == _LATEST else ""
 
     def _dates(self, row: Row, field: InventoryField, faults: Faults) -> Dates:
         cell = self._cell(row, field)

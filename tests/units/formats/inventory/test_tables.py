@@ -195,3 +195,50 @@ def test_too_many_lines_are_refused():
 
     assert found == []
     assert "TABLE_ROWS" in package.faults[0].message
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Dates extrêmes du;Dates extrêmes au",
+        "Dates ext. début;Dates ext. fin",
+        "Date extrême basse;Date extrême haute",
+        "Dates extrêmes (année de début);Dates extrêmes (année de fin)",
+        "Date du premier document;Date de la dernière pièce",
+    ],
+)
+def test_the_dua_runs_from_the_second_of_two_date_columns(headings):
+    [record] = records(f"Cote;Analyse;{headings};Typologie", "1 W 1;Mandats;2001;2019;FIN-01")
+
+    assert (record.content["StartDate"], declared(record)) == ("2001", "FIN-01 2019-12-31 Destroy")
+
+
+def test_a_later_date_in_a_column_that_may_be_the_end_is_a_question():
+    lines = "Cote;Analyse;Date;Solde du marché;Fin de DUA;Versé le;Typologie", "1 W 1;École;2001;2009;2019;2020;FIN-01"
+    key = question(*lines).key
+
+    assert [declared(records(*lines, answers={key: answer})[0]) for answer in ("fin", "texte")] == [
+        "FIN-01 2009-12-31 Destroy",
+        "FIN-01 2001-12-31 Destroy",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("cell", "rule"), [("mandats et pieces justificatives", "FIN-01 2008-12-31 Destroy"), ("Registre", "")]
+)
+def test_a_type_of_document_is_the_typology_only_if_the_tableau_has_it(cell, rule):
+    [record] = records("Cote;Analyse;Dates;Type de document", f"1 W 1;Mandats;2008;{cell}")
+
+    assert declared(record) == rule
+
+
+def test_personal_files_need_no_other_date_than_a_birth():
+    [record] = records("Cote;Agent;Né(e) le;Typologie", "1 W 1;MARTIN Paul;02/04/1938;RH-01")
+
+    assert (record.content["Title"], declared(record)) == ("MARTIN Paul", "RH-01 1938-04-02 Keep")
+
+
+def test_an_abridged_sort_final_is_read():
+    [record] = records("Boîte n°;Analyse;Dates;Durée (ans);Sort (C/D/T)", "4;Paie;2008;5;Élim.", create_rules=True)
+
+    assert (record.content[COTE], declared(record)) == (["4"], "DUA-5ANS-D 2008-12-31 Destroy")
