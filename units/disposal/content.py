@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from units.domain.description import Content, texts
 from units.domain.physical import PaperTotal, Physical
@@ -272,6 +272,11 @@ class BordereauDocument:
     day: str
     header: BordereauHeader
     lines: Sequence[BordereauLine]
+
+    # A bordereau de versement has its own.
+    notice: ClassVar[str] = NOTICE
+    keeping: ClassVar[str] = KEEPING
+    line_columns: ClassVar[Columns] = LINE_COLUMNS
 
     @property
     def title(self) -> str:

@@ -16,11 +16,12 @@ from units.disposal.records import write_records
 from units.disposal.report import store_report, withdraw_report
 from units.disposal.safeguards import failed_requests, last_destruction, request_name, waiting_refusal
 from units.disposal.withdrawals import end_withdrawals
+from units.domain.register import ELIMINATION
 from units.models import Catalogue
 from units.operations.indexing import finish_pending_work
 from units.search.reach import Reach
 from units.search.targets import Target, keys_of, too_many
-from units.store.removal import destroy_units
+from units.store.removal import take_out_units
 from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.stamps import stamp
@@ -98,7 +99,7 @@ def destruction(
             data["WithdrawalsEnded"] = withdrawn
         if destroyable:
             paper.deduct(execution)
-            destroy_units(execution, catalogue, destroyable, paper.by_accession)
+            take_out_units(execution, catalogue, destroyable, ELIMINATION, paper.by_accession)
         execution.log(f"{DELETE}.OK", data)
         yield status, result
 

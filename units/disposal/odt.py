@@ -8,9 +8,6 @@ from typing import BinaryIO
 
 from units.disposal.content import (
     ANNEX_TITLE,
-    KEEPING,
-    LINE_COLUMNS,
-    NOTICE,
     WIDTH,
     AnnexRow,
     BordereauDocument,
@@ -77,7 +74,7 @@ def _styles(document: BordereauDocument) -> str:
 
 
 def _content(document: BordereauDocument, annex: Iterator[AnnexRow]) -> Iterator[str]:
-    line_headings, line_widths = zip(*LINE_COLUMNS, strict=True)
+    line_headings, line_widths = zip(*document.line_columns, strict=True)
     annex_headings, annex_widths = zip(*document.annex_columns, strict=True)
     columns = "".join(
         f'<style:style style:name="c{width}" style:family="table-column">'
@@ -98,11 +95,11 @@ def _content(document: BordereauDocument, annex: Iterator[AnnexRow]) -> Iterator
     yield _paragraph(document.title, "Titre")
     facts = [cell for label, value in document.facts for cell in (_paragraph(label), _paragraph(value, "Rubrique"))]
     yield from _table("En-tête", _FACT_WIDTHS, (facts[start : start + 4] for start in range(0, len(facts), 4)))
-    yield _paragraph(NOTICE, "Texte")
+    yield _paragraph(document.notice, "Texte")
     rows = ([_cell(cell, headed=place < 2) for place, cell in enumerate(line.cells())] for line in document.lines)
     yield from _table("Lignes", line_widths, rows, line_headings)
     yield from (_paragraph(remark, "Texte") for remark in document.remarks)
-    yield _paragraph(document.total, "Total") + _paragraph(KEEPING, "Mention")
+    yield _paragraph(document.total, "Total") + _paragraph(document.keeping, "Mention")
     blocks = [_cell([*block, *[""] * 5], headed=True) for block in document.signatures]
     yield from _table("Signatures", _SIGNATURE_WIDTHS, [blocks])
     for part, entries in enumerate(iter(lambda: list(islice(annex, _TABLE_ROWS)), []), 1):

@@ -20,9 +20,6 @@ from reportlab.platypus import Frame, LongTable, Paragraph, Spacer, Table
 
 from units.disposal.content import (
     ANNEX_TITLE,
-    KEEPING,
-    LINE_COLUMNS,
-    NOTICE,
     WIDTH,
     AnnexRow,
     BordereauDocument,
@@ -79,7 +76,7 @@ class _PdfWriter:
         document = self._document
         text = self._paragraph
         facts = [cell for label, value in document.facts for cell in (text(label, 8.5), text(value, 9, bold=True))]
-        rows = [[[text(heading, 7.5, bold=True)] for heading, _ in LINE_COLUMNS]]
+        rows = [[[text(heading, 7.5, bold=True)] for heading, _ in document.line_columns]]
         for line in document.lines:
             number, description, *others = line.cells()
             headed = [[text(heading, bold=True), *map(text, parts)] for heading, *parts in (number, description)]
@@ -90,7 +87,7 @@ class _PdfWriter:
         ]
         shaded = [*_CELLS, *_GRID, ("BACKGROUND", (0, 0), (-1, 0), _SHADE)]
         # The total goes with the signatures, so that nobody signs a page that says nothing.
-        total = [text(document.total, 9, bold=True), text(KEEPING)]
+        total = [text(document.total, 9, bold=True), text(document.keeping)]
         return [
             text(document.title, 17, bold=True),
             Table(
@@ -99,8 +96,10 @@ class _PdfWriter:
                 style=[*_CELLS, ("BOTTOMPADDING", (0, 0), (-1, -1), 0)],
                 spaceAfter=7,
             ),
-            Table([[text(NOTICE, 8.5)]], [WIDTH * mm], style=shaded, spaceAfter=7),
-            LongTable(rows, [width * mm for _, width in LINE_COLUMNS], style=shaded, repeatRows=1, splitInRow=1),
+            Table([[text(document.notice, 8.5)]], [WIDTH * mm], style=shaded, spaceAfter=7),
+            LongTable(
+                rows, [width * mm for _, width in document.line_columns], style=shaded, repeatRows=1, splitInRow=1
+            ),
             Spacer(0, 5),
             *(text(remark, 8.5) for remark in document.remarks),
             Table(

@@ -8,14 +8,16 @@ from units.domain.physical import PaperTotal
 
 Json = dict[str, Any]
 INGEST, ELIMINATION = "INGEST", "ELIMINATION"
+# A transfer that the permanent archives accepted. As in Vitam, `Stock.deleted` includes it: screens take it out.
+TRANSFER_REPLY = "TRANSFER_REPLY"
 # These correct what came in: units that were removed as mistakes, and both sides of a change of producer.
 CANCELLATION, HANDED_OVER, TAKEN_OVER = "CANCELLATION", "AGENCY_CHANGE_OUT", "AGENCY_CHANGE_IN"
-EVENT_KINDS = (INGEST, ELIMINATION, CANCELLATION, HANDED_OVER, TAKEN_OVER)
+EVENT_KINDS = (INGEST, ELIMINATION, TRANSFER_REPLY, CANCELLATION, HANDED_OVER, TAKEN_OVER)
 # In the header of a load: the comments that follow the first.
 OTHER_COMMENTS = "OtherComments"
 COUNTERS = ("TotalUnits", "TotalObjectGroups", "TotalObjects", "ObjectSize")
 _EVENT_COUNTERS = ("Units", "Gots", "Objects", "ObjSize")
-# In the event of a disposal, its `PaperTotal`. Vitam has no such key, so the API leaves it out.
+# In the event of a disposal or a transfer, its `PaperTotal`. Vitam has no such key, so the API leaves it out.
 PAPER = "Paper"
 # What a detail repeats of the manifest: Vitam's name by SEDA's.
 _DESCRIBED = {
@@ -131,8 +133,24 @@ def event(operation_id: str, kind: str, date: str, volume: Volume) -> Json:
     return {"Opc": operation_id, "OpType": kind, **counts, "CreationDate": date}
 
 
+def transferred_volume(events: Iterable[Json]) -> Volume:
+    volume = Volume()
+    for item in events:
+        if item["OpType"] == TRANSFER_REPLY:
+            volume = volume.plus([-item[name] for name in _EVENT_COUNTERS])
+    return volume
+
+
 def destroyed_paper(events: Iterable[Json]) -> PaperTotal:
-    disposals = (item for item in events if item["OpType"] == ELIMINATION)
+    return _paper_gone(events, ELIMINATION)
+
+
+def transferred_paper(events: Iterable[Json]) -> PaperTotal:
+    return _paper_gone(events, TRANSFER_REPLY)
+
+
+def _paper_gone(events: Iterable[Json], kind: str) -> PaperTotal:
+    disposals = (item for item in events if item["OpType"] == kind)
     return PaperTotal.sum(
         PaperTotal(*item[PAPER]) if PAPER in item else PaperTotal.unknown(-item["Units"]) for item in disposals
     )

@@ -122,6 +122,41 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
+        migrations.CreateModel(
+            name="Transfer",
+            fields=[
+                ("id", models.CharField(db_column="_id", max_length=36, primary_key=True, serialize=False)),
+                ("tenant", models.IntegerField()),
+                ("year", models.IntegerField()),
+                ("serial", models.IntegerField()),
+                ("date", models.CharField(max_length=10)),
+                ("author", models.CharField(max_length=200)),
+                ("scope", models.TextField(blank=True)),
+                ("day", models.CharField(max_length=10)),
+                ("header", vitamadmin.storage.fields.DocumentField()),
+                ("lines", vitamadmin.storage.fields.DocumentField()),
+                ("members", vitamadmin.storage.fields.DocumentField()),
+                ("unit_count", models.IntegerField()),
+                ("closing", vitamadmin.storage.fields.DocumentField(default=dict)),
+                (
+                    "stage",
+                    models.CharField(
+                        choices=[
+                            ("issued", "En attente d’acceptation"),
+                            ("accepted", "Accepté"),
+                            ("cancelled", "Annulé"),
+                        ],
+                        default="issued",
+                        max_length=10,
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("tenant", "year", "serial"), name="one_transfer_by_number")
+                ],
+            },
+        ),
         migrations.RunPython(index_traces, unindex_traces),
         migrations.RunPython(mark_catalogues, drop_tallies),
         migrations.RunPython(tell_implicit_keep, merge_implicit_keep),

@@ -10,6 +10,7 @@ from units.models.index import Flag, Paper, State, Tally
 from units.models.mistakes import RemovedUnit
 from units.models.querysets import SERIAL_BITS, base_key
 from units.models.register import Accession
+from units.models.transfer import Transfer
 from units.models.units import Change, Declaration, Link, Load, OtherCote, Unit
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "RemovedUnit",
     "State",
     "Tally",
+    "Transfer",
     "Unit",
     "Withdrawal",
     "base_key",

@@ -59,7 +59,7 @@ class AnalysisBlock(models.Model):
 
 
 class DestroyedUnit(models.Model):
-    """What remains of a destroyed unit: what it was, and on what grounds it went. It has keys of its own."""
+    """What remains of a destroyed or transferred unit: what it was, and why it went. It has keys of its own."""
 
     key = KeyField(primary_key=True, db_column="_id")
     # The key that the unit had, under which its `Change` rows stay.
@@ -79,7 +79,7 @@ class DestroyedUnit(models.Model):
     # [id, title, duration in words, start, end] of each DUA, as the referential then stood.
     rules = DocumentField()
     operation_id = models.CharField(max_length=36)
-    # Empty for a disposal through the API.
+    # A `Bordereau` or a `Transfer`. Empty for a disposal through the API.
     bordereau = models.CharField(max_length=36, blank=True)
 
     objects = DestroyedUnitQuerySet.as_manager()
@@ -126,7 +126,36 @@ class BordereauQuerySet(RowQuerySet["Bordereau"]):
         return self.defer("lines", "members")
 
 
-class Bordereau(models.Model):
+class NumberedList(models.Model):
+    """What a bordereau d’élimination and a bordereau de versement have in common. The list never changes."""
+
+    # That of the operation that issued it, which keeps its files.
+    id = models.CharField(primary_key=True, max_length=36, db_column="_id")
+    tenant = models.IntegerField()
+    year = models.IntegerField()
+    serial = models.IntegerField()
+    date = models.CharField(max_length=10)
+    author = models.CharField(max_length=200)
+    # What was selected, in words; and the day on which every DUA had ended.
+    scope = models.TextField(blank=True)
+    day = models.CharField(max_length=10)
+    # `disposal.content.BordereauHeader` and each `BordereauLine`, then the keys of each line's units.
+    header = DocumentField()
+    lines = DocumentField()
+    members = DocumentField()
+    unit_count = models.IntegerField()
+    # Its last step, with a `disposal.visas.trace`.
+    closing = DocumentField(default=dict)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def number(self) -> str:
+        return f"{self.year}-{self.serial:03}"
+
+
+class Bordereau(NumberedList):
     """A bordereau d’élimination. Only its stage, its visa and its closing ever change."""
 
     class Stage(models.TextChoices):
@@ -137,26 +166,11 @@ class Bordereau(models.Model):
 
     OPEN = (Stage.ISSUED.value, Stage.VISAED.value)
 
-    # That of the operation that issued it, which keeps its files.
-    id = models.CharField(primary_key=True, max_length=36, db_column="_id")
-    tenant = models.IntegerField()
-    year = models.IntegerField()
-    serial = models.IntegerField()
-    date = models.CharField(max_length=10)
-    author = models.CharField(max_length=200)
     stage = models.CharField(max_length=10, choices=Stage, default=Stage.ISSUED.value)
-    # The analysis that it comes from, with its subject and its day.
+    # The analysis that it comes from.
     analysis = models.CharField(max_length=36)
-    scope = models.TextField(blank=True)
-    day = models.CharField(max_length=10)
-    # `disposal.content.BordereauHeader` and each `BordereauLine`, then the keys of each line's units.
-    header = DocumentField()
-    lines = DocumentField()
-    members = DocumentField()
-    unit_count = models.IntegerField()
-    # Each has a `disposal.visas.trace`. The visa adds its date, signatory and refused lines.
+    # A `disposal.visas.trace`, with its date, signatory and refused lines.
     visa = DocumentField(default=dict)
-    closing = DocumentField(default=dict)
 
     objects = BordereauQuerySet.as_manager()
 
@@ -168,10 +182,6 @@ class Bordereau(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("disposal:bordereau", args=[self.id])
-
-    @property
-    def number(self) -> str:
-        return f"{self.year}-{self.serial:03}"
 
     @property
     def is_open(self) -> bool:

@@ -80,13 +80,11 @@ class Outflow:
                 outflow._groups[unit.load, unit.agency][unit.object_group] = unit.data_objects
         return outflow
 
-    def count_as_destroyed(self, execution: Execution, paper: Mapping[_Name, PaperTotal]) -> None:
-        """`paper` may be empty."""
+    def count_as_gone(self, execution: Execution, kind: str, paper: Mapping[_Name, PaperTotal]) -> None:
+        """Destroyed or transferred. `paper` may be empty."""
         for accession, volume in self._volumes(execution.tenant, self._shared):
             stock = accession.stock.plus(Stock(deleted=volume))
-            _record(
-                execution, accession, register.ELIMINATION, volume, stock, paper.get((accession.load, accession.agency))
-            )
+            _record(execution, accession, kind, volume, stock, paper.get((accession.load, accession.agency)))
 
     def strike_out(self, execution: Execution, kind: str = register.CANCELLATION) -> None:
         """As if they had never come in."""

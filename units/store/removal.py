@@ -1,4 +1,4 @@
-"""Taking units out of the store, be they destroyed (`disposal`) or removed as mistakes (`mistakes`)."""
+"""Taking units out of the store, be they destroyed (`disposal`), transferred (`transfer`) or mistakes (`mistakes`)."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -100,11 +100,15 @@ def write_out_of_sight(
         execution.progress("Conservation de la trace des unités", done / total)
 
 
-def destroy_units(
-    execution: Execution, catalogue: Catalogue, keys: Sequence[int], paper: Mapping[tuple[str, str], PaperTotal]
+def take_out_units(
+    execution: Execution,
+    catalogue: Catalogue,
+    keys: Sequence[int],
+    kind: str,
+    paper: Mapping[tuple[str, str], PaperTotal],
 ) -> None:
-    """Inside a transaction, which also publishes their records."""
-    Outflow.of(KeySet(catalogue, keys)).count_as_destroyed(execution, paper)
+    """Inside a transaction, which also publishes their records. `kind` is the register's event."""
+    Outflow.of(KeySet(catalogue, keys)).count_as_gone(execution, kind, paper)
     execution.fingerprints.deleted(UNITS, keys)
     catalogue.last_destroyed += len(keys)
     _delete_units(catalogue, keys)

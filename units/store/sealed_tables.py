@@ -4,7 +4,18 @@ from collections.abc import Collection
 
 from django.db.models import QuerySet
 
-from units.models import Accession, AnalysisBlock, Bordereau, Change, DestroyedUnit, Load, RemovedUnit, Unit, Withdrawal
+from units.models import (
+    Accession,
+    AnalysisBlock,
+    Bordereau,
+    Change,
+    DestroyedUnit,
+    Load,
+    RemovedUnit,
+    Transfer,
+    Unit,
+    Withdrawal,
+)
 from units.store.catalogue import catalogue_of, whole_range
 from vitamadmin.core.french import shortened
 from vitamadmin.core.outcomes import Status
@@ -123,4 +134,26 @@ BORDEREAUX = SealedTable(
     ),
     rows_at_once=1,
 )
-TABLES = (UNITS, CHANGES, LOADS, ACCESSIONS, ANALYSIS_BLOCKS, DESTROYED_UNITS, REMOVED_UNITS, WITHDRAWALS, BORDEREAUX)
+TRANSFERS = SealedTable(
+    Transfer,
+    label="Bordereau de versement",
+    name_of=str,
+    committed=lambda tenant: Transfer.objects.filter(tenant=tenant),
+    fields=(
+        *("id", "tenant", "year", "serial", "date", "author", "stage", "scope", "day"),
+        *("header", "lines", "members", "unit_count", "closing"),
+    ),
+    rows_at_once=1,
+)
+TABLES = (
+    UNITS,
+    CHANGES,
+    LOADS,
+    ACCESSIONS,
+    ANALYSIS_BLOCKS,
+    DESTROYED_UNITS,
+    REMOVED_UNITS,
+    WITHDRAWALS,
+    BORDEREAUX,
+    TRANSFERS,
+)
