@@ -37,8 +37,8 @@ from vitamadmin.web.ticks import TICKS_PARAMETER, Ticks
 PER_PAGE = 50
 LOADS_OFFERED = 100
 _HEADER = (
-    *("Anomalie", "Identifiant", "Intitulé", "Cote", "Niveau de description", "Service producteur", "Constat"),
-    *("Unité à corriger", "Identifiant de l’unité à corriger"),
+    *("Anomalie", "Identifiant", "Intitulé", "Niveau de description", "Service producteur", "Constat"),
+    *("Unité à corriger", "Identifiant de l’unité à corriger", "Cote"),
 )
 _OPEN = [kind for kind in Anomaly if kind is not Anomaly.OVERRIDDEN]
 _OVERRIDABLE = {kind.value for kind in ContradictionKind if kind.stops_disposal}
@@ -163,6 +163,7 @@ def _exported(anomalies: Anomalies, kind: Anomaly, units: Iterable[int]) -> Iter
         for diagnosis in read(keys):
             node, remedy = diagnosis.node, diagnosis.remedy
             yield (
-                *(KINDS[kind].label, node.id, node.title, cotes.get(node.key, ""), LEVELS[node.level]),
+                *(KINDS[kind].label, node.id, node.title, LEVELS[node.level]),
                 *(producer(node.agency), finding_text(diagnosis, anomalies.rules), remedy.title, remedy.id),
+                cotes.get(node.key, ""),
             )

@@ -29,9 +29,10 @@ from vitamadmin.core.tables.layout import Cells
 from vitamadmin.referentials.store import producer_labels
 
 EXPORT_HEADER = (
-    *("Identifiant", "Cote", "Intitulé", "Niveau de description", "Chemin", *DATES_HEADER, "Service producteur"),
+    *("Identifiant", "Cote", "Intitulé", "Niveau de description", "Chemin", "Dates extrêmes", "Service producteur"),
     *("DUA déterminante", "Fin de DUA", "Verdict", "Raison", "Précisions", "Statut Vitam", "ExtendedInfo"),
     *("Identifiant de l’unité qui doit rester", "Unité qui doit rester", "Écartée du prochain bordereau"),
+    *DATES_HEADER,
 )
 
 
@@ -58,8 +59,7 @@ class UnitCells(NamedTuple):
 
     def cells(self) -> Cells:
         named = self.guid, self.cote, self.title, self.level, self.path
-        dates = date_cell(self.first_date), date_cell(self.last_date)
-        return *named, *dates, self.agency, self.rule, end_cell(self.dua_end) if self.dua_end else ""
+        return *named, self.dates, self.agency, self.rule, end_cell(self.dua_end) if self.dua_end else ""
 
 
 class AnalysisRow(NamedTuple):
@@ -78,7 +78,8 @@ class AnalysisRow(NamedTuple):
     def cells(self) -> Cells:
         verdict = self.reason.answer.label, self.reason.label, " ".join(self.details), self.status, self.codes
         blocker = (self.blocker.guid, self.blocker.title) if self.blocker else ("", "")
-        return (*self.unit.cells(), *verdict, *blocker, self.aside)
+        dates = date_cell(self.unit.first_date), date_cell(self.unit.last_date)
+        return (*self.unit.cells(), *verdict, *blocker, self.aside, *dates)
 
 
 def described(

@@ -41,9 +41,9 @@ from vitamadmin.web.access import TenantRequest, requires
 
 BESIDE_SEARCH = 5
 EXPORT_HEADER = (
-    *("Identifiant", "Cote", "Intitulé", "Niveau de description", "Chemin", *DATES_HEADER, "Service producteur"),
+    *("Identifiant", "Cote", "Intitulé", "Niveau de description", "Chemin", "Dates extrêmes", "Service producteur"),
     *("Groupe d’objets", "Objets déclarés", "DUA", "Bordereau", "Date du visa", "Signataire du visa"),
-    *("Élimination enregistrée le", "Par"),
+    *("Élimination enregistrée le", "Par", *DATES_HEADER),
 )
 
 
@@ -77,13 +77,14 @@ def _exported(tenant: int, records: Iterable[DestructionRecord], *, with_paper: 
     producer = producer_labels(tenant)
     for _, unit, operation, bordereau in records:
         rules = [f"{name} – {title} ({span}), fin : {end_label(end)}" for name, title, span, _, end in unit.rules]
+        dates = unit_dates(unit.content)
         yield (
             unit.guid,
             cote_of(unit.content),
             unit.title,
             LEVELS.get(unit.level, unit.level),
             " › ".join(unit.path),
-            *map(date_cell, unit_dates(unit.content)),
+            date_range(*dates),
             producer(unit.agency),
             unit.object_group,
             len(unit.data_objects) or None,
@@ -93,6 +94,7 @@ def _exported(tenant: int, records: Iterable[DestructionRecord], *, with_paper: 
             bordereau.visa["signatory"] if bordereau else "",
             timezone.localdate(moment(operation.started)),
             operation.author,
+            *map(date_cell, dates),
             *(paper_cells(Physical.of(unit.content)) if with_paper else ()),
         )
 

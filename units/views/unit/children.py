@@ -21,9 +21,10 @@ from vitamadmin.web.downloads import table_download
 from vitamadmin.web.lists import EXPORT_BATCH
 
 _HEADER = (
-    *("Identifiant", "Cote", "Intitulé", "Niveau de description", *DATES_HEADER, "Service producteur"),
+    *("Identifiant", "Cote", "Intitulé", "Niveau de description", "Dates extrêmes", "Service producteur"),
     *("Fin de la DUA", "Sort final", "Fin du délai de communicabilité"),
     *VERDICT_HEADER,
+    *DATES_HEADER,
 )
 
 
@@ -67,7 +68,7 @@ def children_download(
                     about.cote,
                     about.unit.title,
                     about.level,
-                    *map(date_cell, (child.line.start_date, child.line.end_date)),
+                    about.dates,
                     producer(about.unit.agency),
                     end_cell(child.appraisal.end),
                     child.final_action,
@@ -75,6 +76,7 @@ def children_download(
                     child.line.disposal.label,
                     child.line.disposal.motive,
                     child.line.access_verdict,
+                    *map(date_cell, (child.line.start_date, child.line.end_date)),
                     *(paper_cells(child.line.physical) if with_paper else ()),
                 )
 
