@@ -156,10 +156,18 @@ def test_what_a_visa_refused_is_never_removed(store, closing):
     refused = catalogue_of(0).units.get(key=bordereau.members[0][0]).guid
     if closing == "cancelled":
         cancel_bordereau(OPERATOR, bordereau, "Abandon")
-        assert take_out(*{"un", "deux"} - {refused}).status == "OK"
+        assert take_out(*{"un", "deux"} - {refused}, confirmed=True).status == "OK"
     else:
         assert carry_out(OPERATOR, check_bordereau(OPERATOR, bordereau)).outcome.succeeded
     assert bordereau.number in refusal(lambda: take_out(refused, confirmed=True))
+
+
+def test_cancelling_a_bordereau_does_not_let_its_units_be_removed_quietly(loaded):
+    bordereau = issued("serie", "a", "b")
+    cancel_bordereau(OPERATOR, bordereau, "Visa refusé")
+
+    assert bordereau.number in refusal(lambda: cancel(loaded))
+    assert bordereau.number in cancel(loaded, confirmed=True).events[-1]["evDetData"]
 
 
 def test_a_load_that_was_partly_destroyed_stays_in_the_register(loaded):

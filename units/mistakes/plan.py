@@ -151,6 +151,7 @@ class RemovalPlan:
         }
         frozen = frozen_ancestors(self.catalogue, self.chosen, self.rules, self._day)
         return [
+            *self._cancelled_bordereaux(),
             *self._corrections(),
             *self._age(loaded),
             *_about(frozen, "unité qui les contient est gelée", "unités qui les contiennent sont gelées"),
@@ -198,6 +199,15 @@ class RemovalPlan:
                 advice = "Son visa en a refusé l’élimination : seul un nouveau visa peut la permettre."
             listed = [key for line in lines for key in line if key in self.keys]
             yield from _about(listed, f"unité figure sur {name}", f"unités figurent sur {name}", advice)
+
+    def _cancelled_bordereaux(self) -> Iterator[Objection]:
+        """A visa that refuses every line is recorded as a cancellation, which only its reason tells from another."""
+        cancelled = Bordereau.objects.filter(tenant=self._tenant, stage=Bordereau.Stage.CANCELLED)
+        for bordereau in cancelled.defer("lines").order_by("id").iterator(1):
+            name = f"le bordereau n° {bordereau.number}, annulé depuis"
+            listed = [key for line in bordereau.members for key in line if key in self.keys]
+            advice = "Si son visa a été refusé, seul un nouveau visa peut permettre l’élimination."
+            yield from _about(listed, f"unité a figuré sur {name}", f"unités ont figuré sur {name}", advice)
 
     def _dependants(self) -> Iterator[Objection]:
         if self.content and not self.removal.load and not self.removal.with_content:
