@@ -69,10 +69,12 @@ class Shelves:
         order = self._top_down(taken)
         _, lengths = self._added(self._millimetres, order, taken, together=True)
         _, articles = self._added(self._articles, order, taken, together=True)
+        holding = {parent for key, parent in self.parents.items() if key not in taken}
         left = {}
         for key in order:
             if key not in taken and (own := self.figures.get(key)):
-                new = Figures(_less(own.millimetres, lengths[key]), _less(own.articles, articles[key]))
+                parts = lengths[key], articles[key]
+                new = Figures(*(_less(*pair, is_empty=key not in holding) for pair in zip(own, parts, strict=True)))
                 if new != own:
                     left[key] = new
         return left
@@ -126,5 +128,8 @@ class Shelves:
         return sums, contents
 
 
-def _less(own: int | None, taken: int) -> int | None:
-    return None if own is None else max(own - taken, 0)
+def _less(own: int | None, taken: int, *, is_empty: bool) -> int | None:
+    """A figure that is used up while the folder still holds something did not cover that: it is unknown, not zero."""
+    if own is None or not taken:
+        return own
+    return max(own - taken, 0) or (0 if is_empty else None)

@@ -39,6 +39,12 @@ def test_a_folder_loses_what_is_taken_out_of_it():
     assert shelves().left_after([BOX, PIECE]) == {}
 
 
+@pytest.mark.parametrize("series", [250, 300])
+def test_a_folder_comes_to_zero_only_once_it_is_empty(series):
+    assert shelves(series).left_after([BOX, PIECE, OTHER_BOX]) == {SERIES: Figures(None, None)}
+    assert shelves(series).left_after([BOX, PIECE, OTHER_BOX, UNMEASURED]) == {SERIES: Figures(0, None)}
+
+
 def test_lengths_add_up_exactly_and_never_round_to_nothing():
     assert Physical(0.1).millimetres + Physical(0.2).millimetres == Physical(0.3).millimetres
     assert Physical(0.0001).metres_text == "0,001\xa0ml"
