@@ -93,7 +93,9 @@ def _lines(name: str, value: Any) -> Iterator[str]:
     elif name == PHYSICAL and value:
         yield Physical.of({PHYSICAL: value}).text
     elif isinstance(value, dict):
-        yield ", ".join(f"{field_label(key)} : {field_text(key, item)}" for key, item in value.items())
+        # Only at the top of a description is that name reserved.
+        parts = ((key, field_text("" if key == PHYSICAL else key, item)) for key, item in value.items())
+        yield ", ".join(f"{field_label(key)} : {text}" for key, text in parts)
     elif name == "DescriptionLevel":
         yield LEVELS.get(value, str(value))
     elif value is not None:

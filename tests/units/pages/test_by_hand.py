@@ -157,3 +157,21 @@ def test_a_change_to_many_touches_only_what_is_filled_in_or_cleared(client):
     assert stored("a").content == before.content | {"#physical": {"LinearMetres": 0.1, "Location": "Cave"}}
     assert stored("a").management == before.management
     assert stored("b").content["#physical"] == {"Location": "Cave"}
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"Event": "texte", "DateLitteral": ["a", "b"], "EndDate": "9999-12-31T23:59:59", COTE: 12},
+        {"Event": [{"EventType": ["x"]}, 1], "DateLitteral": {"x": 1}, COTE: [["a"], {"b": 1}]},
+        {"DateLitteral": 12, "StartDate": "0001-01-01", "Note": {"#physical": 3}},
+    ],
+)
+def test_free_fields_of_any_shape_are_shown_and_survive_a_correction(client, fields):
+    load(unit("odd", fields=fields))
+    before = stored("odd").content
+    [url] = set(parsed(client.get("/unites/odd/")).xpath("//a[normalize-space()='Corriger']/@href"))
+
+    confirmed(client, url, previewed(client, url, Title="Neuf", reason="Erreur"), reason="Erreur")
+
+    assert stored("odd").content == before | {"Title": "Neuf"}
