@@ -15,6 +15,7 @@ from units.mistakes.removing import remove
 from units.models import Accession, Unit
 from units.operations.load_source import PLAIN_BYTES, SOURCE
 from units.operations.loading import faults_of
+from units.register.accessions import summaries_of
 from units.search.targets import of_keys
 from units.ui.manifest import declared_objects, manifest_facts
 from vitamadmin.logbook.files import open_file
@@ -168,6 +169,17 @@ def test_cancelling_a_load_that_shares_a_group_leaves_the_register_true():
 
     assert endings == ["OK", "KO"]
     assert remaining() == [Volume(1, 1, 1, 100), Volume(0, 0, 1, 30), Volume()]
+
+
+def test_added_objects_count_for_their_producer_and_are_not_shown_as_a_correction(visitor):
+    first_transfer()
+    loaded(adding())
+
+    [summary] = summaries_of(Accession.objects.all())
+    page = visitor().get("/registre/entrees/").content.decode()
+
+    assert summary.stock.remaining == Volume(1, 1, 2, 130)
+    assert "Objets d’unités d’une autre entrée" in page and "autre producteur" not in page
 
 
 def test_a_group_that_cannot_be_joined_is_refused_for_its_true_cause():

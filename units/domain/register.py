@@ -111,7 +111,7 @@ def summaries(details: Iterable[tuple[str, str, Stock]]) -> list[ProducerSummary
     """By producer, from the producer, date and stock of each detail. A cancelled one does not count."""
     found: dict[str, ProducerSummary] = {}
     for agency, created, stock in details:
-        if not stock.ingested.units:
+        if not any(stock.ingested):
             continue
         known = found.get(agency) or ProducerSummary(agency, created, 0, Stock())
         found[agency] = ProducerSummary(agency, min(known.created, created), known.loads + 1, known.stock.plus(stock))

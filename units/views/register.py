@@ -175,7 +175,9 @@ class AccessionTable(_StockTable):
         kinds = [event["OpType"] for event in record.events]
         if disposals := kinds.count(ELIMINATION):
             notes.append(counted(disposals, "élimination"))
-        if not record.units:
+        if not record.units and record.items:
+            notes.append("Objets d’unités d’une autre entrée")
+        elif not record.units:
             notes.append("Entrée annulée" if kinds[-1] == CANCELLATION else "Passée à un autre producteur")
         else:
             notes += [note for kind, note in _CORRECTIONS.items() if kind in kinds]
