@@ -117,7 +117,7 @@ class BordereauLine:
     # The method of their Tri, and the reason for overriding their contradictions.
     sorting: str = ""
     override: str = ""
-    # The titles of its first topmost units, and how many of those it has.
+    # The cotes and titles of its first topmost units, and how many of those it has.
     samples: list[str] = field(default_factory=list)
     tops: int = 0
     first_year: str = ""

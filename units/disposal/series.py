@@ -139,11 +139,11 @@ class SeriesGrouping:
                 if unit.data_objects != "[]" and not is_counted:
                     counted_groups.add(held)
                     line.add_objects(orjson.loads(unit.data_objects))
+                cote = shortened(cote_of(content), 200)
                 if unit.key != group.series and unit.parent not in inside:
                     line.tops += 1
                     if line.tops <= _SAMPLES:
-                        line.samples.append(shortened(unit.title, 100))
-                cote = shortened(cote_of(content), 200)
+                        line.samples.append(", ".join(filter(None, (shortened(cote, 40), shortened(unit.title, 100)))))
                 level = LEVELS.get(unit.level) or unit.level
                 yield AnnexRow(
                     line.number, cote, unit.title, level, date_range(start, end), unit.guid, *Physical.of(content)

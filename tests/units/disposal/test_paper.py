@@ -93,13 +93,14 @@ def test_the_schedule_and_an_analysis_total_what_is_due(office, boxes):
     assert due in text(office, analysis)
 
 
-def test_a_bordereau_prints_its_metres_and_a_blank_for_the_unknown(office, boxes):
+def test_a_bordereau_prints_its_cotes_its_metres_and_a_blank_for_the_unknown(office, boxes):
     bordereau = office.issue()
 
     page = text(office, bordereau.get_absolute_url())
     odt = zipfile.ZipFile(office.file(bordereau, "odt")).read("content.xml").decode().replace("\xa0", " ")
 
     for document in (page, odt):
+        assert "1W1, Unité 1W1 ; 1W2, Unité 1W2" in document
         assert "Papier : 0,30 ml, et 1 unité sans métrage : ……… ml" in document
         assert "Papier : 1,80 ml, et 1 unité sans métrage : ……… ml" in document
     assert "Épi 10" in odt
