@@ -63,6 +63,8 @@ def configure(
     identifiers: str | None = None,
     minimums: Mapping[str, Minimum | None] | None = None,
     protects_api_disposal: bool | None = None,
+    archive_service: str | None = None,
+    archive_service_id: str | None = None,
 ) -> Tenant:
     """Creates the tenant if need be. What is not given stays as it is; a minimum given as None is removed."""
     actor.require(tenant_number, Role.ADMINISTRATOR)
@@ -79,6 +81,10 @@ def configure(
             tenant.identifiers = identifiers or tenant.identifiers
             if protects_api_disposal is not None:
                 tenant.protects_api_disposal = protects_api_disposal
+            if archive_service is not None:
+                tenant.archive_service = archive_service.strip()
+            if archive_service_id is not None:
+                tenant.archive_service_id = archive_service_id.strip()
             merged = tenant.minimums | {check_rule_type(kind): minimum for kind, minimum in (minimums or {}).items()}
             tenant.minimums = {kind: str(minimum) for kind, minimum in merged.items() if minimum}
             tenant.clean_fields(exclude=["minimums"])
@@ -104,4 +110,5 @@ def described_minimums(tenant: Tenant) -> list[str]:
 
 
 def _settings(tenant: Tenant) -> dict[str, object]:
-    return {name: getattr(tenant, name) for name in ("name", "identifiers", "minimums", "protects_api_disposal")}
+    names = ("name", "identifiers", "minimums", "protects_api_disposal", "archive_service", "archive_service_id")
+    return {name: getattr(tenant, name) for name in names}

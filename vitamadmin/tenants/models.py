@@ -38,6 +38,14 @@ class Tenant(models.Model):
         default=False,
         help_text="L’API épargne alors ce qu’un bordereau épargnerait, ce que Vitam ne fait pas.",
     )
+    archive_service = models.CharField("nom du service d’archives", max_length=200, blank=True, default="")
+    archive_service_id = models.CharField(
+        "identifiant du service d’archives",
+        max_length=50,
+        blank=True,
+        default="",
+        help_text="Celui de ses instruments de recherche, tel FRAC_13001, ou son SIREN.",
+    )
     # True from an upgrade until the rows that an earlier release stored have their fingerprints.
     awaits_sealing = models.BooleanField(default=False, editable=False)
 

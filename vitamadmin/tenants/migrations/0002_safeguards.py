@@ -30,5 +30,21 @@ class Migration(migrations.Migration):
             name="awaits_sealing",
             field=models.BooleanField(default=False, editable=False),
         ),
+        migrations.AddField(
+            model_name="tenant",
+            name="archive_service",
+            field=models.CharField(blank=True, default="", max_length=200, verbose_name="nom du service d’archives"),
+        ),
+        migrations.AddField(
+            model_name="tenant",
+            name="archive_service_id",
+            field=models.CharField(
+                blank=True,
+                default="",
+                help_text="Celui de ses instruments de recherche, tel FRAC_13001, ou son SIREN.",
+                max_length=50,
+                verbose_name="identifiant du service d’archives",
+            ),
+        ),
         migrations.RunPython(mark_used_tenants, migrations.RunPython.noop),
     ]

@@ -87,6 +87,7 @@ class TenantAdmin(GuardedAdmin[Tenant]):
         minimums = list(RULE_TYPES) if _administers_platform(request) else ["minimum_durations"]
         return [
             ("Tenant", {"fields": ["number", "name", "identifiers", "seen"]}),
+            ("Registre des entrées", {"fields": ["archive_service", "archive_service_id"]}),
             ("Éliminations", {"fields": ["protects_api_disposal"], "description": PROTECTION_HELP}),
             ("Durées minimales", {"fields": minimums, "description": MINIMUMS_HELP, "classes": ["side-by-side"]}),
         ]
@@ -108,4 +109,6 @@ class TenantAdmin(GuardedAdmin[Tenant]):
             identifiers=obj.identifiers,
             minimums=minimums,
             protects_api_disposal=obj.protects_api_disposal,
+            archive_service=obj.archive_service,
+            archive_service_id=obj.archive_service_id,
         )

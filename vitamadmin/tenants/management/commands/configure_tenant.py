@@ -34,6 +34,8 @@ class Command(StoreCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("numbers", nargs="+", type=tenant_number, metavar="N", help="le numéro de chaque tenant")
         parser.add_argument("--name", type=_name, metavar="NOM", help="le nom affiché")
+        parser.add_argument("--archive-service", type=_name, metavar="NOM", help="le nom du service d’archives")
+        parser.add_argument("--archive-service-id", type=_name, metavar="ID", help="son identifiant, tel FRAC_13001")
         parser.add_argument(
             "--minimum",
             type=_minimum,
@@ -55,13 +57,15 @@ class Command(StoreCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         changes = {"name": options["name"], "identifiers": options["identifiers"], "minimums": dict(options["minimum"])}
+        changes |= {name: options[name] for name in ("archive_service", "archive_service_id")}
         if options["protect_api_disposal"]:
             changes["protects_api_disposal"] = options["protect_api_disposal"] == "yes"
         for number in options["numbers"]:
             try:
                 tenant = configure(OPERATOR, number, **changes)
             except ValidationError as error:
-                self.stop(" ".join(f"--{name} : {texts[0]}" for name, texts in error.message_dict.items()), WRONG_CALL)
+                faults = (f"--{name.replace('_', '-')} : {texts[0]}" for name, texts in error.message_dict.items())
+                self.stop(" ".join(faults), WRONG_CALL)
             self.say(f"{tenant} est prêt. Durées minimales : {' ; '.join(described_minimums(tenant)) or 'aucune'}.")
             if tenant.protects_api_disposal:
                 self.say("L’élimination par l’API y est protégée.")
