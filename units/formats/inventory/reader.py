@@ -23,7 +23,7 @@ from units.formats.inventory.describing import Describer, Faults
 from units.formats.inventory.new_rules import NewRules
 from units.formats.inventory.parents import Parents
 from units.formats.inventory.producers import Producers
-from units.formats.inventory.sheets import find_table
+from units.formats.inventory.sheets import find_table, rows_as_shown
 from units.formats.inventory.supplement import Supplement
 from units.formats.inventory.table import InventoryTable
 from units.formats.options import ReaderContext
@@ -59,7 +59,7 @@ def read_inventory(data: bytes, first: Table | None, limits: Limits, context: Re
         )
         raise UnreadableFile(Problem.CONTAINER, message)
     package.description = f"inventaire ({table.description})"
-    reader = _InventoryReader(package, InventoryTable(table.rows, layout), kind, context, asker)
+    reader = _InventoryReader(package, InventoryTable(rows_as_shown(table), layout), kind, context, asker)
     package.is_export = reader.table.is_export
     last = table.rows[-1]
     if reader.table.is_regular and last.width < reader.table.width and not data.rstrip(b"\0").endswith((b"\n", b"\r")):

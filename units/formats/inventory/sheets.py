@@ -1,18 +1,24 @@
 """Finding the inventory in its file: the sheet, the header and the columns."""
 
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
 from units.formats.inventory.asking import Asker
 from units.formats.inventory.columns import INVENTORY, LABELS, F
 from units.formats.options import LoadOptions
 from vitamadmin.core.french import enumeration
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.quoting import quoted
-from vitamadmin.core.tables import Table, TableError, is_workbook, read_table
+from vitamadmin.core.tables import Row, Table, TableError, is_workbook, read_table
 from vitamadmin.core.tables.columns import headings
 
 # The second sheet of the template.
 LISTS = "Listes"
 # Each sheet costs a process.
 _SHEETS_SEARCHED = 12
+# A day of 1905 may be a year typed in a date cell, and must stay a question.
+_FIRST_OF_MONTH = re.compile(r"(?!1905)(\d{4})-(\d\d)-01")
 _USUAL_HEADINGS = (*LABELS.values(), "Intitulé", "Titre", "Dates", "Service", "Observations")
 
 
@@ -21,6 +27,19 @@ def read_sheet(data: bytes, limits: Limits, *, sheet: str = "", encoding: str = 
     return read_table(
         data, limits, expected=() if is_workbook(data) else _USUAL_HEADINGS, sheet=sheet, encoding=encoding
     )
+
+
+def rows_as_shown(table: Table) -> Sequence[Row]:
+    """A spreadsheet stores « décembre 2013 » as its first day, from which a DUA would end too soon."""
+    if not table.dayless:
+        return table.rows
+    rows = {row.number: row for row in table.rows}
+    for number, index, has_month in table.dayless:
+        if (row := rows.get(number)) and (first := _FIRST_OF_MONTH.fullmatch(row.cell(index))):
+            year, month = first.groups()
+            shown = f"{month}/{year}" if has_month or month != "01" else year
+            rows[number] = replace(row, cells=(*row.cells[:index], shown, *row.cells[index + 1 :]))
+    return list(rows.values())
 
 
 def fit(table: Table) -> int:

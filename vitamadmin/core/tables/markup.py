@@ -2,6 +2,7 @@
 
 import io
 import posixpath
+import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -18,6 +19,10 @@ Span = tuple[int, int, int]
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+# Excel's own « mmm-yy », which it gives to a cell where « décembre 2013 » is typed.
+_BUILT_IN_FORMATS = {"17": "mmm-yy"}
+_MOST_COLUMNS = 16_384
+_FORMAT_LITERAL = re.compile(r'\[[^]]*]|"[^"]*"|\\.')
 
 
 @dataclass(slots=True)
@@ -26,6 +31,8 @@ class Details:
     # Negative numbers by row and column. As dates they fall before 1900, and calamine gives a time of day for them.
     negatives: dict[tuple[int, int], float] = field(default_factory=dict)
     from_1904: bool = False
+    # The dates that are shown with no day, and whether with a month.
+    dayless: dict[tuple[int, int], bool] = field(default_factory=dict)
 
     def old_date(self, row: int, column: int) -> datetime | None:
         if (days := self.negatives.get((row, column))) is None:
@@ -88,7 +95,7 @@ def _inspect_xlsx(archive: zipfile.ZipFile, name: str) -> Details:
     target = next(element.get("Target", "") for element in relations if element.get("Id") == relation)
     path = target if target.startswith("xl/") else posixpath.normpath(posixpath.join("/xl", target))[1:]
 
-    row = -1
+    row, dayless = -1, _dayless_styles(archive)
     for element in _elements(archive, path, "{*}row"):
         row = int(element.get("r", row + 2)) - 1
         for part in element.iter("{*}f", "{*}v"):
@@ -102,7 +109,22 @@ def _inspect_xlsx(archive: zipfile.ZipFile, name: str) -> Details:
                 raise formula_error(row + 1, _column(cell), text)
             elif kind == "n" and text.startswith("-"):
                 details.negatives[row, _column(cell)] = float(text)
+            if dayless and (style := cell.get("s", "0")) in dayless:
+                details.dayless[row, _column(cell)] = dayless[style]
     return details
+
+
+def _dayless_styles(archive: zipfile.ZipFile) -> dict[str, bool]:
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    codes, styles = dict(_BUILT_IN_FORMATS), {}
+    for element in _elements(archive, "xl/styles.xml", "{*}numFmts", "{*}cellXfs"):
+        for place, child in enumerate(element):
+            if element.tag.endswith("numFmts"):
+                codes[child.get("numFmtId", "")] = _FORMAT_LITERAL.sub("", child.get("formatCode", "")).lower()
+            elif "yy" in (code := codes.get(child.get("numFmtId", ""), "")) and "d" not in code:
+                styles[str(place)] = "m" in code
+    return styles
 
 
 def _column(cell: etree._Element) -> int:
@@ -126,6 +148,12 @@ def _inspect_ods(archive: zipfile.ZipFile, name: str) -> Details:
         for cell in element:
             if cell.get(f"{_TABLE}formula") or cell.get(f"{_CALC}value-type") == "error":
                 _check_ods_formula(cell, row, column)
+            if (
+                cell.get(f"{_OFFICE}date-value")
+                and 0 < (parts := len(re.findall(r"\w+", cell.findtext("{*}p", "")))) < 3
+            ):
+                repeated = min(int(cell.get(f"{_TABLE}number-columns-repeated", 1)), _MOST_COLUMNS)
+                details.dayless |= {(row, column + step): parts == 2 for step in range(repeated)}
             if spanned := cell.get(f"{_TABLE}number-rows-spanned"):
                 details.spans.append((row, column, row + int(spanned) - 1))
             column += int(cell.get(f"{_TABLE}number-columns-repeated", 1))

@@ -32,15 +32,26 @@ def read_sheet(data: bytes, format: str, limits: Limits, expected: Sequence[str]
     ]
     name = _named(name, names) if name else _best_sheet(workbook, names, limits, expected)
     try:
-        rows = _rows(_load(workbook, name, limits), data, format, limits, expected)
+        sheet = _load(workbook, name, limits)
+        details = inspect_sheet(data, format, name)
+        rows = _rows(sheet, details, format, limits, expected)
     except TableError as error:
         # Another sheet may be sound: the user must still be able to choose it.
         raise TableError(error.message, error.line, names if len(names) > 1 else ()) from error
-    return {"rows": [(row.number, row.cells) for row in rows], "sheet": name, "sheets": names}
+    cells = [(row.number, row.cells) for row in rows]
+    return {"rows": cells, "sheet": name, "sheets": names, "dayless": _dayless(details, rows[-1].number)}
 
 
-def _rows(sheet: CalamineSheet, data: bytes, format: str, limits: Limits, expected: Sequence[str]) -> list[Row]:
-    details = inspect_sheet(data, format, sheet.name)
+def _dayless(details: Details, last: int) -> list[tuple[int, int, bool]]:
+    bottoms = {(top, column): min(bottom, last) for top, column, bottom in details.spans}
+    return [
+        (row + 1, column, has_month)
+        for (top, column), has_month in details.dayless.items()
+        for row in range(top, bottoms.get((top, column), top) + 1)
+    ]
+
+
+def _rows(sheet: CalamineSheet, details: Details, format: str, limits: Limits, expected: Sequence[str]) -> list[Row]:
     if format != "ods":
         details.spans = [(top, left, bottom) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()]
     records = _fill_spans(_records(sheet, format, details), details.spans)

@@ -45,6 +45,8 @@ class Table:
     separator: str = ""
     sheet: str = ""
     sheets: Sequence[str] = ()
+    # The date cells that show no day: their row's number, their column, and whether they show a month.
+    dayless: Sequence[tuple[int, int, bool]] = ()
 
     @property
     def description(self) -> str:

@@ -31,7 +31,8 @@ def read_workbook(data: bytes, limits: Limits, expected: Sequence[str], sheet: s
     if "error" in answer:
         raise TableError(*answer["error"])
     rows = [Row(number, tuple(cells)) for number, cells in answer["rows"]]
-    return Table(rows, format, sheet=answer["sheet"], sheets=tuple(answer["sheets"]))
+    dayless = tuple(map(tuple, answer["dayless"]))
+    return Table(rows, format, sheet=answer["sheet"], sheets=tuple(answer["sheets"]), dayless=dayless)
 
 
 def _run_child(arguments: tuple[object, ...], limits: Limits) -> bytes:

@@ -1,7 +1,10 @@
 """Headers, rows and cells as offices write them."""
 
+from datetime import date
+
 import pytest
 
+from tests.core.tables.files import ods, ods_cell, saved, xlsx_book
 from tests.units.formats.inventory.reading import declared, question, read, records
 from units.domain.description import COTE, words_of
 from units.formats.inventory.amounts import articles_of_cote, read_articles, read_extent, read_metres
@@ -242,3 +245,22 @@ def test_an_abridged_sort_final_is_read():
     [record] = records("Boîte n°;Analyse;Dates;Durée (ans);Sort (C/D/T)", "4;Paie;2008;5;Élim.", create_rules=True)
 
     assert (record.content[COTE], declared(record)) == (["4"], "DUA-5ANS-D 2008-12-31 Destroy")
+
+
+@pytest.mark.parametrize(
+    ("day", "code", "shown", "start"),
+    [
+        (date(2013, 12, 1), "mmm-yy", "déc.-13", "2013-12-31"),
+        (date(2013, 2, 1), "[$-40C]mmmm\\ yyyy;@", "février 2013", "2013-02-28"),
+        (date(2013, 1, 1), "yyyy", "2013", "2013-12-31"),
+        (date(2013, 1, 1), "dd/mm/yyyy", "01/01/2013", "2013-01-01"),
+    ],
+)
+def test_a_date_cell_that_shows_no_day_stands_for_its_whole_period(day, code, shown, start):
+    header = ["Cote", "Analyse", "Date de fin", "Typologie"]
+    book = xlsx_book(A=[header, ["1 W 1", "Budget", day, "FIN-02"]])
+    book["A"]["C2"].number_format = code
+    cell = ods_cell(day).replace("/>", f"><text:p>{shown}</text:p></table:table-cell>")
+
+    for data in (saved(book), ods(A=[header, ["1 W 1", "Budget", cell, "FIN-02"]])):
+        assert declared(records(data)[0]) == f"FIN-02 {start} Keep"
