@@ -1,11 +1,14 @@
 """Numbers, days and times as a French reader expects them."""
 
+import re
 from datetime import date
 
 from django.template import Library
 from django.utils import timezone
 
 from vitamadmin.core import french, stamps
+
+_BREAKABLE = re.compile(r" (?=[:;?!»])|(?<=«) ")
 
 register = Library()
 register.filter(french.number)
@@ -18,6 +21,12 @@ register.filter(french.shortened)
 def counted(value: int, nouns: str) -> str:
     """`{{ n|counted:"règle" }}`, or with the plural after a comma: `"règle ajoutée,règles ajoutées"`."""
     return french.counted(value, *nouns.split(","))
+
+
+@register.filter
+def unbroken(message: object) -> str:
+    """For a message that commands and the API also give, with plain spaces: its punctuation stays on its line."""
+    return _BREAKABLE.sub("\N{NO-BREAK SPACE}", str(message))
 
 
 @register.filter
