@@ -13,7 +13,6 @@ from units.domain.sorting import SORTING, Sorting, sorted_rules
 from units.models import Catalogue, Unit
 from units.search.criteria import Criteria
 from units.search.finder import select_units
-from units.store.cotes import stored_cotes
 from units.store.keysets import KeySet
 from units.store.lineages import read_management
 from units.store.rows import UnitAgency, UnitDocuments
@@ -55,12 +54,6 @@ class Queue:
             for keys in (self.awaiting, self.decided)
         )
         return [ProducerCount(agency, awaiting[agency], decided[agency]) for agency in sorted(awaiting | decided)]
-
-
-def in_shelf_order(keys: KeySet) -> list[int]:
-    """By cote. Units that have none come last."""
-    cotes = {key: found[0] for key, found in stored_cotes(keys).items()}
-    return sorted(keys, key=lambda key: (key not in cotes, cotes.get(key, "")))
 
 
 def decisions(keys: Iterable[int]) -> Iterator[tuple[int, Sorting]]:

@@ -16,8 +16,11 @@ from units.domain.description import FINAL_ACTIONS, LEVELS, AbridgedPath
 from units.domain.ends import end_label
 from units.domain.sorting import Sorting
 from units.models import Catalogue
+from units.search.criteria import Ordering, Sort
+from units.search.filters import Listed
 from units.search.lines import ListedUnit, ListReader
-from units.sorting.queue import Queue, decisions, in_shelf_order, tri_typologies
+from units.search.sorting import sorted_keys
+from units.sorting.queue import Queue, decisions, tri_typologies
 from units.sorting.samples import proposed_sample
 from units.store.catalogue import catalogue_of
 from units.store.keysets import KeySet
@@ -116,7 +119,7 @@ def queue_page(request: TenantRequest) -> HttpResponseBase:
     typology = form.typologies[form.cleaned_data["typologie"]]
     queue = form.queue(typology.rule.id)
     read = ListReader(catalogue, str(timezone.localdate()))
-    keys = in_shelf_order(form.listed(queue))
+    keys = list(sorted_keys(Listed(catalogue, lambda: form.listed(queue)), Ordering(Sort.COTE), None))
     if "export" in request.GET:
         title = "Unités triées" if form.lists_decided else "Unités à trier"
         return exported(request, title, _HEADER, _exported(form, typology, keys, read))
