@@ -7,11 +7,13 @@ import pytest
 from django.utils.regex_helper import normalize
 
 from tests.referentials.builders import update
-from tests.units.builders import block, load, unit
+from tests.units.builders import block, correct, load, unit
 from tests.units.contracts.fonds import CONTRACT, EVERYTHING, SECRET, VISIBLE, given_contract, given_fonds
 from tests.web.conftest import content, text
 from tests.web.test_every_url import is_api, patterns
 from units.disposal.destroying import eliminate_units
+from units.mistakes.plan import Removal
+from units.mistakes.removing import remove
 from units.models import Unit
 from units.search.targets import of_keys
 from vitamadmin.logbook.models import Operation
@@ -197,3 +199,20 @@ def test_a_restricted_account_neither_adds_a_unit_nor_updates_from_an_inventory(
 
     assert client.get("/saisie/?sous=seul").status_code == 403
     assert client.post("/chargements/", {"file": inventory, "update": "on", "check": ""}).status_code == 403
+
+
+def test_no_total_and_no_trace_tells_of_hidden_paper(tied):
+    for guid in Unit.objects.values_list("guid", flat=True):
+        paper = {"LinearMetres": 0.1} if guid in VISIBLE else {"LinearMetres": 7000, "Location": "Coffre"}
+        correct(guid, content={"#physical": paper})
+    mistake = load(unit("erreur", fields={"Title": "Coffre en double"}))
+    remove(OPERATOR, 0, Removal(mistake.id), "Doublon")
+    client = tied()
+
+    lists = ["/unites/?tout=1", "/registre/", "/registre/entrees/", *(f"/unites/{guid}/?" for guid in VISIBLE)]
+    pages = [text(client.get(url)) for url in (*lists, "/", "/unites/", "/unites/?q=double")]
+
+    assert "0,10" in pages[0]
+    assert not any(re.search(r"Coffre|\d\s\d{3},\d\d\sml", page) for page in pages)
+    assert client.get("/unites/erreur/").status_code == 404
+    assert client.get(f"/chargements/{mistake.id}/annuler/").status_code == 403
