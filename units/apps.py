@@ -9,6 +9,7 @@ class UnitsConfig(AppConfig):
         from rules import usage
         from units.describing import editing
         from units.disposal import analysing, audit, carrying_out, destroying, issuing, overriding, visas, withdrawals
+        from units.exporting import exporting
         from units.holds import freezing
         from units.mistakes import producers, removing
         from units.operations import correcting, edits, indexing, loading, mass_correcting
@@ -28,7 +29,7 @@ class UnitsConfig(AppConfig):
         referential_usage.register(ReferentialFacts())
         trails.register(unit_trail)
         workflows.register(applying.APPLY, events.RECORD)
-        workflows.register(editing.DESCRIBE)
+        workflows.register(editing.DESCRIBE, exporting.EXPORT)
         edits.register(editing.KIND, editing.description_editor)
         edits.register(applying.KIND, applying.TypologyEditor)
         edits.register(events.KIND, events.EventEditor)

@@ -38,6 +38,8 @@ from units.disposal.issuing import issue_bordereau
 from units.disposal.overriding import OVERRIDE_UNITS, TAKE_BACK, override_correction, take_back_correction
 from units.disposal.visas import cancel_bordereau, record_visa
 from units.disposal.withdrawals import restore_units, withdraw_units
+from units.exporting.exporting import export_units
+from units.exporting.files import ExportOptions
 from units.holds.freezing import FREEZE, RELEASE
 from units.mistakes.plan import Removal
 from units.mistakes.producers import CHANGE_PRODUCER, producer_correction
@@ -256,6 +258,12 @@ def deletion_of_digests():
 def analysis():
     fonds()
     return partial(analyse_units, OPERATOR, 0, EVERYTHING, timezone.localdate())
+
+
+@scenario("EXPORT_UNITS", changes_data=False)
+def export():
+    fonds()
+    return partial(export_units, OPERATOR, 0, EVERYTHING, ExportOptions("ead"))
 
 
 @scenario("ELIMINATION_ACTION")

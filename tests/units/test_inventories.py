@@ -62,7 +62,10 @@ def test_the_template_lists_the_typologies_and_loads_once_filled(visitor):
 def test_the_list_of_roots_exports_the_whole_fonds_as_an_inventory(visitor):
     load(unit("series"), typed("FIN-01", "box", "series", fields={"EndDate": "2008"}))
 
-    assert try_load(downloaded(visitor().get("/unites/", {"inventaire": "csv"})), tenant=1).outcome.succeeded
+    client = visitor()
+    report = client.post("/exports/?tout=1", {"format": "csv", "seda_version": "2.2"})
+
+    assert try_load(downloaded(client.get(f"{report.url}fichier/")), tenant=1).outcome.succeeded
     assert ends(1) == ends(0) == {"Unité series": [], "Unité box": ["2018-12-31"]}
     assert sorted(len(item["#unitups"]) for item in exported(1).values()) == [0, 1]
 

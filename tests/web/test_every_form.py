@@ -64,6 +64,7 @@ ADDRESSES_A_PATTERN = 6
 # The views of which each form, opened afresh, asks for one thing more. They change nothing that was there.
 ADDING = {
     "units:add",
+    "units:export",
     "disposal:home",
     "disposal:start-check",
     "logbook:verification",
@@ -253,6 +254,7 @@ def test_every_form_that_writes_can_be_sent_twice_and_is_refused_once_stale(admi
     starts = [url for urls in patterns for url in urls[-ADDRESSES_A_PATTERN:]]
     starts.append("/tri/?typologie=APP-TRI")
     starts.append("/corrections/?action=supprimer&unite=libre")
+    starts.append("/exports/?branche=libre")
     walk = Walk(administrator)
 
     for url in starts:

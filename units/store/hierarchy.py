@@ -114,7 +114,10 @@ class Hierarchy:
 
         A unit with several parents comes under the first of them that is in the branches.
         """
-        inside = self.branches(roots)
+        return self.arranged(self.branches(roots))[1]
+
+    def arranged(self, inside: KeySet) -> tuple[int, Iterator[TreeStep]]:
+        """Any units, in the order of `in_tree_order`; and first, how many of them have no parent among them."""
         tops = array("q")
         children: dict[int, array[int]] = defaultdict(lambda: array("q"))
         for batch in batches(inside):
@@ -122,6 +125,10 @@ class Hierarchy:
                 parent = next((parent for parent in unit.parents if parent in inside), None)
                 siblings = tops if parent is None else children[parent]
                 siblings.append(unit.key)
+        return len(tops), self._walk(tops, children)
+
+    @staticmethod
+    def _walk(tops: Iterable[int], children: dict[int, "array[int]"]) -> Iterator[TreeStep]:
         unfinished = [iter(tops)]
         while unfinished:
             key = next(unfinished[-1], None)

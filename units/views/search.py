@@ -12,7 +12,6 @@ from django.utils import timezone
 
 from units.domain.description import FINAL_ACTIONS, LEVELS, AbridgedPath
 from units.domain.ends import CONFLICT, end_label, is_date
-from units.search.criteria import Criteria
 from units.search.finder import select_units
 from units.search.lines import DecidingEnd, ListedUnit, ListReader
 from units.search.paper import list_paper
@@ -24,7 +23,6 @@ from units.store.paper import has_paper
 from units.ui.paper import PAPER_HEADER, paper_cells
 from units.ui.wording import VERDICT_HEADER, date_cell
 from units.views.disposal.records import destroyed_matches
-from units.views.inventories import AS_INVENTORY, inventory_download
 from units.views.mistakes import removed_matches
 from units.views.search_form import SearchForm, sort_headings
 from vitamadmin.core.batches import batches
@@ -64,10 +62,6 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
         return render(request, "units/search.html", context, status=400)
     criteria, today = form.criteria(), timezone.localdate()
     selection = select_units(catalogue, criteria, form.order(), visibility)
-    if AS_INVENTORY in request.GET:
-        # The roots stand for all that they hold.
-        listed = select_units(catalogue, Criteria(), visibility=visibility) if criteria.roots else selection
-        return inventory_download(request, listed, visibility)
     read = ListReader(catalogue, str(today), visibility.lineages())
     with_paper = has_paper(catalogue)
     if "export" in request.GET:
@@ -97,13 +91,15 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
 
 
 def _with_ticks(request: TenantRequest, ticks: Ticks) -> HttpResponseBase:
-    """Leads to another page of the list, or to the correction of the ticked units."""
-    request.actor.require(request.tenant.number, Role.ARCHIVIST)
+    """Leads to another page of the list, or to the export or the correction of the ticked units."""
     if ticks.is_browsing or ticks.is_lost:
         return ticks.browse()
+    is_export = "exporter" in request.POST
+    if not is_export:
+        request.actor.require(request.tenant.number, Role.ARCHIVIST)
     search = ticks.kept_in(request.GET)
-    correction = {"recherche": search.urlencode(), TICKS_PARAMETER: search.get(TICKS_PARAMETER, "")}
-    return redirect(reverse("units:correct-many", query=correction))
+    selection = {"recherche": search.urlencode(), TICKS_PARAMETER: search.get(TICKS_PARAMETER, "")}
+    return redirect(reverse("units:export" if is_export else "units:correct-many", query=selection))
 
 
 def _shown(line: ListedUnit, today: str) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from units.views import (
     adding,
     anomalies,
     checking,
+    exporting,
     holds,
     home,
     load_wizard,
@@ -24,7 +25,12 @@ from units.views.unit import page as unit
 from vitamadmin.web import navigation
 
 navigation.register(
-    navigation.Section("Unités", "units:list", 20, also=("units:add", "units:load", "units:correct-many")),
+    navigation.Section(
+        "Unités",
+        "units:list",
+        20,
+        also=("units:add", "units:load", "units:correct-many", "units:export"),
+    ),
     navigation.Section("Échéances", "units:schedule", 30),
     navigation.Section("Anomalies", "units:anomalies", 35),
     navigation.Section("Registre", "units:register", 60),
@@ -51,6 +57,9 @@ urlpatterns = [
     path("registre/entrees/", register.AccessionList.as_view(), name="accessions"),
     path("corrections/", pages.mass_correction, name="correct-many"),
     path("corrections/<str:operation_id>/", report.correction_report, name="correction-report"),
+    path("exports/", exporting.export_page, name="export"),
+    path("exports/<str:operation_id>/", exporting.export_report, name="export-report"),
+    path("exports/<str:operation_id>/fichier/", exporting.export_file, name="export-file"),
     path("tri/", queue.queue_page, name="sorting"),
     path("tri/decision/", decision.decision_page, name="sorting-decision"),
     path("gels/", holds.hold_list, name="holds"),

@@ -7,6 +7,7 @@ from typing import NoReturn
 
 from django.db import connection
 
+from vitamadmin.logbook.drafts import discard_expired
 from vitamadmin.logbook.leases import close_abandoned
 from vitamadmin.logbook.runner import run_next
 
@@ -15,8 +16,8 @@ POLL_SECONDS = 0.1
 CHORES_SECONDS = 2
 logger = logging.getLogger(__name__)
 
-# Each queues whatever repair its application needs. They run often, so must cost little when there is none.
-CHORES: list[Callable[[], None]] = []
+# Each tidies up, or queues a repair that its application needs. They run often, so must cost little when there is none.
+CHORES: list[Callable[[], None]] = [discard_expired]
 
 
 def work() -> NoReturn:

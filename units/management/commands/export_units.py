@@ -4,32 +4,34 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
+from units.exporting.files import EAD, FORMATS, ExportOptions, ExportRefused, prepare_export
 from units.models import Catalogue
-from units.operations.indexing import whole_catalogue
+from units.operations.indexing import indexed_catalogue, whole_catalogue
 from units.operations.load_context import load_context
 from units.planning.holdings import units_named
 from units.search.criteria import BY_KEY, Criteria
 from units.search.documents import Documents, export_lines
 from units.search.finder import select_units
-from units.search.inventories import InventoryExport
 from units.search.selection import Selection
 from units.search.visibility import Visibility
 from vitamadmin.core.quoting import quoted
 from vitamadmin.tenants.commands import REFUSED, WRONG_CALL, TenantCommand
 
 JSON_LINES = "jsonl"
-FORMATS = (JSON_LINES, "xlsx", "csv", "ods")
 
 
 class Command(TenantCommand):
-    help = "Écrit les unités en JSON, une par ligne, comme l’API de Vitam ; ou en un inventaire qui se recharge."
+    help = "Écrit les unités en JSON, une par ligne, comme l’API de Vitam ; ou en inventaire, en EAD, en SEDA."
 
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)
         parser.add_argument("--inherited-rules", action="store_true", help="ajoute InheritedRules à chaque unité JSON")
-        parser.add_argument("--format", choices=FORMATS, help="par défaut, l’extension de --output, sinon jsonl")
+        parser.add_argument(
+            "--format", choices=(JSON_LINES, *FORMATS), help="par défaut, l’extension de --output, sinon jsonl"
+        )
         parser.add_argument("--root", metavar="RÉF", help="seulement cette unité (identifiant ou cote) et son contenu")
         parser.add_argument("--agency", metavar="ID", help="seulement les unités de ce service producteur")
+        parser.add_argument("--communicable", action="store_true", help="en EAD, écarte ce qui n’est pas communicable")
         parser.add_argument("--output", type=Path, metavar="FICHIER", help="par défaut, la sortie standard")
 
     def run(self, **options: Any) -> None:
@@ -38,14 +40,20 @@ class Command(TenantCommand):
         format = options["format"] or (suffix if suffix in FORMATS else JSON_LINES)
         if inherited and format != JSON_LINES:
             self.stop("L’option --inherited-rules ne vaut que pour le format jsonl.", WRONG_CALL)
-        catalogue, today = whole_catalogue(self.tenant.number), timezone.localdate()
+        if options["communicable"] and format != EAD:
+            self.stop("L’option --communicable ne vaut que pour le format ead.", WRONG_CALL)
+        # What is communicable is partly read from the indexes.
+        read = indexed_catalogue if options["communicable"] else whole_catalogue
+        catalogue, today = read(self.tenant.number), timezone.localdate()
         if format != JSON_LINES:
-            export = InventoryExport(self.selection(catalogue, options), Visibility(catalogue))
-            if export.refusal:
-                self.stop(export.refusal, REFUSED)
-            self.write_to(path, export.chunks(format))
-            if export.notice:
-                self.say(export.notice)
+            chosen = ExportOptions(format, communicable=options["communicable"])
+            try:
+                export = prepare_export(Visibility(catalogue), self.selection(catalogue, options).matches, chosen)
+            except ExportRefused as refusal:
+                self.stop(str(refusal), REFUSED)
+            self.write_to(path, export.chunks())
+            for notice in export.notices:
+                self.say(notice)
         elif options["root"] is None and options["agency"] is None:
             self.write_to(path, export_lines(catalogue, today, inherited=inherited))
         else:

@@ -13,7 +13,7 @@ from vitamadmin.logbook import events, files, leases
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.workflows import WORKFLOWS
 from vitamadmin.tenants.models import Role
-from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.downloads import attachment, stored_file_download
 from vitamadmin.web.templatetags.logbook import own_label
 from vitamadmin.web.templatetags.ui import progress
@@ -76,9 +76,12 @@ def operation_file(request: TenantRequest, operation_id: str, role: str) -> Http
     return stored_file_download(get_operation(request, operation_id), role)
 
 
+@honours_contract
 @requires(Role.READER)
 def operation_progress(request: TenantRequest, operation_id: str) -> HttpResponse:
-    operation = get_operation(request, operation_id)
+    """An account whose contract hides units follows only its own operations."""
+    own = {"author": request.actor.name} if request.clearance.hides else {}
+    operation = get_operation(request, operation_id, **own)
     if not request.htmx:
         return redirect(operation)
     if operation.ended:

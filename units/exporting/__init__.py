@@ -1,0 +1,1 @@
+"""Units as a file for another tool: SEDA, EAD or an inventory."""
