@@ -229,14 +229,14 @@ def test_future_date_threshold_and_limit_each_refuse_the_disposal(settings):
 
 def test_crash_destroys_nothing_and_the_next_disposal_leaves_one_record_each(monkeypatch):
     load(unit("a", AppraisalRule=EXPIRED), unit("b", "a"))
-    destroy_units = destroying.destroy_units
+    take_out_units = destroying.take_out_units
 
     def crashing(*arguments):
-        destroy_units(*arguments)
+        take_out_units(*arguments)
         raise RuntimeError
 
     with monkeypatch.context() as patch:
-        patch.setattr(destroying, "destroy_units", crashing)
+        patch.setattr(destroying, "take_out_units", crashing)
         crashed = eliminate_units(OPERATOR, 0, ALL, DAY)
     assert (crashed.status, crashed.files, len(exported())) == ("FATAL", {}, 2)
     assert not catalogue_of(0).destroyed_units.exists()
