@@ -150,6 +150,7 @@ def test_a_load_and_its_check_announce_contradictions_and_refuse_nothing(client,
     ]
 
     checked = send(client, data, check="1")
+    header, *forecasts = csv_rows(client.get(f"{address(checked)}&export=csv"))
     capfd.readouterr()
     call_command("import_units", str(path), "--check")
     printed, said = capfd.readouterr()
@@ -158,7 +159,7 @@ def test_a_load_and_its_check_announce_contradictions_and_refuse_nothing(client,
     for text in (words(parsed(checked)), " ".join(said.split()), report):
         assert all(notice in text for notice in notices)
     assert "Mais une contradiction tiendrait 1 unité hors de tout bordereau" in words(parsed(checked))
-    assert [bool(row[-1]) for row in csv_rows(client.get(f"{address(checked)}&export=csv"))[1:]] == [True, False]
+    assert [bool(row[header.index("Contradictions")]) for row in forecasts] == [True, False]
     assert "2 unités ont été chargées" in report
     assert "Cote en double Cette cote est aussi celle de Unité stored." in words(page(client, "budget"))
     document = json.loads(printed)

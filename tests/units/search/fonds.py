@@ -1,6 +1,7 @@
 """A random fonds, and what the export says of each of its units."""
 
 from tests.units.builders import block, correct, given_rules, load, unit
+from units.domain.description import COTE
 
 AGENCIES = ("SP-1", "SP-2", "SP-é/3")
 TITLE_WORDS = ("Marché", "voirie", "École", "état", "Boîte 9", "Boîte 10")
@@ -38,6 +39,8 @@ def given_random_fonds(random, size=30):
         units = []
         for _ in range(size):
             units.append(random_unit(random, f"u{len(names)}", names[-8:]))
+            if len(names) % 3:
+                units[-1][COTE] = f"{len(names) * 5 % 12} W {len(names)}"
             names.append(units[-1]["#id"])
         operation = load(*units)
     assert correct("u5", parents=["u2", "arbre"]).outcome.succeeded

@@ -8,6 +8,7 @@ import pytest
 from rules.models import referential
 from tests.units.builders import block, exported, given_rules, load, unit
 from tests.units.search.fonds import AGENCIES, given_random_fonds
+from units.domain.description import COTE
 from units.domain.ends import NO_RULE, NO_START, UNLIMITED
 from units.models import Catalogue, Load, base_key
 from units.search import deadlines, filters, selection, sorting, states
@@ -72,10 +73,11 @@ def meets(item, key, criteria, guids):
     )
 
 
-def rank(item, sort, items, keys):
+def rank(item, order, items, keys):
     def title(item):
         return item["Title"].translate(ALPHABET).lower()
 
+    cote = [int(number) for number in item.get(COTE, "").split()[::2]]
     path, above = [], item
     while above["#unitups"]:
         above = items[above["#unitups"][0]]
@@ -84,11 +86,13 @@ def rank(item, sort, items, keys):
         Sort.KEY: keys[item["#id"]],
         Sort.STATE: 0,
         Sort.TITLE: title(item),
+        # Whichever the direction, a unit with no cote comes last.
+        Sort.COTE: (bool(cote) == order.descending, cote),
         Sort.PATH: (path, title(item)),
         Sort.APPRAISAL: end_of(item, "AppraisalRule"),
         Sort.ACCESS: end_of(item, "AccessRule"),
         Sort.FINAL_ACTION: (["Conflict", "Keep", "Destroy", ""].index(action_of(item)), end_of(item, "AppraisalRule")),
-    }[sort]
+    }[order.sort]
 
 
 def random_criteria(random, keys, loaded):
@@ -134,7 +138,7 @@ def test_a_selection_is_what_a_naive_filter_finds(store, monkeypatch, seed, smal
         found = select_units(catalogue, criteria, order)
         expected = sorted(key for key, guid in guids.items() if meets(items[guid], key, criteria, guids))
         streamed, start = list(found), random.randrange(len(expected) + 1)
-        ranks = [rank(items[guids[key]], found.order.sort, items, keys) for key in streamed]
+        ranks = [rank(items[guids[key]], found.order, items, keys) for key in streamed]
 
         assert (len(found), sorted(streamed), list(found.matches)) == (len(expected), expected, expected), criteria
         assert ranks == sorted(ranks, reverse=found.order.descending), (criteria, order)
