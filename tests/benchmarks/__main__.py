@@ -19,7 +19,7 @@ FLOORS = {"load": 8, "load manifest": 11, "export": 6, "preview change": 1, "app
 MEGABYTES, PAGE_GROWTH, ALLOWANCE = 1000, 3, 2.5
 # Applying a typology, in mass corrections of as many units.
 TYPOLOGY_COST = 2
-# Loading an inventory, in loads of the same units as JSON.
+# Loading an inventory or a finding aid, in loads of the same units as JSON.
 INVENTORY_COST, INVENTORY_MEGABYTES = 3, 500
 # The longest ladder, the deepest chain and a very wide folder.
 SHAPES = {"ladder": 201, "chain": 1000, "folder": 200_001}
@@ -157,6 +157,21 @@ def measure_inventory(bench, count):
         bench.report(f"processor, {name}", figures, taken <= INVENTORY_COST * as_json)
 
 
+def measure_finding_aid(bench, count):
+    """Against the same units as JSON, which the first load exports."""
+    data, seconds = bench.folder(), []
+    subprocess.run([sys.executable, "-m", "tests.benchmarks.finding_aid", str(count), data], check=True)
+    for name in ("ead.xml", "units.jsonl"):
+        product = bench.stack.enter_context(Product(bench.folder()))
+        product.run("export_rules")
+        seconds.append(processor_time(bench, f"load {name}", product, "import_units", data / name))
+        if name == "ead.xml":
+            product.run("export_units", "--output", data / "units.jsonl")
+    as_ead, as_json = seconds
+    figures = f"{as_ead:.1f} s against {as_json:.1f} s: {as_ead / as_json:.2f} x (target {INVENTORY_COST})"
+    bench.report("processor, ead.xml", figures, as_ead <= INVENTORY_COST * as_json)
+
+
 def measure_anomalies(bench, count):
     kinds = ("sort-final-contredit", "dua-trop-tot", "delai-trop-tot", "a-trier", "cote-en-double")
     addresses = {"home": "/", "one producer": "/anomalies/?producteur=SP-0"}
@@ -175,7 +190,7 @@ def measure_anomalies(bench, count):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
-    shapes = ["fonds", "dated", "extremes", "typology", "anomalies", "inventory"]
+    shapes = ["fonds", "dated", "extremes", "typology", "anomalies", "inventory", "ead"]
     parser.add_argument("shape", nargs="?", choices=shapes, default="fonds")
     parser.add_argument("--units", type=int, default=1_000_000, help="the targets are set for 1,000,000")
     parser.add_argument("--mongodb", action="store_true", help="start a throw-away mongod and use it")
@@ -192,6 +207,8 @@ def main():
             measure_typology(bench, min(options.units, 100_000))
         elif options.shape == "inventory":
             measure_inventory(bench, min(options.units, 100_000))
+        elif options.shape == "ead":
+            measure_finding_aid(bench, min(options.units, 100_000))
         elif options.shape == "anomalies":
             measure_anomalies(bench, options.units)
         else:

@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 from units.domain.faults import Problem
 from units.formats.container import ManifestFile, tarred_manifest, zipped_manifest
+from units.formats.ead import is_ead, read_ead
 from units.formats.options import LoadOptions, ReaderContext
 from units.formats.package import Package, UnreadableFile, interrupt
 from units.formats.seda import read_seda
@@ -26,7 +27,7 @@ _JSON_START = re.compile(r'\{|\[(?![A-ZÀ-Ý])|[^\n]*\n[\s\[]*\{\s*"')
 def read_package(
     file: BinaryIO, limits: Limits, *, schemas: Path | None = None, context: ReaderContext | None = None
 ) -> Package:
-    """Starts reading a SEDA zip or manifest, unit JSON, a ReSIP table or an inventory.
+    """Starts reading a SEDA zip or manifest, EAD, unit JSON, a ReSIP table or an inventory.
 
     Bad input never raises, here or in `Package.units`: it goes to `Package.faults`. `file` must be seekable, and stay
     open until the units are read. `schemas` is a folder of XSD files to validate a manifest against. The options'
@@ -83,6 +84,8 @@ def _dispatch(file: BinaryIO, limits: Limits, schemas: Path | None, context: Rea
     start = head.decode(unicode_form or "utf-8", errors="replace").lstrip("\ufeff \t\r\n")
     if not start and size == len(head):
         raise UnreadableFile(Problem.CONTAINER, "Le fichier est vide.")
+    if is_ead(start):
+        return read_ead(ManifestFile(file, size, limits), limits, context)
     if start.startswith("<"):
         return read_seda(ManifestFile(file, size, limits), limits, schemas, context)
     if _JSON_START.match(start):

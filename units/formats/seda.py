@@ -33,13 +33,14 @@ _PACKAGE_PARTS = ("DataObjectPackage", "DescriptiveMetadata", "ManagementMetadat
 
 
 def read_seda(manifest: ManifestFile, limits: Limits, schemas: Path | None, context: ReaderContext) -> Package:
-    with manifest.opened() as read, _xml_errors():
+    with manifest.opened() as read, xml_errors():
         tag = root_tag(read, limits, "manifeste")
     namespace, _, name = tag.removeprefix("{").rpartition("}")
     if name != "ArchiveTransfer":
         message = (
             f"Ce XML n’est pas un bordereau de transfert SEDA : sa racine est {quoted(name)}, non ArchiveTransfer."
         )
+        message += " Un instrument de recherche EAD a pour racine ead, et se charge seul, hors de tout zip."
         raise UnreadableFile(Problem.NOT_VALID, message)
     if draft := _DRAFTS.get(namespace):
         raise UnreadableFile(Problem.SEDA_VERSION, f"Ce bordereau est en SEDA {draft} : {_READ}.")
@@ -50,7 +51,7 @@ def read_seda(manifest: ManifestFile, limits: Limits, schemas: Path | None, cont
     package.is_archived = bool(manifest.archive)
 
     def records() -> Iterator[UnitRecord]:
-        with manifest.opened(progress=package) as read, _xml_errors():
+        with manifest.opened(progress=package) as read, xml_errors():
             stream, prefix = XmlStream(read, tag, limits, "manifeste"), f"{{{namespace}}}"
             if version == "1.0":
                 yield from Seda1Reader(package, stream, prefix, context).records()
@@ -65,7 +66,7 @@ def read_seda(manifest: ManifestFile, limits: Limits, schemas: Path | None, cont
 
 
 @contextmanager
-def _xml_errors() -> Iterator[None]:
+def xml_errors() -> Iterator[None]:
     try:
         yield
     except XmlError as error:

@@ -13,7 +13,7 @@ from vitamadmin.core.tables import Table, TableError, find_header, read_table
 
 _FORMATS = (
     "Les unités se chargent depuis un inventaire (CSV, XLSX, XLS, ODS), un tableau ReSIP, "
-    "un paquet SEDA (zip ou manifeste) ou un fichier JSON."
+    "un paquet SEDA (zip ou manifeste), un fichier EAD ou un fichier JSON."
 )
 
 

@@ -8,7 +8,9 @@ from units.domain.description import COLUMNS, COTE, LEVELS, RECORDS, Content, co
 from units.domain.events import EVENT, name_and_date
 from units.domain.objects import SEDA
 from units.domain.physical import PHYSICAL, Physical
+from units.formats.ead_fields import AUDIENCE, OTHER_IDENTIFIER
 from units.models import Unit
+from units.ui.ead_labels import AUDIENCES, EAD_LABELS, TERM_KINDS
 from units.ui.seda_labels import SEDA_LABELS
 from units.ui.wording import value_label
 from vitamadmin.core.french import date_range, day, shortened
@@ -65,7 +67,7 @@ _HEADLINE = ("Title", "Description", "DescriptionLevel", "StartDate", "EndDate",
 
 
 def field_label(name: str) -> str:
-    return _LABELS.get(name) or SEDA_LABELS.get(name, name)
+    return _LABELS.get(name) or EAD_LABELS.get(name) or SEDA_LABELS.get(name, name)
 
 
 def field_text(name: str, value: Any) -> str:
@@ -92,6 +94,12 @@ def _lines(name: str, value: Any) -> Iterator[str]:
         yield f"{event[0]} : {day(event[1])}"
     elif name == PHYSICAL and value:
         yield Physical.of({PHYSICAL: value}).text
+    elif isinstance(value, dict) and (qualified := _qualified(name, value)):
+        yield qualified
+    elif name == AUDIENCE and isinstance(value, str):
+        yield AUDIENCES.get(value, value)
+    elif name == "CustodialHistory" and isinstance(value, dict) and value.keys() == {"CustodialHistoryItem"}:
+        yield from _lines("CustodialHistoryItem", value["CustodialHistoryItem"])
     elif isinstance(value, dict):
         # Only at the top of a description is that name reserved.
         parts = ((key, field_text("" if key == PHYSICAL else key, item)) for key, item in value.items())
@@ -100,6 +108,18 @@ def _lines(name: str, value: Any) -> Iterator[str]:
         yield LEVELS.get(value, str(value))
     elif value is not None:
         yield str(value) if name == "FinalAction" else value_label(name, value)
+
+
+def _qualified(name: str, value: dict[str, Any]) -> str:
+    """« Sète (lieu) » for an index term, « B 12 (ancienne cote) » for an identifier. Empty for any other form."""
+    if name == OTHER_IDENTIFIER and value.keys() == {"Type", "Value"}:
+        return f"{field_text('Value', value['Value'])} ({field_text('Type', value['Type']).replace('_', ' ')})"
+    if name == "Keyword" and value.keys() - {"KeywordReference"} == {"KeywordContent", "KeywordType"}:
+        term, kind, reference = (
+            field_text(key, value.get(f"Keyword{key}")) for key in ("Content", "Type", "Reference")
+        )
+        return f"{term} ({', '.join(filter(None, (TERM_KINDS.get(kind, kind), reference)))})"
+    return ""
 
 
 @dataclass(frozen=True, slots=True)

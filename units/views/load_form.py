@@ -30,7 +30,7 @@ class LoadForm(forms.Form):
     file = forms.FileField(
         label="Fichier",
         help_text="Un inventaire tel que vous l’avez (Excel, ODS, CSV), un paquet SEDA ou son bordereau, un tableau "
-        "ReSIP, ou des unités en JSON. Le format est reconnu au contenu.",
+        "ReSIP, un instrument de recherche EAD, ou des unités en JSON. Le format est reconnu au contenu.",
         error_messages={"required": "Choisissez le fichier à charger."},
         # The load refuses it, and so logs it.
         allow_empty_file=True,

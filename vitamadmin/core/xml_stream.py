@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from html.entities import name2codepoint
 from itertools import islice
 from typing import cast
 
@@ -26,6 +27,7 @@ _CAUSES = {
     _ERRORS.ERR_DOCUMENT_EMPTY: "il ne commence pas par une balise",
     _ERRORS.ERR_DOCUMENT_END: "il est tronqué, ou du texte suit sa dernière balise",
     _ERRORS.ERR_UNDECLARED_ENTITY: "il emploie une entité inconnue ; écrivez le caractère lui-même",
+    _ERRORS.WAR_UNDECLARED_ENTITY: "il emploie une entité inconnue ou externe ; écrivez le texte lui-même",
     _ERRORS.ERR_ENTITYREF_SEMICOL_MISSING: "le signe & doit s’écrire &amp;",
     _ERRORS.ERR_NAME_REQUIRED: "un nom est attendu ; dans un texte, & et < s’écrivent &amp; et &lt;",
     _ERRORS.ERR_INVALID_CHAR: "il contient un caractère interdit, ou étranger à l’encodage déclaré",
@@ -108,6 +110,8 @@ def _malformed(error: etree.XMLSyntaxError, limits: Limits, noun: str) -> XmlErr
     detail, line = str(error.msg), error.lineno or 0
     if "Excessive depth" in detail:
         return _too_deep(limits, line)
+    if "amplification" in detail or "entity reference loop" in detail:
+        return XmlError(f"Le {noun} déclare des entités qui se multiplient ou se citent sans fin.", line)
     if any(words in detail.lower() for words in ("huge", "too long", "too big")):
         return _too_long(limits, noun, line)
     cause = _CAUSES.get(error.code, "sa syntaxe est incorrecte")  # type: ignore[attr-defined]
@@ -124,24 +128,35 @@ def _too_deep(limits: Limits, line: int) -> XmlError:
     return XmlError(message, line, over_limit=True)
 
 
+class _StandInDtd(etree.Resolver):
+    """Answers for every address that a DOCTYPE names, so that none is opened. It declares `&eacute;` and the like."""
+
+    def resolve(self, *request: object) -> object:  # type: ignore[override]
+        letters = (f'<!ENTITY {name} "&#{code};">' for name, code in name2codepoint.items() if code > 127)
+        return self.resolve_string("".join(letters), request[-1], base_url=None)
+
+
 class XmlStream:
     """Call `children` to go into an element, `whole` to read it as a tree, or neither to skip it."""
 
-    def __init__(self, read: Read, tag: str, limits: Limits, noun: str) -> None:
+    def __init__(self, read: Read, tag: str, limits: Limits, noun: str, *, has_doctype: bool = False) -> None:
+        """Unless `has_doctype`, `root_tag` must have read the document first."""
         self._noun = noun
         self._read = read
         self._limits = limits
         self._parser = etree.XMLPullParser(
             events=("start",),
             tag=tag,
-            # With no DOCTYPE there is no entity to resolve, and False would let an undeclared one pass unreported.
+            # Only a text that the document itself declares. False would let an undeclared one pass unreported.
             resolve_entities="internal",  # type: ignore[arg-type]
             no_network=True,
             remove_comments=True,
             remove_pis=True,
             collect_ids=False,
             huge_tree=needs_huge_tree(limits),
+            load_dtd=has_doctype,
         )
+        self._parser.resolvers.add(_StandInDtd())
         self._chunk_bytes = min(CHUNK_BYTES, limits.xml_text_bytes)
         self._past_depth = etree.XPath("/*" * (min(limits.xml_depth, 2048) + 1))
         # The last element of each level, from the root down: the parser may still add to these, and to no other.
@@ -149,9 +164,14 @@ class XmlStream:
         # libxml2 holds a comment or a tag until it ends, however long: so what is fed with no new element is counted.
         self._idle_bytes = 0
         roots: list[Element] = []
+        before_root = 0
         while not roots:
             finished = self._parse(self._chunk_bytes)
             roots = [cast(Element, element) for _, element in self._parser.read_events()]
+            before_root += self._chunk_bytes
+            is_missed = roots[0].getparent() is not None if roots else finished or before_root > limits.xml_text_bytes
+            if is_missed:
+                raise XmlError(f"Le {noun} ne commence pas par l’élément {tag.rpartition('}')[2]}.", 1)
         self.root = roots[0]
         self._survey(finished)
 

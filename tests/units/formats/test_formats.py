@@ -43,7 +43,7 @@ def encrypted(data):
         (manifest(unit("A"), version="3.0"), Problem.SEDA_VERSION, "v3.0"),
         (b'<ArchiveTransfer xmlns="%s"/>' % DRAFT, Problem.SEDA_VERSION, "en SEDA 0.2"),
         (b"<ArchiveTransfer/>", Problem.SEDA_VERSION, "aucun espace de noms"),
-        (b"<ead/>", Problem.NOT_VALID, "« ead »"),
+        (b"<eac-cpf/>", Problem.NOT_VALID, "« eac-cpf »"),
     ],
     ids=lambda value: value if isinstance(value, str) else "file",
 )

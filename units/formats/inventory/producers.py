@@ -48,8 +48,8 @@ class Producers:
             raise BadValue(f"est trop long pour un service producteur : {LONGEST_PRODUCER} caractères au plus")
         return self._new.setdefault(spelling(cell), " ".join(cell.split()))
 
-    def for_empty_cells(self) -> str:
-        return self._asked("service:", "La cellule du service producteur est vide. Quel est ce service ?", "")
+    def for_empty_cells(self, text: str = "La cellule du service producteur est vide. Quel est ce service ?") -> str:
+        return self._asked("service:", text, "")
 
     def _asked(self, key: str, text: str, cell: str) -> str:
         if self._asker.waits_for(key):

@@ -55,7 +55,7 @@ def read_inventory(data: bytes, first: Table | None, limits: Limits, context: Re
     if lack := kind.lack(layout.fields.values()):
         message = (
             f"{lack} Nommez-la « Analyse » dans la ligne d’en-tête. Les unités se chargent depuis un inventaire, "
-            "un tableau ReSIP, un paquet SEDA (zip ou manifeste) ou un fichier JSON."
+            "un tableau ReSIP, un paquet SEDA (zip ou manifeste), un fichier EAD ou un fichier JSON."
         )
         raise UnreadableFile(Problem.CONTAINER, message)
     package.description = f"inventaire ({table.description})"

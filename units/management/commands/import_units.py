@@ -33,7 +33,8 @@ _HOW_TO_ANSWER = (
 
 class Command(TenantCommand):
     help = (
-        "Charge un paquet SEDA ou son bordereau, un inventaire, des unités en JSON ou un tableau ReSIP : tout, ou rien."
+        "Charge un paquet SEDA ou son bordereau, un inventaire, un instrument de recherche EAD, des unités en JSON "
+        "ou un tableau ReSIP : tout, ou rien."
     )
 
     def add_arguments(self, parser: CommandParser) -> None:
