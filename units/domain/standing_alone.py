@@ -12,9 +12,8 @@ def standing_alone(node: Node) -> dict[str, Any]:
     for slot, category in enumerate(CATEGORIES):
         entries = node.inherited[slot]
         block = dict(management.get(category, {}))
-        # Another producer's DUA would become the unit's own, and that producer's consent would no longer be asked.
         rules = [
-            _declared(entry, is_dated=slot != APPRAISAL or entry.agency == node.agency)
+            _declared(entry) if is_dated_alone(node, slot, entry) else undated(_declared(entry))
             for entry in entries
             if entry.is_rule and entry.origin != node.id
         ]
@@ -37,6 +36,15 @@ def standing_alone(node: Node) -> dict[str, Any]:
     return management
 
 
-def _declared(entry: Entry, *, is_dated: bool) -> dict[str, Any]:
-    start = {"StartDate": entry.start} if entry.start and is_dated else {}
+def is_dated_alone(node: Node, slot: int, entry: Entry) -> bool:
+    """A holding unit's rule never ends. Another producer's DUA, once the unit's own, would end without its consent."""
+    return entry.agency == node.agency or (bool(entry.agency) and slot != APPRAISAL)
+
+
+def undated(rule: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in rule.items() if name not in ("StartDate", "HoldEndDate")}
+
+
+def _declared(entry: Entry) -> dict[str, Any]:
+    start = {"StartDate": entry.start} if entry.start else {}
     return {"Rule": entry.name, **start, **dict(entry.value)}

@@ -109,7 +109,7 @@ class UnitReader:
         if unit.profile:
             content["ArchiveUnitProfile"] = unit.profile
         if unit.kept:
-            content.setdefault(SEDA, {}).update(unit.kept)
+            content[SEDA] = unit.kept | content.get(SEDA, {})
         if RELATIONS in content and not unit.attachment:
             for relation in related_units(content):
                 self._package.related.setdefault(relation["ArchiveUnitRefId"], unit.record.line)

@@ -1,0 +1,1 @@
+"""The writer of SEDA 2 manifests."""
