@@ -6,7 +6,7 @@ from enum import StrEnum
 from itertools import pairwise
 
 from rules.domain.entries import Entries
-from rules.domain.retention_schedule.final_actions import is_tick, ticked_action
+from rules.domain.retention_schedule.final_actions import is_tick, read_final_action, ticked_action
 from rules.domain.rule import Category
 from units.formats.inventory.amounts import CONTAINERS, is_level
 from units.formats.inventory.dates import UnclearDate, read_dates
@@ -152,9 +152,11 @@ _FIRST_CHOICE = re.compile(r"^(?:nouvelle )?cote|^analyse|^intitule|^titre|extre
 _LAST_CHOICE = re.compile(rf"(?:{_WEAK_COTE.pattern}|dossiers?|affaires?|direction|bureau|provenance|duree|date|acces)")
 # These give the typology if their cells are those of the tableau.
 _MAYBE_TYPOLOGY = re.compile(r"\b(?:types?|typologies?|categories?|nature|serie|rubrique|code|ref|reference|regle)\b")
+_MAYBE_TERMS = re.compile(r"conservation|decision|traitement|action|destination")
 _MAYBE_END = re.compile(r"\b(?:fin|derniere?|terme|solde|achevement|cloture|recente?|sortie|depart|jugement)\b")
 # Dates of the records' management, not of their life.
 _MANAGEMENT = re.compile(r"dua|elimin|destr|conserv|communic|utilite|delai|vers|jour|modif|consult|pret|recol|gel")
+PLANNED_DISPOSAL = re.compile(r"elimin|destruction|detrui|(?:fin|echeance) (?:de )?(?:la )?dua")
 REMARKS = re.compile(r"obs|remarque|note|commentaire")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
 _COTE = re.compile(r"(?=.*[0-9])(?!.*(?:[^\W\d_]{7}|[a-z]{2} [0-9]* ?[a-z]{4}))[\w /.,°-]{1,40}")
@@ -227,6 +229,10 @@ class InventoryKind(TableKind[InventoryField]):
             return F.EVENT
         return super().named(_CAMEL.sub(" ", heading))
 
+    def may_read(self, heading: str) -> bool:
+        """Whether a column under this heading could be taken for more than text."""
+        return bool(self.named(heading) or ticked_action(heading) or _MAYBE_TERMS.fullmatch(_words(heading)))
+
     def may_end(self, heading: str) -> bool:
         """Of a column that is only text: whether its dates may be the latest of the records."""
         words = _words(heading)
@@ -246,6 +252,10 @@ class InventoryKind(TableKind[InventoryField]):
         counts = column.mostly(str.isdecimal)
         if ticked_action(column.heading) and column.mostly(is_tick):
             return F.FINAL_ACTION
+        if _MAYBE_TERMS.fullmatch(words) and column.mostly(read_final_action):
+            return F.FINAL_ACTION
+        if words == "conservation" and column.mostly(lambda cell: re.match(r"[0-9]+ ?(?:ans?|mois)\b", cell)):
+            return F.DUA
         if name is F.COTE and _PLURAL_CONTAINERS.fullmatch(words) and not _numbers_boxes(column):
             return F.ARTICLES
         if name is F.COTE and not words.startswith(("cot", "nouvelle")) and column.values:

@@ -1,5 +1,6 @@
 """The description that one line gives: everything but its producer, its rules and its parents."""
 
+import re
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
@@ -23,6 +24,8 @@ Faults = list[tuple[int, BadValue]]
 
 _EVENTS = {F.BIRTH: BIRTH, F.DEATH: DEATH, F.CLOSURE: CLOSURE}
 _UNDATED = "s.d."
+_STATE = re.compile(r"(?:statut|etat|situation)(?: du dossier)?")
+_STILL_OPEN = re.compile(r"(?:dossier )?(?:en cours|ouvert|actif|non (?:clos|cloture))\.?")
 _APPLY, _LATEST, _TEXT = "evenement", "fin", "texte"
 
 
@@ -38,6 +41,8 @@ class Describer:
         is_closure_last = F.START in table.places and not table.places.keys() & {F.END, F.DATES}
         self._end = F.CLOSURE if is_closure_last else F.END
         others = [] if table.is_export else table.others
+        self._states = [index for index in others if _STATE.fullmatch(fold(table.header.cell(index)))]
+        self._states += [] if table.is_export else table.columns.get(F.CLOSURE, [])
         self._other_ends = [index for index in others if kind.may_end(table.header.cell(index))]
 
     def describe(self, row: Row, has_children: bool, kept: list[int], faults: Faults) -> Json:
@@ -92,6 +97,9 @@ class Describer:
                 wording = f"{_worded(first)} - {_worded(last)}".strip()
         else:
             dates = self._dates(row, F.DATES, faults)
+        if dates.end and any(_STILL_OPEN.fullmatch(fold(row.cell(index))) for index in self._states):
+            self._asker.remark("le dossier est encore ouvert : il n’a pas de date de fin, et aucun délai n’en court.")
+            dates, wording = dates._replace(end=""), wording or f"{day(dates.start)} - {day(dates.end)}".strip()
         for index in self._other_ends:
             if later := self._later_end(index, row.cell(index), dates.end):
                 dates, wording = dates._replace(end=later), ""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import date
 from functools import lru_cache, partial
 
 from rules.domain.retention_schedule.conditions import holding_back
@@ -17,8 +18,8 @@ from units.formats.inventory.access import Accesses
 from units.formats.inventory.amounts import says_unknown
 from units.formats.inventory.appraisal import Appraisal, Appraisals, RuleCells
 from units.formats.inventory.asking import Asker
-from units.formats.inventory.columns import REMARKS, F, InventoryKind, looks_like_dates
-from units.formats.inventory.dates import UnclearDate, read_event_date
+from units.formats.inventory.columns import PLANNED_DISPOSAL, REMARKS, F, InventoryKind, looks_like_dates
+from units.formats.inventory.dates import UnclearDate, read_dates, read_event_date
 from units.formats.inventory.describing import Describer, Faults
 from units.formats.inventory.new_rules import NewRules
 from units.formats.inventory.parents import Parents
@@ -86,6 +87,7 @@ class _InventoryReader:
         self.actions = table.columns.get(F.FINAL_ACTION, [])
         self.terms = [index for name in (F.DUA, F.TRIGGER, F.FINAL_ACTION) for index in table.columns.get(name, ())]
         self.remarks = [index for index in table.others if REMARKS.match(fold(table.names[index]))]
+        self.planned = [index for index in table.others if PLANNED_DISPOSAL.search(fold(table.names[index]))]
         self.holding_back = lru_cache(_REMEMBERED)(partial(holding_back, is_remark=False))
         self.rule_cells: dict[tuple[str, ...], tuple[RuleCells, str]] = {}
         # Lines of one typology and one date get the same declarations.
@@ -173,6 +175,7 @@ class _InventoryReader:
             self.declare(record, appraisal, typed_start)
             self.declare_access(record, table.cell(row, F.ACCESS), appraisal)
             self.check_remarks(row, appraisal)
+            self.check_planned(row, record)
         if self.options.update:
             record.unsaid = frozenset(
                 self.describer.unsaid(row) | self.doubtful | (set() if cells.typologies else {TYPOLOGY})
@@ -217,6 +220,21 @@ class _InventoryReader:
         for index in self.remarks:
             if row.cell(index) and (sentence := self.holding_back(row.cell(index), dua.rule.duration)):
                 self.asker.remark(f"l’unité est à éliminer, mais sa ligne dit aussi {quoted(sentence)}. Vérifiez-la.")
+
+    def check_planned(self, row: Row, record: UnitRecord) -> None:
+        """An office that plans the year after the end of the DUA agrees with it."""
+        block = record.management.get(APPRAISAL, {})
+        for index in self.planned if block.get(FINAL_ACTION) == DESTROY else ():
+            planned = read_dates(row.cell(index)).end if looks_like_dates(row.cell(index)) else ""
+            ends = [self.end_year(rule) for rule in block.get("Rules", ())]
+            if planned and ends and int(planned[:4]) > max(ends) + 1:
+                heading = quoted(self.table.names[index])
+                self.asker.remark(f"la DUA finit bien avant la date de la colonne {heading}. Vérifiez l’unité.")
+
+    def end_year(self, rule: Json) -> int:
+        entry, start = self.rules.entries.get(rule["Rule"]), last_day(rule.get("StartDate") or "")
+        duration = entry.rule.duration if entry and start else None
+        return ((duration and duration.end_date(date.fromisoformat(start))) or date.max).year
 
     def check_cote(self, row: Row) -> None:
         if cote := self.table.cell(row, F.COTE):

@@ -10,7 +10,6 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from rules.domain.entries import Entries
-from rules.domain.retention_schedule.final_actions import ticked_action
 from rules.domain.retention_schedule.periods import says_nothing
 from rules.domain.typologies import typology_of
 from units.domain.description import COLUMNS, COTE, LEVELS, UnitType, text_of, texts
@@ -89,7 +88,7 @@ class InventoryWriter:
         self.header = [
             *(LABELS[field] for field in (*_FIRST, *_PAPER)),
             *(LABELS[_EVENTS[name]] if name in _EVENTS else EVENT_PREFIX + name for name in self._events),
-            *(name + AS_TEXT if kind.named(name) or ticked_action(name) else name for name in self._columns),
+            *(name + AS_TEXT if kind.may_read(name) else name for name in self._columns),
             *(LABELS[field] for field in _LAST),
         ]
         fields = {index: field for index, heading in enumerate(self.header) if (field := kind.named(heading))}

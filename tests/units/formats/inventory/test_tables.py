@@ -264,3 +264,23 @@ def test_a_date_cell_that_shows_no_day_stands_for_its_whole_period(day, code, sh
 
     for data in (saved(book), ods(A=[header, ["1 W 1", "Budget", cell, "FIN-02"]])):
         assert declared(records(data)[0]) == f"FIN-02 {start} Keep"
+
+
+@pytest.mark.parametrize("heading", ["Date de clôture", "État du dossier"])
+def test_no_dua_runs_on_a_file_that_its_line_says_is_open(heading):
+    [record] = records(f"Cote;Analyse;Dates;{heading};Typologie", "1 W 1;Mandats;2008-2015;En cours;FIN-01")
+
+    assert (record.content["DateLitteral"], declared(record)) == ("2008-2015", "FIN-01 Destroy")
+
+
+def test_a_vague_heading_gives_the_terms_that_its_cells_plainly_say():
+    [record] = records("Cote;Analyse;Dates;Conservation;Décision", "1 W 1;Paie;2008;5 ans;Détruire", create_rules=True)
+
+    assert declared(record) == "DUA-5ANS-D 2008-12-31 Destroy"
+
+
+def test_a_planned_destruction_long_after_the_dua_is_pointed_out():
+    header = "Cote;Analyse;Dates;Typologie;Année d’élimination"
+    package, _ = read(header, "1 W 1;A;2008;FIN-01;2019", "1 W 2;B;2008;FIN-01;2035", "1 W 3;C;s.d.;FIN-01;2035")
+
+    assert [notice[:7] for notice in package.notices if "la DUA finit" in notice] == ["Ligne 3"]
