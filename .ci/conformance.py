@@ -9,6 +9,8 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
+from frictionless import Resource, Schema
+
 from tests.mongod import mongod
 from tests.units.domain.resolving import canonical, nodes_of
 from units.domain.ends import NO_START
@@ -17,7 +19,8 @@ from vitamadmin.core.limits import Limits
 from vitamadmin.referentials.domain.profile_schemas.checks import manifest_faults, schema_faults
 
 HERE = Path(__file__).resolve().parent
-SUITES = ("rules", "graphs", "scenarios", "referentials")
+# By the kit's script that runs them.
+SUITES = {"conformance.py": ("rules", "graphs", "scenarios", "referentials"), "cases.py": ("office", "ead")}
 
 
 def given_end(entry):
@@ -54,6 +57,20 @@ def manifest_cases_pass(kit):
     return bool(cases) and not failed
 
 
+def register_passes(kit):
+    """The national register of entries, with every code that the product offers, against its table schema."""
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"VITAMADMIN_HOME": folder, "VITAMADMIN_DATABASE_URL": ""}
+        written = subprocess.run([sys.executable, HERE / "filled_register.py"], env=environment, stdout=subprocess.PIPE)
+    schema = Schema.from_descriptor(json.loads((kit / "cases/register/schema.json").read_bytes()))
+    report = Resource(written.stdout, format="csv", encoding="utf-8", schema=schema).validate()
+    faults, rows = report.flatten(["message"]), report.tasks[0].stats.get("rows")
+    for [message] in faults:
+        print(f"FAIL {message}")
+    print(f"register: {rows} entries, {len(faults)} faults", flush=True)
+    return not written.returncode and bool(rows) and report.valid
+
+
 @contextmanager
 def forked_command(database_url):
     """Yields a command line that does what `vitamadmin` does, and starts far sooner."""
@@ -73,22 +90,22 @@ def forked_command(database_url):
                 server.terminate()
 
 
-def suite_passes(kit, suite, database_url=""):
+def suite_passes(kit, script, suite, database_url=""):
     """The kit runs two cases at a time, so suites run one after the other."""
     print(f"{suite} on {'MongoDB' if database_url else 'SQLite'}: ", end="", flush=True)
     options = ["--database-url", database_url] if database_url else []
     with forked_command(database_url) as product:
-        command = [sys.executable, "-B", kit / "tools/conformance.py", suite, "--command", product, *options]
+        command = [sys.executable, "-B", kit / "tools" / script, suite, "--command", product, *options]
         return subprocess.run(command).returncode == 0
 
 
 def main(kit):
-    results = [engine_cases_pass(kit), manifest_cases_pass(kit)]
-    for suite in SUITES:
-        results.append(suite_passes(kit, suite))
+    results = [engine_cases_pass(kit), manifest_cases_pass(kit), register_passes(kit)]
+    for script, suite in ((script, suite) for script, suites in SUITES.items() for suite in suites):
+        results.append(suite_passes(kit, script, suite))
         # A server for each suite, as every case leaves a database behind.
         with mongod() as url:
-            results.append(suite_passes(kit, suite, url))
+            results.append(suite_passes(kit, script, suite, url))
     return 0 if all(results) else 1
 
 

@@ -14,6 +14,7 @@ class UnitsConfig(AppConfig):
         from units.mistakes import producers, removing
         from units.operations import correcting, edits, indexing, loading, mass_correcting
         from units.operations.index_audit import INDEX
+        from units.register import entries
         from units.sorting import deciding
         from units.store import sealed_tables
         from units.typologies import applying, events
@@ -45,6 +46,7 @@ class UnitsConfig(AppConfig):
         edits.register(deciding.KIND, deciding.Sorter)
         workflows.register(removing.CANCEL_LOAD, removing.REMOVE_UNITS, producers.CHANGE_PRODUCER)
         edits.register(producers.CHANGE_PRODUCER.code, producers.ProducerEditor)
+        workflows.register(entries.CORRECT_ENTRY, entries.DESCRIBE_PRODUCER)
         checks.register(INDEX, audit.MOVEMENTS)
         fingerprints.register(*sealed_tables.TABLES)
         rows.BEFORE_SEALING.extend([indexing.finish_pending_work, withdrawals.discard_orphans])

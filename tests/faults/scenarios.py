@@ -44,9 +44,10 @@ from units.holds.freezing import FREEZE, RELEASE
 from units.mistakes.plan import Removal
 from units.mistakes.producers import CHANGE_PRODUCER, producer_correction
 from units.mistakes.removing import remove
-from units.models import Bordereau
+from units.models import Accession, Bordereau
 from units.operations.indexing import DELETE_DIGESTS
 from units.operations.mass_correcting import correct_units
+from units.register.entries import correct_entry, describe_producer
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria
 from units.typologies.applying import APPLY, application
@@ -290,6 +291,17 @@ def chunked_change_of_producer():
     fonds()
     order = producer_correction(target(*FILES), "SP-2", with_content=True)
     return partial(correct_units, OPERATOR, 0, order, workflow=CHANGE_PRODUCER)
+
+
+@scenario("CORRECT_ENTRY")
+def correction_of_an_entry():
+    fonds()
+    return partial(correct_entry, OPERATOR, Accession.objects.oldest_first()[0], {"mode": "Don"}, whole_load=True)
+
+
+@scenario("DESCRIBE_PRODUCER", changes_data=False)
+def description_of_a_producer():
+    return partial(describe_producer, OPERATOR, 0, "SP-1", "Producteur privé", ["Justice"])
 
 
 @scenario("DISPOSAL_WITHDRAWAL")

@@ -49,6 +49,8 @@ VALUES = {
     **dict.fromkeys(["reason", "remarks", "title", "Title", "Name", "name", "full_name"], TYPED),
     **dict.fromkeys(["password1", "password2"], PASSWORD),
     "revoke": "on",
+    "contents": TYPED,
+    "activities": "Justice",
     "agency": "ordinaire",
     "Location": "Épi 7",
     "number": "7",

@@ -21,7 +21,7 @@ from tests.units.disposal.office import dispose_of_all_but
 from tests.web.conftest import content
 from units.mistakes.plan import Removal
 from units.mistakes.removing import remove
-from units.models import Unit
+from units.models import Accession, Unit
 from units.operations.loading import load_units
 from units.operations.mass_correcting import correct_units
 from units.operations.mass_plan import MassCorrection
@@ -105,6 +105,7 @@ PARAMETERS = {
     "bordereau_id": of_workflow("DISPOSAL_BORDEREAU"),
     "check_id": of_workflow("DISPOSAL_CHECK"),
     "draft_id": drafts,
+    "entry_id": lambda tenant, view: Accession.objects.filter(tenant=tenant).column("id"),
     "format": lambda tenant, view: ["csv", "json"],
     "identifier": lambda tenant, view: [f"REF-{tenant}"],
     "line_number": lambda tenant, view: [2],

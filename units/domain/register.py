@@ -19,6 +19,8 @@ COUNTERS = ("TotalUnits", "TotalObjectGroups", "TotalObjects", "ObjectSize")
 _EVENT_COUNTERS = ("Units", "Gots", "Objects", "ObjSize")
 # In the event of a disposal or a transfer, its `PaperTotal`. Vitam has no such key, so the API leaves it out.
 PAPER = "Paper"
+# In the description of an entry, the `EntryFacts` that an archivist stated. The API leaves it out too.
+ENTRY = "Entry"
 # What a detail repeats of the manifest: Vitam's name by SEDA's.
 _DESCRIBED = {
     "MessageIdentifier": "obIdIn",
@@ -118,8 +120,10 @@ def summaries(details: Iterable[tuple[str, str, Stock]]) -> list[ProducerSummary
     return sorted(found.values())
 
 
-def description(header: Mapping[str, str]) -> Json:
+def description(header: Mapping[str, str], stated: Mapping[str, str]) -> Json:
     described: Json = {name: header[seda] for seda, name in _DESCRIBED.items() if header.get(seda)}
+    if stated:
+        described[ENTRY] = dict(stated)
     return described | ({"Comment": texts} if (texts := comments(header)) else {})
 
 
@@ -170,7 +174,7 @@ def detail_document(guid: str, tenant: int, agency: str, described: Json, events
         "#version": len(events) - 1,
         "OriginatingAgency": agency,
         "SubmissionAgency": agency,
-        **described,
+        **{name: value for name, value in described.items() if name != ENTRY},
         "Opi": first["Opc"],
         "Opc": last["Opc"],
         "OpType": INGEST,

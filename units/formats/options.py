@@ -39,6 +39,16 @@ class LoadOptions:
     match_producers: bool = False
     # The ids of the rules that were just created for this load. The reader is not shown them, so it reads as it did.
     created_rules: list[str] = field(default_factory=list)
+    # For the register. Each is by default what a manifest says.
+    entry_date: str = ""
+    legal_status: str = ""
+    entry_mode: str = ""
+
+    @property
+    def entry(self) -> dict[str, str]:
+        """Those of the `EntryFacts` that were given."""
+        given = {"date": self.entry_date, "status": self.legal_status, "mode": self.entry_mode}
+        return {name: value for name, value in given.items() if value}
 
 
 def _no_unit(references: Iterable[str]) -> dict[str, list[str]]:

@@ -1,6 +1,6 @@
 """Writing a checked plan. Its rows go in above the last visible key, and one update then publishes them all."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count
 
 import orjson
@@ -57,8 +57,8 @@ class LoadWriter:
         self._write_states(owners)
         self._write_units(owners)
 
-    def publish(self) -> None:
-        """Inside the transaction that ends the operation."""
+    def publish(self, entry: Mapping[str, str]) -> None:
+        """Inside the transaction that ends the operation. `entry` is what was stated for the register."""
         catalogue, keys = self.catalogue, self.keys
         catalogue.last_key, catalogue.unfinished_load = keys.stop - 1, False
         catalogue.unit_count += len(keys)
@@ -67,7 +67,7 @@ class LoadWriter:
         catalogue.save()
         self.tallies.apply(catalogue.tenant)
         self._share_groups()
-        enter_load(self.execution, self.plan.package.header, self.inflow)
+        enter_load(self.execution, self.plan.package.header, self.inflow, entry)
         Load.objects.create(
             operation_id=self.execution.operation.id,
             tenant=catalogue.tenant,

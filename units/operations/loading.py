@@ -13,6 +13,7 @@ from django.utils import timezone
 from rules import history
 from rules.operations import apply
 from units.domain.flags import CONTRADICTION_LABELS
+from units.domain.register import ENTRY
 from units.effects.updates import LoadCorrections
 from units.formats.options import LoadOptions
 from units.models import Catalogue, Flag
@@ -75,6 +76,9 @@ class Given(TypedDict, total=False):
     layout: dict[str, Any]
     answers: dict[str, str]
     match_producers: bool
+    entry_date: str
+    legal_status: str
+    entry_mode: str
 
 
 def load_units(
@@ -181,7 +185,7 @@ def _load(execution: Execution) -> None:
             return
         result = summary(plan, execution.workflow) | ({FILE_DIGEST: source} if adds else {})
         filename = execution.operation.subject.removeprefix(UPDATE_OF)
-        data = {"FileName": filename, **plan.package.header}
+        data = {"FileName": filename, **plan.package.header} | ({ENTRY: options.entry} if options.entry else {})
         if earlier:
             result["notices"].append(earlier.notice)
             data["AlreadyLoadedBy"] = earlier.id
@@ -204,7 +208,7 @@ def _load(execution: Execution) -> None:
         stored = LoadCorrections(plan)
         with committed(execution, catalogue, stored.keys, stored.revise, inherited=stored.changes_inheritance):
             if adds:
-                writer.publish()
+                writer.publish(options.entry)
             execution.log(f"{STORE}.OK", {"Units": plan.count} | ({"Changed": len(stored.keys)} if plan.known else {}))
             execution.finish(Status(result["status"]), data, result=result, **label)
 

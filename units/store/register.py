@@ -22,7 +22,7 @@ from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook.execution import Execution
 
 
-def enter_load(execution: Execution, header: Mapping[str, str], inflow: Inflow) -> None:
+def enter_load(execution: Execution, header: Mapping[str, str], inflow: Inflow, stated: Mapping[str, str]) -> None:
     tenant, operation_id = execution.tenant, execution.operation.id
     now = stamp()
     accessions = Accession.objects.bulk_create(
@@ -32,7 +32,7 @@ def enter_load(execution: Execution, header: Mapping[str, str], inflow: Inflow) 
             load=operation_id,
             agency=agency,
             created=now,
-            description=register.description(header),
+            description=register.description(header, stated),
             events=[register.event(operation_id, register.INGEST, now, volume)],
             shares_groups=agency in inflow.sharing,
             **volume._asdict(),

@@ -16,7 +16,8 @@ from units.search.finder import find_units
 from units.store.catalogue import catalogue_of, find_unit
 from units.store.cotes import holders
 from units.ui.description import unit_label
-from vitamadmin.core.french import shortened
+from units.ui.entries import EntryDateField, mode_field, status_field
+from vitamadmin.core.french import day, shortened
 from vitamadmin.core.words import human_order, reference_key
 from vitamadmin.referentials import store
 from vitamadmin.web.wizard.forms import encoding_field
@@ -24,6 +25,7 @@ from vitamadmin.web.wizard.forms import encoding_field
 CANDIDATES = 15
 _AT_TOP = "-"
 _RARE = ("workflow", "contract", "encoding")
+_OF_ENTRY = ("entry_date", "legal_status", "entry_mode")
 
 
 class LoadForm(forms.Form):
@@ -56,6 +58,11 @@ class LoadForm(forms.Form):
         help_text="Pour un inventaire corrigé. Une cellule vide ne change rien, et une ligne absente ne supprime rien.",
         required=False,
     )
+    entry_date = EntryDateField(
+        "Le jour où ces archives sont arrivées. Vide\xa0: celui du bordereau SEDA, s’il y en a un."
+    )
+    legal_status = status_field("Celui du bordereau SEDA, ou à renseigner plus tard")
+    entry_mode = mode_field("Celui du bordereau SEDA, ou à renseigner plus tard")
     workflow = forms.ChoiceField(
         label="Nature du chargement",
         choices=[(name, unit_type.label.capitalize()) for name, unit_type in UNIT_TYPES.items()],
@@ -75,6 +82,7 @@ class LoadForm(forms.Form):
         """`chosen` are earlier `choices`. `sent` names the file that is kept with them."""
         super().__init__(*data)
         self.initial = {**chosen, "parent": chosen.get("under", ""), "under": ""}
+        self.initial["entry_date"] = day(chosen.get("entry_date", ""))
         self._catalogue = catalogue_of(tenant)
         self.is_searching = False
         self._offer_contracts(tenant)
@@ -175,7 +183,7 @@ class LoadForm(forms.Form):
     def choices(self) -> dict[str, Any]:
         """What a load and a check both take, but for what their later steps add."""
         data = self.cleaned_data
-        return {name: data.get(name, "") for name in _RARE} | {
+        return {name: data.get(name, "") for name in (*_RARE, *_OF_ENTRY)} | {
             "agency": data.get("new_agency") or data.get("agency", ""),
             "under": self._parent.guid if self._parent else "",
             "match_producers": True,

@@ -9,18 +9,19 @@ import django_tables2 as tables
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 
 from units.domain.physical import PaperTotal
 from units.domain.register import CANCELLATION, ELIMINATION, HANDED_OVER, TAKEN_OVER, ProducerSummary, Stock, Volume
 from units.models import Accession
 from units.models.register import AccessionQuerySet
 from units.register.accessions import loaded_files, summaries_of, visible_accessions
+from units.register.entries import facts_of
 from units.register.paper import PaperStock, by_producer, paper_stocks
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from units.ui.paper import TOTAL_HEADER, total_cells
-from vitamadmin.core.french import counted, fold, number, shortened, size
+from vitamadmin.core.french import counted, day, fold, number, shortened, size
 from vitamadmin.core.stamps import moment
 from vitamadmin.core.tables.layout import Cell
 from vitamadmin.referentials.store import producer_labels
@@ -161,8 +162,11 @@ class AccessionTable(_StockTable):
     class Meta:
         order_by = "-created"
 
-    def render_created(self, value: str) -> str:
-        return f"{self.value_created(value):%d/%m/%Y}"
+    def render_created(self, value: str, record: Accession) -> str:
+        loaded = f"{self.value_created(value):%d/%m/%Y}"
+        if not (entered := getattr(record, "entry_date", "")):
+            return loaded
+        return format_html("{}<small>entrée le {}</small>", loaded, day(entered))
 
     def value_created(self, value: str) -> Any:
         return timezone.localtime(moment(value)).date()
@@ -184,19 +188,22 @@ class AccessionTable(_StockTable):
         if record.stock.remaining.units:
             query = urlencode({"chargement": record.load, "producteur": record.agency})
             name = format_html('<a href="{}?{}">{}</a>', reverse("units:list"), query, name)
-        return format_html("{}<small>{}</small>{}", name, " · ".join(map(shortened, notes)), _cancellation_link(record))
+        return format_html("{}<small>{}</small>{}", name, " · ".join(map(shortened, notes)), _links(record))
 
     def value_transfer(self, value: str) -> str:
         return value
 
 
-def _cancellation_link(accession: Accession) -> str:
+def _links(accession: Accession) -> str:
     link, last = '<small class="nowrap no-print"><a href="{}">{}</a></small>', accession.events[-1]
     if last["OpType"] == CANCELLATION and not accession.units:
         return format_html(link, reverse("units:removal-report", args=[last["Opc"]]), "Voir l’annulation")
+    links = []
+    if getattr(accession, "can_be_corrected", False):
+        links.append((reverse("units:entry", args=[accession.id]), "Corriger l’entrée"))
     if getattr(accession, "can_be_cancelled", False):
-        return format_html(link, reverse("units:cancel-load", args=[accession.load]), "Annuler ce chargement")
-    return ""
+        links.append((reverse("units:cancel-load", args=[accession.load]), "Annuler ce chargement"))
+    return format_html_join("", link, links)
 
 
 class _RegisterPage(ListPage):
@@ -273,7 +280,10 @@ class AccessionList(_RegisterPage):
         files = {} if self.request.clearance.hides else loaded_files(records)
         request = self.request
         can_edit = request.actor.can(request.tenant.number, Role.ARCHIVIST) and not request.clearance.restricts
+        facts = facts_of(records)
         for accession in records:
+            accession.entry_date = facts[accession.id].date
+            accession.can_be_corrected = can_edit and accession.units
             accession.can_be_cancelled = can_edit and accession.units and not accession.deleted_units
             accession.name = accession.description.get("obIdIn") or files.get(accession.load) or "Chargement"
             accession.paper = self.paper.get(accession.id, PaperStock())

@@ -6,6 +6,7 @@ from units.views import (
     adding,
     anomalies,
     checking,
+    entries,
     exporting,
     holds,
     home,
@@ -15,6 +16,7 @@ from units.views import (
     register,
     schedule,
     search,
+    years,
 )
 from units.views.corrections import holds as hold_corrections
 from units.views.corrections import pages, report
@@ -55,6 +57,10 @@ urlpatterns = [
     path("unites/<str:unit_id>/json/", unit.unit_json, name="json"),
     path("registre/", register.ProducerList.as_view(), name="register"),
     path("registre/entrees/", register.AccessionList.as_view(), name="accessions"),
+    path("registre/entrees/<str:entry_id>/", entries.entry_page, name="entry"),
+    path("registre/entrees/<str:entry_id>/producteur/", entries.producer_page, name="entry-producer"),
+    path("registre/national/", entries.national_page, name="national-register"),
+    path("registre/annees/", years.years_page, name="years"),
     path("corrections/", pages.mass_correction, name="correct-many"),
     path("corrections/<str:operation_id>/", report.correction_report, name="correction-report"),
     path("exports/", exporting.export_page, name="export"),

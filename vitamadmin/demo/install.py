@@ -10,7 +10,7 @@ from rules.domain.proposal import Proposal
 from rules.history import current_entries
 from rules.operations.importing import apply
 from units.domain.inheritance import DESTROY, KEEP
-from units.operations.loading import load_units
+from units.operations.loading import Given, load_units
 from units.operations.mass_correcting import correct_units
 from units.search.targets import of_keys
 from units.sorting.deciding import SORT, Decision
@@ -39,7 +39,12 @@ def install_demo() -> bool:
     agencies = Path(__file__).with_name("agencies.csv").read_bytes()
     _require(import_file(OPERATOR, TENANT, KINDS["agencies"], agencies, filename="services-exemple.csv", reason=REASON))
     fonds = io.BytesIO(b"\n".join(map(orjson.dumps, units(current_entries(TENANT)))))
-    _require(load_units(OPERATOR, TENANT, fonds, filename="fonds-exemple.jsonl", reason=REASON))
+    entry: Given = {
+        "entry_date": str(timezone.localdate()),
+        "legal_status": "Archives publiques",
+        "entry_mode": "Versement",
+    }
+    _require(load_units(OPERATOR, TENANT, fonds, filename="fonds-exemple.jsonl", reason=REASON, **entry))
     for guid, key in keys_by_guid(catalogue_of(TENANT), _SORTED).items():
         order, method = _SORTED[guid].correction(of_keys([key])), _SORTED[guid].method(str(timezone.localdate()))
         _require(correct_units(OPERATOR, TENANT, order, workflow=SORT, reason=method))

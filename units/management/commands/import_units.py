@@ -1,3 +1,4 @@
+from argparse import ArgumentTypeError
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -5,30 +6,54 @@ from typing import Any
 
 import orjson
 from django.core.management.base import CommandParser
+from django.utils import timezone
 
 from units.domain.description import LEVELS
 from units.domain.ends import end_label, is_date
+from units.domain.entries import MODES, date_fault, mode_named, status_named
 from units.domain.inheritance import KEEP
 from units.effects.loads import Forecast
 from units.operations.load_preview import earlier_load, effects_of_load, file_digest, source_digest
 from units.operations.loading import WORKFLOWS, check_units, faults_of, load_units
 from units.planning.outcome import DEFAULT_WORKFLOW, contradiction_notices, summary
 from units.ui.updates import affected_units, corrected_lines
-from vitamadmin.core.french import counted, number
+from vitamadmin.core.french import counted, enumeration, number
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.tables import ENCODINGS
+from vitamadmin.core.tables.values import parse_date
 from vitamadmin.logbook.terminal import progress_bar
 from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.commands import TenantCommand
 
 Json = dict[str, Any]
 _GIVEN = ("workflow", "agency", "encoding", "contract", "sheet", "under", "update", "create_rules", "level")
+_OF_ENTRY = ("entry_date", "legal_status", "entry_mode")
 _PRINTED = ("status", "outcome", "count", "updated", "unchanged")
+_STATUSES = "« publiques », « privées » ou « publiques et privées »"
 _QUESTIONS_TOLD = 20
 _HOW_TO_ANSWER = (
     "Corrigez le fichier, ou chargez-le depuis le navigateur pour répondre à ces questions. "
     "S’il ne manque que des règles, l’option --create-rules les crée."
 )
+
+
+def _entry_date(text: str) -> str:
+    found = parse_date(text)
+    if fault := date_fault(str(found or text), str(timezone.localdate())):
+        raise ArgumentTypeError(fault)
+    return str(found or text)
+
+
+def _status(text: str) -> str:
+    if not (status := status_named(text)):
+        raise ArgumentTypeError(f"choisissez {_STATUSES}.")
+    return status
+
+
+def _mode(text: str) -> str:
+    if not (mode := mode_named(text)):
+        raise ArgumentTypeError(f"choisissez {enumeration(MODES, 'ou')}.")
+    return mode
 
 
 class Command(TenantCommand):
@@ -61,6 +86,10 @@ class Command(TenantCommand):
         parser.add_argument(
             "--create-rules", action="store_true", help="crée les règles des durées que le référentiel n’a pas"
         )
+        entry = parser.add_argument_group("entrée au registre (par défaut, ce que dit un bordereau SEDA)")
+        entry.add_argument("--entry-date", type=_entry_date, metavar="DATE", help="la date réelle d’entrée")
+        entry.add_argument("--legal-status", type=_status, metavar="STATUT", help=_STATUSES)
+        entry.add_argument("--entry-mode", type=_mode, metavar="MODE", help=enumeration(MODES, "ou"))
         parser.add_argument("--reason", default="", help="le motif, inscrit au journal")
         parser.add_argument(
             "--check", action="store_true", help="contrôle et donne les échéances, sans rien enregistrer"
@@ -68,7 +97,7 @@ class Command(TenantCommand):
 
     def run(self, **options: Any) -> None:
         path, tenant = options["file"], self.tenant.number
-        given = {name: options[name] for name in _GIVEN}
+        given = {name: options[name] for name in _GIVEN} | {name: options[name] or "" for name in _OF_ENTRY}
         with self.opened(path) as file, ExitStack() as stack:
             lists: dict[str, Iterable[Json]]
             with progress_bar() as watcher:
