@@ -22,7 +22,8 @@ from units.formats.seda_writing.nesting import Nesting
 from units.formats.seda_writing.notices import Loss, Losses, writer_notices
 from units.formats.seda_writing.rules import write_rules
 from units.formats.seda_writing.vocabulary import DEFAULT_VERSION, vocabulary
-from units.models import Change, Flag, Unit, Withdrawal, flag_keys
+from units.models import Change, Flag, Unit, Withdrawal
+from units.models.index import flag_keys
 from units.search.visibility import Visibility
 from units.store.catalogue import keys_by_guid, names_of
 from units.store.keysets import KeySet
