@@ -3,6 +3,7 @@
 import random
 
 import pytest
+from django.core.management import call_command
 from django.utils import timezone
 
 from rules.models import referential
@@ -205,10 +206,19 @@ def test_corrections_travel_in_the_logbook():
     assert "Unité a" in event["EventDetailData"]
 
 
-def test_units_of_several_producers_are_refused_by_name():
+def test_the_command_refuses_several_producers_by_name_unless_one_is_chosen(tmp_path, capsys):
     load(unit("a"), unit("b", "a", agency="SP-2"))
+    command = ("export_units", "--format", "seda", "--root", "a", "--output", tmp_path / "out.xml")
 
-    refusal = ManifestExport(catalogue_of(0).units.column("key"), Visibility(catalogue_of(0))).refusal
+    with pytest.raises(SystemExit):
+        call_command(*command)
 
+    refusal = capsys.readouterr().err
     assert "SP-1" in refusal
     assert "SP-2" in refusal
+    assert not (tmp_path / "out.xml").exists()
+
+    call_command(*command, "--agency", "SP-2", "--seda-version", "2.3")
+
+    try_load((tmp_path / "out.xml").read_bytes(), tenant=1)
+    assert list(catalogue_of(1).units.values_list("title", "agency", "seda_version")) == [("Unité b", "SP-2", "2.3")]

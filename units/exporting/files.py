@@ -6,7 +6,9 @@ from typing import NamedTuple, Protocol
 
 from units.exporting.finding_aids import FindingAid
 from units.exporting.inventories import InventoryExport
+from units.formats.seda_writing.vocabulary import DEFAULT_VERSION, VERSIONS
 from units.models import Unit
+from units.search.manifests import ManifestExport
 from units.search.visibility import Visibility
 from units.store.keysets import KeySet
 from units.store.rows import UnitAgency
@@ -14,7 +16,7 @@ from vitamadmin.core.quoting import quoted
 from vitamadmin.core.tables import CONTENT_TYPES
 
 SEDA, EAD = "seda", "ead"
-SEDA_VERSIONS, SEDA_VERSION = ("2.1", "2.2", "2.3"), "2.2"
+SEDA_VERSIONS, SEDA_VERSION = VERSIONS, DEFAULT_VERSION
 
 
 class FileFormat(NamedTuple):
@@ -30,6 +32,7 @@ FORMATS = {
     "ods": FileFormat("Inventaire ODS, à corriger et recharger", "inventaire", "ods", CONTENT_TYPES["ods"]),
     "csv": FileFormat("Inventaire CSV, à corriger et recharger", "inventaire", "csv", CONTENT_TYPES["csv"]),
     EAD: FileFormat("Instrument de recherche EAD 2002, pour un portail", "ead", "xml"),
+    SEDA: FileFormat("Bordereau SEDA, pour un système d’archivage électronique", "seda", "xml"),
 }
 
 
@@ -80,6 +83,8 @@ def prepare_export(
     export: Export
     if options.format == EAD:
         export = FindingAid(visibility, chosen, progress, is_public=options.communicable)
+    elif options.format == SEDA:
+        export = ManifestExport(chosen, visibility, options.seda_version, progress)
     else:
         export = InventoryExport(visibility, chosen, options.format, progress)
     if export.refusal:

@@ -1,7 +1,7 @@
 """Some of a tenant's units as one SEDA manifest."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -78,7 +78,14 @@ class _Change(NamedTuple):
 class ManifestExport:
     """The keys must be of visible units, and the deadline index up to date. Ask for `refusal` before `chunks`."""
 
-    def __init__(self, keys: Iterable[int], visibility: Visibility, version: str = DEFAULT_VERSION) -> None:
+    def __init__(
+        self,
+        keys: Iterable[int],
+        visibility: Visibility,
+        version: str = DEFAULT_VERSION,
+        progress: Callable[[float], None] = lambda share: None,
+    ) -> None:
+        self._progress = progress
         self._catalogue, self._visibility, self._version = visibility.catalogue, visibility, version
         self._inside = KeySet(self._catalogue, keys)
         self.count = len(self._inside)
@@ -101,7 +108,7 @@ class ManifestExport:
             names.append("d’autres")
         return (
             f"Un manifeste SEDA n’a qu’un service producteur, et ces unités en ont {len(self.producers)}\xa0: "
-            f"{enumeration(names)}. Exportez-les un producteur à la fois."
+            f"{enumeration(names)}. Faites un export pour chacun (option --agency)."
         )
 
     @property
@@ -161,7 +168,8 @@ class ManifestExport:
                 return True
             return row.key in marked or not shelters.isdisjoint(row.parents)
 
-        for steps in batches(self._nesting, _BATCH):
+        for rank, steps in enumerate(batches(self._nesting, _BATCH)):
+            self._progress(rank * _BATCH / self.count)
             rows = Unit.objects.by_key([key for key, _, _ in steps], _Row)
             judged = {row.key for row in rows.values() if is_judged(row)}
             above = lineages.nodes({parent for key in judged for parent in rows[key].parents})

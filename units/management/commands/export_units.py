@@ -4,7 +4,16 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
-from units.exporting.files import EAD, FORMATS, ExportOptions, ExportRefused, prepare_export
+from units.exporting.files import (
+    EAD,
+    FORMATS,
+    SEDA,
+    SEDA_VERSION,
+    SEDA_VERSIONS,
+    ExportOptions,
+    ExportRefused,
+    prepare_export,
+)
 from units.models import Catalogue
 from units.operations.indexing import indexed_catalogue, whole_catalogue
 from units.operations.load_context import load_context
@@ -31,6 +40,7 @@ class Command(TenantCommand):
         )
         parser.add_argument("--root", metavar="RÉF", help="seulement cette unité (identifiant ou cote) et son contenu")
         parser.add_argument("--agency", metavar="ID", help="seulement les unités de ce service producteur")
+        parser.add_argument("--seda-version", choices=SEDA_VERSIONS, help=f"en SEDA ; par défaut, {SEDA_VERSION}")
         parser.add_argument("--communicable", action="store_true", help="en EAD, écarte ce qui n’est pas communicable")
         parser.add_argument("--output", type=Path, metavar="FICHIER", help="par défaut, la sortie standard")
 
@@ -42,11 +52,15 @@ class Command(TenantCommand):
             self.stop("L’option --inherited-rules ne vaut que pour le format jsonl.", WRONG_CALL)
         if options["communicable"] and format != EAD:
             self.stop("L’option --communicable ne vaut que pour le format ead.", WRONG_CALL)
-        # What is communicable is partly read from the indexes.
-        read = indexed_catalogue if options["communicable"] else whole_catalogue
+        if options["seda_version"] and format != SEDA:
+            self.stop("L’option --seda-version ne vaut que pour le format seda.", WRONG_CALL)
+        # What is communicable, and what holds a folder back, are partly read from the indexes.
+        read = indexed_catalogue if options["communicable"] or format == SEDA else whole_catalogue
         catalogue, today = read(self.tenant.number), timezone.localdate()
         if format != JSON_LINES:
-            chosen = ExportOptions(format, communicable=options["communicable"])
+            chosen = ExportOptions(
+                format, options["seda_version"] or SEDA_VERSION, communicable=options["communicable"]
+            )
             try:
                 export = prepare_export(Visibility(catalogue), self.selection(catalogue, options).matches, chosen)
             except ExportRefused as refusal:
