@@ -16,6 +16,8 @@ _BREAKS = {
 # These may lie within a word. Two of any other element that touch are two words.
 _TYPOGRAPHIC = frozenset(("emph", "abbr", "expan"))
 _SPACES = re.compile(r"[ \t\r\n]+")
+# Files that declare ISO-8859-1 are often in Windows-1252, whose ’ and œ then come as control characters.
+_CONTROLS = re.compile(r"[\x80-\x9f]")
 _RUN_OF_BREAKS = re.compile(r" ?[\x01-\x03][\x01-\x03 ]*")
 _ADDRESSES = ("href", "{http://www.w3.org/1999/xlink}href")
 
@@ -28,7 +30,13 @@ def name_of(tag: str) -> str:
 def tidy(text: str | None) -> str:
     if not text:
         return ""
-    return (_SPACES.sub(" ", text) if "  " in text or not text.isprintable() else text).strip()
+    if "  " in text or not text.isprintable():
+        text = _CONTROLS.sub(_as_windows_meant, _SPACES.sub(" ", text))
+    return text.strip()
+
+
+def _as_windows_meant(control: re.Match[str]) -> str:
+    return control[0].encode("latin-1").decode("cp1252", "ignore") or control[0]
 
 
 def address_of(element: Element) -> str:

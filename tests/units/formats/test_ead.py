@@ -199,6 +199,11 @@ def test_no_file_that_a_doctype_names_is_read(tmp_path, doctype, target):
     assert "confidentiel" not in repr((package.faults, records))
 
 
+def test_windows_letters_are_read_in_a_file_that_declares_latin_1():
+    text = ead("<unittitle>Main-d’œuvre</unittitle>", prolog='<?xml version="1.0" encoding="ISO-8859-1"?>')
+    assert records_of(text.encode("cp1252"))[0].content["Title"] == "Main-d’œuvre"
+
+
 def test_entities_that_multiply_are_refused():
     entities = "".join(f'<!ENTITY e{rank + 1} "{f"&e{rank};" * 10}">' for rank in range(9))
     fault = only_fault(ead("<unittitle>&e9;</unittitle>", prolog=f'<!DOCTYPE ead [<!ENTITY e0 "ha">{entities}]>'))
