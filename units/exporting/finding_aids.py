@@ -16,7 +16,7 @@ from units.store.lineages import Lineages
 from units.store.rows import UnitName
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import counted
-from vitamadmin.referentials.store import producer_labels
+from vitamadmin.referentials import store
 from vitamadmin.tenants.models import Tenant
 
 
@@ -43,7 +43,8 @@ class FindingAid:
         self.count = len(self._keys)
         self._left_out = len(keys) - self.count
         tenant = Tenant.objects.get(number=self._catalogue.tenant)
-        self._writer = EadWriter(tenant.archive_service or str(tenant), visibility.day, is_public=is_public)
+        producers = store.names("agencies", tenant.number)
+        self._writer = EadWriter(tenant.archive_service or str(tenant), producers, visibility.day, is_public=is_public)
 
     @property
     def refusal(self) -> str:
@@ -70,8 +71,7 @@ class FindingAid:
         return self._writer.chunks(self._components(steps), roots)
 
     def _components(self, steps: Iterator[TreeStep]) -> Iterator[Component]:
-        producer, done = producer_labels(self._catalogue.tenant), 0
-        lineages = Lineages()
+        lineages, done = Lineages(), 0
         for batch in batches(steps, 500):
             rows = Unit.objects.by_key([step.key for step in batch], _Row)
             # Only where nesting cannot tell them.
@@ -88,7 +88,7 @@ class FindingAid:
                     depth,
                     row.guid,
                     orjson.loads(row.content),
-                    producer(row.agency) if row.agency else "",
+                    row.agency,
                     [names[parent].title for parent in cited.get(key, ())],
                     has_rules=row.management != "{}" or (key in tops and _has_rules(tops[key])),
                     has_objects=bool(row.object_group),

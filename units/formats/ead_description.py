@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from units.domain.description import COLUMNS, COTE, PHYSICAL, REFERENCES, Content, text_of, texts
@@ -56,8 +56,8 @@ def _listed(value: object) -> list[Any]:
 class Describer:
     """If `is_public`, leaves out what only the office should read: internal notes, locations and its own columns."""
 
-    def __init__(self, *, is_public: bool) -> None:
-        self._is_public = is_public
+    def __init__(self, producer_names: Mapping[str, str], *, is_public: bool) -> None:
+        self._producer_names, self._is_public = producer_names, is_public
         # By field, the units of which it was not written, or not whole.
         self.unwritten: Counter[str] = Counter()
         self.replaced_characters = 0
@@ -83,7 +83,7 @@ class Describer:
         return written + (f' audience="{INTERNAL}"' if is_internal(content) else "")
 
     def description(self, content: Content, producer: str) -> str:
-        """`did` and the notes that follow it."""
+        """`did` and the notes that follow it. `producer` is an id, or empty if there is none to write."""
         columns = content.get(COLUMNS, ())
         self._lost = {name for name in content if name not in _WRITTEN and name not in columns}
         for name in ("Title", "Description"):
@@ -128,7 +128,8 @@ class Describer:
             if name in content:
                 yield from (self.element(element, text) for text in self._texts(content, name))
         if producer and DID_FIELDS["origination"] not in content:
-            yield f"<origination>{self.element('corpname', producer)}</origination>"
+            name = self._producer_names.get(producer) or producer
+            yield f"<origination>{self.element('corpname', name, authfilenumber=producer)}</origination>"
         if physical.location and not self._is_public:
             yield self.element("physloc", physical.location)
 

@@ -1,7 +1,7 @@
 """Units as one EAD 2002 finding aid, written as they come."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import chain
 from typing import NamedTuple
@@ -42,9 +42,11 @@ class Component(NamedTuple):
 
 
 class EadWriter:
-    def __init__(self, institution: str, today: date, *, is_public: bool = False) -> None:
+    def __init__(
+        self, institution: str, producer_names: Mapping[str, str], today: date, *, is_public: bool = False
+    ) -> None:
         self._institution, self._today = institution, today
-        self._describer = Describer(is_public=is_public)
+        self._describer = Describer(producer_names, is_public=is_public)
         self._losses: Counter[str] = Counter()
         self._gathered = 0
 

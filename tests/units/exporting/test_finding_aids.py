@@ -13,7 +13,7 @@ OPEN = block("ACC-25 1950-01-01")
 
 
 def written(*components, roots=1, is_public=False):
-    writer = EadWriter("Mairie", date(2026, 1, 1), is_public=is_public)
+    writer = EadWriter("Mairie", {}, date(2026, 1, 1), is_public=is_public)
     return etree.fromstring(b"".join(writer.chunks(components, roots))), " ".join(writer.notices)
 
 
