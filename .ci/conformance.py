@@ -71,6 +71,16 @@ def register_passes(kit):
     return not written.returncode and bool(rows) and report.valid
 
 
+def ead_exports_pass(kit):
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"VITAMADMIN_HOME": folder, "VITAMADMIN_DATABASE_URL": ""}
+        done = subprocess.run([sys.executable, HERE / "finding_aids.py", kit], env=environment, stderr=subprocess.PIPE)
+    # The notices of loads and exports only matter if something failed.
+    if done.returncode:
+        sys.stderr.buffer.write(done.stderr)
+    return not done.returncode
+
+
 @contextmanager
 def forked_command(database_url):
     """Yields a command line that does what `vitamadmin` does, and starts far sooner."""
@@ -101,6 +111,7 @@ def suite_passes(kit, script, suite, database_url=""):
 
 def main(kit):
     results = [engine_cases_pass(kit), manifest_cases_pass(kit), register_passes(kit)]
+    results.append(ead_exports_pass(kit))
     for script, suite in ((script, suite) for script, suites in SUITES.items() for suite in suites):
         results.append(suite_passes(kit, script, suite))
         # A server for each suite, as every case leaves a database behind.

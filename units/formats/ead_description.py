@@ -7,6 +7,7 @@ from typing import Any
 
 from units.domain.description import COLUMNS, COTE, PHYSICAL, REFERENCES, Content, text_of, texts
 from units.domain.physical import Physical
+from units.formats.ead_extent import plain_amounts
 from units.formats.ead_fields import (
     AUDIENCE,
     DID_FIELDS,
@@ -126,7 +127,8 @@ class Describer:
             yield self._extent(physical, self._texts(content, DID_FIELDS["physdesc"]))
         for element, name in DID_FIELDS.items():
             if name in content:
-                yield from (self.element(element, text) for text in self._texts(content, name))
+                lines = (self.element(element, text) for text in self._texts(content, name))
+                yield from (line.replace("\n", "<lb/>") for line in lines)
         if producer and DID_FIELDS["origination"] not in content:
             name = self._producer_names.get(producer) or producer
             yield f"<origination>{self.element('corpname', name, authfilenumber=producer)}</origination>"
@@ -134,10 +136,11 @@ class Describer:
             yield self.element("physloc", physical.location)
 
     def _extent(self, physical: Physical, described: list[str]) -> str:
-        if described:
+        # The words that gave these figures say them already, unless the figures were corrected since.
+        if described and plain_amounts("\n".join(described)) == (physical.metres, physical.articles):
             return ""
         figures = filter(None, (physical.metres_text, physical.articles_text))
-        return f"<physdesc>{' ; '.join(self.element('extent', figure) for figure in figures)}</physdesc>"
+        return f"<physdesc>{' '.join(self.element('extent', figure) for figure in figures)}</physdesc>"
 
     def _dates(self, content: Content) -> str:
         start, end = (self._normal(content, name) for name in ("StartDate", "EndDate"))

@@ -19,6 +19,7 @@ _OPENING = (
 # XML readers stop at some 200 levels, of which a description and the file's frame take a few.
 DEEPEST = 150
 _NAMED_FIELDS = 30
+_FIELD_LABELS = {"Event": "les événements", "#seda": "les compléments du manifeste SEDA"}
 _LOSSES = {
     "rules": "Le format EAD ne porte ni règles de gestion, ni sort final, ni gel : ceux de {} ne sont pas dans le "
     "fichier. Le format SEDA les porte.",
@@ -71,7 +72,10 @@ class EadWriter:
             notices.append(f"Un fichier EAD n’a qu’un sommet : un niveau a été ajouté au-dessus de {roots}.")
         lost = [(name, count) for name, count in describer.unwritten.most_common() if name not in RECORDS]
         if lost:
-            named = [f"{quoted(name)} ({counted(count, 'unité')})" for name, count in lost[:_NAMED_FIELDS]]
+            named = [
+                f"{_FIELD_LABELS.get(name) or quoted(name)} ({counted(count, 'unité')})"
+                for name, count in lost[:_NAMED_FIELDS]
+            ]
             if others := lost[_NAMED_FIELDS:]:
                 named.append(counted(len(others), "autre champ", "autres champs"))
             notices.append(f"Le format EAD n’a pas de place pour tout ou partie de ces champs : {enumeration(named)}.")

@@ -6,7 +6,7 @@ import pytest
 from django.core.management import call_command
 from lxml import etree
 
-from tests.units.builders import block, given_rules, load, unit
+from tests.units.builders import block, exported, given_rules, load, try_load, unit
 from units.formats.ead_writing import DEEPEST, Component, EadWriter
 
 OPEN = block("ACC-25 1950-01-01")
@@ -67,6 +67,16 @@ def test_several_roots_get_a_top_and_a_unit_with_two_parents_comes_once(store, t
     assert titles(root)[1:] == ["Unité a", "Unité c", "Unité b"]
     assert root.findtext(".//{*}relatedmaterial/{*}p").endswith("Unité b")
     assert "au-dessus de 2 unités" in capsys.readouterr().err
+
+
+def test_paper_and_open_dates_come_back_from_the_file(store, tmp_path):
+    fields = {"StartDate": "1950-03", "#physical": {"LinearMetres": 1200.45, "Articles": 6, "Location": "Épi 2"}}
+    load(unit("a", fields=fields))
+    exported_as_ead(tmp_path)
+
+    assert try_load((tmp_path / "out.xml").read_bytes(), tenant=1, agency="SP-1").outcome.succeeded
+    [again] = exported(1).values()
+    assert {name: again.get(name) for name in (*fields, "EndDate")} == fields | {"EndDate": None}
 
 
 def test_only_what_is_surely_communicable_is_published(store, tmp_path, capsys):

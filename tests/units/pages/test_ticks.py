@@ -125,7 +125,15 @@ def test_ticks_that_have_expired_are_never_left_out_in_silence(analysed, monkeyp
     assert (withdrawn(), analysed.ticked) == ({}, ["u050"])
 
 
-def test_a_reader_pages_by_links(tab, visitor):
-    page = parsed(visitor(Role.READER).get(tab.page.wsgi_request.get_full_path()))
+def test_a_reader_keeps_ticks_for_an_export_and_corrects_nothing(visitor):
+    tab = Ticking(visitor(Role.READER), "/unites/?tout=1", "unite")
+
+    assert "Corriger" not in tab.press("Suivante", tick=["u001"])
+    assert "2 unités cochées" in tab.press("Exporter les unités cochées", tick=["u050"])
+    assert tab.client.post("/unites/", {"unite": "u001"}).status_code == 403
+
+
+def test_a_reader_pages_an_analysis_by_links(analysed, visitor):
+    page = parsed(visitor(Role.READER).get(analysed.page.wsgi_request.get_full_path()))
 
     assert page.xpath("//a[@rel='next']") and not page.xpath("//main//button[@name='page']")
