@@ -44,7 +44,7 @@ def counts(client, **query):
 
 
 def fixes(client, kind, **query):
-    return {row[1]: row[-1] for row in csv_rows(client.get(URL, {"type": kind, "export": "csv", **query}))[1:]}
+    return {row[1]: row[7] for row in csv_rows(client.get(URL, {"type": kind, "export": "csv", **query}))[1:]}
 
 
 @pytest.mark.parametrize(
