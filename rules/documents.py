@@ -8,7 +8,6 @@ import orjson
 
 from rules import history
 from rules.domain.entries import DURATION, ID, MEASUREMENT, write_rules
-from rules.domain.retention_schedule.exported import write_schedule
 from rules.models import FileRule, referential
 from vitamadmin.core.tables import CONTENT_TYPES
 from vitamadmin.storage.bulk import read_rows
@@ -39,4 +38,7 @@ def export(tenant: int, format: str, *, for_people: bool = False) -> Iterator[by
 
 def export_schedule(tenant: int, format: str) -> Iterator[bytes]:
     """The whole referential with its notes, as a tableau de gestion. `format` is a key of CONTENT_TYPES."""
+    # Imported here, since the patterns that read a tableau would slow the start of every command.
+    from rules.domain.retention_schedule.exported import write_schedule
+
     return write_schedule(format, history.current_entries(tenant))

@@ -123,7 +123,8 @@ def values_at(value: Any, path: str) -> list[Any]:
 
 def patched(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """None removes a key."""
-    return {name: value for name, value in {**values, **changes}.items() if value is not None}
+    merged = {**values, **changes}
+    return {name: value for name, value in merged.items() if value is not None} if None in merged.values() else merged
 
 
 def with_ark(content: str, authority: str, guid: str) -> str:

@@ -51,6 +51,8 @@ def may_have_latest_date(content: str) -> bool:
 
 def event_date(content: Content, name: str) -> str:
     """Of several events of that name the latest counts, and none if one of them has no usable date."""
+    if EVENT not in content:
+        return ""
     dates = [last_day(_field(event, _DATE)) for event in _listed(content) if _is_named(event, name)]
     return max(dates) if dates and all(dates) else ""
 

@@ -3,7 +3,7 @@
 A column of terms is the JSON text of a sorted list of `Term`, each as a list.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import chain
 from operator import itemgetter
@@ -18,6 +18,8 @@ from units.domain.verdicts import AgencyAction, DisposalFacts, common_action, is
 NO_TERMS = "[]"
 _other_categories = itemgetter(*(slot for slot in range(GLOBAL) if slot not in (APPRAISAL, ACCESS)))
 _RECENT = 20_000
+# Entries name their origin, so few are met again; and the collector has to scan all those that are kept.
+_NEIGHBOURS = 1000
 
 
 class IndexedRules(NamedTuple):
@@ -50,9 +52,11 @@ class RuleIndexer:
     def __init__(self, calendar: Calendar) -> None:
         self._calendar = calendar
         # Neighbours differ in one category at most, so the others are found here.
-        self._appraisal = lru_cache(_RECENT)(self._indexed_appraisal)
-        self._category = lru_cache(_RECENT)(lambda entries: self._indexed(plain_terms_of(entries)))
-        self._others = lru_cache(_RECENT)(self._indexed_together)
+        self._appraisal = lru_cache(_NEIGHBOURS)(self._indexed_appraisal)
+        self._category = lru_cache(_NEIGHBOURS)(lambda entries: self._of_terms(*plain_terms_of(entries)))
+        self._others = lru_cache(_NEIGHBOURS)(self._indexed_together)
+        # Units that declare the same rules from the same day have the same terms, in two categories as a rule.
+        self._of_terms = lru_cache(2 * _RECENT)(self._indexed)
         self._rule_ids = lru_cache(_RECENT)(frozenset[str])
 
     def __call__(self, inherited: Inherited) -> tuple[IndexedRules, RuleIds]:
@@ -68,17 +72,17 @@ class RuleIndexer:
         )
         return rules, (appraisal.rule_ids, access.rule_ids, others.rule_ids)
 
-    def _indexed(self, terms: list[PlainTerm]) -> _IndexedCategory:
+    def _indexed(self, *terms: PlainTerm) -> _IndexedCategory:
         rule_ids = self._rule_ids(tuple([rule_id for rule_id, _, _, _ in terms]))
         return _IndexedCategory(_text(terms), self._calendar.latest_end(terms), rule_ids)
 
     def _indexed_together(self, categories: tuple[Entries, ...]) -> _IndexedCategory:
-        return self._indexed(plain_terms_of(tuple(chain.from_iterable(categories))))
+        return self._of_terms(*plain_terms_of(tuple(chain.from_iterable(categories))))
 
     def _indexed_appraisal(self, entries: Entries) -> tuple[_IndexedCategory, str, str]:
         terms = plain_terms_of(entries)
         actions, actions_text = _indexed_actions(tuple([(e.agency, e.value) for e in entries if not e.is_rule]))
-        return self._indexed(terms), actions_text, common_action(terms, actions) if is_declared(entries) else ""
+        return self._of_terms(*terms), actions_text, common_action(terms, actions) if is_declared(entries) else ""
 
 
 @lru_cache(_RECENT)
@@ -88,7 +92,7 @@ def _indexed_actions(declared: tuple[tuple[str, str], ...]) -> tuple[list[Agency
     return actions, _text(actions)
 
 
-def _text(items: list[PlainTerm] | list[AgencyAction]) -> str:
+def _text(items: Sequence[PlainTerm] | Sequence[AgencyAction]) -> str:
     return orjson.dumps(items, default=tuple).decode()
 
 

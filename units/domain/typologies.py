@@ -85,11 +85,12 @@ def applied(
     wanted = _wanted(typology, content)
     new_record: Json = {"Rule": typology.id}
     by_hand = []
-    replaced = _replaced(typology, entries, content, management)
+    replaced = _replaced(typology, entries, content, management) if management else []
+    replaced_ids = {entry.rule.id for former in replaced for entry in former.entries}
     for category in (APPRAISAL, ACCESS, STORAGE):
         block, written = blocks.get(category, {}), record.get(category, {})
-        dropped = {entry.rule.id for former in replaced for entry in former.entries} | {written.get("Rule", "")}
-        if category == ACCESS and not overwrite:
+        dropped = replaced_ids | {written.get("Rule", "")}
+        if category == ACCESS and block and not overwrite:
             # A delay that someone dated is theirs, and may be all that keeps the file closed.
             dropped = {rule_id for rule_id in dropped if not _is_typed(rule_id, block, written, entries, content)}
         if category not in wanted:
@@ -206,7 +207,8 @@ def _declares(block: Management, rule_id: str) -> bool:
 
 
 def _own_start(block: Management, rule_id: str) -> str:
-    return max((rule.get("StartDate", "") for rule in block.get("Rules", ()) if rule["Rule"] == rule_id), default="")
+    starts = [rule.get("StartDate", "") for rule in block.get("Rules", ()) if rule["Rule"] == rule_id]
+    return max(starts) if starts else ""
 
 
 def _is_typed(rule_id: str, block: Management, written: Json, entries: Entries, content: Content) -> bool:

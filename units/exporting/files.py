@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from units.exporting.finding_aids import FindingAid
-from units.exporting.inventories import InventoryExport
 from units.formats.seda_writing.vocabulary import DEFAULT_VERSION, VERSIONS
 from units.models import Unit
 from units.search.manifests import ManifestExport
@@ -86,6 +85,9 @@ def prepare_export(
     elif options.format == SEDA:
         export = ManifestExport(chosen, visibility, options.seda_version, progress)
     else:
+        # Imported here, since the patterns of an inventory would slow the start of every command.
+        from units.exporting.inventories import InventoryExport
+
         export = InventoryExport(visibility, chosen, options.format, progress)
     if export.refusal:
         raise ExportRefused(export.refusal)

@@ -42,9 +42,13 @@ def kept_value(element: Element, namespace: str, depth: int = 1) -> str | Json:
         return kept_attributes(element) | {TEXT: text} if element.keys() else text
     if depth > _DEEPEST:
         return " ".join(" ".join(map(str, element.itertext())).split())
-    fields = kept_attributes(element) | kept_elements(element, namespace, depth + 1)
-    if loose := " ".join(filter(None, [text, *((child.tail or "").strip() for child in element)])):
-        fields[TEXT] = loose
+    children = list(element)
+    fields = kept_elements(children, namespace, depth + 1)
+    if element.keys():
+        fields = kept_attributes(element) | fields
+    tails = [tail.strip() for child in children if (tail := child.tail)]
+    if text or any(tails):
+        fields[TEXT] = " ".join(filter(None, [text, *tails]))
     return fields
 
 

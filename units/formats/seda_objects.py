@@ -59,19 +59,20 @@ class ObjectReader:
                 # Its text is the file itself.
                 add_kept(details, field, kept_attributes(child))
                 continue
-            text = (self._stream.whole(child).text or "").strip()
+            self._stream.whole(child)
             if field in ("DataObjectGroupId", "DataObjectGroupReferenceId"):
-                named_group = text
+                named_group = _text(child)
             elif field == "Size":
-                size = _size(text, line_of(child), complaints)
+                size = _size(child, complaints)
             else:
                 add_kept(details, child.tag.removeprefix(self._namespace), kept_value(child, self._namespace))
                 if field in ("DataObjectVersion", "DataObjectUse"):
                     # « BinaryMaster_1 » is version 1 of the usage BinaryMaster.
-                    usage = text.partition("_")[0] or usage
+                    usage = _text(child).partition("_")[0] or usage
                 elif field == "FormatIdentification":
-                    format_id = child.findtext("{*}FormatId", "").strip()
-        report(self._package, Problem.NOT_VALID, complaints)
+                    format_id = next(map(_text, child.iterchildren("{*}FormatId")), "")
+        if complaints:
+            report(self._package, Problem.NOT_VALID, complaints)
         group = enclosing_group or named_group or name
         if group != name:
             details["DataObjectGroupId"] = group
@@ -98,9 +99,13 @@ class ObjectReader:
         return 0
 
 
-def _size(text: str, line: int, complaints: Complaints) -> int | None:
-    digits = text.removeprefix("+")
+def _text(element: Element) -> str:
+    return (element.text or "").strip()
+
+
+def _size(element: Element, complaints: Complaints) -> int | None:
+    digits = _text(element).removeprefix("+")
     if digits.isascii() and digits.isdigit() and len(digits) <= MAX_SIZE_DIGITS:
         return int(digits)
-    complaints.append((line, f"Size doit être un nombre d’octets, et non {quoted(digits)}."))
+    complaints.append((line_of(element), f"Size doit être un nombre d’octets, et non {quoted(digits)}."))
     return None

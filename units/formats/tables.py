@@ -3,7 +3,6 @@
 from contextlib import suppress
 
 from units.domain.faults import Problem
-from units.formats.inventory.reader import read_inventory
 from units.formats.options import ReaderContext
 from units.formats.package import Package, UnreadableFile
 from units.formats.resip import read_resip
@@ -18,6 +17,9 @@ _FORMATS = (
 
 
 def read_unit_table(data: bytes, limits: Limits, context: ReaderContext) -> Package:
+    # Imported here, since the patterns that read an inventory would slow the start of every command.
+    from units.formats.inventory.reader import read_inventory
+
     options = context.options
     try:
         if options.layout:

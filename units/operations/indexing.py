@@ -126,9 +126,9 @@ def reindex(execution: Execution, catalogue: Catalogue) -> None:
 
     done, calendar = 0, Calendar.of(referential(execution.tenant))
     states = computed_states(execution.tenant, branch.graph, order, owners, branch.keys, calendar)
-    for chunk in batches(states, CHUNK // 4):
-        _replace_states(execution, [(state.row, state.rule_ids) for state in chunk])
-        done += sum(state.row.unit_count for state in chunk)
+    for chunk in batches(((state.row, state.rule_ids) for state in states), CHUNK // 4):
+        _replace_states(execution, chunk)
+        done += sum(row.unit_count for row, _ in chunk)
         execution.progress(step, done / len(branch.keys))
 
     # A unit that took a state of its own took its descendants away from the one that it shared.

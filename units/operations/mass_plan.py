@@ -274,6 +274,7 @@ class _MassPlanner:
                         holds[unit.key] = update.after["management"]
             plan.changed.update(changed)
             self._count_lifted(holds)
+        self._rules_update.cache_clear()
 
     def _edited(self, entries: Entries, unit: UnitToEdit, edited: Edited) -> _Update:
         if edited.refusal:

@@ -3,10 +3,11 @@
 A row says from which day its contradiction stands, and until which, so the passing of time changes none.
 """
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
-from units.domain.contradictions import Contradiction
 from units.domain.ends import UNLIMITED
 from units.domain.flags import JUDGED_KINDS, FlagKind
 from units.models import Catalogue, Flag, Unit
@@ -60,8 +61,9 @@ class FlagChange(NamedTuple):
 
 
 def count_flags(tallies: TallyChange, rows: Iterable[FlagRow], sign: int = 1) -> None:
-    for row in rows:
-        tallies.add_flag(row.kind, row.agency, row.since, row.until, sign)
+    alike = Counter(map(attrgetter("kind", "agency", "since", "until"), rows))
+    for (kind, agency, since, until), count in alike.items():
+        tallies.add_flag(kind, agency, since, until, sign * count)
 
 
 def stored_flags(keys: Collection[int], kinds: Iterable[FlagKind]) -> list[FlagRow]:
@@ -79,13 +81,15 @@ def stored_flags(keys: Collection[int], kinds: Iterable[FlagKind]) -> list[FlagR
 def judged_flags(units: Iterable[ContradictedUnit]) -> list[FlagRow]:
     rows = []
     for unit in units:
-        by_kind: dict[str, list[Contradiction]] = {}
+        periods: dict[str, tuple[str, str]] = {}
         still_open = unit.open
         for found in still_open:
-            by_kind.setdefault(found.kind.value, []).append(found)
-        for kind, together in by_kind.items():
+            kind, since, until = str(found.kind), found.since, found.until
             # The periods of one kind always overlap, so they make one.
-            since, until = min([found.since for found in together]), max([found.until for found in together])
+            if other := periods.get(kind):
+                since, until = min(since, other[0]), max(until, other[1])
+            periods[kind] = since, until
+        for kind, (since, until) in periods.items():
             rows.append(FlagRow(flag_key(kind, unit.key), kind, unit.key, unit.agency, since, until))
         if len(still_open) < len(unit.contradictions):
             rows.append(_lasting(FlagKind.OVERRIDDEN, unit.key, unit.agency))

@@ -75,6 +75,7 @@ class TypologyEditor:
         # Their keys are texts: each of orjson's bytes would keep kilobytes of spare room.
         self._outcome = lru_cache(_REMEMBERED)(self._find_outcome)
         self._about_other_rules = lru_cache(_REMEMBERED)(lambda *unit: list(self._find_other_rules(*unit)))
+        self._remaining = context.selected
 
     def __call__(self, units: list[UnitToEdit]) -> Iterator[Edited]:
         self._resolve_folders({parent for unit in units for parent in unit.parents})
@@ -91,6 +92,10 @@ class TypologyEditor:
             is_doubtful = outcome.runs_from_a_person and (unit.key in folders or has_several_articles(unit.content))
             questions = (*outcome.questions, remarks.SEVERAL_FILES) if is_doubtful else outcome.questions
             yield Edited(content, outcome.management, said, questions)
+        self._remaining -= len(units)
+        if not self._remaining:
+            # The plan keeps its editor, and the collector would scan these all through the writing.
+            self._outcome.cache_clear()
 
     def _find_outcome(self, unit: str) -> _Outcome:
         content, management = orjson.loads(unit)
