@@ -47,6 +47,7 @@ _PAPER_ANNEX_COLUMNS: Columns = (
     ("Articles", 14),
     ("Localisation", 42),
 )
+_READABLE_ID = 24
 # A unit with no dates extrêmes, as an item often is, is dated by the first of these that it has.
 _SINGLE_DATES = ("TransactedDate", "CreatedDate", "SentDate", "ReceivedDate", "RegisteredDate")
 _DATE = re.compile(r"\d{4}(-\d\d){0,2}")
@@ -311,10 +312,11 @@ class BordereauDocument:
         return _PAPER_ANNEX_COLUMNS if self.has_paper else _ANNEX_COLUMNS
 
     def annex_cells(self, rows: Iterable[AnnexRow]) -> Iterator[list[str]]:
-        """Under `annex_columns`. An id is printed only for a unit that has no cote."""
+        """Under `annex_columns`. A unit that has no cote shows its id, if that is one that a person could use."""
         has_paper = self.has_paper
         for row in rows:
-            cells = [str(row.line), row.cote or row.guid, row.title, row.level, row.dates]
+            cote = row.cote or (row.guid if len(row.guid) <= _READABLE_ID else "Sans cote")
+            cells = [str(row.line), cote, row.title, row.level, row.dates]
             if has_paper:
                 articles = "" if row.articles is None else number(row.articles)
                 cells += [row.physical.metres_text, articles, shortened(row.location, 200)]

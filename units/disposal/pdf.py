@@ -16,7 +16,7 @@ from reportlab.lib.units import mm
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
-from reportlab.platypus import Frame, LongTable, Paragraph, Spacer, Table
+from reportlab.platypus import Paragraph, Spacer, Table
 
 from units.disposal.content import (
     ANNEX_TITLE,
@@ -38,6 +38,8 @@ _CELLS = [
     ("FONTNAME", (0, 0), (-1, -1), _REGULAR),
     *((side, (0, 0), (-1, -1), _PADDING) for side in ("LEFTPADDING", "RIGHTPADDING")),
 ]
+_SHADED = [*_CELLS, *_GRID, ("BACKGROUND", (0, 0), (-1, 0), _SHADE)]
+_ROUNDING = 0.01
 
 
 @cache
@@ -55,7 +57,8 @@ def _style(size: float, bold: bool) -> Any:
 
 def write_pdf(file: BinaryIO, document: BordereauDocument, annex: Iterable[AnnexRow]) -> None:
     writer = _PdfWriter(file, document)
-    writer.flow(writer.body())
+    writer.opening()
+    writer.lines()
     writer.annex(annex)
     writer.close()
 
@@ -66,29 +69,18 @@ class _PdfWriter:
         self._annex_columns = document.annex_columns
         self._widths = _glyph_widths()
         self._lacks_glyphs = False
+        # Where the next part of the page starts.
+        self._y = _TOP
         self._canvas = Canvas(file, _PAGE, pageCompression=1, initialFontName=_REGULAR, lang="fr-FR")
         self._canvas.setTitle(document.title)
         self._canvas.setAuthor(document.header.body)
         self._canvas.setSubject(document.header.producer)
         self._canvas.setCreator("vitamadmin")
 
-    def body(self) -> list[Any]:
-        document = self._document
-        text = self._paragraph
+    def opening(self) -> None:
+        document, text = self._document, self._paragraph
         facts = [cell for label, value in document.facts for cell in (text(label, 8.5), text(value, 9, bold=True))]
-        rows = [[[text(heading, 7.5, bold=True)] for heading, _ in document.line_columns]]
-        for line in document.lines:
-            number, description, *others = line.cells()
-            headed = [[text(heading, bold=True), *map(text, parts)] for heading, *parts in (number, description)]
-            rows.append([*headed, *([text(part) for part in cell] for cell in others)])
-        blocks = [
-            [text(heading, 9, bold=True), *(text(part, 8.5) for part in parts), Spacer(0, 15 * mm)]
-            for heading, *parts in document.signatures
-        ]
-        shaded = [*_CELLS, *_GRID, ("BACKGROUND", (0, 0), (-1, 0), _SHADE)]
-        # The total goes with the signatures, so that nobody signs a page that says nothing.
-        total = [text(document.total, 9, bold=True), text(document.keeping)]
-        return [
+        self._place(
             text(document.title, 17, bold=True),
             Table(
                 [facts[start : start + 4] for start in range(0, len(facts), 4)],
@@ -96,54 +88,91 @@ class _PdfWriter:
                 style=[*_CELLS, ("BOTTOMPADDING", (0, 0), (-1, -1), 0)],
                 spaceAfter=7,
             ),
-            Table([[text(document.notice, 8.5)]], [WIDTH * mm], style=shaded, spaceAfter=7),
-            LongTable(
-                rows, [width * mm for _, width in document.line_columns], style=shaded, repeatRows=1, splitInRow=1
-            ),
-            Spacer(0, 5),
+            Table([[text(document.notice, 8.5)]], [WIDTH * mm], style=_SHADED, spaceAfter=7),
+            # Above the lines, so that however long they are, they never part the last line from the signatures.
             *(text(remark, 8.5) for remark in document.remarks),
-            Table(
-                [[total, ""], blocks],
-                [WIDTH * mm / 2] * 2,
-                style=[
-                    *_CELLS,
-                    ("SPAN", (0, 0), (1, 0)),
-                    ("GRID", (0, 1), (1, 1), 0.4, _RULE),
-                    ("NOSPLIT", (0, 0), (1, 1)),
-                ],
-            ),
-        ]
+        )
+        self._y -= 5 if document.remarks else 0
 
-    def flow(self, story: list[Any]) -> None:
-        while story:
-            frame = Frame(_LEFT, _BOTTOM, WIDTH * mm, _TOP - _BOTTOM, 0, 0, 0, 0)
-            placed = False
-            while story:
-                if not frame.add(story[0], self._canvas, trySplit=1):
-                    parts = frame.split(story[0], self._canvas)
-                    if parts and frame.add(parts[0], self._canvas, trySplit=1):
-                        story[:1] = parts[1:]
-                        placed = True
-                    # The rest of a table starts with its headings, so it belongs on the next page.
-                    break
-                del story[0]
-                placed = True
-            if not placed:
+    def lines(self) -> None:
+        """Each page has the headings once. Only a line taller than a page is cut, and the last one is signed."""
+        document, text = self._document, self._paragraph
+        widths = [width * mm for _, width in document.line_columns]
+        headings = [[text(heading, 7.5, bold=True)] for heading, _ in document.line_columns]
+        head, signatures = Table([headings], widths, style=_SHADED), self._signatures()
+        room_of_page = _TOP - _BOTTOM - self._measured(head)
+        is_headed = False
+        for line in document.lines:
+            number, description, *others = line.cells()
+            cells = [[text(heading, bold=True), *map(text, parts)] for heading, *parts in (number, description)]
+            cells += [[text(part) for part in cell] for cell in others]
+            row = Table([cells], widths, style=[*_CELLS, *_GRID])
+            needed = self._measured(row)
+            if line is document.lines[-1] and needed + self._measured(signatures) <= room_of_page:
+                needed += self._measured(signatures)
+            room = self._y - _BOTTOM - (0 if is_headed else self._measured(head))
+            is_cut = needed > room_of_page
+            if needed > room and (is_headed or not is_cut):
+                self._end_page()
+                is_headed = False
+            if is_cut:
+                self._place(Table([headings, cells], widths, style=_SHADED, repeatRows=1, splitInRow=1))
+            else:
+                self._place(*([row] if is_headed else [head, row]))
+            is_headed = True
+        self._place(signatures)
+        self._end_page()
+
+    def _signatures(self) -> Any:
+        """With the total, so that nobody signs a page that says nothing."""
+        document, text = self._document, self._paragraph
+        total = [Spacer(0, 3), text(document.total, 9, bold=True), text(document.keeping)]
+        blocks = [
+            [text(heading, 9, bold=True), *(text(part, 8.5) for part in parts), Spacer(0, 15 * mm)]
+            for heading, *parts in document.signatures
+        ]
+        style = [*_CELLS, ("SPAN", (0, 0), (1, 0)), ("GRID", (0, 1), (1, 1), 0.4, _RULE), ("NOSPLIT", (0, 0), (1, 1))]
+        return Table([[total, ""], blocks], [WIDTH * mm / 2] * 2, style=style)
+
+    def _measured(self, part: Any) -> float:
+        return float(part.wrapOn(self._canvas, WIDTH * mm, _TOP - _BOTTOM)[1])
+
+    def _place(self, *parts: Any) -> None:
+        """One below the other. What does not fit is split if it can be, and goes on to the next page."""
+        waiting = list(parts)
+        while waiting:
+            part = waiting.pop(0)
+            if self._measured(part) <= self._y - _BOTTOM + _ROUNDING:
+                self._draw(part)
+                continue
+            if pieces := part.splitOn(self._canvas, WIDTH * mm, max(self._y - _BOTTOM, 0)):
+                self._draw(pieces[0])
+            elif self._y == _TOP:
                 raise ValueError("part of the bordereau is taller than a page")
+            waiting[:0] = pieces[1:] if pieces else [part]
             self._end_page()
+
+    def _draw(self, part: Any) -> None:
+        self._y -= self._measured(part)
+        part.drawOn(self._canvas, _LEFT, self._y)
+        self._y -= part.getSpaceAfter()
 
     def annex(self, entries: Iterable[AnnexRow]) -> None:
         rooms = [width * mm - 2 * _PADDING for _, width in self._annex_columns]
         page: list[list[list[str]]] = []
         room = full = _TOP - 38 - _BOTTOM
+        most = int(full // _ANNEX_LEADING) - 1
         for entry in self._document.annex_cells(entries):
-            row = [self._wrapped(cell, width) for cell, width in zip(entry, rooms, strict=True)]
-            if _height(row) > room:
-                self._annex_page(page)
-                page = []
-                room = full
-            page.append(row)
-            room -= _height(row)
+            whole = [self._wrapped(cell, width) for cell, width in zip(entry, rooms, strict=True)]
+            # A title can be longer than a page.
+            for start in range(0, max(map(len, whole)), most):
+                row = [lines[start : start + most] for lines in whole]
+                if _height(row) > room:
+                    self._annex_page(page)
+                    page = []
+                    room = full
+                page.append(row)
+                room -= _height(row)
         self._annex_page(page)
 
     def close(self) -> None:
@@ -187,6 +216,7 @@ class _PdfWriter:
         canvas.drawRightString(_LEFT + (WIDTH - 12) * mm, 9 * mm, f"Page {canvas.getPageNumber()}")
         canvas.doForm("pages")
         canvas.showPage()
+        self._y = _TOP
 
     def _printable(self, text: str) -> str:
         if text.isascii() and text.isprintable():
