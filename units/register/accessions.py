@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from units.domain.register import ProducerSummary, Stock, Volume, comments, summaries
+from units.domain.register import ProducerSummary, Stock, Volume, comments, summaries, transferred_volume
 from units.models import Accession, Load
 from units.models.register import AccessionQuerySet
 from units.search.visibility import Visibility
@@ -46,6 +46,28 @@ def visible_accessions(visibility: Visibility, agency: str | None = None) -> Acc
     if clearance.roots or clearance.excluded or clearance.expired:
         accessions = accessions.among("id", _shown_whole(visibility))
     return accessions
+
+
+class Movements(NamedTuple):
+    """A `Stock` as the pages show it: Vitam counts what was transferred as deleted, and an archivist must not."""
+
+    ingested: Volume
+    deleted: Volume
+    transferred: Volume
+    remaining: Volume
+
+    @classmethod
+    def of(cls, stock: Stock, transferred: Volume) -> "Movements":
+        return cls(stock.ingested, stock.deleted.minus(transferred), transferred, stock.remaining)
+
+
+def transfers_of(accessions: AccessionQuerySet) -> dict[str, Volume]:
+    """By producer, for those that had any."""
+    found: dict[str, Volume] = {}
+    for accession in accessions.filter(deleted_units__gt=0):
+        if any(volume := transferred_volume(accession.events)):
+            found[accession.agency] = volume.plus(found.get(accession.agency, Volume()))
+    return found
 
 
 def summaries_of(accessions: AccessionQuerySet) -> list[ProducerSummary]:

@@ -1,4 +1,4 @@
-"""The paper of the register. What remains is read from the units, and what was destroyed from the register's events.
+"""The paper of the register. What remains is read from the units, and what left from the register's events.
 
 What was received is their sum, so a figure that is corrected or added later counts as if it had come with the load.
 """
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import orjson
 
 from units.domain.physical import PaperTotal
-from units.domain.register import destroyed_paper
+from units.domain.register import destroyed_paper, transferred_paper
 from units.models import Accession
 from units.models.register import AccessionQuerySet
 from units.search.visibility import Visibility
@@ -21,6 +21,7 @@ from units.store.rows import AccessionUnits
 class PaperStock(NamedTuple):
     deleted: PaperTotal = PaperTotal()
     remaining: PaperTotal = PaperTotal()
+    transferred: PaperTotal = PaperTotal()
 
     @classmethod
     def sum(cls, stocks: Iterable["PaperStock"]) -> "PaperStock":
@@ -41,15 +42,18 @@ def paper_stocks(visibility: Visibility) -> dict[str, PaperStock]:
     catalogue = visibility.catalogue
     accessions = Accession.objects.filter(tenant=catalogue.tenant)
     disposals = accessions.filter(deleted_units__gt=0).rows(_Disposals) if catalogue.last_destroyed else []
-    deleted = {accession.id: destroyed_paper(orjson.loads(accession.events)) for accession in disposals}
-    if not has_paper(catalogue) and not any(total.is_known for total in deleted.values()):
+    events = {accession.id: orjson.loads(accession.events) for accession in disposals}
+    gone = {name: PaperStock(destroyed_paper(own), transferred=transferred_paper(own)) for name, own in events.items()}
+    if not has_paper(catalogue) and not any(stock.ingested.is_known for stock in gone.values()):
         return {}
 
     def stocks() -> dict[str, PaperStock]:
         rows, shelves = accessions.rows(AccessionUnits), kept_shelves(catalogue)
         sizes = {(row.load, row.agency): row.remaining for row in rows}
         remaining = shelves.totals(shelves.accessions(visibility.among(shelves.units)), sizes, together=True)
-        found = {row.id: PaperStock(deleted.get(row.id, PaperTotal()), remaining[row.load, row.agency]) for row in rows}
+        found = {
+            row.id: gone.get(row.id, PaperStock())._replace(remaining=remaining[row.load, row.agency]) for row in rows
+        }
         return found if PaperStock.sum(found.values()).ingested.is_known else {}
 
     return stocks() if visibility.hides else kept(catalogue, "register", stocks)

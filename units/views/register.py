@@ -12,10 +12,19 @@ from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 
 from units.domain.physical import PaperTotal
-from units.domain.register import CANCELLATION, ELIMINATION, HANDED_OVER, TAKEN_OVER, ProducerSummary, Stock, Volume
+from units.domain.register import (
+    CANCELLATION,
+    ELIMINATION,
+    HANDED_OVER,
+    TAKEN_OVER,
+    ProducerSummary,
+    Stock,
+    Volume,
+    transferred_volume,
+)
 from units.models import Accession
 from units.models.register import AccessionQuerySet
-from units.register.accessions import loaded_files, summaries_of, visible_accessions
+from units.register.accessions import Movements, loaded_files, summaries_of, transfers_of, visible_accessions
 from units.register.entries import facts_of
 from units.register.paper import PaperStock, by_producer, paper_stocks
 from units.search.visibility import Visibility
@@ -46,6 +55,7 @@ class Producer(NamedTuple):
     label: str
     summary: ProducerSummary
     paper: PaperStock
+    movements: Movements
 
     @property
     def stock(self) -> Stock:
@@ -76,7 +86,8 @@ class _PaperCell(tables.Column):
     """One of the `total_cells`, for the export."""
 
     def __init__(self, part: str, place: int) -> None:
-        super().__init__(f"{TOTAL_HEADER[place]}\xa0: {_PARTS[part]}", f"paper__{part}", visible=False, orderable=False)
+        word = _PARTS.get(part, "versements")
+        super().__init__(f"{TOTAL_HEADER[place]}\xa0: {word}", f"paper__{part}", visible=False, orderable=False)
         self._place = place
 
     def value(self, value: PaperTotal) -> Cell:
@@ -88,11 +99,11 @@ class _StockTable(tables.Table):
 
     sorts_by_paper = False
 
-    def __init__(self, *args: Any, has_paper: bool, **options: Any) -> None:
+    def __init__(self, *args: Any, has_paper: bool, has_transfers: bool, **options: Any) -> None:
         exported = [
             (
                 f"{measure}_{part}",
-                tables.Column(f"{label} : {word}", f"stock__{part}__{measure}", visible=False, orderable=False),
+                tables.Column(f"{label} : {word}", f"movements__{part}__{measure}", visible=False, orderable=False),
             )
             for measure, label in _MEASURES.items()
             for part, word in _PARTS.items()
@@ -101,12 +112,23 @@ class _StockTable(tables.Table):
             for part, label in _PAPER_PARTS.items():
                 exported.append((f"paper_{part}", _PaperColumn(label, part, orderable=self.sorts_by_paper)))
                 exported += [(f"paper_{part}_{place}", _PaperCell(part, place)) for place in range(len(TOTAL_HEADER))]
+        if has_transfers:
+            exported += [
+                (f"{measure}_sent", tables.Column(f"{label}\xa0: versements", accessor, visible=False, orderable=False))
+                for measure, label in _MEASURES.items()
+                for accessor in [f"movements__transferred__{measure}"]
+            ]
+        if has_transfers and has_paper:
+            exported.append(("paper_sent", _PaperColumn("Papier versé", "transferred", orderable=self.sorts_by_paper)))
+            exported += [
+                (f"paper_sent_{place}", _PaperCell("transferred", place)) for place in range(len(TOTAL_HEADER))
+            ]
         super().__init__(*args, extra_columns=exported, **options)
 
     def render_entered(self, value: int) -> str:
         return number(value)
 
-    render_deleted = render_left = render_entered
+    render_deleted = render_sent = render_left = render_entered
 
     def render_groups(self, record: Producer | Accession) -> str:
         return _left(number, record.stock.remaining.groups, record.stock.ingested.groups)
@@ -128,12 +150,13 @@ class ProducerTable(_StockTable):
     sorts_by_paper = True
     producer = tables.Column("Service producteur", "label", order_by="folded", attrs={"td": {"class": "grow"}})
     loads = tables.Column("Entrées", "summary__loads", attrs=_NUMBER)
-    entered = _shown("Unités entrées", "stock__ingested__units")
-    deleted = _shown("Éliminées", "stock__deleted__units")
-    left = _shown("Restantes", "stock__remaining__units")
-    groups = _shown("Groupes d’objets", "stock__remaining__groups")
-    items = _shown("Objets", "stock__remaining__items")
-    octets = _shown("Volume", "stock__remaining__octets")
+    entered = _shown("Unités entrées", "movements__ingested__units")
+    deleted = _shown("Éliminées", "movements__deleted__units")
+    sent = _shown("Versées", "movements__transferred__units")
+    left = _shown("Restantes", "movements__remaining__units")
+    groups = _shown("Groupes d’objets", "movements__remaining__groups")
+    items = _shown("Objets", "movements__remaining__items")
+    octets = _shown("Volume", "movements__remaining__octets")
 
     class Meta:
         order_by = "-entered"
@@ -150,8 +173,9 @@ class AccessionTable(_StockTable):
     transfer = tables.Column("Versement", "name", orderable=False)
     agency = tables.Column("Service producteur", "producer", order_by="agency", attrs={"td": {"class": "grow"}})
     entered = _shown("Unités entrées", "units")
-    deleted = _shown("Éliminées", "deleted_units")
-    left = _shown("Restantes", "stock__remaining__units", orderable=False)
+    deleted = _shown("Éliminées", "movements__deleted__units", order_by="deleted_units")
+    sent = _shown("Versées", "movements__transferred__units", orderable=False)
+    left = _shown("Restantes", "movements__remaining__units", orderable=False)
     groups = _shown("Groupes d’objets", "groups", orderable=False)
     items = _shown("Objets", "items", orderable=False)
     octets = _shown("Volume", "octets", orderable=False)
@@ -214,7 +238,12 @@ class _RegisterPage(ListPage):
         """An office that has only paper is spared the columns of digital objects."""
         has_paper = bool(self.paper)
         only_paper = has_paper and not self.accessions().filter(groups__gt=0).exists()
-        return {"has_paper": has_paper, "exclude": ("groups", "items", "octets") if only_paper else ()}
+        exclude = [*(("groups", "items", "octets") if only_paper else ()), *(() if self.transfers else ("sent",))]
+        return {"has_paper": has_paper, "has_transfers": bool(self.transfers), "exclude": exclude}
+
+    @cached_property
+    def transfers(self) -> dict[str, Volume]:
+        return transfers_of(self.accessions())
 
     @cached_property
     def visibility(self) -> Visibility:
@@ -241,7 +270,12 @@ class ProducerList(_RegisterPage):
         accessions = self.accessions()
         paper = by_producer(accessions, self.paper)
         return [
-            Producer(self.label(summary.agency), summary, paper.get(summary.agency, PaperStock()))
+            Producer(
+                self.label(summary.agency),
+                summary,
+                paper.get(summary.agency, PaperStock()),
+                Movements.of(summary.stock, self.transfers.get(summary.agency, Volume())),
+            )
             for summary in summaries_of(accessions)
         ]
 
@@ -253,9 +287,11 @@ class ProducerList(_RegisterPage):
         bars = []
         for producer in largest:
             remaining = _length(producer.stock.remaining.units, largest[0])
-            deleted = _length(producer.stock.deleted.units, largest[0])
-            bars.append((producer, remaining, deleted))
-        stock = reduce(Stock.plus, (producer.stock for producer in self.producers), Stock())
+            deleted = _length(producer.movements.deleted.units, largest[0])
+            sent = _length(producer.movements.transferred.units, largest[0])
+            bars.append((producer, remaining, deleted, sent))
+        whole = reduce(Stock.plus, (producer.stock for producer in self.producers), Stock())
+        stock = Movements.of(whole, reduce(Volume.plus, self.transfers.values(), Volume()))
         context["paper"] = PaperStock.sum(producer.paper for producer in self.producers)
         return super().get_context_data(stock=stock, bars=bars, is_cut=len(self.producers) > CHARTED, **context)
 
@@ -282,6 +318,7 @@ class AccessionList(_RegisterPage):
         can_edit = request.actor.can(request.tenant.number, Role.ARCHIVIST) and not request.clearance.restricts
         facts = facts_of(records)
         for accession in records:
+            accession.movements = Movements.of(accession.stock, transferred_volume(accession.events))
             accession.entry_date = facts[accession.id].date
             accession.can_be_corrected = can_edit and accession.units
             accession.can_be_cancelled = can_edit and accession.units and not accession.deleted_units
