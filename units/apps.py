@@ -17,6 +17,8 @@ class UnitsConfig(AppConfig):
         from units.register import entries
         from units.sorting import deciding
         from units.store import sealed_tables
+        from units.transfer import closing
+        from units.transfer import issuing as transfer_issuing
         from units.typologies import applying, events
         from units.usage.logbook import unit_trail
         from units.usage.referentials import ReferentialFacts
@@ -40,6 +42,7 @@ class UnitsConfig(AppConfig):
         workflows.register(*mass_correcting.WORKFLOWS.values(), freezing.FREEZE, freezing.RELEASE)
         workflows.register(withdrawals.WITHDRAW, withdrawals.RESTORE, issuing.ISSUE, visas.VISA, visas.CANCEL)
         workflows.register(carrying_out.CHECK, carrying_out.DESTROY)
+        workflows.register(transfer_issuing.ISSUE, closing.ACCEPT, closing.CANCEL)
         workflows.register(overriding.OVERRIDE_UNITS, overriding.TAKE_BACK)
         edits.register(overriding.OVERRIDE_UNITS.code, overriding.overriding)
         edits.register(overriding.TAKE_BACK.code, overriding.taking_back)

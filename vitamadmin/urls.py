@@ -41,6 +41,7 @@ urlpatterns = [
     path("regles/", include("rules.urls")),
     path("", include("units.views.urls")),
     path("eliminations/", include("units.views.disposal.urls")),
+    path("versements/", include("units.views.transfer.urls")),
     path("referentiels/", include("vitamadmin.referentials.urls")),
     path("admin/", admin.site.urls),
     *api.patterns,

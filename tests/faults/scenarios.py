@@ -29,6 +29,7 @@ from tests.units.builders import (
 )
 from tests.units.disposal.office import EXPIRED, HOLD, series
 from tests.units.sorting.builders import decide, grants
+from tests.units.transfer import steps
 from units.describing.editing import DESCRIBE, describing
 from units.disposal.analysing import analyse_units
 from units.disposal.carrying_out import carry_out, check_bordereau
@@ -50,6 +51,8 @@ from units.operations.mass_correcting import correct_units
 from units.register.entries import correct_entry, describe_producer
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria
+from units.transfer.closing import cancel_transfer
+from units.transfer.issuing import issue_transfer
 from units.typologies.applying import APPLY, application
 from units.typologies.events import RECORD, recording
 from vitamadmin.logbook import runner
@@ -362,6 +365,30 @@ def formats_import():
 def formats_deletion():
     try_import("formats", signature_file(PDF, XML))
     return partial(empty_formats, OPERATOR, 0, previewed=str(StoredHoldings(ADMIN_TENANT).digest("formats")))
+
+
+def permanent_records():
+    fonds()
+    paper = {"#physical": {"LinearMetres": 0.3}}
+    load(unit("kept", "factures", AppraisalRule=steps.KEPT, fields=paper), unit("kept-a", "kept"))
+
+
+@scenario("ARCHIVE_TRANSFER")
+def transfer_bordereau():
+    permanent_records()
+    return partial(issue_transfer, OPERATOR, 0, steps.header())
+
+
+@scenario("TRANSFER_REPLY")
+def transfer_acceptance():
+    permanent_records()
+    return partial(steps.accept, steps.issued(), {"kept": "1842 W 1"})
+
+
+@scenario("TRANSFER_CANCELLATION")
+def transfer_cancellation():
+    permanent_records()
+    return partial(cancel_transfer, OPERATOR, steps.issued(), "Reporté")
 
 
 @scenario("STP_IMPORT_PROFILE_FILE")

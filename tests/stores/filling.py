@@ -11,6 +11,7 @@ from tests.referentials.builders import fill_referentials
 from tests.units import manifests
 from tests.units.builders import RULES, block, correct, given_rules, load, move, rules_file, try_load, unit
 from tests.units.disposal.office import EXPIRED, HOLD, dispose_of_all_but, series
+from tests.units.transfer.steps import KEPT, accept, issued
 from units.domain.description import COTE
 from units.mistakes.plan import Removal
 from units.mistakes.removing import remove
@@ -69,6 +70,8 @@ def fill():
     User.objects.update(last_login=timezone.now())
     _fill_units()
     dispose_of_all_but(Actor.of(user), 0, "retire", "Archives départementales")
+    load(unit("verse", "fonds", AppraisalRule=KEPT, fields={COTE: "3 D 1"}))
+    assert accept(issued(), {"verse": "1842 W 1"}).status == "OK"
     fill_referentials(1, "voirie")
 
     everything, operations = {"$query": {}}, Operation.objects.order_by("started")
@@ -88,6 +91,7 @@ def fill():
         "/echeances/": "SP-1",
         "/registre/": "0,80",
         "/unites/?q=99+W+1": "Chargé deux fois",
+        "/versements/unites-versees/?q=1842+W+1": "Unité verse",
         "/gels/": "Unité gel",
         "/eliminations/retraits/": "Unité retire",
         "/eliminations/unites-eliminees/?q=12+W+34": "Unité echu",

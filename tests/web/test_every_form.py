@@ -25,6 +25,7 @@ from tests.referentials.formats_files import PDF, signature_file
 from tests.referentials.profiles_files import rng, transfer
 from tests.rules.builders import entry, import_tableau, row, rules_csv
 from tests.units.builders import block, load, unit
+from tests.units.transfer import steps
 from tests.web.conftest import text
 from tests.web.filling import buttons_of, controls_of, label_of, submission_of
 from tests.web.test_every_url import OURS, addresses, fill
@@ -58,6 +59,8 @@ VALUES = {
     "measurement": "YEAR",
     "HoldReassessingDate": "01/01/8000",
     "query": "libre",
+    "acceptance_reference": TYPED,
+    "accepted_on": f"{timezone.localdate():%d/%m/%Y}",
     "endings": "0",
     "letters": "B",
     "step": "2",
@@ -119,6 +122,10 @@ def administrator(store):
     record_visa(OPERATOR, visaed, timezone.localdate(), "La directrice")
     check_bordereau(OPERATOR, visaed)
     issued("listee")
+    kept = {"agency": "ordinaire", "AppraisalRule": block("APP-1 2001-01-01", action="Keep")}
+    load(unit("en-versement", **kept), tenant=OURS)
+    steps.issued(OURS)
+    load(unit("a-verser", **kept), tenant=OURS)
     analysed("libre")
     import_tableau(OURS, entry("APP-TRI", 1, final_action="Tri"))
     to_sort = block("APP-TRI 2001-12-31", action="Keep")

@@ -18,6 +18,7 @@ from rules.operations.importing import import_rules
 from tests.referentials.builders import fill_referentials
 from tests.rules.builders import row, rules_csv
 from tests.units.disposal.office import dispose_of_all_but
+from tests.units.transfer.steps import accept, issued
 from tests.web.conftest import content
 from units.mistakes.plan import Removal
 from units.mistakes.removing import remove
@@ -112,9 +113,10 @@ PARAMETERS = {
     "object_id": admin_objects,
     "operation_id": operations,
     "progress_id": tables_in_progress,
-    "record_number": lambda tenant, view: [1],
+    "record_number": lambda tenant, view: [1, 2],
     "role": stored_files,
     "rule_id": lambda tenant, view: ["APP-1", f"ACC-{tenant}"],
+    "transfer_id": of_workflow("ARCHIVE_TRANSFER"),
     "unit_id": lambda tenant, view: [f"fonds-{tenant}", f"dossier-{tenant}", f"double-{tenant}"],
     "verification_id": of_workflow("INTEGRITY_AUDIT"),
     "version": lambda tenant, view: [1],
@@ -152,6 +154,10 @@ def fill(tenant):
     assert remove(actor, tenant, Removal(loaded.id), f"Motif {word}").status == "OK"
     fill_referentials(tenant, word)
     dispose_of_all_but(actor, tenant, f"dossier-{tenant}", word)
+    kept = {"#management": {"AppraisalRule": appraisal | {"FinalAction": "Keep"}}, "DescriptionLevel": "File"}
+    kept |= {"#id": f"verse-{tenant}", "Title": f"Dossier {word} versé"}
+    assert load_units(actor, tenant, io.BytesIO(orjson.dumps(kept)), agency=word, **names).outcome.succeeded
+    assert accept(issued(tenant, word)).status == "OK"
     assert start_verification(actor, tenant).status == "OK"
     return user
 

@@ -9,6 +9,7 @@ from units.disposal.destroying import ELIMINATE
 from units.disposal.issuing import ISSUE, list_digest
 from units.disposal.visas import CANCEL, VISA
 from units.disposal.withdrawals import RESTORE, WITHDRAW, orphan_keys
+from units.domain.register import TRANSFER_REPLY
 from units.models import Accession, Bordereau, Withdrawal
 from units.operations.loading import WORKFLOWS as LOADS
 from units.store.cancellations import CANCEL_LOAD, REMOVE_UNITS
@@ -23,6 +24,7 @@ from vitamadmin.logbook.sealing import successes
 from vitamadmin.logbook.verification.checks import Check, Findings
 from vitamadmin.storage.snapshots import snapshot
 
+_EXITS = (ELIMINATE.code, DESTROY.code, TRANSFER_REPLY)
 _STAGES = {
     VISA.code: Bordereau.Stage.VISAED,
     CANCEL.code: Bordereau.Stage.CANCELLED,
@@ -88,15 +90,16 @@ def _check_bordereaux(tenant: int, findings: Findings) -> None:
 def _check_counts(tenant: int, findings: Findings) -> None:
     catalogue = catalogue_of(tenant)
     left = 0
-    for operation in successes(tenant, [*(load.code for load in LOADS.values()), ELIMINATE.code, DESTROY.code]):
+    for operation in successes(tenant, [*(load.code for load in LOADS.values()), *_EXITS]):
         findings.checked += 1
         count = operation.result["count"]
-        if operation.workflow not in (ELIMINATE.code, DESTROY.code):
+        if operation.workflow not in _EXITS:
             left += count
             continue
         left -= count
         if (kept := catalogue.destroyed_units.filter(operation_id=operation.id).count()) != count:
-            fault = f"Une élimination de {counted(count, 'unité')} a laissé {counted(kept, 'trace')}."
+            kind = "Un versement" if operation.workflow == TRANSFER_REPLY else "Une élimination"
+            fault = f"{kind} de {counted(count, 'unité')} a laissé {counted(kept, 'trace')}."
             findings.add(fault, operation=operation.id)
     removed = sum(operation.result["count"] for operation in successes(tenant, [CANCEL_LOAD, REMOVE_UNITS]))
     left -= removed - catalogue.pending_removals

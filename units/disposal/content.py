@@ -76,6 +76,8 @@ class AnnexRow(NamedTuple):
     metres: float | None = None
     articles: int | None = None
     location: str = ""
+    # Its communicability, on a bordereau de versement.
+    access: str = ""
 
     @property
     def physical(self) -> Physical:
@@ -132,6 +134,8 @@ class BordereauLine:
     physical_objects: int = 0
     # None if no unit of the bordereau says anything of its paper.
     paper: PaperTotal | None = None
+    # Its communicability, on a bordereau de versement.
+    access: list[str] = field(default_factory=list)
 
     @classmethod
     def read(cls, stored: dict[str, Any]) -> "BordereauLine":
@@ -330,13 +334,14 @@ class BordereauDocument:
     @property
     def signatures(self) -> list[list[str]]:
         """The paragraphs of each block, the first being its heading."""
-
-        def ending(signatory: str) -> list[str]:
-            return [f"Nom et qualité : {signatory or BLANK * 6}", f"Date : {BLANK * 3}", "Signature et cachet :"]
-
         request = "Demande le visa pour l’élimination des seules unités énumérées en annexe, décrites ci-dessus."
         decision = f"[   ] Visa accordé     [   ] Visa accordé, sauf lignes n° {BLANK * 2}     [   ] Visa refusé"
         return [
-            ["Le ou la responsable du service producteur", request, *ending(self.header.head)],
-            ["Visa du contrôle scientifique et technique", decision, *ending(self.header.controller)],
+            self.signature("Le ou la responsable du service producteur", request, self.header.head),
+            self.signature("Visa du contrôle scientifique et technique", decision, self.header.controller),
         ]
+
+    @staticmethod
+    def signature(heading: str, statement: str, signatory: str) -> list[str]:
+        name = f"Nom et qualité : {signatory or BLANK * 6}"
+        return [heading, statement, name, f"Date : {BLANK * 3}", "Signature et cachet :"]

@@ -17,7 +17,7 @@ from units.disposal.steps import STORAGE, StepRefused, step, store_rows, stored_
 from units.disposal.withdrawals import withdrawn_branches
 from units.domain.contradictions import ContradictionKind
 from units.domain.verdicts import Reason
-from units.models import Bordereau, Catalogue, Flag
+from units.models import Bordereau, Catalogue, Flag, Transfer
 from units.models.index import flag_keys
 from units.operations.indexing import finish_pending_work
 from units.search.targets import too_many
@@ -49,7 +49,8 @@ def list_digest(bordereau: Bordereau) -> str:
 class UnavailableUnits:
     """The units that no new bordereau may list, whatever their verdict."""
 
-    def __init__(self, catalogue: Catalogue, contradicted: ContradictedUnits) -> None:
+    def __init__(self, catalogue: Catalogue, contradicted: ContradictedUnits, *, but: str = "") -> None:
+        """`but` is the id of a transfer that does not count."""
         self.withdrawn = withdrawn_branches(catalogue)
         self.contradicted = contradicted
         # The units of open bordereaux, each with a sentence that says which.
@@ -59,6 +60,9 @@ class UnavailableUnits:
             for line, keys in enumerate(bordereau.members, 1):
                 standing = "Refusée par le visa du" if line in refused_lines else "Déjà sur le"
                 self.listed.update(dict.fromkeys(keys, f"{standing} bordereau n° {bordereau.number}"))
+        for transfer in Transfer.objects.filter(tenant=catalogue.tenant).still_open().exclude(id=but).defer("lines"):
+            for keys in transfer.members:
+                self.listed.update(dict.fromkeys(keys, f"Déjà sur le versement n° {transfer.number}"))
 
     def __contains__(self, key: int) -> bool:
         is_withdrawn = key in self.withdrawn.inside or key in self.withdrawn.above
@@ -184,7 +188,8 @@ def _destroyable(execution: Execution, analysis: Operation) -> list[int]:
     return keys
 
 
-def _store_documents(execution: Execution, document: BordereauDocument, series: SeriesGrouping, count: int) -> None:
+def store_documents(execution: Execution, document: BordereauDocument, name: str, count: int) -> None:
+    """The PDF and the ODT, once the operation has stored its annex."""
     # Imported here, since reportlab would slow the start of every command.
     from units.disposal.odt import write_odt
     from units.disposal.pdf import write_pdf
@@ -195,9 +200,6 @@ def _store_documents(execution: Execution, document: BordereauDocument, series: 
                 execution.progress(label, done / count)
             yield row
 
-    name = f"bordereau-elimination-{document.number}"
-    execution.task = STORAGE
-    store_rows(execution, ANNEX, f"{name}-annexe", series.annex_rows())
     for role, write in ((PDF, write_pdf), (ODT, write_odt)):
         with stored_file(execution, role, f"{name}.{role}") as file:
             write(file, document, annex(f"Mise en page du fichier {role.upper()}"))
@@ -217,7 +219,7 @@ def _issue(execution: Execution) -> None:
         id=operation.id,
         tenant=tenant,
         year=today.year,
-        serial=Bordereau.objects.filter(tenant=tenant, year=today.year).count() + 1,
+        serial=Bordereau.next_serial(tenant, today.year),
         date=today.isoformat(),
         author=operation.author,
         analysis=analysis.id,
@@ -227,7 +229,10 @@ def _issue(execution: Execution) -> None:
         unit_count=len(keys),
         members=series.members,
     )
-    _store_documents(execution, document_of(bordereau, series.lines), series, len(keys))
+    name = f"bordereau-elimination-{bordereau.number}"
+    execution.task = STORAGE
+    store_rows(execution, ANNEX, f"{name}-annexe", series.annex_rows())
+    store_documents(execution, document_of(bordereau, series.lines), name, len(keys))
     bordereau.lines = [line.stored for line in series.lines]
     operation.subject = str(bordereau)
     with execution.transaction():

@@ -1,6 +1,6 @@
-"""The records that destroyed units leave: writing them, and finding them again."""
+"""The records that destroyed or transferred units leave: writing them, and finding them again."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
@@ -10,11 +10,11 @@ import orjson
 from rules.models import referential
 from units.disposal.content import BordereauLine
 from units.domain.cotes import SoughtCote
-from units.domain.description import AbridgedPath
+from units.domain.description import AbridgedPath, Content, words_of
 from units.domain.ends import Calendar
 from units.domain.lineage import StoredNode
 from units.domain.terms import read_terms
-from units.models import Bordereau, Catalogue, DestroyedUnit, State, Unit, base_key
+from units.models import Bordereau, Catalogue, DestroyedUnit, State, Transfer, Unit, base_key
 from units.models.disposal import DestroyedUnitQuerySet
 from units.search.cotes import found_records
 from units.store.catalogue import find_unit
@@ -29,6 +29,8 @@ from vitamadmin.logbook.models import Operation
 
 # Past this, a record keeps the two ends of its path.
 _PATH_TITLES = 20
+# From a unit's id and description, the description that its record keeps.
+Rewording = Callable[[str, Content], Content]
 
 
 class DestructionRecord(NamedTuple):
@@ -36,8 +38,9 @@ class DestructionRecord(NamedTuple):
     number: int
     unit: DestroyedUnit
     operation: Operation
-    # None for a disposal through the API.
+    # None for a disposal through the API, and for a transfer.
     bordereau: Bordereau | None
+    transfer: Transfer | None
 
 
 class _UnitToRecord(NamedTuple):
@@ -56,11 +59,20 @@ class _UnitToRecord(NamedTuple):
     data_objects: str
 
 
-def write_records(execution: Execution, catalogue: Catalogue, keys: Sequence[int], bordereau: str) -> None:
+def write_records(
+    execution: Execution, catalogue: Catalogue, keys: Sequence[int], bordereau: str, reword: Rewording | None = None
+) -> None:
     """Ahead of the destruction's transaction, which MongoDB needs small. They stay out of sight until it commits."""
     _, last_visible = catalogue.record_keys
     rows = _record_rows(catalogue, keys, execution.operation.id, bordereau)
+    if reword:
+        rows = ([_reworded(row, reword) for row in batch] for batch in rows)
     write_out_of_sight(execution, DESTROYED_UNITS, last_visible, rows, len(keys))
+
+
+def _reworded(row: RecordRow, reword: Rewording) -> RecordRow:
+    content = reword(row.guid, orjson.loads(row.content))
+    return row._replace(content=orjson.dumps(content).decode(), words=words_of(content))
 
 
 def _record_rows(
@@ -115,9 +127,11 @@ def _path_text(parent: StoredNode) -> str:
     return orjson.dumps(path.steps("…")).decode()
 
 
-def destroyed_units(catalogue: Catalogue, query: str = "", operation_id: str = "") -> DestroyedUnitQuerySet:
+def destroyed_units(
+    catalogue: Catalogue, query: str = "", operation_id: str = "", *, transferred: bool = False
+) -> DestroyedUnitQuerySet:
     """In the order of their destruction. `query` is some words, or a cote."""
-    units = catalogue.destroyed_units
+    units = catalogue.records(transferred=transferred)
     if operation_id:
         units = units.filter(operation_id=operation_id)
     cote, words = SoughtCote(query), search_words(query)
@@ -134,9 +148,14 @@ def records_of(tenant: int, destroyed: Iterable[DestroyedUnit]) -> list[Destruct
         return []
     operations = Operation.objects.defer("events", "result").in_bulk({unit.operation_id for unit in units})
     bordereaux = Bordereau.objects.without_lists().in_bulk({unit.bordereau for unit in units})
+    transfers = Transfer.objects.without_lists().in_bulk({unit.bordereau for unit in units} - {"", *bordereaux})
     return [
         DestructionRecord(
-            unit.key - base_key(tenant), unit, operations[unit.operation_id], bordereaux.get(unit.bordereau)
+            unit.key - base_key(tenant),
+            unit,
+            operations[unit.operation_id],
+            bordereaux.get(unit.bordereau),
+            transfers.get(unit.bordereau),
         )
         for unit in units
     ]
@@ -148,15 +167,24 @@ def every_record(tenant: int, destroyed: DestroyedUnitQuerySet) -> Iterator[Dest
         yield from records_of(tenant, DestroyedUnit.objects.with_keys(keys).order_by("key"))
 
 
-def latest_records(catalogue: Catalogue, query: str, most: int) -> tuple[list[DestructionRecord], int]:
+def latest_records(
+    catalogue: Catalogue, query: str, most: int, *, transferred: bool = False
+) -> tuple[list[DestructionRecord], int]:
     """The last destroyed units that answer this search, or the closest to a cote; and how many do."""
     if not query or not catalogue.last_destroyed:
         return [], 0
+    transfers = catalogue.accepted_transfers()
+    if transferred and not transfers:
+        return [], 0
     if (cote := SoughtCote(query)).is_likely:
         keys = found_records(catalogue, cote, search_words(query))
+        if transfers:
+            records_of_kind = catalogue.records(transferred=transferred)
+            wanted = {key for batch in batches(keys) for key in records_of_kind.with_keys(batch).column("key")}
+            keys = [key for key in keys if key in wanted]
         found = DestroyedUnit.objects.in_bulk(keys[:most])
         return records_of(catalogue.tenant, (found[key] for key in keys[:most])), len(keys)
-    units = destroyed_units(catalogue, query)
+    units = destroyed_units(catalogue, query, transferred=transferred)
     records = records_of(catalogue.tenant, units.order_by("-key")[:most])
     return records, units.count() if records else 0
 
@@ -170,9 +198,8 @@ def find_record(catalogue: Catalogue, number: int) -> DestructionRecord | None:
 
 def line_of(record: DestructionRecord) -> BordereauLine | None:
     """The line of its bordereau, as it was printed."""
-    if record.bordereau is None:
+    if (bordereau := record.bordereau or record.transfer) is None:
         return None
-    bordereau = Bordereau.objects.get(id=record.bordereau.id)
     lines = zip(bordereau.lines, bordereau.members, strict=True)
     return next(BordereauLine.read(line) for line, keys in lines if record.unit.unit in keys)
 

@@ -18,7 +18,7 @@ from units.disposal.safeguards import failed_requests, request_name, waiting_req
 from units.disposal.withdrawals import withdrawal_over
 from units.domain.sorting import SORTING
 from units.effects.service import EffectsService
-from units.models import Bordereau, Catalogue, Change, Load, Unit
+from units.models import Bordereau, Catalogue, Change, Load, Transfer, Unit
 from units.search.choices import find_load
 from units.search.targets import Target, keys_of
 from units.store.branches import read_branch
@@ -134,6 +134,7 @@ class RemovalPlan:
             *self._waiting_request(),
             *self._destructions(),
             *self._bordereaux(),
+            *self._transfers(),
             *self._dependants(),
             *self._contracts(),
         ]
@@ -182,7 +183,15 @@ class RemovalPlan:
         return self.catalogue.destroyed_units.filter(unit__range=span).count()
 
     def _destructions(self) -> Iterator[Objection]:
-        if self._load and (count := self._destroyed_from((self._load.first_key, self._load.last_key))):
+        if not self._load:
+            return
+        span = self._load.first_key, self._load.last_key
+        if transferred := self.catalogue.records(transferred=True).filter(unit__range=span).count():
+            gone = counted(
+                transferred, "unité de ce chargement a été versée", "unités de ce chargement ont été versées"
+            )
+            yield Objection(f"{gone} : son entrée reste au registre.")
+        if count := self._destroyed_from(span) - transferred:
             gone = counted(count, "unité de ce chargement a été éliminée", "unités de ce chargement ont été éliminées")
             yield Objection(f"{gone}, sur bordereau ou par l’API : son entrée reste au registre.")
 
@@ -208,6 +217,13 @@ class RemovalPlan:
             listed = [key for line in bordereau.members for key in line if key in self.keys]
             advice = "Si son visa a été refusé, seul un nouveau visa peut permettre l’élimination."
             yield from _about(listed, f"unité a figuré sur {name}", f"unités ont figuré sur {name}", advice)
+
+    def _transfers(self) -> Iterator[Objection]:
+        for transfer in Transfer.objects.filter(tenant=self._tenant).still_open().defer("lines").order_by("id"):
+            name = f"le versement n° {transfer.number}"
+            listed = [key for line in transfer.members for key in line if key in self.keys]
+            advice = "Annulez d’abord ce versement."
+            yield from _about(listed, f"unité figure sur {name}", f"unités figurent sur {name}", advice)
 
     def _dependants(self) -> Iterator[Objection]:
         if self.content and not self.removal.load and not self.removal.with_content:

@@ -7,7 +7,7 @@ from itertools import chain
 
 from units.disposal.bordereaux import open_bordereaux
 from units.domain.rule_actions import ActionError
-from units.models import Catalogue, Unit
+from units.models import Catalogue, Transfer, Unit
 from units.operations.edits import EditContext, Edited, Json, UnitToEdit, WiderEditor
 from units.operations.mass_correcting import correction_workflow
 from units.operations.mass_plan import MassCorrection
@@ -58,9 +58,11 @@ class ProducerEditor(WiderEditor):
         self.keys = keys = KeySet(catalogue, context.keys)
         if edit["with_content"]:
             keys.update(_content_alike(catalogue, context.keys))
+        transfers = Transfer.objects.filter(tenant=catalogue.tenant).still_open()
         self._listed_on = {
-            key: bordereau.number
-            for bordereau in open_bordereaux(catalogue.tenant).defer("lines")
+            key: f"{kind}n° {bordereau.number}"
+            for kind, lists in (("", open_bordereaux(catalogue.tenant)), ("de versement ", transfers))
+            for bordereau in lists.defer("lines")
             for key in chain.from_iterable(bordereau.members)
         }
         contracts = store.records("accesscontracts", catalogue.tenant).items()
@@ -78,7 +80,7 @@ class ProducerEditor(WiderEditor):
             if number := self._listed_on.get(unit.key):
                 questions = [
                     *questions,
-                    f"Le bordereau n° {number}, en cours, présente l’unité sous son ancien producteur.",
+                    f"Le bordereau {number}, en cours, présente l’unité sous son ancien producteur.",
                 ]
             yield Edited(unit.content, unit.management, remarks, questions, agency=self._agency)
 

@@ -6,6 +6,7 @@ from units.models.disposal import DestroyedUnit, DestroyedUnitQuerySet
 from units.models.index import Paper, PaperQuerySet, State, StateQuerySet
 from units.models.mistakes import RemovedUnit, RemovedUnitQuerySet
 from units.models.querysets import base_key
+from units.models.transfer import Transfer
 from units.models.units import Declaration, DeclarationQuerySet, Link, LinkQuerySet, Unit, UnitQuerySet
 from vitamadmin.storage.fields import DocumentField
 
@@ -21,7 +22,7 @@ class Catalogue(models.Model):
     unfinished_load = models.BooleanField(default=False)
     # The operation that is writing a correction too large for one transaction. If it dies, its changes are undone.
     unfinished_change = models.CharField(max_length=36, blank=True)
-    # As `last_key`, for the records of destroyed units.
+    # As `last_key`, for the records of destroyed or transferred units.
     last_destroyed = models.BigIntegerField(default=0)
     # And for the traces of units removed as mistakes. The units of the last `pending_removals` are still to be deleted.
     last_removed = models.BigIntegerField(default=0)
@@ -83,7 +84,27 @@ class Catalogue(models.Model):
 
     @property
     def destroyed_units(self) -> DestroyedUnitQuerySet:
+        """With the transferred ones, which leave the same record. `records` tells them apart."""
         return DestroyedUnit.objects.filter(key__range=self.record_keys)
+
+    def records(self, *, transferred: bool) -> DestroyedUnitQuerySet:
+        ids = list(self.accepted_transfers())
+        if transferred:
+            return self.destroyed_units.filter(bordereau__in=ids)
+        return self.destroyed_units.exclude(bordereau__in=ids) if ids else self.destroyed_units
+
+    def accepted_transfers(self) -> dict[str, int]:
+        """How many units each took, by its id."""
+        accepted = Transfer.objects.filter(tenant=self.tenant).accepted()
+        return dict(accepted.values_list("id", "unit_count")) if self.last_destroyed else {}
+
+    @property
+    def transferred_count(self) -> int:
+        return sum(self.accepted_transfers().values())
+
+    @property
+    def destroyed_count(self) -> int:
+        return self.last_destroyed - self.transferred_count
 
     @property
     def trace_keys(self) -> tuple[int, int]:

@@ -150,6 +150,18 @@ class NumberedList(models.Model):
     class Meta:
         abstract = True
 
+    def get_absolute_url(self) -> str:
+        raise NotImplementedError
+
+    @classmethod
+    def next_serial(cls, tenant: int, year: int) -> int:
+        """Under the tenant's lock. No list is ever deleted."""
+        return cls._default_manager.filter(tenant=tenant, year=year).count() + 1
+
+    @property
+    def annex_url(self) -> str:
+        return f"{self.get_absolute_url()}annexe/"
+
     @property
     def number(self) -> str:
         return f"{self.year}-{self.serial:03}"

@@ -122,11 +122,13 @@ class DueUnits(NamedTuple):
     stops_today: bool
 
 
-def due_for_destruction(catalogue: Catalogue, today: date) -> DueUnits:
-    """The units whose DUA has ended, and whose final action is Destroy."""
+def due_units(catalogue: Catalogue, today: date, final_action: str) -> DueUnits:
+    """The units whose DUA has ended, with this final action."""
     stops_today = year_counts(catalogue.tenant, today.year)[ANY_ACTION] <= MOST_SUMMED
     span = Span(last=today.isoformat() if stops_today else f"{today.year}-12-31")
-    return DueUnits(len(select_units(catalogue, Criteria(final_action=DESTROY, appraisal=span))), span, stops_today)
+    return DueUnits(
+        len(select_units(catalogue, Criteria(final_action=final_action, appraisal=span))), span, stops_today
+    )
 
 
 class _Subject(NamedTuple):

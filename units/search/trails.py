@@ -34,6 +34,8 @@ class Lifetime(NamedTuple):
     record_number: int = 0
     # The operation that removed it as a mistake.
     removal: str = ""
+    # If so, `destruction` is the acceptance of its transfer.
+    is_transferred: bool = False
 
 
 class UnitsPast:
@@ -82,6 +84,7 @@ class UnitsPast:
             yield Lifetime(unit.key, unit.guid, unit.title, cote_of(unit.content), rule_ids, unit.load)
 
     def _destroyed(self, keys: Collection[int]) -> Iterator[Lifetime]:
+        transfers = self._catalogue.accepted_transfers()
         for record in self._catalogue.destroyed_units.of_units(keys).order_by("key"):
             yield Lifetime(
                 key=record.unit,
@@ -92,6 +95,7 @@ class UnitsPast:
                 load=record.load,
                 destruction=record.operation_id,
                 record_number=record.key - base_key(self._catalogue.tenant),
+                is_transferred=record.bordereau in transfers,
             )
 
     def _removed(self, keys: Collection[int]) -> Iterator[Lifetime]:

@@ -11,6 +11,7 @@ from units.search.naming import NamedBy, UnitNaming
 from units.search.trails import Lifetime, UnitsPast
 from units.sorting.deciding import SORT
 from units.store.catalogue import catalogue_of
+from units.transfer.transfers import transfer_steps
 from vitamadmin.core.french import shortened
 from vitamadmin.web.logbook.trails import MOST_TRACED, Sought, Traced, Trail
 
@@ -26,9 +27,8 @@ _OF_STORED = (
     "Pour une unité, la liste comprend aussi les gels, retraits, reclassements et corrections de règles des unités qui "
     "la contiennent, et les changements de durée de ses règles."
 )
-_OF_DESTROYED = (
-    "Pour une unité éliminée, ce qui a été fait sur les unités qui la contenaient se cherche à leur nom, que donne sa "
-    "fiche."
+_OF_GONE = (
+    "Pour une unité {}, ce qui a été fait sur les unités qui la contenaient se cherche à leur nom, que donne sa fiche."
 )
 
 
@@ -46,6 +46,7 @@ def unit_trail(sought: Sought) -> Trail:
         *past.operation_ids(),
         *past.attempted_corrections(CORRECT.code),
         *disposal_steps(tenant, naming.named),
+        *transfer_steps(tenant, naming.named),
         *_withdrawals(tenant, past),
     }
     return Trail(
@@ -54,10 +55,12 @@ def unit_trail(sought: Sought) -> Trail:
         followed_ids=operation_ids,
         by_reference=not _REFERENCES.isdisjoint(naming.named.values()),
         gap=gap,
-        notes=sorted(
-            {_OF_DESTROYED if unit.destruction else _OF_STORED for unit in past.lifetimes if not unit.removal}
-        ),
+        notes=sorted({_note(unit) for unit in past.lifetimes if not unit.removal}),
     )
+
+
+def _note(unit: Lifetime) -> str:
+    return _OF_GONE.format("versée" if unit.is_transferred else "éliminée") if unit.destruction else _OF_STORED
 
 
 def _withdrawals(tenant: int, past: UnitsPast) -> set[str]:
@@ -77,5 +80,5 @@ def _traced(unit: Lifetime, named_by: NamedBy) -> Traced:
         return Traced(label, url, ", ".join(filter(None, ("saisie par erreur et supprimée", remark))))
     if not unit.destruction:
         return Traced(label, reverse("units:detail", args=[unit.guid]), remark)
-    url = reverse("disposal:record", args=[unit.record_number])
-    return Traced(label, url, f"éliminée, {remark}" if remark else "éliminée")
+    page, fate = ("transfer:record", "versée") if unit.is_transferred else ("disposal:record", "éliminée")
+    return Traced(label, reverse(page, args=[unit.record_number]), f"{fate}, {remark}" if remark else fate)

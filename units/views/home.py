@@ -7,9 +7,9 @@ from django.utils import timezone
 
 from rules.models import referential
 from units.anomalies.finding import Anomalies, Anomaly
-from units.domain.inheritance import DESTROY
+from units.domain.inheritance import DESTROY, KEEP
 from units.holds.declared import declaration_count, overdue_holds
-from units.schedule.counts import due_for_destruction, year_counts, years_span
+from units.schedule.counts import due_units, year_counts, years_span
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from units.store.tallies import TallyKind
@@ -54,15 +54,22 @@ def holds_to_review(request: TenantRequest) -> list[Reminder]:
 
 
 def due_for_disposal(request: TenantRequest) -> list[Reminder]:
+    advice = "Dans Éliminations, une analyse dit ce qui peut aller sur un bordereau."
+    return _due(request, DESTROY, "Élimination", advice)
+
+
+def due_for_transfer(request: TenantRequest) -> list[Reminder]:
+    advice = "Versements dit ce qui peut partir aux archives définitives, et ce qui attend un tri."
+    return _due(request, KEEP, "Conservation", advice)
+
+
+def _due(request: TenantRequest, action: str, label: str, advice: str) -> list[Reminder]:
     catalogue = catalogue_of(request.tenant.number)
     today = timezone.localdate()
-    count, span, stops_today = due_for_destruction(catalogue, today)
+    count, span, stops_today = due_units(catalogue, today, action)
     when = "" if stops_today else f" au {day(span.last)}"
-    what = f"en fin de DUA{when}, sort final Élimination"
-    advice = "Dans Éliminations, une analyse dit ce qui peut aller sur un bordereau."
-    return [
-        Reminder(count, f"unité {what}", f"unités {what}", deadline_url(TallyKind.APPRAISAL, span, DESTROY), advice)
-    ]
+    what = f"en fin de DUA{when}, sort final {label}"
+    return [Reminder(count, f"unité {what}", f"unités {what}", deadline_url(TallyKind.APPRAISAL, span, action), advice)]
 
 
 def anomalies(request: TenantRequest) -> list[Reminder]:

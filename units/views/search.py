@@ -25,6 +25,7 @@ from units.ui.wording import VERDICT_HEADER, date_cell
 from units.views.disposal.records import destroyed_matches
 from units.views.mistakes import removed_matches
 from units.views.search_form import SearchForm, sort_headings
+from units.views.transfer.records import transferred_matches
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import day, shortened
 from vitamadmin.core.tables.layout import Cells
@@ -85,6 +86,7 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
         "formats": TABLE_FORMATS,
         # A unit that no longer exists cannot be judged, so a contract that hides any unit hides it.
         "destroyed": None if visibility.hides else destroyed_matches(catalogue, criteria.cote),
+        "transferred": None if visibility.hides else transferred_matches(catalogue, criteria.cote),
         "removed": None if visibility.hides else removed_matches(catalogue, criteria.words),
     }
     return render(request, "units/search.html", context)

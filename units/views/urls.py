@@ -43,6 +43,7 @@ navigation.register(
     navigation.Panel("units/schedule_panel.html", home.due_this_year, 30),
     navigation.Watch(home.holds_to_review, 30),
     navigation.Watch(home.due_for_disposal, 40),
+    navigation.Watch(home.due_for_transfer, 42),
     navigation.Watch(links.reminders, 45),
     navigation.Watch(home.anomalies, 50),
 )

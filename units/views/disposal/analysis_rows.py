@@ -90,6 +90,7 @@ def described(
     producer = producer_labels(catalogue.tenant)
     read = ListReader(catalogue, timezone.localdate().isoformat())
     unavailable = UnavailableUnits(catalogue, contradicted)
+    transfers = catalogue.accepted_transfers()
     for batch in batches(analysed):
         stored = {line.node.key: line for line in read([unit.key for unit in batch])}
         gone = [unit.key for unit in batch if unit.key not in stored]
@@ -110,7 +111,7 @@ def described(
             else:
                 cells = _former_cells(destroyed[key], short_path(destroyed[key].path), producer)
                 physical = Physical.of(destroyed[key].content)
-                aside = "Éliminée depuis cette analyse"
+                aside = f"{'Versée' if destroyed[key].bordereau in transfers else 'Éliminée'} depuis cette analyse"
                 can_be_withdrawn = False
             codes = ", ".join(info["ExtendedInfoType"] for info in entry["ExtendedInfo"])
             details = [_sentence(info, rules) for info in entry["ExtendedInfo"]] + _split(entry)

@@ -30,7 +30,7 @@ _STALE_BORDEREAU = format_html(
 _LINE_RANGE = re.compile(r"([0-9]{1,5})(?:-([0-9]{1,5}))?")
 
 
-def _line(label: str, help_text: str = "", *, required: bool = True) -> forms.CharField:
+def line_field(label: str, help_text: str = "", *, required: bool = True) -> forms.CharField:
     return forms.CharField(label=label, help_text=help_text, max_length=250, required=required)
 
 
@@ -95,13 +95,13 @@ class CancellationForm(GuardedForm, ReasonForm):
 class HeaderForm(ConfirmationForm):
     """The fields of `BordereauHeader`."""
 
-    body = _line("Organisme", "La collectivité ou l’établissement, en toutes lettres.")
-    producer = _line("Service producteur", "En toutes lettres, sigles développés.")
-    contact = _line("Personne à contacter", "Nom, téléphone ou courriel.", required=False)
-    head = _line("Responsable du service producteur", "Nom et qualité de la personne qui signera.", required=False)
-    archives = _line("Service d’archives destinataire", "Dans un département, les Archives départementales.")
-    controller = _line("Signataire du visa", "Nom et qualité, si vous les connaissez.", required=False)
-    paper = _line(
+    body = line_field("Organisme", "La collectivité ou l’établissement, en toutes lettres.")
+    producer = line_field("Service producteur", "En toutes lettres, sigles développés.")
+    contact = line_field("Personne à contacter", "Nom, téléphone ou courriel.", required=False)
+    head = line_field("Responsable du service producteur", "Nom et qualité de la personne qui signera.", required=False)
+    archives = line_field("Service d’archives destinataire", "Dans un département, les Archives départementales.")
+    controller = line_field("Signataire du visa", "Nom et qualité, si vous les connaissez.", required=False)
+    paper = line_field(
         "Volume papier",
         "Le métrage connu des unités s’imprime de lui-même. Ce que vous saisissez ici s’y ajoute comme mention.",
         required=False,
@@ -115,13 +115,13 @@ class HeaderForm(ConfirmationForm):
 class VisaForm(GuardedForm):
     stale_message = _STALE_BORDEREAU
     date = DayField(label="Date du visa")
-    signatory = _line("Signataire", "Nom et qualité, tels qu’ils figurent sur le bordereau visé.")
+    signatory = line_field("Signataire", "Nom et qualité, tels qu’ils figurent sur le bordereau visé.")
     extent = forms.ChoiceField(
         label="Portée du visa",
         choices=[("whole", "Visa accordé pour toutes les lignes"), ("partial", "Visa partiel")],
         widget=forms.RadioSelect,
     )
-    refused = _line("Lignes refusées", "Pour un visa partiel, leurs numéros : 2, 5-7.", required=False)
+    refused = line_field("Lignes refusées", "Pour un visa partiel, leurs numéros : 2, 5-7.", required=False)
     remarks = _text("Observations du visa", required=False)
 
     def __init__(self, bordereau: Bordereau, *args: Any, **kwargs: Any) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 from django.http import Http404, HttpResponse, HttpResponseBase
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from units.disposal.content import decision_mentions, unit_dates
@@ -52,7 +52,7 @@ class RecordFilters(AddressForm):
     operation = forms.CharField(required=False, widget=forms.HiddenInput)
 
 
-def _shown(record: DestructionRecord) -> dict[str, Any]:
+def shown_record(record: DestructionRecord) -> dict[str, Any]:
     unit = record.unit
     return {
         "record": unit,
@@ -70,12 +70,12 @@ def _shown(record: DestructionRecord) -> dict[str, Any]:
 def destroyed_matches(catalogue: Catalogue, query: str) -> dict[str, Any] | None:
     """For the search page: the last destroyed units that answer it, and how many do."""
     records, count = latest_records(catalogue, query, BESIDE_SEARCH)
-    return {"rows": [_shown(record) for record in records], "count": count} if records else None
+    return {"rows": [shown_record(record) for record in records], "count": count} if records else None
 
 
 def _exported(tenant: int, records: Iterable[DestructionRecord], *, with_paper: bool) -> Iterator[Cells]:
     producer = producer_labels(tenant)
-    for _, unit, operation, bordereau in records:
+    for _, unit, operation, bordereau, _transfer in records:
         rules = [f"{name} – {title} ({span}), fin : {end_label(end)}" for name, title, span, _, end in unit.rules]
         dates = unit_dates(unit.content)
         yield (
@@ -113,7 +113,7 @@ def records_page(request: TenantRequest) -> HttpResponseBase:
             rows = _exported(tenant, every_record(tenant, units), with_paper=with_paper)
             return exported(request, title, header, rows)
     context = paged(request, units) | {"title": title, "filters": filters}
-    context["rows"] = [_shown(record) for record in records_of(tenant, context["page"])]
+    context["rows"] = [shown_record(record) for record in records_of(tenant, context["page"])]
     return render(request, "units/disposal/records.html", context, status=400 if filters.errors else 200)
 
 
@@ -130,8 +130,14 @@ def record_page(request: TenantRequest, record_number: int) -> HttpResponse:
     record = find_record(catalogue_of(request.tenant.number), record_number)
     if record is None:
         raise Http404
+    if record.transfer:
+        return redirect("transfer:record", record_number)
+    return render(request, "units/disposal/record.html", record_context(record))
+
+
+def record_context(record: DestructionRecord) -> dict[str, Any]:
     unit = record.unit
-    context = _shown(record) | {
+    return shown_record(record) | {
         "title": unit.title,
         "description": text_of(unit.content, "Description"),
         "rules": [(name, title, span, start, end_label(end)) for name, title, span, start, end in unit.rules],
@@ -139,4 +145,3 @@ def record_page(request: TenantRequest, record_number: int) -> HttpResponse:
         "fields": other_fields(unit.content),
         "objects": declared_objects(unit.data_objects),
     }
-    return render(request, "units/disposal/record.html", context)

@@ -1,0 +1,126 @@
+"""Drawing up a bordereau de versement and its SEDA package. From then on its list is fixed."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from django.utils import timezone
+
+from units.disposal.bordereaux import ANNEX
+from units.disposal.content import AnnexRow
+from units.disposal.issuing import store_documents
+from units.disposal.series import SeriesGrouping
+from units.disposal.steps import STORAGE, StepRefused, store_rows
+from units.models import State, Transfer, Unit
+from units.operations.indexing import finish_pending_work
+from units.search.targets import keys_of, of_criteria, too_many
+from units.store.sealed_tables import TRANSFERS
+from units.transfer.content import access_summary, access_text
+from units.transfer.package import store_manifests
+from units.transfer.selection import Selection, due_criteria
+from units.transfer.transfers import document_of, transfer_step
+from vitamadmin.core.batches import batches
+from vitamadmin.core.outcomes import Status
+from vitamadmin.logbook.execution import Execution
+from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import STALE_PLAN
+from vitamadmin.logbook.runner import submit
+from vitamadmin.tenants.actors import Actor
+
+NARROWER = "Choisissez un producteur, ou une branche plus petite."
+
+
+class _UnitState(NamedTuple):
+    key: int
+    guid: str
+    state: int
+
+
+class _StateAccess(NamedTuple):
+    key: int
+    access_end: str
+
+
+def issue_transfer(
+    actor: Actor,
+    tenant: int,
+    header: Mapping[str, str],
+    *,
+    agency: str | None = None,
+    branch: int | None = None,
+    scope: str = "",
+    previewed: str | None = None,
+    background: bool = False,
+) -> Operation:
+    """`header` is a `BordereauHeader`, and may add `archives_id` and `agreement`. The transfer takes the same id."""
+    parameters = {"agency": agency, "branch": branch, "scope": scope, "header": dict(header)}
+    subject = header["producer"]
+    return submit(
+        ISSUE, actor, tenant, parameters=parameters, previewed=previewed, subject=subject, background=background
+    )
+
+
+def _access_ends(keys: list[int]) -> dict[str, str]:
+    """By id of unit."""
+    ends = {}
+    for batch in batches(keys):
+        units = Unit.objects.with_keys(batch).rows(_UnitState)
+        states = State.objects.by_key({unit.state for unit in units}, _StateAccess)
+        ends |= {unit.guid: states[unit.state].access_end for unit in units}
+    return ends
+
+
+def _issue(execution: Execution) -> None:
+    operation, parameters, tenant = execution.operation, execution.parameters, execution.tenant
+    catalogue = finish_pending_work(execution)
+    today = timezone.localdate()
+    day = today.isoformat()
+    due = keys_of(catalogue, of_criteria(due_criteria(day, parameters["agency"], parameters["branch"])))
+    if refusal := too_many(len(due), "disposed_units"):
+        raise StepRefused(f"{refusal} {NARROWER}")
+    execution.progress("Examen des unités", 0)
+    selection = Selection(catalogue, due, day)
+    if execution.is_stale(selection.digest):
+        raise StepRefused(STALE_PLAN)
+    if not (keys := selection.keys):
+        raise StepRefused("Aucune unité de cette sélection ne peut être versée.")
+
+    series, ends = SeriesGrouping(tenant, keys), _access_ends(keys)
+    ends_by_line: list[list[str]] = [[] for _ in series.lines]
+
+    def annex() -> Iterator[AnnexRow]:
+        for row in series.annex_rows():
+            ends_by_line[row.line - 1].append(ends[row.guid])
+            yield row._replace(access=access_text(ends[row.guid], day))
+
+    transfer = Transfer(
+        id=operation.id,
+        tenant=tenant,
+        year=today.year,
+        serial=Transfer.next_serial(tenant, today.year),
+        date=day,
+        author=operation.author,
+        scope=parameters["scope"],
+        day=day,
+        header=parameters["header"],
+        unit_count=len(keys),
+        members=series.members,
+    )
+    name = f"bordereau-versement-{transfer.number}"
+    execution.task = STORAGE
+    store_rows(execution, ANNEX, f"{name}-annexe", annex())
+    transfer.lines = [
+        line.stored | {"access": access_summary(own, day)} for line, own in zip(series.lines, ends_by_line, strict=True)
+    ]
+    store_documents(execution, document_of(transfer), name, len(keys))
+    manifests = store_manifests(execution, catalogue, transfer, keys)
+    operation.subject = str(transfer)
+    with execution.transaction():
+        transfer.save(force_insert=True)
+        execution.fingerprints.added(TRANSFERS, [transfer.id])
+        result = {"transfer": transfer.id, "manifests": [manifest._asdict() for manifest in manifests]}
+        execution.finish(Status.OK, {"Bordereau": transfer.number, "Units": len(keys)}, result=result)
+
+
+ISSUE = transfer_step(
+    "ARCHIVE_TRANSFER", "Établissement d’un bordereau de versement", "de l’établissement du bordereau", _issue
+)
