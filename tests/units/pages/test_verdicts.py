@@ -90,7 +90,7 @@ def test_any_date_can_be_asked_and_the_last_day_counts(client):
     assert list(map(answer, before)) == ["À conserver", "Communicable à partir du 03/04/2995"]
     assert list(map(answer, on_the_day)) == ["Éliminable à partir du 03/04/2995", "Librement communicable"]
     assert words(on_the_day[0]).startswith("Élimination · prévision au 03/04/2995")
-    assert csv_rows(client.get("/unites/top/", {"au": "03/04/2995", "export": "csv"}))[1][-3] == "Éliminable"
+    assert csv_rows(client.get("/unites/top/", {"au": "03/04/2995", "export": "csv"}))[1][9] == "Éliminable"
     assert (wrong.status_code, "Saisissez une date qui existe" in wrong.text) == (400, True)
 
 
