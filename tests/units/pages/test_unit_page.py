@@ -171,7 +171,7 @@ def test_children_are_paged_with_their_deadlines_and_exported_in_full(client):
     assert len(shown) == 3
     assert shown[0] == "Unité c50 Dossier — — 01/01/2005 Échue Élimination Éliminable Librement communicable"
     assert len(exported) == 54
-    assert [exported[-1][index] for index in (0, 2, 8, 9)] == ["linked", "'=1+1", "Conflit", "Aucune règle"]
+    assert [exported[-1][index] for index in (0, 2, 7, 8)] == ["linked", "'=1+1", "Conflit", "Aucune règle"]
 
 
 def test_queries_do_not_grow_with_children_or_corrections(client):
