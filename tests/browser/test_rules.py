@@ -89,12 +89,12 @@ def test_a_dua_is_shortened_by_a_file_then_corrected_on_the_admin_site(page, pro
 
         page.goto(f"{url}/regles/APP-1/")
         page.get_by_role("link", name="Corriger").click()
-        page.get_by_label("Durée").fill("six")
+        page.get_by_role("textbox", name="Durée").fill("six")
         page.get_by_label("Sort final").select_option(label="Tri")
         page.get_by_role("button", name="Voir l’aperçu").click()
         expect(main).to_contain_text("écrivez un nombre entier")
         assert_accessible(page)
-        page.get_by_label("Durée").fill("6")
+        page.get_by_role("textbox", name="Durée").fill("6")
         page.get_by_role("button", name="Voir l’aperçu").click()
         confirm(page, "Erreur de saisie")
 

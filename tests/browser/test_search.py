@@ -34,5 +34,5 @@ def test_an_archivist_searches_then_follows_the_schedule_to_its_units(page, prod
         overdue.click()
         assert page.inner_text(".list-head strong") == f"{count} unités"
         with page.expect_download() as download:
-            page.get_by_role("link", name="CSV").click()
+            page.get_by_role("link", name="CSV", exact=True).click()
         assert len(download.value.path().read_text().splitlines()) == int(count) + 1
