@@ -1,5 +1,6 @@
 import csv
 import io
+import zipfile
 from datetime import date
 
 import pytest
@@ -10,6 +11,7 @@ from tests.api.calls import Caller
 from tests.referentials.builders import given_agencies
 from tests.units import manifests as seda
 from tests.units.builders import block, given_rules, load, target, try_load, unit, units_file
+from tests.units.transfer.steps import KEPT, accept, issued
 from tests.web.conftest import content, text
 from units.disposal.destroying import eliminate_units
 from units.domain.entries import EntryFacts
@@ -20,6 +22,8 @@ from units.register.entries import correct_entry, describe_producer, entry_diges
 from units.register.national import NationalRegister
 from units.store.catalogue import catalogue_of
 from vitamadmin.api.requests import ADMIN
+from vitamadmin.logbook.files import open_file
+from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.verification.running import verify
 from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.configuration import configure
@@ -145,3 +149,21 @@ def test_yearly_figures_follow_real_dates_and_never_show_unknown_as_zero(store, 
     assert (rows[now, "Éliminé"], rows[now, "Conservé"]) == (["1", "0,4", "0"], ["3", "3", "1"])
     assert rows["", "Entré"] == ["1", "2", "0"]
     assert "2021 Métrage inconnu 1 unité" in text(client.get("/registre/annees/"))
+
+
+def test_a_transfer_is_never_shown_as_a_destruction(store, visitor):
+    given_rules()
+    load(box("1", metres=0.4), box("2", metres=1) | {"#management": {"AppraisalRule": KEPT}}, **STATED)
+    client, transfer = visitor(), issued()
+    with open_file(Operation.objects.get(id=transfer.id), "odt") as file:
+        printed = zipfile.ZipFile(file).read("content.xml").decode()
+    for shown in (printed.replace("\xa0", " "), text(client.get(transfer.get_absolute_url()))):
+        assert ("Sort final : Conservation" in shown, "Sort final : Élimination" in shown) == (True, False)
+    assert accept(transfer).status == "OK"
+
+    page = text(client.get("/registre/"))
+    assert "sur 2 chargées. 1 unité a été versée." in page
+    assert "Papier entré 1,40 ml ; 4 articles Papier éliminé Aucun Papier versé 1,00 ml" in page
+    assert "SP-1 2 0 1 1" in text(client.get("/registre/entrees/"))
+    assert "Rien Rien 1,00 ml 2 articles 1 unité 0,40 ml" in text(client.get("/registre/annees/"))
+    assert lines()[0]["mlEntree"] == "1.4"

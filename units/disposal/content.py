@@ -111,6 +111,9 @@ def decision_mentions(sorting: str, override: str) -> list[str]:
 class BordereauLine:
     """The units of one series that have the same producer, the same DUA and the same decisions."""
 
+    # What the bordereau does with them, whatever the tableau says.
+    fate: ClassVar[str] = "Sort final\xa0: Élimination"
+
     number: int
     title: str
     cote: str
@@ -199,7 +202,7 @@ class BordereauLine:
             [str(self.number)],
             [text for text in (self.title, self.contents, self.reference, *self.decisions) if text],
             [self.dates],
-            [*(f"{rule.duration} : {rule.title}" for rule in self.rules), f"Dernière fin : {day(self.end)}"],
+            [*(f"{rule.duration} : {rule.title}" for rule in self.rules), f"Dernière fin : {day(self.end)}", self.fate],
             [text for rule in self.rules for text in (f"{rule.id}\xa0: {rule.source or BLANK}", *rule.mentions)],
             self.volume,
             [],

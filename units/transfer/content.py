@@ -49,6 +49,8 @@ def access_summary(ends: Sequence[str], today: str) -> list[str]:
 
 
 class TransferLine(BordereauLine):
+    fate = "Sort final\xa0: Conservation"
+
     def cells(self) -> list[list[str]]:
         """The last two columns of a disposal are for its visa."""
         return [*super().cells()[:-2], self.access]

@@ -33,6 +33,7 @@ def test_both_files_have_all_that_a_signatory_needs(office):
         for expected in (
             *(f"Bordereau d’élimination n° {timezone.localdate().year}-001", *HEADER.values(), "Le directeur"),
             *("Unité d-0 ; Unité d-1", "1987 – 1999", "5 ans : Règle APP-5", "APP-5 : DAF/2008", "31/12/2005"),
+            "Sort final : Élimination",
             *("Total : 1 ligne · 2 unités · Fichiers : ……… · Papier : ……… ml", "Doubles papier"),
             *("Aucun document ne peut être détruit", "Visa du contrôle", "d-0 Unité d-0 Dossier 1987 – 01/03/1990"),
         ):
