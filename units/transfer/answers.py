@@ -24,7 +24,7 @@ class AnswerError(Exception):
 
 def proposed_cotes(rows: Iterable[AnnexRow]) -> str:
     """The table to complete, if it is short enough to be typed."""
-    cotes = [row.cote for row in rows if row.cote]
+    cotes = [" ".join(row.cote.split()) for row in rows if row.cote and ";" not in row.cote]
     return "\n".join(f"{cote} ; " for cote in cotes) if len(cotes) <= _MOST_PROPOSED else ""
 
 

@@ -29,9 +29,10 @@ _ANNEX_COLUMNS: Columns = (
 )
 
 
-def access_text(end: str, today: str) -> str:
+def access_text(end: str, today: str, *, has_stricter_content: bool) -> str:
     verdict = access_verdict(end, today)
-    return f"{verdict} {day(end)}" if verdict is Access.LATER else verdict.value
+    text = f"{verdict} {day(end)}" if verdict is Access.LATER else verdict.value
+    return f"{text}, sauf une partie de son contenu" if has_stricter_content else text
 
 
 def access_summary(ends: Sequence[str], today: str) -> list[str]:

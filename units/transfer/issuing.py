@@ -10,6 +10,7 @@ from units.disposal.content import AnnexRow
 from units.disposal.issuing import store_documents
 from units.disposal.series import SeriesGrouping
 from units.disposal.steps import STORAGE, StepRefused, store_rows
+from units.domain.ends import has_ended, is_date
 from units.models import State, Transfer, Unit
 from units.operations.indexing import finish_pending_work
 from units.search.targets import keys_of, of_criteria, too_many
@@ -18,7 +19,6 @@ from units.transfer.content import access_summary, access_text
 from units.transfer.package import store_manifests
 from units.transfer.selection import Selection, due_criteria
 from units.transfer.transfers import document_of, transfer_step
-from vitamadmin.core.batches import batches
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
@@ -32,6 +32,7 @@ NARROWER = "Choisissez un producteur, ou une branche plus petite."
 class _UnitState(NamedTuple):
     key: int
     guid: str
+    parents: list[int]
     state: int
 
 
@@ -59,14 +60,25 @@ def issue_transfer(
     )
 
 
-def _access_ends(keys: list[int]) -> dict[str, str]:
-    """By id of unit."""
-    ends = {}
-    for batch in batches(keys):
-        units = Unit.objects.with_keys(batch).rows(_UnitState)
-        states = State.objects.by_key({unit.state for unit in units}, _StateAccess)
-        ends |= {unit.guid: states[unit.state].access_end for unit in units}
-    return ends
+def _access_ends(keys: list[int], day: str) -> tuple[dict[str, str], set[str]]:
+    """By id of unit; and the ids of the folders that would open, now or later, before some of their content."""
+    units = {unit.key: unit for unit in Unit.objects.read(keys, _UnitState)}
+    states = dict(State.objects.read({unit.state for unit in units.values()}, _StateAccess))
+    ends = {key: states[unit.state] for key, unit in units.items()}
+    # From the latest end down, so that each folder is met once, with the latest of its content.
+    latest_below: dict[int, str] = {}
+    for key in sorted(units, key=ends.__getitem__, reverse=True):
+        above = list(units[key].parents)
+        while above:
+            if (parent := above.pop()) in units and parent not in latest_below:
+                latest_below[parent] = ends[key]
+                above += units[parent].parents
+    partly_closed = {
+        units[key].guid
+        for key, end in latest_below.items()
+        if is_date(ends[key]) and end > ends[key] and not has_ended(end, day)
+    }
+    return {unit.guid: ends[key] for key, unit in units.items()}, partly_closed
 
 
 def _issue(execution: Execution) -> None:
@@ -84,13 +96,14 @@ def _issue(execution: Execution) -> None:
     if not (keys := selection.keys):
         raise StepRefused("Aucune unité de cette sélection ne peut être versée.")
 
-    series, ends = SeriesGrouping(tenant, keys), _access_ends(keys)
+    series = SeriesGrouping(tenant, keys)
+    ends, partly_closed = _access_ends(keys, day)
     ends_by_line: list[list[str]] = [[] for _ in series.lines]
 
     def annex() -> Iterator[AnnexRow]:
         for row in series.annex_rows():
             ends_by_line[row.line - 1].append(ends[row.guid])
-            yield row._replace(access=access_text(ends[row.guid], day))
+            yield row._replace(access=access_text(ends[row.guid], day, has_stricter_content=row.guid in partly_closed))
 
     transfer = Transfer(
         id=operation.id,

@@ -30,8 +30,8 @@ from units.store.verdicts import StateVerdicts
 from vitamadmin.core.batches import batches
 from vitamadmin.logbook.previews import PlanDigest, digest_of
 
-AWAITS_SORTING = "Son tri n’est pas décidé"
-NO_FINAL_ACTION = "Sa typologie ne donne pas de sort final"
+AWAITS_SORTING = "Tri non décidé"
+NO_FINAL_ACTION = "Typologie sans sort final"
 BELOW_A_HOLD = "Classée sous une unité gelée"
 HAS_CONTENT = "Contient une unité qui n’est pas versée"
 

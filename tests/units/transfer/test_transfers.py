@@ -194,3 +194,21 @@ def test_each_producer_has_its_manifest_and_each_must_be_accepted(entered, offic
 
     assert stored() == {"conseil"}
     assert "sous la cote 7 Fi 1" in text(office.get("/unites/plan/", follow=True))
+
+
+def test_the_annex_does_not_open_a_box_that_holds_a_closed_piece(office):
+    load(
+        unit("box", AppraisalRule=KEPT, AccessRule=block("ACC-0 2000-12-31")),
+        unit("file", "box"),
+        unit("private", "file", AccessRule=block("ACC-50 2090-01-01")),
+        unit("public", "box"),
+    )
+
+    rows = office.exported(issued().annex_url)
+
+    assert {row["Identifiant"]: row["Communicabilité"] for row in rows} == {
+        "box": "Librement communicable, sauf une partie de son contenu",
+        "file": "Librement communicable, sauf une partie de son contenu",
+        "private": "Communicable à partir du 01/01/2140",
+        "public": "Librement communicable",
+    }

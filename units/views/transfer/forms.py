@@ -26,7 +26,8 @@ class ScopeForm(AnalysisForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         del self.fields["date"]
-        self.fields["branche"].help_text = "La cote, l’intitulé exact ou l’identifiant d’une unité, avec son contenu."
+        branch = self.fields["branche"]
+        branch.label, branch.help_text = "Branche (cote ou intitulé)", ""
 
 
 class TransferHeaderForm(HeaderForm):
