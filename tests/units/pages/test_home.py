@@ -38,7 +38,8 @@ def troubled(prefix):
 
 
 def test_a_tenant_in_good_order_is_calm(client):
-    load(unit("kept", AppraisalRule=KEPT, HoldRule=block({"Rule": "HOL-OPEN", "HoldReassessingDate": "2999-01-01"})))
+    running = block("APP-5 2900-01-01", action="Keep")
+    load(unit("kept", AppraisalRule=running, HoldRule=block({"Rule": "HOL-OPEN", "HoldReassessingDate": "2999-01-01"})))
 
     assert CALM in words(parsed(client.get("/")))
     assert reminders(client) == {}
@@ -70,13 +71,14 @@ def test_each_reminder_leads_to_the_units_that_it_counts(client):
     ] == [
         ("1 gel à réévaluer", "a-kept"),
         ("1 unité en fin de DUA, sort final Élimination", "a-due"),
+        ("1 unité en fin de DUA, sort final Conservation", "a-kept"),
         ("1 unité aux sorts finaux en conflit", "a-torn"),
         ("1 unité sans DUA", "a-bare"),
         ("1 unité dont la DUA n’a pas de date de début", "a-open"),
         ("1 unité dont le délai de communicabilité n’a pas de date de début", "a-open"),
     ]
     page = words(parsed(client.get("/")))
-    assert "6 points demandent votre attention aujourd’hui" in page
+    assert "7 points demandent votre attention aujourd’hui" in page
     assert CALM not in page
 
 
@@ -133,6 +135,7 @@ def test_past_its_bounds_it_answers_from_the_tallies_alone(client, monkeypatch):
     assert {label: len(listed(client, url)) for label, url in found.items()} == {
         "2 gels posés": 2,
         f"1 unité en fin de DUA au 31/12/{timezone.localdate().year}, sort final Élimination": 1,
+        f"2 unités en fin de DUA au 31/12/{timezone.localdate().year}, sort final Conservation": 2,
     }
 
 
