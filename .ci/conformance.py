@@ -10,11 +10,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from frictionless import Resource, Schema
+from lxml import etree
 
 from tests.mongod import mongod
 from tests.units.domain.resolving import canonical, nodes_of
 from units.domain.ends import NO_START
 from units.formats.api_documents import inherited_rules
+from units.formats.seda_schemas import load_schema
+from units.formats.seda_writing.vocabulary import VERSIONS
 from vitamadmin.core.limits import Limits
 from vitamadmin.referentials.domain.profile_schemas.checks import manifest_faults, schema_faults
 
@@ -81,6 +84,25 @@ def ead_exports_pass(kit):
     return not done.returncode
 
 
+def seda_exports_pass(kit):
+    """The example and some odd units, exported in each version of SEDA, against the official schemas."""
+    with tempfile.TemporaryDirectory() as home, tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"VITAMADMIN_HOME": home, "VITAMADMIN_DATABASE_URL": ""}
+        command = [sys.executable, HERE / "seda_exports.py", folder]
+        written = subprocess.run(command, env=environment, capture_output=True, text=True)
+        faults = [written.stderr] if written.returncode else []
+        paths = sorted(Path(folder).iterdir())
+        schemas = {version: load_schema(kit / "vitam/seda-xsd", version) for version in VERSIONS}
+        for path in paths:
+            schema = schemas[path.stem.rpartition("_")[2]]
+            if not schema.validate(etree.parse(path)):
+                faults += map(str, schema.error_log)
+    for message in faults:
+        print(f"FAIL {message}")
+    print(f"SEDA exports: {len(paths)} manifests, {len(faults)} faults", flush=True)
+    return bool(paths) and not faults
+
+
 @contextmanager
 def forked_command(database_url):
     """Yields a command line that does what `vitamadmin` does, and starts far sooner."""
@@ -111,7 +133,7 @@ def suite_passes(kit, script, suite, database_url=""):
 
 def main(kit):
     results = [engine_cases_pass(kit), manifest_cases_pass(kit), register_passes(kit)]
-    results.append(ead_exports_pass(kit))
+    results += [ead_exports_pass(kit), seda_exports_pass(kit)]
     for script, suite in ((script, suite) for script, suites in SUITES.items() for suite in suites):
         results.append(suite_passes(kit, script, suite))
         # A server for each suite, as every case leaves a database behind.

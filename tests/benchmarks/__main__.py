@@ -15,7 +15,16 @@ from tests.benchmarks.scripts import ANALYSE, APPLY_TYPOLOGY, CORRECT, CORRECT_A
 from tests.mongod import mongod
 from tests.product import Product
 
-FLOORS = {"load": 8, "load manifest": 11, "export": 6, "preview change": 1, "apply change": 1.5, "analyse": 3}
+FLOORS = {
+    "load": 8,
+    "load manifest": 11,
+    "export": 6,
+    "export SEDA": 8,
+    "preview change": 1,
+    "apply change": 1.5,
+    "analyse": 3,
+}
+LOWER_MEGABYTES = {"export SEDA": 500}
 MEGABYTES, PAGE_GROWTH, ALLOWANCE = 1000, 3, 2.5
 # Applying a typology, in mass corrections of as many units.
 TYPOLOGY_COST = 2
@@ -49,7 +58,7 @@ class Bench:
 
     def step(self, name, product, *command):
         seconds, megabytes, lines = timed(product, *command)
-        figures, holds = f"{seconds:6.1f} s {megabytes:5.0f} MB", megabytes <= MEGABYTES
+        figures, holds = f"{seconds:6.1f} s {megabytes:5.0f} MB", megabytes <= LOWER_MEGABYTES.get(name, MEGABYTES)
         if name in FLOORS:
             ratio, target = seconds / self.floor, FLOORS[name] * self.allowance
             figures, holds = f"{figures} {ratio:6.2f} floors (target {target:g})", holds and ratio <= target
@@ -79,6 +88,7 @@ def measure_scale(bench, shape, count):
     large, small = bench.product(data), bench.product(data)
     bench.step("load", large, "import_units", data / "units.jsonl")
     assert bench.step("export", large, "export_units", "--inherited-rules") == count
+    assert bench.step("export SEDA", large, "export_units", "--format", "seda") > count
     bench.step("preview change", large, "import_rules", changed, "--check")
     bench.step("apply change", large, "import_rules", changed)
     bench.step("analyse", *shell(large, ANALYSE, count=count))

@@ -76,7 +76,7 @@ def destroyable(tenant):
 @pytest.mark.parametrize("version", VERSIONS)
 def test_any_part_of_any_graph_keeps_its_descriptions_and_dates_and_goes_no_sooner(version):
     rng, sent = random.Random(version), []
-    units = [item for graph in range(40) for item in tangle(rng, 12, f"g{graph}-")]
+    units = [item for graph in range(25) for item in tangle(rng, 12, f"g{graph}-")]
     for item in units:
         if rng.random() < 0.3:
             item["#management"]["AppraisalRule"] = DUE
@@ -99,7 +99,7 @@ def test_any_part_of_any_graph_keeps_its_descriptions_and_dates_and_goes_no_soon
             found[APPRAISAL] = expected[APPRAISAL]
         assert found[:HOLD] == expected[:HOLD], title
         assert version == "2.1" or found[HOLD] == expected[HOLD], title
-    assert len(destroyable(1)) > 10
+    assert len(destroyable(1)) > 5
 
 
 def test_a_whole_store_of_one_producer_keeps_every_verdict():

@@ -4,6 +4,7 @@ The official schemas allow no extension. `KeywordReference` names the field, and
 """
 
 import zlib
+from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
@@ -37,15 +38,15 @@ def carries_field(keyword: Element) -> bool:
 def take_fields(content: Element, keywords: list[Element]) -> tuple[Json, list[Element]]:
     """Takes the keywords that give a field out of `content`. The others are ordinary keywords, and are given back."""
     fields: Json = {}
-    written: dict[str, list[Element]] = {}
+    carriers, written = set(keywords), defaultdict[str, list[str]](list)
     for child in content:
-        if child not in keywords:
-            written.setdefault(local_name(child), []).append(child)
+        if child not in carriers:
+            written[local_name(child)] += map(str, child.itertext())
+    digests = {name: digest(texts) for name, texts in written.items()}
     ordinary = []
     for keyword in keywords:
         said = _said(keyword)
-        beside = [element for name in said for element in written.get(name.removesuffix("_"), ())]
-        seen = digest(str(text) for element in beside for text in element.itertext())
+        seen = digests.get("".join(said).removesuffix("_"), "")
         if said and seen == keyword[1].get("schemeVersionID", "") and _add(fields, said, keyword[1].get("schemeID")):
             content.remove(keyword)
         else:

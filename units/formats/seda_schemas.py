@@ -15,7 +15,7 @@ from vitamadmin.core.xsd_stream import violations, without_namespaces
 
 def schema_complaints(manifest: ManifestFile, folder: Path, version: str, limits: Limits) -> Complaints:
     """The manifest must be known to be well formed, and free of any DOCTYPE."""
-    schema = _load(folder.resolve(), version)
+    schema = load_schema(folder.resolve(), version)
     with manifest.opened() as read:
         return [(line, _worded(detail, version)) for line, detail in violations(read, schema, limits)]
 
@@ -53,7 +53,7 @@ class _FolderResolver(etree.Resolver):
         return path.resolve().is_relative_to(self._folder) and path.is_file()
 
 
-def _load(folder: Path, version: str) -> etree.XMLSchema:
+def load_schema(folder: Path, version: str) -> etree.XMLSchema:
     resolver = _FolderResolver(folder)
     parser = etree.XMLParser(resolve_entities=False, no_network=True)
     parser.resolvers.add(resolver)

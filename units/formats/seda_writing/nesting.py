@@ -27,7 +27,8 @@ class Nesting:
         while unfinished:
             depth = len(unfinished) - 1
             for key in unfinished[-1]:
-                linked, nested = self._linked.get(key, ()), self._nested.get(key)
+                linked: Sequence[int] = self._linked.get(key, ())
+                nested = self._nested.get(key)
                 if nested and depth >= DEEPEST:
                     tops.extend(nested)
                     linked, nested = [*nested, *linked], None

@@ -45,7 +45,7 @@ def _measure(units: str) -> Leaf:
 _is_date = _passes(values.descriptive_date)
 _URI_PART = r"(?:[\w.~!$&'()*+,;=@/?\\ \x80-\U0010ffff-]|%[0-9A-Fa-f]{2})"
 _is_uri = _matching(
-    rf"(?:[A-Za-z][A-Za-z0-9+.-]*:(?://[\w.-]*(?::\d{{1,5}})?(?=[/?#]|$)|(?!//))(?:{_URI_PART}|:)*|{_URI_PART}*)"
+    rf"(?:[A-Za-z][A-Za-z0-9+.-]*:(?://[\w.-]*(?::\d{{1,5}})?(?=[/?#]|$)|(?!//))(?:{_URI_PART}|:)*|(?!//){_URI_PART}*)"
     rf"(?:#(?:{_URI_PART}|:)*)?"
 )
 _SCHEME = dict.fromkeys(("schemeID", "schemeName", "schemeAgencyID", "schemeAgencyName", "schemeVersionID"), bool)
