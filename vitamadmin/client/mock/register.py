@@ -55,7 +55,9 @@ class Accessions:
         for agency, volume in sorted(_volumes(members).items()):
             own = [member for member in members if member.agency == agency]
             events = [register.event(operation_id, register.INGEST, stamp(), volume)]
-            self._details.append(_Detail(new_guid(), agency, register.description(header), own, events, Stock(volume)))
+            self._details.append(
+                _Detail(new_guid(), agency, register.description(header, {}), own, events, Stock(volume))
+            )
 
     def remove(self, operation_id: str, keys: Iterable[int]) -> None:
         gone = set(keys)
