@@ -1,6 +1,7 @@
 """Which DUA a line gets, from its typology, or from its own duration and sort final."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -82,16 +83,44 @@ class Appraisals:
         self._usual_trigger = found[0] if (found := _TRIGGER_IN_HEADING.search(dua_heading)) else ""
         self._decided: dict[RuleCells, Appraisal] = {}
 
-    def of(self, cells: RuleCells) -> Appraisal | None:
-        """None while a question is open."""
+    def of(self, cells: RuleCells, numbers: Sequence[str] = ()) -> Appraisal | None:
+        """None while a question is open. `numbers` are the cells that a workbook holds as numbers."""
+        for number in numbers:
+            if number in cells.typologies and len(self._names.worth(number)) > 1:
+                if not (meant := self._meant(number, cells)):
+                    return None
+                cells = cells._replace(typologies=tuple(meant if cell == number else cell for cell in cells.typologies))
+            elif number == cells.dua and self._is_dua_an_id(cells) and len(self._names.worth(number)) > 1:
+                if not (meant := self._meant(number, cells)):
+                    return None
+                cells = cells._replace(typologies=(meant,), dua="")
         if cells not in self._decided:
             if (appraisal := self._decide(cells)) is None:
                 return None
             self._decided[cells] = appraisal
         return self._decided[cells]
 
+    def _meant(self, number: str, cells: RuleCells) -> str:
+        """Asked of each line: two that hold the same number may have been typed 1.1 and 1.10."""
+        ids, line = self._names.worth(number), self._asker.line
+        named = {key for cell in cells.typologies if cell != number for key in self._names.matching(cell)}
+        if len(agreed := named.intersection(ids)) == 1:
+            return agreed.pop()
+        key = f"nombre:{line}:{number}"
+        if self._asker.is_full and not self._asker.typed(key):
+            raise BadValue("est un nombre, qui désigne plusieurs typologies. Saisissez la référence au format Texte")
+        text = (
+            f"À la ligne {line}, la typologie est un nombre, et le tableur ne distingue pas "
+            f"{enumeration([quoted(one) for one in ids])}. Laquelle est-ce ? "
+            "Des références saisies au format Texte évitent cette question."
+        )
+        return self._asker.ask(key, text, self._offered(ids))
+
+    def _is_dua_an_id(self, cells: RuleCells) -> bool:
+        return not cells.typologies and cells.dua in self._duas and not self._terms(cells).duration
+
     def _decide(self, cells: RuleCells) -> Appraisal | None:
-        if not cells.typologies and cells.dua in self._duas and not self._terms(cells).duration:
+        if self._is_dua_an_id(cells):
             cells = cells._replace(typologies=(cells.dua,), dua="")
         rule_id = self._typology_id(cells) if cells.typologies else NONE
         if not rule_id:

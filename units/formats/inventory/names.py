@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from decimal import Decimal
 from difflib import get_close_matches
 
 from vitamadmin.core.french import fold
@@ -10,6 +11,12 @@ from vitamadmin.core.words import search_words
 _LONGEST = 300
 _NEAREST = 8
 _SEPARATORS = re.compile(r"[\s_\-–—:()',]+")
+# A tableau whose 1.1 and 1.10 were both numbers gave the second the id 1.1_2.
+_NUMBER = re.compile(r"([0-9]+)(?:[.,]([0-9]+)(?:_[0-9]+)?)?")
+
+
+def _value(text: str) -> Decimal | None:
+    return Decimal(f"{found[1]}.{found[2] or 0}") if (found := _NUMBER.fullmatch(text)) else None
 
 
 def spelling(text: str) -> str:
@@ -23,7 +30,10 @@ class Names:
         self.names = names
         self._ids: dict[str, list[str]] = {}
         self._others: dict[str, list[str]] = {}
+        self._numbers: dict[Decimal | None, list[str]] = {}
         for key, name in names.items():
+            if (value := _value(key)) is not None:
+                self._numbers.setdefault(value, []).append(key)
             self._ids.setdefault(spelling(key), []).append(key)
             for text in {spelling(name), spelling(f"{key} {name}"), spelling(f"{name} {key}")}:
                 self._others.setdefault(text, []).append(key)
@@ -34,6 +44,10 @@ class Names:
             return [text]
         written = spelling(text)
         return (self._ids.get(written) or self._others.get(written, [])) if written else []
+
+    def worth(self, number: str) -> list[str]:
+        """The ids that a spreadsheet would turn into this number: 1.1 and 1.10, or 7 and 007."""
+        return self._numbers.get(_value(number), [])
 
     def near(self, text: str) -> list[str]:
         """The ids that it may have been meant to name, the likeliest first."""

@@ -1,9 +1,10 @@
 """Where each line is filed: under another line, or under a stored unit."""
 
+from rules.domain.retention_schedule.periods import says_nothing
 from units.formats.inventory import amounts
 from units.formats.inventory.asking import Asker
-from units.formats.inventory.columns import F
-from units.formats.inventory.table import InventoryTable
+from units.formats.inventory.columns import F, InventoryField
+from units.formats.inventory.table import InventoryTable, filled_from
 from units.formats.options import ReaderContext
 from units.formats.package import Attachment, Package
 from units.formats.values import BadValue
@@ -19,6 +20,8 @@ _DEPTHS = {
     level: depth
     for depth, level in enumerate(("Fonds", "Subfonds", "Series", "Subseries", "RecordGrp", "SubGrp", "File", "Item"))
 }
+_DATE_FIELDS = (F.DATES, F.START, F.END, F.CLOSURE, F.BIRTH, F.DEATH, F.EVENT)
+_RULE_FIELDS = (F.TYPOLOGY, F.DUA, F.TRIGGER, F.FINAL_ACTION)
 
 
 class Parents:
@@ -35,6 +38,9 @@ class Parents:
             self._index(context)
         elif F.LEVEL in table.places:
             self._nest(asks=context.options.asks)
+        # By the number of a row that continues a box, the row of that box.
+        self._boxes = self._find_boxes()
+        self.holders.update(map(self.name, self._boxes.values()))
 
     def name(self, row: Row) -> str:
         return printable(self._table.cell(row, F.KEY)) or f"ligne {row.number}"
@@ -84,8 +90,58 @@ class Parents:
             self._by_level = {}
         self.holders = set(self._by_level.values())
 
+    def _find_boxes(self) -> dict[int, Row]:
+        table = self._table
+        if table.is_export or F.KEY in table.places or F.COTE not in table.places:
+            return {}
+        if all(self._says(row, F.COTE) for row in table.body):
+            return {}
+        boxes: dict[int, Row] = {}
+        box, box_section = None, ""
+        # The reading itself makes the remarks.
+        for row, section in table.lines(Asker(self._package, {})):
+            level = table.cell(row, F.LEVEL)
+            if level and not (amounts.is_level(level) and amounts.read_level(level) in ("File", "Item")):
+                box = None
+            elif self._says(row, F.COTE):
+                box, box_section = row, section
+            elif box and section == box_section and self._shares_parent(row, box):
+                boxes[row.number] = box
+            else:
+                box = None
+        return boxes
+
+    def _says(self, row: Row, field: InventoryField) -> bool:
+        """In a cell of its own, rather than one merged from above."""
+        return bool(self._table.cell(row, field)) and self._table.places[field] not in row.merged
+
+    def _shares_parent(self, row: Row, box: Row) -> bool:
+        return self._references(row) in ([], self._references(box))
+
+    def continues(self, row: Row) -> bool:
+        return row.number in self._boxes
+
+    def completed(self, row: Row) -> Row:
+        """A row that continues a box, with what it leaves to that box to say."""
+        if (box := self._boxes.get(row.number)) is None:
+            return row
+        self._asker.remark(
+            "faute de cote propre, l’unité est classée sous la cote précédente, qui ne sera pas éliminée avant elle."
+        )
+        groups: list[tuple[InventoryField, ...]] = [(F.PRODUCER, F.SENDER)]
+        # Merely inherited, the rules would run from the dates of the box, which may be earlier.
+        if any(self._table.cell(row, field) for field in _DATE_FIELDS):
+            groups += [_RULE_FIELDS, (F.ACCESS,)]
+        for fields in groups:
+            indexes = [index for field in fields for index in self._table.columns.get(field, ())]
+            if all(says_nothing(row.cell(index)) or index in row.merged for index in indexes):
+                row = filled_from(row, box, (index for index in indexes if index not in row.merged))
+        return row
+
     def of(self, row: Row, *, may_lack: bool) -> tuple[list[str], bool]:
         """The names of its parents, and whether one is lacking."""
+        if box := self._boxes.get(row.number):
+            return [self.name(box)], False
         if F.PARENT not in self._table.places:
             return [self._by_level[row.number]] if row.number in self._by_level else [], False
         found = [self._named(reference, may_lack) for reference in self._references(row)]

@@ -86,6 +86,8 @@ class _InventoryReader:
         self.typologies = table.columns.get(F.TYPOLOGY, [])
         self.actions = table.columns.get(F.FINAL_ACTION, [])
         self.terms = [index for name in (F.DUA, F.TRIGGER, F.FINAL_ACTION) for index in table.columns.get(name, ())]
+        # The columns in which a rule may be named.
+        self.naming = self.typologies + table.columns.get(F.DUA, [])
         self.remarks = [index for index in table.others if REMARKS.match(fold(table.names[index]))]
         self.planned = [index for index in table.others if PLANNED_DISPOSAL.search(fold(table.names[index]))]
         self.holding_back = lru_cache(_REMEMBERED)(partial(holding_back, is_remark=False))
@@ -140,7 +142,7 @@ class _InventoryReader:
 
     def record(self, row: Row, section: str, faults: Faults) -> UnitRecord:
         table, kept = self.table, list(self.table.others)
-        row = self.checked(row, faults)
+        row = self.parents.completed(self.checked(row, faults))
         name = self.parents.name(row)
         content = self.describer.describe(row, name in self.parents.holders, kept, faults)
         record = UnitRecord(row.number, name, [], content, {})
@@ -155,9 +157,12 @@ class _InventoryReader:
         except BadValue as error:
             faults.append((table.places[field], error))
         try:
-            appraisal = self.appraisals.of(cells)
+            appraisal = self.appraisals.of(cells, [row.cell(index) for index in row.numbers if index in self.naming])
         except BadValue as error:
             faults.append((next(index for index in (*self.typologies, *self.terms) if row.cell(index)), error))
+        if appraisal and not appraisal.typology and cells.typologies and self.parents.continues(row):
+            # Of a typology that the tableau lacks, it must not go by the DUA of its box.
+            appraisal = appraisal._replace(keeps=True)
         record.unit_type = supplement.unit_type
         record.agency = self.producer(row, record, kept, faults)
         if appraisal:
@@ -237,6 +242,8 @@ class _InventoryReader:
         return ((duration and duration.end_date(date.fromisoformat(start))) or date.max).year
 
     def check_cote(self, row: Row) -> None:
+        if self.parents.continues(row):
+            return
         if cote := self.table.cell(row, F.COTE):
             if (key := reference_key(cote)) and (first := self.cotes.setdefault(key, row.number)) != row.number:
                 self.asker.remark(f"la cote {quoted(cote)} figure déjà à la ligne {first}.")

@@ -1,7 +1,8 @@
 """The rows of an inventory: which describe a unit, and under what name each column is kept."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import count
 
@@ -105,11 +106,20 @@ class InventoryTable:
                     )
                     pending, asker.line = [], row.number
                 if not _DITTO.isdisjoint(cells):
-                    row = _with_dittos(row, previous, repeated)
+                    row = filled_from(row, previous, (index for index in repeated if row.cell(index) in _DITTO))
+                if row.merged:
+                    row = self._counted_once(row, asker)
                 previous = row
                 yield row, section
         for row in pending:
             self._remark(asker, [row], f"{quoted(row.cells[-1])} ne décrit pas d’unité, et n’est pas chargé.")
+
+    def _counted_once(self, row: Row, asker: Asker) -> Row:
+        amounts = {self.places.get(name) for name in (F.METRES, F.ARTICLES, F.EXTENT)}
+        if not (shared := {index for index in row.merged if index in amounts and row.cell(index)}):
+            return row
+        asker.remark("une quantité en cellule fusionnée ne compte qu’une fois, à la première de ses lignes.")
+        return replace(row, cells=tuple("" if index in shared else cell for index, cell in enumerate(row.cells)))
 
     def _remark(self, asker: Asker, rows: list[Row], text: str) -> None:
         for row in rows:
@@ -141,9 +151,9 @@ def _free(name: str, taken: set[str]) -> str:
     return free
 
 
-def _with_dittos(row: Row, previous: Row, indexes: list[int]) -> Row:
-    cells = list(row.cells)
-    for index in indexes:
-        if row.cell(index) in _DITTO and previous.cell(index):
-            cells[index] = previous.cell(index)
-    return Row(row.number, tuple(cells), row.width)
+def filled_from(row: Row, above: Row, indexes: Iterable[int]) -> Row:
+    """With what the row above has in those columns."""
+    taken = {index for index in indexes if above.cell(index)}
+    width = max(len(row.cells), max(taken, default=0) + 1)
+    cells = tuple((above if index in taken else row).cell(index) for index in range(width))
+    return replace(row, cells=cells, numbers=(*row.numbers, *taken.intersection(above.numbers)))

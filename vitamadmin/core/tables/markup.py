@@ -4,7 +4,7 @@ import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
@@ -33,6 +33,9 @@ class Details:
     from_1904: bool = False
     # The dates that are shown with no day, and whether with a month.
     dayless: dict[tuple[int, int], bool] = field(default_factory=dict)
+    # By the number of a row, the columns that hold a number, and those that a merged cell fills from above.
+    numbers: dict[int, list[int]] = field(default_factory=dict)
+    merged: dict[int, list[int]] = field(default_factory=dict)
 
     def old_date(self, row: int, column: int) -> datetime | None:
         if (days := self.negatives.get((row, column))) is None:
@@ -72,8 +75,15 @@ def _inspect_xls(data: bytes, name: str) -> Details:
     import xlrd
 
     book = xlrd.open_workbook(
-        file_contents=data, logfile=io.StringIO(), on_demand=True, ragged_rows=True, ignore_workbook_corruption=True
+        file_contents=data,
+        logfile=io.StringIO(),
+        formatting_info=True,
+        on_demand=True,
+        ragged_rows=True,
+        ignore_workbook_corruption=True,
     )
+    codes = {key: format.format_str or "" for key, format in book.format_map.items()}
+    dayless = _dayless_among(codes.get(style.format_key, "") for style in book.xf_list)
     details = Details(from_1904=bool(book.datemode))
     for row, cells in enumerate(book.sheet_by_name(name).get_rows()):
         for column, cell in enumerate(cells):
@@ -81,7 +91,15 @@ def _inspect_xls(data: bytes, name: str) -> Details:
                 raise formula_error(row + 1, column, xlrd.error_text_from_code[cell.value])
             if cell.ctype == xlrd.XL_CELL_DATE and cell.value < 0:
                 details.negatives[row, column] = cell.value
+            if cell.ctype == xlrd.XL_CELL_DATE and cell.xf_index in dayless:
+                details.dayless[row, column] = dayless[cell.xf_index]
     return details
+
+
+def _dayless_among(codes: Iterable[str]) -> dict[int, bool]:
+    """By their place, the formats that show a year and no day, and whether they show a month."""
+    bare = (_FORMAT_LITERAL.sub("", code).lower() for code in codes)
+    return {place: "m" in code for place, code in enumerate(bare) if "yy" in code and "d" not in code}
 
 
 def _inspect_xlsx(archive: zipfile.ZipFile, name: str) -> Details:
@@ -119,12 +137,11 @@ def _dayless_styles(archive: zipfile.ZipFile) -> dict[str, bool]:
         return {}
     codes, styles = dict(_BUILT_IN_FORMATS), {}
     for element in _elements(archive, "xl/styles.xml", "{*}numFmts", "{*}cellXfs"):
-        for place, child in enumerate(element):
-            if element.tag.endswith("numFmts"):
-                codes[child.get("numFmtId", "")] = _FORMAT_LITERAL.sub("", child.get("formatCode", "")).lower()
-            elif "yy" in (code := codes.get(child.get("numFmtId", ""), "")) and "d" not in code:
-                styles[str(place)] = "m" in code
-    return styles
+        if element.tag.endswith("numFmts"):
+            codes |= {child.get("numFmtId", ""): child.get("formatCode", "") for child in element}
+        else:
+            styles = _dayless_among(codes.get(child.get("numFmtId", ""), "") for child in element)
+    return {str(place): has_month for place, has_month in styles.items()}
 
 
 def _column(cell: etree._Element) -> int:

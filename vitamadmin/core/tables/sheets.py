@@ -16,7 +16,7 @@ from vitamadmin.core.french import enumeration, shortened
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.tables.escaping import restore_controls
 from vitamadmin.core.tables.header import HEADER_DEPTH, header_fit
-from vitamadmin.core.tables.markup import Details, Span, inspect_sheet
+from vitamadmin.core.tables.markup import Details, inspect_sheet
 from vitamadmin.core.tables.rows import Record, collect_rows, make_row, trimmed, unify_line_ends
 from vitamadmin.core.tables.signatures import DAMAGED, PROTECTED
 from vitamadmin.core.tables.table import Row, TableError, cell_name
@@ -38,7 +38,9 @@ def read_sheet(data: bytes, format: str, limits: Limits, expected: Sequence[str]
     except TableError as error:
         # Another sheet may be sound: the user must still be able to choose it.
         raise TableError(error.message, error.line, names if len(names) > 1 else ()) from error
-    cells = [(row.number, row.cells) for row in rows]
+    cells = [
+        (row.number, row.cells, details.numbers.get(row.number, ()), details.merged.get(row.number, ())) for row in rows
+    ]
     return {"rows": cells, "sheet": name, "sheets": names, "dayless": _dayless(details, rows[-1].number)}
 
 
@@ -54,7 +56,7 @@ def _dayless(details: Details, last: int) -> list[tuple[int, int, bool]]:
 def _rows(sheet: CalamineSheet, details: Details, format: str, limits: Limits, expected: Sequence[str]) -> list[Row]:
     if format != "ods":
         details.spans = [(top, left, bottom) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()]
-    records = _fill_spans(_records(sheet, format, details), details.spans)
+    records = _fill_spans(_records(sheet, format, details), details)
     if not (rows := collect_rows(records, limits, expected)):
         raise TableError(f"La feuille « {sheet.name} » est vide. Choisissez une autre feuille ou un autre fichier.")
     return rows
@@ -124,24 +126,28 @@ def _records(sheet: CalamineSheet, format: str, details: Details) -> Iterator[tu
             _text((details.old_date(number - 1, index) or value) if isinstance(value, time) else value)
             for index, value in enumerate(values)
         ]
+        details.numbers[number] = [index for index, value in enumerate(values) if type(value) in (int, float)]
         yield number, list(map(restore_controls, texts)) if format == "ods" else texts
 
 
-def _fill_spans(records: Iterator[tuple[int, list[str]]], spans: list[Span]) -> Iterator[Record]:
+def _fill_spans(records: Iterator[tuple[int, list[str]]], details: Details) -> Iterator[Record]:
     """A cell merged downwards holds for each filled row that it covers, as it does for the eye."""
     bottoms: dict[int, list[tuple[int, int]]] = {}
-    for top, column, bottom in spans:
+    for top, column, bottom in details.spans:
         if bottom > top:
             bottoms.setdefault(top + 1, []).append((column, bottom + 1))
-    running: dict[int, tuple[int, str]] = {}
+    running: dict[int, tuple[int, str, bool]] = {}
     for number, texts in records:
         if running and any(map(trimmed, texts)):
             running = {column: span for column, span in running.items() if span[0] >= number}
-            for column, (_, text) in running.items():
+            for column, (_, text, is_number) in running.items():
                 texts[column] = text
+                details.merged.setdefault(number, []).append(column)
+                if is_number:
+                    details.numbers[number].append(column)
         for column, last in bottoms.get(number, ()):
             if column < len(texts):
-                running[column] = (last, texts[column])
+                running[column] = (last, texts[column], column in details.numbers[number])
         yield number, texts
 
 

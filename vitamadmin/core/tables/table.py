@@ -32,6 +32,9 @@ class Row:
     cells: tuple[str, ...]
     # How many cells were written, empty ones included. 0 where that is not known, as in a workbook.
     width: int = field(default=0, compare=False)
+    # In a workbook, the columns that hold a number, where 1.10 is 1.1, and those that a merged cell fills from above.
+    numbers: tuple[int, ...] = field(default=(), compare=False)
+    merged: tuple[int, ...] = field(default=(), compare=False)
 
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""

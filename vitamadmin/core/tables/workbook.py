@@ -30,7 +30,10 @@ def read_workbook(data: bytes, limits: Limits, expected: Sequence[str], sheet: s
     answer = json.loads(_run_child((data, format, limits, tuple(expected), sheet), limits))
     if "error" in answer:
         raise TableError(*answer["error"])
-    rows = [Row(number, tuple(cells)) for number, cells in answer["rows"]]
+    rows = [
+        Row(number, tuple(cells), numbers=tuple(numbers), merged=tuple(merged))
+        for number, cells, numbers, merged in answer["rows"]
+    ]
     dayless = tuple(map(tuple, answer["dayless"]))
     return Table(rows, format, sheet=answer["sheet"], sheets=tuple(answer["sheets"]), dayless=dayless)
 
