@@ -149,7 +149,7 @@ ALTERATIONS = {
     "tally": (
         lambda: Tally.objects.filter(kind="appraisal").update(count=F("count") + 1),
         "index",
-        "fins de DUA du producteur « SP-1 » en 2015 (sort final : Élimination) est de 5 au lieu de 4",
+        "fins de DUA du producteur «\xa0SP-1\xa0» en 2015 (sort final\xa0: Élimination) est de 5 au lieu de 4",
     ),
 }
 

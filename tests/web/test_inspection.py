@@ -213,7 +213,13 @@ def test_no_link_that_a_reader_is_shown_is_forbidden(reader, visitor):
         if page.streaming or "html" not in page["Content-Type"]:
             continue
         tree = lxml.html.fromstring(page.text)
-        assert address == "/mot-de-passe/" or not tree.xpath("//main//form[@method='post']//button"), address
+        for button in tree.xpath("//main//form[@method='post']//button") if address != "/mot-de-passe/" else ():
+            # All that a reader may send is the choice of what to export.
+            form = next(button.iterancestors("form"))
+            action = urljoin(address, button.get("formaction") or form.get("action") or "")
+            assert resolve(urlsplit(action).path).view_name in ("units:list", "units:export"), address
+            sent = dict(form.form_values()) | {button.get("name", "button"): button.get("value", "")}
+            assert reader.post(action, sent, follow=True).status_code == 200, (address, button.text)
         for href in tree.xpath("//a/@href"):
             following = urldefrag(urljoin(address, href)).url
             parts = urlsplit(following)

@@ -181,7 +181,7 @@ class Component:
         # The field's label says what the heading did, except for a note of no particular kind.
         if len(element) and name_of(element[0].tag) == "head" and _LISTS.get(name) != _NOTE:
             self._leave(element[0])
-            element[0].clear(keep_tail=True)
+            element[0].clear(keep_tail=True)  # type: ignore[call-arg]
         text = self.texts.paragraphs(element)
         if name == "scopecontent":
             self._join("Description", text)

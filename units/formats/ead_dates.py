@@ -30,7 +30,9 @@ def structured_dates(element: Element, texts: Texts) -> Iterator[GivenDate]:
     """Those of EAD3's `unitdatestructured`."""
     is_bulk = element.get("unitdatetype") == "bulk"
     for date in element.iter("{*}datesingle", "{*}daterange"):
-        sides = [date] if name_of(date.tag) == "datesingle" else [date.find("{*}fromdate"), date.find("{*}todate")]
+        sides = [date.find("{*}fromdate"), date.find("{*}todate")]
+        if name_of(date.tag) == "datesingle":
+            sides = [date]
         wordings = ["" if side is None else texts.line(side) for side in sides]
         normals = ["" if side is None else tidy(side.get("standarddate")) for side in sides]
         # A side that is only worded is left to the reader of wordings.

@@ -131,7 +131,7 @@ def _too_deep(limits: Limits, line: int) -> XmlError:
 class _StandInDtd(etree.Resolver):
     """Answers for every address that a DOCTYPE names, so that none is opened. It declares `&eacute;` and the like."""
 
-    def resolve(self, *request: object) -> object:  # type: ignore[override]
+    def resolve(self, *request: object) -> object:
         letters = (f'<!ENTITY {name} "&#{code};">' for name, code in name2codepoint.items() if code > 127)
         return self.resolve_string("".join(letters), request[-1], base_url=None)
 
