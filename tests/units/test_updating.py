@@ -13,9 +13,9 @@ from units.operations.loading import faults_of, load_units
 from vitamadmin.tenants.actors import OPERATOR
 
 FIRST = """Cote;Analyse;Dates extrêmes;Service;Typologie;Niveau;Métrage;Localisation;Observations
+;Plans;1990;Finances;BUD;Dossier;;Grenier;
 1 W 1;Factures;2001-2005;Finances;FIN;Série;0,4;Cave;Humide
 1 W 2;Budgets;2020;Finances;BUD;Dossier;0,1;Cave;
-;Plans;1990;Finances;BUD;Dossier;;Grenier;
 """
 
 
