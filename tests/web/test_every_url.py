@@ -20,6 +20,8 @@ from tests.rules.builders import row, rules_csv
 from tests.units.disposal.office import dispose_of_all_but
 from tests.units.transfer.steps import accept, issued
 from tests.web.conftest import content
+from units.exporting.exporting import export_units
+from units.exporting.files import ExportOptions
 from units.mistakes.plan import Removal
 from units.mistakes.removing import remove
 from units.models import Accession, Unit
@@ -147,6 +149,7 @@ def fill(tenant):
         import_rules(actor, tenant, referential(5), **names),
     ):
         assert operation.outcome.succeeded, operation.result
+    assert export_units(actor, tenant, of_criteria(Criteria()), ExportOptions("ead")).status == "OK"
     access = MassCorrection(of_criteria(Criteria()), {"add": [{"AccessRule": {"Rules": [{"Rule": f"ACC-{tenant}"}]}}]})
     assert correct_units(actor, tenant, access, reason=f"Motif {word}").status == "OK"
     mistake = {"#id": f"erreur-{tenant}", "Title": f"Erreur {word}", "DescriptionLevel": "File"}
