@@ -121,6 +121,10 @@ class Parents:
     def continues(self, row: Row) -> bool:
         return row.number in self._boxes
 
+    def shares_cote(self, row: Row) -> bool:
+        """By a merged cell. A row whose cote is merely empty may have nothing to do with the box above."""
+        return self._table.places.get(F.COTE) in row.merged
+
     def completed(self, row: Row) -> Row:
         """A row that continues a box, with what it leaves to that box to say."""
         if (box := self._boxes.get(row.number)) is None:
@@ -130,7 +134,7 @@ class Parents:
         )
         groups: list[tuple[InventoryField, ...]] = [(F.PRODUCER, F.SENDER)]
         # Merely inherited, the rules would run from the dates of the box, which may be earlier.
-        if any(self._table.cell(row, field) for field in _DATE_FIELDS):
+        if self.shares_cote(row) and any(self._table.cell(row, field) for field in _DATE_FIELDS):
             groups += [_RULE_FIELDS, (F.ACCESS,)]
         for fields in groups:
             indexes = [index for field in fields for index in self._table.columns.get(field, ())]

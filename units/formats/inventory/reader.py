@@ -160,8 +160,11 @@ class _InventoryReader:
             appraisal = self.appraisals.of(cells, [row.cell(index) for index in row.numbers if index in self.naming])
         except BadValue as error:
             faults.append((next(index for index in (*self.typologies, *self.terms) if row.cell(index)), error))
-        if appraisal and not appraisal.typology and cells.typologies and self.parents.continues(row):
-            # Of a typology that the tableau lacks, it must not go by the DUA of its box.
+        is_doubtful = self.parents.continues(row) and (cells.typologies or not self.parents.shares_cote(row))
+        if appraisal and not appraisal.typology and is_doubtful:
+            self.asker.remark(
+                "sans typologie connue, l’unité est conservée, et sa boîte avec elle\xa0: appliquez-en une."
+            )
             appraisal = appraisal._replace(keeps=True)
         record.unit_type = supplement.unit_type
         record.agency = self.producer(row, record, kept, faults)

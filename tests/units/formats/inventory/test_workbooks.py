@@ -53,11 +53,12 @@ def test_a_number_is_asked_too_where_the_tableau_had_lost_its_zero():
     assert [value for value, _ in asked.choices] == ["1.1", "1.1_2"]
 
 
-def test_a_row_with_no_cote_lies_in_the_box_above_and_its_dua_runs_from_its_own_dates():
+def test_a_row_with_no_cote_lies_in_the_box_above_and_is_kept_unless_it_names_its_typology():
     lines = ("1 W 1;Factures;2005;FIN-01", ";Suite;2019;", "1 W 2;Mandats;2006;FIN-01", "VOIRIE;;;", ";Plans;2001;")
     package, found = read(";".join(HEADER), *lines, "")
     assert [record.parents for record in found] == [[], [found[0].name], [], []]
-    assert declared(found[1]) == "FIN-01 2019-12-31 Destroy"
+    assert declared(found[1]) == "Keep"
+    assert declared(records(";".join(HEADER), lines[0], ";Suite;2019;FIN-01", "")[1]) == "FIN-01 2019-12-31 Destroy"
     assert any(notice.startswith("Ligne 3") and "classée sous" in notice for notice in package.notices)
 
 
@@ -69,6 +70,7 @@ def test_rows_that_share_merged_cells_are_one_box_whose_metres_count_once():
     package, found = read(saved(book))
     assert [record.parents for record in found] == [[], [found[0].name], []]
     assert [Physical.of(record.content).metres for record in found] == [0.4, None, 0.1]
+    assert declared(found[1]) == "FIN-01 2019-12-31 Destroy"
     assert any("ne compte qu’une fois" in notice for notice in package.notices)
 
 
