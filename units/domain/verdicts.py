@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from enum import Enum, StrEnum, auto
 from typing import Any, NamedTuple
 
+from rules.domain.rule import Category
 from units.domain.ends import (
     CONFLICT,
     HELD,
@@ -20,7 +21,17 @@ from units.domain.ends import (
     latest,
     terms_of,
 )
-from units.domain.inheritance import APPRAISAL, DESTROY, HOLD, KEEP, Entries, Inherited
+from units.domain.inheritance import (
+    APPRAISAL,
+    DESTROY,
+    GLOBAL,
+    HOLD,
+    KEEP,
+    NEED_AUTHORIZATION,
+    SLOTS,
+    Entries,
+    Inherited,
+)
 from units.domain.lineage import Node
 
 
@@ -302,6 +313,12 @@ class Access(StrEnum):
     LATER = "Communicable à partir du"
     NEVER = "Incommunicable"
     UNKNOWN = "Communicabilité à déterminer"
+
+
+def is_restricted(inherited: Inherited) -> bool:
+    """Classified, or subject to an authorization. Time alone lifts neither."""
+    is_classified = bool(inherited[SLOTS[Category.CLASSIFICATION]])
+    return is_classified or any(entry.name == NEED_AUTHORIZATION and entry.value for entry in inherited[GLOBAL])
 
 
 def access_verdict(end: str, day: str) -> Access:

@@ -7,7 +7,8 @@ import orjson
 from rules.domain.rule import Category
 from rules.models import referential
 from units.domain.ends import NO_RULE, Calendar, has_ended
-from units.domain.inheritance import ACCESS, GLOBAL, NEED_AUTHORIZATION, SLOTS, Inherited
+from units.domain.inheritance import ACCESS, SLOTS, Inherited
+from units.domain.verdicts import is_restricted
 from units.formats.ead_description import is_internal
 from units.formats.ead_fields import INTERNAL
 from units.models import Catalogue, Unit
@@ -42,10 +43,7 @@ def communicable(catalogue: Catalogue, keys: Collection[int], day: str) -> KeySe
 
 
 def _is_closed(inherited: Inherited, calendar: Calendar, day: str) -> bool:
-    # Time alone declassifies nothing here.
-    if inherited[SLOTS[Category.CLASSIFICATION]]:
-        return True
-    if any(entry.name == NEED_AUTHORIZATION and entry.value for entry in inherited[GLOBAL]):
+    if is_restricted(inherited):
         return True
     ends = (calendar.category_end(inherited[slot]) for slot in (ACCESS, SLOTS[Category.DISSEMINATION]))
     return any(end != NO_RULE and not has_ended(end, day) for end in ends)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from django.utils import timezone
 
+from units.disposal.bordereaux import annex_rows
 from units.disposal.paper import DestroyedPaper
 from units.disposal.records import write_records
 from units.disposal.safeguards import FailedRequests, failed_requests, request_name, waiting_request
@@ -18,6 +19,7 @@ from units.operations.indexing import finish_pending_work
 from units.store.catalogue import names_of
 from units.store.removal import take_out_units
 from units.store.sealed_tables import TRANSFERS
+from units.transfer.access import Communicability
 from units.transfer.selection import Selection
 from units.transfer.transfers import open_transfer, transfer_step
 from vitamadmin.core.french import counted, day, shortened
@@ -57,12 +59,23 @@ def obstacles(catalogue: Catalogue, transfer: Transfer) -> list[str]:
     selection = Selection(catalogue, keys, timezone.localdate().isoformat(), listed_on=transfer.id)
     found = []
     for cause in selection.causes(_NAMED):
-        names = ", ".join(f"«\xa0{shortened(unit.title)}\xa0»" for unit in sorted(names_of(cause.first).values()))
-        more = "…" if cause.units > _NAMED else ""
-        found.append(f"{cause.text}\xa0: {counted(cause.units, 'unité')} ({names}{more}).")
-    if gone := len(keys) - len(Unit.objects.stored_among(keys)):
+        titles = [unit.title for unit in sorted(names_of(cause.first).values())]
+        found.append(_obstacle(cause.text, cause.units, titles))
+    stored = sorted(Unit.objects.stored_among(keys))
+    # The archives would open these by what they were sent, and nothing would remain here to tell them otherwise.
+    access = Communicability(transfer.tenant, stored, transfer.day)
+    printed = annex_rows(Operation.objects.get(id=transfer.id))
+    if changed := [row.title for row in printed if access.contradicts(row.guid, row.access)]:
+        found.append(_obstacle("Communicabilité modifiée depuis le bordereau", len(changed), changed[:_NAMED]))
+    if gone := len(keys) - len(stored):
         found.append(f"{counted(gone, 'unité a été éliminée', 'unités ont été éliminées')} par l’API.")
     return found
+
+
+def _obstacle(cause: str, units: int, titles: list[str]) -> str:
+    names = ", ".join(f"«\xa0{shortened(title)}\xa0»" for title in titles)
+    more = "…" if units > len(titles) else ""
+    return f"{cause}\xa0: {counted(units, 'unité')} ({names}{more})."
 
 
 def failures_since(transfer: Transfer) -> FailedRequests:

@@ -1,11 +1,9 @@
 """What a bordereau de versement says, on the frame of a bordereau d’élimination."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from units.disposal.content import BLANK, AnnexRow, BordereauDocument, BordereauLine, Columns
-from units.domain.verdicts import Access, access_verdict
-from vitamadmin.core.french import counted, day, number, shortened
+from vitamadmin.core.french import day, number, shortened
 
 _LINE_COLUMNS: Columns = (
     ("N°", 11),
@@ -27,26 +25,6 @@ _ANNEX_COLUMNS: Columns = (
     ("Communicabilité", 39),
     ("Nouvelle cote", 28),
 )
-
-
-def access_text(end: str, today: str, *, has_stricter_content: bool) -> str:
-    verdict = access_verdict(end, today)
-    text = f"{verdict} {day(end)}" if verdict is Access.LATER else verdict.value
-    return f"{text}, sauf une partie de son contenu" if has_stricter_content else text
-
-
-def access_summary(ends: Sequence[str], today: str) -> list[str]:
-    """For a line. Of several dates it gives the latest, so that nothing seems open too soon."""
-    counts = Counter(access_verdict(end, today) for end in ends)
-    later = {end for end in set(ends) if access_verdict(end, today) is Access.LATER}
-    texts = {verdict: verdict.value for verdict in Access if verdict in counts}
-    if later:
-        texts[Access.LATER] = ("Communicable en totalité à partir du" if len(later) > 1 else Access.LATER) + (
-            f" {day(max(later))}"
-        )
-    if len(texts) == 1:
-        return list(texts.values())
-    return [f"{counted(counts[verdict], 'unité')}\xa0: {text.lower()}" for verdict, text in texts.items()]
 
 
 class TransferLine(BordereauLine):

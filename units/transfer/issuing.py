@@ -1,7 +1,6 @@
 """Drawing up a bordereau de versement and its SEDA package. From then on its list is fixed."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 from django.utils import timezone
 
@@ -10,12 +9,11 @@ from units.disposal.content import AnnexRow
 from units.disposal.issuing import store_documents
 from units.disposal.series import SeriesGrouping
 from units.disposal.steps import STORAGE, StepRefused, store_rows
-from units.domain.ends import has_ended, is_date
-from units.models import State, Transfer, Unit
+from units.models import Transfer
 from units.operations.indexing import finish_pending_work
 from units.search.targets import keys_of, of_criteria, too_many
 from units.store.sealed_tables import TRANSFERS
-from units.transfer.content import access_summary, access_text
+from units.transfer.access import Communicability
 from units.transfer.package import store_manifests
 from units.transfer.selection import Selection, due_criteria
 from units.transfer.transfers import document_of, transfer_step
@@ -27,18 +25,6 @@ from vitamadmin.logbook.runner import submit
 from vitamadmin.tenants.actors import Actor
 
 NARROWER = "Choisissez un producteur, ou une branche plus petite."
-
-
-class _UnitState(NamedTuple):
-    key: int
-    guid: str
-    parents: list[int]
-    state: int
-
-
-class _StateAccess(NamedTuple):
-    key: int
-    access_end: str
 
 
 def issue_transfer(
@@ -60,27 +46,6 @@ def issue_transfer(
     )
 
 
-def _access_ends(keys: list[int], day: str) -> tuple[dict[str, str], set[str]]:
-    """By id of unit; and the ids of the folders that would open, now or later, before some of their content."""
-    units = {unit.key: unit for unit in Unit.objects.read(keys, _UnitState)}
-    states = dict(State.objects.read({unit.state for unit in units.values()}, _StateAccess))
-    ends = {key: states[unit.state] for key, unit in units.items()}
-    # From the latest end down, so that each folder is met once, with the latest of its content.
-    latest_below: dict[int, str] = {}
-    for key in sorted(units, key=ends.__getitem__, reverse=True):
-        above = list(units[key].parents)
-        while above:
-            if (parent := above.pop()) in units and parent not in latest_below:
-                latest_below[parent] = ends[key]
-                above += units[parent].parents
-    partly_closed = {
-        units[key].guid
-        for key, end in latest_below.items()
-        if is_date(ends[key]) and end > ends[key] and not has_ended(end, day)
-    }
-    return {unit.guid: ends[key] for key, unit in units.items()}, partly_closed
-
-
 def _issue(execution: Execution) -> None:
     operation, parameters, tenant = execution.operation, execution.parameters, execution.tenant
     catalogue = finish_pending_work(execution)
@@ -97,13 +62,13 @@ def _issue(execution: Execution) -> None:
         raise StepRefused("Aucune unité de cette sélection ne peut être versée.")
 
     series = SeriesGrouping(tenant, keys)
-    ends, partly_closed = _access_ends(keys, day)
-    ends_by_line: list[list[str]] = [[] for _ in series.lines]
+    access = Communicability(tenant, keys, day)
+    guids_by_line: list[list[str]] = [[] for _ in series.lines]
 
     def annex() -> Iterator[AnnexRow]:
         for row in series.annex_rows():
-            ends_by_line[row.line - 1].append(ends[row.guid])
-            yield row._replace(access=access_text(ends[row.guid], day, has_stricter_content=row.guid in partly_closed))
+            guids_by_line[row.line - 1].append(row.guid)
+            yield row._replace(access=access.text(row.guid))
 
     transfer = Transfer(
         id=operation.id,
@@ -122,7 +87,7 @@ def _issue(execution: Execution) -> None:
     execution.task = STORAGE
     store_rows(execution, ANNEX, f"{name}-annexe", annex())
     transfer.lines = [
-        line.stored | {"access": access_summary(own, day)} for line, own in zip(series.lines, ends_by_line, strict=True)
+        line.stored | {"access": access.summary(own)} for line, own in zip(series.lines, guids_by_line, strict=True)
     ]
     store_documents(execution, document_of(transfer), name, len(keys))
     manifests = store_manifests(execution, catalogue, transfer, keys)

@@ -25,6 +25,8 @@ from units.transfer.issuing import issue_transfer
 from vitamadmin.logbook.verification.running import verify
 from vitamadmin.tenants.actors import OPERATOR
 
+LONGER_DELAY = {"AccessRule": {"Rules": [{"Rule": "ACC-50", "StartDate": "2020-12-31"}]}}
+
 
 def listed(transfer):
     return set(Unit.objects.with_keys(chain.from_iterable(transfer.members)).column("guid"))
@@ -99,6 +101,7 @@ def test_a_unit_is_on_one_open_transfer_and_cannot_be_removed_meanwhile(entered)
     ("change", "cause"),
     [
         (lambda: update_rules(["piece"], {"add": [HOLD]}), "Gel en cours"),
+        (lambda: update_rules(["piece"], {"add": [LONGER_DELAY]}), "Communicabilité modifiée"),
         (lambda: load(unit("late", "registre")), "Contient une unité qui n’est pas versée"),
     ],
 )
@@ -212,3 +215,19 @@ def test_the_annex_does_not_open_a_box_that_holds_a_closed_piece(office):
         "private": "Communicable à partir du 01/01/2140",
         "public": "Librement communicable",
     }
+
+
+def test_a_classified_piece_is_never_printed_as_open(office):
+    classified = {"ClassificationLevel": "Secret Défense", "ClassificationOwner": "Préfet"}
+    load(
+        unit("box", AppraisalRule=KEPT, AccessRule=block("ACC-0 2000-12-31")),
+        unit("secret", "box", ClassificationRule=classified),
+    )
+    transfer = issued()
+
+    printed = {row["Identifiant"]: row["Communicabilité"] for row in office.exported(transfer.annex_url)}
+
+    assert printed["box"] == "Librement communicable, sauf une partie de son contenu"
+    assert printed["secret"].startswith("Communicabilité à déterminer")
+    assert ["Librement communicable"] not in [line["access"] for line in transfer.lines]
+    assert accept(transfer).status == "OK"
