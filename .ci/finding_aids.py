@@ -36,7 +36,10 @@ def exports(kit, folder):
     install_demo()
     files = [exported("public.xml", "--communicable"), exported("example.xml")]
     odd = {"Title": "<\x01>", "StartDate": "2001-02-03T10:00:00", "Tag": ["a"], "OtherLevelName": ["sous dossier (é)"]}
-    odd |= {"DigitalObjectLink": ["http://[a b%", "images/1.jpg"], "InternalNote": ["b"]}
+    odd |= {
+        "DigitalObjectLink": ["http://[a b%", "images/1.jpg", "https://a.example/ark:/1/b?c#d"],
+        "InternalNote": ["b"],
+    }
     # Unlike that of the example, this tenant accepts any producer.
     load(unit("odd", fields=odd), tenant=1)
     files.append(exported("odd.xml", "--tenant", "1"))

@@ -39,8 +39,12 @@ _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"
 # What `normal` allows: a year below 3000, then perhaps a month and a day.
 _NORMAL = re.compile(r"-?[012]\d{3}(?:-(?:0[1-9]|1[0-2])(?:-\d\d)?(?![\d:]))?", re.ASCII)
 _TOKEN = re.compile(r"[A-Za-z0-9À-ÖØ-öø-ÿ_.-]+")
-# A narrow kind of address, which any validator takes for one.
-_ADDRESS = re.compile(r"(?:https?://[A-Za-z0-9.-]+(?::\d{1,5})?/)?[\w.~-][\w./~-]*(?:\?[\w./~=&+-]*)?", re.ASCII)
+_IN_ADDRESS = r"(?:[\w./~:,;=&+@!()?-]|%[0-9A-Fa-f]{2})*"
+# What any validator takes for an address: a web page, an ARK, or a relative path, which can name no other scheme.
+_ADDRESS = re.compile(
+    rf"(?:https?://[A-Za-z0-9.-]+(?::\d{{1,5}})?(?=/|$)|ark:/?\w|[\w.~-]+(?=[/?#]|$)){_IN_ADDRESS}(?:#{_IN_ADDRESS})?",
+    re.ASCII,
+)
 _PARAGRAPH_END = re.compile(r"\n\s*\n")
 
 

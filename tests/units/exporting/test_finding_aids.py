@@ -29,6 +29,15 @@ def test_any_text_stays_text():
     assert "remplacé" in notices
 
 
+def test_an_address_is_a_link_and_anything_else_a_note():
+    links = ["https://a.example/ark:/12148/b1?v=1&f=a%20b#p2", "ark:/12148/b1", "https://a.example", "images/1.jpg"]
+    others = ["javascript:alert(1)", "http://[a b%", "https://a.example/100%", "https://a.example:x/"]
+    root, _ = written(Component(0, "a", {"Title": "A", "DigitalObjectLink": links + others}))
+
+    assert [dao.get("{http://www.w3.org/1999/xlink}href") for dao in root.iter("{*}dao")] == links
+    assert [note.text for note in root.iterfind(".//{*}altformavail/{*}p")] == others
+
+
 def test_what_has_no_place_is_named():
     content = {"Title": "A", "Writer": {"BirthName": "B"}, "StartDate": "2001-02-03T10:00:00", "EndDate": "8450"}
     _, notices = written(Component(0, "a", content, has_rules=True, has_objects=True))
