@@ -77,3 +77,11 @@ def test_a_new_rule_below_the_minimum_of_the_tenant_refuses_the_file():
 
     assert "ne peut pas être créée" in next(faults_of(operation))["message"]
     assert (catalogue_of(0).unit_count, referential(0)) == (0, {})
+
+
+@pytest.mark.parametrize(("asks", "stored"), [(True, "SP-1"), (False, "sp-1")])
+def test_only_the_browser_reads_a_producer_whatever_its_case(asks, stored):
+    load(unit("a", agency="SP-1"))
+    load(unit("b", agency="sp-1"), asks=asks)
+
+    assert catalogue_of(0).units.get(guid="b").agency == stored

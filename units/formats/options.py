@@ -27,7 +27,8 @@ class LoadOptions:
     create_rules: bool = False
     # The DescriptionLevel of the units of a manifest that have none.
     level: str = ""
-    # Someone is there to answer, so what Vitam would refuse for want of a value may be asked.
+    # In the browser, someone is there to answer: what Vitam would refuse for want of a value may be asked, and a
+    # producer is known whatever its case and accents. A command or the API gets a notice.
     asks: bool = False
     # The sheet of a workbook, unless `layout` names it.
     sheet: str = ""
@@ -35,8 +36,6 @@ class LoadOptions:
     layout: dict[str, Any] = field(default_factory=dict)
     # By `Question.key`.
     answers: dict[str, str] = field(default_factory=dict)
-    # In the browser, a producer is known whatever its case and accents. A command or the API gets a notice.
-    match_producers: bool = False
     # The ids of the rules that were just created for this load. The reader is not shown them, so it reads as it did.
     created_rules: list[str] = field(default_factory=list)
     # For the register. Each is by default what a manifest says.

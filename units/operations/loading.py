@@ -75,7 +75,6 @@ class Given(TypedDict, total=False):
     sheet: str
     layout: dict[str, Any]
     answers: dict[str, str]
-    match_producers: bool
     entry_date: str
     legal_status: str
     entry_mode: str

@@ -282,7 +282,7 @@ class _LoadPlanner:
         """What Vitam's formats give by command or by API is stored as it is written."""
         agencies, package = self.graph.agencies, self.package
         named = dict.fromkeys(agencies)
-        is_free = self.options.match_producers or package.is_inventory or package.seda_version == "1.0"
+        is_free = self.options.asks or package.is_inventory or package.seda_version == "1.0"
         is_free = is_free and not package.is_export
         for name in named if is_free else ():
             if len(name) > LONGEST_PRODUCER:

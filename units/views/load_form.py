@@ -186,7 +186,6 @@ class LoadForm(forms.Form):
         return {name: data.get(name, "") for name in (*_RARE, *_OF_ENTRY)} | {
             "agency": data.get("new_agency") or data.get("agency", ""),
             "under": self._parent.guid if self._parent else "",
-            "match_producers": True,
             "update": data.get("update", False),
             "asks": True,
         }
