@@ -17,10 +17,13 @@ from units.disposal.destroying import eliminate_units
 from units.domain.entries import EntryFacts
 from units.mistakes.plan import Removal
 from units.mistakes.removing import remove
-from units.models import Accession
+from units.models import Accession, Transfer
 from units.register.entries import correct_entry, describe_producer, entry_digest, facts_of
 from units.register.national import NationalRegister
+from units.register.years import yearly_figures
+from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
+from units.transfer.closing import Acceptance, accept_transfer
 from vitamadmin.api.requests import ADMIN
 from vitamadmin.logbook.files import open_file
 from vitamadmin.logbook.models import Operation
@@ -167,3 +170,16 @@ def test_a_transfer_is_never_shown_as_a_destruction(store, visitor):
     assert "SP-1 2 0 1 1" in text(client.get("/registre/entrees/"))
     assert "Rien Rien 1,00 ml 2 articles 1 unité 0,40 ml" in text(client.get("/registre/annees/"))
     assert lines()[0]["mlEntree"] == "1.4"
+
+
+def test_a_transfer_counts_in_the_year_of_its_acceptance_however_late_it_is_recorded(store):
+    given_rules()
+    load(box("1", metres=1) | {"#management": {"AppraisalRule": KEPT}}, **STATED)
+    transfer = issued()
+    Transfer.objects.update(date="2024-12-01")
+    assert accept_transfer(OPERATOR, transfer, Acceptance("2024-12-30", "1842 W")).status == "OK"
+
+    years = yearly_figures(Visibility(catalogue_of(0)), timezone.localdate().year).years
+
+    assert [year.year for year in years if year.transferred.units] == [2024]
+    assert max(year.year for year in years if year.held.units) == 2023

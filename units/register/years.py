@@ -1,12 +1,12 @@
 """What came in, was destroyed, was transferred and was held, year by year."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from units.domain.physical import PaperTotal
 from units.domain.register import ELIMINATION, PAPER, TRANSFER_REPLY
-from units.models import Accession
+from units.models import Accession, Transfer
 from units.register.accessions import visible_accessions
 from units.register.entries import facts_of, local_day
 from units.register.paper import paper_stocks
@@ -47,9 +47,11 @@ def yearly_figures(visibility: Visibility, this_year: int) -> YearlyFigures:
     accessions = list(visible_accessions(visibility).filter(units__gt=0))
     facts, stocks = facts_of(accessions), paper_stocks(visibility)
     cells: dict[tuple[int, str], list[Amount]] = defaultdict(list)
+    closings = Transfer.objects.filter(tenant=visibility.catalogue.tenant).accepted().values_list("closing", flat=True)
+    accepted_in = {closing["operation"]: int(closing["date"][:4]) for closing in closings}
     undated = []
     for accession in accessions:
-        left, departures = accession.stock.remaining, list(_departures(accession))
+        left, departures = accession.stock.remaining, list(_departures(accession, accepted_in))
         paper = stocks[accession.id].remaining if accession.id in stocks else PaperTotal.unknown(left.units)
         remaining = Amount(left.units, paper, left.octets)
         received = Amount.sum([remaining, *(amount for _, _, amount in departures)])
@@ -70,9 +72,11 @@ def yearly_figures(visibility: Visibility, this_year: int) -> YearlyFigures:
     return YearlyFigures(years, Amount.sum(undated), len(undated))
 
 
-def _departures(accession: Accession) -> Iterator[tuple[int, str, Amount]]:
+def _departures(accession: Accession, accepted_in: Mapping[str, int]) -> Iterator[tuple[int, str, Amount]]:
+    """A transfer counts in the year of its acceptance, which may have been recorded in the next."""
     for event in accession.events:
         if event["OpType"] in (ELIMINATION, TRANSFER_REPLY):
             units = -event["Units"]
             paper = PaperTotal(*event[PAPER]) if PAPER in event else PaperTotal.unknown(units)
-            yield local_day(event["CreationDate"]).year, event["OpType"], Amount(units, paper, -event["ObjSize"])
+            year = accepted_in.get(event["Opc"]) or local_day(event["CreationDate"]).year
+            yield year, event["OpType"], Amount(units, paper, -event["ObjSize"])
