@@ -21,10 +21,10 @@ def send(page, url, name, file):
     page.get_by_role("button", name="Vérifier le fichier").click()
 
 
-def confirm(page, reason):
+def confirm(page, reason, title="Rapport d’import"):
     page.get_by_label("Motif").fill(reason)
     page.get_by_role("button", name="Confirmer et enregistrer").click()
-    expect(page.get_by_role("heading", level=1)).to_have_text("Rapport d’import")
+    expect(page.get_by_role("heading", level=1)).to_have_text(title)
 
 
 def downloaded(page, link):
@@ -96,7 +96,7 @@ def test_a_dua_is_shortened_by_a_file_then_corrected_on_the_admin_site(page, pro
         assert_accessible(page)
         page.get_by_role("textbox", name="Durée").fill("6")
         page.get_by_role("button", name="Voir l’aperçu").click()
-        confirm(page, "Erreur de saisie")
+        confirm(page, "Erreur de saisie", "Correction d’une règle de gestion")
 
         page.goto(f"{url}/regles/APP-1/")
         expect(page.get_by_role("row").filter(has_text="Erreur de saisie")).to_contain_text("5 ans Après : 6 ans")

@@ -159,7 +159,7 @@ def test_a_load_that_is_not_published_flags_nothing(tableau, monkeypatch):
     load(cote("a", "1 W 1"))
     seen = []
 
-    def crash(writer):
+    def crash(writer, entry):
         seen.append((flags(), Flag.objects.count()))
         raise RuntimeError("crash")
 
