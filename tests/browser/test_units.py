@@ -9,7 +9,8 @@ def test_from_a_seda_package_to_a_corrected_unit(page, product, tmp_path):
     rules += category("AccessRule", ("ACC-00005", "2010-06-01"))
     notice = unit("avis", title="Avis public", management=category("AccessRule", RefNonRuleId="ACC-00005"))
     package = tmp_path / "versement.zip"
-    package.write_bytes(zipped(manifest(unit("piscine", notice, title="Marché de la piscine", management=rules))))
+    contract = unit("piscine", notice, title="Marché de la piscine", management=rules)
+    package.write_bytes(zipped(manifest(contract, agency="MARCHES")))
 
     with product.serve("--demo") as url:
         log_in(page, url)
