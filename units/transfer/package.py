@@ -1,8 +1,9 @@
-"""The SEDA files of a transfer: one `ArchiveTransfer` for each producer, since a manifest can name only one."""
+"""The SEDA packages of a transfer: one for each producer, since a manifest can name only one."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from django.utils import timezone
 
@@ -46,7 +47,7 @@ def store_manifests(
     sender = Tenant.objects.get(number=transfer.tenant).archive_service_id
     manifests = []
     for rank, (agency, own) in enumerate(sorted(by_agency.items()), 1):
-        execution.progress("Écriture des fichiers SEDA", (rank - 1) / len(by_agency))
+        execution.progress("Écriture des paquets SEDA", (rank - 1) / len(by_agency))
         header = Header(
             identifier=f"{transfer.id}-{rank}",
             date=timezone.now().isoformat(timespec="seconds"),
@@ -56,7 +57,11 @@ def store_manifests(
             agreement=transfer.header.get("agreement", ""),
         )
         role, export = f"seda-{rank}", ManifestExport(own, Visibility(catalogue))
-        with stored_file(execution, role, f"versement-{transfer.number}-{rank}-manifest.xml") as file:
-            file.writelines(export.chunks(header))
+        with (
+            stored_file(execution, role, f"versement-{transfer.number}-{rank}.zip") as file,
+            ZipFile(file, "w", ZIP_DEFLATED) as package,
+            package.open("manifest.xml", "w") as manifest,
+        ):
+            manifest.writelines(export.chunks(header))
         manifests.append(Manifest(role, header.identifier, agency, len(own), export.notices))
     return manifests

@@ -9,7 +9,7 @@ from lxml import etree
 
 from rules.history import current_entries
 from tests.rules.builders import import_tableau, typology
-from tests.units.builders import block, given_rules, load, typed, unit, update_rules
+from tests.units.builders import block, exported, given_rules, load, try_load, typed, unit, update_rules
 from tests.units.disposal.office import EXPIRED, HEADER, HOLD, Office, busy_tenant, series, today
 from tests.units.sorting.builders import decide
 from tests.units.transfer.steps import KEPT, accept, header, issued, reply
@@ -175,7 +175,9 @@ def test_from_the_selection_to_a_record_found_by_either_cote(entered, office):
 def test_each_producer_has_its_manifest_and_each_must_be_accepted(entered, office):
     load(unit("plan", agency="SP-2", AppraisalRule=KEPT))
     transfer = issued()
-    manifests = [etree.parse(office.file(transfer, role)) for role in ("seda-1", "seda-2")]
+    packages = [zipfile.ZipFile(office.file(transfer, role)) for role in ("seda-1", "seda-2")]
+    assert [package.namelist() for package in packages] == [["manifest.xml"]] * 2
+    manifests = [etree.parse(package.open("manifest.xml")) for package in packages]
     assert [manifest.findtext(".//{*}OriginatingAgencyIdentifier") for manifest in manifests] == ["SP-1", "SP-2"]
     first, second = (manifest.findtext("{*}MessageIdentifier") for manifest in manifests)
     plan = manifests[1].find(".//{*}ArchiveUnit").get("id")
@@ -197,6 +199,15 @@ def test_each_producer_has_its_manifest_and_each_must_be_accepted(entered, offic
 
     assert stored() == {"conseil"}
     assert "sous la cote 7 Fi 1" in text(office.get("/unites/plan/", follow=True))
+
+
+def test_a_package_loads_as_it_is_in_the_receiving_store(entered, office):
+    given_rules(tenant=1)
+
+    received = try_load(office.file(issued(), "seda-1").read(), tenant=1)
+
+    assert received.outcome.succeeded
+    assert sorted(document["Title"] for document in exported(1).values()) == ["Unité piece", "Unité registre"]
 
 
 def test_the_annex_does_not_open_a_box_that_holds_a_closed_piece(office):

@@ -35,9 +35,9 @@ class TransferHeaderForm(HeaderForm):
         "Responsable du service d’archives", "Nom et qualité, si vous les connaissez.", required=False
     )
     archives_id = line_field(
-        "Identifiant du service d’archives", "Pour le fichier SEDA, s’il vous en a donné un.", required=False
+        "Identifiant du service d’archives", "Pour le paquet SEDA, s’il vous en a donné un.", required=False
     )
-    agreement = line_field("Accord de versement", "Son identifiant, pour le fichier SEDA.", required=False)
+    agreement = line_field("Accord de versement", "Son identifiant, pour le paquet SEDA.", required=False)
 
     def values(self) -> dict[str, str]:
         return self.header()._asdict() | {name: self.cleaned_data[name] for name in ("archives_id", "agreement")}
@@ -66,7 +66,7 @@ def _read(file: UploadedFile) -> Reply:
 class AcceptanceForm(ConfirmationForm):
     replies = _RepliesField(
         label="Réponse SEDA du service d’archives",
-        help_text="Un fichier ArchiveTransferReply pour chaque fichier SEDA envoyé. Il donne la date et la référence.",
+        help_text="Un fichier ArchiveTransferReply pour chaque paquet SEDA envoyé. Il donne la date et la référence.",
         required=False,
     )
     accepted_on = DayField(
