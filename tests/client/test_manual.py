@@ -1,4 +1,4 @@
-"""docs/api.md says what the product does."""
+"""docs/api.md and docs/client.md say what the product does."""
 
 import os
 import re
@@ -11,12 +11,14 @@ from tests.product import ROOT
 from vitamadmin.urls import api
 
 MANUAL = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+CLIENT_MANUAL = (ROOT / "docs" / "client.md").read_text(encoding="utf-8")
 
 
 def examples(language):
     """The code of all the examples, and what the manual says that they print."""
-    found = re.findall(rf"```{language}\n(.*?)```\n\n```text\n(.*?)```", MANUAL, re.DOTALL)
-    assert len(found) == MANUAL.count(f"```{language}\n") > 0
+    both = MANUAL + CLIENT_MANUAL
+    found = re.findall(rf"```{language}\n(.*?)```\n\n```text\n(.*?)```", both, re.DOTALL)
+    assert len(found) == both.count(f"```{language}\n") > 0
     return ["".join(parts) for parts in zip(*found, strict=True)]
 
 

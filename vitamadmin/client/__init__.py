@@ -1,6 +1,6 @@
 """A typed client for the REST API, and a twin that needs no server. Neither imports Django.
 
-The names below are the public ones. The manual is docs/api.md.
+The names below are the public ones. The manual is docs/client.md.
 """
 
 from vitamadmin.client.client import Client
