@@ -4,6 +4,7 @@ from django.urls import include, path
 
 from rules import api as rules_api
 from units.api import elimination as elimination_api
+from units.api import load_files as load_files_api
 from units.api import register as register_api
 from units.api import routes as units_api
 from units.api import updates as updates_api
@@ -29,6 +30,7 @@ navigation.register(navigation.Panel("units/showcases.html", showcases, 50, wide
 api = Api(
     rules_api.routes,
     units_api.routes,
+    load_files_api.routes,
     elimination_api.routes,
     updates_api.routes,
     register_api.routes,

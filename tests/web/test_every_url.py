@@ -17,6 +17,7 @@ from rules.domain.proposal import Proposal
 from rules.operations.importing import import_rules
 from tests.referentials.builders import fill_referentials
 from tests.rules.builders import row, rules_csv
+from tests.units import manifests
 from tests.units.disposal.office import dispose_of_all_but
 from tests.units.transfer.steps import accept, issued
 from tests.web.conftest import content
@@ -152,8 +153,8 @@ def fill(tenant):
     assert export_units(actor, tenant, of_criteria(Criteria()), ExportOptions("ead")).status == "OK"
     access = MassCorrection(of_criteria(Criteria()), {"add": [{"AccessRule": {"Rules": [{"Rule": f"ACC-{tenant}"}]}}]})
     assert correct_units(actor, tenant, access, reason=f"Motif {word}").status == "OK"
-    mistake = {"#id": f"erreur-{tenant}", "Title": f"Erreur {word}", "DescriptionLevel": "File"}
-    loaded = load_units(actor, tenant, io.BytesIO(orjson.dumps(mistake)), agency=word, **names)
+    mistake = manifests.manifest(manifests.unit(f"erreur-{word}", title=f"Erreur {word}"), agency=word)
+    loaded = load_units(actor, tenant, io.BytesIO(mistake), **names)
     assert remove(actor, tenant, Removal(loaded.id), f"Motif {word}").status == "OK"
     fill_referentials(tenant, word)
     dispose_of_all_but(actor, tenant, f"dossier-{tenant}", word)

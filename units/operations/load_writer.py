@@ -13,6 +13,7 @@ from units.domain.register import Inflow
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Declaration, Link, Load, State, Unit, base_key
 from units.operations.indexing import CHUNK, REINDEX
+from units.operations.load_identifiers import keep_identifiers
 from units.planning.plan import LoadPlan
 from units.store.catalogue import next_key
 from units.store.contradictions import JudgedUnit, StoredContradictions
@@ -56,6 +57,8 @@ class LoadWriter:
         owners = self.plan.graph.state_owners(self.plan.order)
         self._write_states(owners)
         self._write_units(owners)
+        if self.plan.package.seda_version:
+            keep_identifiers(self.execution, self.plan, self._groups)
 
     def publish(self, entry: Mapping[str, str]) -> None:
         """Inside the transaction that ends the operation. `entry` is what was stated for the register."""

@@ -5,7 +5,8 @@ from typing import BinaryIO, cast
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
-from units.operations.loading import WORKFLOWS, faults_of, load_units
+from units.operations.load_reply import NoReply, is_load, seda_version_of, transfer_reply
+from units.operations.loading import faults_of, load_units
 from units.store.cancellations import cancelled_loads
 from units.store.reports import top_units_of_load
 from units.views.checking import expired
@@ -15,12 +16,11 @@ from units.views.load_wizard import SENT, WIZARD
 from units.views.paging import LazyList
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
-from vitamadmin.web.downloads import TABLE_FORMATS
+from vitamadmin.web.downloads import TABLE_FORMATS, download
 from vitamadmin.web.logbook.detail import get_operation
 
 ROOTS_SHOWN = 20
 UNDER = "sous"
-_LOADS = {workflow.code for workflow in WORKFLOWS.values()}
 
 
 @requires(Role.ARCHIVIST)
@@ -65,7 +65,7 @@ def _load_at_once(request: TenantRequest, form: LoadForm, filename: str, file: B
 @requires(Role.READER)
 def load_report(request: TenantRequest, operation_id: str) -> HttpResponseBase:
     operation = get_operation(request, operation_id)
-    if operation.workflow not in _LOADS:
+    if not is_load(operation):
         raise Http404
     faults = LazyList(fault_count(operation.result), lambda: faults_of(operation))
     if "export" in request.GET:
@@ -76,8 +76,20 @@ def load_report(request: TenantRequest, operation_id: str) -> HttpResponseBase:
         "cancellation": cancelled_loads(operation.tenant).get(operation.id),
         "result": operation.result,
         "faults": faults.page(request.GET.get("page"), LINES_A_PAGE),
+        "is_seda": bool(seda_version_of(operation)),
         "formats": TABLE_FORMATS,
         "roots": roots[:ROOTS_SHOWN],
         "has_more_roots": len(roots) > ROOTS_SHOWN,
     }
     return render(request, "units/load_report.html", context)
+
+
+@requires(Role.READER)
+def load_reply(request: TenantRequest, operation_id: str) -> HttpResponseBase:
+    operation = get_operation(request, operation_id)
+    if not is_load(operation):
+        raise Http404
+    try:
+        return download(transfer_reply(operation), f"ATR_{operation.id}.xml", "application/xml")
+    except NoReply:
+        return redirect("units:load-report", operation.id)

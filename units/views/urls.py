@@ -78,6 +78,7 @@ urlpatterns = [
     path("chargements/controle/", checking.check_page, name="check"),
     *load_wizard.WIZARD.urls("chargements/envoi/"),
     path("chargements/<str:operation_id>/", loading.load_report, name="load-report"),
+    path("chargements/<str:operation_id>/reponse/", loading.load_reply, name="load-reply"),
     path("chargements/<str:operation_id>/annuler/", mistakes.cancellation_page, name="cancel-load"),
     path("suppressions/<str:operation_id>/", mistakes.removal_report, name="removal-report"),
 ]

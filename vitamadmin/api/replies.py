@@ -65,6 +65,15 @@ def json_file_reply(document: Json, name: str, status: int = 200) -> HttpRespons
     return HttpResponse(orjson.dumps(document), BINARY, status, headers=headers)
 
 
+def written_file_reply(chunks: Iterable[bytes], name: str) -> FileResponse:
+    """Written whole before it is sent, like an envelope."""
+    body = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=str(settings.FILE_UPLOAD_TEMP_DIR))  # noqa: SIM115
+    for chunk in chunks:
+        body.write(chunk)
+    body.seek(0)
+    return FileResponse(body, as_attachment=True, filename=name, content_type=BINARY)
+
+
 def stored_file_reply(operation: Operation, role: str, name: str) -> FileResponse:
     try:
         content = files.open_file(operation, role)

@@ -8,6 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from lxml import etree
 
 from rules.history import current_entries
+from tests.api.calls import Caller
 from tests.rules.builders import import_tableau, typology
 from tests.units.builders import block, exported, given_rules, load, try_load, typed, unit, update_rules
 from tests.units.disposal.office import EXPIRED, HEADER, HOLD, Office, busy_tenant, series, today
@@ -22,6 +23,7 @@ from units.mistakes.removing import remove
 from units.models import Accession, Transfer, Unit
 from units.transfer.closing import cancel_transfer
 from units.transfer.issuing import issue_transfer
+from vitamadmin.api.requests import INGEST
 from vitamadmin.logbook.verification.running import verify
 from vitamadmin.tenants.actors import OPERATOR
 
@@ -208,6 +210,24 @@ def test_a_package_loads_as_it_is_in_the_receiving_store(entered, office):
 
     assert received.outcome.succeeded
     assert sorted(document["Title"] for document in exported(1).values()) == ["Unité piece", "Unité registre"]
+
+
+def test_the_receiving_store_s_own_reply_decides_the_acceptance(entered, office):
+    transfer, archives = issued(), Caller(tenant=1)
+    package = office.file(transfer, "seda-1").read()
+
+    def answer():
+        received = try_load(package, tenant=1)
+        return archives.get(f"{INGEST}/ingests/{received.id}/archivetransferreply").getvalue()
+
+    assert "n’a pas accepté" in text(accepting(office, transfer, answer()))
+    assert "registre" in stored()
+    given_rules(tenant=1)
+
+    accepting(office, transfer, answer())
+
+    assert set(exported()) == {"conseil"}
+    assert len(exported(1)) == 2
 
 
 def test_the_annex_does_not_open_a_box_that_holds_a_closed_piece(office):

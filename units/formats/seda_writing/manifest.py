@@ -8,6 +8,7 @@ from units.domain.description import values_at
 from units.domain.objects import LOGBOOK, RELATIONS, SEDA, ObjectRow, related_units
 from units.formats.package import Json
 from units.formats.seda_writing.description import DescriptionWriter
+from units.formats.seda_writing.messages import opening, organization
 from units.formats.seda_writing.objects import group_id, new_ids, renamed, write_group
 from units.formats.seda_writing.shapes import Writing, element
 from units.formats.seda_writing.vocabulary import IDENTIFIER, vocabulary
@@ -15,7 +16,6 @@ from vitamadmin.core.batches import batches
 
 # A unit's XML id is its own id after this prefix, since an XML id cannot start with a digit.
 UNIT_PREFIX = "U-"
-UNKNOWN_AGENCY = "Non renseigné"
 _PROFILE = "ArchiveUnitProfile"
 _MAY_REFER = frozenset((RELATIONS, "CustodialHistory", "Signature", "SigningInformation"))
 _UNUSUAL = _MAY_REFER | {SEDA, _PROFILE}
@@ -69,11 +69,8 @@ class ManifestWriter:
     def _texts(
         self, header: Header, producer: str, groups: Iterable[Sequence[ObjectRow]], units: Iterable[WrittenUnit]
     ) -> Iterator[str]:
-        yield '<?xml version="1.0" encoding="UTF-8"?>\n'
-        yield f'<ArchiveTransfer xmlns="fr:gouv:culture:archivesdefrance:seda:v{self._version}">\n'
-        yield element("Comment", header.comment) + element("Date", header.date)
-        yield element("MessageIdentifier", header.identifier) + element("ArchivalAgreement", header.agreement)
-        yield "<CodeListVersions/>\n<DataObjectPackage>\n"
+        named = {"comment": header.comment, "identifier": header.identifier, "agreement": header.agreement}
+        yield opening("ArchiveTransfer", self._version, date=header.date, **named) + "<DataObjectPackage>\n"
         for number, objects in enumerate(groups, 1):
             writing = Writing()
             yield write_group(number, objects, self._vocabulary, writing)
@@ -87,9 +84,8 @@ class ManifestWriter:
         yield element("OriginatingAgencyIdentifier", producer)
         yield element("SubmissionAgencyIdentifier", header.submission_agency)
         yield "</ManagementMetadata>\n</DataObjectPackage>\n"
-        sender = header.transferring_agency or producer
-        for name, agency in (("ArchivalAgency", header.archival_agency), ("TransferringAgency", sender)):
-            yield f"<{name}>{element('Identifier', agency.strip() or UNKNOWN_AGENCY)}</{name}>\n"
+        yield organization("ArchivalAgency", header.archival_agency)
+        yield organization("TransferringAgency", header.transferring_agency or producer)
         yield "</ArchiveTransfer>\n"
 
     def _opening(self, unit: WrittenUnit, writing: Writing) -> str:

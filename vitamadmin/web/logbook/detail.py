@@ -21,6 +21,7 @@ from vitamadmin.web.templatetags.ui import progress
 _FILE_LABELS = {
     "upload": "Fichier reçu",
     "source": "Fichier chargé",
+    "identifiers": "Identifiants donnés aux unités",
     "report": "Rapport JSON",
     "faults": "Liste des erreurs",
     "csv": "Sauvegarde CSV",
