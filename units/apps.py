@@ -7,7 +7,7 @@ class UnitsConfig(AppConfig):
 
     def ready(self) -> None:
         from rules import usage
-        from units.describing import editing
+        from units.describing import bulk, editing
         from units.disposal import analysing, audit, carrying_out, destroying, issuing, overriding, visas, withdrawals
         from units.exporting import exporting
         from units.holds import freezing
@@ -34,6 +34,10 @@ class UnitsConfig(AppConfig):
         workflows.register(applying.APPLY, events.RECORD)
         workflows.register(editing.DESCRIBE, exporting.EXPORT)
         edits.register(editing.KIND, editing.description_editor)
+        edits.register(editing.ACTIONS, editing.actions_editor)
+        edits.register(editing.WITH_RULES, editing.rules_and_profile_editor)
+        workflows.register(bulk.BULK_UPDATE)
+        edits.register(bulk.KIND, bulk.BulkEditor)
         edits.register(applying.KIND, applying.TypologyEditor)
         edits.register(events.KIND, events.EventEditor)
         workflows.register(*loading.WORKFLOWS.values(), correcting.CORRECT, indexing.REDATE, indexing.REINDEX)

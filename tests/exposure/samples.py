@@ -137,6 +137,10 @@ _CONDITIONS = [
 ]
 _PAGE = {"$filter": {"$offset": 0, "$limit": 5, "$orderby": {"Title": -1}}, "$projection": {"$fields": {"Title": 1}}}
 _SELECTION = {"$roots": ["c"], "$query": [{"$exists": "#id", "$depth": 1}], "$threshold": 5000}
+_FIELD_ACTIONS = [
+    {"$set": {"Description_.fr": "Notice"}, "$unset": ["Tag"]},
+    {"$setregex": {"$target": "Title", "$controlPattern": "^(.)", "$updatePattern": "$1-"}},
+]
 _ACTIONS = {
     "add": [{"ReuseRule": {"Rules": [{"Rule": "REU-30", "StartDate": "2019-01-01"}], "PreventInheritance": True}}],
     "update": [{"AccessRule": {"Rules": [{"OldRule": "ACC-25", "Rule": "ACC-50", "StartDate": "2019-01-01"}]}}],
@@ -217,6 +221,12 @@ SAMPLES = {
         },
     ),
     "unit-update": _json("PUT", f"{ACCESS}/units/d", {"$action": [{"$set": _CORRECTION}, {"$unset": ["Tag"]}]}),
+    "mass-update": _json("POST", f"{ACCESS}/units", _SELECTION | {"$action": _FIELD_ACTIONS}),
+    "bulk-update": _json(
+        "POST",
+        f"{ACCESS}/units/bulk",
+        {"threshold": 5, "queries": [{"$query": [{"$eq": {"#id": "d"}}], "$action": _FIELD_ACTIONS}]},
+    ),
     "rules-update": _json("POST", f"{ACCESS}/units/rules", {"dslRequest": _SELECTION, "ruleActions": _ACTIONS}),
     "move": _json(
         "POST",

@@ -30,6 +30,7 @@ from tests.units.builders import (
 from tests.units.disposal.office import EXPIRED, HOLD, series
 from tests.units.sorting.builders import decide, grants
 from tests.units.transfer import steps
+from units.describing.bulk import BULK_UPDATE, bulk_update
 from units.describing.editing import DESCRIBE, describing
 from units.disposal.analysing import analyse_units
 from units.disposal.carrying_out import carry_out, check_bordereau
@@ -219,6 +220,14 @@ def chunked_description():
     fonds()
     order = describing(target(*FILES), {"#physical": {"Location": "Épi 2"}, "EndDate": "2003"})
     return partial(correct_units, OPERATOR, 0, order, workflow=DESCRIBE)
+
+
+@scenario("BULK_ATOMIC_UPDATE_UNIT_DESC", "COMPUTE_INHERITED_RULES")
+def chunked_bulk_update():
+    fonds()
+    queries = [{"$query": [{"$eq": {"#id": guid}}], "$action": [{"$set": {"Title": f"{guid} bis"}}]} for guid in FILES]
+    order = bulk_update(OPERATOR.clearance(0), queries, None)
+    return partial(correct_units, OPERATOR, 0, order, workflow=BULK_UPDATE, logs_steps=True)
 
 
 @scenario("PLACE_HOLD")

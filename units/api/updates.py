@@ -7,11 +7,21 @@ from django.http import HttpResponseBase
 
 from units.api.access import require_writing, visibility_of
 from units.api.routes import routes as unit_routes
+from units.describing.bulk import BULK_UPDATE, bulk_update
+from units.describing.editing import DESCRIBE, acting, updating_rules
+from units.domain.rule_actions import PROFILE
 from units.formats.life_cycle import life_cycle
-from units.formats.update_requests import MOST_MOVES, parse_reclassification, parse_rules_update, parse_unit_update
+from units.formats.update_requests import (
+    MOST_MOVES,
+    parse_bulk_update,
+    parse_mass_update,
+    parse_reclassification,
+    parse_rules_update,
+    parse_unit_update,
+)
 from units.models import Unit
 from units.operations.correcting import Correction, correct_unit
-from units.operations.mass_correcting import correct_units
+from units.operations.mass_correcting import UPDATE_RULES, correct_units
 from units.operations.mass_plan import MassCorrection
 from units.planning.corrections import unknown_parents
 from units.search.history import diff_made_by, life_cycle_events
@@ -26,6 +36,7 @@ from vitamadmin.api.schemas import INTEGER, TEXT, list_of, record, ref
 from vitamadmin.core.french import shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.query import parse_projection, projected
+from vitamadmin.logbook.workflows import Workflow
 
 _OBJECT = {"type": "object"}
 _IDS = list_of(TEXT)
@@ -36,11 +47,25 @@ _MOVE = {
     "$action": list_of(record({"$add": _PARENTS, "$pull": _PARENTS}, closed=True)),
 }
 _EVENT = dict.fromkeys(("evId", "evType", "evDateTime", "evIdProc", "evTypeProc", "outDetail", "evDetData"), TEXT)
+_REGEX_KEYS = ("$target", "$controlPattern", "$updatePattern")
+_REGEX = record(dict.fromkeys(_REGEX_KEYS, TEXT), *_REGEX_KEYS, closed=True)
+_ACTIONS = list_of(record({"$set": _OBJECT, "$unset": _IDS, "$setregex": _REGEX}, closed=True))
+_BULK_QUERY = record({"$query": list_of(_OBJECT), "$action": _ACTIONS}, "$query", "$action", closed=True)
+_RULE_ACTIONS = dict.fromkeys(("add", "update", "delete"), list_of(_OBJECT))
+_METADATA_ACTIONS = dict.fromkeys(("addOrUpdateMetadata", "deleteMetadata"), record({PROFILE: TEXT}))
 _SCHEMAS = {
+    "MassUpdate": record(
+        {"$roots": _IDS, "$query": list_of(_OBJECT), "$threshold": INTEGER, "$action": _ACTIONS},
+        *("$query", "$action"),
+        closed=True,
+    ),
+    "BulkUpdate": record(
+        {"threshold": INTEGER, "queries": list_of(_BULK_QUERY) | {"minItems": 1}}, "queries", closed=True
+    ),
     "RulesUpdate": record(
         {
             "dslRequest": ref("Selection"),
-            "ruleActions": record(dict.fromkeys(("add", "update", "delete"), list_of(_OBJECT))),
+            "ruleActions": record(_RULE_ACTIONS | _METADATA_ACTIONS),
         },
         *("dslRequest", "ruleActions"),
         closed=True,
@@ -57,9 +82,52 @@ _ONE_FILE = {"$roots": ["identifiant-du-dossier"], "$query": []}
 _ADDED = {"add": [{"AccessRule": {"Rules": [{"Rule": "ACC-00003", "StartDate": "2019-01-01"}]}}]}
 _MOVED = [{"$pull": {"#unitups": ["ancien-parent"]}, "$add": {"#unitups": ["nouveau-parent"]}}]
 _MOVES: Any = [_ONE_FILE | {"$action": _MOVED}]
+_REWORDED = [{"$setregex": {"$target": "Title", "$controlPattern": "^Marché ", "$updatePattern": "Marché public "}}]
+_BY_COTE = {
+    "$query": [{"$eq": {"ArchivalAgencyArchiveUnitIdentifier": "12 W 34"}}],
+    "$action": [{"$set": {"EndDate": "2014-12-31"}}],
+}
 _MISSING = {404: openapi.error("Ce tenant n’a pas cette unité.")}
 _LIFTS = "Aucune confirmation n’est demandée pour lever un gel."
 routes = Routes("Modification des unités", _SCHEMAS)
+
+
+# All the methods of a path must be on one router.
+@unit_routes.add(
+    "POST",
+    f"{ACCESS}/units",
+    "units:update",
+    "Modifier la description de plusieurs unités",
+    description="`$set`, `$unset` et `$setregex`. Une action sur un champ interne finit KO, sans rien changer. Une "
+    "unité que les actions rendraient invalide reste telle quelle, et l’opération finit WARNING.",
+    body=openapi.json_request("MassUpdate", {"Corriger un intitulé": _ONE_FILE | {"$action": _REWORDED}}),
+    replies={200: openapi.STARTED},
+    honours_contract=True,
+)
+def update_descriptions(request: ApiRequest) -> HttpResponseBase:
+    require_writing(request)
+    update = parse_mass_update(json_body(request), settings.LIMITS)
+    require_writing(request, management=PROFILE in update.fields)
+    target = within(request.clearance, of_query(update.query))
+    return _start(request, acting(target, update.actions, update.threshold), DESCRIBE)
+
+
+@routes.add(
+    "POST",
+    f"{ACCESS}/units/bulk",
+    "units:bulk:update",
+    "Modifier des descriptions, unité par unité",
+    description="Chaque requête doit trouver une seule unité. Celle qui n’aboutit pas, ou ne change rien, n’arrête "
+    "pas les autres, et l’opération finit WARNING.",
+    body=openapi.json_request("BulkUpdate", {"Dater un dossier, par sa cote": {"queries": [_BY_COTE]}}),
+    replies={200: openapi.STARTED},
+    honours_contract=True,
+)
+def update_descriptions_in_bulk(request: ApiRequest) -> HttpResponseBase:
+    require_writing(request)
+    update = parse_bulk_update(json_body(request), settings.LIMITS)
+    require_writing(request, management=PROFILE in update.fields)
+    return _start(request, bulk_update(request.clearance, update.queries, update.threshold), BULK_UPDATE)
 
 
 @routes.add(
@@ -76,8 +144,8 @@ routes = Routes("Modification des unités", _SCHEMAS)
 def update_unit_rules(request: ApiRequest) -> HttpResponseBase:
     require_writing(request, management=True)
     selection, query, actions = parse_rules_update(json_body(request), settings.LIMITS)
-    order = MassCorrection(within(request.clearance, of_query(query)), actions, threshold=selection.threshold)
-    return started_reply(correct_units(request.actor, request.tenant, order, lift_holds=True, background=True), 200)
+    target = within(request.clearance, of_query(query))
+    return _start(request, updating_rules(target, actions, selection.threshold), UPDATE_RULES)
 
 
 @routes.add(
@@ -102,7 +170,6 @@ def reclassify_units(request: ApiRequest) -> HttpResponseBase:
     )
 
 
-# All the methods of a path must be on one router.
 @unit_routes.add(
     "PUT",
     f"{ACCESS}/units/{{unit_id}}",
@@ -121,7 +188,7 @@ def update_unit(request: ApiRequest, unit_id: str) -> HttpResponseBase:
     unit = _unit(request, unit_id)
     body = json_body(request)
     content, management = parse_unit_update(body, unit.content, unit.management)
-    require_writing(request, management=bool(management) or "ArchiveUnitProfile" in content)
+    require_writing(request, management=bool(management) or PROFILE in content)
     correction = Correction(unit.guid, unit.version, content, management)
     operation = correct_unit(request.actor, request.tenant, correction, lift_holds=True)
     if not operation.outcome.succeeded:
@@ -150,6 +217,13 @@ def read_unit_life_cycle(request: ApiRequest, unit_id: str) -> HttpResponseBase:
         unit.guid, request.tenant, life_cycle_events(unit, Lineages().node(unit.key), visibility_of(request))
     )
     return one_reply(projected(document, projection), query)
+
+
+def _start(request: ApiRequest, order: MassCorrection, workflow: Workflow) -> HttpResponseBase:
+    operation = correct_units(
+        request.actor, request.tenant, order, workflow=workflow, lift_holds=True, logs_steps=True, background=True
+    )
+    return started_reply(operation, 200)
 
 
 def _unit(request: ApiRequest, guid: str) -> Unit:

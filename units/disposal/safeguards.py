@@ -92,5 +92,5 @@ def _may_bear_on(request: Operation, bordereau: Bordereau | None) -> bool:
 
 def _fell_short(request: Operation) -> bool:
     if request.outcome is Status.WARNING:
-        return bool(request.result.get("refused"))
+        return bool(request.result.get("refused") or request.result.get("failed_queries"))
     return request.workflow not in _REFUSED_WHOLE or was_prevented(request)

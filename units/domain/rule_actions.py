@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 
 from units.domain.checks import ManagementChecker
+from units.domain.faults import Problem
 from units.domain.inheritance import CATEGORIES, HOLD, PROPERTIES, SLOTS, Management
 from vitamadmin.core.french import enumeration, shortened
 
@@ -15,6 +16,7 @@ BLOCK_ALL, BLOCKED = "PreventInheritance", "PreventRulesId"
 HOLD_KEYS = ("HoldEndDate", "HoldOwner", "HoldReason", "HoldReassessingDate", "PreventRearrangement")
 # Vitam's clients always send these, empty unless they change a unit's profile.
 _METADATA = ("addOrUpdateMetadata", "deleteMetadata")
+PROFILE = "ArchiveUnitProfile"
 _FLAGS = (BLOCK_ALL, "PreventRearrangement", "NeedReassessingAuthorization")
 _DAY = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 
@@ -23,22 +25,29 @@ class ActionError(ValueError):
     """A French sentence that names what is wrong with the request."""
 
 
+class UnfitActionError(ActionError):
+    """The actions are well formed, but the referential does not allow them."""
+
+
 class RuleActions:
     """Well formed once built, and true to the referential that it was checked against."""
 
-    def __init__(self, document: Json, checker: ManagementChecker) -> None:
+    def __init__(self, document: Json, checker: ManagementChecker, *, may_be_empty: bool = False) -> None:
         # By category: its verb, and what it is given.
         self._actions: dict[str, tuple[str, Json]] = {}
         for verb, category, value in _listed(document):
             if category in self._actions:
                 raise ActionError(f"La catégorie {category} est nommée plusieurs fois : une seule action est permise.")
-            action = _action(verb, category, value)
-            if finding := next(checker.check({category: _as_declared(action)}), None):
-                _, message = finding
-                raise ActionError(message)
-            self._actions[category] = verb, action
-        if not self._actions:
+            self._actions[category] = verb, _action(verb, category, value)
+        if not self._actions and not may_be_empty:
             raise ActionError("Aucune action n’est demandée sur les règles.")
+        declared = {category: _as_declared(action) for category, (_, action) in self._actions.items()}
+        findings = list(checker.check(declared))
+        for problem, message in findings:
+            if problem is Problem.CLASSIFICATION_LEVEL:
+                raise ActionError(message)
+        for _, message in findings:
+            raise UnfitActionError(message)
 
     @property
     def categories(self) -> list[str]:
@@ -56,6 +65,27 @@ class RuleActions:
             block = _reduced(stored, action) if verb == DELETE else _extended(stored, action)
             blocks[category] = block or None
         return blocks
+
+
+def names_metadata(document: Json) -> bool:
+    return any(document.get(verb) for verb in _METADATA)
+
+
+def without_metadata(document: Json) -> tuple[Json, Json]:
+    """The actions on rules alone, and the new value of each descriptive field that the others name, or None."""
+    given, deleted = (_metadata(document.get(verb), verb) for verb in _METADATA)
+    if not given.get(PROFILE, "").strip():
+        given = {}
+    if given and deleted:
+        raise ActionError(f"{PROFILE} est à la fois donné et supprimé.")
+    rest = {verb: items for verb, items in document.items() if verb not in _METADATA}
+    return rest, given | dict.fromkeys(deleted)
+
+
+def _metadata(value: object, verb: str) -> Json:
+    if value and not isinstance(value, dict):
+        raise ActionError(f"{verb} attend un objet.")
+    return _members(value if isinstance(value, dict) else {}, verb, (PROFILE,))
 
 
 def _listed(document: Json) -> Iterator[tuple[str, str, object]]:

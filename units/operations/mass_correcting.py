@@ -4,7 +4,7 @@ import hashlib
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, islice
 from operator import attrgetter
 from typing import Any, BinaryIO, cast
@@ -19,6 +19,7 @@ from units.operations.committing import committed
 from units.operations.correcting import TenantState, named_holds, would_lift
 from units.operations.indexing import finish_pending_work, undo_unfinished
 from units.operations.mass_plan import MassCorrection, MassPlan, plan_mass_correction
+from units.operations.mass_steps import RULE_STEPS, Steps
 from units.planning import corrections
 from units.planning.corrections import CHECK, WRITE
 from units.search.reach import Reach
@@ -104,19 +105,21 @@ def correct_units(
     previewed: str | None = None,
     lift_holds: bool = False,
     confirms_questions: bool = False,
+    logs_steps: bool = False,
     subject: str = "",
     reason: str = "",
     background: bool = False,
 ) -> Operation:
     """KO if its plan is no longer the one `previewed`, or if it would lift a hold and `lift_holds` does not say so.
 
-    Likewise if an edit raises a question, without `confirms_questions`.
+    Likewise if an edit raises a question, without `confirms_questions`. `logs_steps` adds Vitam's events, for the API.
     """
+    options = {"lift_holds": lift_holds, "confirms_questions": confirms_questions, "logs_steps": logs_steps}
     return submit(
         workflow or (RECLASSIFY if order.moves else UPDATE_RULES),
         actor,
         tenant,
-        parameters={"order": asdict(order), "lift_holds": lift_holds, "confirms_questions": confirms_questions},
+        parameters={"order": asdict(order), **options},
         previewed=previewed,
         subject=subject,
         reason=reason,
@@ -131,9 +134,10 @@ def refusals_of(operation: Operation) -> Iterator[dict[str, str]]:
             yield from map(orjson.loads, lines)
 
 
-def _apply(execution: Execution) -> None:
+def _apply(execution: Execution, steps: Steps | None) -> None:
     catalogue, parameters = finish_pending_work(execution), execution.parameters
     execution.task = CHECK
+    steps = steps if parameters.get("logs_steps") else None
     order = MassCorrection(**parameters["order"])
     if "|" in (parameters.get(PREVIEWED) or ""):
         parameters[PREVIEWED] = _from_first_release(parameters[PREVIEWED], order)
@@ -147,6 +151,8 @@ def _apply(execution: Execution) -> None:
     if plan.refused:
         _store_refusals(execution, plan)
     if plan.errors or (plan.lifted and not parameters["lift_holds"]):
+        if steps:
+            steps.log_refusal(execution, plan)
         execution.refuse(" ".join(plan.errors) or would_lift(plan.lifted), openly=plan.is_out_of_reach)
         return
     if plan.questions and not parameters.get("confirms_questions"):
@@ -161,6 +167,10 @@ def _apply(execution: Execution) -> None:
         data["LiftedHolds"] = [{"Rule": hold.name, "UnitId": hold.origin} for hold in islice(plan.lifted, 100)]
     if plan.questions:
         data["Confirmed"] = list(plan.questions)
+    if steps:
+        status = steps.status(plan)
+        result |= steps.keep_report(execution, plan)
+        steps.log_preparation(execution, plan)
     execution.log(f"{CHECK}.{status}", {"Selected": plan.selected, "Causes": list(islice(plan.refused, 20))})
     remarks = [[text, len(keys)] for text, keys in islice(plan.remarks.items(), NAMED)]
     execution.task = WRITE
@@ -169,6 +179,8 @@ def _apply(execution: Execution) -> None:
         # Only now, so that the undoing of an interrupted correction finds the register as it was.
         for agency, outflow in outflows.items():
             outflow.hand_over(execution, agency)
+        if steps:
+            steps.log_update(execution, plan)
         execution.log(f"{WRITE}.OK")
         execution.finish(status, data, result=result | coverage | ({"remarks": remarks} if remarks else {}))
 
@@ -201,17 +213,17 @@ def _store_refusals(execution: Execution, plan: MassPlan) -> None:
 CORRECTION_CODES: set[str] = set()
 
 
-def correction_workflow(kind: OperationKind) -> Workflow:
+def correction_workflow(kind: OperationKind, steps: Steps | None = None) -> Workflow:
     CORRECTION_CODES.add(kind.code)
     return Workflow(
         **vars(kind),
-        perform=_apply,
+        perform=partial(_apply, steps=steps),
         after_crash=undo_unfinished,
         report_page="units:correction-report",
         honours_contract=True,
     )
 
 
-UPDATE_RULES = correction_workflow(corrections.RULES_UPDATE)
+UPDATE_RULES = correction_workflow(corrections.RULES_UPDATE, RULE_STEPS)
 RECLASSIFY = correction_workflow(corrections.RECLASSIFICATION)
 WORKFLOWS = {workflow.code: workflow for workflow in (UPDATE_RULES, RECLASSIFY)}

@@ -69,6 +69,10 @@ def _keys_by_text() -> KeysByText:
     return defaultdict(lambda: array("q"))
 
 
+class TooManyError(ActionError):
+    """The request is past its own threshold, or past a limit of the platform."""
+
+
 @dataclass(slots=True)
 class MassPlan:
     catalogue: Catalogue
@@ -78,6 +82,8 @@ class MassPlan:
     selected: int = 0
     # What refuses the whole of it.
     errors: list[str] = field(default_factory=list)
+    # The error that gave the first of those, if a check of the request did.
+    failed_check: type[ActionError] | None = None
     # Whether the access contract is what refuses it.
     is_out_of_reach: bool = False
     # The keys of the units that cannot be corrected, by cause.
@@ -129,6 +135,7 @@ def plan_mass_correction(
             planner.update_rules(order.target, order.rule_actions)
     except ActionError as error:
         planner.plan.errors.append(str(error))
+        planner.plan.failed_check = type(error)
     return planner.plan
 
 
@@ -168,7 +175,7 @@ class _MassPlanner:
         self.plan.selected = len(keys)
         done = 0
         if refusal := too_many(self.plan.selected, "selected_units", self._threshold):
-            raise ActionError(refusal)
+            raise TooManyError(refusal)
         for batch in batches(keys):
             yield batch
             done += len(batch)

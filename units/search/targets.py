@@ -48,13 +48,22 @@ def keys_of(catalogue: Catalogue, target: Target) -> Collection[int]:
     if "query" in target:
         return _queried(Visibility(catalogue), target["query"])
     contract_id, inner = target["within"]
-    contract = store.find("accesscontracts", catalogue.tenant, contract_id)
-    if contract is None or contract["Status"] != "ACTIVE":
+    visibility = visibility_under(catalogue, contract_id)
+    if visibility is None:
         return []
-    visibility = Visibility(catalogue, Clearance.of(contract))
     if "query" in inner:
         return _queried(visibility, inner["query"])
     return visibility.among(keys_of(catalogue, inner))
+
+
+def visibility_under(catalogue: Catalogue, contract_id: str) -> Visibility | None:
+    """What that access contract shows now; None if it is no longer active. With no contract, everything."""
+    if not contract_id:
+        return Visibility(catalogue)
+    contract = store.find("accesscontracts", catalogue.tenant, contract_id)
+    if contract is None or contract["Status"] != "ACTIVE":
+        return None
+    return Visibility(catalogue, Clearance.of(contract))
 
 
 def _existing(catalogue: Catalogue, keys: list[int]) -> list[int]:

@@ -68,7 +68,7 @@ def correction_report(request: TenantRequest, operation_id: str) -> HttpResponse
 
 def _has_nothing_to_explain(operation: Operation) -> bool:
     is_done = bool(operation.ended) and operation.outcome.succeeded
-    return is_done and not operation.result.get("refused") and not operation.result.get("uncovered")
+    return is_done and not any(map(operation.result.get, ("refused", "uncovered", "failed_queries")))
 
 
 def _line(unit: CorrectedUnit, rules: Rules) -> ReportLine:
