@@ -90,6 +90,12 @@ def may_see_every_unit(request: ApiRequest) -> bool:
     return any(contract["Status"] == "ACTIVE" and not Clearance.of(contract).hides for contract in contracts)
 
 
+def require_every_unit(request: ApiRequest) -> None:
+    if not may_see_every_unit(request):
+        cause = "Ce rapport nomme des unités : il demande un contrat d’accès qui n’en cache aucune."
+        raise _refusal(request, cause, request.token, _OUT_OF_SCOPE)
+
+
 def refuse_for_contract(request: ApiRequest, limit: str) -> NoReturn:
     cause = f"Le contrat d’accès « {request.clearance.contract} » {limit}."
     raise _refusal(request, cause, request.token, _OUT_OF_SCOPE)
