@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
+import waitress.channel
 import waitress.server
+import waitress.task
 import waitress.utilities
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
@@ -61,6 +63,39 @@ def _without_odd_codecs(application: WSGIApplication) -> WSGIApplication:
     return guarded
 
 
+def _without_body_on_head(application: WSGIApplication) -> WSGIApplication:
+    """The headers are those of a GET. A file is not read, nor an export made, only to be thrown away."""
+
+    def guarded(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        is_head = environ["REQUEST_METHOD"] == "HEAD"
+        body = application(environ, start_response)
+        if not is_head:
+            return body
+        if hasattr(body, "close"):
+            body.close()
+        return []
+
+    return guarded
+
+
+class _Answer(waitress.task.Task):
+    """To HEAD, waitress would still send its own refusals, and the last chunk of an answer that has no length."""
+
+    def write(self, data: bytes) -> None:
+        is_head = getattr(self.request, "command", "") == "HEAD"
+        super().write(b"" if is_head else data)
+        if is_head:
+            self.chunked_response = False
+
+
+class _Refusal(_Answer, waitress.task.ErrorTask):
+    pass
+
+
+class _Call(_Answer, waitress.task.WSGITask):
+    pass
+
+
 def create_server(host: str, port: int) -> Any:
     """Binds the port, or raises OSError or ValueError."""
     settings.BACKGROUND_WORKER = True
@@ -72,8 +107,9 @@ def create_server(host: str, port: int) -> Any:
         proxy = {"trusted_proxy": settings.TRUSTED_PROXY, "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
     # waitress has no setting for these answers.
     waitress.utilities.Error.to_response = _in_french  # type: ignore[assignment]
+    waitress.channel.HTTPChannel.task_class, waitress.channel.HTTPChannel.error_task_class = _Call, _Refusal
     return waitress.server.create_server(
-        _without_odd_codecs(get_wsgi_application()),
+        _without_body_on_head(_without_odd_codecs(get_wsgi_application())),
         host=host,
         port=port,
         threads=THREADS,

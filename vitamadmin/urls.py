@@ -10,6 +10,7 @@ from units.api import reports as reports_api
 from units.api import routes as units_api
 from units.api import updates as updates_api
 from vitamadmin.api import logbook as logbook_api
+from vitamadmin.api import status as status_api
 from vitamadmin.api.routes import Api
 from vitamadmin.demo.panel import showcases
 from vitamadmin.referentials.api import routes as referentials_api
@@ -38,6 +39,7 @@ api = Api(
     register_api.routes,
     *referentials_api.ROUTES.values(),
     logbook_api.routes,
+    status_api.routes,
 )
 
 urlpatterns = [
@@ -49,6 +51,7 @@ urlpatterns = [
     path("referentiels/", include("vitamadmin.referentials.urls")),
     path("admin/", admin.site.urls),
     *api.patterns,
+    *status_api.patterns,
 ]
 
 handler400 = errors.bad_request

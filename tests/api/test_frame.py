@@ -11,6 +11,7 @@ from tests.product import ROOT
 from tests.units.builders import given_rules, load, rules_file, unit
 from tests.web.test_every_url import OURS, PARAMETERS, THEIRS, WORDS, fill, is_api, patterns, snapshot
 from vitamadmin.api import replies
+from vitamadmin.api import status as status_api
 from vitamadmin.api.gateway import PREFIXES
 from vitamadmin.api.requests import ACCESS, ADMIN
 from vitamadmin.tenants.models import Role
@@ -129,7 +130,7 @@ def test_a_browsers_login_opens_no_route(visitor):
 def test_the_routes_are_the_only_urls_that_the_gateway_lets_through():
     behind = {regex for regex, _ in patterns() if is_api(regex)}
 
-    assert len(behind) == len({route.path for route in frame.routes})
+    assert len(behind) == len({route.path for route in frame.routes}) + len(status_api.patterns)
     assert all(route.path.startswith(PREFIXES) for route in frame.routes)
 
 

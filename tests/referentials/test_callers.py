@@ -42,8 +42,8 @@ def test_each_route_opens_with_its_permission_and_with_no_other():
         only, others = (api.call(route.method, address, {}) for api in callers[rank : rank + 2])
 
         assert only.status_code not in (401, 405, 500), route
-        status, cause = refusal(others)
-        assert (status, route.permission in cause) == (401, True), route
+        assert others.status_code == 401, route
+        assert route.method == "HEAD" or route.permission in refusal(others)[1], route
 
 
 def test_a_change_of_context_or_of_profile_applies_to_the_next_call():

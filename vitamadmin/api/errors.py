@@ -14,6 +14,7 @@ _BY_STATUS = {
     409: ("020151", "client error already existing object"),
     412: ("020121", "precondition failed error"),
     500: ("020123", "internal server error"),
+    503: ("503", "service unavailable"),
 }
 
 

@@ -42,16 +42,24 @@ def _envelope(status: int, hits: Json, results: Iterable[Json], query: Json) -> 
         return HttpResponse(body.read(), JSON, status)
 
 
+def progress(operation: Operation) -> Json:
+    state = "COMPLETED" if operation.ended else "RUNNING"
+    return {"itemId": operation.id, "globalState": state, "globalStatus": operation.status}
+
+
 def started_reply(operation: Operation, status: int = 202) -> HttpResponseBase:
     """The caller follows the operation in the logbook, by the id in X-Request-Id."""
-    state = "COMPLETED" if operation.ended else "RUNNING"
-    response = one_reply({"itemId": operation.id, "globalState": state, "globalStatus": operation.status}, None, status)
+    response = one_reply(progress(operation), None, status)
     response[REQUEST_ID] = operation.id
     return response
 
 
 def created_reply(operation: Operation) -> HttpResponse:
-    response = HttpResponse(status=201, headers={REQUEST_ID: operation.id})
+    return empty_reply(201, {REQUEST_ID: operation.id})
+
+
+def empty_reply(status: int, headers: dict[str, str] | None = None) -> HttpResponse:
+    response = HttpResponse(status=status, headers=headers)
     del response["Content-Type"]
     return response
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from vitamadmin.storage.schema import migrate_if_needed
+from vitamadmin.storage.transactions import database_errors
 from vitamadmin.tenants.models import Tenant
 
 FIRST_TENANTS = (0, 1)
@@ -32,3 +33,11 @@ def is_untouched(tenant: Tenant) -> bool:
     return tenant.number in FIRST_TENANTS and all(
         field.value_from_object(tenant) == field.value_from_object(blank) for field in Tenant._meta.concrete_fields
     )
+
+
+def database_answers() -> bool:
+    try:
+        Tenant.objects.exists()
+    except database_errors():
+        return False
+    return True
