@@ -7,6 +7,7 @@ import sys
 
 from tests.mongod import mongod
 from tests.product import ROOT
+from tests.tls import nginx
 
 NOTHING_SELECTED = 5
 
@@ -30,6 +31,8 @@ def main(arguments):
 
     if not any(map(shutil.which, BROWSERS)):
         skipped.append("the browser tests, because `chromium` is not on PATH")
+    if not nginx():
+        skipped.append("the tests through mutual TLS, because `nginx` is not on PATH")
     for what in skipped:
         print(f"SKIPPED: {what}.")
     if not os.environ.get("VITAMADMIN_TEST_SLOW"):

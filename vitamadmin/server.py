@@ -20,6 +20,7 @@ import waitress.utilities
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 
+from vitamadmin.api.credentials import PEER
 from vitamadmin.core.limits import MB
 from vitamadmin.core.quoting import printable
 from vitamadmin.web.errors import NOTHING_SAVED
@@ -93,7 +94,10 @@ class _Refusal(_Answer, waitress.task.ErrorTask):
 
 
 class _Call(_Answer, waitress.task.WSGITask):
-    pass
+    def get_environment(self) -> Any:
+        """waitress is about to replace the proxy's address with that of its client."""
+        environ = super().get_environment()
+        return environ | {PEER: environ["REMOTE_ADDR"]}
 
 
 def create_server(host: str, port: int) -> Any:

@@ -149,6 +149,15 @@ AXES_DISABLE_ACCESS_LOG = True
 
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *_listed("VITAMADMIN_ALLOWED_HOSTS")]
 TRUSTED_PROXY = os.environ.get("VITAMADMIN_TRUSTED_PROXY", "")
+# Off unless asked for: a proxy that was not set up for certificates passes on whatever header its client wrote.
+_certificates = os.environ.get("VITAMADMIN_PROXY_CERTIFICATES") or "no"
+PROXY_CERTIFICATES = _certificates == "yes"
+if _certificates not in ("yes", "no"):
+    raise ImproperlyConfigured("VITAMADMIN_PROXY_CERTIFICATES doit valoir yes ou no.")
+if PROXY_CERTIFICATES and TRUSTED_PROXY in ("", "*"):
+    raise ImproperlyConfigured(
+        "VITAMADMIN_PROXY_CERTIFICATES demande l’adresse du proxy dans VITAMADMIN_TRUSTED_PROXY."
+    )
 if TRUSTED_PROXY:
     # waitress takes the scheme and the client's address from that proxy alone, so Django reads no forwarded header.
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True

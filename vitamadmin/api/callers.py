@@ -1,9 +1,10 @@
-"""The one place where a token becomes a context and an actor."""
+"""The one place where a caller becomes a context and an actor."""
 
 from argparse import ArgumentTypeError
 from dataclasses import replace
 from typing import Any, NoReturn
 
+from vitamadmin.api.credentials import identify, refusal
 from vitamadmin.api.errors import ApiError
 from vitamadmin.api.requests import ACCESS, INGEST, ApiRequest, header
 from vitamadmin.core.clearance import Clearance
@@ -12,41 +13,29 @@ from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.commands import tenant_number
 from vitamadmin.tenants.contexts import directory, get_context
 from vitamadmin.tenants.models import Role, Tenant
-from vitamadmin.tenants.security import log_security
-from vitamadmin.tenants.tokens import find_token
 
 ACCESS_CONTRACT = "X-Access-Contract-Id"
-_CHALLENGE = {"WWW-Authenticate": "Bearer"}
-# For a good token that asks too much. Vitam answers 401 to that too, so only this tells the two apart.
+# For a known caller that asks too much. Vitam answers 401 to that too, so only this tells the two apart.
 _OUT_OF_SCOPE = {"WWW-Authenticate": 'Bearer error="insufficient_scope"'}
 
 
 def admit(request: ApiRequest, permission: str) -> None:
     """Gives the request its context, tenant, actor and access contract, or refuses it."""
-    scheme, _, secret = header(request, "Authorization").partition(" ")
-    if scheme.lower() != "bearer" or not secret.strip():
-        raise ApiError(401, "Il manque l’en-tête « Authorization: Bearer <jeton> ».", _CHALLENGE)
-    token = find_token(secret.strip())
-    if token is None or token.revoked:
-        raise _refusal(request, "Ce jeton est inconnu ou révoqué.", token.beginning if token else "")
+    caller = identify(request)
     tenant = _tenant(request)
-    context = get_context(token.context)
+    context = get_context(caller.context)
     if context is None:
-        raise _refusal(request, f"Le contexte {token.context} de ce jeton n’existe plus.", token.beginning)
+        raise refusal(request, f"Le contexte {caller.context} de cet appelant n’existe plus.")
     if not context.active:
-        raise _refusal(request, f"Le contexte {context} est inactif.", token.beginning, _OUT_OF_SCOPE)
+        raise refusal(request, f"Le contexte {context} est inactif.", _OUT_OF_SCOPE)
     if context.grants is not None and tenant not in context.grants:
-        raise _refusal(
-            request, f"Le contexte {context} n’a pas accès au tenant {tenant}.", token.beginning, _OUT_OF_SCOPE
-        )
+        raise refusal(request, f"Le contexte {context} n’a pas accès au tenant {tenant}.", _OUT_OF_SCOPE)
     if not context.allows(permission):
-        raise _refusal(
-            request, f"Le contexte {context} n’a pas la permission {permission}.", token.beginning, _OUT_OF_SCOPE
-        )
-    request.context, request.tenant, request.token = context, tenant, token.beginning
+        raise refusal(request, f"Le contexte {context} n’a pas la permission {permission}.", _OUT_OF_SCOPE)
+    request.context, request.tenant = context, tenant
     # The permission has decided what the caller may do; the role only confines it to this tenant.
     request.actor = Actor(
-        f"{token.name} (API)",
+        f"{caller.name} (API)",
         {tenant: Role.ADMINISTRATOR},
         context=context.identifier,
         application=header(request, "X-Application-Id"),
@@ -77,7 +66,7 @@ def named_access_contract(request: ApiRequest) -> dict[str, Any] | None:
         cause = f"Le contrat d’accès « {identifier} » est inactif."
     else:
         return contract
-    raise _refusal(request, cause, request.token, _OUT_OF_SCOPE)
+    raise refusal(request, cause, _OUT_OF_SCOPE)
 
 
 def may_see_every_unit(request: ApiRequest) -> bool:
@@ -93,12 +82,12 @@ def may_see_every_unit(request: ApiRequest) -> bool:
 def require_every_unit(request: ApiRequest) -> None:
     if not may_see_every_unit(request):
         cause = "Ce rapport nomme des unités : il demande un contrat d’accès qui n’en cache aucune."
-        raise _refusal(request, cause, request.token, _OUT_OF_SCOPE)
+        raise refusal(request, cause, _OUT_OF_SCOPE)
 
 
 def refuse_for_contract(request: ApiRequest, limit: str) -> NoReturn:
     cause = f"Le contrat d’accès « {request.clearance.contract} » {limit}."
-    raise _refusal(request, cause, request.token, _OUT_OF_SCOPE)
+    raise refusal(request, cause, _OUT_OF_SCOPE)
 
 
 def _require_ingest_contract(request: ApiRequest) -> None:
@@ -110,7 +99,7 @@ def _require_ingest_contract(request: ApiRequest) -> None:
         and directory().has_contracts("ingestcontracts", tenant)
     ):
         cause = f"Le contexte {request.context} n’a aucun contrat d’entrée sur le tenant {tenant}."
-        raise _refusal(request, cause, request.token, _OUT_OF_SCOPE)
+        raise refusal(request, cause, _OUT_OF_SCOPE)
 
 
 def _tenant(request: ApiRequest) -> int:
@@ -121,9 +110,3 @@ def _tenant(request: ApiRequest) -> int:
         return Tenant.objects.get(number=tenant_number(text)).number
     except (ArgumentTypeError, Tenant.DoesNotExist):
         raise ApiError(401, f"Le tenant {text[:20]} n’existe pas.", _OUT_OF_SCOPE) from None
-
-
-def _refusal(request: ApiRequest, cause: str, token: str, challenge: dict[str, str] = _CHALLENGE) -> ApiError:
-    address = request.META.get("REMOTE_ADDR")
-    log_security("api_refused", token=token, address=address, route=request.path[:200], cause=cause)
-    return ApiError(401, cause, challenge)

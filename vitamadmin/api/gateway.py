@@ -34,7 +34,7 @@ def gateway(get_response: Handler) -> Handler:
         response.headers.setdefault(REQUEST_ID, request_id)
         if application := header(request, "X-Application-Id"):
             response["X-Application-Id"] = application
-        # The body, the tenant and the token all change what one address answers.
+        # The body, the tenant and the caller all change what one address answers.
         response["Cache-Control"] = "no-store"
         response["Content-Security-Policy"] = "default-src 'none'; frame-ancestors 'none'"
         if not response.streaming:

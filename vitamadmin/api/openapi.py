@@ -12,8 +12,9 @@ from vitamadmin.api.replies import BINARY, JSON, REQUEST_ID
 from vitamadmin.api.schemas import INTEGER, SHARED, TEXT, envelope, ref
 from vitamadmin.core.query import Json
 
-INTRODUCTION = f"""Les routes, les en-têtes et les corps sont ceux de Vitam. Un jeton y remplace le certificat client :
-il se crée dans l’administration ou par `vitamadmin create_token`, et se saisit ici par **Authorize**.
+INTRODUCTION = f"""Les routes, les en-têtes et les corps sont ceux de Vitam. L’appelant est connu par un certificat
+client, derrière un proxy TLS, ou par un jeton. Le jeton se crée dans l’administration ou par `vitamadmin create_token`,
+et se saisit ici par **Authorize**. Sans l’un ni l’autre, `GET /status` répond 204 sous chacun des trois services.
 
 Une recherche est un `GET` dont le corps porte la requête. Un navigateur ne sait pas l’envoyer : essayez sa forme
 `POST`, avec l’en-tête `{OVERRIDE}: GET`.
@@ -58,7 +59,7 @@ _HEADERS = [
 ]
 _ERRORS = {
     400: error("La requête est incorrecte, ou demande ce qui n’est pas pris en charge."),
-    401: error("Le jeton manque, est révoqué ou n’a pas cette permission ; ou le tenant n’existe pas."),
+    401: error("L’appelant est inconnu, révoqué ou n’a pas cette permission ; ou le tenant n’existe pas."),
     412: error("Un en-tête obligatoire manque."),
 }
 _TOO_LARGE = {413: error("Le corps de la requête dépasse une limite.")}

@@ -25,8 +25,8 @@ class ApiRequest(HttpRequest):
     actor: Actor
     context: CallerContext
     tenant: int
-    # The beginning of the token, for the security log.
-    token: str
+    # For the security log: the beginning of the token, or the fingerprint of the certificate.
+    credential: dict[str, str]
     # With Vitam's fields. None on a route that needs none, and on a tenant that has none.
     access_contract: Json | None
     route_code: RouteCode | None

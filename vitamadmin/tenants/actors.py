@@ -18,7 +18,7 @@ class Actor:
     name: str
     roles: Mapping[int, Role] = field(default_factory=dict)
     administers_platform: bool = False
-    # For a call to the API: the token's context, and the caller's X-Application-Id.
+    # For a call to the API: the caller's context, and its X-Application-Id.
     context: str = ""
     application: str = ""
     # By tenant: the access contract that an account is tied to, or that a call to the API names.

@@ -147,3 +147,34 @@ class Token(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Certificate(models.Model):
+    """A client certificate, which stands for a context as a token does. Times are `core.stamps`."""
+
+    fingerprint = models.CharField(
+        "empreinte SHA-256", primary_key=True, max_length=64, db_column="_id", editable=False
+    )
+    name = models.CharField(
+        "nom",
+        max_length=100,
+        blank=True,
+        help_text="Celui de l’application, pour le journal. Par défaut, celui du certificat.",
+    )
+    context = models.CharField("contexte", max_length=200)
+    subject = models.TextField("titulaire", editable=False)
+    issuer = models.TextField("autorité", editable=False)
+    serial = models.TextField("numéro de série", editable=False)
+    starts = models.CharField(max_length=23, editable=False)
+    expires = models.CharField(max_length=23, editable=False)
+    created = models.CharField(max_length=23, editable=False)
+    author = models.CharField("inscrit par", max_length=200, editable=False)
+    revoked = models.CharField(max_length=23, blank=True, editable=False)
+
+    class Meta:
+        ordering = ["-created"]
+        verbose_name = "certificat d’API"
+        verbose_name_plural = "certificats d’API"
+
+    def __str__(self) -> str:
+        return self.name

@@ -36,7 +36,7 @@ CONTEXTS = ReferentialKind(
     model="Context",
     singular="contexte applicatif",
     plural="contextes applicatifs",
-    purpose="Les applications qui appellent l’API, avec leurs tenants et leurs contrats. Chaque jeton en a un.",
+    purpose="Les applications qui appellent l’API, par jeton ou par certificat, avec leurs tenants et contrats.",
     keeper=Keeper.PLATFORM,
     fields=(
         IDENTIFIER,

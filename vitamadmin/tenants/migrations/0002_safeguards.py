@@ -46,5 +46,44 @@ class Migration(migrations.Migration):
                 verbose_name="identifiant du service d’archives",
             ),
         ),
+        migrations.CreateModel(
+            name="Certificate",
+            fields=[
+                (
+                    "fingerprint",
+                    models.CharField(
+                        db_column="_id",
+                        editable=False,
+                        max_length=64,
+                        primary_key=True,
+                        serialize=False,
+                        verbose_name="empreinte SHA-256",
+                    ),
+                ),
+                (
+                    "name",
+                    models.CharField(
+                        blank=True,
+                        help_text="Celui de l’application, pour le journal. Par défaut, celui du certificat.",
+                        max_length=100,
+                        verbose_name="nom",
+                    ),
+                ),
+                ("context", models.CharField(max_length=200, verbose_name="contexte")),
+                ("subject", models.TextField(editable=False, verbose_name="titulaire")),
+                ("issuer", models.TextField(editable=False, verbose_name="autorité")),
+                ("serial", models.TextField(editable=False, verbose_name="numéro de série")),
+                ("starts", models.CharField(editable=False, max_length=23)),
+                ("expires", models.CharField(editable=False, max_length=23)),
+                ("created", models.CharField(editable=False, max_length=23)),
+                ("author", models.CharField(editable=False, max_length=200, verbose_name="inscrit par")),
+                ("revoked", models.CharField(blank=True, editable=False, max_length=23)),
+            ],
+            options={
+                "verbose_name": "certificat d’API",
+                "verbose_name_plural": "certificats d’API",
+                "ordering": ["-created"],
+            },
+        ),
         migrations.RunPython(mark_used_tenants, migrations.RunPython.noop),
     ]

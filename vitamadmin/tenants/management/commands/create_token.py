@@ -1,23 +1,14 @@
-from argparse import ArgumentTypeError
 from typing import Any
 
 from django.core.management.base import CommandParser
 
-from vitamadmin.core.french import enumeration, shortened
 from vitamadmin.tenants.actors import OPERATOR
-from vitamadmin.tenants.commands import WRONG_CALL, StoreCommand
-from vitamadmin.tenants.contexts import ADMIN_CONTEXT, contexts, find_context
+from vitamadmin.tenants.contexts import ADMIN_CONTEXT
+from vitamadmin.tenants.credential_commands import ContextCommand, application_name
 from vitamadmin.tenants.tokens import create_token
 
 
-def _name(text: str) -> str:
-    name = " ".join(text.split())
-    if len(name) > 100 or not name.isprintable():
-        raise ArgumentTypeError("le nom doit tenir en 100 caractères lisibles.")
-    return name
-
-
-class Command(StoreCommand):
+class Command(ContextCommand):
     help = "Crée un jeton d’accès à l’API et l’affiche, une seule fois. Il se révoque dans l’administration."
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -27,14 +18,12 @@ class Command(StoreCommand):
             metavar="ID",
             help="l’identifiant ou le nom de son contexte (admin-context par défaut : tous les droits)",
         )
-        parser.add_argument("--name", type=_name, default="", metavar="NOM", help="l’application qui s’en servira")
+        parser.add_argument(
+            "--name", type=application_name, default="", metavar="NOM", help="l’application qui s’en servira"
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        context = find_context(options["context"])
-        if context is None:
-            known = enumeration([str(context) for context in contexts()])
-            flaw = "n’existe pas, ou plusieurs portent ce nom"
-            self.stop(f"Le contexte « {shortened(options['context'])} » {flaw}. Contextes : {known}.", WRONG_CALL)
+        context = self.context(options["context"])
         _, secret = create_token(OPERATOR, context, options["name"])
         self.print_bytes([f"{secret}\n".encode()])
         self.say(f"Jeton créé pour {context}. Conservez-le : il ne sera plus affiché.")
