@@ -1,6 +1,7 @@
 """The reports of mass operations and disposals, as Vitam's JSON Lines. They are worded from what operations store."""
 
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import orjson
 from django.conf import settings
 from django.http import FileResponse, HttpResponseBase
 
+from units.describing.bulk import BULK_UPDATE, UPDATE_TASK, outcomes_of
 from units.disposal.elimination import ACTION, ANALYSIS
 from units.disposal.report import REPORT
 from units.operations.mass_correcting import CORRECTION_CODES, refusals_of
@@ -26,7 +28,7 @@ routes = Routes("Rapports", {})
 
 
 class ReportKind(NamedTuple):
-    # Vitam's reportType, and the task that the `outcome` of a line names.
+    # Vitam's reportType, and the task that the `outcome` of a line names, unless the line has its own.
     report_type: str
     task: str
     # How many ended OK, KO and WARNING.
@@ -48,9 +50,17 @@ def _refused_units(operation: Operation) -> Iterator[Json]:
         yield {"id": refusal["id"], "resultKey": "CHECK_UNIT_SCHEMA", "status": "KO", "message": refusal["message"]}
 
 
+def _query_totals(operation: Operation) -> tuple[int, int, int]:
+    counts = Counter(line["status"] for line in outcomes_of(operation))
+    return counts["OK"], counts["KO"], counts["WARNING"]
+
+
 _OF_ANY_CORRECTION = ReportKind("UPDATE_UNIT", "MASS_UPDATE_UNITS", _unit_totals, _refused_units)
 # By workflow, for the corrections whose report differs.
-_KINDS = {RULES_UPDATE.code: _OF_ANY_CORRECTION._replace(task="MASS_UPDATE_UNITS_RULES")}
+_KINDS = {
+    BULK_UPDATE.code: ReportKind("BULK_UPDATE_UNIT", UPDATE_TASK, _query_totals, outcomes_of),
+    RULES_UPDATE.code: _OF_ANY_CORRECTION._replace(task="MASS_UPDATE_UNITS_RULES"),
+}
 
 
 @routes.add(
@@ -112,4 +122,4 @@ def _lines(operation: Operation) -> Iterator[Json]:
     yield {}
     common = {"processId": operation.id, "_tenant": operation.tenant, "detailType": kind.report_type}
     for detail in kind.details(operation):
-        yield detail | common | {"outcome": f"{kind.task}.{detail['status']}"}
+        yield detail | common | {"outcome": detail.get("outcome") or f"{kind.task}.{detail['status']}"}

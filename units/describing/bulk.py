@@ -33,7 +33,7 @@ from vitamadmin.logbook.models import Operation
 KIND = "bulk"
 # The role of the file that has the outcome of each query.
 OUTCOMES = "queries"
-_PREPARE, _UPDATE = "PREPARE_BULK_ATOMIC_UPDATE_UNIT_LIST", "BULK_ATOMIC_UPDATE_UNITS"
+_PREPARE_TASK, UPDATE_TASK = "PREPARE_BULK_ATOMIC_UPDATE_UNIT_LIST", "BULK_ATOMIC_UPDATE_UNITS"
 
 
 @dataclass(slots=True)
@@ -153,7 +153,7 @@ def _lines(queries: list[_Query]) -> Iterator[Json]:
                 "unitId": None if query.key is None else names[query.key].guid,
                 "resultKey": query.result,
                 "status": str(query.status),
-                "outcome": f"{_PREPARE if query.key is None else _UPDATE}.{query.status}",
+                "outcome": f"{_PREPARE_TASK if query.key is None else UPDATE_TASK}.{query.status}",
                 "message": query.message,
             }
 
@@ -174,8 +174,8 @@ BULK_UPDATE = correction_workflow(
     ),
     _BulkSteps(
         {TooManyError: ("CHECK_QUERIES_THRESHOLD", "du contrôle du nombre de requêtes")},
-        update=(_UPDATE, "de la mise à jour des descriptions"),
-        prepare=(_PREPARE, "de la recherche de l’unité de chaque requête"),
+        update=(UPDATE_TASK, "de la mise à jour des descriptions"),
+        prepare=(_PREPARE_TASK, "de la recherche de l’unité de chaque requête"),
         finalize="BULK_ATOMIC_UPDATE_FINALIZE",
     ),
 )

@@ -141,14 +141,17 @@ def _members(value: Json, place: str, known: tuple[str, ...]) -> Json:
     for name, given in members.items():
         if name not in known:
             raise _unsupported(name, place, known)
-        if expected := _expected(name, given):
+        if _is_flag(name) and given in ("true", "false"):
+            # Vitam reads a flag in quotes too.
+            members[name] = given == "true"
+        elif expected := _expected(name, given):
             raise ActionError(f"{name} attend {expected} dans {place}, et non « {shortened(str(given))} ».")
     return members
 
 
 def _expected(name: str, given: object) -> str:
     """Empty if the value will do."""
-    if name in _FLAGS or name.startswith("Delete"):
+    if _is_flag(name):
         return "" if isinstance(given, bool) else "true ou false"
     if name.startswith(BLOCKED):
         valid = isinstance(given, list) and all(isinstance(item, str) for item in given)
@@ -156,6 +159,10 @@ def _expected(name: str, given: object) -> str:
     if name.endswith("Date"):
         return "" if _is_day(given) else "une date AAAA-MM-JJ"
     return "" if name == "Rules" or isinstance(given, str) else "un texte"
+
+
+def _is_flag(name: str) -> bool:
+    return name in _FLAGS or name.startswith("Delete")
 
 
 def _is_day(given: object) -> bool:

@@ -96,7 +96,7 @@ DESCRIPTION_STEPS = Steps(
 RULE_STEPS = Steps(
     {
         ActionError: ("MASS_UPDATE_RULES_CHECK", "du contrôle de la forme des actions"),
-        UnfitActionError: ("UNIT_METADATA_CHECK_CONSISTENCY", "du contrôle des actions au regard du référentiel"),
+        UnfitActionError: ("UNIT_METADATA_CHECK_CONSISTENCY", "du contrôle des règles citées, dans le référentiel"),
         TooManyError: _THRESHOLD,
     },
     ("MASS_UPDATE_UNITS_RULES", "de la mise à jour des règles"),
