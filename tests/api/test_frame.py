@@ -79,7 +79,7 @@ def test_a_post_can_stand_for_a_get_and_for_nothing_else(api):
         ("GET", RULES, b"\xff", {}, 400, "UTF-8"),
         ("GET", RULES, b"[" * 5000, {}, 400, "JSON"),
         ("GET", UNITS, None, {}, 400, "vide"),
-        ("GET", RULES, {"$query": {"$regex": {"RuleId": "(a+)+"}}}, {}, 400, "$regex"),
+        ("GET", RULES, {"$query": {"$regex": {"RuleId": "(a+"}}}, {}, 400, "$regex"),
         ("POST", RULES, b"--x--", {"Content-Type": "multipart/form-data; boundary=x"}, 415, "octet-stream"),
     ],
 )

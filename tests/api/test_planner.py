@@ -5,6 +5,7 @@ from datetime import date
 
 import pytest
 
+from tests.core.query.test_facets import counted
 from tests.units.builders import RULES, block, correct, exported, given_rules, load, unit
 from units.disposal.analysing import analyse_units
 from units.models import Catalogue, Unit
@@ -17,6 +18,7 @@ from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.query import answer_units, parse_select
+from vitamadmin.core.query.answers import selected_units
 from vitamadmin.core.query.values import reader
 from vitamadmin.tenants.actors import OPERATOR
 
@@ -94,8 +96,15 @@ class Queries:
         options = [{"$eq": {field: value}}, {"$in": {field: [value, other]}}] * 2
         options.append(dice.choice([{"$exists": field}, {"$missing": field}, {"$ne": {field: value}}]))
         if field in DAYS:
-            options += [{name: {field: str(value)}} for name in ("$lt", "$lte", "$gt", "$gte")]
-            options.append({"$range": {field: {"$gte": str(value), "$lt": str(other)}}})
+            # Any other bound is refused.
+            first, last = (day if str(day)[:4].isdigit() and day != 1 else "2010-06" for day in (value, other))
+            options += [{name: {field: first}} for name in ("$lt", "$lte", "$gt", "$gte")]
+            options.append({"$range": {field: {"$gte": first, "$lt": last}}})
+        if isinstance(value, str) and dice.random() < 0.3:
+            options.append({"$regex": {field: f'"{value[:3]}".*'}})
+        if "." in field and dice.random() < 0.5:
+            inner = {dice.choice(["$and", "$not"]): [dice.choice(options), dice.choice(options)]}
+            options += [{"$subobject": {field.rpartition(".")[0]: inner}}] * 3
         if field in TEXTS:
             text = str(value)[: dice.randint(3, 20)]
             wordings = ("$match", "$match_all", "$match_phrase", "$match_phrase_prefix", "$search")
@@ -111,12 +120,19 @@ class Queries:
         paging = {"$offset": dice.choice([0, 0, 3]), "$limit": dice.choice([100, 100, 5, 0])}
         if dice.random() < 0.2:
             paging["$orderby"] = {dice.choice([*TEXTS, *DAYS, "#max"]): dice.choice([1, -1])}
-        return {"$roots": roots, "$query": steps, "$filter": paging, "$projection": {}}
+        return {"$roots": roots, "$query": steps, "$filter": paging, "$projection": {}, "$facets": self.facets()}
+
+    def facets(self):
+        if self.dice.random() < 0.8:
+            return []
+        terms = {"$field": self.dice.choice([*TEXTS, *DAYS, *OTHERS]), "$size": 4, "$order": "ASC"}
+        named = {"$query_filters": [{"$name": "a", "$query": self.condition()}]}
+        return [{"$name": "terms", "$terms": terms}, {"$name": "filters", "$filters": named}]
 
 
 def planned(query):
     page = queried_page(Visibility(catalogue_of(0), today=TODAY), parse_select(query, Limits()))
-    return page.total, [item.guid for item in Unit.objects.in_order(page.results)]
+    return page.total, [item.guid for item in Unit.objects.in_order(page.results)], list(page.facets)
 
 
 @pytest.mark.parametrize("index", ["current", "waiting for new durations", "waiting for corrected units"])
@@ -144,7 +160,8 @@ def test_the_planner_agrees_with_the_evaluator(store, monkeypatch, settings, ind
         monkeypatch.setattr(states, "MANY", dice.choice([4, 1000]))
         query = queries.select()
         wanted = answer_units(parse_select(query, Limits()), units)
-        assert planned(query) == (wanted.total, [item["#id"] for item in wanted.results]), query
+        facets = counted(query["$facets"], selected_units(parse_select(query, Limits()).selection, units))
+        assert planned(query) == (wanted.total, [item["#id"] for item in wanted.results], facets), query
         answered += 0 < wanted.total < len(units)
     assert answered > 50
     for action in ("Keep", "Destroy"):

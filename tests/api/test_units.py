@@ -98,3 +98,26 @@ def test_computing_or_deleting_the_digest_is_logged_and_changes_nothing(api, fon
     assert response.status_code == 200
     assert api.operation(response)["events"][-1]["outDetail"] == f"COMPUTE_INHERITED_{code}.OK"
     assert exported() == before
+
+
+@pytest.mark.parametrize("route", [UNITS, INHERITED])
+def test_facets_count_every_match_whatever_the_page_and_the_threshold(api, fonds, route):
+    parents = {"$name": "above", "$terms": {"$field": "#allunitups", "$size": 5, "$order": "DESC"}}
+    query = select({"$regex": {"#id": ".*e"}}, **{"$limit": 1, "$orderby": {"#id": 1}})
+
+    answer = api.get(route, query | {"$facets": [parents], "$threshold": 1}).json()
+
+    assert (answer["$hits"]["total"], [found["#id"] for found in answer["$results"]]) == (2, ["piece"])
+    buckets = [{"value": "fonds", "count": 2}, {"value": "serie", "count": 1}]
+    assert answer["$facetResults"] == [{"name": "above", "buckets": buckets}]
+    parents["$terms"]["$field"] = "#storage"
+    assert "#storage" in refusal(api.get(route, query | {"$facets": [parents]}))[1]
+
+
+@pytest.mark.parametrize("field", ["EndDate", "Writer.BirthDate", "#computedInheritedRules.AccessRule.MaxEndDate"])
+def test_a_date_is_only_compared_with_a_date(api, fonds, field):
+    for bound in ("31/12/1990", "1990-31-12", "now", "", 1990):
+        status, cause = refusal(api.get(UNITS, select({"$lt": {field: bound}})))
+        assert (status, field in cause, f"« {bound} »" in cause) == (400, True, True)
+    for bound in ("1990", "1990-12", "1990-12-31", "1990-12-31T10:00:00.000+01:00"):
+        assert ids(api, select({"$lt": {field: bound}})) == []

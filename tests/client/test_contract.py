@@ -197,7 +197,7 @@ def test_what_does_not_exist_is_not_found(client):
 def test_bad_request_names_its_cause(client):
     for subject in (client.rules, client.units, client.operations):
         with pytest.raises(BadRequestError, match=r"\$regex") as refused:
-            subject.count({"$regex": {"Title": "a+"}})
+            subject.count({"$regex": {"Title": "(a+"}})
         assert refused.value.status_code == 400
     with pytest.raises(BadRequestError, match="#nbunits"):
         next(client.units.search(order_by="#nbunits"))

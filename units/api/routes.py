@@ -105,7 +105,8 @@ def _search(request: ApiRequest, *, inherited: bool) -> HttpResponseBase:
     if inherited and select.projection.rules:
         raise ApiError(400, "$rules ne se demande qu’à /units : cette route donne déjà InheritedRules.")
     page = queried_page(visibility, select)
-    return page_reply(select, page.total, _results(visibility, page.results, select.projection, inherited), query)
+    results = _results(visibility, page.results, select.projection, inherited)
+    return page_reply(select, page.total, results, query, page.facets)
 
 
 def _results(

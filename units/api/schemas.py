@@ -11,6 +11,9 @@ _DEPTH = INTEGER | {
     "Interdit au premier élément s’il n’y a pas de $roots, obligatoire ailleurs."
 }
 _SELECTION = {"$roots": _IDS, "$query": list_of(record(OPERATORS | {"$depth": _DEPTH}, closed=True))}
+_COUNTED = {"$field": TEXT, "$subobject": TEXT | {"description": "Compte les objets de ce champ, et non les unités."}}
+_RANGES = list_of(record({key: {"type": ["string", "null"]} for key in ("$from", "$to")}, closed=True))
+_FILTERS = list_of(record({"$name": TEXT, "$query": ref("Condition")}, "$name", "$query", closed=True))
 _ORIGIN = {
     "UnitId": TEXT | {"description": "L’unité qui porte la règle ou la propriété."},
     "OriginatingAgency": TEXT,
@@ -27,7 +30,30 @@ def _by_category(schema: str, description: str, **others: Json) -> Json:
 
 SCHEMAS = {
     "Select": record(
-        _SELECTION | {"$filter": ref("Filter"), "$projection": ref("Projection")}, "$query", "$projection", closed=True
+        _SELECTION
+        | {"$filter": ref("Filter"), "$projection": ref("Projection"), "$facets": list_of(ref("Facet"))}
+        | {"$threshold": INTEGER | {"description": "Sans effet sur une recherche."}},
+        *("$query", "$projection"),
+        closed=True,
+    ),
+    "Facet": record(
+        {
+            "$name": TEXT,
+            "$terms": record(
+                _COUNTED | {"$size": INTEGER, "$order": {"enum": ["ASC", "DESC"]}},
+                "$field",
+                "$size",
+                "$order",
+                closed=True,
+            ),
+            "$date_range": record(
+                _COUNTED | {"$format": TEXT, "$ranges": _RANGES}, "$field", "$format", "$ranges", closed=True
+            ),
+            "$filters": record({"$query_filters": _FILTERS}, "$query_filters", closed=True),
+        },
+        "$name",
+        closed=True,
+        description="Un nom et une seule sorte de facette. Elle compte toutes les unités trouvées, pas la seule page.",
     ),
     "Selection": record(_SELECTION | {"$threshold": INTEGER}, "$query", closed=True),
     "Declared": record(
@@ -81,6 +107,12 @@ SELECTS: dict[str, Json] = {
         "$query": [{"$eq": {"DescriptionLevel": "Fonds"}}, {"$eq": {"DescriptionLevel": "File"}, "$depth": 3}],
         "$filter": {"$limit": 20},
         "$projection": {},
+    },
+    "Le nombre d’unités par niveau": {
+        "$query": [],
+        "$filter": {"$limit": 0},
+        "$projection": {},
+        "$facets": [{"$name": "niveaux", "$terms": {"$field": "DescriptionLevel", "$size": 20, "$order": "DESC"}}],
     },
     "Les DUA qui finissent avant 2030": {
         "$query": [{"$lt": {f"{_APPRAISAL}.MaxEndDate": "2030-01-01"}}],

@@ -1,16 +1,19 @@
 """Vitam's query language, compiled into a selection. An index may only save time: it never changes an answer."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
+
+from django.conf import settings
 
 from rules.domain.rule import Rule
 from rules.models import referential
 from units.domain.description import REFERENCES
 from units.domain.ends import LAST_DAY
 from units.domain.inheritance import DESTROY, KEEP, SLOTS
-from units.formats.query_fields import check_fields, check_selection
+from units.formats.query_fields import check_select, check_selection
 from units.models import Change, Load
 from units.search.criteria import Span
 from units.search.filters import Carrying, Filter, Listed, OnColumns
@@ -23,16 +26,18 @@ from units.store.hierarchy import Hierarchy
 from units.store.rows import LoadRange
 from vitamadmin.core.query import DslRequest, Page, Select, first_page, matcher
 from vitamadmin.core.query.answers import reached
+from vitamadmin.core.query.counting import FacetCounter
 from vitamadmin.core.query.matching import whole_words
 from vitamadmin.core.query.tree import (
     EVERYTHING,
+    AllOf,
     AnyOf,
     Condition,
     Exists,
     Leaf,
     Not,
     OneOf,
-    Wildcard,
+    Subobject,
     Within,
     Wording,
     Words,
@@ -61,8 +66,12 @@ _LONGEST_WORD = 100
 def queried_page(visibility: Visibility, select: Select) -> Page[int]:
     """With no order asked for, and between ties, units come in the order of their loading."""
     sorted_on = [order.field for order in select.order]
-    check_fields(sorted_on)
+    check_select(select)
     selection = queried_units(visibility, select.selection)
+    if select.facets:
+        with FacetCounter(select.facets, settings.LIMITS) as counter:
+            page = first_page(select, counter.counting(selection.documents([*sorted_on, *select.counted_fields])))
+            return replace(page, facets=counter.results())
     if sorted_on and select.limit:
         return first_page(select, selection.documents(sorted_on))
     return Page(len(selection), selection[select.offset : select.offset + select.limit])
@@ -111,6 +120,12 @@ class _Compiler:
         compiled = _Compiled([], [])
         for part in sorted(conjuncts(condition), key=lambda part: _RANKS.get(getattr(part, "field", ""), 3)):
             if repr(part) in _ALWAYS:
+                continue
+            if isinstance(part, Subobject):
+                # What one object has, its unit has too. What it lacks, another object may have.
+                had = tuple(inner for inner in conjuncts(part.part) if isinstance(inner, Leaf))
+                compiled.filters.extend(self.compiled(AllOf(had)).filters)
+                compiled.residual.append(part)
                 continue
             found = self._either(part) if isinstance(part, AnyOf) else self._indexed(part)
             if found is None or not found.is_exact:
@@ -212,7 +227,7 @@ class _Compiler:
         return _Indexed(Carrying(self._catalogue, rule_ids), is_exact=False)
 
     def _by_digest(self, category: str, name: str, condition: Leaf) -> _Indexed | None:
-        if name == "MaxEndDate" and not isinstance(condition, Words | Wildcard):
+        if name == "MaxEndDate" and isinstance(condition, Exists | OneOf | Within):
             meets = matcher(condition)
 
             def accepts(end: str | None) -> bool:

@@ -1,7 +1,7 @@
 """Vitam's envelope, files, and the answers of routes that run an operation."""
 
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import orjson
 from django.conf import settings
@@ -18,22 +18,26 @@ JSON, BINARY = "application/json", "application/octet-stream"
 _IN_MEMORY = 8 * MB
 
 
-def page_reply(select: Select, total: int, results: Iterable[Json], query: Json) -> HttpResponseBase:
-    return _envelope(200, {"total": total, "offset": select.offset, "limit": select.limit}, results, query)
+def page_reply(
+    select: Select, total: int, results: Iterable[Json], query: Json, facets: Sequence[Json] = ()
+) -> HttpResponseBase:
+    return _envelope(200, {"total": total, "offset": select.offset, "limit": select.limit}, results, query, facets)
 
 
 def one_reply(result: Json, query: Json | None = None, status: int = 200) -> HttpResponseBase:
     return _envelope(status, {"total": 1, "offset": 0, "limit": 1}, [result], query or {})
 
 
-def _envelope(status: int, hits: Json, results: Iterable[Json], query: Json) -> HttpResponseBase:
+def _envelope(
+    status: int, hits: Json, results: Iterable[Json], query: Json, facets: Sequence[Json] = ()
+) -> HttpResponseBase:
     """Written whole before it is sent, on disk if it is large, so that a failure halfway is still an error."""
     body = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=str(settings.FILE_UPLOAD_TEMP_DIR))  # noqa: SIM115
     body.write(b'{"httpCode":%d,"$results":[' % status)
     size = 0
     for size, result in enumerate(results, 1):
         body.write(b"," * (size > 1) + orjson.dumps(result))
-    body.write(b"]," + orjson.dumps({"$hits": hits | {"size": size}, "$facetResults": [], "$context": query})[1:])
+    body.write(b"]," + orjson.dumps({"$hits": hits | {"size": size}, "$facetResults": facets, "$context": query})[1:])
     large = body.tell() > _IN_MEMORY
     body.seek(0)
     if large:

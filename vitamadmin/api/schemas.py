@@ -29,10 +29,11 @@ def envelope(result: str) -> Json:
     hits = record(dict.fromkeys(("total", "offset", "limit", "size"), INTEGER), "total", "offset", "limit", "size")
     context = {"type": "object", "description": "La requête reçue."}
     fields = {"httpCode": INTEGER, "$hits": hits, "$results": list_of(ref(result)), "$context": context}
-    return record(fields, *fields)
+    facet = record({"name": TEXT, "buckets": list_of(record({"value": TEXT, "count": INTEGER}))})
+    return record(fields | {"$facetResults": list_of(facet)}, *fields)
 
 
-_VALUE, _BOUND = {"type": ["string", "number", "boolean"]}, {"type": ["string", "number"]}
+_VALUE = {"type": ["string", "number", "boolean"]}
 _PARTS = list_of(ref("Condition")) | {"minItems": 1}
 _COMPARISON = "Une date sans heure vaut pour le jour entier ; RuleDuration se compare par sa durée réelle."
 OPERATORS = {
@@ -41,11 +42,11 @@ OPERATORS = {
     "$not": _PARTS | {"description": "Aucune de ces conditions."},
     "$eq": _by_field(_VALUE, "Exactement cette valeur."),
     "$ne": _by_field(_VALUE, "Pas cette valeur."),
-    **dict.fromkeys(("$lt", "$lte", "$gt", "$gte"), _by_field(_BOUND, _COMPARISON)),
+    **dict.fromkeys(("$lt", "$lte", "$gt", "$gte"), _by_field(_VALUE, _COMPARISON)),
     "$in": _by_field(list_of(_VALUE), "L’une de ces valeurs."),
     "$nin": _by_field(list_of(_VALUE), "Aucune de ces valeurs."),
     "$range": _by_field(
-        record(dict.fromkeys(("$gt", "$gte", "$lt", "$lte"), _BOUND), closed=True), "Une borne basse et une haute."
+        record(dict.fromkeys(("$gt", "$gte", "$lt", "$lte"), _VALUE), closed=True), "Une borne basse et une haute."
     ),
     "$exists": TEXT | {"description": "Ce champ a une valeur."},
     "$missing": TEXT | {"description": "Ce champ n’en a pas."},
@@ -55,6 +56,8 @@ OPERATORS = {
     "$match_phrase_prefix": _by_field(TEXT, "Ces mots à la suite, le dernier étant seulement commencé."),
     "$search": _by_field(TEXT, 'Des mots, "expressions" ou débuts*, liés par + (et) ou | (ou) ; +- exclut.'),
     "$wildcard": _by_field(TEXT, "La valeur entière : * remplace un texte, ? un caractère."),
+    "$regex": _by_field(TEXT, "La valeur entière, dans la syntaxe de Lucene, sans & ni ~."),
+    "$subobject": _by_field(ref("Condition"), "Un même objet de ce champ remplit toute la condition."),
 }
 SHARED = {
     "Condition": record(OPERATORS, closed=True, description="Un seul opérateur. Un champ se note a.b.c.")

@@ -21,7 +21,8 @@ UNIT = {
     "RuleDuration": "18",
     "RuleMeasurement": "MONTH",
 }
-RULE = "#management.AccessRule.Rules.Rule"
+RULES = "#management.AccessRule.Rules"
+RULE, END = f"{RULES}.Rule", f"{RULES}.EndDate"
 
 
 def search(documents, query=None, projection=None, **paging):
@@ -41,7 +42,16 @@ def search(documents, query=None, projection=None, **paging):
         ({"$eq": {"Flag": 1}}, False),
         ({"$eq": {"Sizes": True}}, False),
         ({"$eq": {"Sizes": 20.0}}, True),
-        ({"$gt": {"Sizes": "0"}}, False),
+        ({"$eq": {"Flag": "true"}}, True),
+        ({"$ne": {"Flag": "true"}}, False),
+        ({"$in": {"Flag": ["1", "True"]}}, False),
+        ({"$in": {"Sizes": ["20.0"]}}, True),
+        ({"$gt": {"Sizes": "3"}}, True),
+        ({"$gt": {"Sizes": "20"}}, False),
+        ({"$lt": {"Sizes": "a"}}, False),
+        ({"$gt": {"Sizes": False}}, False),
+        ({"$gt": {"Flag": "false"}}, True),
+        ({"$gt": {"Flag": 0}}, False),
         ({"$range": {"Sizes": {"$gt": 1, "$lt": 20}}}, False),
         ({"$range": {"Sizes": {"$gt": 1, "$lte": 20}}}, True),
         ({"$lte": {"StartDate": "2020-06-30"}}, True),
@@ -76,6 +86,15 @@ def search(documents, query=None, projection=None, **paging):
         ({"$wildcard": {RULE: "ACC.*"}}, False),
         ({"$wildcard": {"Text": "*\\*"}}, True),
         ({"$wildcard": {"Title": "*\\*"}}, False),
+        ({"$regex": {RULE: "ACC-[2-9]"}}, True),
+        ({"$regex": {"Sizes": "2."}}, True),
+        ({"$regex": {"Title": "Gare"}}, False),
+        ({"$and": [{"$eq": {RULE: "ACC-2"}}, {"$exists": END}]}, True),
+        ({"$subobject": {RULES: {"$and": [{"$eq": {RULE: "ACC-2"}}, {"$exists": END}]}}}, False),
+        ({"$subobject": {RULES: {"$and": [{"$eq": {RULE: "ACC-1"}}, {"$exists": END}]}}}, True),
+        ({"$subobject": {RULES: {"$missing": END}}}, True),
+        ({"$subobject": {"#management": {"$subobject": {RULES: {"$ne": {RULE: "ACC-1"}}}}}}, True),
+        ({"$subobject": {"Sizes": {"$missing": "Sizes.a"}}}, False),
     ],
 )
 def test_each_operator(query, matches):
@@ -143,8 +162,13 @@ def nested(levels):
 @pytest.mark.parametrize(
     ("changes", "named"),
     [
-        ({"$query": [{"$regex": {"a": "b"}}]}, "$regex"),
+        ({"$query": [{"$regex": {"a": "(b"}}]}, "$regex"),
         ({"$query": [{"$and": [{"$subobject": {}}]}]}, "$subobject"),
+        ({"$query": [{"$subobject": {"a": {"$exists": "ab"}}}]}, "« ab » ne commence pas par « a. »"),
+        ({"$query": [{"$subobject": {"a": nested(32)}}]}, "VITAMADMIN_LIMIT_QUERY_DEPTH"),
+        ({"$query": [{"$or": [{"$regex": {"a": "b"}}] * 33}]}, "au plus 32 $regex"),
+        ({"$query": [{"$exists": "a", "$exactdepth": 1}], "$roots": ["a"]}, "$exactdepth"),
+        ({"$threshold": -1}, "$threshold"),
         ({"$query": [{"$eq": {"a": {"$ne": "b"}}}]}, "$eq sur « a »"),
         ({"$query": [{"$eq": {"a": 1, "b": 2}}]}, "un seul champ"),
         ({"$query": [{"$exists": "a", "$missing": "b"}]}, "$exists et $missing"),

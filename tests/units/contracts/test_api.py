@@ -55,6 +55,20 @@ def test_a_query_cannot_probe_for_a_hidden_parent(caller):
     assert ids(api, {"$missing": "#unitups"}) == ["fonds", "isole", "seul"]
 
 
+def test_a_facet_neither_counts_nor_names_a_hidden_unit(caller):
+    fields = ("#id", "#unitups", "#allunitups", "Title", "#originating_agencies", "#computedInheritedRules.ReuseRule")
+    facets = [{"$name": field, "$terms": {"$field": field, "$size": 99, "$order": "ASC"}} for field in fields]
+    probes = {"all": ALL, "probe": {"$regex": {"#allunitups": f"{SECRET}.*"}}}
+    filters = [{"$name": name, "$query": query} for name, query in probes.items()]
+    query = select(**{"$facets": [*facets, {"$name": "filters", "$filters": {"$query_filters": filters}}]})
+
+    hidden, shown = (caller(terms).get(UNITS, query).json()["$facetResults"] for terms in (CONTRACT, EVERYTHING))
+
+    assert [bucket["value"] for bucket in hidden[0]["buckets"]] == sorted(VISIBLE)
+    assert [[bucket["count"] for bucket in found[-1]["buckets"]] for found in (hidden, shown)] == [[5, 0], [9, 5]]
+    assert SECRET not in str(hidden).lower()
+
+
 def test_a_hidden_origin_is_masked_and_its_rule_keeps_its_date(caller):
     [piece] = caller().results(f"{UNITS}WithInheritedRules", select({"$eq": {"#id": "piece"}}))
     rules = {rule["Rule"]: rule for rule in piece["InheritedRules"]["AccessRule"]["Rules"]}

@@ -21,6 +21,7 @@ _REFERENCES = ("RuleId", "ArchivalAgencyArchiveUnitIdentifier")
 class Page(Generic[T]):
     total: int
     results: list[T]
+    facets: Sequence[Json] = ()
 
 
 def answer(select: Select, documents: Iterable[Json]) -> Page[Json]:

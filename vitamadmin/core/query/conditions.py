@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from vitamadmin.core.french import enumeration, shortened
+from vitamadmin.core.french import enumeration
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.query.tree import (
     AllOf,
@@ -15,13 +15,17 @@ from vitamadmin.core.query.tree import (
     Not,
     OneOf,
     QueryError,
+    Regex,
     Scalar,
+    Subobject,
     Wildcard,
     Within,
     Wording,
     Words,
+    leaves,
 )
 from vitamadmin.core.query.values import DURATION, MEASUREMENT, SECONDS, UNLIMITED, instant
+from vitamadmin.core.quoting import quoted
 
 _GROUPS = ("$and", "$or", "$not")
 _BOUNDS = ("$lt", "$lte", "$gt", "$gte")
@@ -33,14 +37,10 @@ _WORDINGS = {
 }
 OPERATORS = (
     *(*_GROUPS, "$eq", "$ne", *_BOUNDS, "$in", "$nin", "$range", "$exists", "$missing"),
-    *(*_WORDINGS, "$search", "$wildcard"),
+    *(*_WORDINGS, "$search", "$wildcard", "$regex", "$subobject"),
 )
 _LENGTH = re.compile(rf"(\d{{1,18}})(?: ({'|'.join(SECONDS)}))?", re.ASCII | re.IGNORECASE)
 _SEARCH_TOKEN = re.compile(r'[+|]|-?"[^"]*"|[^\s+|]+')
-
-
-def quoted(name: object) -> str:
-    return f"« {shortened(str(name))} »"
 
 
 def field_name(name: object, place: str) -> str:
@@ -52,6 +52,13 @@ def field_name(name: object, place: str) -> str:
     return name
 
 
+def check_inside(field: str, holder: str) -> None:
+    if not field.startswith(f"{holder}."):
+        raise QueryError(
+            f"Dans $subobject, un champ s’écrit en entier : {quoted(field)} ne commence pas par {quoted(holder + '.')}."
+        )
+
+
 def parse_condition(query: object, limits: Limits, depth: int = 1, measurement: str = "YEAR") -> Condition:
     """`measurement` is the unit of a bare number that is compared with a rule's duration."""
     if depth > limits.query_depth:
@@ -60,7 +67,7 @@ def parse_condition(query: object, limits: Limits, depth: int = 1, measurement: 
         raise QueryError('Chaque condition de $query est un objet à un opérateur, comme {"$eq": {"champ": "valeur"}}.')
     for name in query:
         if name not in OPERATORS:
-            advice = "Utilisez $wildcard." if name == "$regex" else f"Sont reconnus : {enumeration(OPERATORS)}."
+            advice = f"Sont reconnus : {enumeration(OPERATORS)}."
             raise QueryError(f"L’opérateur {quoted(name)} n’est pas pris en charge ici. {advice}")
     if len(query) > 1:
         raise QueryError(f"Une condition n’a qu’un opérateur : réunissez {enumeration(list(query))} par $and ou $or.")
@@ -78,7 +85,13 @@ def parse_condition(query: object, limits: Limits, depth: int = 1, measurement: 
     if not isinstance(argument, dict) or len(argument) != 1:
         raise QueryError(f'{operator} attend un seul champ et sa valeur : {{"{operator}": {{"champ": …}}}}.')
     [(name, value)] = argument.items()
-    return _comparison(operator, field_name(name, operator), value, measurement)
+    field = field_name(name, operator)
+    if operator == "$subobject":
+        part = parse_condition(value, limits, depth + 1)
+        for leaf in leaves(part):
+            check_inside(leaf.field, field)
+        return Subobject(field, part)
+    return _comparison(operator, field, value, measurement)
 
 
 def _comparison(operator: str, field: str, value: Any, measurement: str) -> Condition:
@@ -101,6 +114,8 @@ def _comparison(operator: str, field: str, value: Any, measurement: str) -> Cond
         raise QueryError(f"{place} attend un texte.")
     if operator == "$wildcard":
         return Wildcard(field, value)
+    if operator == "$regex":
+        return Regex(field, value)
     return _search(field, value) if operator == "$search" else Words(field, _WORDINGS[operator], value)
 
 
@@ -117,8 +132,8 @@ def _is_range(bounds: object) -> bool:
 
 
 def _bound(operator: str, value: object, place: str) -> Bound:
-    if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise QueryError(f"{place} attend un texte, une date ou un nombre.")
+    if not isinstance(value, Scalar):
+        raise QueryError(f"{place} attend un texte, une date, un nombre ou un booléen.")
     time = "23:59:59.999" if operator in ("$lte", "$gt") else "00:00:00.000"
     return Bound(value, operator[1] == "g", operator[-1] == "e", instant(value, time) if isinstance(value, str) else "")
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from vitamadmin.core.french import fold
+from vitamadmin.core.query.patterns import pattern_test
 from vitamadmin.core.query.tree import (
     AllOf,
     AnyOf,
@@ -16,12 +17,14 @@ from vitamadmin.core.query.tree import (
     Leaf,
     Not,
     OneOf,
+    Regex,
+    Subobject,
     Wildcard,
     Within,
     Wording,
     Words,
 )
-from vitamadmin.core.query.values import first_instant, measurer, reader
+from vitamadmin.core.query.values import first_instant, measurer, reader, splitter, typed
 from vitamadmin.core.words import search_words, words
 
 Test = Callable[[Any], bool]
@@ -43,6 +46,9 @@ def matcher(condition: Condition) -> Callable[[Json], bool]:
     if isinstance(condition, Not):
         part = matcher(condition.part)
         return lambda document: not part(document)
+    if isinstance(condition, Subobject):
+        split, part = splitter(condition.field), matcher(condition.part)
+        return lambda document: any(map(part, split(document)))
     read, test = (measurer if isinstance(condition, Within) else reader)(condition.field), _test(condition)
     return lambda document: any(map(test, read(document)))
 
@@ -53,13 +59,26 @@ def _test(leaf: Leaf) -> Test:
             return _holds_something
         case OneOf():
             # In Python, True equals 1.
-            wanted = {(value, type(value) is bool) for value in leaf.values}
+            wanted = {(value, type(value) is bool) for value in (*leaf.values, *map(typed, leaf.values))}
             return lambda value: isinstance(value, str | int | float) and (value, type(value) is bool) in wanted
+        case Within(dates_only=True):
+            return lambda value: _is_date(value) and all(_meets(value, bound) for bound in leaf.bounds)
         case Within():
             return lambda value: all(_meets(value, bound) for bound in leaf.bounds)
-        case Words() | Wildcard():
-            test = _words_test(leaf) if isinstance(leaf, Words) else _wildcard_test(leaf.pattern)
-            return lambda value: type(value) in (str, int) and test(str(value))
+        case Words():
+            return _on_text(_words_test(leaf))
+        case Wildcard():
+            return _on_text(_wildcard_test(leaf.pattern))
+        case Regex():
+            return _on_text(pattern_test(leaf.pattern))
+
+
+def _on_text(test: Callable[[str], bool]) -> Test:
+    return lambda value: type(value) in (str, int) and test(str(value))
+
+
+def _is_date(value: Any) -> bool:
+    return isinstance(value, str) and bool(first_instant(value))
 
 
 def _holds_something(value: Any) -> bool:
@@ -75,9 +94,11 @@ def _holds_something(value: Any) -> bool:
 
 def _meets(value: Any, bound: Bound) -> bool:
     compare: Callable[[Any, Any], bool] = _COMPARISONS[bound.is_lower, bound.inclusive]
-    if not isinstance(bound.value, str):
-        return type(value) in (int, float) and compare(value, bound.value)
-    if not isinstance(value, str):
+    if isinstance(value, int | float):
+        limit = typed(bound.value)
+        is_alike = not isinstance(limit, str) and isinstance(limit, bool) == isinstance(value, bool)
+        return is_alike and compare(value, limit)
+    if not isinstance(value, str) or not isinstance(bound.value, str):
         return False
     if bound.instant and (moment := first_instant(value)):
         return compare(moment, bound.instant)

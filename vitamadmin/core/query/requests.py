@@ -1,61 +1,58 @@
 """Reading the four kinds of request that carry a query. Each raises `QueryError` rather than guess."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
-from vitamadmin.core.french import enumeration
 from vitamadmin.core.limits import Limits
-from vitamadmin.core.query.conditions import field_name, parse_condition, quoted
-from vitamadmin.core.query.tree import EVERYTHING, DslRequest, Json, Order, Projection, QueryError, Select, Step
+from vitamadmin.core.query.conditions import field_name, parse_condition
+from vitamadmin.core.query.facets import parse_facets
+from vitamadmin.core.query.patterns import pattern_test
+from vitamadmin.core.query.shapes import LARGEST, integer, json_object
+from vitamadmin.core.query.tree import (
+    EVERYTHING,
+    Condition,
+    DslRequest,
+    Json,
+    Order,
+    Projection,
+    QueryError,
+    Regex,
+    Select,
+    Step,
+    leaves,
+)
+from vitamadmin.core.quoting import quoted
 
-_LARGEST = 2**31 - 1
+# Each may take a megabyte once it is compiled.
+_MOST_PATTERNS = 32
 
 
 def parse_search(body: object, limits: Limits) -> Select:
     """A search of a referential or of the logbook: `$query` is one condition, or `{}` for everything."""
-    request = _object(body, "la requête", ("$query", "$filter", "$projection"), required=("$query",))
+    request = json_object(body, "la requête", ("$query", "$filter", "$projection"), required=("$query",))
     condition = EVERYTHING if request["$query"] == {} else parse_condition(request["$query"], limits)
+    _check_patterns([condition])
     return _select(DslRequest((Step(condition),)), request, limits, units=False)
 
 
 def parse_select(body: object, limits: Limits) -> Select:
     """A search of units: `$query` is a list of steps through the hierarchy."""
-    keys = ("$roots", "$query", "$filter", "$projection", "$facets")
-    request = _object(body, "la requête", keys, required=("$query", "$projection"))
-    # Vitam's own client always sends the empty list.
-    if request.get("$facets", []) != []:
-        raise QueryError("Les facettes ($facets) ne sont pas prises en charge.")
-    return _select(_selection(request, limits), request, limits, units=True)
+    keys = ("$roots", "$query", "$filter", "$projection", "$facets", "$threshold")
+    request = json_object(body, "la requête", keys, required=("$query", "$projection"))
+    select = _select(_selection(request, limits), request, limits, units=True)
+    select = replace(select, facets=parse_facets(request.get("$facets", []), limits))
+    _check_patterns(select.facet_conditions)
+    return select
 
 
 def parse_selection(body: object, limits: Limits) -> DslRequest:
     """A `dslRequest`: the units that an operation acts on."""
-    request = _object(body, "la sélection", ("$roots", "$query", "$threshold"), required=("$query",))
-    threshold = _integer(request["$threshold"], "$threshold", 0) if "$threshold" in request else None
-    return replace(_selection(request, limits), threshold=threshold)
+    request = json_object(body, "la sélection", ("$roots", "$query", "$threshold"), required=("$query",))
+    return _selection(request, limits)
 
 
 def parse_projection(body: object, *, units: bool = False) -> Projection:
     """The body of a read by id."""
-    return _projection(_object(body, "la requête", ("$projection",)).get("$projection", {}), units)
-
-
-def _object(value: object, place: str, keys: Sequence[str], required: Sequence[str] = ()) -> Json:
-    if not isinstance(value, dict):
-        raise QueryError(f"Un objet JSON est attendu pour {place}.")
-    for key in value:
-        if key not in keys:
-            raise QueryError(f"{quoted(key)} n’est pas pris en charge dans {place}, qui accepte {enumeration(keys)}.")
-    for key in required:
-        if key not in value:
-            raise QueryError(f"Il manque {key} dans {place}.")
-    return value
-
-
-def _integer(value: object, name: str, least: int) -> int:
-    if type(value) is not int or not least <= value <= _LARGEST:
-        raise QueryError(f"{name} attend un entier compris entre {least} et {_LARGEST}.")
-    return value
+    return _projection(json_object(body, "la requête", ("$projection",)).get("$projection", {}), units)
 
 
 def _flag(value: object, name: str) -> bool:
@@ -73,7 +70,18 @@ def _selection(request: Json, limits: Limits) -> DslRequest:
     if len(queries) > limits.query_depth:
         raise QueryError(limits.exceeded("query_depth", "La liste $query", "éléments"))
     steps = [_step(query, position, bool(roots), limits) for position, query in enumerate(queries, 1)]
-    return DslRequest(tuple(steps or [Step(EVERYTHING)]), tuple(roots))
+    _check_patterns([step.condition for step in steps])
+    threshold = integer(request["$threshold"], "$threshold", 0) if "$threshold" in request else None
+    return DslRequest(tuple(steps or [Step(EVERYTHING)]), tuple(roots), threshold)
+
+
+def _check_patterns(conditions: list[Condition]) -> None:
+    """Here, so that a faulty one is refused even if no document is ever judged, and before an operation starts."""
+    patterns = [leaf.pattern for condition in conditions for leaf in leaves(condition) if isinstance(leaf, Regex)]
+    if len(patterns) > _MOST_PATTERNS:
+        raise QueryError(f"Une requête accepte au plus {_MOST_PATTERNS} $regex : réunissez-les par le signe |.")
+    for pattern in patterns:
+        pattern_test(pattern)
 
 
 def _step(query: object, position: int, rooted: bool, limits: Limits) -> Step:
@@ -86,20 +94,20 @@ def _step(query: object, position: int, rooted: bool, limits: Limits) -> Step:
         return Step(condition)
     if "$depth" not in query:
         raise QueryError(f"Il manque $depth dans l’élément {position} de $query.")
-    return Step(condition, _integer(query["$depth"], "$depth", -_LARGEST))
+    return Step(condition, integer(query["$depth"], "$depth", -LARGEST))
 
 
 def _select(selection: DslRequest, request: Json, limits: Limits, *, units: bool) -> Select:
     # The total is always exact, which is all that $track_total_hits asks for.
     keys = ("$offset", "$limit", "$orderby", "$track_total_hits", *(["$rules"] if units else []))
-    paging = _object(request.get("$filter", {}), "$filter", keys)
-    limit = _integer(paging.get("$limit", min(limits.page_results, Limits().page_results)), "$limit", 0)
+    paging = json_object(request.get("$filter", {}), "$filter", keys)
+    limit = integer(paging.get("$limit", min(limits.page_results, Limits().page_results)), "$limit", 0)
     if limit > limits.page_results:
         raise QueryError(limits.exceeded("page_results", "$limit", "résultats par page"))
     projection = _projection(request.get("$projection", {}), units)
     if _flag(paging.get("$rules", 0), "$rules"):
         projection = replace(projection, rules=True)
-    offset = _integer(paging.get("$offset", 0), "$offset", 0)
+    offset = integer(paging.get("$offset", 0), "$offset", 0)
     return Select(selection, projection, offset, limit, _order(paging.get("$orderby", {})))
 
 
@@ -110,7 +118,7 @@ def _order(fields: object) -> tuple[Order, ...]:
 
 
 def _projection(value: object, units: bool) -> Projection:
-    fields = _object(value, "$projection", ("$fields",)).get("$fields", {})
+    fields = json_object(value, "$projection", ("$fields",)).get("$fields", {})
     if not isinstance(fields, dict):
         raise QueryError('$fields attend 1 ou 0 pour chaque champ, comme {"#id": 1}.')
     flags = {

@@ -46,7 +46,7 @@ class OneOf:
 
 @dataclass(frozen=True, slots=True)
 class Bound:
-    value: str | int | float
+    value: Scalar
     is_lower: bool
     inclusive: bool
     # If `value` is a date: the first or last instant of it, whichever makes the bound treat the day as a whole.
@@ -59,6 +59,8 @@ class Within:
 
     field: str
     bounds: tuple[Bound, ...]
+    # Otherwise a text that is no date compares as text.
+    dates_only: bool = False
 
 
 class Wording(Enum):
@@ -82,8 +84,22 @@ class Wildcard:
     pattern: str
 
 
-Leaf: TypeAlias = Exists | OneOf | Within | Words | Wildcard
-Condition: TypeAlias = AllOf | AnyOf | Not | Leaf
+@dataclass(frozen=True, slots=True)
+class Regex:
+    field: str
+    pattern: str
+
+
+@dataclass(frozen=True, slots=True)
+class Subobject:
+    """One of the objects that the field holds meets the whole condition, whose fields all lie below this one."""
+
+    field: str
+    part: "Condition"
+
+
+Leaf: TypeAlias = Exists | OneOf | Within | Words | Wildcard | Regex
+Condition: TypeAlias = AllOf | AnyOf | Not | Subobject | Leaf
 EVERYTHING = AllOf(())
 
 
@@ -100,7 +116,7 @@ def leaves(condition: Condition) -> Iterator[Leaf]:
     if isinstance(condition, AllOf | AnyOf):
         for part in condition.parts:
             yield from leaves(part)
-    elif isinstance(condition, Not):
+    elif isinstance(condition, Not | Subobject):
         yield from leaves(condition.part)
     else:
         yield condition
@@ -140,14 +156,53 @@ class Projection:
 
 
 @dataclass(frozen=True, slots=True)
+class Terms:
+    """The `size` commonest values of a field. With `inside`, the objects of that field are counted, not documents."""
+
+    name: str
+    field: str
+    size: int
+    inside: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Bucket:
+    value: str
+    condition: Condition
+
+
+@dataclass(frozen=True, slots=True)
+class Buckets:
+    """A facet whose buckets the request lists: ranges of dates, or filters."""
+
+    name: str
+    buckets: tuple[Bucket, ...]
+    inside: str = ""
+
+
+Facet: TypeAlias = Terms | Buckets
+
+
+@dataclass(frozen=True, slots=True)
 class Select:
     selection: DslRequest
     projection: Projection
     offset: int
     limit: int
     order: tuple[Order, ...] = ()
+    facets: tuple[Facet, ...] = ()
 
     @property
     def condition(self) -> Condition:
         """That of the last step, which every result meets."""
         return self.selection.steps[-1].condition
+
+    @property
+    def facet_conditions(self) -> list[Condition]:
+        return [bucket.condition for facet in self.facets if isinstance(facet, Buckets) for bucket in facet.buckets]
+
+    @property
+    def counted_fields(self) -> list[str]:
+        """Those that the facets read."""
+        fields = [facet.field for facet in self.facets if isinstance(facet, Terms)]
+        return fields + [leaf.field for condition in self.facet_conditions for leaf in leaves(condition)]
