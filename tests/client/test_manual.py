@@ -11,14 +11,15 @@ from tests.product import ROOT
 from vitamadmin.urls import api
 
 MANUAL = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+QUERIES = (ROOT / "docs" / "api-queries.md").read_text(encoding="utf-8")
 CLIENT_MANUAL = (ROOT / "docs" / "client.md").read_text(encoding="utf-8")
 
 
 def examples(language):
     """The code of all the examples, and what the manual says that they print."""
-    both = MANUAL + CLIENT_MANUAL
-    found = re.findall(rf"```{language}\n(.*?)```\n\n```text\n(.*?)```", both, re.DOTALL)
-    assert len(found) == both.count(f"```{language}\n") > 0
+    pages = MANUAL + QUERIES + CLIENT_MANUAL
+    found = re.findall(rf"```{language}\n(.*?)```\n\n```text\n(.*?)```", pages, re.DOTALL)
+    assert len(found) == pages.count(f"```{language}\n") > 0
     return ["".join(parts) for parts in zip(*found, strict=True)]
 
 
