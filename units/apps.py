@@ -12,6 +12,8 @@ class UnitsConfig(AppConfig):
         from units.exporting import exporting
         from units.holds import freezing
         from units.mistakes import producers, removing
+        from units.mistakes.reverting import editing as reverting
+        from units.mistakes.reverting.orders import REVERT, REVERT_ESSENTIAL
         from units.operations import correcting, edits, indexing, loading, mass_correcting
         from units.operations.index_audit import INDEX
         from units.register import entries
@@ -53,6 +55,9 @@ class UnitsConfig(AppConfig):
         edits.register(deciding.KIND, deciding.Sorter)
         workflows.register(removing.CANCEL_LOAD, removing.REMOVE_UNITS, producers.CHANGE_PRODUCER)
         edits.register(producers.CHANGE_PRODUCER.code, producers.ProducerEditor)
+        workflows.register(REVERT, REVERT_ESSENTIAL)
+        edits.register(REVERT.code, reverting.RevertEditor)
+        edits.register(REVERT_ESSENTIAL.code, reverting.EssentialEditor)
         workflows.register(entries.CORRECT_ENTRY, entries.DESCRIBE_PRODUCER)
         checks.register(INDEX, audit.MOVEMENTS)
         fingerprints.register(*sealed_tables.TABLES)

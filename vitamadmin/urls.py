@@ -7,6 +7,7 @@ from units.api import elimination as elimination_api
 from units.api import load_files as load_files_api
 from units.api import register as register_api
 from units.api import reports as reports_api
+from units.api import revert as revert_api
 from units.api import routes as units_api
 from units.api import updates as updates_api
 from vitamadmin.api import logbook as logbook_api
@@ -35,6 +36,7 @@ api = Api(
     load_files_api.routes,
     elimination_api.routes,
     updates_api.routes,
+    revert_api.routes,
     reports_api.routes,
     register_api.routes,
     *referentials_api.ROUTES.values(),

@@ -46,12 +46,14 @@ from units.holds.freezing import FREEZE, RELEASE
 from units.mistakes.plan import Removal
 from units.mistakes.producers import CHANGE_PRODUCER, producer_correction
 from units.mistakes.removing import remove
+from units.mistakes.reverting.orders import REVERT, REVERT_ESSENTIAL, Revert, essential_revert
 from units.models import Accession, Bordereau
 from units.operations.indexing import DELETE_DIGESTS
 from units.operations.mass_correcting import correct_units
 from units.register.entries import correct_entry, describe_producer
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria
+from units.store.catalogue import catalogue_of
 from units.transfer.closing import cancel_transfer
 from units.transfer.issuing import issue_transfer
 from units.typologies.applying import APPLY, application
@@ -303,6 +305,20 @@ def chunked_change_of_producer():
     fonds()
     order = producer_correction(target(*FILES), "SP-2", with_content=True)
     return partial(correct_units, OPERATOR, 0, order, workflow=CHANGE_PRODUCER)
+
+
+@scenario("REVERT_CORRECTION", "COMPUTE_INHERITED_RULES")
+def chunked_revert():
+    described = chunked_description()()
+    order = Revert(catalogue_of(0), described).correction()
+    return partial(correct_units, OPERATOR, 0, order, workflow=REVERT)
+
+
+@scenario("REVERT_ESSENTIAL_METADATA", "COMPUTE_INHERITED_RULES")
+def chunked_revert_of_titles():
+    update = chunked_bulk_update()()
+    order = essential_revert(target(*FILES), update.id, [], force=False, threshold=None)
+    return partial(correct_units, OPERATOR, 0, order, workflow=REVERT_ESSENTIAL, logs_steps=True)
 
 
 @scenario("CORRECT_ENTRY")

@@ -19,7 +19,7 @@ from units.views import (
     years,
 )
 from units.views.corrections import holds as hold_corrections
-from units.views.corrections import pages, report
+from units.views.corrections import pages, report, revert
 from units.views.first_steps import first_steps
 from units.views.inventories import template_download
 from units.views.sorting import decision, links, queue
@@ -64,6 +64,7 @@ urlpatterns = [
     path("registre/annees/", years.years_page, name="years"),
     path("corrections/", pages.mass_correction, name="correct-many"),
     path("corrections/<str:operation_id>/", report.correction_report, name="correction-report"),
+    path("corrections/<str:operation_id>/annuler/", revert.revert_page, name="revert"),
     path("exports/", exporting.export_page, name="export"),
     path("exports/<str:operation_id>/", exporting.export_report, name="export-report"),
     path("exports/<str:operation_id>/fichier/", exporting.export_file, name="export-file"),

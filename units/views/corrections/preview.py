@@ -1,11 +1,11 @@
 """A plan and its effects, in the words of the page and of its export."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
 from units.operations.mass_correcting import MassAssessment
-from units.operations.mass_plan import KeysByText, named_units
+from units.operations.mass_plan import named_units
 from units.store.catalogue import names_of, titles_by_guid
 from units.ui.differences import differences
 from units.ui.effects import EXPORT_HEADER, SAMPLE, ChangedUnit, ShownEffects
@@ -36,13 +36,13 @@ class MassPreview:
         ]
 
     def refusals(self) -> list[dict[str, Any]]:
-        return _grouped(self.plan.refused)
+        return grouped(self.plan.refused)
 
     def remarks(self) -> list[dict[str, Any]]:
-        return _grouped(self.plan.remarks)
+        return grouped(self.plan.remarks)
 
     def questions(self) -> list[dict[str, Any]]:
-        return _grouped(self.plan.questions)
+        return grouped(self.plan.questions)
 
     def lifted(self) -> list[dict[str, Any]]:
         holds = self.plan.lifted.most_common(SAMPLE)
@@ -64,7 +64,7 @@ class MassPreview:
             yield from ((guid, title, outcome, text, None, None) for guid, title, text in named_units(groups))
 
 
-def _grouped(groups: KeysByText) -> list[dict[str, Any]]:
+def grouped(groups: Mapping[str, Sequence[int]]) -> list[dict[str, Any]]:
     return [
         {"cause": cause, "count": len(keys), "units": sorted(names_of(keys[:FEW]).values()), "more": len(keys[FEW:])}
         for cause, keys in islice(groups.items(), SAMPLE)

@@ -10,6 +10,7 @@ from django.http import Http404, HttpResponseBase
 from django.shortcuts import redirect, render
 
 from rules.models import referential
+from units.mistakes.reverting.orders import reverts_of
 from units.operations.mass_correcting import CORRECTION_CODES, refusals_of
 from units.store.catalogue import catalogue_of
 from units.store.reports import CorrectedUnit, corrected_units, page_of_corrected_units
@@ -62,6 +63,7 @@ def correction_report(request: TenantRequest, operation_id: str) -> HttpResponse
         "refusals": list(islice(refusals_of(operation), REFUSALS_SHOWN)),
         "is_stale": is_stale,
         "origin": origin,
+        "reverts": reverts_of(operation),
     }
     return render(request, "units/corrections/report.html", context)
 
