@@ -18,6 +18,7 @@ import tempfile
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -96,6 +97,13 @@ class Authority:
         for extension in (*extensions, own, signer):
             builder = builder.add_extension(extension, isinstance(extension, x509.BasicConstraints))
         return builder.sign(self._key, hashes.SHA256())
+
+
+@cache
+def any_certificate(name):
+    """In PEM, for a test that makes no connection."""
+    with tempfile.TemporaryDirectory() as folder:
+        return Authority(folder).issue(name).certificate.read_bytes()
 
 
 def _named(name):

@@ -16,9 +16,10 @@ from vitamadmin.api.routes import Api
 from vitamadmin.demo.panel import showcases
 from vitamadmin.referentials.api import routes as referentials_api
 from vitamadmin.referentials.profiles import api as profiles_api  # noqa: F401 (adds its routes)
-from vitamadmin.tenants.models import Tenant, Token, User
+from vitamadmin.tenants.models import Certificate, Tenant, Token, User
 from vitamadmin.web import errors, navigation
 from vitamadmin.web.admin.accounts import AccountAdmin
+from vitamadmin.web.admin.certificates import CertificateAdmin
 from vitamadmin.web.admin.tenants import TenantAdmin
 from vitamadmin.web.admin.tokens import TokenAdmin
 
@@ -28,6 +29,7 @@ admin.site.unregister(Group)
 admin.site.register(User, AccountAdmin)
 admin.site.register(Tenant, TenantAdmin)
 admin.site.register(Token, TokenAdmin)
+admin.site.register(Certificate, CertificateAdmin)
 navigation.register(navigation.Panel("units/showcases.html", showcases, 50, wide=True))
 
 api = Api(

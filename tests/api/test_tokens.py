@@ -7,23 +7,9 @@ from django.test import Client
 
 from tests.api.calls import refusal
 from vitamadmin.api.requests import ADMIN
-from vitamadmin.tenants.models import Role, Token, User
+from vitamadmin.tenants.models import Role, Token
 
 RULES, PAGE = f"{ADMIN}/rules", "/admin/tenants/token/"
-
-
-@pytest.fixture
-def platform(store):
-    client = Client()
-    client.force_login(User.objects.create_superuser("admin"))
-    return client
-
-
-@pytest.fixture
-def security_log(settings):
-    path = settings.HOME / "security.log"
-    start = path.stat().st_size if path.exists() else 0
-    return lambda: path.read_bytes()[start:].decode()
 
 
 def status_with(secret):

@@ -24,6 +24,7 @@ from tests.referentials.builders import agencies_file, try_import
 from tests.referentials.formats_files import PDF, signature_file
 from tests.referentials.profiles_files import rng, transfer
 from tests.rules.builders import entry, import_tableau, row, rules_csv
+from tests.tls import any_certificate
 from tests.units.builders import block, load, unit
 from tests.units.transfer import steps
 from tests.web.conftest import text
@@ -96,6 +97,7 @@ def file_for(view):
         "referentials:agencies-import": agencies_file(f"REF-{OURS},A,", "ordinaire,B,", "NOUVEAU,C,"),
         "referentials:formats-import": signature_file(PDF, version=2),
         "referentials:profiles-upload": rng(),
+        "admin:tenants_certificate_add": any_certificate("Nouveau"),
         "referentials:profiles-trial": transfer(),
     }
     return "fichier", files.get(view, orjson.dumps([notice]))

@@ -17,6 +17,7 @@ from rules.domain.proposal import Proposal
 from rules.operations.importing import import_rules
 from tests.referentials.builders import fill_referentials
 from tests.rules.builders import row, rules_csv
+from tests.tls import any_certificate
 from tests.units import manifests
 from tests.units.disposal.office import dispose_of_all_but
 from tests.units.transfer.steps import accept, issued
@@ -34,13 +35,15 @@ from units.search.targets import of_criteria
 from vitamadmin.api.gateway import PREFIXES
 from vitamadmin.core.tables import Row, Table
 from vitamadmin.core.tables.columns import Layout
+from vitamadmin.core.x509 import read_certificate
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.verification.running import start_verification
 from vitamadmin.referentials import store as referentials
 from vitamadmin.tenants.actors import OPERATOR, Actor
+from vitamadmin.tenants.certificates import register_certificate
 from vitamadmin.tenants.contexts import ADMIN_CONTEXT
-from vitamadmin.tenants.models import Role, Tenant, Token, User
+from vitamadmin.tenants.models import Certificate, Role, Tenant, Token, User
 from vitamadmin.tenants.tokens import create_token
 from vitamadmin.web.wizard.progress import Shelf
 
@@ -78,7 +81,7 @@ def tables_in_progress(tenant, view):
 
 def records(model, tenant):
     def belongs(record):
-        if model in (User, Token):
+        if model in (User, Token, Certificate):
             return WORDS[tenant] in str(record)
         return tenant == (record.pk if model is Tenant else record.serializable_value("tenant"))
 
@@ -132,6 +135,7 @@ def fill(tenant):
     user = User.objects.create_user(f"agent-{word}")
     user.memberships.create(tenant_id=tenant, role=Role.ADMINISTRATOR)
     create_token(OPERATOR, ADMIN_CONTEXT, f"Portail {word}")
+    register_certificate(OPERATOR, ADMIN_CONTEXT, read_certificate(io.BytesIO(any_certificate(f"Guichet {word}"))))
     actor, names = Actor.of(user), {"filename": f"dossier-{word}", "reason": f"Motif {word}"}
 
     def referential(years):
