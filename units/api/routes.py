@@ -7,6 +7,7 @@ from django.http import HttpResponseBase
 
 from units.api.access import require_writing, visibility_of
 from units.api.schemas import SCHEMAS, SELECTS
+from units.formats.digests import ALGORITHMS
 from units.formats.query_fields import check_selection
 from units.operations import indexing
 from units.operations.loading import WORKFLOWS, load_units
@@ -50,6 +51,8 @@ routes = Routes("Unités archivistiques", SCHEMAS)
         openapi.request_header("X-Context-Id", "Le type de chargement.", {"enum": list(WORKFLOWS)}, required=True),
         openapi.request_header("X-Action", "Le mode pas à pas n’existe pas.", {"enum": ["RESUME"]}),
         openapi.request_header("X-Ingest-Contract-Id", "Le contrat d’entrée d’un fichier qui n’est pas du SEDA."),
+        openapi.request_header("X-Manifest-Digest-Algo", "L’algorithme de l’empreinte.", {"enum": list(ALGORITHMS)}),
+        openapi.request_header("X-Manifest-Digest-Value", "L’empreinte du manifeste, en hexadécimal."),
         openapi.FILENAME,
     ],
     replies={202: openapi.STARTED},
@@ -61,9 +64,17 @@ def ingest(request: ApiRequest) -> HttpResponseBase:
     if (action := header(request, "X-Action")) not in ("", "RESUME"):
         raise ApiError(400, f"X-Action « {shortened(action)} » n’est pas pris en charge : seul RESUME l’est.")
     with file_body(request, "unit_file_bytes") as file:
-        name, contract = header(request, "X-Filename"), header(request, "X-Ingest-Contract-Id")
         operation = load_units(
-            request.actor, request.tenant, file, filename=name, workflow=workflow, contract=contract, background=True
+            request.actor,
+            request.tenant,
+            file,
+            filename=header(request, "X-Filename"),
+            workflow=workflow,
+            contract=header(request, "X-Ingest-Contract-Id"),
+            strict=True,
+            digest_algorithm=header(request, "X-Manifest-Digest-Algo"),
+            digest=header(request, "X-Manifest-Digest-Value"),
+            background=True,
         )
     return started_reply(operation)
 

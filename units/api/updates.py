@@ -24,7 +24,7 @@ from units.operations.correcting import Correction, correct_unit
 from units.operations.mass_correcting import UPDATE_RULES, correct_units
 from units.operations.mass_plan import MassCorrection
 from units.planning.corrections import unknown_parents
-from units.search.history import diff_made_by, life_cycle_events
+from units.search.history import diff_made_by, life_cycle_events, manifest_steps
 from units.search.targets import of_query, within
 from units.store.lineages import Lineages
 from vitamadmin.api import openapi
@@ -213,9 +213,8 @@ def read_unit_life_cycle(request: ApiRequest, unit_id: str) -> HttpResponseBase:
     query = json_body(request, {})
     projection = parse_projection(query)
     unit = _unit(request, unit_id)
-    document = life_cycle(
-        unit.guid, request.tenant, life_cycle_events(unit, Lineages().node(unit.key), visibility_of(request))
-    )
+    history = life_cycle_events(unit, Lineages().node(unit.key), visibility_of(request))
+    document = life_cycle(unit.guid, request.tenant, history, manifest_steps(unit))
     return one_reply(projected(document, projection), query)
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
+from units.domain.faults import MANIFEST
 from vitamadmin.logbook.events import OperationKind
 
 Json = dict[str, Any]
@@ -17,6 +18,15 @@ _MESSAGES = {
     DESCRIPTION: "Succès de la mise à jour des métadonnées de l’unité archivistique",
     RULES: "Succès de la mise à jour des règles de gestion de l’unité archivistique",
     MOVE: "Succès du reclassement de l’unité archivistique",
+}
+# By the type of an event of a load, that of the event which it stands for in the life of each unit of its manifest.
+_OF_THE_LOAD = {
+    MANIFEST: "LFC.CHECK_MANIFEST",
+    "CHECK_UNIT_SCHEMA": "LFC.CHECK_UNIT_SCHEMA",
+    "CHECK_CLASSIFICATION_LEVEL": "LFC.CHECK_CLASSIFICATION_LEVEL",
+    "UNITS_RULES_COMPUTE": "LFC.UNITS_RULES_COMPUTE",
+    "STP_UNIT_METADATA": "LFC.CHECK_MANIFEST.LFC_CREATION",
+    "UNIT_METADATA_INDEXATION": "LFC.UNIT_METADATA_INDEXATION",
 }
 
 
@@ -55,11 +65,27 @@ def _fields(side: Json) -> Iterator[tuple[str, object]]:
         yield "#unitups", [guid for guid, _ in side["parents"]]
 
 
-def life_cycle(guid: str, tenant: int, history: Sequence[LifeCycleEvent]) -> Json:
+def life_cycle(guid: str, tenant: int, history: Sequence[LifeCycleEvent], load_steps: Sequence[Json] = ()) -> Json:
     """Oldest first, from the load. The document repeats its first event."""
-    events = [_event_document(guid, event) for event in history]
-    system = {"#id": guid, "#tenant": tenant, "#version": len(events) - 1, "#lastPersistedDate": history[-1].date}
-    return system | events[0] | {"events": events}
+    creation, *changes = (_event_document(guid, event) for event in history)
+    checks = [_step_document(creation, step) for step in load_steps if step["evType"] in _OF_THE_LOAD]
+    system = {"#id": guid, "#tenant": tenant, "#version": len(changes), "#lastPersistedDate": history[-1].date}
+    return system | creation | {"events": [creation, *checks, *changes]}
+
+
+def _step_document(creation: Json, step: Json) -> Json:
+    """It repeats no detail of the step, which may be about another unit."""
+    code = _OF_THE_LOAD[step["evType"]]
+    message = _MESSAGES[CREATION] if code.endswith("LFC_CREATION") else step["outMessg"]
+    return creation | {
+        "evId": step["evId"],
+        "evParentId": creation["evId"],
+        "evType": code,
+        "outcome": step["outcome"],
+        "outDetail": f"{code}.{step['outcome']}",
+        "outMessg": message,
+        "evDetData": "{}",
+    }
 
 
 def _event_type(after: Json) -> str:

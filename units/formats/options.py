@@ -30,6 +30,11 @@ class LoadOptions:
     # In the browser, someone is there to answer: what Vitam would refuse for want of a value may be asked, and a
     # producer is known whatever its case and accents. A command or the API gets a notice.
     asks: bool = False
+    # By the API, which answers as Vitam does: declared objects that Vitam would refuse are a fault, not a notice.
+    strict: bool = False
+    # What the sender says that the manifest's digest is.
+    digest_algorithm: str = ""
+    digest: str = ""
     # The sheet of a workbook, unless `layout` names it.
     sheet: str = ""
     # An inventory's sheet, header row, and field of each column. Empty: the proposed one.

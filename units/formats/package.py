@@ -139,6 +139,8 @@ class Package:
     late_object_groups: dict[str, str] = field(default_factory=dict)
     # Problems of shape. A reader carries on past a faulty unit, and stops at one that makes the rest unreadable.
     faults: list[LoadFault] = field(default_factory=list)
+    # What only a strict load is refused for: by kind, how many there are, and the first.
+    tolerated: dict[Problem, tuple[int, LoadFault]] = field(default_factory=dict)
     # True when reading stopped early: a missing parent or agency then proves nothing.
     interrupted: bool = False
     # French sentences on what was accepted but left aside or reinterpreted. They do not change the outcome.

@@ -56,7 +56,8 @@ def read_seda(manifest: ManifestFile, limits: Limits, schemas: Path | None, cont
             if version == "1.0":
                 yield from Seda1Reader(package, stream, prefix, context).records()
                 return
-            yield from with_levels(_TransferReader(package, stream, prefix).records(), package, context.options)
+            reader = _TransferReader(package, stream, prefix, context.options.strict)
+            yield from with_levels(reader.records(), package, context.options)
         # Our own messages are clearer than the validator's, which would repeat them.
         if schemas and not package.faults:
             report(package, Problem.NOT_VALID, schema_complaints(manifest, schemas, version, limits))
@@ -75,13 +76,13 @@ def xml_errors() -> Iterator[None]:
 
 
 class _TransferReader:
-    def __init__(self, package: Package, stream: XmlStream, namespace: str) -> None:
+    def __init__(self, package: Package, stream: XmlStream, namespace: str, strict: bool) -> None:
         self._package = package
         self._stream = stream
         self._namespace = namespace
         self._units = UnitReader(package, stream, namespace)
         self._left = LeftInFile()
-        self._objects = ObjectReader(package, stream, namespace, self._units, self._left)
+        self._objects = ObjectReader(package, stream, namespace, self._units, self._left, strict)
         self._seen: set[str] = set()
 
     def records(self) -> Iterator[UnitRecord]:
@@ -104,7 +105,7 @@ class _TransferReader:
             elif name != "CodeListVersions":
                 self._left.add(child, "ArchiveTransfer")
         self._left.tell(self._package)
-        self._objects.tell_of_unused()
+        self._objects.close()
 
     def _is_first(self, name: str) -> bool:
         is_first = name not in self._seen

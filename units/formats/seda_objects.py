@@ -6,6 +6,7 @@ from units.domain.faults import Problem
 from units.domain.objects import GROUP_LOGBOOK
 from units.formats.package import Complaints, DataObject, Json, Package, notify, report
 from units.formats.seda_extras import STAYS_IN_FILE, LeftInFile, add_kept, kept_attributes, kept_value
+from units.formats.seda_object_checks import Declaration, ObjectChecks
 from units.formats.seda_units import UnitReader
 from vitamadmin.core.french import counted
 from vitamadmin.core.quoting import quoted
@@ -18,12 +19,15 @@ _GROUP_BYTES = 500_000
 
 
 class ObjectReader:
-    def __init__(self, package: Package, stream: XmlStream, namespace: str, units: UnitReader, left: LeftInFile):
+    def __init__(
+        self, package: Package, stream: XmlStream, namespace: str, units: UnitReader, left: LeftInFile, strict: bool
+    ) -> None:
         self._package = package
         self._stream = stream
         self._namespace = namespace
         self._units = units
         self._left = left
+        self._checks = ObjectChecks(package, strict)
         # The bytes of details that each group has so far.
         self._detailed: dict[str, int] = {}
 
@@ -51,7 +55,8 @@ class ObjectReader:
         physical = local_name(element) == "PhysicalDataObject"
         usage = "PhysicalMaster" if physical else "BinaryMaster"
         details = kept_attributes(element)
-        size = None
+        size = version = None
+        opens_group = False
         format_id = named_group = ""
         for child in self._stream.children(element):
             field = local_name(child)
@@ -61,7 +66,7 @@ class ObjectReader:
                 continue
             self._stream.whole(child)
             if field in ("DataObjectGroupId", "DataObjectGroupReferenceId"):
-                named_group = _text(child)
+                named_group, opens_group = _text(child), field == "DataObjectGroupId" and not enclosing_group
             elif field == "Size":
                 size = _size(child, complaints)
             else:
@@ -69,19 +74,27 @@ class ObjectReader:
                 if field in ("DataObjectVersion", "DataObjectUse"):
                     # « BinaryMaster_1 » is version 1 of the usage BinaryMaster.
                     usage = _text(child).partition("_")[0] or usage
+                    if field == "DataObjectVersion":
+                        version = _text(child)
                 elif field == "FormatIdentification":
                     format_id = next(map(_text, child.iterchildren("{*}FormatId")), "")
         if complaints:
             report(self._package, Problem.NOT_VALID, complaints)
         group = enclosing_group or named_group or name
+        self._checks.check(Declaration(line, name, group, physical, details, usage, version, opens_group))
         if group != name:
             details["DataObjectGroupId"] = group
         self._units.groups[name] = self._units.groups[group] = group
         declared = DataObject(intern(usage), size, intern(format_id), physical, self._shelve(group, details, line))
         self._package.objects.setdefault(group, []).append(declared)
 
-    def tell_of_unused(self) -> None:
-        if unused := [group for group in self._package.objects if group not in self._units.used_groups]:
+    def close(self) -> None:
+        """Once the units are read."""
+        self._checks.check_references(self._units.cited_objects)
+        self._checks.check_groups(self._units.used_groups)
+        self._checks.tell_of_tolerated()
+        if Problem.ORPHAN_GROUP in self._package.tolerated:
+            unused = [group for group in self._package.objects if group not in self._units.used_groups]
             groups = counted(len(unused), "groupe d’objets", "groupes d’objets")
             message = f"Aucune unité ne désigne {groups}, à commencer par {quoted(unused[0])}."
             self._package.notices.append(f"{message} {STAYS_IN_FILE}")

@@ -53,6 +53,8 @@ class UnitReader:
         # The group of each object and of each group, by XML id.
         self.groups: dict[str, str] = {}
         self.used_groups: set[str] = set()
+        # The line, the name and the group of each object that a unit cites, though it has a group.
+        self.cited_objects: list[tuple[int, str, str]] = []
 
     def claim_id(self, element: Element, line: int, complaints: Complaints) -> str:
         """The element's XML id, or a name of its own if that id is missing or taken."""
@@ -218,6 +220,8 @@ class UnitReader:
             unit.complaints.append((line_of(element), message))
         else:
             self.used_groups.add(group)
+            if group != target:
+                self.cited_objects.append((line_of(element), target, group))
             self._give_group(unit, group, element)
 
     def _refer_to_stored_group(self, unit: _OpenUnit, element: Element) -> None:

@@ -37,14 +37,13 @@ from units.operations.updating import KnownLines
 from units.planning.outcome import (
     DEFAULT_WORKFLOW,
     KINDS,
-    STORE,
     UNIT_TYPES,
-    check_events,
     contradiction_notices,
     summary,
 )
 from units.planning.plan import LoadPlan
 from units.planning.planner import plan_load
+from units.planning.steps import STORE, forget_storing, log_checks, log_reply, log_storing
 from units.store.catalogue import catalogue_of
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution, Watcher
@@ -72,6 +71,9 @@ class Given(TypedDict, total=False):
     create_rules: bool
     level: str
     asks: bool
+    strict: bool
+    digest_algorithm: str
+    digest: str
     sheet: str
     layout: dict[str, Any]
     answers: dict[str, str]
@@ -190,10 +192,11 @@ def _load(execution: Execution) -> None:
             data["AlreadyLoadedBy"] = earlier.id
         name = plan.package.header.get("MessageIdentifier")
         label = {"obIdIn": name} if name else {}
-        for task, code, details, message in check_events(plan, result["problems"]):
-            execution.log(code, details, message=message, evType=task)
+        status = Status(result["status"])
+        log_checks(execution.log, plan, status)
         if plan.faults:
             _store_faults(execution, plan)
+            log_reply(execution.log)
             execution.finish(Status.KO, data, result=result, **label)
             return
         execution.task = STORE
@@ -208,8 +211,10 @@ def _load(execution: Execution) -> None:
         with committed(execution, catalogue, stored.keys, stored.revise, inherited=stored.changes_inheritance):
             if adds:
                 writer.publish(options.entry)
-            execution.log(f"{STORE}.OK", {"Units": plan.count} | ({"Changed": len(stored.keys)} if plan.known else {}))
-            execution.finish(Status(result["status"]), data, result=result, **label)
+            counts = {"Units": plan.count} | ({"Changed": len(stored.keys)} if plan.known else {})
+            log_storing(execution.log, plan, counts)
+            log_reply(execution.log)
+            execution.finish(status, data, result=result, **label)
 
 
 def _flagged(keys: tuple[int, int]) -> dict[str, int]:
@@ -229,6 +234,7 @@ def _store_faults(execution: Execution, plan: LoadPlan) -> None:
 
 def _undo(execution: Execution) -> None:
     """Best effort: the rows are invisible anyway, and the next operation sweeps what is left."""
+    forget_storing(execution.operation.events)
     undo_unfinished(execution)
     if (catalogue := catalogue_of(execution.tenant)).unfinished_load:
         discard_unpublished_load(execution, catalogue)

@@ -12,7 +12,7 @@ import orjson
 
 from rules.domain.entries import Note, RuleEntry
 from rules.domain.rule import Rule
-from units.domain.description import with_ark
+from units.domain.description import UnitType, with_ark
 from units.domain.faults import LoadFault
 from units.domain.graph import UnitGraph
 from units.domain.lineage import StoredNode
@@ -137,6 +137,8 @@ class LoadPlan:
     rules: dict[str, Rule]
     # By position.
     spool: Spool
+    # That of the workflow.
+    unit_type: str = UnitType.INGEST.value
     faults: list[LoadFault] = field(default_factory=list)
     graph: UnitGraph = field(default_factory=UnitGraph)
     order: "array[int]" = field(default_factory=lambda: array("l"))
@@ -146,7 +148,7 @@ class LoadPlan:
     types: list[str] = field(default_factory=list)
     # The stored units that the file attaches to, in the order of `graph.outside`.
     stored_parents: list[StoredNode] = field(default_factory=list)
-    # By task, what the logbook adds about a check that depends on the referentials.
+    # By task, what the logbook adds about a check that is not always made.
     remarks: dict[str, str] = field(default_factory=dict)
     # The naming authority under which each unit gets an ARK identifier, if any does.
     ark_authority: str = ""

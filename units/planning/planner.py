@@ -9,13 +9,14 @@ import orjson
 
 from units.domain.checks import MISSING, TOO_LARGE, UNIT_BYTES, Finding, ManagementChecker, check_content, check_filing
 from units.domain.description import LISTED_TITLE, UnitType, text_of, words_of
-from units.domain.faults import LoadFault, Problem
+from units.domain.faults import DIGEST, LoadFault, Problem
 from units.domain.graph import parents_first
 from units.domain.holds import ENDLESS_ON_HOLDING
 from units.domain.root_management import with_root_management
 from units.formats.detection import read_package
+from units.formats.digests import check_digest
 from units.formats.options import LoadOptions
-from units.formats.package import MAX_NOTICES, UnitRecord
+from units.formats.package import MAX_NOTICES, UnitRecord, UnreadableFile, interrupt
 from units.planning.admission import Admission, find_attachment
 from units.planning.citations import join_stored_groups, name_relations
 from units.planning.holdings import adopt_rules, find_parent, reader_context, stored_cotes
@@ -41,14 +42,26 @@ def plan_load(
 ) -> LoadPlan:
     """`new_records` is for an update: it gives those of the package that are not stored yet."""
     package = read_package(file, against.limits, schemas=against.schemas, context=reader_context(options, against))
-    plan = LoadPlan(package, dict(against.rules), Spool(against.temporary_folder))
+    plan = LoadPlan(package, dict(against.rules), Spool(against.temporary_folder), options.unit_type)
     try:
+        if (options.digest or options.digest_algorithm) and not package.interrupted:
+            _check_digest(file, plan, options)
         records = new_records(plan) if new_records else package.units
         _LoadPlanner(plan, against, options).run(records, watcher or (lambda step, share: None))
     except BaseException:
         plan.spool.close()
         raise
     return plan
+
+
+def _check_digest(file: BinaryIO, plan: LoadPlan, options: LoadOptions) -> None:
+    """A manifest that is not the one sent is not read."""
+    try:
+        check_digest(file, plan.package, options.digest_algorithm, options.digest)
+        plan.remarks[DIGEST] = options.digest_algorithm.upper()
+    except UnreadableFile as error:
+        interrupt(plan.package, error)
+        plan.package.units = iter(())
 
 
 def _has_no_parent_in_file(parents: tuple[int, ...]) -> bool:

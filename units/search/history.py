@@ -33,6 +33,13 @@ def life_cycle_events(unit: Unit, node: Node, visibility: Visibility) -> list[Li
     return [_masked(event, visibility) for event in events] if visibility.hides else events
 
 
+def manifest_steps(unit: Unit) -> list[Json]:
+    """The events in the steps of its load, if it came in a manifest. A load logged without steps gives none."""
+    load = Operation.objects.defer("files").get(id=unit.load, tenant=unit.tenant)
+    has_steps = any(event["evParentId"] for event in load.events)
+    return list(load.events) if has_steps and load.result.get("format", "").startswith("SEDA") else []
+
+
 def diff_made_by(operation_id: str) -> str:
     """What the correction of one unit changed, as Vitam's `#diff`."""
     change = Change.objects.filter(operation_id=operation_id).first()

@@ -68,6 +68,9 @@ def failure(operation: Operation, errors: list[str] | None = None, report: Json 
     """Without `errors`, they are those that its events tell of."""
     if not errors:
         failed = [event for event in operation.events if event["outcome"] in (Status.KO, Status.FATAL)]
+        # A step only repeats the failure of a task that it holds.
+        steps = {event.get("evParentId") for event in failed} - {None}
+        failed = [event for event in failed if event.get("evId") not in steps]
         errors = [_explained(event) for event in failed[:-1] or failed]
     message = f"{operation.type} {operation.id} ended {operation.status}."
     return OperationFailedError(message, errors=errors, operation=operation, report=report)

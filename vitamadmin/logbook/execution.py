@@ -48,7 +48,7 @@ class Execution:
     def tenant(self) -> int:
         return self.operation.tenant
 
-    def log(self, code: str, data: Json | None = None, *, message: str = "", **fields: str) -> Json:
+    def log(self, code: str, data: Json | None = None, *, message: str = "", **fields: str | None) -> Json:
         """Adds an event, by its outDetail. It is stored by the next `save`, `transaction` or `finish`."""
         event = new_event(self.workflow, self.operation, code, data, message) | fields
         self.operation.events.append(event)

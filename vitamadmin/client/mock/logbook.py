@@ -34,8 +34,10 @@ class MockOperation:
     def version(self) -> int:
         return len(self.events) - 1
 
-    def log(self, code: str, data: Json | None = None, message: str = "", **fields: str) -> None:
-        self.events.append(new_event(self.kind, self, code, data, message) | fields)
+    def log(self, code: str, data: Json | None = None, message: str = "", **fields: str | None) -> Json:
+        event = new_event(self.kind, self, code, data, message) | fields
+        self.events.append(event)
+        return event
 
     def finish(self, status: Status, data: Json | None, **fields: str) -> None:
         self.log(f"{self.kind.code}.{status}", data, **fields)

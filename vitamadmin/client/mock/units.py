@@ -18,9 +18,10 @@ from units.domain.terms import declared_rules
 from units.formats.api_documents import resolved_fields, stored_fields
 from units.formats.options import LoadOptions
 from units.formats.query_fields import check_fields, check_selection
-from units.planning.outcome import KINDS, STORE, UNIT_TYPES, check_events, summary
+from units.planning.outcome import KINDS, UNIT_TYPES, summary
 from units.planning.plan import GroupHolder, LoadContext, LoadPlan, ReferentialReader
 from units.planning.planner import plan_load
+from units.planning.steps import log_checks, log_reply, log_storing
 from vitamadmin.client.connection import ACCESS, INGEST, Json
 from vitamadmin.client.mock.logbook import Logbook
 from vitamadmin.client.mock.register import Accessions, Member
@@ -141,14 +142,20 @@ class Fonds:
             return reply(400, {"description": f"X-Context-Id doit valoir l’un de {', '.join(KINDS)}."})
         operation = self._logbook.open(KINDS[workflow], request)
         against = LoadContext(operation.tenant, self.rules, self, LIMITS, DEFAULT_LEVELS, self.referentials)
-        options = LoadOptions(UNIT_TYPES[workflow].value, contract=request.headers.get("X-Ingest-Contract-Id", ""))
+        options = LoadOptions(
+            UNIT_TYPES[workflow].value,
+            contract=request.headers.get("X-Ingest-Contract-Id", ""),
+            strict=True,
+            digest_algorithm=request.headers.get("X-Manifest-Digest-Algo", ""),
+            digest=request.headers.get("X-Manifest-Digest-Value", ""),
+        )
         with plan_load(io.BytesIO(request.content), options, against) as plan:
             result, header = summary(plan, operation.kind), plan.package.header
-            for task, code, details, message in check_events(plan, result["problems"]):
-                operation.log(code, details, message, evType=task)
+            log_checks(operation.log, plan, Status(result["status"]))
             if not plan.faults:
                 self._store(plan, operation.id)
-                operation.log(f"{STORE}.OK", {"Units": plan.count})
+                log_storing(operation.log, plan, {"Units": plan.count})
+            log_reply(operation.log)
         label = {"obIdIn": name} if (name := header.get("MessageIdentifier")) else {}
         operation.finish(
             Status(result["status"]), {"FileName": request.headers.get("X-Filename", ""), **header}, **label

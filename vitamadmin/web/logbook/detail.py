@@ -52,7 +52,7 @@ def operation_page(request: TenantRequest, operation_id: str) -> HttpResponse:
         # Vitam's message names the workflow, and would call a correction an import.
         "message": operation.outcome.label if own_label(operation) else operation.message,
         "duration": _duration(operation),
-        "events": [event | {"details": _indented(event["evDetData"])} for event in operation.events],
+        "events": _steps(operation.events),
         "files": [
             file | {"role": role, "label": _FILE_LABELS.get(role, "Fichier")}
             for role, file in operation.files.items()
@@ -88,6 +88,20 @@ def operation_progress(request: TenantRequest, operation_id: str) -> HttpRespons
     if operation.ended:
         return HttpResponseClientRefresh()
     return render(request, "components/progress_state.html", progress(operation))
+
+
+def _steps(logged: list[events.Json]) -> list[events.Json]:
+    """The events that lie in no other, each with its `tasks`. Groups of tasks add nothing to them, and are left out."""
+    parents = {event.get("evParentId") for event in logged}
+    steps, step_of = [], dict[str | None, events.Json]()
+    for event in logged:
+        row = event | {"details": _indented(event["evDetData"]), "tasks": []}
+        step = step_of[event["evId"]] = step_of.get(event.get("evParentId"), row)
+        if step is row:
+            steps.append(row)
+        elif event["evId"] not in parents:
+            step["tasks"].append(row)
+    return steps
 
 
 def _json(value: object) -> str:
