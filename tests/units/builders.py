@@ -100,7 +100,7 @@ def try_load(content, tenant=0, **options):
 
 def load(*units, tenant=0, **options):
     operation = try_load(units, tenant, **options)
-    assert operation.outcome.succeeded, operation.events[-2]
+    assert operation.outcome.succeeded, operation.result
     return operation
 
 

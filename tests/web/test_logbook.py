@@ -1,10 +1,12 @@
 import csv
 import io
+import re
 from dataclasses import replace
 
 import pytest
 from django.conf import settings as product_settings
 
+from tests.units.builders import block, try_load, unit
 from tests.web.conftest import TRIAL, content, text
 from vitamadmin.core.tables import read_table
 from vitamadmin.logbook import runner
@@ -171,3 +173,15 @@ def test_printed_list_has_every_filtered_operation_with_its_reason_and_id(reader
 
     assert subjects(reader, status="OK", print=1) == ["Deux", "Un"]
     assert f"Essai {first.id} Un Instruction 12 camille" in text(reader.get("/journal/", {"print": 1}))
+
+
+def test_a_loads_page_folds_the_steps_that_passed_and_opens_the_one_that_failed(reader):
+    operation = try_load([unit("a", AccessRule=block("ACC-99"))])
+
+    response = reader.get(operation.get_absolute_url())
+
+    tasks = {step["evType"]: [task["evType"] for task in step["tasks"]] for step in response.context["events"]}
+    assert "CHECK_HEADER.CHECK_AGENT" in tasks["STP_INGEST_CONTROL_SIP"]
+    assert "CHECK_HEADER" not in [*tasks, *tasks["STP_INGEST_CONTROL_SIP"]]
+    [opened] = re.findall(r"<details open>\s*<summary>(.*?)</summary>", response.content.decode())
+    assert opened == "Échec du contrôle des unités"

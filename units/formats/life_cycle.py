@@ -68,21 +68,21 @@ def _fields(side: Json) -> Iterator[tuple[str, object]]:
 def life_cycle(guid: str, tenant: int, history: Sequence[LifeCycleEvent], load_steps: Sequence[Json] = ()) -> Json:
     """Oldest first, from the load. The document repeats its first event."""
     creation, *changes = (_event_document(guid, event) for event in history)
-    checks = [_step_document(creation, step) for step in load_steps if step["evType"] in _OF_THE_LOAD]
+    # A warning on the whole file may be about another unit.
+    passed = (step for step in load_steps if step["evType"] in _OF_THE_LOAD and step["outcome"] == "OK")
+    checks = [_step_document(creation, step) for step in passed]
     system = {"#id": guid, "#tenant": tenant, "#version": len(changes), "#lastPersistedDate": history[-1].date}
     return system | creation | {"events": [creation, *checks, *changes]}
 
 
 def _step_document(creation: Json, step: Json) -> Json:
-    """It repeats no detail of the step, which may be about another unit."""
     code = _OF_THE_LOAD[step["evType"]]
     message = _MESSAGES[CREATION] if code.endswith("LFC_CREATION") else step["outMessg"]
     return creation | {
         "evId": step["evId"],
         "evParentId": creation["evId"],
         "evType": code,
-        "outcome": step["outcome"],
-        "outDetail": f"{code}.{step['outcome']}",
+        "outDetail": f"{code}.OK",
         "outMessg": message,
         "evDetData": "{}",
     }

@@ -116,18 +116,21 @@ class ObjectChecks:
 
     def _version(self, item: Declaration) -> Iterator[Finding]:
         usage, number = item.usage, str(item.details.get("DataObjectNumber") or "1")
+        is_numbered = False
         if item.version is not None:
             usage, separator, given = item.version.partition("_")
-            number = given if separator else number
-            if finding := _version_fault(item, usage, number):
+            if finding := _version_fault(item, usage, given if separator else "1"):
                 yield finding
                 return
+            if separator:
+                number, is_numbered = given, True
         number = number.lstrip("0") or "0"
         if (key := f"{item.group} {usage} {number}") in self._versions:
             version = quoted(f"{usage}_{number}")
             yield Problem.MANIFEST_FAULT, f"répète la version {version} dans le groupe {quoted(item.group)}"
         self._versions.add(key)
-        if number != "1" and usage in ("BinaryMaster", "PhysicalMaster"):
+        # Vitam reads no rank in DataObjectNumber.
+        if is_numbered and number != "1" and usage in ("BinaryMaster", "PhysicalMaster"):
             self._later_masters.setdefault((item.group, usage), item.line)
 
 
