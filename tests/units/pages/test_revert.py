@@ -86,6 +86,16 @@ def test_a_later_change_is_overwritten_only_if_asked_and_confirmed(client, fonds
     assert stored("b").content == {"Title": "Unité b", "DescriptionLevel": "File"}
 
 
+def test_a_double_click_reverts_once(client, fonds):
+    operation = move((["a"], ["old"], ["new"]))
+    page = preview(client, operation)
+    hidden = {field.name: field.value for field in page.xpath("//main//input[@type='hidden']")}
+
+    first, second = (client.post(address(operation), hidden | filled(page)) for _ in range(2))
+
+    assert first.url == second.url == f"/corrections/{Operation.objects.get(workflow=REVERT.code).id}/"
+
+
 def test_a_stale_preview_changes_nothing(client, fonds):
     operation = update_rules(["a", "b"], KEPT)
     page = preview(client, operation)
