@@ -1,6 +1,8 @@
 """The settings that depend on the choice of database."""
 
+import sqlite3
 import uuid
+from contextlib import closing
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -16,9 +18,25 @@ MONGODB_CONFIGS = {
     "axes": "vitamadmin.storage.mongodb_apps.Axes",
 }
 MONGODB_UNMIGRATED = dict.fromkeys(["admin", "auth", "axes", "contenttypes"])
+# SQLite can be built without either.
+_SQLITE_EXTENSIONS = {"FTS5": "CREATE VIRTUAL TABLE probe USING fts5(words)", "JSON1": "SELECT json_valid('[]')"}
+
+
+def _require_extensions() -> None:
+    """At each start, since a data folder can move to another machine."""
+    with closing(sqlite3.connect(":memory:")) as probe:
+        for name, statement in _SQLITE_EXTENSIONS.items():
+            try:
+                probe.execute(statement)
+            except sqlite3.DatabaseError:
+                raise ImproperlyConfigured(
+                    f"Le SQLite de ce Python ({sqlite3.sqlite_version}) n’a pas l’extension {name}. "
+                    "Installez un Python qui l’a, ou utilisez MongoDB (réglage VITAMADMIN_DATABASE_URL)."
+                ) from None
 
 
 def sqlite(home: Path) -> dict[str, Any]:
+    _require_extensions()
     return {
         "ENGINE": "django.db.backends.sqlite3",
         "NAME": home / "vitamadmin.sqlite3",
