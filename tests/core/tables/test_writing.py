@@ -6,9 +6,10 @@ from datetime import date
 import openpyxl
 import pytest
 from lxml import etree
+from openpyxl.utils.escape import unescape
 
 from tests.core.tables.files import LIMITS, cells
-from vitamadmin.core.tables import CONTENT_TYPES, layout, read_table, write_table
+from vitamadmin.core.tables import CONTENT_TYPES, TableError, layout, read_table, write_table
 
 each_format = pytest.mark.parametrize("format", CONTENT_TYPES)
 PIECES = [*"'=+-@\",;|\t\n <&_éŒ😀\x00\x01\x0b\x1a\x85\u2028\ufffd\uffff", "a", "10", "  ", "#N/A", "&amp;", "]]>"]
@@ -99,3 +100,35 @@ def test_bytes_leave_before_the_rows_run_out(format):
             break
 
     assert len(list(rows)) > 5_000
+
+
+def test_a_text_too_long_for_excel_goes_on_in_another_sheet_and_comes_back_whole():
+    lookalike = "Voir [suite n° 1, dans la feuille « Suite des textes longs »]"
+    texts = [
+        "a" * 32_767,
+        "b" * 32_768,
+        "😀" * 16_384,
+        "c" + " \n_x0041_\x01" * 9_000,
+        "d" + " " * 50_000 + "d",
+        lookalike,
+    ]
+    data = written("xlsx", enumerate(texts))
+
+    workbook, table = openpyxl.load_workbook(io.BytesIO(data)), read_table(data, LIMITS)
+
+    # Not through openpyxl, which cuts what it reads to Excel's limit.
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    sheets = [etree.fromstring(archive.read(name)) for name in archive.namelist() if "worksheets/" in name]
+    shown = [unescape(node.text) for sheet in sheets for node in sheet.iter("{*}t")]
+    assert max(len(text.encode("utf-16-le")) // 2 for text in shown) == 32_767
+    assert (workbook.sheetnames, table.sheets) == (["Règles", "Suite des textes longs"], ("Règles",))
+    assert [row.cell(1) for row in table.rows[1:]] == texts
+
+
+def test_a_cut_text_is_refused_without_its_remainder():
+    workbook, saved = openpyxl.load_workbook(io.BytesIO(written("xlsx", [[1, "a" * 40_000]]))), io.BytesIO()
+    del workbook["Suite des textes longs"]
+    workbook.save(saved)
+
+    with pytest.raises(TableError, match="B2 est coupé"):
+        read_table(saved.getvalue(), LIMITS)

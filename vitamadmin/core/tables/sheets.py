@@ -16,6 +16,7 @@ from vitamadmin.core.french import enumeration, shortened
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.tables.escaping import restore_controls
 from vitamadmin.core.tables.header import HEADER_DEPTH, header_fit
+from vitamadmin.core.tables.long_texts import LONG_TEXTS, rejoined
 from vitamadmin.core.tables.markup import Details, inspect_sheet
 from vitamadmin.core.tables.rows import Record, collect_rows, make_row, trimmed, unify_line_ends
 from vitamadmin.core.tables.signatures import DAMAGED, PROTECTED
@@ -30,11 +31,13 @@ def read_sheet(data: bytes, format: str, limits: Limits, expected: Sequence[str]
         for sheet in workbook.sheets_metadata
         if sheet.typ == SheetTypeEnum.WorkSheet and (sheet.visible == SheetVisibleEnum.Visible or sheet.name == name)
     ]
+    remainders = _remainders(workbook, limits)
+    names = [found for found in names if found != LONG_TEXTS] or names
     name = _named(name, names) if name else _best_sheet(workbook, names, limits, expected)
     try:
         sheet = _load(workbook, name, limits)
         details = inspect_sheet(data, format, name)
-        rows = _rows(sheet, details, format, limits, expected)
+        rows = _rows(sheet, details, format, limits, expected, remainders)
     except TableError as error:
         # Another sheet may be sound: the user must still be able to choose it.
         raise TableError(error.message, error.line, names if len(names) > 1 else ()) from error
@@ -42,6 +45,13 @@ def read_sheet(data: bytes, format: str, limits: Limits, expected: Sequence[str]
         (row.number, row.cells, details.numbers.get(row.number, ()), details.merged.get(row.number, ())) for row in rows
     ]
     return {"rows": cells, "sheet": name, "sheets": names, "dayless": _dayless(details, rows[-1].number)}
+
+
+def _remainders(workbook: CalamineWorkbook, limits: Limits) -> dict[str, str]:
+    if LONG_TEXTS not in workbook.sheet_names:
+        return {}
+    rows = filter(None, _values(_load(workbook, LONG_TEXTS, limits)))
+    return {_text(number): "".join(map(_text, pieces)) for number, *pieces in rows}
 
 
 def _dayless(details: Details, last: int) -> list[tuple[int, int, bool]]:
@@ -53,10 +63,17 @@ def _dayless(details: Details, last: int) -> list[tuple[int, int, bool]]:
     ]
 
 
-def _rows(sheet: CalamineSheet, details: Details, format: str, limits: Limits, expected: Sequence[str]) -> list[Row]:
+def _rows(
+    sheet: CalamineSheet,
+    details: Details,
+    format: str,
+    limits: Limits,
+    expected: Sequence[str],
+    remainders: dict[str, str],
+) -> list[Row]:
     if format != "ods":
         details.spans = [(top, left, bottom) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()]
-    records = _fill_spans(_records(sheet, format, details), details)
+    records = rejoined(_fill_spans(_records(sheet, format, details), details), remainders)
     if not (rows := collect_rows(records, limits, expected)):
         raise TableError(f"La feuille « {sheet.name} » est vide. Choisissez une autre feuille ou un autre fichier.")
     return rows

@@ -1,11 +1,14 @@
 """Writing XLSX. Strings are inline, as a shared table of them would have to be held in memory."""
 
+import tempfile
 from collections.abc import Iterable, Iterator
 from datetime import date
 from html import escape
 
+from vitamadmin.core.limits import MB
 from vitamadmin.core.tables.escaping import escape_controls
 from vitamadmin.core.tables.layout import XML_DECLARATION, Cell, Cells, is_number, measure, split_sheets, stream_zip
+from vitamadmin.core.tables.long_texts import LONG_TEXTS, LONG_TEXTS_HEADER, Remainders
 from vitamadmin.core.tables.table import column_letter
 
 _MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
@@ -42,7 +45,17 @@ Titled = tuple[Cells, Iterable[Cells], str]
 
 
 def write_xlsx(header: Cells, rows: Iterable[Cells], title: str, annex: Titled | None = None) -> Iterator[bytes]:
-    return stream_zip(_members([(header, rows, title), *filter(None, [annex])]))
+    return stream_zip(_members(_fitted([(header, rows, title), *filter(None, [annex])])))
+
+
+def _fitted(tables: Iterable[Titled]) -> Iterator[Titled]:
+    """Consume a table before taking the next."""
+    with tempfile.SpooledTemporaryFile(MB, "w+") as spool:
+        remainders = Remainders(spool)
+        for header, rows, title in tables:
+            yield list(map(remainders.fitted, header)), (list(map(remainders.fitted, row)) for row in rows), title
+        if remainders.count:
+            yield LONG_TEXTS_HEADER, remainders.rows(), LONG_TEXTS
 
 
 def _members(tables: Iterable[Titled]) -> Iterator[tuple[str, Iterable[str]]]:
