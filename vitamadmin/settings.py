@@ -182,12 +182,12 @@ LOGGING = {
     "formatters": {"dated": {"()": "vitamadmin.core.log_lines.Formatter"}},
     "handlers": {
         "errors": {
-            "class": "logging.handlers.RotatingFileHandler",
+            "class": "vitamadmin.core.log_lines.SharedRotatingFile",
+            "lock_file": HOME / "tmp" / "errors.lock",
             "filename": ERROR_LOG,
             "maxBytes": 10 * MB,
             "backupCount": 5,
             "encoding": "utf-8",
-            "delay": True,
             "formatter": "dated",
             "level": "ERROR",
         },

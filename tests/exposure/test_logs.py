@@ -2,10 +2,13 @@
 
 import logging
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
+from tests.product import ROOT
 from tests.units.builders import try_load, unit
 from tests.web.conftest import log_in
 from units.operations import loading
@@ -57,3 +60,36 @@ def test_a_commands_message_does_not_drive_the_terminal(capsys):
 
     assert not ACTIVE.search(told := capsys.readouterr().err)
     assert told.startswith("Ligne 2 : « é\n")
+
+
+WRITER = """
+import logging.config, sys
+from vitamadmin.settings import LOGGING
+
+LOGGING["handlers"]["errors"] |= {"maxBytes": 2000, "backupCount": 30}
+logging.config.dictConfig(LOGGING)
+for number in range(200):
+    logging.error("%s-%s", sys.argv[1], number)
+    if number == 0:
+        print(flush=True)
+        input()
+"""
+
+
+def test_processes_that_share_the_error_log_lose_no_entry_when_it_rotates(tmp_path, monkeypatch):
+    monkeypatch.setenv("VITAMADMIN_HOME", str(tmp_path))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    writers = [subprocess.Popen([sys.executable, "-c", WRITER, name], cwd=ROOT, **pipes) for name in "abc"]
+    # Each has used the file before any rotates it.
+    for writer in writers:
+        writer.stdout.readline()
+    for writer in writers:
+        writer.stdin.write(b"\n")
+        writer.stdin.flush()
+
+    assert [writer.communicate(timeout=120)[1] for writer in writers] == [b""] * 3
+    files = sorted(tmp_path.glob("errors.log*"), key=lambda path: -int(path.suffix[1:].replace("log", "0")))
+    logged = [line.split()[-1] for path in files for line in path.read_text().splitlines()]
+    assert len(files) > 5
+    for name in "abc":
+        assert [entry for entry in logged if entry[0] == name] == [f"{name}-{number}" for number in range(200)]

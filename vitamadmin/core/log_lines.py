@@ -1,6 +1,11 @@
-"""The layout of a log file, in which a user's text can neither forge an entry nor drive a terminal."""
+"""Log files, which processes share, and in which a user's text can neither forge an entry nor drive a terminal."""
 
 import logging
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
 
 from vitamadmin.core.quoting import inert
 
@@ -13,3 +18,21 @@ class Formatter(logging.Formatter):
 
     def format(self, record: logging.LogRecord) -> str:
         return inert(super().format(record)).replace("\n", "\n    ")
+
+
+class SharedRotatingFile(RotatingFileHandler):
+    """The server, its worker and commands take turns, and none keeps open a file that another may rotate."""
+
+    def __init__(self, lock_file: Path, **options: Any) -> None:
+        super().__init__(delay=True, **options)
+        self._turn = FileLock(lock_file, timeout=10)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        try:
+            with self._turn:
+                super().emit(record)
+                stream, self.stream = self.stream, None  # type: ignore[assignment]
+                if stream:
+                    stream.close()
+        except OSError:
+            self.handleError(record)
