@@ -7,21 +7,29 @@ from vitamadmin.client.client import Client
 from vitamadmin.client.errors import (
     AuthenticationError,
     BadRequestError,
+    CertificateError,
+    ChangedError,
     ClientError,
     ClientTimeoutError,
     ForbiddenError,
     NotFoundError,
     OperationFailedError,
+    ReadOnlyError,
     ServerError,
     UnreachableError,
+    UntrustedServerError,
 )
 from vitamadmin.client.mock import MockClient
 from vitamadmin.client.operations import Operation
+from vitamadmin.client.tls import Certificate
 from vitamadmin.core.outcomes import Status
 
 __all__ = [
     "AuthenticationError",
     "BadRequestError",
+    "Certificate",
+    "CertificateError",
+    "ChangedError",
     "Client",
     "ClientError",
     "ClientTimeoutError",
@@ -30,7 +38,9 @@ __all__ = [
     "NotFoundError",
     "Operation",
     "OperationFailedError",
+    "ReadOnlyError",
     "ServerError",
     "Status",
     "UnreachableError",
+    "UntrustedServerError",
 ]

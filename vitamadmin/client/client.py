@@ -10,6 +10,7 @@ from vitamadmin.client.referentials import Agencies, Records, Replaced
 from vitamadmin.client.register import Register
 from vitamadmin.client.rules import Rules
 from vitamadmin.client.searches import Searches
+from vitamadmin.client.tls import Certificate, PathLike, tls_context
 from vitamadmin.client.units import Units
 
 PAGE_SIZE = 1000
@@ -19,14 +20,20 @@ class Client:
     """The API of one server, for one tenant. Use it in a `with`, or call `close`.
 
     `timeout` is the longest silence of the server, in seconds. `application_id` is written in the logbook.
-    `transport` takes an `httpx.HTTPTransport`, for a private certificate authority, a proxy or retries.
+    Vitam knows its caller by a `certificate`, and takes loads at a second address, `ingest_url`. `ca` is the PEM file
+    of the authority that signed the server's certificate. A `read_only` client sends nothing but GET.
+    `transport` takes an `httpx.HTTPTransport`, for a proxy or retries.
     """
 
     def __init__(
         self,
         url: str,
-        token: str,
+        token: str | None = None,
         *,
+        certificate: Certificate | None = None,
+        ca: PathLike | None = None,
+        ingest_url: str | None = None,
+        read_only: bool = False,
         tenant: int = 0,
         access_contract: str | None = None,
         application_id: str | None = None,
@@ -39,7 +46,14 @@ class Client:
             "X-Access-Contract-Id": access_contract or "",
             "X-Application-Id": application_id or "",
         }
-        self._tenant, self._connection = tenant, Connection(url, token, headers, timeout, transport)
+        has_tls = certificate is not None or ca is not None
+        if has_tls and transport:
+            raise ValueError("A transport has its own TLS settings: give it the certificate and the authority.")
+        tls = tls_context(certificate, ca) if has_tls else None
+        self._tenant = tenant
+        self._connection = Connection(
+            url, token, headers, timeout, transport, tls=tls, ingest_url=ingest_url, read_only=read_only
+        )
         searches = Searches(self._connection, page_size)
         self.operations = Operations(self._connection, searches)
         self.rules = Rules(self._connection, searches, self.operations)

@@ -12,6 +12,8 @@ class ClientError(Exception):
     def __init__(self, message: str, *, status_code: int | None = None, request_id: str | None = None) -> None:
         super().__init__(message)
         self.status_code, self.request_id = status_code, request_id
+        # The server's own words, if it gave a cause.
+        self.description = ""
         # Set when the call had already started an operation, which the error has not stopped.
         self.operation_id: str | None = None
 
@@ -20,16 +22,32 @@ class UnreachableError(ClientError):
     """The connection could not be made, or was lost."""
 
 
+class CertificateError(UnreachableError):
+    """The server refused the client's certificate, or requires one."""
+
+
+class UntrustedServerError(UnreachableError):
+    """The server's certificate has expired, names another host, or comes from an authority that is not trusted."""
+
+
 class ClientTimeoutError(ClientError, TimeoutError):
     """The server did not answer in time, or an operation has not ended yet."""
 
 
 class AuthenticationError(ClientError):
-    """The token is unknown or revoked."""
+    """The token or the certificate is unknown or revoked."""
 
 
 class ForbiddenError(ClientError):
-    """The token is good, but not for this route, tenant or access contract."""
+    """The caller is known, but not for this route, tenant or access contract."""
+
+
+class ReadOnlyError(ClientError):
+    """A read-only client was asked to write. Nothing was sent."""
+
+
+class ChangedError(ClientError):
+    """The results changed while they were read, so some may be missing."""
 
 
 class NotFoundError(ClientError):

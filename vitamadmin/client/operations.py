@@ -87,6 +87,6 @@ def _explained(event: Json) -> str:
 
 def _operation(document: Json) -> Operation:
     """Its own `outcome` stays STARTED for ever. It has ended when an event repeats its type."""
-    last = document["events"][-1] if document["events"] else document
+    last = document["events"][-1] if document.setdefault("events", []) else document
     status = Status(last["outcome"]) if last["evType"] == document["evType"] else Status.STARTED
-    return Operation(document["#id"], document["evType"], status, last["outMessg"], document)
+    return Operation(document["#id"], document["evType"], status, last.get("outMessg") or "", document)

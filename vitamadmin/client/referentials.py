@@ -9,7 +9,7 @@ import httpx
 from vitamadmin.client.connection import ADMIN, Connection, Json, error_of, json_of, request_id_of, segment
 from vitamadmin.client.errors import ForbiddenError, NotFoundError, OperationFailedError
 from vitamadmin.client.operations import Operation, Operations, failure
-from vitamadmin.client.searches import Names, Query, Searches, condition, listed
+from vitamadmin.client.searches import Names, Query, Searches, condition, listed, update_actions
 from vitamadmin.client.uploads import Source, upload
 
 # What a failed operation answers. So do some calls that never became one.
@@ -38,6 +38,10 @@ class Referential:
         """By identifier, unless sorted."""
         return self._searches.results(self._path, condition(query), fields=fields, order_by=order_by, limit=limit)
 
+    def scan(self, query: Query | None = None) -> Iterator[Json]:
+        """Every record, in no order, past Vitam's 10,000 results too."""
+        return self._searches.scan(self._path, condition, query, "Identifier")
+
     def count(self, query: Query | None = None) -> int:
         return self._searches.count(self._path, condition(query))
 
@@ -48,7 +52,7 @@ class Referential:
             operation = self._operations.get(request_id_of(response))
         except (NotFoundError, ForbiddenError):
             raise error_of(response) from None
-        raise failure(operation, [f"{operation.events[-1]['outDetail']}: {json_of(response)['description']}"])
+        raise failure(operation, [f"{operation.events[-1]['outDetail']}: {error_of(response).description}"])
 
 
 class Records(Referential):
@@ -63,7 +67,7 @@ class Records(Referential):
         self, identifier: str, values: Mapping[str, Any] | None = None, *, unset: str | Iterable[str] = ()
     ) -> Operation:
         """A list is replaced whole. A nested field takes a dotted name."""
-        content = json.dumps({"$action": [{"$set": dict(values or {})}, {"$unset": listed(unset)}]}).encode()
+        content = json.dumps({"$action": update_actions(values or {}, listed(unset))}).encode()
         path = f"{self._path}/{segment(identifier)}"
         return self._outcome(self._connection.send("PUT", path, content, _JSON, expected=REFUSALS))
 

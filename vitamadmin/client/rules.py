@@ -54,6 +54,10 @@ class Rules:
         """By RuleId, unless sorted. `order_by="-RuleDuration"` gives the longest first."""
         return self._searches.results(_PATH, condition(query), fields=fields, order_by=order_by, limit=limit)
 
+    def scan(self, query: Query | None = None) -> Iterator[Json]:
+        """Every rule, in no order, past Vitam's 10,000 results too."""
+        return self._searches.scan(_PATH, condition, query, "RuleId")
+
     def count(self, query: Query | None = None) -> int:
         return self._searches.count(_PATH, condition(query))
 
@@ -66,16 +70,18 @@ class Rules:
 
 
 def _errors(report: Json) -> list[str]:
+    """Vitam leaves out the keys that are empty, and has had two names for one of them."""
+    used = report.get("usedDeletedRules") or report.get("usedFileRulesToDelete", ())
     return [
         *(
-            f"{error['Code']}, {line}: {error['Message']} ({error['Information additionnelle']})"
-            for line, errors in report["error"].items()
+            f"{error['Code']}, {line}: {error['Message']} ({error.get('Information additionnelle', '')})"
+            for line, errors in report.get("error", {}).items()
             for error in errors
         ),
-        *(f"A rule that units carry would be deleted or change type: {rule}" for rule in report["usedDeletedRules"]),
+        *(f"A rule that units carry would be deleted or change type: {rule}" for rule in used),
         *(
             f"A hold that units carry would gain or lose its duration: {rule_id}"
-            for rule_id in report["usedRulesWithDurationModeUpdate"]
+            for rule_id in report.get("usedRulesWithDurationModeUpdate", ())
         ),
         *([report["Cause"]] if "Cause" in report else []),
     ]

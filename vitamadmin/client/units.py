@@ -6,12 +6,11 @@ from typing import Literal
 from vitamadmin.client.connection import ACCESS, INGEST, Connection, Json, request_id_of, segment
 from vitamadmin.client.errors import NotFoundError
 from vitamadmin.client.operations import WAIT_SECONDS, Operation, Operations
-from vitamadmin.client.searches import Names, Query, Searches, listed
+from vitamadmin.client.searches import Names, Query, Searches, listed, update_actions
 from vitamadmin.client.uploads import Source, upload
 
 Workflow = Literal["DEFAULT_WORKFLOW", "FILING_SCHEME", "HOLDING_SCHEME"]
 _PATH = f"{ACCESS}/units"
-_EVERY_LEVEL = 2**31 - 1
 
 
 class Units:
@@ -66,14 +65,18 @@ class Units:
             path, selection(query, roots, depth), fields=fields, order_by=order_by, limit=limit
         )
 
+    def scan(self, query: Query | None = None, *, fields: Names = ()) -> Iterator[Json]:
+        """Every unit that matches, in no order, past Vitam's 10,000 results too. Each has `#id` and `#opi`."""
+        return self._searches.scan(_PATH, lambda step: selection(step, None, None), query, "#opi", fields)
+
     def count(self, query: Query | None = None, *, roots: Names | None = None, depth: int | None = None) -> int:
         return self._searches.count(_PATH, selection(query, roots, depth))
 
     def update(self, unit_id: str, values: Mapping[str, object]) -> Operation:
         """Sets fields, by dotted name, in the description or in `#management`. None removes one."""
         removed = [name for name, value in values.items() if value is None]
-        action = {"$set": {name: value for name, value in values.items() if value is not None}, "$unset": removed}
-        response = self._connection.send_json("PUT", f"{_PATH}/{segment(unit_id)}", {"$action": [action]})
+        actions = update_actions({name: value for name, value in values.items() if value is not None}, removed)
+        response = self._connection.send_json("PUT", f"{_PATH}/{segment(unit_id)}", {"$action": actions})
         return self._operations.follow(request_id_of(response), wait=False, timeout=None)
 
     def update_rules(
@@ -104,7 +107,9 @@ class Units:
         timeout: float | None = WAIT_SECONDS,
     ) -> Operation:
         """What `search` would find joins the parents in `add` and leaves those in `pull`, all or nothing."""
-        action = {"$add": {"#unitups": listed(add)}, "$pull": {"#unitups": listed(pull)}}
+        verbs = {"$add": listed(add), "$pull": listed(pull)}
+        # Vitam refuses an empty list. With nothing to do, the server gives its own answer.
+        action = {verb: {"#unitups": ids} for verb, ids in verbs.items() if ids} or {"$add": {"#unitups": []}}
         body = [deliberate(query, roots, depth) | {"$action": [action]}]
         response = self._connection.send_json("POST", f"{ACCESS}/reclassification", body)
         return self._operations.follow(request_id_of(response), wait, timeout)
@@ -133,4 +138,7 @@ def selection(query: Query | None, roots: Names | None, depth: int | None) -> Js
     if not (ids := listed(roots)):
         # To the server, no root means the whole tenant.
         return {"$query": [{"$in": {"#id": []}}]}
-    return {"$roots": ids, "$query": [{"$depth": _EVERY_LEVEL if depth is None else depth} | step]}
+    if depth is None and "$depth" not in step:
+        # Not a great `$depth`: Vitam builds one clause for each level.
+        return {"$query": [{"$and": [{"$in": {"#allunitups": ids}}, step]}]}
+    return {"$roots": ids, "$query": [{"$depth": depth} | step]}
