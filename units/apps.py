@@ -7,6 +7,7 @@ class UnitsConfig(AppConfig):
 
     def ready(self) -> None:
         from rules import usage
+        from units.copies import following
         from units.describing import bulk, editing
         from units.disposal import analysing, audit, carrying_out, destroying, issuing, overriding, visas, withdrawals
         from units.exporting import exporting
@@ -59,6 +60,7 @@ class UnitsConfig(AppConfig):
         edits.register(REVERT.code, reverting.RevertEditor)
         edits.register(REVERT_ESSENTIAL.code, reverting.EssentialEditor)
         workflows.register(entries.CORRECT_ENTRY, entries.DESCRIBE_PRODUCER)
+        workflows.register(following.FOLLOW)
         checks.register(INDEX, audit.MOVEMENTS)
         fingerprints.register(*sealed_tables.TABLES)
         rows.BEFORE_SEALING.extend([indexing.finish_pending_work, withdrawals.discard_orphans])

@@ -25,11 +25,14 @@ from tests.units.builders import (
     try_load,
     typed,
     unit,
+    units_file,
     update_rules,
 )
 from tests.units.disposal.office import EXPIRED, HOLD, series
 from tests.units.sorting.builders import decide, grants
 from tests.units.transfer import steps
+from units.copies.following import follow_source
+from units.copies.memory import COPIER, Seen
 from units.describing.bulk import BULK_UPDATE, bulk_update
 from units.describing.editing import DESCRIBE, describing
 from units.disposal.analysing import analyse_units
@@ -49,6 +52,7 @@ from units.mistakes.removing import remove
 from units.mistakes.reverting.orders import REVERT, REVERT_ESSENTIAL, Revert, essential_revert
 from units.models import Accession, Bordereau
 from units.operations.indexing import DELETE_DIGESTS
+from units.operations.loading import load_units
 from units.operations.mass_correcting import correct_units
 from units.register.entries import correct_entry, describe_producer
 from units.search.criteria import Criteria
@@ -414,6 +418,15 @@ def transfer_acceptance():
 def transfer_cancellation():
     permanent_records()
     return partial(cancel_transfer, OPERATOR, steps.issued(), "Reporté")
+
+
+@scenario("PULL_VITAM")
+def copy_follows_vitam():
+    given_rules()
+    copied = [series("factures"), series("offres"), unit("f-1", "factures")]
+    load_units(COPIER, 0, io.BytesIO(units_file(copied)))
+    copied[2] = unit("f-1", "offres", fields={"Title": "Déplacée"}, **HOLD)
+    return lambda: follow_source(0, io.BytesIO(units_file(copied)), Seen("https://127.0.0.1, tenant 0"))
 
 
 @scenario("STP_IMPORT_PROFILE_FILE")
