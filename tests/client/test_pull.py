@@ -92,9 +92,7 @@ def test_second_copy_of_the_same_tenant_changes_nothing(pull):
     assert everything()[:3] == before
 
 
-def test_new_changed_and_moved_units_and_changed_referentials_follow_as_the_check_said(
-    pull, vitam, vitamadmin, visitor
-):
+def test_new_changed_and_moved_units_and_referentials_follow_as_the_check_said(pull, vitam, vitamadmin, visitor):
     pull()
     vitam.rule("APP-1", "10")
     vitam.rule("APP-2", "1")
