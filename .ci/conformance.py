@@ -99,7 +99,7 @@ def seda_exports_pass(kit):
                 faults += map(str, schema.error_log)
     for message in faults:
         print(f"FAIL {message}")
-    print(f"SEDA exports: {len(paths)} manifests, {len(faults)} faults", flush=True)
+    print(f"SEDA exports: {len(paths)} manifests, DIPs and replies, {len(faults)} faults", flush=True)
     return bool(paths) and not faults
 
 

@@ -10,7 +10,7 @@ class UnitsConfig(AppConfig):
         from units.copies import following
         from units.describing import bulk, editing
         from units.disposal import analysing, audit, carrying_out, destroying, issuing, overriding, visas, withdrawals
-        from units.exporting import exporting
+        from units.exporting import dips, exporting
         from units.holds import freezing
         from units.mistakes import producers, removing
         from units.mistakes.reverting import editing as reverting
@@ -35,7 +35,7 @@ class UnitsConfig(AppConfig):
         referential_usage.register(ReferentialFacts())
         trails.register(unit_trail)
         workflows.register(applying.APPLY, events.RECORD)
-        workflows.register(editing.DESCRIBE, exporting.EXPORT)
+        workflows.register(editing.DESCRIBE, exporting.EXPORT, dips.EXPORT_DIP)
         edits.register(editing.KIND, editing.description_editor)
         edits.register(editing.ACTIONS, editing.actions_editor)
         edits.register(editing.WITH_RULES, editing.rules_and_profile_editor)

@@ -3,6 +3,7 @@ from django.contrib.auth.models import Group
 from django.urls import include, path
 
 from rules import api as rules_api
+from units.api import dips as dips_api
 from units.api import elimination as elimination_api
 from units.api import load_files as load_files_api
 from units.api import register as register_api
@@ -36,6 +37,7 @@ api = Api(
     rules_api.routes,
     units_api.routes,
     load_files_api.routes,
+    dips_api.routes,
     elimination_api.routes,
     updates_api.routes,
     revert_api.routes,

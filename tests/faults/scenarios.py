@@ -29,6 +29,7 @@ from tests.units.builders import (
     update_rules,
 )
 from tests.units.disposal.office import EXPIRED, HOLD, series
+from tests.units.exporting.dips import dip_request
 from tests.units.sorting.builders import decide, grants
 from tests.units.transfer import steps
 from units.copies.following import follow_source
@@ -43,6 +44,7 @@ from units.disposal.issuing import issue_bordereau
 from units.disposal.overriding import OVERRIDE_UNITS, TAKE_BACK, override_correction, take_back_correction
 from units.disposal.visas import cancel_bordereau, record_visa
 from units.disposal.withdrawals import restore_units, withdraw_units
+from units.exporting.dips import export_dip
 from units.exporting.exporting import export_units
 from units.exporting.files import ExportOptions
 from units.holds.freezing import FREEZE, RELEASE
@@ -283,6 +285,12 @@ def analysis():
 def export():
     fonds()
     return partial(export_units, OPERATOR, 0, EVERYTHING, ExportOptions("ead"))
+
+
+@scenario("EXPORT_DIP", changes_data=False)
+def dip():
+    fonds()
+    return partial(export_dip, OPERATOR, 0, dip_request())
 
 
 @scenario("ELIMINATION_ACTION")

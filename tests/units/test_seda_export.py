@@ -13,6 +13,7 @@ from tests.units.tangles import tangle
 from units.domain.ends import UNLIMITED, Calendar, is_date
 from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES, HOLD
 from units.domain.verdicts import DisposalFacts, disposal_verdict
+from units.formats.seda_writing.manifest import Delivery
 from units.formats.seda_writing.vocabulary import VERSIONS
 from units.models import Withdrawal
 from units.search.manifests import ManifestExport
@@ -100,6 +101,51 @@ def test_any_part_of_any_graph_keeps_its_descriptions_and_dates_and_goes_no_soon
         assert found[:HOLD] == expected[:HOLD], title
         assert version == "2.1" or found[HOLD] == expected[HOLD], title
     assert len(destroyable(1)) > 5
+
+
+def deliver(*guids, version="2.3"):
+    """As `send`, through a DIP, which is given the frame of a transfer so that it can be loaded."""
+    catalogue = catalogue_of(0)
+    keys = [stored(guid).key for guid in guids] or catalogue.units.column("key")
+    export = ManifestExport(keys, Visibility(catalogue), version, delivery=Delivery())
+    content = b"".join(export.chunks()).partition(b"<MessageRequestIdentifier>")[0]
+    operation = try_load(content.replace(b"ArchiveDeliveryRequestReply", b"ArchiveTransfer") + b"</ArchiveTransfer>", 1)
+    assert operation.outcome.succeeded, operation.events
+    return " ".join(export.notices)
+
+
+@pytest.mark.parametrize(("version", "share"), [("2.1", 0.8), ("2.2", 0.8), ("2.3", 1)])
+def test_a_dip_of_several_producers_lets_no_unit_go_or_open_sooner(version, share):
+    rng = random.Random(version)
+    units = [item for graph in range(40) for item in tangle(rng, 12, f"g{graph}-")]
+    for item in units:
+        if rng.random() < 0.4:
+            item["#management"]["AppraisalRule"] = rng.choice([DUE, DUE, block(action="Destroy")])
+    load(*units)
+
+    deliver(*(item["#id"] for item in units if rng.random() < share), version=version)
+
+    ends_at_home, days_at_home, days_away = ends(0), first_days(0), first_days(1)
+    for title, found in ends(1).items():
+        assert days_away[title] >= days_at_home[title], title
+        assert found[ACCESS] == ends_at_home[title][ACCESS], title
+    assert len(destroyable(1)) > 5
+    assert share < 1 or days_away == days_at_home
+
+
+def test_in_a_dip_one_producer_s_final_action_does_not_reach_another_s_units():
+    load(
+        unit("series", AppraisalRule=DUE),
+        unit("silent", "series", agency="SP-2"),
+        unit("alone", "series", agency="SP-2", AppraisalRule=block("APP-10 2000-01-01", action="Destroy")),
+        unit("back", "alone", AppraisalRule=block("APP-10 2000-01-01", action="Destroy")),
+        unit("own", "series"),
+    )
+
+    notices = deliver()
+
+    assert destroyable(1) == destroyable(0) == {"back", "own"}
+    assert "sans son accord" in notices
 
 
 def test_a_whole_store_of_one_producer_keeps_every_verdict():

@@ -20,8 +20,10 @@ from tests.rules.builders import row, rules_csv
 from tests.tls import any_certificate
 from tests.units import manifests
 from tests.units.disposal.office import dispose_of_all_but
+from tests.units.exporting.dips import dip_request
 from tests.units.transfer.steps import accept, issued
 from tests.web.conftest import content
+from units.exporting.dips import export_dip
 from units.exporting.exporting import export_units
 from units.exporting.files import ExportOptions
 from units.mistakes.plan import Removal
@@ -155,6 +157,7 @@ def fill(tenant):
     ):
         assert operation.outcome.succeeded, operation.result
     assert export_units(actor, tenant, of_criteria(Criteria()), ExportOptions("ead")).status == "OK"
+    assert export_dip(actor, tenant, dip_request()).status == "OK"
     access = MassCorrection(of_criteria(Criteria()), {"add": [{"AccessRule": {"Rules": [{"Rule": f"ACC-{tenant}"}]}}]})
     assert correct_units(actor, tenant, access, reason=f"Motif {word}").status == "OK"
     mistake = manifests.manifest(manifests.unit(f"erreur-{word}", title=f"Erreur {word}"), agency=word)

@@ -1,16 +1,21 @@
-"""An export from the browser. The logbook keeps its digest for ever, and the file itself for a few hours."""
+"""An export from the browser, and what a DIP shares with it.
+
+The logbook keeps its digest for ever, and the file itself for a few hours.
+"""
 
 import hashlib
 import tempfile
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import asdict
 from datetime import datetime
 from functools import partial
+from io import SEEK_END, BufferedReader
 from typing import BinaryIO, cast
 
 from django.conf import settings
+from django.utils import timezone
 
-from units.exporting.files import FORMATS, ExportOptions, ExportRefused, prepare_export
+from units.exporting.files import EVERY_FORMAT, ExportOptions, ExportRefused, prepare_export
 from units.operations.indexing import finish_pending_work
 from units.search.targets import Target, keys_of
 from units.search.visibility import Visibility
@@ -75,11 +80,38 @@ def _chosen(execution: Execution, visibility: Visibility) -> Collection[int]:
     return keys
 
 
-def _export(execution: Execution) -> None:
+def begin_export(execution: Execution) -> Visibility:
+    """What the export may see. Its terms are noted, for `may_read`."""
     visibility = Visibility(finish_pending_work(execution), execution.clearance)
-    execution.task, options = _TASK, ExportOptions(**execution.parameters["options"])
     execution.operation.result["contract"] = _terms(execution.clearance)
     execution.progress("Choix des unités", 0)
+    return visibility
+
+
+def temporary_file() -> BinaryIO:
+    return cast("BinaryIO", tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR))
+
+
+def finish_export(
+    execution: Execution, file: BinaryIO, format: str, count: int, notices: list[str], log: Callable[[], object]
+) -> None:
+    """Keeps the file, which has just been written. `log` says so, in the transaction that ends the operation."""
+    size = file.seek(0, SEEK_END)
+    file.seek(0)
+    digest = hashlib.file_digest(cast("BufferedReader", file), "sha512").hexdigest()
+    draft, kind = _drafts(execution.operation).add(file), EVERY_FORMAT[format]
+    name = f"{kind.stem}-tenant-{execution.tenant}-{timezone.localdate()}.{kind.extension}"
+    logged = {"FileName": name, "Digest": digest, "DigestType": "SHA-512", "Size": size}
+    logged |= {"Format": format, "Units": count, "Contract": execution.clearance.contract or None}
+    result = {"draft": draft, "name": name, "size": size, "digest": digest, "format": format}
+    with execution.transaction():
+        log()
+        execution.finish(Status.OK, logged, result=result | {"count": count, "notices": notices})
+
+
+def _export(execution: Execution) -> None:
+    visibility = begin_export(execution)
+    execution.task, options = _TASK, ExportOptions(**execution.parameters["options"])
     if not (keys := _chosen(execution, visibility)):
         execution.refuse("Il ne reste aucune unité à exporter.")
         return
@@ -88,21 +120,10 @@ def _export(execution: Execution) -> None:
     except ExportRefused as refusal:
         execution.refuse(str(refusal))
         return
-    digest = hashlib.sha512()
-    with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as file:
-        for chunk in export.chunks():
-            digest.update(chunk)
-            file.write(chunk)
-        size = file.tell()
-        draft = _drafts(execution.operation).add(cast("BinaryIO", file))
-    kind, notices = FORMATS[options.format], export.notices
-    name = f"{kind.stem}-tenant-{execution.tenant}-{visibility.today}.{kind.extension}"
-    logged = {"FileName": name, "Digest": digest.hexdigest(), "DigestType": "SHA-512", "Size": size}
-    logged |= {"Format": options.format, "Units": export.count, "Contract": execution.clearance.contract or None}
-    result = {"draft": draft, "name": name, "size": size, "digest": digest.hexdigest(), "format": options.format}
-    with execution.transaction():
-        execution.log(f"{_TASK}.OK")
-        execution.finish(Status.OK, logged, result=result | {"count": export.count, "notices": notices})
+    with temporary_file() as file:
+        file.writelines(export.chunks())
+        log = partial(execution.log, f"{_TASK}.OK")
+        finish_export(execution, file, options.format, export.count, export.notices, log)
 
 
 EXPORT = Workflow(

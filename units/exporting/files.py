@@ -14,7 +14,7 @@ from units.store.rows import UnitAgency
 from vitamadmin.core.quoting import quoted
 from vitamadmin.core.tables import CONTENT_TYPES
 
-SEDA, EAD = "seda", "ead"
+SEDA, EAD, DIP = "seda", "ead", "dip"
 SEDA_VERSIONS, SEDA_VERSION = VERSIONS, DEFAULT_VERSION
 
 
@@ -33,6 +33,8 @@ FORMATS = {
     EAD: FileFormat("Instrument de recherche EAD 2002, pour un portail", "ead", "xml"),
     SEDA: FileFormat("Bordereau SEDA, pour un système d’archivage électronique", "seda", "xml"),
 }
+# With the one that only the API asks for.
+EVERY_FORMAT = FORMATS | {DIP: FileFormat("DIP en SEDA, demandé par l’API", "dip", "zip", "application/zip")}
 
 
 @dataclass(frozen=True, slots=True)

@@ -17,9 +17,10 @@ from units.domain.objects import ObjectRow
 from units.formats.package import Json
 from units.formats.seda_writing.departure import Departure
 from units.formats.seda_writing.history import change_event
-from units.formats.seda_writing.manifest import Header, ManifestWriter, WrittenUnit
+from units.formats.seda_writing.manifest import Delivery, Header, ManifestWriter, WrittenUnit
 from units.formats.seda_writing.nesting import Nesting
 from units.formats.seda_writing.notices import Loss, Losses, writer_notices
+from units.formats.seda_writing.objects import delivered
 from units.formats.seda_writing.rules import write_rules
 from units.formats.seda_writing.vocabulary import DEFAULT_VERSION, vocabulary
 from units.models import Change, Flag, Unit, Withdrawal
@@ -35,6 +36,7 @@ from vitamadmin.core.french import enumeration
 from vitamadmin.core.guid import new_guid
 from vitamadmin.core.quoting import quoted
 
+SEVERAL_PRODUCERS = "Plusieurs producteurs"
 _BATCH = 1000
 _NAMED_PRODUCERS = 50
 _STOPPING = [kind.value for kind in ContradictionKind if kind.stops_disposal]
@@ -84,24 +86,28 @@ class ManifestExport:
         visibility: Visibility,
         version: str = DEFAULT_VERSION,
         progress: Callable[[float], None] = lambda share: None,
+        delivery: Delivery | None = None,
     ) -> None:
-        self._progress = progress
+        """With a `delivery` it is a DIP's: no unit lies in another, as in Vitam, and it may have several producers."""
+        self._progress, self._delivery = progress, delivery
         self._catalogue, self._visibility, self._version = visibility.catalogue, visibility, version
         self._inside = KeySet(self._catalogue, keys)
         self.count = len(self._inside)
-        self._nesting, self._cut_off = Nesting(), KeySet(self._catalogue)
+        self._nesting, self._cut_off = Nesting(0) if delivery else Nesting(), KeySet(self._catalogue)
         # The number of each group of objects, and the key of one unit that has it.
         self._groups: dict[str, int] = {}
         self._group_keys: list[int] = []
         self.producers = sorted(self._lay_out() - {""})
+        # For a DIP, the bytes of the files that it describes.
+        self.declared_size = self._drop_empty_groups() if delivery else 0
         self._losses = Losses()
-        self._writer = ManifestWriter(version, self._exported_among)
+        self._writer = ManifestWriter(version, self._exported_among, delivery)
 
     @property
     def refusal(self) -> str:
         if not self._inside:
             return "Il n’y a aucune unité à exporter."
-        if len(self.producers) <= 1:
+        if len(self.producers) <= 1 or self._delivery:
             return ""
         names = list(map(quoted, self.producers[:_NAMED_PRODUCERS]))
         if len(self.producers) > _NAMED_PRODUCERS:
@@ -121,7 +127,10 @@ class ManifestExport:
             raise ValueError(self.refusal)
         header = header or Header(new_guid(), timezone.now().isoformat(timespec="seconds"))
         producer = "".join(self.producers)
-        return self._writer.chunks(header, producer, self._objects(self._group_keys), self._units(producer))
+        if self._delivery and len(self.producers) > 1:
+            producer = self._delivery.common_producer or SEVERAL_PRODUCERS
+        tops = (name.guid for batch in batches(self._nesting.tops) for name in sorted(names_of(batch).values()))
+        return self._writer.chunks(header, producer, self._objects(self._group_keys), self._units(producer), tops)
 
     def _lay_out(self) -> set[str]:
         inside, agencies = self._inside, set()
@@ -137,13 +146,25 @@ class ManifestExport:
                     self._groups[group] = len(self._group_keys)
         return agencies
 
+    def _drop_empty_groups(self) -> int:
+        """Those that have none of the usages asked for. Gives the size of what the others declare."""
+        groups, keys, size = self._groups, self._group_keys, 0
+        self._groups, self._group_keys = {}, []
+        for group, key, objects in zip(groups, keys, self._objects(keys), strict=True):
+            if objects:
+                self._group_keys.append(key)
+                self._groups[group] = len(self._group_keys)
+                size += sum(row[1] or 0 for row in objects)
+        return size
+
     def _exported_among(self, guids: Collection[str]) -> set[str]:
         return {guid for guid, key in keys_by_guid(self._catalogue, guids).items() if key in self._inside}
 
     def _objects(self, keys: list[int]) -> Iterator[Sequence[ObjectRow]]:
         for batch in batches(keys, 200):
             rows = Unit.objects.by_key(batch, _Objects)
-            yield from (orjson.loads(rows[key].data_objects) for key in batch)
+            for objects in (orjson.loads(rows[key].data_objects) for key in batch):
+                yield delivered(objects, self._delivery.usages) if self._delivery else objects
 
     def _objects_of(self, group: int) -> Sequence[ObjectRow]:
         return next(self._objects([self._group_keys[group - 1]]))
@@ -155,8 +176,10 @@ class ManifestExport:
         flags = [Flag.objects.filter(key__range=flag_keys(kind, catalogue.keys)) for kind in _STOPPING]
         contradicted = {key for some in flags for key in some.standing_on(today).column("unit")}
         shelters = outlasted(catalogue, self._inside, StateVerdicts(calendar, today), contradicted | set(withdrawn))
-        holds = vocabulary(self._version).has_holds
-        departure = Departure(producer, calendar, today, set(withdrawn.values()), self._losses, holds=holds)
+        holds, merges = vocabulary(self._version).has_holds, len(self.producers) > 1
+        departure = Departure(
+            producer, calendar, today, set(withdrawn.values()), self._losses, holds=holds, merges=merges
+        )
         # A unit that declares nothing inherits what keeps its parents. One that declares may have undone it.
         judges_declaring = bool(withdrawn) or not holds
         marked = shelters | set(withdrawn)
@@ -164,7 +187,7 @@ class ManifestExport:
         lineages = Lineages()
 
         def is_judged(row: _Row) -> bool:
-            if row.key in cut_off or not row.agency or (judges_declaring and row.management != "{}"):
+            if merges or row.key in cut_off or not row.agency or (judges_declaring and row.management != "{}"):
                 return True
             return row.key in marked or not shelters.isdisjoint(row.parents)
 
@@ -194,6 +217,8 @@ class ManifestExport:
                 yield unit
 
     def _history(self, keys: list[int]) -> dict[int, list[Json]]:
+        if self._delivery and not self._delivery.with_history:
+            return {}
         events = defaultdict(list)
         for change in sorted(Change.objects.among("unit", keys).rows(_Change)) if keys else ():
             # A reason is about a whole operation, so it may tell of hidden units.

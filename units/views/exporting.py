@@ -11,8 +11,18 @@ from django.http import FileResponse, Http404, HttpResponseBase, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
+from units.exporting.dips import EXPORT_DIP
 from units.exporting.exporting import EXPORT, expiry, export_units, may_read, open_export
-from units.exporting.files import EAD, FORMATS, SEDA, SEDA_VERSION, SEDA_VERSIONS, ExportOptions, producers_among
+from units.exporting.files import (
+    EAD,
+    EVERY_FORMAT,
+    FORMATS,
+    SEDA,
+    SEDA_VERSION,
+    SEDA_VERSIONS,
+    ExportOptions,
+    producers_among,
+)
 from units.search.criteria import Criteria
 from units.search.finder import select_units
 from units.search.targets import Target, of_criteria, of_keys
@@ -141,7 +151,7 @@ def _scope(request: TenantRequest, visibility: Visibility) -> Scope:
 
 
 def _export_of(request: TenantRequest, operation_id: str) -> Operation:
-    operation = get_operation(request, operation_id, workflow=EXPORT.code)
+    operation = get_operation(request, operation_id, workflow__in=[EXPORT.code, EXPORT_DIP.code])
     if not may_read(operation, request.actor, request.clearance):
         raise Http404
     return operation
@@ -152,7 +162,10 @@ def _export_of(request: TenantRequest, operation_id: str) -> Operation:
 def export_report(request: TenantRequest, operation_id: str) -> HttpResponseBase:
     operation = _export_of(request, operation_id)
     context: dict[str, Any] = {"title": EXPORT.label, "operation": operation, "result": operation.result}
-    context |= {"has_journal": not request.clearance.hides, "kind": FORMATS.get(operation.result.get("format", ""))}
+    context |= {
+        "has_journal": not request.clearance.hides,
+        "kind": EVERY_FORMAT.get(operation.result.get("format", "")),
+    }
     try:
         with open_export(operation):
             context["expiry"] = expiry(operation)
@@ -170,6 +183,6 @@ def export_file(request: TenantRequest, operation_id: str) -> HttpResponseBase:
     except FileNotFoundError:
         messages.warning(request, "Ce fichier n’est pas disponible.")
         return redirect("units:export-report", operation.id)
-    response = FileResponse(file, content_type=FORMATS[operation.result["format"]].content_type)
+    response = FileResponse(file, content_type=EVERY_FORMAT[operation.result["format"]].content_type)
     response["Content-Disposition"] = attachment(operation.result["name"])
     return response

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 from vitamadmin.api.credentials import identify, refusal
 from vitamadmin.api.errors import ApiError
-from vitamadmin.api.requests import ACCESS, INGEST, ApiRequest, header
+from vitamadmin.api.requests import ACCESS, ACCESS_V2, INGEST, ApiRequest, header
 from vitamadmin.core.clearance import Clearance
 from vitamadmin.core.french import shortened
 from vitamadmin.tenants.actors import Actor
@@ -44,7 +44,7 @@ def admit(request: ApiRequest, permission: str) -> None:
     if request.path_info.startswith(INGEST):
         _require_ingest_contract(request)
     # A unit's life cycle tells of the unit, so only the logbook of operations is read without a contract.
-    elif request.path_info.startswith(ACCESS) and not permission.startswith("logbookoperations:"):
+    elif request.path_info.startswith((ACCESS, ACCESS_V2)) and not permission.startswith("logbookoperations:"):
         request.access_contract = named_access_contract(request)
     if request.access_contract:
         request.actor = replace(request.actor, access_contracts={tenant: request.access_contract["Identifier"]})

@@ -19,6 +19,8 @@ from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.contexts import CallerContext
 
 ADMIN, ACCESS, INGEST = SERVICES = ("/admin-external/v1", "/access-external/v1", "/ingest-external/v1")
+# Vitam has a second version of one route only, which asks for a DIP.
+ACCESS_V2 = "/access-external/v2"
 
 
 class ApiRequest(HttpRequest):

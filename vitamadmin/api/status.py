@@ -8,7 +8,7 @@ from vitamadmin.api import openapi
 from vitamadmin.api.errors import ApiError
 from vitamadmin.api.logbook import get_operation
 from vitamadmin.api.replies import empty_reply, one_reply, progress
-from vitamadmin.api.requests import ADMIN, SERVICES, ApiRequest
+from vitamadmin.api.requests import ACCESS_V2, ADMIN, SERVICES, ApiRequest
 from vitamadmin.api.routes import Routes
 from vitamadmin.api.schemas import INTEGER, TEXT, list_of, record
 from vitamadmin.core.outcomes import Status
@@ -84,4 +84,4 @@ def service_status(request: HttpRequest) -> HttpResponse:
     return empty_reply(204)
 
 
-patterns = [path(f"{service.removeprefix('/')}/status", service_status) for service in SERVICES]
+patterns = [path(f"{service.removeprefix('/')}/status", service_status) for service in (*SERVICES, ACCESS_V2)]

@@ -7,7 +7,7 @@ from units.domain.ends import Calendar, has_ended
 from units.domain.inheritance import APPRAISAL, DESTROY, FINAL_ACTION, GLOBAL, HOLD, KEEP, Management
 from units.domain.lineage import Node
 from units.domain.standing_alone import is_dated_alone, standing_alone, undated
-from units.domain.verdicts import is_declared
+from units.domain.verdicts import DisposalFacts, is_declared
 from units.formats.package import Json
 from units.formats.seda_writing.notices import Loss, Losses
 
@@ -16,9 +16,18 @@ _DUA, _HOLDS = Category.APPRAISAL.value, Category.HOLD.value
 
 class Departure:
     def __init__(
-        self, producer: str, calendar: Calendar, today: str, withdrawn: Collection[str], losses: Losses, *, holds: bool
+        self,
+        producer: str,
+        calendar: Calendar,
+        today: str,
+        withdrawn: Collection[str],
+        losses: Losses,
+        *,
+        holds: bool,
+        merges: bool,
     ) -> None:
-        """`holds` is false for a version of SEDA that has none."""
+        """`holds` is false for a version of SEDA that has none. `merges` is for units of several producers."""
+        self._merges = merges
         self._producer, self._calendar, self._today = producer, calendar, today
         self._withdrawn, self._losses, self._writes_holds = withdrawn, losses, holds
 
@@ -31,7 +40,11 @@ class Departure:
                 self._losses.add(loss, node.id)
         elif is_sheltered and standing_alone(node).get(_DUA, {}).get(FINAL_ACTION) == DESTROY:
             # The Keep that its folder is given is not meant for it.
-            management[_DUA] = {**management.get(_DUA, {}), FINAL_ACTION: DESTROY}
+            management = _with_action(management, DESTROY)
+        if self._merges and node.agency not in ("", self._producer):
+            self._losses.add(Loss.PRODUCER, node.id)
+        if self._merges and node.agency and _is_shared(node):
+            management = self._of_shared_unit(node, management, is_cut_off)
         if self._producer and not node.agency:
             self._losses.add(Loss.HOLDING, node.id)
             management = _of_holding_unit(management)
@@ -40,10 +53,21 @@ class Departure:
         if node.id in self._withdrawn:
             self._losses.add(Loss.WITHDRAWN, node.id)
         if _says_destroy(node) and (cause := self._why_kept(node, shelters)):
-            management[_DUA] = {**management.get(_DUA, {}), FINAL_ACTION: KEEP}
+            management = _with_action(management, KEEP)
             if node.id not in self._withdrawn:
                 self._losses.add(cause, node.id)
         return management
+
+    def _of_shared_unit(self, node: Node, management: Json, is_cut_off: bool) -> Json:
+        """Once its producers are one, nothing is left of their consents. So it states the outcome of them."""
+        if DisposalFacts.of(node.agency, node.inherited).final_action == DESTROY:
+            # It must not inherit a Keep that is written above for this very reason.
+            return management if is_cut_off else _with_action(management, DESTROY)
+        if not any(map(_says_destroy, (node, *node.parents))):
+            return management
+        if management.get(_DUA, {}).get(FINAL_ACTION) != KEEP:
+            self._losses.add(Loss.MERGED, node.id)
+        return _with_action(management, KEEP)
 
     def _why_kept(self, node: Node, shelters: bool) -> Loss | None:
         if not self._writes_holds:
@@ -53,6 +77,15 @@ class Departure:
         if self._withdrawn and any(guid in self._withdrawn for guid in (node.id, *node.ancestor_ids())):
             return Loss.WITHDRAWN
         return Loss.SHELTERS if shelters else None
+
+
+def _with_action(management: Json, final_action: str) -> Json:
+    return management | {_DUA: {**management.get(_DUA, {}), FINAL_ACTION: final_action}}
+
+
+def _is_shared(node: Node) -> bool:
+    """Whether another producer's DUA or final action reaches it, or would but for the implicit Keep."""
+    return any(entry.agency != node.agency for unit in (node, *node.parents) for entry in unit.inherited[APPRAISAL])
 
 
 def _says_destroy(node: Node) -> bool:

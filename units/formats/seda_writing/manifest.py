@@ -1,21 +1,24 @@
-"""One `ArchiveTransfer`, written as its objects and units come."""
+"""One `ArchiveTransfer`, or the `ArchiveDeliveryRequestReply` of a DIP, written as its objects and units come."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 from units.domain.description import values_at
 from units.domain.objects import LOGBOOK, RELATIONS, SEDA, ObjectRow, related_units
 from units.formats.package import Json
 from units.formats.seda_writing.description import DescriptionWriter
-from units.formats.seda_writing.messages import opening, organization
+from units.formats.seda_writing.messages import opening, organization, required
 from units.formats.seda_writing.objects import group_id, new_ids, renamed, write_group
 from units.formats.seda_writing.shapes import Writing, element
 from units.formats.seda_writing.vocabulary import IDENTIFIER, vocabulary
 from vitamadmin.core.batches import batches
+from vitamadmin.core.guid import is_guid
 
 # A unit's XML id is its own id after this prefix, since an XML id cannot start with a digit.
 UNIT_PREFIX = "U-"
+_TRANSFER, _DELIVERY = "ArchiveTransfer", "ArchiveDeliveryRequestReply"
 _PROFILE = "ArchiveUnitProfile"
 _MAY_REFER = frozenset((RELATIONS, "CustodialHistory", "Signature", "SigningInformation"))
 _UNUSUAL = _MAY_REFER | {SEDA, _PROFILE}
@@ -32,6 +35,21 @@ class Header:
     comment: str = ""
     agreement: str = ""
     submission_agency: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    """What makes a manifest that of a DIP."""
+
+    # The identifiers of the request, of who made it, and of its authorization.
+    request: str = ""
+    requester: str = ""
+    authorization: str = ""
+    # The producer that is named for units of several.
+    common_producer: str = ""
+    # Those of the objects that are described. None for all.
+    usages: frozenset[str] | None = None
+    with_history: bool = False
 
 
 class WrittenUnit(NamedTuple):
@@ -52,25 +70,38 @@ class WrittenUnit(NamedTuple):
 
 
 class ManifestWriter:
-    def __init__(self, version: str, exported_among: Callable[[Collection[str]], Collection[str]]) -> None:
+    def __init__(
+        self,
+        version: str,
+        exported_among: Callable[[Collection[str]], Collection[str]],
+        delivery: Delivery | None = None,
+    ) -> None:
         """`exported_among` gives those of some ids whose units are in the manifest."""
-        self._version, self._exported_among = version, exported_among
+        self._version, self._exported_among, self._delivery = version, exported_among, delivery
         self._vocabulary = vocabulary(version)
         self.descriptions = DescriptionWriter(self._vocabulary.content)
         self.altered_groups = self.altered_rules = self.outside_relations = 0
         self._links = 0
 
     def chunks(
-        self, header: Header, producer: str, groups: Iterable[Sequence[ObjectRow]], units: Iterable[WrittenUnit]
+        self,
+        header: Header,
+        producer: str,
+        groups: Iterable[Sequence[ObjectRow]],
+        units: Iterable[WrittenUnit],
+        tops: Iterable[str],
     ) -> Iterator[bytes]:
-        for texts in batches(self._texts(header, producer, groups, units), 200):
-            yield "".join(texts).encode()
+        """`tops` are the ids of the units that have no parent in the manifest."""
+        texts = chain(self._texts(header, producer, groups, units), self._ending(header, producer, tops))
+        for some in batches(texts, 200):
+            yield "".join(some).encode()
 
     def _texts(
         self, header: Header, producer: str, groups: Iterable[Sequence[ObjectRow]], units: Iterable[WrittenUnit]
     ) -> Iterator[str]:
+        name = _DELIVERY if self._delivery else _TRANSFER
         named = {"comment": header.comment, "identifier": header.identifier, "agreement": header.agreement}
-        yield opening("ArchiveTransfer", self._version, date=header.date, **named) + "<DataObjectPackage>\n"
+        yield opening(name, self._version, date=header.date, **named) + "<DataObjectPackage>\n"
         for number, objects in enumerate(groups, 1):
             writing = Writing()
             yield write_group(number, objects, self._vocabulary, writing)
@@ -84,9 +115,21 @@ class ManifestWriter:
         yield element("OriginatingAgencyIdentifier", producer)
         yield element("SubmissionAgencyIdentifier", header.submission_agency)
         yield "</ManagementMetadata>\n</DataObjectPackage>\n"
-        yield organization("ArchivalAgency", header.archival_agency)
-        yield organization("TransferringAgency", header.transferring_agency or producer)
-        yield "</ArchiveTransfer>\n"
+
+    def _ending(self, header: Header, producer: str, tops: Iterable[str]) -> Iterator[str]:
+        archives = organization("ArchivalAgency", header.archival_agency)
+        if delivery := self._delivery:
+            yield required("MessageRequestIdentifier", delivery.request)
+            yield element("AuthorizationRequestReplyIdentifier", delivery.authorization)
+            yield from (element("UnitIdentifier", guid) + "\n" for guid in tops)
+            yield f"{archives}{organization('Requester', delivery.requester)}</{_DELIVERY}>\n"
+        else:
+            sender = organization("TransferringAgency", header.transferring_agency or producer)
+            yield f"{archives}{sender}</{_TRANSFER}>\n"
+
+    def _xml_id(self, guid: str) -> str:
+        """Those who read a DIP expect the unit's own id there, where it can stand."""
+        return guid if self._delivery and is_guid(guid) and guid[0].isalpha() else UNIT_PREFIX + guid
 
     def _opening(self, unit: WrittenUnit, writing: Writing) -> str:
         guid, _, content, (before, after), links, history, group, _ = unit
@@ -98,7 +141,7 @@ class ManifestWriter:
                 content = self._with_references(unit, writing)
         management = f"<Management>{before}{logbook}{after}</Management>" if before or after or logbook else ""
         self.altered_rules += "\ufffd" in management
-        xml = f'<ArchiveUnit id="{UNIT_PREFIX}{guid}">{profile}{management}{self.descriptions.write(content, writing)}'
+        xml = f'<ArchiveUnit id="{self._xml_id(guid)}">{profile}{management}{self.descriptions.write(content, writing)}'
         if group:
             reference = element("DataObjectGroupReferenceId", group_id(group))
             xml += f"<DataObjectReference>{reference}</DataObjectReference>"
@@ -106,7 +149,8 @@ class ManifestWriter:
 
     def _link(self, child: str) -> str:
         self._links += 1
-        return f'\n<ArchiveUnit id="L{self._links}">{element("ArchiveUnitRefId", UNIT_PREFIX + child)}</ArchiveUnit>'
+        reference = element("ArchiveUnitRefId", self._xml_id(child))
+        return f'\n<ArchiveUnit id="L{self._links}">{reference}</ArchiveUnit>'
 
     def _take_profile(self, content: Json) -> str:
         writing = Writing()
@@ -137,8 +181,8 @@ class ManifestWriter:
             exported = self._exported_among({relation["ArchiveUnitRefId"] for relation in relations})
             for relation in relations:
                 if (guid := relation["ArchiveUnitRefId"]) in exported:
-                    relation["ArchiveUnitRefId"] = UNIT_PREFIX + guid
-                    writing.targets.add(UNIT_PREFIX + guid)
+                    relation["ArchiveUnitRefId"] = self._xml_id(guid)
+                    writing.targets.add(self._xml_id(guid))
                 elif len(relation) == 1:
                     relation["RepositoryArchiveUnitPID"] = relation.pop("ArchiveUnitRefId")
                     self.outside_relations += 1

@@ -23,6 +23,8 @@ class Loss(Enum):
     WITHDRAWN = f"Le SEDA ne connaît pas les retraits des bordereaux\xa0: s’il y a lieu, {_KEPT}"
     SHELTERS = f"Une partie du contenu n’est pas exportée, et doit rester plus longtemps que son dossier\xa0: {_KEPT}"
     DISAGREES = f"Un sort final hérité hors de l’export est contredit, ou vient d’un autre producteur\xa0: {_KEPT}"
+    PRODUCER = "Un manifeste ne nomme qu’un service producteur, et ces unités en ont plusieurs\xa0: le leur est omis"
+    MERGED = f"Sous un producteur unique, un sort final d’un autre service s’appliquerait sans son accord\xa0: {_KEPT}"
     UNDECLARED = "Le SEDA exige un sort final avec une DUA\xa0: Conservation est écrit là où il n’était pas déclaré"
     UNDATED = (
         "Une DUA d’un autre producteur, ou une règle d’un arbre de positionnement, est écrite sans date, "

@@ -1,6 +1,6 @@
 """A group of objects as it was declared. The files themselves are not stored, so a manifest only describes them."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 from units.domain.description import values_at
@@ -35,6 +35,20 @@ def renamed(value: Any, ids: dict[str, str], name: str = "") -> Any:
     if isinstance(value, list):
         return [renamed(item, ids, name) for item in value]
     return ids.get(value, value) if name in _REFERENCES else value
+
+
+def delivered(objects: Sequence[ObjectRow], usages: Container[str] | None) -> list[ObjectRow]:
+    """What a DIP has of a group: the last version of each of these usages, or of every usage."""
+    last: dict[str, int] = {}
+    for row in objects:
+        last[row[0]] = max(last.get(row[0], 0), _version_number(row))
+    return [row for row in objects if (usages is None or row[0] in usages) and _version_number(row) == last[row[0]]]
+
+
+def _version_number(row: ObjectRow) -> int:
+    details = details_of(row)
+    digits = str(details.get("DataObjectNumber") or details.get("DataObjectVersion", "")).rpartition("_")[2]
+    return int(digits) if digits.isdecimal() and len(digits) < 10 else 1
 
 
 def write_group(number: int, objects: Sequence[ObjectRow], vocabulary: Vocabulary, writing: Writing) -> str:

@@ -14,6 +14,8 @@ from vitamadmin.referentials.domain.kind import (
 )
 from vitamadmin.referentials.domain.usages import FOR_VITAM, USAGES
 
+_IN_DIP = "Un DIP demandé par l’API ne décrit que les objets de ces usages."
+
 _CATEGORIES = {
     "AccessRule": "Délai de communicabilité",
     "AppraisalRule": "Durée d’utilité administrative",
@@ -72,14 +74,14 @@ ACCESS_CONTRACTS = ReferentialKind(
         ),
         Field("WritingPermission", "Droit de modifier les unités", Type.FLAG, default=False, listed=True),
         Field("WritingRestrictedDesc", "Modifications limitées à la description", Type.FLAG, default=False),
-        Field("EveryDataObjectVersion", "Tous les usages téléchargeables", Type.FLAG, default=False, help=FOR_VITAM),
+        Field("EveryDataObjectVersion", "Tous les usages téléchargeables", Type.FLAG, default=False, help=_IN_DIP),
         Field(
             "DataObjectVersion",
             "Usages téléchargeables",
             many=True,
             options=USAGES,
             codes=Codes("BAD_REQUEST", "NOT_IN_ENUM"),
-            help=FOR_VITAM,
+            help=_IN_DIP,
         ),
         Field("AccessLog", "Journal des téléchargements", options=STATUS.options, default="INACTIVE", help=FOR_VITAM),
         *DATES,
