@@ -7,8 +7,10 @@ import sys
 import zipfile
 from contextlib import closing
 
+import httpx
 import pytest
 from django.apps import apps
+from lxml import etree
 
 from tests.product import ROOT
 from tests.stores.frozen import LATEST, STORES, assert_whole, expected, lay_out
@@ -117,10 +119,29 @@ def test_later_release_migrates_a_backup_and_its_own_is_refused_by_this_one(prod
     assert "version plus récente" in product.run("restore", "later.zip", status=1).stderr.decode()
 
 
-def test_a_load_of_the_first_release_can_be_cancelled(product):
-    first = min(STORES)
-    lay_out(first, product)
-    entries = (entry for answer in expected(first)["answers"] for entry in answer if "Opi" in entry)
+def first_package(product):
+    """Lays out the store of the first release, and gives the id of its SEDA load."""
+    lay_out(min(STORES), product)
+    entries = (entry for answer in expected(min(STORES))["answers"] for entry in answer if "Opi" in entry)
     [package] = {entry["Opi"] for entry in entries if entry["OriginatingAgency"] == "SP-2"}
+    return package
+
+
+def test_a_load_of_the_first_release_has_its_transfer_reply(product):
+    address = f"/ingest-external/v1/ingests/{first_package(product)}/archivetransferreply"
+    headers = {"Authorization": f"Bearer {expected(min(STORES))['token']}", "X-Tenant-Id": "0"}
+
+    with product.serve() as url:
+        reply = etree.fromstring(httpx.get(url + address, headers=headers, trust_env=False, timeout=60).content)
+
+    assert [reply.findtext(f"{{*}}{name}") for name in ("ReplyCode", "MessageRequestIdentifier")] == [
+        "OK",
+        "Versement 1",
+    ]
+    assert [len(reply.findall(f".//{{*}}{name}")) for name in ("SystemId", "BinaryDataObject")] == [1, 1]
+
+
+def test_a_load_of_the_first_release_can_be_cancelled(product):
+    package = first_package(product)
     assert product.json("cancel_load", package, "--reason", "Erreur", "--confirm")["count"] == 1
     assert product.json("verify", "--strict")["status"] == "OK"
