@@ -9,6 +9,7 @@ import pytest
 from tests.api.calls import Caller, refusal
 from tests.product import ROOT
 from tests.units.builders import given_rules, load, rules_file, unit
+from tests.units.exporting.dips import manifest_in
 from tests.web.test_every_url import OURS, PARAMETERS, THEIRS, WORDS, fill, is_api, patterns, snapshot
 from vitamadmin.api import replies
 from vitamadmin.api import status as status_api
@@ -23,6 +24,11 @@ PARAMETER = re.compile(r"\{(?:\w+:)?(\w+)\}")
 
 def any_address(route):
     return PARAMETER.sub("x", route.path)
+
+
+def readable(answer):
+    body = answer.getvalue()
+    return (manifest_in(body) if body.startswith(b"PK") else body).decode()
 
 
 def test_a_search_answers_in_vitams_envelope(api):
@@ -151,7 +157,7 @@ def test_no_route_shows_or_changes_another_tenants_data(store):
             values = [value for tenant in (OURS, THEIRS) for value in PARAMETERS[name](tenant, None)]
             paths = [PARAMETER.sub(value, path, count=1) for path in paths for value in values]
         answers = [api.call(route.method, path, body) for path in paths for body in bodies[: 1 if paths[1:] else None]]
-        shown = b"".join(answer.getvalue() for answer in answers).decode().lower()
+        shown = "".join(map(readable, answers)).lower()
 
         assert route.method != "GET" or 200 in {answer.status_code for answer in answers}, route
         assert WORDS[THEIRS] not in shown, route

@@ -14,6 +14,7 @@ from vitamadmin.api.replies import BINARY, started_reply
 from vitamadmin.api.requests import ACCESS, ACCESS_V2, ApiRequest, json_body
 from vitamadmin.api.routes import Routes
 from vitamadmin.api.schemas import INTEGER, TEXT, list_of, record, ref
+from vitamadmin.core.query import Json
 
 _REQUEST = record(
     {
@@ -31,7 +32,7 @@ _REQUEST = record(
 )
 _BRANCH = {"$roots": ["identifiant-du-dossier"], "$query": [{"$exists": "#id", "$depth": 100}], "$projection": {}}
 _NAMES = dict(zip(REQUIRED, ("DEMANDE-12", "ARCHIVES", "URBANISME"), strict=True))
-_EXAMPLES = {
+_EXAMPLES: dict[str, Json] = {
     "Un DIP minimal": {"dslRequest": _BRANCH},
     "Un DIP complet": {"dslRequest": _BRANCH, "dipExportType": "FULL", "dipRequestParameters": _NAMES},
 }
