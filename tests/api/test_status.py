@@ -2,11 +2,14 @@ import re
 import socket
 from urllib.parse import urlsplit
 
+import httpx
 import pytest
 from django.db import OperationalError
 from django.test import Client
+from django.urls import reverse
 
 from tests.api.calls import Caller, refusal
+from tests.product import ADMIN_PASSWORD
 from tests.units.builders import rules_file, unit, units_file
 from vitamadmin.api.requests import ADMIN, INGEST, SERVICES
 from vitamadmin.logbook.runner import run_next
@@ -69,6 +72,13 @@ def exchange(url, *requests):
         return b"".join(iter(lambda: connection.recv(65536), b""))
 
 
+def session_cookie(url):
+    with httpx.Client(base_url=url, trust_env=False, timeout=60) as browser:
+        token = browser.get("/connexion/").cookies["csrftoken"]
+        login = {"username": "admin", "password": ADMIN_PASSWORD, "csrfmiddlewaretoken": token}
+        return f"Cookie: sessionid={browser.post('/connexion/', data=login).cookies['sessionid']}"
+
+
 def test_no_answer_to_head_has_a_body_so_the_connection_serves_again(product):
     (product.folder / "rules.csv").write_bytes(rules_file())
     guid = product.json("import_rules", "rules.csv")["Operation"]["evId"]
@@ -88,8 +98,11 @@ def test_no_answer_to_head_has_a_body_so_the_connection_serves_again(product):
     with product.serve() as url:
         *answers, body = exchange(url, *heads, "GET /health HTTP/1.1\r\nConnection: close").split(b"\r\n\r\n")
         too_large = exchange(url, f"HEAD /health HTTP/1.1\r\nContent-Length: {10**12}")
+        # It has no length, so it would be sent in chunks.
+        export = exchange(url, f"HEAD {reverse('rules:export', args=['xlsx'])} HTTP/1.1\r\n{session_cookie(url)}")
 
     assert [int(re.match(rb"HTTP/1.1 (\d+)", answer)[1]) for answer in answers] == [*(row[2] for row in asked), 200]
     assert body == b'{"status": "ok"}'
     assert b"Content-Length: %d" % len(body) in answers[-2]
     assert (too_large[:12], too_large.partition(b"\r\n\r\n")[2]) == (b"HTTP/1.1 413", b"")
+    assert (export[:12], export.partition(b"\r\n\r\n")[2]) == (b"HTTP/1.1 200", b"")
