@@ -8,6 +8,7 @@ from rules.domain.proposal import Proposal
 from rules.operations.importing import apply, import_rules
 from tests.conftest import PASSWORD
 from tests.referentials.builders import fill_referentials
+from tests.tls import any_certificate
 from tests.units import manifests
 from tests.units.builders import RULES, block, correct, given_rules, load, move, rules_file, try_load, unit
 from tests.units.disposal.office import EXPIRED, HOLD, dispose_of_all_but, series
@@ -17,10 +18,12 @@ from units.mistakes.plan import Removal
 from units.mistakes.removing import remove
 from units.models import Bordereau
 from vitamadmin.api.requests import ACCESS, ADMIN
+from vitamadmin.core.x509 import read_certificate
 from vitamadmin.demo.notes import NOTES
 from vitamadmin.logbook.models import Operation
 from vitamadmin.referentials.domain.kinds import KINDS
 from vitamadmin.tenants.actors import OPERATOR, Actor
+from vitamadmin.tenants.certificates import register_certificate
 from vitamadmin.tenants.configuration import Minimum, configure
 from vitamadmin.tenants.contexts import ADMIN_CONTEXT
 from vitamadmin.tenants.models import Role, User
@@ -97,4 +100,5 @@ def fill():
         "/eliminations/unites-eliminees/?q=12+W+34": "Unité echu",
         Bordereau.objects.get().get_absolute_url(): "Archives départementales",
     }
+    register_certificate(OPERATOR, ADMIN_CONTEXT, read_certificate(io.BytesIO(any_certificate("Guichet"))))
     return create_token(OPERATOR, ADMIN_CONTEXT, "Portail")[1], requests, pages

@@ -20,7 +20,7 @@ from vitamadmin.web.repeats import DOUBLE_CLICK_SECONDS, RENDERING_FIELD, submis
 from vitamadmin.web.templatetags.french import stamp
 from vitamadmin.web.templatetags.ui import badge
 
-Credential = TypeVar("Credential", Token, Certificate)
+Credential = TypeVar("Credential", bound=Token | Certificate)
 _ALREADY_CREATED = (
     "Ce formulaire a déjà créé un jeton, qui ne peut plus être affiché. "
     "Si vous ne l’avez pas copié, révoquez-le, puis créez-en un autre."
@@ -60,8 +60,8 @@ class CredentialAdmin(RoleAdmin[Credential]):
 
     noun: str
     # The form that adds one, with its fields; the one that revokes it, with what its page shows.
-    adding: tuple[type[forms.ModelForm[Credential]], list[str]]
-    revoking: tuple[type[forms.ModelForm[Credential]], list[str]]
+    adding: tuple[type[forms.ModelForm[Credential]], list[Any]]
+    revoking: tuple[type[forms.ModelForm[Credential]], list[Any]]
 
     def allows(self, request: HttpRequest) -> bool:
         return cast("TenantRequest", request).actor.administers_platform
