@@ -5,6 +5,7 @@ from datetime import date
 from types import SimpleNamespace
 
 import pytest
+from django.urls import reverse
 
 from rules.domain.proposal import Amendment, Proposal
 from rules.history import latest_version
@@ -21,6 +22,7 @@ from units.mistakes.removing import remove
 from units.store.catalogue import catalogue_of
 from vitamadmin.core.tables import Row
 from vitamadmin.logbook.models import Operation
+from vitamadmin.pull.referentials import IN_USE
 from vitamadmin.referentials import store as referentials
 from vitamadmin.referentials.domain.agencies import AGENCIES
 from vitamadmin.referentials.operations import import_file
@@ -118,7 +120,8 @@ def test_new_changed_and_moved_units_and_referentials_follow_as_the_check_said(p
     assert referentials.names("agencies", 0)["SP"] == "Direction des finances"
     browser = visitor()
     assert "Copie depuis Vitam" in browser.get(f"/unites/{guid('f-2')}/").text
-    assert browser.get(f"/journal/{done.operation}/").status_code == 200
+    for page in (f"/journal/{done.operation}/", reverse("units:correction-report", args=[done.operation])):
+        assert browser.get(page).status_code == 200
     vitamadmin("verify")
 
 
@@ -194,6 +197,21 @@ def test_change_that_would_free_a_unit_from_a_local_hold_waits_until_it_is_lifte
     lift_holds("factures")
     done = pull()
     assert (done.updated, done.kept) == (1, [])
+
+
+def test_hold_rule_keeps_its_kind_while_in_use_and_its_new_duration_is_told(pull, vitam):
+    vitam.rule("GEL-2", "30", "HoldRule")
+    pull()
+    place_hold("factures", "GEL-1 2020-01-01")
+    place_hold("marches", "GEL-2 2020-01-01")
+    vitam.rule("GEL-1", "1", "HoldRule")
+    vitam.rule("GEL-2", "20", "HoldRule")
+
+    done = pull()
+
+    assert (done.rules["updated"], ("GEL-1", IN_USE) in done.kept) == (["GEL-2"], True)
+    assert "ont été posés ici : GEL-2" in done.told
+    assert referential(0)["GEL-1"].duration is None
 
 
 def test_withdrawn_folder_keeps_its_content(pull, vitam):
@@ -344,6 +362,7 @@ def test_each_failure_to_read_names_its_cause_and_no_secret(pull, vitam, authori
         (lambda vitam: vitam.change("f-1", AppraisalRule=dua("APP-9")), "n’est pas dans le référentiel"),
         (lambda vitam: vitam.change("f-1", {"DescriptionLevel": "Carton"}), "Carton"),
         (lambda vitam: vitam.unit("f-3", fields={"#originating_agency": "RH"}), "services agents"),
+        (lambda vitam: vitam.change("f-1", {"Description": "\ud800"}), "rien n’a été enregistré"),
         (lambda vitam: vitam.rule("APP-3", "cinq"), "APP-3"),
         (lambda vitam: vitam.agency("RH", ""), "Services agents"),
     ],

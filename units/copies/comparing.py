@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import BinaryIO, NamedTuple
 
 import orjson
@@ -233,8 +234,14 @@ class Comparison:
             self.released.append(guid)
 
     def _named(self, guids: list[str]) -> list[list[str]]:
-        titles = {unit.guid: unit.title for unit in names_of(filter(None, map(self._keys.get, guids))).values()}
-        return [[guid, titles.get(guid, "")] for guid in guids]
+        """A parent that is not loaded yet has no title, in a plan that is only a check."""
+        return [[guid, self._titles.get(guid, "")] for guid in guids]
+
+    @cached_property
+    def _titles(self) -> dict[str, str]:
+        moving = (pair for pair in self._pairs if pair.changes(PARENTS))
+        guids = {guid for pair in moving for guid in (*pair.here[PARENTS], *pair.there[PARENTS])}
+        return {unit.guid: unit.title for unit in names_of(filter(None, map(self._keys.get, guids))).values()}
 
     def removable(self) -> set[int]:
         """The vanished units on which nothing was done here, and under which nothing stays."""

@@ -126,6 +126,7 @@ class Copy:
         for label, names in (
             ("Règles supprimées ici, que Vitam a toujours et qui reviennent", self._rules.differences.restored),
             ("Services supprimés ici, que Vitam a toujours et qui reviennent", self._agencies.differences.restored),
+            ("Gels en usage dont la durée change, y compris là où ils ont été posés ici", self._rules.redated_holds),
             ("Unités qui perdent un gel, levé dans Vitam", released),
         ):
             if names:

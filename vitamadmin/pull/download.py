@@ -1,10 +1,9 @@
 """Reading a whole tenant, and making sure that it did not change meanwhile. Nothing here knows the store."""
 
+import json
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any, BinaryIO
-
-import orjson
 
 from rules.domain.entries import COLUMNS, ID
 from units.domain.description import COLUMNS as OWN_COLUMNS
@@ -50,7 +49,8 @@ def download(client: Client, file: BinaryIO, page_size: int, watcher: Callable[[
         for unit in units:
             unblocked |= _drop_blocks_of_deleted_rules(unit, rules)
             declared = {name: value for name, value in unit.items() if name[:1] not in "#_" or name in _DECLARED}
-            file.write(orjson.dumps(declared, option=orjson.OPT_APPEND_NEWLINE))
+            # orjson would fail on a value that the check must report, with its unit.
+            file.write(json.dumps(declared).encode() + b"\n")
         done += len(guids)
         watcher("Lecture des unités", done / len(listing))
     watcher("Contrôle de la lecture", 0)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from rules import history
 from rules.domain.entries import cells_of
 from rules.domain.proposal import Amendment, Proposal
-from rules.domain.rule import Rule
+from rules.domain.rule import Category, Rule
 from rules.operations import Assessment, assess
 from units.copies.memory import COPIER, Seen
 from units.copies.merging import VANISHED, Divergence, reason_to_keep
@@ -73,11 +73,14 @@ class RulesCopy:
         titles = {name: rule.title for name, rule in self.rules.items()}
         self.differences = found = _compare("rule", here, seen.rules, there, titles)
         self.seen = _with_vanished(there, seen.rules, here)
+        holds = {name for name, rule in self.rules.items() if rule.category is Category.HOLD}
         for change in (*whole.used.retyped, *whole.used.mode_changed):
             if change.id in found.updated:
                 found.updated.remove(change.id)
                 found.kept.append(Divergence("rule", change.id, titles[change.id], IN_USE))
                 self.seen[change.id] = here[change.id]
+        # Their new duration also applies to the holds that were placed here.
+        self.redated_holds = sorted(holds.intersection(found.updated, whole.used.durations))
         found.errors = [
             f"Règle « {shortened(fault.cells.get('RuleId', ''))} » : {error.fix}"
             for fault in whole.reading.faults
