@@ -171,12 +171,15 @@ class Comparison:
         rule_ids = {rule_id for _, rule_id in holds}
         held = hierarchy.branches(sorted({key for key, _ in holds}))
         withdrawn = hierarchy.branches(sorted(withdrawn_keys(self._catalogue.tenant) & self._places.keys()))
-        self._is_protected = lambda key: key in held or key in withdrawn
+        self._protected = (held, withdrawn)
         for pair in self._pairs:
             if pair.changes(PARENTS) and self._is_protected(pair.key):
                 pair.keep(PARENTS, PROTECTED)
             if pair.key in held and merging.could_lift(pair.here.get(HOLDS), pair.parts.get(HOLDS), rule_ids):
                 pair.keep(HOLDS, PROTECTED)
+
+    def _is_protected(self, key: int) -> bool:
+        return any(key in branches for branches in self._protected)
 
     def _check_moves(self) -> None:
         """A move made here and one made in Vitam can close a loop together."""

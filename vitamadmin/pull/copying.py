@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 from rules.operations import apply
 from units.copies.comparing import Comparison
 from units.copies.following import divergences_of, follow_source
-from units.copies.memory import COPIER, Seen
+from units.copies.memory import COPIER, Seen, before_local_changes, copier_operations
 from units.copies.merging import Divergence
 from units.formats.options import LoadOptions
 from units.mistakes.plan import Removal
@@ -168,10 +168,15 @@ class Copy:
     def _remove_vanished(self, report: Report, watcher: Watcher) -> None:
         """An ordinary removal, with all its refusals. The option stands for its express confirmation."""
         removal, guids = Removal(target=of_keys(self._leaving)), {u.guid for u in names_of(self._leaving).values()}
-        cause = " ".join(map(str, check_removal(COPIER, self._tenant, removal).refusals))
+        plan = check_removal(COPIER, self._tenant, removal)
+        cause, digest = " ".join(map(str, plan.refusals)), str(plan.digest)
+        if before_local_changes(self._leaving, copier_operations(self._tenant)):
+            cause = "Certaines ont été corrigées pendant la copie : relancez la commande."
         if not cause:
             reason = f"Unités que ne donne plus {self._source}"
-            operation = remove(COPIER, self._tenant, removal, reason, confirmed=True, subject=reason, watcher=watcher)
+            operation = remove(
+                COPIER, self._tenant, removal, reason, confirmed=True, previewed=digest, subject=reason, watcher=watcher
+            )
             if operation.outcome.succeeded:
                 report.operations.append(operation.id)
                 report.kept = [item for item in report.kept if item.kind != "unit" or item.id not in guids]
