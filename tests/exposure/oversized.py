@@ -1,7 +1,9 @@
 """Inputs that are far too large, and cheap to make."""
 
+import gzip
 import io
 import struct
+import tarfile
 import zipfile
 import zlib
 
@@ -27,6 +29,13 @@ def zip_bomb(name, head, megabytes):
         entry = archive.getinfo(name)
         entry.compress_type, entry.file_size = zipfile.ZIP_DEFLATED, len(head) + megabytes * MB
     return output.getvalue()
+
+
+def tar_bomb(size):
+    """One member that announces this size."""
+    member = tarfile.TarInfo("Content/film")
+    member.size = size
+    return gzip.compress(member.tobuf())
 
 
 def crowded_zip(sound_zip, copies):

@@ -13,7 +13,7 @@ from django.urls import reverse
 
 from tests.api.calls import Caller
 from tests.exposure.capped import under_cap
-from tests.exposure.oversized import crowded_zip, far_cell, sparse, zip_bomb
+from tests.exposure.oversized import crowded_zip, far_cell, sparse, tar_bomb, zip_bomb
 from tests.referentials.builders import given
 from tests.referentials.profiles_files import rng, transfer
 from tests.units import manifests
@@ -124,6 +124,7 @@ CASES = [
     ("xml_depth", "manifest", units(lambda: described("<a>" * 100_000 + "</a>" * 100_000)), None),
     ("unit_file_bytes", "json", units(lambda: units_file([unit("u")]), HUGE), None),
     ("manifest_bytes", "bomb", units(lambda: zip_bomb("manifest.xml", described(""), 2049)), None),
+    ("tar_bytes", "bomb", units(lambda: tar_bomb(2 * HUGE)), None),
     ("zip_directory_bytes", "zip", units(lambda: crowded_zip(manifests.zipped(described("")), 1_200_000)), None),
     ("profile_bytes", "rng", lambda doors: doors.route("PUT", f"{ADMIN}/profiles/PR-000001", b" " * 11 * MB), None),
     ("rng_manifest_bytes", "trial", trial(200_000), MB),

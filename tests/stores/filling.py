@@ -1,6 +1,7 @@
 """A small store with rows in every table, and the readings that show it whole."""
 
 import io
+from dataclasses import replace
 
 from django.utils import timezone
 
@@ -36,10 +37,9 @@ AWKWARD = {"Title": "$title « Œuvres » d’été 🗄", "Poids": [1.5, 2**53 
 
 def _fill_units():
     given_rules()
-    noted = {"APP-5": NOTES["APP-00003"]}
-    apply(
-        OPERATOR, 0, Proposal(rules_file(RULES | {"APP-10": "12 YEAR"}), "règles.csv", notes=noted), reason="Révision"
-    )
+    noted = {"APP-5": replace(NOTES["APP-00003"], access_rule="ACC-0", storage_rule="STO-1")}
+    revised = Proposal(rules_file(RULES | {"APP-10": "12 YEAR"}), "règles.csv", notes=noted)
+    assert apply(OPERATOR, 0, revised, reason="Révision").status == "OK"
     import_rules(OPERATOR, 0, io.BytesIO(rules_file({"APP-5": "cinq YEAR"})), filename="refusé.csv")
     load(
         series("fonds", AccessRule=block("ACC-50 1990-03-12")),

@@ -23,7 +23,8 @@ class FileFormat(NamedTuple):
     # The start of the file's name.
     stem: str
     extension: str
-    content_type: str = "application/xml"
+    # Not the type of XML, which a browser would render.
+    content_type: str = "application/octet-stream"
 
 
 FORMATS = {
