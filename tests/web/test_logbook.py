@@ -183,5 +183,5 @@ def test_a_loads_page_folds_the_steps_that_passed_and_opens_the_one_that_failed(
     tasks = {step["evType"]: [task["evType"] for task in step["tasks"]] for step in response.context["events"]}
     assert "CHECK_HEADER.CHECK_AGENT" in tasks["STP_INGEST_CONTROL_SIP"]
     assert "CHECK_HEADER" not in [*tasks, *tasks["STP_INGEST_CONTROL_SIP"]]
-    [opened] = re.findall(r"<details open>\s*<summary>(.*?)</summary>", response.content.decode())
+    [opened] = re.findall(r"(\S.*)\s*<details open>", response.content.decode())
     assert opened == "Échec du contrôle des unités"

@@ -6,7 +6,7 @@ from units.domain.faults import Problem
 from units.domain.objects import GROUP_LOGBOOK
 from units.formats.package import Complaints, DataObject, Json, Package, notify, report
 from units.formats.seda_extras import STAYS_IN_FILE, LeftInFile, add_kept, kept_attributes, kept_value
-from units.formats.seda_object_checks import Declaration, ObjectChecks
+from units.formats.seda_object_checks import ObjectChecks
 from units.formats.seda_units import UnitReader
 from vitamadmin.core.french import counted
 from vitamadmin.core.quoting import quoted
@@ -55,8 +55,7 @@ class ObjectReader:
         physical = local_name(element) == "PhysicalDataObject"
         usage = "PhysicalMaster" if physical else "BinaryMaster"
         details = kept_attributes(element)
-        size = version = None
-        opens_group = False
+        size = None
         format_id = named_group = ""
         for child in self._stream.children(element):
             field = local_name(child)
@@ -66,7 +65,9 @@ class ObjectReader:
                 continue
             self._stream.whole(child)
             if field in ("DataObjectGroupId", "DataObjectGroupReferenceId"):
-                named_group, opens_group = _text(child), field == "DataObjectGroupId" and not enclosing_group
+                named_group = _text(child)
+                if field == "DataObjectGroupId" and not enclosing_group:
+                    self._checks.check_opening(line, name, named_group)
             elif field == "Size":
                 size = _size(child, complaints)
             else:
@@ -74,14 +75,12 @@ class ObjectReader:
                 if field in ("DataObjectVersion", "DataObjectUse"):
                     # « BinaryMaster_1 » is version 1 of the usage BinaryMaster.
                     usage = _text(child).partition("_")[0] or usage
-                    if field == "DataObjectVersion":
-                        version = _text(child)
                 elif field == "FormatIdentification":
                     format_id = next(map(_text, child.iterchildren("{*}FormatId")), "")
         if complaints:
             report(self._package, Problem.NOT_VALID, complaints)
         group = enclosing_group or named_group or name
-        self._checks.check(Declaration(line, name, group, physical, details, usage, version, opens_group))
+        self._checks.check(line, name, group, physical, usage, details)
         if group != name:
             details["DataObjectGroupId"] = group
         self._units.groups[name] = self._units.groups[group] = group

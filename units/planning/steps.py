@@ -41,7 +41,7 @@ _GROUPS = {
     "STP_UNIT_METADATA": "de l’écriture des unités",
     "STP_UNIT_STORING": "de la mise à disposition des unités",
     "STP_ACCESSION_REGISTRATION": "de la mise à jour du registre des fonds",
-    "STP_INGEST_FINALISATION": "de la clôture du chargement",
+    "STP_INGEST_FINALISATION": "de la réponse à l’expéditeur",
 }
 
 
