@@ -122,12 +122,12 @@ def forked_command(database_url):
                 server.terminate()
 
 
-def suite_passes(kit, script, suite, database_url=""):
+def suite_passes(kit, script, *suite, database_url=""):
     """The kit runs two cases at a time, so suites run one after the other."""
-    print(f"{suite} on {'MongoDB' if database_url else 'SQLite'}: ", end="", flush=True)
+    print(script, *suite, f"on {'MongoDB' if database_url else 'SQLite'}: ", end="", flush=True)
     options = ["--database-url", database_url] if database_url else []
     with forked_command(database_url) as product:
-        command = [sys.executable, "-B", kit / "tools" / script, suite, "--command", product, *options]
+        command = [sys.executable, "-B", kit / "tools" / script, *suite, "--command", product, *options]
         return subprocess.run(command).returncode == 0
 
 
@@ -138,7 +138,8 @@ def main(kit):
         results.append(suite_passes(kit, script, suite))
         # A server for each suite, as every case leaves a database behind.
         with mongod() as url:
-            results.append(suite_passes(kit, script, suite, url))
+            results.append(suite_passes(kit, script, suite, database_url=url))
+    results.append(suite_passes(kit, "acceptance.py"))
     return 0 if all(results) else 1
 
 
