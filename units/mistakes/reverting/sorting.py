@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import orjson
 
-from units.domain.inheritance import DESTROY
+from units.domain.description import Content
+from units.domain.inheritance import DESTROY, Management
 from units.domain.reverting import has_changed_since, replaced_fields, replaced_rules, restored
 from units.domain.rule_actions import ActionError
 from units.domain.sorting import SORTING, Sorting
@@ -61,6 +62,6 @@ def _reverted_decisions(changes: Iterable[PastChange]) -> Iterator[tuple[int, bo
             yield key, _is_destroyed(restored(content, fields), restored(management, rules))
 
 
-def _is_destroyed(content: dict[str, object], management: dict[str, object]) -> bool:
+def _is_destroyed(content: Content, management: Management) -> bool:
     sorting = Sorting.of(content)
     return sorting is not None and sorting.stands(management) and sorting.final_action == DESTROY
