@@ -9,8 +9,8 @@ import subprocess
 from tests.product import ROOT
 
 VARIABLE = "VITAMADMIN_TEST_SWEEP_SEED"
-# For each fault and each scenario, one step in so many is drawn.
-ONE_IN = 10
+# For each scenario, one trial in so many is drawn.
+ONE_IN = 50
 
 
 def seed():

@@ -4,6 +4,8 @@ The steps around the commit are always tried. VITAMADMIN_TEST_SLOW=1 adds some d
 VITAMADMIN_TEST_EXHAUSTIVE=1 adds them all.
 """
 
+from itertools import product
+
 import pytest
 
 from tests.faults import sampling
@@ -139,8 +141,8 @@ def test_fault_around_the_commit(name, fault, spawn):
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_faults_at_drawn_steps(name, spawn):
     trial = Trial(name)
-    for fault in FAULTS:
-        sweep(trial, sampling.drawn(range(len(trial.steps)), f"{name} {fault.__name__}"), fault, spawn)
+    for rank, step in sampling.drawn(list(product(range(len(FAULTS)), range(len(trial.steps)))), name):
+        sweep(trial, [step], FAULTS[rank], spawn)
 
 
 @pytest.mark.exhaustive

@@ -2,7 +2,7 @@
 
 from tests.faults import sampling
 
-STEPS = range(25)
+STEPS = range(125)
 
 
 def draw(monkeypatch, seed, steps=STEPS):
@@ -18,7 +18,7 @@ def test_same_seed_draws_the_same_steps(monkeypatch):
 
 
 def test_every_step_is_drawn_by_some_seed(monkeypatch):
-    assert {step for seed in range(100) for step in draw(monkeypatch, seed)} == set(STEPS)
+    assert {step for seed in range(500) for step in draw(monkeypatch, seed)} == set(STEPS)
 
 
 def test_shortest_scenario_is_not_left_out(monkeypatch):
