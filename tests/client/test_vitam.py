@@ -16,7 +16,9 @@ from vitamadmin.client import (
     ClientError,
     ForbiddenError,
     NotFoundError,
+    OperationFailedError,
     ReadOnlyError,
+    ServerError,
     Status,
     UntrustedServerError,
 )
@@ -57,6 +59,7 @@ def test_reads_need_only_a_certificate(reach, read_only):
         assert client.units.life_cycle(guid("f-1"))["#id"] == guid("f-1")
         assert client.rules.get("APP-1")["#id"] == client.rules.get("APP-1")["_id"] == guid("APP-1")
         assert [agency["#tenant"] for agency in client.agencies.search()] == [TENANT]
+        assert client.profiles.get("PR-1") == {"Identifier": "PR-1"}
         with pytest.raises(NotFoundError):
             client.rules.get("APP-9")
 
@@ -67,6 +70,28 @@ def test_each_write_has_a_body_that_vitam_accepts_and_only_a_load_goes_to_the_se
 
     assert [(operation.id, operation.status) for operation in operations] == [(n, Status.OK) for n in vitam.operations]
     assert [path for _, service, path in vitam.requests if service == "ingest"] == ["/ingest-external/v1/ingests"]
+
+
+def event(code, details=None):
+    task, outcome = code.split(".")
+    return {"evType": task, "outcome": outcome, "outDetail": code, "outMessg": "Échec", "evDetData": details}
+
+
+@pytest.mark.parametrize("details", ['{"evDetTechData": "Balise inconnue"}', "Balise inconnue", '["Balise inconnue"]'])
+def test_a_refusal_gives_vitams_cause_in_whatever_form(reach, vitam, details):
+    vitam.ending = [event("CHECK_SEDA.KO", details), event("PROCESS_SIP_UNITARY.KO")]
+
+    with reach() as client, pytest.raises(OperationFailedError, match=r"CHECK_SEDA\.KO.*Balise inconnue"):
+        client.units.ingest(b"PK")
+
+
+def test_an_operation_that_vitam_has_paused_is_not_waited_for(reach, vitam):
+    vitam.ending = [event("STP_OBJ_STORING.FATAL"), event("OBJ_STORAGE.FATAL")]
+
+    with reach() as client, pytest.raises(ServerError, match=r"paused.*OBJ_STORAGE\.FATAL") as stopped:
+        client.units.ingest(b"PK", timeout=0)
+
+    assert [stopped.value.operation_id] == list(vitam.operations)
 
 
 def test_read_only_client_sends_no_write(reach, vitam):

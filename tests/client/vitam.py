@@ -68,6 +68,8 @@ class Vitam:
     def __init__(self, identity):
         self.fingerprint, self.before = identity.fingerprint, lambda number: None
         self.rules, self.agencies, self.units, self.operations = {}, {}, {}, {}
+        # The events of the next operations, if they are not to succeed.
+        self.ending = []
         # The method on the wire, the service and the path.
         self.requests = []
         self.stopping, self._random = threading.Event(), random.Random(0)
@@ -118,6 +120,8 @@ class Vitam:
             schemas.require(headers["X-Context-Id"] and headers["X-Action"], "headers")
             return {}, self._log("PROCESS_SIP_UNITARY")
         body = json.loads(content) if content else None
+        if path.startswith(f"{ADMIN}/profiles/") and headers["Accept"] != "application/json":
+            raise Refused("Of the two resources at this address, the profile has no file", 404)
         if method == "GET":
             return self._read(path, body), None
         for (verb, start), validate in _WRITES.items():
@@ -130,7 +134,7 @@ class Vitam:
         name = guid(f"operation {len(self.operations)}")
         closing = {"evType": code, "outcome": "OK", "outDetail": f"{code}.OK", "outMessg": "Succès", "evDetData": None}
         self.operations[name] = {"_id": name, "_tenant": TENANT, "_v": 1, **closing, "outcome": "STARTED"}
-        self.operations[name]["events"] = [closing]
+        self.operations[name]["events"] = self.ending or [closing]
         return name
 
     def _read(self, path, body):
@@ -140,6 +144,7 @@ class Vitam:
             f"{ACCESS}/logbookunitlifecycles": {name: {"_id": name, "events": []} for name in list(self.units)[:99]},
             f"{ADMIN}/rules": self.rules,
             f"{ADMIN}/agencies": self.agencies,
+            f"{ADMIN}/profiles": {"PR-1": {"Identifier": "PR-1"}},
         }
         if path in collections:
             (schemas.select_multiple if path.endswith("/units") else schemas.select_single)(body)

@@ -88,7 +88,8 @@ class Connection:
     def read(self, path: str, query: Json | None = None) -> Json:
         """A query goes in a POST that stands for a GET, as proxies may drop the body of a GET."""
         if query is None:
-            return json_of(self.send("GET", path))
+            # Vitam serves a profile's schema at the address of its record.
+            return json_of(self.send("GET", path, headers={"Accept": "application/json"}))
         if self._read_only:
             # Should a proxy drop the header instead, that POST would be an import or a mass update.
             return json_of(self.send_json("GET", path, query))

@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from vitamadmin.client.connection import ACCESS, Connection, Json, segment
-from vitamadmin.client.errors import ClientError, ClientTimeoutError, OperationFailedError
+from vitamadmin.client.errors import ClientError, ClientTimeoutError, OperationFailedError, ServerError
 from vitamadmin.client.results import Operation as Operation
 from vitamadmin.client.searches import Names, Query, Searches, condition
 from vitamadmin.core.outcomes import Status
 
 WAIT_SECONDS = 3600.0
 _PATH = f"{ACCESS}/logbookoperations"
+# Where Vitam gives the cause of a failure.
+_TECHNICAL = "evDetTechData"
 
 
 class Operations:
@@ -43,6 +45,9 @@ class Operations:
         started, pause = time.monotonic(), 0.05
         with following(operation_id):
             while not (operation := self.get(operation_id)).ended:
+                if operation.events and (last := operation.events[-1])["outcome"] == Status.FATAL:
+                    # Vitam does not close it: it waits for an operator, who may resume it.
+                    raise ServerError(f"{operation.type} is paused by a technical fault. {_explained(last)}")
                 left = pause if timeout is None else started + timeout - time.monotonic()
                 if left <= 0:
                     raise ClientTimeoutError(f"{operation.type} has not ended after {timeout:g} s.")
@@ -77,12 +82,22 @@ def failure(operation: Operation, errors: list[str] | None = None, report: Json 
 
 
 def _explained(event: Json) -> str:
-    details = json.loads(event.get("evDetData") or "{}")
+    details = _details(event.get("evDetData") or "{}")
     if not (first := details.get("First")):
-        return f"{event['outDetail']}: {details.get('Message') or event['outMessg']}"
+        technical = f" ({details[_TECHNICAL]})" if details.get(_TECHNICAL) else ""
+        return f"{event['outDetail']}: {details.get('Message') or event['outMessg']}{technical}"
     place = "".join(f", {name} {first[name]}" for name in ("line", "unit") if first[name])
     others = f" (and {details['Count'] - 1} more of this kind)" if details["Count"] > 1 else ""
     return f"{event['outDetail']}{place}: {first['message']}{others}"
+
+
+def _details(text: str) -> Json:
+    """Vitam's `evDetData` is not always a JSON object."""
+    try:
+        details = json.loads(text)
+    except ValueError:
+        details = None
+    return details if isinstance(details, dict) else {_TECHNICAL: text}
 
 
 def _operation(document: Json) -> Operation:
