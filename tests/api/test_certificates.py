@@ -157,11 +157,14 @@ def test_a_file_may_be_der_or_a_chain_with_its_key(authority):
     own = authority.issue("Portail")
     pem, signer = own.certificate.read_bytes(), authority.certificate.read_bytes()
     files = [ssl.PEM_cert_to_DER_cert(pem.decode()), pem.replace(b"\n", b"\r\n"), signer + pem + own.key.read_bytes()]
+    files += [pem.decode().replace("\n", "\r\n").encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be")]
 
     assert {read_certificate(io.BytesIO(file)).fingerprint for file in files} == {own.fingerprint}
     with pytest.raises(CertificateError, match="plusieurs titulaires"):
         read_certificate(io.BytesIO(pem + authority.server.certificate.read_bytes()))
-    for other in (b"", own.key.read_bytes(), files[0][:-1], pem[:100] + pem[170:], pem * 10_000):
+    with pytest.raises(CertificateError, match="une clé privée"):
+        read_certificate(io.BytesIO(own.key.read_bytes()))
+    for other in (b"", files[0][:-1], pem[:100] + pem[170:], pem * 10_000):
         with pytest.raises(CertificateError, match="pas un certificat"):
             read_certificate(io.BytesIO(other))
 

@@ -12,8 +12,9 @@ _FILE_BYTES = 1_000_000
 _PEM = re.compile(rb"-----BEGIN CERTIFICATE-----([A-Za-z0-9+/=\s]*)-----END CERTIFICATE-----")
 _UNREADABLE = (
     "Ce fichier n’est pas un certificat X.509, en PEM ou en DER. "
-    "D’un magasin de clés (.p12, .jks), extrayez d’abord le certificat seul."
+    "D’un magasin (.p12, .pfx, .p7b, .jks), extrayez d’abord le certificat seul."
 )
+_ONLY_A_KEY = "Ce fichier n’est pas un certificat, mais une clé privée. Donnez le certificat (.crt, .cer)."
 
 
 class CertificateError(Exception):
@@ -49,8 +50,12 @@ def read_certificate(file: IO[bytes]) -> ClientCertificate:
     content = file.read(_FILE_BYTES + 1)
     if len(content) > _FILE_BYTES:
         raise CertificateError(_UNREADABLE)
+    # PowerShell saves text in UTF-16, where ASCII has a zero beside each byte.
+    text = content.replace(b"\0", b"")
+    if b"PRIVATE KEY-----" in text and b"CERTIFICATE-----" not in text:
+        raise CertificateError(_ONLY_A_KEY)
     try:
-        encoded = {base64.b64decode(text) for text in _PEM.findall(content)} or {content}
+        encoded = {base64.b64decode(block) for block in _PEM.findall(text)} or {content}
         chain = [x509.load_der_x509_certificate(der) for der in encoded]
         own = [one for one in chain if not any(other.issuer == one.subject for other in chain if other is not one)]
         if len(own) != 1:
