@@ -111,6 +111,27 @@ def test_objects_are_those_of_the_usages_asked_for_and_allowed(store, terms, ask
     assert len(texts(manifest, "DataObjectGroupReferenceId")) == (2 if described else 0)
 
 
+def test_an_object_added_later_is_the_last_version_whatever_it_called_itself(api):
+    stored = manifests.unit("a", manifests.object_reference("g"))
+    stand_in = manifests.attachment("old", manifests.object_reference("g"), field="Title", value="a")
+    for size, (holder, number) in enumerate([(stored, "_1"), (stand_in, "_2"), (stand_in, "")], 1):
+        objects = manifests.object_group("g", size, usage=f"BinaryMaster{number}")
+        assert try_load(manifests.manifest(holder, objects=objects)).status == "OK"
+
+    manifest = dip(api)
+
+    assert (texts(manifest, "DataObjectVersion"), texts(manifest, "Size")) == (["BinaryMaster_3"], ["3"])
+
+
+def test_the_logbook_names_no_unit_of_anothers_refused_dip_under_a_contract_that_hides_it(api):
+    try_load(manifests.manifest(manifests.unit("a")))
+    [hidden] = exported()
+    started = ask(api, sedaVersion="2.1")
+
+    assert hidden in refusal(fetch(api, started))[1]
+    assert hidden not in str(under({"EveryOriginatingAgency": False}).operation(started))
+
+
 def test_only_the_last_version_of_a_usage_is_delivered(api):
     groups = manifests.object_group("g"), manifests.object_group("h", usage="BinaryMaster_2")
     joined = groups[0].removesuffix("</DataObjectGroup>") + groups[1].partition(">")[2]
@@ -137,7 +158,7 @@ def test_a_dip_that_cannot_be_made_ends_ko_and_says_why(api, query, options, tas
 
     *_, failed, closing = api.operation(started)["events"]
     assert (failed["outDetail"], closing["outDetail"]) == (f"{task}.KO", "EXPORT_DIP.KO")
-    assert cause in failed["outMessg"]
+    assert cause in failed["evDetData"]
     assert cause in refusal(fetch(api, started))[1]
 
 

@@ -150,9 +150,9 @@ def _log_step(execution: Execution, step: str, *passed: str, status: Status = St
 
 
 def _refuse(execution: Execution, cause: str, *passed: str) -> None:
-    """The cause names nothing that the caller's contract hides, so it is also the message, which it can read."""
+    """The cause may name or count units, so it is not the message, which callers under any contract can read."""
     parent = _log_step(execution, _CREATING, *passed, status=Status.KO)
-    execution.log(f"{execution.task}.KO", {"Reason": cause}, message=cause, evParentId=parent)
+    execution.log(f"{execution.task}.KO", {"Reason": cause}, evParentId=parent)
     execution.finish(Status.KO, result={"cause": cause})
 
 

@@ -20,7 +20,7 @@ from units.formats.seda_writing.history import change_event
 from units.formats.seda_writing.manifest import Delivery, Header, ManifestWriter, WrittenUnit
 from units.formats.seda_writing.nesting import Nesting
 from units.formats.seda_writing.notices import Loss, Losses, writer_notices
-from units.formats.seda_writing.objects import delivered
+from units.formats.seda_writing.objects import delivered, renumbered
 from units.formats.seda_writing.rules import write_rules
 from units.formats.seda_writing.vocabulary import DEFAULT_VERSION, vocabulary
 from units.models import Change, Flag, Unit, Withdrawal
@@ -163,7 +163,7 @@ class ManifestExport:
     def _objects(self, keys: list[int]) -> Iterator[Sequence[ObjectRow]]:
         for batch in batches(keys, 200):
             rows = Unit.objects.by_key(batch, _Objects)
-            for objects in (orjson.loads(rows[key].data_objects) for key in batch):
+            for objects in (renumbered(orjson.loads(rows[key].data_objects)) for key in batch):
                 yield delivered(objects, self._delivery.usages) if self._delivery else objects
 
     def _objects_of(self, group: int) -> Sequence[ObjectRow]:

@@ -4,7 +4,7 @@ from collections.abc import Container, Sequence
 from typing import Any
 
 from units.domain.description import values_at
-from units.domain.objects import ENTERED_BY, GROUP_LOGBOOK, OPENS_GROUP, ObjectRow, details_of
+from units.domain.objects import ENTERED_BY, GROUP_LOGBOOK, OPENS_GROUP, ObjectRow, details_of, marked
 from units.formats.package import Json
 from units.formats.seda_writing.shapes import Writing, attribute
 from units.formats.seda_writing.vocabulary import Vocabulary
@@ -35,6 +35,22 @@ def renamed(value: Any, ids: dict[str, str], name: str = "") -> Any:
     if isinstance(value, list):
         return [renamed(item, ids, name) for item in value]
     return ids.get(value, value) if name in _REFERENCES else value
+
+
+def renumbered(objects: Sequence[ObjectRow]) -> Sequence[ObjectRow]:
+    """As in Vitam, an object that a later load added comes after the versions that its group had."""
+    if not objects or not (opener := details_of(objects[0]).get(ENTERED_BY)):
+        return objects
+    rows, last = [], dict[str, int]()
+    for row in objects:
+        usage, details, number = row[0], details_of(row), _version_number(row)
+        if details.get(ENTERED_BY) != opener and usage in last and number <= last[usage]:
+            number = last[usage] + 1
+            versions = {"DataObjectVersion": f"{usage}_{number}"}
+            row = marked(row, versions | ({"DataObjectNumber": str(number)} if "DataObjectNumber" in details else {}))
+        last[usage] = max(last.get(usage, 0), number)
+        rows.append(row)
+    return rows
 
 
 def delivered(objects: Sequence[ObjectRow], usages: Container[str] | None) -> list[ObjectRow]:
