@@ -49,6 +49,7 @@ def test_an_acceptance_gives_the_id_of_each_unit_and_group(api):
     assert texts(reply, "MessageRequestIdentifier") == ["Versement 1"]
     assert texts(reply, "Identifier") == ["SA-1", "SV-1"]
     assert texts(reply, "GrantDate") == texts(reply, "Date")
+    assert "aucun fichier joint" in reply.findtext("{*}Comment")
 
 
 @pytest.mark.parametrize(("sent", "answered"), [("2.0", "2.1"), ("2.1", "2.1"), ("2.3", "2.3")])

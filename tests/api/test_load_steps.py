@@ -54,8 +54,15 @@ def test_what_a_file_does_not_call_for_is_not_logged():
     of_tree = outcomes(try_load(seda.manifest(seda.unit("A")), workflow="HOLDING_SCHEME").events)
 
     assert of_json.keys().isdisjoint({VERSIONS, CONSISTENCY, "CHECK_DATAOBJECTPACKAGE.CHECK_NO_OBJECT"})
-    assert of_tree.keys().isdisjoint({VERSIONS, "UNITS_RULES_COMPUTE", "ACCESSION_REGISTRATION"})
+    assert of_tree.keys().isdisjoint({AGENT, VERSIONS, "UNITS_RULES_COMPUTE", "ACCESSION_REGISTRATION"})
     assert "CHECK_DATAOBJECTPACKAGE.CHECK_NO_OBJECT" in of_tree
+
+
+def test_only_a_file_that_attaches_has_that_check():
+    alone, attached = try_load([unit("a")]), try_load([unit("b", "a")])
+
+    assert "CHECK_ATTACHEMENT" not in outcomes(alone.events)
+    assert outcomes(attached.events)["CHECK_ATTACHEMENT"] == "CHECK_ATTACHEMENT.OK"
 
 
 def test_a_file_that_is_cut_short_passes_no_later_check(api):
@@ -85,6 +92,12 @@ def test_the_api_refuses_an_unknown_usage_that_a_command_still_loads(api):
     loaded = try_load(versement("Original"))
     assert (loaded.status, outcomes(loaded.events)[VERSIONS]) == ("OK", f"{VERSIONS}.WARNING")
     assert Unit.objects.get().data_objects[0][0] == "Original"
+
+
+def test_the_api_holds_no_seda_2_0_to_the_conventions_of_vitam(api):
+    found = outcomes(sent(api, versement("Original").replace(b"seda:v2.2", b"seda:v2.0")))
+
+    assert (found[VERSIONS], found["PROCESS_SIP_UNITARY"]) == (f"{VERSIONS}.WARNING", "PROCESS_SIP_UNITARY.OK")
 
 
 def test_a_load_that_fails_at_its_last_write_claims_no_storage(monkeypatch):

@@ -5,6 +5,7 @@ import zipfile
 from datetime import date
 
 import pytest
+from django.core.management import call_command
 
 from tests.units import manifests as seda
 from tests.units.builders import exported, given_rules, try_load, units_file
@@ -13,6 +14,7 @@ from units.domain.register import Volume
 from units.mistakes.plan import Removal
 from units.mistakes.removing import remove
 from units.models import Accession, Unit
+from units.operations.load_reply import transfer_reply
 from units.operations.load_source import PLAIN_BYTES, SOURCE
 from units.operations.loading import faults_of
 from units.register.accessions import summaries_of
@@ -180,6 +182,42 @@ def test_added_objects_count_for_their_producer_and_are_not_shown_as_a_correctio
 
     assert summary.stock.remaining == Volume(1, 1, 2, 130)
     assert "Objets d’unités d’une autre entrée" in page and "autre producteur" not in page
+
+
+def test_an_export_with_an_added_version_passes_the_checks_of_the_api(tmp_path):
+    first_transfer()
+    loaded(adding().replace(b"Dissemination_1", b"BinaryMaster_1"))
+    call_command("export_units", "--format", "seda", "--output", tmp_path / "export.xml")
+
+    loaded((tmp_path / "export.xml").read_bytes(), strict=True)
+
+    copy = Unit.objects.order_by("key").last()
+    assert [row[4]["DataObjectVersion"] for row in copy.data_objects] == ["BinaryMaster_1", "BinaryMaster_2"]
+
+
+def test_objects_that_cannot_be_given_have_vitams_codes():
+    first_transfer()
+    loaded(seda.manifest(seda.unit("Vide")))
+    two_groups = seda.manifest(
+        seda.unit("B", *map(seda.object_reference, "GH")), objects=seda.object_group("G") + seda.object_group("H")
+    )
+    files = adding("SP-2"), adding().replace(b">A<", b">Vide<"), two_groups
+
+    assert [try_load(data).result["outcome"].split(".")[2] for data in files] == [
+        "SUBTASK_UNAUTHORIZED_ATTACHMENT_BY_BAD_SP",
+        "UNAUTHORIZED_ATTACHMENT",
+        "ARCHIVEUNIT_REFERENCES_MULTIPLE_OBJECTGROUP",
+    ]
+
+
+def test_the_sender_is_told_of_objects_that_were_left_out():
+    first_transfer()
+    stand_in = seda.attachment("old", seda.object_reference("H"), field="Title", value="A")
+
+    load = loaded(seda.manifest(stand_in, seda.unit("B"), objects=seda.object_group("H"), agency="SP-2"), strict=True)
+
+    reply = b"".join(transfer_reply(load)).decode()
+    assert "CHECK_DATAOBJECTPACKAGE.CHECK_MANIFEST.WARNING" in reply and "ne peuvent pas être ajoutés" in reply
 
 
 def test_a_group_that_cannot_be_joined_is_refused_for_its_true_cause():

@@ -139,7 +139,7 @@ class Package:
     late_object_groups: dict[str, str] = field(default_factory=dict)
     # Problems of shape. A reader carries on past a faulty unit, and stops at one that makes the rest unreadable.
     faults: list[LoadFault] = field(default_factory=list)
-    # What only a strict load is refused for: by kind, how many there are, and the first.
+    # What Vitam would refuse, and this load lets pass: by kind, how many there are, and the first.
     tolerated: dict[Problem, tuple[int, LoadFault]] = field(default_factory=dict)
     # True when reading stopped early: a missing parent or agency then proves nothing.
     interrupted: bool = False
@@ -175,6 +175,11 @@ class UnreadableFile(Exception):
 def title_of(content: Json) -> str:
     titles = content.get("Title_") or {}
     return str(content.get("Title") or titles.get("fr") or next(iter(titles.values()), ""))
+
+
+def tolerate(package: Package, fault: LoadFault) -> None:
+    count, first = package.tolerated.get(fault.problem) or (0, fault)
+    package.tolerated[fault.problem] = (count + 1, first)
 
 
 def report(package: Package, problem: Problem, complaints: Complaints, title: str = "", unit: str = "") -> None:

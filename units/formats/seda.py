@@ -56,7 +56,8 @@ def read_seda(manifest: ManifestFile, limits: Limits, schemas: Path | None, cont
             if version == "1.0":
                 yield from Seda1Reader(package, stream, prefix, context).records()
                 return
-            reader = _TransferReader(package, stream, prefix, context.options.strict)
+            # Vitam reads no SEDA 2.0, whose senders have never had to follow its conventions.
+            reader = _TransferReader(package, stream, prefix, context.options.strict and version != "2.0")
             yield from with_levels(reader.records(), package, context.options)
         # Our own messages are clearer than the validator's, which would repeat them.
         if schemas and not package.faults:

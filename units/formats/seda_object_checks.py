@@ -12,7 +12,7 @@ from units.domain.checks import Finding
 from units.domain.faults import LoadFault, Problem
 from units.domain.objects import TEXT
 from units.formats.digests import ALGORITHMS, KNOWN_ALGORITHMS
-from units.formats.package import Json, Package, report
+from units.formats.package import Json, Package, report, tolerate
 from vitamadmin.core.french import counted, enumeration
 from vitamadmin.core.quoting import quoted
 
@@ -113,8 +113,7 @@ class ObjectChecks:
         if self._strict:
             report(self._package, problem, [(line, message)])
         else:
-            count, first = self._package.tolerated.get(problem) or (0, LoadFault(problem, message, line))
-            self._package.tolerated[problem] = (count + 1, first)
+            tolerate(self._package, LoadFault(problem, message, line))
 
     def _blame(self, name: str, line: int, problem: Problem, cause: str) -> None:
         self._object_to(problem, f"L’objet {quoted(name)} {cause}.", line)

@@ -237,7 +237,7 @@ class UnitReader:
         record = unit.record
         if record.object_group not in ("", group):
             complaint = (line_of(element), "Une unité ne peut désigner qu’un seul groupe d’objets.")
-            report(self._package, Problem.MANIFEST_FAULT, [complaint], title_of(record.content), record.name)
+            report(self._package, Problem.SEVERAL_GROUPS, [complaint], title_of(record.content), record.name)
         elif not record.object_group:
             record.object_group = group
             if unit.is_given:

@@ -14,6 +14,8 @@ from units.store.cancellations import cancelled_loads
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.models import Operation
 
+# A sender may give up its own copy once it is accepted.
+_NO_FILES = "Seules les descriptions sont conservées : aucun fichier joint au bordereau n’a été contrôlé ni enregistré."
 _NO_NAMES = "Les attributs id ne viennent pas du fichier chargé : seuls les identifiants SystemId désignent ses unités."
 
 
@@ -48,12 +50,19 @@ def transfer_reply(load: Operation) -> Iterator[bytes]:
         code=load.status,
         is_granted=succeeded,
         header={name: text for name, text in header.items() if isinstance(text, str)},
-        comment=_NO_NAMES if succeeded and IDENTIFIERS not in load.files else "",
+        comment=_comment(load) if succeeded else "",
         events=[*_logged_events(load), *of_file],
         groups=loaded_groups(load) if succeeded else (),
         units=loaded_units(load) if succeeded else refused,
     )
     return write_reply(reply)
+
+
+def _comment(load: Operation) -> str:
+    remarks = [_NO_FILES] if seda_version_of(load) else []
+    if IDENTIFIERS not in load.files:
+        remarks.append(_NO_NAMES)
+    return " ".join(remarks)
 
 
 def _version(read: str) -> str:
@@ -65,6 +74,7 @@ def _logged_events(load: Operation) -> list[Json]:
     """As in Vitam, only what went wrong, and not the closing event unless it alone says so."""
     told = {Status.WARNING} if load.outcome.succeeded else {Status.KO, Status.FATAL}
     events = [event for event in load.events if event["outcome"] in told]
+    steps = [event for event in events if event is not load.events[-1]]
     return [
         {
             "EventTypeCode": event["evType"],
@@ -74,7 +84,7 @@ def _logged_events(load: Operation) -> list[Json]:
             "OutcomeDetailMessage": event["outMessg"],
             "EventDetailData": event["evDetData"] or "",
         }
-        for event in events[:-1] or events
+        for event in steps or events
     ]
 
 

@@ -1,6 +1,6 @@
 """What the referentials ask of a load: known producers, an ingest contract, and the profile that goes with it.
 
-A check applies once the tenant has a record of its kind. `LoadPlan.remarks` says which were made, and which were not.
+A check applies once the tenant has a record of its kind. `LoadPlan.remarks` has those made, and `skipped` the others.
 """
 
 from collections.abc import Sequence
@@ -44,7 +44,7 @@ class Admission:
             self._package.notices.append("Le contrat d’entrée indiqué n’a pas servi : un bordereau désigne le sien.")
         name = header.get("ArchivalAgreement", "") if self._is_manifest else given
         if not self._referentials.has("ingestcontracts") and (self._is_manifest or not name):
-            self._plan.remarks[CONTRACT] = "le tenant n’en ayant aucun, rien n’a été vérifié"
+            self._plan.skipped.append("Aucun contrat d’entrée n’a été vérifié : le tenant n’en a pas.")
         elif name:
             header["ArchivalAgreement"] = name
             self._plan.remarks[CONTRACT] = f"contrat {quoted(name)}"
@@ -54,7 +54,7 @@ class Admission:
         elif self._granted() is not None:
             self._refuse(Problem.NO_CONTRACT, "Ce contexte doit indiquer un contrat d’entrée (X-Ingest-Contract-Id).")
         else:
-            self._plan.remarks[CONTRACT] = "aucun n’étant indiqué pour ce fichier, rien n’a été vérifié"
+            self._plan.skipped.append("Aucun contrat d’entrée n’a été vérifié : aucun n’est indiqué pour ce fichier.")
 
     def link_parent(self) -> int | None:
         """The key of the unit under which the contract files every root."""
@@ -131,7 +131,7 @@ class Admission:
         if not name or self._package.open_manifest is None:
             return
         if not self._referentials.has("profiles"):
-            self._plan.remarks[PROFILE] = "le tenant n’en ayant aucun, rien n’a été vérifié"
+            self._plan.skipped.append("Aucun profil d’archivage n’a été vérifié : le tenant n’en a pas.")
             return
         self._plan.remarks[PROFILE] = f"profil {quoted(name)}"
         if profile is None:

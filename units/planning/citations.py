@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from units.domain.faults import LoadFault, Problem
 from units.domain.objects import ENTERED_BY, OPENS_GROUP, ObjectRow, details_of, marked
-from units.formats.package import Attachment, notify
+from units.formats.package import Attachment, notify, tolerate
 from units.formats.seda_extras import STAYS_IN_FILE
 from units.planning.plan import GroupHolder, LoadPlan, StoredGroup, StoredUnits
 from vitamadmin.core.french import counted
@@ -48,11 +48,13 @@ def join_stored_groups(
     for attachment in adding:
         holder, name = by_key.get(attached[attachment.name]), attachment.object_group
         if holder is None or not holder.object_group:
-            _leave_out(plan, attachment, "l’unité enregistrée n’a pas de groupe d’objets")
+            _leave_out(plan, attachment, Problem.FORBIDDEN_PARENT, "l’unité enregistrée n’a pas de groupe d’objets")
         elif holder.agency != agency:
-            _leave_out(plan, attachment, f"l’unité enregistrée a un autre service producteur, {quoted(holder.agency)}")
+            cause = f"l’unité enregistrée a un autre service producteur, {quoted(holder.agency)}"
+            _leave_out(plan, attachment, Problem.OTHER_PRODUCERS_GROUP, cause)
         elif usages is not None and not usages.issuperset(item.usage for item in package.objects.get(name, ())):
-            _leave_out(plan, attachment, "le contrat d’entrée ne permet pas d’ajouter cet usage (DataObjectVersion)")
+            cause = "le contrat d’entrée ne permet pas d’ajouter cet usage (DataObjectVersion)"
+            _leave_out(plan, attachment, Problem.USAGE_NOT_ADDABLE, cause)
         elif name not in plan.stored_groups:
             plan.stored_groups[name] = groups[holder.object_group]
             plan.stored_groups[name].added.extend(package.object_rows(name))
@@ -60,7 +62,7 @@ def join_stored_groups(
             added = counted(len(package.objects.get(name, ())), "objet est ajouté", "objets sont ajoutés")
             notify(package, attachment.line, f"{added} à une unité déjà enregistrée.")
         elif plan.stored_groups[name].id != holder.object_group:
-            _leave_out(plan, attachment, "ils sont déjà ajoutés à un autre groupe")
+            _leave_out(plan, attachment, Problem.MANIFEST_FAULT, "ils sont déjà ajoutés à un autre groupe")
 
 
 def _stored_group(guid: str, holders: Sequence[GroupHolder]) -> StoredGroup:
@@ -74,10 +76,13 @@ def _stored_group(guid: str, holders: Sequence[GroupHolder]) -> StoredGroup:
     return StoredGroup(guid, [holder.key for holder in holders], objects, [])
 
 
-def _leave_out(plan: LoadPlan, attachment: Attachment, cause: str) -> None:
+def _leave_out(plan: LoadPlan, attachment: Attachment, problem: Problem, cause: str) -> None:
     """Vitam refuses. So do we, unless the file also brings units: those have always been loaded."""
     objects = f"objets de {quoted(attachment.object_group)} ne peuvent pas être ajoutés : {cause}."
+    fault = LoadFault(problem, f"Les {objects}", attachment.line, unit=attachment.name)
     if plan.count:
         notify(plan.package, attachment.line, f"les {objects} {STAYS_IN_FILE}")
+        # A program reads no notice: it learns of this from the logbook and the transfer reply.
+        tolerate(plan.package, fault)
     else:
-        plan.faults.append(LoadFault(Problem.MANIFEST_FAULT, f"Les {objects}", attachment.line, unit=attachment.name))
+        plan.faults.append(fault)

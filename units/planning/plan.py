@@ -150,6 +150,8 @@ class LoadPlan:
     stored_parents: list[StoredNode] = field(default_factory=list)
     # By task, what the logbook adds about a check that is not always made.
     remarks: dict[str, str] = field(default_factory=dict)
+    # A sentence for each check that the referentials gave no means to make.
+    skipped: list[str] = field(default_factory=list)
     # The naming authority under which each unit gets an ARK identifier, if any does.
     ark_authority: str = ""
     # Those of the package's new rules that remain to be created.

@@ -29,11 +29,12 @@ STORE = "UNIT_METADATA_INDEXATION"
 _NO_OBJECT, _EMPTY_LIST = "CHECK_DATAOBJECTPACKAGE.CHECK_NO_OBJECT", "OBJECTS_LIST_EMPTY"
 _CONTAINER, _UPLOAD, _RULES = "CHECK_CONTAINER", "UPLOAD_SIP", "UNITS_RULES_COMPUTE"
 _LIFE_CYCLES, _REGISTER, _REPLY = "COMMIT_LIFE_CYCLE_UNIT", "ACCESSION_REGISTRATION", "ATR_NOTIFICATION"
+_CONTROL, _ATTACHMENT = "STP_INGEST_CONTROL_SIP", "CHECK_ATTACHEMENT"
 
 _GROUPS = {
     "STP_SANITY_CHECK_SIP": "des contrôles préalables",
     "STP_UPLOAD_SIP": "de la prise en charge du fichier",
-    "STP_INGEST_CONTROL_SIP": "du contrôle d’ensemble du fichier",
+    _CONTROL: "du contrôle d’ensemble du fichier",
     "CHECK_HEADER": "du contrôle de la provenance",
     "CHECK_DATAOBJECTPACKAGE": "du contrôle du contenu déclaré",
     "STP_OG_CHECK_AND_TRANSFORME": "du contrôle des objets déclarés",
@@ -55,17 +56,16 @@ _CHECKS = {
     _CONTAINER: _Task("STP_SANITY_CHECK_SIP", "du contrôle du format du fichier"),
     DIGEST: _Task("STP_SANITY_CHECK_SIP", "du contrôle de l’empreinte du manifeste"),
     _UPLOAD: _Task("STP_UPLOAD_SIP", "de la réception du fichier"),
-    "CHECK_SEDA": _Task("STP_INGEST_CONTROL_SIP", "du contrôle de la structure du fichier"),
-    AGENT: _Task("STP_INGEST_CONTROL_SIP", "du contrôle du service producteur"),
-    CONTRACT: _Task("STP_INGEST_CONTROL_SIP", "du contrôle du contrat d’entrée"),
-    PROFILE_CHOICE: _Task(
-        "STP_INGEST_CONTROL_SIP", "du contrôle de l’accord entre le contrat d’entrée et le profil d’archivage"
-    ),
-    PROFILE: _Task("STP_INGEST_CONTROL_SIP", "du contrôle de la conformité au profil d’archivage"),
-    _NO_OBJECT: _Task("STP_INGEST_CONTROL_SIP", "du contrôle de l’absence d’objet"),
-    VERSIONS: _Task("STP_INGEST_CONTROL_SIP", "du contrôle des usages et des versions des objets déclarés"),
-    MANIFEST: _Task("STP_INGEST_CONTROL_SIP", "du contrôle de l’arborescence et des rattachements"),
-    CONSISTENCY: _Task("STP_INGEST_CONTROL_SIP", "du contrôle des liens entre les objets et les unités"),
+    "CHECK_SEDA": _Task(_CONTROL, "du contrôle de la structure du fichier"),
+    AGENT: _Task(_CONTROL, "du contrôle du service producteur"),
+    CONTRACT: _Task(_CONTROL, "du contrôle du contrat d’entrée"),
+    PROFILE_CHOICE: _Task(_CONTROL, "du contrôle de l’accord entre le contrat d’entrée et le profil d’archivage"),
+    PROFILE: _Task(_CONTROL, "du contrôle de la conformité au profil d’archivage"),
+    _NO_OBJECT: _Task(_CONTROL, "du contrôle de l’absence d’objet"),
+    VERSIONS: _Task(_CONTROL, "du contrôle des usages et des versions des objets déclarés"),
+    MANIFEST: _Task(_CONTROL, "du contrôle de l’arborescence et des rattachements"),
+    CONSISTENCY: _Task(_CONTROL, "du contrôle des liens entre les objets et les unités"),
+    _ATTACHMENT: _Task(_CONTROL, "du contrôle des unités et des objets enregistrés que cite le fichier"),
     _EMPTY_LIST: _Task("STP_OG_CHECK_AND_TRANSFORME", "du relevé des objets"),
     FORMATS: _Task("STP_OG_CHECK_AND_TRANSFORME", "du contrôle des formats"),
     "CHECK_UNIT_SCHEMA": _Task("STP_UNIT_CHECK_AND_PROCESS", "du contrôle de la description des unités"),
@@ -99,7 +99,7 @@ class _Event(NamedTuple):
 
 def log_checks(log: Log, plan: LoadPlan, status: Status) -> None:
     """The checks passed up to the first that failed, then each kind of fault found. `status` is that of the load."""
-    _log_tree(log, list(_check_events(plan, status)))
+    _log_tree(log, list(_check_events(plan, status)), skipped=plan.skipped)
 
 
 def log_storing(log: Log, plan: LoadPlan, details: Json) -> None:
@@ -182,12 +182,16 @@ def _was_made(task: str, plan: LoadPlan) -> bool:
         return is_seda_2 and plan.unit_type == UnitType.INGEST
     if task == _NO_OBJECT:
         return is_seda_2 and plan.unit_type != UnitType.INGEST
-    if task == _RULES:
+    if task == _ATTACHMENT:
+        return bool(plan.stored_parents or plan.stored_groups)
+    if task in (AGENT, _RULES):
         return bool(plan.known) or set(plan.types) != {UnitType.HOLDING.value}
     return True
 
 
-def _log_tree(log: Log, events: Sequence[_Event], depth: int = 0, parent: str | None = None) -> None:
+def _log_tree(
+    log: Log, events: Sequence[_Event], depth: int = 0, parent: str | None = None, skipped: Sequence[str] = ()
+) -> None:
     """As in Vitam, a step comes before what it holds, and has the worst of their statuses."""
     for name, group in groupby(events, lambda event: event.path[depth]):
         inside = list(group)
@@ -198,5 +202,7 @@ def _log_tree(log: Log, events: Sequence[_Event], depth: int = 0, parent: str | 
         worst = max(inside, key=lambda event: list(Status).index(event.status))
         # Below a step, a group repeats the case of its failed task: CHECK_HEADER.CONTRACT_UNKNOWN.KO.
         ending = worst.code.removeprefix(f"{worst.path[-1]}.") if depth else worst.status
-        logged = log(f"{name}.{ending}", evType=name, evParentId=parent)
+        # A skipped check has no event, which a program would take for a success. Its step tells of it.
+        message = " ".join([f"{MESSAGES[f'{name}.{worst.status}']}.", *skipped]) if skipped and name == _CONTROL else ""
+        logged = log(f"{name}.{ending}", message=message, evType=name, evParentId=parent)
         _log_tree(log, inside, depth + 1, logged["evId"])

@@ -42,8 +42,9 @@ def test_the_logbook_says_which_checks_a_tenant_with_no_referential_skipped():
         event["outDetail"]: event["outMessg"] for event in try_load(package(contract="IC", profile="PR")).events
     }
     assert "sans référentiel" in messages[f"{AGENT}.OK"]
-    assert "rien n’a été vérifié" in messages[f"{CONTRACT}.OK"]
-    assert "rien n’a été vérifié" in messages[f"{PROFILE}.OK"]
+    assert messages.keys().isdisjoint({f"{CONTRACT}.OK", f"{PROFILE}.OK"})
+    assert "Aucun contrat d’entrée n’a été vérifié" in messages["STP_INGEST_CONTROL_SIP.OK"]
+    assert "Aucun profil d’archivage n’a été vérifié" in messages["STP_INGEST_CONTROL_SIP.OK"]
 
 
 def test_agencies_must_be_known_except_for_a_holding_tree():
