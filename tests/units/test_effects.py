@@ -39,7 +39,8 @@ from units.operations.correcting import Correction, check_correction
 from units.operations.following import FollowPlan
 from units.operations.loading import check_units
 from units.operations.mass_correcting import correct_units
-from units.operations.mass_plan import MassCorrection, plan_mass_correction
+from units.operations.mass_plan import MassCorrection
+from units.operations.mass_planner import plan_mass_correction
 from units.store.catalogue import catalogue_of
 from units.store.contradictions import StoredContradictions
 from vitamadmin.tenants.actors import OPERATOR

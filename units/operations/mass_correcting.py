@@ -18,7 +18,8 @@ from units.models import Catalogue
 from units.operations.committing import committed
 from units.operations.correcting import TenantState, named_holds, would_lift
 from units.operations.indexing import finish_pending_work, undo_unfinished
-from units.operations.mass_plan import MassCorrection, MassPlan, plan_mass_correction
+from units.operations.mass_plan import MassCorrection, MassPlan
+from units.operations.mass_planner import plan_mass_correction
 from units.operations.mass_steps import RULE_STEPS, Steps
 from units.planning import corrections
 from units.planning.corrections import CHECK, WRITE
