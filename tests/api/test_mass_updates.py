@@ -10,7 +10,7 @@ from tests.referentials.builders import given_agencies
 from tests.rules.builders import import_tableau
 from tests.units.builders import block, exported, given_rules, load, stored, target, unit
 from tests.units.contracts.fonds import EVERYTHING, given_contract
-from tests.web.conftest import text
+from tests.web.conftest import content, text
 from units.disposal.safeguards import failed_requests
 from units.operations.mass_correcting import correct_units, refusals_of
 from units.typologies.applying import application
@@ -120,6 +120,7 @@ def test_unit_that_would_be_invalid_stays_and_the_others_change(api, action, wor
     assert (operation.status, stored("a").version, stored("b").version) == ("WARNING", 0, 1)
     assert (refused["id"], words in refused["message"]) == ("a", True)
     assert steps(operation)[-2:] == ["MASS_UPDATE_UNITS.KO", "MASS_UPDATE_FINALIZE.WARNING"]
+    assert "STP_UPDATE.WARNING" in [event["outDetail"] for event in operation.events]
 
 
 @pytest.mark.parametrize(
@@ -162,6 +163,7 @@ def test_threshold_empty_selection_and_nothing_to_change(api):
         ("units", query("a", {"$unset": ["Title_."]}), "Title_."),
         ("units", query("a", regex("Title", "(", "")), "$controlPattern"),
         ("units", query("a", regex("Title", "a", 3)), "$updatePattern"),
+        ("units", query("a", *[regex("Title", "a", "b")] * 33), "au plus 32 $setregex"),
         ("units/bulk", {"queries": []}, "queries"),
         ("units/bulk", {"queries": [query("a", RENAMED)], "threshold": "3"}, "threshold"),
         ("units/bulk", {"queries": [query("a", RENAMED) | {"$roots": ["a"]}]}, "$roots"),
@@ -178,7 +180,7 @@ def test_malformed_body_starts_nothing(api, path, body, words):
 
 
 @pytest.mark.parametrize("in_bulk", [False, True])
-def test_typology_follows_the_date_unless_the_contract_only_allows_describing(api, in_bulk):
+def test_typology_follows_the_date_unless_the_contract_only_allows_describing(api, visitor, in_bulk):
     def date(day):
         body = query("a", {"$set": {"EndDate": day}})
         return bulk(api, body) if in_bulk else run(api, "units", body)
@@ -186,7 +188,11 @@ def test_typology_follows_the_date_unless_the_contract_only_allows_describing(ap
     import_tableau(0)
     correct_units(OPERATOR, 0, application(target("a"), "FIN-01"))
 
-    assert date("2012-03-04").status == "OK"
+    operation = date("2012-03-04")
+    assert (operation.status, json.loads(operation.events[-1]["evDetData"])["RulesFollowed"]) == ("OK", 1)
+    page = visitor(Role.READER).get(reverse("units:correction-report", args=[operation.id]))
+    assert "Les règles de 1 unité ont suivi" in text(page)
+    assert "RulesFollowed" not in date("2012-05-06").events[-1]["evDetData"]
     api.headers["X-Access-Contract-Id"] = given_contract(EVERYTHING | {"WritingRestrictedDesc": True})
     assert date("2010-03-04").status == "KO"
     assert stored("a").management["AppraisalRule"] == block("FIN-01 2012-12-31", action="Destroy")
@@ -260,11 +266,14 @@ def test_bulk_past_its_threshold_changes_nothing(api):
 
 def test_bulk_query_that_missed_its_unit_is_shown_and_stops_a_destruction(api, visitor):
     bulk(api, query("a", {"$unset": ["Absent"]}))
-    missed = bulk(api, query("nobody", {"$set": {"EndDate": "2024"}}))
+    missed = bulk(api, query("a", {"$unset": ["Absent"]}), query("nobody", {"$set": {"EndDate": "2024"}}))
 
     assert failed_requests(0, missed.started[:4]).named == (missed.id,)
-    page = visitor(Role.ARCHIVIST).get(reverse("units:correction-report", args=[missed.id]))
-    assert "1 requête n’a pas pu être appliquée" in text(page)
+    archivist, address = visitor(Role.ARCHIVIST), reverse("units:correction-report", args=[missed.id])
+    page, export = text(archivist.get(address)), content(archivist.get(address, {"export": "csv"})).decode()
+    assert "1 requête n’a pas pu être appliquée" in page
+    for shown in (page, export):
+        assert ("nobody" in shown, "ne trouve aucune unité" in shown, "Absent" in shown) == (True, True, False)
 
 
 @pytest.mark.parametrize(

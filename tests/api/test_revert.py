@@ -42,6 +42,7 @@ def test_it_restores_the_essential_fields_and_no_other(api, update):
     assert stored("b").content == {"Title": "Unité b", "DescriptionLevel": "File", "Tag": ["x"]}
     codes = [event["outDetail"] for event in operation.events]
     assert {"REVERT_CHECK.OK", "REVERT_UPDATE_UNITS.OK", "REVERT_ESSENTIAL_METADATA.OK"} <= set(codes)
+    assert {"STP_CHECK_REVERT.OK", "STP_REVERT_UPDATE.OK", "STP_REVERT_UPDATE_FINALIZE.OK"} <= set(codes)
     totals = json.loads(api.get(f"{ADMIN}/batchreport/{operation.id}").getvalue().splitlines()[1])
     assert totals["vitamResults"]["OK"] == 2
 
@@ -50,6 +51,12 @@ def test_the_query_and_the_fields_narrow_it(api, update):
     assert revert(api, update, ONLY_A, **{"$fields": ["Description_.fr"]}).status == "OK"
 
     assert (titles(), stored("a").content["Description_"]["fr"], stored("b").version) == (["Après"] * 2, "Avant", 1)
+
+
+def test_the_selection_may_be_a_search_as_vitams_client_builds_it(api, update):
+    search = ONLY_A | {"$roots": [], "$filter": {}, "$projection": {"$fields": {"#id": 1}}, "$facets": []}
+
+    assert (revert(api, update, search).status, titles()) == ("OK", ["Unité a", "Après"])
 
 
 def test_any_later_change_calls_for_force_which_spares_other_fields(api, update):
@@ -100,6 +107,7 @@ def test_a_bad_request_names_its_fault(api):
         ({"dslRequest": ALL}, "operationId"),
         ({"operationId": "a"}, "dslRequest"),
         (good | {"operationId": "a\0"}, "operationId"),
+        (good | {"dslRequest": ALL | {"$filter": {"$limit": 1}}}, "$filter"),
         (good | {"force": "false"}, "force"),
         (good | {"$fields": "Title"}, "$fields"),
         (good | {"fields": []}, "fields"),

@@ -1,13 +1,11 @@
 """The reports of mass operations and disposals, as Vitam's JSON Lines. They are worded from what operations store."""
 
-import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import orjson
-from django.conf import settings
-from django.http import FileResponse, HttpResponseBase
+from django.http import HttpResponseBase
 
 from units.describing.bulk import BULK_UPDATE, UPDATE_TASK, outcomes_of
 from units.disposal.elimination import ACTION, ANALYSIS
@@ -18,7 +16,7 @@ from vitamadmin.api import openapi
 from vitamadmin.api.callers import require_every_unit
 from vitamadmin.api.errors import ApiError
 from vitamadmin.api.logbook import get_operation
-from vitamadmin.api.replies import BINARY, stored_file_reply
+from vitamadmin.api.replies import stored_file_reply, written_file_reply
 from vitamadmin.api.requests import ADMIN, ApiRequest
 from vitamadmin.api.routes import Routes
 from vitamadmin.core.query import Json
@@ -88,15 +86,11 @@ def download_batch_report(request: ApiRequest, operation_id: str) -> HttpRespons
         return stored_file_reply(operation, REPORT, name)
     if operation.workflow not in CORRECTION_CODES:
         raise ApiError(404, f"L’opération {operation.id} n’a pas de rapport de traitement de masse.")
-    # Written whole before it is sent, so that a failure halfway is an error and not a shorter report.
-    file = tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR)  # noqa: SIM115
+    lines = (orjson.dumps(line, option=orjson.OPT_APPEND_NEWLINE) for line in _lines(operation))
     try:
-        file.writelines(orjson.dumps(line, option=orjson.OPT_APPEND_NEWLINE) for line in _lines(operation))
+        return written_file_reply(lines, name)
     except FileNotFoundError:
-        file.close()
         raise ApiError(404, f"L’opération {operation.id} n’a pas conservé le détail de son rapport.") from None
-    file.seek(0)
-    return FileResponse(file, as_attachment=True, filename=name, content_type=BINARY)
 
 
 def _lines(operation: Operation) -> Iterator[Json]:

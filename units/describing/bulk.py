@@ -1,10 +1,9 @@
 """The API's bulk update: many queries, each with its own `$action` for the one unit that it must find."""
 
-import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import BinaryIO, cast
+from typing import cast
 
 import orjson
 from django.conf import settings
@@ -131,9 +130,7 @@ class _BulkSteps(Steps):
 
     def keep_report(self, execution: Execution, plan: MassPlan) -> Json:
         queries = _queries_of(plan)
-        with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as lines:
-            lines.writelines(orjson.dumps(line, option=orjson.OPT_APPEND_NEWLINE) for line in _lines(queries))
-            execution.store(OUTCOMES, cast("BinaryIO", lines), f"{execution.operation.id}-requetes.jsonl")
+        execution.store_lines(OUTCOMES, _lines(queries), f"{execution.operation.id}-requetes.jsonl")
         return {"failed_queries": sum(query.key is None or query.status is Status.KO for query in queries)}
 
 
@@ -163,6 +160,11 @@ def outcomes_of(operation: Operation) -> Iterator[Json]:
     if OUTCOMES in operation.files and operation.ended and operation.outcome.succeeded:
         with open_file(operation, OUTCOMES) as lines:
             yield from map(orjson.loads, lines)
+
+
+def failed_queries_of(operation: Operation) -> Iterator[Json]:
+    """Those that found no single unit, or that their unit refused."""
+    return (line for line in outcomes_of(operation) if line["unitId"] is None or line["status"] == Status.KO)
 
 
 BULK_UPDATE = correction_workflow(

@@ -1,13 +1,9 @@
 """The report of a destruction, in Vitam's form: a line for each selected unit, then one for each object group."""
 
-import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import chain
-from typing import Any, BinaryIO, NamedTuple, cast
-
-import orjson
-from django.conf import settings
+from typing import Any, NamedTuple
 
 from units.disposal.elimination import ACTION
 from units.domain.verdicts import GlobalStatus
@@ -52,9 +48,7 @@ def store_report(
         execution.parameters.get("request") or {"date": verdicts.day},
     ]
     lines = chain(head, _details(verdicts.catalogue, statuses, spared))
-    with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as file:
-        file.writelines(orjson.dumps(line, option=orjson.OPT_APPEND_NEWLINE) for line in lines)
-        return execution.store(REPORT, cast("BinaryIO", file), f"{operation.id}.jsonl")
+    return execution.store_lines(REPORT, lines, f"{operation.id}.jsonl")
 
 
 def withdraw_report(execution: Execution) -> None:

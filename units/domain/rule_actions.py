@@ -111,6 +111,11 @@ def _action(verb: str, category: str, value: object) -> Json:
         # Naming a single value removes it, whatever comes with the name: Vitam's clients send null or a filler.
         action = _members(given | dict.fromkeys(single), category, ("Rules", *single, BLOCKED, listing))
         action |= {name: None for name in single if name in given}
+        if action.get(BLOCKED):
+            if action.get(listing):
+                raise ActionError(f"{BLOCKED} retire tous les blocages de {category} : il ne va pas avec {listing}.")
+            # The whole list goes, so its ids are a filler too.
+            action[BLOCKED] = []
         # Only a null PreventRulesId reads as "the whole category", as in Vitam.
         if not action and given.keys() - {BLOCKED}:
             raise ActionError(f"Rien n’est désigné dans {category} (delete) : pour retirer la catégorie, donnez null.")

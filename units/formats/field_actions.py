@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 from units.domain.checks import UNIT_BYTES
 from units.domain.description import patched
 from units.formats.content import MAX_NESTING, clean_content
-from units.formats.request_parts import json_object, listed_actions, texts
+from units.formats.request_parts import listed_actions, texts
 from vitamadmin.core.french import enumeration, shortened
 from vitamadmin.core.query import Json, QueryError
+from vitamadmin.core.query.patterns import MOST_PATTERNS
 from vitamadmin.core.query.replacing import Replacer
+from vitamadmin.core.query.shapes import json_object
 
 SET, UNSET, SET_REGEX = "$set", "$unset", "$setregex"
 MANAGEMENT = "#management"
@@ -29,7 +31,10 @@ class FieldActions:
     """Well formed once built. What they do to a unit is judged on that unit."""
 
     def __init__(self, listed: object, verbs: tuple[str, ...] = (SET, UNSET, SET_REGEX)) -> None:
-        self._actions = [action for verb, value in listed_actions(listed, verbs) for action in _read(verb, value)]
+        given = list(listed_actions(listed, verbs))
+        if sum(verb == SET_REGEX for verb, _ in given) > MOST_PATTERNS:
+            raise QueryError(f"$action accepte au plus {MOST_PATTERNS} {SET_REGEX}.")
+        self._actions = [action for verb, value in given for action in _read(verb, value)]
         # The first name of each path.
         self.fields = {action.path.partition(".")[0] for action in self._actions}
 
@@ -73,7 +78,7 @@ def _read(verb: str, value: object) -> list[_Action]:
     if verb == UNSET:
         actions = [_Action(path, None) for path in texts(value, verb)]
     elif verb == SET_REGEX:
-        given = json_object(value, verb, _REGEX_KEYS, required=True)
+        given = json_object(value, verb, _REGEX_KEYS, required=_REGEX_KEYS)
         if wrong := [key for key in _REGEX_KEYS if not isinstance(given[key], str)]:
             raise QueryError(f"{wrong[0]} attend un texte dans {verb}.")
         path, pattern, replacement = (given[key] for key in _REGEX_KEYS)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 from units.formats.content import clean_content
 from units.formats.field_actions import MANAGEMENT, SET, UNSET, FieldActions
 from units.formats.query_fields import check_selection
-from units.formats.request_parts import json_object, listed_actions, texts
+from units.formats.request_parts import listed_actions, texts
 from vitamadmin.core.french import counted, number, shortened
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.query import DslRequest, Json, QueryError, parse_selection
+from vitamadmin.core.query.shapes import json_object
 
 MOST_MOVES = 1000
 
@@ -39,7 +40,8 @@ class Move(NamedTuple):
 
 def parse_rules_update(body: object, limits: Limits) -> tuple[DslRequest, Json, Json]:
     """The selection, parsed then as sent, and `ruleActions`. Faulty actions are for the operation to refuse."""
-    request = json_object(body, "la requête", ("dslRequest", "ruleActions"), required=True)
+    keys = ("dslRequest", "ruleActions")
+    request = json_object(body, "la requête", keys, required=keys)
     if not isinstance(request["ruleActions"], dict):
         raise QueryError("Un objet JSON est attendu pour ruleActions.")
     return _selection(request["dslRequest"], limits), request["dslRequest"], request["ruleActions"]
@@ -62,7 +64,7 @@ def parse_bulk_update(body: object, limits: Limits) -> BulkUpdate:
         raise QueryError("threshold attend un entier positif.")
     for index, item in enumerate(queries):
         try:
-            query = json_object(item, "une requête", ("$query", "$action"), required=True)
+            query = json_object(item, "une requête", ("$query", "$action"), required=("$query", "$action"))
             if not query["$query"]:
                 raise QueryError("$query attend au moins une condition.")
             _selection({"$query": query["$query"]}, limits)
@@ -80,7 +82,8 @@ def parse_reclassification(body: object, limits: Limits) -> list[Move]:
         query = dict(json_object(item, "une demande de reclassement", ("$roots", "$query", "$action")))
         parents: dict[str, list[str]] = {"$add": [], "$pull": []}
         for verb, value in listed_actions(query.pop("$action", None), ("$add", "$pull")):
-            parents[verb] += texts(json_object(value, verb, ("#unitups",), required=True)["#unitups"], "#unitups")
+            named = json_object(value, verb, ("#unitups",), required=("#unitups",))
+            parents[verb] += texts(named["#unitups"], "#unitups")
         moves.append(Move(_selection(query, limits), query, parents["$add"], parents["$pull"]))
     return moves
 

@@ -1,13 +1,11 @@
 """Loading units, all or nothing, under one of Vitam's three ingest workflows."""
 
-import tempfile
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from functools import partial
-from typing import Any, BinaryIO, TypedDict, Unpack, cast
+from typing import Any, BinaryIO, TypedDict, Unpack
 
 import orjson
-from django.conf import settings
 from django.utils import timezone
 
 from rules import history
@@ -227,9 +225,8 @@ def _flagged(keys: tuple[int, int]) -> dict[str, int]:
 
 
 def _store_faults(execution: Execution, plan: LoadPlan) -> None:
-    with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as lines:
-        lines.writelines(orjson.dumps(fault.document(), option=orjson.OPT_APPEND_NEWLINE) for fault in plan.faults)
-        execution.store(FAULTS, cast("BinaryIO", lines), f"{execution.operation.id}-erreurs.jsonl")
+    faults = (fault.document() for fault in plan.faults)
+    execution.store_lines(FAULTS, faults, f"{execution.operation.id}-erreurs.jsonl")
 
 
 def _undo(execution: Execution) -> None:

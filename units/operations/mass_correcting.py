@@ -1,16 +1,14 @@
 """Correcting the rules or parents of many units in one operation. Placing or releasing a hold is such a correction."""
 
 import hashlib
-import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from functools import cached_property, partial
 from itertools import chain, islice
 from operator import attrgetter
-from typing import Any, BinaryIO, cast
+from typing import Any
 
 import orjson
-from django.conf import settings
 
 from units.effects.graphs import CorrectionEffects
 from units.effects.service import EffectsService
@@ -172,6 +170,9 @@ def _apply(execution: Execution, steps: Steps | None) -> None:
         status = steps.status(plan)
         result |= steps.keep_report(execution, plan)
         steps.log_preparation(execution, plan)
+        if plan.followed:
+            # The API has no preview, and its caller may not know that a date moves a deadline.
+            data["RulesFollowed"] = result["followed"] = plan.followed
     execution.log(f"{CHECK}.{status}", {"Selected": plan.selected, "Causes": list(islice(plan.refused, 20))})
     remarks = [[text, len(keys)] for text, keys in islice(plan.remarks.items(), NAMED)]
     execution.task = WRITE
@@ -204,10 +205,8 @@ def _from_first_release(token: str, order: MassCorrection) -> str:
 
 
 def _store_refusals(execution: Execution, plan: MassPlan) -> None:
-    with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as lines:
-        for guid, title, cause in plan.refusals():
-            lines.write(orjson.dumps({"id": guid, "title": title, "message": cause}, option=orjson.OPT_APPEND_NEWLINE))
-        execution.store(REFUSED, cast("BinaryIO", lines), f"{execution.operation.id}-refus.jsonl")
+    lines = ({"id": guid, "title": title, "message": cause} for guid, title, cause in plan.refusals())
+    execution.store_lines(REFUSED, lines, f"{execution.operation.id}-refus.jsonl")
 
 
 # The code of every workflow made below, whichever subject asked for it.

@@ -65,6 +65,8 @@ class MassPlan:
     # For an edit: the units of each remark, and of each question that must be confirmed.
     remarks: KeysByText = field(default_factory=_keys_by_text)
     questions: KeysByText = field(default_factory=_keys_by_text)
+    # How many units have new rules only because their typology followed their description.
+    followed: int = 0
     # By new producer, the units that get it.
     handed_over: KeysByText = field(default_factory=_keys_by_text)
     # For a hold that `covers`: the keys of the units below that block it, and so stay uncovered.

@@ -197,6 +197,8 @@ class _MassPlanner:
                         plan.questions[question].append(unit.key)
                     kept.add(unit.key, update.before, update.after)
                     changed.append(unit.key)
+                    if "management" in update.after and edited.management == unit.management:
+                        plan.followed += 1
                     if "agency" in update.after:
                         plan.handed_over[edited.agency].append(unit.key)
                     if _HOLD in update.after.get("management", ()):

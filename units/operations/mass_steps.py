@@ -14,8 +14,7 @@ Tally = Counter[Status]
 # A task's code, and its subject as `messages` takes it.
 Task = tuple[str, str]
 
-_CHECKING: Task = ("STP_CHECK_AND_COMPUTE", "de la préparation de la mise à jour")
-_UPDATING: Task = ("STP_UPDATE", "de la mise à jour")
+_CHECKING, _UPDATING = "de la préparation de la mise à jour", "de la mise à jour"
 _EMPTY: Task = ("OBJECTS_LIST_EMPTY", "de la mise à jour : aucune unité n’est à traiter")
 _THRESHOLD: Task = ("CHECK_DISTRIBUTION_THRESHOLD", "du contrôle du nombre d’unités")
 _REPORT = "du bilan de la mise à jour"
@@ -28,10 +27,13 @@ class Steps:
     update: Task
     prepare: Task = ("PREPARE_UPDATE_UNIT_LIST", "de l’établissement de la liste des unités")
     finalize: str = "MASS_UPDATE_FINALIZE"
+    # The steps that group those tasks.
+    checking_step: str = "STP_CHECK_AND_COMPUTE"
+    updating_step: str = "STP_UPDATE"
 
     def log_refusal(self, execution: Execution, plan: MassPlan) -> None:
         """Nothing is written. The cause follows, in the correction's own event."""
-        _log(execution, _CHECKING, Status.KO)
+        _log(execution, (self.checking_step, _CHECKING), Status.KO)
         for error, task in self.checks.items():
             if error is plan.failed_check:
                 _log(execution, task, Status.KO)
@@ -43,7 +45,7 @@ class Steps:
 
     def log_preparation(self, execution: Execution, plan: MassPlan) -> None:
         prepared = self.prepared(plan)
-        _log(execution, _CHECKING, _worst(prepared))
+        _log(execution, (self.checking_step, _CHECKING), _worst(prepared))
         for task in self.checks.values():
             _log(execution, task, Status.OK)
         _log(execution, self.prepare, _worst(prepared), prepared)
@@ -51,7 +53,8 @@ class Steps:
     def log_update(self, execution: Execution, plan: MassPlan) -> None:
         updated = +self.updated(plan)
         status = _worst(updated) if updated else Status.WARNING
-        _log(execution, _UPDATING, status)
+        # A refused unit fails the task, but the step goes on.
+        _log(execution, (self.updating_step, _UPDATING), Status.OK if status is Status.OK else Status.WARNING)
         _log(execution, self.update if updated else _EMPTY, status, updated)
         self._log_report(execution, self.status(plan), self.outcomes(plan))
 

@@ -1,10 +1,14 @@
 """What a workflow is handed while it runs: its inputs, and the only means to log, store and commit."""
 
 import io
-from collections.abc import Callable, Iterator
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
+
+import orjson
+from django.conf import settings
 
 from vitamadmin.core.clearance import UNBOUND, Clearance
 from vitamadmin.core.outcomes import Status
@@ -59,6 +63,12 @@ class Execution:
         stream = io.BytesIO(content) if isinstance(content, bytes) else content
         stored = files.store(self.operation, role, stream, name, stored_name or name)
         return {"FileName": name, "Digest": stored["digest"], "DigestType": "SHA-512"}
+
+    def store_lines(self, role: str, lines: Iterable[Json], name: str) -> Json:
+        """Like `store`, as JSON Lines that are never all in memory."""
+        with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as file:
+            file.writelines(orjson.dumps(line, option=orjson.OPT_APPEND_NEWLINE) for line in lines)
+            return self.store(role, cast("BinaryIO", file), name)
 
     def progress(self, step: str, share: float) -> None:
         self.step = (step, share)

@@ -21,6 +21,7 @@ from vitamadmin.core.query.replacing import Replacer
         (".*", "Tout", "ancien", "ToutTout"),
         (r"\u00e9", "e", "é", "e"),
         (r"\Qa.\C\E", "", r"a.\C ab", " ab"),
+        (r"^(\p{L}{1,40}) (\p{L}+)$", "$2 $1", "Éloi Roux", "Roux Éloi"),
         ("(?i)MARCHÉ", "Contrat", "marché", "Contrat"),
         ("(a+)+$", "", "a" * 5000 + "!", "a" * 5000 + "!"),
     ],

@@ -1,5 +1,6 @@
 """The editor that gives units their former description and rules."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -43,8 +44,8 @@ class _HistoryEditor(WiderEditor):
         changes = {change.unit: change for change in past_changes(self._operation_id, (unit.key for unit in units))}
         return (self._reverted(unit, changes[unit.key]) for unit in units)
 
-    def _reverted(self, unit: UnitToEdit, change: PastChange) -> Edited:
-        raise NotImplementedError
+    @abstractmethod
+    def _reverted(self, unit: UnitToEdit, change: PastChange) -> Edited: ...
 
 
 class RevertEditor(_HistoryEditor):

@@ -35,6 +35,8 @@ REVERT_ESSENTIAL = correction_workflow(
         prepare=("REVERT_CHECK", "du contrôle des unités et des champs à restaurer"),
         update=("REVERT_UPDATE_UNITS", "de la restauration des champs"),
         finalize="REVERT_UPDATE_FINALIZE",
+        checking_step="STP_CHECK_REVERT",
+        updating_step="STP_REVERT_UPDATE",
     ),
 )
 _FINAL = {

@@ -10,6 +10,7 @@ from django.http import Http404, HttpResponseBase
 from django.shortcuts import redirect, render
 
 from rules.models import referential
+from units.describing.bulk import failed_queries_of
 from units.mistakes.reverting.orders import reverts_of
 from units.operations.mass_correcting import CORRECTION_CODES, refusals_of
 from units.store.catalogue import catalogue_of
@@ -61,6 +62,7 @@ def correction_report(request: TenantRequest, operation_id: str) -> HttpResponse
         "formats": TABLE_FORMATS,
         "lines": [_line(unit, rules) for unit in shown],
         "refusals": list(islice(refusals_of(operation), REFUSALS_SHOWN)),
+        "failed_queries": list(islice(failed_queries_of(operation), REFUSALS_SHOWN)),
         "is_stale": is_stale,
         "origin": origin,
         "reverts": reverts_of(operation),
@@ -88,3 +90,5 @@ def _exported(operation: Operation, rules: Rules) -> Iterator[Cells]:
                 yield line.guid, line.title, "Modifiée", change.label, change.old, change.new
     for refusal in refusals_of(operation):
         yield refusal["id"], refusal["title"], "Refusée", refusal["message"], None, None
+    for line in failed_queries_of(operation):
+        yield line["unitId"], None, "Requête non appliquée", f"{line['message']} {line['query']}", None, None

@@ -11,7 +11,8 @@ from vitamadmin.core.quoting import quoted
 
 # Elasticsearch has the same limit.
 _LONGEST = 1000
-_MEMORY = 1024 * 1024
+# How many one request may hold, and the bytes that each may take once it is compiled.
+MOST_PATTERNS, PATTERN_MEMORY = 32, 1024 * 1024
 # An escape, a quoted text, a class (whose first member may be a bracket), a repetition, an interval, or one character.
 _TOKEN = re.compile(
     r'\\.|"[^"]*"|\[\^?+(?:\\.|[^\\])(?:\\.|[^\\\]])*+\]|\{\d+(?:,\d*)?\}|<\d{1,9}-\d{1,9}>|.', re.S | re.A
@@ -37,7 +38,7 @@ class _PatternError(Exception):
 def pattern_test(pattern: str) -> Callable[[str], bool]:
     """Whether a whole text has this form."""
     options = re2.Options()
-    options.max_mem, options.dot_nl, options.never_capture, options.log_errors = _MEMORY, True, True, False
+    options.max_mem, options.dot_nl, options.never_capture, options.log_errors = PATTERN_MEMORY, True, True, False
     try:
         if len(pattern) > _LONGEST:
             raise _PatternError(f"elle dépasse {number(_LONGEST)} caractères")

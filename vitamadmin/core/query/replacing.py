@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import re2
 
 from vitamadmin.core.french import number, shortened
+from vitamadmin.core.query.patterns import PATTERN_MEMORY
 from vitamadmin.core.query.tree import QueryError
 
 _LONGEST_PATTERN = 10_000
-_MEMORY = 8 * 1024 * 1024
 _ESCAPE = re.compile(r"\\Q.*?(?:\\E|\Z)|\\u([0-9A-Fa-f]{4})|\\.", re.DOTALL)
 _PIECE = re.compile(r"\\(?P<escaped>.)|\$(?P<digits>[0-9]{1,9})|\$\{(?P<name>\w+)\}|(?P<plain>[^\\$]+)|.", re.DOTALL)
 
@@ -21,7 +21,7 @@ class Replacer:
         if len(pattern) > _LONGEST_PATTERN:
             raise QueryError(f"$controlPattern dépasse {number(_LONGEST_PATTERN)} caractères.")
         options = re2.Options()
-        options.max_mem, options.log_errors = _MEMORY, False
+        options.max_mem, options.log_errors = PATTERN_MEMORY, False
         try:
             self._pattern = re2.compile(_ESCAPE.sub(_for_re2, pattern), options)
         except re2.error:

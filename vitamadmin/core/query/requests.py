@@ -5,7 +5,7 @@ from dataclasses import replace
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.query.conditions import field_name, parse_condition
 from vitamadmin.core.query.facets import parse_facets
-from vitamadmin.core.query.patterns import pattern_test
+from vitamadmin.core.query.patterns import MOST_PATTERNS, pattern_test
 from vitamadmin.core.query.shapes import LARGEST, integer, json_object
 from vitamadmin.core.query.tree import (
     EVERYTHING,
@@ -21,9 +21,6 @@ from vitamadmin.core.query.tree import (
     leaves,
 )
 from vitamadmin.core.quoting import quoted
-
-# Each may take a megabyte once it is compiled.
-_MOST_PATTERNS = 32
 
 
 def parse_search(body: object, limits: Limits) -> Select:
@@ -78,8 +75,8 @@ def _selection(request: Json, limits: Limits) -> DslRequest:
 def _check_patterns(conditions: list[Condition]) -> None:
     """Here, so that a faulty one is refused even if no document is ever judged, and before an operation starts."""
     patterns = [leaf.pattern for condition in conditions for leaf in leaves(condition) if isinstance(leaf, Regex)]
-    if len(patterns) > _MOST_PATTERNS:
-        raise QueryError(f"Une requête accepte au plus {_MOST_PATTERNS} $regex : réunissez-les par le signe |.")
+    if len(patterns) > MOST_PATTERNS:
+        raise QueryError(f"Une requête accepte au plus {MOST_PATTERNS} $regex : réunissez-les par le signe |.")
     for pattern in patterns:
         pattern_test(pattern)
 
