@@ -192,7 +192,7 @@ def test_typology_follows_the_date_unless_the_contract_only_allows_describing(ap
     assert (operation.status, json.loads(operation.events[-1]["evDetData"])["RulesFollowed"]) == ("OK", 1)
     page = visitor(Role.READER).get(reverse("units:correction-report", args=[operation.id]))
     assert "Les règles de 1 unité ont suivi" in text(page)
-    assert "RulesFollowed" not in date("2012-05-06").events[-1]["evDetData"]
+    assert "RulesFollowed" not in update(api, RENAMED).events[-1]["evDetData"]
     api.headers["X-Access-Contract-Id"] = given_contract(EVERYTHING | {"WritingRestrictedDesc": True})
     assert date("2010-03-04").status == "KO"
     assert stored("a").management["AppraisalRule"] == block("FIN-01 2012-12-31", action="Destroy")
