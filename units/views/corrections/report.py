@@ -90,5 +90,5 @@ def _exported(operation: Operation, rules: Rules) -> Iterator[Cells]:
                 yield line.guid, line.title, "Modifiée", change.label, change.old, change.new
     for refusal in refusals_of(operation):
         yield refusal["id"], refusal["title"], "Refusée", refusal["message"], None, None
-    for line in failed_queries_of(operation):
-        yield line["unitId"], None, "Requête non appliquée", f"{line['message']} {line['query']}", None, None
+    for failed in failed_queries_of(operation):
+        yield failed["unitId"], None, "Requête non appliquée", f"{failed['message']} {failed['query']}", None, None
