@@ -76,7 +76,7 @@ def test_database_locked_by_another_program(name):
         connection.cursor().execute("PRAGMA busy_timeout=10")
         try:
             with pytest.raises(database_errors(), match="locked"):
-                interrupted(trial.act, lambda: other.execute("BEGIN IMMEDIATE"), lambda step: step == 2, after=True)
+                interrupted(trial.act, lambda: other.execute("BEGIN IMMEDIATE"), lambda step: step >= 2, after=True)
         finally:
             connection.close()
 

@@ -92,7 +92,8 @@ def fill():
         "/regles/APP-5/": NOTES["APP-00003"].trigger,
         "/regles/APP-10/": "Révision",
         "/echeances/": "SP-1",
-        "/registre/": "0,80",
+        # 1.30 m came in, and 0.40 m was destroyed.
+        "/registre/": "0,90",
         "/unites/?q=99+W+1": "Chargé deux fois",
         "/versements/unites-versees/?q=1842+W+1": "Unité verse",
         "/gels/": "Unité gel",

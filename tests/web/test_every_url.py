@@ -160,7 +160,8 @@ def fill(tenant):
     assert export_dip(actor, tenant, dip_request()).status == "OK"
     access = MassCorrection(of_criteria(Criteria()), {"add": [{"AccessRule": {"Rules": [{"Rule": f"ACC-{tenant}"}]}}]})
     assert correct_units(actor, tenant, access, reason=f"Motif {word}").status == "OK"
-    mistake = manifests.manifest(manifests.unit(f"erreur-{word}", title=f"Erreur {word}"), agency=word)
+    xml_id = re.sub(r"\W", "-", f"erreur {word}")
+    mistake = manifests.manifest(manifests.unit(xml_id, title=f"Erreur {word}"), agency=word)
     loaded = load_units(actor, tenant, io.BytesIO(mistake), **names)
     assert remove(actor, tenant, Removal(loaded.id), f"Motif {word}").status == "OK"
     fill_referentials(tenant, word)

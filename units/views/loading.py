@@ -90,6 +90,6 @@ def load_reply(request: TenantRequest, operation_id: str) -> HttpResponseBase:
     if not is_load(operation):
         raise Http404
     try:
-        return download(transfer_reply(operation), f"ATR_{operation.id}.xml", "application/xml")
+        return download(transfer_reply(operation), f"ATR_{operation.id}.xml", "application/octet-stream")
     except NoReply:
         return redirect("units:load-report", operation.id)

@@ -25,11 +25,12 @@ class SharedRotatingFile(RotatingFileHandler):
 
     def __init__(self, lock_file: Path, **options: Any) -> None:
         super().__init__(delay=True, **options)
-        self._turn = FileLock(lock_file, timeout=10)
+        self._lock_file = lock_file
 
     def emit(self, record: logging.LogRecord) -> None:
         try:
-            with self._turn:
+            # A new lock each time, since one cannot be used after a fork.
+            with FileLock(self._lock_file, timeout=10):
                 super().emit(record)
                 stream, self.stream = self.stream, None  # type: ignore[assignment]
                 if stream:
