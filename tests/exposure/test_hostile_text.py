@@ -1,6 +1,7 @@
 """One store in which every text is hostile, read through every page and every download."""
 
 import csv
+import gzip
 import io
 import re
 import zipfile
@@ -108,17 +109,22 @@ def check_page(text):
 
 def check_file(data, name):
     """Gives the text that it shows."""
+    if name.endswith(".gz"):
+        return check_file(gzip.decompress(data), name.removesuffix(".gz"))
     if name.endswith(".pdf"):
         return " ".join(page.extract_text() for page in PdfReader(io.BytesIO(data)).pages)
     if name.endswith(".xlsx"):
         cells = [cell for sheet in openpyxl.load_workbook(io.BytesIO(data)) for line in sheet for cell in line]
         assert "f" not in {cell.data_type for cell in cells}
         return " ".join(str(cell.value) for cell in cells)
-    if name.endswith((".ods", ".odt")):
+    if name.endswith((".ods", ".odt", ".zip")):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            roots = [etree.fromstring(archive.read(part)) for part in archive.namelist() if part.endswith(".xml")]
-        assert not any(root.xpath("//piege | //@piege | //@*[local-name() = 'formula']") for root in roots)
-        return " ".join("".join(root.itertext()) for root in roots)
+            parts = [part for part in archive.namelist() if part.endswith(".xml")]
+            return " ".join(check_file(archive.read(part), part) for part in parts)
+    if name.endswith(".xml"):
+        root = etree.fromstring(data)
+        assert not root.xpath("//*[local-name() = 'piege'] | //@piege | //@*[local-name() = 'formula']")
+        return "".join(root.itertext())
     text = data.decode("utf-8-sig")
     # A file that was sent is kept as it came, since it is evidence.
     if name.endswith(".csv") and data not in (hostile_rules(), *FAULTY.values()):
@@ -188,4 +194,4 @@ def test_text_stays_text_in_every_page_and_download(browser):
         read(url, browser.get(url))
 
     assert shown["page"] > 50
-    assert all(shown[kind] for kind in ("csv", "xlsx", "ods", "odt", "pdf")), shown
+    assert all(shown[kind] for kind in ("csv", "xlsx", "ods", "odt", "pdf", "xml", "zip")), shown
