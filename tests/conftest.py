@@ -33,6 +33,8 @@ def pytest_configure():
 def pytest_terminal_summary(terminalreporter):
     if os.environ.get("VITAMADMIN_TEST_SLOW") and not os.environ.get("VITAMADMIN_TEST_MONGODB"):
         terminalreporter.write_line(f"Seed of the fault sweep's sample: {sampling.VARIABLE}={sampling.seed()}")
+    if os.environ.get("VITAMADMIN_TEST_MONGODB") and (one_in := os.environ.get(sampling.MONGODB_VARIABLE)):
+        terminalreporter.write_line(f"SAMPLED: one test in {one_in}, with {sampling.VARIABLE}={sampling.seed()}")
 
 
 def pytest_collection_modifyitems(config, items):
@@ -46,9 +48,17 @@ def pytest_collection_modifyitems(config, items):
         "slow": os.environ.get("VITAMADMIN_TEST_SLOW"),
         "exhaustive": os.environ.get("VITAMADMIN_TEST_EXHAUSTIVE"),
     }
-    unwanted = [item for item in items if any(not wanted.get(mark.name, True) for mark in item.iter_markers())]
-    config.hook.pytest_deselected(items=unwanted)
+    unwanted = {item for item in items if any(not wanted.get(mark.name, True) for mark in item.iter_markers())}
+    if wanted["mongodb"]:
+        unwanted |= {
+            item for item in items if not (is_about_mongodb(item) or sampling.is_drawn_for_mongodb(item.nodeid))
+        }
+    config.hook.pytest_deselected(items=list(unwanted))
     items[:] = [item for item in items if item not in unwanted]
+
+
+def is_about_mongodb(item):
+    return item.get_closest_marker("mongodb") or item.nodeid.startswith(("tests/storage/", "tests/stores/test_frozen"))
 
 
 def pytest_collection_finish():

@@ -1,4 +1,4 @@
-"""The steps that a run draws from the whole sweep. Each commit draws others, so that all are tried in time."""
+"""What a run draws from the whole sweep, and from the tests on MongoDB. Each commit draws others."""
 
 import math
 import os
@@ -11,6 +11,8 @@ from tests.product import ROOT
 VARIABLE = "VITAMADMIN_TEST_SWEEP_SEED"
 # For each scenario, one trial in so many is drawn.
 ONE_IN = 50
+# Set to N, it keeps one test in N on MongoDB.
+MONGODB_VARIABLE = "VITAMADMIN_TEST_MONGODB_ONE_IN"
 
 
 def seed():
@@ -27,6 +29,10 @@ def _commit():
         ).strip()
     except (OSError, subprocess.CalledProcessError):
         return None
+
+
+def is_drawn_for_mongodb(test_id):
+    return random.Random(f"{seed()} {test_id}").randrange(int(os.environ.get(MONGODB_VARIABLE) or 1)) == 0
 
 
 def drawn(steps, case):
