@@ -8,6 +8,7 @@ from pathlib import Path
 
 import httpx
 from bson import json_util
+from django.utils.timezone import localdate
 from pymongo import MongoClient
 
 FOLDER = Path(__file__).parent
@@ -52,12 +53,18 @@ def within(found, wanted):
     return found
 
 
+def as_of(day, answer):
+    """`indexationDate` is not stored: every release gives the day of the request."""
+    return json.loads(re.sub(r'"indexationDate": "[\d-]+"', f'"indexationDate": "{day}"', json.dumps(answer)))
+
+
 def assert_whole(store, product):
     """It answers as it did, to the same token and password; its seals hold; and it takes new work."""
-    known = expected(store)
+    known, first_day = expected(store), localdate()
     with product.serve() as url, httpx.Client(base_url=url, trust_env=False, timeout=60) as browser:
         for found, wanted in zip(ask(url, known["token"], known["requests"]), known["answers"], strict=True):
-            assert within(found, wanted) == wanted
+            # Midnight may pass meanwhile.
+            assert within(found, wanted) in (as_of(first_day, wanted), as_of(localdate(), wanted))
         key = re.search(r'name="csrfmiddlewaretoken" value="(\w+)"', browser.get("/connexion/").text)[1]
         assert browser.post("/connexion/", data=known["login"] | {"csrfmiddlewaretoken": key}).status_code == 302
         for path, text in known["pages"].items():
