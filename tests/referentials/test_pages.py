@@ -5,6 +5,7 @@ from django.test import Client
 from tests.referentials.builders import agencies_file, given, given_agencies, try_import, update
 from tests.units.builders import load, unit
 from tests.web.conftest import content, text
+from tests.web.filling import click
 from vitamadmin.logbook.models import Operation
 from vitamadmin.referentials import store as referentials
 from vitamadmin.tenants.models import Role, User
@@ -179,3 +180,19 @@ def test_an_archivist_adds_corrects_and_removes_one_agency_unless_it_is_used(vis
     assert "a versé des archives" in text(pages[0])
     assert referentials.names("agencies", 0) == {"A": "Voirie", "C": "Écoles"}
     assert referentials.find("agencies", 0, "A")["Places"] == ["Lyon", "Sète"]
+
+
+def test_an_agency_that_changed_since_its_deletion_was_offered_is_shown_again_first(visitor):
+    given_agencies("A", "B")
+    client = visitor()
+    address, form = opened(client, "agencies", "agency", "B")
+    deletion = click(client.get(address.replace("change", "delete")), "Supprimer ce service")
+    client.post(address, form | {"Name": "Voirie"})
+
+    again = deletion.send(client, follow=True)
+
+    assert STALE_PREVIEW in text(again)
+    assert "Voirie" in text(again)
+    assert referentials.names("agencies", 0)["B"] == "Voirie"
+    click(again, "Supprimer ce service").send(client)
+    assert list(referentials.names("agencies", 0)) == ["A"]

@@ -24,7 +24,7 @@ from vitamadmin.referentials.models import Record
 from vitamadmin.referentials.views.importing import with_logbook_link
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.admin.base import TenantDataAdmin
-from vitamadmin.web.confirmation import GuardedForm
+from vitamadmin.web.confirmation import STALE_PREVIEW, GuardedForm
 
 
 class RecordForm(GuardedForm, forms.ModelForm[Record]):
@@ -136,6 +136,8 @@ class RecordAdmin(TenantDataAdmin[Record]):
 class AgencyAdmin(RecordAdmin):
     """Agencies change only by import: here, of the stored table with one row changed."""
 
+    delete_confirmation_template = "referentials/agencies/delete.html"
+
     def has_delete_permission(self, request: HttpRequest, obj: Record | None = None) -> bool:
         return self.allows(request)
 
@@ -155,7 +157,11 @@ class AgencyAdmin(RecordAdmin):
         return self._import(request, holdings, list(records.values()), form.cleaned_data["reason"])
 
     def delete_operation(self, request: TenantRequest, obj: Record) -> Operation:
-        holdings = store.StoredHoldings(request.tenant.number)
+        holdings, form = store.StoredHoldings(request.tenant.number), GuardedForm(request.POST)
+        form.guard(PlanDigest.of_version(obj.version))
+        entry = holdings.entries(self.kind.name).get(obj.identifier)
+        if form.is_stale or entry is None or entry.version != obj.version:
+            raise ValidationError(STALE_PREVIEW)
         others = [record for code, record in holdings.records(self.kind.name).items() if code != obj.identifier]
         return self._import(request, holdings, others, "")
 
