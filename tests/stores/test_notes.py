@@ -3,6 +3,7 @@
 import httpx
 import lxml.html
 
+from tests.product import wait_for
 from tests.stores.frozen import STORES, expected, lay_out
 
 
@@ -31,4 +32,5 @@ def test_notes_of_the_first_release_are_read_compared_and_restored_with_no_guess
         comparison = web.get("/regles/-/versions/comparaison/", params={"old": number - 1, "new": number + 1})
         assert "Règles modifiées" not in comparison.text and "inchangées" in comparison.text
         assert "Choisir le point de départ" in web.get("/regles/APP-5/").text
-    assert product.json("verify")["status"] == "OK"
+        # The worker may still be recomputing, which `verify` reports as a postponed check.
+        wait_for(lambda: product.json("verify")["status"] == "OK")

@@ -2,6 +2,7 @@
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.utils.timezone import localdate
 
 from rules.models import referential
 from tests.rules.pages import text, upload
@@ -20,13 +21,15 @@ from vitamadmin.logbook import runner
 from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.contexts import clearance_under
 
+# From then, one year has passed and ten have not.
+LATELY = f"{localdate().year - 3}-01-01"
 EXPIRED = block("APP-5 2000-01-01", action="Destroy")
 RUNNING = block("APP-10 2090-01-01", action="Destroy")
 
 
 def test_a_correction_names_the_descendant_that_it_makes_destroyable(client):
     load(
-        unit("low", AppraisalRule=block("APP-10 2024-01-01", "APP-U 2024-01-01", action="Destroy")),
+        unit("low", AppraisalRule=block(f"APP-10 {LATELY}", "APP-U 2024-01-01", action="Destroy")),
         unit("child", "low", AppraisalRule=block(action="Destroy", blocked=["APP-U"])),
     )
 
@@ -44,10 +47,10 @@ def test_a_rules_preview_made_during_a_recomputation_says_so_and_confirms_nothin
     load(
         unit("series", AppraisalRule=block("APP-U 2020-01-01", action="Destroy")),
         *(unit(f"file-{number}", "series") for number in range(3)),
-        unit("other", AppraisalRule=block("APP-10 2020-01-01", action="Keep")),
+        unit("other", AppraisalRule=block(f"APP-10 {LATELY}", action="Keep")),
     )
     settings.BACKGROUND_WORKER = True
-    correct("series", management={"AppraisalRule": block("APP-10 2020-01-01", action="Destroy")})
+    correct("series", management={"AppraisalRule": block(f"APP-10 {LATELY}", action="Destroy")})
 
     preview = upload(client, rules_file(RULES | {"APP-10": "1 YEAR"}))
     if worker_is_first:
@@ -112,10 +115,10 @@ def test_moving_a_kept_unit_away_names_the_folder_that_it_frees(client):
 def test_a_rules_preview_exports_as_many_rows_as_it_announces(client):
     load(
         unit("top", AppraisalRule=EXPIRED),
-        unit("low", "top", AppraisalRule=block("APP-10 2020-01-01", action="Destroy"), ReuseRule=block("REU-30")),
+        unit("low", "top", AppraisalRule=block(f"APP-10 {LATELY}", action="Destroy"), ReuseRule=block("REU-30")),
         unit(
             "secret",
-            ClassificationRule=block("CLA-10 2020-01-01", ClassificationLevel="Secret", ClassificationOwner="A"),
+            ClassificationRule=block(f"CLA-10 {LATELY}", ClassificationLevel="Secret", ClassificationOwner="A"),
         ),
     )
     preview = upload(client, rules_file(RULES | {"APP-10": "1 YEAR", "REU-30": "1 DAY", "CLA-10": "1 YEAR"}))
