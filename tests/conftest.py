@@ -11,6 +11,7 @@ from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
 from tests.faults import sampling
+from vitamadmin.storage.backends import overflow
 from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Membership, Role, User
 from vitamadmin.tenants.setup import create_first_tenants
@@ -86,7 +87,7 @@ def django_db_setup(django_test_environment, django_db_blocker):
 def empty_store():
     tables = [model._meta.db_table for model in apps.get_models() if model._meta.app_label != "contenttypes"]
     if connection.vendor == "mongodb":
-        for table in tables:
+        for table in [*tables, overflow.COLLECTION]:
             connection.get_collection(table).delete_many({})
     else:
         with connection.constraint_checks_disabled(), connection.cursor() as cursor:
