@@ -150,20 +150,24 @@ class AgencyAdmin(RecordAdmin):
 
     def change(self, request: TenantRequest, form: RecordForm) -> Operation:
         holdings, identifier = store.StoredHoldings(request.tenant.number), form.instance.identifier
-        entry = holdings.entries(self.kind.name).get(identifier)
-        if entry is None or entry.version != form.instance.version:
+        if self._has_changed(holdings, form.instance):
             raise ValidationError(form.stale_message)
-        records = holdings.records(self.kind.name) | {identifier: entry.record | form.changes}
+        records = holdings.records(self.kind.name)
+        records[identifier] = records[identifier] | form.changes
         return self._import(request, holdings, list(records.values()), form.cleaned_data["reason"])
 
     def delete_operation(self, request: TenantRequest, obj: Record) -> Operation:
         holdings, form = store.StoredHoldings(request.tenant.number), GuardedForm(request.POST)
         form.guard(PlanDigest.of_version(obj.version))
-        entry = holdings.entries(self.kind.name).get(obj.identifier)
-        if form.is_stale or entry is None or entry.version != obj.version:
+        if form.is_stale or self._has_changed(holdings, obj):
             raise ValidationError(STALE_PREVIEW)
         others = [record for code, record in holdings.records(self.kind.name).items() if code != obj.identifier]
         return self._import(request, holdings, others, "")
+
+    def _has_changed(self, holdings: store.StoredHoldings, agency: Record) -> bool:
+        """Since the admin site read it, earlier in this request."""
+        entry = holdings.entries(self.kind.name).get(agency.identifier)
+        return entry is None or entry.version != agency.version
 
     def _import(
         self, request: TenantRequest, holdings: store.StoredHoldings, records: list[Json], reason: str
