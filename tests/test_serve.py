@@ -31,16 +31,19 @@ def is_gone(process):
         return True
 
 
-def worker_of(product, other_than=None):
-    children = psutil.Process(product.server.pid).children
-    return wait_for(lambda: next((child for child in children() if child != other_than), None))
+def workers_of(product, count, other_than=None):
+    def started():
+        workers = [child for child in psutil.Process(product.server.pid).children() if child != other_than]
+        return len(workers) == count and workers
+
+    return wait_for(started)
 
 
 def test_password_is_printed_once_and_sigterm_stops_the_worker_too(product):
     del product.env["VITAMADMIN_ADMIN_PASSWORD"]
 
     with product.serve() as url:
-        worker = worker_of(product)
+        workers = workers_of(product, 2)
     first = product.log.read_text()
     with product.serve():
         pass
@@ -48,19 +51,20 @@ def test_password_is_printed_once_and_sigterm_stops_the_worker_too(product):
     assert f"{url}/\n" in first
     assert re.search(r"Mot de passe : \S{16}\n", first)
     assert "Traceback" not in first
-    assert is_gone(worker)
+    assert all(map(is_gone, workers))
     assert product.server.returncode == 0
     assert "Mot de passe :" not in product.log.read_text()
 
 
 def test_dead_worker_is_replaced_and_a_killed_server_leaves_no_orphan(product):
+    product.env["VITAMADMIN_WORKERS"] = "3"
     with product.serve():
-        first = worker_of(product)
+        first, *_ = workers_of(product, 3)
         first.kill()
-        second = worker_of(product, other_than=first)
+        workers = workers_of(product, 3, other_than=first)
         product.server.kill()
 
-        assert wait_for(lambda: is_gone(second))
+        assert wait_for(lambda: all(map(is_gone, workers)))
 
 
 @pytest.mark.parametrize(
@@ -68,6 +72,7 @@ def test_dead_worker_is_replaced_and_a_killed_server_leaves_no_orphan(product):
     [
         ({}, "ce port est déjà pris"),
         ({"VITAMADMIN_DATABASE_URL": "postgres://127.0.0.1/base"}, "doit avoir la forme mongodb://"),
+        ({"VITAMADMIN_WORKERS": "0"}, "VITAMADMIN_WORKERS doit être un entier positif"),
         ({"VITAMADMIN_LIMIT_PARENTS": "beaucoup"}, "doit être un entier positif"),
     ],
 )

@@ -1,4 +1,4 @@
-"""The production server, and the worker process that goes with it."""
+"""The production server, and the worker processes that go with it."""
 
 import os
 import re
@@ -127,7 +127,7 @@ def create_server(host: str, port: int) -> Any:
 def run(server: Any) -> None:
     """Serves until SIGTERM or Ctrl-C."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with _worker():
+    with _workers():
         server.run()
 
 
@@ -140,7 +140,7 @@ def _start_worker() -> "subprocess.Popen[bytes]":
 
 
 @contextmanager
-def _worker() -> Iterator[None]:
+def _workers() -> Iterator[None]:
     stopping = threading.Event()
 
     def supervise() -> None:
@@ -153,10 +153,12 @@ def _worker() -> Iterator[None]:
                 except subprocess.TimeoutExpired:
                     process.kill()
 
-    supervisor = threading.Thread(target=supervise, name="supervisor")
-    supervisor.start()
+    supervisors = [threading.Thread(target=supervise, name="supervisor") for _ in range(settings.WORKERS)]
+    for supervisor in supervisors:
+        supervisor.start()
     try:
         yield
     finally:
         stopping.set()
-        supervisor.join()
+        for supervisor in supervisors:
+            supervisor.join()

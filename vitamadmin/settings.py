@@ -21,6 +21,13 @@ def _listed(name: str) -> list[str]:
     return [item.strip() for item in os.environ.get(name, "").split(",") if item.strip()]
 
 
+def _count(name: str, default: int) -> int:
+    text = os.environ.get(name) or str(default)
+    if not (text.isascii() and text.isdigit() and int(text)):
+        raise ImproperlyConfigured(f"{name} doit être un entier positif, et non « {text} ».")
+    return int(text)
+
+
 HOME = open_home()
 SECRET_KEY = secret_key(HOME)
 DEBUG = False
@@ -33,6 +40,8 @@ SEDA_XSD_DIR = Path(folder) if (folder := os.environ.get("VITAMADMIN_SEDA_XSD_DI
 CLASSIFICATION_LEVELS = _listed("VITAMADMIN_CLASSIFICATION_LEVELS") or list(DEFAULT_LEVELS)
 # `serve` turns this on. Without a worker, long operations run in the process that asks for them.
 BACKGROUND_WORKER = False
+# How many operations `serve` runs at once.
+WORKERS = _count("VITAMADMIN_WORKERS", 2)
 
 INSTALLED_APPS = [
     "vitamadmin",

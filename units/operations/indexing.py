@@ -33,6 +33,7 @@ from vitamadmin.logbook.runner import submit
 from vitamadmin.logbook.workflows import Workflow
 from vitamadmin.storage.bulk import insert_rows, update_rows
 from vitamadmin.storage.text import unindex_words
+from vitamadmin.storage.turns import exclusively
 from vitamadmin.tenants.actors import SYSTEM
 
 CHUNK = 20_000
@@ -244,13 +245,20 @@ def mark_rules_stale(execution: Execution, rule_ids: Collection[str]) -> None:
 def resume_unfinished() -> None:
     """For the worker: queues the work that a crashed operation left, where no other operation is about to do it."""
     for tenant in [catalogue.tenant for catalogue in Catalogue.objects.all() if _is_unfinished(catalogue)]:
-        # Read again after the runs: the operation that set the mark may have just ended well.
-        if Run.objects.filter(tenant=tenant).exists() or not _is_unfinished(catalogue_of(tenant)):
-            continue
-        repairs = Operation.objects.filter(tenant=tenant, workflow=REINDEX.code, author=SYSTEM.name)
-        recent = repairs.filter(started__gte=stamp(datetime.now(UTC) - ATTEMPTS_PERIOD))
-        if recent.filter(status=Status.FATAL).count() < ATTEMPTS:
-            submit(REINDEX, SYSTEM, tenant, subject=_RESUMPTION, background=True)
+        if not Run.objects.filter(tenant=tenant).exists():
+            # In turn, or two workers would each queue the repair.
+            with exclusively("resumption"):
+                _resume(tenant)
+
+
+def _resume(tenant: int) -> None:
+    # Read again after the runs: the operation that set the mark may have just ended well.
+    if Run.objects.filter(tenant=tenant).exists() or not _is_unfinished(catalogue_of(tenant)):
+        return
+    repairs = Operation.objects.filter(tenant=tenant, workflow=REINDEX.code, author=SYSTEM.name)
+    recent = repairs.filter(started__gte=stamp(datetime.now(UTC) - ATTEMPTS_PERIOD))
+    if recent.filter(status=Status.FATAL).count() < ATTEMPTS:
+        submit(REINDEX, SYSTEM, tenant, subject=_RESUMPTION, background=True)
 
 
 def whole_catalogue(tenant: int) -> Catalogue:

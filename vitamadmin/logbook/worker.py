@@ -1,4 +1,4 @@
-"""The loop of the background worker."""
+"""The loop of a background worker."""
 
 import logging
 import time
@@ -17,6 +17,7 @@ CHORES_SECONDS = 2
 logger = logging.getLogger(__name__)
 
 # Each tidies up, or queues a repair that its application needs. They run often, so must cost little when there is none.
+# Every worker runs them, so two may run the same one at once.
 CHORES: list[Callable[[], None]] = [discard_expired]
 
 
