@@ -144,6 +144,11 @@ ALTERATIONS = {
     "deleted parent": (lambda: row("serie").delete(), "index", "« Unité dossier » est rattachée à une unité qui a"),
     "cycle": (lambda: row("fonds").update(parents=[stored("dossier").key]), "index", "sa propre descendance"),
     "other folder": (lambda: row("dossier").update(parent=stored("fonds").key), "index", "n’est pas son parent"),
+    "misplaced title": (
+        lambda: Unit.objects.filter(guid="piece").update(title_key="0:a"),
+        "index",
+        "« Unité piece » n’a pas dans l’index le rang de son intitulé",
+    ),
     "deleted link": (lambda: Link.objects.all().delete(), "index", "« Unité piece » n’a pas dans l’index les parents"),
     "declaration": (lambda: Declaration.objects.filter(rule="APP-5").delete(), "index", "des règles portées"),
     "tally": (

@@ -3,7 +3,15 @@ from typing import Any
 from django.db import migrations, models
 
 import vitamadmin.storage.fields
+from units.domain.titles import title_key
+from vitamadmin.storage.bulk import scan, update_rows
 from vitamadmin.storage.text import create_text_index, drop_text_index
+
+
+def rank_titles(apps: Any, editor: Any) -> None:
+    unit = apps.get_model("units", "Unit")
+    for rows in scan(unit.objects.all(), ["key", "title"]):
+        update_rows(unit, ["title_key"], [(title_key(key >> 32, title), key) for key, title in rows])
 
 
 def index_traces(apps: Any, editor: Any) -> None:
@@ -55,6 +63,14 @@ class Migration(migrations.Migration):
             name="cote",
             field=models.CharField(blank=True, editable=False, max_length=120),
         ),
+        migrations.AddField(
+            model_name="unit",
+            name="title_key",
+            field=models.TextField(default="", editable=False),
+            preserve_default=False,
+        ),
+        migrations.RunPython(rank_titles, migrations.RunPython.noop),
+        migrations.AddIndex(model_name="unit", index=models.Index(fields=["title_key", "key"], name="unit_by_title")),
         migrations.AddIndex(model_name="unit", index=models.Index(fields=["cote", "key"], name="unit_by_cote")),
         migrations.AddField(model_name="catalogue", name="stale_flags", field=models.BooleanField(default=False)),
         migrations.CreateModel(

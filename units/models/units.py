@@ -65,6 +65,8 @@ class Unit(models.Model):
     words = models.TextField(editable=False)
     # The `reference_key` of its first cote, by which it sorts and is found. Any other is an `OtherCote`.
     cote = models.CharField(max_length=REFERENCE_KEY_LENGTH, blank=True, editable=False)
+    # What it sorts by (`domain.titles`).
+    title_key = models.TextField(editable=False)
     load = models.CharField(max_length=36, editable=False)
     later_operations = DocumentField(default=list, editable=False)
     version = models.IntegerField(default=0, editable=False)
@@ -84,6 +86,7 @@ class Unit(models.Model):
             models.Index(fields=["parent", "key"], name="unit_by_parent"),
             models.Index(fields=["state", "key"], name="unit_by_state"),
             models.Index(fields=["cote", "key"], name="unit_by_cote"),
+            models.Index(fields=["title_key", "key"], name="unit_by_title"),
         ]
 
     def __str__(self) -> str:

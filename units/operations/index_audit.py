@@ -11,6 +11,7 @@ from units.domain.events import may_have_latest_date
 from units.domain.flags import FlagKind
 from units.domain.graph import parents_first
 from units.domain.terms import declared_rules
+from units.domain.titles import title_key
 from units.models import (
     Catalogue,
     Declaration,
@@ -57,6 +58,12 @@ class _StoredLink(NamedTuple):
     parent: int
 
 
+class _SortedTitle(NamedTuple):
+    key: int
+    title: str
+    title_key: str
+
+
 class _DeclarationRow(NamedTuple):
     key: int
     unit: int
@@ -88,6 +95,7 @@ class _Audit:
             fault = ("unité a disparu", "unités ont disparu") if missing > 0 else ("unité de trop", "unités de trop")
             self.findings.add(f"{counted(abs(missing), *fault)}, sans opération au journal.")
         self._compare_words()
+        self._compare_titles()
         order, looped = parents_first(branch.graph.parents)
         for position in looped:
             self._blame(branch.keys[position], "est rattachée à sa propre descendance")
@@ -160,6 +168,12 @@ class _Audit:
             )
         if catalogue.last_removed and not has_indexed_words(RemovedUnit, catalogue.trace_keys):
             self.findings.add("L’index de recherche ne correspond plus aux traces des unités supprimées.")
+
+    def _compare_titles(self) -> None:
+        for units in self.catalogue.units.row_batches(_SortedTitle):
+            for unit in units:
+                if unit.title_key != title_key(self.tenant, unit.title):
+                    self._blame(unit.key, "n’a pas dans l’index le rang de son intitulé")
 
     def _compare_links(self) -> None:
         for links in Link.objects.filter(key__range=whole_range(self.tenant)).row_batches(_StoredLink):

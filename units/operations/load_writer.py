@@ -11,6 +11,7 @@ from units.domain.objects import counts_elsewhere
 from units.domain.physical import PHYSICAL
 from units.domain.register import Inflow
 from units.domain.terms import declared_rules
+from units.domain.titles import title_key
 from units.models import Catalogue, Declaration, Link, Load, State, Unit, base_key
 from units.operations.indexing import CHUNK, REINDEX
 from units.operations.load_identifiers import keep_identifiers
@@ -34,7 +35,7 @@ from vitamadmin.storage.text import index_words
 _UNIT_FIELDS = (
     *("key", "guid", "parents", "parent", "state", "unit_type", "agency", "management"),
     *("title", "level", "content", "words", "seda_version", "object_group", "data_objects"),
-    *("load", "later_operations", "version", "cote"),
+    *("load", "later_operations", "version", "cote", "title_key"),
 )
 
 
@@ -124,7 +125,8 @@ class LoadWriter:
 
     def _write_units(self, owners: Sequence[int]) -> None:
         plan, graph, package = self.plan, self.plan.graph, self.plan.package
-        first_key, root = self.keys.start, base_key(self.execution.tenant)
+        tenant = self.execution.tenant
+        first_key, root = self.keys.start, base_key(tenant)
         stored_keys = [node.key for node in plan.stored_parents]
         link_keys = count(next_key(Link, self.execution.tenant))
         load, encode = self.execution.operation.id, key_list_encoder()
@@ -181,6 +183,7 @@ class LoadWriter:
                         "[]",
                         0,
                         own_cotes[0] if own_cotes else "",
+                        title_key(tenant, title),
                     )
                 )
                 unit += 1

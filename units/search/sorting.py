@@ -2,10 +2,8 @@
 
 import heapq
 import marshal
-import re
 from collections.abc import Container, Iterable, Iterator
 from contextlib import ExitStack
-from functools import lru_cache
 from itertools import islice
 from tempfile import TemporaryFile
 from typing import IO, Any, NamedTuple
@@ -18,15 +16,11 @@ from units.search.filters import Filter
 from units.store.hierarchy import with_ancestors
 from units.store.rows import UnitState
 from vitamadmin.core.batches import batches
-from vitamadmin.core.french import fold
 from vitamadmin.storage.bulk import read_rows
 
 # The number of units sorted in memory at once.
 RUN = 50_000
-_COMPARED_CHARACTERS = 250
 _REMEMBERED_STEPS = 1_000_000
-_PADDED = 10
-_DIGITS = re.compile("[0-9]+")
 # Under an access contract, the units that may count in a path.
 Shown = Container[int] | None
 # What a unit is compared by. Its key comes last, negated in a descending order. `marshal` takes only plain tuples.
@@ -35,7 +29,7 @@ Rank = tuple[Any, ...]
 
 class _Titled(NamedTuple):
     key: int
-    title: str
+    title_key: str
 
 
 class _Shelved(NamedTuple):
@@ -46,18 +40,7 @@ class _Shelved(NamedTuple):
 class _Filed(NamedTuple):
     key: int
     parent: int
-    title: str
-
-
-def title_rank(title: str) -> str:
-    """With no case and no accent, and « Boîte 9 » before « Boîte 10 »."""
-    words = title[:_COMPARED_CHARACTERS].split()
-    return " ".join([word.zfill(_PADDED) if word.isdigit() else _word_rank(word) for word in words])
-
-
-@lru_cache(20_000)
-def _word_rank(word: str) -> str:
-    return _DIGITS.sub(lambda digits: digits[0].zfill(_PADDED), fold(word))
+    title_key: str
 
 
 def sorted_page(units: Filter, order: Ordering, start: int, stop: int, shown: Shown) -> list[int]:
@@ -98,7 +81,7 @@ def _ranks(units: Filter, order: Ordering, shown: Shown) -> Iterator[Rank]:
         yield from ((key,) for key in units.listed)
     elif order.sort is Sort.TITLE:
         for titled in units.row_batches(_Titled):
-            yield from [(title_rank(unit.title), sign * unit.key) for unit in titled]
+            yield from [(unit.title_key, sign * unit.key) for unit in titled]
     elif order.sort is Sort.COTE:
         for shelved in units.row_batches(_Shelved):
             yield from [(0, cote, key) if cote else (sign, "", sign * key) for key, cote in shelved]
@@ -106,7 +89,7 @@ def _ranks(units: Filter, order: Ordering, shown: Shown) -> Iterator[Rank]:
         paths = _Paths(shown)
         for filed in units.row_batches(_Filed):
             above = paths.of({unit.parent for unit in filed})
-            yield from [(above[unit.parent], title_rank(unit.title), sign * unit.key) for unit in filed]
+            yield from [(above[unit.parent], unit.title_key, sign * unit.key) for unit in filed]
     else:
         for members in units.row_batches(UnitState):
             ranks = _state_ranks({unit.state for unit in members}, order.sort)
@@ -147,6 +130,6 @@ class _Paths:
                 key = unit.parent
             for unit in reversed(way_up):
                 is_hidden = self._shown is not None and unit.key not in self._shown
-                known[unit.key] = () if is_hidden else (*known.get(unit.parent, ()), (title_rank(unit.title), unit.key))
+                known[unit.key] = () if is_hidden else (*known.get(unit.parent, ()), (unit.title_key, unit.key))
                 self._steps += len(known[unit.key]) + 10
         return {key: known.get(key, ()) for key in keys}

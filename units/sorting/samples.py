@@ -8,7 +8,7 @@ from typing import NamedTuple
 from units.domain.ends import HORIZON
 from units.domain.events import last_day
 from units.domain.inheritance import DESTROY, KEEP
-from units.search.sorting import title_rank
+from units.domain.titles import title_rank
 from vitamadmin.core.french import enumeration, fold
 from vitamadmin.core.words import reference_key
 

@@ -13,6 +13,7 @@ from units.domain.flags import FlagKind
 from units.domain.own_facts import JUDGED_FIELDS
 from units.domain.physical import PHYSICAL
 from units.domain.terms import declared_rules
+from units.domain.titles import title_key
 from units.models import Catalogue, Change, Declaration, Link, Unit, base_key
 from units.store.catalogue import keys_by_guid, next_key
 from units.store.contradictions import StoredContradictions
@@ -158,7 +159,8 @@ def _write_contents(catalogue: Catalogue, changes: Mapping[int, Any]) -> None:
             rows.append((text, key))
         else:
             title = text_of(content, "Title")[:LISTED_TITLE]
-            reworded.append((text, title, content["DescriptionLevel"], words_of(content), key))
+            sorted_by = title_key(catalogue.tenant, title)
+            reworded.append((text, title, sorted_by, content["DescriptionLevel"], words_of(content), key))
         tallies.dated += may_have_latest_date(text) - may_have_latest_date(stored)
         if PHYSICAL in changes[key]:
             paper[key] = text
@@ -167,7 +169,7 @@ def _write_contents(catalogue: Catalogue, changes: Mapping[int, Any]) -> None:
     update_rows(Unit, ["content"], rows)
     if reworded_keys := [key for *_, key in reworded]:
         unindex_words(Unit, reworded_keys)
-        update_rows(Unit, ["content", "title", "level", "words"], reworded)
+        update_rows(Unit, ["content", "title", "title_key", "level", "words"], reworded)
         index_words(Unit, reworded_keys)
     tallies.apply(catalogue.tenant)
     rewrite_paper(paper)

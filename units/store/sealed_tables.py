@@ -55,7 +55,7 @@ UNITS = SealedTable(
     name_of=lambda unit: f"Unité « {shortened(unit.title)} »",
     about=lambda unit: {"unit": unit.guid},
     committed=lambda tenant: catalogue_of(tenant).units,
-    # `parent` and `state` are compared with a recomputation.
+    # `parent`, `state`, `cote` and `title_key` are compared with a recomputation.
     fields=(
         *("key", "guid", "parents", "unit_type", "agency", "management", "content", "title", "level", "words"),
         *("load", "later_operations", "version", "seda_version", "object_group", "data_objects"),
