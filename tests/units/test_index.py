@@ -32,6 +32,7 @@ from units.formats.api_documents import inherited_rules
 from units.models import State
 from units.operations import committing, indexing
 from units.store.catalogue import catalogue_of
+from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import run_next
 from vitamadmin.tenants.actors import OPERATOR
@@ -155,6 +156,25 @@ def test_unit_is_right_at_once_and_the_index_says_that_it_is_not_yet(store, sett
     assert catalogue_of(0).is_stale
     assert run_next()
     assert_index_is_true()
+
+
+def test_an_import_run_again_after_a_crash_finishes_the_deadlines(store, monkeypatch):
+    given_rules()
+    load(unit("a", AppraisalRule=block("APP-5 2015-01-01", action="Destroy")))
+    with monkeypatch.context() as crashing:
+        crashing.setattr(Execution, "progress", crash_while_redating)
+        given_rules(RULES | {"APP-5": "7 YEAR"})
+    assert catalogue_of(0).is_stale
+
+    given_rules(RULES | {"APP-5": "7 YEAR"})
+
+    assert not catalogue_of(0).is_stale
+    assert_index_is_true()
+
+
+def crash_while_redating(execution, step, share):
+    if step == "Recalcul des échéances":
+        raise OSError("no luck")
 
 
 def test_worker_recomputes_a_large_branch_after_its_correction(store, settings, monkeypatch):

@@ -7,6 +7,7 @@ from datetime import date
 from itertools import islice
 from urllib.parse import urlencode
 
+from django.conf import settings
 from django.urls import reverse
 
 from rules.domain.entries import Entries
@@ -48,8 +49,8 @@ class RuleUsage:
     def settle(self, execution: Execution) -> None:
         undo_unfinished(execution)
         finish_removal(execution, catalogue_of(execution.tenant))
-        # Effects are read from the units' states. The dates of those may wait, since the engine gives its own.
-        if catalogue_of(execution.tenant).stale_units:
+        # Effects are read from the units' states. The dates of those may be left to a worker, if there is one.
+        if catalogue_of(execution.tenant).stale_units or not settings.BACKGROUND_WORKER:
             finish_pending_work(execution)
 
     def undo(self, execution: Execution) -> None:
