@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
@@ -10,7 +11,7 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 import waitress.channel
@@ -90,7 +91,9 @@ class _Answer(waitress.task.Task):
 
 
 class _Refusal(_Answer, waitress.task.ErrorTask):
-    pass
+    def execute(self) -> None:
+        cast("_Connection", self.channel).lingers = True
+        super().execute()
 
 
 class _Call(_Answer, waitress.task.WSGITask):
@@ -98,6 +101,29 @@ class _Call(_Answer, waitress.task.WSGITask):
         """waitress is about to replace the proxy's address with that of its client."""
         environ = super().get_environment()
         return environ | {PEER: environ["REMOTE_ADDR"]}
+
+
+class _Connection(waitress.channel.HTTPChannel):
+    """After a refusal, it reads what the client goes on sending. To close on it would reset, and lose the answer."""
+
+    task_class = _Call
+    error_task_class = _Refusal
+    lingers = False
+    _is_draining = False
+
+    def handle_close(self) -> None:
+        if not (self.lingers and self.will_close):
+            super().handle_close()
+            return
+        self.lingers = self.will_close = False
+        self._is_draining = True
+        try:
+            self.socket.shutdown(socket.SHUT_WR)
+        except OSError:
+            super().handle_close()
+
+    def received(self, data: bytes) -> bool:
+        return not self._is_draining and super().received(data)
 
 
 def create_server(host: str, port: int) -> Any:
@@ -111,7 +137,7 @@ def create_server(host: str, port: int) -> Any:
         proxy = {"trusted_proxy": settings.TRUSTED_PROXY, "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
     # waitress has no setting for these answers.
     waitress.utilities.Error.to_response = _in_french  # type: ignore[assignment]
-    waitress.channel.HTTPChannel.task_class, waitress.channel.HTTPChannel.error_task_class = _Call, _Refusal
+    waitress.server.BaseWSGIServer.channel_class = _Connection
     return waitress.server.create_server(
         _without_body_on_head(_without_odd_codecs(get_wsgi_application())),
         host=host,

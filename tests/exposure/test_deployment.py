@@ -47,6 +47,18 @@ def test_the_server_listens_on_loopback_and_answers_odd_requests_in_french_under
     assert "Le mot de passe de VITAMADMIN_ADMIN_PASSWORD est faible" in product.log.read_text()
 
 
+def test_a_client_that_sends_all_of_an_oversized_upload_reads_its_refusal(product):
+    product.env |= {f"VITAMADMIN_LIMIT_{name}_BYTES": "1000" for name in ("UNIT_FILE", "TABLE", "PROFILE", "BODY")}
+    size = 50_000_000
+
+    with product.serve() as url, socket.create_connection(("127.0.0.1", urlsplit(url).port), timeout=60) as connection:
+        connection.sendall(b"POST /chargements/ HTTP/1.1\r\n%sContent-Length: %d\r\n\r\n" % (HOST, size) + bytes(size))
+        text = connection.makefile("rb").read().decode()
+
+    assert text.startswith("HTTP/1.1 413")
+    assert "VITAMADMIN_LIMIT_UNIT_FILE_BYTES" in text
+
+
 def test_the_policy_allows_nothing_inline_or_from_elsewhere():
     directives = {name: sources for name, *sources in map(str.split, POLICY.split(";"))}
 
