@@ -1,6 +1,8 @@
 """Log files, which processes share, and in which a user's text can neither forge an entry nor drive a terminal."""
 
 import logging
+import sys
+from contextlib import suppress
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from typing import Any
@@ -34,6 +36,12 @@ class SharedRotatingFile(RotatingFileHandler):
                 super().emit(record)
                 stream, self.stream = self.stream, None  # type: ignore[assignment]
                 if stream:
-                    stream.close()
+                    # `emit` has flushed, or has said that it could not.
+                    with suppress(OSError):
+                        stream.close()
         except OSError:
             self.handleError(record)
+
+    def handleError(self, record: logging.LogRecord) -> None:
+        """One line: the usual tracebacks would bury the message that tells the operator of a full disk."""
+        sys.stderr.write(f"Le fichier {self.baseFilename} n’a pas pu être écrit ({sys.exception()}).\n")

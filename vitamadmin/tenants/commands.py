@@ -1,5 +1,6 @@
 """What the commands share: a store that sets itself up, a tenant, French errors and the exit status."""
 
+import errno
 import gc
 import logging
 import os
@@ -19,6 +20,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.quoting import inert
+from vitamadmin.storage.room import DISK_IS_FULL, has_room, is_disk_full
 from vitamadmin.storage.transactions import database_errors
 from vitamadmin.tenants.arguments import speak_french
 from vitamadmin.tenants.models import LAST_TENANT, Tenant
@@ -87,6 +89,8 @@ class StoreCommand(BaseCommand):
             self.stop(str(error), WRONG_CALL)
         except Exception as error:
             logger.exception("The command failed")
+            if is_disk_full(error):
+                self.stop(f"{DISK_IS_FULL} Libérez de la place, puis relancez la commande.", FATAL)
             cause = (
                 "La base de données est inaccessible" if isinstance(error, database_errors()) else "Erreur technique"
             )
@@ -128,19 +132,24 @@ class StoreCommand(BaseCommand):
         sys.stdout.buffer.flush()
 
     def write_to(self, path: Path | None, chunks: Iterable[bytes]) -> None:
-        """To standard output if there is no path. A failing database does not cost an earlier file of that name."""
+        """To standard output if there is no path. Neither a failure nor a full disk costs an earlier file."""
         if path is None:
             self.print_bytes(chunks)
             return
         with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as whole:
             whole.writelines(chunks)
+            size = whole.tell()
             whole.seek(0)
             try:
+                if not has_room(path, size):
+                    raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
                 with path.open("wb") as file:
                     shutil.copyfileobj(whole, file)
             except OSError as error:
+                if is_disk_full(error):
+                    self.stop(f"Le fichier {path} ne peut pas être écrit : le disque est plein.", FATAL)
                 causes = {FileNotFoundError: "son dossier n’existe pas", IsADirectoryError: "c’est un dossier"}
-                cause = causes.get(type(error), "vérifiez les droits et l’espace libre")
+                cause = causes.get(type(error), "vérifiez les droits")
                 self.stop(f"Le fichier {path} ne peut pas être écrit : {cause}.", WRONG_CALL)
 
     def exit_with(self, status: Status) -> None:
