@@ -9,6 +9,7 @@ import pytest
 from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import get_commands, load_command_class
+from django.test import override_settings
 from django.urls import reverse
 
 from tests.api.calls import Caller
@@ -53,6 +54,16 @@ class Doors:
             assert operation.status == "KO"
             return str(operation.result)
         assert response.status_code in (400, 413)
+        return response.text
+
+    def queue(self):
+        """Two loads from the browser, with no worker to take the first."""
+        browser = self._visitor()
+        with override_settings(BACKGROUND_WORKER=True):
+            for guid in ("first", "second"):
+                file = SimpleUploadedFile("unites.jsonl", units_file([unit(guid)]))
+                response = browser.post("/chargements/", {"file": file, "workflow": "DEFAULT_WORKFLOW"})
+        assert response.status_code == 403
         return response.text
 
     def trial(self, manifest):
@@ -113,6 +124,9 @@ CASES = [
     ("table_bytes", "resip", units(lambda: b"Id;ParentId;Title\n", 1024 * MB), None),
     ("table_rows", "csv", rules(lambda: HEADER + b"A,AccessRule,B,,1,DAY\n" * 1_000_000), None),
     ("table_rows", "json", rules(lambda: b"[" + b'{"RuleId":"A"},' * 3_000_000 + b"{}]"), None),
+    ("table_columns", "one-line", rules(lambda: b"ab," * 16_000_000), None),
+    ("table_columns", "quoted", units(lambda: b"Id;ParentId;Title;" + b'"ab";' * 9_000_000), None),
+    ("table_columns", "agencies", referential("agencies", lambda: b"Identifier,Name," + b"ab," * 16_000_000), None),
     ("cell_characters", "csv", rules(lambda: HEADER + b"A,AccessRule," + b"B" * 100_001), None),
     ("sheet_cells", "xlsx", rules(lambda: far_cell("CQ1048576")), None),
     ("workbook_bytes", "bomb", rules(lambda: zip_bomb("xl/workbook.xml", b"<workbook>", 501)), None),
@@ -134,6 +148,7 @@ CASES = [
     ("parents", "json", units(lambda: many_parents(1_001)), None),
     ("selected_units", "analysis", elimination("analysis"), 1),
     ("disposed_units", "action", elimination("action"), 1),
+    ("queued_operations", "loads", Doors.queue, 1),
     ("body_bytes", "search", search(lambda: b" " * (10 * MB + 1)), None),
     ("body_bytes", "contracts", referential("ingestcontracts", lambda: b"[", HUGE), None),
     ("body_bytes", "endless-line", units(lambda: units_file([unit("u")]) + b'{"Title": "', 1024 * MB), None),

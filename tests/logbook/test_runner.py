@@ -3,6 +3,7 @@ import io
 import subprocess
 import sys
 import threading
+import time
 
 import pytest
 from django.core.exceptions import PermissionDenied
@@ -10,10 +11,11 @@ from django.db import connection
 
 from tests.product import wait_for
 from vitamadmin.core.outcomes import Status, messages
-from vitamadmin.logbook import leases, runner
+from vitamadmin.logbook import leases, queue, runner
 from vitamadmin.logbook.events import document
 from vitamadmin.logbook.models import Lock, Operation, Run
 from vitamadmin.logbook.workflows import WORKFLOWS, Workflow, register
+from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.models import Tenant
 
 
@@ -166,3 +168,58 @@ def test_two_workflows_cannot_share_a_code_as_the_worker_would_run_one_for_the_o
 
     with pytest.raises(ValueError, match="TRY"):
         register(dataclasses.replace(taken, perform=print))
+
+
+def noting(done):
+    def note(execution):
+        done.append(execution.operation.subject)
+        execution.finish(Status.OK)
+
+    return note
+
+
+def queue_up(workflow, actor, *subjects):
+    """A subject starts with its tenant."""
+    for subject in subjects:
+        # The queue's order is by the millisecond.
+        time.sleep(0.002)
+        runner.submit(workflow, actor, int(subject[0]), subject=subject, background=True)
+
+
+def test_tenants_take_turns_and_each_keeps_its_order(workflow, settings, monkeypatch):
+    monkeypatch.setattr(queue, "_served", {})
+    settings.BACKGROUND_WORKER, done = True, []
+    queue_up(workflow(noting(done)), OPERATOR, "0a", "0b", "0c", "1a", "1b")
+
+    while runner.run_next():
+        pass
+
+    assert done == ["0a", "1a", "0b", "1b", "0c"]
+
+
+def test_a_worker_does_not_wait_behind_a_tenant_that_is_at_work(workflow, settings):
+    settings.BACKGROUND_WORKER, done = True, []
+    queue_up(workflow(noting(done)), OPERATOR, "0long", "0next", "1small")
+    long = Run.objects.filter(operation_id=Operation.objects.get(subject="0long").id)
+    long.update(**leases.holding() | {"holder": "elsewhere|1|0.0|other"})
+
+    while runner.run_next():
+        pass
+
+    assert done == ["1small"]
+
+
+def test_an_account_queues_a_bounded_number_of_operations(workflow, archivist, settings):
+    settings.BACKGROUND_WORKER = True
+    settings.LIMITS = dataclasses.replace(settings.LIMITS, queued_operations=2)
+    noted = workflow(noting([]))
+    queue_up(noted, archivist, "0a", "0b")
+
+    with pytest.raises(PermissionDenied, match="VITAMADMIN_LIMIT_QUEUED_OPERATIONS"):
+        queue_up(noted, archivist, "0refused")
+    queue_up(noted, OPERATOR, "0other")
+    queue_up(noted, dataclasses.replace(archivist, name="jeton", context="CT-000001"), "0api", "0api", "0api")
+    runner.run_next()
+    queue_up(noted, archivist, "0c")
+
+    assert sorted(set(Operation.objects.values_list("subject", flat=True))) == ["0a", "0api", "0b", "0c", "0other"]

@@ -16,6 +16,7 @@ def variable(name: str) -> str:
 class Limits:
     table_bytes: int = 50 * MB
     table_rows: int = 100_000
+    table_columns: int = 16_384
     cell_characters: int = 100_000
     sheet_cells: int = 20_000_000
     workbook_bytes: int = 500 * MB
@@ -33,6 +34,7 @@ class Limits:
     parents: int = 1_000
     selected_units: int = 2_000_000
     disposed_units: int = 200_000
+    queued_operations: int = 100
     body_bytes: int = 10 * MB
     query_depth: int = 32
     page_results: int = 10_000

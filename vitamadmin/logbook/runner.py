@@ -1,6 +1,5 @@
 """The one way to write: opens an operation, takes its locks, runs its workflow, and turns a crash into FATAL."""
 
-import errno
 import logging
 import time
 from collections.abc import Iterator
@@ -16,13 +15,14 @@ from django.core.exceptions import PermissionDenied
 from vitamadmin.core.clearance import Clearance
 from vitamadmin.core.guid import new_guid
 from vitamadmin.core.outcomes import Status
-from vitamadmin.logbook import files, leases
+from vitamadmin.logbook import files, leases, queue
 from vitamadmin.logbook.events import Json, OperationKind, new_event
 from vitamadmin.logbook.execution import Execution, LeaseLost, Watcher
 from vitamadmin.logbook.locks import try_lock
 from vitamadmin.logbook.models import Operation, Run
 from vitamadmin.logbook.previews import PREVIEWED
 from vitamadmin.logbook.workflows import WORKFLOWS, Workflow
+from vitamadmin.storage.room import DISK_IS_FULL, is_disk_full
 from vitamadmin.storage.transactions import (
     abort_transactions,
     atomic,
@@ -72,6 +72,8 @@ def submit(
     operation = _new(workflow, actor, tenant)
     operation.subject, operation.reason = _storable(subject), _storable(reason)
     queued = background and settings.BACKGROUND_WORKER
+    if queued:
+        queue.require_room(actor)
     if queued and upload:
         files.store(operation, files.PENDING, upload, operation.subject, files.PENDING)
     try:
@@ -109,17 +111,16 @@ def was_prevented(operation: Operation) -> bool:
 
 
 def run_next() -> bool:
-    """For the worker: runs the oldest queued operation, if there is one that no other worker claims first."""
-    for run in Run.objects.filter(holder="").order_by("queued"):
-        if leases.claim(run):
-            try:
-                operation = Operation.objects.get(id=run.operation_id)
-                workflow = WORKFLOWS[operation.workflow]
-                _run(workflow, Execution(workflow, operation, run.parameters))
-            finally:
-                leases.held.discard(run.operation_id)
-            return True
-    return False
+    """For a worker: runs the queued operation whose turn it is, if there is one."""
+    if not (run := queue.claim_next()):
+        return False
+    try:
+        operation = Operation.objects.get(id=run.operation_id)
+        workflow = WORKFLOWS[operation.workflow]
+        _run(workflow, Execution(workflow, operation, run.parameters))
+    finally:
+        leases.held.discard(run.operation_id)
+    return True
 
 
 def _storable(text: str) -> str:
@@ -251,8 +252,8 @@ def _record_crash(workflow: Workflow, execution: Execution, error: BaseException
 def _cause(error: BaseException) -> str:
     if not isinstance(error, Exception):
         return "L’opération a été interrompue."
-    if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT) or "disk is full" in str(error):
-        return "Le disque est plein."
+    if is_disk_full(error):
+        return DISK_IS_FULL
     if isinstance(error, database_errors()):
         return "La base de données n’a pas pu enregistrer l’opération."
     if isinstance(error, OSError):

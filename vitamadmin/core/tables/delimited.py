@@ -83,13 +83,14 @@ def _records(text: str, separator: str, limits: Limits) -> Iterator[Record]:
             continue
         number += 1
         end = text.index("\n", position)
-        line = text[position:end]
-        if '"' not in line:
-            cells = line.split(separator, limits.sheet_cells - total)
+        if text.find('"', position, end) < 0:
+            _check_width(text.count(separator, position, end) + 1, number, limits)
+            cells = text[position:end].split(separator)
             position = end + 1
         else:
             cells = []
-            while total + len(cells) <= limits.sheet_cells:
+            while True:
+                _check_width(len(cells) + 1, number, limits)
                 start = opening.match(text, position)
                 assert start  # The pattern matches an empty cell too.
                 if start[1]:
@@ -104,6 +105,12 @@ def _records(text: str, separator: str, limits: Limits) -> Iterator[Record]:
         if total > limits.sheet_cells:
             raise TableError(limits.exceeded("sheet_cells", "Le tableau", "cellules"))
         yield number, cells
+
+
+def _check_width(columns: int, number: int, limits: Limits) -> None:
+    if columns > limits.table_columns:
+        too_wide = limits.exceeded("table_columns", "Cette ligne", "colonnes")
+        raise TableError(f"{too_wide} Le fichier a peut-être perdu ses retours à la ligne.", number)
 
 
 def _quoted(text: str, start: int, closing: re.Pattern[str], number: int, index: int) -> tuple[str, int]:
