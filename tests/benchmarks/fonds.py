@@ -102,6 +102,14 @@ def ladder(rng: random.Random, count: int) -> Iterator[Unit]:
         yield unit(rng, number, [2 * level - 1, 2 * level] if level else [0], "SP-1", {})
 
 
+def mesh(rng: random.Random, count: int) -> Iterator[Unit]:
+    """Levels of a hundred units, each a child of all those above it. Each root declares a rule."""
+    for number in range(count):
+        first = number - number % 100
+        management = {} if first else {"AccessRule": declare(rng, "AccessRule", 1, 0)}
+        yield unit(rng, number, list(range(max(0, first - 100), first)), "SP-1", management)
+
+
 def chain(rng: random.Random, count: int) -> Iterator[Unit]:
     yield next(fonds(rng, 1))
     for number in range(1, count):
@@ -198,7 +206,7 @@ def write_manifest(out: TextIO, units: list[Unit]) -> None:
     )
 
 
-SHAPES = {shape.__name__: shape for shape in (fonds, dated, ladder, chain, folder, files, contradicted)}
+SHAPES = {shape.__name__: shape for shape in (fonds, dated, ladder, mesh, chain, folder, files, contradicted)}
 
 
 def write(shape: str, count: int, target: Path) -> None:

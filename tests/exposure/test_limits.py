@@ -154,6 +154,7 @@ CASES = [
     ("body_bytes", "endless-line", units(lambda: units_file([unit("u")]) + b'{"Title": "', 1024 * MB), None),
     *(("query_depth", f"{depth}", search(lambda d=depth: nested_query(d)), None) for depth in (32, 200, 100_000)),
     ("page_results", "search", search(lambda: {"$query": [], "$filter": {"$limit": 10_001}, "$projection": {}}), None),
+    ("answer_bytes", "search", search(lambda: {"$query": [], "$projection": {}}), 1_000),
 ]
 
 

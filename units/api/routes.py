@@ -8,6 +8,7 @@ from django.http import HttpResponseBase
 from units.api.access import require_writing, visibility_of
 from units.api.schemas import SCHEMAS, SELECTS
 from units.formats.digests import ALGORITHMS
+from units.formats.listed_paths import ANSWER_STEPS, PathBudget
 from units.formats.query_fields import check_selection
 from units.operations import indexing
 from units.operations.loading import WORKFLOWS, load_units
@@ -129,6 +130,7 @@ def _results(
         inherited=inherited,
         legacy=projection.rules,
         visibility=visibility,
+        paths=PathBudget(ANSWER_STEPS),
     )
     always = ("#id", "InheritedRules") if inherited else ("inheritedRule",)
     return (projected(document, projection, always) for document in documents.of_keys(keys))

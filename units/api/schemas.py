@@ -18,7 +18,7 @@ _ORIGIN = {
     "UnitId": TEXT | {"description": "L’unité qui porte la règle ou la propriété."},
     "OriginatingAgency": TEXT,
     "Paths": list_of(_IDS) | {"description": "De l’unité demandée jusqu’à UnitId ; 1 000 chemins au plus."},
-    "PathCount": TEXT | {"description": "Le nombre exact de chemins, s’il dépasse 1 000."},
+    "PathCount": TEXT | {"description": "Le nombre exact de chemins, s’ils ne sont pas tous listés."},
 }
 _DATES = dict.fromkeys(("Rule", "StartDate", "EndDate"), TEXT)
 _PROPERTIES = list_of(record(_ORIGIN | {"PropertyName": TEXT, "PropertyValue": {"type": ["string", "boolean"]}}))

@@ -41,15 +41,12 @@ def propagations(node: Node) -> list[Propagation]:
     stops: dict[tuple[int, Entry], list[Stop]] = {}
     for member in reversed(node.family()):
         for slot, entries in enumerate(member.inherited):
-            if len(member.parents) == 1 and entries is member.parents[0].inherited[slot]:
-                continue
-            for entry in entries:
-                if entry.origin == member.id:
-                    stops.setdefault((slot, entry), [])
-            kept = set(entries)
-            for entry in dict.fromkeys(entry for parent in member.parents for entry in parent.inherited[slot]):
-                if entry not in kept:
-                    stops.setdefault((slot, entry), []).append(Stop(member.id, _cause(member, slot, entry)))
+            if entries is not member.received[slot]:
+                for entry in entries:
+                    if entry.origin == member.id:
+                        stops.setdefault((slot, entry), [])
+        for slot, entry in member.stopped():
+            stops.setdefault((slot, entry), []).append(Stop(member.id, _cause(member, slot, entry)))
     applying = [set(entries) for entries in node.inherited]
     return [Propagation(slot, entry, entry in applying[slot], tuple(found)) for (slot, entry), found in stops.items()]
 

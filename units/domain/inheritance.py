@@ -62,7 +62,7 @@ NOTHING: Inherited = ((),) * (GLOBAL + 1)
 
 def resolve(unit: str, agency: str, management: Management, parents: Sequence[Inherited]) -> Inherited:
     """A category that the unit leaves as it is stays the very object that its parent has, and so does the whole."""
-    received = parents[0] if len(parents) == 1 else _pooled(parents)
+    received = parents[0] if len(parents) == 1 else pooled(parents)
     if not management and _has_final_action(received[APPRAISAL], agency):
         return received
     slots = list(received)
@@ -78,10 +78,18 @@ def resolve(unit: str, agency: str, management: Management, parents: Sequence[In
     return tuple(slots)
 
 
-def _pooled(parents: Sequence[Inherited]) -> Inherited:
+def pooled(parents: Sequence[Inherited]) -> Inherited:
+    """What these parents pass on together."""
     if not parents:
         return NOTHING
-    return tuple(tuple(dict.fromkeys(chain.from_iterable(entries))) for entries in zip(*parents, strict=True))
+    return tuple(map(_pooled_entries, zip(*parents, strict=True)))
+
+
+def _pooled_entries(passed_on: tuple[Entries, ...]) -> Entries:
+    # Comparing is far cheaper than hashing, and parents mostly agree.
+    if passed_on.count(passed_on[0]) == len(passed_on):
+        return passed_on[0]
+    return tuple(dict.fromkeys(chain.from_iterable(passed_on)))
 
 
 def _has_final_action(appraisal: Entries, agency: str) -> bool:

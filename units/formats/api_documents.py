@@ -1,7 +1,6 @@
 """The engine's result in each of Vitam's three JSON forms."""
 
 from collections.abc import Callable
-from itertools import islice
 from typing import Any
 
 from units.domain.ends import LAST_DAY, latest
@@ -16,11 +15,11 @@ from units.domain.inheritance import (
     Management,
     rule_entry,
 )
-from units.domain.lineage import Node, Path
+from units.domain.lineage import Node
+from units.formats.listed_paths import ListedPaths, PathBudget
 
 Json = dict[str, Any]
 Dating = Callable[[Entry], str]
-MOST_PATHS = 1000
 _LEGACY_PROPERTIES = (FINAL_ACTION, "ClassificationLevel", "ClassificationOwner")
 
 
@@ -38,7 +37,7 @@ def stored_fields(
     return fields
 
 
-def resolved_fields(node: Node, dating: Dating, today: str, inherited: bool, legacy: bool) -> Json:
+def resolved_fields(node: Node, dating: Dating, today: str, inherited: bool, legacy: bool, budget: PathBudget) -> Json:
     """The other system fields, and on request the two long forms of the inherited rules."""
     fields: Json = {
         "#unitups": [parent.id for parent in node.parents],
@@ -54,9 +53,9 @@ def resolved_fields(node: Node, dating: Dating, today: str, inherited: bool, leg
     if not node.agency:
         del fields["#originating_agency"]
     if inherited:
-        fields["InheritedRules"] = inherited_rules(node, dating)
+        fields["InheritedRules"] = inherited_rules(node, dating, budget)
     if legacy:
-        fields["inheritedRule"] = legacy_rules(node, dating)
+        fields["inheritedRule"] = legacy_rules(node, dating, budget)
     return fields
 
 
@@ -73,24 +72,26 @@ def dated_management(management: Management, agency: str, dating: Dating) -> Jso
     return dated
 
 
-def inherited_rules(node: Node, dating: Dating) -> Json:
+def inherited_rules(node: Node, dating: Dating, budget: PathBudget | None = None) -> Json:
     """`InheritedRules`."""
-    document: Json = {"GlobalProperties": [_listed(node, GLOBAL, entry, dating) for entry in node.inherited[GLOBAL]]}
+    paths = (budget or PathBudget()).allot(node)
+    document: Json = {"GlobalProperties": [_listed(paths, GLOBAL, entry, dating) for entry in node.inherited[GLOBAL]]}
     for slot, category in enumerate(CATEGORIES):
         rules: list[Json] = []
         properties: list[Json] = []
         for entry in node.inherited[slot]:
             listed = rules if entry.is_rule else properties
-            listed.append(_listed(node, slot, entry, dating))
+            listed.append(_listed(paths, slot, entry, dating))
         document[category] = {"Rules": rules, "Properties": properties}
     return document
 
 
-def _listed(node: Node, slot: int, entry: Entry, dating: Dating) -> Json:
+def _listed(paths: ListedPaths, slot: int, entry: Entry, dating: Dating) -> Json:
+    node = paths.node
     origin, agency, is_rule, name, start, value, _ = entry
     item: Json = {"UnitId": origin, "OriginatingAgency": agency} if agency else {"UnitId": origin}
     if node.junction:
-        item["Paths"] = _paths(node, slot, entry, item)
+        item["Paths"] = paths.of(slot, entry, item)
     else:
         item["Paths"] = [node.stem[: node.stem.index(origin) + 1]]
     if is_rule:
@@ -106,17 +107,9 @@ def _listed(node: Node, slot: int, entry: Entry, dating: Dating) -> Json:
     return item
 
 
-def _paths(node: Node, slot: int, entry: Entry, item: Json) -> list[Path]:
-    paths = list(islice(node.paths(slot, entry), MOST_PATHS + 1))
-    if len(paths) > MOST_PATHS:
-        # A string, as the number can be beyond what JSON readers hold exactly.
-        item["PathCount"] = str(node.path_count(slot, entry))
-        paths.pop()
-    return paths
-
-
-def legacy_rules(node: Node, dating: Dating) -> Json:
+def legacy_rules(node: Node, dating: Dating, budget: PathBudget | None = None) -> Json:
     """`inheritedRule`, the answer to the deprecated `$rules`. Its paths run downwards."""
+    paths = (budget or PathBudget()).allot(node)
     declarations = {member.id: member.management for member in node.family()}
     document: Json = {}
     for slot, category in enumerate(CATEGORIES):
@@ -127,7 +120,7 @@ def legacy_rules(node: Node, dating: Dating) -> Json:
             if (end := dating(entry)) <= LAST_DAY:
                 item["EndDate"] = end
             item |= {name: block[name] for name in _LEGACY_PROPERTIES if name in block}
-            item["path"] = [path[::-1] for path in _paths(node, slot, entry, item)]
+            item["path"] = [path[::-1] for path in paths.of(slot, entry, item)]
             document.setdefault(category, {}).setdefault(entry.name, {})[entry.origin] = item
     return document
 

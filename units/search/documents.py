@@ -13,6 +13,7 @@ from units.domain.ends import Calendar
 from units.domain.lineage import Node, StoredNode
 from units.domain.masking import masked_verdicts, without_stand_ins
 from units.formats.api_documents import dated_management, resolved_fields, stored_fields
+from units.formats.listed_paths import PathBudget
 from units.formats.query_fields import PLAIN, RESOLVED
 from units.models import Catalogue, Unit
 from units.search.visibility import Visibility
@@ -22,7 +23,7 @@ from vitamadmin.core.batches import batches
 from vitamadmin.core.guid import new_guid
 
 Json = dict[str, Any]
-_KEPT_ENDINGS = 64
+_KEPT_ENDINGS, _LONGEST_KEPT_ENDING = 64, 256 * 1024
 
 
 class DocumentRow(NamedTuple):
@@ -53,11 +54,13 @@ class Documents:
         inherited: bool = False,
         legacy: bool = False,
         visibility: Visibility | None = None,
+        paths: PathBudget | None = None,
     ) -> None:
         self._tenant = tenant
         self._today = today.isoformat()
         self._inherited = inherited
         self._legacy = legacy
+        self._paths = paths or PathBudget()
         self._hiding = visibility if visibility and visibility.hides else None
         self._dating = Calendar.of(referential(tenant)).entry_end
         self._lineages = Lineages()
@@ -92,11 +95,16 @@ class Documents:
                 stored = encoded_id.join(starts[alike])
             if management == "{}" and len(parents) == 1 and parents[0] in nodes:
                 siblings = parents[0], agency
-                if siblings not in endings:
+                if (ending := endings.get(siblings)) is None:
                     if len(endings) > _KEPT_ENDINGS:
                         endings.clear()
-                    endings[siblings] = self._around_id(self._resolved(self._anyone, row, [nodes[parents[0]]]))
-                resolved = encoded_id.join(endings[siblings])
+                    steps_left = self._paths.steps_left
+                    text = self._resolved(self._anyone, row, [nodes[parents[0]]])
+                    ending = self._around_id(text)
+                    # Paths that draw on the answer's budget are paid for by each unit that lists them.
+                    if len(text) <= _LONGEST_KEPT_ENDING and self._paths.steps_left == steps_left:
+                        endings[siblings] = ending
+                resolved = encoded_id.join(ending)
             else:
                 resolved = self._resolved(guid, row, [nodes[above] for above in parents if above in nodes])
             if key in analysed:
@@ -118,7 +126,7 @@ class Documents:
         """The end of the line, with a comma in place of its opening brace."""
         node = Node(guid, row.agency, read_management(row.management), parents)
         shown = self._hiding.masked(node) if self._hiding else node
-        fields = resolved_fields(shown, self._dating, self._today, self._inherited, self._legacy)
+        fields = resolved_fields(shown, self._dating, self._today, self._inherited, self._legacy, self._paths)
         if shown is not node:
             fields = without_stand_ins(fields)
         return b"," + orjson.dumps(fields, option=orjson.OPT_APPEND_NEWLINE)[1:]

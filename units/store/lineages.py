@@ -55,10 +55,14 @@ class Lineages:
         units = [unit for unit in with_ancestors(keys, _Ancestor) if unit.key not in nodes]
         positions = {unit.key: position for position, unit in enumerate(units)}
         order, _ = parents_first([[positions.get(key, -1) for key in unit.parents] for unit in units])
+        first_under: dict[tuple[int, ...], StoredNode] = {}
         for position in order:
             key, parents, guid, agency, management, title, level, unit_type = units[position]
             above = [nodes[parent] for parent in parents if parent in nodes]
-            node = nodes[key] = StoredNode(guid, agency, read_management(management), above)
+            sibling = first_under.get(tuple(parents)) if len(parents) > 1 else None
+            node = nodes[key] = StoredNode(guid, agency, read_management(management), above, sibling)
+            if len(parents) > 1:
+                first_under.setdefault(tuple(parents), node)
             node.key, node.title, node.level, node.unit_type = key, title, level, unit_type
             self._weight += node.max_depth
 

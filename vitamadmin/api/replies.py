@@ -37,6 +37,10 @@ def _envelope(
     size = 0
     for size, result in enumerate(results, 1):
         body.write(b"," * (size > 1) + orjson.dumps(result))
+        if size > 1 and body.tell() > settings.LIMITS.answer_bytes:
+            body.close()
+            refusal = settings.LIMITS.exceeded("answer_bytes", "La réponse")
+            raise ApiError(400, f"{refusal} Ramenez $limit à {size - 1} au plus, ou demandez moins de champs.")
     body.write(b"]," + orjson.dumps({"$hits": hits | {"size": size}, "$facetResults": facets, "$context": query})[1:])
     large = body.tell() > _IN_MEMORY
     body.seek(0)

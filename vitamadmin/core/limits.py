@@ -38,6 +38,7 @@ class Limits:
     body_bytes: int = 10 * MB
     query_depth: int = 32
     page_results: int = 10_000
+    answer_bytes: int = 256 * MB
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str]) -> "Limits":

@@ -80,7 +80,7 @@ def test_engine_agrees_with_a_naive_version(number):
                 "Rules": [entry for entry in entries if "Rule" in entry],
                 "Properties": [entry for entry in entries if "Rule" not in entry],
             }
-            counts = [node.path_count(slot, entry) for entry in node.inherited[slot]]
+            counts = [count for (place, _), count in node.path_counts().items() if place == slot]
             assert sorted(counts) == sorted(len(entry["Paths"]) for entry in entries)
 
         assert canonical(inherited_rules(node, CALENDAR.entry_end)) == canonical(wanted)

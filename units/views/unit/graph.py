@@ -4,11 +4,11 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, groupby, pairwise
+from itertools import accumulate, groupby, pairwise, product
 from statistics import fmean
 
 from units.domain.description import LEVELS
-from units.domain.lineage import StoredNode
+from units.domain.lineage import StoredNode, sibling_groups
 from units.ui.differences import DeclarationLine, declarations
 from units.views.unit.rules import RuleLine, UnitRules
 from vitamadmin.core.french import counted, number, shortened
@@ -99,13 +99,14 @@ def ancestry(unit_rules: UnitRules, chosen: RuleLine | None) -> AncestorGraph:
     boxes = {box.members[0].id: box for row in rows for box in row}
     box_of = {member.id: name for name, box in boxes.items() for member in box.members}
     links: dict[GraphLink, str] = {}
-    for member in unit_rules.family.values():
-        for parent in member.parents:
-            link = box_of[parent.id], box_of[member.id]
-            if link[0] != link[1]:
-                state = states[member.id] if states[parent.id] in (CARRIES, DECLARES) else IDLE
+    for siblings in sibling_groups(unit_rules.family.values()):
+        above = dict.fromkeys((box_of[parent.id], states[parent.id]) for parent in siblings[0].parents)
+        below = dict.fromkeys((box_of[member.id], states[member.id]) for member in siblings)
+        for (bottom, bottom_state), (top, top_state) in product(below, above):
+            if top != bottom:
+                state = bottom_state if top_state in (CARRIES, DECLARES) else IDLE
                 # Between folds, a way that goes through counts for more than one that is stopped.
-                links[link] = max(links.get(link, IDLE), state, key=(IDLE, STOPS, CARRIES).index)
+                links[top, bottom] = max(links.get((top, bottom), IDLE), state, key=(IDLE, STOPS, CARRIES).index)
     layout = _lay_out([[box.members[0].id for box in row] for row in rows], links)
     for name, box in boxes.items():
         box.x, box.y = layout.corners[name]

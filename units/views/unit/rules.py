@@ -9,7 +9,7 @@ from rules.domain.rule import Category, Rule
 from units.domain.description import AbridgedPath
 from units.domain.ends import CONFLICT, Calendar, final_action
 from units.domain.explanation import Cause, Propagation, propagations
-from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES, GLOBAL
+from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES, GLOBAL, Entry
 from units.domain.lineage import StoredNode
 from units.ui.wording import CATEGORY_BLOCKED, LABELS, ORDER, Deadline, Rules, rule_label, value_label
 
@@ -114,7 +114,7 @@ class RuleLine:
     @cached_property
     def path_count(self) -> int:
         shown = len(self.paths)
-        return shown if shown < PATHS_SHOWN else self._unit_rules.node.path_count(self.slot, self.entry)
+        return shown if shown < PATHS_SHOWN else self._unit_rules.path_counts[self.slot, self.entry]
 
 
 @dataclass(frozen=True, slots=True)
@@ -149,6 +149,10 @@ class UnitRules:
             if propagation.applies or not propagation.entry.implicit
         ]
         self.lines = sorted(found, key=lambda line: (ORDER.index(line.slot), not line.entry.is_rule))
+
+    @cached_property
+    def path_counts(self) -> dict[tuple[int, Entry], int]:
+        return self.node.path_counts()
 
     @cached_property
     def by_slot(self) -> dict[int, CategoryRules]:

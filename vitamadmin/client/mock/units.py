@@ -16,6 +16,7 @@ from units.domain.ends import HORIZON, LAST_DAY, Calendar
 from units.domain.lineage import StoredNode
 from units.domain.terms import declared_rules
 from units.formats.api_documents import resolved_fields, stored_fields
+from units.formats.listed_paths import ANSWER_STEPS, PathBudget
 from units.formats.options import LoadOptions
 from units.formats.query_fields import check_fields, check_selection
 from units.planning.outcome import KINDS, UNIT_TYPES, summary
@@ -197,5 +198,7 @@ class Fonds:
         return results([projected(unit, select.projection, always) for unit in found], page.total)
 
     def _documents(self, keys: Iterable[int], inherited: bool = False, legacy: bool = False) -> list[Json]:
-        dating, day = Calendar.of(self.rules).entry_end, today()
-        return [self._fields[key] | resolved_fields(self._nodes[key], dating, day, inherited, legacy) for key in keys]
+        dating, day, paths = Calendar.of(self.rules).entry_end, today(), PathBudget(ANSWER_STEPS)
+        return [
+            self._fields[key] | resolved_fields(self._nodes[key], dating, day, inherited, legacy, paths) for key in keys
+        ]
