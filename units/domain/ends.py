@@ -4,8 +4,10 @@ An end is an ISO date, or one of the marks below, which says why there is no dat
 as text it is greater than any date. A rule with no end therefore wins in `latest`, and never counts as ended.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from sys import intern
 from typing import NamedTuple
 
 from rules.domain.rule import Duration, Rule
@@ -81,7 +83,9 @@ class Calendar:
 
     def __init__(self, durations: Mapping[str, Duration | None]) -> None:
         self.durations = durations
-        self._known: dict[tuple[str, str], str] = {}
+        # By rule, then by start. The dates are interned: an archive has few, and each would be kept for every rule.
+        self._known: defaultdict[str, dict[str, str]] = defaultdict(dict)
+        self._known_count = 0
 
     @classmethod
     def of(cls, rules: Mapping[str, Rule]) -> "Calendar":
@@ -93,11 +97,12 @@ class Calendar:
             return NOT_DATED
         if hold_end:
             return hold_end
-        end = self._known.get((rule_id, start))
+        end = self._known[rule_id].get(start)
         if end is None:
-            if len(self._known) > _REMEMBERED:
+            self._known_count += 1
+            if not self._known_count % _REMEMBERED:
                 self._known.clear()
-            end = self._known[rule_id, start] = self.computed(rule_id, start)
+            end = self._known[rule_id][intern(start)] = intern(self.computed(rule_id, start))
         return end
 
     def entry_end(self, entry: Entry) -> str:

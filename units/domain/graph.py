@@ -4,20 +4,21 @@ A unit is known by its position. A negative parent `p` is `outside[~p]`, a unit 
 """
 
 from array import array
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, MutableMapping, Sequence
 from dataclasses import dataclass, field
 
 import orjson
 
 from units.domain.inheritance import Inherited, Management, resolve
 from units.domain.lineage import Node
+from units.domain.packed import Texts
 
 _NEW, _OPEN, _DONE = 0, 1, 2
 
 
 def parents_first(parents: Sequence[Sequence[int]]) -> tuple["array[int]", list[int]]:
     """Every position after those of its parents; and the positions found on a cycle, which make that impossible."""
-    order = array("l")
+    order = array("i")
     looped = []
     marks = bytearray(len(parents))
     for start, above in enumerate(parents):
@@ -55,17 +56,17 @@ def parents_first(parents: Sequence[Sequence[int]]) -> tuple["array[int]", list[
 
 @dataclass(slots=True)
 class UnitGraph:
-    ids: list[str] = field(default_factory=list)
+    ids: list[str] | Texts = field(default_factory=list)
     parents: list[tuple[int, ...]] = field(default_factory=list)
     agencies: list[str] = field(default_factory=list)
     # As JSON text, which is several times smaller than the values; only for the units that declare something.
-    managements: dict[int, str] = field(default_factory=dict)
+    managements: MutableMapping[int, str] = field(default_factory=dict)
     outside: Sequence[Node] = ()
 
     def depths(self, order: Iterable[int]) -> "array[int]":
         """The longest way up from each unit. A root is at 1."""
         # Outside units come last and reversed, so that a negative position finds its own.
-        depths = array("l", [0]) * len(self.parents)
+        depths = array("i", [0]) * len(self.parents)
         depths.extend(node.max_depth for node in reversed(self.outside))
         for unit in order:
             above = self.parents[unit]
@@ -73,21 +74,24 @@ class UnitGraph:
                 depths[unit] = depths[above[0]] + 1
             else:
                 depths[unit] = max((depths[parent] for parent in above), default=0) + 1
-        return depths[: len(self.parents)]
+        del depths[len(self.parents) :]
+        return depths
 
     def state_owners(self, order: Iterable[int], forced: Container[int] = ()) -> "array[int]":
         """For each unit, the one that owns its state: itself, unless it has one parent and differs from it in nothing.
 
         The `forced` units own theirs in any case.
         """
-        owners = array("l", range(len(self.parents)))
-        agencies = self.agencies
+        owners = array("i", range(len(self.parents)))
+        agencies, declares = self.agencies, bytearray(len(self.parents))
+        for unit in self.managements:
+            declares[unit] = 1
         for unit in order:
             above = self.parents[unit]
             if (
                 len(above) == 1
                 and above[0] >= 0
-                and unit not in self.managements
+                and not declares[unit]
                 and agencies[unit] == agencies[above[0]]
                 and unit not in forced
             ):
@@ -96,8 +100,8 @@ class UnitGraph:
 
     def resolved(self, order: Iterable[int], owners: Sequence[int]) -> Iterator[tuple[int, Management, Inherited]]:
         """Each owner, with what it declares and what applies to it. A result is dropped after its last use."""
-        own = array("l", (unit for unit in order if owners[unit] == unit))
-        uses = array("l", [0]) * len(self.parents)
+        own = array("i", (unit for unit in order if owners[unit] == unit))
+        uses = array("i", [0]) * len(self.parents)
         for unit in own:
             for parent in self.parents[unit]:
                 if parent >= 0:

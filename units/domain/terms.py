@@ -5,19 +5,27 @@ A column of terms is the JSON text of a sorted list of `Term`, each as a list.
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import chain
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import orjson
 
-from units.domain.ends import Calendar, PlainTerm, Term, plain_terms_of
-from units.domain.inheritance import ACCESS, APPRAISAL, GLOBAL, HOLD, SLOTS, Entries, Inherited, Management
-from units.domain.verdicts import AgencyAction, DisposalFacts, common_action, is_declared, listed_final_action
+from units.domain.ends import Calendar, PlainTerm, Term, latest, plain_terms_of
+from units.domain.inheritance import ACCESS, APPRAISAL, GLOBAL, HOLD, SLOTS, Entries, Entry, Inherited, Management
+from units.domain.verdicts import (
+    AgencyAction,
+    DisposalFacts,
+    actions_of,
+    common_action,
+    is_declared,
+    listed_final_action,
+)
 
 NO_TERMS = "[]"
 _other_categories = itemgetter(*(slot for slot in range(GLOBAL) if slot not in (APPRAISAL, ACCESS)))
+_rule_id = itemgetter(0)
 _RECENT = 20_000
+_TERMS = 5000
 # Entries name their origin, so few are met again; and the collector has to scan all those that are kept.
 _NEIGHBOURS = 1000
 
@@ -36,12 +44,8 @@ class IndexedRules(NamedTuple):
     access_end: str
 
 
-class _IndexedCategory(NamedTuple):
-    text: str
-    end: str
-    rule_ids: frozenset[str]
-
-
+# The text of a category's terms, its end, and the ids of its rules.
+_IndexedCategory = tuple[str, str, frozenset[str]]
 # The ids of the rules in the appraisal, access and other terms of a state.
 RuleIds = tuple[frozenset[str], ...]
 
@@ -50,50 +54,44 @@ class RuleIndexer:
     """Gives the columns of a state from the engine's result."""
 
     def __init__(self, calendar: Calendar) -> None:
-        self._calendar = calendar
         # Neighbours differ in one category at most, so the others are found here.
         self._appraisal = lru_cache(_NEIGHBOURS)(self._indexed_appraisal)
-        self._category = lru_cache(_NEIGHBOURS)(lambda entries: self._of_terms(*plain_terms_of(entries)))
+        self._category = lru_cache(_NEIGHBOURS)(lambda entries: self._indexed(plain_terms_of(entries)))
         self._others = lru_cache(_NEIGHBOURS)(self._indexed_together)
-        # Units that declare the same rules from the same day have the same terms, in two categories as a rule.
-        self._of_terms = lru_cache(2 * _RECENT)(self._indexed)
+        self._end = lru_cache(_TERMS)(calendar.end)
         self._rule_ids = lru_cache(_RECENT)(frozenset[str])
 
-    def __call__(self, inherited: Inherited) -> tuple[IndexedRules, RuleIds]:
-        appraisal, actions, action = self._appraisal(inherited[APPRAISAL])
-        access = self._category(inherited[ACCESS])
-        others = self._others(_other_categories(inherited))
+    def __call__(self, inherited: Inherited) -> tuple[tuple[str, ...], RuleIds]:
+        """In the order of `IndexedRules`."""
+        (appraisal, appraisal_end, appraisal_ids), actions, action = self._appraisal(inherited[APPRAISAL])
+        access, access_end, access_ids = self._category(inherited[ACCESS])
+        others, other_ids = self._others(_other_categories(inherited))
         holds = NO_TERMS
         if inherited[HOLD]:
             holds, holds_end, _ = self._category(inherited[HOLD])
-            action = listed_final_action(action, appraisal.end, holds_end)
-        rules = IndexedRules(
-            appraisal.text, access.text, others.text, holds, actions, action, appraisal.end, access.end
-        )
-        return rules, (appraisal.rule_ids, access.rule_ids, others.rule_ids)
+            action = listed_final_action(action, appraisal_end, holds_end)
+        columns = appraisal, access, others, holds, actions, action, appraisal_end, access_end
+        return columns, (appraisal_ids, access_ids, other_ids)
 
-    def _indexed(self, *terms: PlainTerm) -> _IndexedCategory:
-        rule_ids = self._rule_ids(tuple([rule_id for rule_id, _, _, _ in terms]))
-        return _IndexedCategory(_text(terms), self._calendar.latest_end(terms), rule_ids)
+    def _indexed(self, terms: list[PlainTerm]) -> _IndexedCategory:
+        return orjson.dumps(terms).decode(), latest(map(self._end, terms)), self._rule_ids(tuple(map(_rule_id, terms)))
 
-    def _indexed_together(self, categories: tuple[Entries, ...]) -> _IndexedCategory:
-        return self._of_terms(*plain_terms_of(tuple(chain.from_iterable(categories))))
+    def _indexed_together(self, categories: tuple[Entries, ...]) -> tuple[str, frozenset[str]]:
+        terms = plain_terms_of(sum(categories, ()))
+        return orjson.dumps(terms).decode(), self._rule_ids(tuple(map(_rule_id, terms)))
 
     def _indexed_appraisal(self, entries: Entries) -> tuple[_IndexedCategory, str, str]:
         terms = plain_terms_of(entries)
-        actions, actions_text = _indexed_actions(tuple([(e.agency, e.value) for e in entries if not e.is_rule]))
-        return self._of_terms(*terms), actions_text, common_action(terms, actions) if is_declared(entries) else ""
+        actions, actions_text, declared = _indexed_actions(*[entry[1:] for entry in entries if not entry.is_rule])
+        return self._indexed(terms), actions_text, common_action(terms, actions) if declared else ""
 
 
 @lru_cache(_RECENT)
-def _indexed_actions(declared: tuple[tuple[str, str], ...]) -> tuple[list[AgencyAction], str]:
+def _indexed_actions(*without_origin: tuple[Any, ...]) -> tuple[Sequence[AgencyAction], str, bool]:
     """A tenant has few combinations of agencies and final actions."""
-    actions = sorted({AgencyAction(agency, final_action) for agency, final_action in declared})
-    return actions, _text(actions)
-
-
-def _text(items: Sequence[PlainTerm] | Sequence[AgencyAction]) -> str:
-    return orjson.dumps(items, default=tuple).decode()
+    entries = tuple(Entry("", *fields) for fields in without_origin)
+    actions = actions_of(entries)
+    return actions, orjson.dumps(actions, default=tuple).decode(), is_declared(entries)
 
 
 def read_disposal_facts(agency: str, appraisal: str, actions: str, holds: str, final_action: str) -> DisposalFacts:
@@ -127,5 +125,7 @@ def declared_rules(management: Management) -> Iterator[tuple[str, str]]:
     for category, block in management.items():
         if category in SLOTS:
             for rule in block.get("Rules", ()):
-                starts[rule["Rule"]] = max(rule.get("StartDate", ""), starts.get(rule["Rule"], ""))
+                rule_id, start = rule["Rule"], rule.get("StartDate", "")
+                if start > starts.setdefault(rule_id, start):
+                    starts[rule_id] = start
     return iter(starts.items())

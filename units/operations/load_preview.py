@@ -1,10 +1,12 @@
 """What a load's check shows and its confirmation holds to, and the loads that already brought the same file."""
 
 import hashlib
+import io
 from collections.abc import Callable
 from typing import BinaryIO, NamedTuple
 
 import orjson
+from django.conf import settings
 from django.utils import timezone
 
 from rules import history
@@ -34,7 +36,11 @@ class EarlierLoad(NamedTuple):
 
 
 def file_digest(file: BinaryIO) -> str:
+    """Empty for a file that is refused for its size, since reading it would only delay that refusal."""
+    is_too_large = file.seek(0, io.SEEK_END) > settings.LIMITS.unit_file_bytes
     file.seek(0)
+    if is_too_large:
+        return ""
     digest = hashlib.sha256()
     while chunk := file.read(1 << 20):
         digest.update(chunk)

@@ -1,51 +1,37 @@
 """Writing a checked plan. Its rows go in above the last visible key, and one update then publishes them all."""
 
 from collections.abc import Mapping, Sequence
-from itertools import count
 
 import orjson
 
-from units.domain.ends import Calendar
-from units.domain.events import may_have_latest_date
-from units.domain.objects import counts_elsewhere
-from units.domain.physical import PHYSICAL
-from units.domain.register import Inflow
-from units.domain.terms import declared_rules
-from units.domain.titles import title_key
-from units.models import Catalogue, Declaration, Link, Load, State, Unit, base_key
+from units.models import Catalogue, Declaration, Link, Load, State, Unit
 from units.operations.indexing import CHUNK, REINDEX
 from units.operations.load_identifiers import keep_identifiers
+from units.operations.load_rows import DECLARATION_FIELDS, LINK_FIELDS, UNIT_FIELDS, LoadRows, StateChunk, UnitChunk
 from units.planning.plan import LoadPlan
 from units.store.catalogue import next_key
 from units.store.contradictions import JudgedUnit, StoredContradictions
-from units.store.cotes import Cotes, SharedCotes, cotes_in, insert_other_cotes
+from units.store.cotes import Cotes, SharedCotes, insert_other_cotes
 from units.store.flags import FlagChange, judged_flags, sharing_change
 from units.store.paper import insert_paper
 from units.store.register import enter_load
 from units.store.sealed_tables import LOADS, UNITS
-from units.store.states import StateRow, computed_states, count_state
+from units.store.states import StateRow
 from units.store.tallies import TallyChange
-from vitamadmin.core.batches import BATCH, batches
-from vitamadmin.core.guid import Kind, guid_stream
+from vitamadmin.core.overlap import one_ahead
 from vitamadmin.logbook.execution import Execution
-from vitamadmin.storage.bulk import Row, insert_rows, update_rows
-from vitamadmin.storage.graph import key_list_encoder
+from vitamadmin.storage.bulk import insert_rows, update_rows
 from vitamadmin.storage.text import index_words
-
-_UNIT_FIELDS = (
-    *("key", "guid", "parents", "parent", "state", "unit_type", "agency", "management"),
-    *("title", "level", "content", "words", "seda_version", "object_group", "data_objects"),
-    *("load", "later_operations", "version", "cote", "title_key"),
-)
 
 
 class LoadWriter:
     def __init__(self, execution: Execution, catalogue: Catalogue, plan: LoadPlan) -> None:
         self.execution, self.catalogue, self.plan = execution, catalogue, plan
         self.keys = range(catalogue.last_key + 1, catalogue.last_key + 1 + plan.count)
-        self.tallies, self.inflow = TallyChange(), Inflow(plan.graph.agencies)
-        self._groups: dict[str, str] = {}
-        self._group_ids = guid_stream(Kind.OBJECT_GROUP, execution.tenant)
+        self._rows = LoadRows(plan, execution.tenant, execution.operation.id, self.keys)
+        self.inflow = self._rows.inflow
+        # Those of flags. `LoadRows`, in its own thread, keeps the others.
+        self.tallies = TallyChange()
         self._judge = StoredContradictions(execution.tenant)
         self._shared_cotes = SharedCotes.of_tenant(execution.tenant)
         # The visible units whose cote this load repeats. They are flagged only when it is published.
@@ -55,11 +41,17 @@ class LoadWriter:
         self.catalogue.unfinished_load = True
         with self.execution.transaction():
             self.catalogue.save()
-        owners = self.plan.graph.state_owners(self.plan.order)
-        self._write_states(owners)
-        self._write_units(owners)
+        tenant, judges_all = self.execution.tenant, self._judge.has_final_actions
+        prepared = self._rows.chunks(next_key(Declaration, tenant), next_key(Link, tenant), judges_all=judges_all)
+        self.execution.progress("Calcul des règles héritées", 0)
+        with one_ahead(prepared) as chunks:
+            for chunk in chunks:
+                if isinstance(chunk, StateChunk):
+                    self._write_states(chunk)
+                else:
+                    self._write_units(chunk)
         if self.plan.package.seda_version:
-            keep_identifiers(self.execution, self.plan, self._groups)
+            keep_identifiers(self.execution, self.plan, self._rows.group_ids)
 
     def publish(self, entry: Mapping[str, str]) -> None:
         """Inside the transaction that ends the operation. `entry` is what was stated for the register."""
@@ -70,6 +62,7 @@ class LoadWriter:
         self._flag_repeated()
         catalogue.save()
         self.tallies.apply(catalogue.tenant)
+        self._rows.tallies.apply(catalogue.tenant)
         self._share_groups()
         enter_load(self.execution, self.plan.package.header, self.inflow, entry)
         Load.objects.create(
@@ -105,106 +98,17 @@ class LoadWriter:
         self._repeated |= sharing - loaded
         sharing_change(loaded, loaded).write(self.tallies)
 
-    def _write_states(self, owners: Sequence[int]) -> None:
-        plan, tenant = self.plan, self.execution.tenant
-        serials = count(next_key(Declaration, tenant))
-        states = computed_states(tenant, plan.graph, plan.order, owners, self.keys, Calendar.of(plan.rules))
-        done = 0
-        for chunk in batches(states, 2 * BATCH):
-            declarations = []
-            for state, rule_ids, management in chunk:
-                count_state(self.tallies, state, rule_ids)
-                done += state.unit_count
-                for rule_id, start in declared_rules(management):
-                    declarations.append((next(serials), rule_id, state.key, start))
-            self.tallies.declaring.update([rule_id for _, rule_id, _, _ in declarations])
-            with self.execution.transaction():
-                insert_rows(State, StateRow._fields, [state.row for state in chunk])
-                insert_rows(Declaration, ["key", "rule", "unit", "start"], declarations)
-            self.execution.progress("Calcul des règles héritées", done / plan.count)
+    def _write_states(self, chunk: StateChunk) -> None:
+        with self.execution.transaction():
+            insert_rows(State, StateRow._fields, chunk.states)
+            insert_rows(Declaration, DECLARATION_FIELDS, chunk.declarations)
 
-    def _write_units(self, owners: Sequence[int]) -> None:
-        plan, graph, package = self.plan, self.plan.graph, self.plan.package
-        tenant = self.execution.tenant
-        first_key, root = self.keys.start, base_key(tenant)
-        stored_keys = [node.key for node in plan.stored_parents]
-        link_keys = count(next_key(Link, self.execution.tenant))
-        load, encode = self.execution.operation.id, key_list_encoder()
-        # Siblings mostly follow each other, so their parents are worked out once.
-        last_positions: tuple[int, ...] = ()
-        parents: list[int] = []
-        encoded_parents = encode([])
-        unit = 0
-        for chunk in plan.chunks():
-            chunk_keys = self.keys[unit : unit + len(chunk)]
-            rows: list[Row] = []
-            links: list[Row] = []
-            judged: list[JudgedUnit] = []
-            cotes: dict[int, list[str]] = {}
-            paper: list[tuple[int, str]] = []
-            for title, level, content, words, group, seda_version in chunk:
-                key = first_key + unit
-                if (positions := graph.parents[unit]) != last_positions:
-                    parents = [first_key + parent if parent >= 0 else stored_keys[~parent] for parent in positions]
-                    last_positions, encoded_parents = positions, encode(parents)
-                if len(parents) > 1:
-                    links += [(next(link_keys), parent, key) for parent in parents[1:]]
-                if package.late_object_groups:
-                    group = group or package.late_object_groups.get(plan.names[unit], "")
-                group, objects = self._objects(unit, group) if group else ("", "[]")
-                state, management = first_key + owners[unit], graph.managements.get(unit, "{}")
-                if is_dated := may_have_latest_date(content):
-                    self.tallies.dated += 1
-                if is_dated or self._judge.has_final_actions:
-                    judged.append(JudgedUnit(key, state, content, management))
-                if own_cotes := cotes_in(content):
-                    cotes[key] = own_cotes
-                if PHYSICAL in content:
-                    paper.append((key, content))
-                # In the order of `_UNIT_FIELDS`.
-                rows.append(
-                    (
-                        key,
-                        graph.ids[unit],
-                        encoded_parents,
-                        parents[0] if parents else root,
-                        state,
-                        plan.types[unit],
-                        graph.agencies[unit],
-                        management,
-                        title,
-                        level,
-                        content,
-                        words,
-                        seda_version or package.seda_version,
-                        group,
-                        objects,
-                        load,
-                        "[]",
-                        0,
-                        own_cotes[0] if own_cotes else "",
-                        title_key(tenant, title),
-                    )
-                )
-                unit += 1
-            with self.execution.transaction():
-                insert_rows(Unit, _UNIT_FIELDS, rows)
-                index_words(Unit, chunk_keys)
-                insert_rows(Link, ["key", "parent", "unit"], links)
-                insert_paper(paper)
-                self._write_flags(judged, cotes)
-            self.execution.fingerprints.inserted(UNITS, _UNIT_FIELDS, rows)
-            self.execution.progress("Enregistrement des unités", unit / plan.count)
-
-    def _objects(self, unit: int, name: str) -> tuple[str, str]:
-        """The id of a unit's object group, and what the file declares of it."""
-        package = self.plan.package
-        if stored := self.plan.stored_groups.get(name):
-            if not counts_elsewhere(stored.objects):
-                self.inflow.add_group(self.plan.graph.agencies[unit], stored.id, [])
-            return stored.id, orjson.dumps(stored.rows(self.execution.operation.id)).decode()
-        if not package.keeps_ids and name not in self._groups:
-            self._groups[name] = next(self._group_ids)
-        objects = package.objects.get(name, ())
-        self.inflow.add_group(self.plan.graph.agencies[unit], name, [item.size for item in objects])
-        return self._groups.get(name, name), orjson.dumps(package.object_rows(name)).decode()
+    def _write_units(self, chunk: UnitChunk) -> None:
+        with self.execution.transaction():
+            insert_rows(Unit, UNIT_FIELDS, chunk.rows)
+            index_words(Unit, chunk.keys)
+            insert_rows(Link, LINK_FIELDS, chunk.links)
+            insert_paper(chunk.paper)
+            self._write_flags(chunk.judged, chunk.cotes)
+        self.execution.fingerprints.computed(UNITS, list(chunk.keys), chunk.fingerprints)
+        self.execution.progress("Enregistrement des unités", (chunk.keys.stop - self.keys.start) / len(self.keys))

@@ -1,6 +1,6 @@
 """What a manifest cites beside parents: the units of its relations, and stored object groups, as Vitam allows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from units.domain.faults import LoadFault, Problem
 from units.domain.objects import ENTERED_BY, OPENS_GROUP, ObjectRow, details_of, marked
@@ -11,10 +11,10 @@ from vitamadmin.core.french import counted
 from vitamadmin.core.quoting import quoted
 
 
-def name_relations(plan: LoadPlan, positions: dict[str, int]) -> None:
+def name_relations(plan: LoadPlan, position_of: Callable[[str], int | None]) -> None:
     """Fills `plan.related_ids`."""
     for name, line in plan.package.related.items():
-        position = positions.get(plan.package.aliases.get(name, name))
+        position = position_of(plan.package.aliases.get(name, name))
         if position is None:
             message = f"une relation cite {quoted(name)}, qui n’est pas dans le bordereau ; elle reste telle quelle."
             notify(plan.package, line, message)

@@ -3,10 +3,11 @@
 import marshal
 import tempfile
 from array import array
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, MutableMapping
 from dataclasses import dataclass, field
+from itertools import compress, count
 from pathlib import Path
-from typing import NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import orjson
 
@@ -17,7 +18,9 @@ from units.domain.faults import LoadFault
 from units.domain.graph import UnitGraph
 from units.domain.lineage import StoredNode
 from units.domain.objects import ENTERED_BY, ObjectRow, marked, related_units
+from units.domain.packed import Texts
 from units.formats.package import Json, Package
+from units.formats.shelf import Shelf
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.xml_stream import Read
 
@@ -128,6 +131,40 @@ class Spool:
         self._file.close()
 
 
+class ShelvedManagements(MutableMapping[int, str]):
+    """`UnitGraph.managements` on disk, since every unit of a file may declare its own dates. It iterates in order."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._shelf = Shelf(folder)
+        # By position, as far as the last unit that declares something. 0 for one that does not.
+        self._places = array("q")
+
+    def __setitem__(self, unit: int, management: str) -> None:
+        places = self._places
+        while len(places) <= unit:
+            places.append(0)
+        places[unit] = self._shelf.add_line(f"{management}\n".encode())
+
+    def __contains__(self, unit: Any) -> bool:
+        return bool(0 <= unit < len(self._places) and self._places[unit])
+
+    def __getitem__(self, unit: int) -> str:
+        if not (0 <= unit < len(self._places) and (place := self._places[unit])):
+            raise KeyError(unit)
+        return self._shelf.line(place)[:-1].decode()
+
+    def __delitem__(self, unit: int) -> None:
+        if unit not in self:
+            raise KeyError(unit)
+        self._places[unit] = 0
+
+    def __iter__(self) -> Iterator[int]:
+        return compress(count(), self._places)
+
+    def __len__(self) -> int:
+        return len(self._places) - self._places.count(0)
+
+
 @dataclass(eq=False)
 class LoadPlan:
     """A context manager: it holds a temporary file. With any fault, only `package` and `faults` mean anything."""
@@ -141,9 +178,9 @@ class LoadPlan:
     unit_type: str = UnitType.INGEST.value
     faults: list[LoadFault] = field(default_factory=list)
     graph: UnitGraph = field(default_factory=UnitGraph)
-    order: "array[int]" = field(default_factory=lambda: array("l"))
+    order: "array[int]" = field(default_factory=lambda: array("i"))
     # By position, like the graph: each unit's name and line in the file, and its type.
-    names: list[str] = field(default_factory=list)
+    names: Texts = field(default_factory=Texts)
     lines: "array[int]" = field(default_factory=lambda: array("l"))
     types: list[str] = field(default_factory=list)
     # The stored units that the file attaches to, in the order of `graph.outside`.

@@ -1,9 +1,11 @@
 """Reading a file of units and checking all of it, with nothing stored."""
 
 import sys
-from collections.abc import Callable, Iterable
-from itertools import islice
-from typing import BinaryIO
+from array import array
+from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby, islice
+from operator import itemgetter
+from typing import Any, BinaryIO
 
 import orjson
 
@@ -12,6 +14,7 @@ from units.domain.description import LISTED_TITLE, UnitType, text_of, words_of
 from units.domain.faults import DIGEST, LoadFault, Problem
 from units.domain.graph import parents_first
 from units.domain.holds import ENDLESS_ON_HOLDING
+from units.domain.packed import Positions, Texts
 from units.domain.root_management import with_root_management
 from units.formats.detection import read_package
 from units.formats.digests import check_digest
@@ -20,7 +23,7 @@ from units.formats.package import MAX_NOTICES, UnitRecord, UnreadableFile, inter
 from units.planning.admission import Admission, find_attachment
 from units.planning.citations import join_stored_groups, name_relations
 from units.planning.holdings import adopt_rules, find_parent, reader_context, stored_cotes
-from units.planning.plan import Chunk, LoadContext, LoadPlan, Spool
+from units.planning.plan import Chunk, LoadContext, LoadPlan, ShelvedManagements, Spool
 from units.planning.producers import LONGEST_PRODUCER, matched_producers
 from vitamadmin.core.french import shortened
 from vitamadmin.core.guid import Kind, guid_stream
@@ -43,6 +46,7 @@ def plan_load(
     """`new_records` is for an update: it gives those of the package that are not stored yet."""
     package = read_package(file, against.limits, schemas=against.schemas, context=reader_context(options, against))
     plan = LoadPlan(package, dict(against.rules), Spool(against.temporary_folder), options.unit_type)
+    plan.graph.managements = ShelvedManagements(against.temporary_folder)
     try:
         if (options.digest or options.digest_algorithm) and not package.interrupted:
             _check_digest(file, plan, options)
@@ -69,6 +73,22 @@ def _has_no_parent_in_file(parents: tuple[int, ...]) -> bool:
     return max(parents, default=-1) < 0
 
 
+class _Waiting:
+    """The parents of the units that name one not yet met: in a file that has children first, all of them."""
+
+    def __init__(self) -> None:
+        self._units, self.names = array("i"), Texts()
+
+    def add(self, unit: int, names: Iterable[str]) -> None:
+        for name in names:
+            self._units.append(unit)
+            self.names.append(name)
+
+    def __iter__(self) -> Iterator[tuple[int, list[str]]]:
+        for unit, pairs in groupby(zip(self._units, self.names, strict=True), itemgetter(0)):
+            yield unit, [name for _, name in pairs]
+
+
 class _LoadPlanner:
     def __init__(self, plan: LoadPlan, against: LoadContext, options: LoadOptions) -> None:
         self.plan, self.against, self.options = plan, against, options
@@ -77,10 +97,10 @@ class _LoadPlanner:
         self.checker = ManagementChecker(plan.rules, against.classification_levels)
         # How many of the package's new rules the checker knows.
         self.adopted = 0
-        # The position of each name. Stored units get theirs, negative, once the file is read.
-        self.positions: dict[str, int] = {}
-        # The parents of the units that name one not yet met.
-        self.waiting: dict[int, list[str]] = {}
+        self.positions = Positions(plan.names)
+        # By name, the negative position that a stored unit gets once the file is read.
+        self.stored_positions: dict[str, int] = {}
+        self.waiting = _Waiting()
         # By position. Titles are on disk, and are fetched for these in one pass at the end.
         self.findings: dict[int, list[Finding]] = {}
 
@@ -123,7 +143,7 @@ class _LoadPlanner:
         chunk: Chunk = []
         size, default_type = 0, self.options.unit_type
         last_names: list[str] = []
-        last_parents: tuple[int, ...] = ()
+        last_parents: tuple[Any, ...] = ()
         for unit, record in enumerate(records):
             content, unit_type = record.content, sys.intern(record.unit_type or default_type)
             title, text, words = text_of(content, "Title"), dumps(content).decode(), words_of(content)
@@ -133,7 +153,8 @@ class _LoadPlanner:
             if record.management:
                 if len(self.package.new_rules) > self.adopted:
                     self.adopt_rules()
-                self.note(unit, self.checker.check(record.management, against_referential=unit_type != HOLDING))
+                for finding in self.checker.check(record.management, against_referential=unit_type != HOLDING):
+                    self.note(unit, [finding])
                 management = graph.managements[unit] = dumps(record.management).decode()
             size += len(text)
             if (
@@ -142,17 +163,16 @@ class _LoadPlanner:
             ):
                 self.note(unit, [TOO_LARGE])
             if record.parents != last_names:
-                try:
-                    last_parents = tuple([positions[name] for name in dict.fromkeys(record.parents)])
-                    last_names = record.parents
-                except KeyError:
-                    last_names, last_parents, self.waiting[unit] = [], (), record.parents
-            if (first := positions.setdefault(record.name, unit)) != unit:
+                last_names = record.parents
+                last_parents = tuple(map(positions.get, dict.fromkeys(last_names)))
+                if None in last_parents:
+                    self.waiting.add(unit, last_names)
+                    last_names, last_parents = [], ()
+            if (first := positions.add(record.name)) != unit:
                 repeated = f"L’identifiant « {shortened(record.name)} » est déjà employé ligne {plan.lines[first]}."
                 self.note(unit, [(Problem.MANIFEST_FAULT, repeated)])
             graph.parents.append(last_parents)
             graph.agencies.append(sys.intern(record.agency))
-            plan.names.append(record.name)
             plan.lines.append(record.line)
             plan.types.append(unit_type)
             level = content.get("DescriptionLevel", "")
@@ -178,12 +198,15 @@ class _LoadPlanner:
 
     def name_units(self) -> None:
         if not self.package.keeps_ids:
-            self.graph.ids = list(islice(guid_stream(Kind.UNIT, self.against.tenant), self.plan.count))
+            self.graph.ids = Texts(islice(guid_stream(Kind.UNIT, self.against.tenant), self.plan.count))
             return
         self.graph.ids = self.plan.names
         for guid in self.against.stored.keys(self.plan.names):
-            taken = "Une unité déjà enregistrée porte cet identifiant."
-            self.note(self.positions[guid], [(Problem.MANIFEST_FAULT, taken)])
+            if (unit := self.positions.get(guid)) is not None:
+                self.note(unit, [(Problem.MANIFEST_FAULT, "Une unité déjà enregistrée porte cet identifiant.")])
+
+    def position_of(self, name: str) -> int | None:
+        return self.stored_positions.get(name) or self.positions.get(name)
 
     def stored_keys(self) -> dict[str, int]:
         """The stored unit behind each name that is not a unit of the file; 0 where it was sought in vain."""
@@ -196,9 +219,9 @@ class _LoadPlanner:
             if attachment.enclosing:
                 self.refuse_move(attachment.line, attachment.name)
         if known := self.plan.known:
-            keys |= {name: known[name] for names in self.waiting.values() for name in names if name in known}
+            keys |= {name: known[name] for name in self.waiting.names if name in known}
         if self.package.keeps_ids:
-            names = {name for parents in self.waiting.values() for name in parents if name not in self.positions}
+            names = {name for name in self.waiting.names if self.positions.get(name) is None}
             keys |= self.against.stored.keys(names)
         return keys
 
@@ -208,31 +231,38 @@ class _LoadPlanner:
 
     def link(self) -> None:
         keys = self.stored_keys()
-        positions, parents = self.positions, self.graph.parents
         nodes = self.against.stored.nodes(key for key in keys.values() if key)
         self.plan.stored_parents = list(nodes.values())
         self.graph.outside = list(nodes.values())
         places = {key: ~place for place, key in enumerate(nodes)}
-        positions.update({name: places[key] for name, key in keys.items() if key in places})
+        self.stored_positions = {name: places[key] for name, key in keys.items() if key in places}
         for link in self.package.links:
             if link.child in keys:
                 self.refuse_move(link.line, link.child)
-            elif link.child in positions:
-                self.waiting.setdefault(positions[link.child], []).append(link.parent)
+            elif (child := self.positions.get(link.child)) is not None:
+                self.waiting.add(child, [link.parent])
             else:
                 missing = f"ArchiveUnitRefId désigne « {shortened(link.child)} », qui n’est pas une unité du bordereau."
                 self.refuse(Problem.MANIFEST_FAULT, missing, link.line, link.parent)
-        for unit, names in self.waiting.items():
-            found = (positions[name] for name in names if name in positions)
-            parents[unit] = tuple(dict.fromkeys((*parents[unit], *found)))
-            for name in names:
-                if name not in positions and name not in keys:
-                    missing = f"Le parent « {shortened(name)} » n’est ni dans le fichier ni déjà enregistré."
-                    self.note(unit, [(Problem.PARENT_NOT_FOUND, missing)])
-        self.waiting.clear()
-        name_relations(self.plan, positions)
+        self.link_waiting(keys)
+        name_relations(self.plan, self.position_of)
         agency = self.package.agency or self.options.agency
         join_stored_groups(self.plan, self.against.stored, keys, agency, self.admission.addable_usages)
+
+    def link_waiting(self, stored: dict[str, int]) -> None:
+        parents = self.graph.parents
+        last_names: list[str] = []
+        for unit, names in self.waiting:
+            # Siblings that follow each other share one tuple.
+            if names != last_names:
+                last_names, positions = names, {name: self.position_of(name) for name in names}
+                found = tuple(dict.fromkeys(position for position in positions.values() if position is not None))
+                unknown = [name for name in names if positions[name] is None and name not in stored]
+            parents[unit] = tuple(dict.fromkeys(parents[unit] + found)) if parents[unit] else found
+            for name in unknown:
+                missing = f"Le parent « {shortened(name)} » n’est ni dans le fichier ni déjà enregistré."
+                self.note(unit, [(Problem.PARENT_NOT_FOUND, missing)])
+        self.waiting = _Waiting()
 
     def file_roots(self, key: int | None) -> None:
         """Gives one more parent, a stored one, to each unit that has none in the file."""
@@ -334,8 +364,9 @@ class _LoadPlanner:
             if depth == limits.hierarchy_depth + 1:
                 too_deep = limits.exceeded("hierarchy_depth", "La profondeur de l’unité", "niveaux")
                 self.note(unit, [(Problem.MANIFEST_FAULT, too_deep)])
-        types = plan.types + [node.unit_type for node in reversed(plan.stored_parents)]
-        mixed = len(set(types)) > 1
+        stored_types = [node.unit_type for node in reversed(plan.stored_parents)]
+        mixed = len({*plan.types, *stored_types}) > 1
+        types = plan.types + stored_types if mixed else []
         for unit, above in enumerate(parents):
             if len(above) > limits.parents:
                 self.note(unit, [(Problem.MANIFEST_FAULT, limits.exceeded("parents", "Le nombre de parents"))])
@@ -345,8 +376,8 @@ class _LoadPlanner:
                     self.note(unit, check_filing(types[unit], types[parent], title))
 
     def tell_of_ignored_ends(self) -> None:
-        declared = self.graph.managements.items()
-        if any(self.plan.types[unit] == HOLDING and '"HoldEndDate"' in text for unit, text in declared):
+        types, declared = self.plan.types, self.graph.managements
+        if HOLDING in types and any(types[unit] == HOLDING and '"HoldEndDate"' in declared[unit] for unit in declared):
             self.package.notices.append(ENDLESS_ON_HOLDING)
 
     def check_cotes(self) -> None:

@@ -43,7 +43,7 @@ def computed_states(
 ) -> Iterator[ComputedState]:
     """One for each unit that owns a state."""
     indexed = RuleIndexer(calendar)
-    counts = array("l", [0]) * len(owners)
+    counts = array("i", [0]) * len(owners)
     for owner in owners:
         counts[owner] += 1
     for unit, management, inherited in graph.resolved(order, owners):

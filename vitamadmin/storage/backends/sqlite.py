@@ -1,5 +1,6 @@
 """SQLite: one file, and every process on the same machine."""
 
+import sqlite3
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from datetime import timedelta
@@ -16,6 +17,8 @@ from vitamadmin.storage.backends.base import Backend, KeyDecoder, KeyEncoder, Mo
 
 # Rows of a whole table that are fetched at once. One can weigh megabytes.
 _TABLE_BATCH = 1000
+# Few sizes, since each is a statement to compile and to keep.
+_ROWS_A_STATEMENT = (1000, 100, 10, 1)
 
 
 class SQLiteBackend(Backend):
@@ -64,10 +67,17 @@ class SQLiteBackend(Backend):
         return value
 
     def insert_rows(self, model: Model, fields: Sequence[str], rows: Sequence[Row]) -> None:
-        names = _quoted_columns(model, fields)
-        marks = ", ".join(["%s"] * len(fields))
+        """Many rows to a statement, during which other threads can use the interpreter."""
+        # The caller's transaction undoes a failure. OR FAIL spares SQLite a journal with which to undo one statement.
+        head = f'INSERT OR FAIL INTO "{model._meta.db_table}" ({_quoted_columns(model, fields)}) VALUES '
+        marks, done = f"({','.join(['%s'] * len(fields))})", 0
         with connection.cursor() as cursor:
-            cursor.executemany(f'INSERT INTO "{model._meta.db_table}" ({names}) VALUES ({marks})', rows)
+            most = connection.connection.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) // len(fields)
+            for size in _ROWS_A_STATEMENT:
+                if size <= most and (starts := range(done, len(rows) - size + 1, size)):
+                    values = [_flattened(rows[start : start + size]) for start in starts]
+                    cursor.executemany(head + ",".join([marks] * size), values)
+                    done += size * len(starts)
 
     def update_rows(self, model: Model, fields: Sequence[str], rows: Sequence[Row]) -> None:
         assignments = ", ".join(f'"{column}" = %s' for column in columns_of(model, fields))
@@ -168,14 +178,26 @@ def _quoted_columns(model: Model, fields: Sequence[str]) -> str:
     return ", ".join(f'"{column}"' for column in columns_of(model, fields))
 
 
+def _flattened(rows: Iterable[Row]) -> list[object]:
+    values: list[object] = []
+    for row in rows:
+        values += row
+    return values
+
+
 def _text_index(model: Model) -> str:
     return f'"{model._meta.db_table}_text"'
 
 
 def _tell_text_index(model: Model, head: str, keys: Iterable[int]) -> None:
-    source = f'"_id", words FROM "{model._meta.db_table}" WHERE "_id" IN (SELECT value FROM json_each(%s))'
+    values: list[int] | list[str]
+    if isinstance(keys, range) and keys.step == 1:
+        among, values = "BETWEEN %s AND %s", [keys.start, keys.stop - 1]
+    else:
+        among, values = "IN (SELECT value FROM json_each(%s))", [repr(list(keys))]
+    source = f'"_id", words FROM "{model._meta.db_table}" WHERE "_id" {among}'
     with connection.cursor() as cursor:
-        cursor.execute(f"INSERT INTO {_text_index(model)}{head} {source}", [repr(list(keys))])
+        cursor.execute(f"INSERT INTO {_text_index(model)}{head} {source}", values)
 
 
 def _matching(queryset: Query, words: Sequence[str], operator: str) -> Query:
