@@ -223,7 +223,7 @@ def test_correction_recomputes_only_what_lies_below(store, monkeypatch):
 
     correct("a", management={"AccessRule": block("ACC-50 2000-01-01")})
 
-    assert [branch.graph.ids for branch in branches] == [["a", "below"]]
+    assert [list(branch.keys) for branch in branches] == [[stored("a").key, stored("below").key]]
     assert State.objects.get(key=stored("below").state).access_end == "2050-01-01"
 
 

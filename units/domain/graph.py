@@ -54,6 +54,37 @@ def parents_first(parents: Sequence[Sequence[int]]) -> tuple["array[int]", list[
     return order, looped
 
 
+def branch_by_branch(parents: Sequence[Sequence[int]]) -> "array[int]":
+    """Parents first, and each branch to its end before the next, so that few results wait for a child.
+
+    The units on a cycle, and those below them, are left out.
+    """
+    # The children of each unit are a chain of links, from the last to the first.
+    last_link = array("i", [-1]) * len(parents)
+    children, earlier_links, waiting, ready = array("i"), array("i"), array("i"), array("i")
+    for unit, above in enumerate(parents):
+        first_link = len(children)
+        for parent in above:
+            if parent >= 0:
+                earlier_links.append(last_link[parent])
+                last_link[parent] = len(children)
+                children.append(unit)
+        waiting.append(len(children) - first_link)
+        if len(children) == first_link:
+            ready.append(unit)
+    ready.reverse()
+    order = array("i")
+    while ready:
+        order.append(unit := ready.pop())
+        link = last_link[unit]
+        while link >= 0:
+            child, link = children[link], earlier_links[link]
+            waiting[child] -= 1
+            if not waiting[child]:
+                ready.append(child)
+    return order
+
+
 @dataclass(slots=True)
 class UnitGraph:
     ids: list[str] | Texts = field(default_factory=list)
@@ -98,6 +129,11 @@ class UnitGraph:
                 owners[unit] = owners[above[0]]
         return owners
 
+    def declarations(self, units: Sequence[int]) -> Iterator[tuple[str, Management]]:
+        """The id of each, and what it declares."""
+        for unit in units:
+            yield self.ids[unit], orjson.loads(self.managements[unit]) if unit in self.managements else {}
+
     def resolved(self, order: Iterable[int], owners: Sequence[int]) -> Iterator[tuple[int, Management, Inherited]]:
         """Each owner, with what it declares and what applies to it. A result is dropped after its last use."""
         own = array("i", (unit for unit in order if owners[unit] == unit))
@@ -107,7 +143,7 @@ class UnitGraph:
                 if parent >= 0:
                     uses[owners[parent]] += 1
         kept: dict[int, Inherited] = {}
-        for unit in own:
+        for unit, (guid, management) in zip(own, self.declarations(own), strict=True):
             received = []
             for parent in self.parents[unit]:
                 if parent < 0:
@@ -116,8 +152,7 @@ class UnitGraph:
                     owner = owners[parent]
                     uses[owner] -= 1
                     received.append(kept[owner] if uses[owner] else kept.pop(owner))
-            management = orjson.loads(self.managements[unit]) if unit in self.managements else {}
-            inherited = resolve(self.ids[unit], self.agencies[unit], management, received)
+            inherited = resolve(guid, self.agencies[unit], management, received)
             if uses[unit]:
                 kept[unit] = inherited
             yield unit, management, inherited

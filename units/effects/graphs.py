@@ -1,187 +1,105 @@
-"""The effects of a correction or of a load. The units are in memory, and the engine resolves them before and after."""
+"""The effects of a correction or of a load. The engine resolves the units before and after, and they are compared."""
 
+import sys
 from array import array
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-import orjson
-
 from units.domain.description import patched
-from units.domain.graph import UnitGraph, parents_first
+from units.domain.graph import branch_by_branch
+from units.domain.inheritance import Management
 from units.domain.lineage import StoredNode
-from units.domain.own_facts import JUDGED_FIELDS, NO_FACTS, OwnFacts
-from units.domain.situations import NOT_STORED, WITHDRAWN, Situation, Situations
-from units.domain.staying import held_back
+from units.domain.marks import Marks
+from units.domain.own_facts import JUDGED_FIELDS
+from units.domain.situations import Situation, Situations
 from units.effects.effect import Effect, Effects, Totals, UnitEffect
+from units.effects.sides import FoldersAbove, JudgedGraph, Side, judged_nodes
 from units.models import Catalogue
-from units.store.branches import Branch, read_branch
+from units.store.branches import Branch, StoredGraph, read_branch
 from units.store.catalogue import keys_by_guid, withdrawn_keys
-from units.store.contradictions import StoredContradictions, read_own_facts
+from units.store.contradictions import StoredContradictions
 from units.store.hierarchy import Edge
 from units.store.keysets import KeySet
-from units.store.lineages import Lineages, read_management
+from units.store.lineages import Lineages
 from units.store.revisions import Reviser
 from units.store.staying import search_below, staying_among
 from units.store.verdicts import StateVerdicts
 from vitamadmin.core.batches import batches
+from vitamadmin.storage.spool import Spool
 
 
-class JudgedGraph(NamedTuple):
-    graph: UnitGraph
-    # By position, for the units that have any.
-    facts: dict[int, OwnFacts]
-
-
-def _judged(nodes: Mapping[int, StoredNode], situations: Situations) -> dict[int, Situation]:
-    """By key, with their contradictions."""
-    facts = dict(read_own_facts(nodes))
-    return {
-        key: situations.of(node.agency, node.inherited, facts.get(key, NO_FACTS).under(node.management))
-        for key, node in nodes.items()
-    }
-
-
-class _FoldersAbove:
-    """The due units above a graph. Their own rules do not change, but what holds them back may.
-
-    They continue the negative positions of `UnitGraph.outside`.
-    """
-
-    def __init__(self, outside: Sequence[StoredNode], situations: Situations) -> None:
-        self.keys: dict[int, int] = {}
-        nodes = {}
-        self.parents: dict[int, list[int]] = {}
-        positions = {node.key: ~place for place, node in enumerate(outside)}
-        to_visit = list(outside)
-        while to_visit:
-            node = to_visit.pop()
-            if not situations.of(node.agency, node.inherited).is_due:
-                continue
-            for parent in node.parents:
-                if parent.key not in positions:
-                    positions[parent.key] = ~len(positions)
-                    to_visit.append(parent)
-            position = positions[node.key]
-            self.keys[position] = node.key
-            nodes[node.key] = node
-            self.parents[position] = [positions[parent.key] for parent in node.parents]
-        self.situations = {positions[key]: found for key, found in _judged(nodes, situations).items()}
-
-
-class _Side:
-    """A graph before the change, or after it."""
-
-    def __init__(self, units: JudgedGraph, situations: Situations, above: _FoldersAbove, withdrawn: set[int]) -> None:
-        """`withdrawn` has the positions of the withdrawn units, and of the outside ones that are in such a branch."""
-        graph = units.graph
-        order, _ = parents_first(graph.parents)
-        # By position.
-        self.situations = _situations_of(units, order, situations)
-        if withdrawn:
-            self._add_withdrawals(graph, order, withdrawn)
-
-        def parents_of(position: int) -> Sequence[int]:
-            return graph.parents[position] if position >= 0 else above.parents[position]
-
-        due = {position for position, situation in enumerate(self.situations) if situation.is_due} | above.keys.keys()
-        staying = ((position, parents) for position, parents in enumerate(graph.parents) if position not in due)
-        # As far as the units of the graph go: a folder above may also be held back by a unit outside it.
-        self.destroyable = due - held_back(staying, due, parents_of).keys()
-        # Among those, the ones that a contradiction keeps off a bordereau.
-        self.barred = {
-            position
-            for position in self.destroyable
-            if (found := self.situations[position] if position >= 0 else above.situations[position]).contradictions
-            and found.is_stopped
-        }
-        stopped = [(position, parents_of(position)) for position in self.barred]
-        self.barred.update(held_back(stopped, self.destroyable, parents_of))
-
-    def _add_withdrawals(self, graph: UnitGraph, order: Iterable[int], withdrawn: set[int]) -> None:
-        inside = set(withdrawn)
-        for position in order:
-            if position in inside or not inside.isdisjoint(graph.parents[position]):
-                inside.add(position)
-                situation = self.situations[position]
-                self.situations[position] = situation._replace(restrictions=situation.restrictions | {WITHDRAWN})
-
-
-def _situations_of(units: JudgedGraph, order: Sequence[int], situations: Situations) -> list[Situation]:
-    """Units that share a state share a situation, but for the contradictions that their own facts make."""
-    graph = units.graph
-    owners = graph.state_owners(order)
-    with_facts = defaultdict(list)
-    for position in units.facts:
-        with_facts[owners[position]].append(position)
-    distinct: dict[Situation, Situation] = {}
-    by_owner, apart = {}, {}
-    for owner, management, inherited in graph.resolved(order, owners):
-        shared = situations.of(graph.agencies[owner], inherited)
-        by_owner[owner] = distinct.setdefault(shared, shared)
-        for position in with_facts.pop(owner, ()):
-            own = units.facts[position].under(management if position == owner else {})
-            found = situations.contradictions(inherited, shared.final_action, own)
-            if found != shared.contradictions:
-                situation = shared._replace(contradictions=found)
-                apart[position] = distinct.setdefault(situation, situation)
-    return [apart.get(position) or by_owner[owner] for position, owner in enumerate(owners)]
-
-
-def _withdrawn_positions(catalogue: Catalogue, keys: Sequence[int], outside: Sequence[StoredNode]) -> set[int]:
+def _withdrawn_positions(catalogue: Catalogue, keys: Sequence[int], outside: Sequence[StoredNode]) -> list[int]:
     withdrawn = withdrawn_keys(catalogue.tenant)
     if not withdrawn:
-        return set()
-    positions = {position for position, key in enumerate(keys) if key in withdrawn}
+        return []
+    positions = [position for position, key in enumerate(keys) if key in withdrawn]
     for place, node in enumerate(outside):
         if any(member.key in withdrawn for member in node.family()):
-            positions.add(~place)
+            positions.append(~place)
     return positions
 
 
 class _SharedEffect(NamedTuple):
+    # For units of the graph, it is between their outlines.
     effect: Effect
-    keys: Sequence[int]
+    # In order of key.
+    positions: Sequence[int]
 
 
 class GraphEffects(Effects):
-    """`keys` are those of the graph's units, by position. Before a load, the graph is empty."""
+    """`keys` are those of the graph's units, in order. There is no graph before a load, nor after a removal."""
 
     def __init__(
         self,
         catalogue: Catalogue,
         situations: Situations,
         keys: Sequence[int],
-        sides: tuple[JudgedGraph, JudgedGraph],
+        sides: tuple[JudgedGraph | None, JudgedGraph | None],
         outside: Sequence[StoredNode],
         after: Situations | None = None,
     ) -> None:
         """`after` is for a new referential. It must change nothing for the units outside the graph."""
         self._catalogue, self._situations, self._keys = catalogue, situations, keys
-        above = _FoldersAbove(outside, situations)
+        self._are_stored = sides[0] is not None
+        self._above = above = FoldersAbove(outside, situations)
         withdrawn = _withdrawn_positions(catalogue, keys, outside)
-        self._before = _Side(sides[0], situations, above, withdrawn)
-        self._after = _Side(sides[1], after or situations, above, withdrawn)
-        units: dict[Effect, array[int]] = defaultdict(lambda: array("q"))
-        for key, effect in self._on_folders(above):
-            units[effect].append(key)
-        for key, effect in self._on_graph():
-            units[effect].append(key)
+        self._before = Side(len(keys), sides[0], situations, above, withdrawn)
+        self._after = Side(len(keys), sides[1], after or situations, above, withdrawn)
+        folders = defaultdict(list)
+        for key, effect in sorted(self._on_folders(above)):
+            folders[effect].append(above.positions[key])
 
-        # Most units share their effect with many others.
-        self._groups = [_SharedEffect(effect, array("q", sorted(members))) for effect, members in units.items()]
-        self._groups.sort(key=lambda group: (group.effect.gravity, min(group.keys)))
+        self._groups = [_SharedEffect(*group) for group in folders.items()]
+        if sides[1]:
+            self._groups += self._on_graph()
+        self._groups.sort(key=lambda group: (group.effect.gravity, self._key(group.positions[0])))
         self.totals = Totals()
-        for effect, members in self._groups:
-            self.totals.add(effect, len(members))
+        for effect, positions in self._groups:
+            self.totals.add(effect, len(positions))
 
     def __iter__(self) -> Iterator[UnitEffect]:
-        return (UnitEffect(key, effect) for effect, members in self._groups for key in members)
+        for effect, positions in self._groups:
+            for position in positions:
+                if position < 0:
+                    yield UnitEffect(self._key(position), effect)
+                else:
+                    before, after = self._before.situation(position), self._after.situation(position)
+                    yield UnitEffect(self._key(position), effect._replace(before=before, after=after))
 
-    def _digested(self) -> Iterable[object]:
-        return [len(self._keys), *self._groups]
+    def _key(self, position: int) -> int:
+        return self._keys[position] if position >= 0 else self._above.keys[position]
+
+    def _digested(self) -> Iterator[object]:
+        yield len(self._keys)
+        for effect, positions in self._groups:
+            yield effect
+            for batch in batches(positions):
+                yield list(map(self._key, batch))
+                if batch[0] >= 0:
+                    yield [b"".join(map(side.dates, batch)).decode() for side in (self._before, self._after)]
 
     def _effect(self, position: int, before: Situation, after: Situation) -> Effect:
         was_destroyable = position in self._before.destroyable
@@ -192,14 +110,21 @@ class GraphEffects(Effects):
             before, after, freed, retained, (), position in self._before.barred, position in self._after.barred
         )
 
-    def _on_graph(self) -> Iterator[tuple[int, Effect]]:
-        before = self._before.situations or [NOT_STORED] * len(self._keys)
-        for position, after in enumerate(self._after.situations):
-            effect = self._effect(position, before[position], after)
-            if effect.before != after or after.contradictions or effect.changes_disposal:
-                yield self._keys[position], effect
+    def _on_graph(self) -> Iterator[_SharedEffect]:
+        old, new = self._before, self._after
+        alike: dict[tuple[int, ...], array[int]] = defaultdict(lambda: array("i"))
+        # The marks go on past the ranks, with the folders above.
+        units = zip(old.ranks, new.ranks, old.destroyable, new.destroyable, old.barred, new.barred, strict=False)
+        for position, traits in enumerate(units):
+            alike[traits].append(position)
+        for (old_rank, new_rank, *_), positions in alike.items():
+            effect = self._effect(positions[0], old.outlines[old_rank], new.outlines[new_rank])
+            if effect.before != effect.after or effect.after.contradictions or effect.changes_disposal:
+                yield _SharedEffect(effect, positions)
+            elif redated := array("i", (unit for unit in positions if old.dates(unit) != new.dates(unit))):
+                yield _SharedEffect(effect, redated)
 
-    def _on_folders(self, above: _FoldersAbove) -> Iterator[tuple[int, Effect]]:
+    def _on_folders(self, above: FoldersAbove) -> Iterator[tuple[int, Effect]]:
         effects = {}
         for position, situation in above.situations.items():
             effect = self._effect(position, situation, situation)
@@ -207,7 +132,7 @@ class GraphEffects(Effects):
                 effects[above.keys[position]] = effect
         if not effects:
             return
-        in_graph = KeySet(self._catalogue, self._keys if self._before.situations else ())
+        in_graph = KeySet(self._catalogue, self._keys if self._are_stored else ())
         for key in search_below(self._catalogue, effects, self._staying, skipped=in_graph):
             del effects[key]
         barred_anyway = search_below(self._catalogue, effects, self._stopped, skipped=in_graph)
@@ -221,7 +146,8 @@ class GraphEffects(Effects):
         keys = {edge.key for edge in edges}
         if not self._catalogue.stale_units:
             return self._stored.stopping(keys)
-        return {key for key, found in _judged(Lineages().nodes(keys), self._situations).items() if found.is_stopped}
+        judged = judged_nodes(Lineages().nodes(keys), self._situations)
+        return {key for key, found in judged.items() if found.is_stopped}
 
     @cached_property
     def _stored(self) -> StoredContradictions:
@@ -257,49 +183,65 @@ class CorrectionEffects(GraphEffects):
         branch = read_branch(catalogue, keys)
         # The number of units below those that are corrected.
         self.below = len(branch.keys) - len(keys)
-        sides = _before_and_after(catalogue, branch, keys, revise)
-        self._graph = sides[1].graph
-        super().__init__(catalogue, situations, branch.keys, sides, branch.outside, after)
+        stored = JudgedGraph.of(branch)
+        corrected = _corrected(catalogue, branch, stored, keys, revise)
+        self._parents = corrected.graph.parents
+        super().__init__(catalogue, situations, branch.keys, (stored, corrected), branch.outside, after)
 
     @property
     def still_frozen(self) -> int:
-        return sum(1 for situation in self._after.situations if situation.holds)
+        return self._after.where(lambda outline: outline.holds).count(1)
 
     def coverage(self, rule_id: str) -> HoldCoverage:
-        covered = {position for position, situation in enumerate(self._after.situations) if rule_id in situation.holds}
+        covered = self._after.where(lambda outline: rule_id in outline.holds)
         stoppers = [
             self._keys[position]
-            for position, parents in enumerate(self._graph.parents)
-            if position not in covered and not covered.isdisjoint(parents)
+            for position, parents in enumerate(self._parents)
+            if not covered[position] and any(covered[parent] for parent in parents)
         ]
-        return HoldCoverage(len(covered), len(self._keys) - len(covered), sorted(stoppers))
+        return HoldCoverage(covered.count(1), len(self._keys) - covered.count(1), stoppers)
 
 
-def _before_and_after(
-    catalogue: Catalogue, branch: Branch, corrected: Sequence[int], revise: Reviser
-) -> tuple[JudgedGraph, JudgedGraph]:
-    """The branch, and a copy of it once corrected. New parents that are not in it are added to its `outside`."""
-    graph, outside = branch.graph, branch.outside
-    parents, managements, agencies = list(graph.parents), dict(graph.managements), list(graph.agencies)
-    positions = {key: position for position, key in enumerate(branch.keys)}
-    old_facts = {positions[key]: own for key, own in read_own_facts(branch.keys)}
-    facts = dict(old_facts)
-    positions |= {node.key: ~place for place, node in enumerate(outside)}
-    for batch in batches(corrected):
+@dataclass(slots=True)
+class _CorrectedGraph(StoredGraph):
+    patches: Spool = field(default_factory=Spool)
+    # By position, the place of the patch to the unit's management; or -1.
+    places: "array[int]" = field(default_factory=lambda: array("q"))
+
+    def declarations(self, units: Sequence[int]) -> Iterator[tuple[str, Management]]:
+        for unit, (guid, stored) in zip(units, StoredGraph.declarations(self, units), strict=True):
+            place = self.places[unit]
+            yield guid, stored if place < 0 else patched(stored, self.patches[place])
+
+
+def _corrected(
+    catalogue: Catalogue, branch: Branch, stored: JudgedGraph, keys: Sequence[int], revise: Reviser
+) -> JudgedGraph:
+    """A copy of the branch, once corrected. New parents that are not in it are added to its `outside`."""
+    graph = _CorrectedGraph(
+        parents=list(branch.graph.parents),
+        agencies=list(branch.graph.agencies),
+        outside=branch.outside,
+        keys=branch.keys,
+        apart=Marks(branch.graph.apart),
+        places=array("q", [-1]) * len(branch.keys),
+    )
+    facts, has_moves = list(stored.facts), False
+    for batch in batches(keys):
         revisions = revise(batch)
         named = keys_by_guid(catalogue, {guid for revision in revisions for guid in revision.parent_ids or ()})
-        for key, node in Lineages().nodes(key for key in named.values() if key not in positions).items():
-            positions[key] = ~len(outside)
-            outside.append(node)
         for revision in revisions:
-            position = positions[revision.key]
+            if (position := branch.position(revision.key)) is None:
+                continue
             if revision.parent_ids is not None:
-                parents[position] = tuple(positions[named[guid]] for guid in revision.parent_ids)
-            agencies[position] = revision.after.get("agency", agencies[position])
+                has_moves = True
+                graph.parents[position] = tuple(branch.parent_position(named[guid]) for guid in revision.parent_ids)
+            if "agency" in revision.after:
+                graph.agencies[position] = sys.intern(revision.after["agency"])
             if "management" in revision.after:
-                stored = read_management(managements.get(position, "{}"))
-                managements[position] = orjson.dumps(patched(stored, revision.after["management"])).decode()
+                graph.apart[position] = True
+                graph.places[position] = graph.patches.add(revision.after["management"])
             if not (changes := revision.after.get("content", {})).keys().isdisjoint(JUDGED_FIELDS):
-                facts[position] = facts.get(position, NO_FACTS).revised(changes)
-    corrected_graph = replace(graph, parents=parents, managements=managements, agencies=agencies, outside=outside)
-    return JudgedGraph(graph, old_facts), JudgedGraph(corrected_graph, facts)
+                facts[position] = facts[position].revised(changes)
+    branch.resolve_outside()
+    return JudgedGraph(graph, branch_by_branch(graph.parents) if has_moves else stored.order, facts)

@@ -11,16 +11,16 @@ from rules.domain.entries import TRI
 from units.domain.contradictions import Contradiction
 from units.domain.description import cote_of
 from units.domain.flags import FlagKind
-from units.domain.graph import UnitGraph
 from units.domain.inheritance import ACCESS, APPRAISAL
-from units.domain.own_facts import JUDGED_FIELDS, OwnFacts
+from units.domain.own_facts import JUDGED_FIELDS, NO_FACTS, OwnFacts
 from units.domain.physical import PHYSICAL, PaperTotal, Physical
 from units.domain.shelves import Figures, Shelves
 from units.domain.situations import Situations
 from units.domain.sorting import SORTING
 from units.domain.terms import declared_rules
 from units.domain.typologies import typology_id
-from units.effects.graphs import CorrectionEffects, GraphEffects, JudgedGraph
+from units.effects.graphs import CorrectionEffects, GraphEffects
+from units.effects.sides import JudgedGraph
 from units.effects.updates import LoadCorrections
 from units.models import Catalogue
 from units.planning.plan import LoadPlan
@@ -59,12 +59,11 @@ class LoadEffects(GraphEffects):
     def __init__(self, catalogue: Catalogue, situations: Situations, plan: LoadPlan) -> None:
         self._plan = plan
         keys = range(catalogue.last_key + 1, catalogue.last_key + 1 + plan.count)
-        facts = {
-            position: OwnFacts.of(orjson.loads(unit.content))
-            for position, unit in enumerate(plan.units())
-            if any(name in unit.content for name in JUDGED_FIELDS)
-        }
-        sides = JudgedGraph(UnitGraph(), {}), JudgedGraph(plan.graph, facts)
+        facts = [
+            OwnFacts.of(orjson.loads(unit.content)) if any(name in unit.content for name in JUDGED_FIELDS) else NO_FACTS
+            for unit in plan.units()
+        ]
+        sides = None, JudgedGraph(plan.graph, plan.order, facts)
         super().__init__(catalogue, situations, keys, sides, plan.stored_parents)
 
     @cached_property
@@ -121,7 +120,7 @@ class LoadEffects(GraphEffects):
         titles = {position: unit.title for position, unit in enumerate(plan.units()) if position in folders}
         titles |= {~place: node.title for place, node in enumerate(plan.stored_parents)}
         for position, unit in enumerate(plan.units()):
-            situation, parents = self._after.situations[position], plan.graph.parents[position]
+            situation, parents = self._after.situation(position), plan.graph.parents[position]
             content = orjson.loads(unit.content)
             yield Forecast(
                 line=plan.lines[position],

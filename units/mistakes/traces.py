@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
-from units.domain.graph import parents_first
 from units.models import Catalogue, RemovedUnit, Unit
 from units.models.mistakes import RemovedUnitQuerySet
 from units.store.branches import Branch
@@ -36,8 +35,7 @@ class _UnitToTrace(NamedTuple):
 
 def write_traces(execution: Execution, catalogue: Catalogue, branch: Branch) -> None:
     """The deepest come first, which is the order in which the units then leave."""
-    order, _ = parents_first(branch.graph.parents)
-    keys = [key for _, key in sorted(zip(branch.graph.depths(order), branch.keys, strict=True), reverse=True)]
+    keys = [key for _, key in sorted(zip(branch.graph.depths(branch.order), branch.keys, strict=True), reverse=True)]
     _, last_visible = catalogue.trace_keys
     rows = _trace_rows(keys, last_visible + 1, execution.operation.id)
     write_out_of_sight(execution, REMOVED_UNITS, last_visible, rows, len(keys))

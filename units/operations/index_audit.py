@@ -1,7 +1,8 @@
 """The deadline index, and all else that is derived from units, against a recomputation from what they declare."""
 
-from collections import Counter
+from array import array
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 from rules.models import referential
@@ -26,12 +27,11 @@ from units.models import (
     base_key,
 )
 from units.models.index import flag_keys
-from units.store.branches import Branch, BranchUnit, branch_of
+from units.store.branches import Branch, BranchUnit
 from units.store.catalogue import catalogue_of, names_of, whole_range
 from units.store.contradictions import JudgedUnit, StoredContradictions
 from units.store.cotes import SharedCotes, cotes_in, stored_cotes
 from units.store.flags import FlagChange, count_flags, judged_flags, shared_cote_flags, stored_flags
-from units.store.keysets import KeySet
 from units.store.paper import PaperRow, paper_rows
 from units.store.rows import UnitName
 from units.store.states import StateRow, computed_states, count_state
@@ -76,6 +76,11 @@ def _hashed(unit: int, rule_id: str, start: str) -> int:
     return hash(f"{unit} {rule_id} {start}")
 
 
+def _hashed_parent(key: int) -> int:
+    """Short enough for the sum of very many to fit 64 bits."""
+    return hash(str(key)) >> 20
+
+
 class _Broken(Exception):
     """The hierarchy itself is damaged, so nothing can be recomputed from it."""
 
@@ -83,27 +88,27 @@ class _Broken(Exception):
 class _Audit:
     def __init__(self, catalogue: Catalogue, findings: Findings) -> None:
         self.catalogue, self.findings, self.tenant = catalogue, findings, catalogue.tenant
-        # The rows that the units call for. Declarations are many, so only the sum of their hashes is kept.
-        self.links: Counter[tuple[int, int]] = Counter()
+        # The rows that the units call for are many, so only the sum of their hashes is kept.
         self.declarations = 0
         self.tallies = TallyChange()
 
     def run(self) -> None:
-        branch = branch_of(self._units())
+        branch = Branch(self._units())
+        self._require_parents(branch)
         self.findings.checked = len(branch.keys)
         if (missing := self.catalogue.unit_count - len(branch.keys)) != 0:
             fault = ("unité a disparu", "unités ont disparu") if missing > 0 else ("unité de trop", "unités de trop")
             self.findings.add(f"{counted(abs(missing), *fault)}, sans opération au journal.")
         self._compare_words()
         self._compare_titles()
-        order, looped = parents_first(branch.graph.parents)
+        looped = parents_first(branch.graph.parents)[1] if len(branch.order) < len(branch.keys) else []
         for position in looped:
             self._blame(branch.keys[position], "est rattachée à sa propre descendance")
         if self.catalogue.is_stale:
             self.findings.postponed = "Les échéances sont en cours de recalcul : refaites la vérification ensuite."
         elif not looped:
-            self._compare_states(branch, order)
-            self._compare_links()
+            self._compare_states(branch)
+            self._compare_links(branch)
             self._compare_declarations()
             self._compare_flags()
             self._compare_tallies()
@@ -115,26 +120,25 @@ class _Audit:
 
     def _units(self) -> Iterator[BranchUnit]:
         root = base_key(self.tenant)
-        keys = KeySet(self.catalogue)
-        a_child_of: dict[int, int] = {}
         for units in self.catalogue.units.row_batches(BranchUnit):
-            keys.update(unit.key for unit in units)
             for unit in units:
-                for parent in unit.parents:
-                    a_child_of[parent] = unit.key
-                if len(unit.parents) > 1:
-                    self.links.update((unit.key, parent) for parent in unit.parents[1:])
                 if unit.parent != (unit.parents[0] if unit.parents else root):
                     self._blame(unit.key, "est classée sous une unité qui n’est pas son parent")
-                yield unit
-        if lost := [parent for parent in a_child_of if parent not in keys]:
-            for parent in sorted(lost):
-                self._blame(a_child_of[parent], "est rattachée à une unité qui a disparu")
-            raise _Broken
+            yield from units
 
-    def _compare_states(self, branch: Branch, order: Sequence[int]) -> None:
-        keys, rules = branch.keys, referential(self.tenant)
-        owners = branch.graph.state_owners(order, branch.own_states())
+    def _require_parents(self, branch: Branch) -> None:
+        """The branch is the whole tenant, so a parent outside it is lost."""
+        if not branch.outside_positions:
+            return
+        families = zip(branch.keys, branch.graph.parents, strict=True)
+        a_child_of = {parent: key for key, parents in families for parent in parents if parent < 0}
+        for _, parent in sorted(branch.outside_positions.items()):
+            self._blame(a_child_of[parent], "est rattachée à une unité qui a disparu")
+        raise _Broken
+
+    def _compare_states(self, branch: Branch) -> None:
+        keys, order, rules = branch.keys, branch.order, referential(self.tenant)
+        owners = branch.graph.state_owners(order)
         for key, owner, pointed_to in zip(keys, owners, branch.states, strict=True):
             if keys[owner] != pointed_to:
                 self._blame(key, "n’a pas dans l’index les échéances qui lui reviennent")
@@ -175,10 +179,20 @@ class _Audit:
                 if unit.title_key != title_key(self.tenant, unit.title):
                     self._blame(unit.key, "n’a pas dans l’index le rang de son intitulé")
 
-    def _compare_links(self) -> None:
+    def _compare_links(self, branch: Branch) -> None:
+        """For each unit, the hashes of its other parents, less those of its links, must come to nothing."""
+        keys, wrong = branch.keys, set()
+        balances = array("q", [0]) * len(keys)
+        for position, parents in enumerate(branch.graph.parents):
+            if len(parents) > 1:
+                balances[position] = sum(_hashed_parent(keys[parent]) for parent in parents[1:])
         for links in Link.objects.filter(key__range=whole_range(self.tenant)).row_batches(_StoredLink):
-            self.links.subtract((link.unit, link.parent) for link in links if self._is_published(link.unit))
-        for key in sorted({key for (key, _), count in self.links.items() if count}):
+            for link in links:
+                if (found := branch.position(link.unit)) is not None:
+                    balances[found] -= _hashed_parent(link.parent)
+                elif self._is_published(link.unit):
+                    wrong.add(link.unit)
+        for key in sorted(wrong.union(compress(keys, balances))):
             self._blame(key, "n’a pas dans l’index les parents qu’elle déclare")
 
     def _compare_declarations(self) -> None:

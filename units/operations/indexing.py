@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from rules.models import referential
 from units.domain.ends import HELD, Calendar
-from units.domain.graph import parents_first
 from units.domain.inheritance import DESTROY
 from units.domain.terms import NO_TERMS, RuleIds, plain_terms, terms_end
 from units.domain.verdicts import listed_final_action
@@ -121,12 +120,11 @@ def reindex(execution: Execution, catalogue: Catalogue) -> None:
     step = "Recalcul des règles héritées"
     execution.progress(step, 0)
     branch = read_branch(catalogue, [key for key, _ in catalogue.stale_units])
-    order, _ = parents_first(branch.graph.parents)
-    owners = branch.graph.state_owners(order, branch.own_states())
+    owners = branch.graph.state_owners(branch.order)
     _point_to_states(execution, branch, owners)
 
     done, calendar = 0, Calendar.of(referential(execution.tenant))
-    states = computed_states(execution.tenant, branch.graph, order, owners, branch.keys, calendar)
+    states = computed_states(execution.tenant, branch.graph, branch.order, owners, branch.keys, calendar)
     for chunk in batches(((state.row, state.rule_ids) for state in states), CHUNK // 4):
         _replace_states(execution, chunk)
         done += sum(row.unit_count for row, _ in chunk)
@@ -140,7 +138,7 @@ def reindex(execution: Execution, catalogue: Catalogue) -> None:
         ]
         _replace_states(execution, [(state, None) for state in recounted])
 
-    reflag(execution, catalogue, sorted(branch.keys), len(branch.keys))
+    reflag(execution, catalogue, branch.keys, len(branch.keys))
 
     catalogue.stale_units = []
     catalogue.revision += 1

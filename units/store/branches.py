@@ -1,16 +1,25 @@
-"""Reading stored units back into a graph, for the engine to resolve them all at once."""
+"""Stored units as a graph, for the engine to resolve them all at once, parents first.
+
+Only the shape of the branch is in memory, at some 60 bytes a unit. What units declare is read as their turn comes.
+"""
 
 import sys
-from collections.abc import Collection, Iterable
+from array import array
+from bisect import bisect_left
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
-from units.domain.graph import UnitGraph
+from units.domain.graph import UnitGraph, branch_by_branch
+from units.domain.inheritance import Management
 from units.domain.lineage import StoredNode
-from units.models import Catalogue, Unit
+from units.domain.marks import Marks
+from units.models import Catalogue, Unit, base_key
 from units.store.hierarchy import Hierarchy
-from units.store.lineages import Lineages
+from units.store.lineages import Lineages, read_management
+from vitamadmin.core.batches import batches
 
 
 class BranchUnit(NamedTuple):
@@ -18,49 +27,102 @@ class BranchUnit(NamedTuple):
     parents: list[int]
     parent: int
     state: int
-    guid: str
     agency: str
     management: str
 
 
-@dataclass(slots=True)
-class Branch:
-    graph: UnitGraph = field(default_factory=UnitGraph)
-    # By position: each unit's key, and the state that it points to now.
-    keys: list[int] = field(default_factory=list)
-    states: list[int] = field(default_factory=list)
-    # The parents that are not in the branch, as in `graph.outside`.
-    outside: list[StoredNode] = field(default_factory=list)
+class _Declaring(NamedTuple):
+    key: int
+    guid: str
+    management: str
 
-    def own_states(self) -> set[int]:
-        """A unit that has had its own state keeps it, so that a correction never has to merge two."""
-        return {position for position, key in enumerate(self.keys) if self.states[position] == key}
+
+@dataclass(slots=True)
+class StoredGraph(UnitGraph):
+    """It has neither `ids` nor `managements`."""
+
+    keys: Sequence[int] = ()
+    # The units that declare something, and those that have had their own state: they keep it, so that a correction
+    # never has to merge two.
+    apart: Marks = field(default_factory=Marks)
+
+    def state_owners(self, order: Iterable[int], forced: Container[int] = ()) -> "array[int]":
+        return UnitGraph.state_owners(self, order, self.apart)
+
+    def declarations(self, units: Sequence[int]) -> Iterator[tuple[str, Management]]:
+        for batch in batches(map(self.keys.__getitem__, units)):
+            stored = Unit.objects.by_key(batch, _Declaring)
+            for unit in map(stored.get, batch):
+                # A preview holds no lock, so a unit may have just gone. Its digest then refuses the confirmation.
+                yield (unit.guid, read_management(unit.management)) if unit else ("", {})
+
+
+class Branch:
+    """A unit's position is its rank by key."""
+
+    def __init__(self, units: Iterable[BranchUnit]) -> None:
+        """`units` come in order of key."""
+        # By position: each unit's key, and the state that it points to now.
+        self.keys, self.states = array("q"), array("q")
+        # The keys of the parents that are not in the branch, each with its position; and their nodes, once resolved.
+        self.outside_positions: dict[int, int] = {}
+        self.outside: list[StoredNode] = []
+        self.graph = graph = StoredGraph(keys=self.keys, outside=self.outside)
+        parent_keys, bounds = array("q"), array("I", [0])
+        for key, parents, _, state, agency, management in units:
+            self.keys.append(key)
+            self.states.append(state)
+            graph.agencies.append(sys.intern(agency))
+            graph.apart.append(state == key or management != "{}")
+            parent_keys.extend(parents)
+            bounds.append(len(parent_keys))
+        graph.parents.extend(self._parent_positions(parent_keys, bounds))
+
+    def _parent_positions(self, parent_keys: Sequence[int], bounds: Sequence[int]) -> Iterator[tuple[int, ...]]:
+        """Siblings share one tuple."""
+        shared: list[tuple[int, ...] | None] = [None] * len(self.keys)
+        previous: Sequence[int] | None = None
+        positions: tuple[int, ...] = ()
+        for start, stop in pairwise(bounds):
+            if (keys := parent_keys[start:stop]) != previous:
+                previous, positions = keys, tuple(map(self.parent_position, keys))
+                if len(positions) == 1 and (only := positions[0]) >= 0:
+                    positions = shared[only] = shared[only] or positions
+            yield positions
+
+    def position(self, key: int) -> int | None:
+        keys = self.keys
+        # Most often, the keys follow one another.
+        position = key - keys[0] if keys else 0
+        if not 0 <= position < len(keys) or keys[position] != key:
+            position = bisect_left(keys, key)
+        return position if position < len(keys) and keys[position] == key else None
+
+    def parent_position(self, key: int) -> int:
+        """A unit that is not in the branch gets the next negative one. `resolve_outside` must follow."""
+        position = self.position(key)
+        return self.outside_positions.setdefault(key, ~len(self.outside_positions)) if position is None else position
+
+    def resolve_outside(self) -> None:
+        lineages = Lineages()
+        for batch in batches(list(self.outside_positions)[len(self.outside) :]):
+            nodes = lineages.nodes(batch)
+            self.outside += [nodes[key] for key in batch]
+
+    @cached_property
+    def order(self) -> Sequence[int]:
+        """Parents first. It leaves out the units that are on a cycle or below one, which only damage can make."""
+        return branch_by_branch(self.graph.parents)
 
 
 def read_branch(catalogue: Catalogue, roots: Collection[int]) -> Branch:
-    below = chain.from_iterable(Hierarchy(catalogue).descendants(roots, BranchUnit))
-    return branch_of(chain(Unit.objects.read(roots, BranchUnit), below))
-
-
-def branch_of(units: Iterable[BranchUnit]) -> Branch:
-    branch = Branch()
-    graph = branch.graph
-    positions: dict[int, int] = {}
-    for unit in units:
-        if unit.key in positions:
-            continue
-        position = positions[unit.key] = len(positions)
-        if unit.management != "{}":
-            graph.managements[position] = unit.management
-        branch.keys.append(unit.key)
-        branch.states.append(unit.state)
-        graph.ids.append(unit.guid)
-        graph.agencies.append(sys.intern(unit.agency))
-        # Keys for now. They become positions once every unit has one.
-        graph.parents.append(tuple(unit.parents))
-    outside = Lineages().nodes(key for parents in graph.parents for key in parents if key not in positions)
-    graph.outside = branch.outside = list(outside.values())
-    positions.update({key: ~place for place, key in enumerate(outside)})
-    for position, parents in enumerate(graph.parents):
-        graph.parents[position] = tuple([positions[key] for key in parents])
+    """The tenant's base key stands for all its units."""
+    rows: Iterable[list[BranchUnit]]
+    if base_key(catalogue.tenant) in roots:
+        rows = catalogue.units.row_batches(BranchUnit)
+    else:
+        keys = Hierarchy(catalogue).branches(roots)
+        rows = (sorted(Unit.objects.with_keys(batch).rows(BranchUnit)) for batch in batches(keys))
+    branch = Branch(unit for batch in rows for unit in batch)
+    branch.resolve_outside()
     return branch

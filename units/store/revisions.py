@@ -29,6 +29,7 @@ from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.storage.bulk import insert_rows, update_rows
 from vitamadmin.storage.graph import key_list_encoder
+from vitamadmin.storage.spool import Spool
 from vitamadmin.storage.text import index_words, unindex_words
 
 Json = dict[str, Any]
@@ -64,22 +65,17 @@ Reviser = Callable[[list[int]], Sequence[UnitRevision]]
 
 
 class KeptRevisions:
-    """For a plan that works each revision out once. Both sides are kept, as JSON that like units share."""
+    """For a plan that works each revision out once. Both sides wait on disk."""
 
     def __init__(self) -> None:
-        self._sides: dict[int, bytes] = {}
-        self._distinct: dict[bytes, bytes] = {}
+        self._sides = Spool()
+        self._places: dict[int, int] = {}
 
     def add(self, key: int, before: Json, after: Json) -> None:
-        text = orjson.dumps([before, after])
-        if text not in self._distinct:
-            # A copy, since orjson leaves a kilobyte of room behind what it returns.
-            copy = bytes(memoryview(text))
-            self._distinct[copy] = copy
-        self._sides[key] = self._distinct[text]
+        self._places[key] = self._sides.add([before, after])
 
     def __call__(self, keys: list[int]) -> list[UnitRevision]:
-        return [UnitRevision(key, *orjson.loads(self._sides[key])) for key in sorted(keys)]
+        return [UnitRevision(key, *self._sides[self._places[key]]) for key in sorted(keys)]
 
 
 class _ChangeToUndo(NamedTuple):

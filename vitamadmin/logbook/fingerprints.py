@@ -68,8 +68,9 @@ class SealedTable:
         rows = read_rows(found, self.fields)
         return dict(zip([key for key, *_ in rows], self.fingerprints(self.fields, rows), strict=True))
 
-    def committed_keys(self, tenant: int) -> list[Key]:
-        return sorted(key for (key,) in read_rows(self.committed(tenant), self.fields[:1]))
+    def committed_keys(self, tenant: int) -> Iterator[Key]:
+        """In order."""
+        return self.committed(tenant).order_by(self.fields[0]).values_list(self.fields[0], flat=True).iterator(BATCH)
 
 
 TABLES: dict[str, SealedTable] = {}

@@ -11,6 +11,7 @@ from vitamadmin.logbook.fingerprints import NO_ROW, TABLES, Key, SealedTable, Wr
 from vitamadmin.logbook.runner import submit
 from vitamadmin.logbook.sealing import successes
 from vitamadmin.logbook.verification.checks import LISTED, Check, Findings
+from vitamadmin.logbook.verification.expected import ExpectedRows
 from vitamadmin.logbook.workflows import WORKFLOWS, Workflow
 from vitamadmin.storage.snapshots import snapshot
 from vitamadmin.storage.turns import exclusively
@@ -35,7 +36,7 @@ class _Comparison:
     def __init__(self, tenant: int, findings: Findings) -> None:
         self._tenant, self._findings = tenant, findings
         # By table: the fingerprint that each row should now have.
-        self._expected: dict[str, dict[Key, bytes]] = defaultdict(dict)
+        self._expected: dict[str, ExpectedRows] = defaultdict(ExpectedRows)
         # The first few rows that differ, with what is wrong. Their last operation is sought afterwards.
         self._to_report: dict[tuple[str, Key], str] = {}
 
@@ -52,28 +53,28 @@ class _Comparison:
         for operation_id, batch in _written(self._tenant):
             expected = self._expected[batch.table]
             for key, before, after in zip(batch.keys, batch.before, batch.after, strict=True):
-                if expected.pop(key, NO_ROW) != before:
+                if (expected.pop(key) or NO_ROW) != before:
                     fault = f"ses données avaient été altérées avant l’opération {operation_id}"
                     self._blame(TABLES[batch.table], key, fault, operation_id)
                 if after != NO_ROW:
                     expected[key] = after
 
     def _compare(self, table: SealedTable) -> None:
-        expected = self._expected.pop(table.name, {})
+        expected = self._expected.pop(table.name, ExpectedRows())
         half_written = set(table.half_written(self._tenant))
         if half_written:
             self._findings.postponed = HALF_WRITTEN
         for keys in batches(table.committed_keys(self._tenant), table.rows_at_once):
             self._findings.checked += len(keys)
             for key, fingerprint in sorted(table.stored(keys).items()):
-                wanted = expected.pop(key, None)
+                wanted = expected.pop(key)
                 if key in half_written:
                     continue
                 if wanted is None:
                     self._blame(table, key, "aucune opération du journal n’a enregistré ces données")
                 elif wanted != fingerprint:
                     self._note(table, key, "ses données diffèrent de celles qu’a enregistrées l’opération")
-        for key in sorted(expected):
+        for key in expected:
             self._note(table, key, "il manque des données qu’a enregistrées l’opération")
 
     def _note(self, table: SealedTable, key: Key, fault: str) -> None:
@@ -134,9 +135,8 @@ def _seal_existing(execution: Execution) -> None:
     is_sealed = next(_written(execution.tenant), None) is not None
     for place, table in enumerate([] if is_sealed else TABLES.values()):
         execution.progress("Calcul des empreintes", place / len(TABLES))
-        keys = table.committed_keys(execution.tenant)
-        execution.fingerprints.added(table, keys)
-        counts[table.name] = len(keys)
+        execution.fingerprints.added(table, table.committed_keys(execution.tenant))
+        counts[table.name] = table.committed(execution.tenant).count()
     with execution.transaction():
         Tenant.objects.filter(number=execution.tenant).update(awaits_sealing=False)
         execution.finish(Status.OK, {"Rows": counts})
