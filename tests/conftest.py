@@ -11,7 +11,9 @@ from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
 from tests.faults import sampling
+from units.models import GROWING_TABLES
 from vitamadmin.storage.backends import overflow
+from vitamadmin.storage.schema import shard
 from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Membership, Role, User
 from vitamadmin.tenants.setup import create_first_tenants
@@ -45,6 +47,7 @@ def pytest_collection_modifyitems(config, items):
     # Deselected, since a skip is a failure in CI.
     wanted = {
         "mongodb": os.environ.get("VITAMADMIN_TEST_MONGODB"),
+        "cluster": os.environ.get("VITAMADMIN_TEST_CLUSTER"),
         "sqlite": not os.environ.get("VITAMADMIN_TEST_MONGODB"),
         "slow": os.environ.get("VITAMADMIN_TEST_SLOW"),
         "exhaustive": os.environ.get("VITAMADMIN_TEST_EXHAUSTIVE"),
@@ -79,6 +82,8 @@ def django_db_setup(django_test_environment, django_db_blocker):
     with django_db_blocker.unblock():
         name = connection.settings_dict["NAME"]
         connection.creation.create_test_db(verbosity=0, autoclobber=True, serialize=False)
+        for model in GROWING_TABLES if os.environ.get("VITAMADMIN_TEST_CLUSTER") else ():
+            shard(model)
     yield
     with django_db_blocker.unblock():
         connection.creation.destroy_test_db(name, verbosity=0)

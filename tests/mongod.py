@@ -1,4 +1,4 @@
-"""Throw-away MongoDB servers: a replica set on loopback."""
+"""Throw-away MongoDB servers: a replica set, or a sharded cluster, on loopback."""
 
 import os
 import shutil
@@ -23,12 +23,15 @@ def _direct(port):
 
 
 class ReplicaSet:
-    def __init__(self, servers):
+    def __init__(self, name, servers):
+        self.name = name
         # The process of each member, by port.
         self.servers = servers
         self.hosts = [f"127.0.0.1:{port}" for port in servers]
         # `{name}` stands for a database's name.
-        self.url = f"mongodb://{','.join(self.hosts)}/{{name}}?replicaSet=tests"
+        self.url = f"mongodb://{','.join(self.hosts)}/{{name}}?replicaSet={name}"
+        # As the other servers of a cluster name it.
+        self.address = f"{name}/{','.join(self.hosts)}"
 
     def _greetings(self):
         for port, server in self.servers.items():
@@ -52,30 +55,37 @@ class ReplicaSet:
 
 
 @contextmanager
-def _member(cache_gigabytes, in_memory):
+def _listening(program, *options):
     port = free_port()
-    with tempfile.TemporaryDirectory(prefix="vitamadmin-mongod-", dir=memory_folder() if in_memory else None) as folder:
-        command = ["mongod", "--dbpath", folder, "--bind_ip", "127.0.0.1", "--port", str(port), "--replSet", "tests"]
-        server = subprocess.Popen(
-            [*command, "--nounixsocket", f"--wiredTigerCacheSizeGB={cache_gigabytes}"], stdout=subprocess.DEVNULL
-        )
-        try:
-            with _direct(port) as client:
-                client.admin.command("ping")
-            yield port, server
-        finally:
-            # Its data is about to be deleted, so there is no use in waiting for a clean shutdown.
-            server.kill()
-            server.wait()
+    command = [program, "--bind_ip", "127.0.0.1", "--port", str(port), "--nounixsocket", *options]
+    server = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    try:
+        with _direct(port) as client:
+            client.admin.command("ping")
+        yield port, server
+    finally:
+        # Its data is about to be deleted, so there is no use in waiting for a clean shutdown.
+        server.kill()
+        server.wait()
 
 
 @contextmanager
-def replica_set(size, cache_gigabytes=0.5, in_memory=True):
+def _member(in_memory, *options):
+    with (
+        tempfile.TemporaryDirectory(prefix="vitamadmin-mongod-", dir=memory_folder() if in_memory else None) as folder,
+        _listening("mongod", "--dbpath", folder, *options) as member,
+    ):
+        yield member
+
+
+@contextmanager
+def replica_set(size, cache_gigabytes=0.5, in_memory=True, name="tests", options=()):
+    options = ["--replSet", name, f"--wiredTigerCacheSizeGB={cache_gigabytes}", *options]
     with ExitStack() as stack:
-        replicas = ReplicaSet(dict(stack.enter_context(_member(cache_gigabytes, in_memory)) for _ in range(size)))
+        replicas = ReplicaSet(name, dict(stack.enter_context(_member(in_memory, *options)) for _ in range(size)))
         with _direct(next(iter(replicas.servers))) as client:
             members = [{"_id": number, "host": host} for number, host in enumerate(replicas.hosts)]
-            client.admin.command("replSetInitiate", {"_id": "tests", "members": members})
+            client.admin.command("replSetInitiate", {"_id": name, "members": members})
         replicas.primary()
         wait_for(replicas.is_ready)
         yield replicas
@@ -86,3 +96,20 @@ def mongod(cache_gigabytes=2, in_memory=True):
     """One member. Yields a URL in which `{name}` stands for a database's name."""
     with replica_set(1, cache_gigabytes, in_memory) as replicas:
         yield replicas.url
+
+
+@contextmanager
+def cluster(cache_gigabytes=0.25):
+    """Two shards of one member each, a configuration server and a router. Yields a URL, as `mongod` does."""
+    with ExitStack() as stack:
+        config, *shards = (
+            stack.enter_context(replica_set(1, cache_gigabytes, name=name, options=[role]))
+            for name, role in [("config", "--configsvr"), ("one", "--shardsvr"), ("two", "--shardsvr")]
+        )
+        # It comes with `mongod`, which may be a link.
+        mongos = Path(shutil.which("mongod")).resolve().with_name("mongos")
+        port, _ = stack.enter_context(_listening(mongos, "--configdb", config.address))
+        with _direct(port) as client:
+            for shard in shards:
+                client.admin.command("addShard", shard.address, name=shard.name)
+        yield f"mongodb://127.0.0.1:{port}/{{name}}"

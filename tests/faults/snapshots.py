@@ -65,4 +65,8 @@ class Snapshot:
 
 
 def _hashes():
-    return connection.database.command("dbHash")["collections"]
+    database = connection.database
+    if database.client.is_mongos:
+        # A router has no `dbHash`.
+        return {name: sorted(map(repr, database[name].find())) for name in database.list_collection_names()}
+    return database.command("dbHash")["collections"]

@@ -13,7 +13,11 @@ from units.models.register import Accession
 from units.models.transfer import Transfer
 from units.models.units import Change, Declaration, Link, Load, OtherCote, Unit
 
+# Those that can have a row for each unit. None may have a unique constraint, which a shard could not enforce.
+GROWING_TABLES = (Unit, Link, OtherCote, Declaration, State, Flag, Paper, Change, DestroyedUnit, RemovedUnit)
+
 __all__ = [
+    "GROWING_TABLES",
     "SERIAL_BITS",
     "Accession",
     "AnalysisBlock",

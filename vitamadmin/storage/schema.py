@@ -33,6 +33,11 @@ def migrate(*target: str) -> None:
     call_command("migrate", *target, run_syncdb=not target, interactive=False, verbosity=0, skip_checks=True)
 
 
+def shard(model: type[models.Model]) -> dict[str, int]:
+    """Spreads a table over a MongoDB cluster by the hash of its key, if it is not yet. Gives its rows by shard."""
+    return backend().shard(model)
+
+
 def own_migrations() -> dict[str, str]:
     """The last applied migration of each of our applications."""
     loader = MigrationLoader(connection)

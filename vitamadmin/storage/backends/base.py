@@ -16,6 +16,7 @@ Query = models.QuerySet[Any]
 Converter = Callable[[Any], Any]
 KeyEncoder = Callable[[list[int]], Any]
 KeyDecoder = Callable[[Any], list[int]]
+NO_CLUSTER = "VITAMADMIN_DATABASE_URL doit désigner un routeur « mongos » d’un cluster MongoDB partitionné."
 
 
 def columns_of(model: Model, fields: Sequence[str]) -> list[str]:
@@ -123,6 +124,9 @@ class Backend(ABC):
     @abstractmethod
     def prepare_for_migrations(self) -> None:
         """Raises ImproperlyConfigured if the database cannot hold a store."""
+
+    @abstractmethod
+    def shard(self, model: Model) -> dict[str, int]: ...
 
     @abstractmethod
     def copy_to(self, target: Path) -> None:

@@ -1,4 +1,4 @@
-"""MongoDB: a replica set, which several servers can share."""
+"""MongoDB: a replica set or a sharded cluster, which several servers can share."""
 
 import re
 import threading
@@ -24,7 +24,7 @@ from pymongo.errors import DuplicateKeyError, PyMongoError
 
 from vitamadmin.core.batches import BATCH
 from vitamadmin.storage.backends import overflow
-from vitamadmin.storage.backends.base import Backend, KeyDecoder, KeyEncoder, Model, Query, Row, columns_of
+from vitamadmin.storage.backends.base import NO_CLUSTER, Backend, KeyDecoder, KeyEncoder, Model, Query, Row, columns_of
 
 # Django's types know nothing of what django-mongodb-backend adds to it.
 connection: Any = db.connection
@@ -259,6 +259,15 @@ class MongoDBBackend(Backend):
         _require_replica_set()
         _drop_half_made_tables()
 
+    def shard(self, model: Model) -> dict[str, int]:
+        if not _is_cluster():
+            raise ImproperlyConfigured(NO_CLUSTER)
+        table, key = _collection(model), {"_id": "hashed"}
+        # MongoDB makes this index by itself for an empty collection alone.
+        table.create_index(list(key.items()))
+        connection.database.client.admin.command("shardCollection", table.full_name, key=key)
+        return {part["shard"]: part["count"] for part in table.aggregate([{"$collStats": {"count": {}}}])}
+
     def copy_to(self, target: Path) -> None:
         raise db.NotSupportedError("A MongoDB database is not one file")
 
@@ -296,9 +305,12 @@ def _sort_of(queryset: Query) -> list[tuple[str, int]] | None:
     return list(zip(columns, directions, strict=True)) or None
 
 
+def _is_cluster() -> bool:
+    return bool(connection.database.client.is_mongos)
+
+
 def _require_replica_set() -> None:
-    hello = connection.database.command("hello")
-    if "setName" not in hello and hello.get("msg") != "isdbgrid":
+    if not _is_cluster() and "setName" not in connection.database.command("hello"):
         raise ImproperlyConfigured("MongoDB doit fonctionner en « replica set », sans quoi il n’a pas de transactions.")
 
 

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import orjson
 from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
 from django.db import Error, IntegrityError, connection, transaction
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.models.expressions import RawSQL
 from filelock import FileLock
 
-from vitamadmin.storage.backends.base import Backend, KeyDecoder, KeyEncoder, Model, Query, Row, columns_of
+from vitamadmin.storage.backends.base import NO_CLUSTER, Backend, KeyDecoder, KeyEncoder, Model, Query, Row, columns_of
 
 # Rows of a whole table that are fetched at once. One can weigh megabytes.
 _TABLE_BATCH = 1000
@@ -168,6 +169,9 @@ class SQLiteBackend(Backend):
     def prepare_for_migrations(self) -> None:
         with connection.cursor() as cursor:
             cursor.execute("PRAGMA journal_mode=WAL")
+
+    def shard(self, model: Model) -> dict[str, int]:
+        raise ImproperlyConfigured(NO_CLUSTER)
 
     def copy_to(self, target: Path) -> None:
         with connection.cursor() as cursor:
