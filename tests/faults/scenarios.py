@@ -28,7 +28,7 @@ from tests.units.builders import (
     units_file,
     update_rules,
 )
-from tests.units.disposal.office import EXPIRED, HOLD, series
+from tests.units.disposal.office import EXPIRED, HOLD, boxes, series
 from tests.units.exporting.dips import dip_request
 from tests.units.sorting.builders import decide, grants
 from tests.units.transfer import steps
@@ -293,9 +293,23 @@ def dip():
     return partial(export_dip, OPERATOR, 0, dip_request())
 
 
-@scenario("ELIMINATION_ACTION")
+@scenario("ELIMINATION_ACTION", "COMPUTE_INHERITED_RULES")
 def elimination():
     fonds()
+    return partial(eliminate_units, OPERATOR, 0, EVERYTHING, timezone.localdate())
+
+
+@scenario("ELIMINATION_ACTION")
+def small_elimination():
+    fonds()
+    return partial(eliminate_units, OPERATOR, 0, target("f-1", "item"), timezone.localdate())
+
+
+@scenario("ELIMINATION_ACTION", "COMPUTE_INHERITED_RULES")
+def elimination_out_of_many_boxes():
+    """Each box stays with less paper, so the boxes are corrected in chunks too."""
+    given_rules()
+    load(*boxes(3))
     return partial(eliminate_units, OPERATOR, 0, EVERYTHING, timezone.localdate())
 
 
@@ -381,7 +395,7 @@ def last_check():
     return partial(check_bordereau, OPERATOR, Bordereau.objects.get())
 
 
-@scenario("DISPOSAL_DESTRUCTION")
+@scenario("DISPOSAL_DESTRUCTION", "COMPUTE_INHERITED_RULES")
 def destruction():
     return partial(carry_out, OPERATOR, last_check()())
 
@@ -419,6 +433,13 @@ def transfer_bordereau():
 @scenario("TRANSFER_REPLY")
 def transfer_acceptance():
     permanent_records()
+    return partial(steps.accept, steps.issued(), {"kept": "1842 W 1"})
+
+
+@scenario("TRANSFER_REPLY", "COMPUTE_INHERITED_RULES")
+def chunked_transfer_acceptance():
+    permanent_records()
+    load(unit("kept-b", "kept-a"))
     return partial(steps.accept, steps.issued(), {"kept": "1842 W 1"})
 
 

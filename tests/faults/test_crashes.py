@@ -98,7 +98,7 @@ def cut_off(trial, step, spawn):
 OTHER_FAULTS = (frozen, refused, unanswered, cut_off)
 FAULTS = (killed, *OTHER_FAULTS)
 # Between them, they take every path of the runner and every way to write in chunks.
-MAIN = ("rules", "queued_transfer", "chunked_mass_correction", "analysis")
+MAIN = ("rules", "queued_transfer", "chunked_mass_correction", "analysis", "elimination_out_of_many_boxes")
 
 
 def around_the_commit(trial):

@@ -229,14 +229,10 @@ def test_future_date_threshold_and_limit_each_refuse_the_disposal(settings):
 
 def test_crash_destroys_nothing_and_the_next_disposal_leaves_one_record_each(monkeypatch):
     load(unit("a", AppraisalRule=EXPIRED), unit("b", "a"))
-    take_out_units = destroying.take_out_units
-
-    def crashing(*arguments):
-        take_out_units(*arguments)
-        raise RuntimeError
 
     with monkeypatch.context() as patch:
-        patch.setattr(destroying, "take_out_units", crashing)
+        # It runs in the transaction, once the units are deleted.
+        patch.setattr(destroying, "end_withdrawals", lambda *arguments: 1 / 0)
         crashed = eliminate_units(OPERATOR, 0, ALL, DAY)
     assert (crashed.status, crashed.files, len(exported())) == ("FATAL", {}, 2)
     assert not catalogue_of(0).destroyed_units.exists()

@@ -102,7 +102,7 @@ def _check_counts(tenant: int, findings: Findings) -> None:
             fault = f"{kind} de {counted(count, 'unité')} a laissé {counted(kept, 'trace')}."
             findings.add(fault, operation=operation.id)
     removed = sum(operation.result["count"] for operation in successes(tenant, [CANCEL_LOAD, REMOVE_UNITS]))
-    left -= removed - catalogue.pending_removals
+    left += catalogue.pending_removals - removed
     if removed != catalogue.last_removed:
         traces = counted(catalogue.last_removed, "trace")
         findings.add(f"Le journal donne {counted(removed, 'unité supprimée', 'unités supprimées')}, pour {traces}.")

@@ -11,17 +11,16 @@ from django.utils import timezone
 from units.disposal.analysing import examine_units
 from units.disposal.elimination import ACTION, DELETE, PREPARE, too_early
 from units.disposal.issuing import spared_units
-from units.disposal.paper import DestroyedPaper
+from units.disposal.leaving import taking_out
 from units.disposal.records import write_records
 from units.disposal.report import store_report, withdraw_report
 from units.disposal.safeguards import failed_requests, last_destruction, request_name, waiting_refusal
 from units.disposal.withdrawals import end_withdrawals
 from units.domain.register import ELIMINATION
 from units.models import Catalogue
-from units.operations.indexing import finish_pending_work
+from units.operations.indexing import finish_pending_work, undo_unfinished
 from units.search.reach import Reach
 from units.search.targets import Target, keys_of, too_many
-from units.store.removal import take_out_units
 from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.stamps import stamp
@@ -88,18 +87,14 @@ def destruction(
     execution.task = DELETE
     write_records(execution, catalogue, destroyable, bordereau)
     report = store_report(execution, verdicts, destroyed, spared, status)
-    paper = DestroyedPaper(catalogue, destroyable)
     execution.progress("Retrait des unités éliminées", 0)
     result = {"count": len(destroyable), "kept": dict(kept)}
     if protected:
         result["spared"] = len(spared)
-    with execution.transaction():
+    with taking_out(execution, catalogue, destroyable, ELIMINATION):
         data = {"Deleted": len(destroyable), **report}
         if withdrawn := end_withdrawals(execution, destroyed):
             data["WithdrawalsEnded"] = withdrawn
-        if destroyable:
-            paper.deduct(execution)
-            take_out_units(execution, catalogue, destroyable, ELIMINATION, paper.by_accession)
         execution.log(f"{DELETE}.OK", data)
         yield status, result
 
@@ -144,4 +139,9 @@ def _tell_failures(execution: Execution) -> str:
     )
 
 
-ELIMINATE = Workflow(**vars(ACTION), perform=_eliminate, after_crash=withdraw_report, honours_contract=True)
+def _after_crash(execution: Execution) -> None:
+    withdraw_report(execution)
+    undo_unfinished(execution)
+
+
+ELIMINATE = Workflow(**vars(ACTION), perform=_eliminate, after_crash=_after_crash, honours_contract=True)

@@ -1,7 +1,7 @@
 """The paper that a destruction takes: its total, what it leaves of the folders that stay, and the list to carry out."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import orjson
@@ -13,7 +13,7 @@ from units.domain.physical import PHYSICAL, PaperTotal, Physical
 from units.models import Catalogue, Unit
 from units.store.hierarchy import with_ancestors
 from units.store.paper import StoredShelves
-from units.store.revisions import UnitRevision, write_revisions
+from units.store.revisions import UnitRevision
 from units.store.rows import UnitContent
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import date_range, shortened
@@ -134,7 +134,6 @@ class DestroyedPaper:
     """Read while the units are still there."""
 
     def __init__(self, catalogue: Catalogue, keys: Sequence[int]) -> None:
-        self._catalogue = catalogue
         shelves = StoredShelves(catalogue)
         self._left = shelves.left_after(keys)
         # By load and producer, for the register.
@@ -143,14 +142,17 @@ class DestroyedPaper:
             sizes = Counter((unit.load, unit.agency) for unit in Unit.objects.read(keys, _Entered))
             self.by_accession = shelves.totals(shelves.accessions(keys), sizes, together=True)
 
-    def deduct(self, execution: Execution) -> None:
-        """Inside the transaction. A folder's figures included what is destroyed, which must not be counted again."""
-        for batch in batches(self._left):
-            revisions = []
-            for key, content in sorted(Unit.objects.read(batch, UnitContent)):
-                former = Physical.of(orjson.loads(content))
-                millimetres, articles = self._left[key]
-                new = Physical(None if millimetres is None else millimetres / 1000, articles, former.location)
-                sides = ({"content": {PHYSICAL: paper.stored}} for paper in (former, new))
-                revisions.append(UnitRevision(key, *sides))
-            write_revisions(execution, self._catalogue, revisions)
+    @property
+    def folders(self) -> Collection[int]:
+        """Those that stay, and whose figures included what is destroyed, which must not be counted again."""
+        return self._left.keys()
+
+    def deductions(self, folders: list[int]) -> list[UnitRevision]:
+        revisions = []
+        for key, content in sorted(Unit.objects.read(folders, UnitContent)):
+            former = Physical.of(orjson.loads(content))
+            millimetres, articles = self._left[key]
+            new = Physical(None if millimetres is None else millimetres / 1000, articles, former.location)
+            sides = ({"content": {PHYSICAL: paper.stored}} for paper in (former, new))
+            revisions.append(UnitRevision(key, *sides))
+        return revisions

@@ -8,6 +8,7 @@ from typing import Any, BinaryIO, cast
 import orjson
 from django.conf import settings
 
+from units.operations.indexing import undo_unfinished
 from vitamadmin.core.outcomes import messages
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.files import open_file
@@ -39,10 +40,15 @@ def step(code: str, label: str, subject: str, perform: Callable[[Execution], Non
         | messages(TASK, "du contrôle de la demande")
         | messages(STORAGE, "de l’enregistrement d’un fichier"),
         perform=run,
-        # Files of a step that crashed would describe something that never happened.
-        after_crash=lambda execution: execution.operation.files.clear(),
+        after_crash=_after_crash,
         report_page="disposal:step",
     )
+
+
+def _after_crash(execution: Execution) -> None:
+    # Its files would describe something that never happened.
+    execution.operation.files.clear()
+    undo_unfinished(execution)
 
 
 @contextmanager

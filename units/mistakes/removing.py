@@ -5,13 +5,12 @@ from typing import Any
 from units.mistakes.plan import Removal, RemovalPlan
 from units.mistakes.traces import write_traces
 from units.models import Change
-from units.operations import committing
-from units.operations.indexing import REINDEX, finish_pending_work, finish_removal
+from units.operations.committing import commit_removal
+from units.operations.indexing import finish_pending_work
 from units.planning.outcome import ADDED_OBJECTS
 from units.store import cancellations
 from units.store.catalogue import catalogue_of
-from units.store.register import Outflow
-from units.store.removal import commit_removal
+from units.store.register import Outflow, strike_out
 from units.store.sealed_tables import UNITS
 from vitamadmin.core.french import counted, shortened
 from vitamadmin.core.outcomes import Status, messages
@@ -97,15 +96,12 @@ def _remove(execution: Execution) -> None:
 
     execution.task = REMOVE
     write_traces(execution, catalogue, plan.branch)
-    outflow = Outflow.of(plan.keys)
+    volumes = Outflow.of(plan.keys).volumes(execution.tenant)
     execution.fingerprints.deleted(UNITS, plan.keys)
     with execution.transaction():
-        outflow.strike_out(execution)
-        commit_removal(catalogue, count)
-        if count <= committing.AT_ONCE:
-            finish_removal(execution, catalogue)
-        else:
-            execution.follow(REINDEX, {})
+        strike_out(execution, volumes)
+        catalogue.last_removed += count
+        commit_removal(execution, catalogue, list(plan.keys))
         execution.log(f"{REMOVE}.OK")
         execution.finish(Status.OK, data, result=result)
 

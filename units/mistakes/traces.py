@@ -34,7 +34,7 @@ class _UnitToTrace(NamedTuple):
 
 
 def write_traces(execution: Execution, catalogue: Catalogue, branch: Branch) -> None:
-    """The deepest come first, which is the order in which the units then leave."""
+    """The deepest come first."""
     keys = [key for _, key in sorted(zip(branch.graph.depths(branch.order), branch.keys, strict=True), reverse=True)]
     _, last_visible = catalogue.trace_keys
     rows = _trace_rows(keys, last_visible + 1, execution.operation.id)

@@ -24,8 +24,9 @@ class Catalogue(models.Model):
     unfinished_change = models.CharField(max_length=36, blank=True)
     # As `last_key`, for the records of destroyed or transferred units.
     last_destroyed = models.BigIntegerField(default=0)
-    # And for the traces of units removed as mistakes. The units of the last `pending_removals` are still to be deleted.
+    # And for the traces of units removed as mistakes.
     last_removed = models.BigIntegerField(default=0)
+    # How many units are still stored, though their record or trace is published.
     pending_removals = models.BigIntegerField(default=0)
     # Rules whose duration or typology changed; and [key, former state] of each unit whose rules or parents did.
     stale_rules = DocumentField(default=list)
@@ -48,7 +49,7 @@ class Catalogue(models.Model):
 
     @property
     def is_half_written(self) -> bool:
-        """True while the units themselves show part of a long correction, or of a long removal."""
+        """True while the units themselves show part of a long correction, removal, destruction or transfer."""
         return bool(self.unfinished_change or self.pending_removals)
 
     @property
@@ -114,9 +115,3 @@ class Catalogue(models.Model):
     @property
     def removed_units(self) -> RemovedUnitQuerySet:
         return RemovedUnit.objects.filter(key__range=self.trace_keys)
-
-    @property
-    def units_to_delete(self) -> RemovedUnitQuerySet:
-        """The traces of the units whose removal is committed, but that are still stored. Children come first."""
-        _, last = self.trace_keys
-        return RemovedUnit.objects.filter(key__range=(last - self.pending_removals + 1, last)).order_by("key")

@@ -1,11 +1,12 @@
-"""Committing a correction of any size, all or nothing."""
+"""Committing a correction or a removal of any size, all or nothing."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 
 from units.models import Catalogue, Unit, base_key
 from units.operations.indexing import REINDEX, reindex
 from units.store.hierarchy import Hierarchy
+from units.store.removal import delete_removed
 from units.store.revisions import Reviser, write_revisions
 from units.store.rows import UnitState
 from vitamadmin.core.batches import batches
@@ -54,6 +55,17 @@ def committed(
         elif reindexes:
             execution.follow(REINDEX, {})
         yield
+
+
+def commit_removal(execution: Execution, catalogue: Catalogue, keys: Sequence[int]) -> None:
+    """In the transaction that publishes the records or traces of these units. They then go, even after a crash."""
+    catalogue.pending_removals = len(keys)
+    if len(keys) <= AT_ONCE:
+        delete_removed(catalogue, keys)
+    else:
+        catalogue.revision += 1
+        catalogue.save()
+        execution.follow(REINDEX, {})
 
 
 def _stale_roots(catalogue: Catalogue, keys: Collection[int]) -> list[list[int]]:

@@ -18,8 +18,8 @@ from units.models import Catalogue, Declaration, Flag, Link, OtherCote, Paper, S
 from units.operations.flagging import rebuild_flags, reflag
 from units.search.states import units_in
 from units.store.branches import Branch, read_branch
-from units.store.catalogue import catalogue_of, whole_range
-from units.store.removal import delete_removed
+from units.store.catalogue import catalogue_of, units_to_delete, whole_range
+from units.store.removal import children_first, delete_removed
 from units.store.revisions import undo_revisions
 from units.store.states import StateRow, computed_states, count_state, rewrite_states
 from units.store.tallies import TallyChange
@@ -82,12 +82,14 @@ def undo_unfinished(execution: Execution) -> None:
 
 
 def finish_removal(execution: Execution, catalogue: Catalogue) -> None:
-    """Deletes the units of a removal that is committed. Children go first, so each step leaves a sound hierarchy."""
-    total = catalogue.pending_removals
-    while catalogue.pending_removals:
-        execution.progress("Suppression des unités saisies par erreur", 1 - catalogue.pending_removals / total)
+    """Deletes the units that are recorded as gone. Children go first, so each step leaves a sound hierarchy."""
+    keys = units_to_delete(catalogue)
+    if len(keys) != catalogue.pending_removals:
+        raise RuntimeError("The records or traces of a committed removal do not match its units.")
+    for batch in batches(children_first(keys), CHUNK // 4):
+        execution.progress("Retrait des unités sorties", 1 - catalogue.pending_removals / len(keys))
         with execution.transaction():
-            delete_removed(catalogue, CHUNK // 4)
+            delete_removed(catalogue, batch)
 
 
 def discard_unpublished_load(execution: Execution, catalogue: Catalogue) -> None:

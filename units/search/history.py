@@ -30,7 +30,7 @@ def life_cycle_events(unit: Unit, node: Node, visibility: Visibility) -> list[Li
         same = later.get(event.operation_id, event)
         later[event.operation_id] = same._replace(before=same.before | event.before, after=same.after | event.after)
     events = [creation, *sorted(later.values(), key=lambda event: event.date)]
-    return [_masked(event, visibility) for event in events] if visibility.hides else events
+    return [_masked(event, visibility) for event in events] if visibility.clearance.hides else events
 
 
 def manifest_steps(unit: Unit) -> list[Json]:

@@ -222,7 +222,7 @@ class ManifestExport:
         events = defaultdict(list)
         for change in sorted(Change.objects.among("unit", keys).rows(_Change)) if keys else ():
             # A reason is about a whole operation, so it may tell of hidden units.
-            reason = "" if self._visibility.hides else change.reason
+            reason = "" if self._visibility.clearance.hides else change.reason
             sides = orjson.loads(change.before), orjson.loads(change.after)
             events[change.unit].append(change_event(change.operation_id, change.date, change.author, reason, *sides))
         return events

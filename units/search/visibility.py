@@ -22,7 +22,7 @@ from units.domain.terms import plain_terms
 from units.models import Catalogue, Unit, base_key
 from units.search.filters import SCANNED, Filter, OnColumns
 from units.search.states import Sizes, StatesWhere, of_agencies, terms_column, units_in
-from units.store.catalogue import find_unit, keys_by_guid
+from units.store.catalogue import find_unit, gone_among, keys_by_guid, last_gone
 from units.store.hierarchy import Hierarchy
 from units.store.keysets import KeySet
 from units.store.lineages import Lineages
@@ -44,7 +44,8 @@ class Visibility:
     def __init__(self, catalogue: Catalogue, clearance: Clearance = UNBOUND, today: date | None = None) -> None:
         self.catalogue = catalogue
         self.clearance = clearance
-        self.hides = clearance.hides
+        # Units that only await their deletion are hidden from everyone.
+        self.hides = clearance.hides or catalogue.pending_removals > 0
         self.day = today or timezone.localdate()
         self.today = self.day.isoformat()
 
@@ -62,18 +63,18 @@ class Visibility:
 
     def shown_ids(self, guids: Collection[str]) -> set[str]:
         """A unit that no longer exists cannot be judged, so a contract that hides any unit hides it."""
-        if not self.hides:
+        if not self.clearance.hides:
             return set(guids)
         keys = keys_by_guid(self.catalogue, guids)
         shown = set(self.among(keys.values()))
         return {guid for guid, key in keys.items() if key in shown}
 
     def masked(self, node: N) -> N:
-        return self._mask.applied(node) if self.hides else node
+        return self._mask.applied(node) if self.clearance.hides else node
 
     def lineages(self) -> Lineages:
         """Its nodes are masked, and a hidden unit comes with no name, no parent and no rule."""
-        return _MaskedLineages(self._mask) if self.hides else Lineages()
+        return _MaskedLineages(self._mask) if self.clearance.hides else Lineages()
 
     @property
     def count(self) -> int:
@@ -124,7 +125,8 @@ class Visibility:
     def _judged(self, keys: Iterable[int]) -> Iterator[int]:
         lineages = Lineages()
         for batch in batches(keys):
-            yield from (key for key, node in lineages.nodes(batch).items() if self._mask.shows(node))
+            gone, nodes = gone_among(self.catalogue, batch), lineages.nodes(batch)
+            yield from (key for key, node in nodes.items() if key not in gone and self._mask.shows(node))
 
     def _computed(self) -> KeySet:
         catalogue, clearance = self.catalogue, self.clearance
@@ -141,6 +143,7 @@ class Visibility:
         for part in parts[1:]:
             found.keep(part)
         found.drop(self._branches(clearance.excluded))
+        found.drop(KeySet(catalogue, last_gone(catalogue)))
         # Until they are indexed again, these may point to the wrong state.
         stale = Hierarchy(catalogue).branches([key for key, _ in catalogue.stale_units])
         found.drop(stale)

@@ -1,6 +1,6 @@
 """Finding a tenant's catalogue, and small look-ups in it."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import chain
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from rules.domain.rule import Duration
 from units.domain.checks import LATE_START
 from units.domain.ends import HORIZON, LAST_DAY, Calendar, is_date
 from units.models import SERIAL_BITS, Catalogue, Unit, Withdrawal, base_key
+from units.models.disposal import DestroyedUnitQuerySet
+from units.models.mistakes import RemovedUnitQuerySet
 from units.store.keysets import KeySet
 from units.store.rows import UnitName
 from vitamadmin.core.batches import batches
@@ -26,7 +28,9 @@ def catalogue_of(tenant: int) -> Catalogue:
 
 
 def find_unit(catalogue: Catalogue, guid: str) -> Unit | None:
-    return next(iter(catalogue.units.filter(guid=guid)), None)
+    """A unit that only awaits its deletion is already gone."""
+    unit = next(iter(catalogue.units.filter(guid=guid)), None)
+    return None if unit and gone_among(catalogue, [unit.key]) else unit
 
 
 def keys_by_guid(catalogue: Catalogue, guids: Iterable[str]) -> dict[str, int]:
@@ -44,6 +48,27 @@ def names_of(keys: Iterable[int]) -> dict[int, UnitName]:
 
 def titles_by_guid(catalogue: Catalogue, guids: Iterable[str]) -> dict[str, str]:
     return {unit.guid: unit.title for unit in catalogue.units.with_ids(guids).rows(UnitName)}
+
+
+def last_gone(catalogue: Catalogue) -> Iterator[int]:
+    """While some await their deletion: the units of the last destruction or transfer, and of the last removal."""
+    for rows in _records_and_traces(catalogue):
+        for operation_id in rows.order_by("-key").column("operation_id", 1):
+            yield from rows.filter(operation_id=operation_id).column("unit")
+
+
+def units_to_delete(catalogue: Catalogue) -> list[int]:
+    """Those whose record or trace is published, but that are still stored."""
+    return Unit.objects.stored_among(last_gone(catalogue))
+
+
+def gone_among(catalogue: Catalogue, keys: Collection[int]) -> set[int]:
+    """Those of a few stored units that only await their deletion."""
+    return {key for rows in _records_and_traces(catalogue) for key in rows.of_units(keys).column("unit")}
+
+
+def _records_and_traces(catalogue: Catalogue) -> list[DestroyedUnitQuerySet | RemovedUnitQuerySet]:
+    return [catalogue.destroyed_units, catalogue.removed_units] if catalogue.pending_removals else []
 
 
 def withdrawn_keys(tenant: int) -> set[int]:

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Container, Mapping
 from itertools import chain
+from operator import attrgetter
 from typing import NamedTuple
 
 import orjson
@@ -20,6 +21,7 @@ from vitamadmin.core.batches import batches
 from vitamadmin.core.guid import new_guid
 from vitamadmin.core.stamps import stamp
 from vitamadmin.logbook.execution import Execution
+from vitamadmin.storage.bulk import update_rows
 
 
 def enter_load(execution: Execution, header: Mapping[str, str], inflow: Inflow, stated: Mapping[str, str]) -> None:
@@ -54,6 +56,9 @@ class _CountedUnit(NamedTuple):
 _Name = tuple[str, str]
 # The objects of each group, as JSON text.
 _Groups = dict[str, str]
+# What leaves each accession.
+Volumes = list[tuple[Accession, Volume]]
+_COUNTERS = (*Volume._fields, *(f"deleted_{name}" for name in Volume._fields), "shares_groups")
 
 
 class Outflow:
@@ -68,7 +73,7 @@ class Outflow:
 
     @classmethod
     def of(cls, keys: KeySet) -> "Outflow":
-        """Before the units are deleted or corrected. The other methods are for the operation's last transaction."""
+        """Before the units are deleted or corrected."""
         outflow = cls(keys)
         for unit in Unit.objects.read(keys, _CountedUnit):
             outflow._units[unit.load, unit.agency] += 1
@@ -80,24 +85,16 @@ class Outflow:
                 outflow._groups[unit.load, unit.agency][unit.object_group] = unit.data_objects
         return outflow
 
-    def count_as_gone(self, execution: Execution, kind: str, paper: Mapping[_Name, PaperTotal]) -> None:
-        """Destroyed or transferred. `paper` may be empty."""
-        for accession, volume in self._volumes(execution.tenant, self._shared):
-            stock = accession.stock.plus(Stock(deleted=volume))
-            _record(execution, accession, kind, volume, stock, paper.get((accession.load, accession.agency)))
-
-    def strike_out(self, execution: Execution, kind: str = register.CANCELLATION) -> None:
-        """As if they had never come in."""
-        for accession, volume in self._volumes(execution.tenant, {} if kind == register.HANDED_OVER else self._shared):
-            stock = accession.stock
-            _record(execution, accession, kind, volume, stock._replace(ingested=stock.ingested.minus(volume)))
+    def volumes(self, tenant: int) -> Volumes:
+        """It may read whole loads, so call it before the transaction."""
+        return self._volumes(tenant, self._shared)
 
     def hand_over(self, execution: Execution, agency: str) -> None:
-        """To the accession that each load has, or now gets, for this producer."""
+        """Inside a transaction. To the accession that each load has, or now gets, for this producer."""
         by_load: dict[str, list[Accession]] = defaultdict(list)
         for accession in self._accessions(execution.tenant):
             by_load[accession.load].append(accession)
-        self.strike_out(execution, register.HANDED_OVER)
+        strike_out(execution, self._volumes(execution.tenant, {}), register.HANDED_OVER)
         for load, sources in by_load.items():
             found = Accession.objects.filter(tenant=execution.tenant, load=load, agency=agency).first()
             heir = found or _empty_like(execution, sources[0], agency)
@@ -107,6 +104,7 @@ class Outflow:
             heir.shares_groups |= is_met_twice or any(source.shares_groups for source in sources)
             volume = _volume_of(sum(self._units[load, source.agency] for source in sources), groups)
             _record(execution, heir, register.TAKEN_OVER, volume, heir.stock.plus(Stock(ingested=volume)))
+            _save(execution, [heir])
 
     def _accessions(self, tenant: int) -> list[Accession]:
         return [
@@ -116,7 +114,7 @@ class Outflow:
             if (accession.load, accession.agency) in self._units
         ]
 
-    def _volumes(self, tenant: int, shared: _Groups) -> list[tuple[Accession, Volume]]:
+    def _volumes(self, tenant: int, shared: _Groups) -> Volumes:
         volumes = {accession.id: (accession, self._volume(accession)) for accession in self._accessions(tenant)}
         for load, freed in freed_volumes(tenant, shared, self._leaving).items():
             # A load has several accessions only if a producer was corrected.
@@ -142,6 +140,22 @@ class Outflow:
             if unit.key not in self._leaving:
                 free.pop(unit.object_group, None)
         return free
+
+
+def count_as_gone(execution: Execution, volumes: Volumes, kind: str, paper: Mapping[_Name, PaperTotal]) -> None:
+    """Inside a transaction: destroyed or transferred. `paper` may be empty."""
+    for accession, volume in volumes:
+        stock = accession.stock.plus(Stock(deleted=volume))
+        _record(execution, accession, kind, volume, stock, paper.get((accession.load, accession.agency)))
+    _save(execution, [accession for accession, _ in volumes])
+
+
+def strike_out(execution: Execution, volumes: Volumes, kind: str = register.CANCELLATION) -> None:
+    """Inside a transaction: as if they had never come in."""
+    for accession, volume in volumes:
+        stock = accession.stock
+        _record(execution, accession, kind, volume, stock._replace(ingested=stock.ingested.minus(volume)))
+    _save(execution, [accession for accession, _ in volumes])
 
 
 def _volume_of(units: int, groups: _Groups) -> Volume:
@@ -175,5 +189,12 @@ def _record(
     for name, ingested, deleted in zip(Volume._fields, *stock, strict=True):
         setattr(accession, name, ingested)
         setattr(accession, f"deleted_{name}", deleted)
-    with execution.fingerprints.changing(ACCESSIONS, [accession.id]):
-        accession.save()
+
+
+def _save(execution: Execution, accessions: list[Accession]) -> None:
+    """In batches: where files are added one by one, each has an accession of its own."""
+    counters = attrgetter(*_COUNTERS)
+    for batch in batches(accessions):
+        rows = [(orjson.dumps(accession.events).decode(), *counters(accession), accession.id) for accession in batch]
+        with execution.fingerprints.changing(ACCESSIONS, [accession.id for accession in batch]):
+            update_rows(Accession, ["events", *_COUNTERS], rows)

@@ -6,16 +6,14 @@ from typing import Any, NamedTuple
 
 from units.domain.events import may_have_latest_date
 from units.domain.flags import FlagKind
-from units.domain.physical import PaperTotal
+from units.domain.graph import parents_first
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Declaration, Link, OtherCote, Paper, State, Unit
 from units.store.catalogue import whole_range
 from units.store.cotes import stored_cotes
 from units.store.flags import FlagChange, follow_cotes, stored_flags
-from units.store.keysets import KeySet
 from units.store.lineages import read_management
-from units.store.register import Outflow
-from units.store.sealed_tables import UNITS
+from units.store.rows import UnitParents
 from units.store.states import StateRow, count_state
 from units.store.tallies import TallyChange
 from vitamadmin.core.batches import batches
@@ -100,39 +98,17 @@ def write_out_of_sight(
         execution.progress("Conservation de la trace des unités", done / total)
 
 
-def take_out_units(
-    execution: Execution,
-    catalogue: Catalogue,
-    keys: Sequence[int],
-    kind: str,
-    paper: Mapping[tuple[str, str], PaperTotal],
-) -> None:
-    """Inside a transaction, which also publishes their records. `kind` is the register's event."""
-    Outflow.of(KeySet(catalogue, keys)).count_as_gone(execution, kind, paper)
-    execution.fingerprints.deleted(UNITS, keys)
-    catalogue.last_destroyed += len(keys)
-    _delete_units(catalogue, keys)
+def children_first(keys: Sequence[int]) -> list[int]:
+    positions = {key: position for position, key in enumerate(keys)}
+    parents: list[Sequence[int]] = [()] * len(keys)
+    for unit in Unit.objects.read(keys, UnitParents):
+        parents[positions[unit.key]] = tuple(positions[parent] for parent in unit.parents if parent in positions)
+    order, _ = parents_first(parents)
+    return [keys[position] for position in reversed(order)]
 
 
-def commit_removal(catalogue: Catalogue, count: int) -> None:
-    """Inside a transaction. It publishes that many traces, and their units are then bound to go, even after a crash."""
-    catalogue.last_removed += count
-    catalogue.pending_removals = count
-    catalogue.revision += 1
-    catalogue.save()
-
-
-def delete_removed(catalogue: Catalogue, most: int) -> None:
-    """Inside a transaction: the next few units of a committed removal."""
-    keys = catalogue.units_to_delete.column("unit", most)
-    if not keys:
-        raise RuntimeError("The traces of a committed removal are missing.")
-    catalogue.pending_removals -= len(keys)
-    _delete_units(catalogue, keys)
-
-
-def _delete_units(catalogue: Catalogue, keys: Sequence[int]) -> None:
-    """With all that is derived from them. Every child of these units must be among them."""
+def delete_removed(catalogue: Catalogue, keys: Sequence[int]) -> None:
+    """Inside a transaction, with all that is derived from them. Each child of theirs is among them, or already gone."""
     tallies = TallyChange()
     removed_by_state = Counter[int]()
     for batch in batches(keys):
@@ -151,6 +127,7 @@ def _delete_units(catalogue: Catalogue, keys: Sequence[int]) -> None:
     _shrink_states(removed_by_state, tallies)
     tallies.apply(catalogue.tenant)
     catalogue.unit_count -= len(keys)
+    catalogue.pending_removals -= len(keys)
     catalogue.revision += 1
     catalogue.save()
 

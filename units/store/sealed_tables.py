@@ -16,7 +16,7 @@ from units.models import (
     Unit,
     Withdrawal,
 )
-from units.store.catalogue import catalogue_of, whole_range
+from units.store.catalogue import catalogue_of, units_to_delete, whole_range
 from vitamadmin.core.french import shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.fingerprints import SealedTable
@@ -26,7 +26,7 @@ from vitamadmin.logbook.models import Operation
 def _half_written(tenant: int) -> Collection[int]:
     catalogue = catalogue_of(tenant)
     if catalogue.pending_removals:
-        return catalogue.units_to_delete.column("unit")
+        return units_to_delete(catalogue)
     operation_id = catalogue.unfinished_change
     return Change.objects.filter(operation_id=operation_id).column("unit") if operation_id else ()
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.utils import timezone
 
 from units.disposal.bordereaux import annex_rows
-from units.disposal.paper import DestroyedPaper
+from units.disposal.leaving import taking_out
 from units.disposal.records import write_records
 from units.disposal.safeguards import FailedRequests, failed_requests, request_name, waiting_request
 from units.disposal.steps import StepRefused
@@ -17,7 +17,6 @@ from units.domain.register import TRANSFER_REPLY
 from units.models import Catalogue, Transfer, Unit
 from units.operations.indexing import finish_pending_work
 from units.store.catalogue import names_of
-from units.store.removal import take_out_units
 from units.store.sealed_tables import TRANSFERS
 from units.transfer.access import Communicability
 from units.transfer.selection import Selection
@@ -131,11 +130,8 @@ def _accept(execution: Execution) -> None:
 
     keys = sorted(chain.from_iterable(transfer.members))
     write_records(execution, catalogue, keys, transfer.id, with_new_cote)
-    paper = DestroyedPaper(catalogue, keys)
     execution.progress("Retrait des unités versées", 0)
-    with execution.transaction():
-        paper.deduct(execution)
-        take_out_units(execution, catalogue, keys, TRANSFER_REPLY, paper.by_accession)
+    with taking_out(execution, catalogue, keys, TRANSFER_REPLY):
         facts = {"date": acceptance.date, "reference": acceptance.reference, "by_reply": bool(acceptance.replies)}
         _close(execution, transfer, Transfer.Stage.ACCEPTED, **facts)
         data = {"Bordereau": transfer.number, "Date": acceptance.date, "Reference": acceptance.reference}

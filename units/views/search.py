@@ -85,9 +85,9 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
         "sorts": sort_headings(selection.order),
         "formats": TABLE_FORMATS,
         # A unit that no longer exists cannot be judged, so a contract that hides any unit hides it.
-        "destroyed": None if visibility.hides else destroyed_matches(catalogue, criteria.cote),
-        "transferred": None if visibility.hides else transferred_matches(catalogue, criteria.cote),
-        "removed": None if visibility.hides else removed_matches(catalogue, criteria.words),
+        "destroyed": None if request.clearance.hides else destroyed_matches(catalogue, criteria.cote),
+        "transferred": None if request.clearance.hides else transferred_matches(catalogue, criteria.cote),
+        "removed": None if request.clearance.hides else removed_matches(catalogue, criteria.words),
     }
     return render(request, "units/search.html", context)
 

@@ -39,6 +39,13 @@ def series(guid, *parents, **management):
     return unit(guid, *parents, fields={"DescriptionLevel": "Series"}, **management)
 
 
+def boxes(count):
+    """Each stays, and has one file that is due."""
+    for number in range(count):
+        yield series(f"box-{number}") | {"#physical": {"LinearMetres": 1}}
+        yield unit(f"file-{number}", f"box-{number}", AppraisalRule=EXPIRED) | {"#physical": {"LinearMetres": 0.1}}
+
+
 def rows(response):
     return list(csv.DictReader(io.StringIO(content(response).decode("utf-8-sig")), delimiter=";"))
 

@@ -167,9 +167,10 @@ def test_a_bordereau_that_was_carried_out_never_changes(office, visaed):
 
 
 def test_a_crash_destroys_nothing_and_the_confirmation_can_be_repeated(office, visaed, monkeypatch):
-    check, remove = office.check(visaed), destroying.take_out_units
+    check = office.check(visaed)
     with monkeypatch.context() as patch:
-        patch.setattr(destroying, "take_out_units", lambda *arguments: remove(*arguments) or 1 / 0)
+        # It runs in the transaction, once the units are deleted.
+        patch.setattr(destroying, "end_withdrawals", lambda *arguments: 1 / 0)
         assert "Erreur technique" in text(office.confirm(check))
     assert (set(exported()), office.exported("/eliminations/unites-eliminees/")) == (SERIES | DUE, [])
     office.confirm(check)
