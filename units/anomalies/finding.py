@@ -8,16 +8,17 @@ from typing import NamedTuple
 
 from rules.domain.rule import Rule
 from rules.models import referential
+from units.anomalies.blocking import Blocking
 from units.domain.ends import CONFLICT, NO_RULE, NO_START, Calendar
 from units.domain.flags import FLAG_RANKS, FlagKind
 from units.holds.declared import declaration_count, overdue_holds
-from units.models import Catalogue, Load, Unit
+from units.models import Catalogue, Load
 from units.search.criteria import Criteria, Span
+from units.search.filters import Filter, Listed, OnColumns
 from units.search.finder import select_units
 from units.search.selection import Selection
-from units.store.keysets import KeySet
-from units.store.rows import LoadRange, UnitAgency
-from units.store.staying import due_states, staying_children
+from units.search.visibility import Visibility
+from units.store.rows import LoadRange
 from units.store.verdicts import StateVerdicts
 from vitamadmin.logbook.models import Operation
 
@@ -63,7 +64,7 @@ class Anomalies:
         self._agency = agency
         # A load that is all of the tenant narrows nothing, and would keep the tallies from answering.
         self._load = None if load == catalogue.keys else load
-        self._found: dict[Anomaly, Selection | KeySet] = {}
+        self._found: dict[Anomaly, Selection] = {}
 
     @cached_property
     def rules(self) -> Mapping[str, Rule]:
@@ -78,18 +79,21 @@ class Anomalies:
         criteria = Criteria(flagged=(kind.value, self.day)) if kind in FLAG_RANKS else INDEXED.get(kind)
         return criteria and replace(criteria, agency=self._agency, load=self._load)
 
-    def units(self, kind: Anomaly) -> Selection | KeySet:
+    def units(self, kind: Anomaly) -> Selection:
         if kind not in self._found:
             if criteria := self.criteria(kind):
                 self._found[kind] = select_units(self.catalogue, criteria)
             else:
-                found = self._blocking() if kind is Anomaly.BLOCKING_CHILD else self._overdue()
-                self._found[kind] = self._narrowed(found)
+                narrowing = OnColumns(self.catalogue, agency=self._agency, load=self._load)
+                self._found[kind] = Selection(Visibility(self.catalogue), [self._unindexed(kind), narrowing])
         return self._found[kind]
 
     def count(self, kind: Anomaly) -> int | None:
         """None if that would take long."""
-        return len(self.units(kind)) if kind in self._found or self._cost(kind) <= QUICK else None
+        if self._cost(kind) <= QUICK:
+            return len(self.units(kind))
+        opened = self._found[kind].quick_count if kind in self._found else None
+        return opened.number if opened and opened.is_exact else None
 
     def _cost(self, kind: Anomaly) -> int:
         if kind is Anomaly.OVERDUE_HOLD:
@@ -102,20 +106,10 @@ class Anomalies:
         first, last = self._load
         return min(last - first, len(everywhere))
 
-    def _blocking(self) -> KeySet:
-        states = due_states(self.catalogue, StateVerdicts(self.calendar, self.day))
-        return staying_children(self.catalogue, states)
-
-    def _overdue(self) -> KeySet:
-        return KeySet(self.catalogue, overdue_holds(self.catalogue, self.rules, self.day))
-
-    def _narrowed(self, keys: KeySet) -> KeySet:
-        first, last = self._load or self.catalogue.keys
-        in_load = (key for key in keys if first <= key <= last)
-        if self._agency is None:
-            return KeySet(self.catalogue, in_load)
-        units = Unit.objects.read(in_load, UnitAgency)
-        return KeySet(self.catalogue, (unit.key for unit in units if unit.agency == self._agency))
+    def _unindexed(self, kind: Anomaly) -> Filter:
+        if kind is Anomaly.BLOCKING_CHILD:
+            return Blocking(self.catalogue, StateVerdicts(self.calendar, self.day))
+        return Listed(self.catalogue, lambda: overdue_holds(self.catalogue, self.rules, self.day))
 
 
 class LoadChoice(NamedTuple):

@@ -12,6 +12,7 @@ from units.models import Catalogue, Unit
 from units.store.holds import NAMED, HoldCarrier, obstacles_below
 from units.store.keysets import KeySet
 from units.store.lineages import read_management
+from units.store.paper import kept
 from units.store.tallies import TallyKind, tallied
 
 
@@ -104,10 +105,31 @@ def declaration_count(catalogue: Catalogue, rules: Mapping[str, Rule]) -> int:
 
 def overdue_holds(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) -> list[int]:
     """The key of the unit of each hold that is past its review."""
-    return [key for key, hold in declared_holds(catalogue, rules, today) if hold.is_overdue]
+    return [key for key, _ in holds_by_urgency(catalogue, rules, today).overdue]
 
 
-def holds_by_urgency(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) -> list[UnitHold]:
-    """Overdue reviews first, then the next ones; ended holds last."""
+class UrgentHolds(NamedTuple):
+    """Overdue reviews first, then the next ones; ended holds last. It is shared: never change it."""
+
+    every: list[UnitHold]
+    overdue: list[UnitHold]
+    # Those that are not overdue.
+    active: list[UnitHold]
+    ended: list[UnitHold]
+
+
+def holds_by_urgency(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) -> UrgentHolds:
+    """No index has the dates of review. So the holds are read once, and kept until the next operation or day."""
+    durations = [(rule_id, rules[rule_id].duration) for rule_id in hold_rules(rules)]
+    return kept(catalogue, "holds", lambda: _by_urgency(catalogue, rules, today), (today, durations))
+
+
+def _by_urgency(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) -> UrgentHolds:
     holds = declared_holds(catalogue, rules, today)
-    return sorted(holds, key=lambda item: (not item.hold.is_active, item.hold.review or LAST_DAY, item.key))
+    every = sorted(holds, key=lambda item: (not item.hold.is_active, item.hold.review or LAST_DAY, item.key))
+    return UrgentHolds(
+        every,
+        overdue=[item for item in every if item.hold.is_overdue],
+        active=[item for item in every if item.hold.is_active and not item.hold.is_overdue],
+        ended=[item for item in every if not item.hold.is_active],
+    )

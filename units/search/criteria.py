@@ -85,7 +85,7 @@ class Sort(StrEnum):
 class Ordering(NamedTuple):
     """Whatever the direction, units that are equal in all else come in the order of their keys.
 
-    Only units that share a cote are reversed with it, as its index has them.
+    Only units that share a cote or a title are reversed with it, as its index has them.
     """
 
     sort: Sort

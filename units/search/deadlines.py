@@ -9,7 +9,9 @@ from django.db.models import Q, Sum
 from units.domain.ends import is_date
 from units.models import State, Tally
 from units.search.criteria import ANY_END, SORTED_ACTIONS, Ordering, Sort, Span
+from units.search.filters import COUNTED, FEW
 from units.search.states import END_FIELDS, OnStates, Sizes, StatesWhere, groups_of, under_rules, units_in, units_of
+from units.store.hierarchy import Hierarchy
 from units.store.rows import StateSize, UnitState
 from units.store.tallies import TallyKind, tallied, year_of
 from vitamadmin.core.batches import BATCH
@@ -95,6 +97,27 @@ class ByDeadline(OnStates):
             conditions &= under_rules([self.rule])
         return conditions
 
+    @cached_property
+    def _few_states(self) -> list[int] | None:
+        """They include all that pass, if a rare rule or a small producer leads to them sooner than a walk would."""
+        catalogue = self.catalogue
+        if catalogue.unit_count <= FEW or catalogue.is_stale:
+            return None
+        if self.agency is not None and tallied(catalogue.tenant, TallyKind.ACCESS, subject=self.agency) <= FEW:
+            return catalogue.states.filter(agency=self.agency).column("key")
+        if self.rule is not None and tallied(catalogue.tenant, TallyKind.COVERED, subject=self.rule) <= FEW:
+            carriers = catalogue.declarations.filter(rule=self.rule).column("unit")
+            # A state has the key of one of its units. More lie below if the rule is blocked on the way down.
+            below = Hierarchy(catalogue).nearest(carriers, COUNTED + 1)
+            return below if len(below) <= COUNTED else None
+        return None
+
+    def _sorted_few(self, states: list[int], order: Ordering) -> Sizes:
+        """Sorted here: asked for an order, a database would walk the index that has it."""
+        ends = [] if order.sort is Sort.STATE else [order.sort.value]
+        rows = read_rows(State.objects.with_keys(self.keep_states(states)), [*ends, "key", "unit_count"])
+        return [(state, count) for *_, state, count in sorted(rows, reverse=order.descending)]
+
     def _count_years(self, kind: TallyKind, span: Span) -> int:
         """Whole years come from the tallies. Only a year that the span cuts is summed from the index."""
         first, last = year_of(span.first), year_of(span.last)
@@ -113,6 +136,9 @@ class ByDeadline(OnStates):
         return whole + sum(self._sum({END_FIELDS[kind]: part}) for part in cut.values())
 
     def _sum(self, spans: dict[str, Span]) -> int:
+        if self._few_states is not None:
+            few = State.objects.with_keys(self._few_states).filter(self._conditions(spans))
+            return sum(few.column("unit_count"))
         states = self.catalogue.states_by_end if spans else self.catalogue.states
         return int(states.filter(self._conditions(spans)).aggregate(total=Sum("unit_count"))["total"] or 0)
 
@@ -133,15 +159,21 @@ class ByDeadline(OnStates):
 
     def _walk(self, order: Ordering, size: int) -> Sizes:
         """`size` is the number of states that the first query reads."""
-        if order.sort is Sort.STATE:
-            yield from _by_key(self._conditions(self._spans), self.catalogue.keys, order.descending, size)
-        elif order.sort is Sort.FINAL_ACTION:
+        if order.sort is Sort.FINAL_ACTION:
             for action in reversed(SORTED_ACTIONS) if order.descending else SORTED_ACTIONS:
                 part = replace(self, final_action=action)
-                if self.final_action in (None, action) and part.count:
-                    yield from part._by_end("appraisal_end", order.descending, size)
+                if self.final_action in (None, action) and part._may_have_units():
+                    yield from part._walk(Ordering(Sort.APPRAISAL, order.descending), size)
+        elif self._few_states is not None:
+            yield from self._sorted_few(self._few_states, order)
+        elif order.sort is Sort.STATE:
+            yield from _by_key(self._conditions(self._spans), self.catalogue.keys, order.descending, size)
         else:
             yield from self._by_end(order.sort.value, order.descending, size)
+
+    def _may_have_units(self) -> bool:
+        """From the tallies, which know nothing of a rule's final actions."""
+        return bool(replace(self, rule=None).count)
 
     def _by_end(self, field: str, descending: bool, size: int) -> Sizes:
         span = self._spans.get(field, ANY_END)

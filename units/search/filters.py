@@ -4,20 +4,22 @@ The filters on the deadline index are in `states`, and that of an access contrac
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 from django.db.models import Q
 
+from units.domain.titles import title_keys
 from units.models import Catalogue, Declaration, Unit, base_key
 from units.models.querysets import R
 from units.models.units import UnitQuerySet
 from units.search.criteria import BY_KEY, Ordering, Sort
-from units.store.hierarchy import Hierarchy
+from units.store.hierarchy import Hierarchy, with_ancestors
 from units.store.keysets import KeySet
+from units.store.rows import UnitParents
 from units.store.tallies import TallyKind, tallied
 from vitamadmin.core.batches import batches
 from vitamadmin.core.query.tree import Condition
@@ -28,6 +30,18 @@ FEW = 5000
 SCANNED = 100_000
 # Testing one unit against an index costs about as much as listing this many from it.
 _TEST_COST = 3
+# Where no index has the count, a page stops counting here.
+COUNTED = 10_000
+# So many units are tested sooner than an unknown number of them is listed.
+TRIED = 3 * COUNTED
+# With more links than this in a tenant, finding the folders that lead to them costs more than it saves.
+_FEW_LINKS = 1000
+
+
+class Count(NamedTuple):
+    number: int
+    # Otherwise there are more than that.
+    is_exact: bool = True
 
 
 @dataclass(eq=False)
@@ -58,12 +72,30 @@ class Filter(ABC):
         return len(self.listed)
 
     @property
+    def quick_count(self) -> Count:
+        return Count(self.count)
+
+    @property
+    def has_quick_estimate(self) -> bool:
+        return True
+
+    def some(self, count: int) -> Iterable[int]:
+        """Up to that many of `keys`, without listing them all."""
+        return islice(self.keys(), count)
+
+    def may_hold(self, folders: list[int]) -> list[int]:
+        """Leaves out any that is known to have no passing unit below it, by first parents."""
+        return folders
+
+    @property
     def estimate(self) -> int:
         """About the number of rows that `keys` goes through."""
         return self.count
 
     def is_quicker_to_test(self, size: int) -> bool:
         """Whether `keep` costs less for `size` units than `listed` does."""
+        if FEW < size <= TRIED and not self.has_quick_estimate:
+            return True
         if size > FEW and size * _TEST_COST >= self.estimate:
             return False
         return not self.is_listed
@@ -148,12 +180,22 @@ class OnColumns(Filter):
     def page(self, order: Ordering, start: int, stop: int) -> list[int] | None:
         if order.sort is Sort.COTE and self.is_every_unit:
             return self._page_by_cote(order.descending, start, stop)
+        if order.sort is Sort.TITLE and self.is_every_unit:
+            return self._page_by_title(order.descending, start, stop)
         return list(self._units.order_by("key").values_list("key", flat=True)[start:stop]) if order == BY_KEY else None
 
-    def _page_by_cote(self, descending: bool, start: int, stop: int) -> list[int]:
+    def _in_index(self, condition: Q) -> UnitQuerySet:
+        """The range of keys is negated, since SQLite would rather walk a plain one, and then sort it whole."""
         first, last = self._span
-        # Negated, since SQLite would rather walk a plain range of keys, and then sort it whole.
-        shelved = Unit.objects.filter(cote__gt="").exclude(key__lt=first).exclude(key__gt=last)
+        return Unit.objects.filter(condition).exclude(key__lt=first).exclude(key__gt=last)
+
+    def _page_by_title(self, descending: bool, start: int, stop: int) -> list[int]:
+        titled = self._in_index(Q(title_key__range=title_keys(self.catalogue.tenant)))
+        titled = titled.order_by(*(("-title_key", "-key") if descending else ("title_key", "key")))
+        return list(titled.values_list("key", flat=True)[start:stop])
+
+    def _page_by_cote(self, descending: bool, start: int, stop: int) -> list[int]:
+        shelved = self._in_index(Q(cote__gt=""))
         shelved = shelved.order_by(*(("-cote", "-key") if descending else ("cote", "key")))
         keys = list(shelved.values_list("key", flat=True)[start:stop])
         if missing := stop - start - len(keys):
@@ -228,7 +270,85 @@ class InBranch(Filter):
         # Looking up takes one query, and walking down takes several for each level.
         if self.catalogue.unit_count <= FEW:
             return self.keep(self.catalogue.units.column("key"))
+        if self._known and not self.is_large:
+            return self.nearest
         return Hierarchy(self.catalogue).branches([self.root])
 
+    @cached_property
+    def nearest(self) -> list[int]:
+        """In order of key: the whole branch, or its upper levels if it `is_large`."""
+        return sorted(Hierarchy(self.catalogue).nearest([self.root], COUNTED + 1))
+
+    @property
+    def is_large(self) -> bool:
+        return self.catalogue.unit_count > COUNTED and len(self.nearest) > COUNTED
+
+    @property
+    def quick_count(self) -> Count:
+        return Count(self.count) if self.has_quick_estimate else Count(COUNTED, is_exact=False)
+
+    @property
+    def has_quick_estimate(self) -> bool:
+        return self.is_listed or not self.is_large
+
+    def some(self, count: int) -> Iterator[int]:
+        yield from self.nearest[:count]
+        if count > len(self.nearest):
+            yield from (key for key in Hierarchy(self.catalogue).nearest([self.root], count) if key not in self._known)
+
     def keep(self, keys: list[int]) -> Iterable[int]:
-        return Hierarchy(self.catalogue).within(keys, self.root)
+        if self.is_listed:
+            return super().keep(keys)
+        known = self._known
+        others = [key for key in keys if key not in known]
+        return [*(key for key in keys if key in known), *Hierarchy(self.catalogue).within(others, self.root)]
+
+    def may_hold(self, folders: list[int]) -> list[int]:
+        if self._ways_in is None:
+            return folders
+        inside = set(self.keep(folders))
+        return [key for key in folders if key in inside or key in self._ways_in]
+
+    @cached_property
+    def _ways_in(self) -> set[int] | None:
+        """The folders above the root, and above the units that another parent brings in. None if they may be many."""
+        linked = self.catalogue.links.column("unit", _FEW_LINKS + 1)
+        if len(linked) > _FEW_LINKS:
+            return None
+        above = with_ancestors([self.root, *self.keep(linked)], UnitParents)
+        return {base_key(self.catalogue.tenant), *(unit.key for unit in above)}
+
+    @property
+    def _known(self) -> Set[int]:
+        """The units that have been met so far."""
+        return self._nearest_set if "nearest" in vars(self) else frozenset()
+
+    @cached_property
+    def _nearest_set(self) -> frozenset[int]:
+        return frozenset(self.nearest)
+
+
+@dataclass(eq=False)
+class ChildOf(Filter):
+    """The units directly under one."""
+
+    parent: int
+    # Whether those count of which it is not the first parent.
+    linked: bool = True
+
+    def keys(self) -> Iterable[int]:
+        filed = self.catalogue.units.filter(parent=self.parent).column("key")
+        return filed + self.catalogue.links.filter(parent=self.parent).column("unit") if self.linked else filed
+
+    @cached_property
+    def count(self) -> int:
+        filed = self.catalogue.units.filter(parent=self.parent).count()
+        return filed + self.catalogue.links.filter(parent=self.parent).count() if self.linked else filed
+
+    def keep(self, keys: list[int]) -> Iterable[int]:
+        units = Unit.objects.read(keys, UnitParents)
+        return [unit.key for unit in units if self.parent in self._parents_of(unit)]
+
+    def _parents_of(self, unit: UnitParents) -> list[int]:
+        parents = unit.parents or [base_key(self.catalogue.tenant)]
+        return parents if self.linked else parents[:1]

@@ -2,28 +2,35 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 from units.domain.cotes import SoughtCote
 from units.models import Catalogue, Unit
 from units.search.cotes import ByCoteOrWords
 from units.search.criteria import BY_KEY, Criteria, Ordering, natural_order
 from units.search.deadlines import WALKED_SORTS, ByDeadline
-from units.search.filters import Carrying, Filter, InBranch, Listed, OnColumns
+from units.search.filters import Carrying, ChildOf, Filter, InBranch, Listed, OnColumns
 from units.search.flagged import Flagged
 from units.search.selection import Selection
 from units.search.visibility import Visibility
 from units.store.catalogue import find_unit
-from units.store.hierarchy import Children, Hierarchy
+from units.store.hierarchy import Children
 from vitamadmin.core.words import search_words
 
 _MOST_WORDS = 20
 
 
 def select_units(
-    catalogue: Catalogue, criteria: Criteria, order: Ordering | None = None, visibility: Visibility | None = None
+    catalogue: Catalogue,
+    criteria: Criteria,
+    order: Ordering | None = None,
+    visibility: Visibility | None = None,
+    *,
+    for_pages: bool = False,
 ) -> Selection:
-    """With no order given, in the one that an index gives at no cost."""
+    """With no order given, in the one that an index gives at no cost.
+
+    No index gives a branch in order of key, so `for_pages` puts the upper levels of a large one first.
+    """
     visibility = visibility or Visibility(catalogue)
     order = order or natural_order(criteria)
     filters: list[Filter] = []
@@ -37,7 +44,10 @@ def select_units(
     filters += _filters(catalogue, criteria)
     if not filters and not visibility.hides and order.sort in WALKED_SORTS:
         filters.append(ByDeadline(catalogue))
-    return Selection(visibility, filters, order=order, first=by_cote.named)
+    first = by_cote.named
+    if for_pages and order == BY_KEY and not criteria.cote:
+        first = next((item.nearest for item in filters if isinstance(item, InBranch) and item.is_large), first)
+    return Selection(visibility, filters, order=order, first=first)
 
 
 def in_order(catalogue: Catalogue, keys: Iterable[int], order: Ordering) -> Selection:
@@ -101,22 +111,11 @@ def find_units(catalogue: Catalogue, query: str, count: int, after: int = 0) -> 
     return units[:count]
 
 
-class _Child(NamedTuple):
-    key: int
-    # Its first parent.
-    parent: int
-
-
 class ListedChildren:
     """`Children`, less those that an access contract hides, and perhaps in another order."""
 
-    def __init__(self, visibility: Visibility, parent: int, order: Ordering | None) -> None:
-        children = Hierarchy(visibility.catalogue).children([parent], _Child)
-        filed = sorted(child.key for child in children if child.parent == parent)
-        linked = sorted(child.key for child in children if child.parent != parent)
-        self._keys = list(visibility.among(filed + linked))
-        if order:
-            self._keys = list(in_order(visibility.catalogue, self._keys, order))
+    def __init__(self, keys: Selection | list[int]) -> None:
+        self._keys = keys
 
     def __len__(self) -> int:
         return len(self._keys)
@@ -125,7 +124,15 @@ class ListedChildren:
         return Unit.objects.in_order(self._keys[page])
 
 
+def child_keys(visibility: Visibility, parent: int, order: Ordering | None = None) -> Selection | list[int]:
+    """With no order, in that of `Children`."""
+    catalogue = visibility.catalogue
+    if order:
+        return Selection(visibility, [ChildOf(catalogue, parent)], order=order)
+    return list(visibility.among(Children(catalogue, parent).all_keys()))
+
+
 def children_for(visibility: Visibility, parent: int, order: Ordering | None = None) -> Children | ListedChildren:
     if visibility.hides or order:
-        return ListedChildren(visibility, parent, order)
+        return ListedChildren(child_keys(visibility, parent, order))
     return Children(visibility.catalogue, parent)

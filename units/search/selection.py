@@ -2,20 +2,23 @@
 
 A lone filter answers from its own index. Of several, the narrowest is listed, and the others thin that list out.
 What no index can tell, the residual condition, is then judged on the documents of the units that remain.
+The first pages of a wide selection need none of that: `walks` meets their units in order.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from copy import deepcopy
+from copy import copy, deepcopy
 from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
 
 from units.search.criteria import BY_KEY, Ordering, Sort
 from units.search.documents import PartialDocuments
-from units.search.filters import FEW, Filter, Listed, OnColumns
+from units.search.filters import COUNTED, FEW, TRIED, Count, Filter, Listed, OnColumns
+from units.search.paths import PathWalk
 from units.search.sorting import Shown, sorted_keys, sorted_page
 from units.search.states import AllStates, OnStates
 from units.search.visibility import Visibility, Visible
+from units.search.walks import WALKED, indexed_walk, passing
 from units.store.keysets import KeySet
 from vitamadmin.core.batches import batches
 from vitamadmin.core.query import Json, matcher
@@ -59,17 +62,41 @@ class Selection:
     def __len__(self) -> int:
         return self.as_filter.count
 
+    @property
+    def quick_count(self) -> Count:
+        """It is not exact where that would take listing very many units."""
+        if self._residual or (len(self._filters) > 1 and "_candidates" in vars(self)):
+            return Count(len(self))
+        if len(self._filters) > 1 and self._passes_many:
+            return Count(COUNTED, is_exact=False)
+        return self.as_filter.quick_count
+
     def __getitem__(self, page: slice) -> list[int]:
-        start, stop, _ = page.indices(len(self))
+        size, is_exact = self.quick_count
+        if not is_exact and not (0 <= (page.start or 0) < (page.stop or 0) <= size):
+            size, is_exact = len(self), True
+        start, stop, _ = page.indices(size)
         if start >= stop:
             return []
+        filters = [self.as_filter] if is_exact else self._filters
         if self._first:
-            return list(islice(self, start, stop))
-        if (keys := self.as_filter.page(self.order, start, stop)) is not None:
-            return keys
+            keys = list(islice(passing(self._first, filters), start, stop))
+            return keys if len(keys) == stop - start else list(islice(self, start, stop))
+        if len(filters) == 1 and (indexed := filters[0].page(self.order, start, stop)) is not None:
+            return indexed
+        if self._is_worth_walking(Count(size, is_exact), stop):
+            walk = islice(self._walk(), min(size, WALKED) if is_exact else WALKED)
+            if len(keys := list(islice(passing(walk, filters), start, stop))) == stop - start:
+                return keys
         if self.order == BY_KEY:
             return list(islice(self.matches, start, stop))
         return sorted_page(self.as_filter, self.order, start, stop, self._shown)
+
+    def reordered(self, order: Ordering) -> "Selection":
+        """The same units, with what has been read of them."""
+        other = copy(self)
+        other.order, other._first = order, ()
+        return other
 
     def __iter__(self) -> Iterator[int]:
         """Every key, in order. Work that changes units as it goes reads `matches` instead."""
@@ -95,6 +122,34 @@ class Selection:
             for row, document in zip(rows, documents.read(rows), strict=True):
                 if meets_residual(document):
                     yield row.key, document
+
+    def _is_worth_walking(self, count: Count, stop: int) -> bool:
+        if not count.is_exact:
+            return True
+        if count.number <= FEW or (self.order == BY_KEY and self.as_filter.is_listed):
+            return False
+        expected_steps = stop * self.catalogue.unit_count // count.number
+        return 2 * expected_steps <= min(count.number, WALKED)
+
+    def _walk(self) -> Iterable[int]:
+        if self.order.sort is Sort.PATH:
+            return PathWalk(self._visibility, self.order.descending, self._filters)
+        return indexed_walk(self.catalogue, self.order)
+
+    @cached_property
+    def _passes_many(self) -> bool:
+        """Whether more than `COUNTED` units are soon seen to pass every filter."""
+        if self.catalogue.unit_count <= COUNTED:
+            return False
+        if any(item.has_quick_estimate and item.estimate <= TRIED for item in self._filters):
+            return False
+        source = min(self._filters, key=lambda item: item.estimate if item.has_quick_estimate else 0)
+        found: set[int] = set()
+        for key in passing(source.some(TRIED), [item for item in self._filters if item is not source]):
+            found.add(key)
+            if len(found) > COUNTED:
+                return True
+        return False
 
     @property
     def _shown(self) -> Shown:
@@ -134,7 +189,8 @@ class Selection:
         narrowest, *others = self._filters
         if self.catalogue.unit_count > FEW:
             for other in others:
-                if narrowest.estimate > FEW and other.estimate < narrowest.estimate:
+                is_narrow = narrowest.estimate <= FEW or (narrowest.estimate <= TRIED and not other.has_quick_estimate)
+                if not is_narrow and other.estimate < narrowest.estimate:
                     narrowest = other
         return narrowest
 

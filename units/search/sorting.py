@@ -23,7 +23,7 @@ RUN = 50_000
 _REMEMBERED_STEPS = 1_000_000
 # Under an access contract, the units that may count in a path.
 Shown = Container[int] | None
-# What a unit is compared by. Its key comes last, negated in a descending order. `marshal` takes only plain tuples.
+# What a unit is compared by. Its key comes last, perhaps negated (`Ordering`). `marshal` takes only plain tuples.
 Rank = tuple[Any, ...]
 
 
@@ -81,7 +81,7 @@ def _ranks(units: Filter, order: Ordering, shown: Shown) -> Iterator[Rank]:
         yield from ((key,) for key in units.listed)
     elif order.sort is Sort.TITLE:
         for titled in units.row_batches(_Titled):
-            yield from [(unit.title_key, sign * unit.key) for unit in titled]
+            yield from [(unit.title_key, unit.key) for unit in titled]
     elif order.sort is Sort.COTE:
         for shelved in units.row_batches(_Shelved):
             yield from [(0, cote, key) if cote else (sign, "", sign * key) for key, cote in shelved]
@@ -89,7 +89,7 @@ def _ranks(units: Filter, order: Ordering, shown: Shown) -> Iterator[Rank]:
         paths = _Paths(shown)
         for filed in units.row_batches(_Filed):
             above = paths.of({unit.parent for unit in filed})
-            yield from [(above[unit.parent], unit.title_key, sign * unit.key) for unit in filed]
+            yield from [(above[unit.parent], unit.title_key, unit.key) for unit in filed]
     else:
         for members in units.row_batches(UnitState):
             ranks = _state_ranks({unit.state for unit in members}, order.sort)

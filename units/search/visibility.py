@@ -88,7 +88,12 @@ class Visibility:
     @cached_property
     def tops(self) -> KeySet:
         """The visible units that have no visible parent."""
-        return self._kept("tops", lambda: KeySet(self.catalogue, self._tops()))
+        return self._kept("tops", lambda: KeySet(self.catalogue, self._tops(None)))
+
+    @cached_property
+    def path_starts(self) -> KeySet:
+        """The visible units whose first parent is not."""
+        return self._kept("starts", lambda: KeySet(self.catalogue, self._tops(1)))
 
     @property
     def agencies(self) -> set[str]:
@@ -177,7 +182,7 @@ class Visibility:
             nodes = Lineages().nodes(doubtful)
             yield from ((state, doubtful[state]) for state, node in nodes.items() if alone.shows(node))
 
-    def _tops(self) -> Iterator[int]:
+    def _tops(self, counted_parents: int | None) -> Iterator[int]:
         catalogue, shown = self.catalogue, self.keys
         candidates: Iterable[int] = shown
         # Where most units are visible, it is quicker to look under the others.
@@ -185,7 +190,7 @@ class Visibility:
             outside = (key for key in range(base_key(catalogue.tenant), catalogue.last_key + 1) if key not in shown)
             candidates = (key for key in Hierarchy(catalogue).child_keys(outside) if key in shown)
         units = Unit.objects.read(candidates, UnitParents)
-        return (unit.key for unit in units if not any(parent in shown for parent in unit.parents))
+        return (unit.key for unit in units if not any(parent in shown for parent in unit.parents[:counted_parents]))
 
 
 @dataclass(eq=False)

@@ -102,6 +102,21 @@ class Hierarchy:
             pass
         return found
 
+    def nearest(self, roots: Collection[int], count: int) -> list[int]:
+        """The first units of the branches, level by level. They are always the same, and cost only their number."""
+        found, level = dict.fromkeys(sorted(roots)), list(roots)
+        while level and len(found) < count:
+            parents, level = sorted(level), []
+            for batch in batches(parents):
+                filed = self.catalogue.units.filed_under(batch).order_by("parent", "key").column("key", count)
+                linked = self.catalogue.links.under(batch).column("unit") if len(filed) < count else []
+                new = dict.fromkeys(key for key in (*filed, *sorted(linked)) if key not in found)
+                found |= new
+                level += new
+                if len(found) >= count:
+                    break
+        return list(found)[:count]
+
     def _unseen_below(self, roots: Iterable[int], seen: KeySet) -> Iterator[int]:
         """Adds each to `seen`, and goes no further under a unit that is already there."""
         level = array("q", roots)
@@ -203,6 +218,9 @@ class Children:
 
     def __len__(self) -> int:
         return self._filed_count + self._linked_count
+
+    def all_keys(self) -> list[int]:
+        return [*self._filed, *self._linked]
 
     def __getitem__(self, page: slice) -> list[Unit]:
         start, stop, _ = page.indices(len(self))

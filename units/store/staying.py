@@ -9,13 +9,13 @@ There are four ways, because no single one is quick enough for every question:
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from units.domain.ends import HELD, has_ended
 from units.domain.inheritance import DESTROY
 from units.domain.staying import held_back
-from units.models import Catalogue, Unit
+from units.models import Catalogue, State, Unit
 from units.store.hierarchy import Edge, Hierarchy, with_ancestors
 from units.store.keysets import KeySet
 from units.store.rows import UnitParents, UnitState
@@ -200,16 +200,26 @@ def due_states(catalogue: Catalogue, verdicts: StateVerdicts) -> KeySet:
     """Those whose verdict is DESTROY. Holding units are left out: they are no archives, and lie below none."""
     found = KeySet(catalogue)
     for states in catalogue.states.with_final_actions(DESTROY, HELD).row_batches(_StateEnd, _BATCH):
-        # The index has the answer, unless a duration has just changed or a hold is involved.
-        if catalogue.stale_rules:
-            to_judge = [state.key for state in states]
-        else:
-            ended = [state for state in states if has_ended(state.appraisal_end, verdicts.day)]
-            found.update(state.key for state in ended if state.final_action == DESTROY)
-            to_judge = [state.key for state in ended if state.final_action == HELD]
-        if to_judge:
-            found.update(verdicts.due(to_judge))
+        found.update(_due(catalogue, verdicts, states))
     return found
+
+
+def due_among(catalogue: Catalogue, verdicts: StateVerdicts, keys: Iterable[int]) -> set[int]:
+    """Those of some states that `due_states` has."""
+    states = [state for state in State.objects.read(keys, _StateEnd) if state.final_action in (DESTROY, HELD)]
+    return set(_due(catalogue, verdicts, states))
+
+
+def _due(catalogue: Catalogue, verdicts: StateVerdicts, states: list[_StateEnd]) -> Iterator[int]:
+    # The index has the answer, unless a duration has just changed or a hold is involved.
+    if catalogue.stale_rules:
+        to_judge = [state.key for state in states]
+    else:
+        ended = [state for state in states if has_ended(state.appraisal_end, verdicts.day)]
+        yield from (state.key for state in ended if state.final_action == DESTROY)
+        to_judge = [state.key for state in ended if state.final_action == HELD]
+    if to_judge:
+        yield from verdicts.due(to_judge)
 
 
 def staying_children(catalogue: Catalogue, due: KeySet) -> KeySet:

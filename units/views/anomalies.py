@@ -1,11 +1,10 @@
 """The work list of anomalies."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any, cast
 
 from django import forms
 from django.core.exceptions import BadRequest
-from django.core.paginator import Paginator
 from django.http import HttpResponseBase, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -17,13 +16,12 @@ from units.domain.contradictions import ContradictionKind
 from units.domain.description import LEVELS
 from units.domain.flags import FLAG_RANKS
 from units.models import Catalogue
-from units.search.finder import in_order
 from units.search.selection import Selection
 from units.search.targets import Target, of_criteria, of_keys
 from units.store.catalogue import catalogue_of
 from units.store.cotes import cotes_of
-from units.store.keysets import KeySet
 from units.ui.anomalies import KINDS, ORIGIN, finding_text, remarks_of
+from units.views.paging import selection_page
 from units.views.search_form import AddressForm, AgencyField, cote_order, sort_headings
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import day, shortened
@@ -34,7 +32,6 @@ from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
 from vitamadmin.web.ticks import TICKS_PARAMETER, Ticks
 
-PER_PAGE = 50
 LOADS_OFFERED = 100
 _HEADER = (
     *("Anomalie", "Identifiant", "Intitulé", "Niveau de description", "Service producteur", "Constat"),
@@ -84,7 +81,7 @@ class AnomalyForm(AddressForm):
         return Anomalies(catalogue, today, values["producteur"], self.ranges.get(values["chargement"]))
 
 
-def listed_units(catalogue: Catalogue, query: str) -> tuple[Target, Selection | KeySet]:
+def listed_units(catalogue: Catalogue, query: str) -> tuple[Target, Selection]:
     """The whole list that has this address, for a correction."""
     form = AnomalyForm(QueryDict(query), catalogue.tenant)
     if not form.is_valid() or not form.cleaned_data["type"]:
@@ -107,16 +104,15 @@ def anomalies_page(request: TenantRequest) -> HttpResponseBase:
     anomalies = form.anomalies(catalogue)
     kind = Anomaly(form.cleaned_data["type"] or next(filter(anomalies.count, _OPEN), Anomaly.NO_DUA))
     order = cote_order(request.GET)
-    units = in_order(catalogue, anomalies.units(kind), order) if order else anomalies.units(kind)
+    units = anomalies.units(kind).reordered(order) if order else anomalies.units(kind)
     if "export" in request.GET:
         name = f"anomalies-{kind}-tenant-{catalogue.tenant}-{anomalies.day}"
         rows = _exported(anomalies, kind, units)
         return table_download(request.GET["export"], _HEADER, rows, name=name, title="Anomalies")
-    # A paginator only counts and slices.
-    page = Paginator(cast("Sequence[int]", units), PER_PAGE).get_page(request.GET.get("page"))
+    context |= selection_page(request, units)
     counts = {item: anomalies.count(item) for item in Anomaly}
     tiles = [(item.value, KINDS[item].label, count) for item, count in counts.items()]
-    keys = list(page)
+    keys = list(context["page"])
     diagnoses, cotes = DiagnosisReader(anomalies, kind)(keys), cotes_of(keys)
     # The kind is named, so that a correction comes back to this list even if it has emptied it.
     origin = request.GET.copy()
@@ -129,7 +125,6 @@ def anomalies_page(request: TenantRequest) -> HttpResponseBase:
             "Échéances incertaines ou bloquées": [tile for tile in tiles if tile[0] not in FLAG_RANKS],
         },
         "all_clear": all(counts[item] == 0 for item in _OPEN),
-        "page": page,
         "sorts": sort_headings(order),
         "rows": [
             (found, LEVELS[found.node.level], cotes.get(found.node.key), remarks_of(found, anomalies.rules))

@@ -1,6 +1,5 @@
 """The list of holds, and those of one unit."""
 
-from collections import Counter
 from dataclasses import dataclass
 
 import django_tables2 as tables
@@ -97,10 +96,16 @@ class HoldList(ListPage):
         wanted = self.request.GET.get("etat")
         self.rules = referential(catalogue.tenant)
         holds = holds_by_urgency(catalogue, self.rules, _today())
-        counts = Counter(state_of(item.hold) for item in holds)
-        states = [{"label": state, "name": slug, "count": counts[state]} for state, slug in _SLUGS.items()]
-        self.extra_context = {"states": states, "wanted": wanted, "any_hold": bool(holds), "overdue": counts[OVERDUE]}
-        return [item for item in holds if not wanted or _SLUGS[state_of(item.hold)] == wanted]
+        by_state = {OVERDUE: holds.overdue, ACTIVE: holds.active, ENDED: holds.ended}
+        states = [{"label": state, "name": slug, "count": len(by_state[state])} for state, slug in _SLUGS.items()]
+        self.extra_context = {
+            "states": states,
+            "wanted": wanted,
+            "any_hold": bool(holds.every),
+            "overdue": len(holds.overdue),
+        }
+        by_slug = {slug: by_state[state] for state, slug in _SLUGS.items()}
+        return by_slug.get(wanted, []) if wanted else holds.every
 
     def prepare(self, records: list[UnitHold]) -> list[HoldRow]:
         names = names_of({item.key for item in records})

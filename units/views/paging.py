@@ -3,19 +3,21 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from django.core.paginator import Page, Paginator
 from django.http import HttpResponseBase
 from django.utils import timezone
 from django.utils.text import slugify
 
+from units.search.selection import Selection
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
 
 T = TypeVar("T")
 PER_PAGE = 50
+COUNT_PARAMETER = "compter"
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,29 @@ class LazyList(Generic[T]):
     def page(self, number: str | None, size: int) -> Page[T]:
         items: Any = self
         return Paginator(items, size).get_page(number)
+
+
+class _OpenEnded(Paginator):  # type: ignore[type-arg]
+    """For a list that is only known to have more than `more_than` rows."""
+
+    def __init__(self, selection: Selection, size: int, more_than: int) -> None:
+        super().__init__(cast("Sequence[int]", selection), size)
+        self.more_than = more_than
+
+    @property
+    def count(self) -> int:  # type: ignore[override]
+        return self.more_than + 1
+
+
+def selection_page(request: TenantRequest, selection: Selection) -> dict[str, Any]:
+    """The context of a list of units. One that is long to count is counted only on request, or for a far page."""
+    number = request.GET.get("page")
+    if COUNT_PARAMETER not in request.GET and not (count := selection.quick_count).is_exact:
+        page = _OpenEnded(selection, PER_PAGE, count.number).get_page(number)
+        if page.has_next():
+            return {"page": page, "more_than": count.number}
+    # A paginator only counts and slices.
+    return {"page": Paginator(cast("Sequence[int]", selection), PER_PAGE).get_page(number), "more_than": 0}
 
 
 def paged(request: TenantRequest, items: Any) -> dict[str, Any]:

@@ -1,10 +1,9 @@
 """The list of units: the roots of the tree, or the results of a search."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
-from typing import Any, cast
+from typing import Any
 
-from django.core.paginator import Paginator
 from django.http import HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -24,6 +23,7 @@ from units.ui.paper import PAPER_HEADER, paper_cells
 from units.ui.wording import VERDICT_HEADER, date_cell
 from units.views.disposal.records import destroyed_matches
 from units.views.mistakes import removed_matches
+from units.views.paging import selection_page
 from units.views.search_form import SearchForm, sort_headings
 from units.views.transfer.records import transferred_matches
 from vitamadmin.core.batches import batches
@@ -35,7 +35,6 @@ from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
 from vitamadmin.web.ticks import TICKS_PARAMETER, Ticks
 
-PER_PAGE = 50
 # A longer path shows its root and its last steps.
 SHOWN_STEPS = 4
 # Below what a spreadsheet's cell holds.
@@ -62,7 +61,7 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
     if not form.is_valid():
         return render(request, "units/search.html", context, status=400)
     criteria, today = form.criteria(), timezone.localdate()
-    selection = select_units(catalogue, criteria, form.order(), visibility)
+    selection = select_units(catalogue, criteria, form.order(), visibility, for_pages="export" not in request.GET)
     read = ListReader(catalogue, str(today), visibility.lineages())
     with_paper = has_paper(catalogue)
     if "export" in request.GET:
@@ -70,13 +69,11 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
         header = (*EXPORT_HEADER, *(PAPER_HEADER if with_paper else ()))
         cells = _exported(selection, read, with_paper=with_paper)
         return table_download(request.GET["export"], header, cells, name=name, title="Unités")
-    # A paginator only counts and slices.
-    page = Paginator(cast("Sequence[int]", selection), PER_PAGE).get_page(request.GET.get("page"))
-    rows = [_shown(line, today.isoformat()) for line in read(list(page))]
+    context |= selection_page(request, selection)
+    rows = [_shown(line, today.isoformat()) for line in read(list(context["page"]))]
     context |= {
         "paper": list_paper(visibility, criteria, selection) if with_paper else None,
         "has_paper": any(row["physical"].stored for row in rows),
-        "page": page,
         "rows": rows,
         "ticks": ticks.context(row["node"].id for row in rows),
         "at_roots": criteria.roots,

@@ -27,6 +27,7 @@ from units.search.choices import find_load, producers_of, searchable_rules
 from units.search.criteria import ANY_END, BY_KEY, FIRST_DAY, UNDATED, Criteria, Ordering, Sort, Span
 from units.search.visibility import Visibility
 from units.store.tallies import TallyKind
+from units.views.paging import COUNT_PARAMETER
 from vitamadmin.core.french import day, fold, shortened
 from vitamadmin.core.words import search_words
 from vitamadmin.referentials.store import producer_labels
@@ -87,7 +88,7 @@ class AddressForm(forms.Form):
 
     data: QueryDict
     # What its list reads by itself.
-    other_parameters = {"page", "export", "inventaire", TICKS_PARAMETER}
+    other_parameters = {"page", "export", "inventaire", COUNT_PARAMETER, TICKS_PARAMETER}
 
     def clean(self) -> dict[str, Any]:
         for name, values in self.data.lists():

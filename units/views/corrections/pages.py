@@ -15,7 +15,6 @@ from units.search.finder import select_units
 from units.search.selection import Selection
 from units.search.targets import Target, of_criteria, of_keys
 from units.store.catalogue import catalogue_of, keys_by_guid
-from units.store.keysets import KeySet
 from units.ui.anomalies import ORIGIN, origin_url
 from units.views.anomalies import listed_units
 from units.views.corrections import rule_forms, typology_forms
@@ -114,7 +113,7 @@ def _tabs(action: str) -> dict[str, Any]:
     return {"action": action, "actions": titles, "other_actions": folded}
 
 
-def _whole_list(catalogue: Catalogue, query: QueryDict) -> tuple[Target, Selection | KeySet]:
+def _whole_list(catalogue: Catalogue, query: QueryDict) -> tuple[Target, Selection]:
     if ORIGIN in query:
         return listed_units(catalogue, query.get(ORIGIN, ""))
     criteria = _searched(catalogue, query.get("recherche", ""))

@@ -8,13 +8,14 @@ from django.http import StreamingHttpResponse
 from units.domain.description import FINAL_ACTIONS
 from units.models import Unit
 from units.search.criteria import Ordering
-from units.search.finder import children_for
+from units.search.finder import child_keys
 from units.search.lines import ListedUnit, ListReader
 from units.search.visibility import Visibility
 from units.store.paper import has_paper
 from units.ui.description import Described
 from units.ui.paper import PAPER_HEADER, paper_cells
 from units.ui.wording import DATES_HEADER, VERDICT_HEADER, Deadline, date_cell, end_cell
+from vitamadmin.core.batches import batches
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.referentials.store import producer_labels
 from vitamadmin.web.downloads import table_download
@@ -57,11 +58,10 @@ def children_download(
     with_paper = has_paper(visibility.catalogue)
 
     def rows() -> Iterator[Cells]:
-        children = children_for(visibility, parent.key, order)
         read = ListReader(visibility.catalogue, day)
         producer = producer_labels(visibility.catalogue.tenant)
-        for start in range(0, len(children), EXPORT_BATCH):
-            for child in with_verdicts(read, children[start : start + EXPORT_BATCH]):
+        for keys in batches(child_keys(visibility, parent.key, order), EXPORT_BATCH):
+            for child in with_verdicts(read, Unit.objects.in_order(keys)):
                 about = child.described
                 yield (
                     about.unit.guid,

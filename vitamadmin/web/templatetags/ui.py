@@ -68,9 +68,14 @@ def pagination(
         query[parameter] = str(number)
         return f"?{query.urlencode()}#{anchor}".removesuffix("#")
 
-    numbers = page.paginator.get_elided_page_range(page.number, on_each_side=2, on_ends=1)
+    numbers = list(page.paginator.get_elided_page_range(page.number, on_each_side=2, on_ends=1))
+    # A list that was not counted to its end has no known last page.
+    more_than = getattr(page.paginator, "more_than", 0)
+    if more_than and not isinstance(numbers[-2], int):
+        numbers.pop()
     return {
         "page": page,
+        "more_than": more_than,
         "form_id": form_id,
         "label": f"Pagination ({anchor})" if anchor else "Pagination",
         "links": [(number, url(number) if isinstance(number, int) else "") for number in numbers],

@@ -1,0 +1,42 @@
+"""Meeting the first units of a wide selection by walking all the tenant's in order, and testing each.
+
+That costs about the same in a tenant of any size, as long as the selection is spread along the walk. Where it is not,
+the walk gives up, and the selection is listed and sorted.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+
+from units.models import Catalogue
+from units.search.criteria import Ordering
+from units.search.deadlines import WALKED_SORTS, ByDeadline
+from units.search.filters import Filter, OnColumns
+from vitamadmin.core.batches import BATCH
+
+# The most units that a walk tests for one page.
+WALKED = 50_000
+# What is read first. Each later reading is larger, by `GROWTH`.
+FIRST, GROWTH = 100, 3
+
+
+def indexed_walk(catalogue: Catalogue, order: Ordering) -> Iterator[int]:
+    """Every unit, or none if no index has this order. Long walks are slow: each step skips what came before."""
+    is_on_states = order.sort in WALKED_SORTS
+    if is_on_states and catalogue.is_stale:
+        return
+    everything = ByDeadline(catalogue) if is_on_states else OnColumns(catalogue)
+    start, stop = 0, FIRST
+    while start < catalogue.unit_count and (keys := everything.page(order, start, stop)):
+        yield from keys
+        start, stop = stop, stop * GROWTH
+
+
+def passing(keys: Iterable[int], filters: Sequence[Filter]) -> Iterator[int]:
+    """In the same order. Few more keys are read, and tested, than the caller takes."""
+    remaining, size = iter(keys), FIRST
+    while batch := list(islice(remaining, size)):
+        for item in filters:
+            kept = set(item.keep(batch)) if batch else ()
+            batch = [key for key in batch if key in kept]
+        yield from batch
+        size = min(size * GROWTH, BATCH)
