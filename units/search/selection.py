@@ -134,7 +134,7 @@ class Selection:
     def _walk(self) -> Iterable[int]:
         if self.order.sort is Sort.PATH:
             return PathWalk(self._visibility, self.order.descending, self._filters)
-        return indexed_walk(self.catalogue, self.order)
+        return indexed_walk(self.catalogue, self.order, self._filters)
 
     @cached_property
     def _passes_many(self) -> bool:

@@ -10,7 +10,7 @@ from itertools import islice
 from units.models import Catalogue
 from units.search.criteria import Ordering
 from units.search.deadlines import WALKED_SORTS, ByDeadline
-from units.search.filters import Filter, OnColumns
+from units.search.filters import Carrying, Filter, OnColumns
 from vitamadmin.core.batches import BATCH
 
 # The most units that a walk tests for one page.
@@ -19,16 +19,29 @@ WALKED = 50_000
 FIRST, GROWTH = 100, 3
 
 
-def indexed_walk(catalogue: Catalogue, order: Ordering) -> Iterator[int]:
-    """Every unit, or none if no index has this order. Long walks are slow: each step skips what came before."""
+def indexed_walk(catalogue: Catalogue, order: Ordering, filters: Sequence[Filter] = ()) -> Iterator[int]:
+    """At least the units that pass the filters, or none if no index has this order.
+
+    Long walks are slow: each step skips what came before.
+    """
     is_on_states = order.sort in WALKED_SORTS
     if is_on_states and catalogue.is_stale:
         return
-    everything = ByDeadline(catalogue) if is_on_states else OnColumns(catalogue)
+    walked = _on_states(catalogue, filters) if is_on_states else OnColumns(catalogue)
     start, stop = 0, FIRST
-    while start < catalogue.unit_count and (keys := everything.page(order, start, stop)):
+    while start < catalogue.unit_count and (keys := walked.page(order, start, stop)):
         yield from keys
         start, stop = stop, stop * GROWTH
+
+
+def _on_states(catalogue: Catalogue, filters: Sequence[Filter]) -> ByDeadline:
+    """Ends follow from rules, so the units of one rule lie together in their order, perhaps far from its start."""
+    for item in filters:
+        if isinstance(item, ByDeadline):
+            return item
+        if isinstance(item, Carrying) and len(item.rule_ids) == 1:
+            return ByDeadline(catalogue, rule=item.rule_ids[0])
+    return ByDeadline(catalogue)
 
 
 def passing(keys: Iterable[int], filters: Sequence[Filter]) -> Iterator[int]:

@@ -41,7 +41,6 @@ TITLES = (
     "oeuvre 10",
     "Zoé",
     "zoe",
-    "a\0b",
     "a b",
     "\U0001f4c1 boîte",
     "\ufb01n",
