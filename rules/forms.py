@@ -12,6 +12,7 @@ from rules.operations import Assessment
 from rules.operations.checking import read_upload
 from vitamadmin.core.french import counted
 from vitamadmin.core.tables import ENCODINGS
+from vitamadmin.web.choices import SearchableChoiceField
 from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement
 
 
@@ -69,8 +70,8 @@ def confirmation_of(assessment: Assessment, data: QueryDict | None = None) -> Co
 
 
 class ComparisonForm(forms.Form):
-    old = forms.TypedChoiceField(label="De la version", coerce=int)
-    new = forms.TypedChoiceField(label="À la version", coerce=int)
+    old = SearchableChoiceField(label="De la version", coerce=int, takes_lone_match=True)
+    new = SearchableChoiceField(label="À la version", coerce=int, takes_lone_match=True)
 
     def __init__(self, versions: Sequence[tuple[int, str]], data: Any = None) -> None:
         """`versions` are numbers and labels, latest first."""

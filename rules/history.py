@@ -57,6 +57,14 @@ def current_entries(tenant: int) -> dict[str, RuleEntry]:
     return _entries(FileRule.objects.filter(tenant=tenant), notes(tenant))
 
 
+def some_entries(tenant: int, rules: QuerySet[FileRule]) -> dict[str, RuleEntry]:
+    """Of the notes, only theirs are read."""
+    found = {cells[0]: rule_of(cells) for cells in read_rows(rules, RULE_FIELDS)}
+    theirs = RuleNote.objects.filter(Among("rule_id", found), tenant=tenant).values_list("rule_id", *NOTE_FIELDS)
+    noted = {rule_id: Note(*cells) for rule_id, *cells in theirs} if found else {}
+    return {rule_id: RuleEntry(rule, noted.get(rule_id, NO_NOTE)) for rule_id, rule in found.items()}
+
+
 def linked_entries(tenant: int, rule_id: str) -> dict[str, RuleEntry]:
     """This rule, and those that have or are a companion: enough for a rule's page, however long the referential."""
     noted, wanted = notes(tenant), {rule_id}

@@ -1,9 +1,11 @@
 import re
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, cast
 
 from django import forms
 
+from rules.choices import offer_rules
 from rules.domain.entries import (
     COLUMNS,
     FINAL_ACTIONS,
@@ -21,10 +23,12 @@ from rules.domain.rule import UNLIMITED, Category, Measurement
 from rules.domain.typologies import COMPANIONS
 from rules.history import RULE_FIELDS
 from rules.models import FileRule
+from rules.on_demand import EntriesOnDemand
 from vitamadmin.core.french import fold, shortened
 from vitamadmin.core.tables import Row
 from vitamadmin.core.tables.rows import trimmed, unify_line_ends
 from vitamadmin.core.words import human_order
+from vitamadmin.web.choices import Choices, SearchableChoiceField
 
 ENDLESS = "illimitée"
 FIELD_OF_COLUMN = dict(zip(COLUMNS, RULE_FIELDS, strict=True))
@@ -75,9 +79,10 @@ def fieldsets(stored: RuleEntry | None) -> list[tuple[str | None, dict[str, Any]
     ]
 
 
-class _Choice(forms.ChoiceField):
+class _Choice(SearchableChoiceField):
     def __init__(self, name: str, empty: str, choices: Iterable[tuple[str, str]] = (), help_text: str = "") -> None:
-        super().__init__(label=NOTE_LABELS[name], required=False, choices=[("", empty), *choices], help_text=help_text)
+        self.blank = ("", empty)
+        super().__init__(label=NOTE_LABELS[name], required=False, choices=[self.blank, *choices], help_text=help_text)
 
     def to_python(self, value: Any) -> str:
         """A rule's id may hold a line break, which a browser sends as CRLF."""
@@ -92,7 +97,7 @@ class RuleForm(forms.ModelForm[FileRule]):
     """Only gathers the values. They are checked as those of a file are."""
 
     # The referential, which the admin gives to the class that it makes for each request.
-    entries: Entries
+    entries: EntriesOnDemand
 
     trigger_kind = _Choice(
         "trigger_kind",
@@ -135,17 +140,20 @@ class RuleForm(forms.ModelForm[FileRule]):
             self.initial.update(duration=ENDLESS, measurement="")
         for name, category in COMPANIONS.items():
             field = cast("_Choice", self.fields[name])
-            field.choices = [*cast("Any", field.choices), *self._companions(category, self.initial.get(name, ""))]
+            arranged = partial(self._companions, field.blank, category, self.initial.get(name, ""))
+            offer_rules(field, self.entries, arranged, [category])
 
-    def _companions(self, category: Category, chosen: str) -> list[tuple[str, str]]:
+    def _companions(self, blank: tuple[str, str], category: Category, chosen: str, found: Entries) -> Choices:
         """One that is gone stays chosen until someone decides: no other correction drops it unnoticed."""
+        if kept := self.entries.get(chosen):
+            found = {**found, chosen: kept}
         labels = {
             key: f"{shortened(key, 40)} – {shortened(entry.rule.title, 60)} ({entry.rule.duration_label})"
-            for key, entry in self.entries.items()
-            if entry.rule.category is category and entry is not self.stored
+            for key, entry in found.items()
+            if entry.rule.category is category and entry != self.stored
         }
         lost = [(chosen, f"{shortened(chosen, 40)} – à remplacer")] if chosen and chosen not in labels else []
-        return [*lost, *sorted(labels.items(), key=lambda choice: human_order(choice[0]))]
+        return [blank, *lost, *sorted(labels.items(), key=lambda choice: human_order(choice[0]))]
 
     def _cells(self) -> tuple[str, ...]:
         *cells, duration, measurement = (getattr(self.instance, name) for name in RULE_FIELDS)

@@ -11,6 +11,7 @@ from rules.admin.exchange import RulesExchange
 from rules.admin.forms import FIELD_OF_COLUMN, RuleForm, fieldsets, in_form_terms
 from rules.domain.proposal import Amendment, Proposal
 from rules.models import FileRule
+from rules.on_demand import EntriesOnDemand
 from rules.operations import assess
 from rules.operations.checking import conflicts, log_breach
 from rules.views.preview import start_preview
@@ -71,7 +72,7 @@ class RuleAdmin(RulesExchange, TenantDataAdmin[FileRule]):
         form_class = super().get_form(request, obj, change, **kwargs)
         form_class.base_fields["since"] = since = copy(form_class.base_fields["since"])
         since.initial = history.latest_version(_tenant(request))
-        cast("type[RuleForm]", form_class).entries = history.current_entries(_tenant(request))
+        cast("type[RuleForm]", form_class).entries = EntriesOnDemand(_tenant(request))
         return form_class
 
     def changeform_view(

@@ -127,6 +127,14 @@ def files(rng: random.Random, count: int) -> Iterator[Unit]:
     return (item | {"EndDate": start_date(rng)} for item in folder(rng, count))
 
 
+def ruled(rng: random.Random, count: int) -> Iterator[Unit]:
+    """A folder in which each unit carries a DUA of its own, and the units have a thousand producers."""
+    yield next(fonds(rng, 1))
+    for number in range(1, count):
+        block = {"Rules": [{"Rule": f"DUA-{number}", "StartDate": start_date(rng)}], "FinalAction": "Destroy"}
+        yield unit(rng, number, [0], f"SP-{number % 1000}", {"AppraisalRule": block})
+
+
 def contradicted(rng: random.Random, count: int) -> Iterator[Unit]:
     """Series of a hundred boxes under `tests.rules.builders.TABLEAU`. Each box has its cote and its latest date, but
     inherits its rules, so most have a contradiction or several."""
@@ -150,7 +158,7 @@ def contradicted(rng: random.Random, count: int) -> Iterator[Unit]:
             yield unit(rng, number, [], agency, management)
 
 
-def write_rules(path: Path) -> None:
+def write_rules(path: Path, own_rules: int = 0) -> None:
     with path.open("w", encoding="utf-8", newline="") as out:
         table = csv.writer(out, quoting=csv.QUOTE_ALL, lineterminator="\n")
         table.writerow(["RuleId", "RuleType", "RuleValue", "RuleDescription", "RuleDuration", "RuleMeasurement"])
@@ -158,6 +166,9 @@ def write_rules(path: Path) -> None:
             for number, duration in enumerate(DURATIONS):
                 name = rule_id(category, number)
                 table.writerow([name, category, f"Règle {name}", "Règle d’essai", *duration])
+        for number in range(1, own_rules):
+            title = f"{SUBJECTS[number % len(SUBJECTS)]} de {PLACES[number % len(PLACES)]}, série {number}"
+            table.writerow([f"DUA-{number}", "AppraisalRule", title, "", number % 30, "YEAR"])
 
 
 def management_xml(management: dict[str, Any]) -> str:
@@ -206,13 +217,13 @@ def write_manifest(out: TextIO, units: list[Unit]) -> None:
     )
 
 
-SHAPES = {shape.__name__: shape for shape in (fonds, dated, ladder, mesh, chain, folder, files, contradicted)}
+SHAPES = {shape.__name__: shape for shape in (fonds, dated, ladder, mesh, chain, folder, files, ruled, contradicted)}
 
 
 def write(shape: str, count: int, target: Path) -> None:
     target.mkdir(parents=True, exist_ok=True)
     units = list(SHAPES[shape](random.Random(1), count))
-    write_rules(target / "rules.csv")
+    write_rules(target / "rules.csv", count if shape == "ruled" else 0)
     with (target / "units.jsonl").open("w", encoding="utf-8") as out:
         out.writelines(json.dumps(item, ensure_ascii=False) + "\n" for item in units)
     if shape == "fonds":

@@ -65,8 +65,8 @@ class UnitAdmin(RoleAdmin[Unit]):
         reach = Reach(catalogue, clearance)
         if refusal := reach.of_branches([unit.key]):
             raise PermissionDenied(refusal)
-        rules, visibility = referential(catalogue.tenant), Visibility(catalogue, clearance)
-        form = UnitForm(posted(request), visibility, unit, rules, reach)
+        visibility = Visibility(catalogue, clearance)
+        form = UnitForm(posted(request), visibility, unit, reach)
         context = {"title": "Corriger une unité", "opts": self.opts, "subtitle": unit.title[:200], "unit": unit}
         back = origin_url(request.GET, ticked=True) or unit.get_absolute_url()
         context |= {"form": form, "preview": None, "back": back}
@@ -76,6 +76,7 @@ class UnitAdmin(RoleAdmin[Unit]):
                 if _saved(request, form, confirmation):
                     return redirect(origin_url(request.GET) or back)
             else:
+                rules = referential(catalogue.tenant)
                 context |= {"preview": preview(plan, rules, visibility), "confirmation": confirmation}
         return render(request, "units/admin/correct.html", context)
 

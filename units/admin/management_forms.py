@@ -1,14 +1,16 @@
 """The forms of one category of `#management`. They rewrite what was edited, and hand back the rest as it is stored."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from django import forms
 from django.conf import settings
 from django.http import QueryDict
 
+from rules.choices import offer_rules
 from rules.domain.entries import NO_NOTE, Note
 from rules.domain.rule import Category
+from rules.on_demand import EntriesOnDemand
 from units.domain.description import FINAL_ACTIONS
 from units.domain.holds import ENDLESS_ON_HOLDING
 from units.domain.inheritance import FINAL_ACTION, PROPERTIES, SLOTS
@@ -18,10 +20,10 @@ from units.ui.fields import IsoDayField, TextField, YesNoField
 from units.ui.triggers import choice_suffix, start_hint
 from units.ui.wording import LABELS, Rules, rule_label
 from vitamadmin.core.french import counted, fold
+from vitamadmin.web.choices import SearchableChoiceField
 
 Json = dict[str, Any]
 Choices = list[tuple[str, str]]
-Notes = Mapping[str, Note]
 
 
 def edited(form: forms.Form, stored: Json, names: Iterable[str]) -> Json:
@@ -30,19 +32,36 @@ def edited(form: forms.Form, stored: Json, names: Iterable[str]) -> Json:
     return {name: value for name, value in (stored | changes).items() if value not in (None, "")}
 
 
+class OfferedRules(NamedTuple):
+    entries: EntriesOnDemand
+    # They stay on offer, even if the referential no longer has them.
+    declared: list[str]
+
+    def note(self, rule_id: str) -> Note:
+        entry = self.entries.get(rule_id)
+        return entry.note if entry else NO_NOTE
+
+    def choices(self, rule_ids: Iterable[str]) -> Choices:
+        choices = _choices([*rule_ids, *self.declared], self.entries.rules)
+        return [(rule_id, label + choice_suffix(self.note(rule_id))) for rule_id, label in choices]
+
+
 class DeclaredRuleForm(forms.Form):
     Rule = forms.ChoiceField(label="Règle", required=False)
     StartDate = IsoDayField(label="Date de début", required=False)
     remove = forms.BooleanField(label="Retirer", required=False)
 
-    def __init__(self, data: QueryDict | None, prefix: str, stored: Json, choices: Choices, notes: Notes) -> None:
+    def __init__(
+        self, data: QueryDict | None, prefix: str, stored: Json, category: Category, offered: OfferedRules
+    ) -> None:
         super().__init__(data, prefix=prefix, initial=stored)
         self.stored = stored
-        choices = choices if stored else [("", "Aucune"), *choices]
-        self.fields["Rule"] = forms.ChoiceField(
-            label="Règle portée" if stored else "Ajouter une règle", choices=choices, required=bool(stored)
+        self.fields["Rule"] = SearchableChoiceField(
+            label="Règle portée" if stored else "Ajouter une règle", required=bool(stored), takes_lone_match=True
         )
-        self.fields["StartDate"].help_text = start_hint(notes.get(self["Rule"].value() or "", NO_NOTE))
+        blank = [] if stored else [("", "Aucune")]
+        offer_rules(self.fields["Rule"], offered.entries, lambda found: [*blank, *offered.choices(found)], [category])
+        self.fields["StartDate"].help_text = start_hint(offered.note(self["Rule"].value() or ""))
         if not stored:
             del self.fields["remove"]
 
@@ -78,7 +97,7 @@ class CategoryForm(forms.Form):
     """Its own fields are the properties and the blocks. `rows` has a form for each rule, and a blank one."""
 
     def __init__(
-        self, data: QueryDict | None, category: Category, node: StoredNode, rules: Rules, notes: Notes
+        self, data: QueryDict | None, category: Category, node: StoredNode, referential: EntriesOnDemand
     ) -> None:
         self.category = category
         self.stored = dict(node.management.get(category, {}))
@@ -87,7 +106,7 @@ class CategoryForm(forms.Form):
         received = [entry for parent in node.parents for entry in parent.inherited[SLOTS[category]]]
         inherited = dict.fromkeys(entry.name for entry in received if entry.is_rule)
         self.inherited_count = len(inherited)
-        self.rows = self._rows(data, rules, notes, is_holding=not node.agency)
+        self.rows = self._rows(data, referential, is_holding=not node.agency)
         for name in PROPERTIES[category]:
             self.fields[name] = self._property_field(name)
         self.fields["PreventInheritance"] = forms.BooleanField(
@@ -96,25 +115,26 @@ class CategoryForm(forms.Form):
         if blockable := dict.fromkeys([*inheritance.get("PreventRulesId", ()), *inherited]):
             self.fields["PreventRulesId"] = forms.MultipleChoiceField(
                 label="Ou bloquer seulement ces règles des parents",
-                choices=_choices(blockable, rules),
+                choices=_choices(blockable, referential.rules),
                 widget=forms.CheckboxSelectMultiple,
                 required=False,
             )
 
-    def _rows(self, data: QueryDict | None, rules: Rules, notes: Notes, *, is_holding: bool) -> list[DeclaredRuleForm]:
+    def _rows(
+        self, data: QueryDict | None, referential: EntriesOnDemand, *, is_holding: bool
+    ) -> list[DeclaredRuleForm]:
         entries = self.stored.get("Rules", [])
-        known = [rule.id for rule in rules.values() if rule.category is self.category]
-        choices = _choices([*known, *(entry["Rule"] for entry in entries)], rules)
-        choices = [(rule_id, label + choice_suffix(notes.get(rule_id, NO_NOTE))) for rule_id, label in choices]
+        offered = OfferedRules(referential, [entry["Rule"] for entry in entries])
         form_class = DeclaredRuleForm
         if self.category is Category.HOLD:
             form_class = HoldingUnitHoldForm if is_holding else HoldForm
         rows = [
-            form_class(data, f"{self.prefix}-{index}", entry, choices, notes) for index, entry in enumerate(entries)
+            form_class(data, f"{self.prefix}-{index}", entry, self.category, offered)
+            for index, entry in enumerate(entries)
         ]
         # Then the rows that were filled in, and one that is still blank.
         while True:
-            row = form_class(data, f"{self.prefix}-{len(rows)}", {}, choices, notes)
+            row = form_class(data, f"{self.prefix}-{len(rows)}", {}, self.category, offered)
             rows.append(row)
             is_needed = data and (row.has_changed() or data.get(f"{self.prefix}-{len(rows)}-Rule"))
             if not is_needed:

@@ -6,7 +6,7 @@ from django import forms
 from django.http import QueryDict
 
 from rules.domain.rule import Category
-from rules.history import notes
+from rules.on_demand import EntriesOnDemand
 from units.admin.management_forms import CategoryForm, Json
 from units.domain.description import COLUMNS, COTE, LEVELS, Content, text_of, texts
 from units.domain.inheritance import CATEGORIES, GLOBAL, NEED_AUTHORIZATION
@@ -21,7 +21,7 @@ from units.store.catalogue import keys_by_guid
 from units.ui.description import unit_label
 from units.ui.description_form import PAPER_FIELDS, DescriptionFields
 from units.ui.fields import PeriodField, TextField, YesNoField
-from units.ui.wording import LABELS, ORDER, Rules
+from units.ui.wording import LABELS, ORDER
 from vitamadmin.core.french import shortened
 from vitamadmin.logbook.previews import PlanDigest
 from vitamadmin.web.confirmation import (
@@ -57,7 +57,7 @@ class UnitForm(GuardedForm, DescriptionFields):
 
     has_more_candidates = False
 
-    def __init__(self, data: QueryDict | None, visibility: Visibility, unit: Unit, rules: Rules, reach: Reach) -> None:
+    def __init__(self, data: QueryDict | None, visibility: Visibility, unit: Unit, reach: Reach) -> None:
         """It has no field for what the access contract forbids."""
         content, node = unit.content, visibility.lineages().node(unit.key)
         initial = {name: content.get(name, "") for name in _DESCRIPTIVE} | {
@@ -79,8 +79,8 @@ class UnitForm(GuardedForm, DescriptionFields):
         self.is_disposal_closed = bool(slots and reach.of_branches([unit.key], bears_on_disposal=True))
         if self.is_disposal_closed:
             slots = [slot for slot in slots if CATEGORIES[slot] not in DISPOSAL_CATEGORIES]
-        noted = notes(unit.tenant)
-        self.categories = [CategoryForm(data, Category(CATEGORIES[slot]), node, rules, noted) for slot in slots]
+        referential = EntriesOnDemand(unit.tenant)
+        self.categories = [CategoryForm(data, Category(CATEGORIES[slot]), node, referential) for slot in slots]
         if not slots:
             del self.fields[NEED_AUTHORIZATION]
         # Choosing a parent, or hearing why a move is refused, would tell of hidden units.

@@ -18,8 +18,8 @@ from units.search.filters import Filter, Listed, OnColumns
 from units.search.finder import select_units
 from units.search.selection import Selection
 from units.search.visibility import Visibility
-from units.store.rows import LoadRange
 from units.store.verdicts import StateVerdicts
+from vitamadmin.core.batches import batches
 from vitamadmin.logbook.models import Operation
 
 # A kind that would take reading more units than this is counted only when its own list is opened.
@@ -116,15 +116,17 @@ class LoadChoice(NamedTuple):
     operation_id: str
     started: str
     subject: str
-    keys: tuple[int, int]
 
 
-def load_choices(tenant: int, count: int, asked: str = "") -> list[LoadChoice]:
-    """The loads to which the lists can be narrowed, the latest first: the last `count`, and the one asked for."""
+def load_count(tenant: int) -> int:
+    return Load.objects.filter(tenant=tenant).count()
+
+
+def load_choices(tenant: int, only: str | None = None) -> list[LoadChoice]:
+    """The loads to which the lists can be narrowed, the latest first."""
     loads = Load.objects.filter(tenant=tenant)
-    ranges = loads.order_by("-first_key").rows(LoadRange, count)
-    if asked:
-        ranges += loads.filter(operation_id=asked).rows(LoadRange)
-    keys = {load.operation_id: load.keys for load in ranges}
-    operations = Operation.objects.filter(id__in=keys).order_by("-started").values_list("id", "started", "subject")
-    return [LoadChoice(load_id, started, subject, keys[load_id]) for load_id, started, subject in operations]
+    ids = (loads if only is None else loads.filter(operation_id=only)).values_list("operation_id", flat=True)
+    found: list[LoadChoice] = []
+    for batch in batches(ids):
+        found += map(LoadChoice._make, Operation.objects.filter(id__in=batch).values_list("id", "started", "subject"))
+    return sorted(found, key=lambda load: (load.started, load.operation_id), reverse=True)

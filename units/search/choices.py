@@ -1,12 +1,9 @@
 """What a search form may offer, or be given: the producers, rules and loads that a tenant's units have."""
 
-from rules.domain.rule import Rule
-from rules.models import FileRule
+from collections.abc import Collection, Iterator
+
 from units.models import Load, Tally
-from units.search.visibility import Visibility
-from units.store.tallies import TallyKind, read_tallies
-from vitamadmin.core.words import human_order
-from vitamadmin.storage.lookups import Among
+from units.store.tallies import TallyKind
 
 
 def producers_of(tenant: int) -> list[str]:
@@ -15,14 +12,20 @@ def producers_of(tenant: int) -> list[str]:
     return list(tallies.values_list("subject", flat=True).distinct())
 
 
-def searchable_rules(visibility: Visibility, asked: str) -> list[Rule]:
-    """Those in use and the one asked for, by id. Under a contract, all: their use would tell of hidden units."""
-    tenant = visibility.catalogue.tenant
-    stored = FileRule.objects.filter(tenant=tenant)
-    if not visibility.hides:
-        in_use = {cell.subject for cell in read_tallies(tenant, [TallyKind.DECLARING])}
-        stored = stored.filter(Among("rule_id", in_use | {asked}))
-    return sorted((item.rule for item in stored), key=lambda rule: human_order(rule.id))
+class CarriedRules(Collection[str]):
+    """The ids of the rules that some unit declares. Counting them, or looking for one, reads none."""
+
+    def __init__(self, tenant: int) -> None:
+        self._tallies = Tally.objects.filter(tenant=tenant, kind=TallyKind.DECLARING.value)
+
+    def __len__(self) -> int:
+        return self._tallies.count()
+
+    def __contains__(self, rule_id: object) -> bool:
+        return self._tallies.filter(subject=rule_id).exists()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tallies.values_list("subject", flat=True))
 
 
 def find_load(tenant: int, operation_id: str) -> Load | None:

@@ -1,10 +1,16 @@
 """What the tableau de gestion says of a rule or a typology, for whoever is about to choose it or to date it."""
 
+from django import forms
+
+from rules.choices import offer_rules
 from rules.domain.entries import Alternative, Entries, Note, RuleEntry
-from rules.domain.typologies import Typology, typologies
+from rules.domain.rule import Category
+from rules.domain.typologies import Typology
+from rules.on_demand import EntriesOnDemand
 from units.typologies.remarks import named
 from units.ui.wording import rule_label
 from vitamadmin.core.french import enumeration, fold, shortened
+from vitamadmin.web.choices import Choices
 
 _WHEN = {
     Alternative.IF_SOONER.value: "si ce délai est plus bref",
@@ -31,13 +37,15 @@ def start_hint(note: Note) -> str:
     return " ".join(f"{label} : {text.rstrip('.')}." for label, text in said.items() if text)
 
 
-def typology_choices(entries: Entries) -> list[tuple[str, str]]:
-    rules = {rule_id: entry.rule for rule_id, entry in entries.items()}
-    choices = []
-    for typology in typologies(entries):
-        parts = (rule_label(typology.id, rules), typology.dua.note.final_action_label, typology.id)
-        choices.append((typology.id, " – ".join(filter(None, parts))))
-    return sorted(choices, key=lambda choice: fold(choice[1]))
+def offer_typologies(field: forms.Field, entries: EntriesOnDemand, blank: tuple[str, str]) -> None:
+    def label(dua: RuleEntry) -> str:
+        parts = (rule_label(dua.rule.id, entries.rules), dua.note.final_action_label, dua.rule.id)
+        return " – ".join(filter(None, parts))
+
+    def arranged(duas: Entries) -> Choices:
+        return [blank, *sorted(((name, label(dua)) for name, dua in duas.items()), key=lambda choice: fold(choice[1]))]
+
+    offer_rules(field, entries, arranged, [Category.APPRAISAL])
 
 
 def typed_start_hint(typology: Typology | None, remark: str = "") -> str:

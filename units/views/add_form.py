@@ -9,7 +9,7 @@ from django.http import QueryDict
 from django.utils import timezone
 
 from rules.domain.typologies import typology_of
-from rules.history import current_entries
+from rules.on_demand import EntriesOnDemand
 from units.describing.adding import NewUnit, described
 from units.domain.description import COTE, LEVELS
 from units.domain.events import CLOSURE, awaited_event, doubts_about, has_several_articles, impossibility, refused_day
@@ -21,10 +21,11 @@ from units.typologies import remarks
 from units.typologies.events import usual_spelling
 from units.ui.description_form import PAPER_FIELDS, DescriptionFields
 from units.ui.fields import IsoDayField, PeriodField, TextField
-from units.ui.triggers import typed_start_hint, typology_choices, typology_facts
+from units.ui.triggers import offer_typologies, typed_start_hint, typology_facts
 from vitamadmin.core.french import fold
 from vitamadmin.core.words import words
 from vitamadmin.referentials import store
+from vitamadmin.web.choices import SearchableChoiceField
 
 _DESCRIPTIVE = ("Title", "DescriptionLevel", COTE, "Description", WORDING, *PAPER_FIELDS)
 
@@ -34,16 +35,16 @@ class AddForm(DescriptionFields):
     Title = TextField(label="Intitulé", widget=forms.TextInput({"size": 80}))
     DescriptionLevel = forms.ChoiceField(label="Niveau de description", choices=list(LEVELS.items()), initial="File")
     Description = TextField(label="Description", required=False, widget=forms.Textarea({"rows": 2}))
-    agency = forms.ChoiceField(label="Service producteur", required=False)
+    agency = SearchableChoiceField(label="Service producteur", required=False, takes_lone_match=True)
     new_agency = TextField(label="Ou un nouveau service producteur", required=False, max_length=200)
-    typology = forms.ChoiceField(label="Typologie", required=False)
+    typology = SearchableChoiceField(label="Typologie", required=False, takes_lone_match=True)
     start = IsoDayField(label="Date de début", required=False)
 
     def __init__(self, data: QueryDict | None, tenant: int, parent: Unit | None, initial: dict[str, Any]) -> None:
         super().__init__(data, initial=initial)
-        self.parent, self.entries = parent, current_entries(tenant)
+        self.parent, self.entries = parent, EntriesOnDemand(tenant)
         self._offer_producers(tenant)
-        self._offer("typology", [("", "Aucune"), *typology_choices(self.entries)])
+        offer_typologies(self.fields["typology"], self.entries, ("", "Aucune"))
         self.chosen = typology_of(self.entries, self["typology"].value() or "")
         self.facts = typology_facts(self.chosen) if self.chosen else []
         if hint := typed_start_hint(self.chosen):

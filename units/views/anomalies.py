@@ -11,11 +11,12 @@ from django.urls import reverse
 from django.utils import timezone
 
 from units.anomalies.causes import DiagnosisReader
-from units.anomalies.finding import Anomalies, Anomaly, load_choices
+from units.anomalies.finding import Anomalies, Anomaly, load_choices, load_count
 from units.domain.contradictions import ContradictionKind
 from units.domain.description import LEVELS
 from units.domain.flags import FLAG_RANKS
 from units.models import Catalogue
+from units.search.choices import find_load
 from units.search.selection import Selection
 from units.search.targets import Target, of_criteria, of_keys
 from units.store.catalogue import catalogue_of
@@ -29,10 +30,10 @@ from vitamadmin.core.tables.layout import Cells
 from vitamadmin.referentials.store import producer_labels
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.choices import Choices, SearchableChoiceField
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
 from vitamadmin.web.ticks import TICKS_PARAMETER, Ticks
 
-LOADS_OFFERED = 100
 _HEADER = (
     *("Anomalie", "Identifiant", "Intitulé", "Niveau de description", "Service producteur", "Constat"),
     *("Unité à corriger", "Identifiant de l’unité à corriger", "Cote"),
@@ -53,8 +54,10 @@ _CORRECTIONS = dict.fromkeys(Anomaly, "typologie") | {
 class AnomalyForm(AddressForm):
     other_parameters = AddressForm.other_parameters | {"sort"}
     producteur = AgencyField()
-    chargement = forms.ChoiceField(
+    chargement = SearchableChoiceField(
         label="Chargement",
+        takes_lone_match=True,
+        hint="Par exemple le nom du fichier, ou le jour du chargement.",
         required=False,
         error_messages={"invalid_choice": "L’opération « %(value)s » n’a chargé aucune unité dans ce tenant."},
     )
@@ -68,17 +71,26 @@ class AnomalyForm(AddressForm):
     def __init__(self, data: QueryDict, tenant: int) -> None:
         super().__init__(data)
         cast("AgencyField", self.fields["producteur"]).offer(tenant)
-        loads = load_choices(tenant, LOADS_OFFERED, data.get("chargement", ""))
-        self.ranges = {load.operation_id: load.keys for load in loads}
-        labels = [
-            (load.operation_id, f"{day(load.started)} – {shortened(load.subject, 50) or load.operation_id}")
-            for load in loads
+        self._tenant = tenant
+        self._subjects: dict[str, str] = {}
+        field = cast("SearchableChoiceField", self.fields["chargement"])
+        field.offer_on_demand(self._loads, load_count(tenant), full_text=lambda name: self._subjects.get(name, ""))
+
+    def _loads(self, only: str | None) -> Choices:
+        loads = load_choices(self._tenant, only) if only != "" else []
+        self._subjects |= {load.operation_id: load.subject for load in loads}
+        return [
+            ("", "Tous"),
+            *(
+                (load.operation_id, f"{day(load.started)} – {shortened(load.subject, 50) or load.operation_id}")
+                for load in loads
+            ),
         ]
-        cast("forms.ChoiceField", self.fields["chargement"]).choices = [("", "Tous"), *labels]
 
     def anomalies(self, catalogue: Catalogue) -> Anomalies:
         values, today = self.cleaned_data, timezone.localdate().isoformat()
-        return Anomalies(catalogue, today, values["producteur"], self.ranges.get(values["chargement"]))
+        load = find_load(self._tenant, values["chargement"]) if values["chargement"] else None
+        return Anomalies(catalogue, today, values["producteur"], (load.first_key, load.last_key) if load else None)
 
 
 def listed_units(catalogue: Catalogue, query: str) -> tuple[Target, Selection]:

@@ -35,6 +35,7 @@ from vitamadmin.logbook.models import Operation
 from vitamadmin.referentials.store import producer_labels
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, honours_contract, requires
+from vitamadmin.web.choices import SearchableChoiceField
 from vitamadmin.web.confirmation import posted
 from vitamadmin.web.downloads import attachment
 from vitamadmin.web.logbook.detail import get_operation
@@ -59,7 +60,7 @@ class ExportForm(forms.Form):
         widget=forms.RadioSelect,
     )
     with_content = forms.BooleanField(label="Avec tout ce que ces unités contiennent", required=False)
-    agency = forms.ChoiceField(
+    agency = SearchableChoiceField(
         label="Service producteur",
         required=False,
         help_text="Un bordereau SEDA n’a qu’un producteur : faites un export pour chacun.",

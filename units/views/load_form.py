@@ -20,6 +20,7 @@ from units.ui.entries import EntryDateField, mode_field, status_field
 from vitamadmin.core.french import day, shortened
 from vitamadmin.core.words import human_order, reference_key
 from vitamadmin.referentials import store
+from vitamadmin.web.choices import SearchableChoiceField
 from vitamadmin.web.wizard.forms import encoding_field
 
 CANDIDATES = 15
@@ -69,7 +70,7 @@ class LoadForm(forms.Form):
         initial=DEFAULT_WORKFLOW,
         widget=forms.RadioSelect,
     )
-    contract = forms.ChoiceField(
+    contract = SearchableChoiceField(
         label="Contrat d’entrée",
         help_text="Pour un tableau ou un JSON, qui n’en désignent pas. Un bordereau SEDA porte le sien.",
         required=False,
@@ -115,7 +116,16 @@ class LoadForm(forms.Form):
         if codes:
             offered = [(code, shortened(label(code), 120)) for code in (codes | {chosen}) - {""}]
             offered.sort(key=lambda choice: human_order(choice[1]))
-            self.fields["agency"].widget = forms.Select(choices=[("", "Celui du fichier"), *offered])
+            offered.insert(0, ("", "Celui du fichier"))
+            typed = self.fields["agency"]
+            listed = SearchableChoiceField(
+                label=typed.label, help_text=typed.help_text, required=False, choices=offered
+            )
+            # What the page sends from its search are words to look for, and never the name of a new producer.
+            if listed.is_search and ("check" in self.data or not self.is_bound):
+                self.fields["agency"] = listed
+            else:
+                typed.widget = forms.TextInput() if listed.is_search else listed.widget
         if agencies or not codes:
             del self.fields["new_agency"]
 

@@ -8,6 +8,7 @@ from django import forms
 
 from units.views.findings import Json
 from vitamadmin.core.french import counted, enumeration, number, shortened
+from vitamadmin.web.choices import SearchableChoiceField
 
 # Two fields each at most, and Django takes 1,000 fields in a form.
 QUESTIONS_A_PAGE = 50
@@ -44,8 +45,8 @@ class QuestionsForm(forms.Form):
         for question in self._questions:
             choices = [(choice["value"], shortened(choice["label"], 200)) for choice in question["choices"]]
             if len(choices) > _MOST_RADIOS:
-                field = forms.ChoiceField(label="Réponse", choices=[("", "À choisir"), *choices], required=False)
-                self.fields[_name(question)] = field
+                offered = [("", "À choisir"), *choices]
+                self.fields[_name(question)] = SearchableChoiceField(label="Réponse", choices=offered, required=False)
             elif choices:
                 field = forms.ChoiceField(label="Réponse", choices=choices, required=False, widget=forms.RadioSelect)
                 self.fields[_name(question)] = field

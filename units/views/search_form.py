@@ -8,6 +8,9 @@ from django import forms
 from django.http import QueryDict
 from django.urls import reverse
 
+from rules.choices import offer_rules
+from rules.domain.entries import Entries
+from rules.on_demand import EntriesOnDemand
 from units.domain.description import FINAL_ACTIONS, LEVELS
 from units.domain.ends import (
     CONFLICT,
@@ -23,14 +26,15 @@ from units.domain.ends import (
 )
 from units.domain.inheritance import DESTROY, KEEP
 from units.models import Catalogue, Load, Unit
-from units.search.choices import find_load, producers_of, searchable_rules
+from units.search.choices import CarriedRules, find_load, producers_of
 from units.search.criteria import ANY_END, BY_KEY, FIRST_DAY, UNDATED, Criteria, Ordering, Sort, Span
 from units.search.visibility import Visibility
 from units.store.tallies import TallyKind
 from units.views.paging import COUNT_PARAMETER
 from vitamadmin.core.french import day, fold, shortened
-from vitamadmin.core.words import search_words
+from vitamadmin.core.words import human_order, search_words
 from vitamadmin.referentials.store import producer_labels
+from vitamadmin.web.choices import TICKED, Choices, SearchableChoiceField
 from vitamadmin.web.forms import DayField
 from vitamadmin.web.ticks import TICKS_PARAMETER
 
@@ -92,19 +96,22 @@ class AddressForm(forms.Form):
 
     def clean(self) -> dict[str, Any]:
         for name, values in self.data.lists():
-            if name not in self.fields and name not in self.other_parameters:
+            is_tick = isinstance(self.fields.get(name.removesuffix(TICKED)), SearchableChoiceField)
+            if name not in self.fields and name not in self.other_parameters and not is_tick:
                 self.add_error(None, f"L’adresse contient un paramètre inconnu : « {shortened(name, 40)} ».")
             elif len(values) > 1:
                 self.add_error(None, f"L’adresse contient plusieurs fois le paramètre « {name} ».")
         return self.cleaned_data
 
 
-class AgencyField(forms.TypedChoiceField):
+class AgencyField(SearchableChoiceField):
     """Gives None for all producers, and an empty text for the units that have none."""
 
     def __init__(self) -> None:
         unknown = {"invalid_choice": "Aucune unité n’a « %(value)s » pour service producteur."}
-        super().__init__(label="Service producteur", required=False, empty_value=None, error_messages=unknown)
+        super().__init__(
+            label="Service producteur", required=False, empty_value=None, error_messages=unknown, takes_lone_match=True
+        )
         self.coerce = lambda value: "" if value == NO_AGENCY else value
 
     def offer(self, tenant: int, only: set[str] | None = None) -> None:
@@ -125,9 +132,10 @@ class SearchForm(AddressForm):
     producteur = AgencyField()
     niveau = _choice("Niveau", {"": "Tous"} | LEVELS)
     sort_final = _choice("Sort final", {"": "Tous"} | {name: FINAL_ACTIONS[code] for name, code in ACTIONS.items()})
-    regle = forms.ChoiceField(
+    regle = SearchableChoiceField(
         label="Règle",
         required=False,
+        takes_lone_match=True,
         error_messages={"invalid_choice": "La règle « %(value)s » n’est pas dans le référentiel."},
     )
     portee = _choice("Origine de la règle", {"": "Portée ou héritée", "1": "Portée seulement"})
@@ -154,11 +162,20 @@ class SearchForm(AddressForm):
         self.catalogue = catalogue
         agency, rule = self.fields["producteur"], self.fields["regle"]
         assert isinstance(agency, AgencyField)
-        assert isinstance(rule, forms.ChoiceField)
         agency.offer(catalogue.tenant, self._visibility.agencies if self._visibility.hides else None)
-        rules = searchable_rules(self._visibility, data.get("regle") or "")
-        labels = [(item.id, f"{item.id} – {shortened(item.title, 60)} ({item.duration_label})") for item in rules]
-        rule.choices = [("", "Toutes"), *labels]
+        self._entries = EntriesOnDemand(catalogue.tenant)
+        # Under a contract, all of them: their use would tell of hidden units.
+        among = None if self._visibility.hides else CarriedRules(catalogue.tenant)
+        offer_rules(rule, self._entries, self._rule_choices, among=among)
+
+    def _rule_choices(self, entries: Entries) -> Choices:
+        """With the rule that the address names, even if no unit carries it."""
+        rules = {entry.rule for entry in (*entries.values(), self._entries.get(self.data.get("regle") or "")) if entry}
+        ordered = sorted(rules, key=lambda item: (human_order(item.id), item.id))
+        return [
+            ("", "Toutes"),
+            *((item.id, f"{item.id} – {shortened(item.title, 60)} ({item.duration_label})") for item in ordered),
+        ]
 
     def clean_q(self) -> tuple[str, ...]:
         words = tuple(search_words(self.cleaned_data["q"]))
@@ -187,7 +204,7 @@ class SearchForm(AddressForm):
             self.add_error("au", "Cette date précède le début de la période.")
         if (first or last) and values.get("sans_date"):
             self.add_error("sans_date", "Choisissez soit une période, soit l’absence de date.")
-        if values.get("portee") and not self.data.get("regle"):
+        if values.get("portee") and not self["regle"].data:
             self.add_error("regle", "Choisissez la règle que les unités doivent porter.")
         return values
 

@@ -216,3 +216,14 @@ def test_no_total_and_no_trace_tells_of_hidden_paper(tied):
     assert not any(re.search(r"Coffre|\d\s\d{3},\d\d\sml", page) for page in pages)
     assert client.get("/unites/erreur/").status_code == 404
     assert client.get(f"/chargements/{mistake.id}/annuler/").status_code == 403
+
+
+def test_a_search_for_a_producer_finds_none_that_the_contract_hides(tied, monkeypatch):
+    monkeypatch.setattr("vitamadmin.web.choices.MOST_LISTED", 0)
+    client = tied()
+
+    found, hidden, unknown = (client.get("/unites/", {"producteur": typed}) for typed in ("serv", "SP-2", "SP-9"))
+
+    assert "SP-1" in found.text
+    assert "SP-2" not in found.text
+    assert text(hidden).replace("SP-2", "SP-9") == text(unknown)

@@ -3,13 +3,14 @@
 from django import forms
 from django.utils import timezone
 
+from rules.domain.rule import Category
 from units.domain.rule_actions import HOLD_KEYS
-from units.holds.declared import Hold, hold_rules
+from units.holds.declared import Hold
 from units.holds.freezing import FREEZE, RELEASE, HoldRequest, release_correction
 from units.operations.mass_plan import MassCorrection
 from units.ui.fields import IsoDayField
 from units.ui.wording import LABELS, rule_label
-from units.views.corrections.order_form import CHOOSE, OrderForm
+from units.views.corrections.order_form import CHOOSE, OrderForm, growing_choice
 from vitamadmin.core.french import shortened
 
 
@@ -19,7 +20,7 @@ class FreezeForm(OrderForm):
     workflow = FREEZE
     confirm_label = "Confirmer le gel"
     reason_label = ""
-    rule = forms.ChoiceField(label="Règle de gel")
+    rule = growing_choice("Règle de gel")
     HoldReason = forms.CharField(label=LABELS["HoldReason"], max_length=1000)
     HoldOwner = forms.CharField(
         label=LABELS["HoldOwner"], max_length=200, help_text="Qui demande le gel, et en répond."
@@ -40,7 +41,7 @@ class FreezeForm(OrderForm):
 
     def prepare(self) -> None:
         self.today = timezone.localdate().isoformat()
-        self.hold_rules = hold_rules(self.rules)
+        self.hold_rules = list(self.entries.of_categories([Category.HOLD]))
         choices = self.labelled(self.hold_rules)
         self.offer("rule", [CHOOSE, *choices] if len(choices) > 1 else choices)
 

@@ -6,20 +6,32 @@ from typing import Any, ClassVar
 from django import forms
 from django.http import QueryDict
 
+from rules.choices import offer_rules
+from rules.domain.entries import Entries
 from rules.domain.rule import Category
-from rules.history import current_entries
-from rules.usage import rule_users
+from rules.on_demand import EntriesOnDemand
 from units.models import Catalogue
 from units.operations.mass_plan import MassCorrection
+from units.search.choices import CarriedRules
 from units.search.targets import Target
 from units.ui.triggers import choice_suffix, start_hint
 from units.ui.wording import rule_label
 from units.views.corrections.preview import MassPreview
 from vitamadmin.core.french import fold
 from vitamadmin.logbook.workflows import Workflow
+from vitamadmin.web.choices import Choices, SearchableChoiceField
 
 Json = dict[str, Any]
 CHOOSE = ("", "Choisissez…")
+
+
+def growing_choice(label: str, hint: str = "") -> SearchableChoiceField:
+    """A correction is previewed, so words that find one choice need no tick."""
+    return SearchableChoiceField(label=label, hint=hint, takes_lone_match=True)
+
+
+def by_category(entries: Entries) -> dict[Category, list[str]]:
+    return {kind: [name for name, entry in entries.items() if entry.rule.category is kind] for kind in Category}
 
 
 class OrderForm(forms.Form):
@@ -42,8 +54,8 @@ class OrderForm(forms.Form):
         super().__init__(data, initial={name: query[name] for name in self.preselected if query and name in query})
         self.catalogue = catalogue
         self.target = target
-        self.entries = current_entries(catalogue.tenant)
-        self.rules = {rule_id: entry.rule for rule_id, entry in self.entries.items()}
+        self.entries = EntriesOnDemand(catalogue.tenant)
+        self.rules = self.entries.rules
         self.prepare()
 
     def prepare(self) -> None:
@@ -75,18 +87,15 @@ class OrderForm(forms.Form):
             field = self.fields["StartDate"]
             field.help_text = f"{hint} {field.help_text}"
 
-    def by_category(self, *, carried: bool = False) -> dict[Category, list[str]]:
-        usage = rule_users().usage(self.catalogue.tenant) if carried else self.rules
-        known = [rule for rule in self.rules.values() if rule.id in usage]
-        return {category: [rule.id for rule in known if rule.category is category] for category in Category}
-
     def offer_rules(self, name: str, *, carried: bool = False, holds: bool = False) -> None:
         """With `carried`, only the rules that some unit carries."""
-        groups = self.by_category(carried=carried)
-        if not holds:
-            del groups[Category.HOLD]
-        offered = [(category.label, self.labelled(rule_ids)) for category, rule_ids in groups.items() if rule_ids]
-        self.offer(name, [CHOOSE, *offered])
+
+        def arranged(entries: Entries) -> Choices:
+            return [CHOOSE, *((kind.label, self.labelled(ids)) for kind, ids in by_category(entries).items() if ids)]
+
+        categories = [category for category in Category if holds or category is not Category.HOLD]
+        among = CarriedRules(self.catalogue.tenant) if carried else None
+        offer_rules(self.fields[name], self.entries, arranged, categories, among=among)
 
     def category(self, name: str = "rule") -> str:
         return self.rules[self.cleaned_data[name]].category.value

@@ -6,7 +6,7 @@ from django import forms
 
 from units.mistakes.producers import CHANGE_PRODUCER, possible_producers, producer_correction
 from units.operations.mass_plan import MassCorrection
-from units.views.corrections.order_form import CHOOSE, OrderForm
+from units.views.corrections.order_form import CHOOSE, OrderForm, growing_choice
 from vitamadmin.core.french import fold, shortened
 from vitamadmin.referentials import store
 
@@ -19,7 +19,7 @@ class ProducerForm(OrderForm):
     )
     workflow = CHANGE_PRODUCER
     confirm_label = "Changer de producteur"
-    producer = forms.ChoiceField(label="Nouveau producteur")
+    producer = growing_choice("Nouveau producteur")
     unlisted = forms.CharField(
         label="Ou un producteur qui n’est pas dans la liste", max_length=200, required=False, widget=forms.TextInput
     )

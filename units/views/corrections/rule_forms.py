@@ -3,6 +3,8 @@
 from django import forms
 from django.conf import settings
 
+from rules.choices import offer_rules
+from rules.domain.entries import Entries
 from rules.domain.rule import Category
 from units.domain.description import FINAL_ACTIONS
 from units.domain.inheritance import FINAL_ACTION
@@ -11,7 +13,8 @@ from units.formats import management
 from units.operations.mass_plan import MassCorrection
 from units.ui.fields import IsoDayField
 from units.ui.wording import LABELS
-from units.views.corrections.order_form import CHOOSE, Json, OrderForm
+from units.views.corrections.order_form import CHOOSE, Json, OrderForm, by_category, growing_choice
+from vitamadmin.web.choices import Choices
 
 _ACTIONS = [
     (Category(category).label, [(action, FINAL_ACTIONS[action]) for action in actions])
@@ -46,7 +49,7 @@ class _DeclaringForm(OrderForm):
 class AddForm(_DeclaringForm):
     title = "Ajouter une règle"
     intro = "Une unité qui porte déjà cette règle garde sa date de début."
-    rule = forms.ChoiceField(label="Règle")
+    rule = growing_choice("Règle")
     StartDate = IsoDayField(label="Date de début", required=False, help_text="Sans elle, la règle n’a pas d’échéance.")
     ClassificationLevel = forms.ChoiceField(
         label=LABELS["ClassificationLevel"], required=False, help_text="Pour une durée de classification."
@@ -73,8 +76,8 @@ class AddForm(_DeclaringForm):
 class ReplaceForm(OrderForm):
     title = "Remplacer une règle"
     intro = _CARRIED_ONLY
-    rule = forms.ChoiceField(label="Règle à remplacer")
-    Rule = forms.ChoiceField(label="Nouvelle règle")
+    rule = growing_choice("Règle à remplacer")
+    Rule = growing_choice("Nouvelle règle")
     StartDate = IsoDayField(label="Date de début", required=False, help_text="Sans elle, chaque unité garde la sienne.")
 
     def prepare(self) -> None:
@@ -96,7 +99,7 @@ class ReplaceForm(OrderForm):
 class RemoveForm(OrderForm):
     title = "Retirer une règle"
     intro = _CARRIED_ONLY
-    rule = forms.ChoiceField(label="Règle à retirer")
+    rule = growing_choice("Règle à retirer")
 
     def prepare(self) -> None:
         self.offer_rules("rule", carried=True, holds=True)
@@ -108,7 +111,7 @@ class RemoveForm(OrderForm):
 class StartForm(OrderForm):
     title = "Fixer une date de début"
     intro = _CARRIED_ONLY
-    rule = forms.ChoiceField(label="Règle")
+    rule = growing_choice("Règle")
     StartDate = IsoDayField(
         label="Date de début", help_text="Elle remplace celle qu’une unité donne déjà à cette règle."
     )
@@ -132,15 +135,18 @@ class FinalActionForm(OrderForm):
 
 
 class _InheritanceForm(OrderForm):
-    rule = forms.ChoiceField(label="Règle ou catégorie")
+    rule = growing_choice("Règle ou catégorie", "Pour une catégorie entière, cherchez « toute la catégorie ».")
     field_order = ["rule"]
 
     def prepare(self) -> None:
+        offer_rules(self.fields["rule"], self.entries, self._arranged, prefix=_ONE)
+
+    def _arranged(self, entries: Entries) -> Choices:
         groups = [
             (kind.label, [(_WHOLE + kind.value, f"Toute la catégorie : {kind.label}"), *self.labelled(ids, _ONE)])
-            for kind, ids in self.by_category().items()
+            for kind, ids in by_category(entries).items()
         ]
-        self.offer("rule", [CHOOSE, *groups])
+        return [CHOOSE, *groups]
 
     @property
     def rule_id(self) -> str:

@@ -10,8 +10,8 @@ from units.typologies.applying import APPLY, application
 from units.typologies.events import RECORD, awaited_events, recording, usual_spelling
 from units.typologies.remarks import broken
 from units.ui.fields import IsoDayField, PeriodField
-from units.ui.triggers import typed_start_hint, typology_choices, typology_facts
-from units.views.corrections.order_form import CHOOSE, OrderForm
+from units.ui.triggers import offer_typologies, typed_start_hint, typology_facts
+from units.views.corrections.order_form import CHOOSE, OrderForm, growing_choice
 from vitamadmin.core.words import words
 
 _PERIOD = "Un jour, un mois (03/1987) ou une année (1987), qui comptent alors pour leur dernier jour."
@@ -31,7 +31,7 @@ class TypologyForm(OrderForm):
     usual_reason = "Application du tableau de gestion"
     preselected = ("typology", "overwrite")
     template_name = "units/corrections/typology.html"
-    typology = forms.ChoiceField(label="Typologie")
+    typology = growing_choice("Typologie")
     StartDate = IsoDayField(label="Date de début", required=False)
     overwrite = forms.BooleanField(
         label="Remplacer aussi les dates de début et le sort final saisis à la main, ou décidés par un tri",
@@ -39,7 +39,7 @@ class TypologyForm(OrderForm):
     )
 
     def prepare(self) -> None:
-        self.offer("typology", [CHOOSE, *typology_choices(self.entries)])
+        offer_typologies(self.fields["typology"], self.entries, CHOOSE)
         self.chosen = typology_of(self.entries, self["typology"].value() or "")
         if hint := typed_start_hint(self.chosen, " : elle sera la même pour chaque unité"):
             self.fields["StartDate"].help_text = hint
@@ -99,7 +99,7 @@ class EventForm(_DatedForm):
     intro = "Les délais qu’une typologie fait courir depuis cet événement partiront de sa date."
     confirm_label = "Enregistrer"
     preselected = ("event",)
-    event = forms.ChoiceField(label="Événement")
+    event = growing_choice("Événement", "Pour en nommer un nouveau, cherchez « autre événement ».")
     other = forms.CharField(label="Nom d’un autre événement", required=False, max_length=200)
     day = PeriodField(label="Date de l’événement", help_text=_PERIOD)
     remove = forms.BooleanField(label="Retirer plutôt cet événement, enregistré par erreur", required=False)

@@ -16,6 +16,7 @@ from units.views.sorting.queue import QueueForm
 from vitamadmin.core.french import counted, shortened
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.choices import TICKED
 from vitamadmin.web.confirmation import posted, recall_reason
 from vitamadmin.web.ticks import TICKS_PARAMETER, Ticks
 
@@ -28,7 +29,8 @@ def decision_page(request: TenantRequest) -> HttpResponseBase:
     """The address holds the list, and its ticks, `unite` for each unit, or `tout`."""
     catalogue = catalogue_of(request.tenant.number)
     address = QueryDict(mutable=True)
-    address.update({name: request.GET[name] for name in QueueForm.base_fields if request.GET.get(name)})
+    names = [*QueueForm.base_fields, f"producteur{TICKED}"]
+    address.update({name: request.GET[name] for name in names if request.GET.get(name)})
     listing = QueueForm(address, catalogue)
     if not listing.is_valid():
         raise BadRequest(" ".join(str(error) for errors in listing.errors.values() for error in errors))

@@ -8,9 +8,10 @@ from django.http import QueryDict
 from vitamadmin.referentials import store
 from vitamadmin.referentials.domain.fields import UNITS, Field, Type
 from vitamadmin.referentials.views.values import day_of
+from vitamadmin.web.choices import SearchableChoiceField
 from vitamadmin.web.forms import DayField
 
-# Beyond this many records, identifiers are typed rather than picked.
+# Beyond this many records, a list of identifiers is typed rather than ticked.
 _MOST_CHOICES = 300
 # Beyond this many the list scrolls, so those that are ticked come first.
 _IN_VIEW = 16
@@ -56,7 +57,7 @@ def input_for(field: Field, value: Any, tenant: int, *, required: bool) -> forms
             return Paragraph(**common)
         return forms.CharField(widget=forms.TextInput({"class": "vTextField"}), **common)
     if not field.many:
-        return forms.ChoiceField(choices=([] if field.default else [("", "—")]) + choices, **common)
+        return SearchableChoiceField(choices=([] if field.default else [("", "—")]) + choices, **common)
     if len(choices) > _IN_VIEW:
         choices.sort(key=lambda choice: choice[0] not in (value or ()))
     if not choices:
@@ -69,7 +70,7 @@ def input_for(field: Field, value: Any, tenant: int, *, required: bool) -> forms
 def _choices(field: Field, value: Any, tenant: int) -> list[tuple[str, str]] | None:
     if field.options:
         return list(field.options.items())
-    if field.target in ("", UNITS) or store.count(field.target, tenant) > _MOST_CHOICES:
+    if field.target in ("", UNITS) or (field.many and store.count(field.target, tenant) > _MOST_CHOICES):
         return None
     held = (value or []) if field.many else [value] * bool(value)
     names = dict.fromkeys(held, "N’existe plus") | store.names(field.target, tenant)

@@ -11,6 +11,7 @@ from vitamadmin.tenants.contexts import directory
 from vitamadmin.tenants.models import Membership, Role, Tenant, User
 from vitamadmin.web.accounts import PASSWORD_HELP
 from vitamadmin.web.admin.guarded import GuardedModelForm
+from vitamadmin.web.choices import SearchableChoiceField
 
 
 def role_fields(tenants: list[Tenant], account: User | None, *, required: bool) -> dict[str, forms.Field]:
@@ -23,7 +24,7 @@ def role_fields(tenants: list[Tenant], account: User | None, *, required: bool) 
             label=str(tenant), choices=choices, initial=membership.role, required=required
         )
         if contracts := directory().access_contracts(tenant.number):
-            fields[f"contract_{tenant.number}"] = forms.ChoiceField(
+            fields[f"contract_{tenant.number}"] = SearchableChoiceField(
                 label=f"Contrat d’accès sur le tenant {tenant.number}",
                 choices=[("", "Aucun : toutes les unités"), *map(_contract_choice, contracts.values())],
                 initial=membership.access_contract,

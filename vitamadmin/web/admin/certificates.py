@@ -19,6 +19,7 @@ from vitamadmin.tenants.contexts import CallerContext, find_context
 from vitamadmin.tenants.models import Certificate
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.admin.tokens import CredentialAdmin, context_choices
+from vitamadmin.web.choices import SearchableChoiceField
 from vitamadmin.web.templatetags.french import stamp
 from vitamadmin.web.templatetags.ui import badge
 
@@ -29,7 +30,7 @@ class RegistrationForm(forms.ModelForm[Certificate]):
     file = forms.FileField(
         label="Certificat", help_text="Un fichier PEM ou DER (.crt, .pem, .cer), sans sa clé privée."
     )
-    context = forms.ChoiceField(
+    context = SearchableChoiceField(
         label="Contexte",
         choices=lambda: [("", "Choisissez un contexte"), *context_choices()],
         help_text="Il fixe les droits de l’application. admin-context permet tout, sur tous les tenants.",

@@ -16,6 +16,7 @@ from vitamadmin.tenants.models import Certificate, Token
 from vitamadmin.tenants.tokens import create_token, find_token, revoke_token, secret_from
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.admin.base import RoleAdmin
+from vitamadmin.web.choices import SearchableChoiceField
 from vitamadmin.web.repeats import DOUBLE_CLICK_SECONDS, RENDERING_FIELD, submission_key
 from vitamadmin.web.templatetags.french import stamp
 from vitamadmin.web.templatetags.ui import badge
@@ -32,7 +33,7 @@ def context_choices() -> list[tuple[str, str]]:
 
 
 class CreationForm(forms.ModelForm[Token]):
-    context = forms.ChoiceField(
+    context = SearchableChoiceField(
         label="Contexte",
         choices=context_choices,
         help_text="Il fixe les droits du jeton. admin-context permet tout, sur tous les tenants.",
