@@ -12,6 +12,7 @@ from rules.operations import Assessment
 from rules.operations.checking import read_upload
 from vitamadmin.core.french import counted
 from vitamadmin.core.tables import ENCODINGS
+from vitamadmin.logbook.previews import PlanDigest
 from vitamadmin.web.choices import SearchableChoiceField
 from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement
 
@@ -48,7 +49,9 @@ class ReadingForm(forms.Form):
             self.fields["encoding"] = forms.ChoiceField(label="Encodage", choices=choices, required=False)
 
 
-def confirmation_of(assessment: Assessment, data: QueryDict | None = None) -> ConfirmationForm:
+def confirmation_of(
+    assessment: Assessment, data: QueryDict | None = None, trusted: PlanDigest | None = None
+) -> ConfirmationForm:
     differences, applicable = assessment.plan.differences, assessment.plan.status.succeeded
     fields: dict[str, forms.Field] = {
         "reason": forms.CharField(
@@ -66,7 +69,7 @@ def confirmation_of(assessment: Assessment, data: QueryDict | None = None) -> Co
             f"Je confirme la suppression de {counted(len(differences.removed), 'règle')}",
             "Cochez cette case si ces suppressions sont voulues.",
         )
-    return ConfirmationForm(data, assessment.digest, digest_name="previewed", fields=fields)
+    return ConfirmationForm(data, trusted or assessment.digest, digest_name="previewed", fields=fields)
 
 
 class ComparisonForm(forms.Form):

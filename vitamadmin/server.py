@@ -25,8 +25,11 @@ from vitamadmin.api.credentials import PEER
 from vitamadmin.core.limits import MB
 from vitamadmin.core.quoting import printable
 from vitamadmin.web.errors import NOTHING_SAVED
+from vitamadmin.web.jobs.dispatching import Dispatcher
+from vitamadmin.web.jobs.middleware import HAS_LEFT, MOST_WAITING, RESTING
 from vitamadmin.web.protection import POLICY
 
+# How many requests are at work at once.
 THREADS = 8
 STOP_SECONDS = 8
 # Django decodes with any codec that a request names. Some fail, and some give what no database can store.
@@ -80,6 +83,28 @@ def _without_body_on_head(application: WSGIApplication) -> WSGIApplication:
     return guarded
 
 
+def _a_few_at_once(application: WSGIApplication) -> WSGIApplication:
+    """The other threads are for /health, and for the scripts that wait for a job."""
+    places = threading.Semaphore(THREADS)
+
+    @contextmanager
+    def resting() -> Iterator[None]:
+        places.release()
+        try:
+            yield
+        finally:
+            places.acquire()
+
+    def guarded(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        if environ["PATH_INFO"] == "/health":
+            return application(environ, start_response)
+        environ[RESTING] = resting
+        with places:
+            return application(environ, start_response)
+
+    return guarded
+
+
 class _Answer(waitress.task.Task):
     """To HEAD, waitress would still send its own refusals, and the last chunk of an answer that has no length."""
 
@@ -100,7 +125,16 @@ class _Call(_Answer, waitress.task.WSGITask):
     def get_environment(self) -> Any:
         """waitress is about to replace the proxy's address with that of its client."""
         environ = super().get_environment()
-        return environ | {PEER: environ["REMOTE_ADDR"]}
+        return environ | {PEER: environ["REMOTE_ADDR"], HAS_LEFT: self._has_left}
+
+    def _has_left(self) -> bool:
+        """waitress does not read from a connection while it serves it, so it would not notice."""
+        try:
+            return not self.channel.connected or not self.channel.socket.recv(1, socket.MSG_PEEK)
+        except BlockingIOError:
+            return False
+        except OSError:
+            return True
 
 
 class _Connection(waitress.channel.HTTPChannel):
@@ -139,10 +173,10 @@ def create_server(host: str, port: int) -> Any:
     waitress.utilities.Error.to_response = _in_french  # type: ignore[assignment]
     waitress.server.BaseWSGIServer.channel_class = _Connection
     return waitress.server.create_server(
-        _without_body_on_head(_without_odd_codecs(get_wsgi_application())),
+        _a_few_at_once(_without_body_on_head(_without_odd_codecs(get_wsgi_application()))),
         host=host,
         port=port,
-        threads=THREADS,
+        threads=THREADS + MOST_WAITING + 1,
         ident="vitamadmin",
         # Well above our own limits, so that a file a little too large is refused beside its form.
         max_request_body_size=2 * getattr(settings.LIMITS, _widest_limit()) + MB,
@@ -153,16 +187,17 @@ def create_server(host: str, port: int) -> Any:
 def run(server: Any) -> None:
     """Serves until SIGTERM or Ctrl-C."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    settings.RUNS_JOBS = True
     with _workers():
         server.run()
 
 
-def _start_worker() -> "subprocess.Popen[bytes]":
+def _start(*arguments: str, own_session: bool) -> "subprocess.Popen[bytes]":
     # -P keeps the current folder off the path, where a stray `rules` or `units` would hide ours.
     path = [str(Path(__file__).resolve().parent.parent), *filter(None, [os.environ.get("PYTHONPATH")])]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(path), "VITAMADMIN_HOME": str(settings.HOME)}
-    command = [sys.executable, "-P", "-m", "vitamadmin", "worker"]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, start_new_session=True)
+    command = [sys.executable, "-P", "-m", "vitamadmin", *arguments]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, start_new_session=own_session)
 
 
 @contextmanager
@@ -171,7 +206,7 @@ def _workers() -> Iterator[None]:
 
     def supervise() -> None:
         while not stopping.is_set():
-            with _start_worker() as process:
+            with _start("worker", own_session=True) as process:
                 while not stopping.wait(1) and process.poll() is None:
                     pass
                 try:
@@ -180,6 +215,9 @@ def _workers() -> Iterator[None]:
                     process.kill()
 
     supervisors = [threading.Thread(target=supervise, name="supervisor") for _ in range(settings.WORKERS)]
+    # In our session: Linux shares the processor equally between sessions, whatever the priority of their processes.
+    jobs = Dispatcher(settings.JOB_WORKERS, lambda job: _start("run_job", job.id, own_session=False))
+    supervisors.append(threading.Thread(target=jobs.work, args=[stopping], name="jobs"))
     for supervisor in supervisors:
         supervisor.start()
     try:

@@ -42,6 +42,9 @@ CLASSIFICATION_LEVELS = _listed("VITAMADMIN_CLASSIFICATION_LEVELS") or list(DEFA
 BACKGROUND_WORKER = False
 # How many operations `serve` runs at once.
 WORKERS = _count("VITAMADMIN_WORKERS", 2)
+# `serve` turns this on too. Without it, every preview, check and export is made in its request.
+RUNS_JOBS = False
+JOB_WORKERS = _count("VITAMADMIN_JOB_WORKERS", 2)
 
 INSTALLED_APPS = [
     "vitamadmin",
@@ -91,6 +94,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "axes.middleware.AxesMiddleware",
+    "vitamadmin.web.jobs.middleware.JobMiddleware",
     "vitamadmin.web.repeats.RepeatMiddleware",
 ]
 ROOT_URLCONF = "vitamadmin.urls"

@@ -12,8 +12,7 @@ from rules.admin.forms import FIELD_OF_COLUMN, RuleForm, fieldsets, in_form_term
 from rules.domain.proposal import Amendment, Proposal
 from rules.models import FileRule
 from rules.on_demand import EntriesOnDemand
-from rules.operations import assess
-from rules.operations.checking import conflicts, log_breach
+from rules.operations.checking import conflicts, log_breach, outline
 from rules.views.preview import start_preview
 from vitamadmin.core.french import fold, shortened
 from vitamadmin.storage.lookups import Among
@@ -89,7 +88,7 @@ class RuleAdmin(RulesExchange, TenantDataAdmin[FileRule]):
 
     def save_related(self, request: HttpRequest, form: RuleForm, formsets: Any, change: bool) -> None:
         actor, tenant, proposal = cast("TenantRequest", request).actor, _tenant(request), form.proposal()
-        plan = assess(actor, tenant, proposal).plan
+        plan = outline(actor, tenant, proposal).plan
         reading = plan.reading
         log_breach(actor.name, tenant, reading)
         errors: dict[str, list[str]] = {}

@@ -32,6 +32,20 @@ class Assessment:
     day: date
     following: Following | None = None
 
+    def reach(self) -> int:
+        """About how many units the changed rules cover. It reads none of them."""
+        used = self.plan.used
+        rule_ids = {*used.durations, *used.typologies, *used.renoted}
+        usage = rule_users().usage(self.tenant) if rule_ids else {}
+        return sum(usage[rule_id].covered for rule_id in rule_ids if rule_id in usage)
+
+    def with_units(self) -> "Assessment":
+        """Completes an outline with what only the units can tell."""
+        tenant, plan = self.tenant, self.plan
+        following = rule_users().following(tenant, plan) if plan.status.succeeded else None
+        obstacles = [*plan.obstacles, *_out_of_range(tenant, plan), *(following.refusals if following else ())]
+        return replace(self, plan=replace(plan, obstacles=obstacles), following=following)
+
     def impact(self) -> Impact:
         return self._impact
 
@@ -78,11 +92,20 @@ def check_rules(actor: Actor, tenant: int, file: BinaryIO, *, encoding: str = ""
 
 
 def assess(actor: Actor, tenant: int, proposal: Proposal) -> Assessment:
+    return outline(actor, tenant, proposal).with_units()
+
+
+def outline(actor: Actor, tenant: int, proposal: Proposal) -> Assessment:
+    """Of the rules alone, and so quick. The units may yet stand in its way."""
     actor.require(tenant, Role.ARCHIVIST)
-    return plan_import(tenant, proposal)
+    return _outline(tenant, proposal)
 
 
 def plan_import(tenant: int, proposal: Proposal) -> Assessment:
+    return _outline(tenant, proposal).with_units()
+
+
+def _outline(tenant: int, proposal: Proposal) -> Assessment:
     # Read first, so that a change made while the plan is built is not taken for one that it knows of.
     version, revision = history.latest_version(tenant), rule_users().revision(tenant)
     minimums = parse_minimums(Tenant.objects.get(number=tenant).minimums)
@@ -90,10 +113,8 @@ def plan_import(tenant: int, proposal: Proposal) -> Assessment:
     reading = read_proposal(proposal, minimums, settings.LIMITS)
     plan = make_plan(current, proposal, reading, partial(rule_users().used_among, tenant))
     plan = with_notes_checked(plan, current, proposal, settings.LIMITS)
-    following = rule_users().following(tenant, plan) if plan.status.succeeded else None
-    obstacles = [*plan.obstacles, *conflicts(tenant, proposal, reading), *_out_of_range(tenant, plan)]
-    obstacles += following.refusals if following else ()
-    return Assessment(tenant, replace(plan, obstacles=obstacles), version, revision, timezone.localdate(), following)
+    obstacles = [*plan.obstacles, *conflicts(tenant, proposal, reading)]
+    return Assessment(tenant, replace(plan, obstacles=obstacles), version, revision, timezone.localdate())
 
 
 def conflicts(tenant: int, proposal: Proposal, reading: Reading) -> list[str]:

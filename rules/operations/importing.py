@@ -56,6 +56,7 @@ def apply(
     *,
     reason: str = "",
     previewed: str | None = None,
+    background: bool = False,
     watcher: Watcher | None = None,
 ) -> Operation:
     """`previewed` is the `Assessment.digest` of a preview: the import is then refused if its plan has changed."""
@@ -67,6 +68,7 @@ def apply(
         upload=io.BytesIO(proposal.packed()),
         subject=proposal.subject,
         reason=reason,
+        background=background,
         watcher=watcher,
     )
 

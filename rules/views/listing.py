@@ -29,6 +29,7 @@ from vitamadmin.storage.bulk import read_rows
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.downloads import download
+from vitamadmin.web.jobs.deferring import defer_if_long
 from vitamadmin.web.lists import ListPage
 from vitamadmin.web.templatetags.ui import badge
 
@@ -225,11 +226,16 @@ class RuleList(ListPage):
         return super().get_context_data(version=_latest(self.request.tenant.number), exports=EXPORT_LABELS, **context)
 
 
+def _rule_count(request: TenantRequest) -> int:
+    return FileRule.objects.filter(tenant=request.tenant.number).count()
+
+
 @honours_contract
 @requires(Role.READER)
 def export_referential(request: TenantRequest, format: str) -> HttpResponseBase:
     if format not in EXPORT_TYPES:
         raise Http404
+    defer_if_long("Export des règles", _rule_count(request))
     name = f"regles-tenant-{request.tenant.number}-{timezone.localdate()}.{format}"
     return download(export(request.tenant.number, format, for_people=True), name, EXPORT_TYPES[format])
 
@@ -237,6 +243,7 @@ def export_referential(request: TenantRequest, format: str) -> HttpResponseBase:
 @honours_contract
 @requires(Role.READER)
 def export_as_schedule(request: TenantRequest) -> HttpResponseBase:
+    defer_if_long("Export du tableau de gestion", _rule_count(request))
     name = f"tableau-de-gestion-tenant-{request.tenant.number}-{timezone.localdate()}.xlsx"
     return download(export_schedule(request.tenant.number, "xlsx"), name, EXPORT_TYPES["xlsx"])
 

@@ -11,10 +11,11 @@ from rules.domain.proposal import Proposal
 from rules.domain.retention_schedule.sheets import looks_like_schedule
 from rules.forms import ReadingForm, confirmation_of
 from rules.operations import Assessment, Refusal, apply, assess, refusal_of
-from rules.operations.checking import log_breach
+from rules.operations.checking import log_breach, outline
 from rules.views import impact, parts
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import on_trust
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.confirmation import (
@@ -23,8 +24,12 @@ from vitamadmin.web.confirmation import (
     show_refusal,
 )
 from vitamadmin.web.errors import error_page
+from vitamadmin.web.jobs.deferring import BYTES_A_ROW, defer, defer_if_long, is_long, report_progress
+from vitamadmin.web.jobs.middleware import is_from_browser
 from vitamadmin.web.logbook.detail import get_operation
 from vitamadmin.web.refusals import logged_once
+
+_LABEL = "Aperçu du changement des règles"
 
 
 def start_preview(request: TenantRequest, proposal: Proposal) -> HttpResponse:
@@ -35,13 +40,19 @@ def start_preview(request: TenantRequest, proposal: Proposal) -> HttpResponse:
 
 
 def log_refusal(request: TenantRequest, proposal: Proposal) -> Operation | None:
-    """None, with nothing logged, for a proposal that could be saved."""
+    """None, with nothing logged, for a proposal that could be saved; or whose many units are left to its preview."""
     actor, tenant = request.actor, request.tenant.number
-    assessment = assess(actor, tenant, proposal)
+    assessment = outline(actor, tenant, proposal)
+    if not _reaches_many(assessment):
+        assessment = assessment.with_units()
     if assessment.plan.status.succeeded:
         return None
     # With the digest, a proposal that has just become acceptable is not saved unconfirmed.
     return logged_once(request, lambda: apply(actor, tenant, proposal, previewed=str(assessment.digest)))
+
+
+def _reaches_many(outlined: Assessment) -> bool:
+    return outlined.plan.status.succeeded and is_long(outlined.reach())
 
 
 def _drafts(request: TenantRequest) -> Drafts:
@@ -66,7 +77,16 @@ def preview_page(request: TenantRequest, draft_id: str) -> HttpResponseBase:
         return redirect("rules:list")
     # In the address, which the confirmation is posted to: it reads the file as the preview did.
     proposal = replace(proposal, encoding=request.GET.get("encoding", ""), sheet=request.GET.get("sheet", ""))
-    assessment = assess(request.actor, request.tenant.number, proposal)
+    if request.method != "POST":
+        defer_if_long(_LABEL, len(proposal.data) // BYTES_A_ROW)
+    report_progress("Contrôle des règles")
+    outlined = outline(request.actor, request.tenant.number, proposal)
+    if _reaches_many(outlined):
+        if response := _confirm_on_trust(request, draft_id, proposal, outlined):
+            return response
+        defer(_LABEL)
+    report_progress("Calcul des effets sur les unités")
+    assessment = outlined.with_units()
     if request.method == "POST":
         return _confirm(request, draft_id, proposal, assessment)
     if "export" in request.GET:
@@ -79,6 +99,26 @@ def preview_page(request: TenantRequest, draft_id: str) -> HttpResponseBase:
 def _is_logged(proposal: Proposal) -> bool:
     """Whether the logbook has its refusal, as it is now read."""
     return bool(proposal.refusal) and not (proposal.encoding or proposal.sheet)
+
+
+def _confirm_on_trust(
+    request: TenantRequest, draft_id: str, proposal: Proposal, outlined: Assessment
+) -> HttpResponse | None:
+    """None unless the request is a complete confirmation. A script counts on an import that has ended."""
+    trusted = on_trust(request.POST.get("previewed", ""))
+    if not trusted or not (form := confirmation_of(outlined, request.POST, trusted)).is_valid():
+        return None
+    operation = apply(
+        request.actor,
+        request.tenant.number,
+        proposal,
+        reason=form.cleaned_data["reason"],
+        previewed=form.previewed,
+        background=is_from_browser(request),
+    )
+    if operation.outcome.succeeded:
+        _drafts(request).discard(draft_id)
+    return redirect("rules:report", operation.id)
 
 
 def _confirm(request: TenantRequest, draft_id: str, proposal: Proposal, assessment: Assessment) -> HttpResponse:

@@ -9,6 +9,7 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
+from tests.benchmarks.crowd import measure_crowd
 from tests.benchmarks.fonds import unit_id
 from tests.benchmarks.measures import floor, page_times, timed
 from tests.benchmarks.scripts import ANALYSE, APPLY_TYPOLOGY, CORRECT, CORRECT_ALL, DISPOSE, TABLEAU, shell
@@ -200,7 +201,7 @@ def measure_anomalies(bench, count):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
-    shapes = ["fonds", "dated", "extremes", "typology", "anomalies", "inventory", "ead"]
+    shapes = ["fonds", "dated", "extremes", "typology", "anomalies", "inventory", "ead", "crowd"]
     parser.add_argument("shape", nargs="?", choices=shapes, default="fonds")
     parser.add_argument("--units", type=int, default=1_000_000, help="the targets are set for 1,000,000")
     parser.add_argument("--mongodb", action="store_true", help="start a throw-away mongod and use it")
@@ -219,6 +220,9 @@ def main():
             measure_inventory(bench, min(options.units, 100_000))
         elif options.shape == "ead":
             measure_finding_aid(bench, min(options.units, 100_000))
+        elif options.shape == "crowd":
+            count = min(options.units, 100_000)
+            measure_crowd(bench, count, pages(count))
         elif options.shape == "anomalies":
             measure_anomalies(bench, options.units)
         else:

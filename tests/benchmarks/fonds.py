@@ -122,6 +122,14 @@ def folder(rng: random.Random, count: int) -> Iterator[Unit]:
         yield unit(rng, number, [0], "SP-1", {})
 
 
+def dated_folder(rng: random.Random, count: int) -> Iterator[Unit]:
+    """A folder in which each unit has its own DUA and start date."""
+    yield next(fonds(rng, 1))
+    for number in range(1, count):
+        rule = {"Rule": "APP-00001", "StartDate": start_date(rng)}
+        yield unit(rng, number, [0], "SP-1", {"AppraisalRule": {"Rules": [rule], "FinalAction": "Destroy"}})
+
+
 def files(rng: random.Random, count: int) -> Iterator[Unit]:
     """A folder in which each unit has its own latest date."""
     return (item | {"EndDate": start_date(rng)} for item in folder(rng, count))
@@ -217,7 +225,10 @@ def write_manifest(out: TextIO, units: list[Unit]) -> None:
     )
 
 
-SHAPES = {shape.__name__: shape for shape in (fonds, dated, ladder, mesh, chain, folder, files, ruled, contradicted)}
+SHAPES = {
+    shape.__name__: shape
+    for shape in (fonds, dated, ladder, mesh, chain, folder, dated_folder, files, ruled, contradicted)
+}
 
 
 def write(shape: str, count: int, target: Path) -> None:

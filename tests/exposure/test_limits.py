@@ -4,6 +4,7 @@ import contextlib
 import io
 import sys
 from dataclasses import fields, replace
+from unittest import mock
 
 import pytest
 from django.apps import apps
@@ -19,11 +20,13 @@ from tests.referentials.builders import given
 from tests.referentials.profiles_files import rng, transfer
 from tests.units import manifests
 from tests.units.builders import block, given_rules, load, rules_file, unit, units_file
+from tests.web.jobs import as_browser
 from vitamadmin.api.requests import ACCESS, ADMIN
 from vitamadmin.core.limits import MB, Limits, variable
 from vitamadmin.logbook.models import Operation
 from vitamadmin.referentials.profiles.operations import attach_schema
 from vitamadmin.tenants.actors import OPERATOR
+from vitamadmin.web.jobs import deferring
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on memory")
 
@@ -65,6 +68,14 @@ class Doors:
                 response = browser.post("/chargements/", {"file": file, "workflow": "DEFAULT_WORKFLOW"})
         assert response.status_code == 403
         return response.text
+
+    def jobs(self):
+        """Two exports, with no process to make the first."""
+        browser = as_browser(self._visitor())
+        with override_settings(RUNS_JOBS=True), mock.patch.object(deferring, "AT_ONCE", 0):
+            responses = [browser.get("/unites/", {"export": format}) for format in ("csv", "ods")]
+        assert [response.status_code for response in responses] == [302, 429]
+        return responses[1].text
 
     def trial(self, manifest):
         """The page that tries a manifest against a profile."""
@@ -149,6 +160,7 @@ CASES = [
     ("selected_units", "analysis", elimination("analysis"), 1),
     ("disposed_units", "action", elimination("action"), 1),
     ("queued_operations", "loads", Doors.queue, 1),
+    ("account_jobs", "exports", Doors.jobs, 1),
     ("body_bytes", "search", search(lambda: b" " * (10 * MB + 1)), None),
     ("body_bytes", "contracts", referential("ingestcontracts", lambda: b"[", HUGE), None),
     ("body_bytes", "endless-line", units(lambda: units_file([unit("u")]) + b'{"Title": "', 1024 * MB), None),

@@ -47,6 +47,7 @@ from vitamadmin.tenants.certificates import register_certificate
 from vitamadmin.tenants.contexts import ADMIN_CONTEXT
 from vitamadmin.tenants.models import Certificate, Role, Tenant, Token, User
 from vitamadmin.tenants.tokens import create_token
+from vitamadmin.web.jobs.store import Job, Order
 from vitamadmin.web.wizard.progress import Shelf
 
 PUBLIC = {"/connexion/", "/health"}
@@ -69,6 +70,11 @@ def stored_files(tenant, view):
 def drafts(tenant, view):
     proposal = Proposal(rules_csv(row("APP-1", 1, title=WORDS[tenant])).getvalue())
     return [Drafts("rules", Actor(f"agent-{WORDS[tenant]}"), tenant).add(proposal.packed())]
+
+
+def jobs(tenant, view):
+    user = User.objects.get(username=f"agent-{WORDS[tenant]}")
+    return [job.id for job in Job.of(user) or [Job.add(user, Order(WORDS[tenant], tenant, "", "/", "/", ""), {})]]
 
 
 def tables_in_progress(tenant, view):
@@ -117,6 +123,7 @@ PARAMETERS = {
     "entry_id": lambda tenant, view: Accession.objects.filter(tenant=tenant).column("id"),
     "format": lambda tenant, view: ["csv", "json"],
     "identifier": lambda tenant, view: [f"REF-{tenant}"],
+    "job_id": jobs,
     "line_number": lambda tenant, view: [2],
     "object_id": admin_objects,
     "operation_id": operations,

@@ -22,9 +22,16 @@ from units.store.catalogue import catalogue_of
 from units.ui.access import get_unit
 from units.ui.anomalies import origin_url
 from units.ui.description import Described
+from units.ui.sizes import reaches_many
+from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import PlanDigest, on_trust
 from vitamadmin.web.access import TenantRequest, honours_contract
 from vitamadmin.web.admin.base import RoleAdmin
 from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement, posted
+from vitamadmin.web.jobs.deferring import defer
+from vitamadmin.web.jobs.middleware import is_from_browser
+
+_PREVIEW = "Aperçu\xa0: Corriger une unité"
 
 
 @admin.register(Unit)
@@ -71,11 +78,23 @@ class UnitAdmin(RoleAdmin[Unit]):
         back = origin_url(request.GET, ticked=True) or unit.get_absolute_url()
         context |= {"form": form, "preview": None, "back": back}
         if plan := _checked(request, form):
-            confirmation = _confirmation(request, plan)
+            is_long = plan.revision.has_effects and reaches_many(catalogue, lambda: [unit.key])
+            previewed = request.POST.get("save", "")
+            trusted = on_trust(previewed, plan.digest.order) if is_long else None
+            if is_long and not trusted:
+                defer(_PREVIEW)
+            confirmation = _confirmation(request, plan, trusted or plan.digest)
             if plan.revision.after and confirmation.is_valid():
-                if _saved(request, form, confirmation):
-                    return redirect(origin_url(request.GET) or back)
+                # The operation would find the effects again. A contract that hides units closes its page.
+                is_slow = is_long and not plan.digest.has_same_inputs(previewed)
+                background = is_slow and is_from_browser(request) and not clearance.hides
+                operation = _save(request, form, confirmation, background=background)
+                if not operation.failed:
+                    return redirect((origin_url(request.GET) or back) if operation.ended else operation)
             else:
+                if is_long:
+                    defer(_PREVIEW)
+                    confirmation = _confirmation(request, plan, plan.digest)
                 rules = referential(catalogue.tenant)
                 context |= {"preview": preview(plan, rules, visibility), "confirmation": confirmation}
         return render(request, "units/admin/correct.html", context)
@@ -91,7 +110,7 @@ def _checked(request: TenantRequest, form: UnitForm) -> CorrectionPlan | None:
     return None if plan.findings else plan
 
 
-def _confirmation(request: TenantRequest, plan: CorrectionPlan) -> ConfirmationForm:
+def _confirmation(request: TenantRequest, plan: CorrectionPlan, digest: PlanDigest) -> ConfirmationForm:
     """Its button carries the digest. The form's other buttons only ask for a preview."""
     fields: dict[str, forms.Field] = {"reason": copy(UnitForm.base_fields["reason"])}
     fields["reason"].required = True
@@ -102,10 +121,10 @@ def _confirmation(request: TenantRequest, plan: CorrectionPlan) -> ConfirmationF
         )
     data = request.POST if "save" in request.POST else None
     initial = {"reason": request.POST.get("reason", "")}
-    return ConfirmationForm(data, plan.digest, digest_name="save", fields=fields, initial=initial)
+    return ConfirmationForm(data, digest, digest_name="save", fields=fields, initial=initial)
 
 
-def _saved(request: TenantRequest, form: UnitForm, confirmation: ConfirmationForm) -> bool:
+def _save(request: TenantRequest, form: UnitForm, confirmation: ConfirmationForm, *, background: bool) -> Operation:
     operation = correct_unit(
         request.actor,
         request.tenant.number,
@@ -113,10 +132,11 @@ def _saved(request: TenantRequest, form: UnitForm, confirmation: ConfirmationFor
         reason=form.cleaned_data["reason"],
         lift_holds=confirmation.cleaned_data.get("lift_holds", False),
         previewed=confirmation.previewed,
+        background=background,
     )
     if operation.outcome.succeeded:
         messages.success(request, "La correction est enregistrée. Elle figure à l’historique de l’unité.")
-    else:
+    elif operation.failed:
         for message in operation.result.get("errors") or [operation.cause]:
             form.add_error(None, message)
-    return operation.outcome.succeeded
+    return operation

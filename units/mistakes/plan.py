@@ -3,7 +3,7 @@
 A removal needs no visa, so it must never reach what somebody has asked to keep, or has put before the State.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from itertools import islice
@@ -74,6 +74,12 @@ def _about(keys: Collection[int], singular: str, plural: str, advice: str = "") 
         yield Objection(f"{counted(len(keys), singular, plural)}. {advice}".strip(), tuple(named))
 
 
+def chosen_keys(catalogue: Catalogue, removal: Removal) -> Collection[int]:
+    if removal.load and (load := find_load(catalogue.tenant, removal.load)):
+        return catalogue.units.filter(key__range=(load.first_key, load.last_key)).column("key")
+    return keys_of(catalogue, removal.target) if removal.target else ()
+
+
 class RemovalPlan:
     """It writes nothing. `keys` has the chosen units and all that lies below them, even if that is a refusal."""
 
@@ -83,17 +89,12 @@ class RemovalPlan:
         self._day = timezone.localdate().isoformat()
         self._load = find_load(self._tenant, removal.load) if removal.load else None
         self.cancelled_by = cancelled_loads(self._tenant).get(removal.load) if self._load else None
-        self.chosen = KeySet(catalogue, () if self.cancelled_by else self._chosen_keys())
+        self.chosen = KeySet(catalogue, () if self.cancelled_by else chosen_keys(catalogue, removal))
         self.branch = read_branch(catalogue, list(self.chosen))
         self.keys = KeySet(catalogue, self.branch.keys)
         self.content = [key for key in self.keys if key not in self.chosen]
         self.effects = EffectsService(catalogue, self.rules, self._day).of_removal(self.branch)
         self.digest = PlanDigest(self._digest)
-
-    def _chosen_keys(self) -> Iterable[int]:
-        if self._load:
-            return self.catalogue.units.filter(key__range=(self._load.first_key, self._load.last_key)).column("key")
-        return keys_of(self.catalogue, self.removal.target) if self.removal.target else ()
 
     def _digest(self) -> str:
         objections = [str(objection) for objection in (*self.refusals, *self.doubts)]

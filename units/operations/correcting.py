@@ -128,7 +128,7 @@ class CorrectionPlan:
             effects = None if self.effects is None else self.effects.digest
             return digest_of(self.correction, self.revision.after, named_holds(self.lifted), effects)
 
-        return PlanDigest(of_plan, inputs=lambda: self.state.digest_with(self.correction))
+        return PlanDigest(of_plan, lambda: self.state.digest_with(self.correction), digest_of(self.correction))
 
 
 def named_holds(holds: Iterable[Entry]) -> list[tuple[str, str]]:
@@ -154,11 +154,19 @@ def correct_unit(
     reason: str = "",
     lift_holds: bool = False,
     previewed: str | None = None,
+    background: bool = False,
 ) -> Operation:
     """KO if it would lift a hold and `lift_holds` does not say so. After a KO, `result["errors"]` lists the causes."""
     parameters = {"correction": asdict(correction), "lift_holds": lift_holds}
     return submit(
-        CORRECT, actor, tenant, parameters=parameters, previewed=previewed, subject=correction.guid, reason=reason
+        CORRECT,
+        actor,
+        tenant,
+        parameters=parameters,
+        previewed=previewed,
+        subject=correction.guid,
+        reason=reason,
+        background=background,
     )
 
 

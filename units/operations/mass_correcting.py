@@ -1,7 +1,7 @@
 """Correcting the rules or parents of many units in one operation. Placing or releasing a hold is such a correction."""
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import asdict
 from functools import cached_property, partial
 from itertools import chain, islice
@@ -29,7 +29,7 @@ from units.store.register import Outflow
 from units.store.revisions import UnitRevision
 from vitamadmin.core.clearance import Clearance
 from vitamadmin.logbook.events import OperationKind
-from vitamadmin.logbook.execution import Execution
+from vitamadmin.logbook.execution import Execution, Watcher
 from vitamadmin.logbook.files import open_file
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.previews import PREVIEWED, STALE_PLAN, PlanDigest, digest_of
@@ -49,18 +49,22 @@ class MassAssessment:
         catalogue: Catalogue,
         order: MassCorrection,
         clearance: Clearance,
-        watcher: Callable[[float], None] | None = None,
+        watcher: Watcher | None = None,
     ):
-        self._catalogue, self._order, self._watcher = catalogue, order, watcher
+        self._catalogue, self._order, self._watcher = catalogue, order, watcher or (lambda step, share: None)
+        self._revised = 0
         self._reach = Reach(catalogue, clearance)
         self._state = TenantState.of(catalogue)
         # Of what each unit declares before and after.
         self._revisions_digest = hashlib.sha256()
-        self.digest = PlanDigest(self._plan_digest, inputs=lambda: self._state.digest_with(order))
+        self.digest = PlanDigest(
+            self._plan_digest, inputs=lambda: self._state.digest_with(order), order=digest_of(order)
+        )
 
     @cached_property
     def plan(self) -> MassPlan:
-        plan = plan_mass_correction(self._catalogue, self._order, self._state.day, self._watcher)
+        watcher = partial(self._watcher, "Contrôle des unités")
+        plan = plan_mass_correction(self._catalogue, self._order, self._state.day, watcher)
         if not plan.errors and (refusal := self._reach.of_correction(plan.changed, plan.revise)):
             return MassPlan(
                 self._catalogue, plan.rules, KeySet(self._catalogue), errors=[refusal], is_out_of_reach=True
@@ -80,6 +84,11 @@ class MassAssessment:
         """The effects ask for every revision once, in order. Digesting them on the way spares a second reading."""
         revisions = sorted(self.plan.revise(keys), key=attrgetter("key"))
         self._revisions_digest.update(orjson.dumps(revisions, default=tuple))
+        self._revised += len(keys)
+        if self._revised < len(self.changed_keys):
+            self._watcher("Lecture des unités", self._revised / len(self.changed_keys))
+        else:
+            self._watcher("Calcul des effets", 0)
         return revisions
 
     def _plan_digest(self) -> str:
@@ -89,10 +98,12 @@ class MassAssessment:
         return digest_of(self._order, revisions, effects, plan.errors, refused, plan.stoppers, named_holds(plan.lifted))
 
 
-def check_mass_correction(actor: Actor, tenant: int, order: MassCorrection) -> MassAssessment:
+def check_mass_correction(
+    actor: Actor, tenant: int, order: MassCorrection, watcher: Watcher | None = None
+) -> MassAssessment:
     """What `correct_units` would do. Nothing is stored or logged."""
     actor.require(tenant, Role.ARCHIVIST)
-    return MassAssessment(catalogue_of(tenant), order, actor.clearance(tenant))
+    return MassAssessment(catalogue_of(tenant), order, actor.clearance(tenant), watcher)
 
 
 def correct_units(
@@ -140,9 +151,7 @@ def _apply(execution: Execution, steps: Steps | None) -> None:
     order = MassCorrection(**parameters["order"])
     if "|" in (parameters.get(PREVIEWED) or ""):
         parameters[PREVIEWED] = _from_first_release(parameters[PREVIEWED], order)
-    assessment = MassAssessment(
-        catalogue, order, execution.clearance, lambda share: execution.progress("Contrôle des unités", share)
-    )
+    assessment = MassAssessment(catalogue, order, execution.clearance, execution.progress)
     if execution.is_stale(assessment.digest):
         execution.refuse(f"{STALE_PLAN} Refaites l’aperçu.")
         return

@@ -120,7 +120,7 @@ def anomalies_page(request: TenantRequest) -> HttpResponseBase:
     if "export" in request.GET:
         name = f"anomalies-{kind}-tenant-{catalogue.tenant}-{anomalies.day}"
         rows = _exported(anomalies, kind, units)
-        return table_download(request.GET["export"], _HEADER, rows, name=name, title="Anomalies")
+        return table_download(request.GET["export"], _HEADER, rows, name=name, title="Anomalies", count=len(units))
     context |= selection_page(request, units)
     counts = {item: anomalies.count(item) for item in Anomaly}
     tiles = [(item.value, KINDS[item].label, count) for item, count in counts.items()]

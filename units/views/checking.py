@@ -155,4 +155,6 @@ def _forecasts_download(format: str, forecasts: LazyList[Json], today: str) -> S
         ]
         for item in (_dated(forecast, today) for forecast in forecasts.read())
     )
-    return table_download(format, _HEADER, rows, name="echeances-prevues", title="Échéances prévues")
+    return table_download(
+        format, _HEADER, rows, name="echeances-prevues", title="Échéances prévues", count=len(forecasts)
+    )

@@ -29,6 +29,7 @@ from units.search.targets import Target, of_criteria, of_keys
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of, keys_by_guid
 from units.store.hierarchy import Hierarchy
+from units.ui.sizes import reaches_many
 from units.views.search_form import SearchForm
 from vitamadmin.core.french import counted, shortened
 from vitamadmin.logbook.models import Operation
@@ -38,18 +39,23 @@ from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.choices import SearchableChoiceField
 from vitamadmin.web.confirmation import posted
 from vitamadmin.web.downloads import attachment
+from vitamadmin.web.jobs.deferring import defer, defer_if_long, report_progress
 from vitamadmin.web.logbook.detail import get_operation
 from vitamadmin.web.ticks import Ticks
+
+# The form only reads the producer of each unit, which costs far less than to write it.
+_COUNTED_FOR_ONE = 50
 
 
 class Scope(NamedTuple):
     target: Target
-    # The units, with all that they hold.
+    # The chosen units. Unless `is_whole`, what they hold is still to be added.
     keys: Collection[int]
     label: str
     back: str
     # Whether their content goes with them, unless the user says otherwise. None where it is already included.
     with_content: bool | None = None
+    is_whole: bool = False
 
 
 class ExportForm(forms.Form):
@@ -105,9 +111,14 @@ def export_page(request: TenantRequest) -> HttpResponseBase:
     """The address holds the selection: `branche`, the list's ticks, or `tout` and the search in `recherche`."""
     visibility = Visibility(catalogue_of(request.tenant.number), request.clearance)
     scope, label = _scope(request, visibility), producer_labels(request.tenant.number)
-    producers = {agency: label(agency) for agency in producers_among(scope.keys)}
+    catalogue, title = visibility.catalogue, "Exporter des unités"
+    if request.method == "POST" and (catalogue.is_stale or reaches_many(catalogue, lambda: scope.keys)):
+        defer(EXPORT.label)
+    keys = scope.keys if scope.is_whole else visibility.among(Hierarchy(catalogue).branches(scope.keys))
+    defer_if_long(title, len(keys) // _COUNTED_FOR_ONE)
+    producers = {agency: label(agency) for agency in producers_among(keys)}
     form = ExportForm(posted(request), scope, producers)
-    if scope.keys and form.is_valid():
+    if keys and form.is_valid():
         operation = export_units(
             request.actor,
             request.tenant.number,
@@ -115,10 +126,10 @@ def export_page(request: TenantRequest) -> HttpResponseBase:
             form.options(),
             with_content=form.cleaned_data.get("with_content", False),
             subject=scope.label,
-            background=True,
+            watcher=report_progress,
         )
         return redirect("units:export-report", operation.id)
-    context = {"title": "Exporter des unités", "form": form, "scope": scope, "count": len(scope.keys)}
+    context = {"title": title, "form": form, "scope": scope, "count": len(keys)}
     return render(request, "units/exporting/form.html", context)
 
 
@@ -126,19 +137,14 @@ def _scope(request: TenantRequest, visibility: Visibility) -> Scope:
     catalogue, search = visibility.catalogue, QueryDict(request.GET.get("recherche", ""))
     back = f"{reverse('units:list')}?{search.urlencode()}"
 
-    def with_content(keys: Collection[int]) -> Collection[int]:
-        return visibility.among(Hierarchy(catalogue).branches(keys))
-
     if "branche" in request.GET:
         if (unit := visibility.find(request.GET["branche"])) is None:
             raise Http404
         label = f"Branche « {shortened(unit.title, 200)} »"
-        return Scope(of_criteria(Criteria(branch=unit.key)), with_content([unit.key]), label, unit.get_absolute_url())
+        return Scope(of_criteria(Criteria(branch=unit.key)), [unit.key], label, unit.get_absolute_url())
     if "tout" not in request.GET:
         keys = visibility.among(keys_by_guid(catalogue, Ticks(request).values).values())
-        return Scope(
-            of_keys(keys), with_content(keys), counted(len(keys), "unité cochée", "unités cochées"), back, True
-        )
+        return Scope(of_keys(keys), keys, counted(len(keys), "unité cochée", "unités cochées"), back, True)
     form = SearchForm(search, catalogue, visibility)
     if not form.is_valid():
         raise BadRequest("Cette recherche n’est plus valable. Refaites-la depuis la liste des unités.")
@@ -146,9 +152,9 @@ def _scope(request: TenantRequest, visibility: Visibility) -> Scope:
     criteria = Criteria() if form.criteria().roots else form.criteria()
     found = select_units(catalogue, criteria, visibility=visibility).matches
     if criteria == Criteria():
-        return Scope(of_criteria(criteria), found, "Tout le fonds", back)
+        return Scope(of_criteria(criteria), found, "Tout le fonds", back, is_whole=True)
     label = counted(len(found), "unité trouvée", "unités trouvées") + " par une recherche"
-    return Scope(of_criteria(criteria), with_content(found), label, back, False)
+    return Scope(of_criteria(criteria), found, label, back, False)
 
 
 def _export_of(request: TenantRequest, operation_id: str) -> Operation:

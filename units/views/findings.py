@@ -18,4 +18,6 @@ def fault_count(result: Json) -> int:
 
 def faults_download(format: str, faults: LazyList[Json]) -> StreamingHttpResponse:
     rows = ([fault[name] for name in _FAULT_COLUMNS] for fault in faults.read())
-    return table_download(format, list(_FAULT_COLUMNS.values()), rows, name="erreurs", title="Erreurs")
+    return table_download(
+        format, list(_FAULT_COLUMNS.values()), rows, name="erreurs", title="Erreurs", count=len(faults)
+    )

@@ -6,6 +6,7 @@ Its first line is the summary. Each of the others is a fault or, if there is non
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from io import SEEK_END
 from itertools import chain, islice
 from typing import BinaryIO, cast
 
@@ -29,6 +30,7 @@ from units.operations.loading import WORKFLOWS, check_units
 from units.planning.outcome import contradiction_notices, summary
 from units.planning.plan import LoadPlan
 from units.search.choices import producers_of
+from units.store.catalogue import catalogue_of
 from units.ui.contradictions import statement
 from units.ui.updates import affected_units, corrected_lines, effects_summary
 from units.ui.wording import Rules
@@ -36,6 +38,7 @@ from units.views.findings import Json
 from units.views.load_wizard import options_of
 from vitamadmin.logbook.drafts import Drafts
 from vitamadmin.referentials import store
+from vitamadmin.web.jobs.deferring import BYTES_A_ROW, defer, is_long, report_progress
 from vitamadmin.web.wizard import Visit
 
 NAMED = 10
@@ -52,11 +55,17 @@ class CheckResult:
 
     @classmethod
     def current(cls, visit: Visit, draft: str) -> "CheckResult":
-        """This one while it is still true. Else the file is checked again."""
+        """This one while it is still true. Else the file is checked again.
+
+        A form does not wait for a long check: the load that it confirms compares its own plan with the one shown.
+        """
+        is_sent, is_slow = visit.request.method == "POST", _is_slow_to_check(visit)
         if draft:
             result = cls(visit, draft)
-            if result.head["inputs"] == load_inputs(visit.request.tenant.number):
+            if result.head["inputs"] == load_inputs(visit.request.tenant.number) or (is_sent and is_slow):
                 return result
+        if is_slow and not is_sent:
+            defer("Contrôle du fichier à charger")
         return cls(visit, _check(visit))
 
     def rows(self) -> Iterator[Json]:
@@ -75,12 +84,20 @@ def _drafts(visit: Visit) -> Drafts:
     return Drafts("unit-check", visit.request.actor, visit.request.tenant.number)
 
 
+def _is_slow_to_check(visit: Visit) -> bool:
+    """One line of an update can bear on a whole branch."""
+    with visit.shelf.open(visit.progress) as file:
+        rows = file.seek(0, SEEK_END) // BYTES_A_ROW
+    stored = catalogue_of(visit.request.tenant.number).unit_count if visit.progress.choices.get("update") else 0
+    return is_long(rows + stored)
+
+
 def _check(visit: Visit) -> str:
     tenant, options = visit.request.tenant.number, options_of(visit.progress)
     inputs = load_inputs(tenant)
     with (
         visit.shelf.open(visit.progress) as file,
-        check_units(visit.request.actor, tenant, file, **options) as plan,
+        check_units(visit.request.actor, tenant, file, watcher=report_progress, **options) as plan,
         tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as lines,
     ):
         head = summary(plan, WORKFLOWS[options["workflow"]]) | {"of": visit.id, "inputs": inputs}
@@ -88,6 +105,7 @@ def _check(visit: Visit) -> str:
         head["earlier"] = earlier = earlier_load(tenant, source_digest(file_digest(file), plan))
         rows: Iterable[Json] = (fault.document() for fault in plan.faults if fault.problem is not Problem.OPEN_QUESTION)
         if not plan.faults:
+            report_progress("Calcul des échéances")
             effects = effects_of_load(tenant, plan)
             head |= _outlook(tenant, plan, effects)
             head["digest"] = load_digest(lambda: inputs, plan, lambda: effects, earlier).plan()

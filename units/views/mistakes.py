@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from units.domain.description import LEVELS, cote_of
-from units.mistakes.plan import Removal
+from units.mistakes.plan import Removal, chosen_keys
 from units.mistakes.removing import REMOVAL_CODES, check_removal, remove, what_stays
 from units.mistakes.traces import latest_traces, traces_left_by
 from units.models import Catalogue, RemovedUnit, Unit
@@ -18,16 +18,19 @@ from units.operations.loading import WORKFLOWS
 from units.search.targets import Target
 from units.store.catalogue import catalogue_of
 from units.ui.effects import ShownEffects
+from units.ui.sizes import reaches_many
 from units.views.paging import exported, paged
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import counted, shortened
 from vitamadmin.core.stamps import moment
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import PlanDigest, on_trust
 from vitamadmin.referentials.store import producer_labels
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement, posted, recall_reason
+from vitamadmin.web.jobs.deferring import defer, report_progress
 from vitamadmin.web.logbook.detail import get_operation
 
 BESIDE_SEARCH = 5
@@ -53,33 +56,53 @@ def removal_page(request: TenantRequest, target: Target, context: dict[str, Any]
 
 def _preview_page(request: TenantRequest, removal: Removal, context: dict[str, Any]) -> HttpResponseBase:
     tenant = request.tenant.number
+    catalogue = catalogue_of(tenant)
+    if reaches_many(catalogue, lambda: chosen_keys(catalogue, removal)):
+        if trusted := on_trust(request.POST.get("seen", "")):
+            # The page says whether it had doubts. The operation checks it, with all the rest.
+            form = _confirmation(request, trusted, doubts="doubts" in request.POST)
+            if form.is_valid():
+                content = " et leur contenu" if removal.with_content else ""
+                return _remove(request, removal, form, context, counted(context.get("count", 0), "unité") + content)
+        defer(f"Aperçu\xa0: {context['title']}")
+    report_progress("Contrôle des unités")
     plan = check_removal(request.actor, tenant, removal)
     if "export" in request.GET:
         units = (unit for keys in batches(plan.keys) for unit in Unit.objects.in_order(keys))
-        return exported(request, "Unités à supprimer", UNIT_HEADER, _unit_cells(tenant, units))
+        return exported(request, "Unités à supprimer", UNIT_HEADER, _unit_cells(tenant, units), len(plan.keys))
     context |= {"plan": plan, "effects": ShownEffects(plan.effects, plan.rules), **paged(request, plan.keys)}
     context["rows"] = [_shown(unit) for unit in Unit.objects.in_order(list(context["page"]))]
     if plan.refusals:
         recall_reason(request)
         return render(request, "units/mistakes/preview.html", context)
+    form = _confirmation(request, plan.digest, doubts=bool(plan.doubts))
+    if not form.is_valid():
+        return render(request, "units/mistakes/preview.html", context | {"form": form, "stays": what_stays(removal)})
+    return _remove(request, removal, form, context, counted(len(plan.keys), "unité"))
+
+
+def _confirmation(request: TenantRequest, digest: PlanDigest, *, doubts: bool) -> ConfirmationForm:
     note = "Il reste au journal, avec votre nom, la cote et l’intitulé de chaque unité."
     fields: dict[str, forms.Field] = {"reason": forms.CharField(label="Motif", max_length=1000, help_text=note)}
-    if plan.doubts:
+    if doubts:
         fields["mistaken"] = acknowledgement(
             "Je confirme qu’il s’agit d’une erreur de saisie, et non d’une élimination"
         )
-    form = ConfirmationForm(posted(request), plan.digest, fields=fields)
-    if not form.is_valid():
-        return render(request, "units/mistakes/preview.html", context | {"form": form, "stays": what_stays(removal)})
+    return ConfirmationForm(posted(request), digest, fields=fields)
+
+
+def _remove(
+    request: TenantRequest, removal: Removal, form: ConfirmationForm, context: dict[str, Any], subject: str
+) -> HttpResponseBase:
     origin = context.get("origin")
     operation = remove(
         request.actor,
-        tenant,
+        request.tenant.number,
         removal,
         form.cleaned_data["reason"],
         confirmed=form.cleaned_data.get("mistaken", False),
         previewed=form.previewed,
-        subject=shortened(origin.title, 200) if origin else counted(len(plan.keys), "unité"),
+        subject=shortened(origin.title, 200) if origin else subject,
         background=True,
     )
     return redirect("units:removal-report", operation.id)
@@ -94,7 +117,9 @@ def removal_report(request: TenantRequest, operation_id: str) -> HttpResponseBas
     catalogue = catalogue_of(operation.tenant)
     traces = traces_left_by(catalogue, operation.id, request.GET.get("unite", ""))
     if "export" in request.GET:
-        return exported(request, "Unités supprimées", TRACE_HEADER, _trace_cells(operation, traces.iterator()))
+        return exported(
+            request, "Unités supprimées", TRACE_HEADER, _trace_cells(operation, traces.iterator()), traces.count()
+        )
     context = paged(request, traces) | {"operation": operation, "result": operation.result, "catalogue": catalogue}
     context["rows"] = [_shown(trace) for trace in context["page"]]
     return render(request, "units/mistakes/report.html", context)

@@ -66,6 +66,8 @@ def paged(request: TenantRequest, items: Any) -> dict[str, Any]:
     return {"page": Paginator(items, PER_PAGE).get_page(request.GET.get("page")), "formats": TABLE_FORMATS}
 
 
-def exported(request: TenantRequest, title: str, header: Sequence[str], rows: Iterable[Cells]) -> HttpResponseBase:
+def exported(
+    request: TenantRequest, title: str, header: Sequence[str], rows: Iterable[Cells], count: int | None = None
+) -> HttpResponseBase:
     name = f"{slugify(title)}-tenant-{request.tenant.number}-{timezone.localdate()}"
-    return table_download(request.GET["export"], header, rows, name=name, title=title)
+    return table_download(request.GET["export"], header, rows, name=name, title=title, count=count)

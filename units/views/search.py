@@ -68,7 +68,7 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
         name = f"unites-tenant-{catalogue.tenant}-{today}"
         header = (*EXPORT_HEADER, *(PAPER_HEADER if with_paper else ()))
         cells = _exported(selection, read, with_paper=with_paper)
-        return table_download(request.GET["export"], header, cells, name=name, title="Unités")
+        return table_download(request.GET["export"], header, cells, name=name, title="Unités", count=len(selection))
     context |= selection_page(request, selection)
     rows = [_shown(line, today.isoformat()) for line in read(list(context["page"]))]
     context |= {

@@ -35,6 +35,7 @@ class Limits:
     selected_units: int = 2_000_000
     disposed_units: int = 200_000
     queued_operations: int = 100
+    account_jobs: int = 4
     body_bytes: int = 10 * MB
     query_depth: int = 32
     page_results: int = 10_000

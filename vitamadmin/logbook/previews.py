@@ -27,6 +27,8 @@ class PlanDigest:
     plan: Callable[[], str]
     # For effects that are slow to find: gives a digest of all that they depend on. While that is the same, so are they.
     inputs: Callable[[], str] | None = None
+    # For a form that can be changed under its preview: a digest of what it asks for.
+    order: str = ""
 
     @classmethod
     def of(cls, *parts: object) -> "PlanDigest":
@@ -42,10 +44,20 @@ class PlanDigest:
         return self.plan()
 
     def __str__(self) -> str:
-        return f"{self.inputs()}_{self._of_plan}" if self.inputs else self._of_plan
+        return "_".join(filter(None, [self.order, self.inputs and self.inputs(), self._of_plan]))
 
     def matches(self, previewed: str) -> bool:
-        of_inputs, _, of_plan = previewed.rpartition("_")
-        if self.inputs and of_inputs == self.inputs():
-            return True
-        return of_plan == self._of_plan
+        return self.has_same_inputs(previewed) or previewed.rpartition("_")[2] == self._of_plan
+
+    def has_same_inputs(self, previewed: str) -> bool:
+        return self.inputs is not None and previewed.split("_")[-2:-1] == [self.inputs()]
+
+
+def on_trust(previewed: str, order: str = "") -> PlanDigest | None:
+    """For a plan that is too long to build in a request: it matches `previewed`, which the operation alone compares.
+
+    None if nothing was previewed, or if the form no longer asks for the same `order`.
+    """
+    if not previewed or not previewed.startswith(order):
+        return None
+    return PlanDigest(lambda: previewed.rpartition("_")[2])

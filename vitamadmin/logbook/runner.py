@@ -41,6 +41,7 @@ BUSY = "Une autre opération modifie ce tenant. Rien n’a été enregistré : r
 _CONTRACT = "access_contract"
 logger = logging.getLogger(__name__)
 _noted: ContextVar[list[str] | None] = ContextVar("noted", default=None)
+_reads_only: ContextVar[bool] = ContextVar("reads_only", default=False)
 
 
 def submit(
@@ -60,6 +61,8 @@ def submit(
 
     `previewed` is the digest that a confirmation sent back: see `Execution.is_stale`.
     """
+    if workflow.writes and _reads_only.get():
+        raise RuntimeError(f"{workflow.code} was submitted by work that may only read")
     actor.require(tenant, workflow.role)
     clearance = actor.clearance(tenant)
     if refusal := _closed_to(workflow, clearance):
@@ -100,6 +103,16 @@ def noting_operations() -> Iterator[list[str]]:
         yield noted
     finally:
         _noted.reset(token)
+
+
+@contextmanager
+def only_reading() -> Iterator[None]:
+    """For work that may be cancelled or started again at any time: within the block, no operation may write."""
+    token = _reads_only.set(True)
+    try:
+        yield
+    finally:
+        _reads_only.reset(token)
 
 
 def was_prevented(operation: Operation) -> bool:
@@ -263,6 +276,8 @@ def _cause(error: BaseException) -> str:
 
 def _take_locks(workflow: Workflow, execution: Execution) -> bool:
     operation = execution.operation
+    if not workflow.writes:
+        return True
     leases.close_abandoned()
     if workflow.already_running and not try_lock(f"{workflow.code}:{operation.tenant}", operation):
         event = execution.log(workflow.already_running)

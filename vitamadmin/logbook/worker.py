@@ -1,6 +1,10 @@
 """The loop of a background worker."""
 
 import logging
+import os
+import signal
+import sys
+import threading
 import time
 from collections.abc import Callable
 from typing import NoReturn
@@ -35,3 +39,16 @@ def work() -> NoReturn:
             logger.exception("The worker met an error, and carries on")
             connection.close()
             time.sleep(2)
+
+
+def stop_with_parent() -> None:
+    """For a process that the server starts: SIGTERM, or the end of its input, raises KeyboardInterrupt."""
+
+    def watch() -> None:
+        # The pipe closes however the server ends, so that even SIGKILL leaves no orphan.
+        while os.read(sys.stdin.fileno(), 1024):
+            pass
+        signal.raise_signal(signal.SIGTERM)
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    threading.Thread(target=watch, daemon=True).start()

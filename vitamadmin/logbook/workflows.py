@@ -26,6 +26,8 @@ class Workflow(OperationKind):
     own_label: Callable[[Operation], str] | None = None
     # Unless `perform` heeds `Execution.clearance`, it is closed to a contract that hides units or limits changes.
     honours_contract: bool = False
+    # One that changes no data, and only leaves a trace in the logbook, takes no lock.
+    writes: bool = True
 
 
 WORKFLOWS: dict[str, Workflow] = {}

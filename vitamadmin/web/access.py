@@ -14,6 +14,8 @@ from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Role, Tenant, User
 
 SESSION_KEY = "tenant"
+# In the environment of a job's request, which keeps to its tenant whatever the session has moved to.
+CHOSEN_TENANT = "vitamadmin.tenant"
 # The hidden field that says on which tenant a form was opened.
 FORM_FIELD = "_tenant"
 
@@ -112,5 +114,5 @@ def _identify(request: TenantRequest) -> None:
     tenants = Tenant.objects.all()
     request.tenants = list(tenants if actor.administers_platform else tenants.filter(number__in=list(actor.roles)))
     if request.tenants:
-        chosen = request.session.get(SESSION_KEY)
+        chosen = request.META.get(CHOSEN_TENANT, request.session.get(SESSION_KEY))
         request.tenant = next((tenant for tenant in request.tenants if tenant.number == chosen), request.tenants[0])

@@ -12,6 +12,7 @@ from vitamadmin.core.tables import CONTENT_TYPES, write_table
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.logbook import files
 from vitamadmin.logbook.models import Operation
+from vitamadmin.web.jobs.deferring import deferred_rows
 
 TABLE_FORMATS = {"csv": "CSV", "xlsx": "Excel", "ods": "ODS"}
 # A stored file may be a user's, under a name of their choice: it is never given a type that a browser would run.
@@ -34,11 +35,15 @@ def download(chunks: Iterable[bytes], name: str, content_type: str) -> Streaming
 
 
 def table_download(
-    format: str, header: Sequence[str], rows: Iterable[Cells], *, name: str, title: str
+    format: str, header: Sequence[str], rows: Iterable[Cells], *, name: str, title: str, count: int | None = None
 ) -> StreamingHttpResponse:
-    """`name` has no extension; `title` names the sheet. The CSV is the kind that a French Excel opens as it is."""
+    """`name` has no extension; `title` names the sheet. The CSV is the kind that a French Excel opens as it is.
+
+    A long table is left to a job. Give `count`, the number of rows, wherever it is cheap to know.
+    """
     if format not in TABLE_FORMATS:
         raise BadRequest(f"unknown table format: {format!r}")
+    rows = deferred_rows(f"Export {TABLE_FORMATS[format]}\xa0: {title}", rows, count)
     chunks = write_table(format, header, rows, title=title, separator=";", bom=True)
     return download(chunks, f"{name}.{format}", CONTENT_TYPES[format])
 

@@ -20,5 +20,6 @@ urlpatterns = [
     path("mot-de-passe/", any_tenant(accounts.PasswordChange.as_view()), name="password"),
     path("tenant/", accounts.switch_tenant, name="switch_tenant"),
     path("health", health, name="health"),
+    path("travaux/", include("vitamadmin.web.jobs.pages")),
     path("journal/", include("vitamadmin.web.logbook.urls")),
 ]

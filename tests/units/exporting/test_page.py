@@ -9,10 +9,12 @@ from django.core.files.storage import default_storage
 from tests.referentials.builders import update
 from tests.units.contracts.fonds import CONTRACT, SECRET, VISIBLE, given_contract, given_fonds
 from tests.web.conftest import content, text
+from tests.web.jobs import as_browser, run_jobs
 from units.exporting.files import FORMATS
-from vitamadmin.logbook import drafts, runner
+from vitamadmin.logbook import drafts
 from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.models import Role
+from vitamadmin.web.jobs import deferring
 
 
 @pytest.fixture
@@ -81,16 +83,16 @@ def test_a_restricted_account_gets_only_its_own_file_and_only_under_the_same_con
     assert reader.get(f"{own}fichier/").status_code == 404
 
 
-def test_a_restricted_account_follows_its_queued_export(reader, settings):
+def test_a_restricted_account_follows_its_queued_export(reader, settings, monkeypatch):
     reader.user.memberships.update(access_contract=given_contract(CONTRACT))
-    settings.BACKGROUND_WORKER = True
-    report = export(reader, "/exports/?tout=1")
-    progress = f"/journal/{report.split('/')[2]}/avancement/"
+    settings.RUNS_JOBS = True
+    monkeypatch.setattr(deferring, "AT_ONCE", 1)
+    progress = export(as_browser(reader), "/exports/?tout=1")
 
     assert "En attente de son tour" in reader.get(progress, headers={"HX-Request": "true"}).text
-    assert runner.run_next()
+    run_jobs()
     assert reader.get(progress, headers={"HX-Request": "true"}).headers["HX-Refresh"] == "true"
-    assert "5 unités ont été exportées" in text(reader.get(report))
+    assert "5 unités ont été exportées" in text(reader.get(progress, follow=True))
 
 
 def test_the_file_expires(reader, monkeypatch):

@@ -11,14 +11,17 @@ from django.utils import timezone
 
 from units.holds.freezing import RELEASE
 from units.models import Unit
-from units.operations.mass_correcting import MassAssessment, check_mass_correction, correct_units
+from units.operations.mass_correcting import check_mass_correction, correct_units
 from units.ui.anomalies import ORIGIN
 from units.ui.effects import SAMPLE
+from units.ui.sizes import reaches_many
 from units.views.corrections.hold_forms import FreezeForm
 from units.views.corrections.order_form import OrderForm
+from vitamadmin.logbook.previews import PlanDigest, on_trust
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement, recall_reason
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
+from vitamadmin.web.jobs.deferring import defer, report_progress
 
 
 def correction_page(request: TenantRequest, form: OrderForm, subject: str, context: dict[str, Any]) -> HttpResponseBase:
@@ -29,9 +32,17 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
         return render(request, form.page_template, context)
     tenant, is_release = request.tenant.number, form.workflow is RELEASE
     form.author = request.actor.name
-    assessment = check_mass_correction(request.actor, tenant, form.order())
+    is_long, label = reaches_many(form.catalogue, form.selected_keys), f"Aperçu\xa0: {form.title}"
+    if is_long and "save" not in request.POST:
+        defer(label)
+    assessment = check_mass_correction(request.actor, tenant, form.order(), report_progress)
+    trusted = on_trust(request.POST.get("save", ""), assessment.digest.order) if is_long else None
+    if is_long and not trusted:
+        defer(label)
     # The page says whether it asked to lift a hold, which spares planning here. The operation checks it.
-    confirmation = _confirmation(request, form, assessment, lifts="lifts" in request.POST, asks="asks" in request.POST)
+    confirmation = _confirmation(
+        request, form, trusted or assessment.digest, lifts="lifts" in request.POST, asks="asks" in request.POST
+    )
     if confirmation.is_valid():
         operation = correct_units(
             request.actor,
@@ -47,6 +58,8 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
         )
         origin = {ORIGIN: request.GET[ORIGIN]} if ORIGIN in request.GET else None
         return redirect(reverse("units:correction-report", args=[operation.id], query=origin))
+    if is_long:
+        defer(label)
     preview = form.preview_kind(assessment, form.rules)
     if "export" in request.POST:
         name = f"apercu-tenant-{tenant}-{timezone.localdate()}"
@@ -57,13 +70,13 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
         coverage = preview.effects.coverage(form.cleaned_data["rule"])
         context |= {"coverage": coverage, "stoppers": Unit.objects.in_order(list(islice(coverage.stoppers, SAMPLE)))}
     lifts = bool(preview.plan.lifted) and not is_release
-    confirmation = _confirmation(request, form, assessment, lifts=lifts, asks=bool(preview.plan.questions))
+    confirmation = _confirmation(request, form, assessment.digest, lifts=lifts, asks=bool(preview.plan.questions))
     context |= {"preview": preview, "confirmation": confirmation, "formats": TABLE_FORMATS, "is_release": is_release}
     return render(request, form.page_template, context)
 
 
 def _confirmation(
-    request: TenantRequest, form: OrderForm, assessment: MassAssessment, *, lifts: bool, asks: bool
+    request: TenantRequest, form: OrderForm, digest: PlanDigest, *, lifts: bool, asks: bool
 ) -> ConfirmationForm:
     """Its button carries the digest. The form's other buttons only ask for a preview, or for its export."""
     fields = {}
@@ -76,4 +89,4 @@ def _confirmation(
         fields["reason"] = forms.CharField(label=form.reason_label, max_length=1000, help_text=note)
     data = request.POST if "save" in request.POST else None
     initial = {"reason": request.POST.get("reason", form.usual_reason)}
-    return ConfirmationForm(data, assessment.digest, digest_name="save", fields=fields, initial=initial)
+    return ConfirmationForm(data, digest, digest_name="save", fields=fields, initial=initial)

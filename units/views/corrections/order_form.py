@@ -1,6 +1,6 @@
 """What the forms of corrections share. Each gives a `MassCorrection`, which the operation checks in its turn."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, ClassVar
 
 from django import forms
@@ -13,7 +13,7 @@ from rules.on_demand import EntriesOnDemand
 from units.models import Catalogue
 from units.operations.mass_plan import MassCorrection
 from units.search.choices import CarriedRules
-from units.search.targets import Target
+from units.search.targets import Target, keys_of
 from units.ui.triggers import choice_suffix, start_hint
 from units.ui.wording import rule_label
 from units.views.corrections.preview import MassPreview
@@ -86,6 +86,9 @@ class OrderForm(forms.Form):
         if (entry := self.entries.get(self[name].value() or "")) and (hint := start_hint(entry.note)):
             field = self.fields["StartDate"]
             field.help_text = f"{hint} {field.help_text}"
+
+    def selected_keys(self) -> Collection[int]:
+        return keys_of(self.catalogue, self.target)
 
     def offer_rules(self, name: str, *, carried: bool = False, holds: bool = False) -> None:
         """With `carried`, only the rules that some unit carries."""

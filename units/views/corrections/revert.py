@@ -1,5 +1,6 @@
 """« Annuler cette correction »."""
 
+from collections.abc import Collection
 from functools import cached_property
 from typing import Any
 
@@ -49,6 +50,9 @@ class RevertForm(OrderForm):
     @cached_property
     def revert(self) -> Revert:
         return Revert(self.catalogue, self.operation, force=self.cleaned_data["force"])
+
+    def selected_keys(self) -> Collection[int]:
+        return self.revert.keys
 
     def order(self) -> MassCorrection:
         return self.revert.correction()

@@ -136,7 +136,7 @@ def analysed_units_page(request: TenantRequest, analysis_id: str) -> HttpRespons
             (*row.cells(), *(paper_cells(row.physical) if with_paper else ()))
             for row in described(catalogue, units.read(), contradicted)
         )
-        return exported(request, f"Analyse au {analysis.result['day']}", header, rows)
+        return exported(request, f"Analyse au {analysis.result['day']}", header, rows, len(units))
     context = analysis_context(analysis, catalogue) | paged(request, units)
     shown = list(described(catalogue, context["page"], contradicted))
     boxes = [row.unit.guid for row in shown if row.can_be_withdrawn]

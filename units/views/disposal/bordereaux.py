@@ -87,7 +87,7 @@ def annex_page(request: TenantRequest, bordereau_id: str) -> HttpResponseBase:
         has_paper = document.has_paper
         header = [*annex_header(has_paper=has_paper), "Tableau de gestion et décisions"]
         rows = ((*annex_cells(row, has_paper=has_paper), "\n".join(mentions[row.line])) for row in entries.read())
-        return exported(request, title, header, rows)
+        return exported(request, title, header, rows, len(entries))
     context = paged(request, entries) | {"title": title, "bordereau": bordereau, "has_paper": document.has_paper}
     context["paper"] = PaperTotal.sum(
         item.paper for item in document.lines if item.paper and line in ("", str(item.number))

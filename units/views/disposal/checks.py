@@ -62,7 +62,7 @@ def check_page(request: TenantRequest, check_id: str) -> HttpResponseBase:
     if "export" in request.GET and "retenues" in request.GET:
         title = f"Unités à éliminer du bordereau {bordereau.number}"
         rows = (annex_cells(row, has_paper=has_paper) for row in retained.read())
-        return exported(request, title, annex_header(has_paper=has_paper), rows)
+        return exported(request, title, annex_header(has_paper=has_paper), rows, len(retained))
     if "export" in request.GET:
         return exported(request, f"Unités écartées du bordereau {bordereau.number}", EXPORT_HEADER, excluded.read())
     context = {

@@ -42,7 +42,9 @@ def picking_page(request: TenantRequest, bordereau_id: str) -> HttpResponseBase:
         title = f"Liste à exécuter du bordereau {bordereau.number}" + ("" if is_done else ", provisoire")
         paper_header = (*PAPER_HEADER, "Remarque") if has_paper else ()
         header = ("Cote", "Intitulé", "Dates extrêmes", *paper_header, "Fait", "Identifiant")
-        return exported(request, title, header, (_cells(unit, has_paper=has_paper) for unit in units.read()))
+        return exported(
+            request, title, header, (_cells(unit, has_paper=has_paper) for unit in units.read()), len(units)
+        )
     context |= {
         "check": check,
         "has_doubts": not is_done and bool(failures_shown(check).total or check.result.get("frozen_above")),

@@ -111,7 +111,7 @@ def records_page(request: TenantRequest) -> HttpResponseBase:
             with_paper = units.with_paper().exists()
             header = (*EXPORT_HEADER, *(PAPER_HEADER if with_paper else ()))
             rows = _exported(tenant, every_record(tenant, units), with_paper=with_paper)
-            return exported(request, title, header, rows)
+            return exported(request, title, header, rows, units.count())
     context = paged(request, units) | {"title": title, "filters": filters}
     context["rows"] = [shown_record(record) for record in records_of(tenant, context["page"])]
     return render(request, "units/disposal/records.html", context, status=400 if filters.errors else 200)

@@ -122,7 +122,7 @@ def queue_page(request: TenantRequest) -> HttpResponseBase:
     keys = list(sorted_keys(Listed(catalogue, lambda: form.listed(queue)), Ordering(Sort.COTE), None))
     if "export" in request.GET:
         title = "Unités triées" if form.lists_decided else "Unités à trier"
-        return exported(request, title, _HEADER, _exported(form, typology, keys, read))
+        return exported(request, title, _HEADER, _exported(form, typology, keys, read), len(keys))
     context |= paged(request, keys)
     lines = _lines(list(context["page"]), read)
     context |= {

@@ -19,15 +19,18 @@ from units.transfer.issuing import NARROWER, issue_transfer
 from units.transfer.package import manifests_of
 from units.transfer.selection import Selection, due_criteria
 from units.transfer.transfers import STEP_PAGE, document_of, find_transfer, remembered_header, transfers_of
+from units.ui.sizes import reaches_many
 from units.views.disposal.bordereaux import annex_cells, annex_header
 from units.views.disposal.forms import ReasonForm
 from units.views.paging import LazyList, exported, paged
 from units.views.transfer.forms import AcceptanceForm, ScopeForm, TransferHeaderForm
-from vitamadmin.logbook.previews import PlanDigest
+from vitamadmin.logbook.models import Operation
+from vitamadmin.logbook.previews import PlanDigest, on_trust
 from vitamadmin.logbook.workflows import WORKFLOWS
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.confirmation import acknowledgement, posted, show_refusal
+from vitamadmin.web.jobs.deferring import defer, report_progress
 from vitamadmin.web.logbook.detail import get_operation
 from vitamadmin.web.navigation import Reminder
 
@@ -67,10 +70,10 @@ def issue_page(request: TenantRequest) -> HttpResponse:
     due = keys_of(catalogue, of_criteria(due_criteria(day, chosen.agency, chosen.branch)))
     if refusal := too_many(len(due), "disposed_units"):
         return render(request, "units/transfer/issue.html", context | {"refusal": f"{refusal} {NARROWER}"})
-    selection = Selection(catalogue, due, day)
-    form = TransferHeaderForm(posted(request), selection.digest, initial=remembered_header(catalogue.tenant))
-    if form.is_valid():
-        operation = issue_transfer(
+    header = remembered_header(catalogue.tenant)
+
+    def issued(form: TransferHeaderForm) -> Operation:
+        return issue_transfer(
             request.actor,
             catalogue.tenant,
             form.values(),
@@ -80,6 +83,17 @@ def issue_page(request: TenantRequest) -> HttpResponse:
             previewed=form.previewed,
             background=True,
         )
+
+    if reaches_many(catalogue, lambda: due):
+        trusted = on_trust(request.POST.get("seen", ""))
+        if trusted and (form := TransferHeaderForm(request.POST, trusted, initial=header)).is_valid():
+            return redirect(STEP_PAGE, issued(form).id)
+        defer(context["title"])
+    report_progress("Examen des unités")
+    selection = Selection(catalogue, due, day)
+    form = TransferHeaderForm(posted(request), selection.digest, initial=header)
+    if form.is_valid():
+        operation = issued(form)
         if not operation.failed:
             return redirect(STEP_PAGE, operation.id)
         show_refusal(form, operation)
@@ -129,7 +143,7 @@ def annex_page(request: TenantRequest, transfer_id: str) -> HttpResponseBase:
     title = f"Annexe du versement n° {transfer.number}" + (f", ligne {line}" if line else "")
     if "export" in request.GET:
         rows = ((*annex_cells(row, has_paper=True), row.access) for row in entries.read())
-        return exported(request, title, [*annex_header(has_paper=True), "Communicabilité"], rows)
+        return exported(request, title, [*annex_header(has_paper=True), "Communicabilité"], rows, len(entries))
     context = paged(request, entries) | {"title": title, "bordereau": transfer}
     return render(request, "units/transfer/annex.html", context)
 

@@ -63,7 +63,7 @@ def records_page(request: TenantRequest) -> HttpResponseBase:
         query, operation = filters.cleaned_data["q"], filters.cleaned_data["operation"]
         units = destroyed_units(catalogue_of(tenant), query, operation, transferred=True)
         if "export" in request.GET:
-            return exported(request, title, _HEADER, map(_cells, every_record(tenant, units)))
+            return exported(request, title, _HEADER, map(_cells, every_record(tenant, units)), units.count())
     context = paged(request, units) | {"title": title, "filters": filters}
     context["rows"] = [_shown(record) for record in records_of(tenant, context["page"])]
     return render(request, "units/transfer/records.html", context, status=400 if filters.errors else 200)

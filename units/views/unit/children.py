@@ -8,7 +8,7 @@ from django.http import StreamingHttpResponse
 from units.domain.description import FINAL_ACTIONS
 from units.models import Unit
 from units.search.criteria import Ordering
-from units.search.finder import child_keys
+from units.search.finder import child_keys, children_for
 from units.search.lines import ListedUnit, ListReader
 from units.search.visibility import Visibility
 from units.store.paper import has_paper
@@ -56,6 +56,7 @@ def children_download(
     format: str, visibility: Visibility, parent: Unit, day: str, order: Ordering | None
 ) -> StreamingHttpResponse:
     with_paper = has_paper(visibility.catalogue)
+    count = len(children_for(visibility, parent.key, order))
 
     def rows() -> Iterator[Cells]:
         read = ListReader(visibility.catalogue, day)
@@ -81,4 +82,4 @@ def children_download(
                 )
 
     header = (*_HEADER, *(PAPER_HEADER if with_paper else ()))
-    return table_download(format, header, rows(), name=f"contenu-{parent.guid}-{day}", title="Contenu")
+    return table_download(format, header, rows(), name=f"contenu-{parent.guid}-{day}", title="Contenu", count=count)

@@ -1,0 +1,109 @@
+"""From a request to its job, and from the job's answer back to a response."""
+
+import io
+from typing import Any
+
+from django.conf import settings
+from django.contrib.messages.storage.cookie import CookieStorage
+from django.core.handlers.wsgi import WSGIRequest
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
+from django.urls import reverse
+
+from vitamadmin.logbook.previews import digest_of
+from vitamadmin.logbook.sealing import last_seal
+from vitamadmin.storage.turns import exclusively
+from vitamadmin.web.access import CHOSEN_TENANT, TenantRequest
+from vitamadmin.web.jobs.store import Job, Order, under_way
+from vitamadmin.web.repeats import RENDERING_FIELD
+
+# In the environment of the request that a job makes: that job.
+JOB = "vitamadmin.job"
+# How many ended jobs an account keeps. Each may hold a large file.
+KEPT = 20
+_COPIED = ("REQUEST_METHOD", "SCRIPT_NAME", "QUERY_STRING", "SERVER_NAME", "SERVER_PORT", "REMOTE_ADDR", "HTTP_HOST")
+
+
+def rights_of(request: TenantRequest) -> str:
+    tenant, clearance = request.tenant.number, request.clearance
+    return digest_of(tenant, request.actor.role(tenant), clearance.contract, clearance.revised, request.lockout)
+
+
+def ask(request: TenantRequest, label: str, *, joins: bool) -> Job | None:
+    """None if the account has too many under way. With `joins`, one of those may be the same, and is given instead."""
+    replay = _replay(request)
+    order = Order(
+        label,
+        request.tenant.number,
+        rights_of(request),
+        request.get_full_path(),
+        _previous_page(request),
+        _key(request) if joins else "",
+    )
+    # On SQLite each name is a file that stays, so there are few names.
+    with exclusively(f"jobs-{digest_of(request.actor.name)[:2]}"):
+        jobs = Job.of(request.user)
+        current = list(under_way(jobs))
+        if joins and (same := next((job for job in current if job.order.key == order.key), None)):
+            return same
+        if len(current) >= settings.LIMITS.account_jobs:
+            return None
+        for old in [job for job in jobs if job not in current][:-KEPT]:
+            old.discard()
+        return Job.add(request.user, order, replay)
+
+
+def _key(request: TenantRequest) -> str:
+    """A page's form only works in the browser that it was made for; and any operation may change the answer."""
+    fields = [field for field in request.POST.lists() if field[0] not in ("csrfmiddlewaretoken", RENDERING_FIELD)]
+    seal = last_seal(request.tenant.number)
+    browser = request.COOKIES.get(settings.CSRF_COOKIE_NAME)
+    return digest_of(request.get_full_path(), fields, rights_of(request), browser, seal and seal.number)
+
+
+def _previous_page(request: HttpRequest) -> str:
+    address = request.headers.get("Referer", "")
+    is_ours = address.startswith(request.build_absolute_uri("/"))
+    return address if is_ours else reverse("home")
+
+
+def _replay(request: TenantRequest) -> dict[str, Any]:
+    """The job goes through every middleware, under the same session, so that all is checked again when it runs."""
+    environ = {name: request.META[name] for name in _COPIED if name in request.META}
+    names = settings.SESSION_COOKIE_NAME, settings.CSRF_COOKIE_NAME
+    environ["HTTP_COOKIE"] = "; ".join(f"{name}={request.COOKIES[name]}" for name in names if name in request.COOKIES)
+    # Django has decoded it, and would do so again.
+    environ["PATH_INFO"] = request.path_info.encode().decode("iso-8859-1")
+    fields = request.POST.copy()
+    # It would make a second click wait for the whole job.
+    fields.pop(RENDERING_FIELD, None)
+    return {"environ": environ | {"wsgi.url_scheme": request.scheme}, "form": fields.urlencode()}
+
+
+def request_of(job: Job) -> WSGIRequest:
+    replay = job.request()
+    form = replay["form"].encode()
+    body = {"CONTENT_TYPE": "application/x-www-form-urlencoded", "CONTENT_LENGTH": len(form)}
+    own = {"wsgi.input": io.BytesIO(form), JOB: job, CHOSEN_TENANT: job.order.tenant}
+    request = WSGIRequest(replay["environ"] | body | own)
+    # The request that it stands for has passed that check.
+    request.csrf_processing_done = True  # type: ignore[attr-defined]
+    return request
+
+
+def response_of(job: Job) -> HttpResponseBase:
+    """The server sends a file by itself, so a client that does not read it holds no thread."""
+    answer = job.answer()
+    response: HttpResponseBase
+    if answer.is_download:
+        response = FileResponse(job.open_content(), status=answer.status)
+    elif "Location" in answer.headers:
+        response = HttpResponseRedirect(answer.headers["Location"])
+    else:
+        with job.open_content() as page:
+            response = HttpResponse(page.read(), status=answer.status)
+    for name, value in answer.headers.items():
+        response[name] = value
+    if answer.messages:
+        secure = settings.SESSION_COOKIE_SECURE
+        response.set_cookie(CookieStorage.cookie_name, answer.messages, secure=secure, httponly=True, samesite="Lax")
+    return response
