@@ -54,7 +54,7 @@ def test_a_job_is_answered_cancelled_failed_or_taken_up_again(product):
 
         leaving = script.send(EXPORT)
         process = suspended_job(product)
-        wait_for(lambda: process.nice() == 19)
+        wait_for(lambda: process.nice() > psutil.Process(product.server.pid).nice())
         assert os.getsid(process.pid) == os.getsid(product.server.pid)
         leaving.close()
         wait_for(lambda: is_gone(process))

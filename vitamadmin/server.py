@@ -129,8 +129,9 @@ class _Call(_Answer, waitress.task.WSGITask):
 
     def _has_left(self) -> bool:
         """waitress does not read from a connection while it serves it, so it would not notice."""
+        connection = self.channel.socket
         try:
-            return not self.channel.connected or not self.channel.socket.recv(1, socket.MSG_PEEK)
+            return connection is None or not connection.recv(1, socket.MSG_PEEK)
         except BlockingIOError:
             return False
         except OSError:

@@ -44,7 +44,7 @@ class PlanDigest:
         return self.plan()
 
     def __str__(self) -> str:
-        return "_".join(filter(None, [self.order, self.inputs and self.inputs(), self._of_plan]))
+        return "_".join([*filter(None, [self.order, self.inputs and self.inputs()]), self._of_plan])
 
     def matches(self, previewed: str) -> bool:
         return self.has_same_inputs(previewed) or previewed.rpartition("_")[2] == self._of_plan

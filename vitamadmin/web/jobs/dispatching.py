@@ -15,7 +15,8 @@ from vitamadmin.web.jobs.store import Job, State, discard_expired
 
 POLL_SECONDS = 0.1
 EXPIRY_SECONDS = 60
-LOWEST_PRIORITY = 19
+# Well behind the pages, yet a busy machine still gives a job a tenth of a share.
+NICENESS = 10
 logger = logging.getLogger(__name__)
 
 Process = subprocess.Popen[bytes]
@@ -90,7 +91,7 @@ class Dispatcher:
                 job.end(State.CRASHED)
                 raise
             if os.name == "posix":
-                os.setpriority(os.PRIO_PROCESS, process.pid, LOWEST_PRIORITY)
+                os.setpriority(os.PRIO_PROCESS, process.pid, min(os.nice(0) + NICENESS, 19))
 
 
 def _end(process: Process) -> None:

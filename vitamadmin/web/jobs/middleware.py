@@ -70,7 +70,7 @@ def _take_job_id(request: HttpRequest) -> str:
     name, _, job_id = last.partition("=")
     if name != pages.PARAMETER:
         return ""
-    request.META["QUERY_STRING"], request.GET = query, QueryDict(query)  # type: ignore[assignment]
+    request.META["QUERY_STRING"], request.GET = query, QueryDict(query)
     return str(job_id)
 
 

@@ -46,7 +46,7 @@ def _answer(job: Job) -> State:
         if crashes:
             return _failure(crashes[0])
         cookie = response.cookies.get(CookieStorage.cookie_name)
-        job.store(Answer(response.status_code, dict(response.headers), cookie.value if cookie else ""), response)  # type: ignore[arg-type]
+        job.store(Answer(response.status_code, dict(response.headers), cookie.value if cookie else ""), response)
     return State.DONE
 
 
