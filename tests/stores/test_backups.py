@@ -10,8 +10,10 @@ from pathlib import Path
 
 import pytest
 from django.core.files.storage import default_storage
+from django.core.management import load_command_class
 from django.db import connection
 
+from tests.faults.processes import FORK, reconnect
 from tests.product import Product
 from tests.stores.frozen import LATEST, STORES, lay_out
 from tests.units.builders import RULES, block, given_rules, load, rules_file, unit
@@ -20,7 +22,7 @@ from vitamadmin.backups import saving
 from vitamadmin.backups.archive import MANIFEST, Refused
 from vitamadmin.backups.restoring import restore
 from vitamadmin.logbook.models import Operation
-from vitamadmin.storage import portable
+from vitamadmin.storage import files, portable
 from vitamadmin.tenants.models import Tenant
 from vitamadmin.tenants.setup import is_untouched
 
@@ -199,6 +201,30 @@ def test_backup_that_fails_leaves_the_previous_one(store, tmp_path, monkeypatch)
         saving.back_up(target, unwatched)
 
     assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("backup.zip", b"previous")]
+
+
+@pytest.mark.parametrize(
+    ("sent", "has_nameless_files", "status"),
+    [(signal.SIGKILL, True, -signal.SIGKILL), (signal.SIGTERM, True, 130), (signal.SIGTERM, False, 130)],
+)
+def test_killed_backup_leaves_only_the_previous_one(sent, has_nameless_files, status, store, tmp_path, monkeypatch):
+    given_rules()
+    saving.back_up(target := tmp_path / "backup.zip", unwatched)
+    previous = target.read_bytes()
+    monkeypatch.setattr(saving, "_save_file", lambda *arguments: signal.raise_signal(sent))
+    if not has_nameless_files:
+        monkeypatch.setattr(files, "_nameless_file", lambda folder: None)
+
+    def back_up():
+        reconnect("vitamadmin-killed")
+        load_command_class("vitamadmin", "backup").run_from_argv(["vitamadmin", "backup", str(target)])
+
+    connection.close()
+    (process := FORK.Process(target=back_up)).start()
+    process.join(120)
+
+    assert process.exitcode == status
+    assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("backup.zip", previous)]
 
 
 def test_empty_store_replaces_no_backup(product):

@@ -32,12 +32,14 @@ from vitamadmin.logbook.verification.stored_files import UNREADABLE, kept_files
 from vitamadmin.storage import portable
 from vitamadmin.storage.files import whole_file
 from vitamadmin.storage.schema import is_up_to_date, own_migrations, own_models
-from vitamadmin.storage.snapshots import snapshot
+from vitamadmin.storage.snapshots import require_snapshot, snapshot
 from vitamadmin.tenants.models import Tenant
 from vitamadmin.tenants.security import log_security
 from vitamadmin.tenants.setup import is_untouched
 
 _BLOCK = 1 << 20
+# Saving a row takes at least this many times as long as reading it.
+_EFFORT = 2
 
 
 def holds_data() -> bool:
@@ -58,6 +60,7 @@ def cause_of(error: OSError) -> str:
 def back_up(target: Path, watcher: Watcher) -> Json:
     """A stored file that is lost or altered does not stop it: it is listed under `faults`."""
     migrations, stored_models, tables, saved, findings = own_migrations(), own_models(), {}, [], Findings()
+    require_snapshot((model._default_manager.all() for model in stored_models), _EFFORT)
     with whole_file(target) as out, ZipFile(out, "w", ZIP_DEFLATED, compresslevel=1) as archive:
         with snapshot():
             heads = exported_heads(tenants := every_tenant())

@@ -1,10 +1,41 @@
 """Reading the whole store as of one instant, while others go on writing."""
 
+import math
+import time
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 
 from vitamadmin.storage.backends import backend
+from vitamadmin.storage.backends.base import Query
+from vitamadmin.storage.backends.base import SnapshotTooShort as SnapshotTooShort
+from vitamadmin.storage.bulk import read_rows
+from vitamadmin.storage.portable import field_names
+
+# The rows of a table that are timed; and fewer, for a table that has no more, where one row can weigh megabytes.
+_SAMPLE, _FEW = 5000, 20
+# The window to advise, against the least time that the work can take: the server works too, and the store grows.
+_MARGIN = 5
 
 
 def snapshot() -> AbstractContextManager[None]:
-    """For reads alone, outside any transaction. MongoDB keeps a snapshot for five minutes, unless told otherwise."""
+    """For reads alone, outside any transaction. Raises SnapshotTooShort if MongoDB drops it before the block ends."""
     return backend().snapshot()
+
+
+def require_snapshot(tables: Iterable[Query], effort: float) -> None:
+    """Raises SnapshotTooShort if no snapshot would last for work that costs `effort` readings of these rows.
+
+    The estimate is this thread's processor time, so a busy machine causes no refusal.
+    """
+    if backend().snapshots_expire:
+        times = {rows.model: _reading_seconds(rows) for rows in tables}
+        seconds = math.ceil(sum(times.values()) * effort)
+        if not backend().keeps_snapshot_for(max(times, key=times.__getitem__), seconds):
+            raise SnapshotTooShort(seconds * _MARGIN)
+
+
+def _reading_seconds(rows: Query) -> float:
+    count = rows.count()
+    started = time.thread_time()
+    sample = read_rows(rows, field_names(rows.model), _SAMPLE if count > _SAMPLE else _FEW)
+    return (time.thread_time() - started) * count / len(sample) if sample else 0

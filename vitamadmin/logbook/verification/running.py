@@ -8,16 +8,20 @@ from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import Status, messages
 from vitamadmin.logbook.events import Json
 from vitamadmin.logbook.execution import Execution, Watcher
+from vitamadmin.logbook.fingerprints import TABLES
 from vitamadmin.logbook.models import Operation, Seal
 from vitamadmin.logbook.runner import submit
 from vitamadmin.logbook.verification.checks import CHECKS, Check, Findings
 from vitamadmin.logbook.verification.heads import Head, check_of
 from vitamadmin.logbook.workflows import Workflow
+from vitamadmin.storage.snapshots import SnapshotTooShort, require_snapshot
 from vitamadmin.storage.transactions import database_errors
 from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Role, Tenant
 from vitamadmin.tenants.security import log_security
 
+# Each check has its own snapshot. The longest takes at least this many readings of the sealed rows.
+_EFFORT = 4
 logger = logging.getLogger(__name__)
 
 
@@ -32,6 +36,8 @@ def worst(reports: Iterable[Json]) -> Status:
 
 
 def verify(tenant: int, heads: Sequence[Head] = (), watcher: Watcher | None = None) -> Json:
+    """Raises SnapshotTooShort."""
+    require_snapshot((table.committed(tenant) for table in TABLES.values()), _EFFORT)
     checks = [*CHECKS.values(), *([check_of(heads)] if any(head.tenant == tenant for head in heads) else [])]
     reports = []
     for place, check in enumerate(sorted(checks, key=lambda check: check.order)):
@@ -46,7 +52,7 @@ def _report(check: Check, tenant: int) -> Json:
     try:
         check.run(tenant, findings)
     except Exception as error:
-        if isinstance(error, (*database_errors(), MemoryError)):
+        if isinstance(error, (*database_errors(), MemoryError, SnapshotTooShort)):
             raise
         # Altered data can have any form, and the other checks must still be made.
         logger.exception("The check %s met data that it cannot read", check.name)
@@ -62,7 +68,13 @@ def start_verification(actor: Actor, tenant: int, heads: Sequence[Head] = ()) ->
 
 
 def _verify(execution: Execution) -> None:
-    report = verify(execution.tenant, [Head(*head) for head in execution.parameters["heads"]], execution.progress)
+    heads = [Head(*head) for head in execution.parameters["heads"]]
+    try:
+        report = verify(execution.tenant, heads, execution.progress)
+    except SnapshotTooShort as error:
+        # Not KO, which would say that something was altered.
+        execution.fail(str(error))
+        return
     statuses = {check["check"]: check["status"] for check in report["checks"]}
     execution.finish(report["status"], statuses, result=report)
 

@@ -1,3 +1,4 @@
+import signal
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,8 @@ class Command(StoreCommand):
             if is_backup(target):
                 self.stop(f"{doubt} La sauvegarde {target} n’a pas été remplacée.", WRONG_CALL)
             self.say(doubt)
+        # So that its draft is removed, on a file system where that has a name.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
             with progress_bar() as watcher:
                 result = back_up(target, watcher)

@@ -9,6 +9,7 @@ from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.terminal import progress_bar
 from vitamadmin.logbook.verification.running import every_tenant
 from vitamadmin.logbook.verification.terminal import sentences, verify_tenants
+from vitamadmin.storage.snapshots import SnapshotTooShort
 from vitamadmin.tenants.commands import REFUSED, StoreCommand
 
 
@@ -27,7 +28,12 @@ class Command(StoreCommand):
                 manifest = restore(file, watcher)
         except Refused as refusal:
             self.stop(str(refusal), REFUSED)
-        report = verify_tenants(every_tenant())
+        try:
+            report = verify_tenants(every_tenant())
+        except SnapshotTooShort as error:
+            self.print_json({"status": Status.WARNING, "backupDate": manifest.date, "verification": None})
+            self.say(f"La sauvegarde est restaurée, mais «\xa0vitamadmin verify\xa0» reste à faire. {error}")
+            return
         # Whatever the backup held is back, so what the verification finds is no refusal.
         status = Status.OK if report["status"] is Status.OK else Status.WARNING
         self.print_json({"status": status, "backupDate": manifest.date, "verification": report})

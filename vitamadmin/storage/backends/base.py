@@ -7,6 +7,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+from django.core.exceptions import ImproperlyConfigured
 from django.db import models
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
@@ -17,6 +18,15 @@ Converter = Callable[[Any], Any]
 KeyEncoder = Callable[[list[int]], Any]
 KeyDecoder = Callable[[Any], list[int]]
 NO_CLUSTER = "VITAMADMIN_DATABASE_URL doit désigner un routeur « mongos » d’un cluster MongoDB partitionné."
+
+
+class SnapshotTooShort(ImproperlyConfigured):
+    def __init__(self, advised_seconds: int | None = None) -> None:
+        value = f"à {advised_seconds}" if advised_seconds else "au double de la durée de ce travail"
+        super().__init__(
+            "MongoDB ne garde pas un même état des données assez longtemps pour le lire en entier. Portez son "
+            f"paramètre minSnapshotHistoryWindowInSeconds {value}, sur chacun de ses serveurs, puis recommencez."
+        )
 
 
 def columns_of(model: Model, fields: Sequence[str]) -> list[str]:
@@ -35,6 +45,8 @@ class Backend(ABC):
     from_portable: Mapping[str, Converter]
     # Whether `copy_to` works.
     can_be_copied: bool
+    # Whether a snapshot can become too old to be read.
+    snapshots_expire: bool
 
     # Transactions
 
@@ -43,6 +55,9 @@ class Backend(ABC):
 
     @abstractmethod
     def snapshot(self) -> AbstractContextManager[None]: ...
+
+    @abstractmethod
+    def keeps_snapshot_for(self, model: Model, seconds: int) -> bool: ...
 
     @abstractmethod
     def turn(self, name: str, lifetime: timedelta) -> AbstractContextManager[object]:

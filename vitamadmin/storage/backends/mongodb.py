@@ -11,7 +11,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from bson import Int64
+from bson import Int64, Timestamp
 from django import db
 from django.apps import apps
 from django.core.exceptions import EmptyResultSet, FullResultSet, ImproperlyConfigured
@@ -20,17 +20,29 @@ from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.migrations.recorder import MigrationRecorder
 from django_mongodb_backend import transaction
 from pymongo import UpdateMany
-from pymongo.errors import DuplicateKeyError, PyMongoError
+from pymongo.errors import DuplicateKeyError, OperationFailure, PyMongoError
 
 from vitamadmin.core.batches import BATCH
 from vitamadmin.storage.backends import overflow
-from vitamadmin.storage.backends.base import NO_CLUSTER, Backend, KeyDecoder, KeyEncoder, Model, Query, Row, columns_of
+from vitamadmin.storage.backends.base import (
+    NO_CLUSTER,
+    Backend,
+    KeyDecoder,
+    KeyEncoder,
+    Model,
+    Query,
+    Row,
+    SnapshotTooShort,
+    columns_of,
+)
 
 # Django's types know nothing of what django-mongodb-backend adds to it.
 connection: Any = db.connection
 # MongoDB's code, which django-mongodb-backend does not translate in a bulk write.
 _DUPLICATE_KEY = "E11000"
 _TRANSIENT = "TransientTransactionError"
+_SNAPSHOT_TOO_OLD = 239
+_WINDOW, _DEFAULT_WINDOW = "minSnapshotHistoryWindowInSeconds", 300
 # Counting a word's rows stops here: past it, one common word is as good a start as another.
 _COMMON = 1000
 
@@ -51,6 +63,7 @@ class MongoDBBackend(Backend):
     to_portable = {}
     from_portable = {}
     can_be_copied = False
+    snapshots_expire = True
 
     def __init__(self) -> None:
         # The sessions in which a thread of this process has a transaction open.
@@ -81,8 +94,19 @@ class MongoDBBackend(Backend):
             connection.session = session
             try:
                 yield
+            except self.errors as error:
+                if _SNAPSHOT_TOO_OLD in (getattr(cause, "code", None) for cause in (error, error.__cause__)):
+                    raise SnapshotTooShort from error
+                raise
             finally:
                 connection.session = None
+
+    def keeps_snapshot_for(self, model: Model, seconds: int) -> bool:
+        try:
+            return bool(seconds <= connection.database.client.admin.command("getParameter", **{_WINDOW: 1})[_WINDOW])
+        except OperationFailure:
+            # A router does not have the parameter, and a plain account may not read it.
+            return seconds <= _DEFAULT_WINDOW or _has_history(model, seconds)
 
     @contextmanager
     def turn(self, name: str, lifetime: timedelta) -> Iterator[None]:
@@ -303,6 +327,18 @@ def _sort_of(queryset: Query) -> list[tuple[str, int]] | None:
     columns = columns_of(queryset.model, [name.lstrip("-") for name in order])
     directions = [-1 if name.startswith("-") else 1 for name in order]
     return list(zip(columns, directions, strict=True)) or None
+
+
+def _has_history(model: Model, seconds: int) -> bool:
+    """Whether the table can still be read as it was that long ago."""
+    then = Timestamp(connection.database.command("ping")["operationTime"].time - seconds, 1)
+    try:
+        snapshot = {"level": "snapshot", "atClusterTime": then}
+        connection.database.command("find", model._meta.db_table, limit=1, readConcern=snapshot)
+    except OperationFailure as error:
+        # A table that is younger than that gives other errors, which tell nothing.
+        return error.code != _SNAPSHOT_TOO_OLD
+    return True
 
 
 def _is_cluster() -> bool:

@@ -30,6 +30,7 @@ class SQLiteBackend(Backend):
     to_portable = {"JSONField": orjson.loads}
     from_portable = {"JSONField": lambda value: orjson.dumps(value).decode()}
     can_be_copied = True
+    snapshots_expire = False
 
     def atomic(self) -> AbstractContextManager[None]:
         return transaction.atomic()
@@ -43,6 +44,9 @@ class SQLiteBackend(Backend):
             yield
         finally:
             connection.connection.rollback()
+
+    def keeps_snapshot_for(self, model: Model, seconds: int) -> bool:
+        return True
 
     def turn(self, name: str, lifetime: timedelta) -> AbstractContextManager[object]:
         """The system frees the lock as soon as its process dies."""
