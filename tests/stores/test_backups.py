@@ -227,6 +227,22 @@ def test_killed_backup_leaves_only_the_previous_one(sent, has_nameless_files, st
     assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("backup.zip", previous)]
 
 
+@pytest.mark.sqlite
+def test_every_index_is_there_after_a_restoration_that_failed_and_after_one_that_did_not(store):
+    def schema():
+        with connection.cursor() as cursor:
+            return cursor.execute("SELECT name, sql FROM sqlite_master WHERE type = 'index' ORDER BY name").fetchall()
+
+    before = schema()
+
+    with pytest.raises(Refused):
+        restore(edited(UNITS, lambda rows: rows[:-9], STORES[0] / "backup.zip"), unwatched)
+    assert schema() == before
+    with (STORES[0] / "backup.zip").open("rb") as file:
+        restore(file, unwatched)
+    assert schema() == before
+
+
 def test_empty_store_replaces_no_backup(product):
     (target := product.folder / "backup.zip").write_bytes(BACKUP.read_bytes())
 

@@ -129,7 +129,7 @@ def _restore_tables(archive: ZipFile, manifest: Manifest, watcher: Watcher) -> N
 
 def _restore_table(archive: ZipFile, manifest: Manifest, model: type[models.Model]) -> Iterator[int]:
     table, count = manifest.tables[model._meta.label_lower], 0
-    with archive.open(table_member(model._meta.label_lower)) as member:
+    with archive.open(table_member(model._meta.label_lower)) as member, portable.filling(model):
         reader = io.BufferedReader(member, _BLOCK)  # type: ignore[type-var]
         while lines := reader.readlines(_BLOCK):
             try:

@@ -2,6 +2,7 @@
 
 from base64 import b64decode, b64encode
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any
 
@@ -76,5 +77,17 @@ def load(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequen
         raise
 
 
+@contextmanager
+def filling(model: type[models.Model]) -> Iterator[None]:
+    """Around the loads of an empty table. If the block does not end well, only `clear` puts the table right.
+
+    SQLite builds the indexes afterwards. Otherwise each commit would rewrite a page of them for each row.
+    """
+    backend().suspend_indexes(model)
+    yield
+    backend().resume_indexes(model)
+
+
 def clear(model: type[models.Model]) -> None:
     backend().clear_table(model)
+    backend().resume_indexes(model)

@@ -105,6 +105,12 @@ class Backend(ABC):
     def clear_table(self, model: Model) -> None: ...
 
     @abstractmethod
+    def suspend_indexes(self, model: Model) -> None: ...
+
+    @abstractmethod
+    def resume_indexes(self, model: Model) -> None: ...
+
+    @abstractmethod
     def is_duplicate_key(self, error: Exception) -> bool:
         """Whether `insert_rows` failed on a key or a unique constraint."""
 

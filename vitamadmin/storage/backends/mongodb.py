@@ -238,6 +238,12 @@ class MongoDBBackend(Backend):
         _collection(model).delete_many({})
         connection.database[overflow.COLLECTION].delete_many({"table": model._meta.db_table})
 
+    def suspend_indexes(self, model: Model) -> None:
+        """A commit does not write whole pages here, so they can stay."""
+
+    def resume_indexes(self, model: Model) -> None:
+        """They have stayed."""
+
     def is_duplicate_key(self, error: Exception) -> bool:
         return _DUPLICATE_KEY in str(error)
 

@@ -123,6 +123,17 @@ class SQLiteBackend(Backend):
         with connection.cursor() as cursor:
             cursor.execute(f'DELETE FROM "{model._meta.db_table}"')
 
+    def suspend_indexes(self, model: Model) -> None:
+        with connection.cursor() as cursor:
+            for index in model._meta.indexes:
+                cursor.execute(f'DROP INDEX IF EXISTS "{index.name}"')
+
+    def resume_indexes(self, model: Model) -> None:
+        with connection.cursor() as cursor:
+            for index in model._meta.indexes:
+                statement = str(index.create_sql(model, connection.schema_editor()))
+                cursor.execute(statement.replace("CREATE INDEX", "CREATE INDEX IF NOT EXISTS", 1))
+
     def is_duplicate_key(self, error: Exception) -> bool:
         return isinstance(error, IntegrityError) and "UNIQUE" in str(error)
 
