@@ -38,7 +38,7 @@ from vitamadmin.tenants.security import log_security
 from vitamadmin.tenants.setup import is_untouched
 
 _BLOCK = 1 << 20
-# Saving a row takes at least this many times as long as reading it.
+# With the server's share, saving a row takes about this many times the processor time of reading it.
 _EFFORT = 2
 
 

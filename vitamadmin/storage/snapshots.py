@@ -2,8 +2,10 @@
 
 import math
 import time
+import timeit
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from functools import partial
 
 from vitamadmin.storage.backends import backend
 from vitamadmin.storage.backends.base import Query
@@ -11,7 +13,7 @@ from vitamadmin.storage.backends.base import SnapshotTooShort as SnapshotTooShor
 from vitamadmin.storage.bulk import read_rows
 from vitamadmin.storage.portable import field_names
 
-# The rows of a table that are timed; and fewer, for a table that has no more, where one row can weigh megabytes.
+# The rows that are timed: of a large table; and of a small one, whose rows can weigh megabytes.
 _SAMPLE, _FEW = 5000, 20
 # The window to advise, against the least time that the work can take: the server works too, and the store grows.
 _MARGIN = 5
@@ -35,7 +37,8 @@ def require_snapshot(tables: Iterable[Query], effort: float) -> None:
 
 
 def _reading_seconds(rows: Query) -> float:
-    count = rows.count()
-    started = time.thread_time()
-    sample = read_rows(rows, field_names(rows.model), _SAMPLE if count > _SAMPLE else _FEW)
-    return (time.thread_time() - started) * count / len(sample) if sample else 0
+    if not (count := rows.count()):
+        return 0
+    size = _SAMPLE if count > _SAMPLE else min(count, _FEW)
+    read = partial(read_rows, rows, field_names(rows.model), size)
+    return min(timeit.repeat(read, timer=time.thread_time, repeat=3, number=1)) * count / size
