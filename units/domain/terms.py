@@ -3,7 +3,8 @@
 A column of terms is the JSON text of a sorted list of `Term`, each as a list.
 """
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -28,6 +29,8 @@ _RECENT = 20_000
 _TERMS = 5000
 # Entries name their origin, so few are met again; and the collector has to scan all those that are kept.
 _NEIGHBOURS = 1000
+# A pattern tries each of its rules in turn. Past this many, it is quicker to find every term.
+_SPELLED_OUT = 100
 
 
 class IndexedRules(NamedTuple):
@@ -117,6 +120,25 @@ def terms_end(text: str, calendar: Calendar) -> str:
 def rule_mark(rule_id: str) -> str:
     """The text that terms contain if, and only if, they include this rule."""
     return f"[{orjson.dumps(rule_id).decode()},"
+
+
+class RuleFinder:
+    """Finds the terms of some rules in the text of columns, which is several times quicker than reading it."""
+
+    def __init__(self, rule_ids: Collection[str]) -> None:
+        self._quoted_ids = {orjson.dumps(rule_id).decode(): rule_id for rule_id in rule_ids}
+        few = len(rule_ids) <= _SPELLED_OUT
+        quoted_id = "|".join(map(re.escape, self._quoted_ids)) if few else r'"(?:[^"\\]|\\.)*"'
+        # The head of a term is its text up to the end of its start. Those of other rules may come too.
+        self.heads = re.compile(rf'\[((?:{quoted_id}),"[0-9-]*)').findall
+
+    def read(self, head: str) -> tuple[str, str] | None:
+        """The rule and the start, if it is one of the rules."""
+        quoted_id, _, start = head.rpartition(',"')
+        return (self._quoted_ids[quoted_id], start) if quoted_id in self._quoted_ids else None
+
+    def is_in(self, text: str) -> bool:
+        return any(map(self.read, self.heads(text)))
 
 
 def declared_rules(management: Management) -> Iterator[tuple[str, str]]:

@@ -1,20 +1,22 @@
 """The effects of new durations. They can reach a whole tenant, so the deadline index says where to look.
 
 Units that share a state share their effect, and only an end that passes from one side of today to the other can
-change a verdict. The engine is asked about those states, and about the others only when they are listed.
+change a verdict. The index tells what becomes of a DUA or an access delay that does so. The engine is asked about the
+other restrictions that do, and about the states that are listed.
 """
 
-from array import array
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
-from functools import lru_cache
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
+from rules.domain.rule import Category, Rule
 from units.domain.ends import has_ended, terms_of
 from units.domain.inheritance import APPRAISAL, GLOBAL, Inherited
-from units.domain.situations import Situations
-from units.domain.terms import plain_terms
+from units.domain.situations import NOT_STORED, Situation, Situations
+from units.domain.terms import RuleFinder, plain_terms
+from units.domain.verdicts import Reason
 from units.effects.effect import Effect, Effects, Gravity, MovedEnd, Totals, UnitEffect
 from units.models import Catalogue, Unit
 from units.store.hierarchy import Hierarchy
@@ -27,14 +29,13 @@ from vitamadmin.core.batches import batches
 
 # Past this share of a tenant's units, one pass over its index costs less than looking below each of them.
 MANY = 0.15
-_SCANNED = 20_000
 _REMEMBERED = 200_000
 # The size of a first reading, which is all that a page needs.
 _FIRST = 200
 
 
-# How the change bears on some terms. They are bits, so that those of a state's three columns combine.
-_REACHED, _CROSSES_TODAY = 1, 2
+# How the change bears on a term. On a state, it is the greatest of these.
+_UNTOUCHED, _REACHED, _CROSSES_TODAY = range(3)
 
 
 class _StateTerms(NamedTuple):
@@ -45,33 +46,60 @@ class _StateTerms(NamedTuple):
     others: str
 
 
+class _Bearings(dict[str, int]):
+    """By the head of a term (`RuleFinder`). A rule has as many of them as there are days."""
+
+    def __init__(self, finder: RuleFinder, before: Situations, after: Situations) -> None:
+        self._finder, self._before, self._after = finder, before, after
+
+    def __missing__(self, head: str) -> int:
+        if len(self) > _REMEMBERED:
+            self.clear()
+        bearing = self[head] = self._of_term(*term) if (term := self._finder.read(head)) else _UNTOUCHED
+        return bearing
+
+    def _of_term(self, rule_id: str, start: str) -> int:
+        before = has_ended(self._before.calendar.computed(rule_id, start), self._before.day)
+        after = has_ended(self._after.calendar.computed(rule_id, start), self._after.day)
+        return _REACHED if before == after else _CROSSES_TODAY
+
+
+@cache
+def _outline(is_due: bool, dua_has_ended: bool, is_open: bool) -> Situation:
+    reason = Reason.DUE if is_due else Reason.RUNNING
+    return NOT_STORED._replace(reason=reason, dua_has_ended=dua_has_ended, is_open=is_open)
+
+
 class DurationEffects(Effects):
     """It lists every unit to which a changed rule applies, even if no end moves, and then the folders concerned."""
 
-    def __init__(self, catalogue: Catalogue, before: Situations, after: Situations) -> None:
+    def __init__(self, catalogue: Catalogue, rules: Mapping[str, Rule], before: Situations, after: Situations) -> None:
         self._catalogue, self._before, self._after = catalogue, before, after
         old, new = before.calendar.durations, after.calendar.durations
         self._changed = {rule_id for rule_id in old if old[rule_id] != new[rule_id]}
-        self._crosses_today = lru_cache(_REMEMBERED)(self._has_ended_on_one_side)
+        self._finder = RuleFinder(self._changed)
+        self._bearings = _Bearings(self._finder, before, after)
+        # A DUC that ends lifts no restriction, and bears on no verdict.
+        self._inert = {rule_id for rule_id in self._changed if rules[rule_id].category is Category.STORAGE}
+        self._verdicts = {side: StateVerdicts(side.calendar, side.day) for side in (before, after)}
         self._lineages = Lineages()
         self.totals = Totals()
         # The number of units to which a changed rule applies, and their states.
         self.reached = 0
         self._reached = KeySet(catalogue)
-        self._by_gravity: dict[Gravity, array[int]] = defaultdict(lambda: array("q"))
-        # The states that become due and those that cease to be, with their number of units.
-        gained: dict[int, int] = {}
-        lost: dict[int, int] = {}
+        self._by_gravity = {gravity: KeySet(catalogue) for gravity in Gravity}
+        # The states that become due, and those that cease to be.
+        gained, lost = KeySet(catalogue), KeySet(catalogue)
 
         for batch in batches(self._crossing_states()):
             sizes = {state.key: state.unit_count for state in batch}
-            for key, effect in self._effects(sizes).items():
-                self.totals.add(effect, sizes[key])
-                self._by_gravity[effect.gravity].append(key)
+            for effect, keys in self._alike(batch).items():
+                self.totals.add(effect, sum(sizes[key] for key in keys))
+                self._by_gravity[effect.gravity].update(keys)
                 if effect.after.is_due and not effect.before.is_due:
-                    gained[key] = sizes[key]
+                    gained.update(keys)
                 if effect.before.is_due and not effect.after.is_due:
-                    lost[key] = sizes[key]
+                    lost.update(keys)
 
         self._freed = self._only_destroyable_under(after, gained, gained, lost)
         self._retained = self._only_destroyable_under(before, lost, (), ())
@@ -97,38 +125,61 @@ class DurationEffects(Effects):
     def _digested(self) -> Iterable[object]:
         totals = self.totals
         yield totals.listed, totals.opened, totals.dua_ended, sorted(totals.lost.items())
-        yield from (self._by_gravity[gravity] for gravity in Gravity)
+        yield from self._by_gravity.values()
         yield from (list(self._freed), list(self._retained))
 
     def _crossing_states(self) -> Iterator[_StateTerms]:
         """On its way, it counts and marks all the states that the change reaches."""
         if not self._changed:
             return
-        bearing_on = lru_cache(_SCANNED)(self._bearing)
-        for states in self._catalogue.states.row_batches(_StateTerms, _SCANNED):
+        heads_in, bearing_of = self._finder.heads, self._bearings.__getitem__
+        for states in self._catalogue.states.row_batches(_StateTerms):
             reached = []
             for state in states:
                 key, unit_count, appraisal, access, others = state
-                if bearing := bearing_on(appraisal) | bearing_on(access) | bearing_on(others):
+                heads = heads_in(f"{appraisal}{access}{others}")
+                if heads and (bearing := max(map(bearing_of, heads))):
                     reached.append(key)
                     self.reached += unit_count
-                    if bearing & _CROSSES_TODAY:
+                    if bearing == _CROSSES_TODAY:
                         yield state
             self._reached.update(reached)
 
-    def _bearing(self, text: str) -> int:
-        bearing = 0
-        for rule_id, start, _, _ in plain_terms(text):
-            if rule_id in self._changed:
-                if self._crosses_today(rule_id, start):
-                    return _REACHED | _CROSSES_TODAY
-                bearing = _REACHED
-        return bearing
+    def _alike(self, states: Sequence[_StateTerms]) -> dict[Effect, list[int]]:
+        """The keys of these states, by effect. An effect is only good for its gravity and for the totals."""
+        restricted = {state.key for state in states if self._restriction_crosses(state)}
+        indexed = [state for state in states if state.key not in restricted]
+        alike = defaultdict(list)
+        for key, effect in chain(self._effects(restricted).items(), self._indexed_effects(indexed)):
+            alike[effect].append(key)
+        return alike
 
-    def _has_ended_on_one_side(self, rule_id: str, start: str) -> bool:
-        before = self._before.calendar.computed(rule_id, start)
-        after = self._after.calendar.computed(rule_id, start)
-        return has_ended(before, self._before.day) != has_ended(after, self._after.day)
+    def _restriction_crosses(self, state: _StateTerms) -> bool:
+        crossing = (head for head in self._finder.heads(state.others) if self._bearings[head] == _CROSSES_TODAY)
+        return any(rule_id not in self._inert for rule_id, _ in filter(None, map(self._finder.read, crossing)))
+
+    def _indexed_effects(self, states: Sequence[_StateTerms]) -> Iterator[tuple[int, Effect]]:
+        """Where no hold nor other restriction starts or stops running. What stays as it is, is left out of them."""
+        duas = {state.key: self._ended(state.appraisal) for state in states}
+        # A unit is never due before its DUA has ended, so only that side is judged.
+        was_due = self._due(self._before, [key for key, (before, after) in duas.items() if before and not after])
+        is_due = self._due(self._after, [key for key, (before, after) in duas.items() if after and not before])
+        for state in states:
+            dua_had_ended, dua_has_ended = duas[state.key]
+            was_open, is_open = self._ended(state.access)
+            before = _outline(state.key in was_due, dua_had_ended, was_open)
+            yield state.key, Effect(before, _outline(state.key in is_due, dua_has_ended, is_open))
+
+    def _ended(self, text: str) -> tuple[bool, bool]:
+        """Whether a category has ended, before and after. Twice false if none of its ends crosses today."""
+        if _CROSSES_TODAY not in map(self._bearings.__getitem__, self._finder.heads(text)):
+            return False, False
+        terms, before, after = plain_terms(text), self._before, self._after
+        had_ended = has_ended(before.calendar.latest_end(terms), before.day)
+        return had_ended, has_ended(after.calendar.latest_end(terms), after.day)
+
+    def _due(self, side: Situations, states: Collection[int]) -> set[int]:
+        return self._verdicts[side].due(states, archives_only=True) if states else set()
 
     def _effects(self, keys: Iterable[int], *, with_ends: bool = False) -> dict[int, Effect]:
         """On some units by their own rules. A state has the key of the first of its units."""
@@ -167,21 +218,23 @@ class DurationEffects(Effects):
             yield from members.rows(UnitState)[len(first) :]
 
     def _only_destroyable_under(
-        self, side: Situations, only_due: dict[int, int], gained: Iterable[int], lost: Collection[int]
+        self, side: Situations, only_due: KeySet, gained: Iterable[int], lost: Collection[int]
     ) -> KeySet:
         """The units that are destroyable on one side of the change and not on the other.
 
         `only_due` are the states that are due on that side alone. `gained` and `lost` say how it differs from today.
         """
         catalogue = self._catalogue
-        verdicts = StateVerdicts(side.calendar, side.day)
-        members = [key for batch in batches(only_due) for key in catalogue.units.in_states(batch).column("key")]
+        verdicts = self._verdicts[side]
+        members = KeySet(catalogue)
+        for batch in batches(only_due):
+            members.update(catalogue.units.in_states(batch).column("key"))
         found = KeySet(catalogue)
         if not members:
             return found
 
         if len(members) > MANY * catalogue.unit_count:
-            due_today = due_states(catalogue, StateVerdicts(self._before.calendar, side.day))
+            due_today = due_states(catalogue, self._verdicts[self._before])
             due = KeySet(catalogue, chain(gained, (state for state in due_today if state not in lost)))
             held = search_index(catalogue, due)
             found.update(key for key in members if key not in held)
@@ -197,7 +250,7 @@ class DurationEffects(Effects):
             held = search_below(catalogue, units, lambda edges: staying_among(verdicts.not_due, edges), skipped=found)
             found.update(key for key in units if key not in held)
 
-        add_if_clear(members)
+        add_if_clear(list(members))
         # A folder that was due already may have been waiting for these.
         add_if_clear([unit.key for unit in Hierarchy(catalogue).climb(found, due_among) if unit.key not in found])
         return found

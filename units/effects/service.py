@@ -23,7 +23,7 @@ class EffectsService:
     """For a tenant's units and rules as they stand, on one day."""
 
     def __init__(self, catalogue: Catalogue, rules: Mapping[str, Rule], day: str) -> None:
-        self._catalogue = catalogue
+        self._catalogue, self._rules = catalogue, rules
         self._situations = Situations(Calendar.of(rules), day, notes(catalogue.tenant))
 
     def situation(self, node: Node) -> Situation:
@@ -35,7 +35,7 @@ class EffectsService:
 
     def of_durations(self, durations: Mapping[str, Duration | None]) -> DurationEffects:
         """New durations by rule id, from the correction of a rule, an import or a restoration."""
-        return DurationEffects(self._catalogue, self._situations, self._with_durations(durations))
+        return DurationEffects(self._catalogue, self._rules, self._situations, self._with_durations(durations))
 
     def of_durations_by_unit(self, durations: Mapping[str, Duration | None]) -> TypologyEffects:
         """Slower than `of_durations`, since it reads each unit, but it knows their contradictions."""

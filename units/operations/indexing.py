@@ -4,15 +4,14 @@ A change commits with a mark that says what is stale. The work here goes in shor
 the tallies true of the rows, and clears the mark last: after a crash it simply runs again.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
-from functools import lru_cache
 from typing import NamedTuple
 
 from rules.models import referential
 from units.domain.ends import HELD, Calendar
 from units.domain.inheritance import DESTROY
-from units.domain.terms import NO_TERMS, RuleIds, plain_terms, terms_end
+from units.domain.terms import NO_TERMS, RuleFinder, RuleIds, terms_end
 from units.domain.verdicts import listed_final_action
 from units.models import Catalogue, Declaration, Flag, Link, OtherCote, Paper, State, Unit
 from units.operations.flagging import rebuild_flags, reflag
@@ -51,6 +50,10 @@ class _DatedState(NamedTuple):
     final_action: str
     appraisal_end: str
     access_end: str
+
+
+# A state's key, agency and number of units; then its final action and two ends, as they are and as they must be.
+_Move = tuple[int, str, int, tuple[str, str, str], tuple[str, str, str]]
 
 
 def finish_pending_work(execution: Execution) -> Catalogue:
@@ -178,47 +181,59 @@ def _replace_states(execution: Execution, states: Collection[tuple[StateRow, Rul
 
 
 def _redate(execution: Execution, catalogue: Catalogue) -> None:
-    """Dates every state again from its terms. No unit is written: those under the rules that changed are judged."""
-    calendar = Calendar.of(referential(execution.tenant))
-    end_of = lru_cache(CHUNK)(lambda text: terms_end(text, calendar))
-    stale = set(catalogue.stale_rules)
-    is_concerned = lru_cache(CHUNK)(lambda text: any(rule_id in stale for rule_id, _, _, _ in plain_terms(text)))
-    done = 0
-    for chunk in catalogue.states.row_batches(_DatedState, CHUNK):
-        tallies = TallyChange()
-        appraisals, accesses = [], []
-        for old in chunk:
-            done += old.unit_count
-            action = old.final_action
-            appraisal_end = end_of(old.appraisal)
-            access_end = end_of(old.access)
-            if old.holds != NO_TERMS:
-                declared = DESTROY if action == HELD else action
-                action = listed_final_action(declared, appraisal_end, end_of(old.holds))
-            appraisal_moves = appraisal_end != old.appraisal_end or action != old.final_action
-            access_moves = access_end != old.access_end
-            if appraisal_moves:
-                appraisals.append((action, appraisal_end, old.key))
-            if access_moves:
-                accesses.append((access_end, old.key))
-            if appraisal_moves or access_moves:
-                tallies.add_ends(old.agency, old.final_action, old.appraisal_end, old.access_end, -old.unit_count)
-                tallies.add_ends(old.agency, action, appraisal_end, access_end, old.unit_count)
-        with execution.transaction():
-            update_rows(State, ["final_action", "appraisal_end"], appraisals)
-            update_rows(State, ["access_end"], accesses)
-            tallies.apply(execution.tenant)
-        execution.progress("Recalcul des échéances", done / catalogue.unit_count)
+    """Dates again the terms of the rules that changed. No unit is written: those under these rules are judged."""
+    stale = RuleFinder(catalogue.stale_rules)
+    # Each transaction writes most pages of the indexes of ends anew, however few of their rows move.
+    for moves in batches(_moved_states(execution, catalogue, stale), 2 * CHUNK):
+        _write_moves(execution, moves)
     concerned = (
         (state.key, state.unit_count)
         for chunk in catalogue.states.row_batches(_DatedState, CHUNK)
         for state in chunk
-        if is_concerned(state.appraisal) or is_concerned(state.access)
+        if stale.is_in(state.appraisal + state.access)
     )
     reflag(execution, catalogue, units_in(catalogue, concerned), catalogue.unit_count)
     catalogue.stale_rules = []
     with execution.transaction():
         catalogue.save()
+
+
+def _moved_states(execution: Execution, catalogue: Catalogue, stale: RuleFinder) -> Iterator[_Move]:
+    calendar = Calendar.of(referential(execution.tenant))
+    done = 0
+    for chunk in catalogue.states.row_batches(_DatedState, CHUNK // 4):
+        # Neighbours share most of their terms.
+        texts = {state.appraisal for state in chunk} | {state.access for state in chunk}
+        ends = {text: terms_end(text, calendar) for text in filter(stale.heads, texts)}
+        for key, agency, unit_count, appraisal, access, holds, old_action, old_appraisal_end, old_access_end in chunk:
+            done += unit_count
+            appraisal_end = ends.get(appraisal, old_appraisal_end)
+            access_end = ends.get(access, old_access_end)
+            action = old_action
+            if holds != NO_TERMS:
+                declared = DESTROY if action == HELD else action
+                action = listed_final_action(declared, appraisal_end, terms_end(holds, calendar))
+            if appraisal_end != old_appraisal_end or access_end != old_access_end or action != old_action:
+                old = old_action, old_appraisal_end, old_access_end
+                yield key, agency, unit_count, old, (action, appraisal_end, access_end)
+        execution.progress("Recalcul des échéances", done / catalogue.unit_count)
+
+
+def _write_moves(execution: Execution, moves: Sequence[_Move]) -> None:
+    tallies = TallyChange()
+    appraisals, accesses = [], []
+    for key, agency, unit_count, (old_action, old_appraisal_end, old_access_end), new in moves:
+        action, appraisal_end, access_end = new
+        if appraisal_end != old_appraisal_end or action != old_action:
+            appraisals.append((action, appraisal_end, key))
+        if access_end != old_access_end:
+            accesses.append((access_end, key))
+        tallies.add_ends(agency, old_action, old_appraisal_end, old_access_end, -unit_count)
+        tallies.add_ends(agency, action, appraisal_end, access_end, unit_count)
+    with execution.transaction():
+        update_rows(State, ["final_action", "appraisal_end"], appraisals)
+        update_rows(State, ["access_end"], accesses)
+        tallies.apply(execution.tenant)
 
 
 def _update_units(execution: Execution) -> None:
