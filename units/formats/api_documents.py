@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from units.domain.ends import LAST_DAY, latest
+from units.domain.ends import LAST_DAY
 from units.domain.inheritance import (
     CATEGORIES,
     FINAL_ACTION,
@@ -11,6 +11,7 @@ from units.domain.inheritance import (
     NEED_AUTHORIZATION,
     PROPERTIES,
     SLOTS,
+    Entries,
     Entry,
     Management,
     rule_entry,
@@ -39,23 +40,28 @@ def stored_fields(
 
 def resolved_fields(node: Node, dating: Dating, today: str, inherited: bool, legacy: bool, budget: PathBudget) -> Json:
     """The other system fields, and on request the two long forms of the inherited rules."""
+    fields = place_fields(node)
+    fields["#management"] = dated_management(node.management, node.agency, dating)
+    fields["#computedInheritedRules"] = digest(node, dating, today)
+    fields["#validComputedInheritedRules"] = True
+    if inherited:
+        fields["InheritedRules"] = inherited_rules(node, dating, budget)
+    if legacy:
+        fields["inheritedRule"] = legacy_rules(node, dating, budget)
+    return fields
+
+
+def place_fields(node: Node) -> Json:
+    """Where the unit stands, and whose it is."""
     fields: Json = {
         "#unitups": [parent.id for parent in node.parents],
         "#allunitups": node.ancestor_ids(),
         "#min": node.min_depth,
         "#max": node.max_depth,
-        "#originating_agency": node.agency,
-        "#originating_agencies": node.agencies,
-        "#management": dated_management(node.management, node.agency, dating),
-        "#computedInheritedRules": digest(node, dating, today),
-        "#validComputedInheritedRules": True,
     }
-    if not node.agency:
-        del fields["#originating_agency"]
-    if inherited:
-        fields["InheritedRules"] = inherited_rules(node, dating, budget)
-    if legacy:
-        fields["inheritedRule"] = legacy_rules(node, dating, budget)
+    if node.agency:
+        fields["#originating_agency"] = node.agency
+    fields["#originating_agencies"] = node.agencies
     return fields
 
 
@@ -87,13 +93,19 @@ def inherited_rules(node: Node, dating: Dating, budget: PathBudget | None = None
 
 
 def _listed(paths: ListedPaths, slot: int, entry: Entry, dating: Dating) -> Json:
-    node = paths.node
+    stem, path_fields = paths.node.stem, Json()
+    if entry.origin in stem:
+        path_fields["Paths"] = [stem[: stem.index(entry.origin) + 1]]
+    else:
+        path_fields["Paths"] = paths.of(slot, entry, path_fields)
+    return listed_entry(entry, dating, path_fields)
+
+
+def listed_entry(entry: Entry, dating: Dating, path_fields: Json) -> Json:
+    """An item of `InheritedRules`."""
     origin, agency, is_rule, name, start, value, _ = entry
     item: Json = {"UnitId": origin, "OriginatingAgency": agency} if agency else {"UnitId": origin}
-    if node.junction:
-        item["Paths"] = paths.of(slot, entry, item)
-    else:
-        item["Paths"] = [node.stem[: node.stem.index(origin) + 1]]
+    item |= path_fields
     if is_rule:
         item["Rule"] = name
         if start:
@@ -128,32 +140,37 @@ def legacy_rules(node: Node, dating: Dating, budget: PathBudget | None = None) -
 def digest(node: Node, dating: Dating, today: str) -> Json:
     """`#computedInheritedRules`. Its MaxEndDate ignores rules with no end, so it proves no expiry."""
     document: Json = {}
-    for entries, category in zip(node.inherited, CATEGORIES, strict=False):
-        summary: Json = {name: [] for name in PROPERTIES[category]}
-        document[category] = summary
-        if not entries:
-            continue
-        dated_ends = []
-        local = False
-        inherited: dict[str, None] = {}
-        for entry in entries:
-            if not entry.is_rule:
-                summary[entry.name].append(entry.value)
-                continue
-            if (end := dating(entry)) <= LAST_DAY:
-                dated_ends.append(end)
-            if entry.origin == node.id:
-                local = True
-            else:
-                inherited[entry.name] = None
-        if dated_ends:
-            summary["MaxEndDate"] = latest(dated_ends)
-        if inherited:
-            summary["InheritanceOrigin"] = "LocalAndInherited" if local else "Inherited"
-            summary["InheritedRuleIds"] = list(inherited)
-        elif local:
-            summary["InheritanceOrigin"] = "Local"
-    if node.inherited[GLOBAL]:
-        document[NEED_AUTHORIZATION] = [entry.value for entry in node.inherited[GLOBAL]]
+    for slot, entries in enumerate(node.inherited):
+        document |= category_digest(node.id, slot, entries, dating)
     document["indexationDate"] = today
     return document
+
+
+def category_digest(guid: str, slot: int, entries: Entries, dating: Dating) -> Json:
+    """The field of the digest for one slot of a unit. There is none for global properties that nobody has given."""
+    if slot == GLOBAL:
+        return {NEED_AUTHORIZATION: [entry.value for entry in entries]} if entries else {}
+    category = CATEGORIES[slot]
+    summary: Json = {}
+    for name in PROPERTIES[category]:
+        summary[name] = []
+    last_end, local = "", False
+    inherited: dict[str, None] = {}
+    for entry in entries:
+        if not entry.is_rule:
+            summary[entry.name].append(entry.value)
+            continue
+        if last_end < (end := dating(entry)) <= LAST_DAY:
+            last_end = end
+        if entry.origin == guid:
+            local = True
+        else:
+            inherited[entry.name] = None
+    if last_end:
+        summary["MaxEndDate"] = last_end
+    if inherited:
+        summary["InheritanceOrigin"] = "LocalAndInherited" if local else "Inherited"
+        summary["InheritedRuleIds"] = list(inherited)
+    elif local:
+        summary["InheritanceOrigin"] = "Local"
+    return {category: summary}

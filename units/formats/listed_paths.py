@@ -38,10 +38,17 @@ class PathBudget:
     def __init__(self, steps: float = inf) -> None:
         self.steps_left = steps
 
+    def is_free(self, root_paths: int, entries: int, depth: int) -> bool:
+        """Whether such a unit is sure to list all its paths, at no cost to the others."""
+        further_paths = (root_paths - 1) * entries
+        if self.steps_left < inf:
+            return further_paths * depth <= OWN_STEPS
+        return root_paths <= ENTRY_PATHS and further_paths <= min(UNIT_PATHS, UNIT_STEPS // depth)
+
     def allot(self, node: Node) -> ListedPaths:
         """The entries that have the most paths are cut first, all to the same number."""
         depth = node.max_depth
-        if not node.junction or (node.root_paths - 1) * sum(map(len, node.inherited)) * depth <= OWN_STEPS:
+        if not node.junction or self.is_free(node.root_paths, sum(map(len, node.inherited)), depth):
             return ListedPaths(node)
         counts = node.path_counts()
 

@@ -4,7 +4,7 @@ from collections import namedtuple
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import orjson
 
@@ -15,6 +15,7 @@ from units.domain.masking import masked_verdicts, without_stand_ins
 from units.formats.api_documents import dated_management, resolved_fields, stored_fields
 from units.formats.listed_paths import PathBudget
 from units.formats.query_fields import PLAIN, RESOLVED
+from units.formats.sibling_text import Siblings, SiblingWriter
 from units.models import Catalogue, Unit
 from units.search.visibility import Visibility
 from units.store.analyses import elimination_entries
@@ -23,6 +24,9 @@ from vitamadmin.core.batches import batches
 from vitamadmin.core.guid import new_guid
 
 Json = dict[str, Any]
+T = TypeVar("T")
+# The key of a parent, and the agency of some of its children.
+_Family = tuple[int, str]
 _KEPT_ENDINGS, _LONGEST_KEPT_ENDING = 64, 256 * 1024
 
 
@@ -41,6 +45,13 @@ class DocumentRow(NamedTuple):
     version: int
     object_group: str
     seda_version: str
+
+
+def _keep(kept: dict[_Family, T], family: _Family, common: T, size: int) -> None:
+    if len(kept) > _KEPT_ENDINGS:
+        kept.clear()
+    if size <= _LONGEST_KEPT_ENDING:
+        kept[family] = common
 
 
 class Documents:
@@ -64,6 +75,9 @@ class Documents:
         self._hiding = visibility if visibility and visibility.hides else None
         self._dating = Calendar.of(referential(tenant)).entry_end
         self._lineages = Lineages()
+        self._writer: SiblingWriter | None = None
+        if not legacy and not self._hiding:
+            self._writer = SiblingWriter(self._dating, self._today, self._paths, lists_rules=inherited)
         # Stands for the id of any unit in a common text. No text of a user's can hold it: it has just been made.
         self._anyone = new_guid()
 
@@ -77,11 +91,12 @@ class Documents:
             yield from self.lines([rows[key] for key in batch if key in rows])
 
     def lines(self, rows: Sequence[DocumentRow]) -> Iterator[bytes]:
-        """A line of JSON for each row. Where units differ by their id alone, their common text is made once."""
+        """A line of JSON for each row. What siblings have in common is written once."""
         nodes = self._lineages.nodes([key for row in rows for key in row.parents])
         analysed = elimination_entries([row.key for row in rows])
         starts: dict[tuple[object, ...], list[bytes]] = {}
-        endings: dict[tuple[int, str], list[bytes]] = {}
+        siblings: dict[_Family, Siblings] = {}
+        endings: dict[_Family, list[bytes]] = {}
         for row in rows:
             # Once, since reading each field by its name would slow an export.
             key, parents, agency, management, content, guid, unit_type, load, later, version, group, seda = row
@@ -93,23 +108,38 @@ class Documents:
                 if alike not in starts:
                     starts[alike] = self._around_id(self._stored(self._anyone, row))
                 stored = encoded_id.join(starts[alike])
-            if management == "{}" and len(parents) == 1 and parents[0] in nodes:
-                siblings = parents[0], agency
-                if (ending := endings.get(siblings)) is None:
-                    if len(endings) > _KEPT_ENDINGS:
-                        endings.clear()
-                    steps_left = self._paths.steps_left
-                    text = self._resolved(self._anyone, row, [nodes[parents[0]]])
-                    ending = self._around_id(text)
-                    # Paths that draw on the answer's budget are paid for by each unit that lists them.
-                    if len(text) <= _LONGEST_KEPT_ENDING and self._paths.steps_left == steps_left:
-                        endings[siblings] = ending
-                resolved = encoded_id.join(ending)
-            else:
+            resolved = None
+            if len(parents) == 1 and (parent := nodes.get(parents[0])):
+                family = parents[0], agency
+                if management == "{}" and (ending := endings.get(family)):
+                    resolved = encoded_id.join(ending)
+                else:
+                    resolved = self._among_siblings(row, parent, siblings, endings)
+            if resolved is None:
                 resolved = self._resolved(guid, row, [nodes[above] for above in parents if above in nodes])
             if key in analysed:
                 resolved = self._elimination(analysed[key], resolved) + resolved
             yield b"".join((stored, content[1:-1].encode(), resolved))
+
+    def _among_siblings(
+        self, row: DocumentRow, parent: StoredNode, met: dict[_Family, Siblings], endings: dict[_Family, list[bytes]]
+    ) -> bytes | None:
+        """As `_resolved`, if it has any text in common with them. `endings` are for those that declare nothing."""
+        family = parent.key, row.agency
+        siblings = met.get(family)
+        if siblings is None and self._writer and (siblings := self._writer.under(parent, row.agency)):
+            _keep(met, family, siblings, siblings.size)
+        if row.management != "{}":
+            return siblings.text(row.guid, orjson.loads(row.management)) if siblings else None
+        steps_left = self._paths.steps_left
+        ending = siblings and siblings.around_id
+        if not ending:
+            ending = self._around_id(self._resolved(self._anyone, row, [parent]))
+        text = row.guid.encode().join(ending)
+        # Paths that draw on the answer's budget are paid for by each unit that lists them.
+        if self._paths.steps_left == steps_left:
+            _keep(endings, family, ending, len(text))
+        return text
 
     def _around_id(self, text: bytes) -> list[bytes]:
         return text.split(self._anyone.encode())
