@@ -4,6 +4,7 @@ from collections import namedtuple
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import cache
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
 import orjson
@@ -20,7 +21,7 @@ from units.models import Catalogue, Unit
 from units.search.visibility import Visibility
 from units.store.analyses import elimination_entries
 from units.store.lineages import Lineages, read_management
-from vitamadmin.core.batches import batches
+from vitamadmin.core.batches import BATCH, batches
 from vitamadmin.core.guid import new_guid
 
 Json = dict[str, Any]
@@ -89,6 +90,10 @@ class Documents:
         for batch in batches(keys, 500):
             rows = Unit.objects.by_key(batch, DocumentRow)
             yield from self.lines([rows[key] for key in batch if key in rows])
+
+    def lines_of_span(self, span: tuple[int, int]) -> Iterator[bytes]:
+        """For one of `spans_of`."""
+        return self.lines(Unit.objects.filter(key__range=span).order_by("key").rows(DocumentRow))
 
     def lines(self, rows: Sequence[DocumentRow]) -> Iterator[bytes]:
         """A line of JSON for each row. What siblings have in common is written once."""
@@ -170,8 +175,13 @@ class Documents:
 
 def export_lines(catalogue: Catalogue, today: date, *, inherited: bool) -> Iterator[bytes]:
     documents = Documents(catalogue.tenant, today, inherited=inherited)
-    for rows in catalogue.units.row_batches(DocumentRow):
-        yield from documents.lines(rows)
+    return chain.from_iterable(map(documents.lines_of_span, spans_of(catalogue)))
+
+
+def spans_of(catalogue: Catalogue) -> list[tuple[int, int]]:
+    """Ranges of keys that cover the visible units, with a batch of them at most in each."""
+    first, last = catalogue.keys
+    return [(start, min(start + BATCH - 1, last)) for start in range(first, last + 1, BATCH)]
 
 
 @cache

@@ -42,6 +42,11 @@ def database_errors() -> tuple[type[Exception], ...]:
     return backend().errors
 
 
+def disconnect() -> None:
+    """Outside any transaction, before a fork: two processes cannot share a connection. The next query opens another."""
+    backend().disconnect()
+
+
 def client_name() -> str:
     """This process, as MongoDB knows it. Empty on SQLite."""
     return backend().client_name()

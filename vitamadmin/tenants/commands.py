@@ -8,10 +8,10 @@ import shutil
 import sys
 import tempfile
 from argparse import ArgumentTypeError
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO, NoReturn, cast
+from typing import Any, BinaryIO, NoReturn, TypeVar, cast
 
 import orjson
 from django.conf import settings
@@ -20,12 +20,14 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.quoting import inert
+from vitamadmin.core.two_cores import in_blocks, widen_pipe, written_in_turn
 from vitamadmin.storage.room import DISK_IS_FULL, has_room, is_disk_full
-from vitamadmin.storage.transactions import database_errors
+from vitamadmin.storage.transactions import database_errors, disconnect
 from vitamadmin.tenants.arguments import speak_french
 from vitamadmin.tenants.models import LAST_TENANT, Tenant
 from vitamadmin.tenants.setup import prepare_store
 
+T = TypeVar("T")
 REFUSED, WRONG_CALL, FATAL, INTERRUPTED = 1, 2, 3, 130
 logger = logging.getLogger(__name__)
 
@@ -46,16 +48,6 @@ def tenant_number(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) <= 10 and int(text) <= LAST_TENANT):
         raise ArgumentTypeError(f"« {text} » n’est pas un numéro de tenant (un entier de 0 à {LAST_TENANT})")
     return int(text)
-
-
-def _widen_pipe() -> None:
-    """With the usual 64 kB, a long export spends a quarter of its time waiting for its reader to be woken."""
-    if sys.platform == "linux":
-        import fcntl
-
-        # It fails if standard output is no pipe.
-        with suppress(OSError):
-            fcntl.fcntl(sys.stdout, fcntl.F_SETPIPE_SZ, 1 << 20)
 
 
 class StoreCommand(BaseCommand):
@@ -120,16 +112,15 @@ class StoreCommand(BaseCommand):
 
     def print_bytes(self, chunks: Iterable[bytes]) -> None:
         """Results are UTF-8 whatever the terminal's locale."""
-        _widen_pipe()
+        widen_pipe(sys.stdout)
         # An export can be gigabytes of short lines, and standard output has a small buffer or none.
-        pending = bytearray()
-        for chunk in chunks:
-            pending += chunk
-            if len(pending) > 60_000:
-                sys.stdout.buffer.write(pending)
-                pending.clear()
-        sys.stdout.buffer.write(pending)
+        for block in in_blocks(chunks):
+            sys.stdout.buffer.write(block)
         sys.stdout.buffer.flush()
+
+    def on_two_cores(self, pieces: Sequence[T], write: Callable[[T], Iterable[bytes]]) -> Iterator[bytes]:
+        """What `write`, which only reads the store, gives for each piece in turn."""
+        return written_in_turn(pieces, write, before_fork=disconnect)
 
     def write_to(self, path: Path | None, chunks: Iterable[bytes]) -> None:
         """To standard output if there is no path. Neither a failure nor a full disk costs an earlier file."""

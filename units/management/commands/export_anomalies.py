@@ -1,4 +1,5 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import orjson
@@ -10,7 +11,7 @@ from units.domain.ends import is_date
 from units.operations.indexing import indexed_catalogue
 from units.store.cotes import cotes_of
 from units.ui.anomalies import finding_text
-from vitamadmin.core.batches import batches
+from vitamadmin.core.batches import key_pieces
 from vitamadmin.tenants.commands import TenantCommand
 
 
@@ -19,18 +20,18 @@ class Command(TenantCommand):
 
     def run(self, **options: Any) -> None:
         anomalies = Anomalies(indexed_catalogue(self.tenant.number), timezone.localdate().isoformat())
-        self.print_bytes(line for kind in Anomaly for line in _lines(anomalies, kind))
+        for kind in Anomaly:
+            write = partial(_lines, anomalies, kind, DiagnosisReader(anomalies, kind))
+            self.print_bytes(self.on_two_cores(key_pieces(anomalies.units(kind)), write))
 
 
-def _lines(anomalies: Anomalies, kind: Anomaly) -> Iterator[bytes]:
-    read = DiagnosisReader(anomalies, kind)
-    for keys in batches(anomalies.units(kind)):
-        cotes = cotes_of(keys)
-        for diagnosis in read(keys):
-            node = diagnosis.node
-            line = {"unit": node.id, "kind": kind.value, "title": node.title, "cote": cotes.get(node.key, "")}
-            line |= {"agency": node.agency, "message": finding_text(diagnosis, anomalies.rules)}
-            yield orjson.dumps(line | _details(diagnosis), option=orjson.OPT_APPEND_NEWLINE)
+def _lines(anomalies: Anomalies, kind: Anomaly, read: DiagnosisReader, keys: Sequence[int]) -> Iterator[bytes]:
+    cotes = cotes_of(keys)
+    for diagnosis in read(keys):
+        node = diagnosis.node
+        line = {"unit": node.id, "kind": kind.value, "title": node.title, "cote": cotes.get(node.key, "")}
+        line |= {"agency": node.agency, "message": finding_text(diagnosis, anomalies.rules)}
+        yield orjson.dumps(line | _details(diagnosis), option=orjson.OPT_APPEND_NEWLINE)
 
 
 def _details(diagnosis: Diagnosis) -> dict[str, Any]:

@@ -64,6 +64,9 @@ class Backend(ABC):
         """One holder at a time for each name. The turn of a dead process ends within `lifetime`."""
 
     @abstractmethod
+    def disconnect(self) -> None: ...
+
+    @abstractmethod
     def client_name(self) -> str: ...
 
     @abstractmethod

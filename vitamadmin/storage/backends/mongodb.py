@@ -139,6 +139,9 @@ class MongoDBBackend(Backend):
             with suppress(PyMongoError):
                 turns.delete_one(mine)
 
+    def disconnect(self) -> None:
+        connection.close_pool()
+
     def client_name(self) -> str:
         return str(connection.settings_dict["OPTIONS"].get("appname", ""))
 

@@ -52,6 +52,9 @@ class SQLiteBackend(Backend):
         """The system frees the lock as soon as its process dies."""
         return FileLock(Path(settings.HOME, "tmp", f"{name}.lock"))
 
+    def disconnect(self) -> None:
+        connection.close()
+
     def client_name(self) -> str:
         return ""
 
