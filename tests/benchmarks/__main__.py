@@ -17,16 +17,21 @@ from tests.mongod import mongod
 from tests.product import Product
 
 FLOORS = {
-    "load": 8,
-    "load manifest": 11,
-    "export": 6,
+    "load": 5,
+    "load manifest": 7.5,
+    "export": 3,
     "export SEDA": 8,
-    "preview change": 1,
-    "apply change": 1.5,
+    "preview change": 0.5,
+    "apply change": 0.5,
     "analyse": 3,
 }
-LOWER_MEGABYTES = {"export SEDA": 500}
-MEGABYTES, PAGE_GROWTH, ALLOWANCE = 1000, 3, 2.5
+# For the steps above, and for the others.
+MEGABYTES, OTHER_MEGABYTES = 500, 1000
+PAGE_GROWTH = 3
+# They multiply the targets of time.
+DATED_ALLOWANCE, MONGODB_ALLOWANCE = 1.5, 2
+# With ten times the units.
+GROWTH, GROWN_MEGABYTES = 12, 2000
 # Applying a typology, in mass corrections of as many units.
 TYPOLOGY_COST = 2
 # Loading an inventory or a finding aid, in loads of the same units as JSON.
@@ -42,10 +47,10 @@ class Bench:
     def folder(self):
         return Path(self.stack.enter_context(tempfile.TemporaryDirectory(prefix="vitamadmin-benchmark-")))
 
-    def data(self, shape, count):
+    def data(self, shape, count, *flags):
         """Written by another process: on Linux, a child's peak memory starts from its parent's."""
         folder = self.folder()
-        subprocess.run([sys.executable, "-m", "tests.benchmarks.fonds", shape, str(count), folder], check=True)
+        subprocess.run([sys.executable, "-m", "tests.benchmarks.fonds", shape, str(count), folder, *flags], check=True)
         return folder
 
     def product(self, data):
@@ -58,8 +63,9 @@ class Bench:
         self.missed += [] if holds else [name]
 
     def step(self, name, product, *command):
-        seconds, megabytes, lines = timed(product, *command)
-        figures, holds = f"{seconds:6.1f} s {megabytes:5.0f} MB", megabytes <= LOWER_MEGABYTES.get(name, MEGABYTES)
+        seconds, _, megabytes, lines = timed(product, *command)
+        figures = f"{seconds:6.1f} s {megabytes:5.0f} MB"
+        holds = megabytes <= (MEGABYTES if name in FLOORS else OTHER_MEGABYTES)
         if name in FLOORS:
             ratio, target = seconds / self.floor, FLOORS[name] * self.allowance
             figures, holds = f"{figures} {ratio:6.2f} floors (target {target:g})", holds and ratio <= target
@@ -77,13 +83,24 @@ def pages(count):
         "root": f"/unites/{unit_id(0)}/",
         "leaf": f"/unites/{unit_id(count - 1)}/",
         "deadlines": "/echeances/",
+        "anomalies": "/anomalies/",
+        "by title": "/unites/?tout=1&sort=intitule",
+        "by path": "/unites/?tout=1&sort=chemin",
+        "by deadline": "/unites/?tout=1&sort=dua",
+        "branch": f"/unites/?branche={unit_id(1)}",
     }
 
 
-def measure_scale(bench, shape, count):
-    data, sample = bench.data(shape, count), bench.data(shape, count // 100)
-    changed = data / "changed.csv"
+def changed_rules(data, folder):
+    """Every rule of 10 years becomes one of 7."""
+    changed = folder / "changed.csv"
     changed.write_bytes((data / "rules.csv").read_bytes().replace(b'"10","YEAR"', b'"7","YEAR"'))
+    return changed
+
+
+def measure_scale(bench, shape, count):
+    data = bench.data(shape, count, *(["--manifest"] if shape == "fonds" else []))
+    sample, changed = bench.data(shape, count // 100), changed_rules(data, data)
     bench.floor = statistics.median(floor(data / "units.jsonl") for _ in range(3))
     bench.report("floor", f"{bench.floor:6.1f} s for {count} units")
     large, small = bench.product(data), bench.product(data)
@@ -102,6 +119,53 @@ def measure_scale(bench, shape, count):
         bench.step("load manifest", bench.product(data), "import_units", data / "manifest.xml")
     small.run("import_units", sample / "units.jsonl")
     report_pages(bench, page_times(small, pages(count // 100)), page_times(large, pages(count)))
+
+
+def measure_growth(bench, count, folders):
+    """Each step on a fonds, against the same with a tenth of the units."""
+    smaller = {}
+    for rank, size in enumerate((count // 10, count)):
+        data = folders[rank] if folders else bench.data("fonds", size)
+        bench.report(f"{size} units", "")
+        for name, timing in growth_steps(bench, data, size):
+            figures = f"{timing.seconds:7.1f} s {timing.processor:7.1f} s of processor {timing.megabytes:5.0f} MB"
+            holds = timing.megabytes <= GROWN_MEGABYTES
+            if rank == 0:
+                smaller[name] = timing
+            elif before := smaller.get(name):
+                growth = timing.seconds / before.seconds
+                figures += f" (target {GROWN_MEGABYTES}) {growth:5.1f} x (target {GROWTH})"
+                figures += f" {timing.processor / before.processor:5.1f} x of processor"
+                holds = holds and growth <= GROWTH
+            bench.report(name, figures, holds)
+
+
+def growth_steps(bench, data, count):
+    """Those that succeed. Only a load that fails stops the others. The store is deleted afterwards."""
+    with tempfile.TemporaryDirectory(prefix="vitamadmin-benchmark-") as name, Product(Path(name)) as product:
+        product.run("import_rules", data / "rules.csv")
+        changed = changed_rules(data, product.folder)
+        steps = {
+            "load": (product, "import_units", data / "units.jsonl"),
+            "preview change": (product, "import_rules", changed, "--check"),
+            "apply change": (product, "import_rules", changed),
+            "analyse": shell(product, ANALYSE, count=count),
+            "export": (product, "export_units", "--inherited-rules"),
+            "verify": (product, "verify"),
+            "backup": (product, "backup", product.folder / "backup.zip"),
+        }
+        for step, command in steps.items():
+            try:
+                timing = timed(*command)
+            except subprocess.CalledProcessError as error:
+                bench.report(step, f"failed with status {error.returncode}: {error.stderr}", holds=False)
+                if step == "load":
+                    return
+                continue
+            if step == "export" and timing.lines != count:
+                bench.report(step, f"wrote {timing.lines} units", holds=False)
+            else:
+                yield step, timing
 
 
 def report_pages(bench, before, after):
@@ -143,11 +207,9 @@ def measure_typology(bench, count):
 
 def processor_time(bench, name, product, *command):
     """Of the command and of the process that reads its workbook, which leaves out that of a MongoDB server."""
-    before = os.times()
-    seconds, megabytes, _ = timed(product, *command)
-    after = os.times()
+    seconds, processor, megabytes, _ = timed(product, *command)
     bench.report(name, f"{seconds:6.1f} s {megabytes:5.0f} MB", megabytes <= INVENTORY_MEGABYTES)
-    return after.children_user + after.children_system - before.children_user - before.children_system
+    return processor
 
 
 def measure_inventory(bench, count):
@@ -201,18 +263,28 @@ def measure_anomalies(bench, count):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
-    shapes = ["fonds", "dated", "extremes", "typology", "anomalies", "inventory", "ead", "crowd"]
+    shapes = ["fonds", "dated", "growth", "extremes", "typology", "anomalies", "inventory", "ead", "crowd"]
     parser.add_argument("shape", nargs="?", choices=shapes, default="fonds")
     parser.add_argument("--units", type=int, default=1_000_000, help="the targets are set for 1,000,000")
     parser.add_argument("--mongodb", action="store_true", help="start a throw-away mongod and use it")
+    parser.add_argument(
+        "--data",
+        nargs=2,
+        type=lambda name: Path(name).resolve(),
+        metavar=("TENTH", "WHOLE"),
+        help="for growth: two folders that already have rules.csv and units.jsonl",
+    )
     options = parser.parse_args()
     with ExitStack() as stack:
         os.environ["VITAMADMIN_TEST_MONGODB"] = (
             stack.enter_context(mongod(cache_gigabytes=4, in_memory=False)) if options.mongodb else ""
         )
         os.environ.pop("VITAMADMIN_DATABASE_URL", None)
-        bench = Bench(stack, ALLOWANCE ** (options.mongodb + (options.shape == "dated")))
-        if options.shape == "extremes":
+        allowance = DATED_ALLOWANCE if options.shape == "dated" else 1
+        bench = Bench(stack, allowance * (MONGODB_ALLOWANCE if options.mongodb else 1))
+        if options.shape == "growth":
+            measure_growth(bench, options.units, options.data)
+        elif options.shape == "extremes":
             measure_shapes(bench)
         elif options.shape == "typology":
             measure_typology(bench, min(options.units, 100_000))

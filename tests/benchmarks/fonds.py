@@ -1,4 +1,4 @@
-"""Synthetic archives: rules.csv, units.jsonl and, for a fonds, manifest.xml. Arguments: shape, count, folder."""
+"""Synthetic archives: rules.csv and units.jsonl. Arguments: shape, count, folder, and --manifest for SEDA too."""
 
 import csv
 import json
@@ -231,16 +231,16 @@ SHAPES = {
 }
 
 
-def write(shape: str, count: int, target: Path) -> None:
+def write(shape: str, count: int, target: Path, *, with_manifest: bool = False) -> None:
+    """Only a manifest needs all the units in memory."""
     target.mkdir(parents=True, exist_ok=True)
-    units = list(SHAPES[shape](random.Random(1), count))
     write_rules(target / "rules.csv", count if shape == "ruled" else 0)
     with (target / "units.jsonl").open("w", encoding="utf-8") as out:
-        out.writelines(json.dumps(item, ensure_ascii=False) + "\n" for item in units)
-    if shape == "fonds":
+        out.writelines(json.dumps(item, ensure_ascii=False) + "\n" for item in SHAPES[shape](random.Random(1), count))
+    if with_manifest:
         with (target / "manifest.xml").open("w", encoding="utf-8") as out:
-            write_manifest(out, units)
+            write_manifest(out, list(SHAPES[shape](random.Random(1), count)))
 
 
 if __name__ == "__main__":
-    write(sys.argv[1], int(sys.argv[2]), Path(sys.argv[3]))
+    write(sys.argv[1], int(sys.argv[2]), Path(sys.argv[3]), with_manifest="--manifest" in sys.argv[4:])

@@ -11,6 +11,7 @@ import time
 import urllib.parse
 import urllib.request
 from pathlib import Path
+from typing import NamedTuple
 
 from tests.product import ADMIN_PASSWORD
 
@@ -28,15 +29,24 @@ def floor(units):
         return time.perf_counter() - start
 
 
+class Timing(NamedTuple):
+    seconds: float
+    # Of the command and of the processes that it starts, but not of a MongoDB server. The peak is that of the largest.
+    processor: float
+    megabytes: float
+    lines: int
+
+
 def timed(product, *arguments):
-    """Seconds, peak megabytes and lines printed. The memory is that of the command, not of a MongoDB server."""
     start = time.perf_counter()
-    with product.start(*arguments, stderr=subprocess.DEVNULL) as process:
+    with tempfile.TemporaryFile() as said, product.start(*arguments, stderr=said) as process:
         lines = sum(chunk.count(b"\n") for chunk in iter(lambda: os.read(process.stdout.fileno(), 1 << 20), b""))
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
-    assert process.returncode == 0, arguments
-    return time.perf_counter() - start, usage.ru_maxrss / 1024, lines
+        if process.returncode:
+            said.seek(0)
+            raise subprocess.CalledProcessError(process.returncode, arguments, stderr=said.read().decode()[-400:])
+    return Timing(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, lines)
 
 
 def page_times(product, pages, samples=15):
