@@ -146,9 +146,9 @@ def _analyse(execution: Execution) -> None:
     catalogue = finish_pending_work(execution)
     parameters = execution.parameters
     execution.task = SELECT
-    keys = keys_of(catalogue, parameters["target"])
+    keys = keys_of(catalogue, parameters["target"], "analysed_units")
     out_of_reach = Reach(catalogue, execution.clearance).of_disposal(keys, destroys=False)
-    if refusal := out_of_reach or too_many(len(keys), "selected_units", parameters["threshold"]):
+    if refusal := out_of_reach or too_many(len(keys), "analysed_units", parameters["threshold"]):
         execution.refuse(refusal)
         return
     execution.log(f"{SELECT}.OK", {"Units": len(keys)})

@@ -103,7 +103,7 @@ def _eliminate(execution: Execution) -> None:
     catalogue = finish_pending_work(execution)
     parameters = execution.parameters
     execution.task = PREPARE
-    keys = keys_of(catalogue, parameters["target"])
+    keys = keys_of(catalogue, parameters["target"], "disposed_units")
     day = parameters["day"]
     out_of_reach = Reach(catalogue, execution.clearance).of_disposal(keys, destroys=True)
     refusal = out_of_reach or refusal_of(len(keys), day, parameters["threshold"])

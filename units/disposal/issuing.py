@@ -8,7 +8,7 @@ import orjson
 from django.utils import timezone
 
 from rules.models import referential
-from units.disposal.analysing import ANALYSE, examine_units, is_forecast
+from units.disposal.analysing import ANALYSE, examine_units, is_forecast, is_outdated
 from units.disposal.bordereaux import ANNEX, ODT, PDF, annex_rows, document_of, open_bordereaux
 from units.disposal.content import AnnexRow, BordereauDocument, BordereauHeader
 from units.disposal.contradicted import ContradictedUnits
@@ -174,6 +174,9 @@ def _destroyable(execution: Execution, analysis: Operation) -> list[int]:
             offered.append(key)
     if execution.is_stale(_offer_digest(set_aside)):
         raise StepRefused(f"{STALE_PLAN} Rouvrez l’analyse pour établir le bordereau.")
+    # Unless something has changed since the analysis, the list will be the offer.
+    if not is_outdated(analysis, catalogue):
+        _refuse_too_many(offered)
     # The offer trusts the index of contradictions. The list does not.
     contradicted = StoredContradictions(execution.tenant).stopping(offered)
     keys = examine_units(execution, catalogue, [key for key in offered if key not in contradicted], day).destroyable()
@@ -182,10 +185,14 @@ def _destroyable(execution: Execution, analysis: Operation) -> list[int]:
             "Aucune unité de cette analyse ne peut figurer sur un bordereau : elles sont retirées, en contradiction, "
             "déjà sur un autre bordereau, éliminées, ou ne sont plus éliminables."
         )
-    if refusal := too_many(len(keys), "disposed_units"):
-        raise StepRefused(f"{refusal} Analysez une branche plus petite, ou une date plus ancienne.")
+    _refuse_too_many(keys)
     execution.operation.result["dropped"] = len(offered) - len(keys)
     return keys
+
+
+def _refuse_too_many(keys: list[int]) -> None:
+    if refusal := too_many(len(keys), "disposed_units"):
+        raise StepRefused(f"{refusal} Analysez une branche plus petite, ou une date plus ancienne.")
 
 
 def store_documents(execution: Execution, document: BordereauDocument, name: str, count: int) -> None:

@@ -53,7 +53,7 @@ def export_dip(actor: Actor, tenant: int, request: DipRequest, *, background: bo
 def _export(execution: Execution) -> None:
     request, visibility = DipRequest(**execution.parameters), begin_export(execution)
     execution.task = _THRESHOLD
-    keys = keys_of(visibility.catalogue, within(execution.clearance, of_query(request.query)))
+    keys = keys_of(visibility.catalogue, within(execution.clearance, of_query(request.query)), "selected_units")
     if refusal := too_many(len(keys), "selected_units", request.threshold):
         _refuse(execution, refusal)
         return

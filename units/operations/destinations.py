@@ -8,9 +8,9 @@ from typing import NamedTuple
 from units.domain.moves import contradiction, moved
 from units.domain.rule_actions import ActionError
 from units.models import Catalogue, Unit
-from units.operations.mass_plan import Json
+from units.operations.mass_plan import Json, TooManyError
 from units.planning.corrections import difference, unknown_parents
-from units.search.targets import keys_of
+from units.search.targets import keys_of, too_many
 from units.store.catalogue import keys_by_guid, names_of
 from units.store.keysets import KeySet
 from units.store.revisions import UnitRevision
@@ -40,7 +40,9 @@ class Destinations:
         self._first, last = catalogue.keys
         self._places = array("i", [0]) * (last - self._first + 1)
         for move in moves:
-            chosen = keys_of(catalogue, move["target"])
+            chosen = keys_of(catalogue, move["target"], "selected_units")
+            if refusal := too_many(len(chosen), "selected_units"):
+                raise TooManyError(refusal)
             self.selected.update(chosen)
             new_places: dict[int, int] = {}
             for key in chosen:

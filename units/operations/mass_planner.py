@@ -93,11 +93,20 @@ class _MassPlanner:
         # Units of the same date get the same rules, and a century has this many days.
         self._rules_update = lru_cache(36_500)(self._find_rules_update)
 
-    def _batches(self, keys: Collection[int]) -> Iterator[list[int]]:
+    def _admit(self, keys: Collection[int], threshold: int | None) -> None:
         self.plan.selected = len(keys)
-        done = 0
-        if refusal := too_many(self.plan.selected, "selected_units", self._threshold):
+        if refusal := too_many(self.plan.selected, "selected_units", threshold):
             raise TooManyError(refusal)
+
+    def _keys_of(self, target: Target) -> Collection[int]:
+        """Too many are refused before any is read."""
+        keys = keys_of(self._catalogue, target, "selected_units")
+        self._admit(keys, None)
+        return keys
+
+    def _batches(self, keys: Collection[int]) -> Iterator[list[int]]:
+        self._admit(keys, self._threshold)
+        done = 0
         for batch in batches(keys):
             yield batch
             done += len(batch)
@@ -121,12 +130,12 @@ class _MassPlanner:
         def updates(keys: list[int]) -> Iterator[tuple[int, _Update]]:
             return ((unit.key, updated(unit.management)) for unit in sorted(Unit.objects.read(keys, UnitManagement)))
 
-        self._update(keys_of(self._catalogue, target), updates, changes_holds=Category.HOLD in actions.categories)
+        self._update(self._keys_of(target), updates, changes_holds=Category.HOLD in actions.categories)
 
     def freeze(self, target: Target, document: Json) -> None:
         plan, checker, catalogue = self.plan, self._checker, self._catalogue
         [hold] = RuleActions(document, checker).rules_of(Category.HOLD)
-        selected = KeySet(catalogue, keys_of(catalogue, target))
+        selected = KeySet(catalogue, self._keys_of(target))
         obstacles = obstacles_below(catalogue, selected, hold["Rule"], checker.calendar, self._today)
         below = {key: own for key, own in obstacles.items() if key not in selected}
         plan.stoppers = [key for key, own in below.items() if not own.declares]
@@ -175,7 +184,7 @@ class _MassPlanner:
 
     def edit(self, target: Target, document: Json) -> None:
         plan, entries = self.plan, current_entries(self._catalogue.tenant)
-        keys = KeySet(self._catalogue, keys_of(self._catalogue, target))
+        keys = KeySet(self._catalogue, self._keys_of(target))
         editor = plan.editor = editor_of(EditContext(self._catalogue, entries, self._today, keys, len(keys)), document)
         # So an editor may look at a unit's ancestors, which a long correction rewrites before it.
         plan.revise = kept = KeptRevisions()

@@ -71,6 +71,9 @@ class Selection:
             return Count(COUNTED, is_exact=False)
         return self.as_filter.quick_count
 
+    def __contains__(self, key: object) -> bool:
+        return key in self.matches
+
     def __getitem__(self, page: slice) -> list[int]:
         size, is_exact = self.quick_count
         if not is_exact and not (0 <= (page.start or 0) < (page.stop or 0) <= size):

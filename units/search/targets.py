@@ -11,6 +11,7 @@ from units.models import Catalogue, Unit
 from units.search.criteria import Criteria, Span
 from units.search.finder import select_units
 from units.search.queries import queried_units
+from units.search.selection import Selection
 from units.search.visibility import Visibility
 from vitamadmin.core.clearance import Clearance
 from vitamadmin.core.french import counted
@@ -39,21 +40,32 @@ def within(clearance: Clearance, target: Target) -> Target:
     return {"within": [clearance.contract, target]} if clearance.contract else target
 
 
-def keys_of(catalogue: Catalogue, target: Target) -> Collection[int]:
-    """A target has one field, which tells its kind. Queued operations store them: every kind must stay readable."""
+def keys_of(catalogue: Catalogue, target: Target, limit: str = "") -> Collection[int]:
+    """A target has one field, which tells its kind. Queued operations store them: every kind must stay readable.
+
+    `limit` is the one that the caller gives to `too_many`. Past it, the units are counted but not yet listed.
+    """
     if "keys" in target:
         return _existing(catalogue, target["keys"])
     if "criteria" in target:
-        return select_units(catalogue, _read_criteria(target["criteria"])).matches
+        selection = select_units(catalogue, _read_criteria(target["criteria"]))
+        return selection if _is_past(selection, limit) else selection.matches
     if "query" in target:
-        return _queried(Visibility(catalogue), target["query"])
+        return _queried(Visibility(catalogue), target["query"], limit)
     contract_id, inner = target["within"]
     visibility = visibility_under(catalogue, contract_id)
     if visibility is None:
         return []
     if "query" in inner:
-        return _queried(visibility, inner["query"])
-    return visibility.among(keys_of(catalogue, inner))
+        return _queried(visibility, inner["query"], limit)
+    return visibility.among(keys_of(catalogue, inner, limit))
+
+
+def _is_past(selection: Selection, limit: str) -> bool:
+    if not limit:
+        return False
+    most: int = getattr(settings.LIMITS, limit)
+    return selection.catalogue.unit_count > most and len(selection) > most
 
 
 def visibility_under(catalogue: Catalogue, contract_id: str) -> Visibility | None:
@@ -82,8 +94,9 @@ def _read_criteria(stored: dict[str, Any]) -> Criteria:
     return Criteria(**values)
 
 
-def _queried(visibility: Visibility, query: Json) -> list[int]:
-    return list(queried_units(visibility, parse_selection(query, settings.LIMITS)))
+def _queried(visibility: Visibility, query: Json, limit: str) -> Collection[int]:
+    selection = queried_units(visibility, parse_selection(query, settings.LIMITS))
+    return selection if _is_past(selection, limit) else list(selection)
 
 
 def too_many(count: int, limit: str, threshold: int | None = None) -> str:

@@ -51,7 +51,9 @@ def _issue(execution: Execution) -> None:
     catalogue = finish_pending_work(execution)
     today = timezone.localdate()
     day = today.isoformat()
-    due = keys_of(catalogue, of_criteria(due_criteria(day, parameters["agency"], parameters["branch"])))
+    due = keys_of(
+        catalogue, of_criteria(due_criteria(day, parameters["agency"], parameters["branch"])), "disposed_units"
+    )
     if refusal := too_many(len(due), "disposed_units"):
         raise StepRefused(f"{refusal} {NARROWER}")
     execution.progress("Examen des unités", 0)

@@ -33,6 +33,7 @@ class Limits:
     hierarchy_depth: int = 1_000
     parents: int = 1_000
     selected_units: int = 2_000_000
+    analysed_units: int = 10_000_000
     disposed_units: int = 200_000
     queued_operations: int = 100
     account_jobs: int = 4
@@ -49,6 +50,9 @@ class Limits:
                 if not (text.isascii() and text.isdigit() and int(text)):
                     raise ValueError(f"{variable(field.name)} doit être un entier positif, et non « {text} ».")
                 values[field.name] = int(text)
+        # The first release had one setting for both, and an operator who gave it expects it to hold.
+        if "selected_units" in values:
+            values.setdefault("analysed_units", values["selected_units"])
         return cls(**values)
 
     def exceeded(self, name: str, subject: str, unit: str = "") -> str:

@@ -67,7 +67,7 @@ def issue_page(request: TenantRequest) -> HttpResponse:
     if not scope.is_valid():
         return render(request, "units/transfer/issue.html", context, status=400)
     day, chosen = timezone.localdate().isoformat(), scope.criteria()
-    due = keys_of(catalogue, of_criteria(due_criteria(day, chosen.agency, chosen.branch)))
+    due = keys_of(catalogue, of_criteria(due_criteria(day, chosen.agency, chosen.branch)), "disposed_units")
     if refusal := too_many(len(due), "disposed_units"):
         return render(request, "units/transfer/issue.html", context | {"refusal": f"{refusal} {NARROWER}"})
     header = remembered_header(catalogue.tenant)
