@@ -218,12 +218,19 @@ def _discard(execution: Execution) -> None:
 
 
 def _discard_interrupted(execution: Execution) -> None:
-    """The blocks of analyses whose process died. Nothing reads them."""
-    failed = Operation.objects.filter(tenant=execution.tenant, workflow=ANALYSIS.code, status=Status.FATAL)
+    """The blocks of analyses that were cancelled, or whose process died. Nothing reads them."""
+    failed = Operation.objects.filter(
+        tenant=execution.tenant, workflow=ANALYSIS.code, status__in=[Status.KO, Status.FATAL]
+    )
     if ids := list(failed.values_list("id", flat=True)):
         AnalysisBlock.objects.of_operations(ids).delete()
 
 
 ANALYSE = Workflow(
-    **vars(ANALYSIS), perform=_analyse, after_crash=_discard, report_page="disposal:analysis", honours_contract=True
+    **vars(ANALYSIS),
+    perform=_analyse,
+    after_crash=_discard,
+    report_page="disposal:analysis",
+    honours_contract=True,
+    can_be_cancelled=True,
 )

@@ -247,6 +247,7 @@ def _destroy(execution: Execution) -> None:
         execution.finish(status, data, result=result)
 
 
-CHECK = step("DISPOSAL_CHECK", "Contrôle avant élimination", "du contrôle avant élimination", _check)
+_CHECK = step("DISPOSAL_CHECK", "Contrôle avant élimination", "du contrôle avant élimination", _check)
+CHECK = replace(_CHECK, can_be_cancelled=True)
 _DESTROY = step(DESTRUCTION, "Élimination sur bordereau visé", "de l’élimination", _destroy)
 DESTROY = replace(_DESTROY, messages={**_DESTROY.messages, **ACTION.messages})

@@ -26,7 +26,7 @@ Watcher = Callable[[str, float], None]
 
 
 class LeaseLost(Exception):
-    """Another process took this one for dead and closed its operation. It may write nothing more."""
+    """Another process has cancelled its operation, or taken it for dead. It may write nothing more."""
 
 
 @dataclass(eq=False)
@@ -45,6 +45,8 @@ class Execution:
     clearance: Clearance = UNBOUND
     # True once the closing event is safely stored.
     closed: bool = False
+    # Set by the thread that renews the lease, when another process has closed the operation.
+    is_taken_away: bool = False
     fingerprints: Fingerprints = field(default_factory=Fingerprints)
     _in_transaction: bool = False
 
@@ -71,6 +73,8 @@ class Execution:
             return self.store(role, cast("BinaryIO", file), name)
 
     def progress(self, step: str, share: float) -> None:
+        if self.is_taken_away and not self.closed:
+            raise LeaseLost(self.operation.id)
         self.step = (step, share)
         if self.watcher:
             self.watcher(step, share)

@@ -145,7 +145,8 @@ def renewed(execution: Execution) -> Iterator[None]:
                 _pulse(execution.operation.id).touch()
             try:
                 run = Run.objects.filter(operation_id=execution.operation.id)
-                run.update(**holding(), step=current[0], percent=current[1])
+                if not run.update(**holding(), step=current[0], percent=current[1]):
+                    execution.is_taken_away = True
                 published, due = current, time.monotonic() + LEASE.total_seconds() / 6
             except database_errors():
                 logger.exception("Could not renew the lease of %s", execution.operation.id)

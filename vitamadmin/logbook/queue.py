@@ -27,9 +27,13 @@ def claim_next() -> Run | None:
         else:
             oldest.setdefault(run.tenant, run)
     for tenant in sorted(oldest, key=lambda tenant: _served.get(tenant, 0)):
-        if tenant not in at_work and leases.claim(oldest[tenant]):
+        if tenant in at_work:
+            continue
+        # Whole this time. It is gone if it has just been cancelled.
+        chosen = Run.objects.filter(operation_id=oldest[tenant].operation_id).first()
+        if chosen and leases.claim(chosen):
             _served[tenant] = time.monotonic()
-            return oldest[tenant]
+            return chosen
     return None
 
 

@@ -24,6 +24,8 @@ class Workflow(OperationKind):
     report_page: str = ""
     # For the pages, what one operation is where `label` would mislead; empty otherwise.
     own_label: Callable[[Operation], str] | None = None
+    # For one that changes no record, and so can be given up at any time.
+    can_be_cancelled: bool = False
     # Unless `perform` heeds `Execution.clearance`, it is closed to a contract that hides units or limits changes.
     honours_contract: bool = False
     # One that changes no data, and only leaves a trace in the logbook, takes no lock.

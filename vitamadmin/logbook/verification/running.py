@@ -86,5 +86,6 @@ VERIFY = Workflow(
     messages=messages("INTEGRITY_AUDIT", "de la vérification de l’intégrité"),
     perform=_verify,
     role=Role.ADMINISTRATOR,
+    can_be_cancelled=True,
     report_page="logbook:verification_report",
 )

@@ -10,13 +10,14 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from vitamadmin.core import french, stamps
 from vitamadmin.logbook import events, files, leases
+from vitamadmin.logbook.cancelling import cancel
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.workflows import WORKFLOWS
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.downloads import attachment, stored_file_download
 from vitamadmin.web.templatetags.logbook import own_label
-from vitamadmin.web.templatetags.ui import progress
+from vitamadmin.web.templatetags.ui import progress_state
 
 _FILE_LABELS = {
     "upload": "Fichier reçu",
@@ -80,14 +81,17 @@ def operation_file(request: TenantRequest, operation_id: str, role: str) -> Http
 @honours_contract
 @requires(Role.READER)
 def operation_progress(request: TenantRequest, operation_id: str) -> HttpResponse:
-    """An account whose contract hides units follows only its own operations."""
+    """An account whose contract hides units follows only its own operations. A POST cancels."""
     own = {"author": request.actor.name} if request.clearance.hides else {}
     operation = get_operation(request, operation_id, **own)
+    if request.method == "POST":
+        cancel(request.actor, operation)
+        return redirect(WORKFLOWS[operation.workflow].report_page, operation.id)
     if not request.htmx:
         return redirect(operation)
     if operation.ended:
         return HttpResponseClientRefresh()
-    return render(request, "components/progress_state.html", progress(operation))
+    return render(request, "components/progress_state.html", progress_state(operation))
 
 
 def _steps(logged: list[events.Json]) -> list[events.Json]:

@@ -79,6 +79,10 @@ def alterations(request: TenantRequest) -> list[Reminder]:
     if not request.actor.can(request.tenant.number, Role.ADMINISTRATOR):
         return []
     ended = Operation.objects.filter(tenant=request.tenant.number, workflow=VERIFY.code, status__in=_CONCLUSIVE)
+    # One that was cancelled is KO too, and has checked nothing.
+    made = (operation for operation in ended.defer("events").order_by("-started") if "checks" in operation.result)
+    if not (last := next(made, None)):
+        return []
     return [
         Reminder(
             _fault_count(last),
@@ -87,7 +91,6 @@ def alterations(request: TenantRequest) -> list[Reminder]:
             reverse(VERIFY.report_page, args=[last.id]),
             "La dernière vérification de l’intégrité a échoué. Suspendez les éliminations.",
         )
-        for last in ended.defer("events").order_by("-started")[:1]
     ]
 
 

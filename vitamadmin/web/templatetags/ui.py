@@ -8,6 +8,7 @@ from django.utils.html import format_html
 
 from vitamadmin.core import french
 from vitamadmin.core.outcomes import Status
+from vitamadmin.logbook.cancelling import may_cancel
 from vitamadmin.logbook.models import Operation, Run
 
 register = Library()
@@ -84,8 +85,13 @@ def pagination(
     }
 
 
-@register.inclusion_tag("components/progress.html")
-def progress(operation: Operation) -> dict[str, Any]:
+@register.inclusion_tag("components/progress.html", takes_context=True)
+def progress(context: Context, operation: Operation) -> dict[str, Any]:
     """Live while the operation runs; the page that holds it reloads when it ends."""
+    request = context["request"]
+    return progress_state(operation) | {"request": request, "may_cancel": may_cancel(request.actor, operation)}
+
+
+def progress_state(operation: Operation) -> dict[str, Any]:
     run = None if operation.ended else Run.objects.defer("parameters").filter(operation_id=operation.id).first()
     return {"operation": operation, "run": run}
