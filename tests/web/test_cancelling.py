@@ -15,6 +15,7 @@ from units.search.criteria import Criteria
 from units.search.targets import of_criteria
 from vitamadmin.logbook import leases, runner
 from vitamadmin.logbook.models import Lock, Operation, Run
+from vitamadmin.logbook.verification import running
 from vitamadmin.logbook.verification.running import start_verification, verify
 from vitamadmin.tenants.actors import OPERATOR, Actor
 from vitamadmin.tenants.models import Role, User
@@ -107,6 +108,22 @@ def test_an_operation_that_changes_records_cannot_be_cancelled(visitor, trial, s
 
     assert cancel(visitor(Role.ADMINISTRATOR), trial(background=True)).status_code == 403
     assert runner.run_next()
+
+
+def test_a_verification_holds_up_no_writer(fonds, monkeypatch):
+    def verifying(tenant, heads, watcher):
+        analysis = analysis_by(OPERATOR)
+        assert runner.run_next()
+        assert Operation.objects.get(id=analysis.id).status == "OK"
+        return verify(tenant, heads, watcher)
+
+    monkeypatch.setattr(running, "verify", verifying)
+    verification = start_verification(OPERATOR, 0)
+
+    assert runner.run_next()
+
+    assert Operation.objects.get(id=verification.id).status == "OK"
+    assert verify(0)["status"] == "OK"
 
 
 def test_a_cancelled_verification_does_not_hide_what_the_last_one_found(fonds, visitor):

@@ -78,6 +78,8 @@ ADDING = {
 }
 # Their forms change the session and no data. tests/web/test_login.py and test_access.py try them.
 SESSION_TEMPLATES = ("accounts/", "errors/", "components/masthead.html")
+# Its form shows only while an operation waits or runs. tests/web/test_cancelling.py tries it.
+PROGRESS_TEMPLATE = "components/progress.html"
 
 
 def rules_in_use(*more):
@@ -255,7 +257,7 @@ class Walk:
 def templates_with_a_form():
     folder = Path(settings.TEMPLATES[0]["DIRS"][0])
     names = {str(path.relative_to(folder)) for path in folder.rglob("*.html") if 'method="post"' in path.read_text()}
-    return {name for name in names if not name.startswith(SESSION_TEMPLATES)}
+    return {name for name in names if not name.startswith(SESSION_TEMPLATES)} - {PROGRESS_TEMPLATE}
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ from django.core.exceptions import PermissionDenied
 
 from vitamadmin.logbook import leases
 from vitamadmin.logbook.models import Operation, Run
+from vitamadmin.logbook.workflows import WORKFLOWS
 from vitamadmin.tenants.actors import SYSTEM, Actor
 
 # When this worker last took an operation of each tenant.
@@ -16,16 +17,20 @@ _served: dict[int, float] = {}
 def claim_next() -> Run | None:
     """Tenants take turns, and the operations of one tenant keep their order.
 
-    A tenant that is at work is passed over: a worker that waited for its lock would be lost to the other tenants.
+    A tenant that is being written is passed over: a worker that waited for its lock would be lost to the other tenants.
     """
     queue = Run.objects.order_by("queued", "operation_id").defer("parameters")
     oldest: dict[int, Run] = {}
-    at_work = set()
+    running = []
     for run in queue:
         if run.holder:
-            at_work.add(run.tenant)
+            running.append(run.operation_id)
         else:
             oldest.setdefault(run.tenant, run)
+    if not oldest:
+        return None
+    kinds = Operation.objects.filter(id__in=running).values_list("tenant", "workflow")
+    at_work = {tenant for tenant, code in kinds if WORKFLOWS[code].writes}
     for tenant in sorted(oldest, key=lambda tenant: _served.get(tenant, 0)):
         if tenant in at_work:
             continue

@@ -87,5 +87,6 @@ VERIFY = Workflow(
     perform=_verify,
     role=Role.ADMINISTRATOR,
     can_be_cancelled=True,
+    writes=False,
     report_page="logbook:verification_report",
 )
