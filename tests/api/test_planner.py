@@ -9,15 +9,16 @@ from tests.core.query.test_facets import counted
 from tests.units.builders import RULES, block, correct, exported, given_rules, load, unit
 from units.disposal.analysing import analyse_units
 from units.models import Catalogue, Unit
-from units.search import filters, selection, states
+from units.search import filters, many_queries, selection, states
 from units.search.criteria import Criteria
-from units.search.documents import Documents
-from units.search.queries import queried_page
+from units.search.documents import Documents, PartialDocuments
+from units.search.queries import queried_page, queried_units
 from units.search.targets import of_criteria
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
+from vitamadmin.core.clearance import Clearance
 from vitamadmin.core.limits import Limits
-from vitamadmin.core.query import answer_units, parse_select
+from vitamadmin.core.query import answer_units, parse_select, parse_selection
 from vitamadmin.core.query.answers import selected_units
 from vitamadmin.core.query.values import reader
 from vitamadmin.tenants.actors import OPERATOR
@@ -168,6 +169,38 @@ def test_the_planner_agrees_with_the_evaluator(store, monkeypatch, settings, ind
         query = {"$query": [{"$eq": {f"{DIGEST}.AppraisalRule.FinalAction": action}}], "$projection": {}}
         monkeypatch.setattr(selection, "VERY_FEW", 0)
         assert planned(query)[0] == answer_units(parse_select(query, Limits()), units).total
+
+
+@pytest.mark.parametrize("clearance", [Clearance(), Clearance(agencies=frozenset({"SP-2"}))], ids=["all", "contract"])
+def test_queries_answered_together_find_what_each_finds_alone(store, monkeypatch, clearance):
+    dice = random.Random(1)
+    given_rules()
+    fill(dice, 0)
+    queries = Queries(dice, list(exported().values()))
+    requests = [parse_select(queries.select(), Limits()).selection for _ in range(150)]
+    visibility = Visibility(catalogue_of(0), clearance, today=TODAY)
+    monkeypatch.setattr(many_queries, "_FEW_DOCUMENTS", 0)
+
+    together = many_queries.first_units(visibility, requests, most=2)
+
+    assert together == [queried_units(visibility, request)[:2] for request in requests]
+    assert {len(keys) for keys in together} == {0, 1, 2}
+
+
+def test_many_unindexed_queries_read_each_unit_once(store, monkeypatch):
+    given_rules()
+    load(*(unit(f"u{rank}", fields={"Box": rank // 2, "Shelf": rank}) for rank in range(60)))
+    conditions = [{"$and": [{"$eq": {"DescriptionLevel": "File"}}, {"$eq": {"Shelf": rank}}]} for rank in range(50)]
+    conditions += [{"$eq": {"Box": 3}}, {"$gt": {"Shelf": 58}}, {"$eq": {"Shelf": True}}]
+    requests = [parse_selection({"$query": [condition]}, Limits()) for condition in conditions]
+    read, real = [], PartialDocuments.read
+    monkeypatch.setattr(PartialDocuments, "read", lambda self, rows: read.extend(rows) or real(self, rows))
+
+    found = many_queries.first_units(Visibility(catalogue_of(0)), requests, most=2)
+
+    named = [[item.guid for item in Unit.objects.in_order(keys)] for keys in found]
+    assert named == [*([f"u{rank}"] for rank in range(50)), ["u6", "u7"], ["u59"], []]
+    assert len(read) == 60
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
+from tests.benchmarks.answers import measure_long_lists, measure_paths, measure_slow_searches
 from tests.benchmarks.crowd import measure_crowd
 from tests.benchmarks.fonds import unit_id
 from tests.benchmarks.measures import floor, page_times, timed
@@ -36,8 +37,8 @@ GROWTH, GROWN_MEGABYTES = 12, 2000
 TYPOLOGY_COST = 2
 # Loading an inventory or a finding aid, in loads of the same units as JSON.
 INVENTORY_COST, INVENTORY_MEGABYTES = 3, 500
-# The longest ladder, the deepest chain and a very wide folder.
-SHAPES = {"ladder": 201, "chain": 1000, "folder": 200_001}
+# The longest ladder, ten fully linked levels, the deepest chain and a very wide folder.
+SHAPES = {"ladder": 201, "mesh": 1000, "chain": 1000, "folder": 200_001}
 
 
 class Bench:
@@ -181,6 +182,9 @@ def measure_shapes(bench):
         bench.step(f"{shape}: load", product, "import_units", data / "units.jsonl")
         times = page_times(product, {name: pages(count)[name] for name in ("root", "leaf")}, samples=3)
         bench.report(f"{shape}: slower page", f"{max(times.values()) * 1000:5.0f} ms")
+        if shape != "folder":
+            measure_paths(bench, shape, product, count)
+            bench.step(f"{shape}: export", product, "export_units", "--inherited-rules")
         bench.step(f"{shape}: correct the root", *shell(product, CORRECT, guid=unit_id(0)))
     data = bench.data("folder", 100_000)
     product = bench.product(data)
@@ -286,6 +290,8 @@ def main():
             measure_growth(bench, options.units, options.data)
         elif options.shape == "extremes":
             measure_shapes(bench)
+            measure_long_lists(bench)
+            measure_slow_searches(bench)
         elif options.shape == "typology":
             measure_typology(bench, min(options.units, 100_000))
         elif options.shape == "inventory":

@@ -20,6 +20,7 @@ from vitamadmin.api.errors import ApiError, RouteCode
 from vitamadmin.api.replies import one_reply, page_reply, started_reply
 from vitamadmin.api.requests import ACCESS, INGEST, ApiRequest, file_body, header, json_body
 from vitamadmin.api.routes import Routes
+from vitamadmin.api.slow_calls import taking_turns
 from vitamadmin.core.french import enumeration, shortened
 from vitamadmin.core.query import (
     DslRequest,
@@ -116,9 +117,10 @@ def _search(request: ApiRequest, *, inherited: bool) -> HttpResponseBase:
     select = parse_select(query, settings.LIMITS)
     if inherited and select.projection.rules:
         raise ApiError(400, "$rules ne se demande qu’à /units : cette route donne déjà InheritedRules.")
-    page = queried_page(visibility, select)
-    results = _results(visibility, page.results, select.projection, inherited)
-    return page_reply(select, page.total, results, query, page.facets)
+    with taking_turns(request):
+        page = queried_page(visibility, select)
+        results = _results(visibility, page.results, select.projection, inherited)
+        return page_reply(select, page.total, results, query, page.facets)
 
 
 def _results(

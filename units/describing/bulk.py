@@ -16,7 +16,7 @@ from units.operations.mass_plan import MassCorrection, MassPlan, TooManyError
 from units.operations.mass_steps import Steps, Tally
 from units.planning import corrections
 from units.planning.corrections import check_description
-from units.search.queries import queried_units
+from units.search.many_queries import first_units
 from units.search.targets import of_keys, visibility_under
 from units.search.visibility import Visibility
 from units.store.catalogue import names_of
@@ -68,10 +68,9 @@ class BulkEditor(WiderEditor):
             raise TooManyError(
                 f"Le nombre de requêtes ({number(count)}) dépasse le seuil demandé ({number(threshold)})."
             )
-        visibility = visibility_under(context.catalogue, edit["contract"])
+        _find_units(visibility_under(context.catalogue, edit["contract"]), self.queries)
         self._by_unit: dict[int, list[_Query]] = defaultdict(list)
         for query in self.queries:
-            _find_unit(visibility, query)
             if query.key is not None:
                 self._by_unit[query.key].append(query)
         self.keys = sorted(self._by_unit)
@@ -105,18 +104,22 @@ class BulkEditor(WiderEditor):
                         query.is_refused(cause)
 
 
-def _find_unit(visibility: Visibility | None, query: _Query) -> None:
-    if refusal := FieldActions(query.sent["$action"]).refusal_of_internal_names:
-        query.ends(Status.WARNING, "INVALID_DSL_QUERY", refusal)
-        return
-    selection = parse_selection({"$query": query.sent["$query"]}, settings.LIMITS)
-    found = queried_units(visibility, selection)[:2] if visibility else []
-    if not found:
-        query.ends(Status.WARNING, "UNIT_NOT_FOUND", "La requête ne trouve aucune unité.")
-    elif len(found) > 1:
-        query.ends(Status.WARNING, "TOO_MANY_UNITS_FOUND", "La requête trouve plusieurs unités.")
-    else:
-        query.key = found[0]
+def _find_units(visibility: Visibility | None, queries: list[_Query]) -> None:
+    valid = []
+    for query in queries:
+        if refusal := FieldActions(query.sent["$action"]).refusal_of_internal_names:
+            query.ends(Status.WARNING, "INVALID_DSL_QUERY", refusal)
+        else:
+            valid.append(query)
+    requests = [parse_selection({"$query": query.sent["$query"]}, settings.LIMITS) for query in valid]
+    answers: list[list[int]] = first_units(visibility, requests, most=2) if visibility else [[] for _ in valid]
+    for query, found in zip(valid, answers, strict=True):
+        if not found:
+            query.ends(Status.WARNING, "UNIT_NOT_FOUND", "La requête ne trouve aucune unité.")
+        elif len(found) > 1:
+            query.ends(Status.WARNING, "TOO_MANY_UNITS_FOUND", "La requête trouve plusieurs unités.")
+        else:
+            query.key = found[0]
 
 
 class _BulkSteps(Steps):

@@ -21,6 +21,7 @@ from units.search.visibility import Visibility, Visible
 from units.search.walks import WALKED, indexed_walk, passing
 from units.store.keysets import KeySet
 from vitamadmin.core.batches import batches
+from vitamadmin.core.pacing import give_way
 from vitamadmin.core.query import Json, matcher
 from vitamadmin.core.query.tree import EVERYTHING, AllOf, Condition, conjuncts, leaves
 
@@ -123,6 +124,7 @@ class Selection:
         meets_residual = matcher(residual)
         for rows in units.row_batches(documents.shape):
             for row, document in zip(rows, documents.read(rows), strict=True):
+                give_way()
                 if meets_residual(document):
                     yield row.key, document
 
@@ -153,6 +155,12 @@ class Selection:
             if len(found) > COUNTED:
                 return True
         return False
+
+    @property
+    def documents_to_judge(self) -> int:
+        """How many documents it takes to tell its units. None is read to count them."""
+        units, residual = self._candidates
+        return 0 if residual == EVERYTHING else units.count
 
     @property
     def _shown(self) -> Shown:

@@ -14,6 +14,7 @@ from vitamadmin.api.replies import one_reply, page_reply
 from vitamadmin.api.requests import ACCESS, ApiRequest, json_body
 from vitamadmin.api.routes import Routes
 from vitamadmin.api.schemas import INTEGER, TEXT, list_of, record, ref
+from vitamadmin.api.slow_calls import taking_turns
 from vitamadmin.core.api_names import api_names
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import shortened
@@ -66,9 +67,10 @@ def search_operations(request: ApiRequest) -> HttpResponseBase:
     select = parse_search(query, settings.LIMITS)
     leases.close_abandoned()
     render = _renderer(request)
-    page = _search(request.tenant, select, render)
-    shortened_events = (found | {"events": found["events"][-2:]} for _, found in _documents(page.results, render))
-    return page_reply(select, page.total, (projected(found, select.projection) for found in shortened_events), query)
+    with taking_turns(request):
+        page = _search(request.tenant, select, render)
+        abridged = (found | {"events": found["events"][-2:]} for _, found in _documents(page.results, render))
+        return page_reply(select, page.total, (projected(found, select.projection) for found in abridged), query)
 
 
 @routes.add(

@@ -9,6 +9,7 @@ from django.http import FileResponse, HttpResponse, HttpResponseBase
 
 from vitamadmin.api.errors import ApiError
 from vitamadmin.core.limits import MB
+from vitamadmin.core.pacing import give_way
 from vitamadmin.core.query import Json, Select
 from vitamadmin.logbook import files
 from vitamadmin.logbook.models import Operation
@@ -35,12 +36,16 @@ def _envelope(
     body = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=str(settings.FILE_UPLOAD_TEMP_DIR))  # noqa: SIM115
     body.write(b'{"httpCode":%d,"$results":[' % status)
     size = 0
-    for size, result in enumerate(results, 1):
-        body.write(b"," * (size > 1) + orjson.dumps(result))
-        if size > 1 and body.tell() > settings.LIMITS.answer_bytes:
-            body.close()
-            refusal = settings.LIMITS.exceeded("answer_bytes", "La réponse")
-            raise ApiError(400, f"{refusal} Ramenez $limit à {size - 1} au plus, ou demandez moins de champs.")
+    try:
+        for size, result in enumerate(results, 1):
+            give_way()
+            body.write(b"," * (size > 1) + orjson.dumps(result))
+            if size > 1 and body.tell() > settings.LIMITS.answer_bytes:
+                refusal = settings.LIMITS.exceeded("answer_bytes", "La réponse")
+                raise ApiError(400, f"{refusal} Ramenez $limit à {size - 1} au plus, ou demandez moins de champs.")
+    except Exception:
+        body.close()
+        raise
     body.write(b"]," + orjson.dumps({"$hits": hits | {"size": size}, "$facetResults": facets, "$context": query})[1:])
     large = body.tell() > _IN_MEMORY
     body.seek(0)

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import TypeVar
 
+from vitamadmin.core.pacing import give_way
+
 T = TypeVar("T")
 
 
@@ -15,6 +17,7 @@ BATCH = 5000
 def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
     iterator = iter(items)
     while batch := list(islice(iterator, size)):
+        give_way()
         yield batch
 
 

@@ -2,7 +2,8 @@
 
 import operator
 import re
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from vitamadmin.core.french import fold
@@ -23,6 +24,7 @@ from vitamadmin.core.query.tree import (
     Within,
     Wording,
     Words,
+    conjuncts,
 )
 from vitamadmin.core.query.values import first_instant, measurer, reader, splitter, typed
 from vitamadmin.core.words import search_words, words
@@ -53,13 +55,47 @@ def matcher(condition: Condition) -> Callable[[Json], bool]:
     return lambda document: any(map(test, read(document)))
 
 
+class Sieve:
+    """Judges a document by many conditions. One that has an equality is only tried if the document has that value."""
+
+    def __init__(self, conditions: Sequence[Condition]) -> None:
+        self._tests = dict(enumerate(map(matcher, conditions)))
+        self._always_tried: set[int] = set()
+        by_field: dict[str, dict[tuple[Any, bool], list[int]]] = {}
+        equalities = [[part for part in conjuncts(condition) if isinstance(part, OneOf)] for condition in conditions]
+        sharing = Counter(part for parts in equalities for part in parts)
+        for rank, parts in enumerate(equalities):
+            if not parts:
+                self._always_tried.add(rank)
+                continue
+            rarest = min(parts, key=sharing.__getitem__)
+            for value in _wanted(rarest):
+                by_field.setdefault(rarest.field, {}).setdefault(value, []).append(rank)
+        self._by_value = [(reader(field), ranks) for field, ranks in by_field.items()]
+
+    def __len__(self) -> int:
+        return len(self._tests)
+
+    def met_by(self, document: Json) -> list[int]:
+        """The ranks of the conditions that it meets, among those that were not dropped."""
+        tried = set(self._always_tried)
+        for read, ranks in self._by_value:
+            for value in read(document):
+                if isinstance(value, str | int | float):
+                    tried.update(ranks.get((value, type(value) is bool), ()))
+        return [rank for rank in tried if rank in self._tests and self._tests[rank](document)]
+
+    def drop(self, rank: int) -> None:
+        del self._tests[rank]
+        self._always_tried.discard(rank)
+
+
 def _test(leaf: Leaf) -> Test:
     match leaf:
         case Exists():
             return _holds_something
         case OneOf():
-            # In Python, True equals 1.
-            wanted = {(value, type(value) is bool) for value in (*leaf.values, *map(typed, leaf.values))}
+            wanted = _wanted(leaf)
             return lambda value: isinstance(value, str | int | float) and (value, type(value) is bool) in wanted
         case Within(dates_only=True):
             return lambda value: _is_date(value) and all(_meets(value, bound) for bound in leaf.bounds)
@@ -71,6 +107,11 @@ def _test(leaf: Leaf) -> Test:
             return _on_text(_wildcard_test(leaf.pattern))
         case Regex():
             return _on_text(pattern_test(leaf.pattern))
+
+
+def _wanted(leaf: OneOf) -> set[tuple[Any, bool]]:
+    """Each value says whether it is a boolean, because in Python True equals 1."""
+    return {(value, type(value) is bool) for value in (*leaf.values, *map(typed, leaf.values))}
 
 
 def _on_text(test: Callable[[str], bool]) -> Test:
