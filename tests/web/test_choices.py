@@ -10,6 +10,7 @@ from vitamadmin.web.choices import MATCHES_SHOWN, MOST_LISTED, SearchableChoiceF
 NAMED = [
     ("APP-1", "Marchés publics (10 ans)"),
     ("APP-1-COM", "Délai des marchés (25 ans)"),
+    ("B\n1", "Sur deux lignes"),
     ("APP-2-COM", "Œuvres d’art (1 an)"),
     ("<b>", 'Pièces "<i>comptables</i>"'),
 ]
@@ -108,8 +109,16 @@ def test_a_tick_counts_only_for_a_search_that_finds_it():
     assert not form_of(rule="série", rule_choix="APP-1-COM").is_valid()
 
 
+def test_an_id_with_a_line_break_stays_chosen_when_its_form_is_sent_again():
+    fields = drawn(form_of(lone=False, rule="lignes", rule_choix="B\r\n1")).xpath("//input")
+    sent = {field.name: field.value.replace("\n", "\r\n") for field in fields}
+
+    assert sent["rule"] == "B 1"
+    assert form_of(lone=False, **sent)["rule"].value() == "B\n1"
+
+
 def test_more_matches_than_are_shown_are_counted():
     form = form_of(rule="série")
 
     assert len(to_tick(form)) == MATCHES_SHOWN
-    assert "Les 10 premiers choix sur 197" in drawn(form).findtext(".//legend")
+    assert "Les 10 premiers choix sur 196" in drawn(form).findtext(".//legend")

@@ -1,7 +1,8 @@
 """The forms of one category of `#management`. They rewrite what was edited, and hand back the rest as it is stored."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from django import forms
 from django.conf import settings
@@ -32,7 +33,8 @@ def edited(form: forms.Form, stored: Json, names: Iterable[str]) -> Json:
     return {name: value for name, value in (stored | changes).items() if value not in (None, "")}
 
 
-class OfferedRules(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class OfferedRules:
     entries: EntriesOnDemand
     # They stay on offer, even if the referential no longer has them.
     declared: list[str]

@@ -111,7 +111,7 @@ class SelectOrSearch(forms.Select):
             return named.value
         matches = self.matches(typed)
         # A tick that the text no longer finds was made for an earlier search.
-        if (ticked := data.get(name + TICKED)) in matches.values:
+        if (ticked := data.get(name + TICKED, "").replace("\r\n", "\n")) in matches.values:
             return ticked
         return matches.shown[0].value if matches.is_certain and self.takes_lone_match else typed
 
@@ -126,7 +126,9 @@ class SelectOrSearch(forms.Select):
         blank = self.choice("")
         context = {
             "widget": {"name": name, "attrs": attrs},
-            "text": text.removeprefix(self.value_prefix) if chosen else text,
+            "text": (text.removeprefix(self.value_prefix) if chosen else text).replace("\n", " "),
+            # A text box cannot hold the line break that a rule's id may have.
+            "stays_ticked": chosen and "\n" in text,
             "placeholder": blank.label if blank and not self.is_required else "",
             "chosen": chosen,
             "matches": self.matches(text) if text and not chosen else None,
@@ -140,7 +142,7 @@ class SelectOrSearch(forms.Select):
 class SearchableChoiceField(forms.TypedChoiceField):
     """Give it `choices`, or `offer_on_demand` where reading them all would be slow."""
 
-    widget = SelectOrSearch
+    widget: Any = SelectOrSearch
 
     def __init__(self, *, takes_lone_match: bool = False, hint: str = "", **options: Any) -> None:
         """`takes_lone_match` is for a form that shows its outcome before anything is saved. Another asks for a tick."""
