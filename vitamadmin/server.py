@@ -22,11 +22,13 @@ from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 
 from vitamadmin.api.credentials import PEER
+from vitamadmin.api.slow_calls import MOST_SLOW_CALLS
 from vitamadmin.core.limits import MB
+from vitamadmin.core.pacing import HAS_LEFT, RESTING
 from vitamadmin.core.quoting import printable
 from vitamadmin.web.errors import NOTHING_SAVED
 from vitamadmin.web.jobs.dispatching import Dispatcher
-from vitamadmin.web.jobs.middleware import HAS_LEFT, MOST_WAITING, RESTING
+from vitamadmin.web.jobs.middleware import MOST_WAITING
 from vitamadmin.web.protection import POLICY
 
 # How many requests are at work at once.
@@ -84,7 +86,7 @@ def _without_body_on_head(application: WSGIApplication) -> WSGIApplication:
 
 
 def _a_few_at_once(application: WSGIApplication) -> WSGIApplication:
-    """The other threads are for /health, and for the scripts that wait for a job."""
+    """The other threads are for /health, for the scripts that wait for a job, and for the API's slow searches."""
     places = threading.Semaphore(THREADS)
 
     @contextmanager
@@ -177,7 +179,7 @@ def create_server(host: str, port: int) -> Any:
         _a_few_at_once(_without_body_on_head(_without_odd_codecs(get_wsgi_application()))),
         host=host,
         port=port,
-        threads=THREADS + MOST_WAITING + 1,
+        threads=THREADS + MOST_WAITING + MOST_SLOW_CALLS + 1,
         ident="vitamadmin",
         # Well above our own limits, so that a file a little too large is refused beside its form.
         max_request_body_size=2 * getattr(settings.LIMITS, _widest_limit()) + MB,

@@ -11,6 +11,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseForbidden, QueryDict
 from django.shortcuts import redirect
 
+from vitamadmin.core.pacing import HAS_LEFT, RESTING
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.errors import NOTHING_SAVED, error_page
 from vitamadmin.web.jobs import pages
@@ -21,8 +22,6 @@ from vitamadmin.web.jobs.store import Job, State
 # How many scripts may wait at once. The server has a thread for each, besides those that work.
 MOST_WAITING = 24
 POLL_SECONDS = 0.1
-# What the server puts in a request's environment: whether its client has gone, and a block in which it does not work.
-HAS_LEFT, RESTING = "vitamadmin.has_left", "vitamadmin.resting"
 logger = logging.getLogger(__name__)
 _waiting = threading.BoundedSemaphore(MOST_WAITING)
 
