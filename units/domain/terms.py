@@ -122,6 +122,11 @@ def rule_mark(rule_id: str) -> str:
     return f"[{orjson.dumps(rule_id).decode()},"
 
 
+def year_mark(rule_id: str, year: int) -> str:
+    """As `rule_mark`, for the rule with a start in this year."""
+    return f'{rule_mark(rule_id)}"{year:04d}-'
+
+
 class RuleFinder:
     """Finds the terms of some rules in the text of columns, which is several times quicker than reading it."""
 

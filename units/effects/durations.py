@@ -5,6 +5,7 @@ change a verdict. The index tells what becomes of a DUA or an access delay that 
 other restrictions that do, and about the states that are listed.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
@@ -19,10 +20,11 @@ from units.domain.terms import RuleFinder, plain_terms
 from units.domain.verdicts import Reason
 from units.effects.effect import Effect, Effects, Gravity, MovedEnd, Totals, UnitEffect
 from units.models import Catalogue, Unit
+from units.search.states import started_in, under_rules
 from units.store.hierarchy import Hierarchy
 from units.store.keysets import KeySet
 from units.store.lineages import Lineages
-from units.store.rows import UnitPlace, UnitState
+from units.store.rows import StateSize, UnitPlace, UnitState
 from units.store.staying import due_states, search_below, search_index, staying_among
 from units.store.verdicts import StateVerdicts
 from vitamadmin.core.batches import batches
@@ -30,6 +32,8 @@ from vitamadmin.core.batches import batches
 # Past this share of a tenant's units, one pass over its index costs less than looking below each of them.
 MANY = 0.15
 _REMEMBERED = 200_000
+# The database looks for each rule, and for each of its years, in turn.
+FEW_RULES, _FEW_YEARS = 8, 60
 # The size of a first reading, which is all that a page needs.
 _FIRST = 200
 
@@ -64,6 +68,16 @@ class _Bearings(dict[str, int]):
         return _REACHED if before == after else _CROSSES_TODAY
 
 
+def _first_running_year(side: Situations, rule_id: str) -> int:
+    """From any start in an earlier year, the rule has ended. From any in a later one, it has not."""
+
+    def runs_from_the_end_of(year: int) -> bool:
+        return not has_ended(side.calendar.computed(rule_id, f"{year:04d}-12-31"), side.day)
+
+    years = range(1, int(side.day[:4]) + 1)
+    return years.start + bisect_left(years, True, key=runs_from_the_end_of)
+
+
 @cache
 def _outline(is_due: bool, dua_has_ended: bool, is_open: bool) -> Situation:
     reason = Reason.DUE if is_due else Reason.RUNNING
@@ -76,11 +90,10 @@ class DurationEffects(Effects):
     def __init__(self, catalogue: Catalogue, rules: Mapping[str, Rule], before: Situations, after: Situations) -> None:
         self._catalogue, self._before, self._after = catalogue, before, after
         old, new = before.calendar.durations, after.calendar.durations
+        self._categories = {rule_id: rule.category for rule_id, rule in rules.items()}
         self._changed = {rule_id for rule_id in old if old[rule_id] != new[rule_id]}
         self._finder = RuleFinder(self._changed)
         self._bearings = _Bearings(self._finder, before, after)
-        # A DUC that ends lifts no restriction, and bears on no verdict.
-        self._inert = {rule_id for rule_id in self._changed if rules[rule_id].category is Category.STORAGE}
         self._verdicts = {side: StateVerdicts(side.calendar, side.day) for side in (before, after)}
         self._lineages = Lineages()
         self.totals = Totals()
@@ -132,18 +145,35 @@ class DurationEffects(Effects):
         """On its way, it counts and marks all the states that the change reaches."""
         if not self._changed:
             return
+        states = self._catalogue.states
+        if years := self._crossing_years():
+            # The database finds the terms sooner than they are read, and most states need only be counted.
+            for sizes in states.filter(under_rules(self._changed)).row_batches(StateSize):
+                self._reached.update([key for key, _ in sizes])
+                self.reached += sum([unit_count for _, unit_count in sizes])
+            states = states.filter(started_in(years, self._categories))
         heads_in, bearing_of = self._finder.heads, self._bearings.__getitem__
-        for states in self._catalogue.states.row_batches(_StateTerms):
+        for batch in states.row_batches(_StateTerms):
             reached = []
-            for state in states:
-                key, unit_count, appraisal, access, others = state
-                heads = heads_in(f"{appraisal}{access}{others}")
+            for state in batch:
+                heads = heads_in(f"{state.appraisal}{state.access}{state.others}")
                 if heads and (bearing := max(map(bearing_of, heads))):
-                    reached.append(key)
-                    self.reached += unit_count
+                    if state.key not in self._reached:
+                        reached.append(state.key)
+                        self.reached += state.unit_count
                     if bearing == _CROSSES_TODAY:
                         yield state
             self._reached.update(reached)
+
+    def _crossing_years(self) -> dict[str, range]:
+        """For each changed rule, the years of the starts whose end may cross today. Empty if that is too many."""
+        if len(self._changed) > FEW_RULES:
+            return {}
+        years = {}
+        for rule_id in sorted(self._changed):
+            first, last = sorted(_first_running_year(side, rule_id) for side in (self._before, self._after))
+            years[rule_id] = range(first, last + 1)
+        return years if sum(map(len, years.values())) <= _FEW_YEARS else {}
 
     def _alike(self, states: Sequence[_StateTerms]) -> dict[Effect, list[int]]:
         """The keys of these states, by effect. An effect is only good for its gravity and for the totals."""
@@ -156,7 +186,9 @@ class DurationEffects(Effects):
 
     def _restriction_crosses(self, state: _StateTerms) -> bool:
         crossing = (head for head in self._finder.heads(state.others) if self._bearings[head] == _CROSSES_TODAY)
-        return any(rule_id not in self._inert for rule_id, _ in filter(None, map(self._finder.read, crossing)))
+        terms = filter(None, map(self._finder.read, crossing))
+        # A DUC that ends lifts no restriction, and bears on no verdict.
+        return any(self._categories[rule_id] is not Category.STORAGE for rule_id, _ in terms)
 
     def _indexed_effects(self, states: Sequence[_StateTerms]) -> Iterator[tuple[int, Effect]]:
         """Where no hold nor other restriction starts or stops running. What stays as it is, is left out of them."""

@@ -10,7 +10,7 @@ from django.db.models import Q
 
 from rules.domain.rule import Category, Rule
 from units.domain.ends import LAST_DAY, NO_RULE, Calendar, is_date, latest
-from units.domain.terms import read_terms, rule_mark
+from units.domain.terms import read_terms, rule_mark, year_mark
 from units.models import Catalogue, State, Unit
 from units.models.index import StateQuerySet
 from units.search.criteria import BY_KEY, Ordering, Span
@@ -44,12 +44,22 @@ def under_rules(rule_ids: Iterable[str], category: str | None = None) -> Q:
     return _any(Contains(column, rule_mark(rule_id)) for rule_id in rule_ids for column in columns)
 
 
+def started_in(years: Mapping[str, Iterable[int]], categories: Mapping[str, str]) -> Q:
+    """One of the rules applies, from a start in one of its years."""
+    conditions = (
+        under_rules([rule_id], categories[rule_id])
+        & _any(Contains(terms_column(categories[rule_id]), year_mark(rule_id, year)) for year in of_rule)
+        for rule_id, of_rule in years.items()
+    )
+    return _any(conditions)
+
+
 def declaring_actions(actions: Iterable[str]) -> Q:
     """An agency declares one of these final actions. `State.final_action` is what comes of all that they declare."""
     return _any(Contains("actions", f',"{action}"]') for action in actions)
 
 
-def _any(conditions: Iterable[Contains]) -> Q:
+def _any(conditions: Iterable[Contains | Q]) -> Q:
     # An empty Q would let every state through.
     return Q(*conditions, _connector=Q.OR) or Q(Among("key", []))
 

@@ -11,8 +11,8 @@ from units.domain.lineage import StoredNode
 from units.store.hierarchy import with_ancestors
 from vitamadmin.core.batches import batches
 
-# The nodes kept between calls weigh about their depth each.
-_WEIGHT = 400_000
+# Of the nodes kept between calls, in words of memory: each has one for each level above it, and some of its own.
+_WEIGHT, _OWN_WEIGHT = 4_000_000, 100
 
 
 class _Ancestor(NamedTuple):
@@ -64,7 +64,7 @@ class Lineages:
             if len(parents) > 1:
                 first_under.setdefault(tuple(parents), node)
             node.key, node.title, node.level, node.unit_type = key, title, level, unit_type
-            self._weight += node.max_depth
+            self._weight += _OWN_WEIGHT + node.max_depth
 
 
 def first_path(node: StoredNode) -> list[StoredNode]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
-from django.urls import reverse
+from django.urls import get_script_prefix
 
 from rules.domain.rule import Rule
 from rules.usage import Impact, Shift
@@ -41,8 +41,6 @@ def impact_of(effects: Effects, catalogue: Catalogue, rules: Mapping[str, Rule],
 def shifts_of(effects: Effects, rules: Mapping[str, Rule], at_once: int = 2000) -> Iterator[Shift]:
     # New durations alone are judged by state, without the dates and decisions that each unit has of its own.
     knows_contradictions = isinstance(effects, TypologyEffects)
-    # Reversing a URL for each unit would cost more than all the rest.
-    url_start, _, url_end = unit_url("@").rpartition("@")
     for batch in batches(effects, at_once):
         names = names_of(key for key, _ in batch)
         for key, effect in batch:
@@ -55,7 +53,7 @@ def shifts_of(effects: Effects, rules: Mapping[str, Rule], at_once: int = 2000) 
                 yield Shift(
                     unit_id=unit.guid,
                     title=unit.title,
-                    url=f"{url_start}{unit.guid}{url_end}",
+                    url=unit_url(unit.guid),
                     rule_id=end.rule_id,
                     before=shown_end(end.before),
                     after=shown_end(end.after),
@@ -95,7 +93,8 @@ def _falls_due(effect: Effect, end: MovedEnd) -> bool:
 
 
 def unit_url(guid: str) -> str:
-    return reverse("units:detail", args=[guid])
+    """Spelled out: `reverse` would make a command import every page and every route, which takes a second."""
+    return f"{get_script_prefix()}unites/{guid}/"
 
 
 def shown_end(end: str) -> str:
