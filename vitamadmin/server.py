@@ -167,7 +167,7 @@ def create_server(host: str, port: int) -> Any:
     """Binds the port, or raises OSError or ValueError."""
     settings.BACKGROUND_WORKER = True
     settings.ALLOWED_HOSTS.append(f"[{host}]" if ":" in host else host)
-    # waitress spools uploads, and the system's temporary folder is often too small for 2 GB.
+    # waitress spools uploads, and the system's temporary folder is often too small for 4 GB.
     tempfile.tempdir = str(settings.FILE_UPLOAD_TEMP_DIR)
     proxy: dict[str, Any] = {}
     if settings.TRUSTED_PROXY:

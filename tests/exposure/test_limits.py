@@ -147,7 +147,7 @@ CASES = [
     ("xml_text_bytes", "endless-comment", units(lambda: endless(b"<ArchiveUnit", b"<!--")), None),
     ("xml_text_bytes", "endless-tag", units(lambda: endless(b"<ArchiveUnit", b"<ArchiveUnit id='")), None),
     ("xml_depth", "manifest", units(lambda: described("<a>" * 100_000 + "</a>" * 100_000)), None),
-    ("unit_file_bytes", "json", units(lambda: units_file([unit("u")]), HUGE), None),
+    ("unit_file_bytes", "json", units(lambda: units_file([unit("u")]), 2 * HUGE), None),
     ("manifest_bytes", "bomb", units(lambda: zip_bomb("manifest.xml", described(""), 2049)), None),
     ("tar_bytes", "bomb", units(lambda: tar_bomb(2 * HUGE)), None),
     ("zip_directory_bytes", "zip", units(lambda: crowded_zip(manifests.zipped(described("")), 1_200_000)), None),

@@ -5,6 +5,7 @@ import random
 from datetime import date
 
 import pytest
+from django.urls import reverse
 
 from rules.domain.rule import Duration, Measurement
 from rules.models import referential
@@ -32,6 +33,7 @@ from units.formats.api_documents import inherited_rules
 from units.models import State
 from units.operations import committing, indexing
 from units.store.catalogue import catalogue_of
+from units.usage.impact import unit_url
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import run_next
@@ -243,3 +245,7 @@ def test_going_through_the_states_in_batches_sorts_nothing(store):
 
     assert "PRIMARY KEY" in plan
     assert "TEMP B-TREE" not in plan
+
+
+def test_the_sample_of_a_preview_links_to_the_page_of_a_unit():
+    assert unit_url("a") == reverse("units:detail", args=["a"])

@@ -7,7 +7,6 @@ import orjson
 import pytest
 
 from rules.models import referential
-from tests.product import Product
 from tests.units.builders import block, given_rules, load, unit
 from tests.units.tangles import tangle
 from units.domain.ends import Calendar
@@ -36,17 +35,16 @@ def test_the_common_text_of_siblings_is_that_of_each(store, seed, inherited):
         assert line.endswith(b"," + orjson.dumps(alone)[1:] + b"\n")
 
 
-def test_an_export_of_several_batches_has_each_unit_once_and_in_order(tmp_path):
+def test_an_export_of_several_batches_has_each_unit_once_and_in_order(product, tmp_path):
     ids = [f"aeaq{number:032d}" for number in range(2 * BATCH + 1)]
     units = ({"#id": guid, "#unitups": ids[:1] if guid != ids[0] else [], "Title": "Dossier"} for guid in ids)
     common = {"#originating_agency": "SP-1", "DescriptionLevel": "File"}
     file = tmp_path / "units.jsonl"
     file.write_bytes(b"\n".join(orjson.dumps(item | common) for item in units))
-    with Product(tmp_path) as product:
-        product.run("import_units", file)
-        for command, field in (
-            (["export_units", "--inherited-rules"], "#id"),
-            (["export_units", "--agency", "SP-1"], "#id"),
-            (["export_anomalies"], "unit"),
-        ):
-            assert [orjson.loads(line)[field] for line in product.run(*command).stdout.splitlines()] == ids
+    product.run("import_units", file)
+    for command, field in (
+        (["export_units", "--inherited-rules"], "#id"),
+        (["export_units", "--agency", "SP-1"], "#id"),
+        (["export_anomalies"], "unit"),
+    ):
+        assert [orjson.loads(line)[field] for line in product.run(*command).stdout.splitlines()] == ids

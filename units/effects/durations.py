@@ -12,6 +12,8 @@ from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
+from django.db.models import Q
+
 from rules.domain.rule import Category, Rule
 from units.domain.ends import has_ended, terms_of
 from units.domain.inheritance import APPRAISAL, GLOBAL, Inherited
@@ -148,7 +150,7 @@ class DurationEffects(Effects):
         states = self._catalogue.states
         if years := self._crossing_years():
             # The database finds the terms sooner than they are read, and most states need only be counted.
-            for sizes in states.filter(under_rules(self._changed)).row_batches(StateSize):
+            for sizes in states.filter(self._under_changed_rules()).row_batches(StateSize):
                 self._reached.update([key for key, _ in sizes])
                 self.reached += sum([unit_count for _, unit_count in sizes])
             states = states.filter(started_in(years, self._categories))
@@ -164,6 +166,12 @@ class DurationEffects(Effects):
                     if bearing == _CROSSES_TODAY:
                         yield state
             self._reached.update(reached)
+
+    def _under_changed_rules(self) -> Q:
+        """A rule is first looked for in its own category. Only a holding unit can carry it in another."""
+        changed = sorted(self._changed)
+        likely = (under_rules([rule_id], self._categories[rule_id]) for rule_id in changed)
+        return Q(*likely, under_rules(changed), _connector=Q.OR)
 
     def _crossing_years(self) -> dict[str, range]:
         """For each changed rule, the years of the starts whose end may cross today. Empty if that is too many."""

@@ -1,7 +1,7 @@
 """Stored units in the form that Vitam's API gives them: whole, or only as far as a query looks at them."""
 
 from collections import namedtuple
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from functools import cache
 from itertools import chain
@@ -26,6 +26,8 @@ from vitamadmin.core.guid import new_guid
 
 Json = dict[str, Any]
 T = TypeVar("T")
+# The first and last of some keys.
+Span = tuple[int, int]
 # The key of a parent, and the agency of some of its children.
 _Family = tuple[int, str]
 _KEPT_ENDINGS, _LONGEST_KEPT_ENDING = 64, 256 * 1024
@@ -90,10 +92,6 @@ class Documents:
         for batch in batches(keys, 500):
             rows = Unit.objects.by_key(batch, DocumentRow)
             yield from self.lines([rows[key] for key in batch if key in rows])
-
-    def lines_of_span(self, span: tuple[int, int]) -> Iterator[bytes]:
-        """For one of `spans_of`."""
-        return self.lines(Unit.objects.filter(key__range=span).order_by("key").rows(DocumentRow))
 
     def lines(self, rows: Sequence[DocumentRow]) -> Iterator[bytes]:
         """A line of JSON for each row. What siblings have in common is written once."""
@@ -173,15 +171,22 @@ class Documents:
         return b',"#elimination":' + orjson.dumps(entries)
 
 
-def export_lines(catalogue: Catalogue, today: date, *, inherited: bool) -> Iterator[bytes]:
+def _one_by_one(spans: Sequence[Span], write: Callable[[Span], Iterable[bytes]]) -> Iterator[bytes]:
+    return chain.from_iterable(map(write, spans))
+
+
+def export_lines(
+    catalogue: Catalogue, today: date, *, inherited: bool, in_turn: Callable[..., Iterator[bytes]] = _one_by_one
+) -> Iterator[bytes]:
+    """`in_turn` gives what a function writes for each range of keys, and may share that work out."""
     documents = Documents(catalogue.tenant, today, inherited=inherited)
-    return chain.from_iterable(map(documents.lines_of_span, spans_of(catalogue)))
-
-
-def spans_of(catalogue: Catalogue) -> list[tuple[int, int]]:
-    """Ranges of keys that cover the visible units, with a batch of them at most in each."""
     first, last = catalogue.keys
-    return [(start, min(start + BATCH - 1, last)) for start in range(first, last + 1, BATCH)]
+    spans = [(start, min(start + BATCH - 1, last)) for start in range(first, last + 1, BATCH)]
+
+    def lines_of(span: Span) -> Iterator[bytes]:
+        return documents.lines(Unit.objects.filter(key__range=span).order_by("key").rows(DocumentRow))
+
+    return in_turn(spans, lines_of)
 
 
 @cache

@@ -22,7 +22,7 @@ class Limits:
     workbook_bytes: int = 500 * MB
     xml_text_bytes: int = 10_000_000
     xml_depth: int = 200
-    unit_file_bytes: int = 2048 * MB
+    unit_file_bytes: int = 4096 * MB
     manifest_bytes: int = 2048 * MB
     tar_bytes: int = 4096 * MB
     zip_directory_bytes: int = 64 * MB

@@ -19,7 +19,7 @@ from units.operations.indexing import indexed_catalogue, whole_catalogue
 from units.operations.load_context import load_context
 from units.planning.holdings import units_named
 from units.search.criteria import BY_KEY, Criteria
-from units.search.documents import Documents, spans_of
+from units.search.documents import Documents, export_lines
 from units.search.finder import select_units
 from units.search.selection import Selection
 from units.search.visibility import Visibility
@@ -69,11 +69,10 @@ class Command(TenantCommand):
             self.write_to(path, export.chunks())
             for notice in export.notices:
                 self.say(notice)
-            return
-        documents = Documents(catalogue.tenant, today, inherited=inherited)
-        if options["root"] is None and options["agency"] is None:
-            self.write_to(path, self.on_two_cores(spans_of(catalogue), documents.lines_of_span))
+        elif options["root"] is None and options["agency"] is None:
+            self.write_to(path, export_lines(catalogue, today, inherited=inherited, in_turn=self.on_two_cores))
         else:
+            documents = Documents(catalogue.tenant, today, inherited=inherited)
             pieces = key_pieces(self.selection(catalogue, options))
             self.write_to(path, self.on_two_cores(pieces, documents.lines_of_keys))
 
