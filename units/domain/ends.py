@@ -109,7 +109,7 @@ class Calendar:
         return self.end((entry.name, entry.start, entry.hold_end if entry.value else "", entry.agency))
 
     def latest_end(self, terms: Sequence[PlainTerm]) -> str:
-        return self.end(terms[0]) if len(terms) == 1 else latest(map(self.end, terms))
+        return self.end(terms[0]) if len(terms) == 1 else latest([self.end(term) for term in terms])
 
     def category_end(self, entries: Entries) -> str:
         return latest([self.entry_end(entry) for entry in entries if entry.is_rule])

@@ -4,14 +4,14 @@ A column of terms is the JSON text of a sorted list of `Term`, each as a list.
 """
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import lru_cache
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import orjson
 
-from units.domain.ends import Calendar, PlainTerm, Term, latest, plain_terms_of
+from units.domain.ends import Calendar, PlainTerm, Term, plain_terms_of
 from units.domain.inheritance import ACCESS, APPRAISAL, GLOBAL, HOLD, SLOTS, Entries, Entry, Inherited, Management
 from units.domain.verdicts import (
     AgencyAction,
@@ -22,13 +22,13 @@ from units.domain.verdicts import (
     listed_final_action,
 )
 
+T = TypeVar("T")
 NO_TERMS = "[]"
 _other_categories = itemgetter(*(slot for slot in range(GLOBAL) if slot not in (APPRAISAL, ACCESS)))
 _rule_id = itemgetter(0)
 _RECENT = 20_000
-_TERMS = 5000
 # Entries name their origin, so few are met again; and the collector has to scan all those that are kept.
-_NEIGHBOURS = 1000
+_NEIGHBOURS = 256
 # A pattern tries each of its rules in turn. Past this many, it is quicker to find every term.
 _SPELLED_OUT = 100
 
@@ -58,10 +58,10 @@ class RuleIndexer:
 
     def __init__(self, calendar: Calendar) -> None:
         # Neighbours differ in one category at most, so the others are found here.
-        self._appraisal = lru_cache(_NEIGHBOURS)(self._indexed_appraisal)
-        self._category = lru_cache(_NEIGHBOURS)(lambda entries: self._indexed(plain_terms_of(entries)))
+        self._appraisal = _by_identity(self._indexed_appraisal)
+        self._category = _by_identity(lambda entries: self._indexed(plain_terms_of(entries)))
         self._others = lru_cache(_NEIGHBOURS)(self._indexed_together)
-        self._end = lru_cache(_TERMS)(calendar.end)
+        self._latest_end = calendar.latest_end
         self._rule_ids = lru_cache(_RECENT)(frozenset[str])
 
     def __call__(self, inherited: Inherited) -> tuple[tuple[str, ...], RuleIds]:
@@ -77,7 +77,7 @@ class RuleIndexer:
         return columns, (appraisal_ids, access_ids, other_ids)
 
     def _indexed(self, terms: list[PlainTerm]) -> _IndexedCategory:
-        return orjson.dumps(terms).decode(), latest(map(self._end, terms)), self._rule_ids(tuple(map(_rule_id, terms)))
+        return orjson.dumps(terms).decode(), self._latest_end(terms), self._rule_ids(tuple(map(_rule_id, terms)))
 
     def _indexed_together(self, categories: tuple[Entries, ...]) -> tuple[str, frozenset[str]]:
         terms = plain_terms_of(sum(categories, ()))
@@ -87,6 +87,21 @@ class RuleIndexer:
         terms = plain_terms_of(entries)
         actions, actions_text, declared = _indexed_actions(*[entry[1:] for entry in entries if not entry.is_rule])
         return self._indexed(terms), actions_text, common_action(terms, actions) if declared else ""
+
+
+def _by_identity(compute: Callable[[Entries], T]) -> Callable[[Entries], T]:
+    """Remembers the last few results. A category that a unit leaves alone is its parent's very object: no need to hash."""
+    # The entries are kept, so that no others can take their address.
+    known: dict[int, tuple[Entries, T]] = {}
+
+    def remembered(entries: Entries) -> T:
+        if (found := known.get(id(entries))) is None:
+            if len(known) == _NEIGHBOURS:
+                known.clear()
+            found = known[id(entries)] = entries, compute(entries)
+        return found[1]
+
+    return remembered
 
 
 @lru_cache(_RECENT)

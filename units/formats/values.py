@@ -60,8 +60,10 @@ def boolean(value: object) -> bool:
 
 
 def one_of(*choices: str) -> Callable[[object], str]:
+    known = frozenset(choices)
+
     def check(value: object) -> str:
-        if isinstance(value, str) and value in choices:
+        if isinstance(value, str) and value in known:
             return value
         raise BadValue(f"doit valoir {enumeration(choices, 'ou')}, et non {quoted(text(value))}")
 
@@ -70,16 +72,16 @@ def one_of(*choices: str) -> Callable[[object], str]:
 
 def day(value: object) -> str:
     """An xsd:date, without its zone."""
-    if not (found := _DATE.fullmatch(text(value))):
-        raise BadValue(f"doit être une date de la forme AAAA-MM-JJ, et non {quoted(str(value))}")
+    if not (isinstance(value, str) and (found := _DATE.fullmatch(value))):
+        raise BadValue(f"doit être une date de la forme AAAA-MM-JJ, et non {quoted(text(value))}")
     return _real_day(found[1])
 
 
 def descriptive_date(value: object) -> str:
     """Kept as typed: « 1987 » stays a year."""
-    if not (found := _DESCRIPTIVE_DATE.fullmatch(text(value))):
+    if not (isinstance(value, str) and (found := _DESCRIPTIVE_DATE.fullmatch(value))):
         forms = "AAAA, AAAA-MM, AAAA-MM-JJ ou AAAA-MM-JJThh:mm:ss"
-        raise BadValue(f"doit être une date de la forme {forms}, et non {quoted(str(value))}")
+        raise BadValue(f"doit être une date de la forme {forms}, et non {quoted(text(value))}")
     if found[1]:
         _real_day(found[1])
     return found[0]
