@@ -46,6 +46,17 @@ def test_scan_gives_each_row_once_and_keeps_the_filter():
     assert list(chunks) == [[(1,), (2,)], [(4,), (5,)]]
 
 
+@pytest.mark.parametrize("count", [9, 10, 1000, 2345])
+def test_any_number_of_rows_is_inserted_whole(count):
+    fields = ["key", "rule", "unit", "start"]
+    rows = [(100 + n, TEXTS[n % len(TEXTS)], n, "%s") for n in range(count)]
+
+    with atomic():
+        insert_rows(Declaration, fields, rows)
+
+    assert read_rows(Declaration.objects.filter(start="%s").order_by("key"), fields) == rows
+
+
 def test_rows_inserted_in_bulk_are_held_to_unique_constraints():
     fields = [field.name for field in FileRule._meta.concrete_fields]
     row = ("APP-1", "AppraisalRule", "", "", "", "", "", "", 0, 0)

@@ -8,8 +8,9 @@ from django.core.exceptions import PermissionDenied
 from tests.units import manifests as seda
 from tests.units.audit import assert_index_is_true
 from tests.units.builders import block, exported, given_rules, load, rules_file, stored, try_load, unit, units_file
-from units.models import Declaration, Link, State, Unit
-from units.operations import load_writer
+from units.domain.flags import FlagKind
+from units.models import Declaration, Flag, Link, State, Unit
+from units.operations import load_rows, load_writer
 from units.operations.load_preview import effects_of_load
 from units.operations.loading import check_units, faults_of, load_units
 from units.planning import planner
@@ -297,6 +298,38 @@ def test_half_a_load_is_never_seen_and_a_crash_leaves_nothing(monkeypatch):
     load(*({**item, "Title": "Second essai"} for item in units))
     assert not with_words(catalogue_of(0).units, ["unite"]).exists()
     assert_index_is_true()
+
+
+@pytest.mark.parametrize("arrange", [list, reversed, lambda units: units[1::2] + units[::2]])
+def test_load_in_many_chunks_takes_its_lines_in_any_order(monkeypatch, arrange):
+    monkeypatch.setattr(planner, "CHUNK_ROWS", 4)
+    monkeypatch.setattr(load_rows, "CHUNK_STATES", 3)
+    # Each ends before the rule that it inherits began, which only its state can tell.
+    units = [unit("u0", AppraisalRule=block("APP-5 1900-01-01", action="Destroy")) | {"EndDate": "2020"}]
+    for n in range(1, 30):
+        parents = dict.fromkeys([f"u{(n - 1) // 2}", *([f"u{n - 1}"] if n % 7 == 0 else [])])
+        declared = {"AccessRule": block(f"ACC-50 {1950 + n}-01-01")} if n % 3 else {}
+        units.append(unit(f"u{n}", *parents, **declared) | {"EndDate": "2020"})
+
+    operation = try_load(list(arrange(units)))
+
+    assert operation.status == "OK"
+    assert {name: item["#unitups"] for name, item in exported().items()} == {u["#id"]: u["#unitups"] for u in units}
+    assert Flag.objects.filter(kind=FlagKind.EARLY_DUA).count() == 30
+    assert_index_is_true()
+
+
+def test_file_over_the_limit_is_refused_unread_and_the_setting_is_named(archivist, settings):
+    class Unreadable(io.BytesIO):
+        def read(self, size=-1):
+            raise AssertionError("The file was read")
+
+    settings.LIMITS = dataclasses.replace(settings.LIMITS, unit_file_bytes=10)
+
+    operation = load_units(archivist, 0, Unreadable(units_file([unit("a")])))
+
+    [fault] = faults_of(operation)
+    assert (operation.status, "VITAMADMIN_LIMIT_UNIT_FILE_BYTES" in fault["message"]) == ("KO", True)
 
 
 def test_load_that_is_interrupted_while_it_waits_leaves_the_running_one_whole(monkeypatch):

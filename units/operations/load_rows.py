@@ -20,11 +20,11 @@ from units.store.cotes import cotes_in
 from units.store.sealed_tables import UNITS
 from units.store.states import StateRow, computed_states, count_state
 from units.store.tallies import TallyChange
-from vitamadmin.core.batches import BATCH
 from vitamadmin.core.guid import Kind, guid_stream
 from vitamadmin.storage.bulk import Row
 from vitamadmin.storage.graph import key_list_encoder
 
+CHUNK_STATES = 10_000
 UNIT_FIELDS = (
     *("key", "guid", "parents", "parent", "state", "unit_type", "agency", "management"),
     *("title", "level", "content", "words", "seda_version", "object_group", "data_objects"),
@@ -86,7 +86,7 @@ class LoadRows:
         states = computed_states(self._tenant, plan.graph, plan.order, owners, self._keys, Calendar.of(plan.rules))
         while True:
             chunk = StateChunk()
-            for state, rule_ids, management in islice(states, 2 * BATCH):
+            for state, rule_ids, management in islice(states, CHUNK_STATES):
                 count_state(tallies, state, rule_ids)
                 chunk.states.append(state)
                 for rule_id, start in declared_rules(management):
