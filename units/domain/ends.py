@@ -109,7 +109,12 @@ class Calendar:
         return self.end((entry.name, entry.start, entry.hold_end if entry.value else "", entry.agency))
 
     def latest_end(self, terms: Sequence[PlainTerm]) -> str:
-        return self.end(terms[0]) if len(terms) == 1 else latest([self.end(term) for term in terms])
+        """As `latest` of their ends, in a plain loop, since every state of a load comes here."""
+        last = ""
+        for term in terms:
+            if (end := self.end(term)) > last:
+                last = end
+        return last or NO_RULE
 
     def category_end(self, entries: Entries) -> str:
         return latest([self.entry_end(entry) for entry in entries if entry.is_rule])

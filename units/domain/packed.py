@@ -40,7 +40,7 @@ class Texts(Sequence[str]):
             return [self[each] for each in range(len(self))[position]]
         if position < 0:
             position = range(len(self))[position]
-        block, place = divmod(position, _BLOCK)
+        block, place = position // _BLOCK, position % _BLOCK
         if block == len(self._blocks):
             return self._last[place]
         joined, bounds = self._blocks[block]

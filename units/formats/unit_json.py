@@ -111,7 +111,8 @@ def _record(line: int, unit: Json, limits: Limits, problems: list[str]) -> UnitR
         record.seda_version = _system_text("#sedaVersion", unit.pop("#sedaVersion", None), values.text, problems)
         unit = _without_system_fields(unit, problems)
     record.content = clean_content(unit, problems)
-    record.content.update(records)
+    if records:
+        record.content.update(records)
     return record
 
 

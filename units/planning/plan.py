@@ -134,35 +134,51 @@ class Spool:
 class ShelvedManagements(MutableMapping[int, str]):
     """`UnitGraph.managements` on disk, since every unit of a file may declare its own dates. It iterates in order."""
 
+    # Texts are shelved together: enough to make reading in order cheap, and few enough for any other order.
+    _BLOCK = 16
+
     def __init__(self, folder: Path | None) -> None:
         self._shelf = Shelf(folder)
-        # By position, as far as the last unit that declares something. 0 for one that does not.
+        # By position, as far as the last unit that declares something: the number of its text, or 0 for none.
+        self._numbers = array("i")
         self._places = array("q")
+        self._unshelved = [""]
+        self._last_read: tuple[int, list[str]] = -1, []
 
     def __setitem__(self, unit: int, management: str) -> None:
-        places = self._places
-        while len(places) <= unit:
-            places.append(0)
-        places[unit] = self._shelf.add_line(f"{management}\n".encode())
+        numbers, texts = self._numbers, self._unshelved
+        while len(numbers) <= unit:
+            numbers.append(0)
+        numbers[unit] = len(self._places) * self._BLOCK + len(texts)
+        texts.append(management)
+        if len(texts) == self._BLOCK:
+            self._places.append(self._shelf.add({"texts": texts}))
+            texts.clear()
 
     def __contains__(self, unit: Any) -> bool:
-        return bool(0 <= unit < len(self._places) and self._places[unit])
+        return bool(0 <= unit < len(self._numbers) and self._numbers[unit])
 
     def __getitem__(self, unit: int) -> str:
-        if not (0 <= unit < len(self._places) and (place := self._places[unit])):
+        if not (0 <= unit < len(self._numbers) and (number := self._numbers[unit])):
             raise KeyError(unit)
-        return self._shelf.line(place)[:-1].decode()
+        block, (last_block, texts) = number // self._BLOCK, self._last_read
+        if block == len(self._places):
+            texts = self._unshelved
+        elif block != last_block:
+            texts = self._shelf.get(self._places[block])["texts"]
+            self._last_read = block, texts
+        return texts[number % self._BLOCK]
 
     def __delitem__(self, unit: int) -> None:
         if unit not in self:
             raise KeyError(unit)
-        self._places[unit] = 0
+        self._numbers[unit] = 0
 
     def __iter__(self) -> Iterator[int]:
-        return compress(count(), self._places)
+        return compress(count(), self._numbers)
 
     def __len__(self) -> int:
-        return len(self._places) - self._places.count(0)
+        return len(self._numbers) - self._numbers.count(0)
 
 
 @dataclass(eq=False)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import orjson
 from django.db.models import Sum
 
-from units.domain.ends import is_date
+from units.domain.ends import LAST_DAY, is_date
 from units.domain.flags import FLAG_RANKS
 from units.models import Tally
 from vitamadmin.core.batches import batches
@@ -38,7 +38,7 @@ class TallyCell(NamedTuple):
 
 
 def year_of(end: str) -> str:
-    return end[:4] if is_date(end) else end
+    return end[:4] if end <= LAST_DAY else end
 
 
 class TallyChange:

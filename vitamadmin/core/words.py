@@ -3,13 +3,15 @@
 import hashlib
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 from vitamadmin.core.french import fold
 
 _WORD = re.compile(r"[^\W_]+")
 _RUN = re.compile(r"\d+|[^\W\d_]+")
 _LETTER_GAP = re.compile(r"(?<=[^\W\d_])\s+(?=[^\W\d_])")
-_BETWEEN_NUMBERS = re.compile(r"(?<=\d)\s*[-‐‑–—àÀ]\s*(?=\d)")
+_DASH = re.compile("[-‐‑–—àÀ]")
+_BETWEEN_NUMBERS = re.compile(rf"(?<=\d)\s*{_DASH.pattern}\s*(?=\d)")
 _SMALL_WORD = re.compile("a|aux?|d[eu]?|des|en|et|l[ae]?|les|n|par|pour|sur|une?")
 _REMEMBERED = 200_000
 _INDEXED_RUNS = 12
@@ -64,6 +66,8 @@ def same_reference(one: str, other: str) -> bool:
 
 def _runs_and_dashes(reference: str) -> list[str]:
     """A dash, or « à », between two numbers is one more run."""
+    if not _DASH.search(reference):
+        return reference_runs(reference)
     return [run for part in _BETWEEN_NUMBERS.split(reference) for run in ("-", *reference_runs(part))][1:]
 
 
@@ -89,6 +93,7 @@ def human_order(reference: str) -> tuple[str, str]:
     return reference_key(reference), reference
 
 
+@lru_cache(10_000)
 def _sortable_number(digits: str) -> str:
     """Its length comes first, so that 9 is before 10. Leading zeros come last, and only tell 01 from 1."""
     number = digits.lstrip("0")
