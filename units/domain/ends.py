@@ -109,12 +109,7 @@ class Calendar:
         return self.end((entry.name, entry.start, entry.hold_end if entry.value else "", entry.agency))
 
     def latest_end(self, terms: Sequence[PlainTerm]) -> str:
-        """As `latest` of their ends, in a plain loop, since every state of a load comes here."""
-        last = ""
-        for term in terms:
-            if (end := self.end(term)) > last:
-                last = end
-        return last or NO_RULE
+        return self.end(terms[0]) if len(terms) == 1 else latest([self.end(term) for term in terms])
 
     def category_end(self, entries: Entries) -> str:
         return latest([self.entry_end(entry) for entry in entries if entry.is_rule])
@@ -132,7 +127,8 @@ class Calendar:
             return OPEN_HOLD
         if duration.amount is None:
             return UNLIMITED
-        return str(duration.end_date(date.fromisoformat(start))) if start else NO_START
+        end = duration.end_date(date.fromisoformat(start)) if start else None
+        return end.isoformat() if end else NO_START
 
 
 def final_action(appraisal: Entries) -> str:

@@ -4,7 +4,7 @@ A column of terms is the JSON text of a sorted list of `Term`, each as a list.
 """
 
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from functools import lru_cache
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
@@ -16,9 +16,6 @@ from units.domain.inheritance import ACCESS, APPRAISAL, GLOBAL, HOLD, SLOTS, Ent
 from units.domain.verdicts import (
     AgencyAction,
     DisposalFacts,
-    actions_of,
-    common_action,
-    is_declared,
     listed_final_action,
 )
 
@@ -26,6 +23,7 @@ T = TypeVar("T")
 NO_TERMS = "[]"
 _other_categories = itemgetter(*(slot for slot in range(GLOBAL) if slot not in (APPRAISAL, ACCESS)))
 _rule_id = itemgetter(0)
+_undated = itemgetter(*map(Entry._fields.index, ("agency", "is_rule", "name", "value", "implicit")))
 _RECENT = 20_000
 # Entries name their origin, so few are met again; and the collector has to scan all those that are kept.
 _NEIGHBOURS = 256
@@ -64,7 +62,7 @@ class RuleIndexer:
         self._latest_end = calendar.latest_end
         self._rule_ids = lru_cache(_RECENT)(frozenset[str])
 
-    def __call__(self, inherited: Inherited) -> tuple[tuple[str, ...], RuleIds]:
+    def columns(self, inherited: Inherited) -> tuple[tuple[str, ...], RuleIds]:
         """In the order of `IndexedRules`."""
         (appraisal, appraisal_end, appraisal_ids), actions, action = self._appraisal(inherited[APPRAISAL])
         access, access_end, access_ids = self._category(inherited[ACCESS])
@@ -85,12 +83,12 @@ class RuleIndexer:
 
     def _indexed_appraisal(self, entries: Entries) -> tuple[_IndexedCategory, str, str]:
         terms = plain_terms_of(entries)
-        actions, actions_text, declared = _indexed_actions(*[entry[1:] for entry in entries if not entry.is_rule])
-        return self._indexed(terms), actions_text, common_action(terms, actions) if declared else ""
+        rule_ids, actions, action = _undated_appraisal(*map(_undated, entries))
+        return (orjson.dumps(terms).decode(), self._latest_end(terms), rule_ids), actions, action
 
 
 def _by_identity(compute: Callable[[Entries], T]) -> Callable[[Entries], T]:
-    """Remembers the last few results. A category that a unit leaves alone is its parent's very object: no need to hash."""
+    """Remembers the last few results. A category that a unit leaves alone is the very object of its parent."""
     # The entries are kept, so that no others can take their address.
     known: dict[int, tuple[Entries, T]] = {}
 
@@ -105,11 +103,12 @@ def _by_identity(compute: Callable[[Entries], T]) -> Callable[[Entries], T]:
 
 
 @lru_cache(_RECENT)
-def _indexed_actions(*without_origin: tuple[Any, ...]) -> tuple[Sequence[AgencyAction], str, bool]:
-    """A tenant has few combinations of agencies and final actions."""
-    entries = tuple(Entry("", *fields) for fields in without_origin)
-    actions = actions_of(entries)
-    return actions, orjson.dumps(actions, default=tuple).decode(), is_declared(entries)
+def _undated_appraisal(*undated: tuple[str, bool, str, Any, bool]) -> tuple[frozenset[str], str, str]:
+    """The ids of the rules, the text of the actions, and the final action. A tenant has few combinations of these."""
+    entries = tuple(Entry("", agency, is_rule, name, "", *rest) for agency, is_rule, name, *rest in undated)
+    facts = DisposalFacts.of_entries("", entries, ())
+    actions = orjson.dumps(facts.actions, default=tuple).decode()
+    return frozenset(term.rule_id for term in facts.rules), actions, facts.final_action
 
 
 def read_disposal_facts(agency: str, appraisal: str, actions: str, holds: str, final_action: str) -> DisposalFacts:

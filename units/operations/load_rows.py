@@ -17,7 +17,6 @@ from units.models import base_key
 from units.planning.plan import LoadPlan
 from units.store.contradictions import JudgedUnit
 from units.store.cotes import cotes_in
-from units.store.sealed_tables import UNITS
 from units.store.states import StateRow, computed_states, count_state
 from units.store.tallies import TallyChange
 from vitamadmin.core.guid import Kind, guid_stream
@@ -44,7 +43,6 @@ class StateChunk:
 class UnitChunk:
     keys: range
     rows: list[Row] = field(default_factory=list)
-    fingerprints: list[bytes] = field(default_factory=list)
     links: list[Row] = field(default_factory=list)
     judged: list[JudgedUnit] = field(default_factory=list)
     cotes: dict[int, list[str]] = field(default_factory=dict)
@@ -77,8 +75,6 @@ class LoadRows:
                 for state in chunk.states:
                     has_state[state.key - first_key] = 1
                 yield chunk
-            # Last, so that this is the work done while the states are written.
-            units.fingerprints = UNITS.fingerprints(UNIT_FIELDS, units.rows)
             yield units
 
     def _states(self, owners: Sequence[int], first_declaration: int) -> Iterator[StateChunk]:

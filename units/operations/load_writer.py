@@ -18,7 +18,7 @@ from units.store.register import enter_load
 from units.store.sealed_tables import LOADS, UNITS
 from units.store.states import StateRow
 from units.store.tallies import TallyChange
-from vitamadmin.core.overlap import one_ahead
+from vitamadmin.core.overlap import made_ahead
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.storage.bulk import insert_rows, update_rows
 from vitamadmin.storage.text import index_words
@@ -44,7 +44,7 @@ class LoadWriter:
         tenant, judges_all = self.execution.tenant, self._judge.has_final_actions
         prepared = self._rows.chunks(next_key(Declaration, tenant), next_key(Link, tenant), judges_all=judges_all)
         self.execution.progress("Calcul des règles héritées", 0)
-        with one_ahead(prepared) as chunks:
+        with made_ahead(prepared) as chunks:
             for chunk in chunks:
                 if isinstance(chunk, StateChunk):
                     self._write_states(chunk)
@@ -110,5 +110,6 @@ class LoadWriter:
             insert_rows(Link, LINK_FIELDS, chunk.links)
             insert_paper(chunk.paper)
             self._write_flags(chunk.judged, chunk.cotes)
-        self.execution.fingerprints.computed(UNITS, list(chunk.keys), chunk.fingerprints)
+        # Here rather than ahead: SQLite has one writer, and this is when the others get their turn.
+        self.execution.fingerprints.inserted(UNITS, UNIT_FIELDS, chunk.rows)
         self.execution.progress("Enregistrement des unités", (chunk.keys.stop - self.keys.start) / len(self.keys))

@@ -42,14 +42,16 @@ def computed_states(
     tenant: int, graph: UnitGraph, order: Iterable[int], owners: Sequence[int], keys: Sequence[int], calendar: Calendar
 ) -> Iterator[ComputedState]:
     """One for each unit that owns a state."""
-    indexed = RuleIndexer(calendar)
+    indexed = RuleIndexer(calendar).columns
     counts = array("i", [0]) * len(owners)
     for owner in owners:
         counts[owner] += 1
+    # A named tuple's own constructor takes twice as long.
+    new = tuple.__new__
     for unit, management, inherited in graph.resolved(order, owners):
         rules, rule_ids = indexed(inherited)
-        row = StateRow._make((keys[unit], tenant, graph.agencies[unit], counts[unit], *rules))
-        yield ComputedState(row, rule_ids, management)
+        row = new(StateRow, (keys[unit], tenant, graph.agencies[unit], counts[unit], *rules))
+        yield new(ComputedState, (row, rule_ids, management))
 
 
 def count_state(change: TallyChange, state: StateRow, rule_ids: RuleIds | None = None, sign: int = 1) -> None:

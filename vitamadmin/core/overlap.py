@@ -1,6 +1,7 @@
 """Preparing the next piece of work on a second core, while the database writes the last."""
 
 import sys
+from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -8,27 +9,30 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-# After each call to the database, its thread waits this long for the interpreter. Python's own 5 ms would undo the gain.
+# Two, so that a quick item makes up for a slow one.
+_AHEAD = 2
+# After each call to the database, its thread waits this long for the interpreter. The usual 5 ms undo the gain.
 _SWITCH_SECONDS = 0.0002
 _USUAL_SWITCH_SECONDS = sys.getswitchinterval()
 
 
 @contextmanager
-def one_ahead(items: Iterator[T]) -> Iterator[Iterator[T]]:
-    """The same items and errors, each made in another thread while the caller uses the one before.
+def made_ahead(items: Iterator[T]) -> Iterator[Iterator[T]]:
+    """The same items and errors, made in another thread while the caller uses those before.
 
     So `items` must not use the database, nor give None. That thread has ended when the block does.
     """
 
     def made() -> Iterator[T]:
-        coming = pool.submit(next, items, None)
-        while (item := coming.result()) is not None:
-            coming = pool.submit(next, items, None)
+        coming = deque(pool.submit(next, items, None) for _ in range(_AHEAD))
+        while (item := coming.popleft().result()) is not None:
+            coming.append(pool.submit(next, items, None))
             yield item
 
+    pool = ThreadPoolExecutor(1, "ahead")
     sys.setswitchinterval(_SWITCH_SECONDS)
     try:
-        with ThreadPoolExecutor(1, "ahead") as pool:
-            yield made()
+        yield made()
     finally:
+        pool.shutdown(cancel_futures=True)
         sys.setswitchinterval(_USUAL_SWITCH_SECONDS)

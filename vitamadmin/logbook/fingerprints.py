@@ -89,11 +89,7 @@ class Fingerprints:
     def inserted(self, table: SealedTable, fields: Sequence[str], rows: Sequence[Row]) -> None:
         """For the rows given to `insert_rows`, which then need not be read back."""
         keys = list(map(itemgetter(fields.index(table.fields[0])), rows))
-        self.computed(table, keys, table.fingerprints(fields, rows))
-
-    def computed(self, table: SealedTable, keys: list[Key], fingerprints: list[bytes]) -> None:
-        """As `inserted`, for rows whose `SealedTable.fingerprints` were worked out beforehand."""
-        self._write(table, keys, [], fingerprints)
+        self._write(table, keys, [], table.fingerprints(fields, rows))
 
     def added(self, table: SealedTable, keys: Iterable[Key]) -> None:
         """Once the rows are stored."""
