@@ -50,6 +50,12 @@ def sqlite(home: Path) -> dict[str, Any]:
     }
 
 
+def keep_caches_small(database: dict[str, Any]) -> None:
+    """For the web server. Each request has a connection, and its thread would keep the memory of a full cache."""
+    if "init_command" in database["OPTIONS"]:
+        database["OPTIONS"]["init_command"] += "; PRAGMA cache_size=-4096"
+
+
 def mongodb(url: str) -> dict[str, Any]:
     scheme, _, rest = url.partition("://")
     name = unquote(rest.partition("?")[0].partition("/")[2])

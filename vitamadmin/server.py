@@ -21,6 +21,7 @@ import waitress.utilities
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 
+from vitamadmin import database
 from vitamadmin.api.credentials import PEER
 from vitamadmin.api.slow_calls import MOST_SLOW_CALLS
 from vitamadmin.core.limits import MB
@@ -166,6 +167,7 @@ class _Connection(waitress.channel.HTTPChannel):
 def create_server(host: str, port: int) -> Any:
     """Binds the port, or raises OSError or ValueError."""
     settings.BACKGROUND_WORKER = True
+    database.keep_caches_small(settings.DATABASES["default"])
     settings.ALLOWED_HOSTS.append(f"[{host}]" if ":" in host else host)
     # waitress spools uploads, and the system's temporary folder is often too small for 4 GB.
     tempfile.tempdir = str(settings.FILE_UPLOAD_TEMP_DIR)

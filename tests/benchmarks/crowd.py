@@ -31,7 +31,7 @@ def preview(rank):
 
 
 def export(rank):
-    return f"/unites/?tout=1&export=csv&demande={rank}", None
+    return f"/unites/?tout=1&export=csv&page={rank + 1}", None
 
 
 def mixed(rank):
@@ -53,12 +53,14 @@ class Memory(threading.Thread):
     def __init__(self, pid):
         super().__init__(daemon=True)
         self.server, self.peak, self.done = psutil.Process(pid), 0, threading.Event()
+        self.saw_a_job = False
 
     def run(self):
         while not self.done.wait(0.2):
             with suppress(psutil.Error):
                 family = [self.server, *self.server.children(recursive=True)]
                 self.peak = max(self.peak, sum(process.memory_info().rss for process in family) >> 20)
+                self.saw_a_job |= any("run_job" in process.cmdline() for process in family)
 
 
 def read_pages(reader, pages, seconds):
@@ -89,6 +91,7 @@ def measure_crowd(bench, count, pages):
             for connection in [] if stays else connections:
                 threading.Timer(PATIENCE_SECONDS, connection.close).start()
             times = read_pages(reader, pages, WATCHED_SECONDS)
+            assert memory.saw_a_job, f"{name}: no job was started"
             memory.done.set()
             health = max(times.pop("health"))
             slowdown, page = max((statistics.median(times[page]) / idle[page], page) for page in times)

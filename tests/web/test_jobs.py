@@ -13,6 +13,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.urls import reverse_lazy
 
+from tests.referentials.builders import given
+from tests.referentials.profiles_files import rng, transfer
 from tests.rules.pages import upload
 from tests.units.builders import RULES, block, correct, given_rules, load, rules_file, stored, unit, units_file
 from tests.units.contracts.fonds import given_contract
@@ -31,6 +33,7 @@ from units.views.transfer import pages as transfer_pages
 from vitamadmin.logbook import drafts, runner
 from vitamadmin.logbook.leases import LEASE
 from vitamadmin.logbook.models import Lock, Operation
+from vitamadmin.referentials.profiles.operations import attach_schema
 from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.jobs import deferring, running
@@ -188,6 +191,23 @@ def test_a_file_is_checked_by_a_job_and_loaded_without_another_check(client):
 
     assert click(report, "Charger").send(client).url.startswith("/chargements/")
     assert stored("neuf-3")
+
+
+def test_a_manifest_is_tried_by_a_job_which_does_not_keep_it(client, settings):
+    [profile] = given("profiles", {"Format": "RNG"})
+    assert attach_schema(OPERATOR, 0, profile, rng()).status == "OK"
+
+    def send():
+        file = SimpleUploadedFile("essai.xml", transfer(more="<Intrus/>" * 100))
+        return client.post(reverse_lazy("referentials:profiles-trial", args=[profile]), {"file": file})
+
+    job = job_of(send())
+    page, settings.RUNS_JOBS = awaited(client, send()), False
+
+    assert Job.of(client.user) == [job]
+    assert "Intrus" in text(page)
+    assert text(page).partition("page établie")[0] == text(send()).partition("page établie")[0]
+    assert "0.upload" not in default_storage.listdir(f"jobs/{job.id}")[1]
 
 
 def test_a_transfer_is_selected_by_a_job(client, monkeypatch):

@@ -92,9 +92,13 @@ class RepeatMiddleware:
 
 def submission_key(request: HttpRequest, purpose: str) -> bytes:
     """The same for a request and its repeats, and for no other. It tells nothing of a password that was typed."""
-    files = [(name, [_file_digest(file) for file in sent]) for name, sent in request.FILES.lists()]
-    sent = [request.user.get_username(), request.get_full_path(), list(request.POST.lists()), files]
+    sent = [request.user.get_username(), request.get_full_path(), list(request.POST.lists()), sent_files(request)]
     return salted_hmac(f"{__name__}.{purpose}", orjson.dumps(sent), algorithm="sha256").digest()
+
+
+def sent_files(request: HttpRequest) -> list[tuple[str, list[tuple[str, str]]]]:
+    """The name and the digest of each, by field."""
+    return [(name, [_file_digest(file) for file in sent]) for name, sent in request.FILES.lists()]
 
 
 def _file_digest(file: UploadedFile) -> tuple[str, str]:

@@ -21,6 +21,7 @@ from vitamadmin.logbook.previews import PlanDigest, on_trust
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement, recall_reason
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
+from vitamadmin.web.jobs import deferring
 from vitamadmin.web.jobs.deferring import defer, report_progress
 
 
@@ -32,7 +33,9 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
         return render(request, form.page_template, context)
     tenant, is_release = request.tenant.number, form.workflow is RELEASE
     form.author = request.actor.name
-    is_long, label = reaches_many(form.catalogue, form.selected_keys), f"Aperçu\xa0: {form.title}"
+    label = f"Aperçu\xa0: {form.title}"
+    # The page's count spares listing a large selection.
+    is_long = deferring.is_long(context.get("count", 0)) or reaches_many(form.catalogue, form.selected_keys)
     if is_long and "save" not in request.POST:
         defer(label)
     assessment = check_mass_correction(request.actor, tenant, form.order(), report_progress)

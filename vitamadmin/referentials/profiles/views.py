@@ -21,6 +21,7 @@ from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.confirmation import GuardedForm, show_refusal
 from vitamadmin.web.downloads import stored_file_download
+from vitamadmin.web.jobs.deferring import BYTES_A_ROW, defer_if_long, report_progress
 from vitamadmin.web.refusals import logged_once
 
 
@@ -88,6 +89,8 @@ def trial_page(request: TenantRequest, identifier: str) -> HttpResponse:
     context: Json = {"title": "Essayer un manifeste", "form": form}
     if form.is_valid():
         file = form.cleaned_data["file"]
+        defer_if_long("Essai d’un manifeste", file.size // BYTES_A_ROW)
+        report_progress("Contrôle du manifeste")
         faults = on_lines(validate_manifest(request.tenant.number, profile, file.read))
         context |= {"filename": file.name, "faults": faults}
     return _page(request, profile, "trial", context)

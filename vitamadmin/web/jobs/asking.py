@@ -5,6 +5,7 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib.messages.storage.cookie import CookieStorage
+from django.core.files.uploadedfile import UploadedFile
 from django.core.handlers.wsgi import WSGIRequest
 from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.urls import reverse
@@ -14,7 +15,7 @@ from vitamadmin.logbook.sealing import last_seal
 from vitamadmin.storage.turns import exclusively
 from vitamadmin.web.access import CHOSEN_TENANT, TenantRequest
 from vitamadmin.web.jobs.store import Job, Order, under_way
-from vitamadmin.web.repeats import RENDERING_FIELD
+from vitamadmin.web.repeats import RENDERING_FIELD, sent_files
 
 # In the environment of the request that a job makes: that job.
 JOB = "vitamadmin.job"
@@ -49,7 +50,11 @@ def ask(request: TenantRequest, label: str, *, joins: bool) -> Job | None:
             return None
         for old in [job for job in jobs if job not in current][:-KEPT]:
             old.discard()
-        return Job.add(request.user, order, replay)
+        return Job.add(request.user, order, replay, [file.chunks() for _, file in _uploads(request)])
+
+
+def _uploads(request: HttpRequest) -> list[tuple[str, UploadedFile]]:
+    return [(field, file) for field, files in request.FILES.lists() for file in files]
 
 
 def _key(request: TenantRequest) -> str:
@@ -57,7 +62,9 @@ def _key(request: TenantRequest) -> str:
     fields = [field for field in request.POST.lists() if field[0] not in ("csrfmiddlewaretoken", RENDERING_FIELD)]
     seal = last_seal(request.tenant.number)
     browser = request.COOKIES.get(settings.CSRF_COOKIE_NAME)
-    return digest_of(request.get_full_path(), fields, rights_of(request), browser, seal and seal.number)
+    return digest_of(
+        request.get_full_path(), fields, sent_files(request), rights_of(request), browser, seal and seal.number
+    )
 
 
 def _previous_page(request: HttpRequest) -> str:
@@ -76,7 +83,8 @@ def _replay(request: TenantRequest) -> dict[str, Any]:
     fields = request.POST.copy()
     # It would make a second click wait for the whole job.
     fields.pop(RENDERING_FIELD, None)
-    return {"environ": environ | {"wsgi.url_scheme": request.scheme}, "form": fields.urlencode()}
+    uploads = [(field, file.name, file.size) for field, file in _uploads(request)]
+    return {"environ": environ | {"wsgi.url_scheme": request.scheme}, "form": fields.urlencode(), "uploads": uploads}
 
 
 def request_of(job: Job) -> WSGIRequest:
@@ -85,6 +93,8 @@ def request_of(job: Job) -> WSGIRequest:
     body = {"CONTENT_TYPE": "application/x-www-form-urlencoded", "CONTENT_LENGTH": len(form)}
     own = {"wsgi.input": io.BytesIO(form), JOB: job, CHOSEN_TENANT: job.order.tenant}
     request = WSGIRequest(replay["environ"] | body | own)
+    for rank, (field, name, size) in enumerate(replay["uploads"]):
+        request.FILES.appendlist(field, UploadedFile(job.open_upload(rank), name, size=size))
     # The request that it stands for has passed that check.
     request.csrf_processing_done = True  # type: ignore[attr-defined]
     return request

@@ -107,11 +107,14 @@ class Job:
     order: Order
 
     @classmethod
-    def add(cls, user: User, order: Order, request: dict[str, Any]) -> "Job":
+    def add(cls, user: User, order: Order, request: dict[str, Any], uploads: Iterable[Iterable[bytes]] = ()) -> "Job":
         job = cls(f"{time.time_ns() // 1000:016}-{_owner(user)}-{secrets.token_hex(8)}", order)
         try:
             job._queued.parent.mkdir(parents=True, exist_ok=True)
             job._folder.mkdir()
+            for rank, chunks in enumerate(uploads):
+                with whole_file(job._folder / f"{rank}.upload") as file:
+                    file.writelines(chunks)
             _write(job._running, request)
             _write(job._folder / "order", order)
             job.put_back()
@@ -195,6 +198,9 @@ class Job:
     def request(self) -> dict[str, Any]:
         return dict(orjson.loads(self._running.read_bytes()))
 
+    def open_upload(self, rank: int) -> BinaryIO:
+        return (self._folder / f"{rank}.upload").open("rb")
+
     def progress(self) -> tuple[str, int]:
         """Its step, and the percentage of it that is done."""
         try:
@@ -217,7 +223,7 @@ class Job:
         """The first end stands. The request is emptied, since it holds a session's key."""
         with suppress(FileNotFoundError):
             os.truncate(self._running.rename(self._folder / state.name), 0)
-            for path in self._folder.glob("*.part"):
+            for path in (*self._folder.glob("*.part"), *self._folder.glob("*.upload")):
                 path.unlink()
 
     def answer(self) -> Answer:
