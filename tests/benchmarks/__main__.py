@@ -13,9 +13,21 @@ from tests.benchmarks.answers import measure_long_lists, measure_paths, measure_
 from tests.benchmarks.crowd import measure_crowd
 from tests.benchmarks.fonds import unit_id
 from tests.benchmarks.measures import floor, page_times, timed
-from tests.benchmarks.scripts import ANALYSE, APPLY_TYPOLOGY, CORRECT, CORRECT_ALL, DISPOSE, TABLEAU, shell
+from tests.benchmarks.scripts import (
+    ANALYSE,
+    APPLY_TYPOLOGY,
+    CORRECT,
+    CORRECT_ALL,
+    CORRECT_DUA,
+    DISPOSE,
+    PREVIEW_ALL,
+    REINDEX_ALL,
+    TABLEAU,
+    shell,
+)
 from tests.mongod import mongod
 from tests.product import Product
+from vitamadmin.core.limits import Limits
 
 FLOORS = {
     "load": 5,
@@ -193,6 +205,24 @@ def measure_shapes(bench):
     bench.step("dispose of 100,000", *shell(product, DISPOSE, count=100_000))
 
 
+def measure_branch(bench, shape, count):
+    """The work that goes through a whole branch. `verify` comes last, and vouches for the rest."""
+    data = bench.data(shape, count)
+    product = bench.product(data)
+    product.run("import_units", data / "units.jsonl")
+    steps = {
+        "correct the root's DUA": shell(product, CORRECT_DUA, guid=unit_id(0)),
+        "reindex": shell(product, REINDEX_ALL),
+    }
+    if count <= Limits().selected_units:
+        steps["preview for all"] = shell(product, PREVIEW_ALL, count=count)
+        steps["correct all"] = shell(product, CORRECT_ALL, count=count)
+    for name, command in (*steps.items(), ("verify", (product, "verify"))):
+        timing = timed(*command)
+        figures = f"{timing.seconds:7.1f} s {timing.processor:7.1f} s of processor {timing.megabytes:5.0f} MB"
+        bench.report(name, figures, timing.megabytes <= GROWN_MEGABYTES)
+
+
 def measure_typology(bench, count):
     """By the processor time of the command, which leaves out that of a MongoDB server."""
     data, seconds = bench.data("files", count), []
@@ -267,7 +297,18 @@ def measure_anomalies(bench, count):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
-    shapes = ["fonds", "dated", "growth", "extremes", "typology", "anomalies", "inventory", "ead", "crowd"]
+    shapes = [
+        "fonds",
+        "dated",
+        "dated_folder",
+        "growth",
+        "extremes",
+        "typology",
+        "anomalies",
+        "inventory",
+        "ead",
+        "crowd",
+    ]
     parser.add_argument("shape", nargs="?", choices=shapes, default="fonds")
     parser.add_argument("--units", type=int, default=1_000_000, help="the targets are set for 1,000,000")
     parser.add_argument("--mongodb", action="store_true", help="start a throw-away mongod and use it")
@@ -278,6 +319,7 @@ def main():
         metavar=("TENTH", "WHOLE"),
         help="for growth: two folders that already have rules.csv and units.jsonl",
     )
+    parser.add_argument("--branch", action="store_true", help="corrections that reach every unit, and `verify`")
     options = parser.parse_args()
     with ExitStack() as stack:
         os.environ["VITAMADMIN_TEST_MONGODB"] = (
@@ -286,7 +328,9 @@ def main():
         os.environ.pop("VITAMADMIN_DATABASE_URL", None)
         allowance = DATED_ALLOWANCE if options.shape == "dated" else 1
         bench = Bench(stack, allowance * (MONGODB_ALLOWANCE if options.mongodb else 1))
-        if options.shape == "growth":
+        if options.branch:
+            measure_branch(bench, options.shape, options.units)
+        elif options.shape == "growth":
             measure_growth(bench, options.units, options.data)
         elif options.shape == "extremes":
             measure_shapes(bench)

@@ -6,6 +6,7 @@ A unit is known by its position. A negative parent `p` is `outside[~p]`, a unit 
 from array import array
 from collections.abc import Container, Iterable, Iterator, MutableMapping, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import orjson
 
@@ -85,6 +86,12 @@ def branch_by_branch(parents: Sequence[Sequence[int]]) -> "array[int]":
     return order
 
 
+class OutsideNodes(Protocol):
+    def __getitem__(self, place: int, /) -> Node: ...
+
+    def __iter__(self) -> Iterator[Node]: ...
+
+
 @dataclass(slots=True)
 class UnitGraph:
     ids: list[str] | Texts = field(default_factory=list)
@@ -92,13 +99,13 @@ class UnitGraph:
     agencies: list[str] = field(default_factory=list)
     # As JSON text, which is several times smaller than the values; only for the units that declare something.
     managements: MutableMapping[int, str] = field(default_factory=dict)
-    outside: Sequence[Node] = ()
+    outside: OutsideNodes = ()
 
     def depths(self, order: Iterable[int]) -> "array[int]":
         """The longest way up from each unit. A root is at 1."""
         # Outside units come last and reversed, so that a negative position finds its own.
         depths = array("i", [0]) * len(self.parents)
-        depths.extend(node.max_depth for node in reversed(self.outside))
+        depths.extend(reversed([node.max_depth for node in self.outside]))
         for unit in order:
             above = self.parents[unit]
             if len(above) == 1:

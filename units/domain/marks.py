@@ -9,7 +9,7 @@ class Marks(bytearray):
     """A position is in the set if its byte is not zero. Negative positions count from the end."""
 
     def __contains__(self, position: Any) -> bool:
-        return self[position] != 0
+        return bool(self[position])
 
     def positions(self) -> Iterator[int]:
         return compress(count(), self)

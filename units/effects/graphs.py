@@ -3,7 +3,7 @@
 import sys
 from array import array
 from collections import defaultdict
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -31,7 +31,7 @@ from vitamadmin.core.batches import batches
 from vitamadmin.storage.spool import Spool
 
 
-def _withdrawn_positions(catalogue: Catalogue, keys: Sequence[int], outside: Sequence[StoredNode]) -> list[int]:
+def _withdrawn_positions(catalogue: Catalogue, keys: Sequence[int], outside: Iterable[StoredNode]) -> list[int]:
     withdrawn = withdrawn_keys(catalogue.tenant)
     if not withdrawn:
         return []
@@ -58,7 +58,7 @@ class GraphEffects(Effects):
         situations: Situations,
         keys: Sequence[int],
         sides: tuple[JudgedGraph | None, JudgedGraph | None],
-        outside: Sequence[StoredNode],
+        outside: Iterable[StoredNode],
         after: Situations | None = None,
     ) -> None:
         """`after` is for a new referential. It must change nothing for the units outside the graph."""
@@ -243,5 +243,4 @@ def _corrected(
                 graph.places[position] = graph.patches.add(revision.after["management"])
             if not (changes := revision.after.get("content", {})).keys().isdisjoint(JUDGED_FIELDS):
                 facts[position] = facts[position].revised(changes)
-    branch.resolve_outside()
     return JudgedGraph(graph, branch_by_branch(graph.parents) if has_moves else stored.order, facts)

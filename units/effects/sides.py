@@ -5,7 +5,7 @@ Dates can differ from each unit to the next, so they wait on disk. What is left 
 """
 
 from array import array
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from units.domain.contradictions import Contradiction, ContradictionKind
@@ -17,6 +17,7 @@ from units.domain.situations import NOT_STORED, WITHDRAWN, Situation, Situations
 from units.domain.staying import held_back
 from units.store.branches import Branch
 from units.store.contradictions import read_own_facts
+from vitamadmin.core.batches import batches
 from vitamadmin.storage.spool import Spool
 
 
@@ -50,13 +51,20 @@ class FoldersAbove:
     They continue the negative positions of `UnitGraph.outside`.
     """
 
-    def __init__(self, outside: Sequence[StoredNode], situations: Situations) -> None:
-        self.keys: dict[int, int] = {}
-        nodes = {}
-        self.parents: dict[int, list[int]] = {}
+    def __init__(self, outside: Iterable[StoredNode], situations: Situations) -> None:
         # By key, with their parents that are not due.
-        self.positions = positions = {node.key: ~place for place, node in enumerate(outside)}
-        to_visit = list(outside)
+        self.positions = {node.key: ~place for place, node in enumerate(outside)}
+        self.keys: dict[int, int] = {}
+        self.parents: dict[int, tuple[int, ...]] = {}
+        self.situations: dict[int, Situation] = {}
+        distinct: dict[Situation, Situation] = {}
+        for batch in batches(outside):
+            for key, found in judged_nodes(self._climb(batch, situations), situations).items():
+                self.situations[self.positions[key]] = distinct.setdefault(found, found)
+
+    def _climb(self, to_visit: list[StoredNode], situations: Situations) -> dict[int, StoredNode]:
+        """Gives the due ones among these, and above them, that are new."""
+        due, positions = {}, self.positions
         while to_visit:
             node = to_visit.pop()
             if not situations.of(node.agency, node.inherited).is_due:
@@ -65,11 +73,10 @@ class FoldersAbove:
                 if parent.key not in positions:
                     positions[parent.key] = ~len(positions)
                     to_visit.append(parent)
-            position = positions[node.key]
-            self.keys[position] = node.key
-            nodes[node.key] = node
-            self.parents[position] = [positions[parent.key] for parent in node.parents]
-        self.situations = {positions[key]: found for key, found in judged_nodes(nodes, situations).items()}
+            due[node.key] = node
+            self.keys[positions[node.key]] = node.key
+            self.parents[positions[node.key]] = tuple(positions[parent.key] for parent in node.parents)
+        return due
 
 
 class Side:

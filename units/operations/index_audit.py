@@ -128,11 +128,11 @@ class _Audit:
 
     def _require_parents(self, branch: Branch) -> None:
         """The branch is the whole tenant, so a parent outside it is lost."""
-        if not branch.outside_positions:
+        if not branch.outside.positions:
             return
         families = zip(branch.keys, branch.graph.parents, strict=True)
         a_child_of = {parent: key for key, parents in families for parent in parents if parent < 0}
-        for _, parent in sorted(branch.outside_positions.items()):
+        for _, parent in sorted(branch.outside.positions.items()):
             self._blame(a_child_of[parent], "est rattachée à une unité qui a disparu")
         raise _Broken
 

@@ -37,10 +37,40 @@ class _Declaring(NamedTuple):
     management: str
 
 
+class Outside:
+    """The parents that are not in a branch. They can be as many as its units, so each batch resolves its own."""
+
+    def __init__(self) -> None:
+        self.keys = array("q")
+        # By key.
+        self.positions: dict[int, int] = {}
+        self._lineages = Lineages()
+        self._at_hand: dict[int, StoredNode] = {}
+
+    def position(self, key: int) -> int:
+        """A new one gets the next negative position."""
+        if key not in self.positions:
+            self.positions[key] = ~len(self.keys)
+            self.keys.append(key)
+        return self.positions[key]
+
+    def fetch(self, positions: Iterable[int]) -> None:
+        """Until the next call, these can be looked up."""
+        self._at_hand = self._lineages.nodes(self.keys[~position] for position in positions)
+
+    def __getitem__(self, place: int) -> StoredNode:
+        return self._at_hand[self.keys[place]]
+
+    def __iter__(self) -> Iterator[StoredNode]:
+        for batch in batches(self.keys):
+            yield from map(self._lineages.nodes(batch).__getitem__, batch)
+
+
 @dataclass(slots=True)
 class StoredGraph(UnitGraph):
     """It has neither `ids` nor `managements`."""
 
+    outside: Outside = field(default_factory=Outside)
     keys: Sequence[int] = ()
     # The units that declare something, and those that have had their own state: they keep it, so that a correction
     # never has to merge two.
@@ -50,9 +80,12 @@ class StoredGraph(UnitGraph):
         return UnitGraph.state_owners(self, order, self.apart)
 
     def declarations(self, units: Sequence[int]) -> Iterator[tuple[str, Management]]:
-        for batch in batches(map(self.keys.__getitem__, units)):
-            stored = Unit.objects.by_key(batch, _Declaring)
-            for unit in map(stored.get, batch):
+        for batch in batches(units):
+            if self.outside.keys:
+                self.outside.fetch(parent for unit in batch for parent in self.parents[unit] if parent < 0)
+            keys = [self.keys[unit] for unit in batch]
+            stored = Unit.objects.by_key(keys, _Declaring)
+            for unit in map(stored.get, keys):
                 # A preview holds no lock, so a unit may have just gone. Its digest then refuses the confirmation.
                 yield (unit.guid, read_management(unit.management)) if unit else ("", {})
 
@@ -64,9 +97,7 @@ class Branch:
         """`units` come in order of key."""
         # By position: each unit's key, and the state that it points to now.
         self.keys, self.states = array("q"), array("q")
-        # The keys of the parents that are not in the branch, each with its position; and their nodes, once resolved.
-        self.outside_positions: dict[int, int] = {}
-        self.outside: list[StoredNode] = []
+        self.outside = Outside()
         self.graph = graph = StoredGraph(keys=self.keys, outside=self.outside)
         parent_keys, bounds = array("q"), array("I", [0])
         for key, parents, _, state, agency, management in units:
@@ -99,15 +130,9 @@ class Branch:
         return position if position < len(keys) and keys[position] == key else None
 
     def parent_position(self, key: int) -> int:
-        """A unit that is not in the branch gets the next negative one. `resolve_outside` must follow."""
+        """Negative for a unit that is not in the branch."""
         position = self.position(key)
-        return self.outside_positions.setdefault(key, ~len(self.outside_positions)) if position is None else position
-
-    def resolve_outside(self) -> None:
-        lineages = Lineages()
-        for batch in batches(list(self.outside_positions)[len(self.outside) :]):
-            nodes = lineages.nodes(batch)
-            self.outside += [nodes[key] for key in batch]
+        return self.outside.position(key) if position is None else position
 
     @cached_property
     def order(self) -> Sequence[int]:
@@ -123,6 +148,4 @@ def read_branch(catalogue: Catalogue, roots: Collection[int]) -> Branch:
     else:
         keys = Hierarchy(catalogue).branches(roots)
         rows = (sorted(Unit.objects.with_keys(batch).rows(BranchUnit)) for batch in batches(keys))
-    branch = Branch(unit for batch in rows for unit in batch)
-    branch.resolve_outside()
-    return branch
+    return Branch(unit for batch in rows for unit in batch)
