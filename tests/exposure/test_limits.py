@@ -20,6 +20,7 @@ from tests.referentials.builders import given
 from tests.referentials.profiles_files import rng, transfer
 from tests.units import manifests
 from tests.units.builders import block, given_rules, load, rules_file, unit, units_file
+from tests.units.sorting.builders import decide, grants
 from tests.web.jobs import as_browser
 from vitamadmin.api.requests import ACCESS, ADMIN
 from vitamadmin.core.limits import MB, Limits, variable
@@ -159,6 +160,7 @@ CASES = [
     ("parents", "json", units(lambda: many_parents(1_001)), None),
     ("selected_units", "export", lambda doors: doors.route("POST", f"{ACCESS}/dipexport", EVERY_UNIT["dslRequest"]), 1),
     ("analysed_units", "analysis", elimination("analysis"), 1),
+    ("sorted_units", "decision", lambda doors: str(decide(["grants"], action="Keep").result), 5),
     ("disposed_units", "action", elimination("action"), 1),
     ("queued_operations", "loads", Doors.queue, 1),
     ("account_jobs", "exports", Doors.jobs, 1),
@@ -196,8 +198,11 @@ def test_the_cap_holds():
     ("name", "attempt", "lowered"), [pytest.param(name, *rest, id=f"{name}-{what}") for name, what, *rest in CASES]
 )
 def test_a_limit_is_named_and_nothing_changes(store, visitor, settings, tmp_path, name, attempt, lowered):
-    given_rules()
-    load(unit("a", AppraisalRule=block("APP-5 2000-01-01", action="Destroy")), unit("b", "a"))
+    if name == "sorted_units":
+        grants()
+    else:
+        given_rules()
+        load(unit("a", AppraisalRule=block("APP-5 2000-01-01", action="Destroy")), unit("b", "a"))
     if name.startswith(("profile", "rng")):
         give_ambiguous_profile()
     if lowered:

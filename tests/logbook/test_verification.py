@@ -150,6 +150,8 @@ ALTERATIONS = {
         "« Unité piece » n’a pas dans l’index le rang de son intitulé",
     ),
     "deleted link": (lambda: Link.objects.all().delete(), "index", "« Unité piece » n’a pas dans l’index les parents"),
+    "other link": (lambda: Link.objects.update(parent=F("parent") + 1), "index", "« Unité piece » n’a pas dans"),
+    "link of no unit": (lambda: Link.objects.update(unit=0), "index", "« ? » n’a pas dans l’index les parents"),
     "declaration": (lambda: Declaration.objects.filter(rule="APP-5").delete(), "index", "des règles portées"),
     "tally": (
         lambda: Tally.objects.filter(kind="appraisal").update(count=F("count") + 1),

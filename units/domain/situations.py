@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from rules.domain.entries import Note
 from rules.domain.rule import Category
@@ -32,6 +33,9 @@ _RESTRICTING = {
     SLOTS[name] for name in (Category.ACCESS, Category.DISSEMINATION, Category.REUSE, Category.CLASSIFICATION)
 }
 _REMEMBERED = 20_000
+# Entries less their origin, which decides nothing: units that declare the same rule from the same day are judged once.
+_Anonymous = tuple[tuple[Any, ...], ...]
+_without_origin = itemgetter(slice(1, None))
 
 
 class Restriction(NamedTuple):
@@ -41,8 +45,9 @@ class Restriction(NamedTuple):
     value: str = ""
 
 
-# Not a rule's doing: `effects.graphs` adds it to the units of a withdrawn branch.
+# Not a rule's doing: `effects.sides` adds it to the units of a withdrawn branch.
 WITHDRAWN = Restriction("Withdrawal")
+_UNRESTRICTED: frozenset[Restriction] = frozenset()
 
 
 class Situation(NamedTuple):
@@ -101,12 +106,14 @@ class Situations:
 
     def of(self, agency: str, inherited: Inherited, own: OwnFacts = NO_FACTS) -> Situation:
         ends = [NO_RULE] * len(inherited)
-        restrictions: frozenset[Restriction] = frozenset()
-        for slot, entries in enumerate(inherited):
+        restrictions = _UNRESTRICTED
+        anonymous = [tuple(map(_without_origin, entries)) if entries else () for entries in inherited]
+        for slot, entries in enumerate(anonymous):
             if entries:
                 ends[slot], found = self._category(slot, entries)
-                restrictions |= found
-        final_action, reason = self._disposal(agency, inherited[APPRAISAL], inherited[HOLD])
+                if found:
+                    restrictions |= found
+        final_action, reason = self._disposal(agency, anonymous[APPRAISAL], anonymous[HOLD])
         return Situation(
             ends=tuple(ends[:GLOBAL]),
             final_action=final_action,
@@ -132,13 +139,14 @@ class Situations:
         # A rule that two producers declare alike is told once.
         return tuple(dict.fromkeys(item for item in open_among(found, own.override) if item.stands_on(self.day)))
 
-    def _read_disposal(self, agency: str, appraisal: Entries, holds: Entries) -> tuple[str, Reason]:
-        facts = DisposalFacts.of_entries(agency, appraisal, holds)
+    def _read_disposal(self, agency: str, appraisal: _Anonymous, holds: _Anonymous) -> tuple[str, Reason]:
+        facts = DisposalFacts.of_entries(agency, _entries(appraisal), _entries(holds))
         return facts.final_action, disposal_verdict(facts, self.calendar, self.day).reason
 
-    def _read_category(self, slot: int, entries: Entries) -> tuple[str, frozenset[Restriction]]:
-        restrictions = (restriction for entry in entries for restriction in self._restrictions(slot, entry))
-        return self.calendar.category_end(entries), frozenset(restrictions)
+    def _read_category(self, slot: int, anonymous: _Anonymous) -> tuple[str, frozenset[Restriction]]:
+        entries = _entries(anonymous)
+        restrictions = frozenset(restriction for entry in entries for restriction in self._restrictions(slot, entry))
+        return self.calendar.category_end(entries), restrictions or _UNRESTRICTED
 
     def _restrictions(self, slot: int, entry: Entry) -> Iterator[Restriction]:
         if not entry.is_rule:
@@ -151,6 +159,10 @@ class Situations:
                 yield Restriction(CATEGORIES[slot], entry.name)
             if slot == HOLD and dict(entry.value).get(PREVENT_REARRANGEMENT):
                 yield Restriction(PREVENT_REARRANGEMENT)
+
+
+def _entries(anonymous: _Anonymous) -> Entries:
+    return tuple([Entry("", *rest) for rest in anonymous])
 
 
 def _restricts(name: str, value: object) -> bool:

@@ -96,10 +96,11 @@ class Sorter(WiderEditor):
             raise ActionError(f"Le sort final de la typologie «\xa0{shortened(decision.rule_id)}\xa0» n’est pas Tri.")
         self._calendar = Calendar({rule_id: entry.rule.duration for rule_id, entry in context.entries.items()})
         self.method = decision.method(context.today)
-        self._selected = set(context.keys)
-        branches = Hierarchy(context.catalogue).branches(self._selected)
-        if refusal := too_many(len(branches), "selected_units"):
+        branches = Hierarchy(context.catalogue).branches(context.keys)
+        # Unlike other corrections, a Tri holds its branches whole in memory.
+        if refusal := too_many(len(branches), "selected_units") or too_many(len(branches), "sorted_units"):
             raise ActionError(refusal)
+        self._selected = set(context.keys)
         self.nodes = _with_ancestors(branches)
         rows = Unit.objects.read(self.nodes, UnitContent)
         read = {key: self._member(self.nodes[key], orjson.loads(content)) for key, content in rows}

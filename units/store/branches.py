@@ -148,4 +148,7 @@ def read_branch(catalogue: Catalogue, roots: Collection[int]) -> Branch:
     else:
         keys = Hierarchy(catalogue).branches(roots)
         rows = (sorted(Unit.objects.with_keys(batch).rows(BranchUnit)) for batch in batches(keys))
-    return Branch(unit for batch in rows for unit in batch)
+    branch = Branch(unit for batch in rows for unit in batch)
+    if len(branch.order) < len(branch.keys):
+        raise RuntimeError("Une unité est rattachée à sa propre descendance\xa0: lancez une vérification.")
+    return branch

@@ -119,6 +119,8 @@ class TypologyEditor:
     def _resolve_folders(self, keys: set[int]) -> None:
         """A folder that is itself selected hands down the new typology, and no longer its former one."""
         known = self._handed_down
+        if len(known) > _REMEMBERED:
+            known.clear()
         parents = self._lineages.nodes(keys - known.keys()).values()
         nodes = {node.key: node for parent in parents for node in parent.family() if node.key not in known}
         edited = [key for key, node in nodes.items() if node.agency and key in self._context.keys]

@@ -34,6 +34,7 @@ class Limits:
     parents: int = 1_000
     selected_units: int = 2_000_000
     analysed_units: int = 10_000_000
+    sorted_units: int = 300_000
     disposed_units: int = 200_000
     queued_operations: int = 100
     account_jobs: int = 4
