@@ -183,7 +183,8 @@ class MongoDBBackend(Backend):
                 for document in documents:
                     document[column] = Int64(document[column])
         _shorten(model, columns, documents)
-        _collection(model).insert_many(documents, session=connection.session)
+        # In order, a router would make a round trip each time that the next row goes to another shard.
+        _collection(model).insert_many(documents, ordered=False, session=connection.session)
 
     def update_rows(self, model: Model, fields: Sequence[str], rows: Sequence[Row]) -> None:
         columns = columns_of(model, fields)
@@ -196,7 +197,7 @@ class MongoDBBackend(Backend):
             UpdateMany({"_id": {"$in": keys}}, {"$set": change})
             for change, keys in zip(changes, keys_by_values.values(), strict=True)
         ]
-        _collection(model).bulk_write(updates, session=connection.session)
+        _collection(model).bulk_write(updates, ordered=False, session=connection.session)
 
     def read_rows(self, queryset: Query, fields: Sequence[str], limit: int) -> list[Row]:
         where: Any = queryset.query.where
