@@ -72,7 +72,7 @@ class Bench:
         return product
 
     def report(self, name, figures, holds=True):
-        print(f"{'      ' if holds else 'MISSED'} {name:24} {figures}", flush=True)
+        print(f"{'      ' if holds else 'MISSED'} {name:28} {figures}", flush=True)
         self.missed += [] if holds else [name]
 
     def step(self, name, product, *command):
@@ -96,12 +96,21 @@ def pages(count):
         "root": f"/unites/{unit_id(0)}/",
         "leaf": f"/unites/{unit_id(count - 1)}/",
         "deadlines": "/echeances/",
-        "anomalies": "/anomalies/",
-        "by title": "/unites/?tout=1&sort=intitule",
-        "by path": "/unites/?tout=1&sort=chemin",
-        "by deadline": "/unites/?tout=1&sort=dua",
-        "branch": f"/unites/?branche={unit_id(1)}",
-    }
+    } | lists()
+
+
+def lists():
+    """Every sort of all the units, every filter, and each filter under a sort."""
+    sorts = {"title": "intitule", "cote": "cote", "deadline": "dua", "path": "chemin"}
+    filters = {"branch": f"branche={unit_id(1)}", "producer": "producteur=SP-1", "under rule": "regle=APP-00001"}
+    found = {"anomalies": "/anomalies/", "blocking": "/anomalies/?type=contenu"}
+    for name, sort in sorts.items():
+        found[f"by {name}"] = f"/unites/?tout=1&sort={sort}"
+        found[f"by {name}, down"] = f"/unites/?tout=1&sort=-{sort}"
+    for narrowing, query in filters.items():
+        found[narrowing] = f"/unites/?{query}"
+        found |= {f"{narrowing} by {name}": f"/unites/?{query}&sort={sort}" for name, sort in sorts.items()}
+    return found
 
 
 def changed_rules(data, folder):
@@ -197,6 +206,14 @@ def measure_shapes(bench):
         if shape != "folder":
             measure_paths(bench, shape, product, count)
             bench.step(f"{shape}: export", product, "export_units", "--inherited-rules")
+        else:
+            children = {
+                "by cote": f"/unites/{unit_id(0)}/?sort=cote",
+                "by cote, down": f"/unites/{unit_id(0)}/?sort=-cote",
+            }
+            children |= {name: lists()[name] for name in ("by title", "by path", "by path, down")}
+            for name, seconds in page_times(product, children, samples=3).items():
+                bench.report(f"folder: {name}", f"{seconds * 1000:5.0f} ms")
         bench.step(f"{shape}: correct the root", *shell(product, CORRECT, guid=unit_id(0)))
     data = bench.data("folder", 100_000)
     product = bench.product(data)

@@ -14,7 +14,7 @@ from units.store.staying import due_among, due_states, staying_children
 from units.store.verdicts import StateVerdicts
 
 # They are costly to find, so a page counts fewer of them than of other units, among the first states alone.
-COUNTED, TESTED = 1000, 20_000
+COUNTED, TESTED = 500, 20_000
 
 
 @dataclass(eq=False)

@@ -3,11 +3,11 @@
 It is that of `sorting`: the roots by title, then for each of them what it holds, and so on, by first parents alone.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
-from units.models import base_key
+from units.models import Unit, base_key
 from units.search.criteria import Ordering, Sort
 from units.search.filters import ChildOf, Filter, Listed
 from units.search.sorting import sorted_keys
@@ -108,9 +108,19 @@ class PathWalk:
 
     def _folders_among(self, units: Filter) -> list[int]:
         """Those that hold any unit, in order."""
-        held = (self._catalogue.units.filed_under(batch).column("parent") for batch in batches(units.keys()))
-        folders: Collection[int] = set(self._visible(chain.from_iterable(held)))
+        folders = set(self._visible(self._holding(units)))
         return list(sorted_keys(Listed(self._catalogue, lambda: folders), self._by_title, None))
+
+    def _holding(self, units: Filter) -> Iterable[int]:
+        stored = self._catalogue.units
+        if isinstance(units, ChildOf):
+            # Most wide folders hold only pieces: few units then have a parent between its first and its last.
+            content = stored.filter(parent=units.parent)
+            span = [*content.order_by("key").column("key", 1), *content.order_by("-key").column("key", 1)]
+            parents = Unit.objects.filter(parent__range=span).column("parent", WIDE + 1) if len(span) == 2 else []
+            if len(parents) <= WIDE:
+                return units.keep(list(set(parents)))
+        return chain.from_iterable(stored.filed_under(batch).column("parent") for batch in batches(units.keys()))
 
     def _visible(self, keys: Iterable[int]) -> Iterable[int]:
         return filter(self._visibility.keys.__contains__, keys) if self._visibility.hides else keys

@@ -20,16 +20,18 @@ FIRST, GROWTH = 100, 3
 
 
 def indexed_walk(catalogue: Catalogue, order: Ordering, filters: Sequence[Filter] = ()) -> Iterator[int]:
-    """At least the units that pass the filters, or none if no index has this order.
+    """At least the units that pass the filters, or none if no index has this order."""
+    if order.sort not in WALKED_SORTS:
+        yield from _page_after_page(OnColumns(catalogue), order)
+    elif not catalogue.is_stale:
+        states = _on_states(catalogue, filters)
+        yield from states.page(order, 0, FIRST * GROWTH) or ()
+        yield from islice(states.in_order(order) or (), FIRST * GROWTH, None)
 
-    Long walks are slow: each step skips what came before.
-    """
-    is_on_states = order.sort in WALKED_SORTS
-    if is_on_states and catalogue.is_stale:
-        return
-    walked = _on_states(catalogue, filters) if is_on_states else OnColumns(catalogue)
+
+def _page_after_page(units: Filter, order: Ordering) -> Iterator[int]:
     start, stop = 0, FIRST
-    while start < catalogue.unit_count and (keys := walked.page(order, start, stop)):
+    while start < units.count and (keys := units.page(order, start, stop)):
         yield from keys
         start, stop = stop, stop * GROWTH
 
