@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from units.domain.faults import Problem
 from units.domain.objects import LOGBOOK, RELATIONS, SEDA, related_units
+from units.domain.packed import Positions, Texts
 from units.formats.package import (
     Attachment,
     Complaints,
@@ -49,7 +50,8 @@ class UnitReader:
         self._package = package
         self._stream = stream
         self._namespace = namespace
-        self._ids: set[str] = set()
+        self._names = Texts()
+        self._ids, self._claims = Positions(self._names), 0
         # The group of each object and of each group, by XML id.
         self.groups: dict[str, str] = {}
         self.used_groups: set[str] = set()
@@ -59,11 +61,13 @@ class UnitReader:
     def claim_id(self, element: Element, line: int, complaints: Complaints) -> str:
         """The element's XML id, or a name of its own if that id is missing or taken."""
         name = element.get("id", "").strip()
-        if not name or name in self._ids:
+        self._claims += 1
+        position = len(self._names)
+        if not name or self._ids.add(name) != position:
             cause = f"reprend l’identifiant {quoted(name)}, déjà employé" if name else "n’a pas d’attribut id"
             complaints.append((line, f"L’élément {local_name(element)} {cause}."))
-            name = f"{name} (n° {len(self._ids) + 1})".lstrip()
-        self._ids.add(name)
+            name = f"{name} (n° {self._claims})".lstrip()
+            self._ids.add(name)
         return name
 
     def set_aside(self, extension: Element, complaints: Complaints) -> None:
