@@ -76,8 +76,8 @@ ADDING = {
     "logbook:verification",
     "admin:tenants_token_add",
 }
-# Their forms change the session and no data. tests/web/test_login.py and test_access.py try them.
-SESSION_TEMPLATES = ("accounts/", "errors/", "components/masthead.html")
+# Their forms change the session or a job, and no data. test_login.py, test_access.py and test_jobs.py try them.
+SESSION_TEMPLATES = ("accounts/", "errors/", "jobs/", "components/masthead.html")
 # Its form shows only while an operation waits or runs. tests/web/test_cancelling.py tries it.
 PROGRESS_TEMPLATE = "components/progress.html"
 

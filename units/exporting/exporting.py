@@ -32,6 +32,7 @@ from vitamadmin.logbook.execution import Execution, Watcher
 from vitamadmin.logbook.models import Operation, Run
 from vitamadmin.logbook.runner import submit
 from vitamadmin.logbook.workflows import Workflow
+from vitamadmin.storage.room import DISK_IS_FULL, is_disk_full
 from vitamadmin.storage.snapshots import snapshot
 from vitamadmin.tenants.actors import Actor
 from vitamadmin.tenants.models import Role
@@ -56,19 +57,23 @@ def export_units(
     The file is written from a snapshot, while others go on writing. The operation only logs it, and has ended.
     """
     actor.require(tenant, EXPORT.role)
-    with _settled(tenant, watcher) as catalogue, temporary_file() as file:
+    with _settled(tenant, watcher) as catalogue:
         clearance = actor.clearance(tenant)
-        visibility, result = Visibility(catalogue, clearance), {"contract": _terms(clearance)}
+        visibility = Visibility(catalogue, clearance)
         watcher("Choix des unités", 0)
         try:
             keys = _chosen(visibility, target, with_content=with_content)
             export = prepare_export(visibility, keys, options, partial(watcher, "Écriture du fichier"))
+            with temporary_file() as file:
+                file.writelines(export.chunks())
+                outcome = _keep(_drafts(actor.name, tenant), file, options.format, export.count, export.notices)
         except ExportRefused as refusal:
-            outcome: Json = {"cause": str(refusal)}
-        else:
-            file.writelines(export.chunks())
-            outcome = _keep(_drafts(actor.name, tenant), file, options.format, export.count, export.notices)
-    return submit(EXPORT, actor, tenant, parameters=result | outcome, subject=subject)
+            outcome = {"refusal": str(refusal)}
+        except OSError as error:
+            if not is_disk_full(error):
+                raise
+            outcome = {"failure": DISK_IS_FULL}
+    return submit(EXPORT, actor, tenant, parameters=outcome | {"contract": _terms(clearance)}, subject=subject)
 
 
 @contextmanager
@@ -170,8 +175,10 @@ def _log_file(execution: Execution, kept: Json, log: Callable[[], object]) -> No
 def _log_export(execution: Execution) -> None:
     execution.task, outcome = _TASK, execution.parameters
     execution.operation.result["contract"] = outcome["contract"]
-    if "cause" in outcome:
-        execution.refuse(outcome["cause"])
+    if "refusal" in outcome:
+        execution.refuse(outcome["refusal"])
+    elif "failure" in outcome:
+        execution.fail(outcome["failure"])
     else:
         _log_file(execution, outcome, partial(execution.log, f"{_TASK}.OK"))
 
