@@ -10,7 +10,8 @@ from urllib.parse import urlsplit
 
 from tests.benchmarks.fonds import unit_id
 from tests.benchmarks.measures import page_times
-from tests.product import LOOPBACK, wait_for
+from tests.product import wait_for
+from tests.sessions import Session
 
 ACCESS = "/access-external/v1"
 EVERY_UNIT = {"$query": [], "$filter": {"$limit": 10_000}, "$projection": {}}
@@ -77,23 +78,30 @@ def measure_slow_searches(bench):
     product.run("import_units", data / "units.jsonl")
     api = Api(product)
 
-    def seconds_of(address):
-        start = time.perf_counter()
-        LOOPBACK.open(address, timeout=600).close()
-        return time.perf_counter() - start
+    def slowest(*paths):
+        times = []
+        for path in paths * 3:
+            start = time.perf_counter()
+            assert reader.ask(path)[0].status == 200
+            times.append(time.perf_counter() - start)
+        return max(times)
 
     with product.serve() as url:
+        reader, pages = Session(url), ("/", "/unites/", f"/unites/{unit_id(99_999)}/")
         api.results(url, "GET", "units", EVERY_UNIT | {"$filter": {"$limit": 1}})
-        seconds_of(f"{url}/connexion/")
-        connections = [api.sent(url, "GET", route, body) for route, body in SLOW_SEARCHES * 2]
-        time.sleep(2)
-        for state in ("8 slow searches", "once abandoned"):
-            health, page = (max(seconds_of(url + path) for _ in range(5)) for path in ("/health", "/connexion/"))
-            server = server_megabytes(product)
-            figures = f"/health {health * 1000:.0f} ms, a page {page * 1000:.0f} ms, {server:.0f} MB"
-            bench.report(state, figures, health <= HEALTH_SECONDS and server <= SERVER_MEGABYTES)
-            for connection in connections:
+        slowest(*pages)
+        bench.report("idle", f"the slowest page {slowest(*pages) * 1000:.0f} ms")
+        for state in ("8 searches abandoned", "8 searches waited for"):
+            connections = [api.sent(url, "GET", route, body) for route, body in SLOW_SEARCHES * 2]
+            time.sleep(2)
+            for connection in connections if "abandoned" in state else ():
                 connection.close()
+            health, page, server = slowest("/health"), slowest(*pages), server_megabytes(product)
+            figures = f"/health {health * 1000:.0f} ms, the slowest page {page * 1000:.0f} ms, {server:.0f} MB"
+            bench.report(state, figures, health <= HEALTH_SECONDS and server <= SERVER_MEGABYTES)
+        for connection in connections:
+            with closing(connection):
+                assert connection.getresponse().status == 200
 
         action = [{"$set": {"Description": "Vu"}}]
         queries = [{"$query": [{"$eq": {"FilePlanPosition": str(rank)}}], "$action": action} for rank in range(1000)]
