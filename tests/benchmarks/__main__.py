@@ -205,6 +205,7 @@ def measure_shapes(bench):
         bench.report(f"{shape}: slower page", f"{max(times.values()) * 1000:5.0f} ms")
         if shape != "folder":
             measure_paths(bench, shape, product, count)
+        if shape == "ladder":
             bench.step(f"{shape}: export", product, "export_units", "--inherited-rules")
         else:
             children = {
