@@ -31,7 +31,8 @@ class Blocking(Filter):
             return super().keep(keys)
         units = [unit for unit in Unit.objects.read(keys, UnitPlace) if unit.state == unit.key]
         parents = list(Unit.objects.read({parent for unit in units for parent in unit.parents}, UnitState))
-        due = due_among(self.catalogue, self.verdicts, {unit.state for unit in chain(units, parents)})
+        states = {unit.state for unit in units} | {parent.state for parent in parents}
+        due = due_among(self.catalogue, self.verdicts, states)
         due_parents = {parent.key for parent in parents if parent.state in due}
         return [unit.key for unit in units if unit.state not in due and not due_parents.isdisjoint(unit.parents)]
 

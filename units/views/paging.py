@@ -46,7 +46,7 @@ class _OpenEnded(Paginator):  # type: ignore[type-arg]
         self.more_than = more_than
 
     @property
-    def count(self) -> int:  # type: ignore[override]
+    def count(self) -> int:
         return self.more_than + 1
 
 
