@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from units.domain.description import patched
 from units.domain.graph import branch_by_branch
@@ -29,6 +29,8 @@ from units.store.staying import search_below, staying_among
 from units.store.verdicts import StateVerdicts
 from vitamadmin.core.batches import batches
 from vitamadmin.storage.spool import Spool
+
+T = TypeVar("T")
 
 
 def _withdrawn_positions(catalogue: Catalogue, keys: Sequence[int], outside: Iterable[StoredNode]) -> list[int]:
@@ -219,14 +221,14 @@ def _corrected(
 ) -> JudgedGraph:
     """A copy of the branch, once corrected. New parents that are not in it are added to its `outside`."""
     graph = _CorrectedGraph(
-        parents=list(branch.graph.parents),
-        agencies=list(branch.graph.agencies),
+        parents=branch.graph.parents,
+        agencies=branch.graph.agencies,
         outside=branch.outside,
         keys=branch.keys,
         apart=Marks(branch.graph.apart),
         places=array("q", [-1]) * len(branch.keys),
     )
-    facts, has_moves = list(stored.facts), False
+    facts = stored.facts
     for batch in batches(keys):
         revisions = revise(batch)
         named = keys_by_guid(catalogue, {guid for revision in revisions for guid in revision.parent_ids or ()})
@@ -234,13 +236,21 @@ def _corrected(
             if (position := branch.position(revision.key)) is None:
                 continue
             if revision.parent_ids is not None:
-                has_moves = True
+                graph.parents = _unshared(graph.parents, branch.graph.parents)
                 graph.parents[position] = tuple(branch.parent_position(named[guid]) for guid in revision.parent_ids)
             if "agency" in revision.after:
+                graph.agencies = _unshared(graph.agencies, branch.graph.agencies)
                 graph.agencies[position] = sys.intern(revision.after["agency"])
             if "management" in revision.after:
                 graph.apart[position] = True
                 graph.places[position] = graph.patches.add(revision.after["management"])
             if not (changes := revision.after.get("content", {})).keys().isdisjoint(JUDGED_FIELDS):
+                facts = _unshared(facts, stored.facts)
                 facts[position] = facts[position].revised(changes)
-    return JudgedGraph(graph, branch_by_branch(graph.parents) if has_moves else stored.order, facts)
+    order = stored.order if graph.parents is branch.graph.parents else branch_by_branch(graph.parents)
+    return JudgedGraph(graph, order, facts)
+
+
+def _unshared(column: list[T], original: list[T]) -> list[T]:
+    """A column is copied only once a correction writes to it."""
+    return list(column) if column is original else column
