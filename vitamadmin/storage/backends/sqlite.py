@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
 import orjson
 from django.conf import settings
@@ -200,8 +201,8 @@ def _quoted_columns(model: Model, fields: Sequence[str]) -> str:
     return ", ".join(f'"{column}"' for column in columns_of(model, fields))
 
 
-def _flattened(rows: Iterable[Row]) -> list[object]:
-    values: list[object] = []
+def _flattened(rows: Iterable[Row]) -> list[Any]:
+    values: list[Any] = []
     for row in rows:
         values += row
     return values
