@@ -203,10 +203,10 @@ def measure_shapes(bench):
         bench.step(f"{shape}: load", product, "import_units", data / "units.jsonl")
         times = page_times(product, {name: pages(count)[name] for name in ("root", "leaf")}, samples=3)
         bench.report(f"{shape}: slower page", f"{max(times.values()) * 1000:5.0f} ms")
-        if shape != "folder":
-            measure_paths(bench, shape, product, count)
         if shape == "ladder":
             bench.step(f"{shape}: export", product, "export_units", "--inherited-rules")
+        if shape != "folder":
+            measure_paths(bench, shape, product, count)
         else:
             children = {
                 "by cote": f"/unites/{unit_id(0)}/?sort=cote",
