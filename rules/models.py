@@ -1,3 +1,5 @@
+from functools import lru_cache
+
 from django.db import models
 from django.urls import reverse
 
@@ -43,11 +45,19 @@ class FileRule(models.Model):
 
     @property
     def rule(self) -> Rule:
-        duration = None
-        if self.duration:
-            amount = None if self.duration == UNLIMITED else int(self.duration)
-            duration = Duration(amount, Measurement(self.measurement))
+        duration = _duration(self.duration, self.measurement)
         return Rule(self.rule_id, Category(self.category), self.title, self.description, duration)
+
+
+@lru_cache(maxsize=1000)
+def _duration(amount: str, measurement: str) -> Duration | None:
+    return Duration(None if amount == UNLIMITED else int(amount), Measurement(measurement)) if amount else None
+
+
+def rule_durations(tenant: int) -> dict[str, Duration | None]:
+    """All that a calendar needs, and far quicker to read than a long referential."""
+    rows = FileRule.objects.filter(tenant=tenant).values_list("rule_id", "duration", "measurement")
+    return {rule_id: _duration(amount, measurement) for rule_id, amount, measurement in rows}
 
 
 def referential(tenant: int) -> dict[str, Rule]:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import orjson
 
-from rules.models import referential
+from rules.models import rule_durations
 from units.domain.ends import Calendar
 from units.domain.lineage import Node, StoredNode
 from units.domain.masking import masked_verdicts, without_stand_ins
@@ -76,7 +76,7 @@ class Documents:
         self._legacy = legacy
         self._paths = paths or PathBudget()
         self._hiding = visibility if visibility and visibility.hides else None
-        self._dating = Calendar.of(referential(tenant)).entry_end
+        self._dating = Calendar(rule_durations(tenant)).entry_end
         self._lineages = Lineages()
         self._writer: SiblingWriter | None = None
         if not legacy and not self._hiding:
@@ -215,7 +215,7 @@ class PartialDocuments:
         if self._reads_content:
             columns.add("content")
         if "#management" in names:
-            self._calendar = Calendar.of(referential(tenant))
+            self._calendar = Calendar(rule_durations(tenant))
             columns |= {"management", "agency"}
         self.shape = _shape_with(frozenset(columns))
 

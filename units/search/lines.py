@@ -10,7 +10,7 @@ import orjson
 from rules.domain.entries import Note
 from rules.domain.rule import Rule
 from rules.history import notes
-from rules.models import FileRule, referential
+from rules.models import FileRule, rule_durations
 from units.domain.description import Content, cote_of, texts
 from units.domain.ends import NO_RULE, Calendar, terms_of
 from units.domain.inheritance import ACCESS, APPRAISAL, HOLD, Entries
@@ -73,7 +73,7 @@ class ListReader:
         self._calendar = Calendar({})
         self._caveats = Caveats(catalogue.tenant, day)
         # Units further down may have any rule.
-        self._staying = not_due(cache(lambda: Calendar.of(referential(catalogue.tenant))), day)
+        self._staying = not_due(cache(lambda: Calendar(rule_durations(catalogue.tenant))), day)
 
     def __call__(self, keys: Sequence[int]) -> list[ListedUnit]:
         nodes = self._lineages.nodes(keys)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import orjson
 
 from rules.history import notes
-from rules.models import referential
+from rules.models import rule_durations
 from units.domain.contradictions import Contradiction, Contradictions
 from units.domain.ends import Calendar
 from units.domain.events import CLOSURE, event_date, latest_date, may_have_latest_date
@@ -71,7 +71,7 @@ class StoredContradictions:
 
     def __init__(self, tenant: int) -> None:
         self._notes = notes(tenant)
-        self._judge = Contradictions(self._notes, Calendar.of(referential(tenant)))
+        self._judge = Contradictions(self._notes, Calendar(rule_durations(tenant)))
         # With no sort final in the tableau, only a unit's own latest date can contradict anything.
         self.has_final_actions = any(note.final_action for note in self._notes.values())
         self._found = lru_cache(_RECENT)(self._of_terms)
