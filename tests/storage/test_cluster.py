@@ -9,9 +9,11 @@ from django.db import connection
 from tests.benchmarks import fonds
 from tests.product import Product
 from tests.stores.frozen import STORES, assert_whole, lay_out
-from tests.units.builders import block, given_rules, load, target, unit
+from tests.units.builders import block, given_rules, load, stored, target, unit
 from units.disposal.destroying import eliminate_units
 from units.models import Declaration, DestroyedUnit, State, Unit
+from vitamadmin.storage.graph import read_closure
+from vitamadmin.storage.transactions import atomic
 from vitamadmin.tenants.actors import OPERATOR
 
 RELEASED = STORES[0]
@@ -94,6 +96,17 @@ def test_tables_that_already_have_rows_can_be_sharded(product):
 
     assert sum(product.json("shard_tables")["units_unit"].values()) > 0
     product.run("verify", "--strict")
+
+
+@pytest.mark.cluster
+def test_ancestors_are_the_same_inside_a_transaction(store):
+    load(unit("a"), unit("b", "a"), unit("c", "a"), unit("d", "b", "c"), unit("e", "d"), unit("other", "a"))
+    keys = [stored("e").key, stored("b").key]
+
+    with atomic():
+        inside = read_closure(Unit, keys, "parents", ["guid"])
+
+    assert sorted(inside) == sorted(read_closure(Unit, keys, "parents", ["guid"])) == [(guid,) for guid in "abcde"]
 
 
 @pytest.mark.cluster

@@ -216,6 +216,9 @@ class MongoDBBackend(Backend):
     def read_closure(self, model: Model, keys: Collection[int], link: str, fields: Sequence[str]) -> list[Row]:
         columns = columns_of(model, fields)
         [link_column] = columns_of(model, [link])
+        # On a sharded table, `$graphLookup` is not supported in a transaction, and now and then aborts it.
+        if connection.in_atomic_block_mongo and _is_cluster():
+            return list(_rows(model, columns, _reached(model, keys, link_column, columns)))
         lookup = {
             "from": model._meta.db_table,
             "startWith": "$keys",
@@ -309,6 +312,17 @@ class MongoDBBackend(Backend):
 def _collection(model: Model) -> Any:
     """Pass `connection.session` to each of its calls, or the call runs outside the current transaction."""
     return connection.get_collection(model._meta.db_table)
+
+
+def _reached(model: Model, keys: Collection[int], link: str, columns: Sequence[str]) -> Iterator[dict[str, Any]]:
+    """The closure, with a query for each level."""
+    seen, level = set(keys), set(keys)
+    while level:
+        match = {"_id": {"$in": list(level)}}
+        documents = list(_collection(model).find(match, [*columns, link], session=connection.session))
+        level = {key for document in documents for key in document[link]} - seen
+        seen |= level
+        yield from documents
 
 
 def _text_columns(model: Model, columns: Sequence[str]) -> list[str]:
