@@ -17,6 +17,7 @@ from units.models import base_key
 from units.planning.plan import LoadPlan
 from units.store.contradictions import JudgedUnit
 from units.store.cotes import cotes_in
+from units.store.sealed_tables import UNITS
 from units.store.states import StateRow, computed_states, count_state
 from units.store.tallies import TallyChange
 from vitamadmin.core.guid import Kind, guid_stream
@@ -43,6 +44,7 @@ class StateChunk:
 class UnitChunk:
     keys: range
     rows: list[Row] = field(default_factory=list)
+    fingerprints: list[bytes] = field(default_factory=list)
     links: list[Row] = field(default_factory=list)
     judged: list[JudgedUnit] = field(default_factory=list)
     cotes: dict[int, list[str]] = field(default_factory=dict)
@@ -152,6 +154,7 @@ class LoadRows:
                     )
                 )
                 unit += 1
+            chunk.fingerprints = UNITS.fingerprints(UNIT_FIELDS, chunk.rows)
             yield chunk
 
     def _objects(self, unit: int, name: str) -> tuple[str, str]:

@@ -110,6 +110,5 @@ class LoadWriter:
             insert_rows(Link, LINK_FIELDS, chunk.links)
             insert_paper(chunk.paper)
             self._write_flags(chunk.judged, chunk.cotes)
-        # Here rather than ahead: SQLite has one writer, and this is when the others get their turn.
-        self.execution.fingerprints.inserted(UNITS, UNIT_FIELDS, chunk.rows)
+        self.execution.fingerprints.inserted_as(UNITS, chunk.keys, chunk.fingerprints)
         self.execution.progress("Enregistrement des unités", (chunk.keys.stop - self.keys.start) / len(self.keys))

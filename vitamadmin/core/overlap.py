@@ -9,8 +9,8 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-# Two, so that a quick item makes up for a slow one.
-_AHEAD = 2
+# Several, so that quick items make up for slow ones.
+_AHEAD = 4
 # After each call to the database, its thread waits this long for the interpreter. The usual 5 ms undo the gain.
 _SWITCH_SECONDS = 0.0002
 _USUAL_SWITCH_SECONDS = sys.getswitchinterval()

@@ -89,7 +89,11 @@ class Fingerprints:
     def inserted(self, table: SealedTable, fields: Sequence[str], rows: Sequence[Row]) -> None:
         """For the rows given to `insert_rows`, which then need not be read back."""
         keys = list(map(itemgetter(fields.index(table.fields[0])), rows))
-        self._write(table, keys, [], table.fingerprints(fields, rows))
+        self.inserted_as(table, keys, table.fingerprints(fields, rows))
+
+    def inserted_as(self, table: SealedTable, keys: Iterable[Key], fingerprints: list[bytes]) -> None:
+        """As `inserted`, for a caller that has already asked the table for them."""
+        self._write(table, list(keys), [], fingerprints)
 
     def added(self, table: SealedTable, keys: Iterable[Key]) -> None:
         """Once the rows are stored."""
