@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from tests.benchmarks.answers import measure_long_lists, measure_paths, measure_slow_searches
-from tests.benchmarks.crowd import measure_crowd
+from tests.benchmarks.crowd import measure_crowd, measure_neighbour
 from tests.benchmarks.fonds import unit_id
 from tests.benchmarks.measures import floor, page_times, timed
 from tests.benchmarks.scripts import (
@@ -362,6 +362,7 @@ def main():
             measure_finding_aid(bench, min(options.units, 100_000))
         elif options.shape == "crowd":
             count = min(options.units, 100_000)
+            measure_neighbour(bench, 2 * count)
             measure_crowd(bench, count, pages(count))
         elif options.shape == "anomalies":
             measure_anomalies(bench, options.units)

@@ -1,5 +1,6 @@
 """Sixteen long previews or exports, asked for at once and abandoned, while someone else reads the main pages."""
 
+import json
 import statistics
 import threading
 import time
@@ -12,6 +13,7 @@ from tests.benchmarks.measures import timed
 from tests.benchmarks.scripts import shell
 from tests.product import ADMIN_PASSWORD, wait_for
 from tests.sessions import Session
+from vitamadmin.client import Client
 
 JOBS, PATIENCE_SECONDS, WATCHED_SECONDS = 16, 2, 30
 HEALTH_SECONDS, SLOWDOWN, MEGABYTES = 1, 5, 1000
@@ -121,3 +123,22 @@ def cancel_jobs(agents):
         for job in agent.jobs_under_way():
             agent.ask(job, {})
     wait_for(lambda: not any(agent.jobs_under_way() for agent in agents))
+
+
+def measure_neighbour(bench, count):
+    """One unit after another is loaded on tenant 1, for as long as tenant 0 loads many."""
+    data = bench.data("fonds", count)
+    product, one = bench.product(data), data / "one.jsonl"
+    token = product.run("create_token").stdout.decode().strip()
+    with product.serve() as url, Client(url, token, tenant=0) as large, Client(url, token, tenant=1) as small:
+        load, times = large.units.ingest(data / "units.jsonl", wait=False), []
+        began = time.perf_counter()
+        while large.operations.get(load.id).status == "STARTED":
+            unit = {"#id": f"u{len(times)}", "#originating_agency": "SP", "Title": "Seule", "DescriptionLevel": "File"}
+            one.write_text(json.dumps(unit))
+            start = time.perf_counter()
+            small.units.ingest(one)
+            times.append(time.perf_counter() - start)
+        whole = time.perf_counter() - began
+    figures = f"{statistics.median(times):4.2f} s, {max(times):4.2f} s at worst, beside a load of {whole:.1f} s"
+    bench.report("another tenant's load", figures, max(times) < whole / 2)
