@@ -13,7 +13,7 @@ from units.disposal import analysing
 from units.models import AnalysisBlock, Unit
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria
-from vitamadmin.logbook import leases, runner
+from vitamadmin.logbook import cancelling, leases, runner
 from vitamadmin.logbook.models import Lock, Operation, Run
 from vitamadmin.logbook.verification import running
 from vitamadmin.logbook.verification.running import start_verification, verify
@@ -83,6 +83,17 @@ def test_a_running_analysis_stops_and_frees_its_tenant(fonds, visitor, monkeypat
     monkeypatch.setattr(analysing, "examine_units", examine)
     analysis_by(OPERATOR)
     assert runner.run_next()
+    assert verify(0)["status"] == "OK"
+
+
+def test_the_verdicts_that_a_cancelled_analysis_had_stored_are_no_alteration(fonds, monkeypatch):
+    analysis = analysis_by(OPERATOR)
+    # Its last step, once the verdicts are stored.
+    monkeypatch.setattr(analysing, "_paper", lambda *_: cancelling.cancel(OPERATOR, analysis))
+
+    assert runner.run_next()
+
+    assert (Operation.objects.get(id=analysis.id).status, AnalysisBlock.objects.count()) == ("KO", 1)
     assert verify(0)["status"] == "OK"
 
 

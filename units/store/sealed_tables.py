@@ -21,6 +21,7 @@ from vitamadmin.core.french import shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.fingerprints import SealedTable
 from vitamadmin.logbook.models import Operation
+from vitamadmin.storage.lookups import Among
 
 
 def _half_written(tenant: int) -> Collection[int]:
@@ -38,9 +39,10 @@ def _committed_changes(tenant: int) -> QuerySet[Change]:
 
 
 def _committed_blocks(tenant: int) -> QuerySet[AnalysisBlock]:
-    """Nothing reads those of an analysis that is running or that crashed."""
-    unfinished = Operation.objects.filter(tenant=tenant, status__in=[Status.STARTED, Status.FATAL])
+    """Nothing reads those of an analysis that is running, that was cancelled or that crashed."""
     blocks = AnalysisBlock.objects.filter(first_key__range=whole_range(tenant))
+    analyses = Operation.objects.filter(Among("id", set(blocks.column("operation_id"))), tenant=tenant)
+    unfinished = analyses.filter(status__in=[Status.STARTED, Status.KO, Status.FATAL])
     return blocks.exclude(operation_id__in=list(unfinished.values_list("id", flat=True)))
 
 
