@@ -4,7 +4,7 @@ A unit is known by its position. A negative parent `p` is `outside[~p]`, a unit 
 """
 
 from array import array
-from collections.abc import Container, Iterable, Iterator, MutableMapping, Sequence
+from collections.abc import Iterable, Iterator, MutableMapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -12,6 +12,7 @@ import orjson
 
 from units.domain.inheritance import Inherited, Management, resolve
 from units.domain.lineage import Node
+from units.domain.marks import Marks
 from units.domain.packed import Texts
 
 _NEW, _OPEN, _DONE = 0, 1, 2
@@ -115,24 +116,20 @@ class UnitGraph:
         del depths[len(self.parents) :]
         return depths
 
-    def state_owners(self, order: Iterable[int], forced: Container[int] = ()) -> "array[int]":
-        """For each unit, the one that owns its state: itself, unless it has one parent and differs from it in nothing.
-
-        The `forced` units own theirs in any case.
-        """
-        owners = array("i", range(len(self.parents)))
-        agencies, declares = self.agencies, bytearray(len(self.parents))
+    def units_apart(self) -> Marks:
+        """Those that own a state wherever they are filed."""
+        declaring = Marks(len(self.parents))
         for unit in self.managements:
-            declares[unit] = 1
+            declaring[unit] = True
+        return declaring
+
+    def state_owners(self, order: Iterable[int]) -> "array[int]":
+        """For each unit, the one that owns its state: itself, unless it differs in nothing from its only parent."""
+        owners = array("i", range(len(self.parents)))
+        agencies, apart = self.agencies, self.units_apart()
         for unit in order:
             above = self.parents[unit]
-            if (
-                len(above) == 1
-                and above[0] >= 0
-                and not declares[unit]
-                and agencies[unit] == agencies[above[0]]
-                and unit not in forced
-            ):
+            if len(above) == 1 and above[0] >= 0 and not apart[unit] and agencies[unit] == agencies[above[0]]:
                 owners[unit] = owners[above[0]]
         return owners
 

@@ -6,7 +6,7 @@ Only the shape of the branch is in memory, at some 60 bytes a unit. What units d
 import sys
 from array import array
 from bisect import bisect_left
-from collections.abc import Collection, Container, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -76,8 +76,8 @@ class StoredGraph(UnitGraph):
     # never has to merge two.
     apart: Marks = field(default_factory=Marks)
 
-    def state_owners(self, order: Iterable[int], forced: Container[int] = ()) -> "array[int]":
-        return UnitGraph.state_owners(self, order, self.apart)
+    def units_apart(self) -> Marks:
+        return self.apart
 
     def declarations(self, units: Sequence[int]) -> Iterator[tuple[str, Management]]:
         for batch in batches(units):
