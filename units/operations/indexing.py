@@ -16,9 +16,10 @@ from units.domain.verdicts import listed_final_action
 from units.models import Catalogue, Declaration, Flag, Link, OtherCote, Paper, State, Unit
 from units.operations.flagging import rebuild_flags, reflag
 from units.search.states import units_in
-from units.store.branches import Branch, read_branch
+from units.store.branches import Branch, branch_of, read_branch
 from units.store.catalogue import catalogue_of, units_to_delete, whole_range
-from units.store.removal import children_first, delete_removed
+from units.store.keysets import KeySet
+from units.store.removal import delete_removed
 from units.store.revisions import undo_revisions
 from units.store.states import StateRow, computed_states, count_state, rewrite_states
 from units.store.tallies import TallyChange
@@ -86,10 +87,13 @@ def undo_unfinished(execution: Execution) -> None:
 
 def finish_removal(execution: Execution, catalogue: Catalogue) -> None:
     """Deletes the units that are recorded as gone. Children go first, so each step leaves a sound hierarchy."""
-    keys = units_to_delete(catalogue)
+    if not catalogue.pending_removals:
+        return
+    branch = branch_of(KeySet(catalogue, units_to_delete(catalogue)))
+    keys = branch.keys
     if len(keys) != catalogue.pending_removals:
         raise RuntimeError("The records or traces of a committed removal do not match its units.")
-    for batch in batches(children_first(keys), CHUNK // 4):
+    for batch in batches((keys[position] for position in reversed(branch.order)), CHUNK // 4):
         execution.progress("Retrait des unités sorties", 1 - catalogue.pending_removals / len(keys))
         with execution.transaction():
             delete_removed(catalogue, batch)

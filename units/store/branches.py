@@ -18,6 +18,7 @@ from units.domain.lineage import StoredNode
 from units.domain.marks import Marks
 from units.models import Catalogue, Unit, base_key
 from units.store.hierarchy import Hierarchy
+from units.store.keysets import KeySet
 from units.store.lineages import Lineages, read_management
 from vitamadmin.core.batches import batches
 
@@ -142,12 +143,17 @@ class Branch:
 
 def read_branch(catalogue: Catalogue, roots: Collection[int]) -> Branch:
     """The tenant's base key stands for all its units."""
-    rows: Iterable[list[BranchUnit]]
     if base_key(catalogue.tenant) in roots:
-        rows = catalogue.units.row_batches(BranchUnit)
-    else:
-        keys = Hierarchy(catalogue).branches(roots)
-        rows = (sorted(Unit.objects.with_keys(batch).rows(BranchUnit)) for batch in batches(keys))
+        return _acyclic(catalogue.units.row_batches(BranchUnit))
+    return branch_of(Hierarchy(catalogue).branches(roots))
+
+
+def branch_of(keys: KeySet) -> Branch:
+    """These units and no other."""
+    return _acyclic(sorted(Unit.objects.with_keys(batch).rows(BranchUnit)) for batch in batches(keys))
+
+
+def _acyclic(rows: Iterable[list[BranchUnit]]) -> Branch:
     branch = Branch(unit for batch in rows for unit in batch)
     if len(branch.order) < len(branch.keys):
         raise RuntimeError("Une unité est rattachée à sa propre descendance\xa0: lancez une vérification.")

@@ -6,14 +6,12 @@ from typing import Any, NamedTuple
 
 from units.domain.events import may_have_latest_date
 from units.domain.flags import FlagKind
-from units.domain.graph import parents_first
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Declaration, Link, OtherCote, Paper, State, Unit
 from units.store.catalogue import whole_range
 from units.store.cotes import stored_cotes
 from units.store.flags import FlagChange, follow_cotes, stored_flags
 from units.store.lineages import read_management
-from units.store.rows import UnitParents
 from units.store.states import StateRow, count_state
 from units.store.tallies import TallyChange
 from vitamadmin.core.batches import batches
@@ -96,15 +94,6 @@ def write_out_of_sight(
             execution.fingerprints.inserted(table, batch[0]._fields, batch)
         done += len(batch)
         execution.progress("Conservation de la trace des unités", done / total)
-
-
-def children_first(keys: Sequence[int]) -> list[int]:
-    positions = {key: position for position, key in enumerate(keys)}
-    parents: list[Sequence[int]] = [()] * len(keys)
-    for unit in Unit.objects.read(keys, UnitParents):
-        parents[positions[unit.key]] = tuple(positions[parent] for parent in unit.parents if parent in positions)
-    order, _ = parents_first(parents)
-    return [keys[position] for position in reversed(order)]
 
 
 def delete_removed(catalogue: Catalogue, keys: Sequence[int]) -> None:
