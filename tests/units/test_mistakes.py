@@ -1,6 +1,7 @@
 """Cancelling a load, and removing units that were entered by mistake."""
 
 import json
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -94,6 +95,16 @@ def test_a_load_made_twice_is_cancelled_once_and_leaves_the_first_as_it_was(load
     assert "déjà annulé" in command(capsys, twice.id, "--reason", "Encore")["errors"][0]["message"]
     assert "rien à annuler" in command(capsys, "inconnue", "--reason", "Essai")["errors"][0]["message"]
     assert "motif" in command(capsys, loaded.id, "--reason", " ")["errors"][0]["message"]
+
+
+def test_too_many_units_are_refused_with_their_content_counted_and_can_go_in_parts(loaded, settings, visitor):
+    settings.LIMITS = replace(settings.LIMITS, selected_units=2)
+
+    assert "LIMIT_SELECTED_UNITS" in refusal(lambda: cancel(loaded))
+    assert "LIMIT_SELECTED_UNITS" in refusal(lambda: take_out("serie", with_content=True))
+    assert "LIMIT_SELECTED_UNITS" in visitor().get(f"/chargements/{loaded.id}/annuler/").text
+    assert take_out("b").status == "OK"
+    assert cancel(loaded).result["count"] == 2
 
 
 def test_the_same_ids_can_be_loaded_withdrawn_and_verified_again(loaded):

@@ -8,6 +8,8 @@ import pytest
 from tests.units.builders import given_rules, load, unit
 from units.disposal.analysing import analyse_units
 from units.disposal.destroying import eliminate_units
+from units.mistakes.plan import Removal
+from units.mistakes.removing import remove
 from units.operations.mass_correcting import correct_units
 from units.operations.mass_plan import MassCorrection
 from units.search.criteria import Criteria
@@ -38,6 +40,14 @@ def test_too_many_units_are_refused_unlisted(store, settings, monkeypatch, limit
     assert operation.status == "KO"
     assert "3\xa0unités" in operation.result["cause"].replace(" ", "\xa0")
     assert variable(limit) in operation.result["cause"]
+
+
+def test_too_large_a_load_is_not_listed_to_be_cancelled(store, settings, monkeypatch):
+    loaded = load(unit("a"), unit("b", "a"), unit("c", "a"))
+    settings.LIMITS = replace(settings.LIMITS, selected_units=2)
+    monkeypatch.setattr(OnColumns, "keys", lambda _: 1 / 0)
+
+    assert variable("selected_units") in remove(OPERATOR, 0, Removal(loaded.id), "Chargé deux fois").cause
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ A removal needs no visa, so it must never reach what somebody has asked to keep,
 from collections.abc import Collection, Iterator
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
+from heapq import nsmallest
 from itertools import islice
 from typing import NamedTuple
 
@@ -20,10 +21,13 @@ from units.domain.sorting import SORTING
 from units.effects.service import EffectsService
 from units.models import Bordereau, Catalogue, Change, Load, Transfer, Unit
 from units.search.choices import find_load
-from units.search.targets import Target, keys_of
-from units.store.branches import read_branch
+from units.search.criteria import Criteria
+from units.search.finder import select_units
+from units.search.targets import Target, keys_of, too_many
+from units.store.branches import branch_of
 from units.store.cancellations import cancelled_loads
 from units.store.catalogue import keys_by_guid, names_of
+from units.store.hierarchy import Hierarchy
 from units.store.holds import frozen_ancestors
 from units.store.keysets import KeySet
 from units.store.rows import LoadRange, UnitName
@@ -37,6 +41,7 @@ from vitamadmin.referentials import store
 # A mistake is mostly seen at once. What has been there for longer is likelier to be real archives.
 RECENT = timedelta(days=90)
 NAMED = 3
+_LIMIT = "selected_units"
 # The fields of a contract that name units.
 _CONTRACTS = (
     ("accesscontracts", "d’accès", ("RootUnits", "ExcludedRootUnits")),
@@ -70,18 +75,28 @@ class _ChangedParts(NamedTuple):
 
 def _about(keys: Collection[int], singular: str, plural: str, advice: str = "") -> Iterator[Objection]:
     if keys:
-        named = sorted(names_of(sorted(keys)[:NAMED]).values())
+        named = sorted(names_of(nsmallest(NAMED, keys)).values())
         yield Objection(f"{counted(len(keys), singular, plural)}. {advice}".strip(), tuple(named))
 
 
 def chosen_keys(catalogue: Catalogue, removal: Removal) -> Collection[int]:
+    """Too many are counted, but not yet listed."""
     if removal.load and (load := find_load(catalogue.tenant, removal.load)):
-        return catalogue.units.filter(key__range=(load.first_key, load.last_key)).column("key")
-    return keys_of(catalogue, removal.target) if removal.target else ()
+        return select_units(catalogue, Criteria(load=(load.first_key, load.last_key)))
+    return keys_of(catalogue, removal.target, _LIMIT) if removal.target else ()
+
+
+def _with_content(catalogue: Catalogue, chosen: Collection[int]) -> tuple[KeySet, str]:
+    """These units and all below them; or none, and the refusal of so many."""
+    if not (excess := too_many(len(chosen), _LIMIT)):
+        keys = Hierarchy(catalogue).branches(chosen)
+        if not (excess := too_many(len(keys), _LIMIT)):
+            return keys, ""
+    return KeySet(catalogue), excess
 
 
 class RemovalPlan:
-    """It writes nothing. `keys` has the chosen units and all that lies below them, even if that is a refusal."""
+    """It writes nothing. `keys` has the chosen units and all below them, even if refused, unless they are too many."""
 
     def __init__(self, catalogue: Catalogue, removal: Removal) -> None:
         self.catalogue, self.removal, self._tenant = catalogue, removal, catalogue.tenant
@@ -89,10 +104,11 @@ class RemovalPlan:
         self._day = timezone.localdate().isoformat()
         self._load = find_load(self._tenant, removal.load) if removal.load else None
         self.cancelled_by = cancelled_loads(self._tenant).get(removal.load) if self._load else None
-        self.chosen = KeySet(catalogue, () if self.cancelled_by else chosen_keys(catalogue, removal))
-        self.branch = read_branch(catalogue, list(self.chosen))
-        self.keys = KeySet(catalogue, self.branch.keys)
-        self.content = [key for key in self.keys if key not in self.chosen]
+        chosen = () if self.cancelled_by else chosen_keys(catalogue, removal)
+        self.keys, self._excess = _with_content(catalogue, chosen)
+        self.chosen = KeySet(catalogue, () if self._excess else chosen)
+        self.branch = branch_of(self.keys)
+        self.content = KeySet(catalogue, (key for key in self.keys if key not in self.chosen))
         self.effects = EffectsService(catalogue, self.rules, self._day).of_removal(self.branch)
         self.digest = PlanDigest(self._digest)
 
@@ -127,6 +143,8 @@ class RemovalPlan:
             return [Objection("Cette opération n’a chargé aucune unité dans ce tenant : il n’y a rien à annuler.")]
         if self._load and self._load.last_key < self._load.first_key:
             return [Objection("Ce chargement n’a fait qu’ajouter des objets à des unités : cela ne s’annule pas.")]
+        if self._excess:
+            return [Objection(f"{self._excess} Supprimez ces unités branche par branche, ou faites relever la limite.")]
         if not self._load and not self.keys:
             return [Objection("Aucune de ces unités n’existe encore : il n’y a rien à supprimer.")]
         return [
@@ -159,6 +177,10 @@ class RemovalPlan:
             *_about(frozen, "unité qui les contient est gelée", "unités qui les contiennent sont gelées"),
             *self._failed_requests(min(loaded.values())),
         ]
+
+    def _within(self, spans: list[tuple[int, int]]) -> KeySet:
+        keys = (key for first, last in spans for key in range(first, last + 1) if key in self.keys)
+        return KeySet(self.catalogue, keys)
 
     def _holds(self) -> Iterator[Objection]:
         for rule_id, keys in sorted(self.effects.frozen.items()):
@@ -232,7 +254,7 @@ class RemovalPlan:
             yield from _about(self.content, "unité est classée dessous", "unités sont classées dessous", advice)
             return
         others = [load.keys for load in self.loads if not self.chosen.count_within(load.keys)]
-        later = [key for first, last in others for key in range(first, last + 1) if key in self.keys]
+        later = self._within(others)
         yield from _about(
             later,
             "unité d’un autre chargement est classée dessous",
@@ -242,7 +264,7 @@ class RemovalPlan:
         parents = zip(self.branch.keys, self.branch.graph.parents, strict=True)
         shared = {key for key, above in parents if key not in self.chosen and min(above) < 0}
         yield from _about(
-            shared.difference(later),
+            [key for key in shared if key not in later],
             "unité du contenu est aussi classée ailleurs",
             "unités du contenu sont aussi classées ailleurs",
             "Détachez d’abord ce contenu.",
@@ -279,7 +301,7 @@ class RemovalPlan:
     def _age(self, loaded: dict[str, str]) -> Iterator[Objection]:
         limit = stamp(datetime.now(UTC) - RECENT)
         spans = [load.keys for load in self.loads if loaded[load.operation_id] < limit]
-        old = [key for first, last in spans for key in range(first, last + 1) if key in self.keys]
+        old = self._within(spans)
         since = f"depuis plus de {RECENT.days} jours"
         yield from _about(old, f"unité est enregistrée {since}", f"unités sont enregistrées {since}")
 

@@ -1,4 +1,4 @@
-"""Cancelling a load, and removing units that were entered by mistake. Both are all or nothing, at any size."""
+"""Cancelling a load, and removing units that were entered by mistake. Both are all or nothing."""
 
 from typing import Any
 
@@ -101,7 +101,7 @@ def _remove(execution: Execution) -> None:
     with execution.transaction():
         strike_out(execution, volumes)
         catalogue.last_removed += count
-        commit_removal(execution, catalogue, list(plan.keys))
+        commit_removal(execution, catalogue, plan.branch.keys)
         execution.log(f"{REMOVE}.OK")
         execution.finish(Status.OK, data, result=result)
 
