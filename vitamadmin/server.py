@@ -150,7 +150,7 @@ class _Connection(waitress.channel.HTTPChannel):
     _is_draining = False
 
     def handle_close(self) -> None:
-        if not (self.lingers and self.will_close):
+        if not (self.lingers and self.will_close and self.socket):
             super().handle_close()
             return
         self.lingers = self.will_close = False
