@@ -7,9 +7,11 @@ from urllib.parse import urlencode, urlsplit
 
 from tests.product import ADMIN_PASSWORD
 
+BROWSER = "text/html,application/xhtml+xml,*/*;q=0.8"
+
 
 class Session:
-    """A script, or with `accept="text/html"` a browser. It follows no redirection."""
+    """A script, or with `accept=BROWSER` a browser. It follows no redirection."""
 
     def __init__(self, url, username="admin", password=ADMIN_PASSWORD, accept="*/*"):
         self.address, self.accept, self.cookies = urlsplit(url).netloc, accept, {}

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from tests.product import wait_for
-from tests.sessions import Session
+from tests.sessions import BROWSER, Session
 from tests.test_serve import is_gone
 from tests.units.builders import RULES, block, rules_file, unit, units_file
 from vitamadmin.web.jobs.deferring import AT_ONCE
@@ -17,6 +17,8 @@ from vitamadmin.web.jobs.deferring import AT_ONCE
 EXPORT = "/unites/fonds/?export=csv"
 CORRECTION = "/corrections/?unite=fonds&action=date"
 FILES = AT_ONCE + 1
+# What HttpURLConnection accepts unless it is told otherwise.
+JAVA = "text/html, image/gif, image/jpeg, *; q=.2, */*; q=.2"
 
 
 def give_large_folder(product):
@@ -46,7 +48,7 @@ def suspended_job(product):
 def test_a_job_is_answered_cancelled_failed_or_taken_up_again(product):
     give_large_folder(product)
     with product.serve() as url:
-        script, browser = Session(url), Session(url, accept="text/html")
+        script, browser = Session(url, accept=JAVA), Session(url, accept=BROWSER)
 
         response, table = script.ask(EXPORT)
         assert (response.status, len(table.splitlines())) == (200, 1 + FILES)

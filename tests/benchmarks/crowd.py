@@ -12,7 +12,7 @@ from tests.benchmarks.fonds import unit_id
 from tests.benchmarks.measures import timed
 from tests.benchmarks.scripts import shell
 from tests.product import ADMIN_PASSWORD, wait_for
-from tests.sessions import Session
+from tests.sessions import BROWSER, Session
 from vitamadmin.client import Client
 
 JOBS, PATIENCE_SECONDS, WATCHED_SECONDS = 16, 2, 30
@@ -42,8 +42,8 @@ def mixed(rank):
 
 # What is asked, by how many accounts, with what Accept header, and whether the client stays connected.
 CROWDS = {
-    "previews, 1 account": (preview, 1, "text/html", False),
-    "mixed, 16 accounts": (mixed, JOBS, "text/html", False),
+    "previews, 1 account": (preview, 1, BROWSER, False),
+    "mixed, 16 accounts": (mixed, JOBS, BROWSER, False),
     "scripts that leave": (preview, 1, "*/*", False),
     "unread exports": (export, JOBS, "*/*", True),
 }

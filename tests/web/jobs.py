@@ -1,11 +1,12 @@
 """Jobs, run in the test's own process."""
 
+from tests.sessions import BROWSER
 from vitamadmin.web.jobs import running
 from vitamadmin.web.jobs.store import Job
 
 
 def as_browser(client):
-    client.defaults["HTTP_ACCEPT"] = "text/html"
+    client.defaults["HTTP_ACCEPT"] = BROWSER
     return client
 
 

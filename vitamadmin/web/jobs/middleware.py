@@ -27,7 +27,8 @@ _waiting = threading.BoundedSemaphore(MOST_WAITING)
 
 
 def is_from_browser(request: HttpRequest) -> bool:
-    return "text/html" in request.headers.get("Accept", "")
+    """Every browser names XHTML when it opens a page. `text/html` tells nothing: Java's HTTP client sends it."""
+    return "application/xhtml+xml" in request.headers.get("Accept", "")
 
 
 class JobMiddleware:
