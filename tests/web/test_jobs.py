@@ -11,6 +11,7 @@ import pytest
 from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
+from django.test import Client
 from django.urls import reverse_lazy
 
 from tests.referentials.builders import given
@@ -316,6 +317,18 @@ def test_a_job_keeps_to_its_tenant(client):
     assert client.get(job.get_absolute_url()).status_code == 409
     client.post("/tenant/", {"tenant": 0})
     assert b"dossier-3" in content(file_of(client, job))
+
+
+def test_a_preview_is_still_confirmed_after_a_new_login(client):
+    job = job_of(client.post(CORRECTION, NEW_START))
+    run_jobs()
+    later = as_browser(Client(enforce_csrf_checks=True))
+    later.force_login(client.user)
+    later.get("/")
+
+    click(later.get(job.get_absolute_url(), follow=True), "Appliquer").typing(reason="Erreur de saisie").send(later)
+
+    assert start_date() == "2001-01-01"
 
 
 def test_a_full_disk_is_named(client, monkeypatch):

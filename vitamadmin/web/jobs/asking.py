@@ -1,6 +1,7 @@
 """From a request to its job, and from the job's answer back to a response."""
 
 import io
+import re
 from typing import Any
 
 from django.conf import settings
@@ -8,6 +9,7 @@ from django.contrib.messages.storage.cookie import CookieStorage
 from django.core.files.uploadedfile import UploadedFile
 from django.core.handlers.wsgi import WSGIRequest
 from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
+from django.middleware.csrf import get_token
 from django.urls import reverse
 
 from vitamadmin.logbook.previews import digest_of
@@ -22,6 +24,7 @@ JOB = "vitamadmin.job"
 # How many ended jobs an account keeps. Each may hold a large file.
 KEPT = 20
 _COPIED = ("REQUEST_METHOD", "SCRIPT_NAME", "QUERY_STRING", "SERVER_NAME", "SERVER_PORT", "REMOTE_ADDR", "HTTP_HOST")
+_FORM_TOKEN = re.compile(rb'(?<=name="csrfmiddlewaretoken" value=")\w+')
 
 
 def rights_of(request: TenantRequest) -> str:
@@ -58,12 +61,12 @@ def _uploads(request: HttpRequest) -> list[tuple[str, UploadedFile]]:
 
 
 def _key(request: TenantRequest) -> str:
-    """A page's form only works in the browser that it was made for; and any operation may change the answer."""
+    """A job fails if its session ends before it starts; and any operation may change the answer."""
     fields = [field for field in request.POST.lists() if field[0] not in ("csrfmiddlewaretoken", RENDERING_FIELD)]
     seal = last_seal(request.tenant.number)
-    browser = request.COOKIES.get(settings.CSRF_COOKIE_NAME)
+    session = request.session.session_key
     return digest_of(
-        request.get_full_path(), fields, sent_files(request), rights_of(request), browser, seal and seal.number
+        request.get_full_path(), fields, sent_files(request), rights_of(request), session, seal and seal.number
     )
 
 
@@ -76,8 +79,7 @@ def _previous_page(request: HttpRequest) -> str:
 def _replay(request: TenantRequest) -> dict[str, Any]:
     """The job goes through every middleware, under the same session, so that all is checked again when it runs."""
     environ = {name: request.META[name] for name in _COPIED if name in request.META}
-    names = settings.SESSION_COOKIE_NAME, settings.CSRF_COOKIE_NAME
-    environ["HTTP_COOKIE"] = "; ".join(f"{name}={request.COOKIES[name]}" for name in names if name in request.COOKIES)
+    environ["HTTP_COOKIE"] = f"{settings.SESSION_COOKIE_NAME}={request.session.session_key}"
     # Django has decoded it, and would do so again.
     environ["PATH_INFO"] = request.path_info.encode().decode("iso-8859-1")
     fields = request.POST.copy()
@@ -100,7 +102,7 @@ def request_of(job: Job) -> WSGIRequest:
     return request
 
 
-def response_of(job: Job) -> HttpResponseBase:
+def response_of(request: HttpRequest, job: Job) -> HttpResponseBase:
     """The server sends a file by itself, so a client that does not read it holds no thread."""
     answer = job.answer()
     response: HttpResponseBase
@@ -109,8 +111,9 @@ def response_of(job: Job) -> HttpResponseBase:
     elif "Location" in answer.headers:
         response = HttpResponseRedirect(answer.headers["Location"])
     else:
+        # Its forms must work in this browser, and after a new login.
         with job.open_content() as page:
-            response = HttpResponse(page.read(), status=answer.status)
+            response = HttpResponse(_FORM_TOKEN.sub(get_token(request).encode(), page.read()), status=answer.status)
     for name, value in answer.headers.items():
         response[name] = value
     if answer.messages:

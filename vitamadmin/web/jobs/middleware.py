@@ -102,7 +102,7 @@ def _awaited(request: TenantRequest, label: str) -> HttpResponseBase:
                 continue
             state = job.state()
             if state is State.DONE:
-                return response_of(job)
+                return response_of(request, job)
             if not job.exists():
                 break
             if state.is_failure:

@@ -92,7 +92,7 @@ def answer_page(request: TenantRequest, job_id: str) -> HttpResponseBase:
     if job.state() is not State.DONE:
         return redirect(job)
     try:
-        return _withheld(request, job) or response_of(job)
+        return _withheld(request, job) or response_of(request, job)
     except FileNotFoundError:
         return _gone(request)
 
