@@ -151,6 +151,30 @@ def test_a_cancellation_is_previewed_by_a_job(client, fonds, monkeypatch):
     assert not Unit.objects.exists()
 
 
+def test_reloading_a_preview_brings_it_up_to_date(client):
+    job = job_of(client.get("/corrections/?unite=fonds&action=supprimer&contenu=1"))
+    run_jobs()
+    address = client.get(job.get_absolute_url()).url
+    assert "5 unités seront supprimées" in text(client.get(address))
+    assert client.get(address).status_code == 200
+    load(unit("nouveau", "fonds"))
+
+    asked = client.get(client.get(address).url)
+    assert "no-store" in asked["Cache-Control"]
+    again = job_of(asked)
+    run_jobs()
+    load(unit("ailleurs"))
+
+    assert "Unité nouveau" in text(client.get(again.get_absolute_url(), follow=True))
+
+
+def test_cancelling_does_not_lead_back_to_the_job_that_led_here(client):
+    first = job_of(client.get(EXPORT)).get_absolute_url()
+    second = job_of(client.get("/versements/nouveau/", headers={"Referer": f"http://testserver{first}"}))
+
+    assert client.post(second.get_absolute_url()).url == "/travaux/"
+
+
 def test_a_removal_still_asks_for_its_box(client):
     correct("dossier-1", content={"Title": "Corrigé"})
     preview = awaited(client, client.get("/corrections/?unite=fonds&action=supprimer&contenu=1"))

@@ -41,7 +41,8 @@ def ask(request: TenantRequest, label: str, *, joins: bool) -> Job | None:
         rights_of(request),
         request.get_full_path(),
         _previous_page(request),
-        _key(request) if joins else "",
+        key_of(request) if joins else "",
+        is_link=request.method == "GET",
     )
     # On SQLite each name is a file that stays, so there are few names.
     with exclusively(f"jobs-{digest_of(request.actor.name)[:2]}"):
@@ -60,7 +61,7 @@ def _uploads(request: HttpRequest) -> list[tuple[str, UploadedFile]]:
     return [(field, file) for field, files in request.FILES.lists() for file in files]
 
 
-def _key(request: TenantRequest) -> str:
+def key_of(request: TenantRequest) -> str:
     """A job fails if its session ends before it starts; and any operation may change the answer."""
     fields = [field for field in request.POST.lists() if field[0] not in ("csrfmiddlewaretoken", RENDERING_FIELD)]
     seal = last_seal(request.tenant.number)
@@ -71,9 +72,11 @@ def _key(request: TenantRequest) -> str:
 
 
 def _previous_page(request: HttpRequest) -> str:
-    address = request.headers.get("Referer", "")
-    is_ours = address.startswith(request.build_absolute_uri("/"))
-    return address if is_ours else reverse("home")
+    """Never the page of another job, which would lead on to this request again."""
+    address, jobs = request.headers.get("Referer", ""), reverse("jobs:list")
+    if address.startswith(request.build_absolute_uri(jobs)):
+        return jobs
+    return address if address.startswith(request.build_absolute_uri("/")) else reverse("home")
 
 
 def _replay(request: TenantRequest) -> dict[str, Any]:

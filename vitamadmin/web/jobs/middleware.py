@@ -10,6 +10,7 @@ from typing import cast
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseForbidden, QueryDict
 from django.shortcuts import redirect
+from django.utils.cache import add_never_cache_headers
 
 from vitamadmin.core.pacing import HAS_LEFT, RESTING
 from vitamadmin.web.access import TenantRequest
@@ -76,7 +77,10 @@ def _take_job_id(request: HttpRequest) -> str:
 
 def _follow(request: TenantRequest, label: str) -> HttpResponse:
     job = ask(request, label, joins=True)
-    return redirect(job) if job else pages.too_many_page(request)
+    response = redirect(job) if job else pages.too_many_page(request)
+    # Going back, a browser would follow it again to that job, whose page may lead here to be made afresh.
+    add_never_cache_headers(response)
+    return response
 
 
 def _wait(request: TenantRequest, label: str) -> HttpResponseBase:

@@ -11,7 +11,7 @@ from django_htmx.http import HttpResponseClientRefresh, HttpResponseStopPolling
 
 from vitamadmin.web.access import TenantRequest, any_tenant
 from vitamadmin.web.errors import error_page
-from vitamadmin.web.jobs.asking import response_of, rights_of
+from vitamadmin.web.jobs.asking import key_of, response_of, rights_of
 from vitamadmin.web.jobs.store import Job, State, under_way
 
 # Added to the address that was asked for, it names the job whose answer to show there.
@@ -92,9 +92,17 @@ def answer_page(request: TenantRequest, job_id: str) -> HttpResponseBase:
     if job.state() is not State.DONE:
         return redirect(job)
     try:
-        return _withheld(request, job) or response_of(request, job)
+        if refusal := _withheld(request, job):
+            return refusal
+        return redirect(job.order.address) if _needs_redoing(request, job) else response_of(request, job)
     except FileNotFoundError:
         return _gone(request)
+
+
+def _needs_redoing(request: TenantRequest, job: Job) -> bool:
+    """Reloading a page brings it up to date. It is shown once whatever has changed, or a busy tenant would get none."""
+    is_page = job.order.is_link and not job.answer().is_download
+    return is_page and job.note_shown() and key_of(request) != job.order.key
 
 
 def _withheld(request: TenantRequest, job: Job) -> HttpResponse | None:

@@ -62,6 +62,8 @@ class Order:
     back: str
     # The same for two requests that would get the same answer.
     key: str
+    # Whether its address alone asks for it, with no form.
+    is_link: bool = False
 
 
 class Answer(NamedTuple):
@@ -231,6 +233,14 @@ class Job:
 
     def open_content(self) -> BinaryIO:
         return (self._folder / "content").open("rb")
+
+    def note_shown(self) -> bool:
+        """Whether its answer had already been shown."""
+        try:
+            (self._folder / "shown").touch(exist_ok=False)
+        except OSError as error:
+            return isinstance(error, FileExistsError)
+        return False
 
     def discard(self) -> None:
         """The server that runs it sees that it is gone, and ends its process."""
