@@ -29,7 +29,7 @@ from units.operations import mass_correcting
 from units.operations.loading import load_units
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria
-from units.views import mistakes, search
+from units.views import load_results, mistakes, search
 from units.views.transfer import pages as transfer_pages
 from vitamadmin.logbook import drafts, runner
 from vitamadmin.logbook.leases import LEASE
@@ -216,6 +216,21 @@ def test_a_file_is_checked_by_a_job_and_loaded_without_another_check(client):
 
     assert click(report, "Charger").send(client).url.startswith("/chargements/")
     assert stored("neuf-3")
+
+
+def test_a_check_is_shown_though_the_tenant_changed_while_it_ran(client, monkeypatch):
+    monkeypatch.setattr(load_results, "FRESH_SECONDS", 3600)
+    file = SimpleUploadedFile("unites.jsonl", units_file([unit(f"neuf-{rank}") for rank in range(4)]))
+    sent = client.post("/chargements/", {"file": file, "workflow": "DEFAULT_WORKFLOW", "check": "1"})
+    job = job_of(client.get(sent.url))
+    run_jobs()
+    load(unit("ailleurs"))
+
+    report = client.get(job.get_absolute_url(), follow=True)
+
+    assert click(report, "Charger")
+    monkeypatch.setattr(load_results, "FRESH_SECONDS", 0)
+    assert job_of(client.get(report.redirect_chain[-1][0]))
 
 
 def test_a_manifest_is_tried_by_a_job_which_does_not_keep_it(client, settings):

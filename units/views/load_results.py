@@ -4,6 +4,7 @@ Its first line is the summary. Each of the others is a fault or, if there is non
 """
 
 import tempfile
+import time
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from io import SEEK_END
@@ -42,6 +43,8 @@ from vitamadmin.web.jobs.deferring import BYTES_A_ROW, defer, is_long, report_pr
 from vitamadmin.web.wizard import Visit
 
 NAMED = 10
+# Time enough for a browser to go from a job's page to its result.
+FRESH_SECONDS = 15
 
 
 class CheckResult:
@@ -58,11 +61,13 @@ class CheckResult:
         """This one while it is still true. Else the file is checked again.
 
         A form does not wait for a long check: the load that it confirms compares its own plan with the one shown.
+        A long check that has just ended stands too, or a busy tenant would start it again for ever.
         """
         is_sent, is_slow = visit.request.method == "POST", _is_slow_to_check(visit)
         if draft:
             result = cls(visit, draft)
-            if result.head["inputs"] == load_inputs(visit.request.tenant.number) or (is_sent and is_slow):
+            stands = is_slow and (is_sent or time.time() - result.head.get("ended", 0) < FRESH_SECONDS)
+            if stands or result.head["inputs"] == load_inputs(visit.request.tenant.number):
                 return result
         if is_slow and not is_sent:
             defer("Contrôle du fichier à charger")
@@ -114,6 +119,7 @@ def _check(visit: Visit) -> str:
                 head["effects"] = effects_summary(plan, effects)
                 rows = chain(rows, corrected_lines(plan), affected_units(plan, effects))
         head["earlier"] = earlier and earlier._asdict()
+        head["ended"] = time.time()
         lines.writelines(orjson.dumps(item) + b"\n" for item in chain([head], rows))
         lines.seek(0)
         return _drafts(visit).add(cast("BinaryIO", lines))
