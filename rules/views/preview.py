@@ -108,27 +108,23 @@ def _confirm_on_trust(
     trusted = on_trust(request.POST.get("previewed", ""))
     if not trusted or not (form := confirmation_of(outlined, request.POST, trusted)).is_valid():
         return None
-    operation = apply(
-        request.actor,
-        request.tenant.number,
-        proposal,
-        reason=form.cleaned_data["reason"],
-        previewed=form.previewed,
-        background=is_from_browser(request),
-    )
-    if operation.outcome.succeeded:
-        _drafts(request).discard(draft_id)
-    return redirect("rules:report", operation.id)
+    return _apply(request, draft_id, proposal, form, background=is_from_browser(request))
 
 
 def _confirm(request: TenantRequest, draft_id: str, proposal: Proposal, assessment: Assessment) -> HttpResponse:
-    actor, tenant = request.actor, request.tenant.number
     form = confirmation_of(assessment, request.POST)
     if not form.is_valid():
         return _show(request, proposal, assessment, form)
     if _is_logged(proposal) and not assessment.plan.status.succeeded:
         return redirect("rules:report", proposal.refusal)
-    operation = apply(actor, tenant, proposal, reason=form.cleaned_data["reason"], previewed=form.previewed)
+    return _apply(request, draft_id, proposal, form)
+
+
+def _apply(
+    request: TenantRequest, draft_id: str, proposal: Proposal, form: ConfirmationForm, *, background: bool = False
+) -> HttpResponse:
+    actor, tenant, reason = request.actor, request.tenant.number, form.cleaned_data["reason"]
+    operation = apply(actor, tenant, proposal, reason=reason, previewed=form.previewed, background=background)
     if operation.was_stale or refusal_of(operation) is Refusal.IN_PROGRESS:
         assessment = assess(actor, tenant, proposal)
         form = confirmation_of(assessment, request.POST)

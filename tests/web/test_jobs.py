@@ -199,6 +199,20 @@ def test_a_change_of_rules_is_previewed_by_a_job_then_queued(client, settings):
     assert "Le référentiel est enregistré" in text(client.get(report))
 
 
+def test_a_script_whose_change_of_rules_is_stale_gets_409_and_the_new_preview(client):
+    upload(client, rules_file(RULES | {"APP-5": "1 YEAR"}))
+    [job] = Job.waiting()
+    run_jobs()
+    confirmation = click(client.get(job.get_absolute_url(), follow=True), "Confirmer").typing(reason="Circulaire")
+    load(unit("nouveau", "fonds"))
+
+    refusal = confirmation.send(client, HTTP_ACCEPT="*/*")
+
+    assert refusal.status_code == 409
+    report = click(refusal, "Confirmer").send(client, HTTP_ACCEPT="*/*", follow=True)
+    assert "Le référentiel est enregistré" in text(report)
+
+
 def test_the_correction_of_one_large_folder_is_previewed_by_a_job(client):
     form = click(client.get("/admin/units/unit/fonds/change/"), "Voir")
     preview = awaited(client, form.typing(**{"AppraisalRule-0-StartDate": "01/01/2001"}).send(client))
