@@ -81,7 +81,8 @@ def preview_page(request: TenantRequest, draft_id: str) -> HttpResponseBase:
         defer_if_long(_LABEL, len(proposal.data) // BYTES_A_ROW)
     report_progress("Contrôle des règles")
     outlined = outline(request.actor, request.tenant.number, proposal)
-    if _reaches_many(outlined):
+    # A refusal that only the units show asks for no reason, so is not taken on trust; and a job could not log it.
+    if _reaches_many(outlined) and "log" not in request.POST:
         if response := _confirm_on_trust(request, draft_id, proposal, outlined):
             return response
         defer(_LABEL)

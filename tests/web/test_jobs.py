@@ -213,6 +213,18 @@ def test_a_script_whose_change_of_rules_is_stale_gets_409_and_the_new_preview(cl
     assert "Le référentiel est enregistré" in text(report)
 
 
+def test_a_refusal_that_a_job_has_found_can_be_logged(client):
+    load(unit("lointain", AppraisalRule=block("APP-5 8500-01-01", action="Keep")))
+    upload(client, rules_file(RULES | {"APP-5": "999 YEAR"}))
+    [job] = Job.waiting()
+    run_jobs()
+
+    report = click(client.get(job.get_absolute_url(), follow=True), "Inscrire le refus").send(client, follow=True)
+
+    assert "Le référentiel n’a pas été modifié" in text(report)
+    assert "lointain" in text(report)
+
+
 def test_the_correction_of_one_large_folder_is_previewed_by_a_job(client):
     form = click(client.get("/admin/units/unit/fonds/change/"), "Voir")
     preview = awaited(client, form.typing(**{"AppraisalRule-0-StartDate": "01/01/2001"}).send(client))
