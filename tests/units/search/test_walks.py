@@ -11,6 +11,7 @@ from django.test.utils import CaptureQueriesContext
 from rules.models import referential
 from tests.units.audit import assert_index_is_true
 from tests.units.builders import OPERATOR, block, correct, exported, given_rules, load, stored, target, unit
+from tests.units.contracts.fonds import given_contract
 from tests.units.search.fonds import given_random_fonds
 from tests.units.search.pages import document, exported_rows, text, titles
 from tests.units.search.test_selection import random_criteria
@@ -207,6 +208,17 @@ def test_a_large_branch_is_counted_on_request_and_no_page_loses_a_unit(two_fonds
     in_load_order = [row["Intitulé"] for row in exported_rows(client, "/unites/", branche="b")]
     assert in_load_order == [item.title for item in two_fonds.units.order_by("key")][16:]
     assert sorted(paged) == sorted(in_load_order)
+
+
+def test_a_bound_is_not_given_as_the_number_of_roots(store, long_lists, visitor, monkeypatch):
+    monkeypatch.setattr(paging, "PER_PAGE", 2)
+    given_rules()
+    load(unit("autre"), unit("fonds"), *(unit(f"r{n}", "fonds") for n in range(20)))
+    contract = given_contract({"EveryOriginatingAgency": True, "RootUnits": [f"r{n}" for n in range(20)]})
+    client = visitor(Role.READER)
+    client.user.memberships.update(access_contract=contract)
+
+    assert "Plus de 8 unités au sommet" in text(document(client, "/unites/"))
 
 
 @pytest.mark.parametrize("seed", [5, 6])
