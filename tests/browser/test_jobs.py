@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.browser.conftest import assert_accessible, log_in
+from tests.browser.conftest import NARROW, assert_accessible, log_in
 from tests.test_serve_jobs import CORRECTION, FILES, give_large_folder, suspended_job
 
 
@@ -30,6 +30,8 @@ def test_a_preview_is_cancelled_then_confirmed_and_a_file_comes_without_javascri
         assert "/corrections/ae" in page.url
         page.goto(f"{url}/travaux/")
         assert_accessible(page)
+        page.set_viewport_size(NARROW)
+        expect(page.get_by_text("Terminé")).to_be_in_viewport(ratio=1)
 
         plain = browser.new_context(java_script_enabled=False).new_page()
         log_in(plain, url)
