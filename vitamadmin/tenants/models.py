@@ -78,6 +78,7 @@ class User(AbstractBaseUser):
     id = models.CharField(primary_key=True, max_length=36, db_column="_id", default=new_guid, editable=False)
     username = models.CharField("identifiant", max_length=150, unique=True, validators=[UnicodeUsernameValidator()])
     full_name = models.CharField("nom", max_length=200, blank=True)
+    email = models.EmailField("adresse électronique", blank=True, default="")
     is_active = models.BooleanField("actif", default=True)
     is_superuser = models.BooleanField(
         "administre la plateforme", default=False, help_text="Donne tous les droits sur tous les tenants."

@@ -46,6 +46,11 @@ class Migration(migrations.Migration):
                 verbose_name="identifiant du service d’archives",
             ),
         ),
+        migrations.AddField(
+            model_name="user",
+            name="email",
+            field=models.EmailField(blank=True, default="", max_length=254, verbose_name="adresse électronique"),
+        ),
         migrations.CreateModel(
             name="Certificate",
             fields=[

@@ -120,11 +120,11 @@ class AccountAdmin(GuardedAdmin[User]):
         if obj is None:
             return []
         # The logbook knows people by their username, which therefore never changes.
-        return ["username"] if _controls(cast("TenantRequest", request), obj) else ["username", "full_name"]
+        return ["username"] if _controls(cast("TenantRequest", request), obj) else ["username", "full_name", "email"]
 
     def get_fieldsets(self, request: HttpRequest, obj: User | None = None) -> Any:
         request = cast("TenantRequest", request)
-        identity: dict[str, Any] = {"fields": ["username", "full_name", "seen"]}
+        identity: dict[str, Any] = {"fields": ["username", "full_name", "email", "seen"]}
         if not _controls(request, obj):
             identity["description"] = SHARED_ACCOUNT
         elif obj:
@@ -145,7 +145,7 @@ class AccountAdmin(GuardedAdmin[User]):
     def save_model(self, request: HttpRequest, obj: User, form: AccountForm, change: bool) -> None:
         request = cast("TenantRequest", request)
         # Not the whole account: its owner may be changing the password.
-        edited = ["full_name", "is_active", "is_superuser"]
+        edited = ["full_name", "email", "is_active", "is_superuser"]
         if password := form.cleaned_data.get("password1"):
             obj.set_password(password)
             edited.append("password")
