@@ -31,6 +31,7 @@ from vitamadmin.logbook.verification.running import every_tenant
 from vitamadmin.logbook.verification.stored_files import UNREADABLE, kept_files
 from vitamadmin.storage import portable
 from vitamadmin.storage.files import whole_file
+from vitamadmin.storage.room import is_disk_full
 from vitamadmin.storage.schema import is_up_to_date, own_migrations, own_models
 from vitamadmin.storage.snapshots import require_snapshot, snapshot
 from vitamadmin.tenants.models import Tenant
@@ -53,8 +54,11 @@ def holds_data() -> bool:
 
 def cause_of(error: OSError) -> str:
     """Why a backup could not be written."""
-    causes = {errno.ENOSPC: "le disque est plein", errno.EACCES: "ce dossier est protégé en écriture"}
-    return causes.get(error.errno or 0) or error.strerror or str(error)
+    if is_disk_full(error):
+        return "le disque est plein"
+    if error.errno in (errno.EACCES, errno.EROFS):
+        return "ce dossier est protégé en écriture"
+    return error.strerror or str(error)
 
 
 def back_up(target: Path, watcher: Watcher) -> Json:
