@@ -69,11 +69,11 @@ class Product:
         return json.loads(self.run(*arguments, status=status).stdout)
 
     @contextmanager
-    def serve(self, *flags):
+    def serve(self, *flags, **options):
         """Yields the address. `self.server` is the process, and `self.log` what it printed."""
         url, self.log = f"http://127.0.0.1:{(port := free_port())}", self.folder / "serve.log"
         with self.log.open("wb") as log:
-            self.server = self.start("serve", "--port", port, *flags, stdout=log, stderr=log)
+            self.server = self.start("serve", "--port", port, *flags, stdout=log, stderr=log, **options)
 
         def ready():
             assert self.server.poll() is None, self.log.read_text()

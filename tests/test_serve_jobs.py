@@ -3,7 +3,8 @@
 import os
 import signal
 import sys
-from contextlib import suppress
+from contextlib import closing, suppress
+from pathlib import Path
 
 import psutil
 import pytest
@@ -74,6 +75,31 @@ def test_a_job_is_answered_cancelled_failed_or_taken_up_again(product):
         job = browser.ask(EXPORT)[0].headers["Location"]
         process = suspended_job(product)
     assert is_gone(process)
+
+    with product.serve() as url:
+        browser.address = url.removeprefix("http://")
+        wait_for(lambda: "Le fichier est prêt." in browser.ask(job)[1])
+    assert not (product.home / "errors.log").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_a_job_is_queued_again_when_sigterm_reaches_every_process(product):
+    give_large_folder(product)
+    queue = product.home / "files/jobs/queue"
+    with product.serve(start_new_session=True) as url:
+        script, browser = Session(url, accept=JAVA), Session(url, accept=BROWSER)
+        job = browser.ask(EXPORT)[0].headers["Location"]
+        suspended_job(product)
+        # The server gives a request under way some seconds to end, so it outlives the job's process.
+        with closing(script.send(EXPORT)):
+            wait_for(lambda: any(queue.iterdir()))
+
+            # As systemd does.
+            os.killpg(product.server.pid, signal.SIGTERM)
+            os.killpg(product.server.pid, signal.SIGCONT)
+
+            assert product.server.wait(60) == 0
+    assert (queue / Path(job).name).exists()
 
     with product.serve() as url:
         browser.address = url.removeprefix("http://")

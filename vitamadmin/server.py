@@ -1,16 +1,11 @@
-"""The production server, and the worker processes that go with it."""
+"""The production web server."""
 
-import os
 import re
-import signal
 import socket
-import subprocess
-import sys
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, cast
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
@@ -27,14 +22,13 @@ from vitamadmin.api.slow_calls import MOST_SLOW_CALLS
 from vitamadmin.core.limits import MB
 from vitamadmin.core.pacing import HAS_LEFT, RESTING
 from vitamadmin.core.quoting import printable
+from vitamadmin.supervision import workers_and_jobs
 from vitamadmin.web.errors import NOTHING_SAVED
-from vitamadmin.web.jobs.dispatching import Dispatcher
 from vitamadmin.web.jobs.middleware import MOST_WAITING
 from vitamadmin.web.protection import POLICY
 
 # How many requests are at work at once.
 THREADS = 8
-STOP_SECONDS = 8
 # Django decodes with any codec that a request names. Some fail, and some give what no database can store.
 _ODD_CODEC = re.compile(r""";\s*(?:charset\s*=(?!\s*"?(?:utf-8|iso-8859-1|windows-1252)\b)|[^;=]*\*\s*=)[^;]*""", re.I)
 _REFUSALS = {
@@ -191,43 +185,6 @@ def create_server(host: str, port: int) -> Any:
 
 def run(server: Any) -> None:
     """Serves until SIGTERM or Ctrl-C."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     settings.RUNS_JOBS = True
-    with _workers():
+    with workers_and_jobs():
         server.run()
-
-
-def _start(*arguments: str, own_session: bool) -> "subprocess.Popen[bytes]":
-    # -P keeps the current folder off the path, where a stray `rules` or `units` would hide ours.
-    path = [str(Path(__file__).resolve().parent.parent), *filter(None, [os.environ.get("PYTHONPATH")])]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(path), "VITAMADMIN_HOME": str(settings.HOME)}
-    command = [sys.executable, "-P", "-m", "vitamadmin", *arguments]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, start_new_session=own_session)
-
-
-@contextmanager
-def _workers() -> Iterator[None]:
-    stopping = threading.Event()
-
-    def supervise() -> None:
-        while not stopping.is_set():
-            with _start("worker", own_session=True) as process:
-                while not stopping.wait(1) and process.poll() is None:
-                    pass
-                try:
-                    process.communicate(timeout=STOP_SECONDS)
-                except subprocess.TimeoutExpired:
-                    process.kill()
-
-    supervisors = [threading.Thread(target=supervise, name="supervisor") for _ in range(settings.WORKERS)]
-    # In our session: Linux shares the processor equally between sessions, whatever the priority of their processes.
-    jobs = Dispatcher(settings.JOB_WORKERS, lambda job: _start("run_job", job.id, own_session=False))
-    supervisors.append(threading.Thread(target=jobs.work, args=[stopping], name="jobs"))
-    for supervisor in supervisors:
-        supervisor.start()
-    try:
-        yield
-    finally:
-        stopping.set()
-        for supervisor in supervisors:
-            supervisor.join()

@@ -15,6 +15,8 @@ from vitamadmin.web.jobs.store import Job, State, discard_expired
 
 POLL_SECONDS = 0.1
 EXPIRY_SECONDS = 60
+# A signal that is sent to every process may end a job's just before the server learns that it must stop.
+SIGNAL_SECONDS = 1
 # Well behind the pages, yet a busy machine still gives a job a tenth of a share.
 NICENESS = 10
 logger = logging.getLogger(__name__)
@@ -55,7 +57,7 @@ class Dispatcher:
         expiry_due = 0.0
         while not stopping.wait(POLL_SECONDS):
             try:
-                self._watch()
+                self._watch(stopping)
                 self._fill()
                 if time.monotonic() > expiry_due:
                     expiry_due = time.monotonic() + EXPIRY_SECONDS
@@ -68,11 +70,13 @@ class Dispatcher:
             # It only reads, so another server, or this one once it is back, can start it again.
             job.put_back()
 
-    def _watch(self) -> None:
+    def _watch(self, stopping: threading.Event) -> None:
         for job, process in list(self._running.items()):
             if process.poll() is None and job.exists():
                 job.renew()
                 continue
+            if job.state() is State.RUNNING and stopping.wait(SIGNAL_SECONDS):
+                return
             _end(process)
             del self._running[job]
             if job.exists():
