@@ -23,6 +23,7 @@ from units.disposal.content import (
     WIDTH,
     AnnexRow,
     BordereauDocument,
+    BordereauLine,
 )
 
 _PAGE = landscape(A4)
@@ -40,6 +41,9 @@ _CELLS = [
 ]
 _SHADED = [*_CELLS, *_GRID, ("BACKGROUND", (0, 0), (-1, 0), _SHADE)]
 _ROUNDING = 0.01
+_TALL_CELL = 50 * mm
+# The least of a split text that goes on to the next page: about three lines.
+_CARRIED_OVER = 12 * mm
 
 
 @cache
@@ -67,6 +71,7 @@ class _PdfWriter:
     def __init__(self, file: BinaryIO, document: BordereauDocument) -> None:
         self._document = document
         self._annex_columns = document.annex_columns
+        self._line_widths = [width * mm for _, width in document.line_columns]
         self._widths = _glyph_widths()
         self._lacks_glyphs = False
         # Where the next part of the page starts.
@@ -95,33 +100,42 @@ class _PdfWriter:
         self._y -= 5 if document.remarks else 0
 
     def lines(self) -> None:
-        """Each page has the headings once. Only a line taller than a page is cut, and the last one is signed."""
-        document, text = self._document, self._paragraph
-        widths = [width * mm for _, width in document.line_columns]
-        headings = [[text(heading, 7.5, bold=True)] for heading, _ in document.line_columns]
-        head, signatures = Table([headings], widths, style=_SHADED), self._signatures()
+        """Each page has the headings once, and the last line is on the page that is signed."""
+        document = self._document
+        headings = [[self._paragraph(heading, 7.5, bold=True)] for heading, _ in document.line_columns]
+        head, signatures = Table([headings], self._line_widths, style=_SHADED), self._signatures()
         room_of_page = _TOP - _BOTTOM - self._measured(head)
         is_headed = False
         for line in document.lines:
-            number, description, *others = line.cells()
-            cells = [[text(heading, bold=True), *map(text, parts)] for heading, *parts in (number, description)]
-            cells += [[text(part) for part in cell] for cell in others]
-            row = Table([cells], widths, style=[*_CELLS, *_GRID])
-            needed = self._measured(row)
-            if line is document.lines[-1] and needed + self._measured(signatures) <= room_of_page:
-                needed += self._measured(signatures)
-            room = self._y - _BOTTOM - (0 if is_headed else self._measured(head))
-            is_cut = needed > room_of_page
-            if needed > room and (is_headed or not is_cut):
+            below = self._measured(signatures) if line is document.lines[-1] else 0
+            rows = self._rows(line, room_of_page - below)
+            needed = sum(map(self._measured, rows)) + below
+            if needed > room_of_page:
+                # No page can hold it, so it starts wherever its first row fits.
+                needed = self._measured(rows[0])
+            if needed > self._y - _BOTTOM - (0 if is_headed else self._measured(head)):
                 self._end_page()
                 is_headed = False
-            if is_cut:
-                self._place(Table([headings, cells], widths, style=_SHADED, repeatRows=1, splitInRow=1))
-            else:
-                self._place(*([row] if is_headed else [head, row]))
+            self._place(*([] if is_headed else [head]), *rows, head=head, below=below)
             is_headed = True
         self._place(signatures)
         self._end_page()
+
+    def _rows(self, line: BordereauLine, room: float) -> list[Any]:
+        """One row. If it needs more than `room`, its tall cells go below it, across the page."""
+        text, widths, style = self._paragraph, self._line_widths, [*_CELLS, *_GRID]
+        number, description, *others = line.cells()
+        cells = [[text(heading, bold=True), *map(text, parts)] for heading, *parts in (number, description)]
+        cells += [[text(part) for part in cell] for cell in others]
+        if self._measured(row := Table([cells], widths, style=style)) <= room:
+            return [row]
+        wide = []
+        for place, (heading, _) in enumerate(self._document.line_columns):
+            if self._measured(Table([[cells[place]]], [widths[place]], style=style)) > _TALL_CELL:
+                cell = [text(f"{heading} (ligne {line.number})", bold=True), *cells[place]]
+                wide.append(Table([["", cell]], [widths[0], sum(widths[1:])], style=style, splitInRow=1))
+                cells[place] = [text("Voir ci-dessous")]
+        return [Table([cells], widths, style=style), *wide]
 
     def _signatures(self) -> Any:
         """With the total, so that nobody signs a page that says nothing."""
@@ -137,20 +151,29 @@ class _PdfWriter:
     def _measured(self, part: Any) -> float:
         return float(part.wrapOn(self._canvas, WIDTH * mm, _TOP - _BOTTOM)[1])
 
-    def _place(self, *parts: Any) -> None:
-        """One below the other. What does not fit is split if it can be, and goes on to the next page."""
-        waiting = list(parts)
+    def _place(self, *parts: Any, head: Any = None, below: float = 0) -> None:
+        """One below the other. What does not fit is split if it can be, and goes on to the next page, under `head`.
+
+        The last part leaves `below` free under its end.
+        """
+        waiting, is_new_page = list(parts), self._y == _TOP
         while waiting:
             part = waiting.pop(0)
-            if self._measured(part) <= self._y - _BOTTOM + _ROUNDING:
+            height, room = self._measured(part), self._y - _BOTTOM
+            if height + (0 if waiting else below) <= room + _ROUNDING:
                 self._draw(part)
+                is_new_page = False
                 continue
-            if pieces := part.splitOn(self._canvas, WIDTH * mm, max(self._y - _BOTTOM, 0)):
+            pieces = part.splitOn(self._canvas, WIDTH * mm, max(min(room, height - _CARRIED_OVER), 0))
+            if pieces:
                 self._draw(pieces[0])
-            elif self._y == _TOP:
+            elif is_new_page:
                 raise ValueError("part of the bordereau is taller than a page")
             waiting[:0] = pieces[1:] if pieces else [part]
             self._end_page()
+            is_new_page = True
+            if head:
+                self._draw(head)
 
     def _draw(self, part: Any) -> None:
         self._y -= self._measured(part)
