@@ -11,7 +11,9 @@ from django.core.exceptions import ImproperlyConfigured
 from vitamadmin import database
 from vitamadmin.core.classification import DEFAULT_LEVELS
 from vitamadmin.core.limits import MB, Limits
+from vitamadmin.core.public_url import public_url
 from vitamadmin.home import open_home, secret_key
+from vitamadmin.mail.configuration import mail_settings
 
 # Lets generic classes such as ModelAdmin[Rule] be subscripted at run time.
 django_stubs_ext.monkeypatch()
@@ -34,6 +36,9 @@ DEBUG = False
 
 try:
     LIMITS = Limits.from_environment(os.environ)
+    # `serve` works it out again, with the address that it listens on.
+    PUBLIC_URL = public_url(os.environ)
+    MAIL = mail_settings(os.environ)
 except ValueError as error:
     raise ImproperlyConfigured(str(error)) from None
 SEDA_XSD_DIR = Path(folder) if (folder := os.environ.get("VITAMADMIN_SEDA_XSD_DIR")) else None
@@ -55,6 +60,7 @@ INSTALLED_APPS = [
     "units",
     "rules",
     "vitamadmin.referentials",
+    "vitamadmin.mail",
     "vitamadmin.storage.admin_app.Admin",
     "django.contrib.auth",
     "django.contrib.contenttypes",

@@ -22,6 +22,8 @@ from vitamadmin.api.requests import ACCESS, ADMIN
 from vitamadmin.core.x509 import read_certificate
 from vitamadmin.demo.notes import NOTES
 from vitamadmin.logbook.models import Operation
+from vitamadmin.mail import outbox
+from vitamadmin.mail.models import DigestOptOut, Kind, State
 from vitamadmin.referentials.domain.kinds import KINDS
 from vitamadmin.tenants.actors import OPERATOR, Actor
 from vitamadmin.tenants.certificates import register_certificate
@@ -71,6 +73,8 @@ def fill():
     user = User.objects.create_user(ACCOUNT, PASSWORD)
     user.memberships.create(tenant_id=0, role=Role.ADMINISTRATOR)
     User.objects.update(last_login=timezone.now())
+    outbox.add(Kind.MESSAGE, "exemple", user, "Demande d’accord", timezone.now(), state=State.SENT, tenant=0)
+    DigestOptOut.objects.create(account=user.id)
     _fill_units()
     dispose_of_all_but(Actor.of(user), 0, "retire", "Archives départementales")
     load(unit("verse", "fonds", AppraisalRule=KEPT, fields={COTE: "3 D 1"}))

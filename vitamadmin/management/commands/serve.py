@@ -11,6 +11,7 @@ from django.core.management.base import CommandParser
 from django.db import IntegrityError
 
 from vitamadmin import server
+from vitamadmin.core import public_url
 from vitamadmin.demo.install import install_demo
 from vitamadmin.home import is_strong_key
 from vitamadmin.tenants.actors import OPERATOR
@@ -56,7 +57,10 @@ class Command(StoreCommand):
         if not is_strong_key(settings.SECRET_KEY):
             self.say(WEAK_KEY)
         shown = f"[{host}]" if ":" in host else host
-        lines = [f"http://{shown}:{getattr(web, 'effective_port', port)}/", *self.first_account()]
+        port = getattr(web, "effective_port", port)
+        # In the environment too, for the workers.
+        settings.PUBLIC_URL = os.environ[public_url.VARIABLE] = public_url.public_url(os.environ, shown, port)
+        lines = [f"http://{shown}:{port}/", *self.first_account()]
         self.print_bytes(f"{line}\n".encode() for line in lines)
         with suppress(KeyboardInterrupt):
             server.run(web)
