@@ -21,7 +21,9 @@ from units.search.documents import export_lines
 from units.store.catalogue import catalogue_of
 from vitamadmin.demo.fonds import SHOWCASES
 from vitamadmin.demo.install import install_demo
+from vitamadmin.referentials import store as referentials
 from vitamadmin.tenants.actors import OPERATOR
+from vitamadmin.tenants.models import Tenant
 
 
 def is_gone(process):
@@ -95,6 +97,9 @@ def test_demo_fills_an_empty_store_once_and_shows_both_kinds_of_unlimited(store)
 
     units = exported()
     assert len(units) > 300
+    producers = {unit["#originating_agency"] for unit in units.values() if "#originating_agency" in unit}
+    assert set() < producers <= set(referentials.records("agencies", 0))
+    assert Tenant.objects.get(number=0).name == "Archives communales de Val-sur-Ormoise"
     assert {guid for guid, _ in SHOWCASES} <= set(units)
     assert {NO_START, UNLIMITED} <= {
         end for ends in State.objects.values_list("appraisal_end", "access_end") for end in ends

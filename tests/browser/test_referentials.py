@@ -14,7 +14,7 @@ def test_an_administrator_imports_a_contract_then_corrects_it(page, product):
 
     with product.serve() as url:
         log_in(page, url)
-        for name in ("Référentiels", "Contrats d’accès", "Importer"):
+        for name in ("Administration", "Référentiels", "Contrats d’accès", "Importer"):
             page.get_by_role("link", name=name, exact=True).first.click()
             assert_accessible(page)
         page.get_by_label("Fichier").set_input_files(file)

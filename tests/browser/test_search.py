@@ -25,7 +25,7 @@ def test_an_archivist_searches_then_follows_the_schedule_to_its_units(page, prod
         assert "JJ/MM/AAAA" in page.get_by_role("alert").inner_text()
         assert_accessible(page)
 
-        page.get_by_role("link", name="Échéances", exact=True).click()
+        page.get_by_role("link", name="Échéances et gels", exact=True).click()
         page.get_by_label("À la date du").fill("30/06/2026")
         page.get_by_role("button", name="Afficher").click()
         overdue = page.get_by_role("row", name="Échues au 30/06/2026").get_by_role("link").first

@@ -20,9 +20,9 @@ def test_administrator_sets_up_a_colleague_who_then_reads_the_logbook(page, prod
         page.goto(url)
         assert_accessible(page)
         log_in(page, url)
-        page.locator("summary", has_text="Tenant 0").click()
+        page.locator("summary", has_text="Service d’archives").click()
         page.get_by_role("button", name="Tenant 1").click()
-        expect(page.get_by_role("heading", level=1)).to_have_text("Tenant 1")
+        expect(page.get_by_role("heading", level=1)).to_have_text("Service d’archives n° 1")
         assert_accessible(page)
 
         follow("Administration")

@@ -62,7 +62,7 @@ def test_form_opened_on_one_tenant_is_not_applied_on_another(platform_administra
     response = client.post(url, form)
 
     assert response.status_code == 409
-    assert "ouvert sur « Tenant 0 »" in text(response)
+    assert "ouvert sur « Service d’archives »" in text(response)
     assert Tenant.objects.get(number=0).name == ""
 
     client.post("/tenant/", hidden | {"tenant": "0"})

@@ -21,9 +21,13 @@ from vitamadmin.logbook.models import Operation
 from vitamadmin.referentials.domain.kinds import KINDS
 from vitamadmin.referentials.operations import import_file
 from vitamadmin.tenants.actors import OPERATOR
+from vitamadmin.tenants.configuration import configure
+from vitamadmin.tenants.models import Tenant
+from vitamadmin.web.office import given_name
 
 REASON = "Installation de l’exemple"
 TENANT = 0
+OFFICE = "Archives communales de Val-sur-Ormoise"
 _SORTED = {
     "agent-0087": Decision("APP-00004", KEEP, reason="Dossier d’un cadre", is_ticked=True),
     "agent-0134": Decision("APP-00004", DESTROY, reason="Ni cadre ni métier disparu", is_ticked=True),
@@ -34,6 +38,8 @@ def install_demo() -> bool:
     """False if the store has already been used."""
     if Operation.objects.exists():
         return False
+    if not given_name(Tenant.objects.get(number=TENANT)):
+        configure(OPERATOR, TENANT, name=OFFICE)
     rules = Proposal(Path(__file__).with_name("rules.csv").read_bytes(), "referentiel-exemple.csv", notes=NOTES)
     _require(apply(OPERATOR, TENANT, rules, reason=REASON))
     agencies = Path(__file__).with_name("agencies.csv").read_bytes()

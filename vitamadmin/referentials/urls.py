@@ -8,7 +8,7 @@ from vitamadmin.referentials.views import agency_lists, detail, importing, listi
 from vitamadmin.web import navigation
 
 app_name = "referentials"
-navigation.register(navigation.Section("Référentiels", "referentials:index", 85))
+navigation.register(navigation.Section("Référentiels", "referentials:index", 92))
 
 
 def _pages_of(kind: ReferentialKind) -> list[URLPattern]:

@@ -40,8 +40,8 @@ def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     explanation = "Cette page n’existe pas."
-    if tenant := getattr(request, "tenant", None):
-        explanation = f"Cette page n’existe pas sur le tenant {tenant.number}. Vérifiez l’adresse et le tenant."
+    if len(getattr(request, "tenants", ())) > 1:
+        explanation += " Vérifiez l’adresse, et le service d’archives choisi en haut de la page."
     return error_page(request, 404, "Page introuvable", explanation)
 
 

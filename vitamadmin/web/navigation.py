@@ -10,6 +10,16 @@ from django.urls import resolve, reverse
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, is_open_to
 
+# The menu's entries. Each gathers the sections from its order up to the next one's, so a new page adds no entry.
+HEADINGS = {
+    0: "Règles",
+    20: "Unités",
+    30: "Échéances et gels",
+    40: "Éliminations et versements",
+    80: "Journal",
+    85: "Administration",
+}
+
 
 @dataclass(frozen=True, slots=True)
 class Section:
@@ -19,6 +29,17 @@ class Section:
     role: Role = Role.READER
     # The names of its pages whose addresses are not below its own.
     also: tuple[str, ...] = ()
+
+    @property
+    def heading(self) -> str:
+        return HEADINGS[max(order for order in HEADINGS if order <= self.order)]
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    label: str
+    url: str
+    current: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,20 +98,40 @@ def panels() -> list[Panel]:
     return sorted((entry for entry in _entries if isinstance(entry, Panel)), key=lambda panel: panel.order)
 
 
+def _menus(request: TenantRequest) -> tuple[list[Link], list[Link]]:
+    """The entries that this account may open, and the sections of the one that it is in."""
+    sections = sorted((entry for entry in _entries if isinstance(entry, Section)), key=lambda section: section.order)
+    owners = {reverse(name): section for section in sections for name in (section.url_name, *section.also)}
+    current = owners.get(max((url for url in owners if request.path.startswith(url)), key=len, default=""))
+    groups: dict[str, list[Link]] = {}
+    for section in sections:
+        url = reverse(section.url_name)
+        if request.actor.can(request.tenant.number, section.role) and is_open_to(request, resolve(url).func):
+            groups.setdefault(section.heading, []).append(Link(section.label, url, section is current))
+
+    menu, submenu = [], []
+    for heading, links in groups.items():
+        if len(links) == 1:
+            menu.append(links[0])
+            continue
+        is_current = any(link.current for link in links)
+        menu.append(Link(heading, links[0].url, is_current))
+        if is_current:
+            submenu = links
+    return menu, submenu
+
+
 def shell(request: HttpRequest) -> dict[str, Any]:
     """The context processor that `base.html` reads."""
     if not hasattr(request, "tenant"):
         return {}
     request = cast("TenantRequest", request)
     actor, tenant = request.actor, request.tenant.number
-    sections = sorted((entry for entry in _entries if isinstance(entry, Section)), key=lambda section: section.order)
-    links = {reverse(section.url_name): section.label for section in sections if actor.can(tenant, section.role)}
-    if restricted := request.clearance.restricts:
-        links = {url: label for url, label in links.items() if is_open_to(request, resolve(url).func)}
-    owners = {reverse(name): item.label for item in sections for name in (item.url_name, *item.also)}
-    current = owners.get(max((url for url in owners if request.path.startswith(url)), key=len, default=""))
+    restricted = request.clearance.restricts
+    menu, submenu = _menus(request)
     return {
-        "menu": [{"url": url, "label": label, "current": label == current} for url, label in links.items()],
+        "menu": menu,
+        "submenu": submenu,
         "search_box": next((entry for entry in _entries if isinstance(entry, SearchBox)), None),
         "current_role": actor.role(tenant),
         "can_edit": actor.can(tenant, Role.ARCHIVIST) and not restricted,

@@ -92,6 +92,8 @@ def test_a_file_over_the_limit_is_refused_in_french(client, settings):
     assert "Le fichier dépasse la limite de 1 Ko" in words(parsed(send(client, FAULTY)))
 
 
-@pytest.mark.parametrize(("url", "section"), [("/chargements/", ["Unités"]), ("/gels/", ["Gels"]), ("/", [])])
+@pytest.mark.parametrize(
+    ("url", "section"), [("/chargements/", ["Unités"]), ("/gels/", ["Échéances et gels"]), ("/", [])]
+)
 def test_the_menu_marks_the_section_of_the_page(client, url, section):
     assert parsed(client.get(url)).xpath("//nav[@class='menu']//a[@aria-current]/text()") == section

@@ -10,8 +10,11 @@ from vitamadmin.core import french
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.cancelling import may_cancel
 from vitamadmin.logbook.models import Operation, Run
+from vitamadmin.web import office
 
 register = Library()
+register.filter(office.given_name)
+register.filter(office.office_name)
 
 _TONES = {
     Status.STARTED: "running",
@@ -41,6 +44,12 @@ def status_badge(status: str) -> str:
 def notice(content: str, tone: str = "info", title: str = "") -> str:
     heading = format_html('<p class="notice-title">{}</p>', title) if title else ""
     return format_html('<div class="notice {}">{}{}</div>', tone, heading, content)
+
+
+@register.simple_block_tag
+def technical(content: str) -> str:
+    """The fold that holds Vitam's codes, which an archivist never needs."""
+    return format_html('<details class="technical"><summary>Détails techniques</summary>{}</details>', content)
 
 
 @register.simple_block_tag
