@@ -139,6 +139,8 @@ class BordereauLine:
     paper: PaperTotal | None = None
     # Its communicability, on a bordereau de versement.
     access: list[str] = field(default_factory=list)
+    # The key of the unit whose title it bears, or 0. The first release did not store it.
+    series: int | None = None
 
     @classmethod
     def read(cls, stored: dict[str, Any]) -> "BordereauLine":

@@ -12,7 +12,7 @@ from rules.history import notes
 from rules.models import referential
 from units.disposal.content import AnnexRow, BordereauLine, Dua, unit_dates
 from units.disposal.contradicted import NO_GROUNDS, Grounds, grounds_of
-from units.domain.description import LEVELS, cote_of
+from units.domain.description import LEVELS, NO_SERIES_TITLE, cote_of
 from units.domain.ends import Calendar, latest
 from units.domain.objects import is_shared_by_loads
 from units.domain.physical import Physical
@@ -83,7 +83,7 @@ class _AnnexUnit(NamedTuple):
 
 
 _NOWHERE = _Place()
-_NO_SERIES = _SeriesHead(0, "Ensemble de dossiers et de pièces", "{}")
+_NO_SERIES = _SeriesHead(0, NO_SERIES_TITLE, "{}")
 
 
 class SeriesGrouping:
@@ -112,6 +112,7 @@ class SeriesGrouping:
                 rules=[self._dua(rule_id) for rule_id in group.rule_ids],
                 sorting=group.grounds.sorting,
                 override=group.grounds.override,
+                series=head.key,
             )
             self.lines.append(line)
         self._add_paper(StoredShelves(catalogue_of(tenant)), keys)

@@ -23,6 +23,8 @@ _SEARCHED = frozenset(("Title_", "Description", "Description_", PHYSICAL, COLUMN
 # What a typology wrote, a Tri's decision and an override. They lie among the descriptive fields, but are not any.
 RECORDS = frozenset(("#typology", "#sorting", "#override"))
 LISTED_TITLE = 1000
+# On a bordereau, for units that lie in no series.
+NO_SERIES_TITLE = "Ensemble de dossiers et de pièces"
 LEVELS = {
     "Fonds": "Fonds",
     "Subfonds": "Sous-fonds",

@@ -4,7 +4,7 @@ A few units are judged by the engine, over their ancestors. A list needs them al
 indexes, and kept until a unit, a duration, the contract or the day changes.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
@@ -29,13 +29,25 @@ from units.store.lineages import Lineages
 from units.store.rows import UnitAgency, UnitParents
 from vitamadmin.core.batches import batches
 from vitamadmin.core.clearance import UNBOUND, Clearance
+from vitamadmin.logbook.models import Operation
 from vitamadmin.storage.bulk import scan
 
 FEW = 1000
 # At one byte a unit.
 _KEPT_SETS = 32
 _sets: dict[tuple[object, ...], Any] = {}
+_KEPT_SUMMARIES = 5000
+_summaries: dict[tuple[object, ...], Any] = {}
 T = TypeVar("T")
+
+
+def _stored(store: dict[tuple[object, ...], Any], most: int, name: tuple[object, ...], compute: Callable[[], T]) -> T:
+    found: T | None = store.get(name)
+    if found is None:
+        if len(store) >= most:
+            store.clear()
+        found = store[name] = compute()
+    return found
 
 
 class Visibility:
@@ -100,14 +112,22 @@ class Visibility:
         """The producers of the visible units."""
         return self._kept("agencies", self._agencies)
 
+    def remembered(self, kind: Hashable, compute: Callable[[], T]) -> T:
+        """Something small that follows from which units are visible. It is shared: never change it."""
+        name = (self._name(kind), self.catalogue.last_destroyed)
+        return _stored(_summaries, _KEPT_SUMMARIES, name, compute)
+
+    def counted(self, kind: Hashable, compute: Callable[[], T]) -> T:
+        """As `remembered`, for what is also read from the indexes, which any operation may rewrite."""
+        return compute() if self.catalogue.is_stale else self.remembered((kind, self._last_operation), compute)
+
+    @cached_property
+    def _last_operation(self) -> object:
+        operations = Operation.objects.filter(tenant=self.catalogue.tenant).order_by("-started")
+        return operations.values_list("id", "status").first()
+
     def _kept(self, kind: str, compute: Callable[[], T]) -> T:
-        name = self._name(kind)
-        found: T | None = _sets.get(name)
-        if found is None:
-            if len(_sets) >= _KEPT_SETS:
-                _sets.clear()
-            found = _sets[name] = compute()
-        return found
+        return _stored(_sets, _KEPT_SETS, self._name(kind), compute)
 
     def _agencies(self) -> set[str]:
         """A state has the key of its first unit, which is visible if any of the others is, unless one is a root."""
@@ -123,7 +143,7 @@ class Visibility:
     def _mask(self) -> Mask:
         return Mask(self.clearance, Calendar.of(self._rules), self.today)
 
-    def _name(self, kind: str) -> tuple[object, ...]:
+    def _name(self, kind: Hashable) -> tuple[object, ...]:
         durations = tuple((rule.id, rule.duration) for rule in self._rules.values())
         return kind, self.catalogue.keys, self.catalogue.revision, self.clearance, self.today, durations
 

@@ -73,14 +73,21 @@ def honours_contract(view: Marked) -> Marked:
     return view
 
 
+def honours_contract_in_reading(view: Marked) -> Marked:
+    """As `honours_contract`, for a view whose POST does not heed the contract, and so stays closed."""
+    view.honours_contract_in_reading = True  # type: ignore[attr-defined]
+    return view
+
+
 def is_open_to(request: TenantRequest, view: object, method: str | None = "GET") -> bool:
     if not request.clearance.restricts:
         return True
-    if getattr(getattr(view, "view_class", view), "honours_contract", False):
+    marked, is_reading = getattr(view, "view_class", view), method in ("GET", "HEAD")
+    if getattr(marked, "honours_contract", False) or (is_reading and hasattr(marked, "honours_contract_in_reading")):
         return not request.lockout
     # A contract that limits changes, but hides nothing, leaves what any reader may see.
     in_admin = hasattr(view, "admin_site") or hasattr(view, "model_admin")
-    reads = method in ("GET", "HEAD") and not in_admin and getattr(view, "role", Role.READER) is Role.READER
+    reads = is_reading and not in_admin and getattr(view, "role", Role.READER) is Role.READER
     return reads and not request.clearance.hides
 
 

@@ -14,6 +14,7 @@ from units.disposal.visas import cancel_bordereau, record_visa, visa_digest
 from units.domain.physical import PaperTotal
 from units.models import Bordereau
 from units.store.catalogue import catalogue_of
+from units.ui.access import may_see
 from units.ui.paper import PAPER_HEADER, paper_cells
 from units.views.disposal.analyses import analysis_context
 from units.views.disposal.forms import CancellationForm, HeaderForm, VisaForm
@@ -30,8 +31,9 @@ from vitamadmin.web.logbook.detail import get_operation
 
 
 def get_bordereau(request: TenantRequest, bordereau_id: str) -> Bordereau:
+    """One that the access contract hides is not found either."""
     bordereau = find_bordereau(request.tenant.number, bordereau_id)
-    if bordereau is None:
+    if bordereau is None or not may_see(request, bordereau):
         raise Http404
     return bordereau
 

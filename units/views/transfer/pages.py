@@ -19,6 +19,7 @@ from units.transfer.issuing import NARROWER, issue_transfer
 from units.transfer.package import manifests_of
 from units.transfer.selection import Selection, due_criteria
 from units.transfer.transfers import STEP_PAGE, document_of, find_transfer, remembered_header, transfers_of
+from units.ui.access import may_see
 from units.ui.sizes import reaches_many
 from units.views.disposal.bordereaux import annex_cells, annex_header
 from units.views.disposal.forms import ReasonForm
@@ -39,7 +40,7 @@ NAMED = 5
 
 def _get_transfer(request: TenantRequest, transfer_id: str) -> Transfer:
     transfer = find_transfer(request.tenant.number, transfer_id)
-    if transfer is None:
+    if transfer is None or not may_see(request, transfer):
         raise Http404
     return transfer
 

@@ -1,0 +1,80 @@
+"""What an access contract shows of the units that have left, and of the lists on which units leave.
+
+A record keeps its producer, but neither its ancestors' ids nor its other rules. So a contract that only names producers
+shows their records, and any other that hides units shows none.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
+from itertools import chain
+from typing import Any, TypeVar
+
+from units.domain.description import NO_SERIES_TITLE, cote_of
+from units.models import Unit
+from units.models.disposal import DestroyedUnitQuerySet, NumberedList
+from units.search.visibility import Visibility
+from vitamadmin.core.batches import batches
+from vitamadmin.core.clearance import Clearance
+from vitamadmin.core.french import shortened
+from vitamadmin.core.words import search_words
+
+L = TypeVar("L", bound=NumberedList)
+_MOST_WORDS, _MOST_CANDIDATES = 20, 1000
+
+
+def shown_records(clearance: Clearance, records: DestroyedUnitQuerySet) -> DestroyedUnitQuerySet:
+    if not clearance.hides:
+        return records
+    if clearance.agencies is None or clearance.roots or clearance.excluded or clearance.expired:
+        return records.among("agency", [])
+    return records.among("agency", clearance.agencies)
+
+
+def shown_keys(visibility: Visibility, keys: Collection[int]) -> set[int]:
+    """Of units that may have left since: those that the contract shows, or whose record it does."""
+    if not visibility.clearance.hides:
+        return set(keys)
+    catalogue = visibility.catalogue
+    shown = set(visibility.among(keys))
+    if catalogue.last_destroyed:
+        records = shown_records(visibility.clearance, catalogue.destroyed_units)
+        for batch in batches(key for key in keys if key not in shown):
+            shown.update(records.of_units(batch).column("unit"))
+    return shown
+
+
+def shows_list(visibility: Visibility, bordereau: NumberedList) -> bool:
+    """A bordereau is a signed document, with its PDF and its totals. It is shown whole, or not at all."""
+    if not visibility.clearance.hides:
+        return True
+    return visibility.remembered(("list", bordereau.id), lambda: _shows_whole(visibility, bordereau))
+
+
+def shown_lists(visibility: Visibility, bordereaux: Iterable[L]) -> list[L]:
+    return [bordereau for bordereau in bordereaux if shows_list(visibility, bordereau)]
+
+
+def _shows_whole(visibility: Visibility, bordereau: NumberedList) -> bool:
+    """A line bears the title of its series, which may be another producer's."""
+    for batch in batches(chain.from_iterable(bordereau.members)):
+        if len(shown_keys(visibility, batch)) < len(batch):
+            return False
+    series = {line["series"] for line in bordereau.lines if line.get("series")}
+    if shown_keys(visibility, series) != series:
+        return False
+    return all(_has_shown_title(visibility, line) for line in bordereau.lines if line.get("series") is None)
+
+
+def _has_shown_title(visibility: Visibility, line: Mapping[str, Any]) -> bool:
+    """The first release did not store which unit names a line. A visible one must have that title and that cote."""
+    if line["title"] == NO_SERIES_TITLE:
+        return True
+    catalogue, words = visibility.catalogue, search_words(f"{line['cote']} {line['title']}")[:_MOST_WORDS]
+    keys = visibility.among(catalogue.units.with_words(words).column("key", _MOST_CANDIDATES))
+    records = shown_records(visibility.clearance, catalogue.destroyed_units).with_words(words)
+    described = [
+        *Unit.objects.with_keys(keys).values_list("title", "content"),
+        *records.values_list("title", "content")[:_MOST_CANDIDATES],
+    ]
+    return (line["title"], line["cote"]) in {
+        (shortened(title, 250), shortened(cote_of(content))) for title, content in described
+    }
