@@ -14,7 +14,7 @@ def test_platform_administrator_creates_a_tenant(platform_administrator, securit
     platform_administrator.post(f"{LIST}add/", FORM)
 
     after = {"name": "Hôpital", "identifiers": "supplied", "minimums": {"AppraisalRule": "6 month"}}
-    after |= {"protects_api_disposal": False, "archive_service": "", "archive_service_id": ""}
+    after |= {"protects_api_disposal": False, "asks_agreement": False, "archive_service": "", "archive_service_id": ""}
     assert Tenant.objects.values(*after).get(number=7) == after
     assert security_log("tenant_created") == [{"by": "admin", "tenant": 7, "after": after}]
     assert "Durée d’utilité administrative : 6 mois" in text(platform_administrator.get(LIST))

@@ -4,6 +4,7 @@ A key is the tenant in the high bits and a serial number in the low 32, so that 
 are a range. No table refers to another by foreign key: they are never joined.
 """
 
+from units.models.agreement import AgreementLine, AgreementRequest
 from units.models.catalogue import Catalogue
 from units.models.disposal import AnalysisBlock, Bordereau, DestroyedUnit, Withdrawal
 from units.models.index import Flag, Paper, State, Tally
@@ -20,6 +21,8 @@ __all__ = [
     "GROWING_TABLES",
     "SERIAL_BITS",
     "Accession",
+    "AgreementLine",
+    "AgreementRequest",
     "AnalysisBlock",
     "Bordereau",
     "Catalogue",

@@ -6,6 +6,8 @@ from django.db.models import QuerySet
 
 from units.models import (
     Accession,
+    AgreementLine,
+    AgreementRequest,
     AnalysisBlock,
     Bordereau,
     Change,
@@ -147,6 +149,27 @@ TRANSFERS = SealedTable(
     ),
     rows_at_once=1,
 )
+AGREEMENT_REQUESTS = SealedTable(
+    AgreementRequest,
+    label="Demande d’accord",
+    name_of=str,
+    committed=lambda tenant: AgreementRequest.objects.filter(tenant=tenant),
+    fields=(
+        *("id", "tenant", "year", "serial", "kind", "stage", "date", "author", "analysis", "scope", "day"),
+        *("header", "unit_count", "bordereau", "closing"),
+    ),
+)
+AGREEMENT_LINES = SealedTable(
+    AgreementLine,
+    label="Ligne d’une demande d’accord",
+    name_of=lambda line: f"Ligne {line.number} de la demande d’accord {line.request}",
+    committed=lambda tenant: AgreementLine.objects.filter(tenant=tenant),
+    fields=(
+        *("id", "tenant", "request", "number", "stage", "service", "description", "members", "first_key", "last_key"),
+        *("decision", "until", "answer", "lifting"),
+    ),
+    rows_at_once=50,
+)
 TABLES = (
     UNITS,
     CHANGES,
@@ -158,4 +181,6 @@ TABLES = (
     WITHDRAWALS,
     BORDEREAUX,
     TRANSFERS,
+    AGREEMENT_REQUESTS,
+    AGREEMENT_LINES,
 )

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from vitamadmin.referentials import store
 from vitamadmin.referentials.domain.fields import Json
 from vitamadmin.referentials.domain.kind import ACTIVE, ADMIN_TENANT
+from vitamadmin.referentials.usage import unit_facts
 from vitamadmin.tenants.contexts import CallerContext, Grant
 
 
@@ -19,6 +20,11 @@ class StoredDirectory:
 
     def access_contracts(self, tenant: int, identifiers: Collection[str] | None = None) -> dict[str, Json]:
         return store.records("accesscontracts", tenant, identifiers)
+
+    def services(self, tenant: int) -> dict[str, str]:
+        label = store.producer_labels(tenant)
+        codes = {*store.names("agencies", tenant), *unit_facts().present_producers(tenant)}
+        return {code: label(code) for code in codes if code}
 
 
 def _context(context: Json, profile: Json) -> CallerContext:

@@ -63,6 +63,7 @@ def configure(
     identifiers: str | None = None,
     minimums: Mapping[str, Minimum | None] | None = None,
     protects_api_disposal: bool | None = None,
+    asks_agreement: bool | None = None,
     archive_service: str | None = None,
     archive_service_id: str | None = None,
 ) -> Tenant:
@@ -81,6 +82,8 @@ def configure(
             tenant.identifiers = identifiers or tenant.identifiers
             if protects_api_disposal is not None:
                 tenant.protects_api_disposal = protects_api_disposal
+            if asks_agreement is not None:
+                tenant.asks_agreement = asks_agreement
             if archive_service is not None:
                 tenant.archive_service = archive_service.strip()
             if archive_service_id is not None:
@@ -110,5 +113,5 @@ def described_minimums(tenant: Tenant) -> list[str]:
 
 
 def _settings(tenant: Tenant) -> dict[str, object]:
-    names = ("name", "identifiers", "minimums", "protects_api_disposal", "archive_service", "archive_service_id")
-    return {name: getattr(tenant, name) for name in names}
+    names = ("name", "identifiers", "minimums", "protects_api_disposal", "asks_agreement")
+    return {name: getattr(tenant, name) for name in (*names, "archive_service", "archive_service_id")}

@@ -42,6 +42,9 @@ class Directory(Protocol):
     def access_contracts(self, tenant: int, identifiers: Collection[str] | None = None) -> Mapping[str, dict[str, Any]]:
         """By identifier, with Vitam's fields."""
 
+    def services(self, tenant: int) -> Mapping[str, str]:
+        """The label of each agency of the referential, and of each producer of a unit, by identifier."""
+
 
 ADMIN_CONTEXT = CallerContext("CT-000001", "admin-context")
 _registered: list[Directory] = []

@@ -5,6 +5,7 @@ from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.core.validators import MaxValueValidator
 from django.db import models
 
+from vitamadmin.core.french import shortened
 from vitamadmin.core.guid import new_guid
 from vitamadmin.storage.fields import DocumentField
 
@@ -12,8 +13,10 @@ LAST_TENANT = 2**31 - 1
 
 
 class Role(models.TextChoices):
-    """Each role can do all that those above it can."""
+    """Each role can do all that those above it can, but only a correspondent answers for a service."""
 
+    # Of a producer. Below a reader, and so shut out of every page that does not name this role.
+    CORRESPONDENT = "correspondent", "Correspondant"
     READER = "reader", "Lecteur"
     ARCHIVIST = "archivist", "Archiviste"
     ADMINISTRATOR = "administrator", "Administrateur"
@@ -37,6 +40,11 @@ class Tenant(models.Model):
         "protéger l’élimination par l’API",
         default=False,
         help_text="L’API épargne alors ce qu’un bordereau épargnerait, ce que Vitam ne fait pas.",
+    )
+    asks_agreement = models.BooleanField(
+        "demander l’accord des services producteurs",
+        default=False,
+        help_text="Un bordereau ne prend alors que les lignes que leur service a acceptées.",
     )
     archive_service = models.CharField("nom du service d’archives", max_length=200, blank=True, default="")
     archive_service_id = models.CharField(
@@ -108,6 +116,8 @@ class Membership(models.Model):
     role = models.CharField("rôle", max_length=20, choices=Role)
     # The identifier of one of the tenant's, which then limits the units that the account sees.
     access_contract = models.CharField("contrat d’accès", max_length=200, blank=True, default="")
+    # For a correspondent, the identifiers of the producers that the account answers for.
+    services = DocumentField("services", default=list)
 
     class Meta:
         verbose_name = "rôle"
@@ -121,7 +131,8 @@ class Membership(models.Model):
 
     def __str__(self) -> str:
         contract = f", contrat d’accès {self.access_contract}" if self.access_contract else ""
-        return f"{self.get_role_display()} du tenant {self.tenant_id}{contract}"
+        services = f", pour {shortened(', '.join(self.services), 200)}" if self.services else ""
+        return f"{self.get_role_display()} du tenant {self.tenant_id}{contract}{services}"
 
 
 class Token(models.Model):

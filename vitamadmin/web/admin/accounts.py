@@ -23,7 +23,8 @@ from vitamadmin.web.templatetags.ui import badge
 
 ROLES_HELP = (
     "Un lecteur consulte et exporte. Un archiviste importe, charge et corrige. "
-    "Un administrateur gère en plus les comptes du tenant."
+    "Un administrateur gère en plus les comptes du tenant. "
+    "Un correspondant ne voit que ce qui est proposé à ses services, et y répond."
 )
 SHARED_ACCOUNT = "Ce compte a d’autres droits : seul un administrateur de la plateforme peut le modifier."
 
@@ -154,10 +155,10 @@ class AccountAdmin(GuardedAdmin[User]):
         def write() -> None:
             with atomic():
                 obj.save(update_fields=edited if change else None)
-                for tenant, (role, contract) in form.changed_roles.items():
+                for tenant, rights in form.changed_roles.items():
                     obj.memberships.filter(tenant=tenant).delete()
-                    if role:
-                        obj.memberships.create(tenant_id=tenant, role=role, access_contract=contract)
+                    if rights.role:
+                        obj.memberships.create(tenant_id=tenant, **rights._asdict())
                 _check_an_administrator_remains(request, tenants)
 
         retried(write)

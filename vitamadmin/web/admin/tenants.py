@@ -23,6 +23,10 @@ PROTECTION_HELP = (
     "Comme dans Vitam, l’API élimine sans visa toute unité éliminable. Protégée, elle épargne les unités retirées, "
     "celles d’un bordereau en cours et les nœuds des arbres de positionnement. Un gel l’arrête dans les deux cas."
 )
+AGREEMENT_HELP = (
+    "Avant tout bordereau d’élimination ou de versement, le correspondant de chaque service accepte, refuse ou reporte "
+    "ses lignes. Changer ce réglage ne touche ni les bordereaux déjà établis, ni les demandes en cours, ni les refus."
+)
 _UNIT_CHOICES = [(unit, plural) for unit, (_, plural) in UNITS.items()]
 
 
@@ -89,6 +93,7 @@ class TenantAdmin(GuardedAdmin[Tenant]):
             ("Tenant", {"fields": ["number", "name", "identifiers", "seen"]}),
             ("Registre des entrées", {"fields": ["archive_service", "archive_service_id"]}),
             ("Éliminations", {"fields": ["protects_api_disposal"], "description": PROTECTION_HELP}),
+            ("Accord des services", {"fields": ["asks_agreement"], "description": AGREEMENT_HELP}),
             ("Durées minimales", {"fields": minimums, "description": MINIMUMS_HELP, "classes": ["side-by-side"]}),
         ]
 
@@ -109,6 +114,7 @@ class TenantAdmin(GuardedAdmin[Tenant]):
             identifiers=obj.identifiers,
             minimums=minimums,
             protects_api_disposal=obj.protects_api_disposal,
+            asks_agreement=obj.asks_agreement,
             archive_service=obj.archive_service,
             archive_service_id=obj.archive_service_id,
         )

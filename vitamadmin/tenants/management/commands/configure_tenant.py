@@ -54,12 +54,19 @@ class Command(StoreCommand):
             choices=["yes", "no"],
             help="l’élimination par l’API épargne ce qu’un bordereau épargnerait (yes), ou suit Vitam (no)",
         )
+        parser.add_argument(
+            "--ask-agreement",
+            choices=["yes", "no"],
+            help="un bordereau ne prend que les lignes acceptées par leur service producteur (yes), ou s’en passe (no)",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         changes = {"name": options["name"], "identifiers": options["identifiers"], "minimums": dict(options["minimum"])}
         changes |= {name: options[name] for name in ("archive_service", "archive_service_id")}
         if options["protect_api_disposal"]:
             changes["protects_api_disposal"] = options["protect_api_disposal"] == "yes"
+        if options["ask_agreement"]:
+            changes["asks_agreement"] = options["ask_agreement"] == "yes"
         for number in options["numbers"]:
             try:
                 tenant = configure(OPERATOR, number, **changes)
@@ -69,3 +76,5 @@ class Command(StoreCommand):
             self.say(f"{tenant} est prêt. Durées minimales : {' ; '.join(described_minimums(tenant)) or 'aucune'}.")
             if tenant.protects_api_disposal:
                 self.say("L’élimination par l’API y est protégée.")
+            if tenant.asks_agreement:
+                self.say("L’accord des services producteurs y est demandé avant tout bordereau.")
