@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from units.models import Catalogue, Unit
+from units.models import Catalogue, Link, Unit
 from units.models.querysets import R, shaped
 from units.store.keysets import KeySet
 from units.store.rows import UnitParents, UnitPlace, UnitState
@@ -61,6 +61,14 @@ class Hierarchy:
         for batch in batches(parents):
             yield from self.catalogue.units.filed_under(batch).column("key")
             yield from self.catalogue.links.under(batch).column("unit")
+
+    def child_run(self, parent: int, start: int, count: int, *, backwards: bool = False) -> list[int]:
+        """So many children, in order of key from `start` included. It costs the same in a folder of any size."""
+        first, last = self.catalogue.keys
+        span, sign = ((first, min(start, last)), "-") if backwards else ((max(start, first), last), "")
+        filed = Unit.objects.filter(parent=parent, key__range=span).order_by(f"{sign}key").column("key", count)
+        linked = Link.objects.filter(parent=parent, unit__range=span).order_by(f"{sign}unit").column("unit", count)
+        return sorted([*filed, *linked], reverse=backwards)[:count]
 
     def with_children(self, keys: Collection[int]) -> set[int]:
         """Those of a batch of units that have any."""

@@ -16,6 +16,7 @@ from units.views import (
     register,
     schedule,
     search,
+    tree,
     years,
 )
 from units.views.corrections import holds as hold_corrections
@@ -31,7 +32,7 @@ navigation.register(
         "Unités",
         "units:list",
         20,
-        also=("units:add", "units:load", "units:correct-many", "units:export"),
+        also=("units:tree", "units:add", "units:load", "units:correct-many", "units:export"),
     ),
     navigation.Section("Échéances", "units:schedule", 30),
     navigation.Section("Anomalies", "units:anomalies", 24),
@@ -52,6 +53,7 @@ navigation.register(
 app_name = "units"
 urlpatterns = [
     path("unites/", search.search_page, name="list"),
+    path("arborescence/", tree.tree_page, name="tree"),
     path("saisie/", adding.add_page, name="add"),
     path("echeances/", schedule.schedule_page, name="schedule"),
     path("anomalies/", anomalies.anomalies_page, name="anomalies"),
