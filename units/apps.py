@@ -10,6 +10,7 @@ class UnitsConfig(AppConfig):
         from units.copies import following
         from units.describing import bulk, editing
         from units.disposal import analysing, audit, carrying_out, destroying, issuing, overriding, visas, withdrawals
+        from units.evidence import attaching
         from units.exporting import dips, exporting
         from units.holds import freezing
         from units.mistakes import producers, removing
@@ -50,6 +51,7 @@ class UnitsConfig(AppConfig):
         workflows.register(withdrawals.WITHDRAW, withdrawals.RESTORE, issuing.ISSUE, visas.VISA, visas.CANCEL)
         workflows.register(carrying_out.CHECK, carrying_out.DESTROY)
         workflows.register(transfer_issuing.ISSUE, closing.ACCEPT, closing.CANCEL)
+        workflows.register(*attaching.STEPS)
         workflows.register(overriding.OVERRIDE_UNITS, overriding.TAKE_BACK)
         edits.register(overriding.OVERRIDE_UNITS.code, overriding.overriding)
         edits.register(overriding.TAKE_BACK.code, overriding.taking_back)

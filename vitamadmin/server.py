@@ -38,7 +38,7 @@ _REFUSALS = {
 
 
 def _widest_limit() -> str:
-    names = ("unit_file_bytes", "table_bytes", "profile_bytes", "body_bytes")
+    names = ("unit_file_bytes", "table_bytes", "evidence_bytes", "profile_bytes", "body_bytes")
     return max(names, key=lambda name: getattr(settings.LIMITS, name))
 
 

@@ -20,13 +20,17 @@ from tests.referentials.builders import given
 from tests.referentials.profiles_files import rng, transfer
 from tests.units import manifests
 from tests.units.builders import block, given_rules, load, rules_file, unit, units_file
+from tests.units.disposal.office import Office
+from tests.units.evidence.papers import scan, send
 from tests.units.sorting.builders import decide, grants
 from tests.web.jobs import as_browser
+from units.models import Bordereau
 from vitamadmin.api.requests import ACCESS, ADMIN
 from vitamadmin.core.limits import MB, Limits, variable
 from vitamadmin.logbook.models import Operation
 from vitamadmin.referentials.profiles.operations import attach_schema
 from vitamadmin.tenants.actors import OPERATOR
+from vitamadmin.tenants.models import Role
 from vitamadmin.web.jobs import deferring
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on memory")
@@ -77,6 +81,10 @@ class Doors:
             responses = [browser.get("/unites/", {"export": format}) for format in ("csv", "ods")]
         assert [response.status_code for response in responses] == [302, 429]
         return responses[1].text
+
+    def evidence(self):
+        [bordereau] = Bordereau.objects.all()
+        return send(self._visitor(), bordereau, {"visa.pdf": scan().ljust(50 * MB + 1)}).text
 
     def trial(self, manifest):
         """The page that tries a manifest against a profile."""
@@ -152,6 +160,7 @@ CASES = [
     ("manifest_bytes", "bomb", units(lambda: zip_bomb("manifest.xml", described(""), 2049)), None),
     ("tar_bytes", "bomb", units(lambda: tar_bomb(2 * HUGE)), None),
     ("zip_directory_bytes", "zip", units(lambda: crowded_zip(manifests.zipped(described("")), 1_200_000)), None),
+    ("evidence_bytes", "scan", Doors.evidence, None),
     ("profile_bytes", "rng", lambda doors: doors.route("PUT", f"{ADMIN}/profiles/PR-000001", b" " * 11 * MB), None),
     ("rng_manifest_bytes", "trial", trial(200_000), MB),
     ("profile_memory_bytes", "trial", trial(1_000_000), 100 * MB),
@@ -205,6 +214,8 @@ def test_a_limit_is_named_and_nothing_changes(store, visitor, settings, tmp_path
         load(unit("a", AppraisalRule=block("APP-5 2000-01-01", action="Destroy")), unit("b", "a"))
     if name.startswith(("profile", "rng")):
         give_ambiguous_profile()
+    if name == "evidence_bytes":
+        Office(visitor(Role.ADMINISTRATOR)).issue()
     if lowered:
         settings.LIMITS = replace(settings.LIMITS, **{name: lowered})
     before = stored_data()

@@ -29,6 +29,7 @@ from tests.units.builders import (
     update_rules,
 )
 from tests.units.disposal.office import EXPIRED, HOLD, boxes, series
+from tests.units.evidence import papers
 from tests.units.exporting.dips import dip_request
 from tests.units.sorting.builders import decide, grants
 from tests.units.transfer import steps
@@ -44,6 +45,7 @@ from units.disposal.issuing import issue_bordereau
 from units.disposal.overriding import OVERRIDE_UNITS, TAKE_BACK, override_correction, take_back_correction
 from units.disposal.visas import cancel_bordereau, record_visa
 from units.disposal.withdrawals import restore_units, withdraw_units
+from units.evidence.attaching import set_aside
 from units.exporting.dips import export_dip
 from units.exporting.exporting import export_units
 from units.exporting.files import ExportOptions
@@ -447,6 +449,30 @@ def chunked_transfer_acceptance():
 def transfer_cancellation():
     permanent_records()
     return partial(cancel_transfer, OPERATOR, steps.issued(), "Reporté")
+
+
+@scenario("DISPOSAL_EVIDENCE", changes_data=False)
+def signed_visa():
+    return partial(papers.attach_scan, issued())
+
+
+@scenario("DISPOSAL_EVIDENCE_SET_ASIDE", changes_data=False)
+def signed_visa_set_aside():
+    listed = issued()
+    return partial(set_aside, OPERATOR, listed, papers.attach_scan(listed).id, "Illisible")
+
+
+@scenario("TRANSFER_EVIDENCE", changes_data=False)
+def receipt():
+    permanent_records()
+    return partial(papers.attach_scan, steps.issued())
+
+
+@scenario("TRANSFER_EVIDENCE_SET_ASIDE", changes_data=False)
+def receipt_set_aside():
+    permanent_records()
+    listed = steps.issued()
+    return partial(set_aside, OPERATOR, listed, papers.attach_scan(listed).id, "Illisible")
 
 
 @scenario("PULL_VITAM")

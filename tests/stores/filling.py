@@ -13,8 +13,10 @@ from tests.tls import any_certificate
 from tests.units import manifests
 from tests.units.builders import RULES, block, correct, given_rules, load, move, rules_file, try_load, unit
 from tests.units.disposal.office import EXPIRED, HOLD, dispose_of_all_but, series
+from tests.units.evidence.papers import attach_scan
 from tests.units.transfer.steps import KEPT, accept, issued
 from units.domain.description import COTE
+from units.evidence.attaching import set_aside
 from units.mistakes.plan import Removal
 from units.mistakes.removing import remove
 from units.models import Bordereau
@@ -79,6 +81,9 @@ def fill():
     dispose_of_all_but(Actor.of(user), 0, "retire", "Archives départementales")
     load(unit("verse", "fonds", AppraisalRule=KEPT, fields={COTE: "3 D 1"}))
     assert accept(issued(), {"verse": "1842 W 1"}).status == "OK"
+    disposal = Bordereau.objects.get(stage=Bordereau.Stage.DONE)
+    assert set_aside(OPERATOR, disposal, attach_scan(disposal, "brouillon.pdf").id, "Illisible").status == "OK"
+    assert attach_scan(disposal, "visa signé.pdf").status == "OK"
     fill_referentials(1, "voirie")
 
     everything, operations = {"$query": {}}, Operation.objects.order_by("started")
@@ -100,6 +105,7 @@ def fill():
         "/registre/": "0,90",
         "/unites/?q=99+W+1": "Chargé deux fois",
         "/versements/unites-versees/?q=1842+W+1": "Unité verse",
+        f"{disposal.get_absolute_url()}?justificatifs": "visa signé.pdf",
         "/gels/": "Unité gel",
         "/eliminations/retraits/": "Unité retire",
         "/eliminations/unites-eliminees/?q=12+W+34": "Unité echu",

@@ -26,6 +26,7 @@ from tests.referentials.profiles_files import rng, transfer
 from tests.rules.builders import entry, import_tableau, row, rules_csv
 from tests.tls import any_certificate
 from tests.units.builders import block, load, unit
+from tests.units.evidence.papers import scan
 from tests.units.transfer import steps
 from tests.web.conftest import text
 from tests.web.filling import buttons_of, controls_of, label_of, submission_of
@@ -100,6 +101,7 @@ def file_for(view):
         "referentials:formats-import": signature_file(PDF, version=2),
         "referentials:profiles-upload": rng(),
         "admin:tenants_certificate_add": any_certificate("Nouveau"),
+        "evidence:attach": scan("PNG"),
         "referentials:profiles-trial": transfer(),
     }
     return "fichier", files.get(view, orjson.dumps([notice]))

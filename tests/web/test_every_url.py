@@ -20,6 +20,7 @@ from tests.rules.builders import row, rules_csv
 from tests.tls import any_certificate
 from tests.units import manifests
 from tests.units.disposal.office import dispose_of_all_but
+from tests.units.evidence.papers import attach_scan
 from tests.units.exporting.dips import dip_request
 from tests.units.transfer.steps import accept, issued
 from tests.web.conftest import content
@@ -28,7 +29,7 @@ from units.exporting.exporting import export_units
 from units.exporting.files import ExportOptions
 from units.mistakes.plan import Removal
 from units.mistakes.removing import remove
-from units.models import Accession, Unit
+from units.models import Accession, Bordereau, Unit
 from units.operations.loading import load_units
 from units.operations.mass_correcting import correct_units
 from units.operations.mass_plan import MassCorrection
@@ -121,6 +122,7 @@ PARAMETERS = {
     "check_id": of_workflow("DISPOSAL_CHECK"),
     "draft_id": drafts,
     "entry_id": lambda tenant, view: Accession.objects.filter(tenant=tenant).column("id"),
+    "evidence_id": of_workflow("DISPOSAL_EVIDENCE"),
     "format": lambda tenant, view: ["csv", "json"],
     "identifier": lambda tenant, view: [f"REF-{tenant}"],
     "job_id": jobs,
@@ -177,6 +179,7 @@ def fill(tenant):
     kept |= {"#id": f"verse-{tenant}", "Title": f"Dossier {word} versé"}
     assert load_units(actor, tenant, io.BytesIO(orjson.dumps(kept)), agency=word, **names).outcome.succeeded
     assert accept(issued(tenant, word)).status == "OK"
+    assert attach_scan(Bordereau.objects.get(tenant=tenant), f"visa {word}.pdf", actor).status == "OK"
     assert start_verification(actor, tenant).status == "OK"
     return user
 

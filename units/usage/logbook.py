@@ -3,6 +3,7 @@
 from django.urls import reverse
 
 from units.disposal.trails import disposal_steps, withdrawal_steps
+from units.evidence.reading import evidence_steps
 from units.holds.freezing import FREEZE, RELEASE
 from units.mistakes.producers import CHANGE_PRODUCER
 from units.operations.correcting import CORRECT
@@ -42,10 +43,12 @@ def unit_trail(sought: Sought) -> Trail:
     if not naming.named:
         return Trail(gap=gap)
     past = UnitsPast(catalogue, naming.named)
+    disposals = disposal_steps(tenant, naming.named)
     operation_ids = {
         *past.operation_ids(),
         *past.attempted_corrections(CORRECT.code),
-        *disposal_steps(tenant, naming.named),
+        *disposals,
+        *evidence_steps(tenant, disposals),
         *transfer_steps(tenant, naming.named),
         *_withdrawals(tenant, past),
     }

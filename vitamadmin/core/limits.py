@@ -26,6 +26,7 @@ class Limits:
     manifest_bytes: int = 2048 * MB
     tar_bytes: int = 4096 * MB
     zip_directory_bytes: int = 64 * MB
+    evidence_bytes: int = 50 * MB
     profile_bytes: int = 10 * MB
     rng_manifest_bytes: int = 100 * MB
     profile_memory_bytes: int = 2048 * MB

@@ -17,6 +17,12 @@ BACKUP = "backup"
 FINGERPRINTS = "fingerprints"
 
 
+def harmless_name(name: str) -> str:
+    """A user's name for a file, with no folder and no control character."""
+    name = name.replace("\\", "/").rpartition("/")[2].replace("\xa0", " ")
+    return "".join(filter(str.isprintable, name)).strip(". ")[-150:] or "fichier"
+
+
 def _folder(operation: Operation) -> str:
     return f"{operation.tenant}/{operation.started[:7]}/{operation.id}"
 

@@ -28,5 +28,20 @@ class DayField(forms.DateField):
     default_error_messages = {"invalid": "Saisissez une date qui existe, sous la forme JJ/MM/AAAA."}
 
 
+class _FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class FilesField(forms.FileField):
+    """Several files at once. It cleans to a list."""
+
+    widget = _FilesInput
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        one = super().clean
+        # With no file, `one` raises the error of a required field.
+        return [one(file, initial) for file in data] if data else one(None, initial) or []
+
+
 class DayFilter(django_filters.DateFilter):
     field_class = DayField

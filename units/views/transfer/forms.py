@@ -17,7 +17,7 @@ from vitamadmin.core.french import shortened
 from vitamadmin.core.xml_stream import XmlError
 from vitamadmin.logbook.models import Operation
 from vitamadmin.web.confirmation import ConfirmationForm
-from vitamadmin.web.forms import DayField
+from vitamadmin.web.forms import DayField, FilesField
 
 
 class ScopeForm(AnalysisForm):
@@ -43,16 +43,9 @@ class TransferHeaderForm(HeaderForm):
         return self.header()._asdict() | {name: self.cleaned_data[name] for name in ("archives_id", "agreement")}
 
 
-class _FilesInput(forms.FileInput):
-    allow_multiple_selected = True
-
-
-class _RepliesField(forms.FileField):
-    widget = _FilesInput
-
+class _RepliesField(FilesField):
     def clean(self, data: Any, initial: Any = None) -> list[Reply]:
-        one = super().clean
-        return [_read(one(file, initial)) for file in data or ()]
+        return [_read(file) for file in super().clean(data, initial)]
 
 
 def _read(file: UploadedFile) -> Reply:

@@ -24,6 +24,18 @@ def _sealed(tenant: int) -> Iterator[tuple[str, int, str, Row | None]]:
             yield guid, rank, digest, operations.get(guid)
 
 
+def matches_its_seal(operation: Operation) -> bool:
+    """One link of the chain. An operation that still has its `Run` need not be sealed yet."""
+    # In this order, since the seal is written before the run is deleted.
+    has_run = Run.objects.filter(operation_id=operation.id).exists()
+    seal = Seal.objects.filter(operation_id=operation.id).first()
+    if seal is None:
+        return has_run
+    previous = Seal.objects.filter(tenant=seal.tenant, number=seal.number - 1).values_list("digest", flat=True).first()
+    rows = read_rows(Operation.objects.filter(id=operation.id), SEALED_FIELDS)
+    return [digest_of(previous or "", seal.number, row) for row in rows] == [seal.digest]
+
+
 def _check(tenant: int, findings: Findings) -> None:
     with snapshot():
         unsealed = {guid for (guid,) in read_rows(Operation.objects.filter(tenant=tenant), ["id"])}

@@ -30,6 +30,7 @@ _FILE_LABELS = {
     "pdf": "Bordereau PDF",
     "odt": "Bordereau ODT",
     "annex": "Annexe du bordereau",
+    "evidence": "Justificatif",
     "fingerprints": "Empreintes des données enregistrées",
     "dropped": "Unités écartées",
 }
