@@ -32,7 +32,9 @@ def main(arguments):
     if not any(map(shutil.which, BROWSERS)):
         skipped.append("the browser tests, because `chromium` is not on PATH")
     if not nginx():
-        skipped.append("the tests through mutual TLS, because `nginx` is not on PATH")
+        skipped.append("the tests through TLS, because `nginx` is not on PATH")
+    if not shutil.which("systemd-analyze"):
+        skipped.append("the checks of the unit files, because `systemd-analyze` is not on PATH")
     for what in skipped:
         print(f"SKIPPED: {what}.")
     if not os.environ.get("VITAMADMIN_TEST_SLOW"):

@@ -1,4 +1,4 @@
-"""Throw-away certificates, and a real nginx on loopback with the configuration that docs/operations.md gives.
+"""Throw-away certificates, and a real nginx on loopback with the configuration of docs/deployment/.
 
 authority = Authority(tmp_path)
 portal = authority.issue("Portail")
@@ -113,12 +113,9 @@ def _named(name):
 @contextmanager
 def mutual_tls(authority, upstream, changes=None):
     """Yields the https address of an nginx in front of `upstream`. `changes` replaces texts of the configuration."""
-    if not nginx():
-        pytest.skip("nginx is not on PATH: the tests through mutual TLS did not run")
-    folder, port = Path(tempfile.mkdtemp(prefix="nginx-", dir=authority.folder)), free_port()
-    [server] = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs/operations.md").read_text(), re.DOTALL)
+    server = (ROOT / "docs/deployment/nginx.conf").read_text()
     local = {
-        "listen 443": f"listen 127.0.0.1:{port}",
+        "#ssl_": "ssl_",
         "http://127.0.0.1:8000": upstream,
         "/etc/vitamadmin/server.crt": authority.server.certificate,
         "/etc/vitamadmin/server.key": authority.server.key,
@@ -127,6 +124,20 @@ def mutual_tls(authority, upstream, changes=None):
     for documented, replacement in (local | (changes or {})).items():
         assert documented in server, documented
         server = server.replace(documented, str(replacement))
+    with running_nginx(server, authority.folder) as (url, _):
+        yield url
+
+
+@contextmanager
+def running_nginx(server, folder):
+    """Yields the addresses on loopback that stand for ports 443 and 80 of the configuration `server`."""
+    if not nginx():
+        pytest.skip("nginx is not on PATH: the tests through TLS did not run")
+    folder, port, plain = Path(tempfile.mkdtemp(prefix="nginx-", dir=folder)), free_port(), free_port()
+    server = re.sub(r"listen \[::\].*", "", server)
+    server = server.replace("listen 443 ", f"listen 127.0.0.1:{port} ")
+    server = server.replace("listen 80;", f"listen 127.0.0.1:{plain};")
+    assert set(re.findall(r"listen ([^:;]*)", server)) == {"127.0.0.1"}
     (folder / "server.conf").write_text(server)
     (folder / "nginx.conf").write_text(_AROUND_THE_SERVER)
     with (folder / "log").open("wb") as log:
@@ -139,7 +150,7 @@ def mutual_tls(authority, upstream, changes=None):
 
     try:
         wait_for(listens)
-        yield f"https://127.0.0.1:{port}"
+        yield f"https://127.0.0.1:{port}", f"http://127.0.0.1:{plain}"
     finally:
         process.kill()
         process.wait()
