@@ -8,6 +8,8 @@ import django
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line, get_commands
 
+from vitamadmin import __version__
+
 WRONG_CALL = 2
 
 
@@ -30,11 +32,10 @@ def run(arguments: list[str]) -> None:
     # These need Django to be set up.
     from vitamadmin.management.guard import take_precautions
     from vitamadmin.management.inventory import overview, own_commands
-    from vitamadmin.tenants.commands import version
 
     match arguments:
         case ["version" | "--version", *_]:
-            sys.stdout.write(f"{version()}\n")
+            sys.stdout.write(f"{__version__}\n")
         case ["help", "--commands", *_]:
             sys.stdout.writelines(f"{name}\n" for name in own_commands())
         case ["help", name, *_] if not name.startswith("-"):

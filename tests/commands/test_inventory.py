@@ -1,7 +1,6 @@
 """Which commands are shown, and which are guarded."""
 
 import re
-import tomllib
 from argparse import Namespace
 
 import pytest
@@ -66,6 +65,6 @@ def test_help_on_one_command(vitamadmin):
 
 @pytest.mark.parametrize("arguments", [["version"], ["--version"], ["verify", "--version"]])
 def test_version_is_ours(vitamadmin, arguments):
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    latest = re.search(r"^## (\S+)", (ROOT / "docs/changelog.md").read_text(), re.MULTILINE)[1]
 
-    assert vitamadmin(*arguments).out == f"{project['version']}\n"
+    assert vitamadmin(*arguments).out == f"{latest}\n"

@@ -18,6 +18,7 @@ from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
+from vitamadmin import __version__
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.quoting import inert
 from vitamadmin.core.two_cores import in_blocks, widen_pipe, written_in_turn
@@ -30,18 +31,6 @@ from vitamadmin.tenants.setup import prepare_store
 T = TypeVar("T")
 REFUSED, WRONG_CALL, FATAL, INTERRUPTED = 1, 2, 3, 130
 logger = logging.getLogger(__name__)
-
-
-def version() -> str:
-    import tomllib
-    from importlib import metadata
-
-    try:
-        return metadata.version("vitamadmin")
-    except metadata.PackageNotFoundError:
-        # A checkout that was never installed.
-        project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text(encoding="utf-8"))
-        return str(project["project"]["version"])
 
 
 def tenant_number(text: str) -> int:
@@ -63,7 +52,7 @@ class StoreCommand(BaseCommand):
     }
 
     def get_version(self) -> str:
-        return version()
+        return __version__
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
         speak_french()
