@@ -8,6 +8,8 @@ import pytest
 from django.core.files.storage import default_storage
 from django.urls import reverse
 
+from tests.referentials.builders import given_agencies
+from tests.units.contracts.fonds import given_contract
 from tests.units.evidence.papers import attach_scan, scan, send
 from tests.web.conftest import content, security_log, text  # noqa: F401
 from units.evidence.attaching import set_aside
@@ -129,3 +131,25 @@ def test_a_backup_carries_every_file_even_one_set_aside(office, bordereau, trans
     assert [path.read_bytes() for path in restored] == [scan("JPEG"), scan(), scan("PNG")]
     restored[1].unlink()
     assert "signé.pdf" in product.run("verify", status=1).stderr.decode()
+
+
+@pytest.mark.parametrize(("producer", "is_shown"), [("SP-1", True), ("SP-2", False)])
+def test_a_contract_shows_evidence_only_with_its_bordereau(office, bordereau, visitor, producer, is_shown):
+    office.visa(bordereau)
+    office.confirm(office.check(bordereau))
+    mistake = attach_scan(bordereau, "autre-service.pdf")
+    set_aside(OPERATOR, bordereau, mistake.id, "Celui d’un autre service")
+    visa = attach_scan(bordereau)
+    given_agencies("SP-1", "SP-2")
+    tied = visitor(Role.ADMINISTRATOR)
+    tied.user.memberships.update(access_contract=given_contract({"OriginatingAgencies": [producer]}))
+
+    own, in_journal = map(tied.get, addresses(visa.id))
+
+    assert own.status_code == (200 if is_shown else 404)
+    assert is_shown or in_journal.status_code in (403, 404)
+    assert all(tied.get(address).status_code in (403, 404) for address in addresses(mistake.id))
+    assert "autre-service" not in tied.get(bordereau.get_absolute_url()).text
+    assert ("sans certificat" in text(tied.get("/"))) == is_shown
+    assert (bordereau.number in text(tied.get(reverse("evidence:awaited")))) == is_shown
+    assert send(tied, bordereau, {"a.png": scan("PNG")}).status_code == 403
