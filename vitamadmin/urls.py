@@ -54,7 +54,7 @@ urlpatterns = [
     path("", include("units.views.urls")),
     path("eliminations/", include("units.views.disposal.urls")),
     path("versements/", include("units.views.transfer.urls")),
-    path("justificatifs/", include("units.views.evidence.urls")),
+    path("eliminations/justificatifs/", include("units.views.evidence.urls")),
     path("referentiels/", include("vitamadmin.referentials.urls")),
     path("admin/", admin.site.urls),
     *api.patterns,

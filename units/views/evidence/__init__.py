@@ -1,1 +1,1 @@
-"""The pages under /justificatifs/."""
+"""The pages of evidence, for disposals and transfers alike."""
