@@ -151,6 +151,7 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "home"
+PASSWORD_RESET_TIMEOUT = 3600
 SESSION_COOKIE_AGE = 12 * 3600
 CSRF_COOKIE_HTTPONLY = True
 CSRF_FAILURE_VIEW = "vitamadmin.web.errors.stale_form"
@@ -187,6 +188,10 @@ if TRUSTED_PROXY:
     ]
     # HSTS for subdomains, and preloading, commit the whole domain: that is for its owner to decide.
     SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]
+
+if MAIL:
+    EMAIL_BACKEND = "vitamadmin.mail.smtp.Backend"
+    DEFAULT_FROM_EMAIL = MAIL.sender
 
 LANGUAGE_CODE = "fr"
 LANGUAGES = [("fr", "Français")]

@@ -50,6 +50,7 @@ api = Api(
 
 urlpatterns = [
     path("", include("vitamadmin.web.urls")),
+    path("", include("vitamadmin.mail.urls")),
     path("regles/", include("rules.urls")),
     path("", include("units.views.urls")),
     path("eliminations/", include("units.views.disposal.urls")),

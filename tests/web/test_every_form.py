@@ -79,6 +79,8 @@ ADDING = {
 }
 # Their forms change the session or a job, and no data. test_login.py, test_access.py and test_jobs.py try them.
 SESSION_TEMPLATES = ("accounts/", "errors/", "jobs/", "components/masthead.html")
+# Their forms show only when mail is on. tests/mail/ tries them, and sends them twice.
+MAIL_TEMPLATES = ("mail/",)
 # Its form shows only while an operation waits or runs. tests/web/test_cancelling.py tries it.
 PROGRESS_TEMPLATE = "components/progress.html"
 
@@ -259,7 +261,7 @@ class Walk:
 def templates_with_a_form():
     folder = Path(settings.TEMPLATES[0]["DIRS"][0])
     names = {str(path.relative_to(folder)) for path in folder.rglob("*.html") if 'method="post"' in path.read_text()}
-    return {name for name in names if not name.startswith(SESSION_TEMPLATES)} - {PROGRESS_TEMPLATE}
+    return {name for name in names if not name.startswith(SESSION_TEMPLATES + MAIL_TEMPLATES)} - {PROGRESS_TEMPLATE}
 
 
 @pytest.mark.slow

@@ -37,6 +37,7 @@ from vitamadmin.logbook.verification.running import every_tenant
 from vitamadmin.logbook.verification.stored_files import is_intact, kept_files
 from vitamadmin.logbook.worker import CHORES
 from vitamadmin.logbook.workflows import WORKFLOWS
+from vitamadmin.mail import outbox
 from vitamadmin.storage import portable, schema
 from vitamadmin.storage.files import whole_file
 from vitamadmin.storage.text import reindex_all_words
@@ -71,6 +72,7 @@ def restore(file: BinaryIO, watcher: Watcher) -> Manifest:
         except _ZIP_ERRORS as error:
             raise Refused(DAMAGED) from error
         _close_unfinished()
+        outbox.settle_after_restoration()
         # The data folder may have served a store that went further than this backup.
         accept_losses()
     finish_upgrade()

@@ -18,14 +18,31 @@ from vitamadmin.logbook.runner import run_next
 POLL_SECONDS = 0.1
 # Short, since a page or a command may be the first to notice a crash, and then the worker sees none.
 CHORES_SECONDS = 2
+# What a thread is given to finish its step when the worker stops.
+GRACE_SECONDS = 2
 logger = logging.getLogger(__name__)
 
 # Each tidies up, or queues a repair that its application needs. They run often, so must cost little when there is none.
 # Every worker runs them, so two may run the same one at once.
 CHORES: list[Callable[[], None]] = [discard_expired]
+# For work that waits on another machine, which operations must not do. Each runs until its event is set.
+THREADS: list[Callable[[threading.Event], None]] = []
 
 
 def work() -> NoReturn:
+    stopping = threading.Event()
+    threads = [threading.Thread(target=target, args=[stopping], daemon=True) for target in THREADS]
+    for thread in threads:
+        thread.start()
+    try:
+        _run_operations()
+    finally:
+        stopping.set()
+        for thread in threads:
+            thread.join(GRACE_SECONDS)
+
+
+def _run_operations() -> NoReturn:
     chores_due = 0.0
     while True:
         try:

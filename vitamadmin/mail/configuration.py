@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from email.headerregistry import Address
 from email.utils import getaddresses
 from urllib.parse import unquote, urlsplit
 
@@ -66,10 +67,11 @@ def mail_settings(environment: Mapping[str, str]) -> MailSettings | None:
 
 def _sender(environment: Mapping[str, str]) -> str:
     sender = environment.get(FROM, "").strip()
-    addresses = [address for _, address in getaddresses([sender])]
-    if not (sender.isprintable() and len(addresses) == 1 and is_address(addresses[0])):
+    [(name, address), *others] = getaddresses([sender]) or [("", "")]
+    if others or not sender.isprintable() or not is_address(address):
         raise ValueError(
             f"Avec {URL}, {FROM} doit donner l’adresse de l’expéditeur, "
             "telle archives@example.org ou « Archives <archives@example.org> »."
         )
-    return sender
+    mailbox, _, domain = address.rpartition("@")
+    return str(Address(name, mailbox, domain))

@@ -1,4 +1,9 @@
+from typing import Self
+
 from django.db import models
+from django.utils import timezone
+
+from vitamadmin.core.stamps import stamp
 
 
 class Kind(models.TextChoices):
@@ -19,6 +24,26 @@ class State(models.TextChoices):
     FAILED = "failed", "Non envoyé"
     UNKNOWN = "unknown", "Envoi incertain"
     NEEDLESS = "needless", "Sans objet"
+
+
+class MailQuerySet(models.QuerySet["Mail"]):
+    def unfinished(self) -> Self:
+        return self.filter(state__in=[State.WAITING, State.CLAIMED, State.SENDING])
+
+    def ready(self, *, even_paused: bool = False) -> Self:
+        """Those to try, and those whose process is taken for dead. A paused one waits between two tries."""
+        now = stamp(timezone.now())
+        condition = models.Q(next_try__lte=now)
+        if even_paused:
+            condition |= models.Q(state=State.WAITING, due__lte=now)
+        return self.unfinished().filter(condition).order_by("next_try")
+
+    def in_trouble(self) -> Self:
+        return self.exclude(cause="")
+
+    def retriable(self) -> Self:
+        """Those that are known not to have left, and are not out of date."""
+        return self.in_trouble().filter(state__in=[State.WAITING, State.FAILED], expires__gt=stamp(timezone.now()))
 
 
 class Mail(models.Model):
@@ -42,6 +67,8 @@ class Mail(models.Model):
     expires = models.CharField(max_length=23)
     tries = models.PositiveIntegerField("essais", default=0)
     cause = models.TextField("cause", blank=True)
+
+    objects = MailQuerySet.as_manager()
 
     class Meta:
         verbose_name = "courriel"

@@ -6,9 +6,10 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.utils import timezone
 
-from vitamadmin.core.quoting import printable
+from vitamadmin.core.french import shortened
+from vitamadmin.core.quoting import inert
 from vitamadmin.core.stamps import stamp
-from vitamadmin.mail.models import Kind, Mail
+from vitamadmin.mail.models import Kind, Mail, State
 from vitamadmin.tenants.models import User
 
 # For how long a mail is tried. Four days outlast a long weekend.
@@ -49,10 +50,19 @@ def add(kind: Kind, key: str, account: User | None, subject: str, due: datetime,
             "kind": kind,
             "account": account_id,
             "address": address,
-            "subject": printable(subject),
+            "subject": shortened(inert(" ".join(subject.splitlines())), 200),
             "due": stamp(due),
             "next_try": stamp(due),
             "expires": stamp(due + LIFETIMES[kind]),
             **columns,
         },
     )
+
+
+def settle_after_restoration() -> None:
+    """What had yet to leave when the backup was made may have left since."""
+    cause = "Il attendait lors de la sauvegarde qui a été restaurée. Il est peut-être parti : il ne sera pas renvoyé."
+    now = stamp(timezone.now())
+    Mail.objects.unfinished().filter(due__lte=now).update(state=State.UNKNOWN, cause=cause)
+    # An administrator may have had these tried again.
+    Mail.objects.retriable().update(expires=now)

@@ -8,11 +8,19 @@ from vitamadmin.web import navigation
 from vitamadmin.web.access import TenantRequest, honours_contract, is_open_to, requires
 
 
+def _watches(request: TenantRequest) -> list[navigation.Watch]:
+    return [watch for watch in navigation.watches() if is_open_to(request, watch.reminders)]
+
+
+def reminders_of(request: TenantRequest) -> list[navigation.Reminder]:
+    """For the home page, and for the weekly digest."""
+    return [reminder for watch in _watches(request) for reminder in watch.reminders(request) if reminder.count]
+
+
 @honours_contract
 @requires(Role.READER)
 def home(request: TenantRequest) -> HttpResponse:
-    watches = [watch for watch in navigation.watches() if is_open_to(request, watch.reminders)]
-    reminders = [reminder for watch in watches for reminder in watch.reminders(request) if reminder.count]
+    watches, reminders = _watches(request), reminders_of(request)
     panels = [
         {"wide": panel.wide, "content": render_to_string(panel.template, context, request)}
         for panel in navigation.panels()
