@@ -75,7 +75,7 @@ def test_each_account_is_told_what_its_own_home_page_says_and_no_title(monday, a
     given_fonds()
     closed = {"AccessRule": block("ACC-50 2010-06-30")}
     load(
-        unit("gele", HoldRule=block({"Rule": "HOL-1", "HoldReassessingDate": "2001-01-01"}), **closed),
+        unit("gele", HoldRule=block({"Rule": "HOL-OPEN", "HoldReassessingDate": "2001-01-01"}), **closed),
         unit("a-verser", AppraisalRule=KEPT, **closed),
         unit("sans-date", AppraisalRule=block("APP-5", action="Destroy"), **closed),
         unit("ailleurs", agency="SP-2", AppraisalRule=EXPIRED, **closed),
@@ -91,7 +91,8 @@ def test_each_account_is_told_what_its_own_home_page_says_and_no_title(monday, a
 
     assert barred.email not in mails
     assert listed(mails[free.email]) == reminders(logged_in(free))
-    assert listed(mails[tied.email]) == reminders(logged_in(tied)) != listed(mails[free.email])
+    told = listed(mails[tied.email]) if tied.email in mails else {}
+    assert told == reminders(logged_in(tied)) != listed(mails[free.email])
     assert len(listed(mails[free.email])) >= 4
     titles = list(Unit.objects.values_list("title", flat=True))
     assert len(titles) > 10

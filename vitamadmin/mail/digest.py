@@ -17,7 +17,7 @@ from vitamadmin.tenants.models import Tenant, User
 from vitamadmin.web import home
 from vitamadmin.web.access import CHOSEN_TENANT, TenantMiddleware, TenantRequest
 
-SUBJECT = "Archives\xa0: ce qui demande votre attention cette semaine"
+SUBJECT = "Archives\xa0: vos rappels de la semaine"
 HOUR = time(7)
 
 
