@@ -11,7 +11,7 @@ from vitamadmin.core.two_cores import written_in_turn
 
 @pytest.fixture(autouse=True)
 def second_core(monkeypatch):
-    monkeypatch.setattr(two_cores, "_has_second_core", lambda: True)
+    monkeypatch.setattr(two_cores, "has_second_core", lambda: True)
 
 
 def lines_of(piece):

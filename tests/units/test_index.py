@@ -207,7 +207,6 @@ def test_recomputation_that_crashes_at_any_point_is_finished_by_the_worker(store
             raise OSError("no luck")
 
     monkeypatch.setattr(indexing, "update_rows", crashing)
-    monkeypatch.setattr("units.store.states.update_rows", crashing)
     operation = correct("top", management={"AppraisalRule": block("APP-5 2000-01-01", action="Destroy")})
     assert Operation.objects.exclude(id=operation.id).get(request=operation.id).status == "FATAL"
 

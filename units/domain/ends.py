@@ -7,10 +7,9 @@ as text it is greater than any date. A rule with no end therefore wins in `lates
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from sys import intern
 from typing import NamedTuple
 
-from rules.domain.rule import Duration, Rule
+from rules.domain.rule import Duration, Measurement, Rule
 from units.domain.inheritance import DESTROY, KEEP, Entries, Entry
 from vitamadmin.core.french import day
 
@@ -33,7 +32,7 @@ _LABELS = {
     UNLIMITED: "Illimitée (règle à durée illimitée)",
     NO_RULE: "Aucune règle",
 }
-_REMEMBERED = 500_000
+_LEAP_DAY = "-02-29"
 
 
 def is_date(end: str) -> bool:
@@ -83,9 +82,8 @@ class Calendar:
 
     def __init__(self, durations: Mapping[str, Duration | None]) -> None:
         self.durations = durations
-        # By rule, then by start. The dates are interned: an archive has few, and each would be kept for every rule.
-        self._known: defaultdict[str, dict[str, str]] = defaultdict(dict)
-        self._known_count = 0
+        # By rule, then by year of the start. Empty for a rule that is not counted in years.
+        self._end_years: defaultdict[str, dict[str, str]] = defaultdict(dict)
 
     @classmethod
     def of(cls, rules: Mapping[str, Rule]) -> "Calendar":
@@ -97,13 +95,20 @@ class Calendar:
             return NOT_DATED
         if hold_end:
             return hold_end
-        end = self._known[rule_id].get(start)
-        if end is None:
-            self._known_count += 1
-            if not self._known_count % _REMEMBERED:
-                self._known.clear()
-            end = self._known[rule_id][intern(start)] = intern(self.computed(rule_id, start))
-        return end
+        # Whole years keep the day and the month, which spares most of the arithmetic.
+        year, day_and_month = start[:4], start[4:]
+        end_year = self._end_years[rule_id].get(year)
+        if end_year is None:
+            end_year = self._end_years[rule_id][year] = self._end_year(rule_id, year)
+        if end_year and day_and_month != _LEAP_DAY:
+            return end_year + day_and_month
+        return self.computed(rule_id, start)
+
+    def _end_year(self, rule_id: str, year: str) -> str:
+        duration = self.durations.get(rule_id)
+        if not year or not duration or duration.amount is None or duration.measurement is not Measurement.YEAR:
+            return ""
+        return self.computed(rule_id, f"{year}-01-01")[:4]
 
     def entry_end(self, entry: Entry) -> str:
         return self.end((entry.name, entry.start, entry.hold_end if entry.value else "", entry.agency))

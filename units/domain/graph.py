@@ -5,7 +5,7 @@ A unit is known by its position. A negative parent `p` is `outside[~p]`, a unit 
 
 from array import array
 from collections.abc import Iterable, Iterator, MutableMapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import orjson
@@ -115,6 +115,13 @@ class UnitGraph:
                 depths[unit] = max((depths[parent] for parent in above), default=0) + 1
         del depths[len(self.parents) :]
         return depths
+
+    def for_states(self) -> "UnitGraph":
+        """The least that gives the same states. It is light enough to send to another process."""
+        outside = [Node(node.id, node.agency, {}, ()) for node in self.outside]
+        for bare, node in zip(outside, self.outside, strict=True):
+            bare.inherited = node.inherited
+        return replace(self, outside=outside)
 
     def units_apart(self) -> Marks:
         """Those that own a state wherever they are filed."""

@@ -4,7 +4,7 @@ A column of terms is the JSON text of a sorted list of `Term`, each as a list.
 """
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import lru_cache
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
@@ -149,7 +149,8 @@ class RuleFinder:
         few = len(rule_ids) <= _SPELLED_OUT
         quoted_id = "|".join(map(re.escape, self._quoted_ids)) if few else r'"(?:[^"\\]|\\.)*"'
         # The head of a term is its text up to the end of its start. Those of other rules may come too.
-        self.heads = re.compile(rf'\[((?:{quoted_id}),"[0-9-]*)').findall
+        head = re.compile(rf'\[((?:{quoted_id}),"[0-9-]*)')
+        self.heads, self.may_be_in = head.findall, head.search
 
     def read(self, head: str) -> tuple[str, str] | None:
         """The rule and the start, if it is one of the rules."""
@@ -158,6 +159,21 @@ class RuleFinder:
 
     def is_in(self, text: str) -> bool:
         return any(map(self.read, self.heads(text)))
+
+
+class _TermEnds(dict[PlainTerm, str]):
+    def __init__(self, calendar: Calendar) -> None:
+        self._end = calendar.end
+
+    def __missing__(self, term: PlainTerm) -> str:
+        end = self[term] = self._end(term)
+        return end
+
+
+def ends_of_columns(texts: Iterable[str], calendar: Calendar) -> dict[str, str]:
+    """As `terms_end`, for many columns that have terms. Neighbours share most of these, so each is dated once."""
+    end_of, loads = _TermEnds(calendar).__getitem__, orjson.loads
+    return {text: max(map(end_of, map(tuple, loads(text)))) for text in texts}
 
 
 def declared_rules(management: Management) -> Iterator[tuple[str, str]]:

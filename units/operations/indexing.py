@@ -4,24 +4,25 @@ A change commits with a mark that says what is stale. The work here goes in shor
 the tallies true of the rows, and clears the mark last: after a crash it simply runs again.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
-from typing import NamedTuple
+from functools import partial
+from operator import attrgetter
 
 from rules.models import referential
-from units.domain.ends import HELD, Calendar
-from units.domain.inheritance import DESTROY
-from units.domain.terms import NO_TERMS, RuleFinder, RuleIds, terms_end
-from units.domain.verdicts import listed_final_action
+from units.domain.ends import Calendar
+from units.domain.states import StateRow, computed_states, count_state
+from units.domain.terms import IndexedRules, RuleIds
 from units.models import Catalogue, Declaration, Flag, Link, OtherCote, Paper, State, Unit
 from units.operations.flagging import rebuild_flags, reflag
 from units.search.states import units_in
 from units.store.branches import Branch, branch_of, read_branch
 from units.store.catalogue import catalogue_of, units_to_delete, whole_range
 from units.store.keysets import KeySet
+from units.store.redating import Redating, write_moves
 from units.store.removal import delete_removed
 from units.store.revisions import undo_revisions
-from units.store.states import StateRow, computed_states, count_state, rewrite_states
 from units.store.tallies import TallyChange
 from vitamadmin.core.batches import batches
 from vitamadmin.core.outcomes import Status, messages
@@ -38,23 +39,8 @@ from vitamadmin.tenants.actors import SYSTEM
 CHUNK = 20_000
 # A repair that keeps failing, as on a full disk, is tried this many times in this period.
 ATTEMPTS, ATTEMPTS_PERIOD = 3, timedelta(minutes=10)
+_REWRITTEN = ("agency", "unit_count", *IndexedRules._fields)
 _RESUMPTION = "Reprise après une interruption"
-
-
-class _DatedState(NamedTuple):
-    key: int
-    agency: str
-    unit_count: int
-    appraisal: str
-    access: str
-    holds: str
-    final_action: str
-    appraisal_end: str
-    access_end: str
-
-
-# A state's key, agency and number of units; then its final action and two ends, as they are and as they must be.
-_Move = tuple[int, str, int, tuple[str, str, str], tuple[str, str, str]]
 
 
 def finish_pending_work(execution: Execution) -> Catalogue:
@@ -180,64 +166,22 @@ def _replace_states(execution: Execution, states: Collection[tuple[StateRow, Rul
     if added or changed:
         with execution.transaction():
             insert_rows(State, StateRow._fields, added)
-            rewrite_states(changed)
+            update_rows(State, _REWRITTEN, list(map(attrgetter(*_REWRITTEN, "key"), changed)))
             tallies.apply(execution.tenant)
 
 
 def _redate(execution: Execution, catalogue: Catalogue) -> None:
     """Dates again the terms of the rules that changed. No unit is written: those under these rules are judged."""
-    stale = RuleFinder(catalogue.stale_rules)
+    redating = Redating(catalogue, Calendar.of(referential(execution.tenant)))
     # Each transaction writes most pages of the indexes of ends anew, however few of their rows move.
-    for moves in batches(_moved_states(execution, catalogue, stale), 2 * CHUNK):
-        _write_moves(execution, moves)
-    concerned = (
-        (state.key, state.unit_count)
-        for chunk in catalogue.states.row_batches(_DatedState, CHUNK)
-        for state in chunk
-        if stale.is_in(state.appraisal + state.access)
-    )
-    reflag(execution, catalogue, units_in(catalogue, concerned), catalogue.unit_count)
+    with closing(redating.moves(CHUNK // 2, partial(execution.progress, "Recalcul des échéances"))) as moves:
+        for batch in batches(moves, 2 * CHUNK):
+            with execution.transaction():
+                write_moves(execution.tenant, batch)
+    reflag(execution, catalogue, units_in(catalogue, redating.concerned()), catalogue.unit_count)
     catalogue.stale_rules = []
     with execution.transaction():
         catalogue.save()
-
-
-def _moved_states(execution: Execution, catalogue: Catalogue, stale: RuleFinder) -> Iterator[_Move]:
-    calendar = Calendar.of(referential(execution.tenant))
-    done = 0
-    for chunk in catalogue.states.row_batches(_DatedState, CHUNK // 4):
-        # Neighbours share most of their terms.
-        texts = {state.appraisal for state in chunk} | {state.access for state in chunk}
-        ends = {text: terms_end(text, calendar) for text in filter(stale.heads, texts)}
-        for key, agency, unit_count, appraisal, access, holds, old_action, old_appraisal_end, old_access_end in chunk:
-            done += unit_count
-            appraisal_end = ends.get(appraisal, old_appraisal_end)
-            access_end = ends.get(access, old_access_end)
-            action = old_action
-            if holds != NO_TERMS:
-                declared = DESTROY if action == HELD else action
-                action = listed_final_action(declared, appraisal_end, terms_end(holds, calendar))
-            if appraisal_end != old_appraisal_end or access_end != old_access_end or action != old_action:
-                old = old_action, old_appraisal_end, old_access_end
-                yield key, agency, unit_count, old, (action, appraisal_end, access_end)
-        execution.progress("Recalcul des échéances", done / catalogue.unit_count)
-
-
-def _write_moves(execution: Execution, moves: Sequence[_Move]) -> None:
-    tallies = TallyChange()
-    appraisals, accesses = [], []
-    for key, agency, unit_count, (old_action, old_appraisal_end, old_access_end), new in moves:
-        action, appraisal_end, access_end = new
-        if appraisal_end != old_appraisal_end or action != old_action:
-            appraisals.append((action, appraisal_end, key))
-        if access_end != old_access_end:
-            accesses.append((access_end, key))
-        tallies.add_ends(agency, old_action, old_appraisal_end, old_access_end, -unit_count)
-        tallies.add_ends(agency, action, appraisal_end, access_end, unit_count)
-    with execution.transaction():
-        update_rows(State, ["final_action", "appraisal_end"], appraisals)
-        update_rows(State, ["access_end"], accesses)
-        tallies.apply(execution.tenant)
 
 
 def _update_units(execution: Execution) -> None:

@@ -1,8 +1,10 @@
 """The rows of a checked plan, a chunk at a time. Nothing here uses the database, so it can work while that writes."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
-from itertools import count, islice
+from functools import partial
+from itertools import count
 
 import orjson
 
@@ -11,20 +13,23 @@ from units.domain.events import may_have_latest_date
 from units.domain.objects import counts_elsewhere
 from units.domain.physical import PHYSICAL
 from units.domain.register import Inflow
-from units.domain.terms import declared_rules
+from units.domain.states import StateChunk, state_chunks
 from units.domain.titles import title_key
 from units.models import base_key
 from units.planning.plan import LoadPlan
 from units.store.contradictions import JudgedUnit
 from units.store.cotes import cotes_in
 from units.store.sealed_tables import UNITS
-from units.store.states import StateRow, computed_states, count_state
 from units.store.tallies import TallyChange
+from vitamadmin.core.apart import made_apart
 from vitamadmin.core.guid import Kind, guid_stream
+from vitamadmin.core.overlap import made_ahead
 from vitamadmin.storage.bulk import Row
 from vitamadmin.storage.graph import key_list_encoder
 
 CHUNK_STATES = 10_000
+# Fewer are computed in less time than it takes to start a process.
+MANY_STATES = 30_000
 UNIT_FIELDS = (
     *("key", "guid", "parents", "parent", "state", "unit_type", "agency", "management"),
     *("title", "level", "content", "words", "seda_version", "object_group", "data_objects"),
@@ -32,12 +37,6 @@ UNIT_FIELDS = (
 )
 DECLARATION_FIELDS = ("key", "rule", "unit", "start")
 LINK_FIELDS = ("key", "parent", "unit")
-
-
-@dataclass(slots=True)
-class StateChunk:
-    states: list[StateRow] = field(default_factory=list)
-    declarations: list[Row] = field(default_factory=list)
 
 
 @dataclass(slots=True)
@@ -62,37 +61,41 @@ class LoadRows:
         self._new_group_ids = guid_stream(Kind.OBJECT_GROUP, tenant)
         self._encode_keys = key_list_encoder()
 
-    def chunks(self, first_declaration: int, first_link: int, *, judges_all: bool) -> Iterator[StateChunk | UnitChunk]:
+    @contextmanager
+    def chunks(
+        self, first_declaration: int, first_link: int, *, judges_all: bool
+    ) -> Iterator[Iterator[StateChunk | UnitChunk]]:
+        """They are made by another thread. If states are many, those are made by another process."""
+        plan = self._plan
+        owners = plan.graph.state_owners(plan.order)
+        graph, calendar = plan.graph.for_states(), Calendar.of(plan.rules)
+        states = partial(
+            state_chunks, self._tenant, graph, plan.order, owners, self._keys, calendar, first_declaration, CHUNK_STATES
+        )
+        with (
+            made_apart(states) if len(graph.managements) > MANY_STATES else nullcontext(states()) as state_source,
+            made_ahead(self._in_turn(state_source, self._units(owners, first_link, judges_all), owners)) as chunks,
+        ):
+            yield chunks
+
+    def _in_turn(
+        self, states: Iterator[StateChunk], unit_chunks: Iterator[UnitChunk], owners: Sequence[int]
+    ) -> Iterator[StateChunk | UnitChunk]:
         """Units come after their states, by which they are judged, and as soon as they can.
 
         States cost more to compute than to write, and units the reverse: taken in turn, they keep two cores busy.
         """
-        owners = self._plan.graph.state_owners(self._plan.order)
-        states, first_key = self._states(owners, first_declaration), self._keys.start
+        first_key = self._keys.start
         has_state = bytearray(len(owners))
-        for units in self._units(owners, first_link, judges_all):
+        for units in unit_chunks:
             needed = set(owners[units.keys.start - first_key : units.keys.stop - first_key])
             while not all(map(has_state.__getitem__, needed)):
                 chunk = next(states)
                 for state in chunk.states:
-                    has_state[state.key - first_key] = 1
+                    has_state[state[0] - first_key] = 1
                 yield chunk
             yield units
-
-    def _states(self, owners: Sequence[int], first_declaration: int) -> Iterator[StateChunk]:
-        plan, tallies, serials = self._plan, self.tallies, count(first_declaration)
-        states = computed_states(self._tenant, plan.graph, plan.order, owners, self._keys, Calendar.of(plan.rules))
-        while True:
-            chunk = StateChunk()
-            for state, rule_ids, management in islice(states, CHUNK_STATES):
-                count_state(tallies, state, rule_ids)
-                chunk.states.append(state)
-                for rule_id, start in declared_rules(management):
-                    chunk.declarations.append((next(serials), rule_id, state.key, start))
-            if not chunk.states:
-                return
-            tallies.declaring.update([rule_id for _, rule_id, _, _ in chunk.declarations])
-            yield chunk
+        yield from states
 
     def _units(self, owners: Sequence[int], first_link: int, judges_all: bool) -> Iterator[UnitChunk]:
         plan, graph, package = self._plan, self._plan.graph, self._plan.package

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import orjson
 
+from units.domain.states import StateChunk, StateRow
 from units.models import Catalogue, Declaration, Link, Load, State, Unit
 from units.operations.indexing import CHUNK, REINDEX
 from units.operations.load_identifiers import keep_identifiers
-from units.operations.load_rows import DECLARATION_FIELDS, LINK_FIELDS, UNIT_FIELDS, LoadRows, StateChunk, UnitChunk
+from units.operations.load_rows import DECLARATION_FIELDS, LINK_FIELDS, UNIT_FIELDS, LoadRows, UnitChunk
 from units.planning.plan import LoadPlan
 from units.store.catalogue import next_key
 from units.store.contradictions import JudgedUnit, StoredContradictions
@@ -16,9 +17,7 @@ from units.store.flags import FlagChange, judged_flags, sharing_change
 from units.store.paper import insert_paper
 from units.store.register import enter_load
 from units.store.sealed_tables import LOADS, UNITS
-from units.store.states import StateRow
 from units.store.tallies import TallyChange
-from vitamadmin.core.overlap import made_ahead
 from vitamadmin.logbook.execution import Execution
 from vitamadmin.storage.bulk import insert_rows, update_rows
 from vitamadmin.storage.text import index_words
@@ -30,7 +29,7 @@ class LoadWriter:
         self.keys = range(catalogue.last_key + 1, catalogue.last_key + 1 + plan.count)
         self._rows = LoadRows(plan, execution.tenant, execution.operation.id, self.keys)
         self.inflow = self._rows.inflow
-        # Those of flags. `LoadRows`, in its own thread, keeps the others.
+        # Those of states and flags. `LoadRows`, in its own thread, keeps the others.
         self.tallies = TallyChange()
         self._judge = StoredContradictions(execution.tenant)
         self._shared_cotes = SharedCotes.of_tenant(execution.tenant)
@@ -42,9 +41,8 @@ class LoadWriter:
         with self.execution.transaction():
             self.catalogue.save()
         tenant, judges_all = self.execution.tenant, self._judge.has_final_actions
-        prepared = self._rows.chunks(next_key(Declaration, tenant), next_key(Link, tenant), judges_all=judges_all)
         self.execution.progress("Calcul des règles héritées", 0)
-        with made_ahead(prepared) as chunks:
+        with self._rows.chunks(next_key(Declaration, tenant), next_key(Link, tenant), judges_all=judges_all) as chunks:
             for chunk in chunks:
                 if isinstance(chunk, StateChunk):
                     self._write_states(chunk)
@@ -102,6 +100,7 @@ class LoadWriter:
         with self.execution.transaction():
             insert_rows(State, StateRow._fields, chunk.states)
             insert_rows(Declaration, DECLARATION_FIELDS, chunk.declarations)
+        self.tallies.add_cells(chunk.tallies)
 
     def _write_units(self, chunk: UnitChunk) -> None:
         with self.execution.transaction():

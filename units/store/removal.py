@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 from units.domain.events import may_have_latest_date
 from units.domain.flags import FlagKind
+from units.domain.states import StateRow, count_state
 from units.domain.terms import declared_rules
 from units.models import Catalogue, Declaration, Link, OtherCote, Paper, State, Unit
 from units.store.catalogue import whole_range
 from units.store.cotes import stored_cotes
 from units.store.flags import FlagChange, follow_cotes, stored_flags
 from units.store.lineages import read_management
-from units.store.states import StateRow, count_state
 from units.store.tallies import TallyChange
 from vitamadmin.core.batches import batches
 from vitamadmin.logbook.execution import Execution

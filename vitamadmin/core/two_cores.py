@@ -31,7 +31,7 @@ def widen_pipe(pipe: IO[Any] | Connection) -> None:
             fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
 
 
-def _has_second_core() -> bool:
+def has_second_core() -> bool:
     """Only Linux forks safely."""
     return sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1
 
@@ -41,7 +41,7 @@ def written_in_turn(pieces: Sequence[T], write: Writer[T], before_fork: Callable
 
     So it is for a command that has no thread, and `write` must only read. `before_fork` closes what cannot be shared.
     """
-    if len(pieces) <= 2 or not _has_second_core():
+    if len(pieces) <= 2 or not has_second_core():
         for piece in pieces:
             yield from write(piece)
         return

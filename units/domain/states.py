@@ -2,16 +2,14 @@
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from operator import attrgetter
-from typing import NamedTuple
+from itertools import count, islice
+from typing import Any, NamedTuple
 
 from units.domain.ends import Calendar
 from units.domain.graph import UnitGraph
 from units.domain.inheritance import Management
-from units.domain.terms import IndexedRules, RuleIds, RuleIndexer, read_terms
-from units.models import State
-from units.store.tallies import TallyChange
-from vitamadmin.storage.bulk import update_rows
+from units.domain.tallies import TallyCell, TallyCounts
+from units.domain.terms import RuleIds, RuleIndexer, declared_rules, read_terms
 
 
 class StateRow(NamedTuple):
@@ -54,7 +52,7 @@ def computed_states(
         yield new(ComputedState, (row, rule_ids, management))
 
 
-def count_state(change: TallyChange, state: StateRow, rule_ids: RuleIds | None = None, sign: int = 1) -> None:
+def count_state(change: TallyCounts, state: StateRow, rule_ids: RuleIds | None = None, sign: int = 1) -> None:
     """Adds the units of a state to the tallies or, with a sign of -1, takes them away."""
     if rule_ids is None:
         columns = (state.appraisal, state.access, state.others)
@@ -64,7 +62,38 @@ def count_state(change: TallyChange, state: StateRow, rule_ids: RuleIds | None =
     change.add_covered(rule_ids, units)
 
 
-def rewrite_states(states: Iterable[StateRow]) -> None:
-    """Inside a transaction."""
-    fields = ("agency", "unit_count", *IndexedRules._fields)
-    update_rows(State, fields, list(map(attrgetter(*fields, "key"), states)))
+class StateChunk(NamedTuple):
+    """What a load writes of some states. Its rows are plain tuples, which pass between processes far quicker."""
+
+    # In the order of `StateRow`.
+    states: list[tuple[Any, ...]]
+    # The key, the rule, the unit and the start.
+    declarations: list[tuple[int, str, int, str]]
+    # Empty, but in the last chunk: there, those of all the states.
+    tallies: dict[TallyCell, int]
+
+
+def state_chunks(
+    tenant: int,
+    graph: UnitGraph,
+    order: Iterable[int],
+    owners: Sequence[int],
+    keys: Sequence[int],
+    calendar: Calendar,
+    first_declaration: int,
+    size: int,
+) -> Iterator[StateChunk]:
+    states = computed_states(tenant, graph, order, owners, keys, calendar)
+    tallies, serials = TallyCounts(), count(first_declaration)
+    while True:
+        chunk = StateChunk([], [], {})
+        for state, rule_ids, management in islice(states, size):
+            count_state(tallies, state, rule_ids)
+            chunk.states.append(tuple(state))
+            for rule_id, start in declared_rules(management):
+                chunk.declarations.append((next(serials), rule_id, state.key, start))
+        tallies.declaring.update([rule_id for _, rule_id, _, _ in chunk.declarations])
+        if len(chunk.states) < size:
+            yield chunk._replace(tallies=tallies.cells())
+            return
+        yield chunk

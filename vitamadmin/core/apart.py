@@ -1,0 +1,133 @@
+"""Work in a second process, for a caller that cannot fork since it has threads and an open database.
+
+What it runs is pickled, and only reads. The process has ended when the `with` block does. With one core there is none.
+"""
+
+import gc
+import logging
+import os
+import pickle
+import select
+import signal
+import subprocess
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any, TypeVar
+
+from vitamadmin.core.two_cores import has_second_core, widen_pipe
+
+T = TypeVar("T")
+R = TypeVar("R")
+Steps = Sequence[Callable[[], object]]
+logger = logging.getLogger(__name__)
+
+
+@contextmanager
+def made_apart(make: Callable[[], Iterator[T]]) -> Iterator[Iterator[T]]:
+    """The items and the errors of `make`, which imports no Django and gives no None. It may read temporary files."""
+    if not has_second_core():
+        yield make()
+        return
+    with _second_process([make]) as answers:
+        yield iter(partial(_received, answers), None)
+
+
+@contextmanager
+def shared_out(pieces: Sequence[T], work: Callable[[T], R], prepare: Steps = ()) -> Iterator[Iterator[R]]:
+    """What `work` gives for each piece, once and in no order. The second process first runs each step of `prepare`.
+
+    It starts from the first piece. The caller takes the last whenever no answer is ready, so it never waits.
+    """
+
+    def results(answers: IO[bytes]) -> Iterator[R]:
+        left = deque(pieces)
+        while left:
+            if not select.select([answers], [], [], 0)[0]:
+                yield work(left.pop())
+                continue
+            try:
+                result = _received(answers)
+            except Exception:
+                logger.exception("The second process failed, and the first does its work")
+                break
+            left.popleft()
+            yield result
+        yield from map(work, left)
+
+    if not has_second_core():
+        yield map(work, pieces)
+        return
+    with _second_process([*prepare, partial(map, work, pieces)]) as answers:
+        yield results(answers)
+
+
+@contextmanager
+def _second_process(steps: Steps) -> Iterator[IO[bytes]]:
+    """The last step gives the items to send."""
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__, str(len(steps))],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+    ) as child:
+        assert child.stdin and child.stdout
+        try:
+            widen_pipe(child.stdin)
+            widen_pipe(child.stdout)
+            # If the process has died, reading from it says so.
+            with suppress(BrokenPipeError), child.stdin:
+                for step in steps:
+                    _FileSharer(child.stdin).dump(step)
+            yield child.stdout
+        finally:
+            child.kill()
+
+
+class _FileSharer(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        if not isinstance(value, SpooledTemporaryFile):
+            return NotImplemented
+        # Asking for its descriptor puts it on disk. Opened anew, it has a position of its own.
+        path = Path(f"/proc/{os.getpid()}/fd/{value.fileno()}")
+        value.flush()
+        return path.open, ("rb",)
+
+
+def _received(answers: IO[bytes]) -> Any:
+    try:
+        item = pickle.load(answers)
+    except (EOFError, pickle.UnpicklingError):
+        raise RuntimeError("le second processus du calcul s’est arrêté avant la fin") from None
+    if isinstance(item, Exception):
+        raise item
+    return item
+
+
+def _send(item: object) -> None:
+    sys.stdout.buffer.write(pickle.dumps(item))
+    sys.stdout.buffer.flush()
+
+
+def _run(steps: int) -> None:
+    # The caller decides what a signal to the whole group means. If it is gone, the next write ends this process.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    gc.set_threshold(50_000, 20, 20)
+    try:
+        for _ in range(steps):
+            items = pickle.load(sys.stdin.buffer)()
+        for item in items:
+            _send(item)
+        _send(None)
+    except Exception as error:
+        _send(error)
+
+
+if __name__ == "__main__":
+    _run(int(sys.argv[1]))
