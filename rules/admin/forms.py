@@ -67,7 +67,7 @@ def fieldsets(stored: RuleEntry | None) -> list[tuple[str | None, dict[str, Any]
 
     typology = "Pour une DUA : ce que « Appliquer une typologie » inscrit avec elle sur les unités."
     alternative = (
-        "Pour un délai de communicabilité qui peut céder la place à un autre (Code du patrimoine, art. L213-2) : "
+        "Pour un délai de communicabilité qui peut céder la place à un autre (Code du patrimoine, art. L213-2)\xa0: "
         "« 75 ans, ou 25 ans après le décès si ce délai est plus bref »."
     )
     return [
@@ -101,7 +101,7 @@ class RuleForm(forms.ModelForm[FileRule]):
 
     trigger_kind = _Choice(
         "trigger_kind",
-        "Aucun : la date de début est saisie à la main",
+        "Aucun\xa0: la date de début est saisie à la main",
         [(item.value, item.label) for item in Trigger],
         "Une typologie en tire la date de début de chaque unité. À défaut de clôture, sa date de fin est prise.",
     )
@@ -121,7 +121,7 @@ class RuleForm(forms.ModelForm[FileRule]):
     alternative = _Choice("alternative", "Sans objet", [(item.value, item.label) for item in Alternative])
     conditions = _text("conditions", "Mot pour mot, avec le critère d’un tri : « Conserver les années en 0 et 5 ».")
     source = _text("source")
-    other_cells = _text("other_cells", "Une par ligne, sous la forme « Titre de la colonne : texte ».")
+    other_cells = _text("other_cells", "Une par ligne, sous la forme «\xa0Titre de la colonne\xa0: texte\xa0».")
     # The version of the referential when the form was opened.
     since = forms.IntegerField(min_value=0, max_value=2**31 - 1, widget=forms.HiddenInput)
 

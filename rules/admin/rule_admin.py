@@ -35,6 +35,7 @@ class RuleAdmin(RulesExchange, TenantDataAdmin[FileRule]):
     description = "Corriger, ajouter ou supprimer une règle, après un aperçu de son effet sur les unités."
     form = RuleForm
     form_titles = ("Ajouter une règle", "Corriger une règle")
+    delete_title = "Supprimer une règle"
     change_form_template = "rules/admin/change_form.html"
     delete_confirmation_template = "rules/admin/delete.html"
     list_display = ["rule_id", "title", "category", "length"]

@@ -66,7 +66,7 @@ def preview_page(request: TenantRequest, draft_id: str) -> HttpResponseBase:
             proposal = Proposal.unpacked(file.read())
     except FileNotFoundError:
         explanation = (
-            "Cet aperçu a déjà été confirmé ou abandonné, a expiré, ou vient d’un autre compte ou d’un autre tenant. "
+            "Cet aperçu a déjà été confirmé ou abandonné, a expiré, ou vient d’un autre compte ou d’un autre service. "
             "Le journal des opérations dit ce qui a été enregistré."
         )
         recall_reason(request)

@@ -1,9 +1,12 @@
 """A real browser, the system's Chromium, against the product as `serve` runs it."""
 
 import shutil
+import threading
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from django.core.handlers.wsgi import WSGIHandler
+from django.core.servers.basehttp import ThreadedWSGIServer, WSGIRequestHandler
 from playwright.sync_api import sync_playwright
 
 from tests.product import ADMIN_PASSWORD
@@ -41,6 +44,16 @@ def page(browser):
     page.on("pageerror", lambda error: problems.append(f"{page.url}: {error}"))
     yield page
     assert problems == []
+
+
+@pytest.fixture
+def site(store):
+    """Serves this process's store, for a test that fills it, or holds its worker back, from within."""
+    with ThreadedWSGIServer(("127.0.0.1", 0), WSGIRequestHandler) as server:
+        server.set_app(WSGIHandler())
+        threading.Thread(target=server.serve_forever).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
 
 
 def log_in(page, url, username="admin", password=ADMIN_PASSWORD):

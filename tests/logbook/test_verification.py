@@ -342,6 +342,6 @@ def test_anyone_reads_the_page_and_only_an_administrator_starts_one(visitor, rol
 
     assert "Vérifier l’intégrité" not in text(client.get("/journal/"))
     assert client.post("/journal/verification/").status_code == 403
-    assert "Seul un administrateur de ce tenant peut lancer une vérification" in page
+    assert "Seul un administrateur peut lancer une vérification" in page
     assert "Lancer la vérification" not in page
     assert client.get("/journal/verification/empreinte/").status_code == 200

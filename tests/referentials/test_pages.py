@@ -1,6 +1,7 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
+from django.utils.html import strip_tags
 
 from tests.referentials.builders import agencies_file, given, given_agencies, try_import, update
 from tests.units.builders import load, unit
@@ -8,8 +9,12 @@ from tests.web.conftest import content, text
 from tests.web.filling import click
 from vitamadmin.logbook.models import Operation
 from vitamadmin.referentials import store as referentials
+from vitamadmin.referentials.domain.kinds import KINDS
+from vitamadmin.referentials.operations import import_file
+from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.models import Role, User
 from vitamadmin.web.confirmation import STALE_PREVIEW
+from vitamadmin.web.templatetags.logbook import operation_label
 
 AGENCIES = "/referentiels/services-agents/"
 
@@ -180,6 +185,43 @@ def test_an_archivist_adds_corrects_and_removes_one_agency_unless_it_is_used(vis
     assert "a versé des archives" in text(pages[0])
     assert referentials.names("agencies", 0) == {"A": "Voirie", "C": "Écoles"}
     assert referentials.find("agencies", 0, "A")["Places"] == ["Lyon", "Sète"]
+
+
+def test_an_agency_edited_by_hand_is_told_and_logged_as_such_and_never_as_an_import(visitor):
+    given_agencies("A")
+    load(unit("u", agency="A"))
+    client = visitor()
+
+    added = client.post("/admin/referentials/agency/add/", {"Identifier": "C", "Name": "Écoles"}, follow=True)
+    (address, form), (used, _) = (opened(client, "agencies", "agency", code) for code in "CA")
+    untouched = client.post(address, form, follow=True)
+    changed = client.post(address, form | {"Name": "Crèches"}, follow=True)
+    question = client.get(address.replace("change", "delete"))
+    deleted = click(question, "Supprimer ce service").send(client, follow=True)
+    client.post(used.replace("change", "delete"), {"post": "yes"})
+
+    def told(page):
+        return [" ".join(strip_tags(message.message).split()) for message in page.context["messages"]]
+
+    assert told(added) == ["Le service agent « Écoles » (C) a été ajouté. Voir l’opération au journal"]
+    assert told(untouched) == ["Vous n’avez rien changé : la notice reste telle qu’elle était."]
+    assert told(changed) == ["Le service agent « Crèches » (C) a été corrigé. Voir l’opération au journal"]
+    assert told(deleted) == ["Le service agent « Crèches » (C) a été supprimé. Voir l’opération au journal"]
+    assert "<h1>Supprimer un service agent</h1>" in question.text
+    journal = text(client.get("/journal/"))
+    for edit in ("Ajout", "Correction", "Suppression"):
+        assert f"{edit} d’un service agent {edit} du service agent C archivist-0 Succès" in journal
+    assert "Suppression du service agent A archivist-0 Échec" in journal
+
+
+def test_a_contract_added_by_hand_is_no_import_either_but_a_file_of_any_name_is(platform):
+    added = platform.post("/admin/referentials/accesscontract/add/", {"Name": "Salle", "Status": "ACTIVE"}, follow=True)
+    import_file(OPERATOR, 0, KINDS["accesscontracts"], b'[{"Name": "B"}]', filename="Ajout du contrat d’accès B")
+
+    assert "Le contrat d’accès « Salle » (AC-000001) a été ajouté" in text(added)
+    assert "import" not in text(added).lower()
+    labels = [operation_label(operation) for operation in Operation.objects.order_by("started")]
+    assert labels == ["Ajout d’un contrat d’accès", "Import des contrats d’accès"]
 
 
 def test_an_agency_that_changed_since_its_deletion_was_offered_is_shown_again_first(visitor):

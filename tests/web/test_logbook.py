@@ -175,6 +175,18 @@ def test_printed_list_has_every_filtered_operation_with_its_reason_and_id(reader
     assert f"Essai {first.id} Un Instruction 12 camille" in text(reader.get("/journal/", {"print": 1}))
 
 
+def test_printed_list_states_its_criteria_and_is_not_left_by_changing_them(reader, trial):
+    trial("Un")
+    query = {"q": "un", "workflow": "TRIAL", "status": "OK", "author": "cam", "since": "2001-02-03", "print": 1}
+
+    page = reader.get("/journal/", query)
+
+    assert "mots un Opération Essai Statut Succès Auteur cam Du 03/02/2001" in text(page)
+    assert '<input type="hidden" name="print" value="1">' in page.text
+    assert 'href="?print=1">Tout afficher' in page.text
+    assert 'href="?print=1">affichez tout' in reader.get("/journal/", query | {"status": "KO"}).text
+
+
 def test_a_loads_page_folds_the_steps_that_passed_and_opens_the_one_that_failed(reader):
     operation = try_load([unit("a", AccessRule=block("ACC-99"))])
 

@@ -2,6 +2,7 @@
 
 import io
 from contextlib import nullcontext
+from enum import StrEnum
 from functools import partial
 from typing import BinaryIO, NamedTuple, cast
 
@@ -11,6 +12,7 @@ from django.core.exceptions import PermissionDenied
 
 from vitamadmin.core.batches import batches
 from vitamadmin.core.clearance import Clearance
+from vitamadmin.core.french import shortened
 from vitamadmin.core.guid import new_guid
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook import runner
@@ -40,9 +42,15 @@ from vitamadmin.tenants.models import Role
 # Roles of the files that an operation keeps.
 UPLOAD, REPORT = "upload", "report"
 _LOCKS_OUT = (
-    "Ce contrat est celui du dernier administrateur du tenant, qui ne pourrait plus l’administrer. "
+    "Ce contrat est celui du dernier administrateur du service, qui ne pourrait plus l’administrer. "
     "Retirez-le d’abord de son compte, ou nommez un autre administrateur."
 )
+
+
+class Edit(StrEnum):
+    ADD = "Ajout"
+    CHANGE = "Correction"
+    DELETE = "Suppression"
 
 
 class ImportPreview(NamedTuple):
@@ -101,11 +109,18 @@ def preview_any_file(kind: ReferentialKind, data: bytes, holdings: store.StoredH
 
 
 def import_file(
-    actor: Actor, tenant: int, kind: ReferentialKind, data: bytes, *, filename: str = "", reason: str = ""
+    actor: Actor,
+    tenant: int,
+    kind: ReferentialKind,
+    data: bytes,
+    *,
+    filename: str = "",
+    title: str = "",
+    reason: str = "",
 ) -> Operation:
     """Raises Unreadable, with no operation."""
     check_file(actor, tenant, kind, data)
-    return import_checked_file(actor, tenant, kind, data, filename=filename, reason=reason)
+    return import_checked_file(actor, tenant, kind, data, filename=filename, title=title, reason=reason)
 
 
 def import_checked_file(
@@ -115,17 +130,19 @@ def import_checked_file(
     data: bytes,
     *,
     filename: str = "",
+    title: str = "",
     reason: str = "",
     previewed: str | None = None,
 ) -> Operation:
-    """For a file that has just been checked. An unreadable one ends KO."""
+    """For a file that has just been checked. An unreadable one ends KO. `title` comes from `title_by_hand`."""
     return runner.submit(
         WORKFLOWS[kind.import_event],
         actor,
         writing_tenant(actor, tenant, kind),
         previewed=previewed,
+        parameters={"filename": filename} if title else None,
         upload=io.BytesIO(data),
-        subject=filename,
+        subject=title or filename,
         reason=reason,
     )
 
@@ -159,8 +176,24 @@ def update_record(
         )
 
 
+def title_by_hand(edit: Edit, kind: ReferentialKind, name: str) -> str:
+    """The subject of an import that stands for the edit of one record."""
+    return f"{edit} du {kind.singular} {shortened(name)}"
+
+
+def _own_label(kind: ReferentialKind, operation: Operation) -> str:
+    """Empty for the import of a file, whose subject is its name, whatever that says."""
+    for edit in Edit:
+        is_titled = operation.subject.startswith(title_by_hand(edit, kind, ""))
+        if is_titled and operation.files.get(UPLOAD, {}).get("name") != operation.subject:
+            return f"{edit} d’un {kind.singular}"
+    return ""
+
+
 def _import(kind: ReferentialKind, execution: Execution) -> None:
     data, filename = cast("BinaryIO", execution.upload).read(), execution.operation.subject
+    # A record that was edited by hand has a title for its subject.
+    filename = execution.parameters.get("filename", filename)
     plan, digest = preview_any_file(kind, data, store.StoredHoldings(execution.tenant))
     if execution.is_stale(digest):
         plan = stale_plan()
@@ -251,6 +284,7 @@ def workflows_of(kind: ReferentialKind) -> list[Workflow]:
         **shared,
         perform=partial(_import, kind),
         already_running=kind.already_running,
+        own_label=partial(_own_label, kind),
     )
     if not kind.update_event:
         return [importing]

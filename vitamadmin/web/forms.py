@@ -6,8 +6,17 @@ import django_filters
 from django import forms
 from django.forms.renderers import TemplatesSetting
 
+from vitamadmin.web.typography import unbroken
+
+
+class FrenchBoundField(forms.BoundField):
+    def __init__(self, form: forms.BaseForm, field: forms.Field, name: str) -> None:
+        super().__init__(form, field, name)
+        self.label, self.help_text = unbroken(self.label), unbroken(self.help_text)
+
 
 class Renderer(TemplatesSetting):
+    bound_field_class = FrenchBoundField
     form_template_name = "components/form.html"
     field_template_name = "components/field.html"
 

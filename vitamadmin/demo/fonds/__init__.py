@@ -7,10 +7,10 @@ from vitamadmin.demo.fonds import civil_status, finance, personnel, planning, pr
 from vitamadmin.demo.fonds.tree import DemoUnit, documents
 
 SHOWCASES = (
-    ("exercice-2015", "Typologie appliquée : dates et sort final viennent du tableau de gestion"),
+    ("exercice-2015", "Typologie appliquée\xa0: dates et sort final viennent du tableau de gestion"),
     ("agent-0171", "DUA comptée depuis la naissance, puis dossier à trier"),
     ("agent-0087", "Tri décidé"),
-    ("medical-0134", "Secret médical : 25 ans après le décès, plutôt que 120 ans après la naissance"),
+    ("medical-0134", "Secret médical\xa0: 25 ans après le décès, plutôt que 120 ans après la naissance"),
     ("contentieux-1992", "75 ans, ou 25 ans après le décès si ce délai est plus bref"),
     ("budget-2009", "Sort final qui contredit le tableau de gestion"),
     ("regie-2019", "DUA qui part avant la dernière pièce du dossier"),
@@ -31,8 +31,8 @@ SHOWCASES = (
     ("marche-assurances-2010", "Gel arrivé à son terme"),
     ("subventions-2014", "Gel dont la date de réévaluation est dépassée"),
     ("marche-fetes-2011", "Dossier échu qui contient une pièce à conserver"),
-    ("convention-ecole-musique", "Échéance illimitée : l’événement attendu n’est pas survenu"),
-    ("naissances-1973", "Échéance illimitée : règle à durée illimitée"),
+    ("convention-ecole-musique", "Échéance illimitée\xa0: l’événement attendu n’est pas survenu"),
+    ("naissances-1973", "Échéance illimitée\xa0: règle à durée illimitée"),
 )
 
 
@@ -50,7 +50,7 @@ def units(tableau: Entries) -> list[dict[str, Any]]:
         "serie-e", "État civil (série E)", _heading("classement-population", "Population", civil_status.fonds())
     )
     root = _holding("archives-communales", "Archives communales de Val-sur-Ormoise", contemporary, population)
-    root.description = "Commune fictive : les dossiers, les cotes et les dates sont inventés pour la démonstration."
+    root.description = "Commune fictive\xa0: les dossiers, les cotes et les dates sont inventés pour la démonstration."
     return list(documents(root, tableau))
 
 

@@ -90,15 +90,15 @@ def _library_funding() -> DemoUnit:
         "Financement de la médiathèque",
         rules=keep("APP-00012", settled) | access("ACC-00001", settled),
         children=[
-            item("mediatheque-arrete", "Médiathèque : arrêté attributif de subvention", "2011-02-18"),
+            item("mediatheque-arrete", "Médiathèque\xa0: arrêté attributif de subvention", "2011-02-18"),
             item(
                 "mediatheque-etat-depenses",
-                "Médiathèque : état des dépenses acquittées",
+                "Médiathèque\xa0: état des dépenses acquittées",
                 "2013-12-16",
                 description="Relève à la fois d’un dossier à conserver et de pièces comptables à éliminer.",
                 also_under=["mandats-2013"],
             ),
-            item("mediatheque-solde", "Médiathèque : avis de versement du solde", settled),
+            item("mediatheque-solde", "Médiathèque\xa0: avis de versement du solde", settled),
         ],
     )
 
@@ -110,5 +110,5 @@ def _music_school() -> DemoUnit:
         "2019-09-02",
         "2025-09-01",
         typology="APP-00016",
-        description="Convention reconduite chaque année : la DUA ne commencera qu’à son terme.",
+        description="Convention reconduite chaque année\xa0: la DUA ne commencera qu’à son terme.",
     )

@@ -53,13 +53,13 @@ def _staff_file(number: str, post: str, born: str, arrived: str, left: str) -> D
         children=[
             item(
                 f"{id}-nomination",
-                f"{name} : arrêté de nomination",
+                f"{name}\xa0: arrêté de nomination",
                 arrived,
                 access("ACC-00001", arrived, block="ACC-00005"),
                 description="Ne contient aucune mention de la vie privée de l’agent.",
             ),
-            DemoUnit(f"{id}-carriere", f"{name} : carrière et notation", arrived, left),
-            DemoUnit(f"{id}-medical", f"{name} : pièces médicales", arrived, left, access("ACC-00004", born)),
+            DemoUnit(f"{id}-carriere", f"{name}\xa0: carrière et notation", arrived, left),
+            DemoUnit(f"{id}-medical", f"{name}\xa0: pièces médicales", arrived, left, access("ACC-00004", born)),
         ],
     )
 
@@ -69,7 +69,7 @@ def _medical_files() -> list[DemoUnit]:
     return [
         DemoUnit(
             f"medical-{number}",
-            f"Matricule {number} : suivi médical",
+            f"Matricule {number}\xa0: suivi médical",
             arrived,
             left,
             typology="APP-00014",

@@ -35,16 +35,16 @@ def _permit(number: str, project: str, granted: str, completed: str) -> DemoUnit
     id, name = f"permis-{granted[:4]}-{number}", f"PC {granted[2:4]} V{number}"
     return DemoUnit(
         id,
-        f"{name} : {project}",
+        f"{name}\xa0: {project}",
         granted,
         completed,
         reuse("REU-00001", completed),
         typology="APP-00007",
         children=[
-            item(f"{id}-arrete", f"{name} : arrêté", granted),
+            item(f"{id}-arrete", f"{name}\xa0: arrêté", granted),
             item(
                 f"{id}-plans",
-                f"{name} : plans de l’architecte",
+                f"{name}\xa0: plans de l’architecte",
                 granted,
                 reuse("REU-00002", block="REU-00001"),
                 description="Les droits d’auteur courent depuis le décès de l’architecte, dont la date est inconnue.",
@@ -70,13 +70,13 @@ def _town_centre() -> DemoUnit:
         children=[
             DemoUnit(
                 "centre-bourg-etudes",
-                "Centre-bourg : études préalables",
+                "Centre-bourg\xa0: études préalables",
                 "2011-10-03",
                 "2013-05-31",
                 access("ACC-00001", "2013-05-31", block="ACC-00005") | dissemination("DIS-00001", "2013-05-31"),
             ),
             DemoUnit(
-                "centre-bourg-acquisitions", "Centre-bourg : négociations avec les riverains", "2012-02-06", closed
+                "centre-bourg-acquisitions", "Centre-bourg\xa0: négociations avec les riverains", "2012-02-06", closed
             ),
         ],
     )
@@ -86,18 +86,18 @@ def _local_plan() -> DemoUnit:
     approved = "2019-12-12"
     inquiry = DemoUnit(
         "plu-2019-enquete",
-        "PLU : dossier d’enquête publique",
+        "PLU\xa0: dossier d’enquête publique",
         rules=access("ACC-00001", "2019-07-19", block="ACC-00005"),
         children=[
-            item("plu-2019-zonage", "PLU : projet de plan de zonage", "2019-02-14"),
+            item("plu-2019-zonage", "PLU\xa0: projet de plan de zonage", "2019-02-14"),
             item(
                 "plu-2019-observation-27",
-                "PLU : observation n° 27, lettre d’un propriétaire",
+                "PLU\xa0: observation n°\xa027, lettre d’un propriétaire",
                 "2019-06-11",
                 description="Classée aussi dans les courriers des particuliers, couverts par la vie privée.",
                 also_under=["plu-2019-courriers"],
             ),
-            item("plu-2019-rapport", "PLU : rapport du commissaire enquêteur", "2019-07-19"),
+            item("plu-2019-rapport", "PLU\xa0: rapport du commissaire enquêteur", "2019-07-19"),
         ],
     )
     return DemoUnit(
@@ -105,7 +105,10 @@ def _local_plan() -> DemoUnit:
         "Révision du plan local d’urbanisme (PLU)",
         level="RecordGrp",
         rules=keep("APP-00012", approved) | access("ACC-00005", approved),
-        children=[inquiry, DemoUnit("plu-2019-courriers", "PLU : courriers des particuliers", "2016-04-18", approved)],
+        children=[
+            inquiry,
+            DemoUnit("plu-2019-courriers", "PLU\xa0: courriers des particuliers", "2016-04-18", approved),
+        ],
     )
 
 

@@ -62,9 +62,9 @@ def _contract(key: str, title: str, signed: str, ended: str, appraisal: Appraisa
         typology="APP-00001",
         events={END_OF_WORK: ended},
         children=[
-            item(f"{id}-engagement", f"{title} : acte d’engagement", signed),
+            item(f"{id}-engagement", f"{title}\xa0: acte d’engagement", signed),
             _rejected_bids(id, title, signed),
-            item(f"{id}-reception", f"{title} : procès-verbal de réception", ended),
+            item(f"{id}-reception", f"{title}\xa0: procès-verbal de réception", ended),
             *others,
         ],
     )
@@ -73,7 +73,7 @@ def _contract(key: str, title: str, signed: str, ended: str, appraisal: Appraisa
 def _rejected_bids(contract: str, title: str, signed: str) -> DemoUnit:
     return DemoUnit(
         f"{contract}-offres",
-        f"{title} : offres non retenues",
+        f"{title}\xa0: offres non retenues",
         signed,
         rules=destroy("APP-00002", signed, block_all=True),
         description="Les offres écartées ont leur propre DUA et ne suivent pas le sort du marché.",
@@ -104,15 +104,15 @@ def _high_street() -> DemoUnit:
     return DemoUnit(
         id,
         "Marché de voirie 2014",
-        description="Réfection de la Grande-Rue et de la place du Marché : chaussée, trottoirs et eaux pluviales.",
+        description="Réfection de la Grande-Rue et de la place du Marché\xa0: chaussée, trottoirs et eaux pluviales.",
         also_under=["operation-centre-bourg"],
         rules=keep("APP-00001", ended) | access(block="ACC-00005") | reuse("REU-00001", ended),
         children=[
-            item(f"{id}-cctp", "Grande-Rue : cahier des clauses techniques particulières", "2014-01-20"),
-            item(f"{id}-engagement", "Grande-Rue : acte d’engagement", signed),
+            item(f"{id}-cctp", "Grande-Rue\xa0: cahier des clauses techniques particulières", "2014-01-20"),
+            item(f"{id}-engagement", "Grande-Rue\xa0: acte d’engagement", signed),
             _rejected_bids(id, "Grande-Rue", signed),
-            item(f"{id}-reception", "Grande-Rue : procès-verbal de réception", ended),
-            item(f"{id}-plans", "Grande-Rue : plans de récolement", ended, keep("APP-00013", ended)),
+            item(f"{id}-reception", "Grande-Rue\xa0: procès-verbal de réception", ended),
+            item(f"{id}-plans", "Grande-Rue\xa0: plans de récolement", ended, keep("APP-00013", ended)),
         ],
     )
 
@@ -134,7 +134,7 @@ def _gymnasium() -> DemoUnit:
         "HOL-00001",
         "2024-05-21",
         "Service juridique",
-        "Infiltrations : recours en garantie décennale, affaire n° 2024-017",
+        "Infiltrations\xa0: recours en garantie décennale, affaire n°\xa02024-017",
         HoldReassessingDate="2029-05-21",
         PreventRearrangement=True,
     )
@@ -144,11 +144,11 @@ def _gymnasium() -> DemoUnit:
 def _school() -> DemoUnit:
     late_lot = DemoUnit(
         "marche-ecole-2013-lot-3",
-        "Rénovation de l’école des Tilleuls : lot 3, menuiseries",
+        "Rénovation de l’école des Tilleuls\xa0: lot 3, menuiseries",
         "2013-06-17",
         "2018-04-13",
         destroy("APP-00001", "2018-04-13"),
-        description="Lot achevé après les autres, à la suite de la défaillance du titulaire : sa DUA part plus tard.",
+        description="Lot achevé après les autres, du fait de la défaillance du titulaire\xa0: sa DUA part plus tard.",
     )
     return _contract("ecole-2013", "Rénovation de l’école des Tilleuls", "2013-06-17", "2015-08-28", destroy, late_lot)
 
@@ -156,9 +156,9 @@ def _school() -> DemoUnit:
 def _lighting() -> DemoUnit:
     final_account = item(
         "marche-eclairage-2015-decompte",
-        "Rénovation de l’éclairage public : décompte général",
+        "Rénovation de l’éclairage public\xa0: décompte général",
         "2017-01-20",
-        description="Solde payé sur l’exercice 2017 : la pièce relève aussi de la direction des finances.",
+        description="Solde payé sur l’exercice 2017\xa0: la pièce relève aussi de la direction des finances.",
         also_under=["mandats-2017"],
     )
     return _contract(
@@ -194,7 +194,7 @@ def _insurance() -> DemoUnit:
         "HOL-00001",
         "2019-02-11",
         "Service juridique",
-        "Indemnisation de la crue de 2013, affaire n° 2019-004",
+        "Indemnisation de la crue de 2013, affaire n°\xa02019-004",
         HoldEndDate="2024-06-28",
     )
     return contract

@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 
+from vitamadmin.core.french import shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.previews import PlanDigest
@@ -21,6 +22,7 @@ from vitamadmin.referentials.domain.kind import ReferentialKind
 from vitamadmin.referentials.domain.plans import RecordsPlan
 from vitamadmin.referentials.domain.reports import summary_of
 from vitamadmin.referentials.models import Record
+from vitamadmin.referentials.operations import Edit
 from vitamadmin.referentials.views.importing import with_logbook_link
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.admin.base import TenantDataAdmin
@@ -104,6 +106,7 @@ class RecordAdmin(TenantDataAdmin[Record]):
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         request = cast("TenantRequest", request)
         if change and not form.changes:
+            self.message_user(request, "Vous n’avez rien changé : la notice reste telle qu’elle était.")
             return
         try:
             operation = self.change(request, form) if change else self.add(request, form)
@@ -112,20 +115,23 @@ class RecordAdmin(TenantDataAdmin[Record]):
         if operation.was_stale:
             raise ValidationError(form.stale_message)
         if not operation.outcome.succeeded:
-            raise form.refusal(operation.result["errors"]) if "errors" in operation.result else self.refusal(operation)
+            errors = operation.result.get("errors")
+            raise form.refusal(errors) if errors else ValidationError(operation.cause)
         identifier = form.instance.identifier if change else operation.result["added"]["first"][0]
         saved = store.rows(self.kind.name, operation.tenant, [identifier]).get()
         form.instance.pk, form.instance.identifier, form.instance.name = saved.pk, saved.identifier, saved.name
-        self.tell(request, operation)
+        self.tell(request, operation, saved, "corrigé" if change else "ajouté")
 
-    def tell(self, request: TenantRequest, operation: Operation) -> None:
-        level = messages.WARNING if operation.outcome is Status.WARNING else messages.INFO
-        text = ". ".join(line.rstrip(".") for line in (operation.message, *operation.result["warnings"]))
+    def tell(self, request: TenantRequest, operation: Operation, record: Record, done: str) -> None:
+        level = messages.WARNING if operation.outcome is Status.WARNING else messages.SUCCESS
+        told = f"Le {self.kind.singular} « {shortened(record.name)} » ({shortened(record.identifier)}) a été {done}"
+        text = ". ".join(line.rstrip(".") for line in (told, *operation.result["warnings"]))
         self.message_user(request, with_logbook_link(request, operation, text), level)
 
     def add(self, request: TenantRequest, form: RecordForm) -> Operation:
         file, reason = orjson.dumps([form.record]), form.cleaned_data["reason"]
-        return operations.import_file(request.actor, request.tenant.number, self.kind, file, reason=reason)
+        title = operations.title_by_hand(Edit.ADD, self.kind, form.record.get("Name", ""))
+        return operations.import_file(request.actor, request.tenant.number, self.kind, file, title=title, reason=reason)
 
     def change(self, request: TenantRequest, form: RecordForm) -> Operation:
         options = {"previewed": form.previewed, "reason": form.cleaned_data["reason"]}
@@ -136,6 +142,7 @@ class RecordAdmin(TenantDataAdmin[Record]):
 class AgencyAdmin(RecordAdmin):
     """Agencies change only by import: here, of the stored table with one row changed."""
 
+    delete_title = "Supprimer un service agent"
     delete_confirmation_template = "referentials/agencies/delete.html"
 
     def has_delete_permission(self, request: HttpRequest, obj: Record | None = None) -> bool:
@@ -146,7 +153,8 @@ class AgencyAdmin(RecordAdmin):
         stored = holdings.records(self.kind.name)
         if record["Identifier"] in stored:
             raise ValidationError({"Identifier": "Un service a déjà cet identifiant."})
-        return self._import(request, holdings, [*stored.values(), record], form.cleaned_data["reason"])
+        title = operations.title_by_hand(Edit.ADD, self.kind, record["Identifier"])
+        return self._import(request, holdings, [*stored.values(), record], title, form.cleaned_data["reason"])
 
     def change(self, request: TenantRequest, form: RecordForm) -> Operation:
         holdings, identifier = store.StoredHoldings(request.tenant.number), form.instance.identifier
@@ -154,15 +162,21 @@ class AgencyAdmin(RecordAdmin):
             raise ValidationError(form.stale_message)
         records = holdings.records(self.kind.name)
         records[identifier] = records[identifier] | form.changes
-        return self._import(request, holdings, list(records.values()), form.cleaned_data["reason"])
+        title = operations.title_by_hand(Edit.CHANGE, self.kind, identifier)
+        return self._import(request, holdings, list(records.values()), title, form.cleaned_data["reason"])
 
-    def delete_operation(self, request: TenantRequest, obj: Record) -> Operation:
+    def delete_model(self, request: HttpRequest, obj: Record) -> None:
+        request = cast("TenantRequest", request)
         holdings, form = store.StoredHoldings(request.tenant.number), GuardedForm(request.POST)
         form.guard(PlanDigest.of_version(obj.version))
         if form.is_stale or self._has_changed(holdings, obj):
             raise ValidationError(STALE_PREVIEW)
         others = [record for code, record in holdings.records(self.kind.name).items() if code != obj.identifier]
-        return self._import(request, holdings, others, "")
+        title = operations.title_by_hand(Edit.DELETE, self.kind, obj.identifier)
+        operation = self._import(request, holdings, others, title, "")
+        if operation.failed:
+            raise ValidationError(operation.cause)
+        self.tell(request, operation, obj, "supprimé")
 
     def _has_changed(self, holdings: store.StoredHoldings, agency: Record) -> bool:
         """Since the admin site read it, earlier in this request."""
@@ -170,12 +184,12 @@ class AgencyAdmin(RecordAdmin):
         return entry is None or entry.version != agency.version
 
     def _import(
-        self, request: TenantRequest, holdings: store.StoredHoldings, records: list[Json], reason: str
+        self, request: TenantRequest, holdings: store.StoredHoldings, records: list[Json], title: str, reason: str
     ) -> Operation:
         file = as_file(records)
         # From the very records that the table was made of, so that it cannot undo a change made since they were read.
         plan, digest = operations.preview_import(self.kind, file, holdings)
         for remark in plan.remarks:
             self.message_user(request, remark, "warning")
-        options = {"filename": f"{self.kind.slug}.csv", "previewed": str(digest), "reason": reason}
+        options = {"filename": f"{self.kind.slug}.csv", "title": title, "previewed": str(digest), "reason": reason}
         return operations.import_checked_file(request.actor, request.tenant.number, self.kind, file, **options)

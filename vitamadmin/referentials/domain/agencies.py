@@ -250,7 +250,7 @@ AGENCIES = ReferentialKind(
     },
     file_help=(
         "Votre liste des services, en CSV, Excel ou ODS, telle que vous l’avez\xa0: vous direz ensuite ce que contient "
-        "chaque colonne. Le fichier de Vitam (Identifier, Name, Description) est reconnu de lui-même."
+        "chaque colonne. Un fichier exporté de Vitam est reconnu de lui-même."
     ),
     limit="table_bytes",
 )

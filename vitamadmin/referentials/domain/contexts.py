@@ -36,7 +36,7 @@ CONTEXTS = ReferentialKind(
     model="Context",
     singular="contexte applicatif",
     plural="contextes applicatifs",
-    purpose="Les applications qui appellent l’API, par jeton ou par certificat, avec leurs tenants et contrats.",
+    purpose="Les applications qui appellent l’API, par jeton ou par certificat, avec ce qui leur est permis.",
     keeper=Keeper.PLATFORM,
     fields=(
         IDENTIFIER,

@@ -7,4 +7,4 @@ USAGES = {
     "Thumbnail": "Vignette",
     "TextContent": "Contenu textuel",
 }
-FOR_VITAM = "Conservé pour Vitam : sans effet ici, où aucun fichier n’est stocké."
+FOR_VITAM = "Conservé pour Vitam\xa0: sans effet ici, où aucun fichier n’est stocké."

@@ -3,19 +3,18 @@
 from typing import Any, TypeVar, cast
 
 from django.contrib import admin, messages
+from django.contrib.admin.utils import quote
 from django.contrib.admin.views.main import ChangeList
 from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
 from django.db.models import Model, QuerySet
-from django.forms import BaseFormSet, ModelForm
+from django.forms import ModelForm
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
-from django.urls import URLPattern
-from django.utils.html import format_html
+from django.urls import URLPattern, reverse
 from django.utils.text import capfirst
 
-from vitamadmin.core.outcomes import Status
+from vitamadmin.core.french import shortened
 from vitamadmin.core.words import human_order
-from vitamadmin.logbook.models import Operation
 from vitamadmin.storage.lookups import Among
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest
@@ -123,6 +122,22 @@ class RoleAdmin(admin.ModelAdmin[M]):
 
         return RefusedForm
 
+    def announce(self, request: HttpRequest, obj: M) -> None:
+        """In place of Django's « L’objet compte … a été ajouté avec succès »."""
+        messages.success(request, f"La fiche « {shortened(str(obj))} » est enregistrée.")
+
+    def response_add(self, request: HttpRequest, obj: M, post_url_continue: str | None = None) -> HttpResponse:
+        return self.response_change(request, obj)
+
+    def response_change(self, request: HttpRequest, obj: M) -> HttpResponse:
+        self.announce(request, obj)
+        if "_continue" in request.POST:
+            return HttpResponseRedirect(self._url("change", quote(obj.pk)))
+        return self.response_post_save_change(request, obj)
+
+    def _url(self, view: str, *args: object) -> str:
+        return reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_{view}", args=args)
+
 
 class _ByIdentifier(ChangeList):
     """A database would put 1.10 before 1.2."""
@@ -143,23 +158,11 @@ class _ByIdentifier(ChangeList):
 class TenantDataAdmin(RoleAdmin[M]):
     """Shows the current tenant's records, and never writes them itself: a subclass submits an operation."""
 
+    delete_title = "Supprimer"
+
     def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[ChangeList]:
         """`ordering`, if there is one, names the identifier."""
         return _ByIdentifier if self.ordering else ChangeList
-
-    def save_operation(
-        self, request: TenantRequest, form: ModelForm[M], formsets: list[BaseFormSet[Any]], change: bool
-    ) -> Operation:
-        """`form.instance` holds the new values, unsaved. On an addition, give it the new record's primary key."""
-        raise NotImplementedError
-
-    def delete_operation(self, request: TenantRequest, obj: M) -> Operation:
-        """Only for a subclass that also allows deletion."""
-        raise NotImplementedError
-
-    def refusal(self, operation: Operation) -> ValidationError:
-        """Why the operation failed. A dictionary puts each message on its field."""
-        return ValidationError(operation.cause)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[M]:
         return super().get_queryset(request).filter(tenant=cast("TenantRequest", request).tenant.number)
@@ -167,25 +170,23 @@ class TenantDataAdmin(RoleAdmin[M]):
     def save_model(self, request: HttpRequest, obj: M, form: Any, change: bool) -> None:
         """Left to `save_related`, which also has the formsets."""
 
-    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
-        self._conclude(request, self.save_operation(cast("TenantRequest", request), form, formsets, change))
-
     def delete_model(self, request: HttpRequest, obj: M) -> None:
-        self._conclude(request, self.delete_operation(cast("TenantRequest", request), obj))
+        """For a subclass that allows deletion. A ValidationError says why it is refused."""
+        raise NotImplementedError
+
+    def announce(self, request: HttpRequest, obj: M) -> None:
+        """Left to the subclass, which knows how its operation ended."""
 
     def delete_view(
         self, request: HttpRequest, object_id: str, extra_context: dict[str, Any] | None = None
     ) -> HttpResponse:
+        context = {"title": self.delete_title, **(extra_context or {})}
         try:
-            return cast("HttpResponse", self._delete_view(request, object_id, extra_context))  # type: ignore[attr-defined]
+            return cast("HttpResponse", self._delete_view(request, object_id, context))  # type: ignore[attr-defined]
         except ValidationError as refusal:
             for message in refusal.messages:
                 messages.error(request, message)
             return HttpResponseRedirect(request.get_full_path())
 
-    def _conclude(self, request: HttpRequest, operation: Operation) -> None:
-        if operation.failed:
-            raise self.refusal(operation)
-        level = messages.WARNING if operation.outcome is Status.WARNING else messages.INFO
-        link = format_html('<a href="{}">Voir l’opération au journal</a>', operation.get_absolute_url())
-        self.message_user(request, format_html("{}. {}", operation.message.rstrip("."), link), level)
+    def response_delete(self, request: HttpRequest, obj_display: str, obj_id: Any) -> HttpResponse:
+        return HttpResponseRedirect(self._url("changelist"))

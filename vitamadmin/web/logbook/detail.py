@@ -53,6 +53,7 @@ def operation_page(request: TenantRequest, operation_id: str) -> HttpResponse:
         "report_url": reverse(workflow.report_page, args=[operation.id]) if workflow and workflow.report_page else "",
         # Vitam's message names the workflow, and would call a correction an import.
         "message": operation.outcome.label if own_label(operation) else operation.message,
+        "is_by_hand": bool(own_label(operation)),
         "duration": _duration(operation),
         "events": _steps(operation.events),
         "files": [
@@ -90,6 +91,8 @@ def operation_progress(request: TenantRequest, operation_id: str) -> HttpRespons
         return redirect(WORKFLOWS[operation.workflow].report_page, operation.id)
     if not request.htmx:
         return redirect(operation)
+    if "statut" in request.GET:
+        return render(request, "logbook/status.html", {"operation": operation})
     if operation.ended:
         return HttpResponseClientRefresh()
     return render(request, "components/progress_state.html", progress_state(operation))

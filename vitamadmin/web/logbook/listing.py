@@ -1,6 +1,7 @@
 """The list of operations."""
 
 import re
+from collections.abc import Callable
 from datetime import date, datetime, time
 from functools import cache
 from typing import Any, cast
@@ -10,6 +11,7 @@ import django_tables2 as tables
 from django import forms
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
+from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.html import format_html
 
@@ -25,8 +27,7 @@ from vitamadmin.web.forms import DayFilter
 from vitamadmin.web.lists import ListPage
 from vitamadmin.web.logbook.trails import JournalSearch
 from vitamadmin.web.templatetags.french import stamp
-from vitamadmin.web.templatetags.logbook import operation_label
-from vitamadmin.web.templatetags.ui import status_badge
+from vitamadmin.web.templatetags.logbook import operation_label, workflow_label
 
 LATEST = 6
 # About a hundred sheets of paper. A longer list is printed in several goes.
@@ -91,6 +92,18 @@ class OperationFilters(filters.FilterSet):
     # What `q` was recognised as, once the list is filtered.
     search: JournalSearch | None = None
 
+    def criteria(self) -> list[tuple[str, str]]:
+        """In full, for paper: a field would cut a long one short."""
+        worded: dict[str, Callable[[str], str]] = {
+            "workflow": workflow_label,
+            "status": lambda code: Status(code).label,
+        }
+        return [
+            (self.form[name].label, f"{value:%d/%m/%Y}" if isinstance(value, date) else worded.get(name, str)(value))
+            for name, value in self.form.cleaned_data.items()
+            if value
+        ]
+
     def about(self, operations: QuerySet[Operation], _: str, text: str) -> QuerySet[Operation]:
         self.search = search = JournalSearch(self.request.actor, self.request.tenant.number, text)
         found = _citing(text) if search.by_reference else _with_words(text)
@@ -136,7 +149,7 @@ class OperationTable(tables.Table):
         return value
 
     def render_status(self, record: Operation) -> str:
-        return status_badge(record.status)
+        return render_to_string("logbook/status.html", {"operation": record})
 
     def value_status(self, record: Operation) -> str:
         return record.outcome.label
@@ -186,7 +199,8 @@ class OperationList(ListPage):
         return "Journal, liste incomplète" if search and search.gaps else self.title
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(search=cast("OperationFilters", self.filterset).search, **context)
+        filterset = cast("OperationFilters", self.filterset)
+        return super().get_context_data(search=filterset.search, criteria=filterset.criteria(), **context)
 
 
 def latest_operations(request: TenantRequest) -> dict[str, Any]:

@@ -1,32 +1,25 @@
 """Numbers, days and times as a French reader expects them."""
 
-import re
 from datetime import date
 
 from django.template import Library
 from django.utils import timezone
 
 from vitamadmin.core import french, stamps
-
-_BREAKABLE = re.compile(r" (?=[:;?!»])|(?<=«) ")
+from vitamadmin.web.typography import unbroken
 
 register = Library()
 register.filter(french.number)
 register.filter(french.size)
 register.filter(french.enumeration)
 register.filter(french.shortened)
+register.filter(unbroken)
 
 
 @register.filter
 def counted(value: int, nouns: str) -> str:
     """`{{ n|counted:"règle" }}`, or with the plural after a comma: `"règle ajoutée,règles ajoutées"`."""
     return french.counted(value, *nouns.split(","))
-
-
-@register.filter
-def unbroken(message: object) -> str:
-    """For a message that commands and the API also give, with plain spaces: its punctuation stays on its line."""
-    return _BREAKABLE.sub("\N{NO-BREAK SPACE}", str(message))
 
 
 @register.filter

@@ -5,12 +5,15 @@ from typing import Any
 from django.core.paginator import Page
 from django.template import Context, Library
 from django.utils.html import format_html
+from django.utils.safestring import mark_safe
+from django.utils.text import capfirst
 
 from vitamadmin.core import french
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.cancelling import may_cancel
 from vitamadmin.logbook.models import Operation, Run
 from vitamadmin.web import office
+from vitamadmin.web.typography import unbroken
 
 register = Library()
 register.filter(office.given_name)
@@ -30,9 +33,18 @@ def tone(status: str) -> str:
     return _TONES[Status(status)]
 
 
+@register.filter
+def labelled(cells: list[str], headers: list[dict[str, Any]]) -> list[str]:
+    """The admin site's cells come drawn. Each needs its column's name, to be shown beside it on a phone."""
+    return [
+        format_html('{} data-label="{}"{}', mark_safe(cell[:3]), capfirst(header["text"]), mark_safe(cell[3:]))
+        for cell, header in zip(cells, headers, strict=True)
+    ]
+
+
 @register.simple_tag
 def badge(text: str, tone: str = "neutral") -> str:
-    return format_html('<span class="badge {}">{}</span>', tone, text)
+    return format_html('<span class="badge {}">{}</span>', tone, unbroken(text))
 
 
 @register.simple_tag
@@ -42,7 +54,7 @@ def status_badge(status: str) -> str:
 
 @register.simple_block_tag
 def notice(content: str, tone: str = "info", title: str = "") -> str:
-    heading = format_html('<p class="notice-title">{}</p>', title) if title else ""
+    heading = format_html('<p class="notice-title">{}</p>', unbroken(title)) if title else ""
     return format_html('<div class="notice {}">{}{}</div>', tone, heading, content)
 
 
@@ -54,7 +66,7 @@ def technical(content: str) -> str:
 
 @register.simple_block_tag
 def empty_state(content: str, title: str) -> str:
-    return format_html('<div class="empty"><p class="empty-title">{}</p>{}</div>', title, content)
+    return format_html('<div class="empty"><p class="empty-title">{}</p>{}</div>', unbroken(title), content)
 
 
 @register.inclusion_tag("components/figure.html")

@@ -36,11 +36,11 @@ class HeaderRowForm(forms.Form):
     def __init__(self, rows: Sequence[Row], data: Any) -> None:
         super().__init__(data)
         choices = [
-            (row.number, shortened(f"Ligne {row.number} : {' | '.join(filter(None, row.cells))}", 70))
+            (row.number, shortened(f"Ligne {row.number}\xa0: {' | '.join(filter(None, row.cells))}", 70))
             for row in rows[:HEADER_DEPTH]
         ]
         self.fields["header"] = forms.TypedChoiceField(
-            label="Ligne d’en-tête", coerce=int, choices=[*choices, (0, "Aucune : le tableau n’a pas d’en-tête")]
+            label="Ligne d’en-tête", coerce=int, choices=[*choices, (0, "Aucune\xa0: le tableau n’a pas d’en-tête")]
         )
 
 

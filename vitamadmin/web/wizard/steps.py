@@ -112,7 +112,7 @@ class Wizard:
         return requires(Role.ARCHIVIST)(resumed)
 
     def lost(self, request: TenantRequest) -> HttpResponse:
-        explanation = "Ce fichier a expiré, ou vient d’un autre compte ou d’un autre tenant. Envoyez-le de nouveau."
+        explanation = "Ce fichier a expiré, ou vient d’un autre compte ou d’un autre service. Envoyez-le de nouveau."
         return error_page(request, 404, f"{self.title} introuvable", explanation)
 
     def context(self, step: str, progress: Progress | None = None, progress_id: str = "") -> dict[str, Any]:
