@@ -24,6 +24,9 @@ def test_a_preview_is_cancelled_then_confirmed_and_a_file_comes_without_javascri
         expect(page.get_by_role("status")).to_contain_text("est annulé")
 
         ask_for_preview(page, url)
+        page.get_by_role("button", name="Appliquer la correction").click()
+        expect(page.get_by_label("Motif de la correction")).to_be_focused()
+        expect(page.get_by_role("heading", name="Aperçu")).to_be_visible()
         page.get_by_label("Motif de la correction").fill("Erreur de saisie")
         page.get_by_role("button", name="Appliquer la correction").click()
         page.get_by_text("1 unité").first.wait_for()

@@ -129,16 +129,33 @@ def test_a_plan_that_has_changed_is_refused_by_its_operation(client):
     assert start_date() == "2000-01-01"
 
 
-@pytest.mark.parametrize(
-    ("typed", "told"),
-    [({"reason": ""}, "obligatoire"), ({"reason": "Motif", "StartDate": "01/01/2002"}, "Relisez cette page")],
-)
-def test_a_confirmation_that_is_incomplete_or_of_another_form_gets_a_new_preview(client, typed, told):
+def test_a_confirmation_of_another_form_gets_a_new_preview(client):
     confirmation = click(awaited(client, client.post(CORRECTION, NEW_START)), "Appliquer")
     before = Operation.objects.count()
 
-    assert told in text(awaited(client, confirmation.typing(**typed).send(client)))
+    changed = confirmation.typing(reason="Motif", StartDate="01/01/2002").send(client)
+
+    assert "Relisez cette page" in text(awaited(client, changed))
     assert Operation.objects.count() == before
+
+
+def test_a_forgotten_reason_is_asked_for_with_no_new_preview(client, fonds):
+    def confirmed(preview, button, **ticks):
+        before = Operation.objects.count()
+        asked = click(preview, button).typing(reason=" ").send(client)
+        assert "obligatoire" in text(asked)
+        assert (list(Job.waiting()), Operation.objects.count()) == ([], before)
+        assert click(asked, "Confirmer").typing(reason="Oubli", **ticks).send(client).status_code == 302
+
+    confirmed(awaited(client, client.post(CORRECTION, NEW_START)), "Appliquer")
+    assert start_date() == "2001-01-01"
+
+    form = click(client.get("/admin/units/unit/fonds/change/"), "Voir l’effet")
+    confirmed(awaited(client, form.typing(**{"AppraisalRule-0-StartDate": "01/01/2002"}).send(client)), "Enregistrer")
+    assert start_date() == "2002-01-01"
+
+    confirmed(awaited(client, client.get(f"/chargements/{fonds.id}/annuler/")), "Annuler ce chargement", mistaken="on")
+    assert client.get("/unites/fonds/").url.startswith("/suppressions/")
 
 
 def test_a_cancellation_is_previewed_by_a_job(client, fonds, monkeypatch):
@@ -180,7 +197,7 @@ def test_a_removal_still_asks_for_its_box(client):
     preview = awaited(client, client.get("/corrections/?unite=fonds&action=supprimer&contenu=1"))
     confirmation = click(preview, "Supprimer").typing(reason="Doublon")
 
-    assert "Cochez cette case" in text(awaited(client, confirmation.send(client)))
+    assert "Cochez cette case" in text(confirmation.send(client))
     confirmation.typing(mistaken="on").send(client)
     assert not Unit.objects.exists()
 

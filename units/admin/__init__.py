@@ -22,6 +22,7 @@ from units.store.catalogue import catalogue_of
 from units.ui.access import get_unit
 from units.ui.anomalies import origin_url
 from units.ui.description import Described
+from units.ui.incomplete import incomplete_page
 from units.ui.sizes import reaches_many
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.previews import PlanDigest, on_trust
@@ -91,10 +92,9 @@ class UnitAdmin(RoleAdmin[Unit]):
                 operation = _save(request, form, confirmation, background=background)
                 if not operation.failed:
                     return redirect((origin_url(request.GET) or back) if operation.ended else operation)
+            elif trusted:
+                return incomplete_page(request, confirmation, "Corriger une unité", back)
             else:
-                if is_long:
-                    defer(_PREVIEW)
-                    confirmation = _confirmation(request, plan, plan.digest)
                 rules = referential(catalogue.tenant)
                 context |= {"preview": preview(plan, rules, visibility), "confirmation": confirmation}
         return render(request, "units/admin/correct.html", context)
@@ -113,7 +113,8 @@ def _checked(request: TenantRequest, form: UnitForm) -> CorrectionPlan | None:
 def _confirmation(request: TenantRequest, plan: CorrectionPlan, digest: PlanDigest) -> ConfirmationForm:
     """Its button carries the digest. The form's other buttons only ask for a preview."""
     fields: dict[str, forms.Field] = {"reason": copy(UnitForm.base_fields["reason"])}
-    fields["reason"].required = True
+    # The first release took a correction with no reason, so a script may still send none.
+    fields["reason"].required = is_from_browser(request)
     if plan.lifted:
         fields["lift_holds"] = acknowledgement(
             "Je confirme que cette unité et son contenu doivent perdre ce gel",

@@ -18,6 +18,7 @@ from units.operations.loading import WORKFLOWS
 from units.search.targets import Target
 from units.store.catalogue import catalogue_of
 from units.ui.effects import ShownEffects
+from units.ui.incomplete import incomplete_page
 from units.ui.sizes import reaches_many
 from units.views.paging import exported, paged
 from vitamadmin.core.batches import batches
@@ -64,6 +65,7 @@ def _preview_page(request: TenantRequest, removal: Removal, context: dict[str, A
             if form.is_valid():
                 content = " et leur contenu" if removal.with_content else ""
                 return _remove(request, removal, form, context, counted(context.get("count", 0), "unité") + content)
+            return incomplete_page(request, form, context["title"], context["back"])
         defer(f"Aperçu\xa0: {context['title']}")
     report_progress("Contrôle des unités")
     plan = check_removal(request.actor, tenant, removal)

@@ -14,6 +14,7 @@ from units.models import Unit
 from units.operations.mass_correcting import check_mass_correction, correct_units
 from units.ui.anomalies import ORIGIN
 from units.ui.effects import SAMPLE
+from units.ui.incomplete import incomplete_page
 from units.ui.sizes import reaches_many
 from units.views.corrections.hold_forms import FreezeForm
 from units.views.corrections.order_form import OrderForm
@@ -61,8 +62,8 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
         )
         origin = {ORIGIN: request.GET[ORIGIN]} if ORIGIN in request.GET else None
         return redirect(reverse("units:correction-report", args=[operation.id], query=origin))
-    if is_long:
-        defer(label)
+    if trusted:
+        return incomplete_page(request, confirmation, form.title, context["back"])
     preview = form.preview_kind(assessment, form.rules)
     if "export" in request.POST:
         name = f"apercu-tenant-{tenant}-{timezone.localdate()}"
