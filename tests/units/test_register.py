@@ -107,9 +107,9 @@ def test_the_pages_and_their_export_give_the_same_numbers(visitor):
     transfer([None], [], agency="SP-2")
     destroy(Unit.objects.order_by("key")[1:2])
 
-    assert "Il reste 3 unités sur 4 chargées, avec 1 objet (2 Ko)" in text(client.get("/registre/"))
+    assert "Il reste 3 unités sur 4 chargées, avec 1 fichier ou boîte (2 Ko)" in text(client.get("/registre/"))
     page = text(client.get("/registre/entrees/", {"producteur": "SP-1"}))
-    assert "SP-1 3 1 2 1 sur 2 1 sur 2 2 Ko sur 3 Ko" in page
+    assert "SP-1 3 1 2 1 sur 2 2 Ko sur 3 Ko" in page
     assert "SP-2" not in page
     for url in ("/registre/", "/registre/entrees/"):
         table = content(client.get(url, {"export": "csv"})).decode("utf-8-sig")

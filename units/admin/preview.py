@@ -10,11 +10,14 @@ from units.domain.inheritance import ACCESS, APPRAISAL, CATEGORIES, DESTROY, GLO
 from units.effects.effect import Effect
 from units.operations.correcting import CorrectionPlan
 from units.search.cotes import sharing_cote
+from units.search.finder import children_for
 from units.search.visibility import Visibility
 from units.store.rows import UnitName
 from units.ui.differences import Difference, differences
 from units.ui.effects import ShownEffects
 from units.ui.wording import ORDER, Deadline, Rules, hold_label
+
+_CHILDREN_SEEN = 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +33,8 @@ class UnitPreview:
     sharing_cote: list[UnitName]
     # The titles of the pieces under which it would newly lie, though it is not one.
     items_above: list[str]
+    # It would become a piece, though it holds more than pieces.
+    becomes_item_above: bool
     # None if only words of the description change.
     effects: ShownEffects | None
 
@@ -45,6 +50,7 @@ def preview(plan: CorrectionPlan, rules: Rules, visibility: Visibility) -> UnitP
         lifted=[hold_label(hold, rules) for hold in plan.lifted],
         sharing_cote=sharing_cote(visibility, plan.unit.key, plan.content),
         items_above=_items_above(plan, visibility),
+        becomes_item_above=_becomes_item_above(plan, visibility),
         effects=None if effects is None else ShownEffects(effects, rules, visibility),
     )
 
@@ -55,6 +61,12 @@ def _items_above(plan: CorrectionPlan, visibility: Visibility) -> list[str]:
     known = () if plan.unit.level == "Item" else plan.unit.parents
     items = {parent.key: parent.title for parent in plan.parents if parent.level == "Item" and parent.key not in known}
     return [items[key] for key in visibility.among(list(items))]
+
+
+def _becomes_item_above(plan: CorrectionPlan, visibility: Visibility) -> bool:
+    if plan.content["DescriptionLevel"] != "Item" or plan.unit.level == "Item":
+        return False
+    return any(child.level != "Item" for child in children_for(visibility, plan.unit.key)[:_CHILDREN_SEEN])
 
 
 def _deadlines(effect: Effect, today: str) -> Iterator[tuple[str, Deadline, Deadline]]:

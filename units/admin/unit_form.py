@@ -18,7 +18,7 @@ from units.search.finder import find_units
 from units.search.reach import DISPOSAL_CATEGORIES, Reach
 from units.search.visibility import Visibility
 from units.store.catalogue import keys_by_guid
-from units.ui.description import unit_label
+from units.ui.description import CANDIDATES, unit_label
 from units.ui.description_form import PAPER_FIELDS, DescriptionFields
 from units.ui.fields import PeriodField, TextField, YesNoField
 from units.ui.wording import LABELS, ORDER
@@ -28,7 +28,6 @@ from vitamadmin.web.confirmation import (
     GuardedForm,
 )
 
-CANDIDATES = 15
 _DESCRIPTIVE = ("Title", "Description", "DescriptionLevel", COTE, "StartDate", "EndDate")
 _LONG_TEXT = 100
 

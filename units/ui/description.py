@@ -62,6 +62,9 @@ _LABELS = {
     COLUMNS: "Autres colonnes de l’inventaire",
     PHYSICAL: "Métrage, articles et localisation",
 }
+# What the search for a parent offers.
+CANDIDATES = 15
+MORE_CANDIDATES = f"Voici les {CANDIDATES} premières unités trouvées. Il y en a d’autres\xa0: précisez la recherche."
 # The page shows these higher up.
 _HEADLINE = ("Title", "Description", "DescriptionLevel", "StartDate", "EndDate", "Event", SEDA, PHYSICAL, COLUMNS)
 

@@ -59,7 +59,7 @@ class AnomalyForm(AddressForm):
         takes_lone_match=True,
         hint="Par exemple le nom du fichier, ou le jour du chargement.",
         required=False,
-        error_messages={"invalid_choice": "L’opération « %(value)s » n’a chargé aucune unité dans ce tenant."},
+        error_messages={"invalid_choice": "L’opération « %(value)s » n’a chargé aucune unité ici."},
     )
     type = forms.ChoiceField(
         choices=[(kind.value, kind.value) for kind in Anomaly],

@@ -14,6 +14,7 @@ from django.utils import timezone
 from units.domain.description import FINAL_ACTIONS
 from units.domain.faults import Problem
 from units.operations.loading import load_units
+from units.store.catalogue import catalogue_of, find_unit
 from units.ui.effects import EXPORT_HEADER
 from units.ui.wording import Deadline, end_cell
 from units.views.findings import LINES_A_PAGE, Json, fault_count, faults_download
@@ -75,6 +76,7 @@ def _check_page(visit: Visit) -> HttpResponseBase:
             return _load(visit, confirmation)
         context.update(page=page, forecasts=[_dated(item, today) for item in page], confirmation=confirmation)
         context["corrections"] = list(islice(result.corrections(), min(head.get("updated", 0), LINES_A_PAGE)))
+        context["under"] = find_unit(catalogue_of(request.tenant.number), progress.choices.get("under", ""))
         return visit.show("check", "units/check_report.html", context)
     recall_reason(request)
     if questions := head.get("questions"):

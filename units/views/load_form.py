@@ -15,7 +15,7 @@ from units.search.choices import producers_of
 from units.search.finder import find_units
 from units.store.catalogue import catalogue_of, find_unit
 from units.store.cotes import holders
-from units.ui.description import unit_label
+from units.ui.description import CANDIDATES, MORE_CANDIDATES, unit_label
 from units.ui.entries import EntryDateField, mode_field, status_field
 from vitamadmin.core.french import day, shortened
 from vitamadmin.core.words import human_order, reference_key
@@ -23,7 +23,6 @@ from vitamadmin.referentials import store
 from vitamadmin.web.choices import SearchableChoiceField
 from vitamadmin.web.wizard.forms import encoding_field
 
-CANDIDATES = 15
 _AT_TOP = "-"
 _RARE = ("workflow", "contract", "encoding")
 _OF_ENTRY = ("entry_date", "legal_status", "entry_mode")
@@ -151,8 +150,7 @@ class LoadForm(forms.Form):
         elif self.data.get("parent", _AT_TOP) == _AT_TOP:
             del self.fields["parent"]
         if len(found) > CANDIDATES:
-            more = f"Voici les {CANDIDATES} premières unités trouvées. Il y en a d’autres\xa0: précisez la recherche."
-            self.fields["parent"].help_text = more
+            self.fields["parent"].help_text = MORE_CANDIDATES
         self._found = bool(found)
         if not self._catalogue.unit_count and not query:
             del self.fields["under"]

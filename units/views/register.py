@@ -42,6 +42,7 @@ CHARTED = 10
 BAR_WIDTH = 1000
 _NUMBER = {"cell": {"class": "number"}}
 _MEASURES = dict(zip(Volume._fields, ("Unités", "Groupes d’objets", "Objets", "Octets"), strict=True))
+_ITEMS = "Fichiers ou boîtes"
 _CORRECTIONS = {
     CANCELLATION: "erreurs de saisie déduites",
     HANDED_OVER: "passée en partie à un autre producteur",
@@ -79,7 +80,8 @@ class _PaperColumn(tables.Column):
         super().__init__(label, f"paper__{part}", exclude_from_export=True, attrs=_NUMBER, orderable=orderable)
 
     def render(self, value: PaperTotal) -> str:
-        return render_to_string("units/paper_sum.html", {"total": value})
+        text = render_to_string("units/paper_sum.html", {"total": value})
+        return text if text.strip() else "—"
 
 
 class _PaperCell(tables.Column):
@@ -130,9 +132,6 @@ class _StockTable(tables.Table):
 
     render_deleted = render_sent = render_left = render_entered
 
-    def render_groups(self, record: Producer | Accession) -> str:
-        return _left(number, record.stock.remaining.groups, record.stock.ingested.groups)
-
     def render_items(self, record: Producer | Accession) -> str:
         return _left(number, record.stock.remaining.items, record.stock.ingested.items)
 
@@ -154,8 +153,9 @@ class ProducerTable(_StockTable):
     deleted = _shown("Éliminées", "movements__deleted__units")
     sent = _shown("Versées", "movements__transferred__units")
     left = _shown("Restantes", "movements__remaining__units")
-    groups = _shown("Groupes d’objets", "movements__remaining__groups")
-    items = _shown("Objets", "movements__remaining__items")
+    # Addresses may still sort by it.
+    groups = _shown("Groupes d’objets", "movements__remaining__groups", visible=False)
+    items = _shown(_ITEMS, "movements__remaining__items")
     octets = _shown("Volume", "movements__remaining__octets")
 
     class Meta:
@@ -171,13 +171,12 @@ class ProducerTable(_StockTable):
 class AccessionTable(_StockTable):
     created = tables.Column("Date", attrs={"td": {"class": "nowrap"}})
     transfer = tables.Column("Versement", "name", orderable=False)
-    agency = tables.Column("Service producteur", "producer", order_by="agency", attrs={"td": {"class": "grow"}})
+    agency = tables.Column("Service producteur", "producer", order_by="agency")
     entered = _shown("Unités entrées", "units")
     deleted = _shown("Éliminées", "movements__deleted__units", order_by="deleted_units")
     sent = _shown("Versées", "movements__transferred__units", orderable=False)
     left = _shown("Restantes", "movements__remaining__units", orderable=False)
-    groups = _shown("Groupes d’objets", "groups", orderable=False)
-    items = _shown("Objets", "items", orderable=False)
+    items = _shown(_ITEMS, "items", orderable=False)
     octets = _shown("Volume", "octets", orderable=False)
     load = tables.Column("Opération", visible=False, orderable=False)
     contract = tables.Column("Contrat d’entrée", "description__ArchivalAgreement", visible=False, orderable=False)
@@ -188,9 +187,8 @@ class AccessionTable(_StockTable):
 
     def render_created(self, value: str, record: Accession) -> str:
         loaded = f"{self.value_created(value):%d/%m/%Y}"
-        if not (entered := getattr(record, "entry_date", "")):
-            return loaded
-        return format_html("{}<small>entrée le {}</small>", loaded, day(entered))
+        entered = day(getattr(record, "entry_date", ""))
+        return loaded if entered in ("", loaded) else format_html("{}<small>entrée le {}</small>", loaded, entered)
 
     def value_created(self, value: str) -> Any:
         return timezone.localtime(moment(value)).date()
@@ -204,7 +202,7 @@ class AccessionTable(_StockTable):
         if disposals := kinds.count(ELIMINATION):
             notes.append(counted(disposals, "élimination"))
         if not record.units and record.items:
-            notes.append("Objets d’unités d’une autre entrée")
+            notes.append("Fichiers ou boîtes ajoutés à des unités d’une autre entrée")
         elif not record.units:
             notes.append("Entrée annulée" if kinds[-1] == CANCELLATION else "Passée à un autre producteur")
         else:
@@ -235,11 +233,11 @@ class _RegisterPage(ListPage):
         return visible_accessions(self.visibility, agency)
 
     def table_options(self) -> dict[str, Any]:
-        """An office that has only paper is spared the columns of digital objects."""
-        has_paper = bool(self.paper)
-        only_paper = has_paper and not self.accessions().filter(groups__gt=0).exists()
-        exclude = [*(("groups", "items", "octets") if only_paper else ()), *(() if self.transfers else ("sent",))]
-        return {"has_paper": has_paper, "has_transfers": bool(self.transfers), "exclude": exclude}
+        """A column that no entry fills is left out: an office that has only paper is spared those of files."""
+        exclude = [name for name in ("items", "octets") if not self.accessions().filter(**{f"{name}__gt": 0}).exists()]
+        if not self.transfers:
+            exclude.append("sent")
+        return {"has_paper": bool(self.paper), "has_transfers": bool(self.transfers), "exclude": exclude}
 
     @cached_property
     def transfers(self) -> dict[str, Volume]:

@@ -194,7 +194,7 @@ class SearchForm(AddressForm):
         name = self.cleaned_data["chargement"]
         load = find_load(self.catalogue.tenant, name) if name else None
         if name and load is None:
-            raise forms.ValidationError(f"L’opération « {shortened(name)} » n’a chargé aucune unité dans ce tenant.")
+            raise forms.ValidationError(f"L’opération « {shortened(name)} » n’a chargé aucune unité ici.")
         return load
 
     def clean(self) -> dict[str, Any]:

@@ -1,8 +1,10 @@
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 
 from tests.rules.builders import entry, import_tableau
-from tests.units.builders import block, load, stored, unit
+from tests.units.builders import block, load, stored, unit, units_file
 from tests.units.pages.conftest import parsed, texts, words
+from tests.web.jobs import as_browser
 from units.describing.numbering import next_cote
 from units.models import Accession, Unit
 from units.store.catalogue import catalogue_of
@@ -129,10 +131,40 @@ def test_a_cote_in_use_and_a_piece_as_parent_are_warned_of(client):
         assert "Classement sous une pièce" in words(page)
 
 
+def test_every_other_way_to_put_a_folder_in_a_piece_is_warned_of(client):
+    load(unit("piece", fields={"DescriptionLevel": "Item"}), unit("series"), unit("low", "series"))
+
+    def checked(parent):
+        upload = SimpleUploadedFile("unites.jsonl", units_file([unit("new")]))
+        data = {"file": upload, "workflow": "DEFAULT_WORKFLOW", "under": parent, "check": ""}
+        return words(parsed(client.post("/chargements/", data, follow=True)))
+
+    def moved(parent):
+        data = {"query": parent, "parent": parent, "mode": "add"}
+        return words(parsed(client.post("/corrections/?action=reclasser&unite=low", data)))
+
+    def made_a_piece(guid):
+        return words(previewed(client, f"/admin/units/unit/{guid}/change/", DescriptionLevel="Item"))
+
+    for page in (checked, moved):
+        assert "Classement sous une pièce" in page("piece")
+        assert "Classement sous une pièce" not in page("series")
+    assert "Une pièce qui contiendrait des dossiers" in made_a_piece("series")
+    assert "Une pièce qui contiendrait des dossiers" not in made_a_piece("low")
+
+
+def test_a_script_still_saves_a_correction_with_no_reason(client):
+    load(unit("low"))
+    url = "/admin/units/unit/low/change/"
+
+    assert confirmed(client, url, previewed(client, url, Title="Autre")).status_code == 302
+    assert stored("low").title == "Autre"
+
+
 def test_a_correction_asks_for_its_reason_and_the_typology_follows_its_written_dates(client, tableau):
     box = added(client, "/saisie/", previewed(client, "/saisie/", **BOX, new_agency="Finances", typology="FIN"))
     url = f"/admin/units/unit/{box.guid}/change/"
-    page = previewed(client, url, DateLitteral="janvier-juin 2019", LinearMetres="")
+    page = previewed(as_browser(client), url, DateLitteral="janvier-juin 2019", LinearMetres="")
 
     assert page.xpath("//*[@autofocus]/@id") == ["apercu"]
     assert confirmed(client, url, page).status_code == 200
@@ -145,6 +177,10 @@ def test_the_parent_search_says_when_it_has_more(client):
     load(unit("low"), *(unit(f"s{rank}", fields={"Title": "Série"}) for rank in range(16)))
 
     assert "plus de 15 résultats" in words(previewed(client, "/admin/units/unit/low/change/", parent_query="série"))
+    page = parsed(client.post("/corrections/?action=reclasser&unite=low", {"query": "série"}))
+    assert len(page.xpath("//input[@name='parent']")) == 15
+    assert "Il y en a d’autres" in words(page)
+    assert "d’autres" not in words(parsed(client.post("/corrections/?action=reclasser&unite=low", {"query": "s3"})))
 
 
 def test_a_change_to_many_touches_only_what_is_filled_in_or_cleared(client):

@@ -70,9 +70,8 @@ def test_a_result_answers_a_reader(reader, second_load):
     [row] = document(reader, URL, q="ferry").xpath("//tbody/tr")
 
     assert [text(cell) for cell in row] == [
-        f"{FILE} Dossier",
+        f"{FILE} Dossier {FONDS} › {SERIES}",
         "12 W 34",
-        f"{FONDS} › {SERIES}",
         "1987 – 12/03/1991",
         "SP-1",
         "01/06/2020 Échue Règle APP-10, 10 ans",

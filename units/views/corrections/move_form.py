@@ -6,11 +6,9 @@ from django.utils.html import format_html
 from units.operations.mass_plan import MassCorrection
 from units.search.finder import find_units
 from units.store.catalogue import find_unit
-from units.ui.description import unit_label
+from units.ui.description import CANDIDATES, MORE_CANDIDATES, unit_label
 from units.views.corrections.order_form import OrderForm
 from vitamadmin.core.french import shortened
-
-CANDIDATES = 15
 
 
 class MoveForm(OrderForm):
@@ -20,6 +18,8 @@ class MoveForm(OrderForm):
         "les pièces sortiront du dossier pour aller, elles aussi, sous le nouveau parent."
     )
     confirm_label = "Reclasser"
+    # The title of the new parent, if it is a piece.
+    item_above = ""
     query = forms.CharField(
         label="Chercher le parent",
         help_text="Par des mots de son intitulé, sa cote ou son identifiant.",
@@ -41,9 +41,13 @@ class MoveForm(OrderForm):
     def prepare(self) -> None:
         query = str(self.data.get("query", "")).strip()[:200]
         chosen = find_unit(self.catalogue, self.data.get("parent", ""))
-        found = find_units(self.catalogue, query, CANDIDATES) if query else []
-        candidates = [(unit.guid, unit_label(unit)) for unit in dict.fromkeys([chosen, *found]) if unit]
+        found = find_units(self.catalogue, query, CANDIDATES + 1) if query else []
+        candidates = [(unit.guid, unit_label(unit)) for unit in dict.fromkeys([chosen, *found[:CANDIDATES]]) if unit]
         self.offer("parent", candidates)
+        if len(found) > CANDIDATES:
+            self.fields["parent"].help_text = MORE_CANDIDATES
+        if chosen and chosen.level == "Item" and self.data.get("mode") != "pull":
+            self.item_above = chosen.title
         if not chosen:
             # So far it is a search, which is no mistake.
             self.is_bound = False

@@ -92,6 +92,8 @@ def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
     typology = UnitTypology(unit_rules, unit.content, notes(catalogue.tenant), day)
     contradictions = typology.situation.contradictions
     verdicts = UnitVerdicts(catalogue, unit_rules, day, lineages, contradictions, thorough="verifier" in request.GET)
+    # With nothing above it, a graph would have one box; and a lone unit's few rules need no drawing.
+    has_parents = bool(unit_rules.node.parents)
     context = _description(unit) | {
         "place": abridged(first_path(unit_rules.node)),
         "other_parents": other_parents[:limit],
@@ -106,9 +108,9 @@ def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
         # They speak of the whole load, and so of units that a contract may hide.
         "comments": [] if request.clearance.hides or not unit.seda_version else load_comments(unit.load),
         "sorting_revision": revision_url(unit, typology.notes),
-        "timeline": timeline(unit_rules),
+        "timeline": timeline(unit_rules) if has_parents or page else None,
         "chosen": chosen,
-        "graph": ancestry(unit_rules, chosen),
+        "graph": ancestry(unit_rules, chosen) if has_parents else None,
         "page": page,
         "branch_paper": branch_paper(visibility, unit.key) if page and has_paper(catalogue) else None,
         "has_paper": any(Physical.of(child.content).stored for child in page),
@@ -132,7 +134,7 @@ def unit_json(request: TenantRequest, unit_id: str) -> HttpResponse:
 
 
 def _description(unit: Unit) -> dict[str, Any]:
-    described = Described.of(unit)
+    described, objects = Described.of(unit), declared_objects(unit.data_objects)
     return {
         "unit": unit,
         "title": text_of(unit.content, "Title"),
@@ -143,7 +145,8 @@ def _description(unit: Unit) -> dict[str, Any]:
         "dates": described.dates,
         "description": text_of(unit.content, "Description"),
         "fields": other_fields(unit.content) + manifest_facts(unit.content),
-        "objects": declared_objects(unit.data_objects),
+        "objects": objects,
+        "boxes": [item.name for item in objects if item.is_physical and item.name],
     }
 
 
