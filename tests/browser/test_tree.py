@@ -25,7 +25,7 @@ def test_the_tree_unfolds_in_place_from_the_keyboard_and_by_links_without_script
         page.get_by_role("link", name="Boîte 55", exact=True).click()
         page.get_by_role("heading", name="Boîte 55").wait_for()
         page.go_back()
-        page.get_by_role("heading", name="Unités archivistiques").wait_for()
+        page.get_by_role("heading", name="Arborescence").wait_for()
         page.get_by_text("51 à 60 sur 60").wait_for()
 
         plain = browser.new_context(java_script_enabled=False).new_page()

@@ -156,7 +156,7 @@ def tree_page(request: TenantRequest) -> HttpResponseBase:
     catalogue = catalogue_of(request.tenant.number)
     visibility = Visibility(catalogue, request.clearance)
     reader, view = _Reader(visibility), _view(request)
-    context: dict[str, Any] = {"title": "Unités archivistiques", "catalogue": catalogue, "most_sorted": SORTED}
+    context: dict[str, Any] = {"title": "Arborescence", "catalogue": catalogue, "most_sorted": SORTED}
     if not request.GET.get("unite"):
         return render(request, "units/tree/page.html", context | {"listing": reader.listing([])})
     unit = visibility.find(request.GET["unite"])
