@@ -84,7 +84,7 @@ def test_preview_of_a_search_counts_and_puts_the_destroyable_first(client, fonds
         "1 unité modifiée",
         "7 sans changement",
         "0 refusée",
-        "3 en dessous d’elles",
+        "3 en dessous d’elle",
     ]
     first, *others = rows(page, "effets")
     assert first.startswith("Unité other Deviendrait éliminable")
