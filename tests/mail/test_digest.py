@@ -71,6 +71,12 @@ def test_nothing_to_tell_no_role_and_no_longer_active_get_no_digest(monday, addr
     assert not Mail.objects.in_trouble().exists()
 
 
+def test_correspondent_is_told_nothing_of_what_readers_see(monday, addressee, something_due):
+    reader, _ = addressee(Role.READER), addressee(Role.CORRESPONDENT)
+
+    assert list(monday()) == [reader.email]
+
+
 def test_each_account_is_told_what_its_own_home_page_says_and_no_title(monday, addressee):
     given_fonds()
     closed = {"AccessRule": block("ACC-50 2010-06-30")}

@@ -8,7 +8,6 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
 
-from vitamadmin.core.quoting import printable
 from vitamadmin.core.stamps import stamp
 from vitamadmin.mail import outbox
 from vitamadmin.mail.models import DigestOptOut, Kind, Mail
@@ -16,6 +15,7 @@ from vitamadmin.referentials.gate import ContractMiddleware
 from vitamadmin.tenants.models import Tenant, User
 from vitamadmin.web import home
 from vitamadmin.web.access import CHOSEN_TENANT, TenantMiddleware, TenantRequest
+from vitamadmin.web.office import office_name
 
 SUBJECT = "Archives\xa0: vos rappels de la semaine"
 HOUR = time(7)
@@ -56,16 +56,12 @@ def text_for(account: User) -> str:
     preferences = reverse("mail:preferences")
     tenants = _visit(account).tenants
     offices = [
-        {"name": _name(tenant), "reminders": reminders}
+        {"name": office_name(tenant), "reminders": reminders}
         for tenant in tenants
         if (reminders := home.reminders_of(_visit(account, tenant)))
     ]
     context = {"offices": offices, "several": len(tenants) > 1, "preferences": preferences}
     return render_to_string("mail/digest.txt", context | {"site": outbox.absolute_url("")}) if offices else ""
-
-
-def _name(tenant: Tenant) -> str:
-    return printable(tenant.archive_service or tenant.name or str(tenant))
 
 
 def _visit(account: User, tenant: Tenant | None = None) -> TenantRequest:

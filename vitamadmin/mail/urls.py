@@ -7,7 +7,7 @@ from vitamadmin.tenants.models import Role
 from vitamadmin.web import navigation
 from vitamadmin.web.access import requires
 
-navigation.register(navigation.Watch(listing.troubles, 15))
+navigation.register(navigation.Watch(listing.troubles, 15, Role.ADMINISTRATOR))
 if outbox.is_on():
     navigation.register(navigation.Section("Courriels", "mail:list", 95, Role.ADMINISTRATOR))
 

@@ -9,7 +9,8 @@ from vitamadmin.web.access import TenantRequest, honours_contract, is_open_to, r
 
 
 def _watches(request: TenantRequest) -> list[navigation.Watch]:
-    return [watch for watch in navigation.watches() if is_open_to(request, watch.reminders)]
+    allowed = (watch for watch in navigation.watches() if request.actor.can(request.tenant.number, watch.role))
+    return [watch for watch in allowed if is_open_to(request, watch.reminders)]
 
 
 def reminders_of(request: TenantRequest) -> list[navigation.Reminder]:

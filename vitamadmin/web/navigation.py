@@ -80,6 +80,7 @@ class Watch:
 
     reminders: Callable[[TenantRequest], Iterable[Reminder]]
     order: int
+    role: Role = Role.READER
 
 
 Entry = Section | SearchBox | Panel | Watch

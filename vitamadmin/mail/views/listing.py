@@ -29,12 +29,12 @@ _TONES = {State.SENT: "ok", State.FAILED: "error", State.UNKNOWN: "warning"}
 
 
 def _visible(request: TenantRequest) -> MailQuerySet:
-    """A tenant's administrator sees its mails, and the digests and resets of its accounts."""
+    """The tenant's mails, and the digests and resets of the accounts that this administrator manages."""
     mails = Mail.objects.filter(due__lte=stamps.stamp(timezone.now())).exclude(state=State.NEEDLESS)
-    if request.actor.administers_platform:
-        return mails
-    members = list(request.tenant.memberships.values_list("user", flat=True))
-    return mails.filter(Q(tenant=request.tenant.number) | Q(tenant=None, account__in=members))
+    personal = Q(tenant=None)
+    if not request.actor.administers_platform:
+        personal &= Q(account__in=list(request.tenant.memberships.values_list("user", flat=True)))
+    return mails.filter(Q(tenant=request.tenant.number) | personal)
 
 
 class MailTable(django_tables2.Table):
@@ -92,7 +92,7 @@ def retry(request: TenantRequest) -> HttpResponse:
 
 
 def troubles(request: TenantRequest) -> list[Reminder]:
-    if not (outbox.is_on() and request.actor.can(request.tenant.number, Role.ADMINISTRATOR)):
+    if not outbox.is_on():
         return []
     count = _visible(request).in_trouble().filter(due__gt=stamps.stamp(timezone.now() - RECENT)).count()
     advice = "Depuis sept jours. La liste donne la cause de chaque échec."
