@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 from tests.mongod import mongod
+from tests.oidc import provider
 from tests.product import ROOT
 from tests.tls import nginx
 
@@ -35,6 +36,8 @@ def main(arguments):
         skipped.append("the tests through TLS, because `nginx` is not on PATH")
     if not shutil.which("systemd-analyze"):
         skipped.append("the checks of the unit files, because `systemd-analyze` is not on PATH")
+    if missing := provider.missing():
+        skipped.append(f"the tests of sign-in through OpenID Connect, because {missing}")
     for what in skipped:
         print(f"SKIPPED: {what}.")
     if not os.environ.get("VITAMADMIN_TEST_SLOW"):

@@ -22,6 +22,7 @@ from vitamadmin.api.slow_calls import MOST_SLOW_CALLS
 from vitamadmin.core.limits import MB
 from vitamadmin.core.pacing import HAS_LEFT, RESTING
 from vitamadmin.core.quoting import printable
+from vitamadmin.oidc.configuration import MOST_PROVIDER_CALLS
 from vitamadmin.supervision import workers_and_jobs
 from vitamadmin.web.errors import NOTHING_SAVED
 from vitamadmin.web.jobs.middleware import MOST_WAITING
@@ -175,7 +176,7 @@ def create_server(host: str, port: int) -> Any:
         _a_few_at_once(_without_body_on_head(_without_odd_codecs(get_wsgi_application()))),
         host=host,
         port=port,
-        threads=THREADS + MOST_WAITING + MOST_SLOW_CALLS + 1,
+        threads=THREADS + MOST_WAITING + MOST_SLOW_CALLS + MOST_PROVIDER_CALLS + 1,
         ident="vitamadmin",
         # Well above our own limits, so that a file a little too large is refused beside its form.
         max_request_body_size=2 * getattr(settings.LIMITS, _widest_limit()) + MB,

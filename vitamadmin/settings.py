@@ -14,6 +14,7 @@ from vitamadmin.core.limits import MB, Limits
 from vitamadmin.core.public_url import public_url
 from vitamadmin.home import open_home, secret_key
 from vitamadmin.mail.configuration import mail_settings
+from vitamadmin.oidc.configuration import oidc_settings
 
 # Lets generic classes such as ModelAdmin[Rule] be subscripted at run time.
 django_stubs_ext.monkeypatch()
@@ -39,6 +40,7 @@ try:
     # `serve` works it out again, with the address that it listens on.
     PUBLIC_URL = public_url(os.environ)
     MAIL = mail_settings(os.environ)
+    OIDC = oidc_settings(os.environ)
 except ValueError as error:
     raise ImproperlyConfigured(str(error)) from None
 SEDA_XSD_DIR = Path(folder) if (folder := os.environ.get("VITAMADMIN_SEDA_XSD_DIR")) else None
@@ -61,6 +63,7 @@ INSTALLED_APPS = [
     "rules",
     "vitamadmin.referentials",
     "vitamadmin.mail",
+    "vitamadmin.oidc",
     "vitamadmin.storage.admin_app.Admin",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -95,6 +98,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "vitamadmin.oidc.sessions.close_if_unbound",
     "vitamadmin.web.access.TenantMiddleware",
     "vitamadmin.referentials.gate.ContractMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",

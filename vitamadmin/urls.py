@@ -51,6 +51,7 @@ api = Api(
 urlpatterns = [
     path("", include("vitamadmin.web.urls")),
     path("", include("vitamadmin.mail.urls")),
+    path("connexion/oidc/", include("vitamadmin.oidc.urls")),
     path("regles/", include("rules.urls")),
     path("", include("units.views.urls")),
     path("eliminations/", include("units.views.disposal.urls")),

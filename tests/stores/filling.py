@@ -26,6 +26,7 @@ from vitamadmin.demo.notes import NOTES
 from vitamadmin.logbook.models import Operation
 from vitamadmin.mail import outbox
 from vitamadmin.mail.models import DigestOptOut, Kind, State
+from vitamadmin.oidc.models import Identity
 from vitamadmin.referentials.domain.kinds import KINDS
 from vitamadmin.tenants.actors import OPERATOR, Actor
 from vitamadmin.tenants.certificates import register_certificate
@@ -74,6 +75,9 @@ def fill():
     configure(OPERATOR, 2, name="Greffe", minimums={"AppraisalRule": Minimum(1, "year")})
     user = User.objects.create_user(ACCOUNT, PASSWORD)
     user.memberships.create(tenant_id=0, role=Role.ADMINISTRATOR)
+    Identity.objects.create(
+        user=user, issuer="https://connexion.example.org", subject="é-1", group_roles={"1": "reader"}
+    )
     User.objects.update(last_login=timezone.now())
     outbox.add(Kind.MESSAGE, "exemple", user, "Demande d’accord", timezone.now(), state=State.SENT, tenant=0)
     DigestOptOut.objects.create(account=user.id)

@@ -53,6 +53,7 @@ from vitamadmin.web.wizard.progress import Shelf
 
 PUBLIC = {"/connexion/", "/health"}
 PUBLIC |= {"/mot-de-passe/oubli/", "/mot-de-passe/oubli/suite/", "/mot-de-passe/nouveau/compte/jeton/"}
+PUBLIC |= {"/connexion/oidc/", "/connexion/oidc/retour/"}
 OURS, THEIRS = 1, 0
 # Every text of a tenant holds its word.
 WORDS = {OURS: "ordinaire", THEIRS: "clandestin"}
@@ -91,7 +92,7 @@ def tables_in_progress(tenant, view):
 
 def records(model, tenant):
     def belongs(record):
-        if model in (User, Token, Certificate):
+        if issubclass(model, User | Token | Certificate):
             return WORDS[tenant] in str(record)
         return tenant == (record.pk if model is Tenant else record.serializable_value("tenant"))
 

@@ -22,7 +22,7 @@ def secrets_masked() -> Iterator[None]:
     numbers = count(1)
 
     def mask(instance: Model, **_: Any) -> None:
-        for name in SECRET_FIELDS.get(instance._meta.label, ()):
+        for name in SECRET_FIELDS.get((instance._meta.concrete_model or instance)._meta.label, ()):
             # Should it be loaded again, it is unique, and « ! » marks a password that nothing matches.
             setattr(instance, name, f"!masqué-{next(numbers)}")
 

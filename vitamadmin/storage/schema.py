@@ -8,7 +8,7 @@ from django.db.migrations.loader import MigrationLoader
 from vitamadmin.storage.backends import backend
 from vitamadmin.storage.turns import exclusively
 
-OWN_APPS = {"tenants", "logbook", "referentials", "rules", "units", "mail"}
+OWN_APPS = {"tenants", "logbook", "referentials", "rules", "units", "mail", "oidc"}
 # Stands among the applied migrations for as long as a restoration has not ended, so that no half store is ever opened.
 RESTORING = ("vitamadmin", "restoring")
 

@@ -36,12 +36,6 @@ class Login(views.LoginView):
             return HttpResponseClientRefresh()
         return super().get(request, *args, **kwargs)
 
-    def form_valid(self, form: forms.AuthenticationForm) -> HttpResponse:
-        # Spares the operator a scheduled `clearsessions`.
-        self.request.session.clear_expired()
-        discard_old_answers()
-        return super().form_valid(form)
-
 
 class PasswordChange(views.PasswordChangeView):
     template_name = "accounts/password.html"
@@ -78,6 +72,15 @@ def _log_access(event: str, request: HttpRequest | None, account: str | None) ->
 @receiver(signals.user_logged_in)
 def _logged_in(request: HttpRequest, user: User, **_: object) -> None:
     _log_access("login", request, user.username)
+    # Spares the operator a scheduled `clearsessions`.
+    request.session.clear_expired()
+    discard_old_answers()
+
+
+@receiver(signals.user_logged_out)
+def _logged_out(request: HttpRequest, user: User | None, **_: object) -> None:
+    if user:
+        _log_access("logout", request, user.username)
 
 
 @receiver(signals.user_login_failed)

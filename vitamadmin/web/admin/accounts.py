@@ -33,7 +33,7 @@ def _managed_tenants(request: TenantRequest) -> list[Tenant]:
     return request.tenants if request.actor.administers_platform else [request.tenant]
 
 
-def _controls(request: TenantRequest, account: User | None) -> bool:
+def controls(request: TenantRequest, account: User | None) -> bool:
     """Whoever sets a password gains the account's rights, so must hold them all already."""
     if account is None or request.actor.administers_platform:
         return True
@@ -51,7 +51,7 @@ def _role_fields(request: TenantRequest, account: User | None) -> dict[str, form
 
 def _password_fields(request: TenantRequest, account: User | None) -> dict[str, forms.Field]:
     # One's own password is changed on its own page, which asks for the old one.
-    if not _controls(request, account) or account == request.user:
+    if not controls(request, account) or account == request.user:
         return {}
     return password_fields(new=account is None, locked=bool(account and lockout.locked_among([account.username])))
 
@@ -121,12 +121,12 @@ class AccountAdmin(GuardedAdmin[User]):
         if obj is None:
             return []
         # The logbook knows people by their username, which therefore never changes.
-        return ["username"] if _controls(cast("TenantRequest", request), obj) else ["username", "full_name", "email"]
+        return ["username"] if controls(cast("TenantRequest", request), obj) else ["username", "full_name", "email"]
 
     def get_fieldsets(self, request: HttpRequest, obj: User | None = None) -> Any:
         request = cast("TenantRequest", request)
         identity: dict[str, Any] = {"fields": ["username", "full_name", "email", "seen"]}
-        if not _controls(request, obj):
+        if not controls(request, obj):
             identity["description"] = SHARED_ACCOUNT
         elif obj:
             identity["fields"].append("is_active")

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _UNUSED_VIEWS = {"login", "logout", "password_change", "password_change_done", "autocomplete", "view_on_site"}
 
 # An archivist's daily work comes first, and the accounts last.
-_RANKS = {"rules": -2, "units": -1, "tenants": 1}
+_RANKS = {"rules": -2, "units": -1, "tenants": 1, "oidc": 2}
 
 
 class Site(admin.AdminSite):
