@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 from django.conf import settings
 from django.http import QueryDict
+from django.utils import timezone
 
 from rules.choices import offer_rules
 from rules.domain.entries import NO_NOTE, Note
@@ -82,6 +83,13 @@ class HoldForm(DeclaredRuleForm):
     HoldEndDate = IsoDayField(label=LABELS["HoldEndDate"], required=False)
     HoldReassessingDate = IsoDayField(label=LABELS["HoldReassessingDate"], required=False)
     PreventRearrangement = forms.BooleanField(label=LABELS["PreventRearrangement"], required=False)
+
+    def clean(self) -> None:
+        """A review date that is already stored, and has passed, does not stand in the way of another correction."""
+        super().clean()
+        review = self.cleaned_data.get("HoldReassessingDate")
+        if review and "HoldReassessingDate" in self.changed_data and review <= timezone.localdate().isoformat():
+            self.add_error("HoldReassessingDate", "Saisissez une date à venir.")
 
 
 class HoldingUnitHoldForm(HoldForm):

@@ -1,6 +1,6 @@
 """The units that keep a parent from being destroyed. That depends on the day, so no index has them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
@@ -29,11 +29,17 @@ class Blocking(Filter):
     def keep(self, keys: list[int]) -> Iterable[int]:
         if self.is_listed:
             return super().keep(keys)
+        return self.holding_back(keys)
+
+    def holding_back(self, keys: list[int], shown: Container[int] | None = None) -> list[int]:
+        """With `shown`, only a parent that is among them counts."""
         units = [unit for unit in Unit.objects.read(keys, UnitPlace) if unit.state == unit.key]
         parents = list(Unit.objects.read({parent for unit in units for parent in unit.parents}, UnitState))
         states = {unit.state for unit in units} | {parent.state for parent in parents}
         due = due_among(self.catalogue, self.verdicts, states)
-        due_parents = {parent.key for parent in parents if parent.state in due}
+        due_parents = {
+            parent.key for parent in parents if parent.state in due and (shown is None or parent.key in shown)
+        }
         return [unit.key for unit in units if unit.state not in due and not due_parents.isdisjoint(unit.parents)]
 
     @property

@@ -14,19 +14,19 @@ from units.domain.ends import CONFLICT, NO_START, terms_of
 from units.domain.explanation import sides
 from units.domain.flags import JUDGED_KINDS
 from units.domain.inheritance import ACCESS, APPRAISAL, FINAL_ACTION
-from units.domain.lineage import StoredNode
+from units.domain.lineage import STAND_IN, StoredNode
 from units.domain.overrides import Override
 from units.domain.verdicts import DisposalFacts, GlobalStatus, Verdict, actions_of, common_action, disposal_verdict
 from units.holds.declared import own_holds
 from units.models import Unit
 from units.store.contradictions import ContradictedUnit, StoredContradictions
 from units.store.cotes import holders
-from units.store.lineages import Lineages
 from units.store.rows import UnitContent
 from vitamadmin.core.french import counted, day, shortened
 from vitamadmin.core.words import reference_key
 
 _SIDES = 4
+_MASKED = "une unité masquée par votre contrat d’accès"
 
 
 class Remark(NamedTuple):
@@ -51,7 +51,7 @@ class DiagnosisReader:
     def __init__(self, anomalies: Anomalies, kind: Anomaly) -> None:
         self._anomalies, self._kind = anomalies, kind
         self._calendar = anomalies.calendar
-        self._lineages = Lineages()
+        self._lineages = anomalies.visibility.lineages()
         self._tops: dict[str, StoredNode] = {}
         # The first few holders of each shared cote, and their number.
         self._holders: dict[str, tuple[list[int], int]] = {}
@@ -98,7 +98,8 @@ class DiagnosisReader:
         # One that many units have comes back in every batch of an export.
         self._holders = {cote: self._holders[cote] for cote in cotes & self._holders.keys()}
         for cote, keys in holders(self._anomalies.catalogue.keys, cotes - self._holders.keys()).items():
-            self._holders[cote] = sorted(keys)[: _SIDES + 1], len(keys)
+            shown = self._anomalies.visibility.among(keys)
+            self._holders[cote] = sorted(shown)[: _SIDES + 1], len(shown)
         named = self._lineages.nodes({key for keys, _ in self._holders.values() for key in keys})
         diagnoses = []
         for node in nodes:
@@ -132,24 +133,27 @@ class DiagnosisReader:
             return Diagnosis(node, [], node)
         rule_ids = dict.fromkeys(rule.name for rule in rules)
         remarks = [Remark(f"{self._named(rule_id)}, sans date de début") for rule_id in rule_ids]
-        return Diagnosis(node, remarks[:_SIDES], _ancestor(node, rules[0].origin))
+        carrier = _ancestor(node, rules[0].origin)
+        if carrier.is_masked:
+            return Diagnosis(node, [*remarks[:_SIDES], Remark(f"Cette règle vient d’{_MASKED}")], node)
+        return Diagnosis(node, remarks[:_SIDES], carrier)
 
     def _disputed(self, node: StoredNode) -> Diagnosis:
         def above(unit: StoredNode) -> StoredNode | None:
             decides = FINAL_ACTION in unit.management.get(Category.APPRAISAL, {})
-            return None if decides else next(filter(_is_disputed, unit.parents), None)
+            return None if decides else next(filter(_is_disputed, unit.named_parents), None)
 
         if not _is_disputed(node):
             return Diagnosis(node, [], node)
         top = self._top(node, above)
         parents = {parent.id: parent for parent in top.parents}
-        remarks = [
-            Remark(
-                f"{FINAL_ACTIONS[side.action]} pour {shortened(side.agency) or 'un arbre de positionnement'}, selon",
-                parents.get(side.parent, top),
-            )
-            for side in sides(top, self._calendar)[:_SIDES]
-        ]
+        remarks = []
+        for side in sides(top, self._calendar)[:_SIDES]:
+            action, agency = FINAL_ACTIONS[side.action], shortened(side.agency) or "un arbre de positionnement"
+            if side.origin.startswith(STAND_IN):
+                remarks.append(Remark(f"{action}, selon {_MASKED}"))
+            else:
+                remarks.append(Remark(f"{action} pour {agency}, selon", parents.get(side.parent, top)))
         return Diagnosis(node, remarks, top)
 
     def _blocking(self, node: StoredNode) -> Diagnosis:

@@ -30,13 +30,6 @@ def open_bordereaux(tenant: int) -> BordereauQuerySet:
     return Bordereau.objects.filter(tenant=tenant).still_open().order_by("year", "serial")
 
 
-def open_ids_by_stage(tenant: int) -> dict[str, list[str]]:
-    ids: dict[str, list[str]] = {stage: [] for stage in Bordereau.OPEN}
-    for bordereau_id, stage in open_bordereaux(tenant).values_list("id", "stage"):
-        ids[stage].append(bordereau_id)
-    return ids
-
-
 def remembered_header(analysis: Operation) -> dict[str, str]:
     """A producer's names only come from a bordereau of the same scope, lest they end up on another's."""
     earlier = Bordereau.objects.filter(tenant=analysis.tenant).only("header").order_by("-year", "-serial")

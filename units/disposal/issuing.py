@@ -17,7 +17,7 @@ from units.disposal.steps import STORAGE, StepRefused, step, store_rows, stored_
 from units.disposal.withdrawals import withdrawn_branches
 from units.domain.contradictions import ContradictionKind
 from units.domain.verdicts import Reason
-from units.models import Bordereau, Catalogue, Flag, Transfer
+from units.models import Bordereau, Catalogue, Flag, Transfer, Unit
 from units.models.index import flag_keys
 from units.operations.indexing import finish_pending_work
 from units.search.targets import too_many
@@ -28,7 +28,7 @@ from units.store.hierarchy import Hierarchy
 from units.store.holds import frozen_ancestors
 from units.store.sealed_tables import BORDEREAUX
 from units.store.verdicts import SelectionVerdicts
-from vitamadmin.core.batches import BATCH
+from vitamadmin.core.batches import BATCH, batches
 from vitamadmin.core.french import day as french_day
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.execution import Execution
@@ -113,6 +113,8 @@ class DueCounts(NamedTuple):
     contradicted: int
     above_contradicted: int
     listed: int
+    # Destroyed, transferred or removed since the analysis.
+    gone: int
     digest: PlanDigest
 
 
@@ -133,9 +135,13 @@ def count_due(analysis: Operation, catalogue: Catalogue) -> DueCounts:
             above_contradicted += 1
         else:
             listed += 1
-    available = analysis.result["reasons"].get(Reason.DUE, 0) - len(set_aside)
+    gone = 0
+    if (catalogue.last_destroyed or catalogue.last_removed) and analysis.result["revision"] != catalogue.revision:
+        for keys in batches(key for key in due_keys(analysis.id) if key not in unavailable):
+            gone += len(keys) - len(Unit.objects.stored_among(keys))
+    available = analysis.result["reasons"].get(Reason.DUE, 0) - len(set_aside) - gone
     digest = _offer_digest(set_aside)
-    return DueCounts(available, withdrawn, above_withdrawn, contradicted, above_contradicted, listed, digest)
+    return DueCounts(available, withdrawn, above_withdrawn, contradicted, above_contradicted, listed, gone, digest)
 
 
 def _offer_digest(set_aside: list[int]) -> PlanDigest:

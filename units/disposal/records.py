@@ -17,7 +17,6 @@ from units.domain.terms import read_terms
 from units.models import Bordereau, Catalogue, DestroyedUnit, State, Transfer, Unit, base_key
 from units.models.disposal import DestroyedUnitQuerySet
 from units.search.cotes import found_records
-from units.store.catalogue import find_unit
 from units.store.lineages import Lineages, first_path
 from units.store.removal import RecordRow, write_out_of_sight
 from units.store.rows import StateAppraisal
@@ -202,14 +201,6 @@ def line_of(record: DestructionRecord) -> BordereauLine | None:
         return None
     lines = zip(bordereau.lines, bordereau.members, strict=True)
     return next(BordereauLine.read(line) for line, keys in lines if record.unit.unit in keys)
-
-
-def record_number(catalogue: Catalogue, guid: str) -> int | None:
-    """That of the last destroyed unit to have had this id. An id that was loaded again belongs to the new unit."""
-    keys: list[int] = catalogue.destroyed_units.filter(guid=guid).column("key")
-    if not keys or find_unit(catalogue, guid):
-        return None
-    return max(keys) - base_key(catalogue.tenant)
 
 
 def former_units(keys: Sequence[int]) -> dict[int, DestroyedUnit]:

@@ -3,10 +3,9 @@
 from collections.abc import Collection, Container, Iterable
 from typing import NamedTuple
 
-from django.db.models import QuerySet
-
 from units.disposal.steps import StepRefused, step
 from units.models import Catalogue, Unit, Withdrawal
+from units.models.disposal import WithdrawalQuerySet
 from units.operations.indexing import finish_removal
 from units.store.catalogue import catalogue_of, find_unit, keys_by_guid, withdrawn_keys
 from units.store.hierarchy import Hierarchy, with_ancestors
@@ -41,7 +40,7 @@ class WithdrawnBranches(NamedTuple):
         return f"{relation} de « {shortened(cause.title)} », unité retirée"
 
 
-def withdrawals_of(tenant: int) -> QuerySet[Withdrawal]:
+def withdrawals_of(tenant: int) -> WithdrawalQuerySet:
     """The latest first."""
     return Withdrawal.objects.filter(tenant=tenant).order_by("-date", "key")
 

@@ -9,6 +9,7 @@ from rules.domain.rule import Category, Rule
 from units.domain.ends import LAST_DAY, Calendar, has_ended
 from units.domain.inheritance import Entry, Management, rule_entry
 from units.models import Catalogue, Unit
+from units.search.visibility import Visibility
 from units.store.holds import NAMED, HoldCarrier, obstacles_below
 from units.store.keysets import KeySet
 from units.store.lineages import read_management
@@ -75,12 +76,12 @@ def holds_of_unit(unit: Unit, rules: Mapping[str, Rule], today: str) -> list[Hol
     return own_holds(unit.management, unit.agency, Calendar.of(rules), today)
 
 
-def uncovered_by(catalogue: Catalogue, key: int, hold: Hold, rules: Mapping[str, Rule], today: str) -> Uncovered:
+def uncovered_by(visibility: Visibility, key: int, hold: Hold, rules: Mapping[str, Rule], today: str) -> Uncovered:
     """`key` is the unit that carries the hold."""
     if not hold.is_active:
         return Uncovered(0, [])
-    obstacles = obstacles_below(catalogue, [key], hold.rule_id, Calendar.of(rules), today)
-    stoppers = [below for below, own in obstacles.items() if own.stops]
+    obstacles = obstacles_below(visibility.catalogue, [key], hold.rule_id, Calendar.of(rules), today)
+    stoppers = list(visibility.among([below for below, own in obstacles.items() if own.stops]))
     return Uncovered(len(stoppers), Unit.objects.in_order(stoppers[:NAMED]))
 
 
@@ -103,9 +104,9 @@ def declaration_count(catalogue: Catalogue, rules: Mapping[str, Rule]) -> int:
     return tallied(catalogue.tenant, TallyKind.DECLARING, subject__in=hold_rules(rules))
 
 
-def overdue_holds(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) -> list[int]:
+def overdue_holds(visibility: Visibility, rules: Mapping[str, Rule], today: str) -> list[int]:
     """The key of the unit of each hold that is past its review."""
-    return [key for key, _ in holds_by_urgency(catalogue, rules, today).overdue]
+    return [key for key, _ in holds_by_urgency(visibility, rules, today).overdue]
 
 
 class UrgentHolds(NamedTuple):
@@ -118,10 +119,14 @@ class UrgentHolds(NamedTuple):
     ended: list[UnitHold]
 
 
-def holds_by_urgency(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) -> UrgentHolds:
+def holds_by_urgency(visibility: Visibility, rules: Mapping[str, Rule], today: str) -> UrgentHolds:
     """No index has the dates of review. So the holds are read once, and kept until the next operation or day."""
     durations = [(rule_id, rules[rule_id].duration) for rule_id in hold_rules(rules)]
-    return kept(catalogue, "holds", lambda: _by_urgency(catalogue, rules, today), (today, durations))
+    catalogue = visibility.catalogue
+    holds = kept(catalogue, "holds", lambda: _by_urgency(catalogue, rules, today), (today, durations))
+    if not visibility.clearance.hides:
+        return holds
+    return UrgentHolds._make([item for item in part if item.key in visibility.keys] for part in holds)
 
 
 def _by_urgency(catalogue: Catalogue, rules: Mapping[str, Rule], today: str) -> UrgentHolds:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import Enum, auto
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -18,9 +19,11 @@ from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import CONFLICT, HELD, NO_RULE, NO_START, NOT_DATED, OPEN_HOLD, UNLIMITED, end_label, is_date
 from units.domain.inheritance import DESTROY, KEEP
 from units.models import Catalogue, State, Tally
+from units.schedule.shown import shown_ends
 from units.search.criteria import FIRST_DAY, Criteria, Span
 from units.search.finder import select_units
 from units.search.states import END_FIELDS
+from units.search.visibility import Visibility
 from units.store.tallies import TallyKind, read_tallies
 from vitamadmin.core.french import day
 
@@ -104,15 +107,27 @@ class _ActionCount(NamedTuple):
     count: int  # type: ignore[assignment]
 
 
-def year_counts(tenant: int, year: int) -> dict[Measure, int]:
+def year_counts(visibility: Visibility, year: int) -> dict[Measure, int]:
     """What falls due from 1 January to 31 December."""
-    tallies = Tally.objects.of_kinds(END_FIELDS).filter(tenant=tenant, year=f"{year:04}").rows(_ActionCount)
+    if visibility.clearance.hides:
+        tallies = _shown_within(visibility, years_span(year, year))
+    else:
+        of_tenant = Tally.objects.of_kinds(END_FIELDS).filter(tenant=visibility.catalogue.tenant)
+        tallies = of_tenant.filter(year=f"{year:04}").rows(_ActionCount)
     counts = dict.fromkeys(MEASURES, 0)
     for tally in tallies:
         for measure in MEASURES:
             if tally.kind == measure.kind and measure.final_action in (None, tally.final_action):
                 counts[measure] += tally.count
     return counts
+
+
+def _shown_within(visibility: Visibility, span: Span) -> list[_ActionCount]:
+    return [
+        _ActionCount(kind, final_action, count)
+        for (kind, _, final_action, end), count in shown_ends(visibility).items()
+        if span.first <= end <= span.last
+    ]
 
 
 class DueUnits(NamedTuple):
@@ -122,9 +137,14 @@ class DueUnits(NamedTuple):
     stops_today: bool
 
 
-def due_units(catalogue: Catalogue, today: date, final_action: str) -> DueUnits:
+def due_units(visibility: Visibility, today: date, final_action: str) -> DueUnits:
     """The units whose DUA has ended, with this final action."""
-    stops_today = year_counts(catalogue.tenant, today.year)[ANY_ACTION] <= MOST_SUMMED
+    if visibility.clearance.hides:
+        span = Span(last=today.isoformat())
+        ended = (item for item in _shown_within(visibility, span) if item.kind is TallyKind.APPRAISAL)
+        return DueUnits(sum(item.count for item in ended if item.final_action == final_action), span, stops_today=True)
+    catalogue = visibility.catalogue
+    stops_today = year_counts(visibility, today.year)[ANY_ACTION] <= MOST_SUMMED
     span = Span(last=today.isoformat() if stops_today else f"{today.year}-12-31")
     return DueUnits(
         len(select_units(catalogue, Criteria(final_action=final_action, appraisal=span))), span, stops_today
@@ -148,13 +168,9 @@ _OVERDUE, _REST_OF_YEAR = 0, 1
 class Schedule:
     """A few queries, whatever the size of the tenant: only the year that `as_of` cuts is read from the index."""
 
-    def __init__(self, catalogue: Catalogue, as_of: date) -> None:
+    def __init__(self, visibility: Visibility, as_of: date) -> None:
         self.periods = periods_from(as_of)
-        counts = self._tallied(catalogue.tenant)
-        if (as_of.month, as_of.day) != (12, 31):
-            elapsed = Span(f"{as_of.year:04}-01-01", as_of.isoformat())
-            for kind in END_FIELDS:
-                _split_year(catalogue, kind, elapsed, self.periods[_REST_OF_YEAR].span, counts)
+        counts = self._shown(visibility) if visibility.clearance.hides else self._whole(visibility.catalogue, as_of)
         self._counts = _with_totals(counts)
         self.agencies = {subject.agency for subject in self._counts if subject.agency is not None}
 
@@ -173,6 +189,21 @@ class Schedule:
             if kind is TallyKind.APPRAISAL and agency is not None and action is not None
             for place, count in counts.items()
         }
+
+    def _shown(self, visibility: Visibility) -> _Counts:
+        counts: _Counts = defaultdict(Counter)
+        place_of = cache(self.place)
+        for (kind, agency, action, end), count in shown_ends(visibility).items():
+            counts[_Subject(kind, agency, action)][place_of(end)] += count
+        return counts
+
+    def _whole(self, catalogue: Catalogue, as_of: date) -> _Counts:
+        counts = self._tallied(catalogue.tenant)
+        if (as_of.month, as_of.day) != (12, 31):
+            elapsed = Span(f"{as_of.year:04}-01-01", as_of.isoformat())
+            for kind in END_FIELDS:
+                _split_year(catalogue, kind, elapsed, self.periods[_REST_OF_YEAR].span, counts)
+        return counts
 
     def _tallied(self, tenant: int) -> _Counts:
         """Each year is counted in the period of its last day."""

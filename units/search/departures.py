@@ -4,9 +4,11 @@ A record keeps its producer, but neither its ancestors' ids nor its other rules.
 shows their records, and any other that hides units shows none.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from itertools import chain
 from typing import Any, TypeVar
+
+from django.db.models import QuerySet
 
 from units.domain.description import NO_SERIES_TITLE, cote_of
 from units.models import Unit
@@ -16,6 +18,7 @@ from vitamadmin.core.batches import batches
 from vitamadmin.core.clearance import Clearance
 from vitamadmin.core.french import shortened
 from vitamadmin.core.words import search_words
+from vitamadmin.storage.lookups import Among
 
 L = TypeVar("L", bound=NumberedList)
 _MOST_WORDS, _MOST_CANDIDATES = 20, 1000
@@ -24,9 +27,7 @@ _MOST_WORDS, _MOST_CANDIDATES = 20, 1000
 def shown_records(clearance: Clearance, records: DestroyedUnitQuerySet) -> DestroyedUnitQuerySet:
     if not clearance.hides:
         return records
-    if clearance.agencies is None or clearance.roots or clearance.excluded or clearance.expired:
-        return records.among("agency", [])
-    return records.among("agency", clearance.agencies)
+    return records.among("agency", (clearance.shows_records and clearance.agencies) or ())
 
 
 def shown_keys(visibility: Visibility, keys: Collection[int]) -> set[int]:
@@ -49,8 +50,10 @@ def shows_list(visibility: Visibility, bordereau: NumberedList) -> bool:
     return visibility.remembered(("list", bordereau.id), lambda: _shows_whole(visibility, bordereau))
 
 
-def shown_lists(visibility: Visibility, bordereaux: Iterable[L]) -> list[L]:
-    return [bordereau for bordereau in bordereaux if shows_list(visibility, bordereau)]
+def shown_lists(visibility: Visibility, bordereaux: QuerySet[L]) -> QuerySet[L]:
+    if not visibility.clearance.hides:
+        return bordereaux
+    return bordereaux.filter(Among("id", [item.id for item in bordereaux.all() if shows_list(visibility, item)]))
 
 
 def _shows_whole(visibility: Visibility, bordereau: NumberedList) -> bool:

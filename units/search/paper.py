@@ -9,7 +9,7 @@ from units.search.finder import select_units
 from units.search.selection import Selection
 from units.search.visibility import Visibility
 from units.store.hierarchy import Hierarchy
-from units.store.paper import kept, kept_shelves
+from units.store.paper import has_paper, kept, kept_shelves
 from vitamadmin.core.batches import batches
 
 # A unit's page walks no more units than this beyond those of the paper, so that it does not grow with the tenant.
@@ -20,6 +20,14 @@ class BranchPaper(NamedTuple):
     total: PaperTotal
     # False if the branch is too large for its unknown units to be counted.
     counts_unknown: bool
+
+
+def shows_paper(visibility: Visibility) -> bool:
+    """Whether lists have columns for the paper. Empty ones would tell that hidden units have some."""
+    catalogue = visibility.catalogue
+    if not (visibility.clearance.hides and has_paper(catalogue)):
+        return has_paper(catalogue)
+    return visibility.counted("paper", lambda: any(map(visibility.among, catalogue.paper.key_batches())))
 
 
 def list_paper(visibility: Visibility, criteria: Criteria, selection: Selection) -> PaperTotal:

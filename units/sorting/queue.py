@@ -10,9 +10,10 @@ from rules.domain.entries import TRI, Entries, RuleEntry
 from rules.domain.rule import Category
 from units.domain.flags import FlagKind
 from units.domain.sorting import SORTING, Sorting, sorted_rules
-from units.models import Catalogue, Unit
+from units.models import Unit
 from units.search.criteria import Criteria
 from units.search.finder import select_units
+from units.search.visibility import Visibility
 from units.store.keysets import KeySet
 from units.store.lineages import read_management
 from units.store.rows import UnitAgency, UnitDocuments
@@ -26,9 +27,10 @@ def tri_typologies(entries: Entries) -> dict[str, RuleEntry]:
     return {item.rule.id: item for item in sorted(duas, key=lambda item: (fold(item.rule.title), item.rule.id))}
 
 
-def awaiting_count(catalogue: Catalogue, day: str, agency: str | None = None) -> int:
+def awaiting_count(visibility: Visibility, day: str, agency: str | None = None) -> int:
     """Under all typologies. No unit is read."""
-    return len(select_units(catalogue, Criteria(agency=agency, flagged=(FlagKind.TO_SORT, day))))
+    criteria = Criteria(agency=agency, flagged=(FlagKind.TO_SORT, day))
+    return len(select_units(visibility.catalogue, criteria, visibility=visibility))
 
 
 class ProducerCount(NamedTuple):
@@ -40,11 +42,12 @@ class ProducerCount(NamedTuple):
 class Queue:
     """Of one typology on one day, perhaps for one producer."""
 
-    def __init__(self, catalogue: Catalogue, rule_id: str, day: str, agency: str | None = None) -> None:
-        under = select_units(catalogue, Criteria(rule=rule_id, agency=agency)).matches
+    def __init__(self, visibility: Visibility, rule_id: str, day: str, agency: str | None = None) -> None:
+        catalogue = visibility.catalogue
+        under = select_units(catalogue, Criteria(rule=rule_id, agency=agency), visibility=visibility).matches
         self.decided = KeySet(catalogue, (key for key, sorting in decisions(under) if rule_id in sorting.rule_ids))
         to_sort = Criteria(rule=rule_id, agency=agency, flagged=(FlagKind.TO_SORT, day))
-        self.awaiting = KeySet(catalogue, select_units(catalogue, to_sort).matches)
+        self.awaiting = KeySet(catalogue, select_units(catalogue, to_sort, visibility=visibility).matches)
         # These may still await the Tri of another typology.
         self.awaiting.drop(self.decided)
 

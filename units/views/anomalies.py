@@ -19,8 +19,9 @@ from units.models import Catalogue
 from units.search.choices import find_load
 from units.search.selection import Selection
 from units.search.targets import Target, of_criteria, of_keys
-from units.store.catalogue import catalogue_of
+from units.search.visibility import Visibility
 from units.store.cotes import cotes_of
+from units.ui.access import visibility_of
 from units.ui.anomalies import KINDS, ORIGIN, finding_text, remarks_of
 from units.views.paging import selection_page
 from units.views.search_form import AddressForm, AgencyField, cote_order, sort_headings
@@ -29,7 +30,7 @@ from vitamadmin.core.french import day, shortened
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.referentials.store import producer_labels
 from vitamadmin.tenants.models import Role
-from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.access import TenantRequest, honours_contract_in_reading, requires
 from vitamadmin.web.choices import Choices, SearchableChoiceField
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
 from vitamadmin.web.ticks import TICKS_PARAMETER, Ticks
@@ -68,10 +69,15 @@ class AnomalyForm(AddressForm):
         error_messages={"invalid_choice": "Le type d’anomalie « %(value)s » n’existe pas."},
     )
 
-    def __init__(self, data: QueryDict, tenant: int) -> None:
+    def __init__(self, data: QueryDict, visibility: Visibility) -> None:
         super().__init__(data)
-        cast("AgencyField", self.fields["producteur"]).offer(tenant)
-        self._tenant = tenant
+        cast("AgencyField", self.fields["producteur"]).offer_shown(visibility)
+        self._clearance = visibility.clearance
+        self._tenant = tenant = visibility.catalogue.tenant
+        if self._clearance.hides:
+            # A load is named by its file, which may speak of hidden units.
+            del self.fields["chargement"]
+            return
         self._subjects: dict[str, str] = {}
         field = cast("SearchableChoiceField", self.fields["chargement"])
         field.offer_on_demand(self._loads, load_count(tenant), full_text=lambda name: self._subjects.get(name, ""))
@@ -89,13 +95,14 @@ class AnomalyForm(AddressForm):
 
     def anomalies(self, catalogue: Catalogue) -> Anomalies:
         values, today = self.cleaned_data, timezone.localdate().isoformat()
-        load = find_load(self._tenant, values["chargement"]) if values["chargement"] else None
-        return Anomalies(catalogue, today, values["producteur"], (load.first_key, load.last_key) if load else None)
+        load = find_load(self._tenant, values["chargement"]) if values.get("chargement") else None
+        span = (load.first_key, load.last_key) if load else None
+        return Anomalies(catalogue, today, values["producteur"], span, self._clearance)
 
 
 def listed_units(catalogue: Catalogue, query: str) -> tuple[Target, Selection]:
     """The whole list that has this address, for a correction."""
-    form = AnomalyForm(QueryDict(query), catalogue.tenant)
+    form = AnomalyForm(QueryDict(query), Visibility(catalogue))
     if not form.is_valid() or not form.cleaned_data["type"]:
         raise BadRequest("Cette liste n’est plus valable. Rouvrez-la depuis les anomalies.")
     anomalies, kind = form.anomalies(catalogue), Anomaly(form.cleaned_data["type"])
@@ -103,14 +110,16 @@ def listed_units(catalogue: Catalogue, query: str) -> tuple[Target, Selection]:
     return of_criteria(criteria) if criteria else of_keys(list(units)), units
 
 
+@honours_contract_in_reading
 @requires(Role.READER)
 def anomalies_page(request: TenantRequest) -> HttpResponseBase:
     ticks = Ticks(request, "unite")
     if request.method == "POST":
         return _with_ticks(request, ticks)
-    catalogue = catalogue_of(request.tenant.number)
-    form = AnomalyForm(request.GET, catalogue.tenant)
+    visibility = visibility_of(request)
+    catalogue, form = visibility.catalogue, AnomalyForm(request.GET, visibility)
     context: dict[str, Any] = {"title": "Anomalies", "catalogue": catalogue, "form": form}
+    context["unit_count"] = visibility.count
     if not form.is_valid():
         return render(request, "units/anomalies.html", context, status=400)
     anomalies = form.anomalies(catalogue)

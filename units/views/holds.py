@@ -12,19 +12,20 @@ from django.utils.html import format_html
 from rules.models import referential
 from units.domain.ends import end_label, is_date
 from units.holds.declared import Hold, UnitHold, holds_by_urgency, holds_of_unit, uncovered_by
-from units.store.catalogue import catalogue_of, names_of
-from units.ui.access import get_unit
+from units.store.catalogue import names_of
+from units.ui.access import get_unit, may_correct, visibility_of
 from units.ui.wording import end_cell, rule_label
 from vitamadmin.core.french import day, shortened
 from vitamadmin.core.tables.layout import Cell
 from vitamadmin.tenants.models import Role
-from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.lists import ListPage
 
 ACTIVE, OVERDUE, ENDED = "En cours", "À réévaluer", "Échu"
 # In an address, and the tone of the badge.
 _SLUGS = {OVERDUE: "a-reevaluer", ACTIVE: "en-cours", ENDED: "echu"}
 _TONES = {OVERDUE: "warning", ACTIVE: "info", ENDED: "neutral"}
+_NONE = {"a-reevaluer": "Aucun gel n’est à réévaluer", "echu": "Aucun gel n’est échu"}
 
 
 def state_of(hold: Hold) -> str:
@@ -85,6 +86,7 @@ class HoldTable(tables.Table):
     value_review = value_end = value_start
 
 
+@honours_contract
 class HoldList(ListPage):
     title = "Gels"
     noun = ("gel", "gels")
@@ -92,15 +94,15 @@ class HoldList(ListPage):
     template_name = "units/holds/list.html"
 
     def get_queryset(self) -> list[UnitHold]:
-        catalogue = catalogue_of(self.request.tenant.number)
         wanted = self.request.GET.get("etat")
-        self.rules = referential(catalogue.tenant)
-        holds = holds_by_urgency(catalogue, self.rules, _today())
+        self.rules = referential(self.request.tenant.number)
+        holds = holds_by_urgency(visibility_of(self.request), self.rules, _today())
         by_state = {OVERDUE: holds.overdue, ACTIVE: holds.active, ENDED: holds.ended}
         states = [{"label": state, "name": slug, "count": len(by_state[state])} for state, slug in _SLUGS.items()]
         self.extra_context = {
             "states": states,
             "wanted": wanted,
+            "none_wanted": _NONE.get(wanted or "", "Aucun gel dans cet état"),
             "any_hold": bool(holds.every),
             "overdue": len(holds.overdue),
         }
@@ -119,6 +121,7 @@ class HoldList(ListPage):
 hold_list = requires(Role.READER)(HoldList.as_view())
 
 
+@honours_contract
 @requires(Role.READER)
 def hold_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
     catalogue, unit = get_unit(request, unit_id)
@@ -130,11 +133,14 @@ def hold_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
             "rule": rule_label(hold.rule_id, rules),
             "end": end_label(hold.end),
             "known": hold.rule_id in rules,
-            "uncovered": uncovered_by(catalogue, unit.key, hold, rules, today),
+            "uncovered": uncovered_by(visibility_of(request), unit.key, hold, rules, today),
         }
         for hold in holds_of_unit(unit, rules, today)
     ]
-    return render(request, "units/holds/unit.html", {"title": "Gel", "unit": unit, "holds": holds})
+    may_review = may_correct(request, unit, bears_on_disposal=True)
+    return render(
+        request, "units/holds/unit.html", {"title": "Gel", "unit": unit, "holds": holds, "may_review": may_review}
+    )
 
 
 def _today() -> str:

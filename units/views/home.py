@@ -10,9 +10,8 @@ from units.anomalies.finding import Anomalies, Anomaly
 from units.domain.inheritance import DESTROY, KEEP
 from units.holds.declared import declaration_count, overdue_holds
 from units.schedule.counts import due_units, year_counts, years_span
-from units.search.visibility import Visibility
-from units.store.catalogue import catalogue_of
 from units.store.tallies import TallyKind
+from units.ui.access import visibility_of
 from units.views.schedule import LinkedCount
 from units.views.search_form import deadline_url
 from vitamadmin.core.batches import BATCH
@@ -41,59 +40,64 @@ _ANOMALIES = {
 }
 
 
+@honours_contract
 def holds_to_review(request: TenantRequest) -> list[Reminder]:
-    catalogue = catalogue_of(request.tenant.number)
+    visibility = visibility_of(request)
     url = f"{reverse('units:holds')}?etat=a-reevaluer"
-    rules = referential(catalogue.tenant)
-    if (count := declaration_count(catalogue, rules)) > MOST_HOLDS:
+    rules = referential(request.tenant.number)
+    if not request.clearance.hides and (count := declaration_count(visibility.catalogue, rules)) > MOST_HOLDS:
         advice = "Ils sont trop nombreux pour être vérifiés ici : la liste donne ceux qui sont à réévaluer."
         return [Reminder(count, "gel posé", "gels posés", url, advice)]
-    count = len(overdue_holds(catalogue, rules, timezone.localdate().isoformat()))
+    count = len(overdue_holds(visibility, rules, timezone.localdate().isoformat()))
     advice = "La date de réévaluation est passée : levez le gel, ou fixez-en une nouvelle."
     return [Reminder(count, "gel à réévaluer", "gels à réévaluer", url, advice)]
 
 
+@honours_contract
 def due_for_disposal(request: TenantRequest) -> list[Reminder]:
     advice = "Dans Éliminations, une analyse dit ce qui peut aller sur un bordereau."
     return _due(request, DESTROY, "Élimination", advice)
 
 
+@honours_contract
 def due_for_transfer(request: TenantRequest) -> list[Reminder]:
     advice = "Versements dit ce qui peut partir aux archives définitives, et ce qui attend un tri."
     return _due(request, KEEP, "Conservation", advice)
 
 
 def _due(request: TenantRequest, action: str, label: str, advice: str) -> list[Reminder]:
-    catalogue = catalogue_of(request.tenant.number)
     today = timezone.localdate()
-    count, span, stops_today = due_units(catalogue, today, action)
+    count, span, stops_today = due_units(visibility_of(request), today, action)
     when = "" if stops_today else f" au {day(span.last)}"
     what = f"en fin de DUA{when}, sort final {label}"
     return [Reminder(count, f"unité {what}", f"unités {what}", deadline_url(TallyKind.APPRAISAL, span, action), advice)]
 
 
+@honours_contract
 def anomalies(request: TenantRequest) -> list[Reminder]:
     """Only the kinds that the tallies count."""
-    found = Anomalies(catalogue_of(request.tenant.number), str(timezone.localdate()))
+    found = Anomalies(visibility_of(request).catalogue, str(timezone.localdate()), clearance=request.clearance)
     url = reverse("units:anomalies")
     return [
-        Reminder(len(found.units(kind)), f"unité {what}", f"unités {what}", f"{url}?type={kind}", advice)
+        Reminder(found.count(kind) or 0, f"unité {what}", f"unités {what}", f"{url}?type={kind}", advice)
         for kind, (what, advice) in _ANOMALIES.items()
     ]
 
 
 @honours_contract
 def units_panel(request: TenantRequest) -> dict[str, Any]:
-    return {"count": Visibility(catalogue_of(request.tenant.number), request.clearance).count}
+    return {"count": visibility_of(request).count}
 
 
+@honours_contract
 def due_this_year(request: TenantRequest) -> dict[str, Any] | None:
-    catalogue = catalogue_of(request.tenant.number)
+    visibility = visibility_of(request)
     year = timezone.localdate().year
-    if not catalogue.unit_count:
+    if not visibility.count:
         return None
     counts = {
         measure.name: LinkedCount(value, deadline_url(measure.kind, years_span(year, year), measure.final_action))
-        for measure, value in year_counts(catalogue.tenant, year).items()
+        for measure, value in year_counts(visibility, year).items()
     }
-    return {"year": str(year), "due": counts, "undeclared": counts["non-declare"], "stale": catalogue.is_stale}
+    stale = visibility.catalogue.is_stale
+    return {"year": str(year), "due": counts, "undeclared": counts["non-declare"], "stale": stale}

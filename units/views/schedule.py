@@ -12,13 +12,13 @@ from django.utils import timezone
 
 from units.domain.ends import HELD, HORIZON
 from units.domain.physical import PaperTotal
-from units.models import Catalogue
 from units.schedule.counts import ANY_ACTION, BY_ACTION, MEASURES, OPENING, Horizon, Measure, Schedule
 from units.schedule.paper import SchedulePaper
 from units.search.criteria import ANY_END, UNDATED, Span
+from units.search.visibility import Visibility
 from units.sorting.queue import awaiting_count
-from units.store.catalogue import catalogue_of
 from units.store.paper import has_paper
+from units.ui.access import visibility_of
 from units.ui.paper import TOTAL_HEADER, total_cells
 from units.views.schedule_chart import bar_chart
 from units.views.search_form import NO_AGENCY, AddressForm, AgencyField, agency_label, deadline_url
@@ -26,7 +26,7 @@ from vitamadmin.core.french import fold
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.referentials.store import producer_labels
 from vitamadmin.tenants.models import Role
-from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
 from vitamadmin.web.forms import DayField
 
@@ -46,14 +46,14 @@ class ScheduleForm(AddressForm):
         error_messages={"invalid_choice": "Le décompte « %(value)s » n’existe pas."},
     )
 
-    def __init__(self, data: QueryDict, tenant: int) -> None:
+    def __init__(self, data: QueryDict, visibility: Visibility) -> None:
         data = data.copy()
         if not any(value.strip() for value in data.getlist("date")):
             data["date"] = f"{timezone.localdate():%d/%m/%Y}"
         super().__init__(data)
         agency = self.fields["producteur"]
         assert isinstance(agency, AgencyField)
-        agency.offer(tenant)
+        agency.offer_shown(visibility)
 
     def clean_date(self) -> Any:
         if self.cleaned_data["date"].year >= int(HORIZON):
@@ -77,22 +77,24 @@ def _count(
     return LinkedCount(value, deadline_url(measure.kind, span, measure.final_action, agency), total)
 
 
-def _paper(catalogue: Catalogue, schedule: Schedule) -> SchedulePaper | None:
-    paper = SchedulePaper(catalogue, schedule) if has_paper(catalogue) else None
+def _paper(visibility: Visibility, schedule: Schedule) -> SchedulePaper | None:
+    paper = SchedulePaper(visibility, schedule) if has_paper(visibility.catalogue) else None
     return paper if paper and paper.total(ANY_ACTION, ANY_END).is_known else None
 
 
+@honours_contract
 @requires(Role.READER)
 def schedule_page(request: TenantRequest) -> HttpResponseBase:
-    catalogue = catalogue_of(request.tenant.number)
-    form = ScheduleForm(request.GET, catalogue.tenant)
-    context: dict[str, Any] = {"title": "Échéances", "catalogue": catalogue, "form": form}
+    visibility = visibility_of(request)
+    form = ScheduleForm(request.GET, visibility)
+    context: dict[str, Any] = {"title": "Échéances", "catalogue": visibility.catalogue, "form": form}
+    context["unit_count"] = visibility.count
     if not form.is_valid():
         return render(request, "units/schedule.html", context, status=400)
     as_of = form.cleaned_data["date"]
     agency = form.cleaned_data["producteur"]
-    schedule = Schedule(catalogue, as_of)
-    paper = _paper(catalogue, schedule)
+    schedule = Schedule(visibility, as_of)
+    paper = _paper(visibility, schedule)
     agencies = sorted(schedule.agencies if agency is None else [agency], key=lambda name: (not name, fold(name), name))
     if "export" in request.GET:
         return _export(request, schedule, paper, agencies, as_of)
@@ -105,7 +107,7 @@ def schedule_page(request: TenantRequest) -> HttpResponseBase:
     page = Paginator(agencies, AGENCIES_PER_PAGE).get_page(request.GET.get("page"))
     context |= {
         "as_of": as_of,
-        "to_sort": awaiting_count(catalogue, str(as_of), agency),
+        "to_sort": awaiting_count(visibility, str(as_of), agency),
         "agency": None if agency is None else agency_label(agency),
         "actions": actions,
         "has_holds": any(item.final_action == HELD for item in actions),

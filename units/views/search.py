@@ -13,12 +13,11 @@ from units.domain.description import FINAL_ACTIONS, LEVELS, AbridgedPath
 from units.domain.ends import CONFLICT, end_label, is_date
 from units.search.finder import select_units
 from units.search.lines import DecidingEnd, ListedUnit, ListReader
-from units.search.paper import list_paper
+from units.search.paper import list_paper, shows_paper
 from units.search.selection import Selection
 from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from units.store.lineages import first_path
-from units.store.paper import has_paper
 from units.ui.paper import PAPER_HEADER, paper_cells
 from units.ui.wording import VERDICT_HEADER, date_cell
 from units.views.disposal.records import destroyed_matches
@@ -63,7 +62,7 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
     criteria, today = form.criteria(), timezone.localdate()
     selection = select_units(catalogue, criteria, form.order(), visibility, for_pages="export" not in request.GET)
     read = ListReader(catalogue, str(today), visibility.lineages())
-    with_paper = has_paper(catalogue)
+    with_paper = shows_paper(visibility)
     if "export" in request.GET:
         name = f"unites-tenant-{catalogue.tenant}-{today}"
         header = (*EXPORT_HEADER, *(PAPER_HEADER if with_paper else ()))
@@ -81,9 +80,8 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
         "load": form.cleaned_data["chargement"],
         "sorts": sort_headings(selection.order),
         "formats": TABLE_FORMATS,
-        # A unit that no longer exists cannot be judged, so a contract that hides any unit hides it.
-        "destroyed": None if request.clearance.hides else destroyed_matches(catalogue, criteria.cote),
-        "transferred": None if request.clearance.hides else transferred_matches(catalogue, criteria.cote),
+        "destroyed": destroyed_matches(visibility, criteria.cote),
+        "transferred": transferred_matches(visibility, criteria.cote),
         "removed": None if request.clearance.hides else removed_matches(catalogue, criteria.words),
     }
     return render(request, "units/search.html", context)

@@ -114,6 +114,9 @@ class AgencyField(SearchableChoiceField):
         )
         self.coerce = lambda value: "" if value == NO_AGENCY else value
 
+    def offer_shown(self, visibility: Visibility) -> None:
+        self.offer(visibility.catalogue.tenant, visibility.agencies if visibility.hides else None)
+
     def offer(self, tenant: int, only: set[str] | None = None) -> None:
         label = producer_labels(tenant)
         offered = sorted(producers_of(tenant) if only is None else only, key=lambda code: fold(label(code)))
@@ -162,7 +165,7 @@ class SearchForm(AddressForm):
         self.catalogue = catalogue
         agency, rule = self.fields["producteur"], self.fields["regle"]
         assert isinstance(agency, AgencyField)
-        agency.offer(catalogue.tenant, self._visibility.agencies if self._visibility.hides else None)
+        agency.offer_shown(self._visibility)
         self._entries = EntriesOnDemand(catalogue.tenant)
         # Under a contract, all of them: their use would tell of hidden units.
         among = None if self._visibility.hides else CarriedRules(catalogue.tenant)

@@ -45,6 +45,11 @@ class Clearance:
         return self.agencies is not None or bool(self.roots or self.excluded or self.expired)
 
     @property
+    def shows_records(self) -> bool:
+        """Whether it can still judge a unit that has left, of which only the producer is known."""
+        return not (self.roots or self.excluded or self.expired)
+
+    @property
     def restricts(self) -> bool:
         return self.hides or not self.writes_management
 

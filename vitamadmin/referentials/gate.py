@@ -13,7 +13,7 @@ from vitamadmin.web.errors import error_page
 
 _HIDES = (
     "ne donne accès qu’à une partie des unités, et cette page ne permet pas d’en tenir compte. "
-    "Les règles, les unités et le registre des fonds vous restent ouverts."
+    "Les pages de votre menu vous restent ouvertes."
 )
 
 

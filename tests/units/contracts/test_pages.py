@@ -109,7 +109,9 @@ def test_pages_that_cannot_honour_a_contract_are_refused_and_left_out_of_the_men
         client.post("/chargements/"),
         client.post("/gels/seul/poser/"),
         client.post("/corrections/"),
-        client.post("/eliminations/"),
+        client.post("/eliminations/retraits/"),
+        client.post("/anomalies/"),
+        client.get("/versements/nouveau/"),
         client.get("/admin/"),
     ):
         assert response.status_code == 403

@@ -18,6 +18,7 @@ from units.models import Catalogue, Unit
 from units.schedule.counts import BY_ACTION, Schedule
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria
+from units.search.visibility import Visibility
 from units.store import staying
 from units.store.analyses import analysed_units
 from units.store.catalogue import catalogue_of
@@ -232,7 +233,7 @@ def test_page_list_schedule_preview_and_analysis_agree(client, monkeypatch, seed
     for guid, row in listed(client).items():
         assert row["Verdict d’élimination"] in (before[guid].answer.label, TO_CHECK), guid
 
-    schedule = Schedule(catalogue_of(0), today)
+    schedule = Schedule(Visibility(catalogue_of(0)), today)
     overdue = {measure.name: schedule.count(measure, schedule.periods[0].span) for measure in BY_ACTION}
     due = [rows[guid]["Sort final"] for guid, reason in before.items() if reason in (Reason.DUE, Reason.CONTENT)]
     assert due.count("Élimination") == overdue["elimination"] > 0

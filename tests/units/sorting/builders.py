@@ -7,6 +7,7 @@ from tests.units.builders import block, load, stored, target, unit
 from units.domain.description import COTE
 from units.domain.sorting import Sorting
 from units.operations.mass_correcting import correct_units
+from units.search.visibility import Visibility
 from units.sorting.deciding import SORT, Decision
 from units.sorting.queue import Queue
 from units.store.catalogue import catalogue_of, names_of
@@ -47,7 +48,7 @@ def decide(guids, rule_id=GRANTS, confirms=False, **choice):
 
 
 def awaiting(rule_id=GRANTS):
-    queue = Queue(catalogue_of(0), rule_id, str(timezone.localdate()))
+    queue = Queue(Visibility(catalogue_of(0)), rule_id, str(timezone.localdate()))
     return {name.guid for name in names_of(queue.awaiting).values()}
 
 

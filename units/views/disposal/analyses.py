@@ -1,10 +1,11 @@
 """An analysis: its counts, and the list behind each of them."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.http import HttpResponse, HttpResponseBase
+from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
 from units.disposal.analysing import (
@@ -19,13 +20,17 @@ from units.disposal.analysing import (
 from units.disposal.bordereaux import bordereaux_from
 from units.disposal.contradicted import ContradictedUnits
 from units.disposal.issuing import contradicted_units, count_due
+from units.disposal.shown_analyses import shown_analysis, shown_units
 from units.disposal.withdrawals import withdraw_units, withdrawals_among
 from units.domain.physical import PaperTotal
 from units.domain.verdicts import Answer, Reason
 from units.models import Catalogue
+from units.search.departures import shown_lists
+from units.search.paper import shows_paper
+from units.search.visibility import Visibility
 from units.store.analyses import AnalysedUnit
-from units.store.catalogue import catalogue_of
-from units.store.paper import has_paper, kept_shelves
+from units.store.paper import kept_shelves
+from units.ui.access import visibility_of
 from units.ui.paper import PAPER_HEADER, paper_cells
 from units.views.disposal.analysis_rows import EXPORT_HEADER, described
 from units.views.disposal.forms import ReasonForm
@@ -35,7 +40,7 @@ from vitamadmin.core.french import counted, day, enumeration, shortened
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.models import Operation
 from vitamadmin.tenants.models import Role
-from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.access import TenantRequest, honours_contract, honours_contract_in_reading, requires
 from vitamadmin.web.confirmation import (
     posted,
 )
@@ -61,15 +66,17 @@ class AnalysisFilters(AddressForm):
         return reasons
 
     def units(
-        self, analysis: Operation, catalogue: Catalogue, contradicted: ContradictedUnits
+        self, analysis: Operation, visibility: Visibility, contradicted: ContradictedUnits
     ) -> LazyList[AnalysedUnit]:
         if not self.is_valid():
             return LazyList(0, list)
-        count, read = filtered_units(analysis, catalogue, self.reasons(), self.cleaned_data["q"])
+        found = LazyList(*filtered_units(analysis, visibility.catalogue, self.reasons(), self.cleaned_data["q"]))
+        if visibility.clearance.hides:
+            found = _shown(visibility, found, is_counted=not self.cleaned_data["q"])
         if self.cleaned_data["contradiction"]:
-            kept_off = [unit for unit in read() if unit.reason is Reason.DUE and contradicted.why(unit.key)]
+            kept_off = [unit for unit in found.read() if unit.reason is Reason.DUE and contradicted.why(unit.key)]
             return LazyList(len(kept_off), lambda: kept_off)
-        return LazyList(count, read)
+        return found
 
     def paper(self, analysis: Operation, catalogue: Catalogue, units: LazyList[AnalysedUnit]) -> PaperTotal:
         if not units or "paper" not in analysis.result:
@@ -79,42 +86,64 @@ class AnalysisFilters(AddressForm):
         return paper_of(analysis, self.reasons())
 
 
-def analysis_context(analysis: Operation, catalogue: Catalogue) -> dict[str, Any]:
+def _shown(visibility: Visibility, found: LazyList[AnalysedUnit], *, is_counted: bool) -> LazyList[AnalysedUnit]:
+    """The counts of a shown analysis are already cut down. That of a search in it is not."""
+
+    def read() -> Iterator[AnalysedUnit]:
+        return shown_units(visibility, found.read())
+
+    return LazyList(len(found) if is_counted else sum(1 for _ in read()), read)
+
+
+def _get_analysis(request: TenantRequest, visibility: Visibility, analysis_id: str, **conditions: Any) -> Operation:
+    stored = get_operation(request, analysis_id, workflow=ANALYSE.code, **conditions)
+    analysis = shown_analysis(visibility, stored, request.actor.name)
+    if analysis is None:
+        raise Http404
+    return analysis
+
+
+def analysis_context(analysis: Operation, visibility: Visibility) -> dict[str, Any]:
     return {
         "analysis": analysis,
         "analysis_title": f"Analyse au {day(analysis.result['day'])}",
         "forecast": is_forecast(analysis),
-        "outdated": is_outdated(analysis, catalogue),
+        # A change to hidden units would show through.
+        "outdated": not visibility.clearance.hides and is_outdated(analysis, visibility.catalogue),
     }
 
 
+@honours_contract
 @requires(Role.READER)
 def analysis_page(request: TenantRequest, analysis_id: str) -> HttpResponse:
-    analysis = get_operation(request, analysis_id, workflow=ANALYSE.code)
+    visibility = visibility_of(request)
+    analysis = _get_analysis(request, visibility, analysis_id)
     if analysis.status != Status.OK:
         return render(request, "units/disposal/step.html", {"title": ANALYSE.label, "operation": analysis})
-    catalogue = catalogue_of(analysis.tenant)
     reasons = counts_by_reason(analysis)
     answers = dict.fromkeys(Answer, 0)
     for reason, count in reasons.items():
         answers[reason.answer] += count
-    offer = count_due(analysis, catalogue)
-    context = analysis_context(analysis, catalogue) | {
+    # What a bordereau would take is counted over the whole analysis.
+    offer = None if request.clearance.hides else count_due(analysis, visibility.catalogue)
+    context = analysis_context(analysis, visibility) | {
         "answers": answers.items(),
         "destroyable": answers[Answer.DESTROYABLE],
         "reasons": [(reason, count, paper_of(analysis, [reason])) for reason, count in reasons.items()],
         "has_paper": "paper" in analysis.result,
         "paper": paper_of(analysis, [reason for reason in reasons if reason.answer is Answer.DESTROYABLE]),
         "offer": offer,
-        "kept_off": offer.contradicted + offer.above_contradicted,
-        "bordereaux": bordereaux_from(analysis),
+        "kept_off": offer.contradicted + offer.above_contradicted if offer else 0,
+        "bordereaux": shown_lists(visibility, bordereaux_from(analysis)),
     }
     return render(request, "units/disposal/analysis.html", context | {"title": context["analysis_title"]})
 
 
+@honours_contract_in_reading
 @requires(Role.READER)
 def analysed_units_page(request: TenantRequest, analysis_id: str) -> HttpResponseBase:
-    analysis = get_operation(request, analysis_id, workflow=ANALYSE.code, status=Status.OK)
+    visibility = visibility_of(request)
+    analysis = _get_analysis(request, visibility, analysis_id, status=Status.OK)
     ticks = Ticks(request, "unit")
     form = ReasonForm(posted(request), initial=ticks.typed)
     if form.is_bound:
@@ -123,22 +152,22 @@ def analysed_units_page(request: TenantRequest, analysis_id: str) -> HttpRespons
             return ticks.browse("reason")
         if _withdrew(request, form, ticks):
             return redirect(f"{request.path}?{without_ticks(request.GET).urlencode()}".removesuffix("?"))
-    catalogue = catalogue_of(analysis.tenant)
+    catalogue = visibility.catalogue
     filters = AnalysisFilters(request.GET)
     contradicted = contradicted_units(analysis)
-    units = found = filters.units(analysis, catalogue, contradicted)
+    units = found = filters.units(analysis, visibility, contradicted)
     if order := cote_order(request.GET):
         units = LazyList(len(found), lambda: reordered(catalogue, found.read, order))
     if "export" in request.GET and filters.is_valid():
-        with_paper = "paper" in analysis.result or has_paper(catalogue)
+        with_paper = "paper" in analysis.result or shows_paper(visibility)
         header = (*EXPORT_HEADER, *(PAPER_HEADER if with_paper else ()))
         rows = (
             (*row.cells(), *(paper_cells(row.physical) if with_paper else ()))
-            for row in described(catalogue, units.read(), contradicted)
+            for row in described(visibility, units.read(), contradicted)
         )
         return exported(request, f"Analyse au {analysis.result['day']}", header, rows, len(units))
-    context = analysis_context(analysis, catalogue) | paged(request, units)
-    shown = list(described(catalogue, context["page"], contradicted))
+    context = analysis_context(analysis, visibility) | paged(request, units)
+    shown = list(described(visibility, context["page"], contradicted))
     boxes = [row.unit.guid for row in shown if row.can_be_withdrawn]
     can_edit = request.actor.can(analysis.tenant, Role.ARCHIVIST) and not request.clearance.restricts
     context |= {

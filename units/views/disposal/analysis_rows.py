@@ -15,8 +15,9 @@ from units.domain.description import LEVELS, AbridgedPath, cote_of
 from units.domain.ends import end_label
 from units.domain.physical import Physical
 from units.domain.verdicts import Reason
-from units.models import Catalogue, DestroyedUnit, RemovedUnit
+from units.models import DestroyedUnit, RemovedUnit
 from units.search.lines import ListedUnit, ListReader
+from units.search.visibility import Visibility
 from units.store.analyses import AnalysedUnit
 from units.store.catalogue import names_of
 from units.store.lineages import first_path
@@ -83,12 +84,13 @@ class AnalysisRow(NamedTuple):
 
 
 def described(
-    catalogue: Catalogue, analysed: Iterable[AnalysedUnit], contradicted: ContradictedUnits
+    visibility: Visibility, analysed: Iterable[AnalysedUnit], contradicted: ContradictedUnits
 ) -> Iterator[AnalysisRow]:
-    """The verdicts are those of the analysis. Descriptions and deadlines are today's."""
+    """The verdicts are those of the analysis. Descriptions and deadlines are today's. The units must be visible."""
+    catalogue, hides = visibility.catalogue, visibility.clearance.hides
     rules = referential(catalogue.tenant)
     producer = producer_labels(catalogue.tenant)
-    read = ListReader(catalogue, timezone.localdate().isoformat())
+    read = ListReader(catalogue, timezone.localdate().isoformat(), visibility.lineages())
     unavailable = UnavailableUnits(catalogue, contradicted)
     transfers = catalogue.accepted_transfers()
     for batch in batches(analysed):
@@ -96,12 +98,12 @@ def described(
         gone = [unit.key for unit in batch if unit.key not in stored]
         destroyed = former_units(gone)
         removed = {trace.unit: trace for trace in catalogue.removed_units.of_units(gone)} if gone else {}
-        blockers = names_of({unit.blocker for unit in batch})
+        blockers = names_of(visibility.among({unit.blocker for unit in batch} - {0}))
         for key, reason, entry, blocker in batch:
             if key in stored:
                 cells = _stored_cells(stored[key], rules, producer)
                 physical = stored[key].physical
-                aside = unavailable.why(key) if reason is Reason.DUE else ""
+                aside = _aside(visibility, unavailable, key) if reason is Reason.DUE else ""
                 can_be_withdrawn = reason is Reason.DUE and not unavailable.withdrawn.why(key)
             elif key in removed:
                 cells = _former_cells(removed[key], shortened(removed[key].place), producer)
@@ -109,12 +111,12 @@ def described(
                 aside = "Supprimée depuis cette analyse : erreur de saisie"
                 can_be_withdrawn = False
             else:
-                cells = _former_cells(destroyed[key], short_path(destroyed[key].path), producer)
+                cells = _former_cells(destroyed[key], "" if hides else short_path(destroyed[key].path), producer)
                 physical = Physical.of(destroyed[key].content)
                 aside = f"{'Versée' if destroyed[key].bordereau in transfers else 'Éliminée'} depuis cette analyse"
                 can_be_withdrawn = False
             codes = ", ".join(info["ExtendedInfoType"] for info in entry["ExtendedInfo"])
-            details = [_sentence(info, rules) for info in entry["ExtendedInfo"]] + _split(entry)
+            details = _details(entry, rules, hides=hides)
             if key in contradicted.own:
                 details.append(statement(contradicted.own[key], rules))
             yield AnalysisRow(
@@ -128,6 +130,26 @@ def described(
                 can_be_withdrawn,
                 physical,
             )
+
+
+def _aside(visibility: Visibility, unavailable: UnavailableUnits, key: int) -> str:
+    """Under a contract, it names neither a hidden unit nor a bordereau."""
+    if not visibility.clearance.hides:
+        return unavailable.why(key)
+    withdrawal = unavailable.withdrawn.inside.get(key) or unavailable.withdrawn.above.get(key)
+    if withdrawal and not visibility.among([withdrawal.key]):
+        return "Gardée par le retrait d’une unité que votre contrat d’accès masque"
+    if withdrawal or unavailable.contradicted.why(key):
+        return unavailable.why(key)
+    return "Déjà sur un bordereau en cours" if key in unavailable.listed else ""
+
+
+def _details(entry: dict[str, Any], rules: Mapping[str, Rule], *, hides: bool) -> list[str]:
+    """All but those of a hold name other producers, or a parent."""
+    infos = entry["ExtendedInfo"]
+    if hides:
+        return [_sentence(info, rules) for info in infos if "HoldRuleIds" in info.get("ExtendedInfoDetails", {})]
+    return [_sentence(info, rules) for info in infos] + _split(entry)
 
 
 def short_path(titles: Sequence[str]) -> str:

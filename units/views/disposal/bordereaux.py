@@ -7,14 +7,14 @@ from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
 from units.disposal.analysing import ANALYSE
-from units.disposal.bordereaux import annex_rows, document_of, find_bordereau, remembered_header
+from units.disposal.bordereaux import ODT, PDF, annex_rows, document_of, find_bordereau, remembered_header
 from units.disposal.content import AnnexRow
 from units.disposal.issuing import count_due, issue_bordereau
 from units.disposal.visas import cancel_bordereau, record_visa, visa_digest
 from units.domain.physical import PaperTotal
 from units.models import Bordereau
-from units.store.catalogue import catalogue_of
-from units.ui.access import may_see
+from units.models.disposal import NumberedList
+from units.ui.access import may_see, visibility_of
 from units.ui.paper import PAPER_HEADER, paper_cells
 from units.views.disposal.analyses import analysis_context
 from units.views.disposal.forms import CancellationForm, HeaderForm, VisaForm
@@ -22,11 +22,12 @@ from units.views.paging import LazyList, exported, paged
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.tenants.models import Role
-from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.confirmation import (
     posted,
     show_refusal,
 )
+from vitamadmin.web.downloads import stored_file_download
 from vitamadmin.web.logbook.detail import get_operation
 
 
@@ -41,7 +42,8 @@ def get_bordereau(request: TenantRequest, bordereau_id: str) -> Bordereau:
 @requires(Role.ARCHIVIST)
 def issue_page(request: TenantRequest, analysis_id: str) -> HttpResponse:
     analysis = get_operation(request, analysis_id, workflow=ANALYSE.code, status=Status.OK)
-    catalogue = catalogue_of(analysis.tenant)
+    visibility = visibility_of(request)
+    catalogue = visibility.catalogue
     offer = count_due(analysis, catalogue)
     form = HeaderForm(posted(request), offer.digest, digest_required=False, initial=remembered_header(analysis))
     if form.is_valid():
@@ -54,23 +56,39 @@ def issue_page(request: TenantRequest, analysis_id: str) -> HttpResponse:
         form = HeaderForm(request.POST, offer.digest, digest_required=False)
         show_refusal(form, operation)
     context = {"title": "Établir le bordereau d’élimination", "form": form, "offer": offer}
-    return render(request, "units/disposal/issue.html", context | analysis_context(analysis, catalogue))
+    return render(request, "units/disposal/issue.html", context | analysis_context(analysis, visibility))
 
 
 def _context(bordereau: Bordereau) -> dict[str, Any]:
     return {"bordereau": bordereau, "document": document_of(bordereau), "refused": bordereau.visa.get("refused", [])}
 
 
+@honours_contract
 @requires(Role.READER)
 def bordereau_page(request: TenantRequest, bordereau_id: str) -> HttpResponse:
     bordereau = get_bordereau(request, bordereau_id)
     context = _context(bordereau) | {
-        "dropped": get_operation(request, bordereau.id).result["dropped"],
+        # They were in the analysis, and may be hidden.
+        "dropped": 0 if request.clearance.hides else get_operation(request, bordereau.id).result["dropped"],
         "left": bordereau.unit_count - bordereau.closing.get("count", 0),
     }
     return render(request, "units/disposal/bordereau.html", context | {"title": context["document"].title})
 
 
+@honours_contract
+@requires(Role.READER)
+def bordereau_file(request: TenantRequest, bordereau_id: str, role: str) -> HttpResponseBase:
+    return printed_file(request, get_bordereau(request, bordereau_id), role)
+
+
+def printed_file(request: TenantRequest, bordereau: NumberedList, role: str) -> HttpResponseBase:
+    """The Journal serves them too, but is closed to a contract that hides units."""
+    if role not in (PDF, ODT):
+        raise Http404
+    return stored_file_download(get_operation(request, bordereau.id), role)
+
+
+@honours_contract
 @requires(Role.READER)
 def annex_page(request: TenantRequest, bordereau_id: str) -> HttpResponseBase:
     bordereau = get_bordereau(request, bordereau_id)

@@ -12,7 +12,9 @@ from units.disposal.content import BordereauHeader
 from units.disposal.visas import date_fault, lines_fault, visa_digest
 from units.models import Bordereau, Catalogue, Unit
 from units.search.criteria import Criteria
+from units.search.visibility import Visibility
 from units.views.search_form import AgencyField, agency_label
+from vitamadmin.core.clearance import UNBOUND, Clearance
 from vitamadmin.core.french import shortened
 from vitamadmin.referentials.store import producer_labels
 from vitamadmin.web.confirmation import (
@@ -27,6 +29,8 @@ _STALE_BORDEREAU = format_html(
     '<a href="{}" target="_blank">ouvrez le bordereau à jour dans un autre onglet</a> pour voir ce qui a changé.',
     "../",
 )
+# What people write around the numbers: « les lignes n° 4 et 5 ».
+_LINE_WORDS = re.compile(r"\b(?:et|les|la|lignes?)\b|n[°º]|[&+]", re.IGNORECASE)
 _LINE_RANGE = re.compile(r"([0-9]{1,5})(?:-([0-9]{1,5}))?")
 
 
@@ -49,18 +53,21 @@ class AnalysisForm(forms.Form):
     )
     date = DayField(label="Date de référence", help_text="Une date à venir ne donne qu’une prévision.")
 
-    def __init__(self, catalogue: Catalogue, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, catalogue: Catalogue, *args: Any, clearance: Clearance = UNBOUND, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.catalogue = catalogue
+        self._visibility = Visibility(catalogue, clearance)
         agency = self.fields["producteur"]
         assert isinstance(agency, AgencyField)
-        agency.offer(catalogue.tenant)
+        agency.offer_shown(self._visibility)
 
     def clean_branche(self) -> Unit | None:
         typed = self.cleaned_data["branche"]
         if not typed:
             return None
-        found = branches_named(self.catalogue, typed)
+        named = branches_named(self.catalogue, typed)
+        shown = self._visibility.among([unit.key for unit in named])
+        found = [unit for unit in named if unit.key in shown]
         if len(found) == 1:
             return found[0]
         if not found:
@@ -137,7 +144,8 @@ class VisaForm(GuardedForm):
 
     def clean_refused(self) -> list[int]:
         numbers: set[int] = set()
-        for part in re.findall(r"[^\s,;]+", re.sub(r"\s*[-–à]\s*", "-", self.cleaned_data["refused"])):
+        typed = _LINE_WORDS.sub(" ", self.cleaned_data["refused"]).rstrip(". ")
+        for part in re.findall(r"[^\s,;]+", re.sub(r"\s*[-–à]\s*", "-", typed)):
             match = _LINE_RANGE.fullmatch(part)
             span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else None
             if not span:

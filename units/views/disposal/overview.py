@@ -1,22 +1,25 @@
 """The front page of disposals, its reminders on the home page, and the page that waits for a step."""
 
+from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
 
-from units.disposal.analysing import analyse_units, recent_analyses
-from units.disposal.bordereaux import bordereaux_of, open_ids_by_stage
+from units.disposal.analysing import analyse_units
+from units.disposal.bordereaux import bordereaux_of, open_bordereaux
 from units.disposal.carrying_out import CHECK
-from units.disposal.withdrawals import withdrawals_of
+from units.disposal.shown import record_count, shown_withdrawals
+from units.disposal.shown_analyses import latest_analyses, scope_under
 from units.models import Bordereau
-from units.search.targets import of_criteria
-from units.store.catalogue import catalogue_of
+from units.search.departures import shown_lists
+from units.search.targets import of_criteria, within
+from units.ui.access import visibility_of
 from units.views.disposal.forms import AnalysisForm
 from units.views.paging import paged
 from vitamadmin.logbook.workflows import WORKFLOWS
 from vitamadmin.tenants.models import Role
-from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.confirmation import (
     posted,
 )
@@ -38,32 +41,36 @@ _PENDING = {
 }
 
 
+@honours_contract
 @requires(Role.READER)
 def home(request: TenantRequest) -> HttpResponse:
-    tenant = request.tenant.number
-    catalogue = catalogue_of(tenant)
+    tenant, clearance, visibility = request.tenant.number, request.clearance, visibility_of(request)
+    if request.method == "POST" and not clearance.writes_description:
+        raise PermissionDenied(f"Votre contrat d’accès ({clearance.contract}) ne permet pas de lancer une analyse.")
     initial = {"date": timezone.localdate()} | {name: request.GET.get(name) for name in ("producteur", "branche")}
-    form = AnalysisForm(catalogue, posted(request), initial=initial)
+    form = AnalysisForm(visibility.catalogue, posted(request), clearance=clearance, initial=initial)
     if form.is_valid():
-        target = of_criteria(form.criteria())
-        day = form.cleaned_data["date"]
-        analysis = analyse_units(request.actor, tenant, target, day, subject=form.scope(), background=True)
+        target = within(clearance, of_criteria(form.criteria()))
+        day, scope = form.cleaned_data["date"], scope_under(clearance, form.scope())
+        analysis = analyse_units(request.actor, tenant, target, day, subject=scope, background=True)
         return redirect("disposal:analysis", analysis.id)
-    context = paged(request, bordereaux_of(tenant)) | {
+    context = paged(request, shown_lists(visibility, bordereaux_of(tenant))) | {
         "title": "Éliminations",
         "form": form,
-        "catalogue": catalogue,
-        "analyses": recent_analyses(tenant, RECENT_ANALYSES),
-        "withdrawals": withdrawals_of(tenant).count(),
+        "unit_count": visibility.count,
+        "destroyed_count": record_count(visibility, transferred=False),
+        "analyses": latest_analyses(visibility, request.actor.name, RECENT_ANALYSES),
+        "withdrawals": shown_withdrawals(visibility).count(),
     }
     return render(request, "units/disposal/home.html", context)
 
 
+@honours_contract
 def pending(request: TenantRequest) -> list[Reminder]:
-    ids_by_stage = open_ids_by_stage(request.tenant.number)
+    still_open = shown_lists(visibility_of(request), open_bordereaux(request.tenant.number).without_lists())
     reminders = []
     for stage, wording in _PENDING.items():
-        ids = ids_by_stage[stage]
+        ids = [bordereau.id for bordereau in still_open if bordereau.stage == stage]
         url = reverse("disposal:bordereau", args=ids) if len(ids) == 1 else f"{reverse('disposal:home')}#bordereaux"
         reminders.append(Reminder(len(ids), url=url, **wording))
     return reminders

@@ -6,6 +6,7 @@ from typing import Any
 from django import forms
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils import timezone
 
 from units.disposal.content import decision_mentions, unit_dates
@@ -14,17 +15,19 @@ from units.disposal.records import (
     destroyed_units,
     every_record,
     find_record,
-    latest_records,
     line_of,
     records_of,
 )
+from units.disposal.shown import matching_records, record_of
 from units.domain.description import LEVELS, cote_of, text_of
 from units.domain.ends import end_label
 from units.domain.overrides import Override
 from units.domain.physical import Physical
 from units.domain.sorting import Sorting
-from units.models import Catalogue, DestroyedUnit
-from units.store.catalogue import catalogue_of
+from units.models import Bordereau, DestroyedUnit
+from units.search.departures import shown_records, shows_list
+from units.search.visibility import Visibility
+from units.ui.access import visibility_of
 from units.ui.description import other_fields
 from units.ui.manifest import declared_objects
 from units.ui.paper import PAPER_HEADER, paper_cells
@@ -37,7 +40,7 @@ from vitamadmin.core.stamps import moment
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.referentials.store import producer_labels
 from vitamadmin.tenants.models import Role
-from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.access import TenantRequest, honours_contract, requires
 
 BESIDE_SEARCH = 5
 EXPORT_HEADER = (
@@ -52,30 +55,63 @@ class RecordFilters(AddressForm):
     operation = forms.CharField(required=False, widget=forms.HiddenInput)
 
 
-def shown_record(record: DestructionRecord) -> dict[str, Any]:
+def record_url(visibility: Visibility, record: DestructionRecord) -> str:
+    """A record's number tells how many units went before it, so it is no address under a contract."""
+    name = "transfer:record" if record.transfer else "disposal:record"
+    if visibility.clearance.hides:
+        return reverse(name, args=[record.unit.operation_id, record.unit.guid])
+    return reverse(name, args=[record.number])
+
+
+def get_record(
+    visibility: Visibility, record_number: int = 0, operation_id: str = "", unit_id: str = ""
+) -> DestructionRecord:
+    """From either form of its address."""
+    record = None
+    if unit_id:
+        record = record_of(visibility, unit_id, operation_id)
+    elif not visibility.clearance.hides:
+        record = find_record(visibility.catalogue, record_number)
+    if record is None:
+        raise Http404
+    return record
+
+
+def shown_record(visibility: Visibility, record: DestructionRecord) -> dict[str, Any]:
     unit = record.unit
     return {
         "record": unit,
-        "number": record.number,
+        "url": record_url(visibility, record),
         "cote": cote_of(unit.content),
         "physical": Physical.of(unit.content),
         "level": LEVELS.get(unit.level, unit.level),
         "dates": date_range(*unit_dates(unit.content)),
-        "path": short_path(unit.path),
+        "path": short_path(_path(visibility, record)),
         "operation": record.operation,
-        "bordereau": record.bordereau,
+        "bordereau": _bordereau(visibility, record),
     }
 
 
-def destroyed_matches(catalogue: Catalogue, query: str) -> dict[str, Any] | None:
+def _path(visibility: Visibility, record: DestructionRecord) -> list[str]:
+    """It has only titles, so no contract can tell which of them it shows."""
+    return [] if visibility.clearance.hides else list(record.unit.path)
+
+
+def _bordereau(visibility: Visibility, record: DestructionRecord) -> Bordereau | None:
+    return record.bordereau if record.bordereau and shows_list(visibility, record.bordereau) else None
+
+
+def destroyed_matches(visibility: Visibility, query: str) -> dict[str, Any] | None:
     """For the search page: the last destroyed units that answer it, and how many do."""
-    records, count = latest_records(catalogue, query, BESIDE_SEARCH)
-    return {"rows": [shown_record(record) for record in records], "count": count} if records else None
+    records, count = matching_records(visibility, query, BESIDE_SEARCH, transferred=False)
+    return {"rows": [shown_record(visibility, record) for record in records], "count": count} if records else None
 
 
-def _exported(tenant: int, records: Iterable[DestructionRecord], *, with_paper: bool) -> Iterator[Cells]:
-    producer = producer_labels(tenant)
-    for _, unit, operation, bordereau, _transfer in records:
+def _exported(visibility: Visibility, records: Iterable[DestructionRecord], *, with_paper: bool) -> Iterator[Cells]:
+    producer = producer_labels(visibility.catalogue.tenant)
+    for record in records:
+        unit, operation, bordereau = record.unit, record.operation, _bordereau(visibility, record)
+        no_number = "Masqué par le contrat d’accès" if record.bordereau else "Aucun (API)"
         rules = [f"{name} – {title} ({span}), fin : {end_label(end)}" for name, title, span, _, end in unit.rules]
         dates = unit_dates(unit.content)
         yield (
@@ -83,13 +119,13 @@ def _exported(tenant: int, records: Iterable[DestructionRecord], *, with_paper: 
             cote_of(unit.content),
             unit.title,
             LEVELS.get(unit.level, unit.level),
-            " › ".join(unit.path),
+            " › ".join(_path(visibility, record)),
             date_range(*dates),
             producer(unit.agency),
             unit.object_group,
             len(unit.data_objects) or None,
             " ; ".join(rules),
-            bordereau.number if bordereau else "Aucun (API)",
+            bordereau.number if bordereau else no_number,
             date_cell(bordereau.visa["date"]) if bordereau else "",
             bordereau.visa["signatory"] if bordereau else "",
             timezone.localdate(moment(operation.started)),
@@ -99,21 +135,23 @@ def _exported(tenant: int, records: Iterable[DestructionRecord], *, with_paper: 
         )
 
 
+@honours_contract
 @requires(Role.READER)
 def records_page(request: TenantRequest) -> HttpResponseBase:
-    tenant = request.tenant.number
+    tenant, visibility = request.tenant.number, visibility_of(request)
     title = "Unités éliminées"
     filters = RecordFilters(request.GET)
     units: Iterable[DestroyedUnit] = []
     if filters.is_valid():
-        units = destroyed_units(catalogue_of(tenant), filters.cleaned_data["q"], filters.cleaned_data["operation"])
+        query, operation = filters.cleaned_data["q"], filters.cleaned_data["operation"]
+        units = shown_records(request.clearance, destroyed_units(visibility.catalogue, query, operation))
         if "export" in request.GET:
             with_paper = units.with_paper().exists()
             header = (*EXPORT_HEADER, *(PAPER_HEADER if with_paper else ()))
-            rows = _exported(tenant, every_record(tenant, units), with_paper=with_paper)
+            rows = _exported(visibility, every_record(tenant, units), with_paper=with_paper)
             return exported(request, title, header, rows, units.count())
     context = paged(request, units) | {"title": title, "filters": filters}
-    context["rows"] = [shown_record(record) for record in records_of(tenant, context["page"])]
+    context["rows"] = [shown_record(visibility, record) for record in records_of(tenant, context["page"])]
     return render(request, "units/disposal/records.html", context, status=400 if filters.errors else 200)
 
 
@@ -125,19 +163,19 @@ def _mentions(record: DestructionRecord) -> list[str]:
     return decision_mentions(sorting.method if sorting else "", override.reason if override else "")
 
 
+@honours_contract
 @requires(Role.READER)
-def record_page(request: TenantRequest, record_number: int) -> HttpResponse:
-    record = find_record(catalogue_of(request.tenant.number), record_number)
-    if record is None:
-        raise Http404
+def record_page(request: TenantRequest, /, **address: Any) -> HttpResponse:
+    visibility = visibility_of(request)
+    record = get_record(visibility, **address)
     if record.transfer:
-        return redirect("transfer:record", record_number)
-    return render(request, "units/disposal/record.html", record_context(record))
+        return redirect(record_url(visibility, record))
+    return render(request, "units/disposal/record.html", record_context(visibility, record))
 
 
-def record_context(record: DestructionRecord) -> dict[str, Any]:
+def record_context(visibility: Visibility, record: DestructionRecord) -> dict[str, Any]:
     unit = record.unit
-    return shown_record(record) | {
+    return shown_record(visibility, record) | {
         "title": unit.title,
         "description": text_of(unit.content, "Description"),
         "rules": [(name, title, span, start, end_label(end)) for name, title, span, start, end in unit.rules],

@@ -19,6 +19,7 @@ urlpatterns = [
     path("retraits/<str:unit_id>/", withdrawals.withdraw_page, name="withdraw"),
     path("bordereaux/<str:bordereau_id>/", bordereaux.bordereau_page, name="bordereau"),
     path("bordereaux/<str:bordereau_id>/annexe/", bordereaux.annex_page, name="annex"),
+    path("bordereaux/<str:bordereau_id>/fichiers/<str:role>/", bordereaux.bordereau_file, name="file"),
     path("bordereaux/<str:bordereau_id>/visa/", bordereaux.visa_page, name="visa"),
     path("bordereaux/<str:bordereau_id>/annulation/", bordereaux.cancel_page, name="cancel"),
     path("bordereaux/<str:bordereau_id>/controle/", checks.start_check, name="start-check"),
@@ -26,4 +27,5 @@ urlpatterns = [
     path("controles/<str:check_id>/", checks.check_page, name="check"),
     path("unites-eliminees/", records.records_page, name="records"),
     path("unites-eliminees/<int:record_number>/", records.record_page, name="record"),
+    path("unites-eliminees/<str:operation_id>/<str:unit_id>/", records.record_page, name="record"),
 ]

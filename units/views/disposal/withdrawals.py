@@ -5,19 +5,19 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
+from units.disposal.shown import shown_withdrawals
 from units.disposal.withdrawals import (
     restore_units,
     withdraw_units,
     withdrawals_among,
     withdrawals_digest,
-    withdrawals_of,
 )
-from units.ui.access import get_unit
+from units.ui.access import get_unit, visibility_of
 from units.views.disposal.forms import ReasonForm
 from units.views.paging import exported, paged
 from vitamadmin.core.stamps import moment
 from vitamadmin.tenants.models import Role
-from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.access import TenantRequest, honours_contract_in_reading, requires
 from vitamadmin.web.confirmation import GuardedForm, posted, recall_reason
 
 EXPORT_HEADER = ("Identifiant", "Intitulé", "Motif", "Auteur", "Date")
@@ -41,14 +41,14 @@ def withdraw_page(request: TenantRequest, unit_id: str) -> HttpResponse:
     return render(request, "units/disposal/withdraw.html", context)
 
 
+@honours_contract_in_reading
 @requires(Role.READER)
 def withdrawals_page(request: TenantRequest) -> HttpResponseBase:
-    tenant = request.tenant.number
     title = "Unités retirées"
     if request.method == "POST":
         _restore(request, request.POST.getlist("unit"))
         return redirect("disposal:withdrawals")
-    withdrawals = withdrawals_of(tenant)
+    withdrawals = shown_withdrawals(visibility_of(request))
     if "export" in request.GET:
         rows = ((w.guid, w.title, w.reason, w.author, timezone.localdate(moment(w.date))) for w in withdrawals)
         return exported(request, title, EXPORT_HEADER, rows)

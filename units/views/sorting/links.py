@@ -9,14 +9,15 @@ from rules.domain.entries import NO_NOTE, TRI, Note
 from units.domain.sorting import sorted_rules
 from units.models import Unit
 from units.sorting.queue import awaiting_count
-from units.store.catalogue import catalogue_of
+from units.ui.access import visibility_of
 from units.views.sorting.queue import DECIDED
-from vitamadmin.web.access import TenantRequest
+from vitamadmin.web.access import TenantRequest, honours_contract
 from vitamadmin.web.navigation import Reminder
 
 
+@honours_contract
 def reminders(request: TenantRequest) -> list[Reminder]:
-    count = awaiting_count(catalogue_of(request.tenant.number), str(timezone.localdate()))
+    count = awaiting_count(visibility_of(request), str(timezone.localdate()))
     advice = "Leur DUA est échue\xa0: décidez de celles que vous conservez, selon le critère du tableau de gestion."
     return [Reminder(count, "unité à trier", "unités à trier", reverse("units:sorting"), advice)]
 

@@ -20,6 +20,7 @@ from units.search.criteria import Ordering, Sort
 from units.search.filters import Listed
 from units.search.lines import ListedUnit, ListReader
 from units.search.sorting import sorted_keys
+from units.search.visibility import Visibility
 from units.sorting.queue import Queue, decisions, tri_typologies
 from units.sorting.samples import proposed_sample
 from units.store.catalogue import catalogue_of
@@ -30,11 +31,12 @@ from units.views.paging import exported, paged
 from units.views.search import EXPORTED_PATH, SHOWN_STEPS
 from units.views.search_form import NO_AGENCY, AddressForm, AgencyField
 from vitamadmin.core.batches import batches
+from vitamadmin.core.clearance import UNBOUND, Clearance
 from vitamadmin.core.french import date_range, shortened
 from vitamadmin.core.tables.layout import Cells
 from vitamadmin.referentials.store import producer_labels
 from vitamadmin.tenants.models import Role
-from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.access import TenantRequest, honours_contract_in_reading, requires
 from vitamadmin.web.ticks import Ticks
 
 TITLE = "À trier"
@@ -59,19 +61,20 @@ class QueueForm(AddressForm):
         error_messages={"invalid_choice": "La liste «\xa0%(value)s\xa0» n’existe pas."},
     )
 
-    def __init__(self, data: QueryDict, catalogue: Catalogue) -> None:
+    def __init__(self, data: QueryDict, catalogue: Catalogue, clearance: Clearance = UNBOUND) -> None:
         super().__init__(data)
         self.catalogue = catalogue
+        self.visibility = Visibility(catalogue, clearance)
         self.typologies = tri_typologies(current_entries(catalogue.tenant))
         cast("forms.ChoiceField", self.fields["typologie"]).choices = [(name, name) for name in self.typologies]
-        cast("AgencyField", self.fields["producteur"]).offer(catalogue.tenant)
+        cast("AgencyField", self.fields["producteur"]).offer_shown(self.visibility)
 
     @property
     def lists_decided(self) -> bool:
         return bool(self.cleaned_data["etat"])
 
     def queue(self, rule_id: str) -> Queue:
-        return Queue(self.catalogue, rule_id, str(timezone.localdate()), self.cleaned_data["producteur"])
+        return Queue(self.visibility, rule_id, str(timezone.localdate()), self.cleaned_data["producteur"])
 
     def listed(self, queue: Queue) -> KeySet:
         return queue.decided if self.lists_decided else queue.awaiting
@@ -104,13 +107,14 @@ class QueueLine:
         return FINAL_ACTIONS[self.sorting.final_action] if self.sorting else TITLE
 
 
+@honours_contract_in_reading
 @requires(Role.READER)
 def queue_page(request: TenantRequest) -> HttpResponseBase:
     ticks = Ticks(request, "unite")
     if request.method == "POST":
         return _with_ticks(request, ticks)
     catalogue = catalogue_of(request.tenant.number)
-    form = QueueForm(request.GET, catalogue)
+    form = QueueForm(request.GET, catalogue, request.clearance)
     context: dict[str, Any] = {"title": TITLE, "catalogue": catalogue, "form": form}
     if not form.is_valid():
         return render(request, "units/sorting/overview.html", context, status=400)
@@ -118,7 +122,7 @@ def queue_page(request: TenantRequest) -> HttpResponseBase:
         return render(request, "units/sorting/overview.html", context | _overview(form))
     typology = form.typologies[form.cleaned_data["typologie"]]
     queue = form.queue(typology.rule.id)
-    read = ListReader(catalogue, str(timezone.localdate()))
+    read = ListReader(catalogue, str(timezone.localdate()), form.visibility.lineages())
     keys = list(sorted_keys(Listed(catalogue, lambda: form.listed(queue)), Ordering(Sort.COTE), None))
     if "export" in request.GET:
         title = "Unités triées" if form.lists_decided else "Unités à trier"

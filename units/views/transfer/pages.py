@@ -9,7 +9,9 @@ from django.utils import timezone
 
 from units.disposal.bordereaux import annex_rows
 from units.disposal.safeguards import request_name
+from units.disposal.shown import record_count
 from units.models import Transfer
+from units.search.departures import shown_lists
 from units.search.targets import keys_of, of_criteria, too_many
 from units.store.catalogue import catalogue_of, names_of
 from units.store.paper import StoredShelves
@@ -19,9 +21,9 @@ from units.transfer.issuing import NARROWER, issue_transfer
 from units.transfer.package import manifests_of
 from units.transfer.selection import Selection, due_criteria
 from units.transfer.transfers import STEP_PAGE, document_of, find_transfer, remembered_header, transfers_of
-from units.ui.access import may_see
+from units.ui.access import may_see, visibility_of
 from units.ui.sizes import reaches_many
-from units.views.disposal.bordereaux import annex_cells, annex_header
+from units.views.disposal.bordereaux import annex_cells, annex_header, printed_file
 from units.views.disposal.forms import ReasonForm
 from units.views.paging import LazyList, exported, paged
 from units.views.transfer.forms import AcceptanceForm, ScopeForm, TransferHeaderForm
@@ -29,7 +31,7 @@ from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.previews import PlanDigest, on_trust
 from vitamadmin.logbook.workflows import WORKFLOWS
 from vitamadmin.tenants.models import Role
-from vitamadmin.web.access import TenantRequest, requires
+from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.confirmation import acknowledgement, posted, show_refusal
 from vitamadmin.web.jobs.deferring import defer, report_progress
 from vitamadmin.web.logbook.detail import get_operation
@@ -45,18 +47,23 @@ def _get_transfer(request: TenantRequest, transfer_id: str) -> Transfer:
     return transfer
 
 
+@honours_contract
 def pending(request: TenantRequest) -> list[Reminder]:
-    count = transfers_of(request.tenant.number).still_open().count()
+    count = shown_lists(visibility_of(request), transfers_of(request.tenant.number).still_open()).count()
     what = "en attente d’acceptation"
     advice = "Enregistrez la réponse du service d’archives dès son retour."
     return [Reminder(count, f"versement {what}", f"versements {what}", reverse("transfer:home"), advice)]
 
 
+@honours_contract
 @requires(Role.READER)
 def home(request: TenantRequest) -> HttpResponse:
-    catalogue = catalogue_of(request.tenant.number)
-    context = paged(request, transfers_of(catalogue.tenant))
-    context |= {"title": "Versements", "form": ScopeForm(catalogue), "catalogue": catalogue}
+    visibility = visibility_of(request)
+    context = paged(request, shown_lists(visibility, transfers_of(request.tenant.number))) | {
+        "title": "Versements",
+        "form": ScopeForm(visibility.catalogue, clearance=request.clearance),
+        "transferred_count": record_count(visibility, transferred=True),
+    }
     return render(request, "units/transfer/home.html", context)
 
 
@@ -124,6 +131,7 @@ def step_page(request: TenantRequest, operation_id: str) -> HttpResponse:
     return render(request, "units/transfer/step.html", context)
 
 
+@honours_contract
 @requires(Role.READER)
 def bordereau_page(request: TenantRequest, transfer_id: str) -> HttpResponse:
     transfer = _get_transfer(request, transfer_id)
@@ -132,6 +140,13 @@ def bordereau_page(request: TenantRequest, transfer_id: str) -> HttpResponse:
     return render(request, "units/transfer/bordereau.html", context)
 
 
+@honours_contract
+@requires(Role.READER)
+def bordereau_file(request: TenantRequest, transfer_id: str, role: str) -> HttpResponseBase:
+    return printed_file(request, _get_transfer(request, transfer_id), role)
+
+
+@honours_contract
 @requires(Role.READER)
 def annex_page(request: TenantRequest, transfer_id: str) -> HttpResponseBase:
     transfer = _get_transfer(request, transfer_id)

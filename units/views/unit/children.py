@@ -10,8 +10,8 @@ from units.models import Unit
 from units.search.criteria import Ordering
 from units.search.finder import child_keys, children_for
 from units.search.lines import ListedUnit, ListReader
+from units.search.paper import shows_paper
 from units.search.visibility import Visibility
-from units.store.paper import has_paper
 from units.ui.description import Described
 from units.ui.paper import PAPER_HEADER, paper_cells
 from units.ui.wording import DATES_HEADER, VERDICT_HEADER, Deadline, date_cell, end_cell
@@ -55,7 +55,7 @@ def with_verdicts(read: ListReader, units: Sequence[Unit]) -> list[ChildLine]:
 def children_download(
     format: str, visibility: Visibility, parent: Unit, day: str, order: Ordering | None
 ) -> StreamingHttpResponse:
-    with_paper = has_paper(visibility.catalogue)
+    with_paper = shows_paper(visibility)
     count = len(children_for(visibility, parent.key, order))
 
     def rows() -> Iterator[Cells]:

@@ -12,7 +12,7 @@ from django.utils import timezone
 from rules.history import notes
 from rules.models import referential
 from rules.operations import IMPORT_RULES
-from units.disposal.records import record_number
+from units.disposal.shown import record_of
 from units.disposal.withdrawals import withdrawal_over, withdrawn_branches
 from units.domain.description import UnitType, text_of
 from units.domain.physical import Physical
@@ -31,11 +31,12 @@ from units.search.visibility import Visibility
 from units.store.catalogue import catalogue_of
 from units.store.lineages import first_path
 from units.store.paper import has_paper
-from units.ui.access import get_unit
+from units.ui.access import get_unit, may_correct, visibility_of
 from units.ui.description import Described, other_fields
 from units.ui.differences import Difference, differences
 from units.ui.manifest import declared_objects, manifest_facts
 from units.ui.wording import Rules
+from units.views.disposal.records import record_url
 from units.views.search_form import cote_order, sort_headings
 from units.views.sorting.links import revision_url
 from units.views.unit.children import children_download, with_verdicts
@@ -70,10 +71,11 @@ class HistoryLine(NamedTuple):
 def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
     if not request.clearance.hides and (trace := trace_of(catalogue_of(request.tenant.number), unit_id)):
         return redirect(trace)
-    if not request.clearance.hides and (number := record_number(catalogue_of(request.tenant.number), unit_id)):
-        return redirect("disposal:record", number)
+    visibility = visibility_of(request)
+    # An id that was loaded again belongs to the new unit.
+    if (record := record_of(visibility, unit_id)) and not visibility.find(unit_id):
+        return redirect(record_url(visibility, record))
     catalogue, unit = get_unit(request, unit_id)
-    visibility = Visibility(catalogue, request.clearance)
     today = timezone.localdate().isoformat()
     as_of = AsOfForm(request.GET)
     day = str(as_of.cleaned_data["au"] or today) if as_of.is_valid() else today
@@ -99,6 +101,7 @@ def unit_page(request: TenantRequest, unit_id: str) -> HttpResponseBase:
         "other_parents": other_parents[:limit],
         "parents_left_out": len(other_parents) - len(other_parents[:limit]),
         "unit_rules": unit_rules,
+        "can_correct": may_correct(request, unit),
         "holds": hold_banner(unit_rules.node, unit_rules.rules, today),
         "withdrawn": _withdrawal_banner(visibility, unit.key, look_below=verdicts.needs_visa and bool(page)),
         "verdicts": verdicts,

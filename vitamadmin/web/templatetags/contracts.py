@@ -3,7 +3,7 @@
 from urllib.parse import urlsplit
 
 from django.template import Context, Library
-from django.urls import resolve
+from django.urls import resolve, reverse
 from django.utils.html import format_html
 
 from vitamadmin.web.access import TenantRequest, is_open_to
@@ -17,6 +17,7 @@ def open_to(url: str, request: TenantRequest) -> bool:
 
 
 @register.simple_block_tag(takes_context=True)
-def link(context: Context, content: str, url: str) -> str:
-    """Plain text for an account that would be refused at that address."""
+def journal_link(context: Context, content: str, operation_id: str) -> str:
+    """Plain text for an account to which the Journal is closed."""
+    url = reverse("logbook:detail", args=[operation_id])
     return format_html('<a href="{}">{}</a>', url, content) if open_to(url, context["request"]) else content
