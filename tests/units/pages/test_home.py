@@ -139,11 +139,13 @@ def test_past_its_bounds_it_answers_from_the_tallies_alone(client, monkeypatch):
     }
 
 
-@pytest.mark.parametrize(("terms", "told"), [(CONTRACT, False), (EVERYTHING | {"WritingPermission": False}, True)])
-def test_an_account_from_which_units_are_hidden_is_told_nothing(visitor, terms, told):
+@pytest.mark.parametrize(("terms", "count"), [(CONTRACT, 1), (EVERYTHING | {"WritingPermission": False}, 3)])
+def test_a_restricted_account_is_reminded_of_the_units_that_it_sees(visitor, terms, count):
     given_fonds()
     client = visitor(Role.ADMINISTRATOR)
     client.user.memberships.update(access_contract=given_contract(terms))
 
-    assert ("votre attention" in words(parsed(client.get("/")))) == told
-    assert bool(reminders(client)) == told
+    found = {label: url for label, url in reminders(client).items() if "en fin de DUA" in label or "sans DUA" in label}
+
+    assert {int(label.split()[0]) for label in found if "sans DUA" in label} == {count}
+    assert all(len(listed(client, url)) == int(label.split()[0]) for label, url in found.items())
