@@ -35,7 +35,7 @@ def profile(tenant=0):
 
 def sent(client, page, content):
     response = client.post(f"{PAGES}/{page}/{ID}", {"file": SimpleUploadedFile("essai.xml", content)}, follow=True)
-    return html.unescape(response.content.decode())
+    return html.unescape(response.content.decode()).replace("\xa0", " ")
 
 
 @pytest.mark.parametrize(

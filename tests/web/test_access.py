@@ -49,7 +49,7 @@ def test_account_with_no_role_is_told_so_and_can_leave(client, store):
     response = client.get("/journal/")
 
     assert response.status_code == 403
-    assert "n’a accès à aucun tenant" in text(response)
+    assert "n’a accès à aucun service d’archives" in text(response)
     assert client.post("/deconnexion/").url == "/connexion/"
 
 
