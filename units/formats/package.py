@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from rules.domain.entries import RuleEntry
 from units.domain.faults import LoadFault, Problem
 from units.domain.objects import ObjectRow
-from units.formats.shelf import Shelf
 from vitamadmin.core.french import number
 from vitamadmin.core.quoting import printable
+from vitamadmin.core.shelf import Shelf
 from vitamadmin.core.xml_stream import Read
 
 Json = dict[str, Any]

@@ -20,8 +20,8 @@ from units.domain.lineage import StoredNode
 from units.domain.objects import ENTERED_BY, ObjectRow, marked, related_units
 from units.domain.packed import Texts
 from units.formats.package import Json, Package
-from units.formats.shelf import Shelf
 from vitamadmin.core.limits import Limits
+from vitamadmin.core.shelf import Shelf
 from vitamadmin.core.xml_stream import Read
 
 

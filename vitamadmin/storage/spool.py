@@ -1,13 +1,12 @@
-"""JSON values that are too many for memory: they wait in a temporary file."""
+"""JSON values that are too many for memory, and that often repeat: they wait on a shelf."""
 
-import tempfile
-import weakref
 from typing import Any
 
 import orjson
 from django.conf import settings
 
-_IN_MEMORY = 1 << 20
+from vitamadmin.core.shelf import Shelf
+
 _RECENT = 2000
 
 
@@ -15,11 +14,8 @@ class Spool:
     """A value is known by its place. Like values that come close together share one."""
 
     def __init__(self) -> None:
-        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=str(settings.FILE_UPLOAD_TEMP_DIR))  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
-        self._size = 0
+        self._shelf = Shelf(settings.FILE_UPLOAD_TEMP_DIR)
         self._places: dict[bytes, int] = {}
-        # Empty for as long as the file is at its end.
         self._lines: dict[int, bytes] = {}
 
     def add(self, value: object) -> int:
@@ -29,11 +25,7 @@ class Spool:
         if place is None:
             if len(self._places) == _RECENT:
                 self._places.clear()
-            if self._lines:
-                self._lines.clear()
-                self._file.seek(self._size)
-            place = self._places[line] = self._size
-            self._size += self._file.write(line)
+            place = self._places[line] = self._shelf.add_line(line)
         return place
 
     def line(self, place: int) -> bytes:
@@ -42,8 +34,7 @@ class Spool:
         if line is None:
             if len(self._lines) == _RECENT:
                 self._lines.clear()
-            self._file.seek(place)
-            line = self._lines[place] = self._file.readline()
+            line = self._lines[place] = self._shelf.line(place)
         return line
 
     def __getitem__(self, place: int) -> Any:
