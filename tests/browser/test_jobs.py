@@ -22,8 +22,10 @@ def test_a_preview_is_cancelled_then_confirmed_and_a_file_comes_without_javascri
         assert_accessible(page)
         page.get_by_role("button", name="Annuler ce travail").click()
         expect(page.get_by_role("status")).to_contain_text("est annulé")
+        expect(page.locator("[name=rule]")).to_have_value("APP-5")
+        expect(page.locator("[name=StartDate]")).to_have_value("01/01/2001")
 
-        ask_for_preview(page, url)
+        page.get_by_role("button", name="Voir").click()
         page.get_by_role("button", name="Appliquer la correction").click()
         expect(page.get_by_label("Motif de la correction")).to_be_focused()
         expect(page.get_by_role("heading", name="Aperçu")).to_be_visible()

@@ -192,6 +192,20 @@ def test_cancelling_does_not_lead_back_to_the_job_that_led_here(client):
     assert client.post(second.get_absolute_url()).url == "/travaux/"
 
 
+def test_cancelling_returns_to_the_form_as_it_was_typed_even_on_a_double_click(client):
+    job = job_of(client.post(CORRECTION, NEW_START))
+    cancelling = click(client.get(job.get_absolute_url()), "Annuler ce travail")
+
+    for _ in range(2):
+        page = cancelling.send(client, follow=True)
+
+        assert page.redirect_chain == [(CORRECTION, 307)]
+        assert {name: page.context["form"][name].value() for name in NEW_START} == NEW_START
+        assert Job.of(client.user) == []
+    assert start_date() == "2000-01-01"
+    assert client.post(job.get_absolute_url(), {deferring.RETURNING: "//elsewhere.test/"}).url == "/travaux/"
+
+
 def test_a_removal_still_asks_for_its_box(client):
     correct("dossier-1", content={"Title": "Corrigé"})
     preview = awaited(client, client.get("/corrections/?unite=fonds&action=supprimer&contenu=1"))

@@ -23,13 +23,13 @@ from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.confirmation import ConfirmationForm, acknowledgement, recall_reason
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
 from vitamadmin.web.jobs import deferring
-from vitamadmin.web.jobs.deferring import defer, report_progress
+from vitamadmin.web.jobs.deferring import RETURNING, defer, report_progress
 
 
 def correction_page(request: TenantRequest, form: OrderForm, subject: str, context: dict[str, Any]) -> HttpResponseBase:
     """`subject` says what is corrected, for the logbook."""
     context = context | {"title": form.title, "form": form, "is_freezing": isinstance(form, FreezeForm)}
-    if not form.is_valid():
+    if not form.is_valid() or RETURNING in request.POST:
         recall_reason(request)
         return render(request, form.page_template, context)
     tenant, is_release = request.tenant.number, form.workflow is RELEASE
@@ -38,11 +38,11 @@ def correction_page(request: TenantRequest, form: OrderForm, subject: str, conte
     # The page's count spares listing a large selection.
     is_long = deferring.is_long(context.get("count", 0)) or reaches_many(form.catalogue, form.selected_keys)
     if is_long and "save" not in request.POST:
-        defer(label)
+        defer(label, returns_to_form=bool(form.visible_fields()))
     assessment = check_mass_correction(request.actor, tenant, form.order(), report_progress)
     trusted = on_trust(request.POST.get("save", ""), assessment.digest.order) if is_long else None
     if is_long and not trusted:
-        defer(label)
+        defer(label, returns_to_form=bool(form.visible_fields()))
     # The page says whether it asked to lift a hold, which spares planning here. The operation checks it.
     confirmation = _confirmation(
         request, form, trusted or assessment.digest, lifts="lifts" in request.POST, asks="asks" in request.POST

@@ -32,7 +32,7 @@ def rights_of(request: TenantRequest) -> str:
     return digest_of(tenant, request.actor.role(tenant), clearance.contract, clearance.revised, request.lockout)
 
 
-def ask(request: TenantRequest, label: str, *, joins: bool) -> Job | None:
+def ask(request: TenantRequest, label: str, *, joins: bool, returns_to_form: bool = False) -> Job | None:
     """None if the account has too many under way. With `joins`, one of those may be the same, and is given instead."""
     replay = _replay(request)
     order = Order(
@@ -43,6 +43,7 @@ def ask(request: TenantRequest, label: str, *, joins: bool) -> Job | None:
         _previous_page(request),
         key_of(request) if joins else "",
         is_link=request.method == "GET",
+        typed=_typed(request) if returns_to_form else None,
     )
     # On SQLite each name is a file that stays, so there are few names.
     with exclusively(f"jobs-{digest_of(request.actor.name)[:2]}"):
@@ -61,9 +62,14 @@ def _uploads(request: HttpRequest) -> list[tuple[str, UploadedFile]]:
     return [(field, file) for field, files in request.FILES.lists() for file in files]
 
 
+def _typed(request: HttpRequest) -> dict[str, list[str]]:
+    own = ("csrfmiddlewaretoken", RENDERING_FIELD)
+    return {name: values for name, values in request.POST.lists() if name not in own}
+
+
 def key_of(request: TenantRequest) -> str:
     """A job fails if its session ends before it starts; and any operation may change the answer."""
-    fields = [field for field in request.POST.lists() if field[0] not in ("csrfmiddlewaretoken", RENDERING_FIELD)]
+    fields = list(_typed(request).items())
     seal = last_seal(request.tenant.number)
     session = request.session.session_key
     return digest_of(

@@ -17,6 +17,8 @@ T = TypeVar("T")
 AT_ONCE = 2000
 # About the least that a unit, or a row, takes in a file.
 BYTES_A_ROW = 100
+# In a form that comes back from its cancelled job, to be shown as it was typed. It holds the address of that form.
+RETURNING = "_returning"
 
 _deferrable: ContextVar[bool] = ContextVar("deferrable", default=False)
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
@@ -25,8 +27,8 @@ _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 class Deferred(BaseException):
     """Leaves the view, for the middleware. Django would turn an `Exception` into an error page on the way."""
 
-    def __init__(self, label: str) -> None:
-        self.label = label
+    def __init__(self, label: str, returns_to_form: bool) -> None:
+        self.label, self.returns_to_form = label, returns_to_form
 
 
 def is_long(size: int) -> bool:
@@ -34,10 +36,13 @@ def is_long(size: int) -> bool:
     return size > AT_ONCE and (_deferrable.get() or _watcher.get() is not None)
 
 
-def defer(label: str) -> None:
-    """Hands the request to a job, which calls the view again and goes on from here. The view must only read."""
+def defer(label: str, *, returns_to_form: bool = False) -> None:
+    """Hands the request to a job, which calls the view again and goes on from here. The view must only read.
+
+    With `returns_to_form`, cancelling the job posts the form again with RETURNING, and the view must only show it.
+    """
     if _deferrable.get():
-        raise Deferred(label)
+        raise Deferred(label, returns_to_form)
 
 
 def defer_if_long(label: str, size: int) -> None:

@@ -56,9 +56,9 @@ class JobMiddleware:
             with in_request():
                 return self.get_response(request)
         except Deferred as deferred:
-            label = deferred.label
+            label, returns_to_form = deferred.label, deferred.returns_to_form
         try:
-            return _follow(request, label) if is_from_browser(request) else _wait(request, label)
+            return _follow(request, label, returns_to_form) if is_from_browser(request) else _wait(request, label)
         except OSError:
             logger.exception("Could not store a job")
             cause = "Le serveur n’a pas pu noter la demande\xa0: son disque est peut-être plein. Prévenez l’exploitant."
@@ -75,8 +75,8 @@ def _take_job_id(request: HttpRequest) -> str:
     return str(job_id)
 
 
-def _follow(request: TenantRequest, label: str) -> HttpResponse:
-    job = ask(request, label, joins=True)
+def _follow(request: TenantRequest, label: str, returns_to_form: bool) -> HttpResponse:
+    job = ask(request, label, joins=True, returns_to_form=returns_to_form)
     response = redirect(job) if job else pages.too_many_page(request)
     # Going back, a browser would follow it again to that job, whose page may lead here to be made afresh.
     add_never_cache_headers(response)

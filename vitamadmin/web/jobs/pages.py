@@ -4,14 +4,16 @@ from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.contrib import messages
-from django.http import HttpResponse, HttpResponseBase
+from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import redirect, render
 from django.urls import path
+from django.utils.http import url_has_allowed_host_and_scheme
 from django_htmx.http import HttpResponseClientRefresh, HttpResponseStopPolling
 
 from vitamadmin.web.access import TenantRequest, any_tenant
 from vitamadmin.web.errors import error_page
 from vitamadmin.web.jobs.asking import key_of, response_of, rights_of
+from vitamadmin.web.jobs.deferring import RETURNING
 from vitamadmin.web.jobs.store import Job, State, under_way
 
 # Added to the address that was asked for, it names the job whose answer to show there.
@@ -63,6 +65,7 @@ def job_page(request: TenantRequest, job_id: str) -> HttpResponseBase:
     if job is None or status is None:
         return _gone(request)
     context: dict[str, Any] = {"title": job.order.label, "job": job, "status": status}
+    context["returning"] = [*job.order.typed.items(), (RETURNING, [job.order.address])] if job.order.typed else []
     if status.state is State.DONE:
         if refusal := _withheld(request, job):
             return refusal
@@ -77,11 +80,14 @@ def job_page(request: TenantRequest, job_id: str) -> HttpResponseBase:
 
 
 def _cancel(request: TenantRequest, job: Job | None) -> HttpResponse:
-    if job is None:
-        return redirect("jobs:list")
-    job.discard()
-    messages.info(request, f"Le travail «\xa0{job.order.label}\xa0» est annulé.")
-    return redirect("jobs:list" if "list" in request.POST else job.order.back)
+    if job:
+        job.discard()
+        messages.info(request, f"Le travail «\xa0{job.order.label}\xa0» est annulé.")
+    # From the page, since the second click of two finds no job.
+    form_address = request.POST.get(RETURNING, "")
+    if url_has_allowed_host_and_scheme(form_address, allowed_hosts=None):
+        return HttpResponseRedirect(form_address, preserve_request=True)
+    return redirect(job.order.back if job and "list" not in request.POST else "jobs:list")
 
 
 def answer_page(request: TenantRequest, job_id: str) -> HttpResponseBase:

@@ -12,7 +12,7 @@ import shutil
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from enum import Enum
 from pathlib import Path
@@ -64,6 +64,8 @@ class Order:
     key: str
     # Whether its address alone asks for it, with no form.
     is_link: bool = False
+    # The values of each field, if cancelling is to return to the form. Left out of the hash.
+    typed: dict[str, list[str]] | None = field(default=None, compare=False)
 
 
 class Answer(NamedTuple):
