@@ -350,7 +350,7 @@ def test_an_export_does_not_wait_for_the_lock(fonds, trial, settings):
 
 def test_a_job_cannot_write(client, monkeypatch):
     job = job_of(client.get(EXPORT))
-    monkeypatch.setattr(search, "has_paper", lambda _: load_units(OPERATOR, 0, io.BytesIO(units_file([unit("u")]))))
+    monkeypatch.setattr(search, "shows_paper", lambda *_: load_units(OPERATOR, 0, io.BytesIO(units_file([unit("u")]))))
 
     run_jobs()
 
