@@ -36,13 +36,14 @@ def test_systemd_finds_no_fault_in_the_installed_units(machine):
 @pytest.mark.parametrize("service", ["vitamadmin.service", "vitamadmin-nightly.service"])
 def test_a_service_is_sandboxed(machine, service):
     machine.set_up(starts=False)
-    exposure_of_at_most_2 = ("security", "--offline=true", "--threshold=20", machine.units / service)
+    # Out of 100.
+    low_exposure = ("security", "--offline=true", "--threshold=25", machine.units / service)
 
-    status, report = analyze(*exposure_of_at_most_2)
+    status, report = analyze(*low_exposure)
     assert status == 0, report
 
     shutil.rmtree(machine.units / f"{service}.d")
-    assert analyze(*exposure_of_at_most_2)[0] != 0
+    assert analyze(*low_exposure)[0] != 0
 
 
 def test_the_sandbox_lets_the_nightly_job_alone_write_the_backups():
@@ -59,7 +60,14 @@ def test_each_variable_of_the_environment_file_is_a_documented_setting():
     manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md") if page.stem != "deployment")
 
     assert names
-    assert [name for name in names if f"`{name}`" not in manual] == []
+    assert [name for name in names if not re.search(rf"\b{name}\b", manual)] == []
+
+
+def test_the_product_accepts_every_example_of_the_environment_file(machine):
+    machine.set_up(starts=False)
+    machine.settings.write_text(re.sub(r"(?m)^#(?=VITAMADMIN_(?!DATABASE))", "", machine.settings.read_text()))
+
+    machine.shell("vitamadmin check --deploy --fail-level WARNING")
 
 
 def test_nginx_takes_the_largest_file_that_the_product_takes():

@@ -53,7 +53,7 @@ def test_a_good_night_keeps_its_backup_and_its_heads_and_deletes_the_oldest_arch
     heads = json.loads((machine.backups / "latest.json").read_text())["heads"]
     assert heads == machine.product.json("export_heads")["heads"] != []
     machine.shell(monitoring)
-    [alert] = machine.mailbox.read_text().split("To: root\n")[1:]
+    [alert] = machine.mailbox.read_text().split("To: root@localhost\n")[1:]
     assert alert.startswith("Subject: trial has failed")
 
 
@@ -91,7 +91,7 @@ def test_an_altered_store_fails_the_night_and_the_last_good_backup_restores_it(m
     assert machine.good_backups() == [good]
     assert (machine.backups / "latest.json").readlink().stem == good
     assert (machine.backups / "unverified.zip").exists()
-    assert machine.mailbox.read_text().startswith("To: root\nSubject: vitamadmin-nightly has failed")
+    assert machine.mailbox.read_text().startswith("To: root@localhost\nSubject: vitamadmin-nightly has failed")
 
     restore(machine, good)
 

@@ -48,7 +48,6 @@ def logged(machine, event):
 
 def test_an_archivist_signs_in_over_tls_and_loads_a_file(machine):
     machine.set_up()
-    machine.shell("vitamadmin check --deploy --fail-level WARNING")
     # Past what nginx takes by default.
     file = units_file([unit(f"dossier-{rank}", fields={"Description": "mot " * 7_000}) for rank in range(40)])
     assert len(file) > MB
