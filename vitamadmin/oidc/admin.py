@@ -12,7 +12,7 @@ from django.urls import reverse
 
 from vitamadmin.oidc.identities import unbind
 from vitamadmin.oidc.models import RECENT, BoundAccount, BoundAccounts, Identity
-from vitamadmin.tenants.models import Membership, Role, User
+from vitamadmin.tenants.models import Membership, User
 from vitamadmin.web.access import TenantRequest
 from vitamadmin.web.admin.account_form import AccountForm
 from vitamadmin.web.admin.accounts import AccountAdmin, controls
@@ -24,16 +24,17 @@ CHECK_FIRST = (
 )
 UNBIND_HELP = (
     "La connexion unique n’ouvrira plus ce compte, et les rôles donnés par ses groupes seront retirés. Si la personne "
-    "se reconnecte, elle obtiendra un nouveau compte : pour lui fermer l’accès, désactivez plutôt celui-ci."
+    "se reconnecte, elle obtiendra un nouveau compte : pour lui fermer l’accès, désactivez plutôt celui-ci, "
+    "dans « Comptes »."
 )
 
 
 class Waiting(admin.SimpleListFilter):
-    title = "Situation"
+    title = "situation"
     parameter_name = "attente"
 
     def lookups(self, *_: object) -> list[tuple[str, str]]:
-        return [("tous", "En attente d’un rôle"), ("recents", f"En attente, venus depuis {RECENT.days} jours")]
+        return [("tous", "En attente d’un rôle"), ("recents", f"En attente, venus ces {RECENT.days} derniers jours")]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
         accounts = cast("BoundAccounts", queryset)
@@ -121,7 +122,7 @@ def _has_group_role(request: TenantRequest, account: User) -> bool:
 
 
 def waiting_accounts(request: TenantRequest) -> list[Reminder]:
-    if settings.OIDC is None or not request.actor.can(request.tenant.number, Role.ADMINISTRATOR):
+    if settings.OIDC is None or request.clearance.restricts:
         return []
     return [
         Reminder(

@@ -61,4 +61,4 @@ class BoundAccount(User):
     class Meta:
         proxy = True
         verbose_name = "compte à connexion unique"
-        verbose_name_plural = "connexion unique"
+        verbose_name_plural = "comptes à connexion unique"

@@ -2,9 +2,10 @@ from django.urls import path
 
 from vitamadmin.oidc import views
 from vitamadmin.oidc.admin import waiting_accounts
+from vitamadmin.tenants.models import Role
 from vitamadmin.web import navigation
 
-navigation.register(navigation.Watch(waiting_accounts, 90))
+navigation.register(navigation.Watch(waiting_accounts, 90, Role.ADMINISTRATOR))
 
 app_name = "oidc"
 urlpatterns = [

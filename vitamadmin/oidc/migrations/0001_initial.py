@@ -20,7 +20,7 @@ class Migration(migrations.Migration):
             fields=[],
             options={
                 "verbose_name": "compte à connexion unique",
-                "verbose_name_plural": "connexion unique",
+                "verbose_name_plural": "comptes à connexion unique",
                 "proxy": True,
                 "indexes": [],
                 "constraints": [],
