@@ -2,6 +2,8 @@ from typing import Any
 
 from django.db import migrations, models
 
+import vitamadmin.storage.fields
+
 
 def mark_used_tenants(apps: Any, editor: Any) -> None:
     """The first command then seals what they hold, as a logged operation."""
@@ -89,6 +91,34 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "certificats d’API",
                 "ordering": ["-created"],
             },
+        ),
+        migrations.AddField(
+            model_name="membership",
+            name="services",
+            field=vitamadmin.storage.fields.DocumentField(default=list, verbose_name="services"),
+        ),
+        migrations.AddField(
+            model_name="tenant",
+            name="asks_agreement",
+            field=models.BooleanField(
+                default=False,
+                help_text="Un bordereau ne prend alors que les lignes que leur service a acceptées.",
+                verbose_name="demander l’accord des services producteurs",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="membership",
+            name="role",
+            field=models.CharField(
+                choices=[
+                    ("correspondent", "Correspondant"),
+                    ("reader", "Lecteur"),
+                    ("archivist", "Archiviste"),
+                    ("administrator", "Administrateur"),
+                ],
+                max_length=20,
+                verbose_name="rôle",
+            ),
         ),
         migrations.RunPython(mark_used_tenants, migrations.RunPython.noop),
     ]
