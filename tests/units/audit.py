@@ -5,10 +5,11 @@ from collections import Counter
 from tests.units.builders import TYPES, exported
 from units.disposal.audit import MOVEMENTS
 from units.domain.ends import is_date
+from units.domain.tallies import TallyKind
 from units.models import Declaration, Link, State, Unit
 from units.operations.index_audit import INDEX
 from units.store.catalogue import catalogue_of, whole_range
-from units.store.tallies import TallyKind, read_tallies
+from units.store.tallies import read_tallies
 from vitamadmin.logbook.verification.checks import Findings
 from vitamadmin.logbook.verification.rows import ROWS
 

@@ -10,12 +10,13 @@ from units.disposal.issuing import ISSUE, list_digest
 from units.disposal.visas import CANCEL, VISA
 from units.disposal.withdrawals import RESTORE, WITHDRAW, orphan_keys
 from units.domain.register import TRANSFER_REPLY
+from units.domain.tallies import TallyKind
 from units.models import Accession, Bordereau, Withdrawal
 from units.operations.loading import WORKFLOWS as LOADS
 from units.store.cancellations import CANCEL_LOAD, REMOVE_UNITS
 from units.store.catalogue import catalogue_of
 from units.store.rows import AccessionUnits
-from units.store.tallies import TallyKind, read_tallies
+from units.store.tallies import read_tallies
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import counted, enumeration, number, shortened
 from vitamadmin.logbook.events import Json

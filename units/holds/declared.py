@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 from rules.domain.rule import Category, Rule
 from units.domain.ends import LAST_DAY, Calendar, has_ended
 from units.domain.inheritance import Entry, Management, rule_entry
+from units.domain.tallies import TallyKind
 from units.models import Catalogue, Unit
 from units.search.visibility import Visibility
 from units.store.holds import NAMED, HoldCarrier, obstacles_below
 from units.store.keysets import KeySet
 from units.store.lineages import read_management
 from units.store.paper import kept
-from units.store.tallies import TallyKind, tallied
+from units.store.tallies import tallied
 
 
 @dataclass(frozen=True, slots=True)

@@ -54,7 +54,7 @@ class TallyQuerySet(RowQuerySet["Tally"]):
 
 
 class Tally(models.Model):
-    """A number of units, kept as they change, so that no page has to count them (`store.tallies`)."""
+    """A number of units, kept as they change, so that no page has to count them (`domain.tallies`)."""
 
     id = models.CharField(primary_key=True, max_length=32, db_column="_id")
     tenant = models.IntegerField()

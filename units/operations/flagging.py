@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 
 from units.domain.events import may_have_latest_date
+from units.domain.tallies import TallyKind
 from units.models import Catalogue
 from units.store.contradictions import StoredContradictions
 from units.store.cotes import SharedCotes, cotes_in, rewrite_cotes, stored_cotes
 from units.store.flags import FlagChange, has_nothing_to_judge, judged_again, sharing_change
 from units.store.rows import UnitContent
-from units.store.tallies import TallyChange, TallyKind, tallied
+from units.store.tallies import TallyChange, tallied
 from vitamadmin.core.batches import batches
 from vitamadmin.logbook.execution import Execution
 

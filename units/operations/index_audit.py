@@ -12,6 +12,7 @@ from units.domain.events import may_have_latest_date
 from units.domain.flags import FlagKind
 from units.domain.graph import parents_first
 from units.domain.states import StateRow, computed_states, count_state
+from units.domain.tallies import TallyKind
 from units.domain.terms import declared_rules
 from units.domain.titles import title_key
 from units.models import (
@@ -35,7 +36,7 @@ from units.store.cotes import SharedCotes, cotes_in, stored_cotes
 from units.store.flags import FlagChange, count_flags, judged_flags, shared_cote_flags, stored_flags
 from units.store.paper import PaperRow, paper_rows
 from units.store.rows import UnitName
-from units.store.tallies import TallyChange, TallyKind, read_tallies
+from units.store.tallies import TallyChange, read_tallies
 from vitamadmin.core.batches import batches
 from vitamadmin.core.french import counted, number, shortened
 from vitamadmin.logbook.verification.checks import LISTED, Check, Findings

@@ -18,13 +18,14 @@ from django.db.models import QuerySet, Sum
 from units.domain.description import FINAL_ACTIONS
 from units.domain.ends import CONFLICT, HELD, NO_RULE, NO_START, NOT_DATED, OPEN_HOLD, UNLIMITED, end_label, is_date
 from units.domain.inheritance import DESTROY, KEEP
+from units.domain.tallies import TallyKind
 from units.models import Catalogue, State, Tally
 from units.schedule.shown import shown_ends
 from units.search.criteria import FIRST_DAY, Criteria, Span
 from units.search.finder import select_units
 from units.search.states import END_FIELDS
 from units.search.visibility import Visibility
-from units.store.tallies import TallyKind, read_tallies
+from units.store.tallies import read_tallies
 from vitamadmin.core.french import day
 
 SINGLE_YEARS = 10

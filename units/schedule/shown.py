@@ -3,10 +3,10 @@
 from collections import Counter
 from typing import NamedTuple
 
+from units.domain.tallies import TallyKind
 from units.models import State, Unit
 from units.search.visibility import Visibility
 from units.store.rows import UnitState
-from units.store.tallies import TallyKind
 
 
 class End(NamedTuple):

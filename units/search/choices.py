@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterator
 
+from units.domain.tallies import TallyKind
 from units.models import Load, Tally
-from units.store.tallies import TallyKind
 
 
 def producers_of(tenant: int) -> list[str]:

@@ -7,13 +7,14 @@ from functools import cached_property
 from django.db.models import Q, Sum
 
 from units.domain.ends import is_date
+from units.domain.tallies import TallyKind, year_of
 from units.models import State, Tally
 from units.search.criteria import ANY_END, SORTED_ACTIONS, Ordering, Sort, Span
 from units.search.filters import COUNTED, FEW
 from units.search.states import END_FIELDS, OnStates, Sizes, StatesWhere, groups_of, under_rules, units_in, units_of
 from units.store.hierarchy import Hierarchy
 from units.store.rows import StateSize, UnitState
-from units.store.tallies import TallyKind, tallied, year_of
+from units.store.tallies import tallied
 from vitamadmin.core.batches import BATCH
 from vitamadmin.storage.bulk import read_rows
 

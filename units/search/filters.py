@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from django.db.models import Q
 
+from units.domain.tallies import TallyKind
 from units.domain.titles import title_keys
 from units.models import Catalogue, Declaration, Unit, base_key
 from units.models.querysets import R
@@ -20,7 +21,7 @@ from units.search.criteria import BY_KEY, Ordering, Sort
 from units.store.hierarchy import Hierarchy, with_ancestors
 from units.store.keysets import KeySet
 from units.store.rows import UnitParents
-from units.store.tallies import TallyKind, tallied
+from units.store.tallies import tallied
 from vitamadmin.core.batches import batches
 from vitamadmin.core.query.tree import Condition
 

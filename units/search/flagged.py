@@ -10,11 +10,12 @@ from django.db.models import Q
 
 from units.domain.ends import has_ended
 from units.domain.flags import FLAG_RANKS, FlagKind
+from units.domain.tallies import TallyKind
 from units.models import Flag
 from units.models.index import FlagQuerySet, flag_key, flag_keys
 from units.search.criteria import BY_KEY, Ordering
 from units.search.filters import FEW, SCANNED, Filter
-from units.store.tallies import TallyKind, tallied
+from units.store.tallies import tallied
 from vitamadmin.storage.bulk import scan
 
 

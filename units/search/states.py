@@ -10,13 +10,13 @@ from django.db.models import Q
 
 from rules.domain.rule import Category, Rule
 from units.domain.ends import LAST_DAY, NO_RULE, Calendar, is_date, latest
+from units.domain.tallies import TallyKind
 from units.domain.terms import read_terms, rule_mark, year_mark
 from units.models import Catalogue, State, Unit
 from units.models.index import StateQuerySet
 from units.search.criteria import BY_KEY, Ordering, Span
 from units.search.filters import Filter
 from units.store.rows import UnitState
-from units.store.tallies import TallyKind
 from vitamadmin.core.batches import BATCH
 from vitamadmin.storage.bulk import read_rows, scan
 from vitamadmin.storage.lookups import Among, Contains

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 from units.domain.ends import UNLIMITED
 from units.domain.flags import JUDGED_KINDS, FlagKind
+from units.domain.tallies import TallyKind
 from units.models import Catalogue, Flag, Unit
 from units.models.index import flag_key, flag_keys
 from units.store.contradictions import ContradictedUnit, StoredContradictions
 from units.store.cotes import SharedCotes, holders, stored_cotes
 from units.store.rows import UnitAgency
-from units.store.tallies import TallyChange, TallyKind, tallied
+from units.store.tallies import TallyChange, tallied
 from vitamadmin.core.batches import batches
 from vitamadmin.storage.bulk import insert_rows
 

@@ -7,9 +7,7 @@ from collections.abc import Iterable
 import orjson
 from django.db.models import Sum
 
-from units.domain.tallies import TallyCell, TallyCounts
-from units.domain.tallies import TallyKind as TallyKind
-from units.domain.tallies import year_of as year_of
+from units.domain.tallies import TallyCell, TallyCounts, TallyKind
 from units.models import Tally
 from vitamadmin.core.batches import batches
 from vitamadmin.storage.bulk import insert_rows, read_rows, update_rows

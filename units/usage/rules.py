@@ -15,6 +15,7 @@ from rules.domain.plan import Plan
 from rules.models import referential
 from rules.usage import Durations, Following, Impact, Shift, Usage
 from units.domain.ends import Calendar
+from units.domain.tallies import TallyKind
 from units.effects.effect import Totals
 from units.effects.service import EffectsService
 from units.effects.typologies import TypologyEffects
@@ -23,7 +24,7 @@ from units.operations.committing import committed
 from units.operations.following import FollowPlan
 from units.operations.indexing import finish_pending_work, finish_removal, mark_rules_stale, undo_unfinished
 from units.store.catalogue import catalogue_of, ends_past_horizon, names_of
-from units.store.tallies import TallyKind, rule_counts
+from units.store.tallies import rule_counts
 from units.ui.contradictions import KIND_LABELS
 from units.usage.impact import SAMPLE, impact_of, shifts_of, shown_end, unit_url
 from vitamadmin.logbook.execution import Execution

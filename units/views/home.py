@@ -8,9 +8,9 @@ from django.utils import timezone
 from rules.models import referential
 from units.anomalies.finding import Anomalies, Anomaly
 from units.domain.inheritance import DESTROY, KEEP
+from units.domain.tallies import TallyKind
 from units.holds.declared import declaration_count, overdue_holds
 from units.schedule.counts import due_units, year_counts, years_span
-from units.store.tallies import TallyKind
 from units.ui.access import visibility_of
 from units.views.schedule import LinkedCount
 from units.views.search_form import deadline_url

@@ -25,11 +25,11 @@ from units.domain.ends import (
     is_date,
 )
 from units.domain.inheritance import DESTROY, KEEP
+from units.domain.tallies import TallyKind
 from units.models import Catalogue, Load, Unit
 from units.search.choices import CarriedRules, find_load, producers_of
 from units.search.criteria import ANY_END, BY_KEY, FIRST_DAY, UNDATED, Criteria, Ordering, Sort, Span
 from units.search.visibility import Visibility
-from units.store.tallies import TallyKind
 from units.views.paging import COUNT_PARAMETER
 from vitamadmin.core.french import day, fold, shortened
 from vitamadmin.core.words import human_order, search_words

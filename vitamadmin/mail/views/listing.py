@@ -21,8 +21,9 @@ from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.lists import ListPage
 from vitamadmin.web.navigation import Reminder
-from vitamadmin.web.templatetags.french import stamp, unbroken
+from vitamadmin.web.templatetags.french import stamp
 from vitamadmin.web.templatetags.ui import badge
+from vitamadmin.web.typography import unbroken
 
 RECENT = timedelta(days=7)
 _TONES = {State.SENT: "ok", State.FAILED: "error", State.UNKNOWN: "warning"}
