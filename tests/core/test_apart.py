@@ -7,6 +7,7 @@ from itertools import count
 import psutil
 import pytest
 
+from tests.product import wait_for
 from vitamadmin.core import apart
 from vitamadmin.core.apart import made_apart, shared_out
 
@@ -50,6 +51,23 @@ def test_caller_that_stops_early_leaves_no_process():
         _, process = next(items)
 
     assert not psutil.pid_exists(process)
+
+
+def process_then_long_item():
+    yield from (os.getpid(), bytes(range(256)) * 20_000, "last")
+
+
+def test_process_that_is_suspended_in_a_write_loses_none_of_it(monkeypatch):
+    monkeypatch.setenv("PYTHONUNBUFFERED", "1")
+
+    with made_apart(process_then_long_item) as items:
+        process = psutil.Process(next(items))
+        wait_for(lambda: process.status() == psutil.STATUS_SLEEPING)
+        process.suspend()
+        wait_for(lambda: process.status() == psutil.STATUS_STOPPED)
+        process.resume()
+
+        assert list(items) == [bytes(range(256)) * 20_000, "last"]
 
 
 def in_turn(monkeypatch):

@@ -174,7 +174,7 @@ def _redate(execution: Execution, catalogue: Catalogue) -> None:
     """Dates again the terms of the rules that changed. No unit is written: those under these rules are judged."""
     redating = Redating(catalogue, Calendar.of(referential(execution.tenant)))
     # Each transaction writes most pages of the indexes of ends anew, however few of their rows move.
-    with closing(redating.moves(CHUNK // 2, partial(execution.progress, "Recalcul des échéances"))) as moves:
+    with closing(redating.moves(CHUNK // 8, partial(execution.progress, "Recalcul des échéances"))) as moves:
         for batch in batches(moves, 2 * CHUNK):
             with execution.transaction():
                 write_moves(execution.tenant, batch)

@@ -19,11 +19,13 @@ from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any, TypeVar
 
-from vitamadmin.core.two_cores import has_second_core, widen_pipe
+from vitamadmin.core.overlap import made_ahead
+from vitamadmin.core.two_cores import has_second_core, widen_pipe, write_out
 
 T = TypeVar("T")
 R = TypeVar("R")
 Steps = Sequence[Callable[[], object]]
+_PIECES_AHEAD = 64
 logger = logging.getLogger(__name__)
 
 
@@ -62,8 +64,14 @@ def shared_out(pieces: Sequence[T], work: Callable[[T], R], prepare: Steps = ())
     if not has_second_core():
         yield map(work, pieces)
         return
-    with _second_process([*prepare, partial(map, work, pieces)]) as answers:
+    with _second_process([*prepare, partial(_worked_ahead, work, pieces)]) as answers:
         yield results(answers)
+
+
+def _worked_ahead(work: Callable[[T], R], pieces: Sequence[T]) -> Iterator[R]:
+    """The pipe soon fills while the caller writes to the database."""
+    with made_ahead(map(work, pieces), _PIECES_AHEAD) as results:
+        yield from results
 
 
 @contextmanager
@@ -109,8 +117,7 @@ def _received(answers: IO[bytes]) -> Any:
 
 
 def _send(item: object) -> None:
-    sys.stdout.buffer.write(pickle.dumps(item))
-    sys.stdout.buffer.flush()
+    write_out([pickle.dumps(item)])
 
 
 def _run(steps: int) -> None:

@@ -17,14 +17,14 @@ _USUAL_SWITCH_SECONDS = sys.getswitchinterval()
 
 
 @contextmanager
-def made_ahead(items: Iterator[T]) -> Iterator[Iterator[T]]:
+def made_ahead(items: Iterator[T], ahead: int = _AHEAD) -> Iterator[Iterator[T]]:
     """The same items and errors, made in another thread while the caller uses those before.
 
-    So `items` must not use the database, nor give None. That thread has ended when the block does.
+    So `items` must not need the caller's transaction, nor give None. That thread has ended when the block does.
     """
 
     def made() -> Iterator[T]:
-        coming = deque(pool.submit(next, items, None) for _ in range(_AHEAD))
+        coming = deque(pool.submit(next, items, None) for _ in range(ahead))
         while (item := coming.popleft().result()) is not None:
             coming.append(pool.submit(next, items, None))
             yield item

@@ -31,6 +31,15 @@ def widen_pipe(pipe: IO[Any] | Connection) -> None:
             fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
 
 
+def write_out(blocks: Iterable[bytes]) -> None:
+    """To standard output, whole. Under PYTHONUNBUFFERED, a write to a pipe ends early if the process is suspended."""
+    for block in blocks:
+        left = memoryview(block)
+        while left:
+            left = left[sys.stdout.buffer.write(left) :]
+    sys.stdout.buffer.flush()
+
+
 def has_second_core() -> bool:
     """Only Linux forks safely."""
     return sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1

@@ -21,7 +21,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from vitamadmin import __version__
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.quoting import inert
-from vitamadmin.core.two_cores import in_blocks, widen_pipe, written_in_turn
+from vitamadmin.core.two_cores import in_blocks, widen_pipe, write_out, written_in_turn
 from vitamadmin.storage.room import DISK_IS_FULL, has_room, is_disk_full
 from vitamadmin.storage.transactions import database_errors, disconnect
 from vitamadmin.tenants.arguments import speak_french
@@ -103,9 +103,7 @@ class StoreCommand(BaseCommand):
         """Results are UTF-8 whatever the terminal's locale."""
         widen_pipe(sys.stdout)
         # An export can be gigabytes of short lines, and standard output has a small buffer or none.
-        for block in in_blocks(chunks):
-            sys.stdout.buffer.write(block)
-        sys.stdout.buffer.flush()
+        write_out(in_blocks(chunks))
 
     def on_two_cores(self, pieces: Sequence[T], write: Callable[[T], Iterable[bytes]]) -> Iterator[bytes]:
         """What `write`, which only reads the store, gives for each piece in turn."""
