@@ -87,6 +87,11 @@ def test_link_dies_with_a_change_of_the_account(link, change):
     assert SPENT in text(choose(link))
 
 
+def test_link_that_was_cut_short_opens_nothing(link):
+    for cut in (link[:-1], link.partition("?")[0]):
+        assert SPENT in text(choose(cut))
+
+
 def test_link_lasts_an_hour(link, user, monkeypatch):
     later = datetime.now() + timedelta(minutes=61)  # noqa: DTZ005 (Django's token is in naive time)
     monkeypatch.setattr(PasswordResetTokenGenerator, "_now", lambda _: later)
@@ -95,9 +100,11 @@ def test_link_lasts_an_hour(link, user, monkeypatch):
     assert has_password(user, PASSWORD)
 
 
-def test_token_is_in_no_table_no_backup_and_no_log(clock, link, inbox, user, client, tmp_path):
+def test_token_is_in_no_table_no_backup_and_no_log(clock, link, inbox, user, client, tmp_path, settings, monkeypatch):
     clock.advance(minutes=5)
     assert "Pour le compte" in text(client.get(link, follow=True))
+    monkeypatch.setattr(NewPassword, "get_form", lambda _: 1 / 0)
+    assert Client(raise_request_exception=False).get(link).status_code == 500
     inbox.replies["DATA"].append("554 Listed: {links}")
     ask(user.username)
     deliver()
@@ -107,9 +114,11 @@ def test_token_is_in_no_table_no_backup_and_no_log(clock, link, inbox, user, cli
         stored = "".join(backup.read(name).decode() for name in backup.namelist())
     stored += repr([list(model._base_manager.values_list()) for model in apps.get_models()])
     stored += repr([session.get_decoded() for session in Session.objects.all()])
-    start, token, _ = link.rsplit("/", 2)
+    stored += settings.ERROR_LOG.read_text()
+    start, token = link.split("=")
+    assert f"Internal Server Error: {link.partition('?')[0]}" in stored
     assert token.partition("-")[2] not in stored
-    assert Mail.objects.in_trouble().get().cause.endswith(f"554 Listed: {PUBLIC_URL}{start}/…/")
+    assert Mail.objects.in_trouble().get().cause.endswith(f"554 Listed: {PUBLIC_URL}{start}=…")
 
 
 def test_answer_is_the_same_for_every_account_and_only_one_gets_a_mail(inbox, user, account, addressee):

@@ -52,7 +52,7 @@ from vitamadmin.web.jobs.store import Job, Order
 from vitamadmin.web.wizard.progress import Shelf
 
 PUBLIC = {"/connexion/", "/health"}
-PUBLIC |= {"/mot-de-passe/oubli/", "/mot-de-passe/oubli/suite/", "/mot-de-passe/nouveau/compte/jeton/"}
+PUBLIC |= {"/mot-de-passe/oubli/", "/mot-de-passe/oubli/suite/", "/mot-de-passe/nouveau/compte/"}
 PUBLIC |= {"/connexion/oidc/", "/connexion/oidc/retour/"}
 OURS, THEIRS = 1, 0
 # Every text of a tenant holds its word.
@@ -135,7 +135,6 @@ PARAMETERS = {
     "record_number": lambda tenant, view: [1, 2],
     "role": stored_files,
     "rule_id": lambda tenant, view: ["APP-1", f"ACC-{tenant}"],
-    "token": lambda tenant, view: ["jeton"],
     "transfer_id": of_workflow("ARCHIVE_TRANSFER"),
     "uidb64": lambda tenant, view: ["compte"],
     "unit_id": lambda tenant, view: [f"fonds-{tenant}", f"dossier-{tenant}", f"double-{tenant}"],

@@ -24,6 +24,8 @@ SUBJECT = "Archives\xa0: choisir un nouveau mot de passe"
 MOST_BY_ADDRESS, MOST_BY_ACCOUNT = 20, 3
 # A second request that comes sooner is a double click, or impatience.
 PAUSE = timedelta(minutes=2)
+# The token is not in the link's path, which errors.log quotes when a page fails.
+TOKEN_PARAMETER = "jeton"
 _TOKEN = re.compile(r"[0-9a-z]+-[0-9a-f]{12,}")
 
 
@@ -61,8 +63,10 @@ def ask(name_or_address: str, asked_from: str) -> None:
 def text_for(account: User) -> str:
     if not may_reset(account):
         return ""
-    parts = [urlsafe_base64_encode(account.id.encode()), default_token_generator.make_token(account)]
-    link = outbox.absolute_url(reverse("mail:new-password", args=parts))
+    token = {TOKEN_PARAMETER: default_token_generator.make_token(account)}
+    link = outbox.absolute_url(
+        reverse("mail:new-password", args=[urlsafe_base64_encode(account.id.encode())], query=token)
+    )
     context = {"account": account, "link": link, "minutes": settings.PASSWORD_RESET_TIMEOUT // 60}
     return render_to_string("mail/reset.txt", context)
 

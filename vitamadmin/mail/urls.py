@@ -18,5 +18,5 @@ urlpatterns = [
     path("mes-courriels/", preferences, name="preferences"),
     path("mot-de-passe/oubli/", passwords.Forgotten.as_view(), name="forgotten"),
     path("mot-de-passe/oubli/suite/", passwords.LinkSent.as_view(), name="link-sent"),
-    path("mot-de-passe/nouveau/<uidb64>/<token>/", passwords.NewPassword.as_view(), name="new-password"),
+    path("mot-de-passe/nouveau/<uidb64>/", passwords.NewPassword.as_view(), name="new-password"),
 ]

@@ -63,7 +63,7 @@ class NewPassword(views.PasswordResetConfirmView):
         self.validlink = bool(
             isinstance(self.user, User)
             and passwords.may_reset(self.user)
-            and self.token_generator.check_token(self.user, kwargs["token"])
+            and self.token_generator.check_token(self.user, request.GET.get(passwords.TOKEN_PARAMETER))
         )
         return FormView.dispatch(self, request, *args, **kwargs) if self.validlink else self.spent()
 
