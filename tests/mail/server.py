@@ -55,7 +55,7 @@ def links(mail):
 
 
 @contextmanager
-def mail_server(*, identity=None, implicit_tls=False, password=None):
+def mail_server(*, identity=None, implicit_tls=False, password=None, offers_login=True):
     """Yields an Inbox, whose `port` is the server's. With an identity, it offers STARTTLS, or speaks only TLS."""
     inbox, options = Inbox(), {}
 
@@ -69,7 +69,7 @@ def mail_server(*, identity=None, implicit_tls=False, password=None):
         context.load_cert_chain(identity.certificate, identity.key)
         options["ssl_context" if implicit_tls else "tls_context"] = context
     inbox.port = free_port()
-    options |= {"authenticator": authenticate, "auth_require_tls": False, "server_hostname": "localhost"}
+    options |= {"authenticator": authenticate, "auth_require_tls": not offers_login, "server_hostname": "localhost"}
     controller = Controller(inbox, "127.0.0.1", inbox.port, ready_timeout=60, **options)
     controller.start()
     try:

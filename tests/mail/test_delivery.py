@@ -276,6 +276,19 @@ def test_password_goes_in_clear_to_this_machine(send_through):
     assert send_through(local=True).encrypted == [False]
 
 
+@pytest.mark.parametrize(("scheme", "encrypted"), [("smtp", [True]), ("smtps", [])])
+def test_relay_on_this_machine_may_sign_its_own_certificate_for_starttls(send_through, tmp_path, scheme, encrypted):
+    identity = Authority(tmp_path, "Autre").server
+
+    assert send_through(scheme, local=True, identity=identity, implicit_tls=scheme == "smtps").encrypted == encrypted
+
+
+def test_server_that_takes_no_login_is_pointed_out(send_through, queued):
+    send_through(local=True, offers_login=False)
+
+    assert "retirez-le de VITAMADMIN_EMAIL_URL" in queued().cause
+
+
 def test_refused_password_is_not_quoted(send_through, queued, caplog):
     send_through(local=True, password="un autre")
 

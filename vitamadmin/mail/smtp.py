@@ -16,7 +16,7 @@ from django.core.mail.backends import smtp
 from django.utils.encoding import punycode
 
 from vitamadmin.core.quoting import printable
-from vitamadmin.mail.configuration import MailSettings
+from vitamadmin.mail.configuration import URL, MailSettings
 
 # For the connection, then for each answer.
 TIMEOUT_SECONDS = 60
@@ -37,14 +37,22 @@ def is_loopback(address: str) -> bool:
 class _Session(smtplib.SMTP):
     before_text: Callable[[], None]
 
+    def _is_local(self) -> bool:
+        return is_loopback(cast("socket.socket", self.sock).getpeername()[0])
+
     def starttls(self, *args: Any, **kwargs: Any) -> tuple[int, bytes]:
         """Only if it is offered. If it is and then fails, nothing goes on in clear."""
         self.ehlo_or_helo_if_needed()
-        return super().starttls(*args, **kwargs) if self.has_extn("starttls") else (0, b"")
+        if not self.has_extn("starttls"):
+            return 0, b""
+        if self._is_local():
+            # A local relay often signs its own certificate, and would be trusted with none.
+            kwargs["context"] = unverified = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+            unverified.check_hostname, unverified.verify_mode = False, ssl.CERT_NONE
+        return super().starttls(*args, **kwargs)
 
     def login(self, *args: Any, **kwargs: Any) -> tuple[int, bytes]:
-        link = cast("socket.socket", self.sock)
-        if not (isinstance(link, ssl.SSLSocket) or is_loopback(link.getpeername()[0])):
+        if not (isinstance(self.sock, ssl.SSLSocket) or self._is_local()):
             raise PasswordWithheld
         return super().login(*args, **kwargs)
 
@@ -138,6 +146,8 @@ def cause_of(error: OSError) -> str:
         case smtplib.SMTPAuthenticationError():
             # Without the server's words, which may quote what it was sent.
             return f"Le {server} a refusé l’identifiant ou le mot de passe (code {error.smtp_code})."
+        case smtplib.SMTPNotSupportedError() if "AUTH" in str(error):
+            return f"Le {server} n’accepte pas d’identifiant sur cette connexion\xa0: retirez-le de {URL}."
         case smtplib.SMTPSenderRefused():
             return f"Le {server} a refusé l’expéditeur : {_reply(error.smtp_code, error.smtp_error)}"
         case smtplib.SMTPResponseException():
