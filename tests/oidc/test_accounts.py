@@ -8,9 +8,10 @@ from django.utils import timezone
 
 from tests.conftest import PASSWORD
 from tests.oidc.conftest import BINDING, roles, signed_in_as
+from tests.units.builders import load, unit
 from tests.web.conftest import log_in, opened_form, text
 from vitamadmin.oidc.models import Identity
-from vitamadmin.tenants.models import Membership, Role, User
+from vitamadmin.tenants.models import Membership, Role, Tenant, User
 
 LIST = "/admin/oidc/boundaccount/"
 
@@ -58,6 +59,21 @@ def test_a_tenants_administrator_can_do_nothing_else_to_a_newcomer(office, visit
 
     assert User.objects.values().get(username="nouveau") == before
     assert (roles("nouveau"), Identity.objects.count()) == ({0: "reader"}, 1)
+
+
+def test_a_newcomer_is_made_a_correspondent_and_no_group_widens_that(office, visitor):
+    load(unit("dossier", agency="SP-1"))
+    Tenant.objects.update(asks_agreement=True)
+    newcomer, administrator = office.sign_in("nouveau"), visitor(Role.ADMINISTRATOR)
+
+    assert "au moins un service" in text(save(administrator, "nouveau", role_0="correspondent"))
+    save(administrator, "nouveau", role_0="correspondent", services_0=["SP-1"])
+    office.sign_in("nouveau", newcomer, groups=["archives"])
+
+    assert [(one.role, one.services) for one in User.objects.get(username="nouveau").memberships.all()] == [
+        ("correspondent", ["SP-1"])
+    ]
+    assert newcomer.get("/unites/").status_code == 403
 
 
 def test_an_archivist_sees_no_one_who_waits(office, visitor):

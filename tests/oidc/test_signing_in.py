@@ -64,7 +64,7 @@ def test_the_same_subject_at_another_issuer_is_someone_else(office, account):
     [
         ({"preferred_username": None, "email": "a.b@example.org", "email_verified": False}, ("a.b", "", "")),
         ({"preferred_username": "<b>\0\n", "name": "A\0\u202eB\ud800", "email": "x\n@y"}, ("b", "A B", "")),
-        ({"preferred_username": ["x"], "name": 5, "email": {}, "groups": [{}, 1]}, ("compte", "", "")),
+        ({"preferred_username": ["x"], "name": 5, "email": {}, "groups": [{}, 1]}, ("c-1", "", "")),
         ({"preferred_username": "a" * 999}, ("a" * 100, "", "")),
     ],
 )

@@ -30,7 +30,7 @@ class Person:
         if not (isinstance(subject, str) and 0 < len(subject) <= LONGEST_SUBJECT and subject.isprintable()):
             raise Refused(Cause.INVALID_TOKEN, "unusable sub claim")
         name = _text(claims, "name") or f"{_text(claims, 'given_name')} {_text(claims, 'family_name')}".strip()
-        wishes = (_text(claims, "preferred_username"), _text(claims, "email").partition("@")[0], name)
+        wishes = (_text(claims, "preferred_username"), _text(claims, "email").partition("@")[0], name, subject)
         username = next(filter(None, map(_as_username, wishes)), "compte")
         return cls(claims["iss"], subject, username, name[:200], _email(claims), _groups(claims, groups_claim))
 

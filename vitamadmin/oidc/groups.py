@@ -24,14 +24,13 @@ def set_group_roles(identity: Identity, roles: dict[int, str]) -> RoleChanges:
     for tenant in sorted(held.keys() | roles.keys()):
         key, membership, role = str(tenant), held.get(tenant), roles.get(tenant, "")
         if membership is None:
-            contract = identity.kept_contracts.pop(key, "")
+            contract = identity.kept_contracts.get(key, "")
             Membership.objects.create(user_id=identity.user_id, tenant_id=tenant, role=role, access_contract=contract)
             changes[tenant] = role
         elif membership.role != given_before.get(key):
             # Given, or changed, by hand.
             continue
         elif not role:
-            identity.kept_contracts[key] = membership.access_contract
             membership.delete()
             changes[tenant] = role
         elif role != membership.role:
@@ -39,5 +38,5 @@ def set_group_roles(identity: Identity, roles: dict[int, str]) -> RoleChanges:
             changes[tenant] = role
         if role:
             identity.group_roles[key] = role
-    identity.save()
+    identity.save(update_fields=["group_roles"])
     return changes

@@ -48,6 +48,15 @@ def unbind(account: User, by: str) -> None:
             _log("oidc_unbound", identity, by=by, roles=_in_transaction(lambda: _remove(identity)))
 
 
+def withdraw_group_roles(account: User) -> RoleChanges:
+    """Until the next sign-in through the provider."""
+    identity = Identity.objects.filter(user=account.id).first()
+    if identity is None or not identity.group_roles:
+        return {}
+    with exclusively(TURN):
+        return _give(identity, {})
+
+
 def _find(person: Person) -> Identity | None:
     return Identity.objects.filter(issuer=person.issuer, subject=person.subject).first()
 
@@ -78,9 +87,14 @@ def _follow_groups(identity: Identity, person: Person, configuration: Configurat
     tenants = set(Tenant.objects.values_list("number", flat=True))
     for tenant in sorted(roles.keys() - tenants):
         _log("oidc_unknown_tenant", identity, tenant=tenant, role=roles.pop(tenant))
+    _give(identity, roles)
+
+
+def _give(identity: Identity, roles: dict[int, str]) -> RoleChanges:
     # Read again at each try, since one that fails has changed it.
     if changes := _in_transaction(lambda: set_group_roles(Identity.objects.get(id=identity.id), roles)):
         _log("oidc_roles_changed", identity, roles=changes)
+    return changes
 
 
 def _remove(identity: Identity) -> RoleChanges:

@@ -2,6 +2,8 @@ from datetime import timedelta
 from typing import Self
 
 from django.db import models
+from django.db.models.signals import post_delete
+from django.dispatch import receiver
 from django.utils import timezone
 
 from vitamadmin.core.guid import new_guid
@@ -23,7 +25,7 @@ class Identity(models.Model):
     subject = models.CharField(max_length=LONGEST_SUBJECT)
     # By tenant, the roles that groups gave: {"0": "archivist"}. Any other role was given by hand.
     group_roles = DocumentField(default=dict)
-    # By tenant, the access contract of a role that left with its group. It applies again if the role comes back.
+    # By tenant, the access contract of the last role that was withdrawn. It applies to the next that a group gives.
     kept_contracts = DocumentField(default=dict)
 
     class Meta:
@@ -31,6 +33,14 @@ class Identity(models.Model):
 
     def __str__(self) -> str:
         return f"{self.subject} ({self.issuer})"
+
+
+@receiver(post_delete, sender=Membership)
+def _keep_contract(instance: Membership, **_: object) -> None:
+    """Or a role that is withdrawn, by hand or with its group, would come back with no limit."""
+    if identity := Identity.objects.filter(user=instance.user_id).first():
+        identity.kept_contracts[str(instance.tenant_id)] = instance.access_contract
+        identity.save(update_fields=["kept_contracts"])
 
 
 class BoundAccounts(models.QuerySet["BoundAccount"]):

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 
+from django.conf import settings
 from django.contrib import auth, messages
 from django.dispatch import receiver
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 from django.utils.safestring import mark_safe
 
+from vitamadmin.oidc.identities import withdraw_group_roles
 from vitamadmin.oidc.models import Identity
+from vitamadmin.tenants.models import User
 from vitamadmin.tenants.security import log_security
 
 IDENTITY, LOGOUT_URL = "oidc_identity", "oidc_logout_url"
@@ -38,10 +41,17 @@ def close_if_unbound(get_response: Handler) -> Handler:
     return middleware
 
 
+@receiver(auth.user_logged_in)
+def _leave_groups_to_the_provider(request: HttpRequest, user: User, **_: object) -> None:
+    """A password says nothing of groups: whoever has left one would otherwise keep its role for good."""
+    through_provider = request.resolver_match and request.resolver_match.app_name == "oidc"
+    if settings.OIDC and not through_provider and withdraw_group_roles(user):
+        messages.info(request, "Les rôles que donnent vos groupes reviendront à votre prochaine connexion unique.")
+
+
 @receiver(auth.user_logged_out)
 def _recall_provider_session(request: HttpRequest, **_: object) -> None:
     """Ending it would sign the person out of every other application, so that is for them to choose."""
-
     if IDENTITY in request.session:
         notice = render_to_string("oidc/signed_out.html", {"logout_url": request.session[LOGOUT_URL]})
         messages.info(request, mark_safe(notice.strip()))
