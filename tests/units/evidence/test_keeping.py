@@ -9,11 +9,15 @@ from django.core.files.storage import default_storage
 from django.urls import reverse
 
 from tests.referentials.builders import given_agencies
+from tests.units.builders import load, unit
 from tests.units.contracts.fonds import given_contract
+from tests.units.disposal.office import EXPIRED
 from tests.units.evidence.papers import attach_scan, scan, send
+from tests.units.transfer import steps
 from tests.web.conftest import content, security_log, text  # noqa: F401
 from units.evidence.attaching import set_aside
 from units.evidence.reading import EVIDENCE, evidence_of
+from units.models import Bordereau
 from vitamadmin.backups.saving import back_up
 from vitamadmin.logbook.models import Operation, Seal
 from vitamadmin.logbook.verification.running import verify
@@ -149,7 +153,25 @@ def test_a_contract_shows_evidence_only_with_its_bordereau(office, bordereau, vi
     assert own.status_code == (200 if is_shown else 404)
     assert is_shown or in_journal.status_code in (403, 404)
     assert all(tied.get(address).status_code in (403, 404) for address in addresses(mistake.id))
-    assert "autre-service" not in tied.get(bordereau.get_absolute_url()).text
+    page = tied.get(bordereau.get_absolute_url()).text
+    assert ("signé.pdf" in page, "autre-service" in page, "Joindre" in page) == (is_shown, False, False)
     assert ("sans certificat" in text(tied.get("/"))) == is_shown
     assert (bordereau.number in text(tied.get(reverse("evidence:awaited")))) == is_shown
     assert send(tied, bordereau, {"a.png": scan("PNG")}).status_code == 403
+
+
+def test_a_record_names_no_evidence_of_a_bordereau_shared_with_a_hidden_producer(office, visitor):
+    for name, rule in (("echu", EXPIRED), ("garde", steps.KEPT)):
+        load(*(unit(f"{name}-{agency}", agency=agency, AppraisalRule=rule) for agency in ("SP-1", "SP-2")))
+    office.dispose()
+    steps.accept(transfer := steps.issued())
+    attached = [attach_scan(Bordereau.objects.get()), attach_scan(transfer)]
+    given_agencies("SP-1", "SP-2")
+    tied = visitor(Role.READER)
+    tied.user.memberships.update(access_contract=given_contract({"OriginatingAgencies": ["SP-1"]}))
+
+    pages = [tied.get(reverse("disposal:record", args=[number]), follow=True) for number in range(1, 5)]
+
+    assert sorted(page.status_code for page in pages) == [200, 200, 404, 404]
+    assert not any("signé.pdf" in page.text or "Il manque" in page.text for page in pages)
+    assert [tied.get(addresses(operation.id)[0]).status_code for operation in attached] == [404, 404]
