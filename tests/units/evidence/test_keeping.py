@@ -17,7 +17,7 @@ from tests.units.transfer import steps
 from tests.web.conftest import content, security_log, text  # noqa: F401
 from units.evidence.attaching import set_aside
 from units.evidence.reading import EVIDENCE, evidence_of
-from units.models import Bordereau
+from units.models import Bordereau, DestroyedUnit
 from vitamadmin.backups.saving import back_up
 from vitamadmin.logbook.models import Operation, Seal
 from vitamadmin.logbook.verification.running import verify
@@ -170,7 +170,8 @@ def test_a_record_names_no_evidence_of_a_bordereau_shared_with_a_hidden_producer
     tied = visitor(Role.READER)
     tied.user.memberships.update(access_contract=given_contract({"OriginatingAgencies": ["SP-1"]}))
 
-    pages = [tied.get(reverse("disposal:record", args=[number]), follow=True) for number in range(1, 5)]
+    records = DestroyedUnit.objects.values_list("operation_id", "guid")
+    pages = [tied.get(reverse("disposal:record", args=record), follow=True) for record in records]
 
     assert sorted(page.status_code for page in pages) == [200, 200, 404, 404]
     assert not any("signé.pdf" in page.text or "Il manque" in page.text for page in pages)
