@@ -51,14 +51,20 @@ def _content(file: BinaryIO, subject: str) -> bytes:
     return file.read()
 
 
-def _refuse_known(bordereau: AnyBordereau, content: bytes, subject: str) -> None:
+def _refuse_known(bordereau: AnyBordereau, kind: EvidenceKind, content: bytes, subject: str) -> None:
     """Picking the wrong file would pass a paper off as received."""
     digest = hashlib.sha512(content).hexdigest()
     if digest == Operation.objects.get(id=bordereau.id).files[PDF]["digest"]:
         raise StepRefused(f"{subject} est le bordereau à signer, sans signature. Joignez l’exemplaire signé.")
     for earlier in evidence_of(bordereau):
         if earlier.file["digest"] == digest and not earlier.set_aside:
-            raise StepRefused(f"{subject} est déjà joint à ce bordereau, comme {earlier.kind.label.lower()}.")
+            refusal = f"{subject} est déjà joint à ce bordereau, comme {earlier.kind.label.lower()}."
+            if earlier.kind != kind:
+                refusal += (
+                    " Si c’était une erreur, écartez-le d’abord, sur la page du bordereau."
+                    f" S’il contient aussi {kind.name}, numérisez cette pièce à part."
+                )
+            raise StepRefused(refusal)
 
 
 def _attach(execution: Execution) -> None:
@@ -74,7 +80,7 @@ def _attach(execution: Execution) -> None:
         found = format_of(content)
     except NotAScan as fault:
         raise StepRefused(f"{subject} {fault}") from None
-    _refuse_known(bordereau, content, subject)
+    _refuse_known(bordereau, kind, content, subject)
     execution.task = STORAGE
     stored = execution.store(EVIDENCE, content, saved_name(name, found), stored_name=EVIDENCE + found.extensions[0])
     data = {"Bordereau": bordereau.number, "Kind": kind.code, **stored}

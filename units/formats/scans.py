@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 _SEND_AGAIN = "Numérisez-le ou téléchargez-le de nouveau."
+_PDF_START = b"%PDF-"
 # Signing tools and mailers may add a little after a PDF's end.
 _PDF_TRAILER = 16_384
 
@@ -45,7 +46,7 @@ def _tiff_ends(content: bytes) -> bool:
 
 
 FORMATS = (
-    ScanFormat("PDF", (b"%PDF-",), (".pdf",), _pdf_ends),
+    ScanFormat("PDF", (_PDF_START,), (".pdf",), _pdf_ends),
     ScanFormat("JPEG", (b"\xff\xd8\xff",), (".jpg", ".jpeg"), _jpeg_ends),
     ScanFormat("PNG", (b"\x89PNG\r\n\x1a\n",), (".png",), _png_ends),
     ScanFormat("TIFF", (b"II*\0", b"MM\0*"), (".tif", ".tiff"), _tiff_ends),
@@ -56,12 +57,13 @@ def format_of(content: bytes) -> ScanFormat:
     if not content:
         raise NotAScan(f"est vide. {_SEND_AGAIN}")
     # Some applications write a blank line or a byte order mark before a PDF, and readers accept it.
-    head = content[:1024].removeprefix(b"\xef\xbb\xbf").lstrip()
+    unpadded = content[:1024].removeprefix(b"\xef\xbb\xbf").lstrip()
+    head = unpadded if unpadded.startswith(_PDF_START) else content
     found = next((known for known in FORMATS if head.startswith(known.signatures)), None)
     if found is None:
         raise NotAScan(
             "n’est ni un PDF, ni une image JPEG, PNG ou TIFF, d’après son contenu. "
-            "Enregistrez-le en PDF, ou numérisez le document."
+            "Enregistrez-le en PDF, ou en JPEG si c’est une photo."
         )
     if not found.has_its_end(content):
         raise NotAScan(f"est un {found.label} incomplet\xa0: sa fin manque. {_SEND_AGAIN}")

@@ -136,6 +136,35 @@ def test_a_double_click_attaches_once_and_a_second_tab_is_told(office, bordereau
     assert names(bordereau) == ["visa.pdf"]
 
 
+def test_a_file_that_was_attached_as_the_wrong_paper_is_told_how_to_become_the_right_one(office, bordereau):
+    destroy(office, bordereau)
+    mistake = attach_scan(bordereau, "certificat.pdf")
+
+    assert "écartez-le d’abord" in text(send(office.client, bordereau, {"certificat.pdf": scan()}, "certificate"))
+
+    set_aside(OPERATOR, bordereau, mistake.id, "Ce n’est pas le visa")
+    assert "Il manque le visa signé." in text(send(office.client, bordereau, {"certificat.pdf": scan()}, "certificate"))
+
+
+def test_a_cancelled_bordereau_takes_the_answer_of_the_archives_and_asks_for_nothing(office, bordereau):
+    page = office.post(reverse("disposal:cancel", args=[bordereau.id]), reason="Visa refusé")
+    assert ("est annulé" in text(page), "Il manque" in text(page)) == (True, False)
+
+    send(office.client, bordereau, {"refus.pdf": scan()})
+    send(office.client, bordereau, {"certificat.png": scan("PNG")}, "certificate")
+
+    assert names(bordereau) == ["refus.pdf"]
+
+
+def test_attaching_the_visa_between_the_check_and_the_destruction_stops_nothing(office, bordereau):
+    office.visa(bordereau)
+    check = office.check(bordereau)
+
+    send(office.client, bordereau, {"vide.pdf": b"", "visa.pdf": scan()})
+
+    assert "Il manque le certificat de destruction." in text(office.confirm(check))
+
+
 def test_a_busy_tenant_names_the_files_to_send_again(office, bordereau):
     with busy_tenant():
         page = send(office.client, bordereau, {"a.pdf": scan(), "b.png": scan("PNG")})

@@ -4,6 +4,7 @@ from tests.units.evidence.papers import scan
 from units.formats.scans import NotAScan, format_of, saved_name
 
 THUMBNAIL = b"Exif\0\0" + scan("JPEG", 9)
+HEIC = b"\0\0\0\x18ftypheic\0\0\0\0mif1heic"
 
 
 @pytest.mark.parametrize(
@@ -36,11 +37,11 @@ def test_a_file_that_was_cut_short_is_refused(content):
 
 @pytest.mark.parametrize(
     "content",
-    [b"<html>%PDF-1.4 %%EOF", b"<svg/>", b"PK\x03\x04", scan("GIF"), b" \n", b"%PDF"],
-    ids=["html", "svg", "zip", "gif", "blank", "stub"],
+    [b"<html>%PDF-1.4 %%EOF", b"<svg/>", b"PK\x03\x04", scan("GIF"), b" \n", b"%PDF", b"\n" + scan("PNG"), HEIC],
+    ids=["html", "svg", "zip", "gif", "blank", "stub", "padded-image", "heic"],
 )
 def test_any_other_file_is_refused(content):
-    with pytest.raises(NotAScan, match="ni un PDF"):
+    with pytest.raises(NotAScan, match=r"ni un PDF.* en JPEG si c’est une photo"):
         format_of(content)
 
 
