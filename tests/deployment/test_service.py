@@ -59,6 +59,8 @@ def test_an_archivist_signs_in_over_tls_and_loads_a_file(machine):
             moved = browser.get(f"{plain_url}/regles/?q=a%20b")
             assert (moved.status_code, moved.headers["Location"]) == (301, f"https://{HOST}/regles/?q=a%20b")
             assert browser.get("/health").status_code == 200
+            # The way to the login page repeats the address, in a header that is longer than nginx takes by default.
+            assert browser.get("/unites/", params={"q": "é" * 1_300}).status_code == 302
             assert browser.get("/connexion/").headers["Strict-Transport-Security"] == "max-age=31536000"
 
             assert post(browser, "/connexion/", {"username": "admin", "password": ADMIN_PASSWORD}).status_code == 302
