@@ -10,6 +10,8 @@ class UnitsConfig(AppConfig):
         from units.copies import following
         from units.describing import bulk, editing
         from units.disposal import analysing, audit, carrying_out, destroying, issuing, overriding, visas, withdrawals
+        from units.disposal.agreement import answering
+        from units.disposal.agreement import closing as agreement_closing
         from units.evidence import attaching
         from units.exporting import dips, exporting
         from units.holds import freezing
@@ -52,6 +54,8 @@ class UnitsConfig(AppConfig):
         workflows.register(carrying_out.CHECK, carrying_out.DESTROY)
         workflows.register(transfer_issuing.ISSUE, closing.ACCEPT, closing.CANCEL)
         workflows.register(*attaching.STEPS)
+        workflows.register(issuing.ASK, transfer_issuing.ASK, answering.ACCEPT, answering.OBJECT)
+        workflows.register(agreement_closing.CLOSE, agreement_closing.LIFT)
         workflows.register(overriding.OVERRIDE_UNITS, overriding.TAKE_BACK)
         edits.register(overriding.OVERRIDE_UNITS.code, overriding.overriding)
         edits.register(overriding.TAKE_BACK.code, overriding.taking_back)

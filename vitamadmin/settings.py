@@ -100,6 +100,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "vitamadmin.oidc.sessions.close_if_unbound",
     "vitamadmin.web.access.TenantMiddleware",
+    "units.views.agreement.gate.CorrespondentMiddleware",
     "vitamadmin.referentials.gate.ContractMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",

@@ -57,6 +57,7 @@ urlpatterns = [
     path("eliminations/", include("units.views.disposal.urls")),
     path("versements/", include("units.views.transfer.urls")),
     path("eliminations/justificatifs/", include("units.views.evidence.urls")),
+    path("", include("units.views.agreement.urls")),
     path("referentiels/", include("vitamadmin.referentials.urls")),
     path("admin/", admin.site.urls),
     *api.patterns,

@@ -13,6 +13,7 @@ from tests.referentials.builders import agencies_file, given, supply_identifiers
 from tests.referentials.formats_files import PDF, XML, signature_file
 from tests.referentials.profiles_files import rng
 from tests.rules.builders import amendment, import_tableau, typology
+from tests.units.agreement import steps as agreement
 from tests.units.builders import (
     RULES,
     block,
@@ -37,6 +38,7 @@ from units.copies.following import follow_source
 from units.copies.memory import COPIER, Seen
 from units.describing.bulk import BULK_UPDATE, bulk_update
 from units.describing.editing import DESCRIBE, describing
+from units.disposal.agreement.closing import close_request, lift_lines
 from units.disposal.analysing import analyse_units
 from units.disposal.carrying_out import carry_out, check_bordereau
 from units.disposal.content import BordereauHeader
@@ -473,6 +475,64 @@ def receipt_set_aside():
     permanent_records()
     listed = steps.issued()
     return partial(set_aside, OPERATOR, listed, papers.attach_scan(listed).id, "Illisible")
+
+
+@scenario("DISPOSAL_AGREEMENT_REQUEST")
+def disposal_agreement():
+    configure(OPERATOR, 0, asks_agreement=True)
+    return bordereau()
+
+
+@scenario("TRANSFER_AGREEMENT_REQUEST")
+def transfer_agreement():
+    configure(OPERATOR, 0, asks_agreement=True)
+    return transfer_bordereau()
+
+
+def two_lines_asked(kind="disposal"):
+    permanent_records()
+    load(unit("other", agency="SP-2", AppraisalRule=EXPIRED if kind == "disposal" else steps.KEPT))
+    return agreement.asked(kind)
+
+
+@scenario("AGREEMENT_ACCEPTANCE")
+def agreement_on_paper():
+    return partial(agreement.on_paper, two_lines_asked(), [1])
+
+
+@scenario("AGREEMENT_OBJECTION")
+def producer_s_refusal():
+    user = agreement.correspondent("finances", "SP-1")
+    return partial(agreement.answer, user, two_lines_asked(), [1], "refused", "Contentieux")
+
+
+def half_agreed(kind):
+    request = two_lines_asked(kind)
+    agreement.on_paper(request, [1])
+    agreement.on_paper(request, [2], "refused", "Contentieux")
+    return request
+
+
+@scenario("DISPOSAL_BORDEREAU")
+def agreed_bordereau():
+    return partial(agreement.issue, half_agreed("disposal"))
+
+
+@scenario("ARCHIVE_TRANSFER")
+def agreed_transfer():
+    return partial(agreement.issue, half_agreed("transfer"))
+
+
+@scenario("AGREEMENT_CLOSURE")
+def request_closed():
+    return partial(close_request, OPERATOR, half_agreed("disposal"), "Erreur")
+
+
+@scenario("AGREEMENT_LIFTING")
+def refusal_lifted():
+    request = half_agreed("disposal")
+    close_request(OPERATOR, request, "Erreur")
+    return partial(lift_lines, OPERATOR, request, [2], "Affaire jugée")
 
 
 @scenario("PULL_VITAM")

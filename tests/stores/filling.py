@@ -11,10 +11,12 @@ from tests.conftest import PASSWORD
 from tests.referentials.builders import fill_referentials
 from tests.tls import any_certificate
 from tests.units import manifests
+from tests.units.agreement.steps import answer, asked, correspondent
 from tests.units.builders import RULES, block, correct, given_rules, load, move, rules_file, try_load, unit
 from tests.units.disposal.office import EXPIRED, HOLD, dispose_of_all_but, series
 from tests.units.evidence.papers import attach_scan
 from tests.units.transfer.steps import KEPT, accept, issued
+from units.disposal.agreement.closing import close_request
 from units.domain.description import COTE
 from units.evidence.attaching import set_aside
 from units.mistakes.plan import Removal
@@ -88,6 +90,10 @@ def fill():
     disposal = Bordereau.objects.get(stage=Bordereau.Stage.DONE)
     assert set_aside(OPERATOR, disposal, attach_scan(disposal, "brouillon.pdf").id, "Illisible").status == "OK"
     assert attach_scan(disposal, "visa signé.pdf").status == "OK"
+    load(unit("refusee", "fonds", agency="SP-2", AppraisalRule=EXPIRED))
+    request = asked()
+    assert answer(correspondent("correspondant", "SP-2"), request, [1], "refused", "Encore utile").status == "OK"
+    assert close_request(OPERATOR, request, "Refus").status == "OK"
     fill_referentials(1, "voirie")
 
     everything, operations = {"$query": {}}, Operation.objects.order_by("started")
@@ -110,6 +116,7 @@ def fill():
         "/unites/?q=99+W+1": "Chargé deux fois",
         "/versements/unites-versees/?q=1842+W+1": "Unité verse",
         f"{disposal.get_absolute_url()}?justificatifs": "visa signé.pdf",
+        "/unites/refusee/": "Encore utile",
         "/gels/": "Unité gel",
         "/eliminations/retraits/": "Unité retire",
         "/eliminations/unites-eliminees/?q=12+W+34": "Unité echu",

@@ -10,6 +10,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from rules.models import referential
+from units.disposal.agreement.reserved import OTHER_PRODUCER, reassigned_on
 from units.disposal.analysing import ANALYSE, examine_units
 from units.disposal.bordereaux import annex_rows, document_of
 from units.disposal.content import AnnexRow
@@ -92,7 +93,9 @@ class DestructionPlan:
         ]
         self.contradicted = StoredContradictions(bordereau.tenant).stopping(allowed)
         self._unprinted = self._decided_since(allowed)
-        allowed = [key for key in allowed if key not in self.contradicted and key not in self._unprinted]
+        self._reassigned = reassigned_on(bordereau.tenant, bordereau.id)
+        stopped = {*self.contradicted, *self._unprinted, *self._reassigned}
+        allowed = [key for key in allowed if key not in stopped]
         self._verdicts = examine_units(execution, self.catalogue, allowed, self.day)
         self.keys = self._verdicts.destroyable()
         self.frozen_above = frozen_folders_above(self.catalogue, self.keys, referential(bordereau.tenant), self.day)
@@ -144,6 +147,8 @@ class DestructionPlan:
             return contradicted_cause(self.contradicted[key])
         if key in self._unprinted:
             return "Décision de trier ou de passer outre que le bordereau ne mentionne pas"
+        if key in self._reassigned:
+            return OTHER_PRODUCER
         reason = self._verdicts.reason(key)
         if reason is Reason.CONTENT:
             if self._verdicts.blockers[key] in self.contradicted:

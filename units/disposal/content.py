@@ -47,6 +47,14 @@ _PAPER_ANNEX_COLUMNS: Columns = (
     ("Articles", 14),
     ("Localisation", 42),
 )
+_ANSWERS_TITLE = "Annexe\xa0: réponses des services producteurs"
+_ANSWER_COLUMNS: Columns = (
+    ("Ligne de la demande", 30),
+    ("Service producteur", 42),
+    ("Description", 82),
+    ("Réponse", 78),
+    ("Suite donnée", 35),
+)
 _READABLE_ID = 24
 # A unit with no dates extrêmes, as an item often is, is dated by the first of these that it has.
 _SINGLE_DATES = ("TransactedDate", "CreatedDate", "SentDate", "ReceivedDate", "RegisteredDate")
@@ -82,6 +90,38 @@ class AnnexRow(NamedTuple):
     @property
     def physical(self) -> Physical:
         return Physical(self.metres, self.articles, self.location)
+
+
+class AnswerRow(NamedTuple):
+    """A line of a request for agreement, under `_ANSWER_COLUMNS`."""
+
+    number: str
+    service: str
+    description: str
+    answer: str
+    sequel: str
+
+
+class AgreementOutcome(NamedTuple):
+    """What the producers answered to the request that a bordereau comes from."""
+
+    number: str
+    date: str
+    tally: str
+    rows: Sequence[AnswerRow]
+
+    @property
+    def summary(self) -> str:
+        return (
+            f"Accord des services producteurs, demandé le {day(self.date)} (demande n°\xa0{self.number})\xa0: "
+            f"{self.tally}. Seules des lignes acceptées figurent sur ce bordereau\xa0; les réponses sont en annexe."
+        )
+
+
+class Annex(NamedTuple):
+    title: str
+    columns: Columns
+    rows: Iterable[Sequence[str]]
 
 
 class Dua(NamedTuple):
@@ -141,6 +181,8 @@ class BordereauLine:
     access: list[str] = field(default_factory=list)
     # The key of the unit whose title it bears, or 0. The first release did not store it.
     series: int | None = None
+    # Who agreed for its producer, and when, where the tenant asks for that.
+    agreement: list[str] = field(default_factory=list)
 
     @classmethod
     def read(cls, stored: dict[str, Any]) -> "BordereauLine":
@@ -189,7 +231,7 @@ class BordereauLine:
 
     @property
     def decisions(self) -> list[str]:
-        return decision_mentions(self.sorting, self.override)
+        return [*decision_mentions(self.sorting, self.override), *self.agreement]
 
     @property
     def mentions(self) -> list[str]:
@@ -282,6 +324,8 @@ class BordereauDocument:
     day: str
     header: BordereauHeader
     lines: Sequence[BordereauLine]
+    # Given only to lay out its files.
+    agreement: AgreementOutcome | None = None
 
     # A bordereau de versement has its own.
     notice: ClassVar[str] = NOTICE
@@ -331,10 +375,16 @@ class BordereauDocument:
                 cells += [row.physical.metres_text, articles, shortened(row.location, 200)]
             yield cells
 
+    def annexes(self, rows: Iterable[AnnexRow]) -> Iterator[Annex]:
+        if self.agreement:
+            yield Annex(_ANSWERS_TITLE, _ANSWER_COLUMNS, self.agreement.rows)
+        yield Annex(ANNEX_TITLE, self.annex_columns, self.annex_cells(rows))
+
     @property
     def remarks(self) -> list[str]:
         text = self.header.remarks
-        return f"Observations du service producteur : {text}".splitlines() if text else []
+        typed = f"Observations du service producteur\xa0: {text}".splitlines() if text else []
+        return [self.agreement.summary, *typed] if self.agreement else typed
 
     @property
     def signatures(self) -> list[list[str]]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from django.utils import timezone
 
+from units.disposal.agreement.reserved import reserved_units
 from units.disposal.analysing import examine_units
 from units.disposal.elimination import ACTION, DELETE, PREPARE, too_early
 from units.disposal.issuing import spared_units
@@ -21,6 +22,7 @@ from units.models import Catalogue
 from units.operations.indexing import finish_pending_work, undo_unfinished
 from units.search.reach import Reach
 from units.search.targets import Target, keys_of, too_many
+from units.store.verdicts import SelectionVerdicts
 from vitamadmin.core.french import counted
 from vitamadmin.core.outcomes import Status
 from vitamadmin.core.stamps import stamp
@@ -70,11 +72,12 @@ def destruction(
     """Examines the units afresh and destroys those that may go. The block runs in that transaction, and must `finish`.
 
     It is given the status to finish with, and {"count": destroyed, "kept": counts by `Reason`}. If `protected`, it
-    spares what a bordereau would, and the result counts those units as "spared".
+    spares what a bordereau would, and the result counts those units as "spared". It always spares those that their
+    producer has not let go.
     """
     execution.task = PREPARE
     verdicts = examine_units(execution, catalogue, keys, day)
-    spared = spared_units(verdicts) if protected else {}
+    spared = spared_units(verdicts) if protected else _without_agreement(verdicts)
     if spared:
         verdicts = examine_units(execution, catalogue, [key for key in keys if key not in spared], day)
     destroyable = verdicts.destroyable()
@@ -89,7 +92,7 @@ def destruction(
     report = store_report(execution, verdicts, destroyed, spared, status)
     execution.progress("Retrait des unités éliminées", 0)
     result = {"count": len(destroyable), "kept": dict(kept)}
-    if protected:
+    if protected or spared:
         result["spared"] = len(spared)
     with taking_out(execution, catalogue, destroyable, ELIMINATION):
         data = {"Deleted": len(destroyable), **report}
@@ -97,6 +100,11 @@ def destruction(
             data["WithdrawalsEnded"] = withdrawn
         execution.log(f"{DELETE}.OK", data)
         yield status, result
+
+
+def _without_agreement(verdicts: SelectionVerdicts) -> dict[int, str]:
+    reserved = reserved_units(verdicts.catalogue.tenant)
+    return {key: reserved[key] for key in verdicts.destroyable() if key in reserved} if reserved else {}
 
 
 def _eliminate(execution: Execution) -> None:
@@ -115,7 +123,7 @@ def _eliminate(execution: Execution) -> None:
         return
     with destruction(execution, catalogue, keys, day, protected=protected) as (status, result):
         data = {"Date": day, "Deleted": result["count"]}
-        if protected:
+        if "spared" in result:
             data["Spared"] = result["spared"]
         execution.finish(status, data, result=result)
 

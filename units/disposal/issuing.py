@@ -2,12 +2,17 @@
 
 import hashlib
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import orjson
 from django.utils import timezone
 
 from rules.models import referential
+from units.disposal.agreement.asking import ask
+from units.disposal.agreement.closing import FinalAnswers
+from units.disposal.agreement.requests import asks_agreement
+from units.disposal.agreement.reserved import reserved_units
 from units.disposal.analysing import ANALYSE, examine_units, is_forecast, is_outdated
 from units.disposal.bordereaux import ANNEX, ODT, PDF, annex_rows, document_of, open_bordereaux
 from units.disposal.content import AnnexRow, BordereauDocument, BordereauHeader
@@ -17,7 +22,7 @@ from units.disposal.steps import STORAGE, StepRefused, step, store_rows, stored_
 from units.disposal.withdrawals import withdrawn_branches
 from units.domain.contradictions import ContradictionKind
 from units.domain.verdicts import Reason
-from units.models import Bordereau, Catalogue, Flag, Transfer, Unit
+from units.models import AgreementRequest, Bordereau, Catalogue, Flag, Transfer, Unit
 from units.models.index import flag_keys
 from units.operations.indexing import finish_pending_work
 from units.search.targets import too_many
@@ -50,9 +55,10 @@ class UnavailableUnits:
     """The units that no new bordereau may list, whatever their verdict."""
 
     def __init__(self, catalogue: Catalogue, contradicted: ContradictedUnits, *, but: str = "") -> None:
-        """`but` is the id of a transfer that does not count."""
+        """`but` is the id of the transfer, or of the request for agreement, that the caller is about."""
         self.withdrawn = withdrawn_branches(catalogue)
         self.contradicted = contradicted
+        self.reserved = reserved_units(catalogue.tenant, but=but)
         # The units of open bordereaux, each with a sentence that says which.
         self.listed: dict[int, str] = {}
         for bordereau in open_bordereaux(catalogue.tenant).defer("lines"):
@@ -67,11 +73,13 @@ class UnavailableUnits:
     def __contains__(self, key: int) -> bool:
         is_withdrawn = key in self.withdrawn.inside or key in self.withdrawn.above
         is_contradicted = key in self.contradicted.own or key in self.contradicted.above
-        return is_withdrawn or is_contradicted or key in self.listed
+        return is_withdrawn or is_contradicted or key in self.listed or key in self.reserved
 
     def why(self, key: int) -> str:
         """Empty for a unit that is available."""
-        return self.withdrawn.why(key) or self.contradicted.why(key) or self.listed.get(key, "")
+        return (
+            self.withdrawn.why(key) or self.contradicted.why(key) or self.listed.get(key) or self.reserved.get(key, "")
+        )
 
 
 def due_keys(analysis_id: str) -> Iterator[int]:
@@ -115,15 +123,17 @@ class DueCounts(NamedTuple):
     listed: int
     # Destroyed, transferred or removed since the analysis.
     gone: int
+    # Awaiting their producer's agreement, or denied it; and those above them.
+    reserved: int
     digest: PlanDigest
 
 
 def count_due(analysis: Operation, catalogue: Catalogue) -> DueCounts:
     unavailable = UnavailableUnits(catalogue, contradicted_units(analysis))
     set_aside = []
-    if unavailable.withdrawn.inside or unavailable.contradicted.own or unavailable.listed:
+    if unavailable.withdrawn.inside or unavailable.contradicted.own or unavailable.listed or unavailable.reserved:
         set_aside = [key for key in due_keys(analysis.id) if key in unavailable]
-    withdrawn = above_withdrawn = contradicted = above_contradicted = listed = 0
+    withdrawn = above_withdrawn = contradicted = above_contradicted = listed = reserved = 0
     for key in set_aside:
         if key in unavailable.withdrawn.inside:
             withdrawn += 1
@@ -133,15 +143,19 @@ def count_due(analysis: Operation, catalogue: Catalogue) -> DueCounts:
             contradicted += 1
         elif key in unavailable.contradicted.above:
             above_contradicted += 1
-        else:
+        elif key in unavailable.listed:
             listed += 1
+        else:
+            reserved += 1
     gone = 0
     if (catalogue.last_destroyed or catalogue.last_removed) and analysis.result["revision"] != catalogue.revision:
         for keys in batches(key for key in due_keys(analysis.id) if key not in unavailable):
             gone += len(keys) - len(Unit.objects.stored_among(keys))
     available = analysis.result["reasons"].get(Reason.DUE, 0) - len(set_aside) - gone
     digest = _offer_digest(set_aside)
-    return DueCounts(available, withdrawn, above_withdrawn, contradicted, above_contradicted, listed, gone, digest)
+    return DueCounts(
+        available, withdrawn, above_withdrawn, contradicted, above_contradicted, listed, gone, reserved, digest
+    )
 
 
 def _offer_digest(set_aside: list[int]) -> PlanDigest:
@@ -158,10 +172,17 @@ def issue_bordereau(
     previewed: str | None = None,
     background: bool = False,
 ) -> Operation:
-    """The bordereau takes the id of its operation."""
+    """The bordereau takes the id of its operation. Where the tenant asks for it, this asks the agreement instead."""
+    workflow = ASK if asks_agreement(tenant) else ISSUE
     parameters = {"analysis": analysis_id, "header": header._asdict()}
     return submit(
-        ISSUE, actor, tenant, parameters=parameters, previewed=previewed, subject=header.producer, background=background
+        workflow,
+        actor,
+        tenant,
+        parameters=parameters,
+        previewed=previewed,
+        subject=header.producer,
+        background=background,
     )
 
 
@@ -183,13 +204,24 @@ def _destroyable(execution: Execution, analysis: Operation) -> list[int]:
     # Unless something has changed since the analysis, the list will be the offer.
     if not is_outdated(analysis, catalogue):
         _refuse_too_many(offered)
+    return _judged(execution, catalogue, offered, day)
+
+
+def _agreed(execution: Execution, answers: FinalAnswers) -> list[int]:
+    catalogue = finish_pending_work(execution)
+    unavailable = UnavailableUnits(catalogue, ContradictedUnits({}, {}), but=answers.request.id)
+    offered = [key for key in answers.accepted_keys() if key not in unavailable]
+    return _judged(execution, catalogue, offered, answers.request.day)
+
+
+def _judged(execution: Execution, catalogue: Catalogue, offered: list[int], day: str) -> list[int]:
     # The offer trusts the index of contradictions. The list does not.
     contradicted = StoredContradictions(execution.tenant).stopping(offered)
     keys = examine_units(execution, catalogue, [key for key in offered if key not in contradicted], day).destroyable()
     if not keys:
         raise StepRefused(
-            "Aucune unité de cette analyse ne peut figurer sur un bordereau : elles sont retirées, en contradiction, "
-            "déjà sur un autre bordereau, éliminées, ou ne sont plus éliminables."
+            "Aucune de ces unités ne peut figurer sur un bordereau\xa0: elles sont retirées, en contradiction, déjà "
+            "sur un autre bordereau, éliminées, ne sont plus éliminables, ou leur contenu doit rester."
         )
     _refuse_too_many(keys)
     execution.operation.result["dropped"] = len(offered) - len(keys)
@@ -218,14 +250,29 @@ def store_documents(execution: Execution, document: BordereauDocument, name: str
             write(file, document, annex(f"Mise en page du fichier {role.upper()}"))
 
 
+def _analysis(tenant: int, analysis_id: str) -> Operation:
+    analyses = Operation.objects.filter(tenant=tenant, workflow=ANALYSE.code, status=Status.OK)
+    if (analysis := analyses.filter(id=analysis_id).first()) is None:
+        raise StepRefused("Un bordereau se fonde sur une analyse terminée avec succès.")
+    return analysis
+
+
+def _ask(execution: Execution) -> None:
+    analysis = _analysis(execution.tenant, execution.parameters["analysis"])
+    keys, day = _destroyable(execution, analysis), analysis.result["day"]
+    ask(execution, AgreementRequest.Kind.DISPOSAL, keys, scope=analysis.subject, day=day, analysis=analysis.id)
+
+
 def _issue(execution: Execution) -> None:
     operation = execution.operation
     tenant = execution.tenant
     today = timezone.localdate()
-    analyses = Operation.objects.filter(tenant=tenant, workflow=ANALYSE.code, status=Status.OK)
-    if (analysis := analyses.filter(id=execution.parameters["analysis"]).first()) is None:
-        raise StepRefused("Un bordereau se fonde sur une analyse terminée avec succès.")
-    keys = _destroyable(execution, analysis)
+    if answers := FinalAnswers.of(execution):
+        analysis = _analysis(tenant, answers.request.analysis)
+        keys = _agreed(execution, answers)
+    else:
+        analysis = _analysis(tenant, execution.parameters["analysis"])
+        keys = _destroyable(execution, analysis)
     execution.progress("Regroupement des unités par série", 0)
     series = SeriesGrouping(tenant, keys)
     bordereau = Bordereau(
@@ -245,16 +292,21 @@ def _issue(execution: Execution) -> None:
     name = f"bordereau-elimination-{bordereau.number}"
     execution.task = STORAGE
     store_rows(execution, ANNEX, f"{name}-annexe", series.annex_rows())
-    store_documents(execution, document_of(bordereau, series.lines), name, len(keys))
+    outcome = answers.print_on(series) if answers else None
+    store_documents(execution, replace(document_of(bordereau, series.lines), agreement=outcome), name, len(keys))
     bordereau.lines = [line.stored for line in series.lines]
     operation.subject = str(bordereau)
     with execution.transaction():
         bordereau.save(force_insert=True)
         execution.fingerprints.added(BORDEREAUX, [bordereau.id])
         data = {"Bordereau": bordereau.number, "Analysis": analysis.id, "Units": len(keys)}
+        if answers:
+            answers.close(bordereau.id)
+            data["Request"] = answers.request.number
         execution.finish(Status.OK, data, result={"bordereau": bordereau.id, "list_digest": list_digest(bordereau)})
 
 
+ASK = step("DISPOSAL_AGREEMENT_REQUEST", "Demande d’accord avant élimination", "de la demande d’accord", _ask)
 ISSUE = step(
     "DISPOSAL_BORDEREAU", "Établissement d’un bordereau d’élimination", "de l’établissement du bordereau", _issue
 )

@@ -3,15 +3,15 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
-from itertools import islice
 from typing import BinaryIO
 
 from units.disposal.content import (
-    ANNEX_TITLE,
     WIDTH,
+    Annex,
     AnnexRow,
     BordereauDocument,
 )
+from vitamadmin.core.batches import batches
 from vitamadmin.core.tables.layout import XML_DECLARATION, stream_zip
 
 MEDIA_TYPE = "application/vnd.oasis.opendocument.text"
@@ -46,7 +46,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x1f\ufffe\uffff]")
 
 def write_odt(file: BinaryIO, document: BordereauDocument, annex: Iterable[AnnexRow]) -> None:
     members = (
-        ("content.xml", _content(document, iter(annex))),
+        ("content.xml", _content(document, list(document.annexes(annex)))),
         ("styles.xml", (XML_DECLARATION, _styles(document))),
         ("META-INF/manifest.xml", (XML_DECLARATION, _MANIFEST)),
     )
@@ -73,9 +73,9 @@ def _styles(document: BordereauDocument) -> str:
     )
 
 
-def _content(document: BordereauDocument, annex: Iterator[AnnexRow]) -> Iterator[str]:
+def _content(document: BordereauDocument, annexes: list[Annex]) -> Iterator[str]:
     line_headings, line_widths = zip(*document.line_columns, strict=True)
-    annex_headings, annex_widths = zip(*document.annex_columns, strict=True)
+    annex_widths = (width for annex in annexes for _, width in annex.columns)
     columns = "".join(
         f'<style:style style:name="c{width}" style:family="table-column">'
         f'<style:table-column-properties style:column-width="{width}mm"/></style:style>'
@@ -102,10 +102,13 @@ def _content(document: BordereauDocument, annex: Iterator[AnnexRow]) -> Iterator
     yield _paragraph(document.total, "Total") + _paragraph(document.keeping, "Mention")
     blocks = [_cell([*block, *[""] * 5], headed=True) for block in document.signatures]
     yield from _table("Signatures", _SIGNATURE_WIDTHS, [blocks])
-    for part, entries in enumerate(iter(lambda: list(islice(annex, _TABLE_ROWS)), []), 1):
-        yield _paragraph(ANNEX_TITLE, "Annexe")
-        cells = ([_paragraph(cell) for cell in entry] for entry in document.annex_cells(entries))
-        yield from _table(f"Annexe{part}", annex_widths, cells, annex_headings)
+    parts = ((annex, entries) for annex in annexes for entries in batches(annex.rows, _TABLE_ROWS))
+    for part, (annex, entries) in enumerate(parts, 1):
+        headings, widths = zip(*annex.columns, strict=True)
+        yield _paragraph(annex.title, "Annexe")
+        yield from _table(
+            f"Annexe{part}", widths, ([_paragraph(cell) for cell in entry] for entry in entries), headings
+        )
     yield "</office:text></office:body></office:document-content>"
 
 

@@ -19,8 +19,8 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Paragraph, Spacer, Table
 
 from units.disposal.content import (
-    ANNEX_TITLE,
     WIDTH,
+    Annex,
     AnnexRow,
     BordereauDocument,
     BordereauLine,
@@ -63,14 +63,14 @@ def write_pdf(file: BinaryIO, document: BordereauDocument, annex: Iterable[Annex
     writer = _PdfWriter(file, document)
     writer.opening()
     writer.lines()
-    writer.annex(annex)
+    for part in document.annexes(annex):
+        writer.annex(part)
     writer.close()
 
 
 class _PdfWriter:
     def __init__(self, file: BinaryIO, document: BordereauDocument) -> None:
         self._document = document
-        self._annex_columns = document.annex_columns
         self._line_widths = [width * mm for _, width in document.line_columns]
         self._widths = _glyph_widths()
         self._lacks_glyphs = False
@@ -180,23 +180,23 @@ class _PdfWriter:
         part.drawOn(self._canvas, _LEFT, self._y)
         self._y -= part.getSpaceAfter()
 
-    def annex(self, entries: Iterable[AnnexRow]) -> None:
-        rooms = [width * mm - 2 * _PADDING for _, width in self._annex_columns]
+    def annex(self, annex: Annex) -> None:
+        rooms = [width * mm - 2 * _PADDING for _, width in annex.columns]
         page: list[list[list[str]]] = []
         room = full = _TOP - 38 - _BOTTOM
         most = int(full // _ANNEX_LEADING) - 1
-        for entry in self._document.annex_cells(entries):
+        for entry in annex.rows:
             whole = [self._wrapped(cell, width) for cell, width in zip(entry, rooms, strict=True)]
             # A title can be longer than a page.
             for start in range(0, max(map(len, whole)), most):
                 row = [lines[start : start + most] for lines in whole]
                 if _height(row) > room:
-                    self._annex_page(page)
+                    self._annex_page(annex, page)
                     page = []
                     room = full
                 page.append(row)
                 room -= _height(row)
-        self._annex_page(page)
+        self._annex_page(annex, page)
 
     def close(self) -> None:
         canvas = self._canvas
@@ -209,14 +209,14 @@ class _PdfWriter:
         canvas.endForm()
         canvas.save()
 
-    def _annex_page(self, rows: Sequence[list[list[str]]]) -> None:
+    def _annex_page(self, annex: Annex, rows: Sequence[list[list[str]]]) -> None:
         canvas = self._canvas
         top = _TOP - 22
-        lefts = list(accumulate((width * mm for _, width in self._annex_columns[:-1]), initial=_LEFT + _PADDING))
+        lefts = list(accumulate((width * mm for _, width in annex.columns[:-1]), initial=_LEFT + _PADDING))
         canvas.setFont(_BOLD, 12)
-        canvas.drawString(_LEFT, _TOP - 12, ANNEX_TITLE)
+        canvas.drawString(_LEFT, _TOP - 12, annex.title)
         canvas.setFont(_BOLD, _ANNEX_SIZE)
-        for left, (heading, _) in zip(lefts, self._annex_columns, strict=True):
+        for left, (heading, _) in zip(lefts, annex.columns, strict=True):
             canvas.drawString(left, top - 11, heading)
         edges = list(accumulate((-_height(row) for row in rows), initial=top - 16))
         canvas.setStrokeColor(_RULE)

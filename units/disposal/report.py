@@ -17,7 +17,7 @@ from vitamadmin.logbook.execution import Execution
 Json = dict[str, Any]
 REPORT = "report"
 DELETED = "DELETED"
-# Not a status of Vitam: it occurs only where the tenant protects eliminations through the API.
+# Not a status of Vitam: it occurs only where the tenant protects eliminations through the API, or asks agreements.
 SPARED = "SPARED"
 # Object groups have no index, so each batch of them costs one pass over the tenant.
 _GROUPS_AT_ONCE = 100_000

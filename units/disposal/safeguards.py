@@ -6,6 +6,7 @@ Nobody knows any more which units a failed request was about. So a destruction g
 from typing import NamedTuple
 
 from rules.operations.importing import IMPORT_RULES
+from units.disposal.agreement.answering import OBJECT
 from units.disposal.overriding import OVERRIDE_UNITS
 from units.disposal.visas import CANCEL, VISA
 from units.disposal.withdrawals import WITHDRAW
@@ -23,7 +24,7 @@ DESTRUCTION = "DISPOSAL_DESTRUCTION"
 # The codes of `holds.freezing`, which this subject may not import.
 _FREEZE, _RELEASE = "PLACE_HOLD", "RELEASE_HOLD"
 _ABOUT_A_BORDEREAU = (VISA.code, CANCEL.code)
-_MEANT_TO_KEEP = (_FREEZE, WITHDRAW.code, *_ABOUT_A_BORDEREAU)
+_MEANT_TO_KEEP = (_FREEZE, WITHDRAW.code, OBJECT.code, *_ABOUT_A_BORDEREAU)
 _LOADS = tuple(workflow.code for workflow in loading.WORKFLOWS.values())
 # Their author was told what was wrong in the request itself, and nothing was left half done.
 _REFUSED_WHOLE = (CORRECT.code, IMPORT_RULES.code, *_LOADS)

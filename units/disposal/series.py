@@ -87,7 +87,9 @@ _NO_SERIES = _SeriesHead(0, NO_SERIES_TITLE, "{}")
 
 
 class SeriesGrouping:
-    """`lines` are complete once `annex_rows` has been read through. `members` gives the keys of each."""
+    """`lines` are complete once `annex_rows` has been read through. `members` gives the keys of each, and
+    `agencies` its producer.
+    """
 
     def __init__(self, tenant: int, keys: Sequence[int]) -> None:
         self._rules = referential(tenant)
@@ -98,6 +100,7 @@ class SeriesGrouping:
         groups = _few_enough(self._grouped(keys))
         self._groups = sorted(groups)
         self.members = [sorted(groups[group]) for group in self._groups]
+        self.agencies = [group.agency for group in self._groups]
 
         producer = producer_labels(tenant)
         heads = Unit.objects.by_key({group.series for group in groups}, _SeriesHead)

@@ -15,6 +15,7 @@ from django.utils import timezone
 
 from rules.domain.rule import Category
 from rules.models import referential
+from units.disposal.agreement.reserved import reserving_lines
 from units.disposal.safeguards import failed_requests, request_name, waiting_request
 from units.disposal.withdrawals import withdrawal_over
 from units.domain.sorting import SORTING
@@ -154,6 +155,7 @@ class RemovalPlan:
             *self._destructions(),
             *self._bordereaux(),
             *self._transfers(),
+            *self._agreements(),
             *self._dependants(),
             *self._contracts(),
         ]
@@ -247,6 +249,14 @@ class RemovalPlan:
             listed = [key for line in transfer.members for key in line if key in self.keys]
             advice = "Annulez d’abord ce versement."
             yield from _about(listed, f"unité figure sur {name}", f"unités figurent sur {name}", advice)
+
+    def _agreements(self) -> Iterator[Objection]:
+        listed = [key for line in reserving_lines(self._tenant) for key in line.members if key in self.keys]
+        state = "l’accord du service producteur, ou ne"
+        advice = "Il faut d’abord clore la demande d’accord, et lever les lignes qu’elle retient."
+        yield from _about(
+            listed, f"unité attend {state} l’a pas obtenu", f"unités attendent {state} l’ont pas obtenu", advice
+        )
 
     def _dependants(self) -> Iterator[Objection]:
         if self.content and not self.removal.load and not self.removal.with_content:

@@ -1,6 +1,6 @@
 """The producers' agreement, asked before a bordereau is drawn up (`disposal.agreement`)."""
 
-from typing import Self
+from typing import Any, Self
 
 from django.db import models
 from django.urls import reverse
@@ -51,12 +51,29 @@ class AgreementRequest(models.Model):
         return reverse("agreement:request", args=[self.id])
 
     @property
+    def bordereau_url(self) -> str:
+        """Each kind is also the namespace of its pages."""
+        return reverse(f"{self.kind}:bordereau", args=[self.bordereau])
+
+    @property
     def number(self) -> str:
         return f"A{self.year}-{self.serial:03}"
 
     @property
     def is_open(self) -> bool:
         return self.stage == self.Stage.OPEN
+
+    @property
+    def lines(self) -> list[dict[str, Any]]:
+        """With `members`, as on a bordereau."""
+        return self._column("description")
+
+    @property
+    def members(self) -> list[list[int]]:
+        return self._column("members")
+
+    def _column(self, name: str) -> list[Any]:
+        return list(AgreementLine.objects.filter(request=self.id).order_by("number").values_list(name, flat=True))
 
 
 class Decision(models.TextChoices):
@@ -130,6 +147,10 @@ class AgreementLine(models.Model):
 
     def __str__(self) -> str:
         return f"Ligne {self.number} d’une demande d’accord"
+
+    def is_kept_on(self, day: str) -> bool:
+        """As `AgreementLineQuerySet.kept_on`."""
+        return self.stage == self.Stage.KEPT and not (self.decision == Decision.POSTPONED and self.until <= day)
 
     @property
     def is_objected(self) -> bool:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from django.db.models import QuerySet
 
 from units.domain.description import NO_SERIES_TITLE, cote_of
-from units.models import Unit
+from units.models import AgreementRequest, Unit
 from units.models.disposal import DestroyedUnitQuerySet, NumberedList
 from units.search.visibility import Visibility
 from vitamadmin.core.batches import batches
@@ -43,7 +43,7 @@ def shown_keys(visibility: Visibility, keys: Collection[int]) -> set[int]:
     return shown
 
 
-def shows_list(visibility: Visibility, bordereau: NumberedList) -> bool:
+def shows_list(visibility: Visibility, bordereau: NumberedList | AgreementRequest) -> bool:
     """A bordereau is a signed document, with its PDF and its totals. It is shown whole, or not at all."""
     if not visibility.clearance.hides:
         return True
@@ -56,8 +56,12 @@ def shown_lists(visibility: Visibility, bordereaux: QuerySet[L]) -> QuerySet[L]:
     return bordereaux.filter(Among("id", [item.id for item in bordereaux.all() if shows_list(visibility, item)]))
 
 
-def _shows_whole(visibility: Visibility, bordereau: NumberedList) -> bool:
+def _shows_whole(visibility: Visibility, bordereau: NumberedList | AgreementRequest) -> bool:
     """A line bears the title of its series, which may be another producer's."""
+    # Its files also print the lines that the producers did not accept.
+    request = AgreementRequest.objects.filter(tenant=bordereau.tenant, bordereau=bordereau.id).first()
+    if request and not shows_list(visibility, request):
+        return False
     for batch in batches(chain.from_iterable(bordereau.members)):
         if len(shown_keys(visibility, batch)) < len(batch):
             return False

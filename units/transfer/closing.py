@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from django.utils import timezone
 
+from units.disposal.agreement.reserved import OTHER_PRODUCER, reassigned_on
 from units.disposal.bordereaux import annex_rows
 from units.disposal.leaving import taking_out
 from units.disposal.records import write_records
@@ -60,6 +61,9 @@ def obstacles(catalogue: Catalogue, transfer: Transfer) -> list[str]:
     for cause in selection.causes(_NAMED):
         titles = [unit.title for unit in sorted(names_of(cause.first).values())]
         found.append(_obstacle(cause.text, cause.units, titles))
+    if reassigned := sorted(reassigned_on(transfer.tenant, transfer.id).intersection(keys)):
+        titles = [unit.title for unit in sorted(names_of(reassigned[:_NAMED]).values())]
+        found.append(_obstacle(OTHER_PRODUCER, len(reassigned), titles))
     stored = sorted(Unit.objects.stored_among(keys))
     # The archives would open these by what they were sent, and nothing would remain here to tell them otherwise.
     access = Communicability(transfer.tenant, stored, transfer.day)

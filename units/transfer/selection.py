@@ -52,7 +52,7 @@ class Selection:
     """Of some stored units, `keys` may go, with all their content. `left` says why each of the others may not."""
 
     def __init__(self, catalogue: Catalogue, keys: Collection[int], day: str, *, listed_on: str = "") -> None:
-        """`listed_on` is the id of the transfer that these units are already on."""
+        """`listed_on` is the id of the transfer, or of the request for agreement, that these units are already on."""
         self._catalogue, self._day, self._listed_on = catalogue, day, listed_on
         self._rules = referential(catalogue.tenant)
         self._units = {unit.key: unit for unit in Unit.objects.read(keys, UnitPlace)}

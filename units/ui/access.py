@@ -2,7 +2,7 @@
 
 from django.http import Http404
 
-from units.models import Catalogue, Unit
+from units.models import AgreementRequest, Catalogue, Unit
 from units.models.disposal import NumberedList
 from units.search.departures import shows_list
 from units.search.reach import Reach
@@ -16,7 +16,7 @@ def visibility_of(request: TenantRequest) -> Visibility:
     return Visibility(catalogue_of(request.tenant.number), request.clearance)
 
 
-def may_see(request: TenantRequest, bordereau: NumberedList) -> bool:
+def may_see(request: TenantRequest, bordereau: NumberedList | AgreementRequest) -> bool:
     """For a bordereau d’élimination or de versement, and all that goes with it. If not, answer 404."""
     if bordereau.tenant != request.tenant.number:
         return False

@@ -2,6 +2,7 @@
 
 from django.urls import reverse
 
+from units.disposal.agreement.requests import agreement_steps
 from units.disposal.trails import disposal_steps, withdrawal_steps
 from units.evidence.reading import evidence_steps
 from units.holds.freezing import FREEZE, RELEASE
@@ -50,6 +51,7 @@ def unit_trail(sought: Sought) -> Trail:
         *disposals,
         *evidence_steps(tenant, disposals),
         *transfer_steps(tenant, naming.named),
+        *agreement_steps(tenant, naming.named),
         *_withdrawals(tenant, past),
     }
     return Trail(

@@ -130,10 +130,11 @@ def shell(request: HttpRequest) -> dict[str, Any]:
     actor, tenant = request.actor, request.tenant.number
     restricted = request.clearance.restricts
     menu, submenu = _menus(request)
+    boxes = (entry for entry in _entries if isinstance(entry, SearchBox))
     return {
         "menu": menu,
         "submenu": submenu,
-        "search_box": next((entry for entry in _entries if isinstance(entry, SearchBox)), None),
+        "search_box": next(boxes, None) if actor.can(tenant, Role.READER) else None,
         "current_role": actor.role(tenant),
         "can_edit": actor.can(tenant, Role.ARCHIVIST) and not restricted,
         "can_correct": actor.can(tenant, Role.ARCHIVIST) and request.clearance.writes_description,

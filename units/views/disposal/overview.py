@@ -90,4 +90,6 @@ def step_page(request: TenantRequest, operation_id: str) -> HttpResponse:
         return render(request, "units/disposal/step.html", context)
     if workflow is CHECK:
         return redirect("disposal:check", operation.id)
+    if not address and "request" in operation.result:
+        return redirect("agreement:request", operation.result["request"])
     return redirect(address or "disposal:withdrawals")

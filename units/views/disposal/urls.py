@@ -4,7 +4,7 @@ from units.views.disposal import analyses, bordereaux, checks, overview, picking
 from vitamadmin.web import navigation
 
 navigation.register(
-    navigation.Section("Éliminations", "disposal:home", 40),
+    navigation.Section("Éliminations", "disposal:home", 40, also=("agreement:list",)),
     navigation.Watch(overview.pending, 20),
 )
 

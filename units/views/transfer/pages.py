@@ -125,6 +125,8 @@ def step_page(request: TenantRequest, operation_id: str) -> HttpResponse:
         raise Http404
     transfer = operation.result.get("transfer")
     address = reverse("transfer:bordereau", args=[transfer]) if transfer else reverse("transfer:home")
+    if not transfer and "request" in operation.result:
+        address = reverse("agreement:request", args=[operation.result["request"]])
     if operation.outcome.succeeded:
         return redirect(address)
     context = {"title": workflow.label, "operation": operation, "address": address}
@@ -157,10 +159,16 @@ def annex_page(request: TenantRequest, transfer_id: str) -> HttpResponseBase:
         raise Http404
     entries = LazyList(counts.get(line, transfer.unit_count), lambda: annex_rows(issue, int(line) if line else None))
     title = f"Annexe du versement n° {transfer.number}" + (f", ligne {line}" if line else "")
+    agreed = {printed.number: printed.agreement for printed in document_of(transfer).lines if printed.agreement}
     if "export" in request.GET:
-        rows = ((*annex_cells(row, has_paper=True), row.access) for row in entries.read())
-        return exported(request, title, [*annex_header(has_paper=True), "Communicabilité"], rows, len(entries))
+        header = [*annex_header(has_paper=True), "Communicabilité", *(["Accord du producteur"] if agreed else [])]
+        said = {number: ["\n".join(texts)] for number, texts in agreed.items()}
+        rows = ((*annex_cells(row, has_paper=True), row.access, *said.get(row.line, ())) for row in entries.read())
+        return exported(request, title, header, rows, len(entries))
     context = paged(request, entries) | {"title": title, "bordereau": transfer}
+    context["agreements"] = [
+        (number, agreed[number]) for number in sorted(agreed.keys() & {row.line for row in context["page"]})
+    ]
     return render(request, "units/transfer/annex.html", context)
 
 
