@@ -7,7 +7,7 @@ from django.db import connection
 
 from rules.models import FileRule, Revision, RuleNote, Version
 from tests.units.builders import exported
-from units.models import Accession, Bordereau, Change, Load, Transfer, Withdrawal
+from units.models import Accession, AgreementLine, AgreementRequest, Bordereau, Change, Load, Transfer, Withdrawal
 from units.store.catalogue import catalogue_of
 from vitamadmin.referentials.models import Record
 from vitamadmin.storage.bulk import read_rows
@@ -26,6 +26,8 @@ _MODELS = (
     Withdrawal,
     Bordereau,
     Transfer,
+    AgreementRequest,
+    AgreementLine,
 )
 # What differs between two runs of one operation.
 _GUID_OR_INSTANT = re.compile(r"\b[a-z2-7]{36}\b|\d{4}-\d\d-\d\dT[\d:.]+|\d{8}_\d{6}")

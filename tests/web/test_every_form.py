@@ -25,12 +25,15 @@ from tests.referentials.formats_files import PDF, signature_file
 from tests.referentials.profiles_files import rng, transfer
 from tests.rules.builders import entry, import_tableau, row, rules_csv
 from tests.tls import any_certificate
+from tests.units.agreement.steps import asked, on_paper
 from tests.units.builders import block, load, unit
 from tests.units.evidence.papers import scan
 from tests.units.transfer import steps
 from tests.web.conftest import text
 from tests.web.filling import buttons_of, controls_of, label_of, submission_of
 from tests.web.test_every_url import OURS, addresses, fill
+from units.disposal.agreement.closing import close_request
+from units.disposal.agreement.requests import kept_lines
 from units.disposal.analysing import analyse_units
 from units.disposal.carrying_out import check_bordereau
 from units.disposal.content import BordereauHeader
@@ -130,6 +133,12 @@ def administrator(store):
     record_visa(OPERATOR, visaed, timezone.localdate(), "La directrice")
     check_bordereau(OPERATOR, visaed)
     issued("listee")
+    analysed("refusee")
+    refused = asked(tenant=OURS)
+    on_paper(refused, [1], "refused", "Contentieux")
+    close_request(OPERATOR, refused, "Refus")
+    analysed("sans-reponse")
+    asked(tenant=OURS)
     kept = {"agency": "ordinaire", "AppraisalRule": block("APP-1 2001-01-01", action="Keep")}
     load(unit("en-versement", **kept), tenant=OURS)
     steps.issued(OURS)
@@ -272,6 +281,8 @@ def test_every_form_that_writes_can_be_sent_twice_and_is_refused_once_stale(admi
     starts.append("/tri/?typologie=APP-TRI")
     starts.append("/corrections/?action=supprimer&unite=libre")
     starts.append("/exports/?branche=libre")
+    refused = kept_lines(OURS).get()
+    starts.append(f"/accords/{refused.request}/levee/?ligne={refused.id}")
     walk = Walk(administrator)
 
     for url in starts:

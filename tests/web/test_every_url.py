@@ -19,6 +19,7 @@ from tests.referentials.builders import fill_referentials
 from tests.rules.builders import row, rules_csv
 from tests.tls import any_certificate
 from tests.units import manifests
+from tests.units.agreement.steps import asked, on_paper
 from tests.units.disposal.office import dispose_of_all_but
 from tests.units.evidence.papers import attach_scan
 from tests.units.exporting.dips import dip_request
@@ -29,7 +30,7 @@ from units.exporting.exporting import export_units
 from units.exporting.files import ExportOptions
 from units.mistakes.plan import Removal
 from units.mistakes.removing import remove
-from units.models import Accession, Bordereau, Unit
+from units.models import Accession, AgreementLine, Bordereau, Unit
 from units.operations.loading import load_units
 from units.operations.mass_correcting import correct_units
 from units.operations.mass_plan import MassCorrection
@@ -128,11 +129,13 @@ PARAMETERS = {
     "format": lambda tenant, view: ["csv", "json"],
     "identifier": lambda tenant, view: [f"REF-{tenant}"],
     "job_id": jobs,
+    "line_id": lambda tenant, view: AgreementLine.objects.filter(tenant=tenant).order_by("id").column("id"),
     "line_number": lambda tenant, view: [2],
     "object_id": admin_objects,
     "operation_id": operations,
     "progress_id": tables_in_progress,
     "record_number": lambda tenant, view: [1, 2],
+    "request_id": of_workflow("DISPOSAL_AGREEMENT_REQUEST"),
     "role": stored_files,
     "rule_id": lambda tenant, view: ["APP-1", f"ACC-{tenant}"],
     "transfer_id": of_workflow("ARCHIVE_TRANSFER"),
@@ -183,6 +186,13 @@ def fill(tenant):
     assert load_units(actor, tenant, io.BytesIO(orjson.dumps(kept)), agency=word, **names).outcome.succeeded
     assert accept(issued(tenant, word)).status == "OK"
     assert attach_scan(Bordereau.objects.get(tenant=tenant), f"visa {word}.pdf", actor).status == "OK"
+    due = kept | {
+        "#id": f"propose-{tenant}",
+        "#management": {"AppraisalRule": appraisal},
+        "Title": f"Dossier {word} dû",
+    }
+    assert load_units(actor, tenant, io.BytesIO(orjson.dumps(due)), agency=word, **names).outcome.succeeded
+    assert on_paper(asked(tenant=tenant, text=word), [1], reason=f"Motif {word}", signatory=word).status == "OK"
     assert start_verification(actor, tenant).status == "OK"
     return user
 

@@ -10,7 +10,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from rules.models import referential
-from units.disposal.agreement.reserved import OTHER_PRODUCER, reassigned_on
+from units.disposal.agreement.reserved import OTHER_PRODUCER, reassigned_on, reserved_units
 from units.disposal.analysing import ANALYSE, examine_units
 from units.disposal.bordereaux import annex_rows, document_of
 from units.disposal.content import AnnexRow
@@ -94,7 +94,8 @@ class DestructionPlan:
         self.contradicted = StoredContradictions(bordereau.tenant).stopping(allowed)
         self._unprinted = self._decided_since(allowed)
         self._reassigned = reassigned_on(bordereau.tenant, bordereau.id)
-        stopped = {*self.contradicted, *self._unprinted, *self._reassigned}
+        self._reserved = reserved_units(bordereau.tenant)
+        stopped = {*self.contradicted, *self._unprinted, *self._reassigned, *self._reserved}
         allowed = [key for key in allowed if key not in stopped]
         self._verdicts = examine_units(execution, self.catalogue, allowed, self.day)
         self.keys = self._verdicts.destroyable()
@@ -149,6 +150,8 @@ class DestructionPlan:
             return "Décision de trier ou de passer outre que le bordereau ne mentionne pas"
         if key in self._reassigned:
             return OTHER_PRODUCER
+        if key in self._reserved:
+            return "Liée à des documents qu’un service producteur retient"
         reason = self._verdicts.reason(key)
         if reason is Reason.CONTENT:
             if self._verdicts.blockers[key] in self.contradicted:

@@ -8,6 +8,7 @@ from typing import Any
 
 from django.utils import timezone
 
+from units.disposal.agreement.requests import asks_agreement
 from units.disposal.agreement.reserved import reserved_units
 from units.disposal.analysing import examine_units
 from units.disposal.elimination import ACTION, DELETE, PREPARE, too_early
@@ -117,7 +118,7 @@ def _eliminate(execution: Execution) -> None:
     refusal = out_of_reach or refusal_of(len(keys), day, parameters["threshold"])
     protected = Tenant.objects.filter(number=execution.tenant, protects_api_disposal=True).exists()
     if protected and not refusal:
-        refusal = waiting_refusal(execution.tenant) or _tell_failures(execution)
+        refusal = _needs_agreement(execution.tenant) or waiting_refusal(execution.tenant) or _tell_failures(execution)
     if refusal:
         execution.refuse(refusal)
         return
@@ -126,6 +127,16 @@ def _eliminate(execution: Execution) -> None:
         if "spared" in result:
             data["Spared"] = result["spared"]
         execution.finish(status, data, result=result)
+
+
+def _needs_agreement(tenant: int) -> str:
+    """A bordereau would then take only what its producer has accepted, and the API asks nobody."""
+    if asks_agreement(tenant):
+        return (
+            "Ce tenant protège l’élimination par l’API et demande l’accord des services producteurs\xa0: "
+            "il n’élimine donc que sur un bordereau. Rien n’a été éliminé."
+        )
+    return ""
 
 
 def _tell_failures(execution: Execution) -> str:

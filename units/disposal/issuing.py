@@ -11,7 +11,7 @@ from django.utils import timezone
 from rules.models import referential
 from units.disposal.agreement.asking import ask
 from units.disposal.agreement.closing import FinalAnswers
-from units.disposal.agreement.requests import asks_agreement
+from units.disposal.agreement.requests import asks_agreement, with_setting
 from units.disposal.agreement.reserved import reserved_units
 from units.disposal.analysing import ANALYSE, examine_units, is_forecast, is_outdated
 from units.disposal.bordereaux import ANNEX, ODT, PDF, annex_rows, document_of, open_bordereaux
@@ -152,15 +152,15 @@ def count_due(analysis: Operation, catalogue: Catalogue) -> DueCounts:
         for keys in batches(key for key in due_keys(analysis.id) if key not in unavailable):
             gone += len(keys) - len(Unit.objects.stored_among(keys))
     available = analysis.result["reasons"].get(Reason.DUE, 0) - len(set_aside) - gone
-    digest = _offer_digest(set_aside)
+    digest = _offer_digest(catalogue.tenant, set_aside)
     return DueCounts(
         available, withdrawn, above_withdrawn, contradicted, above_contradicted, listed, gone, reserved, digest
     )
 
 
-def _offer_digest(set_aside: list[int]) -> PlanDigest:
+def _offer_digest(tenant: int, set_aside: list[int]) -> PlanDigest:
     """An analysis never changes, so the due units that are set aside tell which ones are offered."""
-    return PlanDigest(lambda: digest_of(sorted(set_aside)))
+    return with_setting(tenant, PlanDigest(lambda: digest_of(sorted(set_aside))))
 
 
 def issue_bordereau(
@@ -199,7 +199,7 @@ def _destroyable(execution: Execution, analysis: Operation) -> list[int]:
             set_aside.append(key)
         else:
             offered.append(key)
-    if execution.is_stale(_offer_digest(set_aside)):
+    if execution.is_stale(_offer_digest(execution.tenant, set_aside)):
         raise StepRefused(f"{STALE_PLAN} Rouvrez l’analyse pour établir le bordereau.")
     # Unless something has changed since the analysis, the list will be the offer.
     if not is_outdated(analysis, catalogue):
@@ -211,7 +211,10 @@ def _agreed(execution: Execution, answers: FinalAnswers) -> list[int]:
     catalogue = finish_pending_work(execution)
     unavailable = UnavailableUnits(catalogue, ContradictedUnits({}, {}), but=answers.request.id)
     offered = [key for key in answers.accepted_keys() if key not in unavailable]
-    return _judged(execution, catalogue, offered, answers.request.day)
+    keys = _judged(execution, catalogue, offered, answers.request.day)
+    # The request, and not the analysis, says what was left out.
+    execution.operation.result["dropped"] = 0
+    return keys
 
 
 def _judged(execution: Execution, catalogue: Catalogue, offered: list[int], day: str) -> list[int]:

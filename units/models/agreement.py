@@ -87,6 +87,9 @@ class AgreementLineQuerySet(RowQuerySet["AgreementLine"]):
     def asked(self) -> Self:
         return self.filter(stage=AgreementLine.Stage.ASKED.value)
 
+    def accepted(self) -> Self:
+        return self.filter(decision=Decision.ACCEPTED.value)
+
     def unanswered(self) -> Self:
         return self.filter(decision=Decision.NONE.value)
 

@@ -5,6 +5,7 @@ from typing import Any
 from django.template import Library
 
 from units.disposal.agreement.requests import (
+    accepted_unit_count,
     decision_counts,
     lines_of,
     open_requests,
@@ -13,7 +14,7 @@ from units.disposal.agreement.requests import (
     requests_of,
 )
 from units.disposal.agreement.reserved import reserving_line
-from units.disposal.agreement.wording import statement, tally
+from units.disposal.agreement.wording import LEFT_OUT, statement, tally
 from units.models import Unit
 from units.models.disposal import NumberedList
 from units.ui.access import may_see
@@ -36,8 +37,14 @@ def open_agreements(request: TenantRequest, kind: str) -> dict[str, Any]:
 
 @register.inclusion_tag("units/agreement/origin.html")
 def agreement_of(bordereau: NumberedList) -> dict[str, Any]:
-    agreement = request_behind(bordereau.tenant, bordereau.id)
-    return {"agreement": agreement, "tally": tally(decision_counts(lines_of(agreement))) if agreement else ""}
+    if (agreement := request_behind(bordereau.tenant, bordereau.id)) is None:
+        return {"agreement": None}
+    return {
+        "agreement": agreement,
+        "tally": tally(decision_counts(lines_of(agreement))),
+        "left_out": accepted_unit_count(agreement) - bordereau.unit_count,
+        "why": LEFT_OUT,
+    }
 
 
 @register.inclusion_tag("units/agreement/banner.html")

@@ -10,6 +10,7 @@ import orjson
 from rules.domain.entries import NO_NOTE
 from rules.history import notes
 from rules.models import referential
+from units.disposal.agreement.requests import with_setting
 from units.disposal.contradicted import ContradictedUnits, contradicted_cause
 from units.disposal.issuing import UnavailableUnits
 from units.domain.contradictions import ContradictionKind
@@ -65,7 +66,7 @@ class Selection:
         staying = (child for child in children if child.key not in due)
         self.left |= dict.fromkeys(held_back(staying, due, lambda key: self._units[key].parents), HAS_CONTENT)
         self.keys = sorted(due - self.left.keys())
-        self.digest = PlanDigest(lambda: digest_of(self.keys))
+        self.digest = with_setting(catalogue.tenant, PlanDigest(lambda: digest_of(self.keys)))
 
     def causes(self, named: int) -> list[Cause]:
         """The commonest first, but content last: it only follows from the others."""

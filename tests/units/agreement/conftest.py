@@ -18,11 +18,15 @@ def kind(request):
 
 
 @pytest.fixture
-def fonds(store, kind):
+def due(kind):
+    return EXPIRED if kind == "disposal" else KEPT
+
+
+@pytest.fixture
+def fonds(store, due):
     """All of it is due. Lines: 1 the fonds, 2 to 4 the series of SP-1, and 5 that of SP-2."""
     given_rules()
     configure(OPERATOR, 0, asks_agreement=True)
-    due = EXPIRED if kind == "disposal" else KEPT
     load(
         series("fonds", AppraisalRule=due),
         series("factures", "fonds"),

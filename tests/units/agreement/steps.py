@@ -32,19 +32,19 @@ def correspondent(name, *services, tenant=0, **fields):
     return user
 
 
-def propose(kind="disposal", tenant=0, text="Commune", **options):
+def propose(kind="disposal", tenant=0, text="Commune", scope="", **options):
     """Whatever is due. It asks the agreement or draws up a bordereau, as the tenant is set."""
     if kind == "transfer":
-        return transfer.issue_transfer(OPERATOR, tenant, header(text), **options)
-    analysis = analyse_units(OPERATOR, tenant, of_criteria(Criteria()), timezone.localdate())
+        return transfer.issue_transfer(OPERATOR, tenant, header(text), scope=scope, **options)
+    analysis = analyse_units(OPERATOR, tenant, of_criteria(Criteria()), timezone.localdate(), subject=scope)
     return disposal.issue_bordereau(OPERATOR, tenant, analysis.id, BordereauHeader(**header(text)), **options)
 
 
-def asked(kind="disposal", tenant=0, text="Commune"):
+def asked(kind="disposal", tenant=0, text="Commune", scope=""):
     """Leaves the tenant's setting as it was."""
     setting = asks_agreement(tenant)
     configure(OPERATOR, tenant, asks_agreement=True)
-    operation = propose(kind, tenant, text)
+    operation = propose(kind, tenant, text, scope)
     configure(OPERATOR, tenant, asks_agreement=setting)
     assert operation.status == "OK", operation.result
     return AgreementRequest.objects.get(id=operation.id)

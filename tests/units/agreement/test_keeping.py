@@ -7,7 +7,7 @@ from django.test import override_settings
 from django.utils import timezone
 
 from tests.units.agreement.steps import answer, asked, correspondent, in_days, issue, on_paper, propose, versions
-from tests.units.builders import exported, move, target
+from tests.units.builders import correct, exported, load, move, target, unit
 from tests.units.disposal.office import busy_tenant
 from tests.units.transfer.steps import accept
 from units.disposal.agreement import answering
@@ -18,6 +18,7 @@ from units.disposal.bordereaux import annex_rows
 from units.disposal.carrying_out import carry_out, check_bordereau
 from units.disposal.destroying import eliminate_units
 from units.disposal.visas import record_visa
+from units.domain.description import COTE
 from units.mistakes.plan import Removal
 from units.mistakes.producers import CHANGE_PRODUCER, producer_correction
 from units.mistakes.removing import remove
@@ -46,6 +47,10 @@ def finish(operation):
         return accept(transfer)
     record_visa(OPERATOR, Bordereau.objects.get(id=operation.id), timezone.localdate(), "La directrice")
     return carry_out(OPERATOR, check_bordereau(OPERATOR, Bordereau.objects.get(id=operation.id)))
+
+
+def by_api():
+    return eliminate_units(OPERATOR, 0, of_criteria(Criteria()), timezone.localdate())
 
 
 def decisions(request):
@@ -120,11 +125,16 @@ def test_closing_a_request_frees_all_but_what_was_refused_or_postponed(mixed, ki
 
 
 @only_disposal
+def test_a_protected_api_destroys_nothing_where_agreement_is_asked(fonds):
+    configure(OPERATOR, 0, protects_api_disposal=True)
+    assert ("que sur un bordereau" in by_api().cause, set(exported())) == (True, ALL)
+    configure(OPERATOR, 0, protects_api_disposal=False)
+    assert (by_api().status, exported()) == ("OK", {})
+
+
+@only_disposal
 @pytest.mark.parametrize("protected", [True, False])
 def test_the_api_spares_what_has_no_agreement(mixed, protected):
-    def by_api():
-        return eliminate_units(OPERATOR, 0, of_criteria(Criteria()), timezone.localdate())
-
     configure(OPERATOR, 0, protects_api_disposal=protected, asks_agreement=False)
     assert (by_api().result["spared"], set(exported())) == (len(ALL), ALL)
     close_request(OPERATOR, mixed, "Erreur")
@@ -146,6 +156,49 @@ def test_an_agreement_does_not_pass_to_a_new_producer(agreement, finances):
     operation = issue(agreement)
     assert listed(operation) == OFFRES
     give_to("SP-2", "o-1")
+    assert finish(operation).status == "KO"
+    assert set(exported()) == ALL
+
+
+@pytest.mark.parametrize(
+    ("guid", "change", "taken"),
+    [
+        ("f-1", {"content": {"Title": "Registre des délibérations"}}, OFFRES),
+        ("f-1", {"content": {COTE: "12 W 35"}}, OFFRES),
+        ("f-1", {"content": {"StartDate": "1890"}}, OFFRES),
+        ("f-1", {"parents": ["paies"]}, OFFRES | {"factures"}),
+        ("factures", {"content": {"Title": "Contentieux"}}, OFFRES),
+        ("f-1", {"content": {"#physical": {"LinearMetres": 0.4, "Location": "Quai"}}}, OFFRES | FACTURES),
+    ],
+)
+def test_an_agreement_is_for_the_units_as_they_were_shown(agreement, finances, guid, change, taken):
+    answer(finances, agreement, [2, 3])
+    assert correct(guid, **change).status == "OK"
+    assert listed(issue(agreement)) == taken
+
+
+def test_a_unit_filed_since_the_request_stays_with_its_folder(agreement, finances):
+    answer(finances, agreement, [2])
+    load(unit("f-2", "factures"))
+    assert finish(issue(agreement)).outcome.succeeded
+    assert set(exported()) == ALL - {"f-1"} | {"f-2"}
+
+
+@pytest.mark.parametrize("decision", ["accepted", "refused", None])
+def test_a_unit_in_two_producers_folders_needs_both_agreements(fonds, kind, finances, decision):
+    load(unit("commun", "factures", "voirie"))
+    agreement = asked(kind)
+    answer(finances, agreement, [1, 2, 3])
+    if decision:
+        on_paper(agreement, [5], decision, "Décision du service")
+    assert finish(issue(agreement)).outcome.succeeded
+    kept = set() if decision == "accepted" else {"commun", "factures"} | VOIRIE
+    assert set(exported()) == {"fonds"} | PAIES | kept
+
+
+def test_a_listed_unit_stays_once_filed_in_a_folder_that_another_producer_keeps(mixed):
+    operation = issue(mixed)
+    assert correct("f-1", parents=["factures", "voirie"]).status == "OK"
     assert finish(operation).status == "KO"
     assert set(exported()) == ALL
 
@@ -180,9 +233,9 @@ def test_a_faulty_answer_changes_no_line(agreement, finances, numbers, given, ca
 
 
 @only_disposal
-def test_nobody_answers_in_a_correspondent_s_place(mixed, finances, account):
+def test_only_its_correspondent_or_a_signed_paper_answers_for_a_service(mixed, finances, account):
     assert "Vous ne répondez pas" in answer(account(), mixed, [3]).cause
-    assert "a un correspondant" in on_paper(mixed, [3]).cause
+    assert "un papier ne l’annule pas" in on_paper(mixed, [4]).cause
     assert "un seul service" in on_paper(mixed, [1, 5]).cause
     actor = Actor.of(finances)
     finances.memberships.all().delete()

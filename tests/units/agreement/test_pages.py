@@ -19,6 +19,8 @@ from units.models import AgreementRequest, Bordereau, Transfer
 from vitamadmin.logbook.models import Operation
 from vitamadmin.mail import digest
 from vitamadmin.mail.models import Mail
+from vitamadmin.tenants.actors import OPERATOR
+from vitamadmin.tenants.configuration import configure
 from vitamadmin.tenants.models import Role
 
 PAGE = "/reponses/"
@@ -119,7 +121,8 @@ def test_neither_a_double_click_nor_a_second_tab_defeats_a_refusal(agreement, de
     assert decisions(agreement) == ["none", "refused", "none", "none", "none"]
 
 
-def test_an_archivist_asks_follows_the_answers_and_prints_them(fonds, kind, finances, office):
+def test_an_archivist_asks_follows_the_answers_and_prints_them(fonds, due, kind, finances, office):
+    load(unit("x-1", agency="SP-3", AppraisalRule=due))
     start = f"{office.analyse()}bordereau/" if kind == "disposal" else "/versements/nouveau/"
     page = click(office.get(start), "Demander l’accord").typing(**HEADER).send(office.client, follow=True)
     agreement = AgreementRequest.objects.get()
@@ -129,10 +132,10 @@ def test_an_archivist_asks_follows_the_answers_and_prints_them(fonds, kind, fina
     assert "En attente de l’accord de son service" in text(office.get("/unites/f-1/"))
     assert agreement.number in text(office.get("/eliminations/" if kind == "disposal" else "/versements/"))
 
-    answer(finances, agreement, [2])
+    answer(finances, agreement, [1, 2])
     answer(finances, agreement, [3], "refused", "Contentieux <b>en cours</b>")
     answer(finances, agreement, [4], "postponed", "Contrôle", in_days(30))
-    paper = office.get(lxml.html.fromstring(page.text).xpath("//a[contains(@href, 'papier')]/@href")[0])
+    paper = office.get(lxml.html.fromstring(page.text).xpath("//a[contains(@href, 'papier')]/@href")[1])
     click(paper, "Accepter la ligne sans").typing(signatory="Le chef de la voirie", date=today()).send(office.client)
     confirmation = office.get(f"{agreement.get_absolute_url()}bordereau/")
     assert "1 ligne n’a pas de réponse" in text(confirmation)
@@ -143,7 +146,7 @@ def test_an_archivist_asks_follows_the_answers_and_prints_them(fonds, kind, fina
         f"Accord du service producteur, le {today()} par Correspondante des finances (finances)",
         f"le {today()} par Le chef de la voirie, sur papier (réponse saisie par {office.client.user.username})",
     ]
-    tally = "2 lignes acceptées, 1 ligne refusée, 1 ligne reportée et 1 ligne sans réponse"
+    tally = "3 lignes acceptées, 1 ligne refusée, 1 ligne reportée et 1 ligne sans réponse"
     others = [
         "Motif : Contentieux <b>en cours</b>",
         f"Report du service producteur jusqu’au {in_days(30):%d/%m/%Y}",
@@ -156,6 +159,7 @@ def test_an_archivist_asks_follows_the_answers_and_prints_them(fonds, kind, fina
         assert [said for said in (*agreed, tally, *others) if said not in printed] == []
     for shown in (text(page), text(office.get(bordereau.annex_url))):
         assert [said for said in (*agreed, tally) if said not in shown] == []
+    assert "1 unité acceptée n’y figure pas" in text(page)
     exported = {row["Identifiant"]: " ".join(row.values()) for row in office.exported(bordereau.annex_url)}
     assert exported.keys() == {"factures", "f-1", "voirie", "v-1"}
     assert agreed[0] in exported["f-1"]
@@ -165,9 +169,19 @@ def test_an_archivist_asks_follows_the_answers_and_prints_them(fonds, kind, fina
     assert "Refus ou report d’un service producteur" in text(office.get("/journal/?q=o-1")).partition("Filtrer")[2]
 
 
+@pytest.mark.parametrize(("asks", "button"), [(True, "Demander l’accord"), (False, "Établir le bordereau")])
+def test_a_page_opened_before_the_setting_changed_does_nothing(fonds, kind, office, asks, button):
+    configure(OPERATOR, 0, asks_agreement=asks)
+    start = f"{office.analyse()}bordereau/" if kind == "disposal" else "/versements/nouveau/"
+    submission = click(office.get(start), button).typing(**HEADER)
+    configure(OPERATOR, 0, asks_agreement=not asks)
+    assert "Rien n’a été enregistré" in text(submission.send(office.client, follow=True))
+    assert not any(model.objects.exists() for model in (AgreementRequest, Bordereau, Transfer))
+
+
 @only_disposal
 def test_an_archivist_sees_why_units_stay_and_lifts_a_refusal_with_a_reason(agreement, finances, office, visitor):
-    answer(finances, agreement, [2])
+    answer(finances, agreement, [1, 2])
     answer(finances, agreement, [3], "refused", "Contentieux")
     on_paper(agreement, [5])
     issue(agreement)
@@ -210,7 +224,7 @@ def test_a_correspondent_s_digest_counts_that_service_s_lines_and_nothing_else(a
     answer(finances, agreement, [1])
     said = words(digest.text_for(finances))
     assert "3 lignes en attente de votre réponse" in said
-    assert not re.search("unité|demande", said)
+    assert not re.search("unité|demande d’accord", said)
     answer(finances, agreement, [2, 3, 4])
     assert digest.text_for(finances) == ""
 

@@ -19,7 +19,7 @@ from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.runner import submit
 from vitamadmin.logbook.workflows import Workflow
 from vitamadmin.tenants.actors import Actor
-from vitamadmin.tenants.correspondents import correspondents, services_of
+from vitamadmin.tenants.correspondents import services_of
 from vitamadmin.tenants.models import Role, User
 
 NOT_RECORDED = "Votre réponse n’a pas été enregistrée."
@@ -88,15 +88,11 @@ def _correspondent_fault(operation: Operation, lines: list[AgreementLine]) -> st
     return ""
 
 
-def _paper_fault(tenant: int, paper: SignedPaper, lines: list[AgreementLine]) -> str:
-    service, *others = {line.service for line in lines}
-    if others:
+def _paper_fault(paper: SignedPaper, lines: list[AgreementLine]) -> str:
+    if len({line.service for line in lines}) > 1:
         return "Une réponse sur papier est celle d’un seul service."
-    if service in correspondents(tenant):
-        return "Ce service a un correspondant, qui répond lui-même."
     if not paper.signatory.strip():
         return "Une réponse sur papier demande le nom de son signataire."
-    # Or taking a correspondent's role away would be enough to undo a refusal.
     if own := [line for line in lines if line.is_objected and not line.answer["on_paper"]]:
         return f"La ligne {own[0].number} a été retenue par un correspondant\xa0: un papier ne l’annule pas."
     return next(filter(None, (paper_date_fault(item, paper.date) for item in requests_by_id(lines).values())), "")
@@ -106,11 +102,8 @@ def _refusal(execution: Execution, lines: list[AgreementLine], answer: Answer, p
     versions = set(execution.parameters["versions"])
     if not lines:
         return "Aucune de ces lignes n’est proposée."
-    if (
-        fault := _paper_fault(execution.tenant, paper, lines)
-        if paper
-        else _correspondent_fault(execution.operation, lines)
-    ):
+    fault = _paper_fault(paper, lines) if paper else _correspondent_fault(execution.operation, lines)
+    if fault:
         return fault
     if any(line.stage != AgreementLine.Stage.ASKED for line in lines):
         return "Le service d’archives a clos cette demande. Si votre avis a changé, prévenez-le sans attendre."

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from django.urls import reverse
 from django.utils import timezone
 
+from units.disposal.agreement.proposed import store_proposed
 from units.disposal.agreement.requests import requests_of
 from units.disposal.bordereaux import ANNEX
 from units.disposal.series import SeriesGrouping
@@ -48,6 +49,7 @@ def ask(
     )
     execution.task = STORAGE
     store_rows(execution, ANNEX, f"demande-accord-{request.number}-unites", series.annex_rows())
+    store_proposed(execution, request, keys)
     lines = [
         AgreementLine(
             # So that lines sort by request, then by number.

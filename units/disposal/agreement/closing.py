@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 
 from units.disposal.agreement.answering import OBJECT
+from units.disposal.agreement.proposed import unchanged
 from units.disposal.agreement.requests import (
     answers_digest,
     asks_agreement,
@@ -12,8 +13,7 @@ from units.disposal.agreement.requests import (
     lines_of,
     operations_on,
 )
-from units.disposal.agreement.reserved import reassigned
-from units.disposal.agreement.wording import statement, tally
+from units.disposal.agreement.wording import LEFT_OUT, statement, tally
 from units.disposal.content import AgreementOutcome, AnswerRow, BordereauLine
 from units.disposal.series import SeriesGrouping
 from units.disposal.steps import StepRefused, step
@@ -103,7 +103,7 @@ class FinalAnswers:
         """The caller must still judge them."""
         if not self._accepted:
             raise StepRefused("Aucune ligne n’est acceptée\xa0: il n’y a pas de bordereau à établir.")
-        return sorted({key for line in self._accepted for key in line.members} - set(reassigned(self._accepted)))
+        return unchanged(self.request, [key for line in self._accepted for key in line.members])
 
     def print_on(self, series: SeriesGrouping) -> AgreementOutcome:
         """Gives each line of the bordereau its agreement. The result tells what became of each line of the request."""
@@ -141,7 +141,7 @@ def _answer_row(line: AgreementLine, places: dict[int, int]) -> AnswerRow:
     if 0 < taken < printed.units:
         sequel += f", pour {counted(taken, 'unité')} sur {number(printed.units)}"
     if line.decision == Decision.ACCEPTED and taken < printed.units:
-        sequel += ". Les unités écartées ont un contenu qui reste, ou leur situation a changé"
+        sequel += f". {LEFT_OUT}"
     title = f"{printed.title}\xa0: {printed.contents}" if printed.contents else printed.title
     description = f"{title} ({printed.dates}, {counted(printed.units, 'unité')})"
     return AnswerRow(str(line.number), printed.agency or "Sans producteur", description, statement(line), sequel)

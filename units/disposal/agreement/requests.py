@@ -15,7 +15,7 @@ from units.models.agreement import AgreementLineQuerySet
 from units.store.rows import UnitAgency
 from vitamadmin.core.french import fold
 from vitamadmin.logbook.models import Operation
-from vitamadmin.logbook.previews import PlanDigest
+from vitamadmin.logbook.previews import PlanDigest, digest_of
 from vitamadmin.referentials.store import producer_labels
 from vitamadmin.tenants.correspondents import correspondents
 from vitamadmin.tenants.models import Tenant, User
@@ -23,6 +23,11 @@ from vitamadmin.tenants.models import Tenant, User
 
 def asks_agreement(tenant: int) -> bool:
     return Tenant.objects.filter(number=tenant, asks_agreement=True).exists()
+
+
+def with_setting(tenant: int, offer: PlanDigest) -> PlanDigest:
+    """A page that offered to ask the producers must not draw up a bordereau, nor the reverse."""
+    return PlanDigest(lambda: digest_of(str(offer), asks_agreement(tenant)))
 
 
 def requests_of(tenant: int) -> QuerySet[AgreementRequest]:
@@ -87,6 +92,10 @@ class ServiceAnswers:
 
 def decision_counts(lines: AgreementLineQuerySet) -> Counter[str]:
     return Counter(lines.values_list("decision", flat=True))
+
+
+def accepted_unit_count(request: AgreementRequest) -> int:
+    return sum(line["units"] for line in lines_of(request).accepted().values_list("description", flat=True))
 
 
 def answers_by_service(request: AgreementRequest) -> list[ServiceAnswers]:

@@ -6,6 +6,7 @@ from units.models import AgreementLine
 from units.models.agreement import Decision
 from vitamadmin.core.french import counted, day, enumeration
 
+LEFT_OUT = "Une unité est écartée si elle a changé depuis la demande, ou si elle est liée à des documents qui restent"
 _NOUNS = {Decision.ACCEPTED: "Accord", Decision.REFUSED: "Refus", Decision.POSTPONED: "Report"}
 _COUNTED = {
     Decision.ACCEPTED: ("ligne acceptée", "lignes acceptées"),

@@ -22,7 +22,7 @@ from units.models.agreement import AgreementLineQuerySet, Decision
 from units.views.agreement.forms import AnswerForm, PaperAnswerForm
 from units.views.agreement.lines import get_line, line_context, line_rows
 from units.views.paging import paged
-from vitamadmin.tenants.correspondents import correspondents, services_of
+from vitamadmin.tenants.correspondents import services_of
 from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, requires
 from vitamadmin.web.confirmation import posted
@@ -69,7 +69,7 @@ def own_line_page(request: TenantRequest, line_id: str) -> HttpResponse:
 def paper_page(request: TenantRequest, line_id: str) -> HttpResponse:
     """For all the lines that this line's service has in the request."""
     line, agreement = get_line(request, line_id)
-    if request.method != "POST" and (not agreement.is_open or line.service in correspondents(line.tenant)):
+    if request.method != "POST" and not agreement.is_open:
         return redirect(agreement)
     context = {
         "title": "Saisir une réponse donnée sur papier",

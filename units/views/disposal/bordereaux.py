@@ -55,7 +55,9 @@ def issue_page(request: TenantRequest, analysis_id: str) -> HttpResponse:
         offer = count_due(analysis, catalogue)
         form = HeaderForm(request.POST, offer.digest, digest_required=False)
         show_refusal(form, operation)
-    context = {"title": "Établir le bordereau d’élimination", "form": form, "offer": offer}
+    asks = request.tenant.asks_agreement
+    title = "Demander l’accord avant élimination" if asks else "Établir le bordereau d’élimination"
+    context = {"title": title, "form": form, "offer": offer}
     return render(request, "units/disposal/issue.html", context | analysis_context(analysis, visibility))
 
 

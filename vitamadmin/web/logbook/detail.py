@@ -33,6 +33,7 @@ _FILE_LABELS = {
     "evidence": "Justificatif",
     "fingerprints": "Empreintes des données enregistrées",
     "dropped": "Unités écartées",
+    "proposed": "Empreintes des unités proposées",
 }
 
 
