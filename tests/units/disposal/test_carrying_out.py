@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from tests.units.audit import assert_index_is_true
 from tests.units.builders import RULES, correct, exported, given_rules, load, stored, unit
-from tests.units.disposal.office import EXPIRED, HOLD, today
+from tests.units.disposal.office import EXPIRED, HOLD, series, today
 from tests.web.conftest import text
 from units.disposal import destroying
 from units.disposal.carrying_out import CHANGED, DESTROY
@@ -91,6 +91,23 @@ def test_nothing_is_destroyed_without_a_visa(office):
 def test_a_faulty_visa_is_not_recorded(office, data, error):
     assert error in text(office.visa(office.issue(), **data))
     assert Bordereau.objects.get().visa == {}
+
+
+@pytest.mark.parametrize("typed", ["1 et 3", "les lignes n° 1 et n°3.", "3 ; 1"])
+def test_refused_lines_are_typed_as_a_visa_words_them(office, typed):
+    load(series("bons"), unit("b-1", "bons", AppraisalRule=EXPIRED))
+    office.visa(office.issue(), refused=typed)
+    assert Bordereau.objects.get().visa["refused"] == [1, 3]
+
+
+def test_an_old_analysis_no_longer_offers_what_was_destroyed(office):
+    analysis = office.analyse()
+    office.dispose()
+
+    page, listed = text(office.get(analysis)), office.get(f"{analysis}unites/?raison=due")
+    assert ("5 unités déjà éliminées" in page, "Établir le bordereau" in page) == (True, False)
+    assert text(listed).count("Éliminée depuis cette analyse") == 5
+    assert 'name="unit"' not in listed.text
 
 
 def test_a_refused_line_stays_with_whatever_contains_it(office):

@@ -255,3 +255,26 @@ def test_reader_sees_holds_and_changes_nothing(visitor, fonds):
         403,
         403,
     ]
+
+
+def test_an_empty_list_of_reviews_does_not_deny_the_holds(client, fonds):
+    confirm(client, "/gels/old/poser/", HOLD)
+
+    assert "Aucun gel n’est à réévaluer" in main(parsed(client.get("/gels/?etat=a-reevaluer")))
+
+
+def test_a_review_is_never_set_in_the_past_but_one_that_has_passed_blocks_no_correction(client, fonds):
+    correct("old", management={"HoldRule": block({"Rule": "HOL-OPEN", "HoldReassessingDate": "2020-01-01"})})
+    typed = {
+        "version": stored("old").version,
+        "Title": "Autre",
+        "DescriptionLevel": "File",
+        "HoldRule-0-Rule": "HOL-OPEN",
+    }
+
+    def is_refused(day):
+        page = client.post("/admin/units/unit/old/change/", typed | {"HoldRule-0-HoldReassessingDate": day})
+        return "Saisissez une date à venir" in page.text
+
+    assert [is_refused(day) for day in ("01/01/2021", "01/01/2020", "01/01/8000")] == [True, False, False]
+    assert "date à venir" in client.post("/gels/box/poser/", HOLD | {"HoldReassessingDate": "01/01/2021"}).text
