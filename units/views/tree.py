@@ -144,6 +144,14 @@ class _Reader:
                 row.content = self.listing(way)
         return listing
 
+    def summit(self, way: list[StoredNode]) -> Listing:
+        """A folder that is alone on its level is unfolded: there is nothing else to choose."""
+        listing = self.listing(way)
+        if len(listing.rows) == 1 and listing.rows[0].is_folder and len(way) + 1 < LEVELS_SHOWN:
+            [row] = listing.rows
+            row.content = self.summit([*way, row.line.node])
+        return listing
+
     def _page_url(self, way: list[StoredNode], first: int | None) -> str:
         node = self._lineages.nodes([first]).get(first) if first is not None else None
         return Place.at_end_of([*way, node]).url(View.PAGE) if node else ""
@@ -158,7 +166,7 @@ def tree_page(request: TenantRequest) -> HttpResponseBase:
     reader, view = _Reader(visibility), _view(request)
     context: dict[str, Any] = {"title": "Arborescence", "catalogue": catalogue, "most_sorted": SORTED}
     if not request.GET.get("unite"):
-        return render(request, "units/tree/page.html", context | {"listing": reader.listing([])})
+        return render(request, "units/tree/page.html", context | {"listing": reader.summit([])})
     unit = visibility.find(request.GET["unite"])
     if unit is None:
         if request.htmx:

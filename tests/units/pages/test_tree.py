@@ -69,6 +69,13 @@ def test_plain_links_unfold_and_fold_it_by_cote_then_by_title(client):
     assert outline(follow(client, toggle(page, "fonds"))) == ["autre", "fonds+"]
 
 
+def test_it_opens_down_to_the_first_choice(client):
+    load(described("fonds"), described("serie", "fonds"), described("a", "serie"), described("b", "serie"))
+    load(described("piece", "a"))
+
+    assert outline(follow(client, TREE)) == ["fonds", ".serie", "..a+", "..b"]
+
+
 def test_a_row_has_the_verdicts_of_the_list_and_htmx_gets_that_row_alone(client):
     fields = {"ArchivalAgencyArchiveUnitIdentifier": "3W1", "StartDate": "1999", "EndDate": "2000-06-30"}
     rules = {"AppraisalRule": block("APP-5 2000-06-30", action="Destroy"), "AccessRule": block("ACC-50 2100-01-01")}
