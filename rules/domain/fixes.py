@@ -75,7 +75,7 @@ def for_too_long(duration: Duration) -> str:
 
 
 def for_minimum(duration: Duration, category: Category, minimum: Duration) -> str:
-    return f"{duration.label} : ce tenant exige au moins {minimum.label} pour le type « {category.label} »."
+    return f"{duration.label} : votre service exige au moins {minimum.label} pour le type « {category.label} »."
 
 
 def for_stray(values: Sequence[str]) -> str:

@@ -22,7 +22,7 @@ def test_freeze_a_series_correct_its_files_then_release_it(page, product, tmp_pa
         page.goto(f"{url}/unites/serie/")
         page.get_by_role("link", name="Geler").click()
         page.get_by_label("Règle de gel", exact=True).select_option("HOL-OPEN")
-        page.get_by_label("Motif de la règle de gel").fill("Recours d’un candidat")
+        page.get_by_label("Motif du gel").fill("Recours d’un candidat")
         page.get_by_label("Propriétaire").fill("Service juridique")
         page.get_by_label("Date de réévaluation").fill("01/01/2999")
         press(page, "Voir l’effet")

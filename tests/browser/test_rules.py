@@ -52,6 +52,7 @@ def test_a_referential_saved_from_excel_is_checked_mended_and_imported(page, pro
         confirm(page, "Mise en place")
         assert_accessible(page)
         assert downloaded(page, page.get_by_role("link", name="Fichier d’origine")) == mended.getvalue()
+        page.locator("section", has_text="Fichiers").get_by_text("Détails techniques").click()
         report = json.loads(downloaded(page, page.get_by_role("link", name="Rapport JSON")))
         assert report["insertedRules"] == ["ACC-1", "APP-1"]
 

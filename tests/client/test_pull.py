@@ -361,7 +361,7 @@ def test_each_failure_to_read_names_its_cause_and_no_secret(pull, vitam, authori
         (lambda vitam: vitam.unit("f-3", "factures", AppraisalRule=dua("APP-9")), "n’est pas dans le référentiel"),
         (lambda vitam: vitam.change("f-1", AppraisalRule=dua("APP-9")), "n’est pas dans le référentiel"),
         (lambda vitam: vitam.change("f-1", {"DescriptionLevel": "Carton"}), "Carton"),
-        (lambda vitam: vitam.unit("f-3", fields={"#originating_agency": "RH"}), "services agents"),
+        (lambda vitam: vitam.unit("f-3", fields={"#originating_agency": "RH"}), "référentiel des services"),
         (lambda vitam: vitam.change("f-1", {"Description": "\ud800"}), "rien n’a été enregistré"),
         (lambda vitam: vitam.rule("APP-3", "cinq"), "APP-3"),
         (lambda vitam: vitam.agency("RH", ""), "Services agents"),

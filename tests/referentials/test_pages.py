@@ -46,7 +46,7 @@ def test_a_file_is_saved_only_once_its_check_is_confirmed(visitor):
     client = visitor()
 
     preview = checked(client, agencies_file("A,Voirie,", "C,Écoles,"))
-    assert "1 service agent ajouté, 1 modifié, 1 supprimé" in text(preview)
+    assert "1 service ajouté, 1 modifié, 1 supprimé" in text(preview)
     assert sorted(referentials.names("agencies", 0)) == ["A", "B"]
 
     assert "Succès de l’import" in text(confirm(client, preview))
@@ -80,7 +80,7 @@ def test_the_list_is_searched_without_accents_and_its_export_imports_back(visito
 
     page = text(client.get(AGENCIES, {"q": "ECOLE"}))
     assert ("Écoles" in page, "Voirie" in page) == (True, False)
-    assert "Service agent A/1" in text(client.get(f"{AGENCIES}notices/A/1"))
+    assert "Service A/1" in text(client.get(f"{AGENCIES}notices/A/1"))
     try_import("agencies", content(client.get(f"{AGENCIES}export.csv")), tenant=1)
     assert referentials.records("agencies", 1) == referentials.records("agencies", 0)
 
@@ -203,15 +203,15 @@ def test_an_agency_edited_by_hand_is_told_and_logged_as_such_and_never_as_an_imp
     def told(page):
         return [" ".join(strip_tags(message.message).split()) for message in page.context["messages"]]
 
-    assert told(added) == ["Le service agent « Écoles » (C) a été ajouté. Voir l’opération au journal"]
+    assert told(added) == ["Le service « Écoles » (C) a été ajouté. Voir l’opération au journal"]
     assert told(untouched) == ["Vous n’avez rien changé : la notice reste telle qu’elle était."]
-    assert told(changed) == ["Le service agent « Crèches » (C) a été corrigé. Voir l’opération au journal"]
-    assert told(deleted) == ["Le service agent « Crèches » (C) a été supprimé. Voir l’opération au journal"]
-    assert "<h1>Supprimer un service agent</h1>" in question.text
+    assert told(changed) == ["Le service « Crèches » (C) a été corrigé. Voir l’opération au journal"]
+    assert told(deleted) == ["Le service « Crèches » (C) a été supprimé. Voir l’opération au journal"]
+    assert "<h1>Supprimer un service</h1>" in question.text
     journal = text(client.get("/journal/"))
     for edit in ("Ajout", "Correction", "Suppression"):
-        assert f"{edit} d’un service agent {edit} du service agent C archivist-0 Succès" in journal
-    assert "Suppression du service agent A archivist-0 Échec" in journal
+        assert f"{edit} d’un service {edit} du service C archivist-0 Succès" in journal
+    assert "Suppression du service A archivist-0 Échec" in journal
 
 
 def test_a_contract_added_by_hand_is_no_import_either_but_a_file_of_any_name_is(platform):

@@ -4,12 +4,14 @@ from pathlib import Path
 import pytest
 from django import forms
 from django.template import Context, Template
+from django.utils.html import strip_tags
 from django.utils.safestring import SafeData, mark_safe
 
 from tests.strict_templates import TEMPLATES
 from vitamadmin.web.typography import unbroken
 
 NOT_PROSE = re.compile(r"\{#.*?#\}|<code>.*?</code>|<pre.*?</pre>", re.DOTALL)
+TAGS = re.compile(r"\{[%{#].*?[%}#]\}", re.DOTALL)
 BREAKABLE = re.compile(r".{0,30}(?:\S [:;?»]|\S !(?!=)|« |n° )")
 
 
@@ -21,6 +23,22 @@ def test_no_line_of_a_page_can_start_with_punctuation():
 
     assert pages
     assert [f"{name}: {found}" for name, text in pages.items() for found in BREAKABLE.findall(text)] == []
+
+
+def test_only_the_pages_that_set_up_the_platform_say_tenant():
+    """A walk of the pages meets few of the sentences that depend on the data."""
+    prose = {
+        str(path.relative_to(TEMPLATES)): strip_tags(TAGS.sub(" ", path.read_text()))
+        for path in Path(TEMPLATES).rglob("*.*")
+    }
+
+    assert {name for name, text in prose.items() if re.search(r"\b[Tt]enants?\b", text)} == {
+        "admin/token_created.html",
+        # Beside the name of each office, for an account that has several.
+        "components/masthead.html",
+        # Of a referential that all offices share.
+        "logbook/refusal.html",
+    }
 
 
 def test_a_message_written_for_commands_keeps_its_punctuation_on_its_line_in_a_page():

@@ -109,7 +109,7 @@ def _check_counts(tenant: int, findings: Findings) -> None:
         findings.add(f"Le journal donne {counted(removed, 'unité supprimée', 'unités supprimées')}, pour {traces}.")
     if left != catalogue.unit_count:
         found = counted(catalogue.unit_count, "unité")
-        findings.add(f"Le tenant compte {found}, et son journal en donne {number(left)}.")
+        findings.add(f"Le fonds compte {found}, et son journal en donne {number(left)}.")
 
 
 def _check_register(tenant: int, findings: Findings) -> None:

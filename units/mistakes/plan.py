@@ -141,7 +141,7 @@ class RemovalPlan:
             when = f"le {timezone.localtime(moment(earlier.updated)):%d/%m/%Y}, par {earlier.author}"
             return [Objection(f"Ce chargement est déjà annulé ({when}) : il n’y a plus rien à faire.")]
         if self.removal.load and not self._load:
-            return [Objection("Cette opération n’a chargé aucune unité dans ce tenant : il n’y a rien à annuler.")]
+            return [Objection("Cette opération n’a chargé aucune unité ici : il n’y a rien à annuler.")]
         if self._load and self._load.last_key < self._load.first_key:
             return [Objection("Ce chargement n’a fait qu’ajouter des objets à des unités : cela ne s’annule pas.")]
         if self._excess:

@@ -54,7 +54,7 @@ class ProducerEditor(WiderEditor):
         if not self._agency.strip():
             raise ActionError("Choisissez un service producteur.")
         if store.has_any("agencies", catalogue.tenant) and not store.find("agencies", catalogue.tenant, self._agency):
-            raise ActionError(f"Le service « {shortened(self._agency)} » n’est pas au référentiel des services agents.")
+            raise ActionError(f"Le service « {shortened(self._agency)} » n’est pas au référentiel des services.")
         self.keys = keys = KeySet(catalogue, context.keys)
         if edit["with_content"]:
             keys.update(_content_alike(catalogue, context.keys))

@@ -44,7 +44,7 @@ class Admission:
             self._package.notices.append("Le contrat d’entrée indiqué n’a pas servi : un bordereau désigne le sien.")
         name = header.get("ArchivalAgreement", "") if self._is_manifest else given
         if not self._referentials.has("ingestcontracts") and (self._is_manifest or not name):
-            self._plan.skipped.append("Aucun contrat d’entrée n’a été vérifié : le tenant n’en a pas.")
+            self._plan.skipped.append("Aucun contrat d’entrée n’a été vérifié : le référentiel n’en a pas.")
         elif name:
             header["ArchivalAgreement"] = name
             self._plan.remarks[CONTRACT] = f"contrat {quoted(name)}"
@@ -82,12 +82,12 @@ class Admission:
 
     def check_agencies(self) -> None:
         if not self._referentials.has("agencies"):
-            self._plan.remarks[AGENT] = "sans référentiel des services agents, il n’y a pas été recherché"
+            self._plan.remarks[AGENT] = "sans référentiel des services, il n’y a pas été recherché"
             return
         plan, producers = self._plan, set(self._plan.graph.agencies) - {""}
         submitter = self._package.header.get("SubmissionAgencyIdentifier", "") if producers else ""
         known = self._referentials.records("agencies", producers | {submitter})
-        missing = "n’est pas dans le référentiel des services agents."
+        missing = "n’est pas dans le référentiel des services."
         unknown = producers - known.keys()
         for unit, agency in enumerate(plan.graph.agencies if unknown else ()):
             if agency in unknown:
@@ -131,7 +131,7 @@ class Admission:
         if not name or self._package.open_manifest is None:
             return
         if not self._referentials.has("profiles"):
-            self._plan.skipped.append("Aucun profil d’archivage n’a été vérifié : le tenant n’en a pas.")
+            self._plan.skipped.append("Aucun profil d’archivage n’a été vérifié : le référentiel n’en a pas.")
             return
         self._plan.remarks[PROFILE] = f"profil {quoted(name)}"
         if profile is None:

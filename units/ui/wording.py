@@ -29,7 +29,7 @@ LABELS = {
     "ClassificationAudience": "Champ de diffusion",
     "ClassificationReassessingDate": "Date de réévaluation",
     "NeedReassessingAuthorization": "Réévaluation soumise à autorisation",
-    "HoldReason": "Motif de la règle de gel",
+    "HoldReason": "Motif du gel",
     "HoldOwner": "Propriétaire",
     "HoldEndDate": "Date de fin de gel",
     "HoldReassessingDate": "Date de réévaluation",

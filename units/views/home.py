@@ -21,7 +21,7 @@ from vitamadmin.web.navigation import Reminder
 
 # Review dates are not indexed, so each hold is read.
 MOST_HOLDS = BATCH
-_STAYS = "Elles restent hors de tout bordereau\xa0: appliquez la typologie, ou passez outre."
+_STAYS = "Une telle unité reste hors de tout bordereau\xa0: appliquez la typologie, ou passez outre."
 _ANOMALIES = {
     Anomaly.FINAL_ACTION: ("dont le sort final contredit le tableau de gestion", _STAYS),
     Anomaly.EARLY_DUA: ("dont la DUA est comptée trop tôt", _STAYS),

@@ -32,7 +32,7 @@ navigation.register(
         "Unités",
         "units:list",
         20,
-        also=("units:add", "units:load", "units:correct-many", "units:export"),
+        also=("units:add", "units:load", "units:correct-many", "units:export", "admin:units_unit_changelist"),
     ),
     navigation.Section("Échéances", "units:schedule", 30),
     navigation.Section("Arborescence", "units:tree", 22),

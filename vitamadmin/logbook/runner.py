@@ -36,7 +36,9 @@ from vitamadmin.tenants.contexts import clearance_under
 
 # How long a web request waits for the tenant's lock. Commands and the worker wait as long as it takes.
 PATIENCE_SECONDS = 20
-BUSY = "Une autre opération modifie ce tenant. Rien n’a été enregistré : réessayez quand elle sera terminée."
+BUSY = "Une autre opération est en cours. Rien n’a été enregistré : réessayez quand elle sera terminée."
+# As version 0.1 stored it.
+_FORMER_BUSY = "Une autre opération modifie ce tenant. Rien n’a été enregistré : réessayez quand elle sera terminée."
 # Among the parameters of a queued operation, until it runs.
 _CONTRACT = "access_contract"
 logger = logging.getLogger(__name__)
@@ -117,7 +119,7 @@ def only_reading() -> Iterator[None]:
 
 def was_prevented(operation: Operation) -> bool:
     """Whether a crash or a busy tenant stopped it, and not a fault of the request: that is worth sending again."""
-    if operation.outcome is Status.FATAL or operation.result.get("cause") == BUSY:
+    if operation.outcome is Status.FATAL or operation.result.get("cause") in (BUSY, _FORMER_BUSY):
         return True
     already_running = WORKFLOWS[operation.workflow].already_running
     return any(event["outDetail"] == already_running for event in operation.events)

@@ -19,5 +19,5 @@ def tied_contract(actor: Actor, tenant: int) -> Json | None:
         return None
     contract = store.find("accesscontracts", tenant, identifier)
     if contract is None or contract["Status"] != ACTIVE:
-        raise PermissionDenied(f"Votre contrat d’accès ({identifier}) est inactif : voyez un administrateur du tenant.")
+        raise PermissionDenied(f"Votre contrat d’accès ({identifier}) est inactif : voyez un administrateur.")
     return contract

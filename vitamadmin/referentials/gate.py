@@ -36,7 +36,5 @@ class ContractMiddleware:
         if request.lockout:
             return error_page(request, 403, "Contrat d’accès inactif", request.lockout)
         limit = _HIDES if request.clearance.hides else "ne permet pas cette modification."
-        explanation = (
-            f"Votre contrat d’accès ({request.clearance.contract}) {limit} Adressez-vous à un administrateur du tenant."
-        )
+        explanation = f"Votre contrat d’accès ({request.clearance.contract}) {limit} Adressez-vous à un administrateur."
         return error_page(request, 403, "Page hors de votre contrat d’accès", explanation)

@@ -44,7 +44,7 @@ class Actor:
 
     def require(self, tenant: int, role: Role) -> None:
         if not self.can(tenant, role):
-            raise PermissionDenied(f"Cette action demande le rôle « {role.label} » sur le tenant {tenant}.")
+            raise PermissionDenied(f"Cette action demande le rôle « {role.label} » dans ce service d’archives.")
 
 
 # Whoever can run a command can already read and write the store. Neither name can be that of an account.

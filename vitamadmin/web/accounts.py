@@ -59,7 +59,7 @@ class PasswordChange(views.PasswordChangeView):
 def switch_tenant(request: TenantRequest) -> HttpResponseBase:
     tenant = next((tenant for tenant in request.tenants if str(tenant.number) == request.POST.get("tenant")), None)
     if tenant is None:
-        raise PermissionDenied("Vous n’avez pas de rôle sur ce tenant.")
+        raise PermissionDenied("Vous n’avez pas de rôle dans ce service d’archives.")
     request.session[SESSION_KEY] = tenant.number
     messages.info(request, f"Vous travaillez maintenant sur « {tenant} ».")
     return redirect("home")

@@ -7,7 +7,7 @@ from django.test import override_settings
 from django.utils import timezone
 
 from tests.referentials.builders import given_agencies
-from tests.units.builders import block, exported, given_rules, load, move, target, try_load, unit, update_rules
+from tests.units.builders import block, correct, exported, given_rules, load, move, target, try_load, unit, update_rules
 from tests.units.contracts.fonds import given_contract
 from tests.units.disposal.office import EXPIRED, busy_tenant, rows
 from tests.web.conftest import text
@@ -139,6 +139,15 @@ def test_so_does_any_request_that_a_busy_tenant_turned_away(office, visaed, ask)
     check = office.check(visaed)
     with busy_tenant():
         assert ask(visaed).cause == runner.BUSY
+    assert FAILED_SINCE in text(office.confirm(check))
+
+
+def test_and_one_that_the_first_release_turned_away_in_its_own_words(office, visaed, monkeypatch):
+    check = office.check(visaed)
+    former = "Une autre opération modifie ce tenant. Rien n’a été enregistré : réessayez quand elle sera terminée."
+    with busy_tenant(), monkeypatch.context() as patch:
+        patch.setattr(runner, "BUSY", former)
+        assert correct("o-1", content={"Title": "Autre"}).cause == former
     assert FAILED_SINCE in text(office.confirm(check))
 
 

@@ -7,6 +7,7 @@ from django.core.management import call_command
 from tests.rules.builders import TABLEAU, import_tableau
 from tests.units.builders import block, correct, load, unit
 from tests.units.pages.conftest import csv_rows, parsed, reminders, rows, texts, words
+from tests.web.conftest import text
 from units.anomalies import finding
 from units.domain.description import COTE
 from vitamadmin.tenants.models import Role
@@ -113,7 +114,7 @@ def test_a_bad_parameter_is_explained(client, query, message):
 
     response = client.get(f"{URL}?{query}")
 
-    assert (response.status_code, message in response.text) == (400, True)
+    assert (response.status_code, message in text(response)) == (400, True)
 
 
 @pytest.fixture

@@ -99,7 +99,7 @@ def test_conflicts_implicit_keep_and_holds_are_explained(client):
     assert lead(both)[0].startswith("Gelée : le gel n’a pas de date de fin")
     assert "Gel mis à part, aucune DUA ne s’applique et les sorts finaux sont en conflit." in words(both)
     assert sum("Conflit" in row for row in rows(both, "regles")) == 2
-    for expected in ("Gelée", "Motif de la règle de gel : Litige", "Autorisation requise Oui"):
+    for expected in ("Gelée", "Motif du gel : Litige", "Autorisation requise Oui"):
         assert expected in words(both)
     assert "Non déclaré Le producteur SP-2 n’a fixé aucun sort final" in words(foreign)
     assert "Changement de producteur sur cette unité" in rows(foreign, "ecartees")[0]

@@ -32,8 +32,7 @@ class FreezeForm(OrderForm):
     HoldEndDate = IsoDayField(
         label=LABELS["HoldEndDate"],
         required=False,
-        help_text="Pour une règle sans durée, et hors des arbres de positionnement. "
-        "Le gel prend fin de lui-même ce jour-là.",
+        help_text="Pour une règle sans durée. Le gel prend fin de lui-même ce jour-là.",
     )
     PreventRearrangement = forms.BooleanField(label="Interdire aussi le reclassement des unités gelées", required=False)
     # Those that the unit declares already, if there is only one unit.

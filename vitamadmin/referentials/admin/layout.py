@@ -34,7 +34,10 @@ class RecordLayout:
         self._items: dict[str, list[int]] = {}
         # Filled by `read`: the input that gave each path of the record.
         self.sources: dict[str, str] = {}
-        self._add(self.fields, record, "", tenant, FormSection(None))
+        self._add([field for field in self.fields if not field.rare], record, "", tenant, FormSection(None))
+        if rare := [field for field in self.fields if field.rare]:
+            is_blank = not any(record.get(field.name) for field in rare)
+            self._add(rare, record, "", tenant, FormSection("Description détaillée", folded=is_blank))
 
     def _add(self, fields: Sequence[Field], record: Json, prefix: str, tenant: int, section: FormSection) -> None:
         self.sections.append(section)

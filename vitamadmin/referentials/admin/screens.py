@@ -70,6 +70,10 @@ class RecordAdmin(TenantDataAdmin[Record]):
     class Media:
         css = {"all": ["css/referentials.css"]}
 
+    @property
+    def title(self) -> str:
+        return self.kind.title
+
     def allows(self, request: HttpRequest) -> bool:
         request = cast("TenantRequest", request)
         return operations.may_change(request.actor, request.tenant.number, self.kind)
@@ -142,7 +146,7 @@ class RecordAdmin(TenantDataAdmin[Record]):
 class AgencyAdmin(RecordAdmin):
     """Agencies change only by import: here, of the stored table with one row changed."""
 
-    delete_title = "Supprimer un service agent"
+    delete_title = "Supprimer un service"
     delete_confirmation_template = "referentials/agencies/delete.html"
 
     def has_delete_permission(self, request: HttpRequest, obj: Record | None = None) -> bool:

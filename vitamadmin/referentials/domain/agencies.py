@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 from vitamadmin.core import guid
 from vitamadmin.core.french import counted, day, enumeration
@@ -15,10 +16,8 @@ from vitamadmin.referentials.domain.fields import Field, Json, Type, quoted
 from vitamadmin.referentials.domain.kind import IDENTIFIER, NAME, Keeper, ReferentialKind
 from vitamadmin.referentials.domain.plans import Holdings, RecordsPlan
 
-FIELDS = (
-    IDENTIFIER,
-    NAME,
-    Field("Description", "Description", Type.PARAGRAPH, default="", listed=True),
+# Those of the standard ISAAR(CPF).
+_AUTHORITY = (
     Field("EntityType", "Type d’entité"),
     Field("NameEntryParallel", "Formes parallèles du nom", many=True),
     Field("AuthorizedForm", "Formes normalisées du nom", many=True),
@@ -37,6 +36,12 @@ FIELDS = (
     Field("LocalStatus", "Niveau de détail"),
     Field("Sources", "Sources", many=True),
     Field("EventDescription", "Notes de mise à jour", Type.PARAGRAPH),
+)
+FIELDS = (
+    IDENTIFIER,
+    NAME,
+    Field("Description", "Description", Type.PARAGRAPH, default="", listed=True),
+    *(replace(field, rare=True) for field in _AUTHORITY),
 )
 COLUMNS = [field.name for field in FIELDS]
 REQUIRED_COLUMNS = COLUMNS[:3]
@@ -223,8 +228,8 @@ AGENCIES = ReferentialKind(
     name="agencies",
     slug="services-agents",
     model="Agency",
-    singular="service agent",
-    plural="services agents",
+    singular="service",
+    plural="services",
     purpose="Les services qui produisent ou versent des archives. S’il y en a, tout versement doit en citer un.",
     keeper=Keeper.ARCHIVIST,
     fields=FIELDS,
@@ -246,7 +251,7 @@ AGENCIES = ReferentialKind(
         **messages(_ALONE, "du contrôle des imports concurrents"),
         **messages(_BY_CONTRACTS, "du contrôle des services que citent les contrats d’accès"),
         **messages(_BY_UNITS, "du contrôle des services qui ont versé des archives"),
-        f"{_EVENT}.CONCURRENCE.KO": "Un autre import des services agents est en cours",
+        f"{_EVENT}.CONCURRENCE.KO": "Un autre import des services est en cours",
     },
     file_help=(
         "Votre liste des services, en CSV, Excel ou ODS, telle que vous l’avez\xa0: vous direz ensuite ce que contient "

@@ -50,6 +50,8 @@ class Field:
     editable: bool = True
     # Has a column in the list page.
     listed: bool = False
+    # Few offices fill it in: its form folds it away.
+    rare: bool = False
 
     @property
     def title(self) -> str:

@@ -51,7 +51,7 @@ def plan_import(kind: ReferentialKind, data: bytes, holdings: Holdings) -> Recor
     added = {record[kind.key]: _dated(kind, record, holdings.now) for record in records.values()}
     remarks = [f"Le champ {quoted(name)} est inconnu : il est ignoré." for name in list(ignored)[:20]]
     if seen and not holdings.supplied:
-        remarks.append("Les identifiants du fichier sont remplacés : ce tenant les attribue lui-même.")
+        remarks.append("Les identifiants du fichier sont remplacés : ils sont ici attribués automatiquement.")
     return RecordsPlan(added=added, count=len(added), remarks=remarks)
 
 

@@ -39,7 +39,7 @@ def summary_of(plan: RecordsPlan) -> Json:
 
 
 def changes_told(kind: ReferentialKind, summary: Json) -> str:
-    """« 2 services agents ajoutés, 0 modifié, 1 supprimé », for a plan that has no fault."""
+    """« 2 services ajoutés, 0 modifié, 1 supprimé », for a plan that has no fault."""
     added, updated, removed = (summary[name]["count"] for name in ("added", "updated", "removed"))
     told = f"{kind.counted(added)} ajouté{'s' * (added > 1)}"
     return f"{told}, {counted(updated, 'modifié')}, {counted(removed, 'supprimé')}" if kind.replace else told

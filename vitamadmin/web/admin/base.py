@@ -36,6 +36,10 @@ class RoleAdmin(admin.ModelAdmin[M]):
     show_full_result_count = False
     list_per_page = 50
 
+    @property
+    def title(self) -> str:
+        return str(capfirst(self.opts.verbose_name_plural))
+
     def allows(self, request: HttpRequest) -> bool:
         request = cast("TenantRequest", request)
         return request.actor.can(request.tenant.number, self.role)
@@ -58,7 +62,7 @@ class RoleAdmin(admin.ModelAdmin[M]):
     def get_model_perms(self, request: HttpRequest) -> dict[str, Any]:
         """The only way to hand the front page something of our own."""
         perms = super().get_model_perms(request)
-        return {**perms, "description": self.description if self.allows(request) else ""}
+        return {**perms, "title": self.title, "description": self.description} if self.allows(request) else perms
 
     def get_urls(self) -> list[URLPattern]:
         return [url for url in super().get_urls() if not (url.name or "").endswith("_history")]
@@ -75,8 +79,7 @@ class RoleAdmin(admin.ModelAdmin[M]):
         return False
 
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
-        title = capfirst(self.opts.verbose_name_plural)
-        return super().changelist_view(request, {"title": title, **(extra_context or {})})
+        return super().changelist_view(request, {"title": self.title, **(extra_context or {})})
 
     def log_addition(self, request: HttpRequest, obj: M, message: Any) -> Any:
         return None

@@ -15,6 +15,7 @@ from vitamadmin.web.errors import error_page
 from vitamadmin.web.jobs.asking import key_of, response_of, rights_of
 from vitamadmin.web.jobs.deferring import RETURNING
 from vitamadmin.web.jobs.store import Job, State, under_way
+from vitamadmin.web.office import office_name
 
 # Added to the address that was asked for, it names the job whose answer to show there.
 PARAMETER = "travail"
@@ -114,10 +115,10 @@ def _needs_redoing(request: TenantRequest, job: Job) -> bool:
 def _withheld(request: TenantRequest, job: Job) -> HttpResponse | None:
     if request.tenants and rights_of(request) == job.order.rights:
         return None
-    tenant = job.order.tenant
-    if any(known.number == tenant for known in request.tenants) and request.tenant.number != tenant:
-        explanation = f"Ce travail a été demandé sur le tenant {tenant}. Revenez-y, puis ouvrez «\xa0Mes travaux\xa0»."
-        return error_page(request, 409, "Travail d’un autre tenant", explanation)
+    tenant = next((known for known in request.tenants if known.number == job.order.tenant), None)
+    if tenant and tenant != request.tenant:
+        explanation = f"Ce travail vient de « {office_name(tenant)} ». Revenez-y, puis ouvrez « Mes travaux »."
+        return error_page(request, 409, "Travail d’un autre service d’archives", explanation)
     return error_page(request, 403, "Accès refusé", "Vos droits ont changé depuis cette demande\xa0: refaites-la.")
 
 

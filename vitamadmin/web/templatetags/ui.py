@@ -1,8 +1,10 @@
 """The components that pages are made of. Their styles are in static/css/components.css."""
 
-from typing import Any
+from typing import Any, cast
 
+from django.contrib import admin
 from django.core.paginator import Page
+from django.db.models.options import Options
 from django.template import Context, Library
 from django.utils.html import format_html
 from django.utils.safestring import mark_safe
@@ -13,6 +15,7 @@ from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.cancelling import may_cancel
 from vitamadmin.logbook.models import Operation, Run
 from vitamadmin.web import office
+from vitamadmin.web.admin.base import RoleAdmin
 from vitamadmin.web.typography import unbroken
 
 register = Library()
@@ -116,3 +119,8 @@ def progress(context: Context, operation: Operation) -> dict[str, Any]:
 def progress_state(operation: Operation) -> dict[str, Any]:
     run = None if operation.ended else Run.objects.defer("parameters").filter(operation_id=operation.id).first()
     return {"operation": operation, "run": run}
+
+
+@register.filter
+def admin_title(options: "Options[Any]") -> str:
+    return cast("RoleAdmin[Any]", admin.site.get_model_admin(options.model)).title
