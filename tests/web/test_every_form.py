@@ -27,6 +27,7 @@ from tests.rules.builders import entry, import_tableau, row, rules_csv
 from tests.tls import any_certificate
 from tests.units.agreement.steps import asked, on_paper
 from tests.units.builders import block, load, unit
+from tests.units.disposal.office import series
 from tests.units.evidence.papers import scan
 from tests.units.transfer import steps
 from tests.web.conftest import text
@@ -70,6 +71,8 @@ VALUES = {
     "letters": "B",
     "step": "2",
 }
+# Where the buttons of one form ask for different things.
+BY_BUTTON = {"Reporter": {"until": ["01/01/8000"]}, "Accepter la ligne sans réponse": {"line": []}}
 ADDRESSES_A_PATTERN = 6
 # The views of which each form, opened afresh, asks for one thing more. They change nothing that was there.
 ADDING = {
@@ -137,8 +140,9 @@ def administrator(store):
     refused = asked(tenant=OURS)
     on_paper(refused, [1], "refused", "Contentieux")
     close_request(OPERATOR, refused, "Refus")
-    analysed("sans-reponse")
-    asked(tenant=OURS)
+    due = {"agency": "ordinaire", "AppraisalRule": block("APP-1 2001-01-01", action="Destroy")}
+    load(series("acceptee", **due), series("sans-reponse", **due), tenant=OURS)
+    on_paper(asked(tenant=OURS), [1])
     kept = {"agency": "ordinaire", "AppraisalRule": block("APP-1 2001-01-01", action="Keep")}
     load(unit("en-versement", **kept), tenant=OURS)
     steps.issued(OURS)
@@ -167,7 +171,7 @@ def filled(form, button):
             submission = submission.typing(**{name: [VALUES[name]]})
         elif (is_required or is_tick(control)) and not any(submission.fields.get(name, [])):
             submission = submission.typing(**{name: [guessed(control)]})
-    return view, submission
+    return view, submission.typing(**BY_BUTTON.get(label_of(button), {}))
 
 
 def is_tick(control):
