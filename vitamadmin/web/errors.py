@@ -18,7 +18,10 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     if isinstance(exception, RequestDataTooBig):
         limit = settings.LIMITS.exceeded("body_bytes", "Le contenu du formulaire")
         return error_page(request, 413, "Envoi trop volumineux", f"{limit} {NOTHING_SAVED}")
-    if isinstance(exception, TooManyFieldsSent | TooManyFilesSent):
+    if isinstance(exception, TooManyFilesSent):
+        limit = f"Envoyez au plus {settings.DATA_UPLOAD_MAX_NUMBER_FILES} fichiers à la fois."
+        return error_page(request, 413, "Envoi trop volumineux", f"{limit} {NOTHING_SAVED}")
+    if isinstance(exception, TooManyFieldsSent):
         return error_page(request, 413, "Envoi trop volumineux", f"Le formulaire a trop de champs. {NOTHING_SAVED}")
     if isinstance(exception, DisallowedHost):
         explanation = "Le serveur ne répond pas sous ce nom. L’exploitant peut l’ajouter à VITAMADMIN_ALLOWED_HOSTS."
