@@ -52,7 +52,7 @@ def test_the_papers_of_a_destruction_arrive_later(two_destructions, page, produc
         page.get_by_label("Fichiers").set_input_files(chosen("certificat.html", scan("JPEG")))
         page.get_by_role("button", name="Joindre").dblclick()
         expect(page.get_by_role("status")).to_contain_text("est joint et scellé")
-        expect(page.locator(".evidence li")).to_have_count(2)
+        expect(page.locator(".evidence > .files > li")).to_have_count(2)
         with page.expect_download() as download:
             page.get_by_role("link", name="certificat.html.jpg", exact=True).click()
         assert download.value.suggested_filename == "certificat.html.jpg"

@@ -49,7 +49,7 @@ def test_a_check_tells_of_the_units_that_escape_a_hold_above_them(office, visaed
 def test_a_visaed_bordereau_is_carried_out_and_gives_its_list(office):
     page = office.dispose()
     assert "L’élimination de 5 unités est enregistrée" in text(page)
-    assert "ne conserve aucun fichier" in text(page)
+    assert "ne conserve aucun document d’archives" in text(page)
     assert set(exported()) == SERIES
     assert_index_is_true()
     listed = office.exported(

@@ -79,10 +79,10 @@ def test_several_files_are_listed_with_author_date_size_and_digest_and_come_back
 
     assert sorted(names(bordereau)) == sorted(files)
     assert f"PNG, {len(files['tampon.png'])} octets · joint le {today()}" in page
-    assert page.count(f"par {office.client.user.username} Empreinte") == 4
+    assert page.count(f"par {office.client.user.username} Écarter") == 4
     for item in evidence_of(bordereau):
         sent = files[item.file["name"]]
-        assert hashlib.sha512(sent).hexdigest() in page
+        assert f"« {item.file['name']} » : {hashlib.sha512(sent).hexdigest()}" in page
         assert content(office.get(reverse("evidence:download", args=[item.id]))) == sent
 
 
@@ -109,6 +109,12 @@ def test_a_bad_file_is_refused_and_logged_and_does_not_stop_the_others(office, b
 
 def test_a_form_with_no_file_says_so(office, bordereau):
     assert "Choisissez un fichier." in text(send(office.client, bordereau, {}))
+
+
+def test_too_many_files_are_refused_with_the_number_that_fits(office, bordereau, settings):
+    settings.DATA_UPLOAD_MAX_NUMBER_FILES = 2
+    page = send(office.client, bordereau, {f"page-{rank}.pdf": scan(shade=rank) for rank in range(3)})
+    assert ("au plus 2 fichiers à la fois" in text(page), names(bordereau)) == (True, [])
 
 
 def test_the_unsigned_bordereau_is_no_signed_visa(office, bordereau):
