@@ -59,7 +59,7 @@ def test_a_newcomer_named_admin_waits_gets_a_role_and_signs_out(product, page, b
         assert_accessible(desk)
         desk.locator("[name=role_0]").select_option("reader")
         desk.locator("[name=_save]").click()
-        expect(desk.locator("main")).to_contain_text("a été modifié")
+        expect(desk.locator("main")).to_contain_text("est enregistrée")
 
         page.get_by_role("link", name="Vérifier de nouveau mes droits").click()
         page.wait_for_url(f"{url}/")

@@ -20,7 +20,7 @@ from vitamadmin.web.navigation import Reminder
 
 CHECK_FIRST = (
     "Le nom et l’adresse viennent du service de connexion, où la personne a peut-être pu les choisir. "
-    "Assurez-vous de qui elle est avant de lui donner un rôle."
+    "Vérifiez son identité avant de lui donner un rôle."
 )
 UNBIND_HELP = (
     "La connexion unique n’ouvrira plus ce compte, et les rôles donnés par ses groupes seront retirés. Si la personne "
