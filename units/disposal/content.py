@@ -47,9 +47,10 @@ _PAPER_ANNEX_COLUMNS: Columns = (
     ("Articles", 14),
     ("Localisation", 42),
 )
-_ANSWERS_TITLE = "Annexe\xa0: réponses des services producteurs"
+# Not « Annexe »: the signatures are for the units « énumérées en annexe », and this also names refused ones.
+_ANSWERS_TITLE = "Pour information\xa0: réponses des services producteurs"
 _ANSWER_COLUMNS: Columns = (
-    ("Ligne de la demande", 30),
+    ("Demande et ligne", 30),
     ("Service producteur", 42),
     ("Description", 82),
     ("Réponse", 78),
@@ -114,7 +115,7 @@ class AgreementOutcome(NamedTuple):
     def summary(self) -> str:
         return (
             f"Accord des services producteurs, demandé le {day(self.date)} (demande n°\xa0{self.number})\xa0: "
-            f"{self.tally}. Seules des lignes acceptées figurent sur ce bordereau\xa0; les réponses sont en annexe."
+            f"{self.tally}. Seules des lignes acceptées figurent sur ce bordereau\xa0; les réponses suivent l’annexe."
         )
 
 
@@ -376,9 +377,9 @@ class BordereauDocument:
             yield cells
 
     def annexes(self, rows: Iterable[AnnexRow]) -> Iterator[Annex]:
+        yield Annex(ANNEX_TITLE, self.annex_columns, self.annex_cells(rows))
         if self.agreement:
             yield Annex(_ANSWERS_TITLE, _ANSWER_COLUMNS, self.agreement.rows)
-        yield Annex(ANNEX_TITLE, self.annex_columns, self.annex_cells(rows))
 
     @property
     def remarks(self) -> list[str]:

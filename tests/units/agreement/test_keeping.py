@@ -17,7 +17,7 @@ from units.disposal.agreement.requests import lines_of
 from units.disposal.bordereaux import annex_rows
 from units.disposal.carrying_out import carry_out, check_bordereau
 from units.disposal.destroying import eliminate_units
-from units.disposal.visas import record_visa
+from units.disposal.visas import cancel_bordereau, record_visa
 from units.domain.description import COTE
 from units.mistakes.plan import Removal
 from units.mistakes.producers import CHANGE_PRODUCER, producer_correction
@@ -26,10 +26,12 @@ from units.models import AgreementLine, Bordereau, Transfer
 from units.operations.mass_correcting import correct_units
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria
+from units.transfer.closing import cancel_transfer
 from vitamadmin.logbook import runner
 from vitamadmin.logbook.verification.running import start_verification
 from vitamadmin.tenants.actors import OPERATOR, Actor
 from vitamadmin.tenants.configuration import configure
+from vitamadmin.tenants.models import User
 
 ALL = {"fonds", "factures", "f-1", "offres", "o-1", "paies", "p-1", "voirie", "v-1"}
 FACTURES, OFFRES, PAIES, VOIRIE = {"factures", "f-1"}, {"offres", "o-1"}, {"paies", "p-1"}, {"voirie", "v-1"}
@@ -249,6 +251,20 @@ def test_only_its_correspondent_or_a_signed_paper_answers_for_a_service(mixed, f
     assert on_paper(mixed, [5], "refused", "Mal lu").status == "OK"
     assert on_paper(mixed, [5]).status == "OK"
     assert answer(correspondent("voirie", "SP-2"), mixed, [5], "refused", "Encore utile").status == "OK"
+
+
+def test_the_answers_of_a_deactivated_account_stand_and_it_gives_no_more(mixed, finances):
+    User.objects.filter(id=finances.id).update(is_active=False)
+    assert "Vous ne répondez pas" in answer(finances, mixed, [3]).cause
+    assert listed(issue(mixed)) == FACTURES
+
+
+def test_a_cancelled_bordereau_takes_its_agreements_with_it(mixed, kind):
+    issue(mixed)
+    cancel, model = (cancel_bordereau, Bordereau) if kind == "disposal" else (cancel_transfer, Transfer)
+    assert cancel(OPERATOR, model.objects.get(), "Le service se ravise").status == "OK"
+    again = asked(kind)
+    assert ([line.description["title"] for line in lines_of(again)], decisions(again)) == (["Unité factures"], ["none"])
 
 
 def test_a_queued_bordereau_yields_to_an_answer_given_meanwhile(mixed, finances):

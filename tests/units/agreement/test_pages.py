@@ -9,7 +9,7 @@ from django.test import Client
 from pypdf import PdfReader
 
 from tests.mail.conftest import PUBLIC_URL, deliver, inbox, mail_on  # noqa: F401
-from tests.units.agreement.steps import answer, asked, correspondent, in_days, issue, on_paper, versions
+from tests.units.agreement.steps import answer, asked, correspondent, in_days, issue, on_paper, propose, versions
 from tests.units.builders import load, unit
 from tests.units.disposal.office import EXPIRED, HEADER, series, today
 from tests.web.conftest import log_in, text
@@ -17,7 +17,7 @@ from tests.web.filling import click
 from units.disposal.agreement.requests import lines_of
 from units.models import AgreementRequest, Bordereau, Transfer
 from vitamadmin.logbook.models import Operation
-from vitamadmin.mail import digest
+from vitamadmin.mail import digest, outbox
 from vitamadmin.mail.models import Mail
 from vitamadmin.tenants.actors import OPERATOR
 from vitamadmin.tenants.configuration import configure
@@ -157,6 +157,8 @@ def test_an_archivist_asks_follows_the_answers_and_prints_them(fonds, due, kind,
     odt = lxml.etree.fromstring(zipfile.ZipFile(office.file(bordereau, "odt")).read("content.xml"))
     for printed in (words(pdf), words(" ".join(odt.itertext()))):
         assert [said for said in (*agreed, tally, *others) if said not in printed] == []
+        signed_for = printed.partition("Pour information : réponses")[0]
+        assert ("Annexe : liste des unités" in signed_for, "Unité offres" in signed_for) == (True, False)
     for shown in (text(page), text(office.get(bordereau.annex_url))):
         assert [said for said in (*agreed, tally) if said not in shown] == []
     assert "1 unité acceptée n’y figure pas" in text(page)
@@ -227,6 +229,29 @@ def test_a_correspondent_s_digest_counts_that_service_s_lines_and_nothing_else(a
     assert not re.search("unité|demande d’accord", said)
     answer(finances, agreement, [2, 3, 4])
     assert digest.text_for(finances) == ""
+
+
+@only_disposal
+def test_a_dead_mail_server_delays_only_the_mail(fonds, mail_on):  # noqa: F811
+    user = correspondent("finances", "SP-1", email="finances@example.org")
+    agreement = asked()
+    deliver()
+    assert Mail.objects.unfinished().count() == 1
+    answer(user, agreement, [2])
+    assert issue(agreement).status == "OK"
+
+
+@only_disposal
+def test_a_request_that_fails_to_commit_sends_no_mail(fonds, mail_on, monkeypatch):  # noqa: F811
+    def queue_then_fail(*arguments, **options):
+        queue(*arguments, **options)
+        raise OSError
+
+    queue = outbox.queue
+    monkeypatch.setattr(outbox, "queue", queue_then_fail)
+    correspondent("finances", "SP-1", email="finances@example.org")
+    assert propose().status == "FATAL"
+    assert (Mail.objects.count(), AgreementRequest.objects.count()) == (0, 0)
 
 
 @only_disposal

@@ -115,7 +115,7 @@ class FinalAnswers:
             for line, count in sources.items():
                 places[line.id][printed.number] = count
         counts = Counter(line.decision for line in self._lines)
-        rows = [_answer_row(line, places[line.id]) for line in self._lines]
+        rows = [_answer_row(self.request, line, places[line.id]) for line in self._lines]
         return AgreementOutcome(self.request.number, self.request.date, tally(counts), rows)
 
     def close(self, bordereau_id: str = "") -> None:
@@ -132,7 +132,7 @@ class FinalAnswers:
             lines.exclude(decision__in=freed).update(stage=AgreementLine.Stage.KEPT.value)
 
 
-def _answer_row(line: AgreementLine, places: dict[int, int]) -> AnswerRow:
+def _answer_row(request: AgreementRequest, line: AgreementLine, places: dict[int, int]) -> AnswerRow:
     """`places` gives how many of its units each line of the bordereau takes."""
     printed, taken = BordereauLine.read(line.description), sum(places.values())
     sequel = "Hors du bordereau"
@@ -144,7 +144,9 @@ def _answer_row(line: AgreementLine, places: dict[int, int]) -> AnswerRow:
         sequel += f". {LEFT_OUT}"
     title = f"{printed.title}\xa0: {printed.contents}" if printed.contents else printed.title
     description = f"{title} ({printed.dates}, {counted(printed.units, 'unité')})"
-    return AnswerRow(str(line.number), printed.agency or "Sans producteur", description, statement(line), sequel)
+    # A bare number could be taken for a line of the bordereau, which a visa may name.
+    reference = f"{request.number}/{line.number}"
+    return AnswerRow(reference, printed.agency or "Sans producteur", description, statement(line), sequel)
 
 
 def _request_of(execution: Execution) -> AgreementRequest:

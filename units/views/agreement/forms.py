@@ -16,7 +16,7 @@ class AnswerForm(forms.Form):
 
     reason = forms.CharField(
         label="Motif",
-        help_text="Obligatoire pour refuser ou reporter. Il sera imprimé avec le bordereau.",
+        help_text="Un refus ou un report en demande un. Il sera imprimé avec le bordereau.",
         max_length=1000,
         required=False,
         widget=forms.Textarea({"rows": 3}),
