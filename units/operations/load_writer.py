@@ -1,6 +1,9 @@
 """Writing a checked plan. Its rows go in above the last visible key, and one update then publishes them all."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future
+from itertools import chain, pairwise
 
 import orjson
 
@@ -19,8 +22,13 @@ from units.store.register import enter_load
 from units.store.sealed_tables import LOADS, UNITS
 from units.store.tallies import TallyChange
 from vitamadmin.logbook.execution import Execution
-from vitamadmin.storage.bulk import insert_rows, update_rows
+from vitamadmin.logbook.lanes import SecondLane
+from vitamadmin.storage.bulk import Row, insert_rows, update_rows
 from vitamadmin.storage.text import index_words
+from vitamadmin.storage.transactions import has_parallel_writers
+
+# The first lane also writes the states, links and flags.
+SECOND_LANE_SHARE = 0.6
 
 
 class LoadWriter:
@@ -43,11 +51,11 @@ class LoadWriter:
         tenant, judges_all = self.execution.tenant, self._judge.has_final_actions
         self.execution.progress("Calcul des règles héritées", 0)
         with self._rows.chunks(next_key(Declaration, tenant), next_key(Link, tenant), judges_all=judges_all) as chunks:
-            for chunk in chunks:
-                if isinstance(chunk, StateChunk):
-                    self._write_states(chunk)
-                else:
-                    self._write_units(chunk)
+            if has_parallel_writers():
+                self._write_in_two_lanes(self._after_their_states(chunks))
+            else:
+                for chunk in self._after_their_states(chunks):
+                    self._write_units(chunk, chunk.rows)
         if self.plan.package.seda_version:
             keep_identifiers(self.execution, self.plan, self._rows.group_ids)
 
@@ -96,15 +104,35 @@ class LoadWriter:
         self._repeated |= sharing - loaded
         sharing_change(loaded, loaded).write(self.tallies)
 
+    def _after_their_states(self, chunks: Iterable[StateChunk | UnitChunk]) -> Iterator[UnitChunk]:
+        for chunk in chunks:
+            if isinstance(chunk, StateChunk):
+                self._write_states(chunk)
+            else:
+                yield chunk
+
+    def _write_in_two_lanes(self, chunks: Iterable[UnitChunk]) -> None:
+        """The second lane inserts part of a chunk while the first finishes the chunk before."""
+
+        def begun(chunk: UnitChunk) -> tuple[UnitChunk, Sequence[Row], Future[None]]:
+            cut = math.ceil(len(chunk.rows) * SECOND_LANE_SHARE)
+            return chunk, chunk.rows[cut:], lane.insert(Unit, UNIT_FIELDS, chunk.rows[:cut])
+
+        with SecondLane(self.execution.operation.id) as lane:
+            for (chunk, rows, inserted), _ in pairwise(chain(map(begun, chunks), [None])):
+                inserted.result()
+                self._write_units(chunk, rows)
+
     def _write_states(self, chunk: StateChunk) -> None:
         with self.execution.transaction():
             insert_rows(State, StateRow._fields, chunk.states)
             insert_rows(Declaration, DECLARATION_FIELDS, chunk.declarations)
         self.tallies.add_cells(chunk.tallies)
 
-    def _write_units(self, chunk: UnitChunk) -> None:
+    def _write_units(self, chunk: UnitChunk, rows: Sequence[Row]) -> None:
+        """`rows` are those of the chunk that are not stored yet."""
         with self.execution.transaction():
-            insert_rows(Unit, UNIT_FIELDS, chunk.rows)
+            insert_rows(Unit, UNIT_FIELDS, rows)
             index_words(Unit, chunk.keys)
             insert_rows(Link, LINK_FIELDS, chunk.links)
             insert_paper(chunk.paper)

@@ -19,6 +19,10 @@ def atomic() -> AbstractContextManager[None]:
     return backend().atomic()
 
 
+def has_parallel_writers() -> bool:
+    return backend().has_parallel_writers
+
+
 def retried(work: Callable[[], T], start_over: Callable[[], None] = lambda: None) -> T:
     """Runs `work` again if MongoDB gave its transaction up for a passing cause, such as a conflict or an election.
 

@@ -47,6 +47,8 @@ class Backend(ABC):
     can_be_copied: bool
     # Whether a snapshot can become too old to be read.
     snapshots_expire: bool
+    # Whether two transactions can write at once.
+    has_parallel_writers: bool
 
     # Transactions
 

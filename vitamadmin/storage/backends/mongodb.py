@@ -64,6 +64,7 @@ class MongoDBBackend(Backend):
     from_portable = {}
     can_be_copied = False
     snapshots_expire = True
+    has_parallel_writers = True
 
     def __init__(self) -> None:
         # The sessions in which a thread of this process has a transaction open.

@@ -32,6 +32,7 @@ class SQLiteBackend(Backend):
     from_portable = {"JSONField": lambda value: orjson.dumps(value).decode()}
     can_be_copied = True
     snapshots_expire = False
+    has_parallel_writers = False
 
     def atomic(self) -> AbstractContextManager[None]:
         return transaction.atomic()
