@@ -9,7 +9,7 @@ import pytest
 
 from tests.product import wait_for
 from vitamadmin.core import apart
-from vitamadmin.core.apart import made_apart, shared_out
+from vitamadmin.core.apart import made_apart, shared_out, worked_apart
 
 pytestmark = pytest.mark.skipif(not os.path.isdir("/proc/self/fd"), reason="only Linux starts a second process")  # noqa: PTH112
 
@@ -51,6 +51,21 @@ def test_caller_that_stops_early_leaves_no_process():
         _, process = next(items)
 
     assert not psutil.pid_exists(process)
+
+
+@pytest.mark.parametrize("size", range(6))
+def test_pieces_after_the_first_few_are_worked_apart_in_order_though_they_overflow_the_pipes(size):
+    pieces = [bytes([number]) * 3_000_000 for number in range(size)]
+
+    answers = list(worked_apart(with_process, iter(pieces), 2))
+
+    assert [piece for piece, _ in answers] == pieces
+    assert [process == os.getpid() for _, process in answers] == [True, True, False, False, False][:size]
+
+
+def test_pieces_are_not_lost_quietly_with_the_process_that_works_on_them():
+    with pytest.raises(RuntimeError, match="avant la fin"):
+        list(worked_apart(os._exit, iter([0, 0]), 0))
 
 
 def process_then_long_item():

@@ -9,6 +9,7 @@ from tests.units.audit import assert_index_is_true
 from tests.units.builders import RULES, block, given_rules, load, rules_file, unit, units_file
 from tests.units.tangles import tangle
 from units.operations import load_rows
+from units.planning import planner
 from units.store import redating
 from vitamadmin.core import apart
 
@@ -36,6 +37,7 @@ def sharing(monkeypatch):
     monkeypatch.setattr(apart, "has_second_core", lambda: True)
     monkeypatch.setattr(load_rows, "MANY_STATES", 0)
     monkeypatch.setattr(load_rows, "CHUNK_STATES", 7)
+    monkeypatch.setattr(planner, "CHUNK_ROWS", 11)
 
 
 def test_states_computed_apart_are_true_even_below_a_deep_stored_chain(store, sharing):

@@ -10,7 +10,8 @@ from units.domain.checks import Finding
 from units.domain.description import COTE, cote_keys
 from units.domain.faults import LoadFault, Problem
 from units.formats.options import LoadOptions, ReaderContext
-from units.planning.plan import LoadContext, LoadPlan, SpooledUnit, StoredUnits
+from units.planning.plan import LoadContext, LoadPlan, StoredUnits
+from units.planning.spool import SpooledUnit
 from vitamadmin.core.french import counted, enumeration
 from vitamadmin.core.quoting import quoted
 from vitamadmin.core.words import reference_key

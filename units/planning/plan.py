@@ -1,7 +1,5 @@
 """What a load is given, and the plan that it then writes exactly."""
 
-import marshal
-import tempfile
 from array import array
 from collections.abc import Collection, Iterable, Iterator, Mapping, MutableMapping
 from dataclasses import dataclass, field
@@ -20,6 +18,7 @@ from units.domain.lineage import StoredNode
 from units.domain.objects import ENTERED_BY, ObjectRow, marked, related_units
 from units.domain.packed import Texts
 from units.formats.package import Json, Package
+from units.planning.spool import Chunk, Spool, SpooledUnit
 from vitamadmin.core.limits import Limits
 from vitamadmin.core.shelf import Shelf
 from vitamadmin.core.xml_stream import Read
@@ -92,43 +91,6 @@ class LoadContext:
     former_rule_ids: Collection[str] = ()
     agencies: Mapping[str, str] = field(default_factory=dict)
     producers: Collection[str] = ()
-
-
-class SpooledUnit(NamedTuple):
-    """What a load writes of a unit, but for its place in the hierarchy and its rules."""
-
-    title: str
-    level: str
-    # JSON text.
-    content: str
-    words: str
-    object_group: str
-    seda_version: str
-
-
-# Plain tuples in the order of `SpooledUnit`: marshal takes no other, and the writer of a load unpacks them at once.
-Chunk = list[tuple[str, ...]]
-
-
-class Spool:
-    """Units set aside on disk between the check of a file and its writing, so that their text takes no memory."""
-
-    def __init__(self, folder: Path | None) -> None:
-        self._file = tempfile.SpooledTemporaryFile(1 << 20, dir=str(folder) if folder else None)  # noqa: SIM115
-        self._sizes: list[int] = []
-
-    def add(self, rows: Chunk) -> None:
-        if rows:
-            # Version 2 does not look for shared references, which is most of the cost of the later ones.
-            self._sizes.append(self._file.write(marshal.dumps(rows, 2)))
-
-    def chunks(self) -> Iterator[Chunk]:
-        self._file.seek(0)
-        for size in self._sizes:
-            yield marshal.loads(self._file.read(size))
-
-    def close(self) -> None:
-        self._file.close()
 
 
 class ShelvedManagements(MutableMapping[int, str]):

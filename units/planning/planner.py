@@ -3,14 +3,15 @@
 import sys
 from array import array
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from itertools import groupby, islice
 from operator import itemgetter
 from typing import Any, BinaryIO
 
 import orjson
 
-from units.domain.checks import MISSING, TOO_LARGE, UNIT_BYTES, Finding, ManagementChecker, check_content, check_filing
-from units.domain.description import LISTED_TITLE, UnitType, text_of, words_of
+from units.domain.checks import MISSING, Finding, ManagementChecker, check_filing
+from units.domain.description import UnitType
 from units.domain.faults import DIGEST, LoadFault, Problem
 from units.domain.graph import parents_first
 from units.domain.holds import ENDLESS_ON_HOLDING
@@ -23,8 +24,10 @@ from units.formats.package import MAX_NOTICES, UnitRecord, UnreadableFile, inter
 from units.planning.admission import Admission, find_attachment
 from units.planning.citations import join_stored_groups, name_relations
 from units.planning.holdings import adopt_rules, find_parent, reader_context, stored_cotes
-from units.planning.plan import Chunk, LoadContext, LoadPlan, ShelvedManagements, Spool
+from units.planning.plan import LoadContext, LoadPlan, ShelvedManagements
 from units.planning.producers import LONGEST_PRODUCER, matched_producers
+from units.planning.spool import ReadUnit, Spool, described
+from vitamadmin.core.apart import worked_apart
 from vitamadmin.core.french import shortened
 from vitamadmin.core.guid import Kind, guid_stream
 from vitamadmin.core.quoting import quoted
@@ -33,6 +36,8 @@ Watcher = Callable[[str, float], None]
 HOLDING = UnitType.HOLDING.value
 # A spooled chunk is written in one transaction, which on MongoDB must stay small.
 CHUNK_ROWS, CHUNK_BYTES = 10_000, 8_000_000
+# So many chunks are described in less time than it takes to start a second process.
+FEW_CHUNKS = 3
 STORED_COTE = "Cette cote est déjà enregistrée. Pour corriger son unité, demandez la mise à jour (option --update)."
 
 
@@ -139,16 +144,22 @@ class _LoadPlanner:
         self.plan.faults.append(LoadFault(problem, message, line, unit=unit))
 
     def read(self, records: Iterable[UnitRecord], watcher: Watcher) -> None:
+        with closing(worked_apart(described, self.chunks(records), FEW_CHUNKS)) as chunks:
+            for chunk, findings in chunks:
+                self.plan.spool.add(chunk)
+                for unit, found in findings.items():
+                    self.note(unit, [*found, *self.findings.pop(unit, ())])
+                watcher("Lecture et contrôle du fichier", self.package.share_read)
+
+    def chunks(self, records: Iterable[UnitRecord]) -> Iterator[tuple[int, list[ReadUnit]]]:
+        """Checks the rules, and notes each unit's place. Descriptions are left to the caller."""
         plan, graph, positions, dumps = self.plan, self.graph, self.positions, orjson.dumps
-        chunk: Chunk = []
+        chunk: list[ReadUnit] = []
         size, default_type = 0, self.options.unit_type
         last_names: list[str] = []
         last_parents: tuple[Any, ...] = ()
         for unit, record in enumerate(records):
-            content, unit_type = record.content, sys.intern(record.unit_type or default_type)
-            title, text, words = text_of(content, "Title"), dumps(content).decode(), words_of(content)
-            if findings := check_content(content, title):
-                self.note(unit, findings)
+            description, unit_type = dumps(record.content).decode(), sys.intern(record.unit_type or default_type)
             management = ""
             if record.management:
                 if len(self.package.new_rules) > self.adopted:
@@ -156,12 +167,6 @@ class _LoadPlanner:
                 for finding in self.checker.check(record.management, against_referential=unit_type != HOLDING):
                     self.note(unit, [finding])
                 management = graph.managements[unit] = dumps(record.management).decode()
-            size += len(text)
-            if (
-                len(text) + len(management) > UNIT_BYTES // 20
-                and len((text + words + management).encode()) > UNIT_BYTES
-            ):
-                self.note(unit, [TOO_LARGE])
             if record.parents != last_names:
                 last_names = record.parents
                 last_parents = tuple(map(positions.get, dict.fromkeys(last_names)))
@@ -175,13 +180,13 @@ class _LoadPlanner:
             graph.agencies.append(sys.intern(record.agency))
             plan.lines.append(record.line)
             plan.types.append(unit_type)
-            level = content.get("DescriptionLevel", "")
-            chunk.append((title[:LISTED_TITLE], level, text, words, record.object_group, record.seda_version))
+            chunk.append((description, management, record.object_group, record.seda_version))
+            size += len(description)
             if len(chunk) == CHUNK_ROWS or size > CHUNK_BYTES:
-                plan.spool.add(chunk)
+                yield plan.count - len(chunk), chunk
                 chunk, size = [], 0
-                watcher("Lecture et contrôle du fichier", self.package.share_read)
-        plan.spool.add(chunk)
+        if chunk:
+            yield plan.count - len(chunk), chunk
 
     def adopt_rules(self) -> None:
         adopt_rules(self.plan, self.package.new_rules[self.adopted :])

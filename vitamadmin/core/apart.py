@@ -12,9 +12,10 @@ import signal
 import subprocess
 import sys
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any, TypeVar
@@ -35,7 +36,7 @@ def made_apart(make: Callable[[], Iterator[T]]) -> Iterator[Iterator[T]]:
     if not has_second_core():
         yield make()
         return
-    with _second_process([make]) as answers:
+    with _second_process([make]) as (_, answers):
         yield iter(partial(_received, answers), None)
 
 
@@ -64,7 +65,7 @@ def shared_out(pieces: Sequence[T], work: Callable[[T], R], prepare: Steps = ())
     if not has_second_core():
         yield map(work, pieces)
         return
-    with _second_process([*prepare, partial(_worked_ahead, work, pieces)]) as answers:
+    with _second_process([*prepare, partial(_worked_ahead, work, pieces)]) as (_, answers):
         yield results(answers)
 
 
@@ -74,26 +75,54 @@ def _worked_ahead(work: Callable[[T], R], pieces: Sequence[T]) -> Iterator[R]:
         yield from results
 
 
+def worked_apart(work: Callable[[T], R], pieces: Iterator[T], few: int) -> Generator[R, None, None]:
+    """As `map`. After a few pieces, a second process works on each while the caller makes the next. Close it."""
+    yield from map(work, islice(pieces, few if has_second_core() else None))
+    if (first := next(pieces, None)) is None:
+        return
+    with _second_process([partial(_fed, work)]) as (send, answers):
+        send(first)
+        for piece in pieces:
+            # The answer is taken first: with both pipes full, each process would wait for the other.
+            answer = _received(answers)
+            send(piece)
+            yield answer
+        yield _received(answers)
+
+
+def _fed(work: Callable[[T], R]) -> Iterator[R]:
+    while True:
+        yield work(pickle.load(sys.stdin.buffer))
+
+
 @contextmanager
-def _second_process(steps: Steps) -> Iterator[IO[bytes]]:
-    """The last step gives the items to send."""
+def _second_process(steps: Steps) -> Iterator[tuple[Callable[[object], None], IO[bytes]]]:
+    """The last step gives the items to answer with. Yields a way to send it more, and its answers."""
     with subprocess.Popen(
         [sys.executable, "-P", "-m", __name__, str(len(steps))],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
     ) as child:
-        assert child.stdin and child.stdout
-        try:
-            widen_pipe(child.stdin)
-            widen_pipe(child.stdout)
+        questions, answers = child.stdin, child.stdout
+        assert questions and answers
+
+        def send(value: object) -> None:
             # If the process has died, reading from it says so.
-            with suppress(BrokenPipeError), child.stdin:
-                for step in steps:
-                    _FileSharer(child.stdin).dump(step)
-            yield child.stdout
+            with suppress(BrokenPipeError):
+                _FileSharer(questions).dump(value)
+                questions.flush()
+
+        try:
+            widen_pipe(questions)
+            widen_pipe(answers)
+            for step in steps:
+                send(step)
+            yield send, answers
         finally:
             child.kill()
+            with suppress(BrokenPipeError):
+                questions.close()
 
 
 class _FileSharer(pickle.Pickler):

@@ -188,6 +188,8 @@ class SQLiteBackend(Backend):
 
     def prepare_for_migrations(self) -> None:
         with connection.cursor() as cursor:
+            # It only takes effect on a new file. Larger pages make a large load commit in fewer writes.
+            cursor.execute("PRAGMA page_size=8192")
             cursor.execute("PRAGMA journal_mode=WAL")
 
     def shard(self, model: Model) -> dict[str, int]:
