@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from zlib import crc32
 
 from units.domain.faults import Problem
 from units.domain.objects import LOGBOOK, RELATIONS, SEDA, related_units
-from units.domain.packed import Positions, Texts
 from units.formats.package import (
     Attachment,
     Complaints,
@@ -50,8 +50,8 @@ class UnitReader:
         self._package = package
         self._stream = stream
         self._namespace = namespace
-        self._names = Texts()
-        self._ids, self._claims = Positions(self._names), 0
+        # The ids met so far, as checksums of 96 bits: the ids themselves would take twice the memory.
+        self._ids: set[int] = set()
         # The group of each object and of each group, by XML id.
         self.groups: dict[str, str] = {}
         self.used_groups: set[str] = set()
@@ -61,13 +61,12 @@ class UnitReader:
     def claim_id(self, element: Element, line: int, complaints: Complaints) -> str:
         """The element's XML id, or a name of its own if that id is missing or taken."""
         name = element.get("id", "").strip()
-        self._claims += 1
-        position = len(self._names)
-        if not name or self._ids.add(name) != position:
+        if not name or (checksum := _checksum(name)) in self._ids:
             cause = f"reprend l’identifiant {quoted(name)}, déjà employé" if name else "n’a pas d’attribut id"
             complaints.append((line, f"L’élément {local_name(element)} {cause}."))
-            name = f"{name} (n° {self._claims})".lstrip()
-            self._ids.add(name)
+            name = f"{name} (n° {len(self._ids) + 1})".lstrip()
+            checksum = _checksum(name)
+        self._ids.add(checksum)
         return name
 
     def set_aside(self, extension: Element, complaints: Complaints) -> None:
@@ -246,6 +245,10 @@ class UnitReader:
             record.object_group = group
             if unit.is_given:
                 self._package.late_object_groups[record.name] = group
+
+
+def _checksum(name: str) -> int:
+    return hash(name) << 32 | crc32(name.encode())
 
 
 def unexpected(element: Element, parent: str, namespace: str) -> tuple[int, str]:
