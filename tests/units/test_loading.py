@@ -292,7 +292,8 @@ def test_half_a_load_is_never_seen_and_a_crash_leaves_nothing(monkeypatch):
     monkeypatch.setattr(load_writer, "index_words", crash_on_the_last_chunk)
     operation = try_load(units)
 
-    assert seen == [(2, 0), (4, 0), (6, 0)]
+    # On MongoDB, the next chunk may be stored already.
+    assert seen in [[(first, 0), (second, 0), (6, 0)] for first in (2, 4) for second in (4, 6)]
     assert (operation.status, operation.result["cause"]) == ("FATAL", "Le disque est plein.")
     assert nothing_is_stored()
     load(*({**item, "Title": "Second essai"} for item in units))
