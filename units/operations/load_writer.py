@@ -1,9 +1,9 @@
 """Writing a checked plan. Its rows go in above the last visible key, and one update then publishes them all."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
-from itertools import chain, pairwise
+from functools import partial
 
 import orjson
 
@@ -113,15 +113,20 @@ class LoadWriter:
 
     def _write_in_two_lanes(self, chunks: Iterable[UnitChunk]) -> None:
         """The second lane inserts part of a chunk while the first finishes the chunk before."""
-
-        def begun(chunk: UnitChunk) -> tuple[UnitChunk, Sequence[Row], Future[None]]:
-            cut = math.ceil(len(chunk.rows) * SECOND_LANE_SHARE)
-            return chunk, chunk.rows[cut:], lane.insert(Unit, UNIT_FIELDS, chunk.rows[:cut])
-
+        finish_previous: Callable[[], None] | None = None
         with SecondLane(self.execution.operation.id) as lane:
-            for (chunk, rows, inserted), _ in pairwise(chain(map(begun, chunks), [None])):
-                inserted.result()
-                self._write_units(chunk, rows)
+            for chunk in chunks:
+                cut = math.ceil(len(chunk.rows) * SECOND_LANE_SHARE)
+                inserted = lane.insert(Unit, UNIT_FIELDS, chunk.rows[:cut])
+                if finish_previous:
+                    finish_previous()
+                finish_previous = partial(self._finish_chunk, chunk, cut, inserted)
+            if finish_previous:
+                finish_previous()
+
+    def _finish_chunk(self, chunk: UnitChunk, cut: int, inserted: Future[None]) -> None:
+        inserted.result()
+        self._write_units(chunk, chunk.rows[cut:])
 
     def _write_states(self, chunk: StateChunk) -> None:
         with self.execution.transaction():
