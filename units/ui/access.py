@@ -37,8 +37,8 @@ def may_correct(request: TenantRequest, unit: Unit, *, bears_on_disposal: bool =
 
 
 def get_unit(request: TenantRequest, unit_id: str) -> tuple[Catalogue, Unit]:
-    catalogue = catalogue_of(request.tenant.number)
-    unit = Visibility(catalogue, request.clearance).find(unit_id)
+    visibility = visibility_of(request)
+    unit = visibility.find(unit_id)
     if unit is None:
         raise Http404
-    return catalogue, unit
+    return visibility.catalogue, unit

@@ -27,8 +27,9 @@ from units.search.criteria import Criteria
 from units.search.finder import select_units
 from units.search.targets import Target, of_criteria, of_keys
 from units.search.visibility import Visibility
-from units.store.catalogue import catalogue_of, keys_by_guid
+from units.store.catalogue import keys_by_guid
 from units.store.hierarchy import Hierarchy
+from units.ui.access import visibility_of
 from units.ui.sizes import reaches_many
 from units.views.search_form import SearchForm
 from vitamadmin.core.french import counted, shortened
@@ -109,7 +110,7 @@ class ExportForm(forms.Form):
 @requires(Role.READER)
 def export_page(request: TenantRequest) -> HttpResponseBase:
     """The address holds the selection: `branche`, the list's ticks, or `tout` and the search in `recherche`."""
-    visibility = Visibility(catalogue_of(request.tenant.number), request.clearance)
+    visibility = visibility_of(request)
     scope, label = _scope(request, visibility), producer_labels(request.tenant.number)
     catalogue, title = visibility.catalogue, "Exporter des unités"
     if request.method == "POST" and (catalogue.is_stale or reaches_many(catalogue, lambda: scope.keys)):

@@ -28,7 +28,7 @@ from units.register.accessions import Movements, loaded_files, summaries_of, tra
 from units.register.entries import facts_of
 from units.register.paper import PaperStock, by_producer, paper_stocks
 from units.search.visibility import Visibility
-from units.store.catalogue import catalogue_of
+from units.ui.access import visibility_of
 from units.ui.paper import TOTAL_HEADER, total_cells
 from vitamadmin.core.french import counted, day, fold, number, shortened, size
 from vitamadmin.core.stamps import moment
@@ -245,7 +245,7 @@ class _RegisterPage(ListPage):
 
     @cached_property
     def visibility(self) -> Visibility:
-        return Visibility(catalogue_of(self.request.tenant.number), self.request.clearance)
+        return visibility_of(self.request)
 
     @cached_property
     def paper(self) -> dict[str, PaperStock]:

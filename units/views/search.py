@@ -15,9 +15,8 @@ from units.search.finder import select_units
 from units.search.lines import DecidingEnd, ListedUnit, ListReader
 from units.search.paper import list_paper, shows_paper
 from units.search.selection import Selection
-from units.search.visibility import Visibility
-from units.store.catalogue import catalogue_of
 from units.store.lineages import first_path
+from units.ui.access import visibility_of
 from units.ui.paper import PAPER_HEADER, paper_cells
 from units.ui.wording import VERDICT_HEADER, date_cell
 from units.views.disposal.records import destroyed_matches
@@ -52,8 +51,8 @@ def search_page(request: TenantRequest) -> HttpResponseBase:
     ticks = Ticks(request, "unite")
     if request.method == "POST":
         return _with_ticks(request, ticks)
-    catalogue = catalogue_of(request.tenant.number)
-    visibility = Visibility(catalogue, request.clearance)
+    visibility = visibility_of(request)
+    catalogue = visibility.catalogue
     form = SearchForm(request.GET, catalogue, visibility)
     context: dict[str, Any] = {"title": "Unités archivistiques", "catalogue": catalogue, "form": form}
     context |= {"unit_count": visibility.count, "ticks": ticks.context(())}

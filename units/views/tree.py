@@ -19,7 +19,7 @@ from units.domain.lineage import StoredNode
 from units.search.lines import ListedUnit, ListReader
 from units.search.tree import SORTED, FolderPage, Tree, way_down
 from units.search.visibility import Visibility
-from units.store.catalogue import catalogue_of
+from units.ui.access import visibility_of
 from vitamadmin.core.french import date_range
 from vitamadmin.logbook.previews import digest_of
 from vitamadmin.tenants.models import Role
@@ -161,8 +161,8 @@ class _Reader:
 @requires(Role.READER)
 @vary_on_headers("HX-Request")
 def tree_page(request: TenantRequest) -> HttpResponseBase:
-    catalogue = catalogue_of(request.tenant.number)
-    visibility = Visibility(catalogue, request.clearance)
+    visibility = visibility_of(request)
+    catalogue = visibility.catalogue
     reader, view = _Reader(visibility), _view(request)
     context: dict[str, Any] = {"title": "Arborescence", "catalogue": catalogue, "most_sorted": SORTED}
     if not request.GET.get("unite"):

@@ -10,8 +10,7 @@ from django.utils import timezone
 
 from units.domain.physical import metres_text
 from units.register.years import Amount, Year, YearlyFigures, yearly_figures
-from units.search.visibility import Visibility
-from units.store.catalogue import catalogue_of
+from units.ui.access import visibility_of
 from units.ui.paper import TOTAL_HEADER, total_cells
 from vitamadmin.core.french import counted, size
 from vitamadmin.core.tables.layout import Cells
@@ -49,7 +48,7 @@ class Bar(NamedTuple):
 @requires(Role.READER)
 def years_page(request: TenantRequest) -> HttpResponseBase:
     tenant, today = request.tenant.number, timezone.localdate()
-    figures = yearly_figures(Visibility(catalogue_of(tenant), request.clearance), today.year)
+    figures = yearly_figures(visibility_of(request), today.year)
     if "export" in request.GET:
         header = ["Année", "Mouvement", "Unités", *TOTAL_HEADER, "Octets déclarés"]
         name = f"chiffres-annuels-tenant-{tenant}-{today}"
