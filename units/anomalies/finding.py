@@ -142,8 +142,8 @@ class Anomalies:
     def _blocking_shown(self, blocking: Blocking) -> Iterator[int]:
         """Likewise, that it holds back a hidden parent."""
         shown = self.visibility.keys
-        for keys in self.catalogue.states.key_batches():
-            yield from blocking.holding_back([key for key in keys if key in shown], shown)
+        for keys in batches(shown):
+            yield from blocking.holding_back(keys, shown)
 
 
 class LoadChoice(NamedTuple):

@@ -18,11 +18,13 @@ from units.domain.verdicts import Answer, Reason, elimination_entry, needs_node
 from units.models import AnalysisBlock, Catalogue, Unit
 from units.operations.indexing import finish_pending_work
 from units.search.criteria import Criteria, Ordering
+from units.search.departures import shown_or_recorded
 from units.search.finder import in_order, select_units
 from units.search.reach import Reach
 from units.search.sorting import RUN
 from units.search.targets import Target, keys_of, too_many
-from units.store.analyses import BLOCK, AnalysedUnit, Json, analysed_units, block_start, little_endian
+from units.search.visibility import Visibility
+from units.store.analyses import BLOCK, AnalysedUnit, Json, analysed_units, block_start, count_reasons, little_endian
 from units.store.catalogue import find_unit
 from units.store.keysets import KeySet
 from units.store.lineages import Lineages
@@ -91,20 +93,22 @@ def paper_of(analysis: Operation, reasons: Iterable[Reason]) -> PaperTotal:
 
 
 def filtered_units(
-    analysis: Operation, catalogue: Catalogue, reasons: Collection[Reason], query: str
+    analysis: Operation, visibility: Visibility, reasons: Collection[Reason], query: str
 ) -> tuple[int, Callable[[], Iterable[AnalysedUnit]]]:
-    """How many analysed units have one of these reasons and answer this search, and a way to read them."""
+    """How many shown units have one of these reasons and answer this search, and a way to read them.
+
+    Under a contract, `analysis` comes from `shown_analysis`.
+    """
     count = sum(analysis.result["reasons"].get(reason, 0) for reason in reasons)
     if not count:
         return 0, list
-    if not (words := search_words(query)):
-        return count, lambda: analysed_units(analysis.id, reasons)
-    matches = select_units(catalogue, Criteria(words=tuple(words), cote=query)).matches
-
-    def read() -> Iterator[AnalysedUnit]:
-        return (unit for unit in analysed_units(analysis.id, reasons) if unit.key in matches)
-
-    return sum(1 for _ in read()), read
+    among = shown_or_recorded(visibility) if visibility.clearance.hides else None
+    if words := search_words(query):
+        criteria = Criteria(words=tuple(words), cote=query)
+        among = select_units(visibility.catalogue, criteria, visibility=visibility).matches
+        found = count_reasons(analysis.id, among)
+        count = sum(found[reason] for reason in reasons)
+    return count, lambda: analysed_units(analysis.id, reasons, among)
 
 
 def reordered(

@@ -1,33 +1,25 @@
 """The part of an analysis that an access contract shows. Each verdict is about one unit, so it can be cut down."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
 from copy import copy
 from itertools import islice
 
 from units.disposal.analysing import recent_analyses
-from units.disposal.elimination import ANALYSIS
-from units.search.departures import shown_keys
+from units.search.departures import shown_or_recorded
 from units.search.visibility import Visibility
-from units.store.analyses import AnalysedUnit, analysed_units
-from vitamadmin.core.batches import batches
+from units.store.analyses import count_reasons
 from vitamadmin.core.clearance import Clearance
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.models import Operation
 
 # In place of a selection's own words, which may name a hidden branch.
 SHOWN_PART = "Unités que montre votre contrat d’accès"
+# Of the tenant's latest analyses, to find a few that a contract shows.
+_MOST_TRIED = 200
 
 
 def scope_under(clearance: Clearance, scope: str) -> str:
     """Whoever reads the analysis, or a bordereau made from it, must know that it left units out."""
     return f"{scope} · Dans les limites du contrat d’accès {clearance.contract}" if clearance.hides else scope
-
-
-def shown_units(visibility: Visibility, analysed: Iterable[AnalysedUnit]) -> Iterator[AnalysedUnit]:
-    for batch in batches(analysed):
-        shown = shown_keys(visibility, [unit.key for unit in batch])
-        yield from (unit for unit in batch if unit.key in shown)
 
 
 def shown_analysis(visibility: Visibility, analysis: Operation, reader: str) -> Operation | None:
@@ -37,7 +29,9 @@ def shown_analysis(visibility: Visibility, analysis: Operation, reader: str) -> 
     is_under_contract = analysis.subject.endswith(scope_under(visibility.clearance, ""))
     if analysis.status != Status.OK or not analysis.result["count"]:
         return analysis if is_under_contract and analysis.author == reader else None
-    reasons = visibility.remembered(("analysis", analysis.id), lambda: _reasons(visibility, analysis))
+    reasons = visibility.remembered(
+        ("analysis", analysis.id), lambda: count_reasons(analysis.id, shown_or_recorded(visibility))
+    )
     if not reasons:
         return None
     if is_under_contract and reasons.total() == analysis.result["count"]:
@@ -49,12 +43,5 @@ def shown_analysis(visibility: Visibility, analysis: Operation, reader: str) -> 
 
 
 def latest_analyses(visibility: Visibility, reader: str, count: int) -> list[Operation]:
-    tenant = visibility.catalogue.tenant
-    if not visibility.clearance.hides:
-        return recent_analyses(tenant, count)
-    analyses = Operation.objects.filter(tenant=tenant, workflow=ANALYSIS.code).defer("events").order_by("-started")
+    analyses = recent_analyses(visibility.catalogue.tenant, _MOST_TRIED if visibility.clearance.hides else count)
     return list(islice(filter(None, (shown_analysis(visibility, analysis, reader) for analysis in analyses)), count))
-
-
-def _reasons(visibility: Visibility, analysis: Operation) -> Counter[str]:
-    return Counter(unit.reason.value for unit in shown_units(visibility, analysed_units(analysis.id)))

@@ -4,7 +4,8 @@ A record keeps its producer, but neither its ancestors' ids nor its other rules.
 shows their records, and any other that hides units shows none.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
+from copy import deepcopy
 from itertools import chain
 from typing import Any, TypeVar
 
@@ -14,7 +15,7 @@ from units.domain.description import NO_SERIES_TITLE, cote_of
 from units.models import AgreementRequest, Unit
 from units.models.disposal import DestroyedUnitQuerySet, NumberedList
 from units.search.visibility import Visibility
-from vitamadmin.core.batches import batches
+from units.store.keysets import KeySet
 from vitamadmin.core.clearance import Clearance
 from vitamadmin.core.french import shortened
 from vitamadmin.core.words import search_words
@@ -30,17 +31,18 @@ def shown_records(clearance: Clearance, records: DestroyedUnitQuerySet) -> Destr
     return records.among("agency", (clearance.shows_records and clearance.agencies) or ())
 
 
-def shown_keys(visibility: Visibility, keys: Collection[int]) -> set[int]:
-    """Of units that may have left since: those that the contract shows, or whose record it does."""
-    if not visibility.clearance.hides:
-        return set(keys)
+def shown_or_recorded(visibility: Visibility) -> KeySet:
+    """The visible units, and those that have left and whose record the contract shows. Never change it."""
     catalogue = visibility.catalogue
-    shown = set(visibility.among(keys))
-    if catalogue.last_destroyed:
-        records = shown_records(visibility.clearance, catalogue.destroyed_units)
-        for batch in batches(key for key in keys if key not in shown):
-            shown.update(records.of_units(batch).column("unit"))
-    return shown
+
+    def with_records() -> KeySet:
+        keys = deepcopy(visibility.keys)
+        keys.update(shown_records(visibility.clearance, catalogue.destroyed_units).column("unit"))
+        return keys
+
+    if not (catalogue.last_destroyed and visibility.clearance.shows_records):
+        return visibility.keys
+    return visibility.kept(("recorded", catalogue.last_destroyed), with_records)
 
 
 def shows_list(visibility: Visibility, bordereau: NumberedList | AgreementRequest) -> bool:
@@ -62,11 +64,8 @@ def _shows_whole(visibility: Visibility, bordereau: NumberedList | AgreementRequ
     request = AgreementRequest.objects.filter(tenant=bordereau.tenant, bordereau=bordereau.id).first()
     if request and not shows_list(visibility, request):
         return False
-    for batch in batches(chain.from_iterable(bordereau.members)):
-        if len(shown_keys(visibility, batch)) < len(batch):
-            return False
-    series = {line["series"] for line in bordereau.lines if line.get("series")}
-    if shown_keys(visibility, series) != series:
+    series = [line["series"] for line in bordereau.lines if line.get("series")]
+    if not all(map(shown_or_recorded(visibility).__contains__, chain(series, *bordereau.members))):
         return False
     return all(_has_shown_title(visibility, line) for line in bordereau.lines if line.get("series") is None)
 

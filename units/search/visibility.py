@@ -95,22 +95,26 @@ class Visibility:
     @cached_property
     def keys(self) -> KeySet:
         """Shared between requests: never change it."""
-        return self._kept("all", self._computed)
+        return self.kept("all", self._computed)
 
     @cached_property
     def tops(self) -> KeySet:
         """The visible units that have no visible parent."""
-        return self._kept("tops", lambda: KeySet(self.catalogue, self._tops(None)))
+        return self.kept("tops", lambda: KeySet(self.catalogue, self._tops(None)))
 
     @cached_property
     def path_starts(self) -> KeySet:
         """The visible units whose first parent is not."""
-        return self._kept("starts", lambda: KeySet(self.catalogue, self._tops(1)))
+        return self.kept("starts", lambda: KeySet(self.catalogue, self._tops(1)))
 
     @property
     def agencies(self) -> set[str]:
         """The producers of the visible units."""
-        return self._kept("agencies", self._agencies)
+        return self.kept("agencies", self._agencies)
+
+    def kept(self, kind: Hashable, compute: Callable[[], T]) -> T:
+        """A set that follows from which units are visible. It may be large, so few are kept."""
+        return _stored(_sets, _KEPT_SETS, self._name(kind), compute)
 
     def remembered(self, kind: Hashable, compute: Callable[[], T]) -> T:
         """Something small that follows from which units are visible. It is shared: never change it."""
@@ -119,15 +123,12 @@ class Visibility:
 
     def counted(self, kind: Hashable, compute: Callable[[], T]) -> T:
         """As `remembered`, for what is also read from the indexes, which any operation may rewrite."""
-        return compute() if self.catalogue.is_stale else self.remembered((kind, self._last_operation), compute)
+        return self.remembered((kind, self._last_operation, self.catalogue.is_stale), compute)
 
     @cached_property
     def _last_operation(self) -> object:
         operations = Operation.objects.filter(tenant=self.catalogue.tenant).order_by("-started")
         return operations.values_list("id", "status").first()
-
-    def _kept(self, kind: str, compute: Callable[[], T]) -> T:
-        return _stored(_sets, _KEPT_SETS, self._name(kind), compute)
 
     def _agencies(self) -> set[str]:
         """A state has the key of its first unit, which is visible if any of the others is, unless one is a root."""

@@ -5,11 +5,14 @@
 
 import sys
 from array import array
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
+from itertools import compress
 from typing import Any, NamedTuple
 
 from units.domain.verdicts import GlobalStatus, Reason
 from units.models import AnalysisBlock
+from units.store.keysets import KeySet
 from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.models import Operation
 from vitamadmin.storage.lookups import Among
@@ -41,10 +44,19 @@ def _places(block: AnalysisBlock) -> "array[int]":
     return little_endian(array("H", bytes(block.places)))
 
 
-def analysed_units(operation_id: str, reasons: Collection[Reason] = ()) -> Iterator[AnalysedUnit]:
-    """In the order of keys; with `reasons`, only those. Some of the units may since have been destroyed."""
-    for block_id in AnalysisBlock.objects.filter(operation_id=operation_id).order_by("first_key").column("id"):
-        block = AnalysisBlock.objects.get(id=block_id)
+def _blocks(operation_id: str, among: KeySet | None) -> Iterator[AnalysisBlock]:
+    """In the order of keys. Those that have no key of `among` are not read."""
+    blocks = AnalysisBlock.objects.filter(operation_id=operation_id).order_by("first_key")
+    for block_id, first_key in list(blocks.values_list("id", "first_key")):
+        if among is None or 1 in among.marks(first_key, BLOCK):
+            yield AnalysisBlock.objects.get(id=block_id)
+
+
+def analysed_units(
+    operation_id: str, reasons: Collection[Reason] = (), among: KeySet | None = None
+) -> Iterator[AnalysedUnit]:
+    """In the order of keys; with `reasons` or `among`, only those. Some of the units may since have been destroyed."""
+    for block in _blocks(operation_id, among):
         wanted = {
             place: (Reason(reason), entry)
             for place, (reason, entry) in enumerate(block.rulings, 1)
@@ -54,9 +66,19 @@ def analysed_units(operation_id: str, reasons: Collection[Reason] = ()) -> Itera
             continue
         blockers = dict(block.blockers)
         for key, place in enumerate(_places(block), block.first_key):
-            if place in wanted:
+            if place in wanted and (among is None or key in among):
                 reason, entry = wanted[place]
                 yield AnalysedUnit(key, reason, entry, blockers.get(key, 0))
+
+
+def count_reasons(operation_id: str, among: KeySet) -> Counter[str]:
+    """How many of these units the analysis gave each reason."""
+    counts = Counter[str]()
+    for block in _blocks(operation_id, among):
+        places = Counter(compress(_places(block), among.marks(block.first_key, BLOCK)))
+        for place, (reason, _) in enumerate(block.rulings, 1):
+            counts[reason] += places[place]
+    return +counts
 
 
 def entered_keys(tenant: int, operation_ids: Iterable[str]) -> Iterator[int]:

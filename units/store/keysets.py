@@ -32,6 +32,11 @@ class KeySet(Set[int]):
         first, last = span
         return self._marks.count(1, first - self._first, last - self._first + 1)
 
+    def marks(self, first: int, count: int) -> bytes:
+        """For each key of a run, 1 if the set has it. The run may end after the tenant's last key, and is then cut."""
+        start = first - self._first
+        return bytes(max(-start, 0)) + self._marks[max(start, 0) : start + count]
+
     def keep(self, other: "KeySet") -> None:
         self._combine(int.from_bytes(other._marks))
 

@@ -33,12 +33,15 @@ from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, honours_contract_in_reading, requires
 from vitamadmin.web.choices import Choices, SearchableChoiceField
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
+from vitamadmin.web.jobs.deferring import defer_if_long
 from vitamadmin.web.ticks import TICKS_PARAMETER, Ticks
 
 _HEADER = (
     *("Anomalie", "Identifiant", "Intitulé", "Niveau de description", "Service producteur", "Constat"),
     *("Unité à corriger", "Identifiant de l’unité à corriger", "Cote"),
 )
+# Under a contract, every visible unit is judged to list those that hold a parent back.
+_JUDGED_FOR_ONE = 10
 _OPEN = [kind for kind in Anomaly if kind is not Anomaly.OVERRIDDEN]
 _OVERRIDABLE = {kind.value for kind in ContradictionKind if kind.stops_disposal}
 # The tab on which the correction of a list opens.
@@ -124,6 +127,8 @@ def anomalies_page(request: TenantRequest) -> HttpResponseBase:
         return render(request, "units/anomalies.html", context, status=400)
     anomalies = form.anomalies(catalogue)
     kind = Anomaly(form.cleaned_data["type"] or next(filter(anomalies.count, _OPEN), Anomaly.NO_DUA))
+    if kind is Anomaly.BLOCKING_CHILD and request.clearance.hides:
+        defer_if_long(KINDS[kind].label, visibility.count // _JUDGED_FOR_ONE)
     order = cote_order(request.GET)
     units = anomalies.units(kind).reordered(order) if order else anomalies.units(kind)
     if "export" in request.GET:

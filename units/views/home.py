@@ -11,7 +11,9 @@ from units.domain.inheritance import DESTROY, KEEP
 from units.domain.tallies import TallyKind
 from units.holds.declared import declaration_count, overdue_holds
 from units.schedule.counts import due_units, year_counts, years_span
+from units.search.visibility import Visibility
 from units.ui.access import visibility_of
+from units.ui.sizes import has_many_deadlines
 from units.views.schedule import LinkedCount
 from units.views.search_form import deadline_url
 from vitamadmin.core.batches import BATCH
@@ -55,19 +57,25 @@ def holds_to_review(request: TenantRequest) -> list[Reminder]:
 
 @honours_contract
 def due_for_disposal(request: TenantRequest) -> list[Reminder]:
+    if has_many_deadlines(visibility := visibility_of(request)):
+        what, url = "sous votre contrat d’accès", reverse("units:schedule")
+        advice = "Elles sont trop nombreuses pour que leurs fins de DUA soient comptées ici\xa0: voyez Échéances."
+        return [Reminder(visibility.count, f"unité {what}", f"unités {what}", url, advice)]
     advice = "Dans Éliminations, une analyse dit ce qui peut aller sur un bordereau."
-    return _due(request, DESTROY, "Élimination", advice)
+    return _due(visibility, DESTROY, "Élimination", advice)
 
 
 @honours_contract
 def due_for_transfer(request: TenantRequest) -> list[Reminder]:
+    if has_many_deadlines(visibility := visibility_of(request)):
+        return []
     advice = "Versements dit ce qui peut partir aux archives définitives, et ce qui attend un tri."
-    return _due(request, KEEP, "Conservation", advice)
+    return _due(visibility, KEEP, "Conservation", advice)
 
 
-def _due(request: TenantRequest, action: str, label: str, advice: str) -> list[Reminder]:
+def _due(visibility: Visibility, action: str, label: str, advice: str) -> list[Reminder]:
     today = timezone.localdate()
-    count, span, stops_today = due_units(visibility_of(request), today, action)
+    count, span, stops_today = due_units(visibility, today, action)
     when = "" if stops_today else f" au {day(span.last)}"
     what = f"en fin de DUA{when}, sort final {label}"
     return [Reminder(count, f"unité {what}", f"unités {what}", deadline_url(TallyKind.APPRAISAL, span, action), advice)]
@@ -93,7 +101,7 @@ def units_panel(request: TenantRequest) -> dict[str, Any]:
 def due_this_year(request: TenantRequest) -> dict[str, Any] | None:
     visibility = visibility_of(request)
     year = timezone.localdate().year
-    if not visibility.count:
+    if not visibility.count or has_many_deadlines(visibility):
         return None
     counts = {
         measure.name: LinkedCount(value, deadline_url(measure.kind, years_span(year, year), measure.final_action))

@@ -20,6 +20,7 @@ from units.sorting.queue import awaiting_count
 from units.store.paper import has_paper
 from units.ui.access import visibility_of
 from units.ui.paper import TOTAL_HEADER, total_cells
+from units.ui.sizes import has_many_deadlines
 from units.views.schedule_chart import bar_chart
 from units.views.search_form import NO_AGENCY, AddressForm, AgencyField, agency_label, deadline_url
 from vitamadmin.core.french import fold
@@ -29,6 +30,7 @@ from vitamadmin.tenants.models import Role
 from vitamadmin.web.access import TenantRequest, honours_contract, requires
 from vitamadmin.web.downloads import TABLE_FORMATS, table_download
 from vitamadmin.web.forms import DayField
+from vitamadmin.web.jobs.deferring import defer
 
 AGENCIES_PER_PAGE = 25
 # The years that have a column of their own in the table by producer.
@@ -91,6 +93,8 @@ def schedule_page(request: TenantRequest) -> HttpResponseBase:
     context["unit_count"] = visibility.count
     if not form.is_valid():
         return render(request, "units/schedule.html", context, status=400)
+    if has_many_deadlines(visibility):
+        defer("Échéances")
     as_of = form.cleaned_data["date"]
     agency = form.cleaned_data["producteur"]
     schedule = Schedule(visibility, as_of)

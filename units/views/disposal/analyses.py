@@ -1,6 +1,5 @@
 """An analysis: its counts, and the list behind each of them."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from django import forms
@@ -20,7 +19,7 @@ from units.disposal.analysing import (
 from units.disposal.bordereaux import bordereaux_from
 from units.disposal.contradicted import ContradictedUnits
 from units.disposal.issuing import contradicted_units, count_due
-from units.disposal.shown_analyses import shown_analysis, shown_units
+from units.disposal.shown_analyses import shown_analysis
 from units.disposal.withdrawals import withdraw_units, withdrawals_among
 from units.domain.physical import PaperTotal
 from units.domain.verdicts import Answer, Reason
@@ -70,9 +69,7 @@ class AnalysisFilters(AddressForm):
     ) -> LazyList[AnalysedUnit]:
         if not self.is_valid():
             return LazyList(0, list)
-        found = LazyList(*filtered_units(analysis, visibility.catalogue, self.reasons(), self.cleaned_data["q"]))
-        if visibility.clearance.hides:
-            found = _shown(visibility, found, is_counted=not self.cleaned_data["q"])
+        found = LazyList(*filtered_units(analysis, visibility, self.reasons(), self.cleaned_data["q"]))
         if self.cleaned_data["contradiction"]:
             kept_off = [unit for unit in found.read() if unit.reason is Reason.DUE and contradicted.why(unit.key)]
             return LazyList(len(kept_off), lambda: kept_off)
@@ -84,15 +81,6 @@ class AnalysisFilters(AddressForm):
         if self.cleaned_data["q"] or self.cleaned_data["contradiction"]:
             return kept_shelves(catalogue).total((unit.key for unit in units.read()), len(units))
         return paper_of(analysis, self.reasons())
-
-
-def _shown(visibility: Visibility, found: LazyList[AnalysedUnit], *, is_counted: bool) -> LazyList[AnalysedUnit]:
-    """The counts of a shown analysis are already cut down. That of a search in it is not."""
-
-    def read() -> Iterator[AnalysedUnit]:
-        return shown_units(visibility, found.read())
-
-    return LazyList(len(found) if is_counted else sum(1 for _ in read()), read)
 
 
 def _get_analysis(request: TenantRequest, visibility: Visibility, analysis_id: str, **conditions: Any) -> Operation:

@@ -133,7 +133,7 @@ def described(
 
 
 def _aside(visibility: Visibility, unavailable: UnavailableUnits, key: int) -> str:
-    """Under a contract, it names neither a hidden unit nor a bordereau."""
+    """Under a contract, it names no hidden unit, no bordereau and no request for agreement."""
     if not visibility.clearance.hides:
         return unavailable.why(key)
     withdrawal = unavailable.withdrawn.inside.get(key) or unavailable.withdrawn.above.get(key)
@@ -141,7 +141,9 @@ def _aside(visibility: Visibility, unavailable: UnavailableUnits, key: int) -> s
         return "Gardée par le retrait d’une unité que votre contrat d’accès masque"
     if withdrawal or unavailable.contradicted.why(key):
         return unavailable.why(key)
-    return "Déjà sur un bordereau en cours" if key in unavailable.listed else ""
+    if key in unavailable.listed:
+        return "Déjà sur un bordereau en cours"
+    return "Retenue par une demande d’accord" if key in unavailable.reserved else ""
 
 
 def _details(entry: dict[str, Any], rules: Mapping[str, Rule], *, hides: bool) -> list[str]:
