@@ -8,9 +8,11 @@ from django.utils import timezone
 
 from tests.referentials.builders import given_agencies
 from tests.rules.builders import import_tableau
+from tests.units.agreement.steps import issue, on_paper
 from tests.units.builders import block, given_rules, load, stored, target, try_load, unit, update_rules
 from tests.units.contracts.fonds import EVERYTHING, SECRET
-from tests.units.transfer.steps import accept, issued
+from tests.units.evidence.papers import attach_scan
+from tests.units.transfer.steps import accept, header, issued
 from units.disposal.analysing import analyse_units
 from units.disposal.carrying_out import carry_out, check_bordereau
 from units.disposal.content import BordereauHeader
@@ -19,12 +21,16 @@ from units.disposal.issuing import issue_bordereau
 from units.disposal.visas import record_visa
 from units.disposal.withdrawals import withdraw_units
 from units.domain.description import COTE
-from units.models import Bordereau
+from units.mistakes.plan import Removal
+from units.mistakes.removing import remove
+from units.models import AgreementRequest, Bordereau, Transfer
 from units.search.criteria import Criteria
 from units.search.targets import of_criteria
+from units.transfer.issuing import issue_transfer
 from vitamadmin.tenants.actors import OPERATOR
+from vitamadmin.tenants.configuration import configure
 
-OURS, THEIRS = "SP-1", SECRET.upper()
+OURS, THEIRS = "SP-1", "SP-2"
 DUE, KEPT = block("APP-5 2000-12-31", action="Destroy"), block("APP-5 2000-12-31", action="Keep")
 RUNNING = block("APP-10 2090-01-01", action="Destroy")
 OPEN = block("ACC-25 1950-01-01")
@@ -64,6 +70,8 @@ def holdings(name, parent, agency, copies=1, **options):
         yield from (item(f"{series}-{rank}", series) for rank in range(copies + 1))
     for rank in range(copies):
         yield item(f"retire-{rank}", AppraisalRule=DUE)
+        yield item(f"accorde-{rank}", AppraisalRule=DUE)
+        yield item(f"en-attente-{rank}", AppraisalRule=DUE)
         yield item(f"gele-{rank}", AppraisalRule=DUE, HoldRule=hold(f"Litige {name}"))
         yield item(f"echappe-{rank}", f"gele-{rank}", HoldRule=block(prevent=True))
         yield item(f"cette-annee-{rank}", AppraisalRule=block(f"APP-5 {year - 5}-12-31", action="Destroy"))
@@ -81,16 +89,39 @@ def analysis(selection, subject):
     return operation
 
 
-def bordereau(guids, text, subject=None):
+def _issued_id(guids, text, subject):
     source = analysis(target(*guids), subject or text)
     operation = issue_bordereau(OPERATOR, 0, source.id, BordereauHeader(*[text] * 8))
     assert operation.status == "OK", operation.result
-    return Bordereau.objects.get(id=operation.id)
+    return operation.id
+
+
+def bordereau(guids, text, subject=None):
+    return Bordereau.objects.get(id=_issued_id(guids, text, subject))
+
+
+def agreement(guids, text):
+    configure(OPERATOR, 0, asks_agreement=True)
+    request = AgreementRequest.objects.get(id=_issued_id(guids, text, f"Branche {SECRET}"))
+    configure(OPERATOR, 0, asks_agreement=False)
+    return request
+
+
+def visaed(listed, text):
+    assert record_visa(OPERATOR, listed, timezone.localdate(), text).status == "OK"
+    listed.refresh_from_db()
+    assert attach_scan(listed, f"{text}.pdf").status == "OK"
+    return listed
 
 
 def dispose_of(listed, text):
-    assert record_visa(OPERATOR, listed, timezone.localdate(), text).status == "OK"
-    assert carry_out(OPERATOR, check_bordereau(OPERATOR, listed)).outcome.succeeded
+    assert carry_out(OPERATOR, check_bordereau(OPERATOR, visaed(listed, text))).outcome.succeeded
+
+
+def hand_over(transfer, text):
+    assert accept(transfer).status == "OK"
+    transfer.refresh_from_db()
+    assert attach_scan(transfer, f"{text}.pdf").status == "OK"
 
 
 def procedures(name, copies, before_the_check=lambda: None):
@@ -103,8 +134,11 @@ def procedures(name, copies, before_the_check=lambda: None):
     before_the_check()
     dispose_of(done, text)
     bordereau(series("propose"), text)
-    assert accept(issued(text=text, branch=stored(f"{name}-verse").key, scope=f"Branche {SECRET}")).status == "OK"
+    hand_over(issued(text=text, branch=stored(f"{name}-verse").key, scope=f"Branche {SECRET}"), text)
     issued(text=text, branch=stored(f"{name}-a-verser").key)
+    agreed = agreement([f"{name}-accorde-0"], text)
+    assert (on_paper(agreed, [1], reason=text).status, issue(agreed).status) == ("OK", "OK")
+    agreement([f"{name}-en-attente-0"], text)
     assert withdraw_units(OPERATOR, 0, [f"{name}-retire-0", f"{name}-cette-annee-0"], text).status == "OK"
 
 
@@ -124,19 +158,23 @@ def given_office(contract, *, is_busy):
     if is_busy:
         procedures(SECRET, copies)
         load(box(f"{SECRET}-meme-cote", HIDDEN_ROOT, cote="1 W notre-bientot-0", **hidden))
+        mistake = load(box(f"{SECRET}-erreur", HIDDEN_ROOT, **hidden))
+        assert remove(OPERATOR, 0, Removal(mistake.id), SECRET).status == "OK"
         assert not try_load([box(f"{SECRET}-refuse", "nulle-part", **hidden)]).outcome.succeeded
 
 
 def _shared_procedures(contract, hidden, copies):
     """Ours, then those that take units on both sides."""
-    series = {name: f"{SECRET}-serie-{name}" for name in ("due", "kept", "undated", "frozen")}
+    series = {name: f"{SECRET}-serie-{name}" for name in ("due", "kept", "undated", "frozen", "given")}
     load(
         box(series["due"], HIDDEN_ROOT, level="Series", AppraisalRule=DUE, **hidden),
         box(series["kept"], HIDDEN_ROOT, level="Series", AppraisalRule=KEPT, **hidden),
         box(series["undated"], HIDDEN_ROOT, AppraisalRule=block("APP-10", action="Destroy"), **hidden),
         box(series["frozen"], HIDDEN_ROOT, HoldRule=block("HOL-OPEN 2020-01-01"), **hidden),
         *(box(f"{SECRET}-mele-{rank}", HIDDEN_ROOT, AppraisalRule=DUE, **hidden) for rank in range(copies)),
+        box(f"{SECRET}-demande", HIDDEN_ROOT, AppraisalRule=DUE, **hidden),
         *(box(f"{SECRET}-confie-{rank}", series["kept"], **hidden) for rank in range(copies)),
+        box(series["given"], HIDDEN_ROOT, level="Series", AppraisalRule=KEPT, **hidden),
     )
     load(
         box("adopte", series["due"], AppraisalRule=DUE, AccessRule=OPEN),
@@ -144,7 +182,9 @@ def _shared_procedures(contract, hidden, copies):
         box("adopte-en-conflit", series["kept"], "notre-retire-0", AccessRule=OPEN),
         box("adopte-qui-retient", series["due"], AppraisalRule=RUNNING, AccessRule=OPEN),
         box("adopte-gele", series["frozen"], AppraisalRule=DUE, AccessRule=OPEN),
+        box("adopte-verse", series["given"], AppraisalRule=KEPT, AccessRule=OPEN),
         box("notre-mele", "notre-fonds", AppraisalRule=DUE),
+        box("notre-refuse", "notre-fonds", AppraisalRule=DUE),
         box("notre-seul", "notre-fonds", AppraisalRule=DUE),
     )
 
@@ -158,9 +198,18 @@ def _shared_procedures(contract, hidden, copies):
         load(box(guid, "notre-elimine-0", "notre-gele-0", word=word, metres=0, AppraisalRule=RUNNING, **closed))
 
     procedures("notre", 1, keep_one_back)
-    bordereau(["notre-seul"], "Service notre")
+    visaed(bordereau(["notre-seul"], "Service notre"), "Service notre")
     mixed = ["notre-mele", *(f"{SECRET}-mele-{rank}" for rank in range(copies))]
     dispose_of(bordereau(mixed, f"Services notre et {SECRET}"), SECRET)
+    names = header() | {"producer": f"Services notre et {SECRET}"}
+    hand_over(
+        Transfer.objects.get(id=issue_transfer(OPERATOR, 0, names, branch=stored(series["given"]).key).id), SECRET
+    )
+    shared = agreement(["notre-refuse", f"{SECRET}-demande"], SECRET)
+    assert [on_paper(shared, [line], "refused", SECRET).status for line in (1, 2)] == ["OK", "OK"]
     # Its only line bears the title of the hidden series.
     bordereau(["adopte"], "Service notre")
+    assert withdraw_units(OPERATOR, 0, [series["due"]], SECRET).status == "OK"
+    on_both_sides = ["notre-bientot-0", *(f"{SECRET}-confie-{rank}" for rank in range(copies))]
+    assert update_rules(on_both_sides, {"add": [{"ReuseRule": block("REU-30")}]}, reason=SECRET).status == "OK"
     analysis(of_criteria(Criteria()), f"Tout, même {SECRET}")
