@@ -38,6 +38,9 @@ def test_a_producer_sees_all_that_is_its_own(tied):
 
     assert [item.unit_count for item in disposals.context["page"]] == [1, 1, 3, 3]
     assert [item.stage for item in transfers.context["page"]] == ["issued", "accepted"]
+    due = client.get(transfers.context["due_url"]).context["rows"]
+    assert {"notre-a-verser", "notre-a-verser-0"} <= {row["node"].id for row in due}
+    assert "dans les limites de votre contrat d’accès" in text(client.get("/"))
     assert "Unités retirées (2) Unités éliminées (2)" in text(disposals)
     assert listed(client, "/eliminations/unites-eliminees/") == {"notre-elimine-1", "notre-mele"}
     assert listed(client, "/versements/unites-versees/") == {

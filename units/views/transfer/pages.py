@@ -10,7 +10,10 @@ from django.utils import timezone
 from units.disposal.bordereaux import annex_rows
 from units.disposal.safeguards import request_name
 from units.disposal.shown import record_count
+from units.domain.inheritance import KEEP
+from units.domain.tallies import TallyKind
 from units.models import Transfer
+from units.search.criteria import Span
 from units.search.departures import shown_lists
 from units.search.targets import keys_of, of_criteria, too_many
 from units.store.catalogue import catalogue_of, names_of
@@ -26,6 +29,7 @@ from units.ui.sizes import reaches_many
 from units.views.disposal.bordereaux import annex_cells, annex_header, printed_file
 from units.views.disposal.forms import ReasonForm
 from units.views.paging import LazyList, exported, paged
+from units.views.search_form import deadline_url
 from units.views.transfer.forms import AcceptanceForm, ScopeForm, TransferHeaderForm
 from vitamadmin.logbook.models import Operation
 from vitamadmin.logbook.previews import PlanDigest, on_trust
@@ -62,6 +66,7 @@ def home(request: TenantRequest) -> HttpResponse:
     context = paged(request, shown_lists(visibility, transfers_of(request.tenant.number))) | {
         "title": "Versements",
         "form": ScopeForm(visibility.catalogue, clearance=request.clearance),
+        "due_url": deadline_url(TallyKind.APPRAISAL, Span(last=timezone.localdate().isoformat()), KEEP),
         "transferred_count": record_count(visibility, transferred=True),
     }
     return render(request, "units/transfer/home.html", context)
