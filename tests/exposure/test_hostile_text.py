@@ -34,6 +34,7 @@ from vitamadmin.web.protection import POLICY
 # Its tag is left open, because the table of agencies refuses a whole one.
 MARKUP = "=1+1\" piege=\"' piege='><piege &amp"
 CONTROLS = f"{MARKUP}</title></textarea></script><piege>\r\nX-Piege: 1\x1b[2J\u202e"
+STORED_FILE_POLICY = "sandbox; default-src 'none'; frame-ancestors 'none'"
 SCRIPT = "javascript:piege()"
 TENANT = walk.OURS
 NAMES = {"filename": f"{CONTROLS}.html", "reason": CONTROLS}
@@ -136,7 +137,8 @@ def check_file(data, name):
 def check(response):
     """Gives the kind of answer, what it shows, and its links."""
     assert response.status_code < 500
-    assert response["Content-Security-Policy"] == POLICY
+    policies = (POLICY, STORED_FILE_POLICY) if "Content-Disposition" in response else (POLICY,)
+    assert response["Content-Security-Policy"] in policies
     assert response["X-Content-Type-Options"] == "nosniff"
     assert all(value.isascii() and value.isprintable() for value in response.headers.values())
     data = content(response)
