@@ -27,7 +27,7 @@ def test_administrator_sets_up_a_colleague_who_then_reads_the_logbook(page, prod
 
         follow("Administration")
         assert_accessible(page)
-        follow("Tenants")
+        follow("Réglages")
         follow("Tenant 1")
         assert_accessible(page)
 

@@ -124,7 +124,7 @@ class AccountForm(GuardedModelForm[User]):
     def _correspondent_fault(self, tenant: int, rights: Rights) -> str:
         if not self.fields.keys() & {f"services_{tenant}", f"service_{tenant}"}:
             return (
-                "Un correspondant répond pour un service producteur. Dans les réglages de ce tenant, demandez d’abord "
+                "Un correspondant répond pour un service producteur. Dans Administration › Réglages, demandez d’abord "
                 "l’accord des services\xa0; il lui faut aussi des services ou des unités."
             )
         if not rights.services:

@@ -23,7 +23,7 @@ from vitamadmin.web.templatetags.ui import badge
 
 ROLES_HELP = (
     "Un lecteur consulte et exporte. Un archiviste importe, charge et corrige. "
-    "Un administrateur gère en plus les comptes du tenant. "
+    "Un administrateur gère en plus les comptes et les réglages. "
     "Un correspondant ne voit que ce qui est proposé à ses services, et y répond."
 )
 SHARED_ACCOUNT = "Ce compte a d’autres droits : seul un administrateur de la plateforme peut le modifier."

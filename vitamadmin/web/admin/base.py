@@ -28,6 +28,8 @@ class RoleAdmin(admin.ModelAdmin[M]):
     role = Role.ARCHIVIST
     # One sentence for the admin's front page.
     description = ""
+    # The front page sets apart what only serves to connect other programs.
+    is_for_programs = False
     # To add and to change. Django's own lack their article: « Ajout de compte ».
     form_titles: tuple[str, str] | None = None
     actions = None
@@ -62,7 +64,7 @@ class RoleAdmin(admin.ModelAdmin[M]):
     def get_model_perms(self, request: HttpRequest) -> dict[str, Any]:
         """The only way to hand the front page something of our own."""
         perms = super().get_model_perms(request)
-        return {**perms, "title": self.title, "description": self.description} if self.allows(request) else perms
+        return {**perms, "screen": self} if self.allows(request) else perms
 
     def get_urls(self) -> list[URLPattern]:
         return [url for url in super().get_urls() if not (url.name or "").endswith("_history")]

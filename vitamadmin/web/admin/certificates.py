@@ -54,6 +54,7 @@ class RevocationForm(forms.ModelForm[Certificate]):
 
 
 class CertificateAdmin(CredentialAdmin[Certificate]):
+    is_for_programs = True
     description = "Un certificat client tient lieu de jeton, derrière le proxy TLS. Il s’inscrit et se révoque ici."
     form_titles = ("Inscrire un certificat", "Certificat d’API")
     list_display = ["name", "context", "expiry", "state"]

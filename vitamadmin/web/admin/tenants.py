@@ -56,10 +56,9 @@ def _administers_platform(request: HttpRequest) -> bool:
 
 class TenantAdmin(GuardedAdmin[Tenant]):
     role = Role.ADMINISTRATOR
-    description = (
-        "Chaque tenant a ses règles, ses unités et son journal. Son nom et ses durées minimales se règlent ici."
-    )
-    form_titles = ("Créer un tenant", "Modifier un tenant")
+    title = "Réglages"
+    description = "Le nom du service d’archives, l’accord des services producteurs et les durées minimales."
+    form_titles = ("Créer un service d’archives", "Réglages du service d’archives")
     list_display = ["number", "label", "identifiers", "minimum_durations", "api_disposal"]
     list_display_links = ["label"]
 
@@ -90,7 +89,7 @@ class TenantAdmin(GuardedAdmin[Tenant]):
     def get_fieldsets(self, request: HttpRequest, obj: Tenant | None = None) -> Any:
         minimums = list(RULE_TYPES) if _administers_platform(request) else ["minimum_durations"]
         return [
-            ("Tenant", {"fields": ["number", "name", "identifiers", "seen"]}),
+            ("Service d’archives (tenant)", {"fields": ["number", "name", "identifiers", "seen"]}),
             ("Registre des entrées", {"fields": ["archive_service", "archive_service_id"]}),
             ("Éliminations", {"fields": ["protects_api_disposal"], "description": PROTECTION_HELP}),
             ("Accord des services", {"fields": ["asks_agreement"], "description": AGREEMENT_HELP}),

@@ -90,7 +90,9 @@ class CredentialAdmin(RoleAdmin[Credential]):
 
 
 class TokenAdmin(CredentialAdmin[Token]):
+    is_for_programs = True
     description = "Un jeton permet à une application d’appeler l’API. Il se crée et se révoque ici."
+    form_titles = ("Créer un jeton d’API", "Jeton d’API")
     list_display = ["name", "beginning", "context", "creation", "author", "state"]
     change_form_template = "admin/token_form.html"
     noun = "jeton"

@@ -124,3 +124,9 @@ def progress_state(operation: Operation) -> dict[str, Any]:
 @register.filter
 def admin_title(options: "Options[Any]") -> str:
     return cast("RoleAdmin[Any]", admin.site.get_model_admin(options.model)).title
+
+
+@register.filter
+def admin_screens(app_list: list[dict[str, Any]], for_programs: bool) -> list[dict[str, Any]]:
+    models = (model for app in app_list for model in app["models"])
+    return [model for model in models if model["perms"]["screen"].is_for_programs == for_programs]
