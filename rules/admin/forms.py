@@ -68,7 +68,7 @@ def fieldsets(stored: RuleEntry | None) -> list[tuple[str | None, dict[str, Any]
     typology = "Pour une DUA : ce que « Appliquer une typologie » inscrit avec elle sur les unités."
     alternative = (
         "Pour un délai de communicabilité qui peut céder la place à un autre (Code du patrimoine, art. L213-2)\xa0: "
-        "« 75 ans, ou 25 ans après le décès si ce délai est plus bref »."
+        "«\xa075 ans, ou 25 ans après le décès si ce délai est plus bref\xa0»."
     )
     return [
         (None, {"fields": [*RULE_FIELDS, "since"]}),

@@ -28,6 +28,7 @@ def test_a_preview_is_cancelled_then_confirmed_and_a_file_comes_without_javascri
         page.get_by_role("button", name="Voir").click()
         page.get_by_role("button", name="Appliquer la correction").click()
         expect(page.get_by_label("Motif de la correction")).to_be_focused()
+        assert_accessible(page)
         expect(page.get_by_role("heading", name="Aperçu")).to_be_visible()
         page.get_by_label("Motif de la correction").fill("Erreur de saisie")
         page.get_by_role("button", name="Appliquer la correction").click()

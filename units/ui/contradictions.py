@@ -7,17 +7,16 @@ from units.ui.wording import Rules
 from vitamadmin.core.french import day, shortened
 
 KIND_LABELS = {kind: kind.label for kind in ContradictionKind}
-# Without that box, a typology leaves what was typed by hand, which is most often the cause.
-_APPLY = "Appliquez la typologie en cochant «\xa0Remplacer aussi…\xa0»"
 REMEDIES = {
     ContradictionKind.FINAL_ACTION: (
-        f"{_APPLY} pour rétablir le sort final du tableau, ou, s’il prévoit un tri, décidez-le."
+        "Appliquez la typologie en cochant «\xa0Remplacer aussi…\xa0» pour rétablir le sort final du tableau, "
+        "ou, s’il prévoit un tri, décidez-le."
     ),
     ContradictionKind.EARLY_DUA: (
-        f"{_APPLY} pour compter la DUA depuis les dates de l’unité, ou corrigez sa date de début."
+        "Appliquez la typologie pour compter la DUA depuis les dates de l’unité, ou corrigez sa date de début."
     ),
     ContradictionKind.EARLY_ACCESS: (
-        f"{_APPLY} pour compter le délai depuis les dates de l’unité, ou corrigez sa date de début."
+        "Appliquez la typologie pour compter le délai depuis les dates de l’unité, ou corrigez sa date de début."
     ),
     ContradictionKind.TO_SORT: "Décidez de la conserver ou de l’éliminer, selon le critère du tableau.",
 }

@@ -71,7 +71,7 @@ class ReleaseForm(OrderForm):
         labels = {}
         for hold in holds:
             label = rule_label(hold.rule_id, self.rules)
-            labels[hold.rule_id] = f"{label} : {shortened(hold.reason, 120)}" if hold.reason else label
+            labels[hold.rule_id] = f"{label}\xa0: {shortened(hold.reason, 120)}" if hold.reason else label
         self.offer("rule", list(labels.items()))
 
     def order(self) -> MassCorrection:

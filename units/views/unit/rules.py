@@ -75,7 +75,9 @@ class RuleLine:
     @property
     def label(self) -> str:
         return (
-            rule_label(self.entry.name, self._unit_rules.rules) if self.entry.is_rule else f"{self.name} : {self.value}"
+            rule_label(self.entry.name, self._unit_rules.rules)
+            if self.entry.is_rule
+            else f"{self.name}\xa0: {self.value}"
         )
 
     @property
