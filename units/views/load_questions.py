@@ -9,6 +9,7 @@ from django import forms
 from units.views.findings import Json
 from vitamadmin.core.french import counted, enumeration, number, shortened
 from vitamadmin.web.choices import SearchableChoiceField
+from vitamadmin.web.typography import unbroken
 
 # Two fields each at most, and Django takes 1,000 fields in a form.
 QUESTIONS_A_PAGE = 50
@@ -43,7 +44,7 @@ class QuestionsForm(forms.Form):
         super().__init__(data)
         self._questions, self._earlier = questions[:QUESTIONS_A_PAGE], earlier
         for question in self._questions:
-            choices = [(choice["value"], shortened(choice["label"], 200)) for choice in question["choices"]]
+            choices = [(choice["value"], unbroken(shortened(choice["label"], 200))) for choice in question["choices"]]
             if len(choices) > _MOST_RADIOS:
                 offered = [("", "À choisir"), *choices]
                 self.fields[_name(question)] = SearchableChoiceField(label="Réponse", choices=offered, required=False)

@@ -116,7 +116,7 @@ class TokenAdmin(CredentialAdmin[Token]):
 
     def response_add(self, request: HttpRequest, obj: Token, post_url_continue: str | None = None) -> HttpResponse:
         """No redirection: the secret would have to wait in a session or a cookie."""
-        page = {"title": f"Jeton « {obj.name} » créé", "opts": self.opts, "secret": vars(obj)["secret"]}
+        page = {"title": f"Jeton «\xa0{obj.name}\xa0» créé", "opts": self.opts, "secret": vars(obj)["secret"]}
         page["context"] = find_context(obj.context)
         response = render(request, "admin/token_created.html", self.admin_site.each_context(request) | page)
         add_never_cache_headers(response)
