@@ -1,6 +1,6 @@
 """The components that pages are made of. Their styles are in static/css/components.css."""
 
-from typing import Any, cast
+from typing import Any
 
 from django.contrib import admin
 from django.core.paginator import Page
@@ -15,7 +15,6 @@ from vitamadmin.core.outcomes import Status
 from vitamadmin.logbook.cancelling import may_cancel
 from vitamadmin.logbook.models import Operation, Run
 from vitamadmin.web import office
-from vitamadmin.web.admin.base import RoleAdmin
 from vitamadmin.web.typography import unbroken
 
 register = Library()
@@ -123,7 +122,8 @@ def progress_state(operation: Operation) -> dict[str, Any]:
 
 @register.filter
 def admin_title(options: "Options[Any]") -> str:
-    return cast("RoleAdmin[Any]", admin.site.get_model_admin(options.model)).title
+    screen: Any = admin.site.get_model_admin(options.model)
+    return str(screen.title)
 
 
 @register.filter
