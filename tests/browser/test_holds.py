@@ -42,7 +42,8 @@ def test_freeze_a_series_correct_its_files_then_release_it(page, product, tmp_pa
         press(page, "Voir l’effet")
         page.get_by_label("Motif de la correction").fill("Lots hors litige")
         press(page, "Appliquer la correction")
-        expect(page.get_by_role("alert")).to_contain_text("doivent perdre ce gel")
+        # The browser itself asks for the box, and sends nothing.
+        expect(page.get_by_label("doivent perdre ce gel")).to_be_focused()
         assert_accessible(page)
         page.get_by_label("Je confirme").check()
         press(page, "Appliquer la correction")
