@@ -201,6 +201,14 @@ def test_an_archivist_sees_why_units_stay_and_lifts_a_refusal_with_a_reason(agre
     assert [line.description["title"] for line in lines_of(asked())] == ["Unité offres"]
 
 
+@only_disposal
+@pytest.mark.parametrize("asks", [True, False])
+def test_closing_warns_if_unanswered_lines_could_then_go_unasked(agreement, office, asks):
+    configure(OPERATOR, 0, asks_agreement=asks)
+    shown = text(office.get(f"{agreement.get_absolute_url()}cloture/"))
+    assert ("seront à redemander" in shown, "sans que leur service soit consulté" in shown) == (asks, not asks)
+
+
 def test_each_correspondent_with_an_address_gets_one_mail_of_counts(fonds, kind, inbox):  # noqa: F811
     correspondent("finances", "SP-1", email="finances@example.org")
     correspondent("les-deux", "SP-1", "SP-2", email="les-deux@example.org")
