@@ -230,6 +230,21 @@ def test_each_correspondent_with_an_address_gets_one_mail_of_counts(fonds, kind,
 
 
 @only_disposal
+def test_the_mail_tells_an_account_of_several_offices_which_one_to_choose(fonds, inbox):  # noqa: F811
+    configure(OPERATOR, 0, name="Archives de la ville", archive_service="Bureau 12")
+    correspondent("ici", "SP-1", email="ici@example.org")
+    both = correspondent("partout", "SP-1", email="partout@example.org")
+    both.memberships.create(tenant_id=1, role=Role.READER)
+    asked()
+    deliver()
+
+    sent = {message["To"]: words(message.get_content()) for message in inbox.mails}
+    assert "choisissez d’abord « Archives de la ville »" in sent["partout@example.org"]
+    assert "(Archives de la ville)" in sent["ici@example.org"]
+    assert "choisissez" not in sent["ici@example.org"]
+
+
+@only_disposal
 def test_a_correspondent_s_digest_counts_that_service_s_lines_and_nothing_else(agreement, finances, mail_on):  # noqa: F811
     answer(finances, agreement, [1])
     said = words(digest.text_for(finances))

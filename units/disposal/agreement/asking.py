@@ -19,6 +19,7 @@ from vitamadmin.logbook.execution import Execution
 from vitamadmin.mail import outbox
 from vitamadmin.tenants.correspondents import correspondents
 from vitamadmin.tenants.models import Tenant, User
+from vitamadmin.web.office import given_name, office_name
 
 _PROPOSALS = {
     AgreementRequest.Kind.DISPOSAL: "d’éliminer",
@@ -85,7 +86,7 @@ def _tell_correspondents(request: AgreementRequest, lines: list[AgreementLine]) 
         for account in accounts.get(line.service, ()):
             units_by_line[account].append(len(line.members))
     tenant = Tenant.objects.get(number=request.tenant)
-    office = tenant.archive_service or tenant.name
+    office = given_name(tenant)
     for account, units in units_by_line.items():
         body = (
             f"Bonjour,\n\nLe service d’archives{f' ({office})' if office else ''} propose "
@@ -95,5 +96,11 @@ def _tell_correspondents(request: AgreementRequest, lines: list[AgreementLine]) 
             f"{outbox.absolute_url(reverse('agreement:answers'))}\n\n"
             "Une ligne sans réponse n’est ni éliminée ni versée.\n"
         )
+        # The link opens on the session's tenant, where the page may say that nothing awaits an answer.
+        if account.memberships.count() > 1:
+            body += (
+                "\nCe lien s’ouvre dans le service d’archives où vous travaillez\xa0: "
+                f"choisissez d’abord «\xa0{office_name(tenant)}\xa0», en haut de la page.\n"
+            )
         subject = f"Votre accord est demandé (demande n°\xa0{request.number})"
         outbox.queue(f"agreement {request.id}", account, subject, body, tenant=request.tenant)
