@@ -60,6 +60,12 @@ def test_a_correspondent_needs_a_service_and_loses_it_with_the_role(administrato
     assert user.memberships.get().services == []
 
 
+def test_a_correspondent_is_refused_while_there_is_no_service_to_choose(administrator):
+    configure(OPERATOR, 0, asks_agreement=True)
+    assert "qu’un service figure au référentiel" in text(save(administrator, "user/add", **NEW))
+    assert not User.objects.filter(username="voirie").exists()
+
+
 def test_among_many_services_they_are_added_one_at_a_time(administrator):
     producers(MOST_BOXES + 1)
     configure(OPERATOR, 0, asks_agreement=True)

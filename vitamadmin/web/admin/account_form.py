@@ -125,7 +125,7 @@ class AccountForm(GuardedModelForm[User]):
         if not self.fields.keys() & {f"services_{tenant}", f"service_{tenant}"}:
             return (
                 "Un correspondant répond pour un service producteur. Dans Administration › Réglages, demandez d’abord "
-                "l’accord des services\xa0; il lui faut aussi des services ou des unités."
+                "l’accord des services. Il faut aussi qu’un service figure au référentiel, ou qu’il ait des unités."
             )
         if not rights.services:
             return "Un correspondant répond pour au moins un service\xa0: choisissez-le ci-dessous."
