@@ -1,5 +1,6 @@
 import os
 import select
+import sys
 import tempfile
 from functools import partial
 from itertools import count
@@ -66,6 +67,14 @@ def test_pieces_after_the_first_few_are_worked_apart_in_order_though_they_overfl
 def test_pieces_are_not_lost_quietly_with_the_process_that_works_on_them():
     with pytest.raises(RuntimeError, match="avant la fin"):
         list(worked_apart(os._exit, iter([0, 0]), 0))
+
+
+def test_caller_does_the_work_if_no_process_can_be_started(monkeypatch):
+    monkeypatch.setattr(sys, "executable", "/no/such/python")
+    alone = [(piece, os.getpid()) for piece in range(4)]
+
+    with made_apart(partial(map, with_process, range(4))) as made, shared_out(range(4), with_process) as shared:
+        assert list(made) == list(shared) == list(worked_apart(with_process, iter(range(4)), 1)) == alone
 
 
 def process_then_long_item():

@@ -62,6 +62,26 @@ def test_lane_writes_nothing_once_its_lock_is_gone():
     assert list(Lock.objects.values_list("operation_id", flat=True)) == ["another"]
 
 
+def test_interruption_waits_for_the_lane(monkeypatch):
+    Lock.objects.create(name="units-0", operation_id="slow")
+    waits, wait, may_commit = [], lanes.SecondLane._wait, threading.Event()
+
+    def interrupted_once(lane):
+        waits.append(lane)
+        if len(waits) == 1:
+            raise KeyboardInterrupt
+        may_commit.set()
+        wait(lane)
+
+    monkeypatch.setattr(lanes, "insert_rows", lambda *_: may_commit.wait(60))
+    monkeypatch.setattr(lanes.SecondLane, "_wait", interrupted_once)
+
+    with pytest.raises(KeyboardInterrupt), lanes.SecondLane("slow") as lane:
+        inserted = lane.insert(Unit, [], [])
+
+    assert inserted.done()
+
+
 def test_lock_cannot_be_freed_while_the_lane_writes(monkeypatch):
     from pymongo.errors import ExecutionTimeout
 

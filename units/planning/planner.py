@@ -181,7 +181,7 @@ class _LoadPlanner:
             plan.lines.append(record.line)
             plan.types.append(unit_type)
             chunk.append((description, management, record.object_group, record.seda_version))
-            size += len(description)
+            size += len(description) + len(management)
             if len(chunk) == CHUNK_ROWS or size > CHUNK_BYTES:
                 yield plan.count - len(chunk), chunk
                 chunk, size = [], 0

@@ -15,7 +15,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any, TypeVar
@@ -26,6 +26,7 @@ from vitamadmin.core.two_cores import has_second_core, widen_pipe, write_out
 T = TypeVar("T")
 R = TypeVar("R")
 Steps = Sequence[Callable[[], object]]
+Process = subprocess.Popen[bytes]
 _PIECES_AHEAD = 64
 logger = logging.getLogger(__name__)
 
@@ -33,10 +34,10 @@ logger = logging.getLogger(__name__)
 @contextmanager
 def made_apart(make: Callable[[], Iterator[T]]) -> Iterator[Iterator[T]]:
     """The items and the errors of `make`, which imports no Django and gives no None. It may read temporary files."""
-    if not has_second_core():
+    if (child := _started()) is None:
         yield make()
         return
-    with _second_process([make]) as (_, answers):
+    with _running(child, [make]) as (_, answers):
         yield iter(partial(_received, answers), None)
 
 
@@ -62,10 +63,10 @@ def shared_out(pieces: Sequence[T], work: Callable[[T], R], prepare: Steps = ())
             yield result
         yield from map(work, left)
 
-    if not has_second_core():
+    if (child := _started()) is None:
         yield map(work, pieces)
         return
-    with _second_process([*prepare, partial(_worked_ahead, work, pieces)]) as (_, answers):
+    with _running(child, [*prepare, partial(_worked_ahead, work, pieces)]) as (_, answers):
         yield results(answers)
 
 
@@ -77,10 +78,13 @@ def _worked_ahead(work: Callable[[T], R], pieces: Sequence[T]) -> Iterator[R]:
 
 def worked_apart(work: Callable[[T], R], pieces: Iterator[T], few: int) -> Generator[R, None, None]:
     """As `map`. After a few pieces, a second process works on each while the caller makes the next. Close it."""
-    yield from map(work, islice(pieces, few if has_second_core() else None))
+    yield from map(work, islice(pieces, few))
     if (first := next(pieces, None)) is None:
         return
-    with _second_process([partial(_fed, work)]) as (send, answers):
+    if (child := _started()) is None:
+        yield from map(work, chain([first], pieces))
+        return
+    with _running(child, [partial(_fed, work)]) as (send, answers):
         send(first)
         for piece in pieces:
             # The answer is taken first: with both pipes full, each process would wait for the other.
@@ -95,15 +99,26 @@ def _fed(work: Callable[[T], R]) -> Iterator[R]:
         yield work(pickle.load(sys.stdin.buffer))
 
 
+def _started() -> Process | None:
+    """None if the caller must do the work itself."""
+    if not has_second_core():
+        return None
+    try:
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        )
+    except OSError as error:
+        logger.warning("No second process could be started: %s", error)
+        return None
+
+
 @contextmanager
-def _second_process(steps: Steps) -> Iterator[tuple[Callable[[object], None], IO[bytes]]]:
+def _running(child: Process, steps: Steps) -> Iterator[tuple[Callable[[object], None], IO[bytes]]]:
     """The last step gives the items to answer with. Yields a way to send it more, and its answers."""
-    with subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__, str(len(steps))],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-    ) as child:
+    with child:
         questions, answers = child.stdin, child.stdout
         assert questions and answers
 
@@ -116,8 +131,8 @@ def _second_process(steps: Steps) -> Iterator[tuple[Callable[[object], None], IO
         try:
             widen_pipe(questions)
             widen_pipe(answers)
-            for step in steps:
-                send(step)
+            for value in (len(steps), *steps):
+                send(value)
             yield send, answers
         finally:
             child.kill()
@@ -149,14 +164,14 @@ def _send(item: object) -> None:
     write_out([pickle.dumps(item)])
 
 
-def _run(steps: int) -> None:
+def _run() -> None:
     # The caller decides what a signal to the whole group means. If it is gone, the next write ends this process.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     gc.set_threshold(50_000, 20, 20)
     try:
-        for _ in range(steps):
+        for _ in range(pickle.load(sys.stdin.buffer)):
             items = pickle.load(sys.stdin.buffer)()
         for item in items:
             _send(item)
@@ -166,4 +181,4 @@ def _run(steps: int) -> None:
 
 
 if __name__ == "__main__":
-    _run(int(sys.argv[1]))
+    _run()

@@ -23,7 +23,18 @@ class SecondLane:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._thread.shutdown(cancel_futures=True)
+        try:
+            self._wait()
+        except KeyboardInterrupt:
+            # Even a second Ctrl-C waits: a late commit would come after the undoing of the load.
+            self._wait()
+            raise
+        finally:
+            self._thread.shutdown(wait=False)
+
+    def _wait(self) -> None:
+        """Not by joining the thread: once interrupted, that no longer waits."""
+        self._thread.submit(lambda: None).result()
 
     def insert(self, model: type[models.Model], fields: Sequence[str], rows: Sequence[Row]) -> Future[None]:
         return self._thread.submit(self._insert, model, fields, rows)
