@@ -72,8 +72,10 @@ class LoadRows:
         states = partial(
             state_chunks, self._tenant, graph, plan.order, owners, self._keys, calendar, first_declaration, CHUNK_STATES
         )
+        # That process copies the whole hierarchy, which is not worth its memory if few units declare rules.
+        are_many = len(graph.managements) > max(MANY_STATES, plan.count // 5)
         with (
-            made_apart(states) if len(graph.managements) > MANY_STATES else nullcontext(states()) as state_source,
+            made_apart(states) if are_many else nullcontext(states()) as state_source,
             made_ahead(self._in_turn(state_source, self._units(owners, first_link, judges_all), owners)) as chunks,
         ):
             yield chunks
