@@ -48,7 +48,8 @@ def test_the_server_listens_on_loopback_and_answers_odd_requests_in_french_under
 
 
 def test_a_client_that_sends_all_of_an_oversized_upload_reads_its_refusal(product):
-    product.env |= {f"VITAMADMIN_LIMIT_{name}_BYTES": "1000" for name in ("UNIT_FILE", "TABLE", "PROFILE", "BODY")}
+    limits = ("UNIT_FILE", "TABLE", "EVIDENCE", "PROFILE", "BODY")
+    product.env |= {f"VITAMADMIN_LIMIT_{name}_BYTES": "1000" for name in limits}
     size = 50_000_000
 
     with product.serve() as url, socket.create_connection(("127.0.0.1", urlsplit(url).port), timeout=60) as connection:

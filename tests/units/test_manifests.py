@@ -181,7 +181,7 @@ def test_added_objects_count_for_their_producer_and_are_not_shown_as_a_correctio
     page = visitor().get("/registre/entrees/").content.decode()
 
     assert summary.stock.remaining == Volume(1, 1, 2, 130)
-    assert "Objets d’unités d’une autre entrée" in page and "autre producteur" not in page
+    assert "Fichiers ou boîtes ajoutés à des unités d’une autre entrée" in page and "autre producteur" not in page
 
 
 def test_an_export_with_an_added_version_passes_the_checks_of_the_api(tmp_path):

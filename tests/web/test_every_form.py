@@ -85,10 +85,10 @@ ADDING = {
 }
 # Their forms change the session or a job, and no data. test_login.py, test_access.py and test_jobs.py try them.
 SESSION_TEMPLATES = ("accounts/", "errors/", "jobs/", "components/masthead.html")
-# Their forms show only when mail is on. tests/mail/ tries them, and sends them twice.
-MAIL_TEMPLATES = ("mail/",)
-# Its form shows only while an operation waits or runs. tests/web/test_cancelling.py tries it.
-PROGRESS_TEMPLATE = "components/progress.html"
+# Their forms show only when mail or single sign-on is on. tests/mail/ and tests/oidc/ try them.
+OPTIONAL_TEMPLATES = ("mail/", "oidc/")
+# One shows only while an operation runs, and the other after a job. test_cancelling.py and test_jobs.py try them.
+WAITING_TEMPLATES = {"components/progress.html", "units/corrections/incomplete.html"}
 
 
 def rules_in_use(*more):
@@ -274,7 +274,7 @@ class Walk:
 def templates_with_a_form():
     folder = Path(settings.TEMPLATES[0]["DIRS"][0])
     names = {str(path.relative_to(folder)) for path in folder.rglob("*.html") if 'method="post"' in path.read_text()}
-    return {name for name in names if not name.startswith(SESSION_TEMPLATES + MAIL_TEMPLATES)} - {PROGRESS_TEMPLATE}
+    return {name for name in names if not name.startswith(SESSION_TEMPLATES + OPTIONAL_TEMPLATES)} - WAITING_TEMPLATES
 
 
 @pytest.mark.slow

@@ -145,7 +145,10 @@ def test_a_forgotten_reason_is_asked_for_with_no_new_preview(client, fonds):
         asked = click(preview, button).typing(reason=" ").send(client)
         assert "obligatoire" in text(asked)
         assert (list(Job.waiting()), Operation.objects.count()) == ([], before)
-        assert click(asked, "Confirmer").typing(reason="Oubli", **ticks).send(client).status_code == 302
+        completed = click(asked, "Confirmer").typing(reason="Oubli", **ticks)
+        first, done = completed.send(client), Operation.objects.count()
+        again = completed.send(client)
+        assert (first.status_code, again.url, Operation.objects.count()) == (302, first.url, done)
 
     confirmed(awaited(client, client.post(CORRECTION, NEW_START)), "Appliquer")
     assert start_date() == "2001-01-01"

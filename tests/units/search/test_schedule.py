@@ -10,6 +10,7 @@ from tests.units.search.fonds import given_random_fonds
 from tests.units.search.pages import document, exported_rows, text, titles, total
 from units.schedule.counts import Horizon, periods_from
 from vitamadmin.tenants.models import Role
+from vitamadmin.web.typography import unbroken
 
 URL = "/echeances/"
 
@@ -130,7 +131,7 @@ def test_a_bad_parameter_is_explained(reader, query, message):
 
     response = reader.get(f"{URL}?{query}")
 
-    assert (response.status_code, message in response.text, "<table" in response.text) == (400, True, False)
+    assert (response.status_code, unbroken(message) in response.text, "<table" in response.text) == (400, True, False)
 
 
 def test_the_home_page_counts_what_falls_due_this_year(reader):

@@ -7,6 +7,7 @@ from tests.units.builders import block, given_rules, load, unit
 from tests.units.search.pages import document, exported_rows, text, titles, total
 from units.models import Catalogue
 from vitamadmin.tenants.models import Role
+from vitamadmin.web.typography import unbroken
 
 URL = "/unites/"
 FONDS, SERIES, FILE, ITEM, OTHER = "Mairie", "Marchés publics", "École Jules-Ferry", "=Plan <b>", "Œuvres sociales"
@@ -102,9 +103,8 @@ def test_a_bad_parameter_is_explained_and_nothing_is_searched(reader, second_loa
     ]:
         for export in ("", "&export=csv"):
             response = reader.get(f"{URL}?{query}{export}")
-            assert (response.status_code, message in response.text, "<tbody" in response.text) == (400, True, False), (
-                query
-            )
+            is_explained = unbroken(message) in response.text
+            assert (response.status_code, is_explained, "<tbody" in response.text) == (400, True, False), query
 
 
 def test_pages_and_the_export_hold_every_unit_once_in_the_same_order(reader):
