@@ -6,15 +6,14 @@ from django.template import Library
 
 from units.disposal.agreement.requests import (
     accepted_unit_count,
-    decision_counts,
-    lines_of,
     open_requests,
     request_behind,
     requests_by_id,
     requests_of,
+    tally_of,
 )
 from units.disposal.agreement.reserved import reserving_line
-from units.disposal.agreement.wording import LEFT_OUT, statement, tally
+from units.disposal.agreement.wording import LEFT_OUT, statement
 from units.models import Unit
 from units.models.disposal import NumberedList
 from units.ui.access import may_see
@@ -31,7 +30,7 @@ def open_agreements(request: TenantRequest, kind: str) -> dict[str, Any]:
     return {
         "is_shown": tenant.asks_agreement or (not request.clearance.hides and requests_of(tenant.number).exists()),
         "restricted": request.clearance.hides,
-        "rows": [(agreement, tally(decision_counts(lines_of(agreement)))) for agreement in opened],
+        "rows": [(agreement, tally_of(agreement)) for agreement in opened],
     }
 
 
@@ -41,7 +40,7 @@ def agreement_of(bordereau: NumberedList) -> dict[str, Any]:
         return {"agreement": None}
     return {
         "agreement": agreement,
-        "tally": tally(decision_counts(lines_of(agreement))),
+        "tally": tally_of(agreement),
         "left_out": accepted_unit_count(agreement) - bordereau.unit_count,
         "why": LEFT_OUT,
     }

@@ -94,6 +94,10 @@ def decision_counts(lines: AgreementLineQuerySet) -> Counter[str]:
     return Counter(lines.values_list("decision", flat=True))
 
 
+def tally_of(request: AgreementRequest) -> str:
+    return tally(decision_counts(lines_of(request)))
+
+
 def accepted_unit_count(request: AgreementRequest) -> int:
     return sum(line["units"] for line in lines_of(request).accepted().values_list("description", flat=True))
 

@@ -23,9 +23,12 @@ def tally(counts: Mapping[str, int]) -> str:
     )
 
 
+def _until(line: AgreementLine) -> str:
+    return f" jusqu’au {day(line.until)}" if line.until else ""
+
+
 def verdict(line: AgreementLine) -> str:
-    until = f" jusqu’au {day(line.until)}" if line.until else ""
-    return f"{Decision(line.decision).label}{until}"
+    return f"{Decision(line.decision).label}{_until(line)}"
 
 
 def signature(line: AgreementLine) -> str:
@@ -40,7 +43,6 @@ def statement(line: AgreementLine) -> str:
     """Who answered what, when and why."""
     if not line.answer:
         return "Sans réponse du service producteur"
-    until = f" jusqu’au {day(line.until)}" if line.until else ""
     label = "Motif" if line.is_objected else "Observation"
     reason = f". {label}\xa0: {' '.join(line.answer['reason'].split())}" if line.answer["reason"] else ""
-    return f"{_NOUNS[Decision(line.decision)]} du service producteur{until}, {signature(line)}{reason}"
+    return f"{_NOUNS[Decision(line.decision)]} du service producteur{_until(line)}, {signature(line)}{reason}"

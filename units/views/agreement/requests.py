@@ -18,6 +18,7 @@ from units.disposal.agreement.requests import (
     open_requests,
     requests_by_id,
     requests_of,
+    tally_of,
 )
 from units.disposal.agreement.wording import tally
 from units.models import AgreementRequest
@@ -73,7 +74,7 @@ def pending(request: TenantRequest) -> list[Reminder]:
 @requires(Role.READER)
 def list_page(request: TenantRequest) -> HttpResponse:
     context = paged(request, _shown(request, requests_of(request.tenant.number)))
-    context["rows"] = [(agreement, tally(decision_counts(lines_of(agreement)))) for agreement in context["page"]]
+    context["rows"] = [(agreement, tally_of(agreement)) for agreement in context["page"]]
     return render(request, "units/agreement/list.html", context | {"title": "Demandes d’accord"})
 
 
